@@ -20,6 +20,14 @@ class UnitError(InputError):
     """A value has no unit, or a unit of the wrong kind."""
 
 
+class MissionFileError(InputError):
+    """A mission file cannot be used: `problems` holds one sentence for each fault in it."""
+
+    def __init__(self, message: str, problems: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.problems = problems
+
+
 class NoSolutionError(LowThrustError, RuntimeError):
     """No admissible transfer was found. The command line exits with status 3."""
 

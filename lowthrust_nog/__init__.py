@@ -1,0 +1,50 @@
+"""Optimal low-thrust orbit transfers, their second-order test, and neighboring optimal guidance."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, so that `--help` waits for neither astropy nor Numba.
+# A public name goes in this table and, for type checkers, in the block below it.
+_EXPORTS = {
+    "Body": "_inputs.body",
+    "Mission": "_api.mission",
+    "Spacecraft": "_inputs.spacecraft",
+    "State": "_inputs.state",
+    "Target": "_inputs.target",
+    "CollisionError": "errors",
+    "ConvergenceError": "errors",
+    "DurationError": "errors",
+    "InputError": "errors",
+    "LowThrustError": "errors",
+    "MissionFileError": "errors",
+    "NoSolutionError": "errors",
+    "NotOptimalError": "errors",
+    "PropellantError": "errors",
+    "TimeBudgetError": "errors",
+    "UnitError": "errors",
+}
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission as Mission
+    from lowthrust_nog._inputs.body import Body as Body
+    from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
+    from lowthrust_nog._inputs.state import State as State
+    from lowthrust_nog._inputs.target import Target as Target
+    from lowthrust_nog.errors import *  # noqa: F403
+
+__all__ = list(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "errors":
+        return import_module(f"{__name__}.errors")
+    if name not in _EXPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__", "errors"])

@@ -1,0 +1,1 @@
+"""The public objects: astropy quantities in and out."""

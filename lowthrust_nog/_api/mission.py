@@ -1,0 +1,168 @@
+"""The statement of a transfer problem."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+
+from lowthrust_nog._inputs import placement
+from lowthrust_nog._inputs.body import Body
+from lowthrust_nog._inputs.checks import Checks, nearest, shown
+from lowthrust_nog._inputs.epochs import check_epoch
+from lowthrust_nog._inputs.frames import PLANES
+from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
+from lowthrust_nog._inputs.limits import check_limits
+from lowthrust_nog._inputs.orbits import as_body, as_state
+from lowthrust_nog._inputs.records import arguments_from_record, arguments_to_record
+from lowthrust_nog._inputs.spacecraft import Spacecraft
+from lowthrust_nog._inputs.state import State
+from lowthrust_nog._inputs.target import Target, as_target
+from lowthrust_nog._inputs.transfer import check_transfer
+from lowthrust_nog.errors import InputError
+
+if TYPE_CHECKING:
+    from astropy.time import Time
+
+    from lowthrust_nog._api.extremal import Extremal
+
+
+class Mission(Frozen):
+    """A transfer to be optimized. Each argument is also an attribute, in its checked form.
+
+    Args:
+        initial: A `State`, or an `Orbit` of poliastro, hapsira or boinor.
+        target: A `Target`; a `State` to be in at arrival; or an `Orbit`, to be reached anywhere.
+        spacecraft: The `Spacecraft`.
+        duration: The time of flight; held in s. None for `objective="time"`.
+        body: A `Body` or its name; by default the attractor of an `Orbit`, or a planet's Sun.
+        objective: "fuel" for the least propellant, or "time" for the shortest transfer.
+        revolutions: The count of complete turns, at most 5000; by default the solver chooses.
+        coordinates: "meoe" (modified equinoctial elements) or "cartesian".
+        perturbations: `["j2"]`, or none.
+        epoch: The date of departure, as an astropy `Time`, or a datetime or ISO text in UTC;
+            by default that of `initial`. An `Orbit` with another epoch coasts to this one.
+        plane: "equatorial" or "ecliptic": the xy plane of typed numbers and of all results. By
+            default it is equatorial with J2; else that of an `Orbit`; else ecliptic about the
+            Sun and equatorial about other bodies.
+        name: A title for reports.
+
+    Attributes:
+        r0, v0: The state at departure, of shape (3,), in km and km/s.
+        initial_longitude: The true longitude at departure, in rad: as typed for elements, and
+            in [0, 2π) otherwise.
+
+    Example:
+        >>> leo = State(a=7000 * u.km, ecc=0, inc=0 * u.deg, nu=0 * u.deg)
+        >>> craft = Spacecraft(300 * u.kg, 2 * u.N, specific_impulse=2000 * u.s)
+        >>> mission = Mission(leo, Target(a=7500 * u.km), craft, 24 * u.h, body="Earth")
+        >>> print(mission.replace(duration=2 * u.d).duration)
+        172800.0 s
+    """
+
+    name: str
+    body: Body
+    spacecraft: Spacecraft
+    initial: State
+    target: Target
+    duration: u.Quantity | None
+    objective: str
+    revolutions: int | None
+    coordinates: str
+    perturbations: tuple[str, ...]
+    epoch: Time | None
+    plane: str
+    r0: u.Quantity
+    v0: u.Quantity
+    initial_longitude: u.Quantity
+    _library: str | None  # the orbit library that the user brought
+    _given: dict[str, Any]  # the checked arguments, before any default was inferred from another
+
+    def __init__(
+        self,
+        initial: State | Any,
+        target: Target | State | Any,
+        spacecraft: Spacecraft,
+        duration: u.Quantity | None = None,
+        *,
+        body: Body | str | None = None,
+        objective: str = "fuel",
+        revolutions: int | None = None,
+        coordinates: str = "meoe",
+        perturbations: Iterable[str] = (),
+        epoch: Time | str | None = None,
+        plane: str | None = None,
+        name: str = "",
+    ) -> None:
+        checks = Checks()
+        if not isinstance(spacecraft, Spacecraft):
+            checks.fault(f"spacecraft = {shown(spacecraft)} is not a Spacecraft: give one")
+        given: dict[str, Any] = {
+            "name": checks.text("name", name) or "",
+            "body": None if body is None else as_body(body),
+            "spacecraft": spacecraft,
+            "initial": as_state("initial", initial),
+            "target": as_target(target),
+            **check_transfer(duration, objective, revolutions, coordinates, perturbations),
+            "epoch": check_epoch(checks, "epoch", epoch),
+            "plane": checks.choice("plane", plane, PLANES),
+        }
+        checks.close()
+        frame = placement.choose_frame(given)
+        duration = placement.transfer_duration(given, frame)
+        start = placement.place_start(given["initial"], frame)
+        end = placement.place_target(given["target"], frame, duration)
+        check_limits(frame.body, start, end, duration, given["revolutions"])
+        r0, v0 = placement.vectors("initial", start, frame.body)
+        self._set(**given, _given=given, _library=frame.library)
+        self._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=duration)
+        self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
+        self._set(initial_longitude=placement.longitude(start, frame.body))
+
+    def solve(
+        self,
+        guess: Any = None,
+        *,
+        time_budget: u.Quantity | None = None,
+        callback: Callable[..., Any] | None = None,
+    ) -> Extremal:
+        """Find the optimal transfer.
+
+        Args:
+            guess: An `Extremal` of a nearby mission, or an initial costate. None is needed.
+            time_budget: The most wall-clock time to spend, as `30 * u.s`.
+            callback: Called with each report of progress.
+
+        Raises:
+            NoSolutionError: No admissible transfer was found; the subclass says why.
+        """
+        from lowthrust_nog._api.solving import solve
+
+        return solve(self, guess, time_budget, callback)
+
+    def replace(self, **changes: Any) -> Mission:
+        """A copy with other values for some arguments, as `mission.replace(duration=9 * u.d)`.
+
+        Asking for `objective="time"` drops the duration.
+        """
+        for key in changes.keys() - self._given.keys():
+            raise InputError(f"a Mission has no argument {key!r}: {nearest(key, self._given)}")
+        if changes.get("objective") == "time":
+            changes.setdefault("duration", None)
+        return Mission(**{**self._given, **changes})
+
+    def _to_record(self) -> Record:
+        return copy.deepcopy(arguments_to_record(self._given))
+
+    @classmethod
+    def _from_record(cls, record: Record) -> Mission:
+        try:
+            return cls(**arguments_from_record(record))
+        except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"the saved mission is damaged ({error}): save it again") from error
+
+    def __repr__(self) -> str:
+        keys = ("name", "initial", "target", "spacecraft", "duration", "objective", "revolutions")
+        return call_repr("Mission", {key: getattr(self, key) for key in keys})

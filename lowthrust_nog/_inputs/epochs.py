@@ -1,0 +1,91 @@
+"""Dates. astropy.time is slow to import, so only missions that have a date load it."""
+
+from __future__ import annotations
+
+import datetime
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+
+from lowthrust_nog._inputs.checks import Checks, shown
+
+if TYPE_CHECKING:
+    from astropy.time import Time
+
+SCALES = ("utc", "tai", "tt", "tdb", "tcg", "tcb")
+
+
+@contextmanager
+def offline() -> Iterator[None]:
+    """Work with dates on the leap seconds that are installed, and leave the user's settings be."""
+    from astropy.utils import iers
+
+    with (
+        iers.conf.set_temp("auto_download", False),
+        iers.conf.set_temp("auto_max_age", None),
+        warnings.catch_warnings(),
+    ):
+        # Missions lie in the future, whose leap seconds nobody knows.
+        warnings.filterwarnings("ignore", message=".*dubious year.*")
+        yield
+
+
+def check_epoch(checks: Checks, name: str, value: Any) -> Time | None:
+    """A read-only `Time` from a `Time`, or from a date, a datetime or ISO text in UTC."""
+    if not checks.present(value):
+        return None
+    from astropy.time import Time
+
+    typed = f"{name} = {shown(value)}"
+    if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
+        value = value.isoformat()
+    try:
+        with offline():
+            epoch = Time(value)
+    except (ValueError, TypeError, OverflowError):
+        checks.fault(f"{typed} is not a date: give one as '2030-01-31T12:00:00'")
+        return None
+    if not epoch.isscalar:
+        checks.fault(f"{typed} holds several dates: give one")
+    elif epoch.scale not in SCALES:
+        checks.fault(f"{typed} is in the time scale {epoch.scale}: use one of {', '.join(SCALES)}")
+    elif not 2086303 < epoch.jd < 2816788:
+        checks.fault(f"{typed} is out of range: give a date from the year 1000 to 2999")
+    else:
+        return epoch_from_record(epoch_to_record(epoch))
+    return None
+
+
+def epoch_to_record(epoch: Time | None) -> list[Any] | None:
+    return None if epoch is None else [float(epoch.jd1), float(epoch.jd2), epoch.scale]
+
+
+def epoch_from_record(record: list[Any] | None) -> Time | None:
+    if record is None:
+        return None
+    from astropy.time import Time
+
+    whole, fraction, scale = record
+    epoch = Time(whole, fraction, format="jd", scale=scale)
+    epoch.format = "isot"
+    epoch.writeable = False
+    return epoch
+
+
+def epoch_text(epoch: Time) -> str:
+    with offline():
+        return f"{epoch.isot} {epoch.scale.upper()}"
+
+
+def seconds_between(start: Time, end: Time) -> float:
+    """Counted in the scale of `start` (TAI for UTC), so that it undoes `later`."""
+    with offline():
+        return float((getattr(end, start.scale) - start).sec)
+
+
+def later(epoch: Time, elapsed: u.Quantity) -> Time:
+    with offline():
+        return epoch + elapsed

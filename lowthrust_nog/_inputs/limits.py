@@ -1,0 +1,84 @@
+"""Refuse at once the missions that lie outside what the solver takes."""
+
+from __future__ import annotations
+
+import math
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.body import Body
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog._inputs.placement import longitude, vectors
+from lowthrust_nog._inputs.state import State
+from lowthrust_nog._inputs.target import Target
+from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
+
+
+def check_limits(
+    body: Body, initial: State, target: Target, duration: u.Quantity | None, revolutions: int | None
+) -> None:
+    """Check the placed ends of a mission against the body and the limit on revolutions."""
+    checks, mu = Checks(), body.mu.value
+    r, v = vectors("initial", initial, body)
+    start_axis = kepler.classical_from_vectors(mu, r, v).a
+    target_axis, target_reach = _size(target, body)
+    for name, reach in (("initial", float(np.linalg.norm(r))), ("target", target_reach)):
+        if body.radius is not None and reach < body.radius.value:
+            checks.fault(
+                f"{name} is no more than {reach:.7g} km from the centre, inside {body} of radius "
+                f"{body.radius:.7g}: give distances from the centre, not altitudes"
+            )
+    if duration is not None:
+        turns = duration.value / kepler.period(mu, max(start_axis, target_axis))
+        if turns > MAX_REVOLUTIONS:
+            checks.fault(
+                f"duration = {duration.to(u.d):.7g} makes at least {turns:.6g} revolutions, above "
+                f"the limit of {MAX_REVOLUTIONS}: shorten it, or split the transfer"
+            )
+    if "true_longitude" in target.elements:
+        start, end = longitude(initial, body), target.elements["true_longitude"]
+        _check_longitude(checks, start.to(u.deg), end.to(u.deg), revolutions)
+    checks.close()
+
+
+def _size(target: Target, body: Body) -> tuple[float, float]:
+    """In km, the least that the semi-major axis and the most that the arrival radius can be."""
+    if target.r is not None:
+        r, v = vectors("target", State(r=target.r, v=target.v), body)
+        orbit = kepler.classical_from_vectors(body.mu.value, r, v)
+        return orbit.a, orbit.a * (1 + orbit.ecc) if target.moving else float(np.linalg.norm(r))
+    named = plain(target.elements)
+    if "a" in named:
+        a, ecc = named["a"], named.get("ecc")
+        if ecc is None:
+            return a, 2 * a
+        return a, a * (1 - ecc**2) / (1 + ecc * math.cos(named.get("nu", math.pi)))
+    if "p" in named:
+        p, ecc = named["p"], math.hypot(named.get("ex", 0), named.get("ey", 0))
+        return p / (1 - ecc**2), p / (1 - ecc) if {"ex", "ey"} <= set(named) else math.inf
+    return 0.0, math.inf
+
+
+def _check_longitude(
+    checks: Checks, start: u.Quantity, end: u.Quantity, revolutions: int | None
+) -> None:
+    typed, turns = f"target true_longitude = {end:.10g}", float((end - start).value / 360)
+    complete = math.floor(turns + 1e-9)
+    if turns <= 0:
+        checks.fault(
+            f"{typed} is not beyond the initial {start:.10g}: it is cumulative, so add 360 deg "
+            "for each revolution"
+        )
+    elif complete > MAX_REVOLUTIONS:
+        checks.fault(
+            f"{typed} makes {turns:.6g} revolutions, above the limit of {MAX_REVOLUTIONS}: "
+            "lower it, or split the transfer"
+        )
+    elif revolutions not in (None, complete):
+        checks.fault(
+            f"{typed} makes {complete} complete revolutions from the initial {start:.10g}, but "
+            f"revolutions = {revolutions}: it is cumulative, so leave out revolutions"
+        )

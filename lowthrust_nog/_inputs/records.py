@@ -1,0 +1,68 @@
+"""A mission's arguments as JSON data and back, bit for bit. Nothing in a record is run as code."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lowthrust_nog._inputs.body import Body
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.epochs import check_epoch, epoch_from_record, epoch_to_record
+from lowthrust_nog._inputs.frames import PLANES, PLANETS
+from lowthrust_nog._inputs.frozen import Frozen, Record, with_units, without_units
+from lowthrust_nog._inputs.orbits import LIBRARIES
+from lowthrust_nog._inputs.spacecraft import Spacecraft
+from lowthrust_nog._inputs.state import Origin, State
+from lowthrust_nog._inputs.target import Target
+
+
+def arguments_to_record(given: dict[str, Any]) -> Record:
+    record = {key: x._to_record() if isinstance(x, Frozen) else x for key, x in given.items()}
+    if isinstance(given["target"], State):
+        record["target"] = {"state": record["target"]}
+    record.update(epoch=epoch_to_record(given["epoch"]), perturbations=list(given["perturbations"]))
+    return without_units(record)
+
+
+def arguments_from_record(record: Record) -> dict[str, Any]:
+    return {
+        **with_units(record),
+        "initial": _state(record["initial"]),
+        "target": _target(record["target"]),
+        "spacecraft": Spacecraft(**with_units(record["spacecraft"])),
+        "body": _body(record.get("body")),
+        "epoch": epoch_from_record(record.get("epoch")),
+    }
+
+
+def _body(record: Record | None) -> Body | None:
+    return None if record is None else Body(**with_units(record))
+
+
+def _state(record: Record) -> State:
+    checks = Checks()
+    origin = Origin(
+        _body(record.get("body")),
+        checks.choice("plane", record.get("plane"), PLANES),
+        check_epoch(checks, "epoch", epoch_from_record(record.get("epoch"))),
+        # This name is imported later, so it must be one of the three.
+        checks.choice("library", record.get("library"), LIBRARIES),
+        checks.choice("planet", record.get("planet"), PLANETS),
+    )
+    checks.close()
+    if origin.planet and not record["values"]:
+        return State.of_planet(origin.planet, origin.epoch)
+    state = State(**with_units(record["values"]))
+    state._set(_origin=origin)
+    return state
+
+
+def _target(record: Record) -> Target | State:
+    if "state" in record:
+        return _state(record["state"])
+    if "rendezvous" in record:
+        return Target.rendezvous(_state(record["rendezvous"]))
+    if "orbit" in record:
+        return Target._make(_source=_state(record["orbit"]))
+    if "constraints" in record:
+        return Target._from_trees(record["constraints"])
+    return Target(**with_units(record["values"]))

@@ -1,0 +1,92 @@
+"""The spacecraft and its engine."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import astropy.units as u
+
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
+
+_STANDARD_GRAVITY = 9.80665 * u.m / u.s**2
+
+
+class Spacecraft(Frozen):
+    """A spacecraft with one engine of constant thrust and exhaust velocity.
+
+    Args:
+        mass: Mass at departure; held in kg.
+        thrust: Thrust at full throttle; held in N.
+        specific_impulse: Held in s. Give this or `exhaust_velocity`.
+        g0: What turns `specific_impulse` into a velocity; 9.80665 m/s² by default.
+        exhaust_velocity: Held in km/s; the attribute is set in either case.
+        dry_mass: The least mass allowed at arrival; held in kg.
+
+    Example:
+        >>> craft = Spacecraft(mass=300 * u.kg, thrust=2 * u.N, specific_impulse=2000 * u.s)
+        >>> print(f"{craft.exhaust_velocity:.4f}")
+        19.6133 km / s
+    """
+
+    mass: u.Quantity
+    thrust: u.Quantity
+    specific_impulse: u.Quantity | None
+    g0: u.Quantity | None
+    exhaust_velocity: u.Quantity
+    dry_mass: u.Quantity | None
+
+    def __init__(
+        self,
+        mass: u.Quantity,
+        thrust: u.Quantity,
+        specific_impulse: u.Quantity | None = None,
+        g0: u.Quantity | None = None,
+        exhaust_velocity: u.Quantity | None = None,
+        dry_mass: u.Quantity | None = None,
+    ) -> None:
+        checks = Checks()
+        checks.require(mass=mass, thrust=thrust)
+        if specific_impulse is None and exhaust_velocity is None:
+            checks.fault("specific_impulse or exhaust_velocity is missing: give one of them")
+        elif specific_impulse is not None and exhaust_velocity is not None:
+            checks.fault("specific_impulse and exhaust_velocity say the same thing: give only one")
+        elif exhaust_velocity is not None and g0 is not None:
+            checks.fault("g0 has no use beside exhaust_velocity: leave it out")
+        elif specific_impulse is not None and g0 is None:
+            g0 = _STANDARD_GRAVITY
+        given = {
+            "mass": mass,
+            "thrust": thrust,
+            "specific_impulse": specific_impulse,
+            "g0": g0,
+            "exhaust_velocity": exhaust_velocity,
+            "dry_mass": dry_mass,
+        }
+        self._set(**{key: checks.quantity(key, x, positive=True) for key, x in given.items()})
+        if self.mass is not None and self.dry_mass is not None and self.dry_mass >= self.mass:
+            checks.fault(
+                f"dry_mass = {dry_mass} leaves no propellant: it must be below mass = {mass}"
+            )
+        checks.close()
+        if self.specific_impulse is not None:
+            self._set(exhaust_velocity=(self.specific_impulse * self.g0).to(u.km / u.s))
+
+    def replace(self, **changes: Any) -> Spacecraft:
+        """A copy with other values for some arguments, as `craft.replace(thrust=1 * u.N)`."""
+        arguments = self._arguments()
+        if changes.get("exhaust_velocity") is not None:
+            arguments.update(specific_impulse=None, g0=None)
+        if changes.get("specific_impulse") is not None:
+            arguments.update(exhaust_velocity=None)
+        return Spacecraft(**{**arguments, **changes})
+
+    def _arguments(self) -> dict[str, Any]:
+        derived = {} if self.specific_impulse is None else {"exhaust_velocity": None}
+        return {**vars(self), **derived}
+
+    def _to_record(self) -> Record:
+        return without_units(self._arguments())
+
+    def __repr__(self) -> str:
+        return call_repr("Spacecraft", self._arguments())

@@ -1,0 +1,133 @@
+"""A full orbital state."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import astropy.units as u
+
+from lowthrust_nog._inputs.body import Body
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.elements import KEYS, SETS_IN_WORDS, check_one_set, check_values
+from lowthrust_nog._inputs.epochs import check_epoch, epoch_text, epoch_to_record
+from lowthrust_nog._inputs.frames import PLANETS
+from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
+
+if TYPE_CHECKING:
+    from astropy.time import Time
+
+
+class Origin(NamedTuple):
+    """What an `Orbit` or a planet knows about itself, and typed numbers do not."""
+
+    body: Body | None = None
+    plane: str | None = None
+    epoch: Time | None = None
+    library: str | None = None
+    planet: str | None = None
+
+
+class State(Frozen):
+    """A position and velocity, by one complete set of keywords.
+
+    Args:
+        a, ecc, inc, raan, argp, nu: Classical elements. `ecc` is a plain number. `raan` may be
+            left out of an equatorial orbit and `argp` of a circular one; they then count as zero.
+        p, ex, ey, hx, hy, true_longitude: Modified equinoctial elements; `ex` to `hy` are plain.
+        r, v: Inertial vectors of shape (3,).
+
+    Attributes:
+        elements: The elements, in km and rad; empty for vectors.
+        r, v: The vectors, in km and km/s; None for elements.
+
+    Example:
+        >>> State(a=7000 * u.km, ecc=0, inc=0 * u.deg, nu=90 * u.deg)
+        State(a=7000 km, ecc=0, inc=0 deg, raan=0 deg, argp=0 deg, nu=90 deg)
+    """
+
+    r: u.Quantity | None
+    v: u.Quantity | None
+    _elements: dict[str, Any]
+    _origin: Origin
+
+    def __init__(
+        self,
+        *,
+        a: u.Quantity | None = None,
+        ecc: float | None = None,
+        inc: u.Quantity | None = None,
+        raan: u.Quantity | None = None,
+        argp: u.Quantity | None = None,
+        nu: u.Quantity | None = None,
+        p: u.Quantity | None = None,
+        ex: float | None = None,
+        ey: float | None = None,
+        hx: float | None = None,
+        hy: float | None = None,
+        true_longitude: u.Quantity | None = None,
+        r: u.Quantity | None = None,
+        v: u.Quantity | None = None,
+    ) -> None:
+        typed = (a, ecc, inc, raan, argp, nu, p, ex, ey, hx, hy, true_longitude, r, v)
+        given = {key: x for key, x in zip(KEYS, typed, strict=True) if x is not None}
+        checks = Checks()
+        values = check_values(checks, given)
+        if values.get("ecc") == 0:
+            values.setdefault("argp", 0 * u.rad)
+        if "inc" in values and values["inc"].to_value(u.deg) in (0, 180):
+            values.setdefault("raan", 0 * u.rad)
+        if not given:
+            checks.fault(f"the state is missing: give {SETS_IN_WORDS}")
+        elif home := check_one_set(checks, list(given)):
+            checks.require(**{key: values.get(key, given.get(key)) for key in home})
+        checks.close()
+        r, v = values.pop("r", None), values.pop("v", None)
+        elements = {key: values[key] for key in KEYS if key in values}
+        self._set(r=r, v=v, _elements=elements, _origin=Origin())
+
+    @classmethod
+    def of_planet(cls, planet: str, date: Any = None) -> State:
+        """A planet's heliocentric state, from astropy's built-in ephemeris (1900 to 2099).
+
+        Args:
+            planet: "Mercury" to "Neptune".
+            date: An astropy `Time`, or a datetime or ISO text in UTC. By default it is the
+                mission's departure for a start, and its arrival for a target.
+
+        Example:
+            >>> State.of_planet("earth", "2028-10-20")
+            State.of_planet('Earth', '2028-10-20T00:00:00.000 UTC')
+        """
+        checks = Checks()
+        checks.require(planet=planet)
+        name, epoch = checks.choice("planet", planet, PLANETS), check_epoch(checks, "date", date)
+        checks.close()
+        state = cls.__new__(cls)
+        state._set(r=None, v=None, _elements={}, _origin=Origin(epoch=epoch, planet=name))
+        return state
+
+    @classmethod
+    def _from_vectors(cls, r: u.Quantity, v: u.Quantity, origin: Origin) -> State:
+        state = cls(r=r, v=v)
+        state._set(_origin=origin)
+        return state
+
+    @property
+    def elements(self) -> Mapping[str, Any]:
+        return MappingProxyType(self._elements)
+
+    def _values(self) -> dict[str, Any]:
+        return dict(self._elements) if self.r is None else {"r": self.r, "v": self.v}
+
+    def _to_record(self) -> Record:
+        body, epoch = self._origin.body, epoch_to_record(self._origin.epoch)
+        origin = {**self._origin._asdict(), "body": body and body._to_record(), "epoch": epoch}
+        return {"values": without_units(self._values()), **without_units(origin)}
+
+    def __repr__(self) -> str:
+        if self._values():
+            return call_repr("State", self._values())
+        date = "" if self._origin.epoch is None else f", {epoch_text(self._origin.epoch)!r}"
+        return f"State.of_planet({self._origin.planet!r}{date})"

@@ -1,0 +1,168 @@
+"""Where the transfer must end."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import astropy.units as u
+
+from lowthrust_nog._inputs import constraints
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.elements import KEYS, SETS_IN_WORDS, VECTORS, check_one_set, check_values
+from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
+from lowthrust_nog._inputs.orbits import as_state, library_of
+from lowthrust_nog._inputs.state import State
+from lowthrust_nog.errors import InputError
+
+
+class Target(Frozen):
+    """The conditions at arrival. What is not named is free.
+
+    Args:
+        a, ecc, inc, raan, argp, nu: Any of the classical elements.
+        p, ex, ey, hx, hy: Any of the modified equinoctial elements, instead.
+        true_longitude: The arrival point, beside either set. It is cumulative, on the scale of
+            `Mission.initial_longitude`, so it fixes the count of revolutions too.
+        r, v: A full state instead, as inertial vectors of shape (3,).
+
+    Attributes:
+        elements: The elements that were named, in km and rad.
+        r, v: In km and km/s, or None. For a rendezvous in a `Mission`, the state at departure.
+        constraints: The SymPy expressions of `from_constraints`; otherwise empty.
+        moving: Whether this is a rendezvous.
+
+    Example:
+        >>> Target(a=42165 * u.km, ecc=0, inc=0 * u.deg)
+        Target(a=42165 km, ecc=0, inc=0 deg)
+    """
+
+    r: u.Quantity | None = None
+    v: u.Quantity | None = None
+    constraints: tuple[Any, ...] = ()
+    moving: bool = False
+    _elements: Mapping[str, Any] = MappingProxyType({})
+    _trees: tuple[Any, ...] = ()
+    # The body to meet or, if not moving, the orbit to reach; a Mission puts it in its own frame.
+    _source: State | None = None
+
+    def __init__(
+        self,
+        *,
+        a: u.Quantity | None = None,
+        ecc: float | None = None,
+        inc: u.Quantity | None = None,
+        raan: u.Quantity | None = None,
+        argp: u.Quantity | None = None,
+        nu: u.Quantity | None = None,
+        p: u.Quantity | None = None,
+        ex: float | None = None,
+        ey: float | None = None,
+        hx: float | None = None,
+        hy: float | None = None,
+        true_longitude: u.Quantity | None = None,
+        r: u.Quantity | None = None,
+        v: u.Quantity | None = None,
+    ) -> None:
+        typed = (a, ecc, inc, raan, argp, nu, p, ex, ey, hx, hy, true_longitude, r, v)
+        given = {key: x for key, x in zip(KEYS, typed, strict=True) if x is not None}
+        checks = Checks()
+        values = check_values(checks, given)
+        if not given:
+            checks.fault(f"the target names nothing: give some of {SETS_IN_WORDS}")
+        if check_one_set(checks, [key for key in given if key != "true_longitude"]) == VECTORS:
+            checks.require(r=r, v=v)
+        for key in ("nu", "r"):
+            if key in given and true_longitude is not None:
+                checks.fault(
+                    f"true_longitude and {key} both fix the arrival point: keep one of them "
+                    "(revolutions sets the count of turns)"
+                )
+        checks.close()
+        self._set(r=values.pop("r", None), v=values.pop("v", None), _elements=values)
+
+    @classmethod
+    def rendezvous(cls, orbit_or_state: Any) -> Target:
+        """Meet a body that coasts, in position and velocity.
+
+        Args:
+            orbit_or_state: The body's `State` at departure, its `Orbit` at any epoch, or
+                `State.of_planet(...)`.
+
+        Example:
+            >>> Target.rendezvous(State.of_planet("Mars")).moving
+            True
+        """
+        state = as_state("the body to meet", orbit_or_state)
+        return cls._make(moving=True, r=state.r, v=state.v, _source=state)
+
+    @classmethod
+    def from_constraints(cls, *expressions: Any) -> Target:
+        """Your own φ(x) = 0: one to seven independent, smooth expressions in `Target.symbols()`.
+
+        Example:
+            >>> s = Target.symbols()
+            >>> Target.from_constraints(s.p - 42165, s.ex, s.ey)
+            Target.from_constraints(p - 42165, ex, ey)
+        """
+        return cls._from_trees([constraints.to_tree(expression) for expression in expressions])
+
+    @staticmethod
+    def symbols() -> constraints.Symbols:
+        """SymPy symbols for the state at arrival, as a named tuple.
+
+        `x y z p` are in km, `vx vy vz` in km/s, `true_longitude` in rad and `mass` in kg;
+        `ex ey hx hy` have no unit.
+        """
+        return constraints.symbols()
+
+    @property
+    def elements(self) -> Mapping[str, Any]:
+        return MappingProxyType(self._elements)
+
+    @classmethod
+    def _make(cls, **attributes: Any) -> Target:
+        target = cls.__new__(cls)
+        target._set(**attributes)
+        return target
+
+    @classmethod
+    def _from_trees(cls, trees: list[Any]) -> Target:
+        if not 1 <= len(trees) <= 7:
+            raise InputError(f"{len(trees)} constraints are given: a state of 7 takes 1 to 7")
+        expressions = tuple(map(constraints.from_tree, trees))
+        if len(set(expressions)) < len(expressions):
+            raise InputError(f"the constraints {expressions} repeat one: give each once")
+        return cls._make(constraints=expressions, _trees=tuple(trees))
+
+    def _values(self) -> dict[str, Any]:
+        return {**self._elements, "r": self.r, "v": self.v}
+
+    def _to_record(self) -> Record:
+        if self._source is not None:
+            return {"rendezvous" if self.moving else "orbit": self._source._to_record()}
+        if self._trees:
+            return {"constraints": list(self._trees)}
+        return {"values": without_units(self._values())}
+
+    def __repr__(self) -> str:
+        if self.moving:
+            return f"Target.rendezvous({self._source!r})"
+        if self.constraints:
+            return f"Target.from_constraints({', '.join(map(str, self.constraints))})"
+        return call_repr("Target", self._values())
+
+
+def as_target(value: Any) -> Target | State:
+    """A `Target` from itself, a planet or an `Orbit`. Any other `State` is kept as it is."""
+    if isinstance(value, State) and value._origin.planet:
+        return Target.rendezvous(value)
+    if isinstance(value, Target | State):
+        return value
+    if library_of(value, "Orbit") is None:
+        raise InputError(
+            f"target is a {type(value).__name__}: "
+            "give a Target, a State, or an Orbit of poliastro, hapsira or boinor"
+        )
+    return Target._make(_source=as_state("target", value))

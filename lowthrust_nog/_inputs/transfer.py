@@ -1,0 +1,43 @@
+"""The settings of a mission that can be checked without its orbits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lowthrust_nog._inputs.checks import Checks, shown
+
+MAX_REVOLUTIONS = 5000
+OBJECTIVES = ("fuel", "time")
+COORDINATES = ("meoe", "cartesian")
+PERTURBATIONS = ("j2",)
+
+
+def check_transfer(
+    duration: Any = None,
+    objective: Any = "fuel",
+    revolutions: Any = None,
+    coordinates: Any = "meoe",
+    perturbations: Any = (),
+) -> dict[str, Any]:
+    """The same settings, checked and in their standard form."""
+    checks = Checks()
+    checks.require(objective=objective, coordinates=coordinates)
+    if not checks.present(perturbations):
+        perturbations = ()
+    elif not isinstance(perturbations, list | tuple | set | frozenset):
+        perturbations = [perturbations]
+    forces = [checks.choice("perturbations", force, PERTURBATIONS) for force in perturbations]
+    settings: dict[str, Any] = {
+        "duration": checks.quantity("duration", duration, positive=True),
+        "objective": checks.choice("objective", objective, OBJECTIVES),
+        "revolutions": checks.count("revolutions", revolutions, MAX_REVOLUTIONS),
+        "coordinates": checks.choice("coordinates", coordinates, COORDINATES),
+        "perturbations": tuple(force for force in PERTURBATIONS if force in forces),
+    }
+    if settings["objective"] == "time" and settings["duration"] is not None:
+        checks.fault(
+            f"duration = {shown(duration)} is given, but objective = 'time' finds the duration: "
+            "leave out one of them"
+        )
+    checks.close()
+    return settings
