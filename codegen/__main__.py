@@ -1,0 +1,51 @@
+"""`python -m codegen` writes the kernels; with `--check` it fails if they are stale."""
+
+import argparse
+import difflib
+import sys
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from codegen import cartesian, geometry, kernels, meoe, runge_kutta
+from codegen.forces import FORCES
+
+OUTPUT = Path(__file__).resolve().parent.parent / "lowthrust_nog" / "_generated"
+
+
+def sources() -> Iterator[tuple[str, str]]:
+    """Name and text of every generated module."""
+    yield "__init__", '"""Written by `python -m codegen`. Do not edit."""\n'
+    yield "dop853", runge_kutta.module()
+    yield "maps", geometry.maps_module()
+    yield "elements", geometry.elements_module()
+    for coordinates in (meoe, cartesian):
+        for suffix, potential in FORCES.items():
+            dynamics = coordinates.dynamics(potential)
+            yield dynamics.name + suffix, kernels.module(dynamics)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m codegen", description=__doc__)
+    parser.add_argument("--check", action="store_true", help="compare instead of writing")
+    parser.add_argument("--output", type=Path, default=OUTPUT, help="folder of the kernels")
+    options = parser.parse_args(arguments)
+    stale = False
+    for name, text in sources():
+        path = options.output / f"{name}.py"
+        present = path.read_text(encoding="utf-8") if path.exists() else ""
+        if present == text:
+            continue
+        if options.check:
+            stale = True
+            print(f"{path} is stale: run `python -m codegen`")
+            difference = difflib.unified_diff(present.splitlines(), text.splitlines(), lineterm="")
+            print("\n".join(islice(difference, 20)))
+        else:
+            path.write_text(text, encoding="utf-8", newline="\n")
+            print(f"wrote {path}")
+    return int(stale)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,21 @@
+"""The two-body problem in position and velocity."""
+
+import sympy as sp
+
+from codegen.dynamics import Dynamics, Potential
+from codegen.forces import acceleration
+
+ORBIT = sp.symbols("rx ry rz vx vy vz", real=True)
+POSITION, VELOCITY = sp.Matrix(ORBIT[:3]), sp.Matrix(ORBIT[3:])
+RADIUS = sp.sqrt(POSITION.dot(POSITION))
+
+
+def dynamics(potential: Potential) -> Dynamics:
+    return Dynamics(
+        name="cartesian",
+        orbit=ORBIT,
+        kepler=VELOCITY.col_join(-POSITION / RADIUS**3),
+        gauss=sp.zeros(3).col_join(sp.eye(3)),
+        disturbance=acceleration(potential, POSITION, RADIUS),
+        clock=RADIUS ** sp.Rational(3, 2),
+    )

@@ -1,0 +1,155 @@
+"""From a model's dynamics to its kernels: the Hamiltonian, and every derivative of it.
+
+H = H0 + throttle * H1, H1 = worth - price, worth = |primer| - flow * p_m. The primer holds the
+factor thrust / m. Its length and the throttle are maxima over the controls, so first derivatives
+treat the controls as constants, and second derivatives add one low-rank term for their response.
+"""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from codegen import program
+from codegen.dynamics import MASS, TIME, Dynamics
+from codegen.forces import OBLATENESS
+from codegen.program import Program, text
+
+THRUST, FLOW, PRICE, SATURATION, SMOOTHING = sp.symbols("thrust flow price saturation smoothing")
+# The order of `_core.model.Parameters`.
+PARAMETERS = (THRUST, FLOW, OBLATENESS, PRICE, SATURATION, SMOOTHING)
+PARAMETER_RATES = {SATURATION: sp.Symbol("d_saturation"), SMOOTHING: sp.Symbol("d_smoothing")}
+COSTATE = sp.symbols("p0:7")
+DIRECTION = sp.symbols("u0:3")
+THROTTLE, WORTH = sp.symbols("throttle worth")
+
+
+def smooth_throttle() -> sp.Expr:
+    """Linear in the worth at saturation 0, and bang-bang at saturation 1 as smoothing -> 0.
+
+    It is odd in the worth, so the thrust vector stays smooth where the primer passes near zero.
+    """
+    margins = (WORTH - PRICE, WORTH + PRICE)
+    return sum(margin / sp.sqrt(SATURATION * margin**2 + SMOOTHING**2) for margin in margins) / 2
+
+
+def _combination(weights: Sequence[sp.Expr], lanes: Sequence[str]) -> str:
+    pairs = [(text(w), lane) for w, lane in zip(weights, lanes, strict=True) if w != 0]
+    factors, names = zip(*(pairs or [("0.0", lanes[0])]), strict=True)
+    return f"combine(({', '.join(factors)},), ({', '.join(names)},))"
+
+
+def _symplectic(gradient: Sequence[sp.Expr]) -> list[sp.Expr]:
+    return [*gradient[7:], *(-entry for entry in gradient[:7])]
+
+
+class _Kernel:
+    """One function's text. It starts with what all kernels share, up to the worth."""
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.program = Program()
+        value = self.program.value
+        self.z = (*dynamics.orbit, MASS, *COSTATE)
+        costate = sp.Matrix(COSTATE[:6])
+        lever = [value(entry) for entry in dynamics.gauss.T * costate]
+        self.kepler = value(costate.dot(dynamics.kepler))
+        self.drift = value(self.kepler + dynamics.disturbance.dot(lever))
+        self.primer = [value(value(THRUST / MASS) * entry) for entry in lever]
+        self.length = value(sp.sqrt(sum(entry**2 for entry in self.primer)))
+        self.clock = value(dynamics.clock)
+        self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
+        inputs = (*PARAMETERS, *PARAMETER_RATES.values())
+        self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
+        self.assign({WORTH: self.length - FLOW * COSTATE[6]})
+
+    def assign(self, targets: dict[object, sp.Expr]) -> None:
+        values = {target: self.program.value(entry) for target, entry in targets.items()}
+        self.body += self.program.lines(values.values())
+        self.body += [f"{target} = {text(value)}" for target, value in values.items()]
+
+    def assign_lanes(self, template: str, weights: list[sp.Expr], lanes: list[str]) -> None:
+        values = [self.program.value(weight) for weight in weights]
+        self.body += self.program.lines(values)
+        self.body.append(template.format(_combination(values, lanes)))
+
+    def aimed_worth(self) -> sp.Expr:
+        """The worth with the thrust direction set to its optimum, then held constant."""
+        self.assign({u: P / self.length for u, P in zip(DIRECTION, self.primer, strict=True)})
+        aimed = sum(u * P for u, P in zip(DIRECTION, self.primer, strict=True))
+        return self.program.value(aimed - FLOW * COSTATE[6])
+
+    def assign_throttle(self) -> None:
+        law, side = smooth_throttle(), Program()
+        rate = sum(law.diff(name) * change for name, change in PARAMETER_RATES.items())
+        values = [side.value(entry) for entry in (law, law.diff(WORTH), rate)]
+        results = f"throttle, slope, forcing = {', '.join(map(text, values))}"
+        self.body += ["throttle, slope, forcing = 1.0, 0.0, 0.0", "if smooth:"]
+        self.body += [f"    {line}".replace("a0", "b0") for line in [*side.lines(values), results]]
+
+    def assign_control_response(self) -> list[list[sp.Expr]]:
+        """Lanes w0..w3: the change of (throttle * direction, throttle). Returns their levers."""
+        parts = [*self.primer, self.program.value(-FLOW * COSTATE[6])]
+        levers = [[self.program.derivative(part, v) for v in self.z] for part in parts]
+        for k, lever in enumerate(levers):
+            self.assign_lanes(f"e{k} = {{}}", lever, [f"d{i}" for i in range(14)])
+        one, slope, forcing = sp.Integer(1), *sp.symbols("slope forcing")
+        self.assign_lanes("along = {}", list(DIRECTION), ["e0", "e1", "e2"])
+        self.assign_lanes("w3 = {}", [slope, slope, forcing], ["along", "e3", "last_lane()"])
+        turn = self.program.value(THROTTLE / self.length)
+        for k, u in enumerate(DIRECTION):
+            self.assign_lanes(f"w{k} = {{}}", [turn, -turn * u, one * u], [f"e{k}", "along", "w3"])
+        return levers
+
+    def finish(self, signature: str, summary: str, decorator: str) -> str:
+        summary += f" {self.program.operation_count} scalar operations."
+        return program.function(signature, summary, self.body, decorator)
+
+
+def _flow(dynamics: Dynamics, burning: bool) -> str:
+    kernel = _Kernel(dynamics)
+    hamiltonian = kernel.drift
+    if burning:
+        kernel.assign_throttle()
+        hamiltonian = kernel.program.value(hamiltonian + THROTTLE * kernel.aimed_worth())
+    gradient = kernel.program.gradient(hamiltonian, kernel.z)
+    rates = [*_symplectic(gradient), sp.Integer(1), kernel.kepler]
+    kernel.assign({f"out[{i}]": kernel.clock * rate for i, rate in enumerate(rates)})
+    kernel.body += ["if not columns:", "    return worth - price"]
+
+    lanes = [f"d{i}" for i in range(14)]
+    kernel.body += [f"{lane} = load(y, {16 + 8 * i})" for i, lane in enumerate(lanes)]
+    rows = kernel.program.hessian(gradient, kernel.z)
+    if burning:
+        levers = kernel.assign_control_response()
+        rows = [[*row, *(lever[i] for lever in levers)] for i, row in enumerate(rows)]
+        lanes += ["w0", "w1", "w2", "w3"]
+    for i in range(14):
+        scale = text(kernel.clock if i < 7 else -kernel.clock)
+        template = f"store(out, {16 + 8 * i}, combine(({scale},), ({{}},)))"
+        kernel.assign_lanes(template, rows[(i + 7) % 14], lanes)
+    kernel.body.append("return worth - price")
+    name = "burn" if burning else "coast"
+    summary = f"dy/ds on a {name}, with the variational equations if `columns`. Returns H1."
+    return kernel.finish(f"{name}(y, parameters, out, columns, smooth)", summary, "@kernel")
+
+
+def _signals(dynamics: Dynamics) -> str:
+    kernel = _Kernel(dynamics)
+    drift = kernel.program.gradient(kernel.drift, kernel.z)
+    switching = kernel.program.gradient(kernel.aimed_worth(), kernel.z)
+    bracket = sum(a * b for a, b in zip(switching, _symplectic(drift), strict=True))
+    outputs = [*switching, bracket, kernel.clock, *drift, kernel.drift, *kernel.primer]
+    kernel.assign({f"out[{i}]": entry for i, entry in enumerate(outputs)})
+    kernel.body.append("return worth - price")
+    summary = "grad H1, dH1/dt, dt/ds, grad H0, H0 and the primer. Returns H1."
+    return kernel.finish("signals(y, parameters, out, columns, smooth)", summary, "@kernel")
+
+
+def module(dynamics: Dynamics) -> str:
+    imports = [
+        "import math",
+        "",
+        "from lowthrust_nog._native.compiler import kernel",
+        "from lowthrust_nog._native.lanes import combine, last_lane, load, store",
+    ]
+    functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]
+    return program.module(f"Kernels in {dynamics.name} coordinates.", imports, functions)

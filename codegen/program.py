@@ -1,0 +1,156 @@
+"""Straight-line programs of SymPy operations, differentiated one operation at a time.
+
+Differentiating a whole expression repeats its parts and leaves `cse` to find them again. Here
+each part gets a name first, so a derivative costs a small multiple of the function itself.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+ZERO = sp.Integer(0)
+
+
+class _Printer(StrPrinter):
+    def __init__(self, library: str) -> None:
+        super().__init__()
+        self._library = library
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return repr(float(number))
+
+    def _print_Function(self, call: sp.Function) -> str:
+        name = type(call).__name__.replace("atan2", "arctan2")
+        return f"{self._library}.{name}({self.stringify(call.args, ', ')})"
+
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        if power.exp == sp.S.Half:
+            return f"{self._library}.sqrt({self._print(power.base)})"
+        return str(super()._print_Pow(power))
+
+
+class Program:
+    """Named operations in the order of their creation. A value is a number times a name."""
+
+    def __init__(self) -> None:
+        self._operations: dict[sp.Symbol, sp.Expr] = {}
+        self._names: dict[sp.Expr, sp.Symbol] = {}
+        self._values: dict[sp.Expr, sp.Expr] = {}
+        self._derivatives: dict[tuple[sp.Symbol, sp.Symbol], sp.Expr] = {}
+        self._written: set[sp.Symbol] = set()
+
+    def _name(self, operation: sp.Expr) -> sp.Expr:
+        factor, rest = operation.as_coeff_Mul()
+        if rest.is_Atom:
+            return operation
+        if rest not in self._names:
+            name = sp.Symbol(f"a{len(self._names):04d}")
+            self._names[rest], self._operations[name] = name, rest
+        return factor * self._names[rest]
+
+    def _power(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+        """One square root and one division serve all the powers of a base."""
+        base = self.value(base)
+        if exponent.q > 1:
+            return self._power(self._name(sp.sqrt(base)), 2 * exponent)
+        if exponent < 0:
+            base = self._name(1 / base)
+        return self._name(base ** abs(exponent))
+
+    def value(self, expression: sp.Expr) -> sp.Expr:
+        """Add the operations that compute `expression`, and return its value."""
+        expression = sp.sympify(expression)
+        if expression.is_Atom:
+            return expression
+        if expression not in self._values:
+            if expression.is_Pow:
+                result = self._power(expression.base, expression.exp)
+            else:
+                parts = [self.value(part) for part in expression.args]
+                if expression.is_Mul:
+                    result = reduce(lambda left, right: self._name(left * right), parts)
+                else:
+                    result = self._name(expression.func(*parts))
+            self._values[expression] = result
+        return self._values[expression]
+
+    def _partial(self, name: sp.Symbol, operand: sp.Symbol) -> sp.Expr:
+        operation = self._operations[name]
+        if operation.is_Pow and operation.exp == -1:
+            return self.value(-(name**2))
+        return self.value(operation.diff(operand))
+
+    def _operands(self, name: sp.Symbol) -> list[sp.Symbol]:
+        return sorted(self._operations[name].free_symbols, key=str)
+
+    def derivative(self, value: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """Forward mode: cheap for many values and one variable."""
+        factor, name = value.as_coeff_Mul()
+        if name not in self._operations:
+            return factor if name == variable else ZERO
+        if (name, variable) not in self._derivatives:
+            terms = [
+                self._partial(name, operand) * inner
+                for operand in self._operands(name)
+                if (inner := self.derivative(operand, variable)) != 0
+            ]
+            self._derivatives[name, variable] = self.value(sp.Add(*terms))
+        return factor * self._derivatives[name, variable]
+
+    def gradient(self, value: sp.Expr, variables: Sequence[sp.Symbol]) -> list[sp.Expr]:
+        """Reverse mode: cheap for one value and many variables."""
+        factor, root = value.as_coeff_Mul()
+        terms: dict[sp.Symbol, list[sp.Expr]] = {root: [factor]}
+        for name in reversed(self._needed([value])):
+            weight = self.value(sp.Add(*terms.get(name, [])))
+            for operand in self._operands(name):
+                terms.setdefault(operand, []).append(weight * self._partial(name, operand))
+        return [self.value(sp.Add(*terms.get(variable, []))) for variable in variables]
+
+    def hessian(
+        self, gradient: Sequence[sp.Expr], variables: Sequence[sp.Symbol]
+    ) -> list[list[sp.Expr]]:
+        """Each entry is derived once, by its later variable, and serves both triangles."""
+        span = range(len(variables))
+        return [
+            [self.derivative(gradient[min(i, j)], variables[max(i, j)]) for j in span] for i in span
+        ]
+
+    def _needed(self, values: Iterable[sp.Expr]) -> list[sp.Symbol]:
+        found: set[sp.Symbol] = set()
+        pending = [symbol for value in values for symbol in value.free_symbols]
+        while pending:
+            name = pending.pop()
+            if name in self._operations and name not in found:
+                found.add(name)
+                pending += self._operands(name)
+        return sorted(found, key=str)
+
+    def lines(self, values: Iterable[sp.Expr], library: str = "math") -> list[str]:
+        """Assignments that `values` need and that no earlier call has written."""
+        names = [name for name in self._needed(values) if name not in self._written]
+        self._written.update(names)
+        printer = _Printer(library)
+        return [f"{name} = {printer.doprint(self._operations[name])}" for name in names]
+
+    @property
+    def operation_count(self) -> int:
+        return sum(int(sp.count_ops(self._operations[name])) for name in self._written)
+
+
+def text(value: sp.Expr) -> str:
+    """A value as a floating-point Python expression."""
+    return repr(float(value)) if value.is_Number else str(_Printer("").doprint(value))
+
+
+def function(signature: str, summary: str, body: Iterable[str], decorator: str = "") -> str:
+    head = [decorator] if decorator else []
+    head += [f"def {signature}:", f'    """{summary}"""']
+    return "\n".join([*head, *(f"    {line}" for line in body)])
+
+
+def module(summary: str, imports: Sequence[str], functions: Iterable[str]) -> str:
+    banner = f'"""{summary}\n\nWritten by `python -m codegen`. Do not edit.\n"""\n\n'
+    return banner + "\n\n\n".join(["\n".join(imports), *functions]) + "\n"

@@ -1,0 +1,174 @@
+"""The adaptive step loop. It knows no coordinate set: a model is three kernel addresses."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lowthrust_nog._core.events import (
+    NO_EVENT,
+    crossing,
+    first_switching,
+    interpolate,
+    jump_variations,
+    may_switch,
+)
+from lowthrust_nog._core.layout import (
+    ARRIVED,
+    BANG_BANG,
+    COAST,
+    DIVERGED,
+    MASS,
+    NARROW,
+    OUT_OF_ROOM,
+    OUT_OF_STEPS,
+    SIGNALS,
+    SMOOTH,
+    SWITCHING,
+    TIME,
+    WIDE,
+)
+from lowthrust_nog._generated.dop853 import interpolant, step
+from lowthrust_nog._native.compiler import entry, helper
+from lowthrust_nog._native.lanes import load, store
+from lowthrust_nog._native.pointers import call, pointer, shift
+
+# H1 has few extrema per turn, and a step must hold few enough of them for the scan to see each.
+_LONGEST_STEP = 1.0
+_SHORTEST_STEP = 1e-13
+WORK_SIZE = 28 * WIDE
+
+
+@helper
+def _copy(source: Any, target: Any, count: int) -> None:
+    for i in range(0, count, 8):
+        store(target, i, load(source, i))
+
+
+@helper
+def _step_error(y: Any, errors: Any, h: float) -> float:
+    """Hairer's blend of the two estimates: absolute for the state, relative for the costate."""
+    size = 1e-200
+    for i in range(7, 14):
+        size += y[i] * y[i]
+    fifth, third = 0.0, 0.0
+    for i in range(TIME + 1):
+        weight = 1.0 / size if 7 <= i < 14 else 1.0
+        fifth += weight * errors[i] ** 2
+        third += weight * errors[NARROW + i] ** 2
+    return abs(h) * fifth / math.sqrt(fifth + 0.01 * third + 1e-300)
+
+
+@entry(
+    "UniTuple(i8, 3)(UniTuple(i8, 3), f8[::1], f8[::1], i8, i8, f8, f8, i8,"
+    " f8[::1], f8[:, ::1], f8[:, :, ::1], f8[::1])"
+)
+def integrate(
+    kernels: Any,
+    parameter_array: Any,
+    state: Any,
+    mode: int,
+    stop_index: int,
+    stop_value: float,
+    tolerance: float,
+    step_limit: int,
+    work: Any,
+    switchings: Any,
+    record: Any,
+    end_rate: Any,
+) -> tuple[int, int, int]:
+    """Advance `state` in place, forward or backward, until state[stop_index] is `stop_value`.
+
+    Writes y[:16] at each switching, each step's interpolant if `record` has rows, and dy/ds at
+    the end. Returns the outcome and the counts of steps and switchings.
+    """
+    coast, burn, signals = kernels
+    y, parameters, width = pointer(state), pointer(parameter_array), len(state)
+    k = pointer(work)
+    dense, trial = shift(k, 16 * WIDE), shift(k, 24 * WIDE)
+    errors, values, scratch = shift(trial, WIDE), shift(trial, 2 * WIDE), shift(trial, 3 * WIDE)
+    smooth, recording = mode == SMOOTH, len(record) > 0
+    way = 1.0 if stop_value >= y[stop_index] else -1.0
+
+    burning = mode != COAST
+    if mode == BANG_BANG:
+        burning = call(signals, y, parameters, scratch, 0, 0) > 0.0
+    rates = burn if burning else coast
+    values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
+    h = min(_LONGEST_STEP, 4.0 * tolerance**0.125)
+    steps = found = 0
+    for _ in range(step_limit):
+        step(rates, parameters, smooth, width, way * h, y, k, values, trial, errors)
+        error = _step_error(y, errors, h) / tolerance
+        factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error + 1e-30)))
+        if not error <= 1.0:
+            h *= factor if factor > 0.2 else 0.2
+            if h < _SHORTEST_STEP:
+                return DIVERGED, steps, found
+            continue
+
+        sign = 1.0 if burning else -1.0
+        arriving = way * (trial[stop_index] - stop_value) >= 0.0
+        suspect = mode == BANG_BANG and may_switch(values, sign)
+        arrival = switching = NO_EVENT
+        if arriving or suspect or recording:
+            interpolant(rates, parameters, smooth, width, way * h, y, k, values, dense)
+        if arriving:
+            arrival = crossing(dense, width, stop_index, stop_value)
+        if suspect:
+            switching = first_switching((signals, parameters, dense, width, sign, way * h, scratch))
+        if recording:
+            if steps == len(record):
+                return OUT_OF_ROOM, steps, found
+            _copy(dense, shift(pointer(record), steps * 8 * width), 8 * width)
+        steps += 1
+
+        if switching < arrival:
+            if found == len(switchings):
+                return OUT_OF_ROOM, steps, found
+            interpolate(dense, width, switching, width, y)
+            _copy(y, shift(pointer(switchings), found * NARROW), NARROW)
+            found += 1
+            if width > NARROW:
+                call(signals, y, parameters, scratch, 0, 0)
+                jump_variations(y, scratch, -sign)
+            burning = not burning
+            rates = burn if burning else coast
+            values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
+        elif arriving:
+            interpolate(dense, width, arrival, width, y)
+            y[stop_index] = stop_value
+            call(rates, y, parameters, pointer(end_rate), 0, smooth)
+            return ARRIVED, steps, found
+        else:
+            _copy(trial, y, width)
+            _copy(shift(k, 12 * WIDE), k, width)
+            values[0] = values[12]
+        if y[MASS] <= 0.0:
+            return DIVERGED, steps, found
+        h = min(_LONGEST_STEP, h * min(factor, 4.0))
+    return OUT_OF_STEPS, steps, found
+
+
+@entry("void(f8[:, :, ::1], i8[::1], f8[::1], f8[:, ::1])")
+def sample(record: Any, steps: Any, times: Any, out: Any) -> None:
+    """y at each time, from the recorded interpolant of the step given for it."""
+    width = out.shape[1]
+    for i in range(len(times)):
+        dense = shift(pointer(record), steps[i] * 8 * width)
+        theta = crossing(dense, width, TIME, times[i])
+        interpolate(dense, width, theta, width, shift(pointer(out), i * width))
+
+
+@entry("void(i8, f8[::1], f8[:, ::1], f8[:, ::1])")
+def evaluate_signals(signals: int, parameters: Any, points: Any, out: Any) -> None:
+    """The `signals` kernel on each row of `points`."""
+    for i in range(len(points)):
+        y, row = shift(pointer(points), i * points.shape[1]), shift(pointer(out), i * SIGNALS)
+        row[SWITCHING] = call(signals, y, pointer(parameters), row, 0, 0)
+
+
+@entry("void(i8, f8[::1], f8[::1], f8[::1])")
+def evaluate_rates(rates: int, parameters: Any, y: Any, out: Any) -> None:
+    """dy/ds by the `coast` or `burn` kernel."""
+    call(rates, pointer(y), pointer(parameters), pointer(out), len(y) > NARROW, np.int64(0))

@@ -1,0 +1,44 @@
+"""Raw pointers, which spare the step loop the reference counting of array slices."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+_DOUBLES = types.CPointer(types.float64)
+# kernel(y, parameters, out, columns, smooth) -> H1
+KERNEL_SIGNATURE = types.float64(_DOUBLES, _DOUBLES, _DOUBLES, types.int64, types.int64)
+
+
+@intrinsic
+def pointer(typing: Any, array: Any) -> Any:
+    """The first element of a contiguous array. The caller keeps the array alive."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[0]).data
+
+    return _DOUBLES(array), emit
+
+
+@intrinsic
+def shift(typing: Any, start: Any, count: Any) -> Any:
+    """The pointer `count` elements after `start`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return _DOUBLES(_DOUBLES, types.int64), emit
+
+
+@intrinsic
+def call(
+    typing: Any, address: Any, y: Any, parameters: Any, out: Any, columns: Any, smooth: Any
+) -> Any:
+    """Call the kernel at `address`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments[1:]])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.float64(types.int64, *KERNEL_SIGNATURE.args), emit
