@@ -18,6 +18,7 @@ _EXPORTS = {
     "DurationError": "errors",
     "InputError": "errors",
     "LowThrustError": "errors",
+    "MissingLibraryError": "errors",
     "MissionFileError": "errors",
     "NoSolutionError": "errors",
     "NotOptimalError": "errors",

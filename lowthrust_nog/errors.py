@@ -28,6 +28,10 @@ class MissionFileError(InputError):
         self.problems = problems
 
 
+class MissingLibraryError(LowThrustError, ImportError):
+    """An optional library is needed and is not installed."""
+
+
 class NoSolutionError(LowThrustError, RuntimeError):
     """No admissible transfer was found. The command line exits with status 3."""
 

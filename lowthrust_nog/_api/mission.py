@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import copy
+import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
+from lowthrust_nog._api.description import describe
+from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks, nearest, shown
@@ -121,6 +124,19 @@ class Mission(Frozen):
         self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
         self._set(initial_longitude=placement.longitude(start, frame.body))
 
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Mission:
+        """Read a TOML mission file, or a shipped one that is named as "example:gto_to_geo".
+
+        Raises:
+            MissionFileError: With a line for each fault in the file.
+
+        Example:
+            >>> Mission.from_file("example:gto_to_geo").name
+            'Inclined GTO to GEO'
+        """
+        return read_mission_file(path, cls)[0]
+
     def solve(
         self,
         guess: Any = None,
@@ -162,6 +178,9 @@ class Mission(Frozen):
             return cls(**arguments_from_record(record))
         except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
             raise InputError(f"the saved mission is damaged ({error}): save it again") from error
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:14}{text}" for label, text in describe(self).items())
 
     def __repr__(self) -> str:
         keys = ("name", "initial", "target", "spacecraft", "duration", "objective", "revolutions")

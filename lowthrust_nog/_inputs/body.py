@@ -7,10 +7,9 @@ import astropy.units as u
 from lowthrust_nog._inputs.checks import UNITS, Checks, nearest, shown
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 
-# mu in km3/s2, equatorial radius in km, J2. The values of mu are those of the IAU 2009 system of
-# constants (Jupiter's and Neptune's include their moons; the Moon's is from GRAIL), and the radii
-# those of the IAU working group on cartographic coordinates. J2 is given only where it is well
-# known, and refers to the radius beside it.
+# mu in km3/s2, equatorial radius in km, J2. They are poliastro's values, so that a name and an Orbit
+# give one result. It takes mu from the IAU 2009 system of constants (the Moon's from a lunar
+# gravity model), and radii from the IAU working group on cartographic coordinates.
 _KNOWN = {
     "Sun": (1.32712442099e11, 695700.0, None),
     "Mercury": (22032.09, 2440.53, None),
@@ -21,7 +20,7 @@ _KNOWN = {
     "Jupiter": (126712762.53, 71492.0, None),
     "Saturn": (37931207.7, 60268.0, None),
     "Uranus": (5793939.3, 25559.0, None),
-    "Neptune": (6836527.10058, 24764.0, None),
+    "Neptune": (6836527.100580397, 24764.0, None),
     "Pluto": (870.3, 1188.3, None),
 }
 

@@ -39,7 +39,10 @@ def check_epoch(checks: Checks, name: str, value: Any) -> Time | None:
         return None
     from astropy.time import Time
 
-    typed = f"{name} = {shown(value)}"
+    # A Time far out of range cannot be shown as a date.
+    typed = (
+        f"{name} = JD {shown(value.jd)}" if isinstance(value, Time) else f"{name} = {shown(value)}"
+    )
     if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
         value = value.isoformat()
     try:

@@ -70,14 +70,19 @@ def with_units(record: Record) -> dict[str, Any]:
     }
 
 
-def call_repr(function: str, values: Mapping[str, Any]) -> str:
-    """As `Target(a=42165 km, ecc=0)`, with angles in degrees."""
+def listing(values: Mapping[str, Any]) -> str:
+    """As `a=42165 km, ecc=0`, with angles in degrees; values that are None are left out."""
 
     def show(value: Any) -> str:
-        if isinstance(value, Quantity):
-            value = value.to("deg") if value.unit == "rad" else value
-            return f"{value:.10g}" if value.isscalar else f"{value.value.tolist()} {value.unit}"
-        return f"{value:.10g}" if isinstance(value, float) else repr(value)
+        if not isinstance(value, Quantity):
+            return f"{value:.10g}" if isinstance(value, float) else repr(value)
+        value = value.to("deg") if value.unit == "rad" else value
+        digits = ", ".join(f"{x:.12g}" for x in value.value.flat) if value.shape else ""
+        unit = str(value.unit).replace(" ", "")
+        return f"[{digits}] {unit}" if value.shape else f"{value.value:.12g} {unit}"
 
-    arguments = ", ".join(f"{key}={show(x)}" for key, x in values.items() if x is not None)
-    return f"{function}({arguments})"
+    return ", ".join(f"{key}={show(x)}" for key, x in values.items() if x is not None)
+
+
+def call_repr(function: str, values: Mapping[str, Any]) -> str:
+    return f"{function}({listing(values)})"

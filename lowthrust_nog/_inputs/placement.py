@@ -14,6 +14,7 @@ from lowthrust_nog._inputs.epochs import epoch_text, later, seconds_between
 from lowthrust_nog._inputs.frames import ECLIPTIC, EQUATORIAL, planet_vectors, rotation
 from lowthrust_nog._inputs.state import Origin, State
 from lowthrust_nog._inputs.target import Target
+from lowthrust_nog._inputs.transfer import NO_DURATION
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ def transfer_duration(given: dict[str, Any], frame: Frame) -> u.Quantity | None:
             )
         return implied if duration is None else duration
     if duration is None and given["objective"] == "fuel":
-        raise InputError("duration is missing: give it, or set objective = 'time'")
+        raise InputError(NO_DURATION)
     return duration
 
 

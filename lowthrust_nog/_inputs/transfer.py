@@ -11,6 +11,8 @@ OBJECTIVES = ("fuel", "time")
 COORDINATES = ("meoe", "cartesian")
 PERTURBATIONS = ("j2",)
 
+NO_DURATION = "duration is missing: give it, or set objective = 'time'"
+
 
 def check_transfer(
     duration: Any = None,

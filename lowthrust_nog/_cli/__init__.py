@@ -1,0 +1,1 @@
+"""The `lowthrust-nog` program: one module for each command."""

@@ -1,0 +1,68 @@
+"""Parse the command line, run one command, and turn its errors into exit statuses."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from lowthrust_nog import __version__
+from lowthrust_nog._cli import check, examples, new
+from lowthrust_nog._cli.common import printable
+from lowthrust_nog.errors import LowThrustError, NoSolutionError, NotOptimalError
+
+# A command's module has `configure(parser)` and `run(arguments)`, and its docstring is the help.
+# It imports the rest of the package inside `run`, so that `--help` answers at once.
+COMMANDS = (new, check, examples)
+
+FAILED, BAD_INPUT, NO_SOLUTION, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name may not fit the terminal's code page
+            stream.reconfigure(errors="backslashreplace")
+    arguments = _parser().parse_args(argv)
+    try:
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+    except Exception as error:
+        if arguments.traceback:
+            raise
+        if isinstance(error, NoSolutionError | NotOptimalError):
+            return _fail(str(error), NO_SOLUTION)
+        if isinstance(error, LowThrustError | OSError):
+            return _fail(str(error), BAD_INPUT)
+        return _fail(f"a fault in the program, {error!r}: --traceback shows where", FAILED)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lowthrust-nog",
+        description="Optimal low-thrust orbit transfers and their neighboring optimal guidance.",
+        epilog="Exit status: 0 done, 2 bad input, 3 no solution, 130 interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.configure(command)
+        command.add_argument("--traceback", action="store_true", help="show where an error arose")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    for line in message.splitlines():
+        print(f"error: {printable(line)}", file=sys.stderr)
+    return status

@@ -1,0 +1,135 @@
+"""Read a mission file against the schema, and report all of its faults at once."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from lowthrust_nog._formats.document import BROKEN, parse_toml, read_text
+from lowthrust_nog._formats.examples import locate
+from lowthrust_nog._formats.numbers import plain_text
+from lowthrust_nog._formats.schema import SYNONYMS, TABLES, TOP
+from lowthrust_nog._inputs.checks import UNREADABLE, shown
+from lowthrust_nog._inputs.transfer import NO_DURATION
+from lowthrust_nog.errors import InputError, MissionFileError
+
+Assembled = TypeVar("Assembled")
+
+_MISSION_TABLES = (TOP, "body", "spacecraft", "initial", "target", "transfer")
+_MOST_SHOWN = 40
+
+
+def read_mission_file(
+    source: str | os.PathLike[str], assemble: Callable[..., Assembled]
+) -> tuple[Assembled, dict[str, Any]]:
+    """The mission, and what was built from each table.
+
+    `assemble` is the `Mission` class, which lives in a higher layer.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{shown(source)} is not a path: give the name of a mission file")
+    problems: list[str] = []
+    try:
+        built = _read_tables(read_text(locate(source)), problems)
+        if all(name in built for name in _MISSION_TABLES):
+            parts = {name: built[name] for name in ("body", "spacecraft", "initial", "target")}
+            mission = assemble(**parts, **built[TOP], **(built["transfer"] or {}))
+    except InputError as error:
+        problems += str(error).splitlines()
+    if not problems:
+        return mission, built
+    lines = [f"{os.fspath(source)}: {problem}" for problem in problems[:_MOST_SHOWN]]
+    if len(problems) > _MOST_SHOWN:
+        lines.append(f"{os.fspath(source)}: and {len(problems) - _MOST_SHOWN} more")
+    raise MissionFileError("\n".join(lines), tuple(problems))
+
+
+def _read_tables(text: str, problems: list[str]) -> dict[str, Any]:
+    """What each table builds; a table at fault is left out."""
+    document = parse_toml(text, problems)
+    if document is None:
+        return {}
+    if not document and not problems:
+        raise InputError("it is empty: `lowthrust-nog new` writes a template")
+    top = _read_keys(TOP, document, problems)
+    raw = {name: top.pop(name) for name in TABLES if name in top}
+    tables = {TOP: top}
+    for name, content in raw.items():
+        if isinstance(content, dict):
+            tables[name] = _read_keys(name, content, problems)
+        elif content is not UNREADABLE:
+            problems.append(
+                f"{name} = {shown(content)} is not a table: put its keys under [{name}]"
+            )
+
+    built: dict[str, Any] = {}
+    for name, table in TABLES.items():
+        if name in tables:
+            try:
+                built[name] = table.build(**tables[name])
+            except InputError as error:
+                problems += [_label(name) + line for line in str(error).splitlines()]
+        elif name not in raw and table.required:
+            problems.append(f"the table [{name}] is missing: add it")
+        elif name not in raw:
+            built[name] = None
+    for name, problem in _omissions(tables):
+        if name in tables or name not in raw:
+            problems.append(problem)
+            built.pop(name, None)
+    return built
+
+
+def _omissions(tables: dict[str, dict[str, Any]]) -> Iterable[tuple[str, str]]:
+    """What one table lacks and no other supplies, told here so as not to wait for the rest."""
+    initial, target, transfer = (tables.get(x, {}) for x in ("initial", "target", "transfer"))
+    if "body" not in tables and "planet" not in {**initial, **target}:
+        yield "body", 'the table [body] is missing: add it, with a name such as "Earth"'
+    is_fuel = str(transfer.get("objective", "fuel")).lower() == "fuel"
+    if is_fuel and "duration" not in transfer and "date" not in target:
+        yield "transfer", _label("transfer") + NO_DURATION
+
+
+def _read_keys(name: str, content: dict[str, Any], problems: list[str]) -> dict[str, Any]:
+    """A table's values under their standard keys. On top, the tables are passed on unread."""
+    readers = TABLES[name].keys
+    known = [*readers, *(table for table in TABLES if table and name == TOP)]
+    found: dict[str, Any] = {}
+    misspelled = []
+    for typed, value in content.items():
+        key = re.sub("[- ]", "_", plain_text(typed).lower())
+        if key in found:
+            problems.append(f"{_label(name)}{key} is given twice, once as {typed!r}: keep one")
+        elif key not in known:
+            meant, remedy = _suggest(key, known)
+            kind = "table" if isinstance(value, dict) else "key"
+            problems.append(f"{_label(name)}the {kind} {shown(typed)} is not known: {remedy}")
+            misspelled += meant
+        elif value == BROKEN:
+            found[key] = UNREADABLE
+        else:
+            try:
+                found[key] = readers[key](value) if key in readers else value
+            except InputError as error:
+                problems.append(f"{_label(name)}{key} = {shown(value)} {error}")
+                found[key] = UNREADABLE
+    # A misspelled key is one fault: it must not be reported as missing too.
+    return {**dict.fromkeys(misspelled, UNREADABLE), **found}
+
+
+def _suggest(key: str, known: list[str]) -> tuple[list[str], str]:
+    """The known key that was meant, if there is one, and the remedy."""
+    homes = [f"under [{name}]" if name else "on top" for name in TABLES if key in TABLES[name].keys]
+    if homes:
+        return [], f"it belongs {' or '.join(homes)}"
+    spellings = {other: name for name in known for other in (name, *SYNONYMS.get(name, ()))}
+    for close in difflib.get_close_matches(key[:80], spellings, n=1):
+        return [spellings[close]], f"did you mean {spellings[close]!r}?"
+    return [], f"use one of {', '.join(known)}"
+
+
+def _label(table: str) -> str:
+    return f"[{table}] " if table else ""

@@ -1,0 +1,95 @@
+"""Readers of one value of a mission file.
+
+Each takes what TOML gave and returns an argument for an input class, which checks its range. The
+message of its `InputError` continues a sentence that begins with the key and the value.
+"""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Callable
+from typing import Any
+
+import astropy.units as u
+
+from lowthrust_nog._formats.numbers import plain_text, split_number
+from lowthrust_nog._formats.units import parse_unit
+from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog.errors import InputError, UnitError
+
+Reader = Callable[[Any], Any]
+
+
+def quantity(like: u.UnitBase) -> Reader:
+    """A reader of a number with a unit of the kind of `like`."""
+
+    def read(value: Any) -> u.Quantity:
+        if type(value) in (int, float):
+            size, unit = value, ""
+        elif isinstance(value, str):
+            size, unit = split_number(value)
+        else:
+            raise InputError(f'is not a value with a unit: write it as in "12.5 {like}"')
+        if not unit:
+            raise UnitError(f'has no unit: write it with one, as in "{shown(size)} {like}"')
+        return u.Quantity(size, parse_unit(unit, like))
+
+    return read
+
+
+def vector(component: Reader) -> Reader:
+    """A reader of a list of three values."""
+
+    def read(value: Any) -> list[Any]:
+        if not isinstance(value, list) or len(value) != 3:
+            raise InputError('is not a list of three values: write ["x unit", "y unit", "z unit"]')
+        components, faults = [], []
+        for axis, item in zip("xyz", value, strict=True):
+            try:
+                components.append(component(item))
+            except InputError as error:
+                faults.append(f"has {axis} = {shown(item)}, which {error}")
+        if faults:
+            raise InputError("; it ".join(faults))
+        return components
+
+    return read
+
+
+def number(value: Any) -> Any:
+    """A plain number, which may be in quotes."""
+    if not isinstance(value, str):
+        return value
+    size, rest = split_number(value)
+    if rest:
+        raise UnitError("takes no unit: write a plain number")
+    return size
+
+
+def text(value: Any) -> Any:
+    """Text, which TOML may have taken for a number or a date."""
+    if type(value) in (int, float) or isinstance(value, datetime.date):
+        return shown(value) if type(value) in (int, float) else value.isoformat()
+    return value.strip() if isinstance(value, str) else value
+
+
+def word(value: Any) -> Any:
+    """A name from a fixed set."""
+    return plain_text(value) if isinstance(value, str) else value
+
+
+def words(value: Any) -> Any:
+    """A list of names; one name needs no brackets."""
+    if isinstance(value, str):
+        return re.findall(r"[^,; ]+", plain_text(value))
+    return [word(item) for item in value] if isinstance(value, list) else value
+
+
+def switch(value: Any) -> bool:
+    answer = plain_text(value).lower() if isinstance(value, str) else value
+    if answer in (True, "true", "yes", "on"):
+        return True
+    if answer in (False, "false", "no", "off"):
+        return False
+    raise InputError("is not true or false: write one of them")
