@@ -5,6 +5,8 @@ factor thrust / m. Its length and the throttle are maxima over the controls, so 
 treat the controls as constants, and second derivatives add one low-rank term for their response.
 """
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
 import sympy as sp
@@ -40,6 +42,15 @@ def _combination(weights: Sequence[sp.Expr], lanes: Sequence[str]) -> str:
 
 def _symplectic(gradient: Sequence[sp.Expr]) -> list[sp.Expr]:
     return [*gradient[7:], *(-entry for entry in gradient[:7])]
+
+
+def _without_idle_reads(body: list[str]) -> list[str]:
+    """The lines, less those that read an input which no other line uses."""
+    mentions = Counter(re.findall(r"\w+", " ".join(body)))
+    reads = [re.match(r"(\w+) = (y\[|parameters\[|load\()", line) for line in body]
+    return [
+        line for line, read in zip(body, reads, strict=True) if not read or mentions[read[1]] > 1
+    ]
 
 
 class _Kernel:
@@ -101,7 +112,7 @@ class _Kernel:
 
     def finish(self, signature: str, summary: str, decorator: str) -> str:
         summary += f" {self.program.operation_count} scalar operations."
-        return program.function(signature, summary, self.body, decorator)
+        return program.function(signature, summary, _without_idle_reads(self.body), decorator)
 
 
 def _flow(dynamics: Dynamics, burning: bool) -> str:

@@ -1,4 +1,4 @@
-"""Gauss's equations in modified equinoctial elements, forces in the radial-transverse-normal frame."""
+"""Gauss's equations in modified equinoctial elements; forces are radial, transverse, normal."""
 
 import sympy as sp
 

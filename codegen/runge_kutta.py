@@ -16,10 +16,11 @@ def _increment(weights: Iterable[float]) -> str:
 
 
 def _stage(index: int, weights: Iterable[float], into: str) -> list[str]:
+    slope = f"shift(k, {128 * index})"
     return [
         "for i in range(0, width, 8):",
         f"    store({into}, i, combine((1.0, h), (load(y, i), {_increment(weights)})))",
-        f"values[{index}] = call(rates, {into}, parameters, shift(k, {128 * index}), width > 16, smooth)",
+        f"values[{index}] = call(rates, {into}, parameters, {slope}, width > 16, smooth)",
     ]
 
 

@@ -26,15 +26,10 @@ def coast(y, parameters, out, columns, smooth):
     p4 = y[11]
     p5 = y[12]
     p6 = y[13]
-    t = y[14]
     thrust = parameters[0]
     flow = parameters[1]
     oblateness = parameters[2]
     price = parameters[3]
-    saturation = parameters[4]
-    smoothing = parameters[5]
-    d_saturation = parameters[6]
-    d_smoothing = parameters[7]
     a0039 = 1/m
     a0040 = a0039*thrust
     a0041 = a0040*p3
@@ -169,14 +164,12 @@ def coast(y, parameters, out, columns, smooth):
     d3 = load(y, 40)
     d4 = load(y, 48)
     d5 = load(y, 56)
-    d6 = load(y, 64)
     d7 = load(y, 72)
     d8 = load(y, 80)
     d9 = load(y, 88)
     d10 = load(y, 96)
     d11 = load(y, 104)
     d12 = load(y, 112)
-    d13 = load(y, 120)
     store(out, 16, combine((a0050,), (combine((1.0,), (d3,)),)))
     store(out, 24, combine((a0050,), (combine((1.0,), (d4,)),)))
     store(out, 32, combine((a0050,), (combine((1.0,), (d5,)),)))
@@ -514,7 +507,6 @@ def burn(y, parameters, out, columns, smooth):
     p4 = y[11]
     p5 = y[12]
     p6 = y[13]
-    t = y[14]
     thrust = parameters[0]
     flow = parameters[1]
     oblateness = parameters[2]
@@ -1095,15 +1087,10 @@ def signals(y, parameters, out, columns, smooth):
     p4 = y[11]
     p5 = y[12]
     p6 = y[13]
-    t = y[14]
     thrust = parameters[0]
     flow = parameters[1]
     oblateness = parameters[2]
     price = parameters[3]
-    saturation = parameters[4]
-    smoothing = parameters[5]
-    d_saturation = parameters[6]
-    d_smoothing = parameters[7]
     a0039 = 1/m
     a0040 = a0039*thrust
     a0041 = a0040*p3

@@ -26,15 +26,9 @@ def coast(y, parameters, out, columns, smooth):
     p4 = y[11]
     p5 = y[12]
     p6 = y[13]
-    t = y[14]
     thrust = parameters[0]
     flow = parameters[1]
-    oblateness = parameters[2]
     price = parameters[3]
-    saturation = parameters[4]
-    smoothing = parameters[5]
-    d_saturation = parameters[6]
-    d_smoothing = parameters[7]
     a0000 = math.sqrt(P)
     a0001 = math.sin(L)
     a0002 = a0000*p1
@@ -148,17 +142,8 @@ def coast(y, parameters, out, columns, smooth):
     d0 = load(y, 16)
     d1 = load(y, 24)
     d2 = load(y, 32)
-    d3 = load(y, 40)
-    d4 = load(y, 48)
     d5 = load(y, 56)
-    d6 = load(y, 64)
-    d7 = load(y, 72)
-    d8 = load(y, 80)
-    d9 = load(y, 88)
-    d10 = load(y, 96)
-    d11 = load(y, 104)
     d12 = load(y, 112)
-    d13 = load(y, 120)
     store(out, 16, combine((a0068,), (combine((0.0,), (d0,)),)))
     store(out, 24, combine((a0068,), (combine((0.0,), (d0,)),)))
     store(out, 32, combine((a0068,), (combine((0.0,), (d0,)),)))
@@ -250,10 +235,8 @@ def burn(y, parameters, out, columns, smooth):
     p4 = y[11]
     p5 = y[12]
     p6 = y[13]
-    t = y[14]
     thrust = parameters[0]
     flow = parameters[1]
-    oblateness = parameters[2]
     price = parameters[3]
     saturation = parameters[4]
     smoothing = parameters[5]
@@ -1228,15 +1211,9 @@ def signals(y, parameters, out, columns, smooth):
     p4 = y[11]
     p5 = y[12]
     p6 = y[13]
-    t = y[14]
     thrust = parameters[0]
     flow = parameters[1]
-    oblateness = parameters[2]
     price = parameters[3]
-    saturation = parameters[4]
-    smoothing = parameters[5]
-    d_saturation = parameters[6]
-    d_smoothing = parameters[7]
     a0000 = math.sqrt(P)
     a0001 = math.sin(L)
     a0002 = a0000*p1
