@@ -7,8 +7,8 @@ import astropy.units as u
 from lowthrust_nog._inputs.checks import UNITS, Checks, nearest, shown
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 
-# mu in km3/s2, equatorial radius in km, J2. They are poliastro's values, so that a name and an Orbit
-# give one result. It takes mu from the IAU 2009 system of constants (the Moon's from a lunar
+# mu in km3/s2, equatorial radius in km, J2. They are poliastro's values, so that a name and an
+# Orbit give one result. It takes mu from the IAU 2009 system of constants (the Moon's from a lunar
 # gravity model), and radii from the IAU working group on cartographic coordinates.
 _KNOWN = {
     "Sun": (1.32712442099e11, 695700.0, None),

@@ -10,6 +10,7 @@ import astropy.units as u
 
 from lowthrust_nog._inputs import constraints
 from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.constraints import Symbols
 from lowthrust_nog._inputs.elements import KEYS, SETS_IN_WORDS, VECTORS, check_one_set, check_values
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 from lowthrust_nog._inputs.orbits import as_state, library_of
@@ -109,7 +110,7 @@ class Target(Frozen):
         return cls._from_trees([constraints.to_tree(expression) for expression in expressions])
 
     @staticmethod
-    def symbols() -> constraints.Symbols:
+    def symbols() -> Symbols:
         """SymPy symbols for the state at arrival, as a named tuple.
 
         `x y z p` are in km, `vx vy vz` in km/s, `true_longitude` in rad and `mass` in kg;
