@@ -9,7 +9,10 @@ __version__ = "0.1.0"
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
     "Body": "_inputs.body",
+    "Extremal": "_api.extremal",
     "Mission": "_api.mission",
+    "Point": "_api.extremal",
+    "Scales": "_api.scales",
     "Spacecraft": "_inputs.spacecraft",
     "State": "_inputs.state",
     "Target": "_inputs.target",
@@ -28,7 +31,10 @@ _EXPORTS = {
 }
 
 if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal as Extremal
+    from lowthrust_nog._api.extremal import Point as Point
     from lowthrust_nog._api.mission import Mission as Mission
+    from lowthrust_nog._api.scales import Scales as Scales
     from lowthrust_nog._inputs.body import Body as Body
     from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
     from lowthrust_nog._inputs.state import State as State

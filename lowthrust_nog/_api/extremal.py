@@ -1,0 +1,221 @@
+"""The solved transfer."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api import adapters
+from lowthrust_nog._api.posing import pose
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._api.times import scaled_times
+from lowthrust_nog._core.coordinates import local_axes
+from lowthrust_nog._core.layout import TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._inputs.frozen import Frozen, Record
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_EPHEM_SAMPLES_PER_STEP = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The transfer at one time or, with one more leading axis, at several.
+
+    Attributes:
+        t: Time since departure, in s.
+        r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s.
+        mass: In kg.
+        throttle: 1.0 or 0.0. At a switching, that of the arc which begins.
+        direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
+        switching_function: H1, which is positive on burns; a plain number.
+        primer_norm: The primer's length, in the scale of H1.
+    """
+
+    t: u.Quantity
+    r: u.Quantity
+    v: u.Quantity
+    mass: u.Quantity
+    throttle: Any
+    direction: Array
+    switching_function: Any
+    primer_norm: Any
+
+
+class Solution(NamedTuple):
+    """All that an extremal holds besides its mission, in `Scales`: one flight gives the rest."""
+
+    costate: tuple[float, ...]
+    duration: float
+    final_longitude: float
+    held: bool
+    residual: float
+
+
+class Extremal(Frozen):
+    """A bang-bang transfer that meets the target and Pontryagin's conditions.
+
+    `Mission.solve` and `Extremal.load` make one. `FieldOfExtremals` tells whether it is optimal.
+
+    Attributes:
+        mission: The `Mission` that it solves.
+        scales: The `Scales` of `initial_costate` and of the gains.
+        residual: The largest error left in the terminal and transversality conditions, scaled.
+        solve_seconds: The wall-clock time that the solve took.
+        alternatives: The other extremals that the search found, the cheapest first.
+
+    Example:
+        >>> from lowthrust_nog import Mission
+        >>> extremal = Mission.from_file("example:gto_to_geo").solve()
+        >>> print(f"{extremal.final_mass:.4f}", len(extremal.switching_times))
+        270.3047 kg 24
+    """
+
+    mission: Mission
+    scales: Scales
+    residual: float
+    solve_seconds: float
+    alternatives: tuple[Extremal, ...]
+    _solution: Solution
+    _trajectory: Trajectory
+
+    def __init__(self) -> None:
+        raise TypeError("an Extremal is made by Mission.solve() or Extremal.load()")
+
+    @classmethod
+    def _of(
+        cls,
+        mission: Mission,
+        scales: Scales,
+        trajectory: Trajectory,
+        residual: float,
+        solve_seconds: float = 0.0,
+        alternatives: tuple[Extremal, ...] = (),
+    ) -> Extremal:
+        extremal, path = cls.__new__(cls), trajectory
+        costate = tuple(path.costate.tolist())
+        solution = Solution(costate, path.duration, path.final_longitude, path.held, residual)
+        extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
+        extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
+        return extremal
+
+    @classmethod
+    def _restore(
+        cls,
+        mission: Mission,
+        solution: Solution,
+        solve_seconds: float = 0.0,
+        alternatives: tuple[Extremal, ...] = (),
+    ) -> Extremal:
+        scales, problem = pose(mission)
+        costate, duration, longitude, held, residual = solution
+        path = Trajectory(
+            problem, np.array(costate), duration, longitude, mission.coordinates, held
+        )
+        return cls._of(mission, scales, path, residual, solve_seconds, alternatives)
+
+    @property
+    def duration(self) -> u.Quantity:
+        """The time of flight, in s."""
+        given = self.mission.duration
+        return self._solution.duration * self.scales.time if given is None else given
+
+    @property
+    def final_mass(self) -> u.Quantity:
+        return self._trajectory.final_mass * self.scales.mass
+
+    @property
+    def propellant(self) -> u.Quantity:
+        return self.scales.mass - self.final_mass
+
+    @property
+    def delta_v(self) -> u.Quantity:
+        return -np.log(self._trajectory.final_mass) * self.mission.spacecraft.exhaust_velocity
+
+    @property
+    def revolutions(self) -> float:
+        """The change of true longitude, in turns."""
+        return self._trajectory.revolutions
+
+    @property
+    def switching_times(self) -> u.Quantity:
+        """When the throttle changes, in s since departure; of shape (n,)."""
+        return self._trajectory.boundaries[1:-1, TIME] * self.scales.time
+
+    @property
+    def burns(self) -> u.Quantity:
+        """The start and the end of each burn, in s since departure; of shape (n, 2)."""
+        times = self._trajectory.boundaries[:, TIME]
+        return np.column_stack([times[:-1], times[1:]])[self._trajectory.burning] * self.scales.time
+
+    @property
+    def initial_costate(self) -> Array:
+        """Of shape (7,), in `scales` and in the mission's coordinates, with the mass last."""
+        return np.array(self._solution.costate)
+
+    def at(self, t: u.Quantity) -> Point:
+        """The transfer at the time `t` since departure, a scalar or an array of any shape."""
+        path = self._trajectory
+        times = scaled_times(t, self.scales, 0.0, path.duration)
+        points = path.flight.at(times.ravel())
+        states, (primer, switching) = path.cartesian(points), path.steering(points)
+        norm = np.linalg.norm(primer, axis=1)
+        idle = norm == 0.0  # nothing to steer for, as when the start lies on the target
+        primer[idle] = local_axes(states[idle])[:, 1]
+        direction = primer / np.where(idle, 1.0, norm)[:, None] @ self.scales.rotation
+        throttle = path.burning[path.arc_at(times.ravel())].astype(float)
+
+        def shaped(values: Array) -> Any:
+            return values.reshape(times.shape + values.shape[1:])[()]
+
+        r, v, mass = self.scales._quantities(shaped(states))
+        plain = (shaped(values) for values in (throttle, direction, switching, norm))
+        return Point(times * self.scales.time, r, v, mass, *plain)
+
+    def orbit_at(self, t: u.Quantity) -> Any:
+        """The osculating `Orbit` at the time `t` since departure, of the user's orbit library."""
+        point = self.at(t)
+        return adapters.make_orbit(self.mission, point.r, point.v, point.t)
+
+    def to_ephem(self, times: u.Quantity | None = None) -> Any:
+        """The `Ephem` at `times` since departure; by default they are dense where motion is fast."""
+        if times is None:
+            times = self._trajectory.natural_times(_EPHEM_SAMPLES_PER_STEP) * self.scales.time
+        point = self.at(times)
+        return adapters.make_ephem(self.mission, point.r, point.v, point.t)
+
+    def thrust_function(self) -> Any:
+        """The `f(t0, state, k)` that the orbit libraries' `CowellPropagator` takes."""
+        return adapters.make_thrust_function(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the extremal, with its mission, as versioned JSON."""
+        from lowthrust_nog._api.storage import save_extremal
+
+        save_extremal(self, path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Extremal:
+        """Read what `save` wrote. Nothing is solved again."""
+        from lowthrust_nog._api.storage import load_extremal
+
+        return load_extremal(path)
+
+    def _to_record(self) -> Record:
+        return {"mission": self.mission._to_record(), **self._solution._asdict()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._restore, (self.mission, self._solution, self.solve_seconds, self.alternatives)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Extremal of {self.mission.name!r}: final mass {self.final_mass:.10g}, "
+            f"{self.revolutions:.6g} revolutions, {len(self.switching_times)} switchings>"
+        )

@@ -1,0 +1,134 @@
+"""From a `Mission` to the scaled problem that the numerical layers take."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.conditions import InMissionAxes, Named, conditions, flipped, split_plane
+from lowthrust_nog._api.custom import CustomCondition
+from lowthrust_nog._api.scales import KM_S, Scales
+from lowthrust_nog._core import planes
+from lowthrust_nog._core.coordinates import to_meoe
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.model import Array, Model, Parameters
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, pinned, substitute
+from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog.errors import InputError
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_STEEPEST = math.radians(150)  # tan(inc / 2) is 3.7 here, and has its pole at 180 degrees
+_STEEPEST_ALLOWED = math.radians(179)
+_FLIP = np.diag([1.0, -1.0, -1.0])
+_FRAME_FREE = {"a", "p", "ecc", "nu"}
+
+
+class Posing(NamedTuple):
+    scales: Scales
+    problem: Problem
+
+
+def pose(mission: Mission) -> Posing:
+    mu, target, forces = mission.body.mu.value, mission.target, mission.perturbations
+    orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
+    named = plain(target.elements)
+    if target.r is not None and target.v is not None:
+        named = kepler.classical_from_vectors(mu, target.r.value, target.v.value)._asdict()
+    length = _semi_major_axis(named) or orbit.a
+    plane, named = split_plane({k: x / length if k in ("a", "p") else x for k, x in named.items()})
+    typed = plain(mission.initial.elements)
+    start_axes = planes.plane_axes(orbit.inc, typed.get("raan", orbit.raan))
+    target_axes = None if plane is None else planes.plane_axes(*plane)
+    target_inc = named.get("inc", orbit.inc) if plane is None else plane[0]
+    rotation = _chart(mission, (orbit.inc, target_inc), start_axes, target_axes)
+    scales = Scales(length, math.sqrt(length**3 / mu), mission.spacecraft.mass.value, rotation)
+
+    shifts = planes.longitude_shifts(
+        start_axes, start_axes if target_axes is None else target_axes, rotation
+    )
+    start = to_meoe(
+        scales._state(mission.r0, mission.v0, scales.mass),
+        mission.initial_longitude.value + shifts[0],
+    )
+    model = Model("meoe", forces, _parameters(mission, scales))
+    duration = None if mission.duration is None else mission.duration.value / scales._s
+    if target.moving:
+        chased = Coaster(model, to_meoe(scales._state(target.r, target.v, scales.mass)))
+        terminal = _rendezvous(chased, duration)
+    elif target.constraints:
+        terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0]),))
+    elif target_axes is None:
+        terminal = Terminal(tuple(_in_free_plane(named, rotation, shifts[0])))
+    else:
+        terminal = Terminal(tuple(_in_fixed_plane(named, rotation @ target_axes[2], shifts[1])))
+
+    window = (-math.inf, math.inf)
+    if mission.revolutions is not None and "true_longitude" not in named:
+        first = start[LONGITUDE] + math.tau * mission.revolutions
+        window = (first, first + math.tau)
+    plane_is_settled = plane is not None or (bool(named) and named.keys() <= _FRAME_FREE)
+    surface = 0.0 if mission.body.radius is None else mission.body.radius.value / length
+    isotropic = plane_is_settled and not forces
+    return Posing(scales, Problem(model, start, duration, terminal, window, isotropic, surface))
+
+
+def _semi_major_axis(named: Named) -> float | None:
+    if named.keys() >= {"p", "ex", "ey"}:
+        return named["p"] / (1 - named["ex"] ** 2 - named["ey"] ** 2)
+    return named.get("a")
+
+
+def _chart(
+    mission: Mission, inclinations: tuple[float, float], start: Array, target: Array | None
+) -> Array:
+    """Axes in which the equinoctial elements of both ends are regular."""
+    steepest, steepest_flipped = max(inclinations), math.pi - min(inclinations)
+    if steepest <= _STEEPEST:
+        return np.eye(3)
+    if steepest_flipped > _STEEPEST and target is not None and not mission.perturbations:
+        position = mission.r0.value / np.linalg.norm(mission.r0.value)
+        return planes.midway_frame(start[2], target[2], position)
+    if min(steepest, steepest_flipped) > _STEEPEST_ALLOWED:
+        first, last = np.degrees(inclinations)
+        raise InputError(
+            f"inc goes from {first:.6g} to {last:.6g} deg, and a full reversal needs a fixed "
+            "target plane and no J2: give raan and leave out J2, or split the transfer"
+        )
+    return np.eye(3) if steepest <= steepest_flipped else _FLIP
+
+
+def _parameters(mission: Mission, scales: Scales) -> Parameters:
+    craft, body, speed = mission.spacecraft, mission.body, scales._km / scales._s
+    thrust = (craft.thrust / craft.mass).to_value(KM_S / u.s) * scales._s / speed
+    oblateness = 0.0
+    if body.j2 is not None and body.radius is not None and "j2" in mission.perturbations:
+        oblateness = body.j2 * (body.radius.value / scales._km) ** 2
+    flow = thrust * speed / craft.exhaust_velocity.value
+    return Parameters(thrust, flow, oblateness, price=float(mission.objective == "fuel"))
+
+
+def _rendezvous(chased: Coaster, duration: float | None) -> Terminal:
+    if duration is None:
+        return Terminal((Linear(np.eye(7)[:6], np.zeros(6), periodic=True),), chased)
+    return Terminal((Linear(np.eye(7)[:6], chased.at(duration)[0], periodic=True),))
+
+
+def _in_fixed_plane(named: Named, normal: Array, shift: float) -> list[Condition]:
+    """Within one plane, a change of axes only moves the zero of longitude."""
+    back = planes.longitude_turn(-shift), -shift * np.eye(7)[LONGITUDE]
+    in_plane = [substitute(condition, *back) for condition in conditions(named)]
+    return [pinned([3, 4], planes.tilt_vector(normal)), *in_plane]
+
+
+def _in_free_plane(named: Named, rotation: Array, shift: float) -> list[Condition]:
+    restated = named if np.array_equal(rotation, np.eye(3)) else flipped(named)
+    if restated is not None:
+        return conditions(restated)
+    return [InMissionAxes(condition, rotation, -shift) for condition in conditions(named)]

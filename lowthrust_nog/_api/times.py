@@ -1,0 +1,34 @@
+"""Times since departure, as the user gives them."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog.errors import InputError, UnitError
+
+_ROUNDING = 1e-12  # of a conversion of units, relative to the range
+
+
+def scaled_times(t: Any, scales: Scales, earliest: float, latest: float) -> Array:
+    """`t`, a time quantity of any shape or a `TimeDelta`, scaled and checked against a range."""
+    if hasattr(t, "sec"):
+        t = t.sec * u.s
+    if isinstance(t, list | tuple) and t and all(isinstance(x, u.Quantity) for x in t):
+        t = u.Quantity(t)
+    if not isinstance(t, u.Quantity) or not t.unit.is_equivalent(u.s):
+        raise UnitError(f"t = {shown(t)} is not a time since departure: give one, as 2 * u.h")
+    times = np.asarray(t.to_value(u.s), dtype=float) / scales._s
+    slack = _ROUNDING * (latest - earliest)
+    outside = ~((times >= earliest - slack) & (times <= latest + slack))
+    if outside.any():
+        first, low, high = (
+            (x * scales.time).to(t.unit) for x in (times[outside].flat[0], earliest, latest)
+        )
+        raise InputError(
+            f"t = {first:.10g} is out of range: give a time from {low:.10g} to {high:.10g}"
+        )
+    return np.asarray(np.clip(times, earliest, latest))

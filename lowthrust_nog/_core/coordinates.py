@@ -1,0 +1,62 @@
+"""Changes of coordinates and of frame. A state is six orbit coordinates and the mass."""
+
+import math
+
+import numpy as np
+
+from lowthrust_nog._core.jets import Jet, linear_jet, orbit_jet, stack
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._generated import maps
+
+_IDENTITY = np.eye(7)
+
+
+def to_cartesian(states: Array) -> Array:
+    """From MEOE, for one state or rows of them."""
+    return np.stack([*maps.to_cartesian(*states[..., :6].T), states[..., MASS]], axis=-1)
+
+
+def to_meoe(states: Array, near_longitude: float | Array = 0.0) -> Array:
+    """From Cartesian coordinates, with the longitude within half a turn of the one given."""
+    meoe = np.stack([*maps.to_meoe(*states[..., :6].T), states[..., MASS]], axis=-1)
+    meoe[..., LONGITUDE] += math.tau * np.round((near_longitude - meoe[..., LONGITUDE]) / math.tau)
+    return meoe
+
+
+def cartesian_jet(meoe: Array) -> Jet:
+    """The Cartesian state as a function of the MEOE state."""
+    orbit = orbit_jet(maps.to_cartesian_jet(*meoe[:6].tolist()))
+    return stack([orbit, linear_jet(meoe[MASS:7], _IDENTITY[MASS:])])
+
+
+def meoe_jet(cartesian: Array, near_longitude: float) -> Jet:
+    """The MEOE state as a function of the Cartesian state."""
+    meoe = to_meoe(cartesian, near_longitude)
+    return cartesian_jet(meoe).inverse(meoe)
+
+
+def rotated_jet(meoe: Array, rotation: Array) -> Jet:
+    """The Cartesian state, turned by the matrix `rotation`, as a function of the MEOE state."""
+    turn = _IDENTITY.copy()
+    turn[:3, :3] = turn[3:6, 3:6] = rotation
+    inner = cartesian_jet(meoe)
+    return linear_jet(turn @ inner.value, turn).of(inner)
+
+
+def reframed_jet(meoe: Array, rotation: Array, near_longitude: float) -> Jet:
+    """The MEOE state in the turned frame, as a function of the MEOE state."""
+    cartesian = rotated_jet(meoe, rotation)
+    return meoe_jet(cartesian.value, near_longitude).of(cartesian)
+
+
+def lift(change: Jet, costate: Array) -> Array:
+    """The costate in the new coordinates of which `change` is the jet."""
+    return np.linalg.solve(change.gradient.T, costate)
+
+
+def local_axes(cartesian: Array) -> Array:
+    """The radial, transverse and normal unit vectors, as the rows of a matrix for each state."""
+    r, v = cartesian[..., :3], cartesian[..., 3:6]
+    radial, normal = (x / np.linalg.norm(x, axis=-1, keepdims=True) for x in (r, np.cross(r, v)))
+    return np.stack([radial, np.cross(normal, radial), normal], axis=-2)

@@ -1,0 +1,19 @@
+"""An optimal transfer problem, in scaled units and in MEOE."""
+
+import math
+from dataclasses import dataclass
+
+from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._core.terminal import Terminal
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    model: Model  # in MEOE; its price is 1 for least fuel and 0 for least time
+    start: Array  # the state at time zero
+    duration: float | None  # None for least time
+    terminal: Terminal
+    # The rest only steers the search.
+    window: tuple[float, float] = (-math.inf, math.inf)  # where the final longitude may lie
+    isotropic: bool = False  # no force has an axis, and the target fixes its plane or ignores it
+    surface: float = 0.0  # the body's radius

@@ -1,0 +1,111 @@
+"""The conditions at arrival, phi(x, t) = 0, as functions of the MEOE state."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.jets import Jet, linear_jet, orbit_jet, stack
+from lowthrust_nog._core.layout import COAST, LONGITUDE
+from lowthrust_nog._core.model import Array, Model, phase_point
+from lowthrust_nog._generated import elements
+
+Condition = Callable[[Array], Jet]
+_IDENTITY = np.eye(7)
+_ANGLES = ("raan", "periapsis", "argp", "nu", "latitude")
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """matrix @ x = values. If `periodic`, the last row holds to within whole turns."""
+
+    matrix: Array
+    values: Array
+    periodic: bool = False
+
+    @cached_property
+    def _flat(self) -> Array:
+        return np.zeros((len(self.values), 7, 7))
+
+    def __call__(self, x: Array) -> Jet:
+        value = self.matrix @ x - self.values
+        if self.periodic:
+            value[-1] = math.remainder(value[-1], math.tau)
+        return Jet(value, self.matrix, self._flat)
+
+
+def pinned(indices: Sequence[int], values: Sequence[float] | Array) -> Linear:
+    return Linear(_IDENTITY[list(indices)], np.array(values, dtype=float))
+
+
+@dataclass(frozen=True)
+class Element:
+    """One of the functions of `_generated.elements` has this value."""
+
+    name: str
+    value: float
+
+    def __call__(self, x: Array) -> Jet:
+        jet = orbit_jet(getattr(elements, self.name)(*x[:6]))
+        miss = jet.value[0] - self.value
+        jet.value[0] = math.remainder(miss, math.tau) if self.name in _ANGLES else miss
+        return jet
+
+
+@dataclass(frozen=True, eq=False)
+class Substituted:
+    """A condition on matrix @ x + offset."""
+
+    condition: Condition
+    matrix: Array
+    offset: Array
+
+    def __call__(self, x: Array) -> Jet:
+        inner = linear_jet(self.matrix @ x + self.offset, self.matrix)
+        return self.condition(inner.value).of(inner)
+
+
+def substitute(condition: Condition, matrix: Array, offset: Array) -> Condition:
+    if isinstance(condition, Linear):
+        values = condition.values - condition.matrix @ offset
+        return Linear(condition.matrix @ matrix, values, condition.periodic)
+    return Substituted(condition, matrix, offset)
+
+
+@dataclass(frozen=True, eq=False)
+class Coaster:
+    """A body that coasts under the model's forces from `start`, its state at time zero."""
+
+    model: Model
+    start: Array
+
+    def at(self, time: float) -> tuple[Array, Array]:
+        """Its six MEOE, and their rates."""
+        flight = propagate(self.model, phase_point(self.start, np.zeros(7)), time, COAST)
+        return flight.end[:6], flight.end_rate[:6]
+
+
+@dataclass(frozen=True, eq=False)
+class Terminal:
+    """Conditions of full rank, on the state less that of `chased` if there is one.
+
+    Only a transfer of free duration chases: with a set duration, the body's place is known.
+    """
+
+    conditions: tuple[Condition, ...]
+    chased: Coaster | None = None
+
+    def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
+        """phi as a function of x, and its rate at fixed x, which is None for a still target."""
+        if self.chased is None:
+            return stack([condition(x) for condition in self.conditions]), None
+        place, rate = self.chased.at(time)
+        jet = stack([condition(x - np.append(place, 0.0)) for condition in self.conditions])
+        return jet, -jet.gradient[:, :6] @ rate
+
+    def holding(self, longitude: float) -> "Terminal":
+        """With the cumulative longitude fixed too."""
+        return Terminal((*self.conditions, pinned([LONGITUDE], [longitude])), self.chased)

@@ -1,0 +1,131 @@
+"""A bang-bang extremal of a problem, in one of the two coordinate sets."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import (
+    cartesian_jet,
+    lift,
+    local_axes,
+    meoe_jet,
+    to_cartesian,
+)
+from lowthrust_nog._core.flow import Propagation, propagate
+from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.layout import LONGITUDE, MASS, PRIMER, SWITCHING, TIME
+from lowthrust_nog._core.model import Array, Model, phase_point
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Terminal
+
+_SAMPLES_PER_STEP = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """H is maximised with p0 = -1. For least time, H + (multipliers . dphi/dt) = 1."""
+
+    problem: Problem
+    costate: Array  # at time zero, in `coordinates`
+    duration: float
+    final_longitude: float
+    coordinates: str = "meoe"
+    held: bool = False  # the final longitude is free, but rests against an end of its window
+
+    @cached_property
+    def model(self) -> Model:
+        return replace(self.problem.model, coordinates=self.coordinates)
+
+    @cached_property
+    def start(self) -> Array:
+        """y at time zero."""
+        state = self.problem.start
+        return phase_point(state if self._is_meoe else to_cartesian(state), self.costate)
+
+    @cached_property
+    def flight(self) -> Propagation:
+        """With dense output: `flight.at(times)` gives rows of y."""
+        return propagate(self.model, self.start, self.duration, record=True)
+
+    @cached_property
+    def boundaries(self) -> Array:
+        """y at the start, at each switching and at the end. Arc i runs from row i to row i + 1."""
+        return np.vstack([self.start, self.flight.switchings, self.flight.end])
+
+    @cached_property
+    def burning(self) -> np.ndarray:
+        """For each arc, whether the engine is on."""
+        first = self.model.signals(self.start)[SWITCHING] > 0.0
+        return np.arange(len(self.boundaries) - 1) % 2 != first
+
+    @property
+    def final_mass(self) -> float:
+        return float(self.flight.end[MASS])
+
+    @property
+    def cost(self) -> float:
+        return self.duration if self.problem.duration is None else 1.0 - self.final_mass
+
+    @property
+    def revolutions(self) -> float:
+        return float(self.final_longitude - self.problem.start[LONGITUDE]) / (2 * np.pi)
+
+    @property
+    def terminal(self) -> Terminal:
+        terminal = self.problem.terminal
+        return terminal.holding(self.final_longitude) if self.held else terminal
+
+    def terminal_jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
+        """`Terminal.jet` in these coordinates, for a state x near the final one."""
+        if self._is_meoe:
+            return self.terminal.jet(x, time)
+        inner = meoe_jet(x, self.final_longitude)
+        jet, rate = self.terminal.jet(inner.value, time)
+        return jet.of(inner), rate
+
+    def converted(self, coordinates: str) -> "Trajectory":
+        """The same extremal in the coordinates named."""
+        if coordinates == self.coordinates:
+            return self
+        change = cartesian_jet(self.problem.start)
+        costate = lift(change, self.costate) if self._is_meoe else self.costate @ change.gradient
+        return replace(self, costate=costate, coordinates=coordinates)
+
+    def arc_at(self, times: Array) -> np.ndarray:
+        """The index of the arc at each time; at a switching, that of the arc that begins."""
+        return np.searchsorted(self.boundaries[1:-1, TIME], times, side="right")
+
+    def cartesian(self, points: Array) -> Array:
+        """Position, velocity and mass, from rows of y."""
+        return to_cartesian(points[:, :7]) if self._is_meoe else points[:, :7]
+
+    def steering(self, points: Array) -> tuple[Array, Array]:
+        """The primer in inertial axes, and H1, from rows of y."""
+        signals = self.model.signals(points)
+        primer = signals[:, PRIMER : PRIMER + 3]
+        if self._is_meoe:
+            primer = np.einsum("ni,nij->nj", primer, local_axes(self.cartesian(points)))
+        return primer, signals[:, SWITCHING]
+
+    def natural_times(self, per_step: int) -> Array:
+        """Times that are dense where the motion is fast. Each switching is one of them."""
+        nodes = self.flight.nodes[:, TIME]
+        places = np.arange((len(nodes) - 1) * per_step + 1) / per_step
+        return np.interp(places, np.arange(len(nodes)), nodes)
+
+    def closest_approach(self) -> tuple[float, float]:
+        """The least radius, and its time."""
+        times = self.natural_times(_SAMPLES_PER_STEP)
+        states = self.cartesian(self.flight.at(times))
+        climb = np.einsum("ni,ni->n", states[:, :3], states[:, 3:6])
+        before = np.flatnonzero((climb[:-1] < 0.0) & (climb[1:] > 0.0))
+        share = climb[before] / (climb[before] - climb[before + 1])
+        lows = times[before] + share * (times[before + 1] - times[before])
+        times = np.concatenate([times[[0, -1]], lows])
+        radii = np.linalg.norm(self.cartesian(self.flight.at(times))[:, :3], axis=1)
+        return float(radii.min()), float(times[radii.argmin()])
+
+    @property
+    def _is_meoe(self) -> bool:
+        return self.coordinates == "meoe"

@@ -1,0 +1,30 @@
+"""Three extremals of the GTO to GEO transfer, known to about ten digits."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from lowthrust_nog import Mission
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.posing import pose
+from lowthrust_nog._core.trajectory import Trajectory
+
+MISSIONS = Path(__file__).parent.parent / "missions"
+REFERENCE = json.loads((Path(__file__).parent / "gto_to_geo_reference.json").read_text())
+
+
+def mission(name, **changes):
+    return Mission.from_file(MISSIONS / f"{name}.toml").replace(**changes)
+
+
+@cache
+def reference_extremal(case, coordinates="meoe"):
+    """`case` is "fixed", "free_optimum" or "free_saddle"."""
+    name = "gto_to_geo" if case == "fixed" else "gto_to_geo_free_longitude"
+    stated, known = mission(name, coordinates=coordinates), REFERENCE[case]
+    scales, problem = pose(stated)
+    costate = np.array(known["initial_costate"])
+    path = Trajectory(problem, costate, problem.duration, known["final_longitude_rad"])
+    return Extremal._of(stated, scales, path.converted(coordinates), 0.0)
