@@ -13,7 +13,7 @@ from lowthrust_nog._api.description import describe
 from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.checks import Checks, nearest, shown
+from lowthrust_nog._inputs.checks import Checks, check_changes, shown
 from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
@@ -163,8 +163,7 @@ class Mission(Frozen):
 
         Asking for `objective="time"` drops the duration.
         """
-        for key in changes.keys() - self._given.keys():
-            raise InputError(f"a Mission has no argument {key!r}: {nearest(key, self._given)}")
+        check_changes("Mission", changes, self._given)
         if changes.get("objective") == "time":
             changes.setdefault("duration", None)
         return Mission(**{**self._given, **changes})

@@ -13,4 +13,7 @@ def add_mission_argument(parser: argparse.ArgumentParser) -> None:
 
 def printable(text: str) -> str:
     """Text from a file, with the characters that would steer a terminal spelled out."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    joiners = "\u200c\u200d"  # part of the spelling of Persian, Indic scripts and emoji
+    return "".join(
+        c if c.isprintable() or c in joiners else c.encode("unicode_escape").decode() for c in text
+    )

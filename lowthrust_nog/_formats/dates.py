@@ -19,7 +19,7 @@ _MONTHS = (
     *("SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
 )
 _NOT_A_DATE = "is not a date: write it as in 2030-01-31 or '2030-01-31 12:00:00 TDB'"
-_SCALE = re.compile(rf" ?({'|'.join(SCALES).upper()}|GMT)$")
+_SCALE = re.compile(rf" ?\(?({'|'.join(SCALES).upper()}|GMT|UTCG)\)?$")
 _CLOCK = re.compile(
     r"(?:T|,? )(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
     r" ?(?P<half>[AP]M)? ?(?:(?P<zone>Z|[-+]\d\d(?::?[0-5]\d)?))?$"
@@ -36,7 +36,7 @@ def parse_date(value: Any) -> Time:
         raise InputError(_NOT_A_DATE)
     text, scale = plain_text(value).upper(), "utc"
     if named := _SCALE.search(text):
-        text, scale = text[: named.start()], named[1].lower().replace("gmt", "utc")
+        text, scale = text[: named.start()], re.sub("gmt|utcg", "utc", named[1].lower())
     if text in ("J2000", "J2000.0"):
         return Time(2451545.0, format="jd", scale=scale if named else "tt")
     if julian := re.fullmatch(r"(M?JD) ?(\d{1,7})(\.\d*)?", text):
@@ -79,6 +79,11 @@ def _iso(text: str, scale: str) -> str:
 def _day(text: str) -> datetime.date:
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if ordinal := re.fullmatch(r"(\d{4})-(\d{3})", text):  # the day of the year, as in CCSDS files
+        date = datetime.date(int(ordinal[1]), 1, 1) + datetime.timedelta(int(ordinal[2]) - 1)
+        if date.year != int(ordinal[1]):
+            raise InputError(_NOT_A_DATE)
+        return date
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(ST|ND|RD|TH)\b", "", text))
     if len(parts) != 3:
         raise InputError(_NOT_A_DATE)

@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from lowthrust_nog._formats.document import BROKEN, parse_toml, read_text
+from lowthrust_nog._formats.decoding import read_text
+from lowthrust_nog._formats.document import BROKEN, parse_toml
 from lowthrust_nog._formats.examples import locate
 from lowthrust_nog._formats.numbers import plain_text
 from lowthrust_nog._formats.schema import SYNONYMS, TABLES, TOP

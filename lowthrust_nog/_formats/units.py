@@ -1,6 +1,6 @@
 """Units as people type them.
 
-The table is our own, not astropy's: there `KM` is unknown, and slips such as `Mg`, `H` or `a` all
+The table is our own, not astropy's: there `KM` is unknown, and slips such as `S`, `H` or `a` all
 mean something. Here letter case is ignored unless two units of the table differ only by it.
 """
 
@@ -34,7 +34,9 @@ _TABLE = (
     (u.d, "d", "day"),
     (u.week, "", "wk week"),
     (u.yr, "y", "yr year"),
+    (u.mg, "mg", "milligram"),
     (u.g, "g", "gram"),
+    (u.Mg, "Mg", "megagram"),
     (u.kg, "", "kg kilo kilogram kilogramme"),
     (u.t, "t", "tonne"),
     (imperial.lb, "lbm", "lb"),
@@ -59,7 +61,7 @@ _UNITS = {
     for word in [*symbols.split(), *names.split(), *(f"{name}s" for name in names.split())]
 }
 _FACTOR = re.compile(
-    r" ?(?:(?P<per>/|(?i:per) )|[*·⋅.])? ?(?P<word>[^\W\d_]+|[°%])"
+    r" ?(?:(?P<per>/|(?i:per) )|[*·⋅.])? ?(?P<word>[^\W\d_]{1,40}|[°%])"
     r"(?: ?(?:\^|\*\*) ?[({]?(?P<power>[-+]?[1-3])[)}]?|(?P<suffix>-[1-3]|[23]))?"
 )
 

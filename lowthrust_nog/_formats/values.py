@@ -23,6 +23,7 @@ Reader = Callable[[Any], Any]
 
 def quantity(like: u.UnitBase) -> Reader:
     """A reader of a number with a unit of the kind of `like`."""
+    like = u.deg if like == u.rad else like  # the messages suggest it, and people mean degrees
 
     def read(value: Any) -> u.Quantity:
         if type(value) in (int, float):

@@ -50,6 +50,13 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return "use one of " + ", ".join(by_lower.values())
 
 
+def check_changes(kind: str, changes: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the keywords of a `replace` that the class does not take."""
+    for key in changes:
+        if key not in known:
+            raise InputError(f"a {kind} has no argument {key!r}: {nearest(key, known)}")
+
+
 class Checks:
     """Each method returns the checked value, or None if it is absent or at fault.
 

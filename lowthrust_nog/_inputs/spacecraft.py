@@ -6,7 +6,7 @@ from typing import Any
 
 import astropy.units as u
 
-from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.checks import Checks, check_changes
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 
 _STANDARD_GRAVITY = 9.80665 * u.m / u.s**2
@@ -75,6 +75,7 @@ class Spacecraft(Frozen):
     def replace(self, **changes: Any) -> Spacecraft:
         """A copy with other values for some arguments, as `craft.replace(thrust=1 * u.N)`."""
         arguments = self._arguments()
+        check_changes("Spacecraft", changes, arguments)
         if changes.get("exhaust_velocity") is not None:
             arguments.update(specific_impulse=None, g0=None)
         if changes.get("specific_impulse") is not None:
