@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from lowthrust_nog._cli.common import add_mission_argument, printable
+from lowthrust_nog._cli.common import add_mission_argument
+from lowthrust_nog._formats.text import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from lowthrust_nog import __version__
 from lowthrust_nog._cli import check, examples, new
-from lowthrust_nog._cli.common import printable
+from lowthrust_nog._formats.text import printable
 from lowthrust_nog.errors import LowThrustError, NoSolutionError, NotOptimalError
 
 # A command's module has `configure(parser)` and `run(arguments)`, and its docstring is the help.
