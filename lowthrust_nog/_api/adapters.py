@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
+import numpy as np
 
+from lowthrust_nog._core.layout import MASS
+from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.epochs import epoch_from_record, later, offline
 from lowthrust_nog._inputs.orbits import LIBRARIES, PLANE_NAMES
@@ -17,6 +22,7 @@ from lowthrust_nog.errors import MissingLibraryError
 if TYPE_CHECKING:
     from astropy.time import Time
 
+    from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.mission import Mission
 
 
@@ -48,6 +54,39 @@ def make_ephem(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quanti
     with offline():
         ephem = import_module(f"{library}.ephem").Ephem
         return ephem(states, date_at(mission, elapsed), _plane(library, mission))
+
+
+def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], Array]:
+    """`f(t0, state, k)`: the rate of a state (r, v), in km and km/s, `t0` s after departure.
+
+    It holds two-body gravity with the caller's `k`, the mission's perturbations, and the planned
+    thrust, which is off before departure and after arrival.
+    """
+    path, scales = extremal._trajectory, extremal.scales
+    seconds = scales.time.to_value(u.s)
+    to_mission = scales.length.to_value(u.km) / seconds**2 * scales.rotation.T
+    cartesian = replace(path.model, coordinates="cartesian")
+
+    def thrust(time: Array) -> Array:
+        point = path.flight.at(time)
+        primer = path.steering(point)[0][0]
+        return path.model.parameters.thrust / point[0, MASS] * primer / np.linalg.norm(primer)
+
+    def perturbation(state: Array) -> Array:
+        x = scales._from_mission @ [*state, scales._kg]
+        gravity = cartesian.rates(phase_point(x, np.ones(7)), burning=False)[3:6]
+        return gravity + x[:3] / np.linalg.norm(x[:3]) ** 3
+
+    def rates(t0: float, state: Array, k: float) -> Array:
+        r, time = np.asarray(state[:3]), np.array([t0 / seconds])
+        acceleration = -k * r / (r @ r) ** 1.5
+        if 0.0 <= time[0] <= path.duration and path.burning[path.arc_at(time)[0]]:
+            acceleration += to_mission @ thrust(time)
+        if cartesian.forces:
+            acceleration += to_mission @ perturbation(state)
+        return np.concatenate([state[3:], acceleration])
+
+    return rates
 
 
 def _library(mission: Mission) -> str:

@@ -164,7 +164,7 @@ class Mission(Frozen):
         Asking for `objective="time"` drops the duration.
         """
         check_changes("Mission", changes, self._given)
-        if changes.get("objective") == "time":
+        if str(changes.get("objective")).lower() == "time":
             changes.setdefault("duration", None)
         return Mission(**{**self._given, **changes})
 
