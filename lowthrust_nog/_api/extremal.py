@@ -11,6 +11,7 @@ import numpy as np
 
 from lowthrust_nog._api import adapters
 from lowthrust_nog._api.posing import pose
+from lowthrust_nog._api.presentation import as_html, as_text, extremal_rows
 from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._api.times import scaled_times
 from lowthrust_nog._core.coordinates import local_axes
@@ -185,7 +186,7 @@ class Extremal(Frozen):
         return adapters.make_orbit(self.mission, point.r, point.v, point.t)
 
     def to_ephem(self, times: u.Quantity | None = None) -> Any:
-        """The `Ephem` at `times` since departure; by default they are dense where motion is fast."""
+        """The `Ephem` at `times` since departure, by default dense where the motion is fast."""
         if times is None:
             times = self._trajectory.natural_times(_EPHEM_SAMPLES_PER_STEP) * self.scales.time
         point = self.at(times)
@@ -213,6 +214,12 @@ class Extremal(Frozen):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._restore, (self.mission, self._solution, self.solve_seconds, self.alternatives)
+
+    def __str__(self) -> str:
+        return as_text(extremal_rows(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(extremal_rows(self))
 
     def __repr__(self) -> str:
         return (

@@ -1,0 +1,83 @@
+"""Results in words: rows of a label and plain text, set for a terminal or as HTML."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING
+
+import astropy.units as u
+
+from lowthrust_nog._formats.text import printable
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal
+
+Rows = dict[str, str]
+
+_LABEL_WIDTH = 16
+_MOST_ALTERNATIVES = 8
+
+
+def as_text(rows: Rows) -> str:
+    """A value of several lines keeps its indent."""
+    width = max([_LABEL_WIDTH, *(len(label) + 2 for label in rows)])
+    return "\n".join(
+        f"{'' if number else label:{width}}{printable(line)}"
+        for label, text in rows.items()
+        for number, line in enumerate(text.split("\n"))
+    )
+
+
+def as_html(rows: Rows) -> str:
+    # Jupyter aligns cells to the right, and takes $...$ for mathematics outside these classes.
+    left = 'style="text-align:left;vertical-align:top;white-space:pre-line"'
+    cells = "".join(
+        f'<tr><th scope="row" {left}>{escaped(label)}</th><td {left}>{escaped(text)}</td></tr>'
+        for label, text in rows.items()
+    )
+    return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
+
+
+def escaped(text: str) -> str:
+    return html.escape("\n".join(map(printable, text.split("\n"))))
+
+
+def time_unit(duration: u.Quantity) -> u.UnitBase:
+    return u.h if duration < 30 * u.d else u.d
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def extremal_rows(extremal: Extremal) -> Rows:
+    duration, burns = extremal.duration, extremal.burns
+    unit = time_unit(duration)
+    lit = (burns[:, 1] - burns[:, 0]).sum().to(unit)
+    rows = {
+        "mission": " ".join(extremal.mission.name.split()),
+        "final mass": f"{extremal.final_mass:.9g}",
+        "propellant": f"{extremal.propellant:.8g}",
+        "delta-v": f"{extremal.delta_v.to_value(u.km / u.s) + 0.0:.7g} km/s",
+        "duration": f"{duration.to(unit):.9g}",
+        "revolutions": f"{extremal.revolutions:.6g}",
+        "thrust": f"{counted(len(burns), 'burn')}, {lit:.5g} in all; "
+        + counted(len(extremal.switching_times), "switching"),
+        "residual": f"{extremal.residual:.1e}",
+        "solved in": f"{extremal.solve_seconds:.2f} s",
+        "other extremals": _alternatives(extremal, unit),
+    }
+    return {label: text for label, text in rows.items() if text}
+
+
+def _alternatives(extremal: Extremal, unit: u.UnitBase) -> str:
+    by_time = extremal.mission.objective == "time"
+    lines = [
+        (f"{other.duration.to(unit):.9g}" if by_time else f"{other.final_mass:.9g}")
+        + f", {other.revolutions:.6g} revolutions, "
+        + counted(len(other.switching_times), "switching")
+        for other in extremal.alternatives[:_MOST_ALTERNATIVES]
+    ]
+    if (more := len(extremal.alternatives) - len(lines)) > 0:
+        lines.append(f"and {more} more")
+    return "\n".join(lines)

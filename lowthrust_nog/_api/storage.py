@@ -1,0 +1,117 @@
+"""The saved extremal. docs/outputs.md describes the format; a change to it needs a new version."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.extremal import Extremal, Solution
+from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._core.coordinates import to_meoe
+from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._formats.atomic import PathLike, write_text
+from lowthrust_nog._formats.stored import StoredFormat
+from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.frozen import Record
+
+FORMAT = StoredFormat("extremal", 1)
+
+# In scaled units. Another processor rounds otherwise, and hundreds of revolutions magnify that.
+_AGREEMENT = 1e-6
+
+
+def save_extremal(extremal: Extremal, path: PathLike) -> None:
+    write_text(path, extremal_text(extremal))
+
+
+def extremal_text(extremal: Extremal) -> str:
+    scales = extremal.scales
+    return FORMAT.text(
+        {
+            "mission": extremal.mission._to_record(),
+            # So that the costates keep their meaning if a later release scales otherwise.
+            "scales": {
+                "length_km": scales._km,
+                "time_s": scales._s,
+                "mass_kg": scales._kg,
+                "rotation": scales.rotation.tolist(),
+            },
+            "solve_seconds": extremal.solve_seconds,
+            "extremals": [_entry(each) for each in (extremal, *extremal.alternatives)],
+        }
+    )
+
+
+def load_extremal(path: PathLike) -> Extremal:
+    _, content = FORMAT.read(path)
+    try:
+        mission = Mission._from_record(content["mission"])
+        seconds = _number(content["solve_seconds"])
+        first, *others = content["extremals"]
+        alternatives = tuple(_restored(mission, entry, seconds) for entry in others)
+        return _restored(mission, first, seconds, alternatives)
+    except KeyError as error:
+        raise FORMAT.damaged(path, f"it lacks {error}") from error
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        raise FORMAT.damaged(path, str(error)) from error
+
+
+def _entry(extremal: Extremal) -> Record:
+    solution = extremal._solution
+    return {
+        "costate": list(solution.costate),
+        "duration": float(solution.duration),
+        "final_longitude": float(solution.final_longitude),
+        "held": bool(solution.held),
+        "residual": float(solution.residual),
+        "final_mass_kg": float(extremal.final_mass.to_value(u.kg)),
+        "switching_times_s": extremal.switching_times.to_value(u.s).tolist(),
+    }
+
+
+def _restored(
+    mission: Mission, entry: Record, seconds: float, alternatives: tuple[Extremal, ...] = ()
+) -> Extremal:
+    costate = tuple(map(_number, entry["costate"]))
+    duration, longitude, residual = (
+        _number(entry[key]) for key in ("duration", "final_longitude", "residual")
+    )
+    if len(costate) != 7 or duration < 0 or not isinstance(entry["held"], bool):
+        raise ValueError("its costate, duration or held is malformed")
+    solution = Solution(costate, duration, longitude, entry["held"], residual)
+    extremal = Extremal._restore(mission, solution, seconds, alternatives)
+    times = [_number(time) for time in entry["switching_times_s"]]
+    _check_by_flying(extremal, _number(entry["final_mass_kg"]), np.array(times))
+    return extremal
+
+
+def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.ndarray) -> None:
+    path, scales = extremal._trajectory, extremal.scales
+    planned = path.problem.duration
+    if planned is not None and not math.isclose(path.duration, planned, rel_tol=1e-12):
+        raise ValueError("its duration is not the mission's")
+    # With no dense output, so that a flight that has gone astray takes no memory.
+    flight = propagate(path.model, path.start, path.duration)
+    end, times = flight.end[:7], flight.switchings[:, TIME]
+    meoe = end if path.coordinates == "meoe" else to_meoe(end, path.final_longitude)
+    misses = path.terminal_jet(end, path.duration)[0].value
+    miss = np.abs([*misses, meoe[LONGITUDE] - path.final_longitude]).max()
+    if not miss <= _AGREEMENT:
+        raise ValueError(f"flown again, it misses the target by {miss:.3g} in scaled units")
+    if not abs(end[MASS] - final_mass / scales._kg) <= _AGREEMENT:
+        raise ValueError(
+            f"flown again, it ends with {end[MASS] * scales.mass:.9g}, not {final_mass:.9g} kg"
+        )
+    slack = _AGREEMENT * max(1.0, path.duration)
+    if len(times) != len(switching_times) or any(abs(times - switching_times / scales._s) > slack):
+        raise ValueError("flown again, it switches at other times")
+
+
+def _number(value: Any) -> float:
+    if type(value) not in (int, float) or not math.isfinite(value):
+        raise ValueError(f"{shown(value)} is not a finite number")
+    return float(value)

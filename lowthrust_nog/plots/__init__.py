@@ -1,0 +1,6 @@
+"""Plots of a transfer. Each takes an optional `ax` to draw on, and returns matplotlib axes."""
+
+from lowthrust_nog.plots._histories import control, elements
+from lowthrust_nog.plots._path import trajectory
+
+__all__ = ["control", "elements", "trajectory"]
