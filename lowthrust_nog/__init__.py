@@ -12,6 +12,7 @@ _EXPORTS = {
     "Extremal": "_api.extremal",
     "Mission": "_api.mission",
     "Point": "_api.extremal",
+    "Progress": "_api.progress",
     "Scales": "_api.scales",
     "Spacecraft": "_inputs.spacecraft",
     "State": "_inputs.state",
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal as Extremal
     from lowthrust_nog._api.extremal import Point as Point
     from lowthrust_nog._api.mission import Mission as Mission
+    from lowthrust_nog._api.progress import Progress as Progress
     from lowthrust_nog._api.scales import Scales as Scales
     from lowthrust_nog._inputs.body import Body as Body
     from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft

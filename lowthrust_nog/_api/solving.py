@@ -1,0 +1,149 @@
+"""`Mission.solve`: search, choose among the extremals, and explain a failure."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.guesses import restate
+from lowthrust_nog._api.posing import Posing, pose
+from lowthrust_nog._api.progress import Progress
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._solver.least_time import TooManyTurns
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.search import Solved, search
+from lowthrust_nog._solver.warm import refine
+from lowthrust_nog.errors import (
+    CollisionError,
+    ConvergenceError,
+    DurationError,
+    InputError,
+    PropellantError,
+)
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_log = logging.getLogger("lowthrust_nog")
+
+
+def solve(
+    mission: Mission,
+    guess: Any,
+    time_budget: u.Quantity | None,
+    callback: Callable[[Progress], Any] | None,
+) -> Extremal:
+    posing = pose(mission)
+    posing.problem.model.kernels  # noqa: B018 (compiling does not count against the budget)
+    monitor = _monitor(time_budget, callback)
+    # Trial flights may overflow; they are then rejected.
+    with np.errstate(all="ignore"):
+        try:
+            solved = _extremals(mission, posing, guess, monitor)
+        except (Stalled, FlowError) as failure:
+            raise _explained(mission, posing, monitor, failure) from None
+        except TooManyTurns as estimate:
+            raise InputError(
+                f"the fastest transfer makes about {estimate.args[0]:.3g} revolutions, above the "
+                f"limit of {MAX_REVOLUTIONS}: raise the thrust, or split the transfer"
+            ) from None
+        solved = _admissible(mission, posing, solved)
+        chosen = solved[0] if len(solved) == 1 else next(filter(_is_unrefuted, solved), solved[0])
+    _check_propellant(mission, posing, chosen)
+    others = tuple(
+        Extremal._of(mission, posing.scales, *each) for each in solved if each is not chosen
+    )
+    return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others)
+
+
+def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any] | None) -> Monitor:
+    checks = Checks()
+    budget = checks.quantity("time_budget", time_budget, u.s, positive=True)
+    if callback is not None and not callable(callback):
+        checks.fault(
+            f"callback = {shown(callback)} cannot be called: give a function of a Progress"
+        )
+    checks.close()
+
+    def report(monitor: Monitor) -> None:
+        if callback is not None:
+            callback(
+                Progress(monitor.stage, monitor.fraction, monitor.elapsed * u.s, monitor.flights)
+            )
+
+    return Monitor(math.inf if budget is None else budget.value, report)
+
+
+def _extremals(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> list[Solved]:
+    if guess is not None:
+        try:
+            return [
+                refine(restate(guess, posing, mission.coordinates), mission.coordinates, monitor)
+            ]
+        except Stalled as failure:
+            _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
+    return search(posing.problem, mission.coordinates, monitor)
+
+
+def _is_unrefuted(solved: Solved) -> bool:
+    from lowthrust_nog._field.verdict import examine
+
+    return examine(solved.trajectory).verdict != "not_optimal"
+
+
+def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:
+    scales, surface = posing.scales, posing.problem.surface
+    approaches = [each.trajectory.closest_approach() for each in solved]
+    clear = [
+        each for each, (radius, _) in zip(solved, approaches, strict=True) if radius >= surface
+    ]
+    if not clear:
+        radius, time = max(approaches)
+        raise CollisionError(
+            f"the transfer comes within {radius * scales.length:.7g} of the centre at "
+            f"{(time * scales.time).to(u.h):.6g}, inside {mission.body} of radius "
+            f"{mission.body.radius:.7g}: allow more time, or split it at a higher orbit"
+        )
+    return clear
+
+
+def _check_propellant(mission: Mission, posing: Posing, solved: Solved) -> None:
+    craft = mission.spacecraft
+    needed = (1 - solved.trajectory.final_mass) * craft.mass
+    if craft.dry_mass is not None and needed > craft.mass - craft.dry_mass:
+        raise PropellantError(
+            f"the transfer needs {needed:.7g} of propellant, and the spacecraft carries "
+            f"{craft.mass - craft.dry_mass:.7g}: lower dry_mass, raise the specific impulse, or "
+            "allow more time",
+            needed,
+        )
+
+
+def _explained(mission: Mission, posing: Posing, monitor: Monitor, failure: Exception) -> Exception:
+    """A failure is most often a duration that is too short: the least time tells."""
+    if mission.duration is not None:
+        scales, problem = pose(mission.replace(objective="time"))
+        try:
+            least = search(problem, "meoe", monitor)[0].trajectory.duration * scales.time
+        except (Stalled, FlowError, TooManyTurns):
+            pass
+        else:
+            if least > mission.duration:
+                unit = u.d if least > 10 * u.d else u.h
+                return DurationError(
+                    f"duration = {mission.duration.to(unit):.7g} is too short: the minimum time "
+                    f"found is {least.to(unit):.10g}. Allow more than that, or raise the thrust",
+                    least,
+                )
+    return ConvergenceError(
+        f"no extremal was found in {monitor.flights} flights ({failure}): try another duration "
+        "or count of revolutions, or solve a nearby mission and give it as the guess"
+    )

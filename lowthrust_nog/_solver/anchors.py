@@ -1,0 +1,92 @@
+"""First estimates, from the problem alone, of where on the target the transfer ends."""
+
+import math
+
+import numpy as np
+
+from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
+from lowthrust_nog._core.model import Array, Model, phase_point
+from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.transversality import split
+
+_NUDGE = 1e-6
+_ALONG_PATH = (np.arange(16) + 0.5) / 16
+
+
+def coast(model: Model, state: Array, stop: float, stop_index: int = TIME) -> Array:
+    y = phase_point(state, np.zeros(7))
+    return propagate(model, y, stop, COAST, stop_index=stop_index).end
+
+
+def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
+    """Descend to the target. Moving the longitude is taken to be free, and the mass dear."""
+    x = state[:7].copy()
+    for pair in (slice(1, 3), slice(3, 5)):
+        if math.hypot(*x[pair]) < _NUDGE:  # ecc and inc have no gradient at zero
+            x[pair] = _NUDGE * math.cos(x[LONGITUDE]), _NUDGE * math.sin(x[LONGITUDE])
+    for _ in range(200):
+        jet, _ = terminal.jet(x, time)
+        ease = np.array([2 * x[0], 1, 1, 1, 1, 1e3, 1e-3])
+        step = -ease * (split(jet.gradient * ease).inverse @ jet.value)
+        length = np.linalg.norm(step[:5] / ease[:5])
+        if jet.hessian.any():  # short steps follow a curved level set
+            step *= min(1.0, 0.1 / (length + 1e-300), _angular_room(x, step))
+        while (x + step)[0] <= 0 or math.hypot(*(x + step)[1:3]) >= 1:
+            step /= 2
+        x += step
+        if length < 1e-11 and abs(step[LONGITUDE]) < 1e-9:
+            x[MASS] = 1.0
+            return x
+    raise Stalled("no elliptic orbit that meets the target was found")
+
+
+def _angular_room(x: Array, step: Array) -> float:
+    """The share of a step that turns the periapsis and the node by a small angle only."""
+    turns = [abs(x[i] * step[i + 1] - x[i + 1] * step[i]) / (x[i] ** 2 + x[i + 1] ** 2 + _NUDGE**2)
+             for i in (1, 3)]  # fmt: skip
+    return 0.2 / max(*turns, 0.2)
+
+
+def _speed(state: Array) -> float:
+    return math.sqrt((1 - state[1] ** 2 - state[2] ** 2) / state[0])
+
+
+def _speeds(first: Array, second: Array) -> tuple[complex, complex]:
+    """The ends of Edelbaum's transfer, which is a straight line in this plane."""
+    cosine = 1 + first[3] * second[3] + first[4] * second[4]
+    sine = math.hypot(
+        math.dist(first[3:5], second[3:5]), first[3] * second[4] - first[4] * second[3]
+    )
+    angle = min(math.pi * math.atan2(sine, cosine), 2.0)
+    return _speed(first), _speed(second) * complex(math.cos(angle), math.sin(angle))
+
+
+def mean_motion(first: Array, second: Array) -> float:
+    """Averaged over the time of a slow transfer between two orbits."""
+    here, there = _speeds(first, second)
+    return float(np.mean(np.abs(here + (there - here) * _ALONG_PATH) ** 3))
+
+
+def velocity_change(first: Array, second: Array) -> float:
+    here, there = _speeds(first, second)
+    reshaping = 0.65 * min(abs(here), abs(there)) * math.dist(first[1:3], second[1:3])
+    return math.hypot(abs(there - here), reshaping)
+
+
+def natural_longitude(model: Model, start: Array, anchor: Array, duration: float) -> float:
+    """Where a transfer that neither hurries nor lags would end."""
+    midway = (start + anchor) / 2
+    midway[LONGITUDE] = start[LONGITUDE]
+    turns, rest = divmod(duration * mean_motion(start, anchor), math.tau)
+    return math.tau * turns + float(coast(model, midway, rest / _speed(midway) ** 3)[LONGITUDE])
+
+
+def natural_duration(model: Model, start: Array, anchor: Array) -> float:
+    """The inverse of `natural_longitude`."""
+    midway = (start + anchor) / 2
+    midway[LONGITUDE] = start[LONGITUDE]
+    turns, rest = divmod(anchor[LONGITUDE] - start[LONGITUDE], math.tau)
+    time = coast(model, midway, start[LONGITUDE] + rest, LONGITUDE)[TIME]
+    return float(math.tau * turns + time * _speed(midway) ** 3) / mean_motion(start, anchor)

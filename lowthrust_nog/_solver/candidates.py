@@ -1,0 +1,104 @@
+"""The search over the final longitude, which both objectives share."""
+
+import logging
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._solver.anchors import nearest_on_target
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.shooting import ARRIVAL, Shot
+
+_log = logging.getLogger("lowthrust_nog")
+_OPEN_END = 1e-6  # a count of complete turns excludes the end of its window
+_SAME_COST = 1e-7
+_PATIENCE_WITH_NOTHING = 3
+
+
+class Candidates:
+    """The extremals found so far, and why other attempts failed."""
+
+    def __init__(self, problem: Problem, anchor: Array, monitor: Monitor) -> None:
+        self.problem, self.monitor, self._anchor = problem, monitor, anchor
+        self.window = (problem.window[0], problem.window[1] - _OPEN_END)
+        self.found: list[Shot] = []
+        self.failures: list[Stalled] = []
+
+    def anchor(self, longitude: float, time: float, near: Array | None = None) -> Array:
+        """A state on the target, at or around this longitude and within the window."""
+        state = (self._anchor if near is None else near)[:7].copy()
+        margin = 0.5 if self.phase_is_free else math.pi - _OPEN_END
+        state[LONGITUDE] = min(max(longitude, self.window[0] + margin), self.window[1] - margin)
+        anchor = nearest_on_target(self.problem.terminal, state, time)
+        if anchor[LONGITUDE] <= self.problem.start[LONGITUDE] + 1e-9 and not self.phase_is_fixed:
+            anchor[LONGITUDE] += math.tau
+        return anchor
+
+    @cached_property
+    def phase_is_free(self) -> bool:
+        jet, _ = self.problem.terminal.jet(self._anchor, 0.0)
+        return bool(abs(jet.gradient[:, LONGITUDE]).max() <= 1e-12 * abs(jet.gradient).max())
+
+    @cached_property
+    def phase_is_fixed(self) -> bool:
+        """Whether the target sets the cumulative longitude."""
+        later = self._anchor.copy()
+        later[LONGITUDE] += math.tau
+        return (
+            nearest_on_target(self.problem.terminal, later, 0.0)[LONGITUDE] < later[LONGITUDE] - 3
+        )
+
+    @property
+    def turns_are_free(self) -> bool:
+        return math.isinf(self.window[0]) and not self.phase_is_fixed
+
+    @property
+    def best(self) -> Shot:
+        return min(self.found, key=self.cost)
+
+    def cost(self, shot: Shot) -> float:
+        return float(shot.end[TIME] if self.problem.duration is None else 1 - shot.end[MASS])
+
+    def attempt(self, solve: Callable[[], Shot]) -> Shot | None:
+        try:
+            shot = solve()
+        except Stalled as failure:
+            _log.debug("an attempt failed: %s", failure)
+            self.failures.append(failure)
+            return None
+        _log.info(
+            "an extremal of %.6g revolutions costs %.9g", shot.sweep / math.tau, self.cost(shot)
+        )
+        if not any(self._same(shot, other) for other in self.found):
+            self.found.append(shot)
+        return shot
+
+    def _same(self, first: Shot, second: Shot) -> bool:
+        return math.isclose(self.cost(first), self.cost(second), rel_tol=_SAME_COST) and (
+            abs(first.sweep - second.sweep) < 0.01
+        )
+
+    def walk(self, centre: float, solve_near: Callable[[float], Shot]) -> None:
+        """Try longitudes on each side of `centre` for as long as the cost falls.
+
+        On a free phase the cost has up to two minima in a turn, so one miss does not end the walk.
+        """
+        if self.phase_is_fixed:
+            return
+        spacing, patience = (math.pi, 2) if self.phase_is_free else (math.tau, 1)
+        if self.phase_is_free and math.isfinite(self.window[0]):
+            spacing, patience = math.pi / 2, 4
+        lowest = max(self.window[0], self.problem.start[LONGITUDE] + 1e-9)
+        for step in (-spacing, spacing):
+            place, misses = centre + step, 0
+            while lowest <= place <= self.window[1]:
+                record = self.cost(self.best) if self.found else math.inf
+                shot = self.attempt(lambda: solve_near(place))  # noqa: B023
+                if shot is not None and self.cost(shot) < record * (1 - _SAME_COST):
+                    place, misses = (min if step < 0 else max)(place, shot.u[ARRIVAL]), 0
+                elif (misses := misses + 1) >= (patience if self.found else _PATIENCE_WITH_NOTHING):
+                    break
+                place += step

@@ -1,0 +1,59 @@
+"""Axes that the problem itself defines, so that no result depends on the user's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lowthrust_nog._core import planes
+from lowthrust_nog._core.coordinates import lift, reframed_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Coaster, Terminal, substitute
+from lowthrust_nog._core.trajectory import Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Canonical:
+    """`problem` is `original`, turned by `rotation`; that adds `shift` to the final longitude."""
+
+    original: Problem
+    problem: Problem
+    rotation: Array | None = None
+    shift: float = 0.0
+
+    def restore(self, path: Trajectory) -> Trajectory:
+        if self.rotation is None:
+            return path
+        start = self.original.start[LONGITUDE]
+        costate = lift(reframed_jet(self.problem.start, self.rotation.T, start), path.costate)
+        longitude = path.final_longitude - self.shift
+        return replace(path, problem=self.original, costate=costate, final_longitude=longitude)
+
+
+def canonical(problem: Problem, anchor: Array) -> Canonical:
+    """The pole goes midway between the planes of the start and of `anchor`, on the target."""
+    if not problem.isotropic:
+        return Canonical(problem, problem)
+    first, last = planes.axes_of_state(problem.start), planes.axes_of_state(anchor)
+    position = to_cartesian(problem.start)[:3]
+    rotation = planes.midway_frame(first[2], last[2], position / np.linalg.norm(position))
+    shifts = planes.longitude_shifts(first, last, rotation)
+
+    def turned(state: Array, shift: float) -> Array:
+        cartesian = to_cartesian(state)
+        cartesian[:6] = (cartesian[:6].reshape(2, 3) @ rotation.T).ravel()
+        return to_meoe(cartesian, state[LONGITUDE] + shift)
+
+    conditions, chased = problem.terminal.conditions, problem.terminal.chased
+    if chased is None:
+        # On the target's plane the change of axes is affine, and that is all that matters.
+        back = planes.longitude_turn(-shifts[1])
+        offset = anchor - back @ turned(anchor, shifts[1])
+        conditions = tuple(substitute(condition, back, offset) for condition in conditions)
+    else:
+        chased = Coaster(chased.model, turned(chased.start, shifts[1]))
+    window = (problem.window[0] + shifts[1], problem.window[1] + shifts[1])
+    start, terminal = turned(problem.start, shifts[0]), Terminal(conditions, chased)
+    turned_problem = replace(problem, start=start, terminal=terminal, window=window)
+    return Canonical(problem, turned_problem, rotation, shifts[1])

@@ -1,0 +1,44 @@
+"""The clock and the count of flights of one solve."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+
+from lowthrust_nog.errors import TimeBudgetError
+
+_log = logging.getLogger("lowthrust_nog")
+
+
+class Stalled(ArithmeticError):
+    """One attempt failed. The search may have others."""
+
+
+class Monitor:
+    def __init__(
+        self, budget: float = math.inf, report: Callable[["Monitor"], None] | None = None
+    ) -> None:
+        self._began, self._budget, self._report = time.perf_counter(), budget, report
+        self.stage, self.fraction, self.flights = "start", 0.0, 0
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    def begin(self, stage: str) -> None:
+        _log.debug("%s, after %d flights", stage, self.flights)
+        self.stage = stage
+        self.advance(0.0)
+
+    def advance(self, fraction: float) -> None:
+        self.fraction = min(max(fraction, 0.0), 1.0)
+        if self._report is not None:
+            self._report(self)
+
+    def count_flight(self) -> None:
+        self.flights += 1
+        if self.elapsed > self._budget:
+            raise TimeBudgetError(
+                f"the time budget of {self._budget:.4g} s ran out after {self.flights} flights, "
+                f"in the stage '{self.stage}': allow more, or give a guess"
+            )

@@ -1,0 +1,133 @@
+"""Ways from one solved shooting problem to a nearby one."""
+
+import math
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.newton import follow, newton
+from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Path, Shooting, Shot
+from lowthrust_nog._solver.transversality import split
+
+HOLDING = 3.0  # the spring's stiffness while something else changes
+_STIFFEST = 1e5
+_MOST_DESCENT_STEPS = 60
+_LONGEST_HOP = 0.15  # of the longitude swept
+_ALONG_LONGITUDE = np.eye(15)[LONGITUDE]
+
+
+def fading(shift: Array) -> Path:
+    return lambda s: Deformation(None, (1 - s) * shift, -shift)
+
+
+def free_gradient(shot: Shot) -> Array:
+    """The cost's slope along the target, relative to the costate, in the shooting's metric."""
+    shooting = shot.shooting
+    jet, _ = shooting.conditions.jet(shot.end[:7], shot.end[TIME])
+    pull = shot.end[7:14] / (shooting.metric * shooting.reach * shooting.costate_size(shot.u))
+    return split(jet.gradient / shooting.metric).tangent @ pull
+
+
+def held(shot: Shot, stiffness: float = HOLDING) -> Shooting:
+    """The shot's problem, with a spring whose pull leaves the shot a solution."""
+    shooting = shot.shooting.but(stiffness=stiffness)
+    stretch = free_gradient(shot)[:6] / shooting.spring[:6]
+    return shooting.but(anchor=shot.end[:7] + np.append(stretch, 0.0))
+
+
+def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
+    """Move downhill in the directions that the target leaves free, by proximal steps.
+
+    Newton's method alone would stop at saddles and maxima as readily as at minima.
+    """
+    stiffness = 0.3
+    for _ in range(_MOST_DESCENT_STEPS):
+        bound = shot.shooting.bound
+        if bound is not None and (shot.end[7 + LONGITUDE] > 0.0) == (bound == window[1]):
+            shot = shot.restated(bound=None)
+        steepness = float(np.linalg.norm(free_gradient(shot)[:6]))
+        if steepness < tolerance and window[0] - 1e-9 <= shot.u[ARRIVAL] <= window[1] + 1e-9:
+            return shot
+        goal = max(0.5 * tolerance, min(0.02 * steepness, 1e-3))
+        try:
+            shot = _proximal_step(shot, stiffness, goal, window)
+            stiffness /= 5
+        except Stalled:
+            stiffness *= 4
+            if stiffness > _STIFFEST:
+                break
+    raise Stalled("the descent along the target did not end")
+
+
+def _proximal_step(shot: Shot, stiffness: float, goal: float, window: tuple[float, float]) -> Shot:
+    shooting = shot.shooting.but(stiffness=stiffness, anchor=shot.end[:7])
+    trial = newton(shooting, shot.u, goal, 6)
+    move = (trial.end[:7] - shot.end[:7]) * shooting.metric
+    if free_gradient(shot) @ move > 0.0 and np.linalg.norm(free_gradient(trial)[:6]) > 2 * goal:
+        raise Stalled("the step went uphill")
+    if shooting.bound is None and not window[0] <= trial.u[ARRIVAL] <= window[1]:
+        bound = float(np.clip(trial.u[ARRIVAL], *window))
+        return newton(shooting.but(bound=bound), trial.u, goal, 8)
+    return trial
+
+
+def release(shot: Shot, terminal: Terminal) -> Shot:
+    """Exchange a target that pins the whole orbit for the true one, on which the shot ends."""
+    shooting = held(shot.restated(terminal=terminal), 10 * HOLDING)
+    return newton(shooting, shot.u, 30 * shooting.accuracy)
+
+
+def slide(shot: Shot, change: float) -> Shot:
+    """Move the final longitude continuously."""
+    shooting = _moved(held(shot, 10 * HOLDING), change)
+    return follow(shooting, fading(-change * _ALONG_LONGITUDE), shot.u, 0.3)
+
+
+def hop(shot: Shot, change: float) -> Shot:
+    """Move the final longitude at once, and then undo the rest of what that does.
+
+    Sliding would cost several steps for each revolution, since the solution ripples with the phase.
+    """
+    if abs(change) > _LONGEST_HOP * shot.sweep:
+        raise Stalled("the hop is too long")
+    shooting, u = _moved(held(shot, 10 * HOLDING), change), shot.u.copy()
+    u[ARRIVAL] += change
+    shift = shooting.shoot(u).end[:15] - shot.end[:15] - change * _ALONG_LONGITUDE
+    return follow(shooting, fading(shift), u, 1.0)
+
+
+def _moved(shooting: Shooting, change: float) -> Shooting:
+    assert shooting.anchor is not None
+    return shooting.but(anchor=shooting.anchor + change * _ALONG_LONGITUDE[:7], bound=None)
+
+
+def centre(shot: Shot) -> Shot:
+    """Hop by whole turns to where the cost's trend in the final longitude vanishes.
+
+    The trend, without its ripple, is the mean of the longitude's costate.
+    """
+    longest = math.floor(_LONGEST_HOP * shot.sweep / math.tau)
+    turns = -int(math.copysign(math.ceil(longest / 5), _trend(shot)))
+    for _ in range(20):
+        if turns == 0:
+            break
+        try:
+            trial = hop(shot, math.tau * turns)
+        except Stalled:
+            turns = int(turns / 3)
+            continue
+        before, after = _trend(shot), _trend(trial)
+        if before * after < 0.0 and abs(after) > abs(before):
+            turns = int(turns * before / (before - after) + 0.5 * np.sign(turns))
+            continue
+        share = after / (before - after) if abs(after) < abs(before) else 2.0
+        longest = math.floor(_LONGEST_HOP * trial.sweep / math.tau)
+        shot, turns = trial, int(np.clip(round(turns * share), -longest, longest))
+    return shot
+
+
+def _trend(shot: Shot) -> float:
+    return float(shot.end[PHASE_WORK]) / (shot.sweep * shot.shooting.costate_size(shot.u))

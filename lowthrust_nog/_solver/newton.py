@@ -1,0 +1,108 @@
+"""Newton's method and pseudo-arclength continuation on a shooting function."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.shooting import HOMOTOPY, Path, Shooting, Shot
+
+_FIXED_HOMOTOPY, _LAST = np.eye(9)[HOMOTOPY], np.eye(9)[8]
+_LONGEST_NEWTON_STEP = 0.7
+_ON_PATH = 30  # times the accuracy
+_SHORTEST_ARC, _LONGEST_ARC, _MOST_ARCS = 1e-5, 1.5, 250
+
+
+def _length(vector: Array) -> float:
+    return float(np.sqrt(vector @ vector))
+
+
+def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) -> Shot:
+    """Damped steps, until the residual is below `tolerance`."""
+    shot, damping = shooting.shoot(u), 1.0
+    for _ in range(flights):
+        if shot.error < tolerance:
+            return shot
+        step = shot.solve(_FIXED_HOMOTOPY, -shot.residual)
+        damping = min(damping, _LONGEST_NEWTON_STEP / _length(step * shot.weights()))
+        if not damping > 0.01:
+            break
+        try:
+            trial = shooting.shoot(shot.u + damping * step)
+        except Stalled:
+            damping /= 4
+            continue
+        if trial.error < (1 - damping / 10) * shot.error:
+            shot, damping = trial, min(1.0, 3 * damping)
+        else:
+            damping /= 3
+    if shot.error < tolerance:
+        return shot
+    raise Stalled(f"Newton's method stopped at a residual of {shot.error:.3g}")
+
+
+def _correct(
+    shooting: Shooting, path: Path, u: Array, normal: Array, weights: Array, arc: float
+) -> tuple[Shot, Array, float]:
+    """Come back to the path within a hyperplane. Gives the point and how far off `u` was."""
+    first = previous = 0.0
+    for iteration in range(5):
+        shot = shooting.shoot(u, path(u[HOMOTOPY]))
+        step = shot.solve(normal, -shot.residual)
+        u, length = u + step, _length(step * weights)
+        if not length < (0.6 * previous if iteration else 0.6 * arc + 1e-3):
+            break
+        first, previous = first or length, length
+        if shot.error < _ON_PATH * shooting.accuracy and length < 0.05 * arc + 1e-3:
+            return shot, u, first
+    raise Stalled("the corrector diverged")
+
+
+def follow(
+    shooting: Shooting,
+    path: Path,
+    u: Array,
+    arc: float = 0.5,
+    until: Callable[[Shot], bool] | None = None,
+) -> Shot:
+    """Track a solution as the homotopy parameter goes from 0 to 1, through any folds.
+
+    The shot returned is at 1, unless `until` held sooner.
+    """
+    u = u.copy()
+    u[HOMOTOPY] = 0.0
+    shot = shooting.shoot(u, path(0.0))
+    tangent, bend = shot.solve(_FIXED_HOMOTOPY, _LAST), np.zeros(9)
+    # A path that sets out from a zero costate has no relative size to go by.
+    least_size = shooting.costate_size(tangent) if shooting.costate_size(u) < 1e-20 else 0.0
+    if not least_size:
+        u = u + shot.solve(_FIXED_HOMOTOPY, -shot.residual)
+    for _ in range(_MOST_ARCS):
+        weights = shot.weights(least_size)
+        speed = _length(tangent * weights)
+        tangent, bend = tangent / speed, bend / speed**2
+        guess, normal = u + arc * tangent + arc**2 * bend, tangent * weights**2
+        if last := guess[HOMOTOPY] + 0.15 * arc * tangent[HOMOTOPY] >= 1.0:
+            arc *= (1 - u[HOMOTOPY]) / (guess[HOMOTOPY] - u[HOMOTOPY])
+            guess, normal = u + arc * tangent + arc**2 * bend, _FIXED_HOMOTOPY
+            guess[HOMOTOPY] = 1.0
+        try:
+            trial, reached, off = _correct(shooting, path, guess, normal, weights, abs(arc))
+            ahead = trial.solve(tangent * weights**2, _LAST)
+        except Stalled:
+            arc, bend = abs(arc) / 3, bend / 2
+            if arc < _SHORTEST_ARC:
+                break
+            continue
+        shot = trial._replace(u=reached)
+        shooting.monitor.advance(reached[HOMOTOPY])
+        if last or (until is not None and until(shot)):
+            return shot
+        if reached[HOMOTOPY] < -0.2:
+            break
+        # The parabola with the new tangent that passes through the previous point.
+        back = (reached - u) @ (ahead * weights**2) / _length(ahead * weights) ** 2
+        u, tangent, bend = reached, ahead, (u - reached + back * ahead) / back**2
+        arc = min(_LONGEST_ARC, arc * min(2.5, max(0.6, (0.08 * arc / (off + 1e-12)) ** 0.5)))
+    raise Stalled(f"the continuation '{shooting.monitor.stage}' stopped at {u[HOMOTOPY]:.4g}")

@@ -1,0 +1,98 @@
+"""The last Newton steps: at full accuracy, at a set time, in the coordinates asked for."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import to_meoe
+from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError, propagate
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.model import Array, variations, widen
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.transversality import curvature, split
+
+_COSTATE_COLUMNS = np.eye(14)[:, 7:]
+_NULL = 1e-12  # of the largest singular value: an optimum need not be isolated
+
+
+def polish(
+    trajectory: Trajectory,
+    tolerance: float = 1e-11,
+    iterations: int = 12,
+    monitor: Monitor | None = None,
+) -> tuple[Trajectory, float]:
+    """The best that damped Newton steps reach, and its residual: infinite if it cannot be flown.
+
+    They end below `tolerance`, or where the integrator's error stops their progress.
+    """
+    best, least, trial, step = trajectory, math.inf, trajectory, np.zeros(8)
+    accuracy = max(FULL_ACCURACY, tolerance / 100)
+    for _ in range(iterations + 1):
+        if monitor is not None:
+            monitor.count_flight()
+        try:
+            trial, residual, jacobian = _evaluate(trial, accuracy)
+            error = float(np.abs(residual).max())
+        except (FlowError, Stalled, np.linalg.LinAlgError):
+            error = math.inf
+        at_floor = least < acceptable(best) and not error < 0.3 * least
+        if error < least and np.isfinite(jacobian).all():
+            best, least, step = trial, error, _least_squares(jacobian, -residual)
+        else:
+            step = step / 4
+        if least < tolerance or at_floor or least == math.inf:
+            break
+        duration = best.duration + max(step[7], -best.duration / 2)
+        trial = replace(best, costate=best.costate + step[:7], duration=duration)
+    return best, least
+
+
+def acceptable(trajectory: Trajectory) -> float:
+    """The largest residual of a solution. Rounding in the phase grows with the revolutions."""
+    return 1e-9 * max(1.0, abs(trajectory.revolutions) / 10)
+
+
+def _least_squares(jacobian: Array, right_side: Array) -> Array:
+    sizes = np.linalg.norm(jacobian, axis=0) + 1e-300
+    step = np.linalg.lstsq(jacobian / sizes, right_side, rcond=_NULL)[0] / sizes
+    return np.append(step, np.zeros(8 - len(step)))
+
+
+def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Array, Array]:
+    """The trajectory with its final longitude brought up to date, its residual and Jacobian."""
+    start = widen(trajectory.start, _COSTATE_COLUMNS)
+    limit = int(2000 * (abs(trajectory.revolutions) + 10))
+    model, duration = trajectory.model, trajectory.duration
+    flight = propagate(model, start, duration, tolerance=accuracy, step_limit=limit)
+    x, p = flight.end[:7], flight.end[7:14]
+    slopes = variations(flight.end).copy()
+    slopes[:, 7] = flight.end_rate[:14]
+    jet, rate = trajectory.terminal_jet(x, duration)
+    inverse, tangent = split(jet.gradient)
+    multipliers, size = p @ inverse, np.linalg.norm(p) + 1e-300
+    miss_slopes = jet.gradient @ slopes[:7]
+    if rate is not None:
+        miss_slopes[:, 7] += rate
+    residual = inverse @ jet.value + tangent @ p / size
+    turning = slopes[7:] - curvature(jet, multipliers) @ slopes[:7]
+    jacobian = inverse @ miss_slopes + tangent @ turning / size
+    if not trajectory.held:
+        meoe = x if model.coordinates == "meoe" else to_meoe(x, trajectory.final_longitude)
+        trajectory = replace(trajectory, final_longitude=float(meoe[LONGITUDE]))
+    if trajectory.problem.duration is not None:
+        return trajectory, residual, jacobian[:, :7]
+    # For least time the costate's size is arbitrary, so the step keeps it.
+    costate = trajectory.costate
+    jacobian = np.vstack([jacobian, np.append(costate / (costate @ costate), 0.0)])
+    return trajectory, np.append(residual, 0.0), jacobian
+
+
+def time_value(trajectory: Trajectory) -> float:
+    """H + multipliers . dphi/dt at arrival: positive where more time would make the target easier."""
+    flight = trajectory.flight
+    x, p = flight.end[:7], flight.end[7:14]
+    jet, rate = trajectory.terminal_jet(x, trajectory.duration)
+    drift = 0.0 if rate is None else p @ split(jet.gradient).inverse @ rate
+    return float(p @ flight.end_rate[:7] + drift)

@@ -1,0 +1,94 @@
+"""The solver's entry point: every extremal that the search finds, polished."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.anchors import coast, nearest_on_target
+from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.canonical import canonical
+from lowthrust_nog._solver.least_fuel import search_least_fuel
+from lowthrust_nog._solver.least_time import search_least_time
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.polish import acceptable, polish, time_value
+from lowthrust_nog._solver.shooting import ARRIVAL, Shot
+from lowthrust_nog.errors import TimeBudgetError
+
+_ON_TARGET = 1e-10
+
+
+class Solved(NamedTuple):
+    trajectory: Trajectory
+    residual: float
+
+
+def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]:
+    """The extremals, the cheapest first. If there is none, `Stalled` says why."""
+    drifted = coast(problem.model, problem.start, problem.duration or 0.0)
+    if (idle := _without_thrust(problem, drifted)) is not None:
+        return [idle._replace(trajectory=idle.trajectory.converted(coordinates))]
+    frame = canonical(problem, nearest_on_target(problem.terminal, drifted, drifted[TIME]))
+    problem = frame.problem
+    if frame.rotation is not None:
+        drifted[:7] = problem.start
+    candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
+    try:
+        if problem.duration is None:
+            search_least_time(candidates)
+        else:
+            search_least_fuel(candidates, problem.duration)
+    except TimeBudgetError:
+        if not candidates.found:
+            raise
+    monitor.begin("full accuracy")
+    solved = []
+    for shot in candidates.found:
+        try:
+            solved.append(
+                finish(frame.restore(as_trajectory(problem, shot)).converted(coordinates))
+            )
+        except Stalled as failure:
+            candidates.failures.append(failure)
+    if not solved:
+        raise candidates.failures[0]
+    return sorted(solved, key=lambda each: each.trajectory.cost)
+
+
+def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
+    duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
+    longitude = float(shot.u[ARRIVAL]) if bound is None else bound
+    return Trajectory(problem, shot.u[:7], duration, longitude, held=bound is not None)
+
+
+def finish(trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = 12) -> Solved:
+    """Polish, and accept nothing but an extremal of the problem as it was stated."""
+    trajectory, residual = polish(trajectory, iterations=iterations, monitor=monitor)
+    if not residual <= acceptable(trajectory):
+        raise Stalled(f"the residual stays at {residual:.3g}, above {acceptable(trajectory):.3g}")
+    if not _within(trajectory.problem.window, trajectory.final_longitude):
+        raise Stalled(f"the extremal makes {trajectory.revolutions:.6g} revolutions")
+    if trajectory.problem.duration is None:
+        value = time_value(trajectory)
+        if not value > 0.0:
+            raise Stalled("the extremal is the slowest transfer near it, not the fastest")
+        trajectory = replace(trajectory, costate=trajectory.costate / value)
+    return Solved(trajectory, residual)
+
+
+def _within(window: tuple[float, float], longitude: float) -> bool:
+    return window[0] - 1e-8 <= longitude < window[1] - 1e-8
+
+
+def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
+    """The coast, if it meets the target."""
+    jet, _ = problem.terminal.jet(end[:7], end[TIME])
+    miss = float(np.max(np.abs(jet.value) / np.linalg.norm(jet.gradient, axis=1)))
+    turns = (end[LONGITUDE] - problem.start[LONGITUDE]) / math.tau
+    if miss < _ON_TARGET * max(1.0, turns / 10) and _within(problem.window, end[LONGITUDE]):
+        return Solved(Trajectory(problem, np.zeros(7), end[TIME], end[LONGITUDE]), miss)
+    return None

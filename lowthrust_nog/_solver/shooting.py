@@ -1,0 +1,175 @@
+"""The shooting function of the search, in MEOE, with the longitude as the end of the flight.
+
+The unknowns are u = (initial costate, homotopy parameter, final longitude). Ending at a longitude
+rather than at a time keeps the function nearly linear over any number of revolutions.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.layout import LONGITUDE, MASS, SMOOTH, TIME
+from lowthrust_nog._core.model import Array, Model, phase_point, variations, widen
+from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.transversality import curvature, split
+
+HOMOTOPY, ARRIVAL = 7, 8
+_COSTATE_COLUMNS = np.eye(14)[:, 7:]
+_STEPS_PER_RADIAN = 100
+_TIGHTEST = 1e-14
+
+
+class Deformation(NamedTuple):
+    """A problem on the way to the one wanted. `shift` moves the target in (x, p, t)."""
+
+    model: Model | None = None
+    shift: Array | None = None
+    shift_rate: Array | None = None
+
+
+Path = Callable[[float], Deformation]
+
+
+@dataclass(frozen=True, eq=False)
+class Shooting:
+    monitor: Monitor
+    model: Model
+    start: Array
+    terminal: Terminal
+    duration: float | None  # if None, the size of the costate is fixed instead
+    reach: float  # how far the elements must move
+    sweep: float  # about how far the longitude does
+    mode: int = SMOOTH
+    accuracy: float = 1e-4  # of each step, relative to the elements' change over it
+    # A spring that pulls the directions which the target leaves free to `anchor`.
+    stiffness: float = 0.0
+    anchor: Array | None = None
+    bound: float | None = None  # the end of its window against which a free longitude rests
+
+    def but(self, **changes: Any) -> "Shooting":
+        return replace(self, **changes)
+
+    @cached_property
+    def conditions(self) -> Terminal:
+        return self.terminal if self.bound is None else self.terminal.holding(self.bound)
+
+    @cached_property
+    def metric(self) -> Array:
+        """Weights that make a like effort of a unit change in each coordinate."""
+        parameters = self.model.parameters
+        exhaust = parameters.thrust / parameters.flow
+        return np.array([1, 1, 1, 1, 1, self.reach / self.sweep, exhaust]) / self.reach
+
+    @cached_property
+    def costate_metric(self) -> Array:
+        weights = 1 / (self.metric * self.reach)
+        weights[0] = self.start[0]
+        return weights
+
+    @cached_property
+    def spring(self) -> Array:
+        weights = self.stiffness * self.metric
+        weights[LONGITUDE], weights[MASS] = self.stiffness, 0.0
+        return weights
+
+    @cached_property
+    def _departure(self) -> Array:
+        return widen(phase_point(self.start, np.zeros(7)), _COSTATE_COLUMNS)
+
+    def costate_size(self, u: Array) -> float:
+        weighted = u[:7] * self.costate_metric
+        return float(np.sqrt(weighted @ weighted))
+
+    def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
+        self.monitor.count_flight()
+        y, sweep = self._departure.copy(), u[ARRIVAL] - self.start[LONGITUDE]
+        y[7:14] = u[:7]
+        if not 0.0 < sweep < 4 * self.sweep + 20:
+            raise Stalled("the final longitude ran away")
+        try:
+            flight = propagate(
+                deformation.model or self.model, y, u[ARRIVAL], self.mode, stop_index=LONGITUDE,
+                tolerance=max(self.accuracy * min(self.reach / self.sweep, 0.1), _TIGHTEST),
+                step_limit=int(_STEPS_PER_RADIAN * (sweep + 5)),
+            )  # fmt: skip
+        except FlowError as error:
+            raise Stalled(str(error)) from error
+        # Variations at fixed longitude, from those at fixed time.
+        slopes = np.zeros((15, 9))
+        slopes[:14, :8] = variations(flight.end)
+        slopes[:, ARRIVAL] = flight.end_rate[:15] / flight.end_rate[LONGITUDE]
+        slopes[:, :8] -= slopes[:, ARRIVAL, None] * slopes[LONGITUDE, :8]
+        end = flight.end[:15]
+        if deformation.shift is not None:
+            end = end - deformation.shift
+            slopes[:, HOMOTOPY] -= deformation.shift_rate
+        return Shot(self, u, flight.end[:16], *self._equations(u, end, slopes))
+
+    def _equations(self, u: Array, end: Array, slopes: Array) -> tuple[Array, Array]:
+        metric, size = self.metric, self.costate_size(u)
+        growth = u[:7] * (self.costate_metric / size) ** 2  # the gradient of log(size)
+        jet, rate = self.conditions.jet(end[:7], end[TIME])
+        inverse, tangent = split(jet.gradient / metric)
+        miss_slopes = jet.gradient @ slopes[:7]
+        if rate is not None:
+            miss_slopes += rate[:, None] * slopes[TIME]
+
+        to_unit = 1 / (metric * (self.reach * size))
+        pull, pull_slopes = end[7:14] * to_unit, slopes[7:14] * to_unit[:, None]
+        pull_slopes[:, :7] -= pull[:, None] * growth
+        if self.anchor is not None:
+            pull = pull + self.spring * (end[:7] - self.anchor)
+            pull_slopes += self.spring[:, None] * slopes[:7]
+        if jet.hessian.any():
+            pull_slopes -= curvature(jet, pull @ inverse) @ slopes[:7] / metric[:, None]
+
+        residual, jacobian = np.zeros(9), np.zeros((9, 9))  # the last row is the caller's
+        residual[:7] = inverse @ jet.value + tangent @ pull
+        jacobian[:7] = inverse @ miss_slopes + tangent @ pull_slopes
+        if self.duration is None:
+            residual[7], jacobian[7, :7] = np.log(size), growth
+        else:
+            residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
+        return residual, jacobian
+
+
+class Shot(NamedTuple):
+    shooting: Shooting
+    u: Array
+    end: Array
+    residual: Array
+    jacobian: Array
+
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(self.residual @ self.residual))
+
+    @property
+    def sweep(self) -> float:
+        return float(self.u[ARRIVAL] - self.shooting.start[LONGITUDE])
+
+    @property
+    def mean_throttle(self) -> float:
+        return float((1 - self.end[MASS]) / (self.shooting.model.parameters.flow * self.end[TIME]))
+
+    def restated(self, **changes: Any) -> "Shot":
+        """The same flight, as a solution of a problem that differs in form only."""
+        return self._replace(shooting=self.shooting.but(**changes))
+
+    def weights(self, least_size: float = 0.0) -> Array:
+        """A change of u, times these, is relative."""
+        size = max(self.shooting.costate_size(self.u), least_size)
+        return np.append(self.shooting.costate_metric / size, (1.0, 0.5))
+
+    def solve(self, last_row: Array, right_side: Array) -> Array:
+        """Solve with the Jacobian, completed by one more equation."""
+        self.jacobian[8] = last_row
+        try:
+            return np.linalg.solve(self.jacobian, right_side)
+        except np.linalg.LinAlgError as error:
+            raise Stalled("the Jacobian is singular") from error

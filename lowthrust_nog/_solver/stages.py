@@ -1,0 +1,95 @@
+"""The homotopies: from a coast to least energy, to a bounded throttle, to a bang-bang one."""
+
+import math
+
+import numpy as np
+
+from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, TIME
+from lowthrust_nog._core.model import Array, phase_point
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Linear, Terminal
+from lowthrust_nog._solver.anchors import coast, mean_motion
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.moves import held
+from lowthrust_nog._solver.newton import follow, newton
+from lowthrust_nog._solver.shooting import HOMOTOPY, Deformation, Shooting, Shot
+
+_NEXT_TO_ZERO = 1e-60  # a zero primer has no direction
+_SATURATED = 0.998  # of the bound, on average: the costate is by then growing without limit
+SHARP_ACCURACY = 1e-7
+
+
+def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Monitor) -> Shot:
+    """The transfer to the state `anchor` with an unbounded throttle and a quadratic cost.
+
+    The target moves there from where a coast ends, whose costate is zero.
+    """
+    monitor.begin("least energy")
+    start, sweep = problem.start, anchor[LONGITUDE] - problem.start[LONGITUDE]
+    if sweep <= 0.0:
+        raise Stalled("the arrival lies before the departure")
+    model = problem.model.tuned(price=0.0, saturation=0.0, smoothing=1.0)
+    first = coast(model, start, anchor[LONGITUDE], LONGITUDE)[:15]
+    last = phase_point(anchor, np.zeros(7), duration)[:15]
+    phases = first[TIME] * mean_motion(first, first), duration * mean_motion(first, last)
+
+    def waypoint(s: float) -> Array:
+        point = first + s * (last - first)
+        point[0] = first[0] * (last[0] / first[0]) ** s
+        point[TIME] = (phases[0] + s * (phases[1] - phases[0])) / mean_motion(first, point)
+        return point
+
+    def path(s: float) -> Deformation:
+        if not -0.3 < s < 1.3 or math.hypot(*(first + s * (last - first))[1:3]) > 0.9999:
+            raise Stalled("the path left the elliptic orbits")
+        point = waypoint(s)
+        return Deformation(None, point - last, (waypoint(s + 1e-6) - point) * 1e6)
+
+    moves = [*(last - first)[1:5], math.log(last[0] / first[0]), math.log(phases[1] / phases[0])]
+    terminal = Terminal((Linear(np.eye(7)[:6], anchor[:6], periodic=True),))
+    reach = max(min(math.hypot(*moves), 1.0), 1e-12)
+    shooting = Shooting(monitor, model, start, terminal, duration, reach, sweep)
+    u = np.zeros(9)
+    u[0], u[8] = _NEXT_TO_ZERO, anchor[LONGITUDE]
+    return follow(shooting, path, u, 0.5 / math.hypot(*moves, 0.3))
+
+
+def saturate(shot: Shot, level: float = 1.0) -> Shot:
+    """Bound the throttle by 1 / sqrt(level), or else as tightly as leaves the target in reach."""
+    shooting = held(shot)
+    shooting.monitor.begin("bounded throttle")
+    model, first = shooting.model, shooting.model.parameters.saturation
+
+    def path(s: float) -> Deformation:
+        saturation = max(first + s * (level - first), 0.0)
+        return Deformation(model.tuned(saturation=saturation, d_saturation=level - first))
+
+    def saturated(point: Shot) -> bool:
+        saturation = first + point.u[HOMOTOPY] * (level - first)
+        return point.mean_throttle**2 * saturation > _SATURATED**2
+
+    shot = follow(shooting, path, shot.u, 1.0, saturated)
+    reached = level if shot.u[HOMOTOPY] == 1.0 else first + shot.u[HOMOTOPY] * (level - first)
+    return shot.restated(model=model.tuned(saturation=reached))
+
+
+def sharpen(shot: Shot, smoothing: float) -> Shot:
+    """Narrow the band of the switching function in which the throttle is neither off nor full."""
+    shooting = held(shot)
+    shooting.monitor.begin(f"smoothing {smoothing:.1g}")
+    model, first = shooting.model, shooting.model.parameters.smoothing
+    rate = math.log(smoothing / first)
+
+    def path(s: float) -> Deformation:
+        now = first * math.exp(min(s * rate, 5.0))
+        return Deformation(model.tuned(smoothing=now, d_smoothing=rate * now))
+
+    shooting = shooting.but(model=model.tuned(smoothing=smoothing))
+    return follow(shooting, path, shot.u, 0.7)
+
+
+def make_exact(shot: Shot) -> Shot:
+    """Newton's method on the bang-bang flow itself."""
+    shooting = held(shot).but(mode=BANG_BANG, accuracy=SHARP_ACCURACY)
+    shooting.monitor.begin("bang-bang")
+    return newton(shooting, shot.u, 1e-6, 15)

@@ -1,0 +1,45 @@
+"""Solving from a guess."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.anchors import nearest_on_target
+from lowthrust_nog._solver.least_fuel import FIRST_SMOOTHING, to_bang_bang
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.moves import fading, held
+from lowthrust_nog._solver.newton import follow
+from lowthrust_nog._solver.search import Solved, as_trajectory, finish
+from lowthrust_nog._solver.shooting import Shooting
+
+
+def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
+    """The extremal nearest to a guess in MEOE, whether or not it is a minimum."""
+    monitor.begin("from the guess")
+    with suppress(Stalled):
+        return finish(finish(guess, monitor, 8).trajectory.converted(coordinates), monitor)
+    if guess.problem.duration is None:
+        raise Stalled("Newton's method does not converge from the guess")
+    return finish(_by_homotopy(guess, monitor).converted(coordinates), monitor)
+
+
+def _by_homotopy(guess: Trajectory, monitor: Monitor) -> Trajectory:
+    """Move the target from where the guess ends, with a smooth throttle, to where it should be."""
+    problem, state = guess.problem, guess.problem.start.copy()
+    state[LONGITUDE] = guess.final_longitude
+    anchor = nearest_on_target(problem.terminal, state, guess.duration)
+    model = problem.model.tuned(smoothing=FIRST_SMOOTHING)
+    reach = min(model.parameters.thrust * guess.duration, 1.0)
+    sweep = anchor[LONGITUDE] - problem.start[LONGITUDE]
+    shooting = Shooting(
+        monitor, model, problem.start, problem.terminal, guess.duration, reach, sweep
+    )
+    u = np.append(guess.costate, (0.0, anchor[LONGITUDE]))
+    shot = shooting.shoot(u)
+    wanted = shot.end.copy()
+    wanted[:7] = nearest_on_target(problem.terminal, shot.end, guess.duration)
+    wanted[[6, 13, TIME]] = shot.end[6], 0.0, guess.duration
+    shot = follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), u)
+    return as_trajectory(problem, to_bang_bang(shot, problem.window))
