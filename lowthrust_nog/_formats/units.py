@@ -96,6 +96,8 @@ def _look_up(word: str, like: u.UnitBase) -> u.UnitBase:
     if word.lower() in ("ton", "tons", "month", "months"):
         raise UnitError(f"is ambiguous, as {word!r} has several sizes: use a unit such as {like}")
     fitting = [known for known, unit in _UNITS.items() if unit.is_equivalent(like)]
-    close = difflib.get_close_matches(word.lower(), fitting, n=1)
-    remedy = f"did you mean {close[0]!r}?" if close else f"use one such as {like}"
+    close = difflib.get_close_matches(word.lower(), fitting, n=2)
+    remedy = (
+        f"did you mean {' or '.join(map(repr, close))}?" if close else f"use one such as {like}"
+    )
     raise UnitError(f"has the unknown unit {word!r}: {remedy}")
