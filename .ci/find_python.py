@@ -1,4 +1,4 @@
-"""Print the path of an installed CPython: `find_python.py 3.10`, or `find_python.py newest`."""
+"""Print the path of the newest installed CPython in a range, as in `find_python.py 3.10 3.13`."""
 
 import os
 import re
@@ -32,11 +32,12 @@ def installed() -> dict[tuple[int, ...], Path]:
     return found
 
 
-def main(wanted: str) -> None:
+def main(oldest: str, newest: str = "3.99") -> None:
+    low, high = (tuple(map(int, bound.split("."))) for bound in (oldest, newest))
     found = installed()
-    fitting = [version for version in found if wanted in ("newest", f"{version[0]}.{version[1]}")]
+    fitting = [version for version in found if low <= version[:2] <= high]
     if not fitting:
-        sys.exit(f"Python {wanted} was not found: put it on PATH, or install it with pyenv or uv")
+        sys.exit(f"no Python from {oldest} to {newest}: put one on PATH, or add it to pyenv or uv")
     print(found[max(fitting)])
 
 
