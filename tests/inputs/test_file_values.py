@@ -1,5 +1,7 @@
 """Numbers, units and dates as people type them."""
 
+import re
+
 import astropy.units as u
 import pytest
 from astropy.time import Time
@@ -132,3 +134,9 @@ def test_planets_at_dates_need_no_body_and_no_duration(tmp_path):
 @pytest.mark.parametrize("path", sorted(MISSIONS.glob("*.toml")), ids=lambda path: path.stem)
 def test_every_mission_is_an_example(path):
     assert Mission.from_file(f"example:{path.stem}") == Mission.from_file(path)
+
+
+def test_the_manuals_files_are_missions(tmp_path):
+    page = (MISSIONS.parent / "docs" / "mission-files.md").read_text(encoding="utf-8")
+    missions = [read(tmp_path, text) for text in re.findall(r"(?s)```toml\n(.*?)```", page)]
+    assert {mission.body.name for mission in missions} == {"Earth", "Sun"}

@@ -1,12 +1,14 @@
 """Results as the library's own kinds, and its Cowell propagator flying our thrust."""
 
+import re
+
 import astropy.units as u
 import numpy as np
 import pytest
 
 from lowthrust_nog import Extremal, Mission, Target
 from tests.interop.common import CRAFT, EPOCH, distance, orbit
-from tests.reference import reference_extremal
+from tests.reference import MISSIONS, reference_extremal
 
 pytestmark = pytest.mark.interop
 
@@ -90,3 +92,11 @@ def test_the_thrust_function_has_the_librarys_j2(library):
     two_body = -k * state[:3] / np.linalg.norm(state[:3]) ** 3
     before_departure = extremal.thrust_function()(-1.0, state, k)
     assert before_departure[3:] - two_body == pytest.approx(j2, rel=1e-9, abs=0)
+
+
+def test_the_manuals_example_runs(library):
+    page = (MISSIONS.parent / "docs" / "orbit-libraries.md").read_text(encoding="utf-8")
+    (code,) = re.findall(r"(?s)```python\n(.*?)```", page)
+    names = {}
+    exec(code.replace("boinor", library.name), names)
+    assert type(names["halfway"]) is library.Orbit
