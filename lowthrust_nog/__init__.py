@@ -10,7 +10,10 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "Body": "_inputs.body",
     "Extremal": "_api.extremal",
+    "FieldOfExtremals": "_api.field",
+    "FocalPoint": "_api.optimality",
     "Mission": "_api.mission",
+    "OptimalityReport": "_api.optimality",
     "Point": "_api.extremal",
     "Progress": "_api.progress",
     "Scales": "_api.scales",
@@ -34,7 +37,10 @@ _EXPORTS = {
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal as Extremal
     from lowthrust_nog._api.extremal import Point as Point
+    from lowthrust_nog._api.field import FieldOfExtremals as FieldOfExtremals
     from lowthrust_nog._api.mission import Mission as Mission
+    from lowthrust_nog._api.optimality import FocalPoint as FocalPoint
+    from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
     from lowthrust_nog._api.progress import Progress as Progress
     from lowthrust_nog._api.scales import Scales as Scales
     from lowthrust_nog._inputs.body import Body as Body

@@ -1,0 +1,155 @@
+"""The family of extremals round a solved transfer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.optimality import FocalPoint, OptimalityReport, readable
+from lowthrust_nog._api.times import scaled_times
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field import gains
+from lowthrust_nog._field.focal import focal_points
+from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._field.verdict import examine
+from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog.errors import InputError
+
+_LONGEST_EXTENSION = 10  # before departure, in durations of the transfer
+
+
+class FieldOfExtremals(Frozen):
+    """The extremals that end on the same target as `extremal` and lie near it.
+
+    Seven parameters q label them: the target's multipliers, then the place on the target. Matrices
+    are plain arrays in `extremal.scales` and in the mission's coordinates, with the mass last. A
+    time `t` counts from departure and may be an array, whose shape then leads the result's. It may
+    be negative, down to ten durations: the extremal is then flown backward from departure. At a
+    switching, values are those of the arc that begins. Nothing is computed until it is asked for.
+
+    Attributes:
+        extremal: The nominal `Extremal`.
+
+    Example:
+        >>> from lowthrust_nog import Mission
+        >>> field = FieldOfExtremals(Mission.from_file("example:gto_to_geo").solve())
+        >>> field.verify().verdict, field.gain(0 * u.s).shape
+        ('optimal', (7, 7))
+    """
+
+    extremal: Extremal
+    _sweeps: dict[str, Sweep]  # the longest so far, in each coordinate set
+
+    def __init__(self, extremal: Extremal) -> None:
+        if not isinstance(extremal, Extremal):
+            raise InputError(
+                f"extremal = {shown(extremal)} is not an Extremal: give what mission.solve() returns"
+            )
+        self._set(extremal=extremal, _sweeps={})
+
+    def verify(self) -> OptimalityReport:
+        """Test whether the extremal is a local optimum."""
+        return self._report
+
+    def gain(self, t: u.Quantity, method: str = "variational") -> Array:
+        """S(t), of shape (7, 7): the neighbour through x + dx has the costate p + S @ dx.
+
+        Args:
+            t: Time since departure.
+            method: "variational", or "riccati" for a slower check by the Riccati equation.
+
+        Raises:
+            InputError: S does not exist at `t`, as on the last arc of a least-fuel transfer.
+        """
+        checks = Checks()
+        checks.require(method=method)
+        chosen = checks.choice("method", method, ("variational", "riccati"))
+        checks.close()
+        with self._at(t) as (sweep, times):
+            if chosen == "riccati":
+                found = self._riccati(sweep, times.ravel())
+            else:
+                found = gains.variational_gains(sweep, times.ravel())
+        return found.reshape(*times.shape, 7, 7)
+
+    def jacobians(self, t: u.Quantity) -> tuple[Array, Array]:
+        """dx/dq and dp/dq at the time `t` since departure, each of shape (7, 7)."""
+        with self._at(t) as (sweep, times):
+            frames, to_parameters = sweep.frames(times.ravel())
+        both = (sweep.pieces[0].row_scales * frames @ to_parameters).reshape(*times.shape, 14, 7)
+        return both[..., :7, :], both[..., 7:, :]
+
+    def determinant(self, t: u.Quantity) -> Any:
+        """δ(t) = det dx/dq; exactly 0.0 where dx/dq is singular. Its overall sign means nothing."""
+        with self._at(t) as (sweep, times):
+            frames, to_parameters = sweep.frames(times.ravel())
+        values = np.linalg.det(frames[:, :7]) * np.linalg.det(to_parameters)
+        return np.where(gains.reach(frames) > 0.0, values, 0.0).reshape(times.shape)[()]
+
+    def focal_points(self, start: u.Quantity | None = None) -> tuple[FocalPoint, ...]:
+        """Those from arrival back to the time `start`, by default departure; the latest first."""
+        with self._at(0 * u.s if start is None else start, "meoe") as (sweep, times):
+            if times.ndim:
+                raise InputError(f"start = {shown(start)} is an array: give a single time")
+            found = [focus for focus in focal_points(sweep) if focus.time >= times]
+        return tuple(FocalPoint(time * self.extremal.scales.time, kind) for time, kind in found)
+
+    @cached_property
+    def _report(self) -> OptimalityReport:
+        finding = examine(self.extremal._trajectory, self._sweep)
+        return OptimalityReport._of(finding, self.extremal.scales)
+
+    def _sweep(self, trajectory: Trajectory, earliest: float = 0.0) -> Sweep:
+        sweep = self._sweeps.get(trajectory.coordinates) or Sweep.of(trajectory)
+        if earliest < sweep.earliest:
+            sweep = sweep.extended(earliest)
+        self._sweeps[trajectory.coordinates] = sweep
+        return sweep
+
+    @contextmanager
+    def _at(self, t: u.Quantity, coordinates: str = "") -> Iterator[tuple[Sweep, Array]]:
+        """A sweep that reaches the times, and the times scaled. Failures become the user's errors."""
+        path, scales = self.extremal._trajectory, self.extremal.scales
+        times = scaled_times(t, scales, -_LONGEST_EXTENSION * path.duration, path.duration)
+        earliest = float(times.min(initial=0.0))
+        try:
+            yield self._sweep(path.converted(coordinates or path.coordinates), earliest), times
+        except gains.NoGainError as error:
+            raise InputError(
+                f"S does not exist at t = {readable(error.time * scales.time)}, where dx/dq is "
+                "singular, as it is at arrival and on the last arc of a least-fuel transfer: give "
+                "an earlier time, or use jacobians()"
+            ) from None
+        except (FlowError, np.linalg.LinAlgError) as error:
+            raise InputError(
+                f"the field cannot be followed back to t = {readable(earliest * scales.time)} "
+                f"({error}): give a later time"
+            ) from error
+
+    def _riccati(self, sweep: Sweep, times: Array) -> Array:
+        start, unit = gains.riccati_start(sweep, times), self.extremal.scales.time
+        for focus in self.focal_points(times.min(initial=start) * unit):
+            if focus.condition == "jacobi" and focus.time <= start * unit:
+                raise InputError(
+                    f"the Riccati equation is unbounded at the focal point at "
+                    f'{readable(focus.time)}: give a later time, or use method="variational"'
+                )
+        return gains.riccati_gains(sweep, times, start)
+
+    def _to_record(self) -> Record:
+        return self.extremal._to_record()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.extremal,)
+
+    def __repr__(self) -> str:
+        return f"FieldOfExtremals({self.extremal!r})"

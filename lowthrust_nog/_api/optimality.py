@@ -1,0 +1,99 @@
+"""What the second-order test reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+import astropy.units as u
+
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._field.verdict import Finding
+from lowthrust_nog._inputs.frozen import Frozen, Record
+
+_UNTESTABLE = "The test does not apply, because "
+_REASONS = {
+    "strict": "Every switching is regular and there is no focal point, so no nearby transfer is "
+    "as good.",
+    "free": "The target is reached at no cost, which no transfer can better.",
+    "jacobi": "There is a focal point inside a burn, at {time}, so a nearby transfer is better.",
+    "transversal": "There is a focal point at the switching at {time}, so a nearby transfer is "
+    "better.",
+    "unresolved": "A focal point lies at departure to within the numerical error, as when the "
+    "burns can be moved in time or turned about an axis at no cost.",
+    "target_rank": _UNTESTABLE + "the target's conditions are not independent at arrival.",
+    "primer": _UNTESTABLE + "the primer vanishes on a burn at {time}, where the thrust reverses.",
+    "switching_rate": _UNTESTABLE + "the switching function is flat at the switching at {time}.",
+    "switching_clearance": _UNTESTABLE + "the switching function touches zero at {time}.",
+    "breakdown": "The variational equations could not be integrated along this extremal.",
+}
+
+
+class FocalPoint(NamedTuple):
+    """A transfer that flies this extremal from before `time` to arrival is not optimal.
+
+    Attributes:
+        time: Since departure, in s; negative before it.
+        condition: The one that fails: "jacobi" inside a burn, or "transversal" at a switching.
+    """
+
+    time: u.Quantity
+    condition: str
+
+
+class OptimalityReport(Frozen):
+    """The outcome of `FieldOfExtremals.verify`.
+
+    Attributes:
+        verdict: "optimal" (locally), "not_optimal" or "inconclusive".
+        failed_condition: "jacobi", "transversal", "regularity" or None.
+        focal_time: If not optimal, the time in s of the focal point nearest to arrival; else None.
+        reason: The verdict's ground, in one sentence.
+        margins: Plain numbers by name, all positive if the verdict is "optimal".
+
+    Example:
+        >>> from lowthrust_nog import FieldOfExtremals, Mission
+        >>> report = FieldOfExtremals(Mission.from_file("example:gto_to_geo").solve()).verify()
+        >>> report.verdict, round(report.margins["determinant_ratio"], 3)
+        ('optimal', 1.101)
+    """
+
+    verdict: str
+    failed_condition: str | None
+    focal_time: u.Quantity | None
+    reason: str
+    _margins: dict[str, float]
+
+    def __init__(self) -> None:
+        raise TypeError("an OptimalityReport is made by FieldOfExtremals.verify()")
+
+    @classmethod
+    def _of(cls, finding: Finding, scales: Scales) -> OptimalityReport:
+        time = (finding.time or 0.0) * scales.time
+        report = cls.__new__(cls)
+        report._set(
+            verdict=finding.verdict,
+            failed_condition=finding.failed_condition,
+            focal_time=None if finding.focal_time is None else time,
+            reason=_REASONS[finding.cause].format(time=readable(time)),
+            _margins=dict(finding.margins),
+        )
+        return report
+
+    @property
+    def margins(self) -> Mapping[str, float]:
+        return MappingProxyType(self._margins)
+
+    def _to_record(self) -> Record:
+        return {"verdict": self.verdict, "reason": self.reason, **self._margins}
+
+    def __str__(self) -> str:
+        return f"{self.verdict.replace('_', ' ')}: {self.reason}"
+
+    def __repr__(self) -> str:
+        return f"<OptimalityReport, {self}>"
+
+
+def readable(time: u.Quantity) -> str:
+    return f"{time.to(u.h if abs(time) < 10 * u.d else u.d):.7g}"

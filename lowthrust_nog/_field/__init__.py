@@ -1,0 +1,1 @@
+"""The field of extremals round a trajectory, in scaled units: its second-order test and gains."""

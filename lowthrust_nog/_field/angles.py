@@ -1,0 +1,55 @@
+"""The seven angles of a plane of variations, which count focal points where a sign cannot.
+
+A frame is a 14 by 7 matrix [X; P] whose costate rows have been divided by a typical |p|. The
+eigenvalues of P X^-1 are -cot(angle). An angle starts at 0 for a direction that the target fixes
+and in (0, pi) for a free one. Going backward it can pass a multiple of pi only upward, and each
+pass is a focal point. The angles' sum is the phase of det(-P + iX), which is never zero.
+"""
+
+import numpy as np
+
+from lowthrust_nog._core.model import Array
+
+
+def orthonormalized(frames: Array) -> tuple[Array, Array]:
+    """QR factors, with a positive diagonal in R so that the phase is kept."""
+    q, r = np.linalg.qr(frames)
+    signs = np.sign(np.diagonal(r, axis1=-2, axis2=-1))
+    return q * signs[..., None, :], r * signs[..., :, None]
+
+
+def phase(frames: Array) -> Array:
+    """The sum of the angles, to within whole turns."""
+    return np.asarray(np.angle(np.linalg.det(_complex(frames))))
+
+
+def wrapped(change: Array, least: float = -np.pi) -> Array:
+    """A change of phase, brought into the turn that begins at `least`."""
+    return np.asarray((change - least) % (2 * np.pi) + least)
+
+
+def principal_angles(orthonormal: Array) -> Array:
+    """The angles modulo pi, in rising order."""
+    unitary = _complex(orthonormal)
+    doubled = np.angle(np.linalg.eigvals(unitary @ np.swapaxes(unitary, -1, -2)))
+    return np.sort(doubled / 2 % np.pi, axis=-1)
+
+
+def shortfall(principal: Array, total: Array, order: int = 1) -> Array:
+    """The angle that is still to be turned before the focal point of this order; then negative.
+
+    `principal` has a row of principal angles for each entry of `total`, their unwrapped sum.
+    """
+    passes = np.rint((total - principal.sum(axis=1)) / np.pi).astype(int)
+    half_turns, place = np.divmod(passes + 7 - order, 7)
+    return np.asarray(np.pi * (1 - half_turns) - principal[np.arange(len(place)), place])
+
+
+def defect(orthonormal: Array) -> Array:
+    """X^T P is symmetric along the exact flow, so its asymmetry measures the error so far."""
+    product = np.swapaxes(orthonormal[..., :7, :], -1, -2) @ orthonormal[..., 7:, :]
+    return np.asarray(np.linalg.norm(product - np.swapaxes(product, -1, -2), axis=(-2, -1)))
+
+
+def _complex(frames: Array) -> np.ndarray:
+    return np.asarray(1j * frames[..., :7, :] - frames[..., 7:, :])

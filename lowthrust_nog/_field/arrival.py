@@ -1,0 +1,55 @@
+"""The variations (dx, dp) at arrival that keep to the terminal and transversality conditions."""
+
+import numpy as np
+
+from lowthrust_nog._core.layout import DRIFT_GRADIENT, SWITCHING_RATE
+from lowthrust_nog._core.model import Array, hamiltonian_field
+from lowthrust_nog._core.trajectory import Trajectory
+
+
+def terminal_basis(trajectory: Trajectory) -> Array:
+    """14 by 7: a column for each multiplier, then one for each direction along the target."""
+    end = trajectory.boundaries[-1]
+    normals, hessians = _unit_conditions(trajectory)
+    multipliers = np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0]
+    tangents = _complement(normals)
+    curvature = np.tensordot(multipliers, hessians, 1)
+    basis = np.block([[np.zeros_like(normals.T), tangents], [normals.T, curvature @ tangents]])
+    if trajectory.problem.duration is None and trajectory.duration > 0.0:
+        return _with_free_time(trajectory, basis)
+    return basis
+
+
+def target_rank(trajectory: Trajectory) -> float:
+    """The least singular value of the conditions' unit normals: zero if they are dependent."""
+    return float(np.linalg.svd(_unit_conditions(trajectory)[0], compute_uv=False)[-1])
+
+
+def _unit_conditions(trajectory: Trajectory) -> tuple[Array, Array]:
+    jet, _ = trajectory.terminal_jet(trajectory.boundaries[-1, :7], trajectory.duration)
+    lengths = np.linalg.norm(jet.gradient, axis=1)
+    lengths[lengths == 0.0] = 1.0
+    return jet.gradient / lengths[:, None], jet.hessian / lengths[:, None, None]
+
+
+def _complement(rows: Array) -> Array:
+    """Orthonormal columns that the rows annul, with signs that do not depend on LAPACK."""
+    columns = np.linalg.svd(rows)[2][len(rows) :].T
+    largest = columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])]
+    return np.asarray(columns * np.sign(largest))
+
+
+def _with_free_time(trajectory: Trajectory, basis: Array) -> Array:
+    """Neighbours may arrive late, and the Hamiltonian relative to the target keeps its value.
+
+    A chased body drifts as the spacecraft does, so relative to it only the thrust's part is left.
+    That part changes as the body moves on, which ties the delay to the other variations.
+    """
+    signals = trajectory.model.signals(trajectory.boundaries[-1])
+    gradient = signals[:14] if trajectory.burning[-1] else np.zeros(14)
+    if trajectory.terminal.chased is None:
+        gradient, change = gradient + signals[DRIFT_GRADIENT : DRIFT_GRADIENT + 14], 0.0
+    else:
+        change = signals[SWITCHING_RATE]
+    delayed = np.column_stack([basis, -hamiltonian_field(gradient)])
+    return np.asarray(delayed @ _complement(np.append(gradient @ basis, change)[None]))

@@ -1,0 +1,95 @@
+"""The gain S(t) = dp/dx, from the variations and from the Riccati equation."""
+
+from typing import Any
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.layout import NARROW, SWITCHING_RATE
+from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variations, widen
+from lowthrust_nog._field.piece import Piece
+from lowthrust_nog._field.sweep import Sweep
+
+_ROUNDING = 1e-14
+_WELL_POSED = 1e-4  # the Riccati equation loses about 1 / this of its accuracy at its start
+_TOLERANCE = 1e-12
+
+
+class NoGainError(ArithmeticError):
+    """dx/dq is singular at `time`."""
+
+    def __init__(self, time: float) -> None:
+        super().__init__(time)
+        self.time = time
+
+
+def reach(frames: Array) -> Array:
+    """The least singular value of X in orthonormal frames; 0.0 where it is only rounding."""
+    least = np.linalg.svd(frames[..., :7, :], compute_uv=False)[..., -1]
+    return np.where(least > _ROUNDING, least, 0.0)
+
+
+def variational_gains(sweep: Sweep, times: Array) -> Array:
+    frames = sweep.frames(times)[0]
+    singular = reach(frames) == 0.0
+    if singular.any():
+        raise NoGainError(float(times[singular].min()))
+    transposed = np.swapaxes(sweep.pieces[0].row_scales * frames, 1, 2)
+    return np.swapaxes(np.linalg.solve(transposed[:, :, :7], transposed[:, :, 7:]), 1, 2)
+
+
+def riccati_start(sweep: Sweep, times: Array) -> float:
+    """S is unbounded at arrival, so the equation starts where it first has a moderate value."""
+    middles = np.array([(piece.latest + piece.earliest) / 2 for piece in sweep.pieces])
+    reaches = np.minimum(reach(sweep.frames(middles)[0]), _WELL_POSED)
+    return float(times.max(initial=middles[reaches.argmax()]))
+
+
+def riccati_gains(sweep: Sweep, times: Array, start: float) -> Array:
+    """From the variations' gain at `start`. No focal point may lie inside an arc on the way."""
+    gain = variational_gains(sweep, np.array([start]))[0]
+    gains, indices = np.empty((len(times), 7, 7)), sweep.piece_at(times)
+    first = int(sweep.piece_at(np.array(start)))
+    for index in range(first, indices.max(initial=-1) + 1):
+        piece, wanted = sweep.pieces[index], indices == index
+        point, latest = piece.point, piece.latest
+        if index == first:
+            point, latest = piece.fly().at(np.array([start]))[0, :NARROW], start
+        elif piece.burning != sweep.pieces[index - 1].burning:
+            gain = _before_switching(piece, gain)
+        stop = times.min() if index == indices.max() else piece.earliest
+        found = _integrate(piece, point, gain, latest, np.append(times[wanted], stop))
+        gains[wanted], gain = found[:-1], found[-1]
+    return gains
+
+
+def _before_switching(piece: Piece, gain: Array) -> Array:
+    """The jump formula, at the switching that ends `piece`."""
+    signals = piece.model.signals(piece.point)
+    kick = hamiltonian_field(signals) * (-1.0 if piece.burning else 1.0)
+    delay = -(signals[:7] + signals[7:14] @ gain) / signals[SWITCHING_RATE]
+    return np.asarray(gain + np.outer(kick[7:] - gain @ kick[:7], delay) / (1 + delay @ kick[:7]))
+
+
+def _integrate(piece: Piece, point: Array, gain: Array, latest: float, times: Array) -> Array:
+    """S at `times`, of which the last is the earliest."""
+    from scipy.integrate import solve_ivp
+
+    if times[-1] >= latest:
+        return np.tile(gain, (len(times), 1, 1))
+    sizes = np.concatenate([piece.row_scales[:, 0], [1.0, 1.0], np.full(49, piece.row_scales[-1])])
+    flight = solve_ivp(
+        _riccati_rates, (latest, times[-1]), np.append(point, gain), "DOP853", dense_output=True,
+        args=(piece.model, piece.burning), rtol=_TOLERANCE, atol=_TOLERANCE * sizes,
+    )  # fmt: skip
+    if not flight.success:
+        raise FlowError(f"the Riccati equation diverged at scaled time {flight.t[-1]:.6g}")
+    return np.asarray(flight.sol(times)[NARROW:].T.reshape(-1, 7, 7))
+
+
+def _riccati_rates(time: float, values: Any, model: Model, burning: bool) -> Array:
+    """The variations [I; S] move at [Hpx + Hpp S; -Hxx - Hxp S], which holds every term."""
+    gain = values[NARROW:].reshape(7, 7)
+    rates = model.rates(widen(values, np.vstack([np.eye(7), gain])), burning)
+    moving = variations(rates)[:, :7]
+    return np.append(rates[:NARROW], moving[7:] - gain @ moving[:7])

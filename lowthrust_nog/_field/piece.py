@@ -1,0 +1,52 @@
+"""A short stretch of one arc, over which the variations are flown backward."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.layout import BURN, COAST, TIME
+from lowthrust_nog._core.model import Array, Model, variations, widen
+from lowthrust_nog._field import angles
+
+_WIDEST_TURN = 1.0  # of the phase between samples; well under pi, so that no turn is lost
+_MOST_HALVINGS = 40
+
+
+class Piece(NamedTuple):
+    """It holds its later end only, and is flown again when a time inside it is wanted."""
+
+    model: Model
+    row_scales: Array  # 14 by 1: from a frame to variations
+    point: Array  # y at the later end
+    frame: Array  # there; orthonormal
+    to_parameters: Array  # upper triangular: the variations by q are those of frame @ this
+    total: float  # the unwrapped sum of the frame's angles
+    earliest: float
+    burning: bool
+
+    @property
+    def latest(self) -> float:
+        return float(self.point[TIME])
+
+    def fly(self) -> Propagation:
+        start = widen(self.point, self.row_scales * self.frame)
+        mode = BURN if self.burning else COAST
+        return propagate(self.model, start, self.earliest, mode, record=True)
+
+    def frames(self, points: Array) -> Array:
+        """From one wide y of its flight, or from rows of them."""
+        return np.asarray(variations(points)[..., :7] / self.row_scales)
+
+    def total_at(self, flight: Propagation, points: Array) -> float:
+        """The unwrapped sum of the angles at the last of `points`, which begin at the later end."""
+        times, phases = points[:, TIME], angles.phase(self.frames(points))
+        for _ in range(_MOST_HALVINGS):
+            turns = angles.wrapped(phases[1:] - phases[:-1])
+            wide = np.flatnonzero(np.abs(turns) > _WIDEST_TURN)
+            if not len(wide):
+                return self.total + float(turns.sum())
+            middles = (times[wide] + times[wide + 1]) / 2
+            times = np.insert(times, wide + 1, middles)
+            phases = np.insert(phases, wide + 1, angles.phase(self.frames(flight.at(middles))))
+        raise FlowError(f"the variations turn too fast to follow at scaled time {middles[0]:.6g}")

@@ -1,0 +1,64 @@
+"""How far an extremal is from the cases to which the second-order test does not apply."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.layout import CLOCK, PRIMER, SWITCHING, SWITCHING_RATE, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field.arrival import target_rank
+
+_SAMPLES_PER_STEP = 2
+_SECANT_STEPS = 4
+
+
+class Measure(NamedTuple):
+    """Values that must stay above `least`, and their times."""
+
+    values: Array
+    times: Array
+    least: float
+
+    @property
+    def margin(self) -> float:
+        return float(self.values.min(initial=math.inf))
+
+    @property
+    def latest_fault(self) -> float:
+        return float(self.times[~(self.values > self.least)].max(initial=-math.inf))
+
+
+def measures(trajectory: Trajectory) -> dict[str, Measure]:
+    """Those of H1 and of the primer are relative to the primer's greatest length."""
+    model, switchings = trajectory.model, trajectory.boundaries[1:-1]
+    times = trajectory.natural_times(_SAMPLES_PER_STEP)
+    signals = model.signals(trajectory.flight.at(times))
+    primer = np.linalg.norm(signals[:, PRIMER : PRIMER + 3], axis=1)
+    size, burning = primer.max(), trajectory.burning[trajectory.arc_at(times)]
+    crossings = model.signals(switchings)
+    rates = np.abs(crossings[:, SWITCHING_RATE] * crossings[:, CLOCK])
+    extreme_times, extremes = _extrema(trajectory, times, signals[:, SWITCHING_RATE])
+    # Steps crowd where the primer nears zero on a burn, so the samples show its least length.
+    return {
+        "target_rank": Measure(np.array([target_rank(trajectory)]), times[-1:], 1e-8),
+        "primer": Measure(primer[burning] / size, times[burning], 1e-8),
+        "switching_rate": Measure(rates / size, switchings[:, TIME], 1e-8),
+        "switching_clearance": Measure(np.abs(extremes) / size, extreme_times, 1e-10),
+    }
+
+
+def _extrema(trajectory: Trajectory, times: Array, rates: Array) -> tuple[Array, Array]:
+    """The times and values of H1 at its extrema and at both ends of the transfer."""
+    before = np.flatnonzero(rates[:-1] * rates[1:] < 0.0)
+    a, b, rate_a, rate_b = times[before], times[before + 1], rates[before], rates[before + 1]
+    for _ in range(_SECANT_STEPS):
+        middle = a + (b - a) * rate_a / (rate_a - rate_b)
+        places = np.append(middle, times[[0, -1]])
+        signals = trajectory.model.signals(trajectory.flight.at(places))
+        rate = signals[:-2, SWITCHING_RATE]
+        short = rate * rate_a > 0.0
+        a, rate_a = np.where(short, middle, a), np.where(short, rate, rate_a)
+        b, rate_b = np.where(short, b, middle), np.where(short, rate_b, rate)
+    return places, signals[:, SWITCHING]

@@ -1,0 +1,145 @@
+"""The variations of the terminal basis, carried back from arrival through every switching."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.layout import SWITCHING_RATE, TIME
+from lowthrust_nog._core.model import Array, hamiltonian_field
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field import angles
+from lowthrust_nog._field.arrival import terminal_basis
+from lowthrust_nog._field.piece import Piece
+
+_STEPS_PER_PIECE = 40  # about a revolution, in which a frame loses few digits
+_ROUNDING = 1e-14  # of an angle
+
+
+class Stations(NamedTuple):
+    """The two ends of each piece, going backward: piece k runs from row 2k to row 2k + 1."""
+
+    times: Array
+    frames: Array  # orthonormal
+    principal: Array  # their angles
+    totals: Array
+    errors: Array  # of the angles
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The pieces run backward from arrival. Each has its frame and total at its earlier end too."""
+
+    trajectory: Trajectory
+    pieces: tuple[Piece, ...]
+    end_frames: tuple[Array, ...]
+    end_totals: tuple[float, ...]
+
+    @classmethod
+    def of(cls, trajectory: Trajectory) -> "Sweep":
+        """From arrival to departure."""
+        flight = trajectory.flight
+        size = np.median(np.linalg.norm(flight.record[:, 0, 7:14], axis=1)) or 1.0
+        row_scales = np.repeat([1.0, size], 7)[:, None]
+        frame, to_parameters = angles.orthonormalized(terminal_basis(trajectory) / row_scales)
+        # Rounding must not put the angle of a fixed direction at pi.
+        total = np.sum((angles.principal_angles(frame) + 100 * _ROUNDING) % np.pi) - 700 * _ROUNDING
+        burning = bool(trajectory.burning[-1])
+        seed = Piece(
+            trajectory.model, row_scales, flight.end, frame, to_parameters, total, 0.0, burning
+        )
+        return cls(trajectory, *_carry(seed, flight, 0.0))
+
+    def extended(self, earliest: float) -> "Sweep":
+        """This sweep, continued along the extremal's flow before departure."""
+        start = self.trajectory.start
+        if self.earliest < 0.0:
+            start = propagate(self.trajectory.model, start, self.earliest).end
+        seed = _following(self.pieces[-1], start, self.end_frames[-1], self.end_totals[-1], False)
+        flight = propagate(seed.model, start, earliest, record=True)
+        pieces, frames, totals = _carry(seed, flight, earliest)
+        return Sweep(
+            self.trajectory,
+            self.pieces + pieces,
+            self.end_frames + frames,
+            self.end_totals + totals,
+        )
+
+    @property
+    def earliest(self) -> float:
+        return self.pieces[-1].earliest
+
+    @cached_property
+    def stations(self) -> Stations:
+        ends = angles.orthonormalized(np.array(self.end_frames))[0]
+        frames = np.stack([[piece.frame for piece in self.pieces], ends], axis=1).reshape(-1, 14, 7)
+        times = np.ravel([(piece.latest, piece.earliest) for piece in self.pieces])
+        totals = np.column_stack([[piece.total for piece in self.pieces], self.end_totals]).ravel()
+        errors = _ROUNDING + angles.defect(frames)
+        return Stations(times, frames, angles.principal_angles(frames), totals, errors)
+
+    def piece_at(self, times: Array) -> np.ndarray:
+        """The index of the piece at each time; at a switching, in the arc that begins."""
+        return np.searchsorted(self._bounds, -times, side="left")
+
+    def frames(self, times: Array) -> tuple[Array, Array]:
+        """Orthonormal frames at `times`, and the matrices that take them to variations by q."""
+        indices = self.piece_at(times)
+        frames, to_parameters = np.empty((len(times), 14, 7)), np.empty((len(times), 7, 7))
+        order = np.argsort(indices)
+        used, firsts = np.unique(indices[order], return_index=True)
+        for index, rows in zip(used, np.split(order, firsts[1:]), strict=False):
+            piece = self.pieces[index]
+            frames[rows] = piece.frames(piece.fly().at(times[rows]))
+            to_parameters[rows] = piece.to_parameters
+        frames, factors = angles.orthonormalized(frames)
+        return frames, factors @ to_parameters
+
+    @cached_property
+    def _bounds(self) -> Array:
+        return -np.array([piece.earliest for piece in self.pieces[:-1]])
+
+
+def _carry(
+    seed: Piece, flight: Propagation, earliest: float
+) -> tuple[tuple[Piece, ...], tuple[Array, ...], tuple[float, ...]]:
+    """Each piece starts on `flight` itself, so that the nominal path cannot drift from it."""
+    switchings, rests = flight.switchings, flight.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0]
+    if flight.end[TIME] > earliest:
+        switchings = switchings[::-1]
+    marks = np.vstack([switchings, rests])
+    order = np.argsort(-marks[:, TIME], kind="stable")
+    pieces, frames, totals, piece = [], [], [], seed
+    for mark in (*order, None):
+        piece = piece._replace(earliest=earliest if mark is None else float(marks[mark, TIME]))
+        flown = piece.fly()
+        pieces.append(piece)
+        frames.append(piece.frames(flown.end))
+        totals.append(piece.total_at(flown, flown.nodes))
+        if mark is not None:
+            piece = _following(piece, marks[mark], frames[-1], totals[-1], mark < len(switchings))
+    if not np.isfinite(totals[-1]):
+        raise FlowError("the variations are not finite")
+    return tuple(pieces), tuple(frames), tuple(totals)
+
+
+def _following(piece: Piece, point: Array, frame: Array, total: float, switches: bool) -> Piece:
+    """The piece that takes over at `point`, where `piece` ends with this frame and total."""
+    if switches:
+        signals, scales = piece.model.signals(point), piece.row_scales[:, 0]
+        delays = -(signals[:14] * scales) @ frame / signals[SWITCHING_RATE]
+        throttle_change = 1.0 if piece.burning else -1.0
+        jumped = frame + np.outer(throttle_change * hamiltonian_field(signals) / scales, delays)
+        # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
+        before, after = angles.phase(np.array([jumped, frame]))
+        frame, total = jumped, total + float(angles.wrapped(before - after, -np.pi / 2))
+    frame, factor = angles.orthonormalized(frame)
+    return piece._replace(
+        point=point,
+        frame=frame,
+        to_parameters=factor @ piece.to_parameters,
+        total=total,
+        burning=piece.burning != switches,
+    )

@@ -1,0 +1,91 @@
+"""The second-order test of a trajectory."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field import angles
+from lowthrust_nog._field.focal import focal_points
+from lowthrust_nog._field.regularity import measures
+from lowthrust_nog._field.sweep import Sweep
+
+# The defect shows only a part of the integration's error, and none of the extremal's own.
+_SAFETY, _FINEST_ANGLE = 100.0, 1e-9
+
+
+class Finding(NamedTuple):
+    verdict: str  # "optimal", "not_optimal" or "inconclusive"
+    failed_condition: str | None  # "jacobi", "transversal" or "regularity"
+    cause: str  # finer than both; the API has a sentence for each
+    time: float | None  # where the cause lies
+    margins: dict[str, float]
+
+    @property
+    def focal_time(self) -> float | None:
+        """Of the focal point nearest to arrival, if that makes the trajectory not optimal."""
+        return self.time if self.verdict == "not_optimal" else None
+
+
+def examine(trajectory: Trajectory, sweep: Callable[[Trajectory], Sweep] = Sweep.of) -> Finding:
+    """Whether the trajectory is a local minimum. `sweep` lets a caller keep the sweep for later.
+
+    Focal points do not depend on the coordinates, so they are counted in MEOE, whose variations
+    change slowly round an orbit.
+    """
+    trajectory, margins = trajectory.converted("meoe"), dict[str, float]()
+    least_fuel = trajectory.problem.duration is not None
+    try:
+        if trajectory.duration == 0.0 or (least_fuel and not trajectory.burning.any()):
+            return Finding("optimal", None, "free", None, margins)
+        with np.errstate(all="ignore"):
+            return _judge(trajectory, sweep, margins)
+    except (FlowError, np.linalg.LinAlgError):
+        return Finding("inconclusive", "regularity", "breakdown", None, margins)
+
+
+def _judge(
+    trajectory: Trajectory, make_sweep: Callable[[Trajectory], Sweep], margins: dict[str, float]
+) -> Finding:
+    regularity = measures(trajectory)
+    margins.update({name: measure.margin for name, measure in regularity.items()})
+    faults = {name: measure.latest_fault for name, measure in regularity.items()}
+    cause = max(faults, key=lambda name: faults[name])
+    irregular = Finding("inconclusive", "regularity", cause, faults[cause], margins)
+    if faults[cause] == trajectory.duration:
+        return irregular
+
+    sweep = make_sweep(trajectory)
+    stations = sweep.stations
+    left = angles.shortfall(stations.principal, stations.totals)
+    resolution = np.maximum(_SAFETY * stations.errors, _FINEST_ANGLE)
+    # A cheaper way to fly the regular end of a transfer is a cheaper way to fly all of it.
+    beaten = (left < -resolution) & (stations.times > faults[cause])
+    deciding = int(np.where(beaten, left, 0.0).argmin()) if beaten.any() else -1
+    margins.update(focal_angle=float(left[deciding]), resolution=float(resolution[deciding]))
+    margins["determinant_ratio"] = _least_ratio(sweep)
+    focus = next(focal_points(sweep), None) if beaten.any() else None
+    if focus is not None:
+        return Finding("not_optimal", focus.condition, focus.condition, focus.time, margins)
+    if faults[cause] > -math.inf:
+        return irregular
+    if left[-1] > resolution[-1] and not beaten.any():
+        return Finding("optimal", None, "strict", None, margins)
+    return Finding("inconclusive", None, "unresolved", None, margins)
+
+
+def _least_ratio(sweep: Sweep) -> float:
+    """Of det(dx/dq) just before a switching to that just after it, where the latter is not zero."""
+    pieces, stations = sweep.pieces, sweep.stations
+    switches = np.diff([piece.burning for piece in pieces])
+    after = stations.frames[1:-1:2, :7]
+    known = switches & (
+        np.linalg.svd(after, compute_uv=False)[:, -1] > 10 * stations.errors[1:-1:2]
+    )
+    volumes = np.linalg.slogdet(np.array([piece.to_parameters for piece in pieces]))[1]
+    before = np.linalg.det(stations.frames[2::2, :7]) * np.exp(np.diff(volumes))
+    ratios = before / np.linalg.det(np.array(sweep.end_frames)[:-1, :7])
+    return float(ratios[known].min(initial=math.inf))
