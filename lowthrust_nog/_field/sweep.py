@@ -38,12 +38,13 @@ class Sweep:
     end_totals: tuple[float, ...]
 
     @classmethod
-    def of(cls, trajectory: Trajectory) -> "Sweep":
-        """From arrival to departure."""
+    def of(cls, trajectory: Trajectory, basis: Array | None = None) -> "Sweep":
+        """From arrival to departure. `basis` takes the place of the target's own."""
         flight = trajectory.flight
+        basis = terminal_basis(trajectory) if basis is None else basis
         size = np.median(np.linalg.norm(flight.record[:, 0, 7:14], axis=1)) or 1.0
         row_scales = np.repeat([1.0, size], 7)[:, None]
-        frame, to_parameters = angles.orthonormalized(terminal_basis(trajectory) / row_scales)
+        frame, to_parameters = angles.orthonormalized(basis / row_scales)
         # Rounding must not put the angle of a fixed direction at pi.
         total = np.sum((angles.principal_angles(frame) + 100 * _ROUNDING) % np.pi) - 700 * _ROUNDING
         burning = bool(trajectory.burning[-1])
@@ -119,7 +120,9 @@ def _carry(
         frames.append(piece.frames(flown.end))
         totals.append(piece.total_at(flown, flown.nodes))
         if mark is not None:
-            piece = _following(piece, marks[mark], frames[-1], totals[-1], mark < len(switchings))
+            piece = _following(
+                piece, marks[mark], frames[-1], totals[-1], bool(mark < len(switchings))
+            )
     if not np.isfinite(totals[-1]):
         raise FlowError("the variations are not finite")
     return tuple(pieces), tuple(frames), tuple(totals)
