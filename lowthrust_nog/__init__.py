@@ -9,6 +9,10 @@ __version__ = "0.1.0"
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
     "Body": "_inputs.body",
+    "Command": "_api.guidance",
+    "Flight": "_api.flight",
+    "FlightSettings": "_inputs.flight_settings",
+    "NeighboringGuidance": "_api.guidance",
     "Extremal": "_api.extremal",
     "FieldOfExtremals": "_api.field",
     "FocalPoint": "_api.optimality",
@@ -38,12 +42,16 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal as Extremal
     from lowthrust_nog._api.extremal import Point as Point
     from lowthrust_nog._api.field import FieldOfExtremals as FieldOfExtremals
+    from lowthrust_nog._api.flight import Flight as Flight
+    from lowthrust_nog._api.guidance import Command as Command
+    from lowthrust_nog._api.guidance import NeighboringGuidance as NeighboringGuidance
     from lowthrust_nog._api.mission import Mission as Mission
     from lowthrust_nog._api.optimality import FocalPoint as FocalPoint
     from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
     from lowthrust_nog._api.progress import Progress as Progress
     from lowthrust_nog._api.scales import Scales as Scales
     from lowthrust_nog._inputs.body import Body as Body
+    from lowthrust_nog._inputs.flight_settings import FlightSettings as FlightSettings
     from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
     from lowthrust_nog._inputs.state import State as State
     from lowthrust_nog._inputs.target import Target as Target

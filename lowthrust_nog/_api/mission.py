@@ -15,6 +15,7 @@ from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks, check_changes, shown
 from lowthrust_nog._inputs.epochs import check_epoch
+from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
 from lowthrust_nog._inputs.limits import check_limits
@@ -51,6 +52,7 @@ class Mission(Frozen):
             default it is equatorial with J2; else that of an `Orbit`; else ecliptic about the
             Sun and equatorial about other bodies.
         name: A title for reports.
+        flight: The `FlightSettings` that the guidance flies by default.
 
     Attributes:
         r0, v0: The state at departure, of shape (3,), in km and km/s.
@@ -77,6 +79,7 @@ class Mission(Frozen):
     perturbations: tuple[str, ...]
     epoch: Time | None
     plane: str
+    flight: FlightSettings | None
     r0: u.Quantity
     v0: u.Quantity
     initial_longitude: u.Quantity
@@ -98,10 +101,13 @@ class Mission(Frozen):
         epoch: Time | str | None = None,
         plane: str | None = None,
         name: str = "",
+        flight: FlightSettings | None = None,
     ) -> None:
         checks = Checks()
         if not isinstance(spacecraft, Spacecraft):
             checks.fault(f"spacecraft = {shown(spacecraft)} is not a Spacecraft: give one")
+        if not isinstance(flight, FlightSettings | None):
+            checks.fault(f"flight = {shown(flight)} is not a FlightSettings: give one, or None")
         given: dict[str, Any] = {
             "name": checks.text("name", name) or "",
             "body": None if body is None else as_body(body),
@@ -111,6 +117,7 @@ class Mission(Frozen):
             **check_transfer(duration, objective, revolutions, coordinates, perturbations),
             "epoch": check_epoch(checks, "epoch", epoch),
             "plane": checks.choice("plane", plane, PLANES),
+            "flight": flight,
         }
         checks.close()
         frame = placement.choose_frame(given)
@@ -118,6 +125,8 @@ class Mission(Frozen):
         start = placement.place_start(given["initial"], frame)
         end = placement.place_target(given["target"], frame, duration)
         check_limits(frame.body, start, end, duration, given["revolutions"])
+        if flight is not None:
+            flight._check_for(frame.body, duration)
         r0, v0 = placement.vectors("initial", start, frame.body)
         self._set(**given, _given=given, _library=frame.library)
         self._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=duration)

@@ -37,6 +37,7 @@ def read_mission_file(
         built = _read_tables(read_text(locate(source)), problems)
         if all(name in built for name in _MISSION_TABLES):
             parts = {name: built[name] for name in ("body", "spacecraft", "initial", "target")}
+            parts["flight"] = built.get("flight")
             mission = assemble(**parts, **built[TOP], **(built["transfer"] or {}))
     except InputError as error:
         problems += str(error).splitlines()

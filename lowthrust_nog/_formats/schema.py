@@ -11,6 +11,7 @@ from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import UNITS, Checks
 from lowthrust_nog._inputs.elements import CLASSICAL, EQUINOCTIAL, VECTORS
 from lowthrust_nog._inputs.epochs import check_epoch
+from lowthrust_nog._inputs.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.spacecraft import Spacecraft
 from lowthrust_nog._inputs.state import State
@@ -94,6 +95,15 @@ TABLES = {
             "perturbations": values.words,
         },
         check_transfer,
+    ),
+    "flight": Table(
+        {
+            **{key: values.quantity(unit) for key, unit in FLIGHT_UNITS.items()},
+            **dict.fromkeys(SHARES, values.share),
+            **dict.fromkeys(["element_offset", "covariance_km"], values.numbers),
+            "unplanned_j2": values.switch,
+        },
+        FlightSettings,
     ),
 }
 

@@ -68,6 +68,20 @@ def number(value: Any) -> Any:
     return size
 
 
+def numbers(value: Any) -> Any:
+    """A list of plain numbers, or a list of such lists."""
+    if not isinstance(value, list):
+        return value
+    return [list(map(number, row)) if isinstance(row, list) else number(row) for row in value]
+
+
+def share(value: Any) -> Any:
+    """A percentage. A bare number is refused, since 0.5 may mean a half or half a percent."""
+    if type(value) in (int, float) and value == 0:
+        return 0.0
+    return quantity(u.percent)(value)
+
+
 def text(value: Any) -> Any:
     """Text, which TOML may have taken for a number or a date."""
     if type(value) in (int, float) or isinstance(value, datetime.date):

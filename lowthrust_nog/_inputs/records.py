@@ -7,6 +7,7 @@ from typing import Any
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.epochs import check_epoch, epoch_from_record, epoch_to_record
+from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import PLANES, PLANETS
 from lowthrust_nog._inputs.frozen import Frozen, Record, with_units, without_units
 from lowthrust_nog._inputs.orbits import LIBRARIES
@@ -31,6 +32,7 @@ def arguments_from_record(record: Record) -> dict[str, Any]:
         "spacecraft": Spacecraft(**with_units(record["spacecraft"])),
         "body": _body(record.get("body")),
         "epoch": epoch_from_record(record.get("epoch")),
+        "flight": FlightSettings._from_record(record["flight"]) if "flight" in record else None,
     }
 
 

@@ -1,0 +1,72 @@
+"""How a simulated flight ended, in plain numbers: all that a campaign keeps of it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._core.coordinates import local_axes, to_cartesian, to_meoe
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._guidance import loop
+from lowthrust_nog._guidance.miss import nearest_on_target
+from lowthrust_nog._guidance.simulation import Outcome
+
+ELEMENTS = ("a", "ecc", "inc", "p", "ex", "ey", "hx", "hy", "true_longitude")
+FAILURES = {
+    loop.COLLIDED: "collision",
+    loop.EXHAUSTED: "propellant",
+    loop.DIVERGED: "divergence",
+    loop.OVERDUE: "overdue",
+}
+
+
+class Arrival(NamedTuple):
+    """In km, s, kg and rad. A failed flight has infinite misses, and errors that are NaN."""
+
+    failure: str | None
+    position_miss: float
+    velocity_miss: float
+    position_error: tuple[float, ...]  # radial, transverse and normal, at the target
+    element_errors: tuple[float, ...]  # in the order of ELEMENTS
+    duration: float
+    final_mass: float
+    propellant: float
+    ignitions: int
+    trusted: bool
+    replans: int
+    failed_replans: int
+
+
+def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival:
+    """`nominal` is in MEOE."""
+    first, last = outcome.history[0], outcome.history[-1]
+    failure, time = FAILURES.get(outcome.ending), float(last[loop.NOW])
+    misses, position, elements = [math.inf] * 2, [math.nan] * 3, [math.nan] * len(ELEMENTS)
+    if failure is None:
+        reached = to_meoe(last[:7], nominal.final_longitude)
+        goal = nearest_on_target(nominal.problem.terminal, reached, time, nominal.flight.end[:7])
+        place = to_cartesian(goal)
+        error = (last[:6] - place[:6]).reshape(2, 3) * scales._km
+        misses = (np.linalg.norm(error, axis=1) / (1.0, scales._s)).tolist()
+        position = (local_axes(place) @ error[0]).tolist()
+        difference = _elements(reached, scales) - _elements(goal, scales)
+        elements = [*difference[:-1].tolist(), math.remainder(difference[-1], math.tau)]
+    final_mass, propellant = (float(x * scales._kg) for x in (last[MASS], first[MASS] - last[MASS]))
+    return Arrival(
+        failure, misses[0], misses[1], tuple(position), tuple(elements), time * scales._s,
+        final_mass, propellant, outcome.ignitions, outcome.trusted, outcome.replans,
+        outcome.failed_replans,
+    )  # fmt: skip
+
+
+def _elements(meoe: Array, scales: Scales) -> Array:
+    p, ecc = meoe[0] * scales._km, math.hypot(meoe[1], meoe[2])
+    hx, hy = meoe[3:5]
+    x, y, z = np.array([2 * hy, -2 * hx, 1 - hx * hx - hy * hy]) @ scales._rotation
+    inc = math.atan2(math.hypot(x, y), z)
+    return np.array([p / (1 - ecc * ecc), ecc, inc, p, *meoe[1 : LONGITUDE + 1]])

@@ -1,0 +1,151 @@
+"""A simulated flight."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.arrival import ELEMENTS, Arrival
+from lowthrust_nog._api.presentation import Rows, as_html, as_text, time_unit
+from lowthrust_nog._api.scales import KM_S, Scales
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._guidance import loop
+from lowthrust_nog._inputs.checks import UNITS
+from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.frozen import Frozen, Record, listing
+
+_FAILURES = {
+    "collision": "it hit the body",
+    "propellant": "it ran out of propellant",
+    "divergence": "its state was no longer finite",
+    "overdue": "it had not arrived in three times the planned duration",
+}
+
+
+class Flight(Frozen):
+    """What `NeighboringGuidance.fly` returns. A flight that fails ends early, with `failure` set.
+
+    Misses and errors are taken from the nearest state that meets the target. If the flight failed,
+    the misses are infinite and the errors NaN.
+
+    Attributes:
+        settings, mode, seed: What was flown.
+        t: Times since departure, in s; of shape (n,). Each switching is one of them.
+        r, v, mass: The true state at those times, in km, km/s and kg; r and v of shape (n, 3).
+        throttle: 1.0 or 0.0: whether the engine burns from each time on.
+        switching_function: H1 as the guidance last estimated it; in open loop, the plan's.
+        position_miss, velocity_miss: At the end, in km and km/s.
+        final_mass, propellant: In kg.
+        ignitions: The count of the engine's starts.
+        trusted: Whether every command was, and the flight did not fail.
+        failure: None, or "collision", "propellant", "divergence" or "overdue".
+        replans, failed_replans: The counts of new plans, and of attempts that kept the old one.
+
+    Example:
+        >>> from lowthrust_nog import FieldOfExtremals, Mission, NeighboringGuidance
+        >>> extremal = Mission.from_file("example:gto_to_geo").solve()
+        >>> guidance = NeighboringGuidance(FieldOfExtremals(extremal))
+        >>> flight = guidance.fly(FlightSettings(element_offset=[1e-4] * 7), mode="open_loop")
+        >>> print(f"{flight.element_errors['a']:.1f}", flight.ignitions, flight.failure)
+        41.3 km 13 None
+    """
+
+    settings: FlightSettings
+    mode: str
+    seed: int
+    t: u.Quantity
+    r: u.Quantity
+    v: u.Quantity
+    mass: u.Quantity
+    position_miss: u.Quantity
+    velocity_miss: u.Quantity
+    final_mass: u.Quantity
+    propellant: u.Quantity
+    ignitions: int
+    trusted: bool
+    failure: str | None
+    replans: int
+    failed_replans: int
+    _signals: u.Quantity  # the throttle and H1; a quantity so that it is locked with the others
+    _errors: tuple[float, ...]
+
+    def __init__(self) -> None:
+        raise TypeError("a Flight is made by NeighboringGuidance.fly()")
+
+    @classmethod
+    def _of(cls, history: Array, arrival: Arrival, scales: Scales, **request: Any) -> Flight:
+        flight = cls.__new__(cls)
+        r, v, mass = scales._quantities(history[:, :7])
+        counts = ("ignitions", "trusted", "failure", "replans", "failed_replans")
+        flight._set(
+            **request,
+            **{key: getattr(arrival, key) for key in counts},
+            t=history[:, loop.NOW] * scales.time,
+            r=r,
+            v=v,
+            mass=mass,
+            position_miss=arrival.position_miss * u.km,
+            velocity_miss=arrival.velocity_miss * KM_S,
+            final_mass=arrival.final_mass * u.kg,
+            propellant=arrival.propellant * u.kg,
+            _signals=history[:, [loop.FIRING, loop.SWITCHING]].T * u.one,
+            _errors=arrival.element_errors,
+        )
+        return flight
+
+    @property
+    def throttle(self) -> Array:
+        return np.asarray(self._signals[0])
+
+    @property
+    def switching_function(self) -> Array:
+        return np.asarray(self._signals[1])
+
+    @property
+    def switching_times(self) -> u.Quantity:
+        """When the engine started or stopped, in s since departure; of shape (k,)."""
+        return self.t[1:][np.diff(self.throttle) != 0.0]
+
+    @property
+    def element_errors(self) -> Mapping[str, Any]:
+        """The final elements less the target's: a, ecc, inc, p, ex, ey, hx, hy, true_longitude.
+
+        Lengths and angles are quantities. The equinoctial ones are in the axes of `Scales`.
+        """
+        errors = zip(ELEMENTS, self._errors, strict=True)
+        return MappingProxyType({key: x * UNITS[key] if key in UNITS else x for key, x in errors})
+
+    def _rows(self) -> Rows:
+        rows = {"mode": self.mode.replace("_", " ")}
+        rows["settings"] = listing(self.settings._given()) or "no errors, continuous feedback"
+        if self.failure is None:
+            rows["position miss"] = f"{self.position_miss:.4g}"
+            rows["velocity miss"] = f"{self.velocity_miss.to_value(u.m / u.s):.4g} m/s"
+        else:
+            when = self.t[-1].to(time_unit(self.t[-1]))
+            rows["failed"] = f"at {when:.6g}: {_FAILURES[self.failure]}"
+        rows.update(propellant=f"{self.propellant:.8g}", ignitions=str(self.ignitions))
+        if self.mode != "open_loop":
+            rows["trusted"] = "yes" if self.trusted else "no"
+        if self.mode == "replan":
+            rows["new plans"] = f"{self.replans} in {self.replans + self.failed_replans} attempts"
+        return rows
+
+    def _to_record(self) -> Record:
+        # As bytes, since the state of a flight that diverged is not equal to itself.
+        path = b"".join(x.value.tobytes() for x in (self.t, self.r, self.v, self.mass))
+        return {"mode": self.mode, "settings": self.settings._to_record(), "path": path.hex()}
+
+    def __str__(self) -> str:
+        return as_text(self._rows())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._rows())
+
+    def __repr__(self) -> str:
+        ending = f"miss {self.position_miss:.4g}" if self.failure is None else self.failure
+        return f"<Flight, {self.mode}: {ending}, propellant {self.propellant:.8g}>"

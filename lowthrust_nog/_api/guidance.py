@@ -1,0 +1,227 @@
+"""Feedback on throttle and direction, round an optimal transfer."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.arrival import Arrival, arrival_of
+from lowthrust_nog._api.field import FieldOfExtremals
+from lowthrust_nog._api.flight import Flight
+from lowthrust_nog._api.measured import plain_state, plain_time, scaled_state, scaled_time
+from lowthrust_nog._api.scenario import chosen_settings, scenario_of
+from lowthrust_nog._api.times import scaled_times
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._guidance import layout
+from lowthrust_nog._guidance.corrections import switching_corrections
+from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.simulation import MODES, Outcome, simulate
+from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog.errors import InputError, NotOptimalError
+
+_TABLE_TOLERANCE = 1e-8
+
+
+class Command(NamedTuple):
+    """What the guidance asks of the engine.
+
+    Attributes:
+        throttle: 1.0 or 0.0.
+        direction: The unit vector of the thrust, in the inertial frame of `r`; of shape (3,).
+        next_switch: The predicted time since departure of the next change of throttle, in s; None
+            if there is none before arrival. Change the throttle then, not at the next sample.
+        trusted: False if the state is outside the region where the linear law can be trusted.
+    """
+
+    throttle: float
+    direction: Array
+    next_switch: Any
+    trusted: bool
+
+
+class NeighboringGuidance:
+    """The neighboring optimal feedback law of a field of extremals.
+
+    `command` remembers the arc that the spacecraft is on, so feed it one flight's states in time
+    order. `reset`, or a time earlier than the last, starts another flight; so does a copy or a
+    pickle. `fly` has a memory of its own, and threads may call it at once.
+
+    Args:
+        field: A `FieldOfExtremals`; also an attribute.
+        allow_inconclusive: Accept an extremal on which the second-order test has no verdict.
+        minimum_burn, minimum_coast: The shortest to command; by default those of `mission.flight`.
+
+    Raises:
+        NotOptimalError: The extremal does not pass the second-order test.
+
+    Example:
+        >>> from lowthrust_nog import Mission
+        >>> mission = Mission.from_file("example:gto_to_geo")
+        >>> guidance = NeighboringGuidance(FieldOfExtremals(mission.solve()))
+        >>> command = guidance.command(0 * u.s, mission.r0, mission.v0, 300 * u.kg)
+        >>> print(command.throttle, f"{command.next_switch.to(u.h):.4f}", command.trusted)
+        1.0 3.8925 h True
+        >>> bool(guidance.fly().position_miss < 0.1 * u.km)
+        True
+    """
+
+    def __init__(
+        self,
+        field: FieldOfExtremals,
+        allow_inconclusive: bool = False,
+        *,
+        minimum_burn: u.Quantity | None = None,
+        minimum_coast: u.Quantity | None = None,
+    ) -> None:
+        if not isinstance(field, FieldOfExtremals):
+            raise InputError(
+                f"field = {shown(field)} is not a field: give FieldOfExtremals(extremal)"
+            )
+        own = FlightSettings(minimum_burn=minimum_burn, minimum_coast=minimum_coast)._to_record()
+        least = {**(field.extremal.mission.flight or FlightSettings())._to_record(), **own}
+        _refuse_unless_optimal(field, allow_inconclusive)
+        coast, burn = (least.get(f"minimum_{arc}", 0.0) for arc in ("coast", "burn"))
+        second = 1 / field.extremal.scales._s
+        self.__setstate__((field, (coast * second, burn * second)))
+
+    @property
+    def field(self) -> FieldOfExtremals:
+        return self._field
+
+    def command(
+        self,
+        t: u.Quantity,
+        r: u.Quantity,
+        v: u.Quantity,
+        mass: u.Quantity,
+        *,
+        hold: u.Quantity | None = None,
+    ) -> Command:
+        """The command for the state measured at the time `t` since departure.
+
+        Args:
+            t, r, v, mass: r and v are of shape (3,), in the mission's axes.
+            hold: For how long the direction will be held. It is then aimed at the middle of that.
+        """
+        seconds = 0.0 if hold is None else plain_time("hold", hold)
+        found = self.plain_command(plain_time("t", t), plain_state(r, v, mass), hold=seconds)
+        when = found.next_switch
+        return found if when is None else found._replace(next_switch=u.Quantity(when, u.s))
+
+    def plain_command(self, t: float, state: Any, *, hold: float = 0.0) -> Command:
+        """`command` without astropy's cost: times are in s, and `state` is (r, v, mass) as seven
+        numbers in km, km/s and kg."""
+        scales = self._scales
+        time, lasting = scaled_time("t", t, scales), scaled_time("hold", hold, scales)
+        out = self._pilot.command(time, scaled_state(state, scales), lasting)
+        when = float(out[layout.NEXT_SWITCH]) * scales._s
+        return Command(
+            float(out[layout.THROTTLE]),
+            out[layout.DIRECTION : layout.DIRECTION + 3] @ scales._rotation,
+            when if when < math.inf else None,
+            bool(out[layout.TRUSTED]),
+        )
+
+    def replan(self, t: u.Quantity, r: u.Quantity, v: u.Quantity, mass: u.Quantity) -> bool:
+        """Solve anew from a measured state, for the commands that follow.
+
+        Returns False, and keeps the plan, if Newton's steps fail or the terminal law has begun.
+        """
+        time = scaled_time("t", plain_time("t", t), self._scales)
+        return self._pilot.replan(time, scaled_state(plain_state(r, v, mass), self._scales))
+
+    def reset(self) -> None:
+        """Start another flight, on the original plan."""
+        self._pilot = Pilot(self._plan)
+
+    def switching_corrections(
+        self, t: u.Quantity, r: u.Quantity, v: u.Quantity, mass: u.Quantity
+    ) -> u.Quantity:
+        """What a state measured at `t` adds to each of `extremal.switching_times`, to first order.
+
+        Zero for those before `t`. Unlike `command`, this cannot tell that a short arc has vanished.
+        """
+        plain_time("t", t)
+        time = float(scaled_times(t, self._scales, 0.0, self._plan.trajectory.duration))
+        state = scaled_state(plain_state(r, v, mass), self._scales)
+        return switching_corrections(self._plan, time, state) * self._scales.time
+
+    def fly(
+        self, settings: FlightSettings | None = None, mode: str = "linear", seed: int = 0
+    ) -> Flight:
+        """Fly in closed loop against a Cartesian truth model.
+
+        Args:
+            settings: By default `mission.flight`, or else continuous feedback from a dispersion of
+                about 1e-5 of the radius and of the speed.
+            mode: "linear"; "replan", which also solves anew along the way; or "open_loop", which
+                replays the plan's switching times and its direction in the orbit's own axes.
+            seed: Of the random draws, which are the same in every mode.
+        """
+        checks = Checks()
+        checks.require(mode=mode)
+        mode = checks.choice("mode", mode, MODES) or ""
+        if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
+            checks.fault(f"seed = {shown(seed)} is not a seed: give a whole number, 0 or more")
+        checks.close()
+        settings = chosen_settings(settings, self._field.extremal.mission)
+        outcome, arrival = next(self._flights(settings, mode, [seed], dense=True))
+        request = {"settings": settings, "mode": mode, "seed": int(seed)}
+        return Flight._of(outcome.history, arrival, self._scales, **request)
+
+    def _arrivals(self, settings: FlightSettings, mode: str, seeds: Iterable[Any]) -> list[Arrival]:
+        """The ends of the flights that `fly` gives. A seed is anything that NumPy takes for one."""
+        return [arrival for _, arrival in self._flights(settings, mode, seeds, dense=False)]
+
+    def _flights(
+        self, settings: FlightSettings, mode: str, seeds: Iterable[Any], dense: bool
+    ) -> Iterator[tuple[Outcome, Arrival]]:
+        scenario = scenario_of(settings, self._field.extremal, self._shortest)
+        for seed in seeds:
+            outcome = simulate(self._plan, scenario, mode, seed, dense)
+            yield outcome, arrival_of(outcome, self._plan.trajectory, self._scales)
+
+    def _planned(self, tolerance: float) -> Plan:
+        path = self._field.extremal._trajectory.converted("meoe")
+        try:
+            with np.errstate(all="ignore"):
+                return Plan.of(path, tolerance, self._shortest, make_sweep=self._field._sweep)
+        except (FlowError, np.linalg.LinAlgError) as error:
+            raise NotOptimalError(
+                f"this extremal has no gains to guide with ({error}): change the duration or the "
+                "target a little, and solve again"
+            ) from error
+
+    def __getstate__(self) -> tuple[FieldOfExtremals, tuple[float, float]]:
+        return self._field, self._shortest
+
+    def __setstate__(self, state: tuple[FieldOfExtremals, tuple[float, float]]) -> None:
+        self._field, self._shortest = state
+        self._scales = self._field.extremal.scales
+        self._plan = self._planned(_TABLE_TOLERANCE)
+        self.reset()
+
+    def __repr__(self) -> str:
+        return f"NeighboringGuidance({self._field!r})"
+
+
+def _refuse_unless_optimal(field: FieldOfExtremals, allow_inconclusive: bool) -> None:
+    report = field.verify()
+    if report.verdict == "not_optimal":
+        raise NotOptimalError(
+            f"the extremal is not optimal, so it has no neighboring optimal guidance. "
+            f"{report.reason} Take one of its alternatives, or solve with another guess"
+        )
+    if report.verdict != "optimal" and not allow_inconclusive:
+        raise NotOptimalError(
+            f"the second-order test is inconclusive. {report.reason} To guide along the extremal "
+            "all the same, give allow_inconclusive=True"
+        )

@@ -1,0 +1,74 @@
+"""From `FlightSettings` to the scaled scenario that the simulator takes."""
+
+from __future__ import annotations
+
+import math
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._guidance.simulation import Scenario
+from lowthrust_nog._inputs.arrays import covariance_root
+from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
+from lowthrust_nog.errors import InputError
+
+_SMALL_DISPERSION = 1e-5  # of the radius and the speed at departure
+
+
+def chosen_settings(settings: FlightSettings | None, mission: Mission) -> FlightSettings:
+    """Those given; else the mission's; else a small dispersion, in round figures."""
+    if isinstance(settings, FlightSettings):
+        return settings
+    if settings is not None:
+        raise InputError(f"settings = {shown(settings)} is not a FlightSettings: give one, or None")
+    position, velocity = (
+        u.Quantity(float(f"{_SMALL_DISPERSION * np.linalg.norm(x.value):.0e}"), x.unit)
+        for x in (mission.r0, mission.v0)
+    )
+    return mission.flight or FlightSettings(position_sigma=position, velocity_sigma=velocity)
+
+
+def scenario_of(
+    settings: FlightSettings, extremal: Extremal, shortest: tuple[float, float]
+) -> Scenario:
+    """`shortest` holds the guidance's own minimum coast and burn, scaled."""
+    mission, scales, given = extremal.mission, extremal.scales, settings._to_record()
+    body, dry_mass = mission.body, mission.spacecraft.dry_mass
+    settings._check_for(body, extremal.duration)
+
+    def spread(keys: str, counts: list[int]) -> Array:
+        return np.repeat([given.get(key, 0.0) for key in keys.split()], counts)
+
+    def time(key: str, default: float) -> float:
+        return float(given[key] / scales._s) if key in given else default
+
+    root = np.diag(spread("position_sigma velocity_sigma mass_sigma", [3, 3, 1]))
+    if settings.covariance_km is not None:
+        size = len(settings.covariance_km)
+        root[:size, :size] = covariance_root(np.array(settings.covariance_km))
+    navigation = spread("navigation_position navigation_velocity", [3, 3]) / scales._km
+    navigation[3:] *= scales._s
+    oblateness, pole = extremal._trajectory.model.parameters.oblateness, np.eye(3)[2]
+    if settings.unplanned_j2 and not oblateness:
+        assert body.j2 is not None and body.radius is not None
+        oblateness = body.j2 * (body.radius.value / scales._km) ** 2
+        pole = rotation(body, EQUATORIAL, mission.plane) @ pole
+    outage_start = time("outage_start", math.inf)
+    return Scenario(
+        cycle=time("cycle", 0.0),
+        element_offset=np.array(settings.element_offset or [0.0] * 7),
+        spread=scales._from_mission @ root,
+        thrust_offset=settings.thrust_offset or 0.0,
+        bias=spread("thrust_bias pointing_bias", [1, 3]),
+        noise=np.concatenate([navigation, [0.0], spread("thrust_noise pointing_noise", [1, 3])]),
+        outage=(outage_start, outage_start + time("outage_duration", 0.0)),
+        oblateness=oblateness,
+        pole=scales.rotation @ pole,
+        dry_mass=0.0 if dry_mass is None else dry_mass.value / scales._kg,
+        shortest=(time("minimum_coast", shortest[0]), time("minimum_burn", shortest[1])),
+    )

@@ -1,0 +1,1 @@
+"""Neighboring optimal guidance and its simulator, on plain arrays in scaled units."""

@@ -1,0 +1,138 @@
+"""The values that the table holds, at any phases of one piece of an arc."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.layout import (
+    DRIFT_GRADIENT,
+    LONGITUDE,
+    NARROW,
+    PRIMER,
+    SWITCHING,
+    SWITCHING_RATE,
+    TIME,
+)
+from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variations
+from lowthrust_nog._guidance.layout import EXTRA, GAINS, LAG, PLAIN_WIDTH, STEERING
+
+_DIFFERENCE = 1e-6
+_ROUNDING = 1e-11  # of the nominal state as the integrator interpolates it
+# A gain multiplies a deviation, and a correction stays well below the nominal primer.
+_GAIN_SLACK = 100.0
+
+
+class Track(NamedTuple):
+    """A frame of neighbouring extremals along a piece of an arc, by phase."""
+
+    flight: Propagation  # with the phase in the place of the time, and the reverse
+    end_rows: Array  # 2 by 7: the changes of H1 and of the lag at the arc's end, for each column
+    to_parameters: Array
+
+    @classmethod
+    def of(cls, flight: Propagation, lean: float, end_rows: Array, to_parameters: Array) -> "Track":
+        """It takes over `flight`, whose interpolants are linear in y and so can be rewritten."""
+        for y in (flight.record, flight.end):
+            phase = y[..., LONGITUDE] + lean * y[..., TIME]
+            y[..., LONGITUDE] = y[..., TIME]
+            y[..., TIME] = phase
+        return cls(flight, end_rows, to_parameters)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.flight.end[TIME]), float(self.flight.record[0, 0, TIME])
+
+    def at(self, phases: Array, lean: float) -> tuple[Array, Array]:
+        """Rows of the narrow y, and the frames with the two end rows below them."""
+        points = self.flight.at(phases)
+        frames = np.empty((len(phases), 16, 7))
+        frames[:, :14], frames[:, 14:] = variations(points)[..., :7], self.end_rows
+        points = points[:, :NARROW].copy()
+        points[:, TIME] = points[:, LONGITUDE]
+        points[:, LONGITUDE] = phases - lean * points[:, TIME]
+        return points, frames
+
+
+def flow_rates(signals: Array, burning: bool) -> Array:
+    """(dx/dt, dp/dt)"""
+    gradient = signals[..., DRIFT_GRADIENT : DRIFT_GRADIENT + 14]
+    return hamiltonian_field(gradient + signals[..., :14] if burning else gradient)
+
+
+def end_rows(model: Model, point: Array, frame: Array, burning: bool, lean: float) -> Array:
+    """The changes of H1 and of the time where each neighbour comes to the phase of `point`."""
+    signals = model.signals(point)
+    lags = -frame[LONGITUDE] / (flow_rates(signals, burning)[LONGITUDE] + lean)
+    return np.array([signals[:14] @ frame + signals[SWITCHING_RATE] * lags, lags])
+
+
+class Sampler(NamedTuple):
+    model: Model
+    lean: float
+    burning: bool
+    feedback: Track  # the frame that gives the gains on the deviation
+    latched: Track | None = None  # the exact frame, under the terminal law
+    from_latch: Array | None = None  # given under the terminal law and where the latch is open
+    held_at: float | None = None  # the phase whose gains stand for all
+    time_value: float | None = None  # of the Hamiltonian, if the arc ends at a free arrival time
+
+    def __call__(self, phases: Array) -> Array:
+        points, frames = self.feedback.at(phases, self.lean)
+        if self.held_at is not None:
+            frames = self.feedback.at(np.array([self.held_at]), self.lean)[1]
+        signals = self.model.signals(points)
+        rates, inverse = flow_rates(signals, self.burning), np.linalg.inv(frames[:, :7])
+        gains = frames @ inverse
+        # From a deviation at equal phase to the variation of the state at equal time, and back.
+        to_equal_time = np.tile(np.eye(7), (len(phases), 1, 1))
+        to_equal_time[:, LAG, LAG] = -self.lean
+        to_equal_time[:, :, LAG] -= rates[:, :7]
+        response = gains @ to_equal_time
+        response[:, :14, LAG] += rates
+        if self.time_value is not None:
+            response[:, 15] = -(points[:, None, 7:14] @ to_equal_time)[:, 0] / self.time_value
+
+        state = points[:, :7].copy()
+        state[:, LAG] = points[:, TIME]
+        parts = [state, _steering(signals), self._rows(points, response)]
+        if self.latched is not None:
+            exact = self.latched.at(phases, self.lean)[1] @ self.latched.to_parameters
+            exact = exact @ self.from_latch
+            parts.append(self._rows(points, exact - gains @ exact[:, :7]))
+        elif self.from_latch is not None:
+            to_latch = np.linalg.inv(self.feedback.to_parameters @ self.from_latch)
+            parts.append((to_latch @ inverse @ to_equal_time).reshape(len(phases), -1))
+        return np.hstack(parts)
+
+    def _rows(self, points: Array, response: Array) -> Array:
+        """The six rows of gains. The primer is linear in p, so differences give it to rounding."""
+        moved = np.tile(points[:, None, None], (1, 2, 7, 1))
+        moved[:, 0, :, :14] += _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
+        moved[:, 1, :, :14] -= _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
+        both = _steering(self.model.signals(moved.reshape(-1, NARROW))).reshape(-1, 2, 7, 4)
+        steering = (both[:, 0] - both[:, 1]).transpose(0, 2, 1) / (2 * _DIFFERENCE)
+        return np.concatenate([steering, response[:, 14:]], axis=1).reshape(len(points), -1)
+
+
+def _steering(signals: Array) -> Array:
+    """The primer and the threshold, which are smooth where H1 has a corner."""
+    out = signals[:, PRIMER : PRIMER + 4].copy()
+    out[:, 3] = np.sqrt(np.einsum("ni,ni->n", out[:, :3], out[:, :3])) - signals[:, SWITCHING]
+    return out
+
+
+def tolerances(sizes: Array, tolerance: float) -> Array:
+    """The error allowed in each channel, so that none moves the primer by more than `tolerance`."""
+    allowed, count = np.empty_like(sizes), len(sizes)
+    scale = sizes[:, STEERING:GAINS].max(axis=1, keepdims=True) + 1e-300
+    rows = sizes[:, GAINS:].reshape(count, -1, 7)
+    leverage = np.maximum(rows[:, :4].max(axis=1) / scale, 100.0)
+    floor = _ROUNDING * np.maximum(sizes[:, [LAG]] / 30, 1.0)
+    allowed[:, :STEERING] = np.maximum(tolerance / leverage, floor)
+    allowed[:, STEERING:GAINS] = tolerance * scale
+    largest = np.maximum(rows.max(axis=2), scale)
+    if sizes.shape[1] > PLAIN_WIDTH:
+        largest[:, (EXTRA - GAINS) // 7 :] = largest.max(axis=1, keepdims=True)
+    allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, 7, axis=1)
+    return allowed

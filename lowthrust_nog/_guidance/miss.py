@@ -1,0 +1,40 @@
+"""How far a state is from the target set."""
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import cartesian_jet, to_cartesian
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.terminal import Terminal
+
+_ITERATIONS = 40
+_LONGEST_STEP = 0.3
+
+
+def local_units(meoe: Array) -> Array:
+    """What a miss is measured in: the radius, the circular speed there, and the mass."""
+    radius = float(np.linalg.norm(to_cartesian(meoe)[:3]))
+    return np.repeat([radius, radius**-0.5, meoe[6]], [3, 3, 1])
+
+
+def nearest_on_target(terminal: Terminal, meoe: Array, time: float, known: Array) -> Array:
+    """The MEOE state of the target set that is nearest to `meoe`, by Gauss-Newton steps.
+
+    They start from `meoe` itself. `known` is a point of the set, for when they do not reach it.
+    """
+    units, actual, point = local_units(known), to_cartesian(meoe), meoe
+    with np.errstate(all="ignore"):
+        for _ in range(_ITERATIONS):
+            jet, place = terminal.jet(point, time)[0], cartesian_jet(point)
+            slope, count = place.gradient / units[:, None], len(jet.value)
+            system = np.zeros((7 + count, 7 + count))
+            system[:7, :7], system[7:, :7] = slope.T @ slope, jet.gradient
+            system[:7, 7:] = jet.gradient.T
+            right_side = np.append(slope.T @ ((actual - place.value) / units), -jet.value)
+            if not (np.isfinite(system).all() and np.isfinite(right_side).all()):
+                return known
+            step = np.linalg.lstsq(system, right_side, rcond=None)[0][:7]
+            if np.abs(step).max() < 1e-12:
+                return np.asarray(point + step)
+            # The size of the orbit must stay positive.
+            point = point + step / max(1.0, abs(step[0] / point[0]) / _LONGEST_STEP)
+        return point if np.abs(terminal.jet(point, time)[0].value).max() < 1e-9 else known

@@ -1,0 +1,102 @@
+"""One simulated flight: its random draws, its re-planning and its outcome."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import to_cartesian
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._guidance import loop, truth
+from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.plan import Plan
+
+MODES = ("linear", "replan", "open_loop")
+_BLOCK = 1024  # cycles drawn, and rows recorded, at a time
+_LONGEST_OVERRUN = 3.0  # of a transfer of least time, in its own durations
+
+
+class Scenario(NamedTuple):
+    """What a flight meets, in scaled units and axes. States are Cartesian, with the mass last."""
+
+    cycle: float  # zero for continuous feedback
+    element_offset: Array
+    spread: Array  # a root of the covariance at departure
+    thrust_offset: float
+    bias: Array  # sigmas: thrust, pointing (3)
+    noise: Array  # sigmas: the measured state (7), thrust, pointing (3)
+    outage: tuple[float, float]
+    oblateness: float
+    pole: Array
+    dry_mass: float
+    shortest: tuple[float, float]  # the least coast and burn
+
+
+class Outcome(NamedTuple):
+    ending: int  # one of `loop`'s
+    history: Array  # rows of the state, the time, the throttle from then on, and H1
+    ignitions: int
+    trusted: bool
+    replans: int
+    failed_replans: int
+
+
+def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool = True) -> Outcome:
+    """The draws depend on the seed and the scenario alone, so they are the same in every mode.
+
+    Unless it is `dense`, the history has only the start, each switching and the end.
+    """
+    random, pilot = np.random.default_rng(seed), Pilot(plan, scenario.shortest)
+    status, constants, forces = _prepare(plan, scenario, mode, random.standard_normal(11))
+    constants[loop.DENSE] = dense
+    scratch, rows, history = np.empty(loop.SCRATCH), np.empty((_BLOCK, loop.HISTORY)), []
+    draws, first, attempts = np.empty((0, loop.DRAWS)), 0, []
+    pause = 0.0 if mode == "replan" else math.inf
+    while True:
+        arrays = (pilot.table, pilot.memory, forces, constants, status, scratch)
+        ending, count = loop.run(arrays, draws, first, pause, rows)
+        history.append(rows[:count].copy())
+        if ending == loop.OUT_OF_DRAWS:
+            first, draws = first + len(draws), random.standard_normal((_BLOCK, loop.DRAWS))
+        elif ending == loop.PAUSED:
+            t, errors = status[loop.NOW], scenario.noise * draws[int(status[loop.SAMPLE]) - first]
+            attempts.append(pilot.replan(t, status[:7] + errors[:7]))
+            pause = pilot.next_replanning(t)
+        elif ending != loop.OUT_OF_ROOM:
+            break
+    history.append(status[None, : loop.HISTORY])
+    ignitions = int(status[loop.IGNITIONS])
+    trusted = ending == loop.ARRIVED and not status[loop.DISTRUSTED]
+    successes = sum(attempts)
+    return Outcome(
+        ending, np.vstack(history), ignitions, trusted, successes, len(attempts) - successes
+    )
+
+
+def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[Array, Array, Array]:
+    """The status, the constants and the forces at departure."""
+    problem, engine = plan.trajectory.problem, plan.trajectory.model.parameters
+    status = np.zeros(loop.STATUS)
+    with np.errstate(invalid="ignore"):
+        status[:7] = to_cartesian(problem.start + scenario.element_offset)
+    status[:7] += scenario.spread @ draws[:7]
+    status[loop.STEP] = 0.01
+
+    constants = np.zeros(loop.NOISE + loop.DRAWS)
+    constants[loop.CYCLE], constants[loop.OPEN_LOOP] = scenario.cycle, mode == "open_loop"
+    constants[loop.THRUST], constants[loop.SURFACE] = engine.thrust, max(problem.surface, 1e-6)
+    constants[loop.OUTAGE_START], constants[loop.OUTAGE_END] = scenario.outage
+    constants[loop.DRY_MASS] = max(scenario.dry_mass, 1e-3 * plan.trajectory.final_mass)
+    overrun = _LONGEST_OVERRUN if problem.duration is None else 1.0
+    constants[loop.TIME_LIMIT] = overrun * plan.trajectory.duration
+    constants[loop.BIAS : loop.NOISE] = scenario.bias * draws[7:]
+    constants[loop.BIAS] += scenario.thrust_offset
+    constants[loop.NOISE :] = scenario.noise
+
+    forces = np.zeros(truth.FORCES)
+    forces[truth.OBLATENESS] = scenario.oblateness
+    forces[truth.POLE : truth.POLE + 3] = scenario.pole
+    forces[truth.EXHAUST_SPEED] = engine.thrust / engine.flow
+    guided = truth.HELD if scenario.cycle else truth.FEEDBACK
+    forces[truth.POINTING] = truth.REPLAY if mode == "open_loop" else guided
+    return status, constants, forces

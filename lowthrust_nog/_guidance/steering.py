@@ -1,0 +1,119 @@
+"""From a measured state to the corrected primer, and from a primer to a thrust direction."""
+
+import math
+from typing import Any
+
+from lowthrust_nog._generated import maps
+from lowthrust_nog._guidance.layout import (
+    CORRECTION,
+    DEVIATION,
+    END_TIME,
+    EXTRA,
+    GAINS,
+    HIGH,
+    LAG,
+    LAST_LAG,
+    LATCH,
+    LATCHING_WIDTH,
+    LEAN,
+    LOW,
+    LOW_TIME,
+    ROWS,
+    STEERING,
+    TERMINAL_WIDTH,
+    THRESHOLD,
+    WIDTH,
+)
+from lowthrust_nog._guidance.lookup import arc_record, evaluate, find_arc, find_segment
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import shift
+
+_to_meoe = helper(maps.to_meoe)
+
+# Limits on the primer's correction, relative to the nominal primer or threshold, and on the
+# deviation of the slow elements.
+_LARGEST_CORRECTION, _TRUSTED_CORRECTION, _TRUSTED_DEVIATION = 1.0, 0.5, 0.05
+
+
+@helper
+def length(x: float, y: float, z: float) -> float:
+    return math.sqrt(x * x + y * y + z * z)
+
+
+@helper
+def _dot(row: Any, vector: Any) -> float:
+    total = 0.0
+    for i in range(7):
+        total += row[i] * vector[i]
+    return total
+
+
+@helper
+def measure(table: Any, memory: Any, t: float, state: Any) -> Any:
+    """The MEOE state with the time in the place of the longitude, and the phase.
+
+    The phase gets its whole turns from the nominal one at the time less the last known lag.
+    """
+    p, ex, ey, hx, hy, longitude = _to_meoe(
+        state[0], state[1], state[2], state[3], state[4], state[5]
+    )
+    time = t - memory[LAST_LAG]
+    near = find_segment(table, arc_record(table, find_arc(table, END_TIME, time)), LOW_TIME, time)
+    phase = longitude + table[LEAN] * t
+    phase += math.tau * math.floor((0.5 * (near[LOW] + near[HIGH]) - phase) / math.tau + 0.5)
+    return (p, ex, ey, hx, hy, t, state[6]), phase
+
+
+@helper
+def correct(table: Any, memory: Any, arc: Any, elements: Any, phase: float, work: Any) -> Any:
+    """Fill in the channels, the deviation and the corrections.
+
+    Returns whether the linear law can be trusted here, and whether the latch is open.
+    """
+    segment = find_segment(table, arc, LOW, phase)
+    width, deviation = int(segment[WIDTH]), shift(work, DEVIATION)
+    evaluate(table, segment, phase, 0, width, work)
+    for i in range(7):
+        deviation[i] = elements[i] - work[i]
+    change = shift(work, CORRECTION)
+    for row in range(ROWS):
+        change[row] = _dot(shift(work, GAINS + 7 * row), deviation)
+        if width == TERMINAL_WIDTH:
+            change[row] += _dot(shift(work, EXTRA + 7 * row), shift(memory, LATCH))
+
+    nominal = shift(work, STEERING)
+    scale = max(length(nominal[0], nominal[1], nominal[2]), abs(nominal[THRESHOLD]), 1e-300)
+    size = length(change[0], change[1], change[2]) / scale
+    if size > _LARGEST_CORRECTION:
+        for row in range(ROWS - 1):
+            change[row] *= _LARGEST_CORRECTION / size
+    drift = abs(deviation[0] / work[0])
+    for i in range(1, LAG):
+        drift = max(drift, abs(deviation[i]))
+    trusted = size <= _TRUSTED_CORRECTION and drift <= _TRUSTED_DEVIATION
+    return trusted and segment[LOW] <= phase <= segment[HIGH], width == LATCHING_WIDTH
+
+
+@helper
+def latch(memory: Any, work: Any) -> None:
+    """Keep the neighbouring extremal that `correct` has just found, for the terminal law."""
+    for row in range(7):
+        memory[LATCH + row] = _dot(shift(work, EXTRA + 7 * row), shift(work, DEVIATION))
+
+
+@helper
+def point(state: Any, radial: float, along: float, normal: float, lead: float, out: Any) -> None:
+    """The inertial unit vector along a primer that is given `lead` radians further on."""
+    size = length(radial, along, normal)
+    if size == 0.0:  # nothing to steer for, as when the start lies on the target
+        along = size = 1.0
+    cos, sin = math.cos(lead), math.sin(lead)
+    radial, along = cos * radial - sin * along, sin * radial + cos * along
+    x, y, z, vx, vy, vz = state[0], state[1], state[2], state[3], state[4], state[5]
+    hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+    radius, momentum = length(x, y, z), length(hx, hy, hz)
+    radial, normal = radial / (size * radius), normal / (size * momentum)
+    along /= size * radius * momentum
+    out[0] = radial * x + along * (hy * z - hz * y) + normal * hx
+    out[1] = radial * y + along * (hz * x - hx * z) + normal * hy
+    out[2] = radial * z + along * (hx * y - hy * x) + normal * hz

@@ -1,0 +1,65 @@
+"""The soft target of the terminal law, and the time at which that law takes over.
+
+The exact gains grow without bound toward arrival and do not exist on the last burn. If a miss costs
+a stiff quadratic penalty instead of being forbidden, they exist everywhere and stay bounded, but
+leave a miss of first order. So the law latches the exact neighbouring extremal while that is still
+well defined, and from then on applies the soft gains only to the departure from it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import cartesian_jet
+from lowthrust_nog._core.layout import CLOCK, MASS, PRIMER, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field.arrival import terminal_basis
+from lowthrust_nog._field.piece import Piece
+from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._guidance.miss import local_units
+
+# The turn of the thrust, in radians, for a miss as large as the last burn's change of velocity.
+STIFFNESS = 30.0
+# The exact gains are used while the soft ones would remove this share of a miss in any direction.
+LEAST_SHARE = 0.5
+_LONGEST_BURN = 1.0  # radians; of a longer one only the end counts
+
+
+class Handover(NamedTuple):
+    time: float  # minus infinity if the exact gains are never used
+    soft: Sweep
+    from_latch: Array  # takes the latch, a variation of the state at `time`, to the parameters q
+
+
+def hand_over(hard: Sweep) -> Handover:
+    trajectory = hard.trajectory
+    basis = terminal_basis(trajectory)
+    basis[:7] -= _compliance(trajectory) @ basis[7:]
+    soft = Sweep.of(trajectory, basis)
+    for exact, softened in zip(hard.pieces, soft.pieces, strict=True):
+        flight = exact.fly()
+        times = flight.nodes[:, TIME]
+        moved = _state_by_parameters(exact, flight.nodes)
+        yielding = _state_by_parameters(softened, softened.fly().at(times))
+        shares = np.abs(np.linalg.eigvals(np.linalg.solve(yielding, moved))).min(axis=1)
+        for i in np.flatnonzero(shares >= LEAST_SHARE)[:1]:
+            return Handover(float(times[i]), soft, np.linalg.inv(moved[i]))
+    return Handover(-np.inf, soft, np.zeros((7, 7)))
+
+
+def _state_by_parameters(piece: Piece, points: Array) -> Array:
+    return piece.frames(points)[:, :7] @ piece.to_parameters
+
+
+def _compliance(trajectory: Trajectory) -> Array:
+    """The miss that the soft target accepts for a change of the final costate."""
+    model, last = trajectory.model, int(np.flatnonzero(trajectory.burning)[-1])
+    ignition, cutoff = trajectory.boundaries[last : last + 2]
+    signals, end = model.signals(cutoff), trajectory.flight.end[:7]
+    units = local_units(end)
+    push = model.parameters.thrust / cutoff[MASS] / units[3]
+    delta_v = push * min(cutoff[TIME] - ignition[TIME], _LONGEST_BURN * signals[CLOCK])
+    size = np.linalg.norm(signals[PRIMER : PRIMER + 3]) / push
+    to_elements = np.linalg.inv(cartesian_jet(end).gradient) * units
+    return np.asarray(delta_v / (STIFFNESS * size) * to_elements @ to_elements.T)

@@ -1,0 +1,113 @@
+"""The world of the simulator: Cartesian equations and an integrator of their own.
+
+It shares neither with the plan, so a fault in the plan's model shows as a miss.
+"""
+
+import math
+from typing import Any
+
+from lowthrust_nog._guidance.layout import CORRECTION, END_TIME, ON_ARC, PROBE, STEERING
+from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
+from lowthrust_nog._guidance.steering import correct, length, measure, point
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import shift
+
+# What stays the same during a step: the forces, and how the thrust is aimed. MISALIGNMENT is a
+# rotation vector in the radial, transverse, normal frame, and AIM the commanded direction.
+OBLATENESS, POLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM, FORCES = (
+    0,
+    1,
+    4,
+    5,
+    6,
+    7,
+    10,
+    13,
+)
+HELD, FEEDBACK, REPLAY = 0, 1, 2
+
+_COLUMNS = 4  # of the extrapolation, each worth two orders
+STEP_WORK = 8 * (_COLUMNS + 5)
+
+
+@helper
+def misalign(state: Any, forces: Any, scratch: Any) -> None:
+    """Turn AIM by MISALIGNMENT."""
+    aim, turn = shift(forces, AIM), shift(forces, MISALIGNMENT)
+    angle = length(turn[0], turn[1], turn[2])
+    if angle > 0.0:
+        point(state, turn[0], turn[1], turn[2], 0.0, scratch)
+        kx, ky, kz, x, y, z = scratch[0], scratch[1], scratch[2], aim[0], aim[1], aim[2]
+        cos, sin = math.cos(angle), math.sin(angle)
+        axial = (1.0 - cos) * (kx * x + ky * y + kz * z)
+        aim[0] = cos * x + sin * (ky * z - kz * y) + axial * kx
+        aim[1] = cos * y + sin * (kz * x - kx * z) + axial * ky
+        aim[2] = cos * z + sin * (kx * y - ky * x) + axial * kz
+
+
+@helper
+def _aim(context: Any, t: float, state: Any) -> None:
+    """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
+    forces, table, memory, work = context
+    if forces[POINTING] == FEEDBACK:
+        elements, phase = measure(table, memory, t, state)
+        correct(table, memory, arc_record(table, int(memory[ON_ARC])), elements, phase, work)
+        primer, change = shift(work, STEERING), shift(work, CORRECTION)
+        radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
+    else:
+        out = shift(work, PROBE)
+        phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
+        radial, along, normal = out[2], out[3], out[4]
+    point(state, radial, along, normal, 0.0, shift(forces, AIM))
+    misalign(state, forces, work)
+
+
+@helper
+def _rates(context: Any, t: float, state: Any, out: Any) -> None:
+    forces = context[0]
+    if forces[FORCE] > 0.0 and forces[POINTING] != HELD:
+        _aim(context, t, state)
+    inverse = 1.0 / length(state[0], state[1], state[2])
+    sine = inverse * (
+        state[0] * forces[POLE] + state[1] * forces[POLE + 1] + state[2] * forces[POLE + 2]
+    )
+    bulge = 1.5 * forces[OBLATENESS] * inverse**4
+    inward = (inverse * inverse + bulge * (1.0 - 5.0 * sine * sine)) * inverse
+    push = forces[FORCE] / state[6]
+    for i in range(3):
+        out[i] = state[3 + i]
+        out[3 + i] = push * forces[AIM + i] - inward * state[i]
+        out[3 + i] -= 2.0 * bulge * sine * forces[POLE + i]
+    out[6] = -forces[FORCE] / forces[EXHAUST_SPEED]
+
+
+@helper
+def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
+    """One step of Gragg's extrapolated midpoint rule, of order 8, into scratch[0:7].
+
+    Returns the relative error of the result of order 6.
+    """
+    first, slope = shift(scratch, 8 * _COLUMNS), shift(scratch, 8 * _COLUMNS + 8)
+    behind, ahead = shift(slope, 8), shift(slope, 16)
+    _rates(context, t, state, first)
+    for column in range(_COLUMNS):
+        count = 2 * column + 2
+        small = h / count
+        for i in range(7):
+            behind[i], ahead[i] = state[i], state[i] + small * first[i]
+        for k in range(1, count):
+            _rates(context, t + k * small, ahead, slope)
+            for i in range(7):
+                behind[i], ahead[i] = ahead[i], behind[i] + 2.0 * small * slope[i]
+        for i in range(7):
+            scratch[8 * column + i] = ahead[i]
+        for k in range(column - 1, -1, -1):  # Neville's scheme, in place
+            weight = 1.0 / (((column + 1.0) / (k + 1.0)) ** 2 - 1.0)
+            for i in range(8 * k, 8 * k + 7):
+                scratch[i] = scratch[i + 8] + weight * (scratch[i + 8] - scratch[i])
+    radius = length(state[0], state[1], state[2])
+    error = 0.0
+    for i in range(3):
+        error += ((scratch[i] - scratch[i + 8]) / radius) ** 2
+        error += (scratch[i + 3] - scratch[i + 11]) ** 2 * radius
+    return math.sqrt(error)
