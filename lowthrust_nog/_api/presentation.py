@@ -1,8 +1,9 @@
-"""Results in words: rows of a label and plain text, set for a terminal or as HTML."""
+"""Results in words: labelled rows and tables of plain text, set for a terminal or as HTML."""
 
 from __future__ import annotations
 
 import html
+import textwrap
 from typing import TYPE_CHECKING
 
 import astropy.units as u
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
 
 Rows = dict[str, str]
+Table = list[list[str]]  # the heading, then the lines
 
 _LABEL_WIDTH = 16
 _MOST_ALTERNATIVES = 8
@@ -36,6 +38,32 @@ def as_html(rows: Rows) -> str:
         for label, text in rows.items()
     )
     return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
+
+
+def table_text(table: Table) -> str:
+    """The first column is set to the left, and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    return "\n".join(
+        label.ljust(max(first, _LABEL_WIDTH - 2))
+        + "".join(cell.rjust(width + 2) for cell, width in zip(cells, widths, strict=True))
+        for label, *cells in table
+    )
+
+
+def table_html(table: Table) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        return "".join(
+            f'<{tag} style="text-align:{"right" if column else "left"}">{escaped(cell)}</{tag}>'
+            for column, cell in enumerate(cells)
+        )
+
+    body = "".join(f"<tr>{line('td', cells)}</tr>" for cells in table[1:])
+    return f"<table><thead><tr>{line('th', table[0])}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def wrapped(sentence: str) -> str:
+    """For a value of `as_text`, on a terminal of 80 columns."""
+    return textwrap.fill(sentence, 77 - _LABEL_WIDTH)
 
 
 def escaped(text: str) -> str:

@@ -1,11 +1,64 @@
-"""What the commands share."""
+"""The arguments that commands share."""
 
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
+
+from lowthrust_nog.errors import InputError
+
+if TYPE_CHECKING:
+    import astropy.units as u
 
 
 def add_mission_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "mission", metavar="MISSION", help="a TOML file, or a shipped one as example:gto_to_geo"
     )
+
+
+def add_result_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", help="write the tables and a report there")
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not text")
+    parser.add_argument("--quiet", "-q", action="store_true", help="show no progress")
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--guess", metavar="PATH", help="start from a saved extremal, or an earlier --out folder"
+    )
+    add_time_budget_argument(parser)
+
+
+def add_time_budget_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-budget", metavar="TIME", help='the most to spend on a solve: seconds, or as "2 min"'
+    )
+
+
+def read_quantity(flag: str, text: str, like: u.UnitBase) -> u.Quantity:
+    """A value with its unit, typed as in a mission file."""
+    from lowthrust_nog._formats.values import quantity
+    from lowthrust_nog._inputs.checks import shown
+
+    try:
+        return quantity(like)(text)
+    except InputError as error:
+        raise InputError(f"{flag} {shown(text)} {error}") from None
+
+
+def read_time_budget(arguments: argparse.Namespace) -> u.Quantity | None:
+    import astropy.units as u
+
+    from lowthrust_nog._inputs.checks import Checks
+
+    if arguments.time_budget is None:
+        return None
+    try:
+        budget = float(arguments.time_budget) * u.s
+    except ValueError:
+        budget = read_quantity("--time-budget", arguments.time_budget, u.s)
+    checks = Checks()
+    budget = checks.quantity("--time-budget", budget, u.s, positive=True)
+    checks.close()
+    return budget

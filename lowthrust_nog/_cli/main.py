@@ -9,13 +9,14 @@ import sys
 from collections.abc import Sequence
 
 from lowthrust_nog import __version__
-from lowthrust_nog._cli import check, examples, new
+from lowthrust_nog._cli import check, examples, new, solve
+from lowthrust_nog._cli.interrupts import interruptible
 from lowthrust_nog._formats.text import printable
 from lowthrust_nog.errors import LowThrustError, NoSolutionError, NotOptimalError
 
 # A command's module has `configure(parser)` and `run(arguments)`, and its docstring is the help.
 # It imports the rest of the package inside `run`, so that `--help` answers at once.
-COMMANDS = (new, check, examples)
+COMMANDS = (solve, new, check, examples)
 
 FAILED, BAD_INPUT, NO_SOLUTION, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
@@ -26,8 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     try:
-        arguments.run(arguments)
-        sys.stdout.flush()
+        with interruptible():
+            arguments.run(arguments)
+            sys.stdout.flush()
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:

@@ -1,6 +1,7 @@
 """Plots of a transfer. Each takes an optional `ax` to draw on, and returns matplotlib axes."""
 
+from lowthrust_nog.plots._field import determinant
 from lowthrust_nog.plots._histories import control, elements
 from lowthrust_nog.plots._path import trajectory
 
-__all__ = ["control", "elements", "trajectory"]
+__all__ = ["control", "determinant", "elements", "trajectory"]

@@ -1,0 +1,64 @@
+"""The steps that commands share: read, solve and verify, and hand over the result."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from lowthrust_nog._cli.common import read_time_budget
+from lowthrust_nog._cli.progress import Show
+from lowthrust_nog._formats.text import printable
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._api.mission import Mission
+    from lowthrust_nog._outputs.contents import Contents
+
+
+def read_mission(arguments: argparse.Namespace) -> Mission:
+    """It also tries the --out folder, so that no work is done for nothing."""
+    from lowthrust_nog._api.mission import Mission
+    from lowthrust_nog._outputs.folder import check_results_folder
+
+    mission = Mission.from_file(arguments.mission)
+    if getattr(arguments, "out", None) is not None:
+        check_results_folder(arguments.out)
+    return mission
+
+
+def solve_and_verify(
+    mission: Mission, arguments: argparse.Namespace, show: Show
+) -> FieldOfExtremals:
+    budget, guess = read_time_budget(arguments), arguments.guess
+
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._outputs.folder import EXTREMAL
+
+    if guess is not None:
+        is_folder = os.path.isdir(os.path.expanduser(guess))
+        guess = Extremal.load(os.path.join(guess, EXTREMAL) if is_folder else guess)
+    extremal = mission.solve(
+        guess,
+        time_budget=budget,
+        callback=lambda report: show(f"solving, {report.stage}", report.fraction),
+    )
+    show("verifying", None)
+    field = FieldOfExtremals(extremal)
+    field.verify()
+    return field
+
+
+def deliver(contents: Contents, arguments: argparse.Namespace) -> None:
+    """A closed pipe does not cost the files, nor a full disk the printed result."""
+    from lowthrust_nog._outputs.folder import write_folder
+
+    try:
+        print(contents.json() if arguments.json else contents.text(), flush=True)
+    finally:
+        if arguments.out is not None:
+            write_folder(arguments.out, contents.files())
+    if arguments.out is not None and not arguments.quiet:
+        print(f"Wrote the results to {printable(arguments.out)}", file=sys.stderr)

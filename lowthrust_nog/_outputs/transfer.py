@@ -1,0 +1,121 @@
+"""What is told of a solved transfer and its verdict."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+
+from lowthrust_nog._api import presentation as words
+from lowthrust_nog._outputs import folder, page
+from lowthrust_nog._outputs.page import Place, Section
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.field import FieldOfExtremals
+
+_VERDICTS = {
+    "optimal": "locally optimal",
+    "not_optimal": "not optimal",
+    "inconclusive": "inconclusive",
+}
+_MOST_BURNS_UNFOLDED = 30
+
+
+class TransferPart:
+    """Text and JSON import nothing more: the time that `solve` takes is mostly that of imports."""
+
+    def __init__(self, field: FieldOfExtremals) -> None:
+        self._field, self._extremal, self._report = field, field.extremal, field.verify()
+
+    def text(self) -> str:
+        verdict = f"{_VERDICTS[self._report.verdict]}\n{words.wrapped(self._report.reason)}"
+        return words.as_text({**words.extremal_rows(self._extremal), "verdict": verdict})
+
+    def summary(self) -> dict[str, Any]:
+        extremal, report = self._extremal, self._report
+        focal_time = None if report.focal_time is None else report.focal_time.to_value(u.s)
+        return {
+            **costs(extremal),
+            "switching_times_s": extremal.switching_times.to_value(u.s).tolist(),
+            "residual": extremal.residual,
+            "solve_seconds": extremal.solve_seconds,
+            "optimality": {
+                "verdict": report.verdict,
+                "failed_condition": report.failed_condition,
+                "focal_time_s": focal_time,
+            },
+            "alternatives": [costs(other) for other in extremal.alternatives],
+        }
+
+    def files(self) -> folder.Files:
+        from lowthrust_nog._api.storage import extremal_text
+        from lowthrust_nog._outputs import ephemeris, tables
+
+        return {
+            folder.EXTREMAL: extremal_text(self._extremal),
+            folder.TRAJECTORY: tables.trajectory_csv(self._extremal),
+            folder.BURNS: tables.burns_csv(self._extremal),
+            folder.EPHEMERIS: partial(ephemeris.write_oem, self._extremal),
+        }
+
+    def sections(self) -> list[Section]:
+        report, rows = self._report, words.extremal_rows(self._extremal)
+        rows.pop("mission", None)
+        verdict = f"<strong>Verdict: {_VERDICTS[report.verdict]}</strong>"
+        banner = f'<p class="verdict {report.verdict}">{verdict}{words.escaped(report.reason)}</p>'
+        return [
+            Section(Place.VERDICT, "", banner),
+            Section(Place.RESULTS, "Result", words.as_html(rows)),
+            Section(Place.DETAILS, "Transfer", self._pictures()),
+            Section(Place.DETAILS, "Second-order test", self._test()),
+            Section(Place.DETAILS, "Burns", self._burns()),
+        ]
+
+    def _pictures(self) -> str:
+        from lowthrust_nog import plots
+
+        extremal = self._extremal
+        path = f"The path, in the {extremal.mission.plane} frame."
+        control = "The throttle, the switching function and the primer's norm."
+        return (
+            page.figure(path, partial(plots.trajectory, extremal), solid=True)
+            + page.figure(control, partial(plots.control, extremal), (3,))
+            + page.figure("The osculating elements.", partial(plots.elements, extremal), (3,))
+        )
+
+    def _test(self) -> str:
+        from lowthrust_nog import plots
+
+        margins = self._report.margins
+        if "focal_angle" not in margins:  # the test ended before it followed the field
+            return f"<p>{words.escaped(self._report.reason)}</p>"
+        caption = "δ = det ∂x/∂q. The verdict counts focal points, which its sign alone can miss."
+        rows = {name.replace("_", " "): f"{value:.3g}" for name, value in margins.items()}
+        picture = page.figure(caption, partial(plots.determinant, self._field))
+        return picture + page.folded("Margins", words.as_html(rows))
+
+    def _burns(self) -> str:
+        from lowthrust_nog._outputs.tables import burn_table
+
+        burns, unit = burn_table(self._extremal), words.time_unit(self._extremal.duration)
+        if not len(burns):
+            return "<p>There are none.</p>"
+        times = [f"{name} [{unit}]" for name in ("start", "end", "length")]
+        burns[:, 1:4] *= u.s.to(unit)
+        lines = [[f"{number:.0f}", *(f"{x:.4f}" for x in rest)] for number, *rest in burns]
+        table = words.table_html([["burn", *times, "propellant [kg]", "delta-v [km/s]"], *lines])
+        if len(burns) <= _MOST_BURNS_UNFOLDED:
+            return table
+        return page.folded(words.counted(len(burns), "burn"), table)
+
+
+def costs(extremal: Extremal) -> dict[str, float]:
+    return {
+        "final_mass_kg": extremal.final_mass.to_value(u.kg),
+        "propellant_kg": extremal.propellant.to_value(u.kg),
+        "delta_v_km_s": extremal.delta_v.to_value(u.km / u.s) + 0.0,
+        "duration_s": extremal.duration.to_value(u.s),
+        "revolutions": extremal.revolutions,
+    }
