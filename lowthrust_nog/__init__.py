@@ -23,7 +23,9 @@ _EXPORTS = {
     "Scales": "_api.scales",
     "Spacecraft": "_inputs.spacecraft",
     "State": "_inputs.state",
+    "Sweep": "_campaigns.sweep",
     "Target": "_inputs.target",
+    "sweep": "_campaigns.sweeps",
     "CollisionError": "errors",
     "ConvergenceError": "errors",
     "DurationError": "errors",
@@ -50,6 +52,8 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
     from lowthrust_nog._api.progress import Progress as Progress
     from lowthrust_nog._api.scales import Scales as Scales
+    from lowthrust_nog._campaigns.sweep import Sweep as Sweep
+    from lowthrust_nog._campaigns.sweeps import sweep as sweep
     from lowthrust_nog._inputs.body import Body as Body
     from lowthrust_nog._inputs.flight_settings import FlightSettings as FlightSettings
     from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
@@ -61,8 +65,8 @@ __all__ = list(_EXPORTS)
 
 
 def __getattr__(name: str) -> Any:
-    if name == "errors":
-        return import_module(f"{__name__}.errors")
+    if name in ("errors", "plots"):
+        return import_module(f"{__name__}.{name}")
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
@@ -70,4 +74,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, "__version__", "errors"])
+    return sorted([*__all__, "__version__", "errors", "plots"])

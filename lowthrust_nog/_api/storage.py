@@ -41,7 +41,7 @@ def extremal_text(extremal: Extremal) -> str:
                 "rotation": scales.rotation.tolist(),
             },
             "solve_seconds": extremal.solve_seconds,
-            "extremals": [_entry(each) for each in (extremal, *extremal.alternatives)],
+            "extremals": [as_entry(each) for each in (extremal, *extremal.alternatives)],
         }
     )
 
@@ -52,15 +52,15 @@ def load_extremal(path: PathLike) -> Extremal:
         mission = Mission._from_record(content["mission"])
         seconds = _number(content["solve_seconds"])
         first, *others = content["extremals"]
-        alternatives = tuple(_restored(mission, entry, seconds) for entry in others)
-        return _restored(mission, first, seconds, alternatives)
+        alternatives = tuple(restored(mission, entry, seconds) for entry in others)
+        return restored(mission, first, seconds, alternatives)
     except KeyError as error:
         raise FORMAT.damaged(path, f"it lacks {error}") from error
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise FORMAT.damaged(path, str(error)) from error
 
 
-def _entry(extremal: Extremal) -> Record:
+def as_entry(extremal: Extremal) -> Record:
     solution = extremal._solution
     return {
         "costate": list(solution.costate),
@@ -73,7 +73,7 @@ def _entry(extremal: Extremal) -> Record:
     }
 
 
-def _restored(
+def restored(
     mission: Mission, entry: Record, seconds: float, alternatives: tuple[Extremal, ...] = ()
 ) -> Extremal:
     costate = tuple(map(_number, entry["costate"]))

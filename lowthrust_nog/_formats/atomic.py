@@ -36,7 +36,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     Nest several, as with an `ExitStack`, and none is replaced until all are written.
     """
     path = as_path(path)
-    with _refusing(path):
+    with refusing(path):
         check_replaceable(path)
         target = Path(os.path.realpath(path))  # a link stays a link
         draft = target.with_name(f".draft-{secrets.token_hex(6)}")
@@ -69,7 +69,7 @@ def check_folder(path: PathLike) -> None:
     missing = [folder for folder in (path, *path.parents) if not os.path.lexists(folder)]
     try:
         make_folder(path)
-        with _refusing(path):
+        with refusing(path):
             tempfile.TemporaryFile(dir=path).close()
     finally:
         for folder in missing:
@@ -80,12 +80,13 @@ def check_folder(path: PathLike) -> None:
 def make_folder(path: Path) -> None:
     if os.path.lexists(path) and not os.path.isdir(path):
         raise InputError(f"{path} exists and is not a folder: choose another path")
-    with _refusing(path):
+    with refusing(path):
         path.mkdir(parents=True, exist_ok=True)
 
 
 @contextmanager
-def _refusing(path: Path) -> Iterator[None]:
+def refusing(path: Path) -> Iterator[None]:
+    """Turn a failure of the file system into the user's error."""
     try:
         yield
     except OSError as error:

@@ -23,9 +23,9 @@ class StoredFormat:
     def name(self) -> str:
         return f"lowthrust_nog {self.kind}"
 
-    def text(self, content: dict[str, Any]) -> str:
+    def text(self, content: dict[str, Any], indent: int | None = 1) -> str:
         envelope = {"format": self.name, "version": self.version, "sha256": checksum(content)}
-        text = json.dumps({**envelope, "content": content}, indent=1, allow_nan=False) + "\n"
+        text = json.dumps({**envelope, "content": content}, indent=indent, allow_nan=False) + "\n"
         if len(text) > MAX_BYTES:
             raise InputError(
                 f"the {self.kind} takes {len(text)} bytes, above the limit of {MAX_BYTES} for a "
@@ -35,7 +35,9 @@ class StoredFormat:
 
     def read(self, path: PathLike) -> tuple[int, Any]:
         """The file's version and its content."""
-        data = self._bytes(path)
+        return self.parse(self._bytes(path), path)
+
+    def parse(self, data: bytes, path: PathLike) -> tuple[int, Any]:
         foreign = InputError(f"{path} is not a saved {self.kind}: check the path")
         try:
             envelope = json.loads(data)

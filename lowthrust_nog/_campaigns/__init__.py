@@ -1,0 +1,1 @@
+"""Many flights or solves: shared among workers, recorded as they end, and summed up."""

@@ -1,0 +1,126 @@
+"""Do the tasks of a job in this process, in local worker processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import pickle
+import queue
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
+from typing import Any
+
+from lowthrust_nog import __version__
+from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog.errors import InputError, LowThrustError
+
+MAX_WORKERS = 1024
+
+_IDLE_SECONDS = 60  # after which a worker ends, as it must if this process is killed
+_POLL_SECONDS = 0.2  # Windows delivers no Ctrl-C during a wait
+
+
+def check_workers(checks: Checks, workers: Any, callback: Any) -> Any:
+    """The arguments that campaigns and sweeps share. Returns None, a count, or a Dask client."""
+    if callback is not None and not callable(callback):
+        remedy = "give a function of two counts, finished and total"
+        checks.fault(f"callback = {shown(callback)} cannot be called: {remedy}")
+    if hasattr(workers, "get_executor"):
+        return workers
+    if isinstance(workers, str) or hasattr(workers, "scheduler_address"):
+        checks.fault(f"workers = {shown(workers)} is not a count: give one, or a Dask Client")
+        return None
+    count = checks.count("workers", workers, MAX_WORKERS)
+    if count == 0:
+        checks.fault("workers = 0 would do nothing: give 1 or more, or leave it out")
+    return count
+
+
+def results(
+    job: Callable[[Any], Any], tasks: deque[Any], workers: Any
+) -> Generator[Any, None, None]:
+    """`job(task)` for each task, in any order. The caller may add tasks as results come.
+
+    Every worker, this process included, works on a job that has been through a pickle, so that
+    they all get the same numbers. Close the iterator to stop them.
+    """
+    if not tasks:
+        return
+    if workers is None:
+        from loky import cpu_count
+
+        workers = cpu_count()
+    if isinstance(workers, int):
+        workers = min(workers, len(tasks))
+    packed = pickle.dumps(job)
+    if workers == 1:
+        job = pickle.loads(packed)
+        while tasks:
+            yield job(tasks.popleft())
+        return
+    with _local(workers) if isinstance(workers, int) else _cluster(workers) as executor:
+        yield from _gather(partial(executor.submit, _perform, __version__, packed), tasks)
+
+
+def _gather(submit: Callable[[Any], Future[Any]], tasks: deque[Any]) -> Iterator[Any]:
+    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    waiting = 0
+    while tasks or waiting:
+        if tasks and finished.empty():
+            submit(tasks.popleft()).add_done_callback(finished.put)
+            waiting += 1
+            continue
+        with suppress(queue.Empty):
+            future = finished.get(timeout=_POLL_SECONDS)
+            waiting -= 1
+            yield future.result()
+
+
+@contextmanager
+def _local(count: int) -> Iterator[Any]:
+    # Unlike multiprocessing, loky neither forks nor runs the user's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, **deaf)
+    try:
+        yield executor
+    except BrokenExecutor as error:
+        raise _lost("a worker process died, perhaps for want of memory") from error
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _cluster(client: Any) -> Iterator[Any]:
+    """Dask itself gives the tasks of a lost worker to another."""
+    from distributed import KilledWorker
+
+    if client.status != "running":
+        raise InputError(f"the Dask client is {client.status}: give one that is connected")
+    executor = client.get_executor(pure=False)
+    try:
+        yield executor
+    except (KilledWorker, CancelledError) as error:
+        raise _lost(f"the Dask cluster gave up a task ({type(error).__name__})") from error
+    finally:
+        if client.status == "running":
+            executor.shutdown(wait=False)
+
+
+def _lost(cause: str) -> LowThrustError:
+    return LowThrustError(f"{cause}: start again, and a checkpoint will supply what was finished")
+
+
+def _perform(release: str, packed: bytes, task: Any) -> Any:
+    if release != __version__:
+        raise InputError(
+            f"a worker has lowthrust-nog {__version__}, not {release}: install the same on all"
+        )
+    return _unpacked(packed)(task)
+
+
+# Unpickling guidance builds its table, which a worker should do once and not for each task.
+_unpacked = lru_cache(maxsize=1)(pickle.loads)

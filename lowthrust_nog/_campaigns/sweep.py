@@ -1,0 +1,86 @@
+"""The result of a sweep."""
+
+from __future__ import annotations
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api import presentation as words
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.frozen import Frozen, Record
+
+
+class Sweep(Frozen):
+    """What `sweep` returns. Each sequence has an item for each value, in the order given.
+
+    Attributes:
+        mission: The `Mission` that was varied.
+        parameter: "duration" or "thrust".
+        values: Of shape (n,), in s or N.
+        extremals: An `Extremal`, or None where no transfer was found.
+        verdicts: That of the second-order test, or None likewise.
+        failures: Why no transfer was found, or None where one was.
+        propellant, duration: Of shape (n,), in kg and s; NaN where no transfer was found.
+    """
+
+    mission: Mission
+    parameter: str
+    values: u.Quantity
+    extremals: tuple[Extremal | None, ...]
+    verdicts: tuple[str | None, ...]
+    failures: tuple[str | None, ...]
+    propellant: u.Quantity
+    duration: u.Quantity
+
+    def __init__(self) -> None:
+        raise TypeError("a Sweep is made by sweep()")
+
+    @classmethod
+    def _of(cls, mission: Mission, parameter: str, values: u.Quantity, *columns: tuple) -> Sweep:
+        result, (extremals, verdicts, failures) = cls.__new__(cls), columns
+        result._set(mission=mission, parameter=parameter, values=values)
+        result._set(extremals=extremals, verdicts=verdicts, failures=failures)
+        for name, unit in (("propellant", u.kg), ("duration", u.s)):
+            found = [np.nan if x is None else getattr(x, name).to_value(unit) for x in extremals]
+            result._set(**{name: found * unit})
+        return result
+
+    @property
+    def _time_unit(self) -> u.UnitBase:
+        times = self.values if self.parameter == "duration" else self.duration
+        return words.time_unit(np.nan_to_num(times).max())
+
+    def _table(self) -> words.Table:
+        unit = self._time_unit
+        values = self.values.to(unit if self.parameter == "duration" else u.N)
+        heading = [f"{self.parameter} [{values.unit}]", "propellant [kg]", f"duration [{unit}]"]
+        table = [[*heading, "revolutions", "burns", "verdict"]]
+        for value, found, verdict in zip(values.value, self.extremals, self.verdicts, strict=True):
+            cells = ["-"] * 4 + ["no solution"]
+            if found is not None:
+                sizes = found.propellant.value, found.duration.to_value(unit), found.revolutions
+                cells = [*(f"{x:.4f}" for x in sizes), str(len(found.burns))]
+                cells.append(str(verdict).replace("_", " "))
+            table.append([f"{value:.7g}", *cells])
+        return [line[:2] + line[3:] for line in table] if self.parameter == "duration" else table
+
+    def _failure_rows(self) -> words.Rows:
+        values = self.values.to(self._time_unit if self.parameter == "duration" else u.N)
+        return {f"at {x:.7g}": why for x, why in zip(values, self.failures, strict=True) if why}
+
+    def _to_record(self) -> Record:
+        found = [x and x._to_record() for x in self.extremals]
+        return {self.parameter: self.values.value.tolist(), "extremals": found}
+
+    def __str__(self) -> str:
+        failures = {label: words.wrapped(why) for label, why in self._failure_rows().items()}
+        return f"{words.table_text(self._table())}\n\n{words.as_text(failures)}".rstrip()
+
+    def _repr_html_(self) -> str:
+        failures = self._failure_rows()
+        return words.table_html(self._table()) + (words.as_html(failures) if failures else "")
+
+    def __repr__(self) -> str:
+        solved = self.failures.count(None)
+        return f"<Sweep of {self.parameter}: {solved} of {len(self.values)} points solved>"

@@ -1,0 +1,159 @@
+"""Solve a mission over a range of durations or thrusts."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog import __version__
+from lowthrust_nog._api import storage
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.field import FieldOfExtremals
+from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._api.posing import pose
+from lowthrust_nog._campaigns import pool
+from lowthrust_nog._campaigns.sweep import Sweep
+from lowthrust_nog._formats.atomic import PathLike
+from lowthrust_nog._formats.journal import Journal
+from lowthrust_nog._formats.stored import StoredFormat
+from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog.errors import CollisionError, InputError, NoSolutionError, PropellantError
+
+FORMAT = StoredFormat("sweep", 1)
+MAX_POINTS = 10_000
+
+# Points that start from one another. It is fixed, so that no result depends on the workers.
+_CHAIN = 8
+
+#: The index of a point, and the entry of the solved point that it starts from.
+Task = tuple[int, Record | None]
+
+
+def sweep(
+    mission: Mission,
+    *,
+    duration: u.Quantity | None = None,
+    thrust: u.Quantity | None = None,
+    warm_start: bool = True,
+    time_budget: u.Quantity | None = None,
+    workers: Any = None,
+    checkpoint: PathLike | None = None,
+    callback: Callable[[int, int], Any] | None = None,
+) -> Sweep:
+    """Solve and verify `mission` at each of several durations, or of several thrusts.
+
+    Args:
+        mission: The `Mission` to vary.
+        duration, thrust: The values, of shape (n,), at most 10,000. Give one of the two.
+        warm_start: Whether, in each run of eight points, each starts from the one before.
+        time_budget: The most wall-clock time for each solve.
+        workers, checkpoint, callback: As for `monte_carlo`; the callback counts points.
+
+    Example:
+        >>> from lowthrust_nog import Mission, sweep
+        >>> trade = sweep(Mission.from_file("example:gto_to_geo"), thrust=[2, 2.5] * u.N)
+        >>> print(trade.propellant.round(2))
+        [29.7  28.58] kg
+    """
+    checks = Checks()
+    if not isinstance(mission, Mission):
+        checks.fault(f"mission = {shown(mission)} is not a Mission: give one")
+    parameter, values = _checked_values(checks, duration, thrust)
+    budget = checks.quantity("time_budget", time_budget, u.s, positive=True)
+    workers = pool.check_workers(checks, workers, callback)
+    checks.close()
+    job, entries = _Solves(mission, parameter, values, budget), dict[int, Record]()
+    points: dict[int, tuple[Extremal | None, str | None, str | None]] = {}
+    missions = [job.mission_at(index) for index in range(len(values))]
+
+    def take(entry: Record) -> None:
+        index, found = entry["point"], entry["extremal"]
+        extremal = found and storage.restored(missions[index], found, entry["solve_seconds"])
+        entries[index], points[index] = entry, (extremal, entry["verdict"], entry["failure"])
+
+    identity = {
+        "release": __version__,
+        "mission": {**mission._to_record(), "name": ""},
+        "values": {parameter: values.value.tolist()},
+        "warm start": bool(warm_start),
+        "time budget": None if budget is None else budget.value.item(),
+    }
+    journal = Journal(FORMAT, checkpoint, identity, take)
+    pose(mission).problem.model.kernels  # noqa: B018 (or each worker would compile them)
+    length, order = _CHAIN if warm_start else 1, range(len(values))
+    chains = [order[first : first + length] for first in order[::length]]
+    tasks = deque(task for chain in chains for task in _next_task(chain, entries))
+    with closing(pool.results(job, tasks, workers)) as finished:
+        for entry in finished:
+            journal.add(entry)
+            tasks.extend(_next_task(chains[entry["point"] // length], entries))
+            if callback is not None:
+                callback(len(entries), len(values))
+    return Sweep._of(mission, parameter, values, *zip(*(points[i] for i in order), strict=True))
+
+
+def _checked_values(checks: Checks, duration: Any, thrust: Any) -> tuple[str, Any]:
+    parameter, given = ("duration", duration) if thrust is None else ("thrust", thrust)
+    if (duration is None) == (thrust is None):
+        checks.fault("a sweep varies either duration or thrust: give the values of one of them")
+        return parameter, None
+    if isinstance(given, list | tuple):
+        count = len(given)
+    else:
+        count = np.size(given) if np.ndim(given) == 1 else 0
+    if not 0 < count <= MAX_POINTS:
+        checks.fault(f"{parameter} = {shown(given)} cannot be swept: give 1 to {MAX_POINTS} values")
+        return parameter, None
+    return parameter, checks.quantity(parameter, given, positive=True, shape=(count,))
+
+
+def _next_task(chain: range, entries: dict[int, Record]) -> list[Task]:
+    """The first point of a chain that is still to be solved, if there is one."""
+    guide = None
+    for index in chain:
+        if index not in entries:
+            return [(index, guide)]
+        guide = entries[index] if entries[index]["extremal"] else guide
+    return []
+
+
+@dataclass(frozen=True)
+class _Solves:
+    mission: Mission
+    parameter: str
+    values: u.Quantity
+    time_budget: u.Quantity | None
+
+    def mission_at(self, index: int) -> Mission:
+        mission, value = self.mission, self.values[index]
+        if self.parameter == "duration":
+            return mission.replace(duration=value)
+        return mission.replace(spacecraft=mission.spacecraft.replace(thrust=value))
+
+    def __call__(self, task: Task) -> Record:
+        index, guide = task
+        entry = {"point": index, "extremal": None, "verdict": None, "failure": None}
+        try:
+            extremal, verdict = self._solve(self.mission_at(index), guide)
+        except (NoSolutionError, InputError) as error:
+            return {**entry, "failure": str(error)}
+        solved = {"extremal": storage.as_entry(extremal), "solve_seconds": extremal.solve_seconds}
+        return {**entry, **solved, "verdict": verdict}
+
+    def _solve(self, mission: Mission, guide: Record | None) -> tuple[Extremal, str]:
+        """A warm start may end on a saddle, or on an inadmissible transfer. A search then decides."""
+        if guide is not None:
+            guess = storage.restored(self.mission_at(guide["point"]), guide["extremal"], 0.0)
+            with suppress(CollisionError, PropellantError):
+                extremal = mission.solve(guess, time_budget=self.time_budget)
+                if (verdict := FieldOfExtremals(extremal).verify().verdict) != "not_optimal":
+                    return extremal, verdict
+        extremal = mission.solve(time_budget=self.time_budget)
+        return extremal, FieldOfExtremals(extremal).verify().verdict
