@@ -2,6 +2,7 @@
 
 import astropy.units as u
 import numpy as np
+from numpy.linalg import norm
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
@@ -35,7 +36,7 @@ def advance(mission, state, start, stop, pointing=None):
         along = pointing(t)
         return [*y[3:6], *(pull(y[:3]) + thrust / y[6] * along / np.sqrt(along @ along)), -flow]
 
-    sizes = np.repeat([np.linalg.norm(state[:3]), np.linalg.norm(state[3:6]), state[6]], [3, 3, 1])
+    sizes = np.repeat([norm(state[:3]), norm(state[3:6]), state[6]], [3, 3, 1])
     flight = solve_ivp(rates, (start, stop), state, "DOP853", rtol=2.3e-14, atol=1e-15 * sizes)
     assert flight.success, flight.message
     return flight.y[:, -1]
@@ -72,3 +73,61 @@ def _pointing(extremal, grid, ignition, cutoff):
     times = np.interp(places, np.arange(len(grid)), grid)
     point = extremal.at(times * u.s)
     return make_interp_spline(times, point.direction * point.primer_norm[:, None], k=7)
+
+
+def elements_of(mission, state):
+    """The elements that a `Target` can name, in km and rad. NaN where one has no meaning."""
+    mu, r, v = mission.body.mu.to_value(u.km**3 / u.s**2), state[:3], state[3:6]
+    momentum = np.cross(r, v)
+    normal, e = momentum / norm(momentum), np.cross(v, momentum) / mu - r / norm(r)
+    node = np.cross([0.0, 0.0, 1.0], normal) if norm(normal[:2]) > 1e-7 else np.eye(3)[0]
+    raan = np.arctan2(node[1], node[0])
+
+    def from_node(vector):
+        return np.arctan2(np.cross(node, vector) @ normal, node @ vector)
+
+    inc, ecc, argp = np.arctan2(norm(normal[:2]), normal[2]), norm(e), from_node(e)
+    return {
+        "a": 1 / (2 / norm(r) - v @ v / mu),
+        "p": momentum @ momentum / mu,
+        "ecc": ecc,
+        "inc": inc,
+        "raan": raan,
+        "argp": argp,
+        "nu": from_node(r) - argp,
+        "ex": ecc * np.cos(raan + argp),
+        "ey": ecc * np.sin(raan + argp),
+        "hx": np.tan(inc / 2) * np.cos(raan),
+        "hy": np.tan(inc / 2) * np.sin(raan),
+        "true_longitude": raan + from_node(r),
+    }
+
+
+def target_miss(mission, state, duration):
+    """How far the state is from the target after `duration` (s), relative to the orbit's size."""
+    target, found = mission.target, elements_of(mission, state)
+    if target.r is not None:
+        goal = plain_state(target.r, target.v, mission.spacecraft.mass)
+        goal = advance(mission, goal, 0.0, duration) if target.moving else goal
+        return max(norm(state[i : i + 3] - goal[i : i + 3]) / norm(goal[i : i + 3]) for i in (0, 3))
+    if target.constraints:
+        names = ["x", "y", "z", "vx", "vy", "vz", "mass"]
+        values = {**found, **dict(zip(names, state, strict=True))}
+        return max(_relative_value(constraint, values) for constraint in target.constraints)
+    wanted = {key: u.Quantity(value).value for key, value in target.elements.items()}
+    if wanted.get("inc") in (0, np.pi):  # the node is then wherever the user says
+        offset = wanted.pop("raan", 0.0) * np.cos(wanted["inc"])
+        wanted.update({"argp": wanted["argp"] + offset} if "argp" in wanted else {})
+    if wanted.get("ecc") == 0:
+        found["nu"] += found["argp"] - wanted.pop("argp", 0.0)
+    misses = [
+        found[key] / value - 1 if key in ("a", "p") else np.angle(np.exp(1j * (found[key] - value)))
+        for key, value in wanted.items()
+    ]
+    return np.max(np.abs(misses))
+
+
+def _relative_value(constraint, values):
+    point = {symbol: values[symbol.name] for symbol in constraint.free_symbols}
+    size = sum(abs(constraint.diff(x).subs(point)) * max(abs(point[x]), 1) for x in point)
+    return float(abs(constraint.subs(point)) / size)

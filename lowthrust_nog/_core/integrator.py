@@ -115,6 +115,8 @@ def integrate(
             interpolant(rates, parameters, smooth, width, way * h, y, k, values, dense)
         if arriving:
             arrival = crossing(dense, width, stop_index, stop_value)
+            if not -0.01 < arrival < 1.01:  # y[stop_index] turns back within the step
+                return DIVERGED, steps, found
         if suspect:
             switching = first_switching((signals, parameters, dense, width, sign, way * h, scratch))
         if recording:

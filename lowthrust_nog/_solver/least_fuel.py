@@ -9,11 +9,9 @@ from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import centre, descend, hop, release
 from lowthrust_nog._solver.shooting import ARRIVAL, Shot
-from lowthrust_nog._solver.stages import least_energy, make_exact, saturate, sharpen
+from lowthrust_nog._solver.stages import ROUGH, least_energy, make_exact, saturate, sharpen
 
-ROUGH, FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
-FIRST_SMOOTHING, _LEAST_SMOOTHING = 0.1, 1e-9
-_SHARPENING = 5.0
+FIRST_SMOOTHING = 0.1
 
 
 class OutOfReach(Stalled):
@@ -29,7 +27,7 @@ def search_least_fuel(candidates: Candidates, duration: float) -> None:
 
     def first() -> Shot:
         smooth.append(_smooth_solution(candidates, anchor, duration, roam=True))
-        return to_bang_bang(smooth[0], candidates.window)
+        return make_exact(smooth[0], candidates.window)
 
     def neighbour(longitude: float) -> Shot:
         nearest = min(smooth, key=lambda shot: abs(shot.u[ARRIVAL] - longitude), default=None)
@@ -43,7 +41,7 @@ def search_least_fuel(candidates: Candidates, duration: float) -> None:
             )
             shot = _smooth_solution(candidates, near, duration, roam=False)
         smooth.append(shot)
-        return to_bang_bang(shot, candidates.window)
+        return make_exact(shot, candidates.window)
 
     shot = candidates.attempt(first) or (smooth[0] if smooth else None)
     candidates.walk(anchor[LONGITUDE] if shot is None else shot.u[ARRIVAL], neighbour)
@@ -64,13 +62,3 @@ def _smooth_solution(candidates: Candidates, anchor: Array, duration: float, roa
         if saturation < min(1.0, 1.002 * before):
             raise OutOfReach(f"{saturation**-0.5:.4g} times the thrust would be needed")
     return recentre(sharpen(shot, FIRST_SMOOTHING))
-
-
-def to_bang_bang(shot: Shot, window: tuple[float, float]) -> Shot:
-    """Reduce the smoothing until Newton's method converges without any."""
-    while (smoothing := shot.shooting.model.parameters.smoothing) > _LEAST_SMOOTHING:
-        shot = descend(shot, ROUGH, window)
-        with suppress(Stalled):
-            return descend(make_exact(shot), FINE, window)
-        shot = sharpen(shot, smoothing / _SHARPENING)
-    raise Stalled("the throttle does not become bang-bang: the optimum may have a singular arc")

@@ -8,12 +8,13 @@ from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.newton import follow, newton
-from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Path, Shooting, Shot
+from lowthrust_nog._solver.newton import ON_PATH, follow, newton
+from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Path, Shooting, Shot
 from lowthrust_nog._solver.transversality import split
 
-HOLDING = 3.0  # the spring's stiffness while something else changes
-_STIFFEST = 1e5
+HOLDING, FIRM = 0.3, 30.0  # the spring's stiffness while something else changes
+_STIFFEST = 1e3
+_STEEP = 0.9
 _MOST_DESCENT_STEPS = 60
 _LONGEST_HOP = 0.15  # of the longitude swept
 _ALONG_LONGITUDE = np.eye(15)[LONGITUDE]
@@ -27,7 +28,7 @@ def free_gradient(shot: Shot) -> Array:
     """The cost's slope along the target, relative to the costate, in the shooting's metric."""
     shooting = shot.shooting
     jet, _ = shooting.conditions.jet(shot.end[:7], shot.end[TIME])
-    pull = shot.end[7:14] / (shooting.metric * shooting.reach * shooting.costate_size(shot.u))
+    pull = shot.end[7:14] / shooting.costate_scale(shot.u)
     return split(jet.gradient / shooting.metric).tangent @ pull
 
 
@@ -41,32 +42,44 @@ def held(shot: Shot, stiffness: float = HOLDING) -> Shooting:
 def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
     """Move downhill in the directions that the target leaves free, by proximal steps.
 
-    Newton's method alone would stop at saddles and maxima as readily as at minima.
+    Newton's method alone would stop at saddles and maxima as readily as at minima. The descent
+    may end short of `tolerance`, where the family of solutions folds.
     """
-    stiffness = 0.3
+    stiffness, setbacks = HOLDING, 0
     for _ in range(_MOST_DESCENT_STEPS):
         bound = shot.shooting.bound
         if bound is not None and (shot.end[7 + LONGITUDE] > 0.0) == (bound == window[1]):
             shot = shot.restated(bound=None)
-        steepness = float(np.linalg.norm(free_gradient(shot)[:6]))
-        if steepness < tolerance and window[0] - 1e-9 <= shot.u[ARRIVAL] <= window[1] + 1e-9:
-            return shot
-        goal = max(0.5 * tolerance, min(0.02 * steepness, 1e-3))
+        slope = steepness(shot)
+        if slope < tolerance and window[0] - 1e-9 <= shot.u[ARRIVAL] <= window[1] + 1e-9:
+            break
+        goal = max(0.5 * tolerance, min(0.02 * slope, 1e-3))
         try:
-            shot = _proximal_step(shot, stiffness, goal, window)
-            stiffness /= 5
+            shot = _proximal_step(shot, stiffness, goal, window, patient=setbacks in (3, 6))
+            stiffness, setbacks = stiffness / 3, max(setbacks - 1, 0)
         except Stalled:
-            stiffness *= 4
+            stiffness, setbacks = stiffness * 5, setbacks + 1
             if stiffness > _STIFFEST:
                 break
-    raise Stalled("the descent along the target did not end")
+    return shot
 
 
-def _proximal_step(shot: Shot, stiffness: float, goal: float, window: tuple[float, float]) -> Shot:
-    shooting = shot.shooting.but(stiffness=stiffness, anchor=shot.end[:7])
-    trial = newton(shooting, shot.u, goal, 6)
+def steepness(shot: Shot) -> float:
+    return float(np.linalg.norm(free_gradient(shot)[:6]))
+
+
+def _proximal_step(
+    shot: Shot, stiffness: float, goal: float, window: tuple[float, float], patient: bool
+) -> Shot:
+    """If `patient`, it takes a weaker spring and follows the solutions round their folds."""
+    shooting, u = shot.shooting.but(stiffness=stiffness, anchor=shot.end[:7]), shot.u
+    if patient:
+        shooting, shift = shooting.but(stiffness=stiffness / 25), np.zeros(15)
+        shift[7:14] = free_gradient(shot) * shooting.costate_scale(shot.u)
+        u = follow(shooting, fading(shift), u, 0.3, arcs=25).u
+    trial = newton(shooting, u, goal, 5)
     move = (trial.end[:7] - shot.end[:7]) * shooting.metric
-    if free_gradient(shot) @ move > 0.0 and np.linalg.norm(free_gradient(trial)[:6]) > 2 * goal:
+    if free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal:
         raise Stalled("the step went uphill")
     if shooting.bound is None and not window[0] <= trial.u[ARRIVAL] <= window[1]:
         bound = float(np.clip(trial.u[ARRIVAL], *window))
@@ -76,14 +89,21 @@ def _proximal_step(shot: Shot, stiffness: float, goal: float, window: tuple[floa
 
 def release(shot: Shot, terminal: Terminal) -> Shot:
     """Exchange a target that pins the whole orbit for the true one, on which the shot ends."""
-    shooting = held(shot.restated(terminal=terminal), 10 * HOLDING)
-    return newton(shooting, shot.u, 30 * shooting.accuracy)
+    shooting = held(shot.restated(terminal=terminal), FIRM)
+    return newton(shooting, shot.u, ON_PATH)
 
 
 def slide(shot: Shot, change: float) -> Shot:
     """Move the final longitude continuously."""
-    shooting = _moved(held(shot, 10 * HOLDING), change)
-    return follow(shooting, fading(-change * _ALONG_LONGITUDE), shot.u, 0.3)
+    shooting = _moved(held(shot, FIRM), change)
+
+    def is_steep(point: Shot) -> bool:
+        return abs(free_gradient(point)[LONGITUDE]) > _STEEP
+
+    shot = follow(shooting, fading(-change * _ALONG_LONGITUDE), shot.u, 0.3, is_steep)
+    if shot.u[HOMOTOPY] != 1.0:
+        raise Stalled("the cost rises steeply on the way")
+    return shot
 
 
 def hop(shot: Shot, change: float) -> Shot:
@@ -93,7 +113,7 @@ def hop(shot: Shot, change: float) -> Shot:
     """
     if abs(change) > _LONGEST_HOP * shot.sweep:
         raise Stalled("the hop is too long")
-    shooting, u = _moved(held(shot, 10 * HOLDING), change), shot.u.copy()
+    shooting, u = _moved(held(shot, FIRM), change), shot.u.copy()
     u[ARRIVAL] += change
     shift = shooting.shoot(u).end[:15] - shot.end[:15] - change * _ALONG_LONGITUDE
     return follow(shooting, fading(shift), u, 1.0)

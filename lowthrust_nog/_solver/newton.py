@@ -1,6 +1,7 @@
 """Newton's method and pseudo-arclength continuation on a shooting function."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.shooting import HOMOTOPY, Path, Shooting, Shot
 
 _FIXED_HOMOTOPY, _LAST = np.eye(9)[HOMOTOPY], np.eye(9)[8]
-_LONGEST_NEWTON_STEP = 0.7
-_ON_PATH = 30  # times the accuracy
-_SHORTEST_ARC, _LONGEST_ARC, _MOST_ARCS = 1e-5, 1.5, 250
+_LONGEST_NEWTON_STEP, _SHORT_STEP = 0.7, 0.01
+ON_PATH = 3e-3
+_SHORTEST_ARC, _NOISY_ARC, _LONGEST_ARC = 1e-5, 5e-3, 1.5
+_FINEST_ACCURACY = 1e-7
 
 
 def _length(vector: Array) -> float:
@@ -19,13 +21,14 @@ def _length(vector: Array) -> float:
 
 
 def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) -> Shot:
-    """Damped steps, until the residual is below `tolerance`."""
+    """Damped steps, until the residual is below `tolerance` and the next step would be short."""
     shot, damping = shooting.shoot(u), 1.0
     for _ in range(flights):
-        if shot.error < tolerance:
-            return shot
         step = shot.solve(_FIXED_HOMOTOPY, -shot.residual)
-        damping = min(damping, _LONGEST_NEWTON_STEP / _length(step * shot.weights()))
+        length = _length(step * shot.weights())
+        if shot.error < tolerance and (length < _SHORT_STEP or damping < 0.3):
+            return shot
+        damping = min(damping, _LONGEST_NEWTON_STEP / length)
         if not damping > 0.01:
             break
         try:
@@ -54,7 +57,7 @@ def _correct(
         if not length < (0.6 * previous if iteration else 0.6 * arc + 1e-3):
             break
         first, previous = first or length, length
-        if shot.error < _ON_PATH * shooting.accuracy and length < 0.05 * arc + 1e-3:
+        if shot.error < ON_PATH and length < 0.05 * arc + 1e-3:
             return shot, u, first
     raise Stalled("the corrector diverged")
 
@@ -65,6 +68,7 @@ def follow(
     u: Array,
     arc: float = 0.5,
     until: Callable[[Shot], bool] | None = None,
+    arcs: int = 150,
 ) -> Shot:
     """Track a solution as the homotopy parameter goes from 0 to 1, through any folds.
 
@@ -78,7 +82,7 @@ def follow(
     least_size = shooting.costate_size(tangent) if shooting.costate_size(u) < 1e-20 else 0.0
     if not least_size:
         u = u + shot.solve(_FIXED_HOMOTOPY, -shot.residual)
-    for _ in range(_MOST_ARCS):
+    for _ in range(arcs):
         weights = shot.weights(least_size)
         speed = _length(tangent * weights)
         tangent, bend = tangent / speed, bend / speed**2
@@ -94,6 +98,12 @@ def follow(
             arc, bend = abs(arc) / 3, bend / 2
             if arc < _SHORTEST_ARC:
                 break
+            if arc < _NOISY_ARC and shooting.accuracy > _FINEST_ACCURACY:
+                # So short a step fails only if the point or its tangent is inexact.
+                shooting, arc = shooting.but(accuracy=shooting.accuracy / 30), 5 * arc
+                with suppress(Stalled):
+                    shot, u, _ = _correct(shooting, path, u, tangent * weights**2, weights, 1.0)
+                    tangent, bend = shot.solve(tangent * weights**2, _LAST), np.zeros(9)
             continue
         shot = trial._replace(u=reached)
         shooting.monitor.advance(reached[HOMOTOPY])

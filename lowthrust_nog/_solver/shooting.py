@@ -78,12 +78,22 @@ class Shooting:
         return weights
 
     @cached_property
+    def _tolerance(self) -> float:
+        # The longitude's costate is as small as one step's changes, yet gathers all steps' errors.
+        per_step = min(self.reach / self.sweep, 0.1) * min(1.0, 20.0 / self.sweep)
+        return max(self.accuracy * per_step, _TIGHTEST)
+
+    @cached_property
     def _departure(self) -> Array:
         return widen(phase_point(self.start, np.zeros(7)), _COSTATE_COLUMNS)
 
     def costate_size(self, u: Array) -> float:
         weighted = u[:7] * self.costate_metric
         return float(np.sqrt(weighted @ weighted))
+
+    def costate_scale(self, u: Array) -> Array:
+        """A unit for each entry of the final costate."""
+        return self.metric * (self.reach * self.costate_size(u))
 
     def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
         self.monitor.count_flight()
@@ -94,7 +104,7 @@ class Shooting:
         try:
             flight = propagate(
                 deformation.model or self.model, y, u[ARRIVAL], self.mode, stop_index=LONGITUDE,
-                tolerance=max(self.accuracy * min(self.reach / self.sweep, 0.1), _TIGHTEST),
+                tolerance=self._tolerance,
                 step_limit=int(_STEPS_PER_RADIAN * (sweep + 5)),
             )  # fmt: skip
         except FlowError as error:
@@ -105,19 +115,24 @@ class Shooting:
         slopes[:, ARRIVAL] = flight.end_rate[:15] / flight.end_rate[LONGITUDE]
         slopes[:, :8] -= slopes[:, ARRIVAL, None] * slopes[LONGITUDE, :8]
         end = flight.end[:15]
+        time, time_slopes = end[TIME], slopes[TIME].copy()
         if deformation.shift is not None:
             end = end - deformation.shift
             slopes[:, HOMOTOPY] -= deformation.shift_rate
-        return Shot(self, u, flight.end[:16], *self._equations(u, end, slopes))
+        equations = self._equations(u, end, slopes, time, time_slopes)
+        return Shot(self, u, flight.end[:16], *equations)
 
-    def _equations(self, u: Array, end: Array, slopes: Array) -> tuple[Array, Array]:
+    def _equations(
+        self, u: Array, end: Array, slopes: Array, time: float, time_slopes: Array
+    ) -> tuple[Array, Array]:
+        """`end` and `slopes` hold any shift. A chased body is where it is at the true `time`."""
         metric, size = self.metric, self.costate_size(u)
         growth = u[:7] * (self.costate_metric / size) ** 2  # the gradient of log(size)
-        jet, rate = self.conditions.jet(end[:7], end[TIME])
+        jet, rate = self.conditions.jet(end[:7], time)
         inverse, tangent = split(jet.gradient / metric)
         miss_slopes = jet.gradient @ slopes[:7]
         if rate is not None:
-            miss_slopes += rate[:, None] * slopes[TIME]
+            miss_slopes += rate[:, None] * time_slopes
 
         to_unit = 1 / (metric * (self.reach * size))
         pull, pull_slopes = end[7:14] * to_unit, slopes[7:14] * to_unit[:, None]
@@ -156,6 +171,11 @@ class Shot(NamedTuple):
     @property
     def mean_throttle(self) -> float:
         return float((1 - self.end[MASS]) / (self.shooting.model.parameters.flow * self.end[TIME]))
+
+    @property
+    def load(self) -> float:
+        """The mean throttle, as a share of its bound."""
+        return self.mean_throttle * self.shooting.model.parameters.saturation**0.5
 
     def restated(self, **changes: Any) -> "Shot":
         """The same flight, as a solution of a problem that differs in form only."""

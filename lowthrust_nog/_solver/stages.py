@@ -1,6 +1,7 @@
 """The homotopies: from a coast to least energy, to a bounded throttle, to a bang-bang one."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,13 +11,16 @@ from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Linear, Terminal
 from lowthrust_nog._solver.anchors import coast, mean_motion
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.moves import held
+from lowthrust_nog._solver.moves import descend, fading, held, steepness
 from lowthrust_nog._solver.newton import follow, newton
 from lowthrust_nog._solver.shooting import HOMOTOPY, Deformation, Shooting, Shot
 
 _NEXT_TO_ZERO = 1e-60  # a zero primer has no direction
 _SATURATED = 0.998  # of the bound, on average: the costate is by then growing without limit
-SHARP_ACCURACY = 1e-7
+LOADED = 0.98
+ROUGH, FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
+_SHARP_ACCURACY = 1e-7
+_SHARPENING, _MOST_SHARPENINGS = 5.0, 10
 
 
 def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Monitor) -> Shot:
@@ -54,7 +58,7 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
     return follow(shooting, path, u, 0.5 / math.hypot(*moves, 0.3))
 
 
-def saturate(shot: Shot, level: float = 1.0) -> Shot:
+def saturate(shot: Shot, level: float = 1.0, load: float = _SATURATED) -> Shot:
     """Bound the throttle by 1 / sqrt(level), or else as tightly as leaves the target in reach."""
     shooting = held(shot)
     shooting.monitor.begin("bounded throttle")
@@ -66,7 +70,7 @@ def saturate(shot: Shot, level: float = 1.0) -> Shot:
 
     def saturated(point: Shot) -> bool:
         saturation = first + point.u[HOMOTOPY] * (level - first)
-        return point.mean_throttle**2 * saturation > _SATURATED**2
+        return point.mean_throttle**2 * saturation > load**2
 
     shot = follow(shooting, path, shot.u, 1.0, saturated)
     reached = level if shot.u[HOMOTOPY] == 1.0 else first + shot.u[HOMOTOPY] * (level - first)
@@ -88,8 +92,29 @@ def sharpen(shot: Shot, smoothing: float) -> Shot:
     return follow(shooting, path, shot.u, 0.7)
 
 
-def make_exact(shot: Shot) -> Shot:
-    """Newton's method on the bang-bang flow itself."""
-    shooting = held(shot).but(mode=BANG_BANG, accuracy=SHARP_ACCURACY)
+def shorten(shot: Shot) -> Shot:
+    """Halve the duration, or else reduce it until the throttle is nearly always at its bound."""
+    shooting, cut = held(shot), np.eye(15)[TIME] * shot.end[TIME] / 2
+    shooting.monitor.begin("less time")
+    shooting = shooting.but(duration=cut[TIME])
+    shot = follow(shooting, fading(cut), shot.u, 0.3, lambda point: point.load > LOADED)
+    return shot.restated(duration=shot.end[TIME] if shot.u[HOMOTOPY] != 1.0 else cut[TIME])
+
+
+def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
+    """Reduce the smoothing until Newton's method converges without any."""
+    for _ in range(_MOST_SHARPENINGS):
+        shot = descend(shot, ROUGH, window)
+        with suppress(Stalled):
+            return _without_smoothing(shot, window)
+        shot = sharpen(shot, shot.shooting.model.parameters.smoothing / _SHARPENING)
+    raise Stalled("the throttle does not become bang-bang: the optimum may have a singular arc")
+
+
+def _without_smoothing(shot: Shot, window: tuple[float, float]) -> Shot:
+    shooting = held(shot).but(mode=BANG_BANG, accuracy=_SHARP_ACCURACY)
     shooting.monitor.begin("bang-bang")
-    return newton(shooting, shot.u, 1e-6, 15)
+    shot = descend(newton(shooting, shot.u, 1e-6, 15), FINE, window)
+    if steepness(shot) > 10 * FINE:
+        raise Stalled("the descent along the target did not end")
+    return shot

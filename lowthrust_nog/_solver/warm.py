@@ -7,12 +7,13 @@ import numpy as np
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.anchors import nearest_on_target
-from lowthrust_nog._solver.least_fuel import FIRST_SMOOTHING, to_bang_bang
+from lowthrust_nog._solver.least_fuel import FIRST_SMOOTHING
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.moves import fading, held
 from lowthrust_nog._solver.newton import follow
 from lowthrust_nog._solver.search import Solved, as_trajectory, finish
 from lowthrust_nog._solver.shooting import Shooting
+from lowthrust_nog._solver.stages import make_exact
 
 
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
@@ -42,4 +43,4 @@ def _by_homotopy(guess: Trajectory, monitor: Monitor) -> Trajectory:
     wanted[:7] = nearest_on_target(problem.terminal, shot.end, guess.duration)
     wanted[[6, 13, TIME]] = shot.end[6], 0.0, guess.duration
     shot = follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), u)
-    return as_trajectory(problem, to_bang_bang(shot, problem.window))
+    return as_trajectory(problem, make_exact(shot, problem.window))
