@@ -93,7 +93,7 @@ class FieldOfExtremals(Frozen):
         with self._at(t) as (sweep, times):
             frames, to_parameters = sweep.frames(times.ravel())
         values = np.linalg.det(frames[:, :7]) * np.linalg.det(to_parameters)
-        return np.where(gains.reach(frames) > 0.0, values, 0.0).reshape(times.shape)[()]
+        return np.where(sweep.reach(times.ravel(), frames), values, 0.0).reshape(times.shape)[()]
 
     def focal_points(self, start: u.Quantity | None = None) -> tuple[FocalPoint, ...]:
         """Those from arrival back to the time `start`, by default departure; the latest first."""
@@ -126,8 +126,8 @@ class FieldOfExtremals(Frozen):
         except gains.NoGainError as error:
             raise InputError(
                 f"S does not exist at t = {readable(error.time * scales.time)}, where dx/dq is "
-                "singular, as it is at arrival and on the last arc of a least-fuel transfer: give "
-                "an earlier time, or use jacobians()"
+                "singular, as it is on the last arc of a least-fuel transfer, and before burns that "
+                "can be moved at no cost: give another time, or use jacobians()"
             ) from None
         except (FlowError, np.linalg.LinAlgError) as error:
             raise InputError(

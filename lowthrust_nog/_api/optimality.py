@@ -16,16 +16,19 @@ _UNTESTABLE = "The test does not apply, because "
 _REASONS = {
     "strict": "Every switching is regular and there is no focal point, so no nearby transfer is "
     "as good.",
+    "sliding": "No nearby transfer is better, but some are as good: the start is circular and the "
+    "target is symmetric about its axis, so the burns can be moved in time together at no cost.",
     "free": "The target is reached at no cost, which no transfer can better.",
     "jacobi": "There is a focal point inside a burn, at {time}, so a nearby transfer is better.",
     "transversal": "There is a focal point at the switching at {time}, so a nearby transfer is "
     "better.",
-    "unresolved": "A focal point lies at departure to within the numerical error, as when the "
-    "burns can be moved in time or turned about an axis at no cost.",
+    "unresolved": "A focal point lies at departure to within the numerical error, so some change of "
+    "the transfer costs nothing to second order, as when the mission is almost symmetric.",
     "target_rank": _UNTESTABLE + "the target's conditions are not independent at arrival.",
     "primer": _UNTESTABLE + "the primer vanishes on a burn at {time}, where the thrust reverses.",
     "switching_rate": _UNTESTABLE + "the switching function is flat at the switching at {time}.",
-    "switching_clearance": _UNTESTABLE + "the switching function touches zero at {time}.",
+    "switching_clearance": _UNTESTABLE + "the switching function touches zero at {time}, where an "
+    "arc is about to appear or vanish; a slightly different duration may settle it.",
     "breakdown": "The variational equations could not be integrated along this extremal.",
 }
 

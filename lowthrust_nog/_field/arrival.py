@@ -25,6 +25,13 @@ def target_rank(trajectory: Trajectory) -> float:
     return float(np.linalg.svd(_unit_conditions(trajectory)[0], compute_uv=False)[-1])
 
 
+def transversality_error(trajectory: Trajectory) -> float:
+    """The share of the final costate that lies along the target, where there should be none."""
+    costate = trajectory.boundaries[-1, 7:14]
+    along = costate @ _complement(_unit_conditions(trajectory)[0])
+    return float(np.linalg.norm(along) / (np.linalg.norm(costate) or 1.0))
+
+
 def _unit_conditions(trajectory: Trajectory) -> tuple[Array, Array]:
     jet, _ = trajectory.terminal_jet(trajectory.boundaries[-1, :7], trajectory.duration)
     lengths = np.linalg.norm(jet.gradient, axis=1)

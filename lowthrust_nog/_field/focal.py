@@ -20,14 +20,19 @@ class Focus(NamedTuple):
 
 
 def focal_points(sweep: Sweep) -> Iterator[Focus]:
-    """In the order in which the sweep meets them. A double one comes twice."""
+    """In the order in which the sweep meets them. A double one comes twice.
+
+    One that is reached but not passed, to within the resolution, is left out.
+    """
     stations = sweep.stations
     for order in count(1):
-        # An angle that has never left zero holds the shortfall at zero, so allow for its error.
-        left = angles.shortfall(stations.principal, stations.totals, order) - stations.errors
-        if left[-1] > 0.0:
+        left = angles.shortfall(stations.principal, stations.totals, order)
+        passed = np.flatnonzero(left < -stations.resolution)
+        if not len(passed):
             return
-        index, at_far_end = divmod(int(np.flatnonzero(left > 0.0).max(initial=0)) + 1, 2)
+        # An angle that has never left zero holds the shortfall at zero, so allow for its error.
+        short = np.flatnonzero((left > stations.errors)[: passed[0]])
+        index, at_far_end = divmod(int(short.max(initial=0)) + 1, 2)
         piece = sweep.pieces[index]
         if at_far_end:
             yield Focus(_inside(piece, order, stations.errors[2 * index + 1]), "jacobi")

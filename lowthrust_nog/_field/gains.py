@@ -10,7 +10,6 @@ from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variation
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._field.sweep import Sweep
 
-_ROUNDING = 1e-14
 _WELL_POSED = 1e-4  # the Riccati equation loses about 1 / this of its accuracy at its start
 _TOLERANCE = 1e-12
 
@@ -23,15 +22,9 @@ class NoGainError(ArithmeticError):
         self.time = time
 
 
-def reach(frames: Array) -> Array:
-    """The least singular value of X in orthonormal frames; 0.0 where it is only rounding."""
-    least = np.linalg.svd(frames[..., :7, :], compute_uv=False)[..., -1]
-    return np.where(least > _ROUNDING, least, 0.0)
-
-
 def variational_gains(sweep: Sweep, times: Array) -> Array:
     frames = sweep.frames(times)[0]
-    singular = reach(frames) == 0.0
+    singular = sweep.reach(times, frames) == 0.0
     if singular.any():
         raise NoGainError(float(times[singular].min()))
     transposed = np.swapaxes(sweep.pieces[0].row_scales * frames, 1, 2)
@@ -41,13 +34,13 @@ def variational_gains(sweep: Sweep, times: Array) -> Array:
 def riccati_start(sweep: Sweep, times: Array) -> float:
     """S is unbounded at arrival, so the equation starts where it first has a moderate value."""
     middles = np.array([(piece.latest + piece.earliest) / 2 for piece in sweep.pieces])
-    reaches = np.minimum(reach(sweep.frames(middles)[0]), _WELL_POSED)
+    reaches = np.minimum(sweep.reach(middles, sweep.frames(middles)[0]), _WELL_POSED)
     return float(times.max(initial=middles[reaches.argmax()]))
 
 
 def riccati_gains(sweep: Sweep, times: Array, start: float) -> Array:
     """From the variations' gain at `start`. No focal point may lie inside an arc on the way."""
-    gain = variational_gains(sweep, np.array([start]))[0]
+    gain = variational_gains(sweep, np.append(times, start))[-1]  # refuses where S does not exist
     gains, indices = np.empty((len(times), 7, 7)), sweep.piece_at(times)
     first = int(sweep.piece_at(np.array(start)))
     for index in range(first, indices.max(initial=-1) + 1):

@@ -12,6 +12,7 @@ from lowthrust_nog._field.arrival import target_rank
 
 _SAMPLES_PER_STEP = 2
 _SECANT_STEPS = 4
+_NO_PRIMER = 1e-8
 
 
 class Measure(NamedTuple):
@@ -23,30 +24,48 @@ class Measure(NamedTuple):
 
     @property
     def margin(self) -> float:
-        return float(self.values.min(initial=math.inf))
+        return float(self.values.min())
 
     @property
     def latest_fault(self) -> float:
         return float(self.times[~(self.values > self.least)].max(initial=-math.inf))
 
 
-def measures(trajectory: Trajectory) -> dict[str, Measure]:
-    """Those of H1 and of the primer are relative to the primer's greatest length."""
+def measures(trajectory: Trajectory, slides: bool) -> dict[str, Measure]:
+    """Those that apply. H1 and the primer are relative to the primer's greatest length.
+
+    If the burns can slide, the first may begin just at departure.
+    """
     model, switchings = trajectory.model, trajectory.boundaries[1:-1]
     times = trajectory.natural_times(_SAMPLES_PER_STEP)
     signals = model.signals(trajectory.flight.at(times))
     primer = np.linalg.norm(signals[:, PRIMER : PRIMER + 3], axis=1)
-    size, burning = primer.max(), trajectory.burning[trajectory.arc_at(times)]
+    size, fading = primer.max(), _start_of_fading(trajectory, times, primer)
+    steered = trajectory.burning[trajectory.arc_at(times)] & (times <= fading)
     crossings = model.signals(switchings)
     rates = np.abs(crossings[:, SWITCHING_RATE] * crossings[:, CLOCK])
-    extreme_times, extremes = _extrema(trajectory, times, signals[:, SWITCHING_RATE])
+    places, extremes = _extrema(trajectory, times, signals[:, SWITCHING_RATE])
+    igniting = slides and signals[0, SWITCHING_RATE] > 0.0
+    counted = (places <= fading) & ((places > 0.0) | (not igniting))
     # Steps crowd where the primer nears zero on a burn, so the samples show its least length.
-    return {
+    found = {
         "target_rank": Measure(np.array([target_rank(trajectory)]), times[-1:], 1e-8),
-        "primer": Measure(primer[burning] / size, times[burning], 1e-8),
+        "primer": Measure(primer[steered] / size, times[steered], _NO_PRIMER),
         "switching_rate": Measure(rates / size, switchings[:, TIME], 1e-8),
-        "switching_clearance": Measure(np.abs(extremes) / size, extreme_times, 1e-10),
+        "switching_clearance": Measure(np.abs(extremes[counted]) / size, places[counted], 1e-10),
     }
+    return {name: measure for name, measure in found.items() if len(measure.values)}
+
+
+def _start_of_fading(trajectory: Trajectory, times: Array, primer: Array) -> float:
+    """If the target leaves the velocity free, a least-time primer falls to zero at arrival.
+
+    Every neighbour's does so too, and its direction has a limit, so this last fall is no fault.
+    """
+    least = _NO_PRIMER * primer.max()
+    if trajectory.problem.duration is not None or primer[-1] > least:
+        return math.inf
+    return float(times[1:][(primer[1:] > primer[:-1]) & (primer[1:] > least)].max(initial=0.0))
 
 
 def _extrema(trajectory: Trajectory, times: Array, rates: Array) -> tuple[Array, Array]:

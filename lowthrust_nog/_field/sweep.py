@@ -11,11 +11,16 @@ from lowthrust_nog._core.layout import SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import angles
-from lowthrust_nog._field.arrival import terminal_basis
+from lowthrust_nog._field.arrival import terminal_basis, transversality_error
 from lowthrust_nog._field.piece import Piece
+from lowthrust_nog._field.sliding import as_sliding
 
 _STEPS_PER_PIECE = 40  # about a revolution, in which a frame loses few digits
 _ROUNDING = 1e-14  # of an angle
+_FINEST_ANGLE = 1e-9
+# The defect shows only a part of the integration's error. An error in the extremal itself moves an
+# angle too: by up to 100 times as much, in symmetric transfers whose exact angle is known.
+_PER_DEFECT, _PER_RESIDUAL = 100.0, 1e4
 
 
 class Stations(NamedTuple):
@@ -25,7 +30,8 @@ class Stations(NamedTuple):
     frames: Array  # orthonormal
     principal: Array  # their angles
     totals: Array
-    errors: Array  # of the angles
+    errors: Array  # of the angles, from the integration
+    resolution: Array  # a bound on their whole error
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +74,13 @@ class Sweep:
             self.end_totals + totals,
         )
 
+    def from_first_ignition(self) -> "Sweep":
+        """This sweep, as far back as the start of the transfer's first burn."""
+        kept = 1 + max(k for k, each in enumerate(self.pieces) if each.burning and each.latest > 0)
+        return Sweep(
+            self.trajectory, self.pieces[:kept], self.end_frames[:kept], self.end_totals[:kept]
+        )
+
     @property
     def earliest(self) -> float:
         return self.pieces[-1].earliest
@@ -79,7 +92,9 @@ class Sweep:
         times = np.ravel([(piece.latest, piece.earliest) for piece in self.pieces])
         totals = np.column_stack([[piece.total for piece in self.pieces], self.end_totals]).ravel()
         errors = _ROUNDING + angles.defect(frames)
-        return Stations(times, frames, angles.principal_angles(frames), totals, errors)
+        finest = max(_FINEST_ANGLE, _PER_RESIDUAL * transversality_error(self.trajectory))
+        resolution = np.maximum(_PER_DEFECT * errors, finest)
+        return Stations(times, frames, angles.principal_angles(frames), totals, errors, resolution)
 
     def piece_at(self, times: Array) -> np.ndarray:
         """The index of the piece at each time; at a switching, in the arc that begins."""
@@ -98,6 +113,22 @@ class Sweep:
         frames, factors = angles.orthonormalized(frames)
         return frames, factors @ to_parameters
 
+    def reach(self, times: Array, frames: Array) -> Array:
+        """The least singular value of X in the frames at `times`; 0.0 where it is only error."""
+        least = np.linalg.svd(frames[:, :7], compute_uv=False)[:, -1]
+        cutoff, ignition = self._idle_coast
+        idle = (cutoff <= times) & (times < ignition)
+        return np.where(idle | (least < _ROUNDING + angles.defect(frames)), 0.0, least)
+
+    @cached_property
+    def _idle_coast(self) -> tuple[float, float]:
+        """Where the burns can slide, the whole coast before the first is focal."""
+        if not self.trajectory.burning.any() or as_sliding(self.trajectory) is None:
+            return 0.0, 0.0
+        burns = [piece for piece in self.pieces if piece.burning]
+        cutoff = max((piece.latest for piece in burns if piece.latest <= 0.0), default=-np.inf)
+        return cutoff, self.from_first_ignition().earliest
+
     @cached_property
     def _bounds(self) -> Array:
         return -np.array([piece.earliest for piece in self.pieces[:-1]])
@@ -110,7 +141,7 @@ def _carry(
     switchings, rests = flight.switchings, flight.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0]
     if flight.end[TIME] > earliest:
         switchings = switchings[::-1]
-    marks = np.vstack([switchings, rests])
+    marks = np.vstack([switchings, rests[~np.isin(rests[:, TIME], switchings[:, TIME])]])
     order = np.argsort(-marks[:, TIME], kind="stable")
     pieces, frames, totals, piece = [], [], [], seed
     for mark in (*order, None):
@@ -120,9 +151,8 @@ def _carry(
         frames.append(piece.frames(flown.end))
         totals.append(piece.total_at(flown, flown.nodes))
         if mark is not None:
-            piece = _following(
-                piece, marks[mark], frames[-1], totals[-1], bool(mark < len(switchings))
-            )
+            switches = int(mark) < len(switchings)
+            piece = _following(piece, marks[mark], frames[-1], totals[-1], switches)
     if not np.isfinite(totals[-1]):
         raise FlowError("the variations are not finite")
     return tuple(pieces), tuple(frames), tuple(totals)

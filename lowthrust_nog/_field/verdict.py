@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.focal import focal_points
 from lowthrust_nog._field.regularity import measures
+from lowthrust_nog._field.sliding import as_sliding
 from lowthrust_nog._field.sweep import Sweep
-
-# The defect shows only a part of the integration's error, and none of the extremal's own.
-_SAFETY, _FINEST_ANGLE = 100.0, 1e-9
 
 
 class Finding(NamedTuple):
@@ -50,7 +49,10 @@ def examine(trajectory: Trajectory, sweep: Callable[[Trajectory], Sweep] = Sweep
 def _judge(
     trajectory: Trajectory, make_sweep: Callable[[Trajectory], Sweep], margins: dict[str, float]
 ) -> Finding:
-    regularity = measures(trajectory)
+    sliding = as_sliding(trajectory)
+    if sliding is not None and sliding is not trajectory:
+        trajectory, make_sweep = sliding, Sweep.of
+    regularity = measures(trajectory, sliding is not None)
     margins.update({name: measure.margin for name, measure in regularity.items()})
     faults = {name: measure.latest_fault for name, measure in regularity.items()}
     cause = max(faults, key=lambda name: faults[name])
@@ -59,26 +61,27 @@ def _judge(
         return irregular
 
     sweep = make_sweep(trajectory)
+    sweep = sweep if sliding is None else sweep.from_first_ignition()
     stations = sweep.stations
-    left = angles.shortfall(stations.principal, stations.totals)
-    resolution = np.maximum(_SAFETY * stations.errors, _FINEST_ANGLE)
+    left, resolution = angles.shortfall(stations.principal, stations.totals), stations.resolution
     # A cheaper way to fly the regular end of a transfer is a cheaper way to fly all of it.
     beaten = (left < -resolution) & (stations.times > faults[cause])
     deciding = int(np.where(beaten, left, 0.0).argmin()) if beaten.any() else -1
     margins.update(focal_angle=float(left[deciding]), resolution=float(resolution[deciding]))
-    margins["determinant_ratio"] = _least_ratio(sweep)
-    focus = next(focal_points(sweep), None) if beaten.any() else None
-    if focus is not None:
-        return Finding("not_optimal", focus.condition, focus.condition, focus.time, margins)
+    if len(ratios := _determinant_ratios(sweep)):
+        margins["determinant_ratio"] = float(ratios.min())
+    if beaten.any():
+        time, condition = next(focal_points(sweep))
+        return Finding("not_optimal", condition, condition, time, margins)
     if faults[cause] > -math.inf:
         return irregular
-    if left[-1] > resolution[-1] and not beaten.any():
-        return Finding("optimal", None, "strict", None, margins)
+    if left[-1] > resolution[-1]:
+        return Finding("optimal", None, "strict" if sliding is None else "sliding", None, margins)
     return Finding("inconclusive", None, "unresolved", None, margins)
 
 
-def _least_ratio(sweep: Sweep) -> float:
-    """Of det(dx/dq) just before a switching to that just after it, where the latter is not zero."""
+def _determinant_ratios(sweep: Sweep) -> Array:
+    """det(dx/dq) just before each switching over that just after it, where the latter is not zero."""
     pieces, stations = sweep.pieces, sweep.stations
     switches = np.diff([piece.burning for piece in pieces])
     after = stations.frames[1:-1:2, :7]
@@ -88,4 +91,4 @@ def _least_ratio(sweep: Sweep) -> float:
     volumes = np.linalg.slogdet(np.array([piece.to_parameters for piece in pieces]))[1]
     before = np.linalg.det(stations.frames[2::2, :7]) * np.exp(np.diff(volumes))
     ratios = before / np.linalg.det(np.array(sweep.end_frames)[:-1, :7])
-    return float(ratios[known].min(initial=math.inf))
+    return np.asarray(ratios[known])
