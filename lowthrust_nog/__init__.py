@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
     "Body": "_inputs.body",
+    "Campaign": "_campaigns.campaign",
     "Command": "_api.guidance",
     "Flight": "_api.flight",
     "FlightSettings": "_inputs.flight_settings",
@@ -25,7 +26,9 @@ _EXPORTS = {
     "State": "_inputs.state",
     "Sweep": "_campaigns.sweep",
     "Target": "_inputs.target",
-    "sweep": "_campaigns.sweeps",
+    "monte_carlo": "_campaigns.flying",
+    "sweep": "_campaigns.sweeping",
+    "write_results": "_outputs.results",
     "CollisionError": "errors",
     "ConvergenceError": "errors",
     "DurationError": "errors",
@@ -52,13 +55,16 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
     from lowthrust_nog._api.progress import Progress as Progress
     from lowthrust_nog._api.scales import Scales as Scales
+    from lowthrust_nog._campaigns.campaign import Campaign as Campaign
+    from lowthrust_nog._campaigns.flying import monte_carlo as monte_carlo
     from lowthrust_nog._campaigns.sweep import Sweep as Sweep
-    from lowthrust_nog._campaigns.sweeps import sweep as sweep
+    from lowthrust_nog._campaigns.sweeping import sweep as sweep
     from lowthrust_nog._inputs.body import Body as Body
     from lowthrust_nog._inputs.flight_settings import FlightSettings as FlightSettings
     from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
     from lowthrust_nog._inputs.state import State as State
     from lowthrust_nog._inputs.target import Target as Target
+    from lowthrust_nog._outputs.results import write_results as write_results
     from lowthrust_nog.errors import *  # noqa: F403
 
 __all__ = list(_EXPORTS)

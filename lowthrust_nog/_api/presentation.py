@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 import html
+import math
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
 from lowthrust_nog._formats.text import printable
+from lowthrust_nog._inputs.frozen import listing
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._inputs.flight_settings import FlightSettings
 
 Rows = dict[str, str]
 Table = list[list[str]]  # the heading, then the lines
 
+#: The modes of a flight, in the order in which they are shown, and their names in words.
+MODES = {"open_loop": "open loop", "linear": "guided", "replan": "re-planning"}
+
+# The label, the unit and the format of each measure of a flight.
+_MEASURES = {
+    "position_miss": ("position miss [km]", u.km, "#.4g"),
+    "velocity_miss": ("velocity miss [m/s]", u.m / u.s, "#.4g"),
+    "propellant": ("propellant [kg]", u.kg, "#.7g"),
+    "ignitions": ("ignitions", u.one, ".0f"),
+}
 _LABEL_WIDTH = 16
 _MOST_ALTERNATIVES = 8
 
@@ -76,6 +90,30 @@ def time_unit(duration: u.Quantity) -> u.UnitBase:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def finite(value: Any) -> Any:
+    """A number or a quantity as JSON can hold it, which has neither infinity nor NaN."""
+    number = float(value.value) if isinstance(value, u.Quantity) else value
+    return number if math.isfinite(number) else None
+
+
+def measure_line(measure: str, values: Iterable[Any], suffix: str = "") -> list[str]:
+    label, unit, style = _MEASURES[measure]
+    numbers = (u.Quantity(value, unit).value for value in values)
+    cells = (f"{x:{style}}".rstrip(".") if math.isfinite(x) else "failed" for x in numbers)
+    return [label + suffix, *cells]
+
+
+def for_guidance(mode: str, value: object) -> str:
+    """A cell that has no meaning in open loop."""
+    return "-" if mode == "open_loop" else str(value)
+
+
+def settings_text(settings: FlightSettings) -> str:
+    """Lines are broken between settings."""
+    given = [listing({key: x}).replace(" ", "\0") for key, x in settings._given().items()]
+    return wrapped(", ".join(given) or "no errors, continuous feedback").replace("\0", " ")
 
 
 def extremal_rows(extremal: Extremal) -> Rows:

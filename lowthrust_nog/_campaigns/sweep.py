@@ -51,9 +51,12 @@ class Sweep(Frozen):
         times = self.values if self.parameter == "duration" else self.duration
         return words.time_unit(np.nan_to_num(times).max())
 
+    @property
+    def _shown_values(self) -> u.Quantity:
+        return self.values.to(self._time_unit if self.parameter == "duration" else u.N)
+
     def _table(self) -> words.Table:
-        unit = self._time_unit
-        values = self.values.to(unit if self.parameter == "duration" else u.N)
+        unit, values = self._time_unit, self._shown_values
         heading = [f"{self.parameter} [{values.unit}]", "propellant [kg]", f"duration [{unit}]"]
         table = [[*heading, "revolutions", "burns", "verdict"]]
         for value, found, verdict in zip(values.value, self.extremals, self.verdicts, strict=True):
@@ -66,8 +69,8 @@ class Sweep(Frozen):
         return [line[:2] + line[3:] for line in table] if self.parameter == "duration" else table
 
     def _failure_rows(self) -> words.Rows:
-        values = self.values.to(self._time_unit if self.parameter == "duration" else u.N)
-        return {f"at {x:.7g}": why for x, why in zip(values, self.failures, strict=True) if why}
+        pairs = zip(self._shown_values, self.failures, strict=True)
+        return {f"at {value:.7g}": why for value, why in pairs if why}
 
     def _to_record(self) -> Record:
         found = [x and x._to_record() for x in self.extremals]

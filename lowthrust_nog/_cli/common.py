@@ -36,6 +36,32 @@ def add_time_budget_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_flight_arguments(parser: argparse.ArgumentParser, modes: list[str]) -> None:
+    parser.add_argument(
+        "--modes",
+        metavar="MODE",
+        nargs="+",
+        type=lambda text: text.lower().replace("-", "_"),
+        choices=["open_loop", "linear", "replan"],
+        default=modes,
+        help=f"any of %(choices)s (default: {' '.join(modes)})",
+    )
+    parser.add_argument(
+        "--seed", metavar="N", type=_seed, default=0, help="of the random errors (default: 0)"
+    )
+    parser.add_argument(
+        "--allow-inconclusive",
+        action="store_true",
+        help="guide even if the second-order test has no verdict",
+    )
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a seed: give a whole number, 0 or more")
+    return int(text)
+
+
 def read_quantity(flag: str, text: str, like: u.UnitBase) -> u.Quantity:
     """A value with its unit, typed as in a mission file."""
     from lowthrust_nog._formats.values import quantity

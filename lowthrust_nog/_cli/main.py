@@ -9,14 +9,20 @@ import sys
 from collections.abc import Sequence
 
 from lowthrust_nog import __version__
-from lowthrust_nog._cli import check, examples, new, solve
+from lowthrust_nog._cli import check, examples, montecarlo, new, run, solve, sweep
 from lowthrust_nog._cli.interrupts import interruptible
 from lowthrust_nog._formats.text import printable
-from lowthrust_nog.errors import LowThrustError, NoSolutionError, NotOptimalError
+from lowthrust_nog.errors import (
+    InputError,
+    LowThrustError,
+    MissingLibraryError,
+    NoSolutionError,
+    NotOptimalError,
+)
 
 # A command's module has `configure(parser)` and `run(arguments)`, and its docstring is the help.
 # It imports the rest of the package inside `run`, so that `--help` answers at once.
-COMMANDS = (solve, new, check, examples)
+COMMANDS = (run, solve, montecarlo, sweep, new, check, examples)
 
 FAILED, BAD_INPUT, NO_SOLUTION, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
@@ -41,8 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         if isinstance(error, NoSolutionError | NotOptimalError):
             return _fail(str(error), NO_SOLUTION)
-        if isinstance(error, LowThrustError | OSError):
+        if isinstance(error, InputError | MissingLibraryError | OSError):
             return _fail(str(error), BAD_INPUT)
+        if isinstance(error, LowThrustError):
+            return _fail(str(error), FAILED)
         return _fail(f"a fault in the program, {error!r}: --traceback shows where", FAILED)
     return 0
 

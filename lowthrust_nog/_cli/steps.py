@@ -1,4 +1,4 @@
-"""The steps that commands share: read, solve and verify, and hand over the result."""
+"""The steps that commands share: read, solve and verify, guide, and hand over the result."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING
 from lowthrust_nog._cli.common import read_time_budget
 from lowthrust_nog._cli.progress import Show
 from lowthrust_nog._formats.text import printable
+from lowthrust_nog.errors import NotOptimalError
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._api.guidance import NeighboringGuidance
     from lowthrust_nog._api.mission import Mission
     from lowthrust_nog._outputs.contents import Contents
 
@@ -23,7 +25,7 @@ def read_mission(arguments: argparse.Namespace) -> Mission:
     from lowthrust_nog._outputs.folder import check_results_folder
 
     mission = Mission.from_file(arguments.mission)
-    if getattr(arguments, "out", None) is not None:
+    if arguments.out is not None:
         check_results_folder(arguments.out)
     return mission
 
@@ -49,6 +51,20 @@ def solve_and_verify(
     field = FieldOfExtremals(extremal)
     field.verify()
     return field
+
+
+def guide(
+    field: FieldOfExtremals, arguments: argparse.Namespace, show: Show
+) -> NeighboringGuidance:
+    show("building the guidance", None)
+
+    from lowthrust_nog._api.guidance import NeighboringGuidance
+
+    try:
+        return NeighboringGuidance(field, arguments.allow_inconclusive)
+    except NotOptimalError as error:
+        flagged = str(error).replace("allow_inconclusive=True", "--allow-inconclusive")
+        raise NotOptimalError(flagged) from None
 
 
 def deliver(contents: Contents, arguments: argparse.Namespace) -> None:

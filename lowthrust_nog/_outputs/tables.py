@@ -1,9 +1,10 @@
-"""The CSV files. Below the header they hold only numbers: no text of the user's gets into them."""
+"""The CSV files. They hold numbers and our own words: no text of the user's gets into them."""
 
 from __future__ import annotations
 
-import io
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
@@ -29,11 +30,11 @@ def trajectory_csv(extremal: Extremal) -> str:
     state = point.r.to_value(u.km), point.v.to_value(KM_S), point.mass.to_value(u.kg)
     control = burning, point.direction, point.switching_function
     columns = [point.t.to_value(u.s), *state, *control, *shape_and_tilt(extremal, point)]
-    return _csv(TRAJECTORY_HEADER, np.column_stack(columns))
+    return csv_text(TRAJECTORY_HEADER.split(","), np.column_stack(columns).tolist())
 
 
 def burns_csv(extremal: Extremal) -> str:
-    return _csv(BURNS_HEADER, burn_table(extremal))
+    return csv_text(BURNS_HEADER.split(","), burn_table(extremal).tolist())
 
 
 def burn_table(extremal: Extremal) -> Array:
@@ -45,8 +46,13 @@ def burn_table(extremal: Extremal) -> Array:
     return np.column_stack([number, start, end, end - start, before - after, gain])
 
 
-def _csv(header: str, rows: Array) -> str:
-    text = io.StringIO()
-    # Adding zero turns -0 into 0. Spreadsheets keep 15 digits.
-    np.savetxt(text, rows + 0.0, fmt="%.15g", delimiter=",", header=header, comments="")
-    return text.getvalue()
+def csv_text(header: list[str], lines: Iterable[list[Any]]) -> str:
+    """None and NaN leave their cells empty."""
+
+    def cell(value: Any) -> str:
+        if value is None or value != value:
+            return ""
+        # Adding zero turns -0 into 0. Spreadsheets keep 15 digits.
+        return f"{value + 0.0:.15g}" if isinstance(value, float) else str(value)
+
+    return "".join(",".join(map(cell, line)) + "\n" for line in chain([header], lines))

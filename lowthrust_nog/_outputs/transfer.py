@@ -15,6 +15,15 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.field import FieldOfExtremals
 
+#: For each key of a summary, the extremal's attribute and its unit.
+COSTS = {
+    "final_mass_kg": ("final_mass", u.kg),
+    "propellant_kg": ("propellant", u.kg),
+    "delta_v_km_s": ("delta_v", u.km / u.s),
+    "duration_s": ("duration", u.s),
+    "revolutions": ("revolutions", u.one),
+}
+
 _VERDICTS = {
     "optimal": "locally optimal",
     "not_optimal": "not optimal",
@@ -113,9 +122,6 @@ class TransferPart:
 
 def costs(extremal: Extremal) -> dict[str, float]:
     return {
-        "final_mass_kg": extremal.final_mass.to_value(u.kg),
-        "propellant_kg": extremal.propellant.to_value(u.kg),
-        "delta_v_km_s": extremal.delta_v.to_value(u.km / u.s) + 0.0,
-        "duration_s": extremal.duration.to_value(u.s),
-        "revolutions": extremal.revolutions,
+        key: float(u.Quantity(getattr(extremal, name), unit).value) + 0.0
+        for key, (name, unit) in COSTS.items()
     }

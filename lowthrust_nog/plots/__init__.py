@@ -1,7 +1,19 @@
 """Plots of a transfer. Each takes an optional `ax` to draw on, and returns matplotlib axes."""
 
+from lowthrust_nog.plots._campaigns import scatter, sweep
 from lowthrust_nog.plots._field import determinant
+from lowthrust_nog.plots._flights import deviation, disturbance, switching
 from lowthrust_nog.plots._histories import control, elements
 from lowthrust_nog.plots._path import trajectory
 
-__all__ = ["control", "determinant", "elements", "trajectory"]
+__all__ = [
+    "control",
+    "determinant",
+    "deviation",
+    "disturbance",
+    "elements",
+    "scatter",
+    "sweep",
+    "switching",
+    "trajectory",
+]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import astropy.units as u
@@ -9,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lowthrust_nog._api import presentation
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog.errors import InputError
 
@@ -16,9 +18,14 @@ from lowthrust_nog.errors import InputError
 BURN, COAST, FOCAL, GUIDE = "#D55E00", "#0072B2", "#CC79A7", "#777777"
 #: Line properties for each mode of a flight.
 MODES: dict[str, dict[str, Any]] = {
-    "open_loop": {"label": "open loop", "color": "#E69F00", "linestyle": "--", "marker": "s"},
-    "linear": {"label": "guided", "color": "#0072B2", "linestyle": "-", "marker": "o"},
-    "replan": {"label": "re-planning", "color": "#009E73", "linestyle": "-.", "marker": "^"},
+    mode: {"label": label, "color": color, "linestyle": dashes, "marker": marker}
+    for (mode, label), color, dashes, marker in zip(
+        presentation.MODES.items(),
+        ("#E69F00", COAST, "#009E73"),
+        ("--", "-", "-."),
+        "so^",
+        strict=True,
+    )
 }
 WIDTH = 7.0  # inches
 
@@ -66,11 +73,25 @@ def time_axis(ax: Axes, start: float, stop: float, unit: u.UnitBase) -> None:
         ax.set_xlim(start, stop)
 
 
-def legend_above(ax: Axes, columns: int = 3) -> None:
+def legend_above(ax: Axes, columns: int = 3, **look: Any) -> None:
     """Outside the frame, where it hides no data."""
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
-        ax.legend(**place, ncols=columns, frameon=False, fontsize="small", columnspacing=1.2)
+        ax.legend(
+            **place, **look, ncols=columns, frameon=False, fontsize="small", columnspacing=1.2
+        )
+
+
+def counting_failures(mode: str, failures: Sequence[str | None]) -> dict[str, Any]:
+    """A mode's line properties. Its label counts the flights that failed, which have no point."""
+    look, failed = dict(MODES[mode]), len(failures) - failures.count(None)
+    look["label"] += f", {failed} of {len(failures)} failed" if failed else ""
+    return look
+
+
+def positive(values: np.ndarray) -> np.ndarray:
+    """With gaps where a logarithmic axis has no place for a value."""
+    return np.where(np.isfinite(values) & (values > 0), values, np.nan)
 
 
 def length_unit(largest_km: float) -> tuple[float, str]:

@@ -41,7 +41,7 @@ def sweep(
     *,
     duration: u.Quantity | None = None,
     thrust: u.Quantity | None = None,
-    warm_start: bool = True,
+    warm_start: bool | None = None,
     time_budget: u.Quantity | None = None,
     workers: Any = None,
     checkpoint: PathLike | None = None,
@@ -52,7 +52,9 @@ def sweep(
     Args:
         mission: The `Mission` to vary.
         duration, thrust: The values, of shape (n,), at most 10,000. Give one of the two.
-        warm_start: Whether, in each run of eight points, each starts from the one before.
+        warm_start: Whether, in each run of eight points, each starts from the one before. By
+            default they do if the arrival longitude is fixed; if it is not, a search at each point
+            may find a better extremal than the one nearest to its neighbour's.
         time_budget: The most wall-clock time for each solve.
         workers, checkpoint, callback: As for `monte_carlo`; the callback counts points.
 
@@ -69,6 +71,8 @@ def sweep(
     budget = checks.quantity("time_budget", time_budget, u.s, positive=True)
     workers = pool.check_workers(checks, workers, callback)
     checks.close()
+    if warm_start is None:
+        warm_start = _has_fixed_longitude(mission)
     job, entries = _Solves(mission, parameter, values, budget), dict[int, Record]()
     points: dict[int, tuple[Extremal | None, str | None, str | None]] = {}
     missions = [job.mission_at(index) for index in range(len(values))]
@@ -114,6 +118,12 @@ def _checked_values(checks: Checks, duration: Any, thrust: Any) -> tuple[str, An
     return parameter, checks.quantity(parameter, given, positive=True, shape=(count,))
 
 
+def _has_fixed_longitude(mission: Mission) -> bool:
+    target = mission.target
+    is_a_state = target.r is not None or len(target.elements) == 6
+    return "true_longitude" in target.elements or (is_a_state and mission.revolutions is not None)
+
+
 def _next_task(chain: range, entries: dict[int, Record]) -> list[Task]:
     """The first point of a chain that is still to be solved, if there is one."""
     guide = None
@@ -148,7 +158,7 @@ class _Solves:
         return {**entry, **solved, "verdict": verdict}
 
     def _solve(self, mission: Mission, guide: Record | None) -> tuple[Extremal, str]:
-        """A warm start may end on a saddle, or on an inadmissible transfer. A search then decides."""
+        """A warm start may end on a saddle, or on a transfer that is not admissible."""
         if guide is not None:
             guess = storage.restored(self.mission_at(guide["point"]), guide["extremal"], 0.0)
             with suppress(CollisionError, PropellantError):

@@ -1,0 +1,179 @@
+"""The result of a Monte Carlo campaign."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._api import presentation as words
+from lowthrust_nog._api.scales import KM_S
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.frozen import Frozen, Record
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.arrival import Arrival
+    from lowthrust_nog._api.field import FieldOfExtremals
+
+#: The numbers kept of a flight, as checkpoints and flights.csv hold them.
+COLUMNS = (
+    "position_miss_km",
+    "velocity_miss_km_s",
+    "propellant_kg",
+    "ignitions",
+    "duration_s",
+    "trusted",
+    "replans",
+    "failed_replans",
+    "radial_error_km",
+    "transverse_error_km",
+    "normal_error_km",
+)
+#: The first columns, which have percentiles, and their units.
+MEASURES = {"position_miss": u.km, "velocity_miss": KM_S, "propellant": u.kg, "ignitions": 1}
+PERCENTILES = {50: "median", 90: "90%", 99: "99%", 100: "worst"}
+
+
+def row_of(end: Arrival) -> list[float]:
+    costs = end.position_miss, end.velocity_miss, end.propellant, end.ignitions, end.duration
+    return [*costs, int(end.trusted), end.replans, end.failed_replans, *end.position_error]
+
+
+class Campaign(Frozen):
+    """What `monte_carlo` returns. `guidance.fly(settings, mode, seeds[i])` repeats flight i.
+
+    Attributes:
+        field, settings: The `FieldOfExtremals` and the `FlightSettings` that were flown.
+        modes: The names of the modes.
+        seeds: The n flights' seeds, as a range.
+
+    The others are dicts that give, for each mode, an array of shape (n,):
+        position_miss, velocity_miss: In km and km/s; infinite for a flight that failed.
+        propellant, ignitions, trusted: As those of a `Flight`; the propellant is in kg.
+        failures: A tuple that holds None, or the `failure` of a flight that failed.
+    """
+
+    field: FieldOfExtremals
+    settings: FlightSettings
+    modes: tuple[str, ...]
+    seeds: range
+    _tables: dict[str, Array]  # a row of COLUMNS for each flight
+    _failures: dict[str, tuple[str | None, ...]]
+
+    def __init__(self) -> None:
+        raise TypeError("a Campaign is made by monte_carlo()")
+
+    @classmethod
+    def _of(
+        cls,
+        field: FieldOfExtremals,
+        settings: FlightSettings,
+        seeds: range,
+        tables: dict[str, Array],
+        failures: dict[str, tuple[str | None, ...]],
+    ) -> Campaign:
+        for table in tables.values():
+            table[:, :2][np.isnan(table[:, :2])] = np.inf  # JSON has no infinity
+        campaign = cls.__new__(cls)
+        campaign._set(field=field, settings=settings, modes=tuple(tables), seeds=seeds)
+        campaign._set(_tables=tables, _failures=failures)
+        return campaign
+
+    @property
+    def position_miss(self) -> dict[str, u.Quantity]:
+        return self._column("position_miss_km", u.km)
+
+    @property
+    def velocity_miss(self) -> dict[str, u.Quantity]:
+        return self._column("velocity_miss_km_s", KM_S)
+
+    @property
+    def propellant(self) -> dict[str, u.Quantity]:
+        return self._column("propellant_kg", u.kg)
+
+    @property
+    def ignitions(self) -> dict[str, np.ndarray]:
+        return {mode: counts.astype(int) for mode, counts in self._column("ignitions").items()}
+
+    @property
+    def trusted(self) -> dict[str, np.ndarray]:
+        return {mode: flags == 1 for mode, flags in self._column("trusted").items()}
+
+    @property
+    def failures(self) -> dict[str, tuple[str | None, ...]]:
+        return dict(self._failures)
+
+    def percentile(self, measure: str, percent: float) -> dict[str, Any]:
+        """For each mode, the least value within which `percent` of all the flights stay.
+
+        A failed flight ranks above all others, so the value is infinite if too many failed.
+
+        Args:
+            measure: "position_miss", "velocity_miss", "propellant" or "ignitions".
+            percent: From 0 to 100.
+        """
+        checks = Checks()
+        checks.require(measure=measure, percent=percent)
+        name, share = checks.choice("measure", measure, MEASURES), checks.number("percent", percent)
+        if isinstance(percent, u.Quantity) or not 0 <= (share or 0) <= 100:
+            checks.fault(f"percent = {shown(percent)} is out of range: give a number from 0 to 100")
+        checks.close()
+        assert name is not None and share is not None
+        # Rounding first keeps 7% of 100 flights from being 7.000000000000001 of them.
+        rank = max(int(np.ceil(round(share * len(self.seeds) / 100, 6))), 1) - 1
+        found, column = {}, list(MEASURES).index(name)
+        for mode, table in self._tables.items():
+            failed = [failure is not None for failure in self._failures[mode]]
+            values = np.sort(np.where(failed, np.inf, table[:, column]))
+            found[mode] = float(values[rank]) * MEASURES[name]
+        return found
+
+    def _column(self, name: str, unit: Any = 1) -> dict[str, Any]:
+        """Copies, so that the campaign stays as it is."""
+        return {mode: rows[:, COLUMNS.index(name)] * unit for mode, rows in self._tables.items()}
+
+    def _causes(self, mode: str) -> dict[str, int]:
+        return dict(sorted(Counter(filter(None, self._failures[mode])).items()))
+
+    def _rows(self) -> words.Rows:
+        extremal = self.field.extremal
+        plan = f"{extremal.propellant:.7g}, {words.counted(len(extremal.burns), 'ignition')}"
+        flown = f"{len(self.seeds)} in each mode, with seeds from {self.seeds.start}"
+        return {"flights": flown, "settings": words.settings_text(self.settings), "planned": plan}
+
+    def _table(self) -> words.Table:
+        causes = [self._causes(mode) for mode in self.modes]
+        doubted = [np.sum(~flags) for flags in self.trusted.values()]
+        table = [
+            ["", *(words.MODES[mode] for mode in self.modes)],
+            ["failed", *(str(sum(found.values())) for found in causes)],
+            *(
+                [f"failed, by {cause}", *(str(found.get(cause, 0)) for found in causes)]
+                for cause in sorted({cause for found in causes for cause in found})
+            ),
+            ["not trusted", *map(words.for_guidance, self.modes, doubted)],
+        ]
+        for measure in MEASURES:
+            for percent, name in PERCENTILES.items():
+                values = self.percentile(measure, percent).values()
+                table.append(words.measure_line(measure, values, f", {name}"))
+        return table
+
+    def _to_record(self) -> Record:
+        numbers = hashlib.sha256(b"".join(table.tobytes() for table in self._tables.values()))
+        flown = {"modes": list(self.modes), "seed": self.seeds.start, "rows": numbers.hexdigest()}
+        return {**flown, "settings": self.settings._to_record()}
+
+    def __str__(self) -> str:
+        return f"{words.as_text(self._rows())}\n\n{words.table_text(self._table())}"
+
+    def _repr_html_(self) -> str:
+        return words.as_html(self._rows()) + words.table_html(self._table())
+
+    def __repr__(self) -> str:
+        return f"<Campaign of {len(self.seeds)} flights in {', '.join(self.modes)}>"

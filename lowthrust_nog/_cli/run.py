@@ -1,0 +1,39 @@
+"""Solve and verify a mission, then fly it from a dispersed start, guided and in open loop."""
+
+from __future__ import annotations
+
+import argparse
+
+from lowthrust_nog._cli import common, steps
+from lowthrust_nog._cli.progress import progress
+from lowthrust_nog.errors import NotOptimalError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_mission_argument(parser)
+    common.add_result_arguments(parser)
+    common.add_solver_arguments(parser)
+    common.add_flight_arguments(parser, ["open_loop", "linear"])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from lowthrust_nog._api.presentation import MODES
+    from lowthrust_nog._outputs.contents import Contents
+    from lowthrust_nog._outputs.transfer import TransferPart
+
+    flights, refusal = [], ""
+    with progress(arguments.quiet) as show:
+        field = steps.solve_and_verify(steps.read_mission(arguments), arguments, show)
+        try:
+            guidance = steps.guide(field, arguments, show)
+        except NotOptimalError as error:  # the transfer is solved all the same
+            refusal = str(error)
+        else:
+            for mode in (mode for mode in MODES if mode in arguments.modes):
+                show(f"flying, {MODES[mode]}", None)
+                flights.append(guidance.fly(mode=mode, seed=arguments.seed))
+
+    from lowthrust_nog._outputs.flights import FlightsPart
+
+    parts = TransferPart(field), FlightsPart(field.extremal, flights, refusal)
+    steps.deliver(Contents(field.extremal.mission, *parts), arguments)

@@ -1,0 +1,116 @@
+"""What is told of single flights, and of a campaign."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from lowthrust_nog._api import presentation as words
+from lowthrust_nog._campaigns.campaign import COLUMNS, MEASURES, PERCENTILES, Campaign
+from lowthrust_nog._outputs import folder, page, tables
+from lowthrust_nog._outputs.page import Place, Section
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.flight import Flight
+
+_KEYS = dict(zip(MEASURES, COLUMNS, strict=False))
+
+
+class FlightsPart:
+    """`refusal` says why there are no flights."""
+
+    def __init__(self, extremal: Extremal, flights: Sequence[Flight], refusal: str = "") -> None:
+        self._extremal, self._flights, self._refusal = extremal, flights, refusal
+
+    def text(self) -> str:
+        rows = words.as_text(self._rows())
+        return f"{rows}\n\n{words.table_text(self._table())}" if self._flights else rows
+
+    def summary(self) -> dict[str, Any]:
+        def ending(flight: Flight) -> dict[str, Any]:
+            costs = {key: words.finite(getattr(flight, name)) for name, key in _KEYS.items()}
+            status = {"trusted": flight.trusted, "failure": flight.failure}
+            return {"mode": flight.mode, "seed": flight.seed, **costs, **status}
+
+        return {"flights": [ending(flight) for flight in self._flights]}
+
+    def files(self) -> folder.Files:
+        return {}
+
+    def sections(self) -> list[Section]:
+        from lowthrust_nog import plots
+
+        html = words.as_html(self._rows())
+        if self._flights:
+            caption = "The distance from the planned position at the same time."
+            draw = partial(plots.deviation, self._extremal, self._flights)
+            html += words.table_html(self._table()) + page.figure(caption, draw)
+        return [Section(Place.RESULTS, "Guidance", html)]
+
+    def _rows(self) -> words.Rows:
+        if not self._flights:
+            return {"not flown": words.wrapped(self._refusal)}
+        settings = dict.fromkeys(words.settings_text(flight.settings) for flight in self._flights)
+        return {"flown with": "\n".join(settings)}
+
+    def _table(self) -> words.Table:
+        flights = self._flights
+        table = [
+            ["", *(words.MODES[flight.mode] for flight in flights)],
+            ["seed", *(str(flight.seed) for flight in flights)],
+            *(words.measure_line(name, [getattr(x, name) for x in flights]) for name in MEASURES),
+            [
+                "trusted",
+                *(words.for_guidance(x.mode, "yes" if x.trusted else "no") for x in flights),
+            ],
+        ]
+        if any(flight.failure for flight in flights):
+            table.append(["failed, by", *(flight.failure or "-" for flight in flights)])
+        return table
+
+
+class CampaignPart:
+    def __init__(self, campaign: Campaign) -> None:
+        self._campaign = campaign
+
+    def text(self) -> str:
+        return str(self._campaign)
+
+    def summary(self) -> dict[str, Any]:
+        campaign = self._campaign
+        modes: dict[str, dict[str, Any]] = {
+            mode: {
+                "failed": sum(campaign._causes(mode).values()),
+                "failures": campaign._causes(mode),
+                "trusted": int(trusted.sum()),
+                **{key: {} for key in _KEYS.values()},
+            }
+            for mode, trusted in campaign.trusted.items()
+        }
+        for name, key in _KEYS.items():
+            for percent in PERCENTILES:
+                for mode, value in campaign.percentile(name, percent).items():
+                    modes[mode][key][f"p{percent}"] = words.finite(value)
+        flown = {"flights": len(campaign.seeds), "first_seed": campaign.seeds.start}
+        return {"campaign": {**flown, "modes": modes}}
+
+    def files(self) -> folder.Files:
+        campaign = self._campaign
+        lines = (
+            [mode, seed, failure, *row]
+            for mode, table in campaign._tables.items()
+            for seed, failure, row in zip(
+                campaign.seeds, campaign._failures[mode], table, strict=True
+            )
+        )
+        return {folder.FLIGHTS: tables.csv_text(["mode", "seed", "failure", *COLUMNS], lines)}
+
+    def sections(self) -> list[Section]:
+        from lowthrust_nog import plots
+
+        draw = partial(plots.scatter, self._campaign)
+        picture = page.figure("How each flight ended.", draw, (2,))
+        html = self._campaign._repr_html_() + picture
+        return [Section(Place.RESULTS, "Monte Carlo campaign", html)]

@@ -1,0 +1,51 @@
+"""What is told of a sweep."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from lowthrust_nog._campaigns.sweep import Sweep
+from lowthrust_nog._outputs import folder, page, tables
+from lowthrust_nog._outputs.page import Place, Section
+from lowthrust_nog._outputs.transfer import COSTS, costs
+
+
+class SweepPart:
+    def __init__(self, sweep: Sweep) -> None:
+        self._sweep = sweep
+
+    def text(self) -> str:
+        return str(self._sweep)
+
+    def summary(self) -> dict[str, Any]:
+        return {"parameter": self._sweep.parameter, "points": self._points()}
+
+    def files(self) -> folder.Files:
+        points = self._points()
+        # The reason for a failure may quote the user's name for the body.
+        keys = [key for key in points[0] if key != "failure"]
+        return {folder.SWEEP: tables.csv_text(keys, ([x[key] for key in keys] for x in points))}
+
+    def sections(self) -> list[Section]:
+        from lowthrust_nog import plots
+
+        sweep = self._sweep
+        picture = page.figure(
+            f"The cost against the {sweep.parameter}.", partial(plots.sweep, sweep)
+        )
+        return [
+            Section(Place.VERDICT, f"Sweep of {sweep.parameter}", sweep._repr_html_() + picture)
+        ]
+
+    def _points(self) -> list[dict[str, Any]]:
+        sweep, points = self._sweep, []
+        swept = "duration_s" if sweep.parameter == "duration" else "thrust_n"
+        for index, extremal in enumerate(sweep.extremals):
+            point = {"thrust_n": sweep.mission.spacecraft.thrust.value.item()}
+            point |= dict.fromkeys(COSTS) if extremal is None else costs(extremal)
+            point[swept] = sweep.values[index].value.item()
+            points.append(
+                {**point, "verdict": sweep.verdicts[index], "failure": sweep.failures[index]}
+            )
+        return points
