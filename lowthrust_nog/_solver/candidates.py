@@ -10,7 +10,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.shooting import ARRIVAL, Shot
+from lowthrust_nog._solver.shooting import Shot
 
 _log = logging.getLogger("lowthrust_nog")
 _OPEN_END = 1e-6  # a count of complete turns excludes the end of its window
@@ -98,7 +98,7 @@ class Candidates:
                 record = self.cost(self.best) if self.found else math.inf
                 shot = self.attempt(lambda: solve_near(place))  # noqa: B023
                 if shot is not None and self.cost(shot) < record * (1 - _SAME_COST):
-                    place, misses = (min if step < 0 else max)(place, shot.u[ARRIVAL]), 0
+                    place, misses = (min if step < 0 else max)(place, shot.longitude), 0
                 elif (misses := misses + 1) >= (patience if self.found else _PATIENCE_WITH_NOTHING):
                     break
                 place += step

@@ -8,7 +8,7 @@ from lowthrust_nog._solver.anchors import natural_longitude
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import centre, descend, hop, release
-from lowthrust_nog._solver.shooting import ARRIVAL, Shot
+from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, least_energy, make_exact, saturate, sharpen
 
 FIRST_SMOOTHING = 0.1
@@ -30,11 +30,11 @@ def search_least_fuel(candidates: Candidates, duration: float) -> None:
         return make_exact(smooth[0], candidates.window)
 
     def neighbour(longitude: float) -> Shot:
-        nearest = min(smooth, key=lambda shot: abs(shot.u[ARRIVAL] - longitude), default=None)
+        nearest = min(smooth, key=lambda shot: abs(shot.longitude - longitude), default=None)
         shot = None
         if nearest is not None:
             with suppress(Stalled):
-                shot = hop(nearest, longitude - nearest.u[ARRIVAL])
+                shot = hop(nearest, longitude - nearest.longitude)
         if shot is None:
             near = candidates.anchor(
                 longitude, duration, anchor if nearest is None else nearest.end
@@ -44,7 +44,7 @@ def search_least_fuel(candidates: Candidates, duration: float) -> None:
         return make_exact(shot, candidates.window)
 
     shot = candidates.attempt(first) or (smooth[0] if smooth else None)
-    candidates.walk(anchor[LONGITUDE] if shot is None else shot.u[ARRIVAL], neighbour)
+    candidates.walk(anchor[LONGITUDE] if shot is None else shot.longitude, neighbour)
 
 
 def _smooth_solution(candidates: Candidates, anchor: Array, duration: float, roam: bool) -> Shot:

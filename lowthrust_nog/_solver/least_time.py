@@ -5,16 +5,26 @@ duration is scaled until that thrust is near the true one, and the gap is closed
 """
 
 import math
+from contextlib import suppress
+from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver import anchors
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.moves import centre, descend, held, release, slide
+from lowthrust_nog._solver.moves import centre, descend, held, hop, release, slide
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
-from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Shot
-from lowthrust_nog._solver.stages import LOADED, ROUGH, least_energy, make_exact, saturate, shorten
+from lowthrust_nog._solver.shooting import Deformation, Shot
+from lowthrust_nog._solver.stages import (
+    ROUGH,
+    idle_share,
+    is_loaded,
+    least_energy,
+    make_exact,
+    saturate,
+    shorten,
+)
 
 _MOST_RESCALINGS = 12
 _FIRST_DURATIONS = (1.1, 1.9, 0.7, 3.1, 1.45, 5.0)  # times Edelbaum's; the next if one fails
@@ -32,20 +42,23 @@ def search_least_time(candidates: Candidates) -> None:
         rough.append(descend(shot, ROUGH, candidates.window))
         return make_exact(rough[-1], candidates.window)
 
+    def first(factor: float) -> Shot:
+        return finish(_fastest(_near_least_time(candidates, factor), candidates))
+
     def neighbour(longitude: float) -> Shot:
-        nearest = min(rough, key=lambda shot: abs(shot.u[ARRIVAL] - longitude))
-        change = longitude - nearest.u[ARRIVAL]
+        nearest = min(rough, key=lambda shot: abs(shot.longitude - longitude))
+        change = longitude - nearest.longitude
         if not candidates.phase_is_free:
             change = math.tau * round(change / math.tau)
+        with suppress(Stalled):
+            return finish(hop(nearest, change))
         return finish(slide(nearest, change))
 
     for factor in _FIRST_DURATIONS:
         rough.clear()
-        candidates.attempt(
-            lambda: finish(_fastest(_near_least_time(candidates, factor), candidates))
-        )  # noqa: B023
+        candidates.attempt(partial(first, factor))
         if rough:
-            candidates.walk(rough[0].u[ARRIVAL], neighbour)
+            candidates.walk(rough[0].longitude, neighbour)
         if candidates.found:
             break
 
@@ -58,29 +71,49 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
     exhaust = parameters.thrust / parameters.flow
     burnt = -math.expm1(-anchors.velocity_change(start, anchor) / exhaust)
     duration = factor * (burnt / parameters.flow or start[0] ** 1.5)
+    shortest = 0.0  # a duration near one that has failed is not tried again
     for rescalings in range(_MOST_RESCALINGS):
         anchor, duration = _arrival(candidates, anchor, duration)
-        shot = least_energy(problem, anchor, duration, candidates.monitor)
-        if candidates.turns_are_free:
-            shot = centre(shot)
-        ratio = shot.mean_throttle
-        if 0.4 < ratio < 1.0 or not candidates.turns_are_free or rescalings > 5:
-            shot = descend(release(shot, problem.terminal), ROUGH, candidates.window)
-            shot = bounded = saturate(shot, 1.0, LOADED)
+        try:
+            shot, ratio, bounded = _thrust_needed(candidates, anchor, duration, rescalings > 5)
+        except Stalled:
             if not candidates.turns_are_free:
+                raise
+            duration = shortest = 1.6 * duration
+            continue
+        if bounded is not None:
+            spare = (1 - ratio) * shot.sweep / math.tau
+            near = spare < 0.7 and spare > -min(0.5, shot.sweep / 200)
+            settle = ratio < 1.0 and (rescalings > 7 or duration * ratio < shortest)
+            if near or settle or not candidates.turns_are_free:
                 return bounded
-            if shot.shooting.model.parameters.saturation == 1.0:
-                if (1 - shot.mean_throttle) * shot.sweep < math.tau or rescalings > 7:
-                    return bounded
-                shot = saturate(shot, 4 / shot.mean_throttle**2)
-                if (1 - shot.mean_throttle) * shot.sweep < math.tau:
-                    return bounded
-            ratio = max(shot.mean_throttle, shot.shooting.model.parameters.saturation**-0.5)
         # Over less than a turn, the distance gained grows as the square of the time.
         exponent = 1.0 if shot.sweep > math.tau and problem.terminal.chased is None else 0.6
-        margin = min(0.05, 2.0 / shot.sweep) * (1 + rescalings / 3)
-        anchor, duration = shot.end[:7], duration * (ratio**exponent + margin)
+        margin = min(0.05, 1.0 / shot.sweep) * (1 + rescalings / 3)
+        anchor, duration = shot.end[:7], max(shortest, duration * (ratio**exponent + margin))
     raise Stalled("no duration was found in which the thrust reaches the target")
+
+
+def _thrust_needed(
+    candidates: Candidates, anchor: Array, duration: float, in_full: bool
+) -> tuple[Shot, float, Shot | None]:
+    """A transfer, the least thrust as a share of the true one, and a transfer that is bounded.
+
+    The last is left out where the least-energy transfer shows that the duration is far off.
+    """
+    shot = least_energy(candidates.problem, anchor, duration, candidates.monitor)
+    if candidates.turns_are_free:
+        shot = centre(shot)
+        if not (0.4 < shot.mean_throttle < 1.0 or in_full):
+            return shot, shot.mean_throttle, None
+    shot = descend(release(shot, candidates.problem.terminal), ROUGH, candidates.window)
+    shot = bounded = saturate(shot, 1.0, idle_share(shot))
+    if not is_loaded(shot):
+        if (1 - shot.mean_throttle) * shot.sweep < 4.0:
+            return shot, shot.mean_throttle, bounded
+        shot = saturate(shot, 4 / shot.mean_throttle**2, idle_share(shot))
+    # The least thrust lies between the mean and the bound, and nearer to the mean.
+    return shot, shot.mean_throttle * (2 + 1 / shot.load) / 3, bounded
 
 
 def _arrival(candidates: Candidates, near: Array, duration: float) -> tuple[Array, float]:
@@ -98,7 +131,7 @@ def _arrival(candidates: Candidates, near: Array, duration: float) -> tuple[Arra
 def _fastest(shot: Shot, candidates: Candidates) -> Shot:
     """Load the engine fully, then free the time and bring the thrust to its true value."""
     for _ in range(_MOST_RESCALINGS):
-        if shot.load > LOADED:
+        if is_loaded(shot):
             break
         shot = shorten(descend(shot, ROUGH, candidates.window))
     u, size = shot.u.copy(), shot.shooting.costate_size(shot.u)

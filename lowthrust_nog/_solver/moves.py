@@ -51,12 +51,12 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
         if bound is not None and (shot.end[7 + LONGITUDE] > 0.0) == (bound == window[1]):
             shot = shot.restated(bound=None)
         slope = steepness(shot)
-        if slope < tolerance and window[0] - 1e-9 <= shot.u[ARRIVAL] <= window[1] + 1e-9:
+        if slope < tolerance and window[0] - 1e-9 <= shot.longitude <= window[1] + 1e-9:
             break
         goal = max(0.5 * tolerance, min(0.02 * slope, 1e-3))
         try:
             shot = _proximal_step(shot, stiffness, goal, window, patient=setbacks in (3, 6))
-            stiffness, setbacks = stiffness / 3, max(setbacks - 1, 0)
+            stiffness, setbacks = stiffness / 4, max(setbacks - 1, 0)
         except Stalled:
             stiffness, setbacks = stiffness * 5, setbacks + 1
             if stiffness > _STIFFEST:
@@ -77,12 +77,12 @@ def _proximal_step(
         shooting, shift = shooting.but(stiffness=stiffness / 25), np.zeros(15)
         shift[7:14] = free_gradient(shot) * shooting.costate_scale(shot.u)
         u = follow(shooting, fading(shift), u, 0.3, arcs=25).u
-    trial = newton(shooting, u, goal, 5)
+    trial = newton(shooting, u, goal, 6)
     move = (trial.end[:7] - shot.end[:7]) * shooting.metric
     if free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal:
         raise Stalled("the step went uphill")
-    if shooting.bound is None and not window[0] <= trial.u[ARRIVAL] <= window[1]:
-        bound = float(np.clip(trial.u[ARRIVAL], *window))
+    if shooting.bound is None and not window[0] <= trial.longitude <= window[1]:
+        bound = float(np.clip(trial.longitude, *window))
         return newton(shooting.but(bound=bound), trial.u, goal, 8)
     return trial
 
@@ -111,7 +111,7 @@ def hop(shot: Shot, change: float) -> Shot:
 
     Sliding would cost several steps for each revolution, since the solution ripples with the phase.
     """
-    if abs(change) > _LONGEST_HOP * shot.sweep:
+    if abs(change) > _LONGEST_HOP * shot.sweep or shot.shooting.stop_index != LONGITUDE:
         raise Stalled("the hop is too long")
     shooting, u = _moved(held(shot, FIRM), change), shot.u.copy()
     u[ARRIVAL] += change

@@ -21,11 +21,15 @@ def _length(vector: Array) -> float:
 
 
 def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) -> Shot:
-    """Damped steps, until the residual is below `tolerance` and the next step would be short."""
+    """Damped steps, until the residual is below `tolerance` and the next step would be short.
+
+    In a curved valley a good step raises the residual, so a shorter next step counts as progress.
+    """
     shot, damping = shooting.shoot(u), 1.0
+    weights = shot.weights()
+    step = shot.solve(_FIXED_HOMOTOPY, -shot.residual)
     for _ in range(flights):
-        step = shot.solve(_FIXED_HOMOTOPY, -shot.residual)
-        length = _length(step * shot.weights())
+        length = _length(step * weights)
         if shot.error < tolerance and (length < _SHORT_STEP or damping < 0.3):
             return shot
         damping = min(damping, _LONGEST_NEWTON_STEP / length)
@@ -33,11 +37,13 @@ def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) ->
             break
         try:
             trial = shooting.shoot(shot.u + damping * step)
+            following = trial.solve(_FIXED_HOMOTOPY, -trial.residual)
         except Stalled:
             damping /= 4
             continue
-        if trial.error < (1 - damping / 10) * shot.error:
-            shot, damping = trial, min(1.0, 3 * damping)
+        nearer = _length(following * weights) < (1 - damping / 3) * length
+        if nearer or trial.error < (1 - damping / 10) * shot.error:
+            shot, step, damping = trial, following, min(1.0, 3 * damping)
         else:
             damping /= 3
     if shot.error < tolerance:

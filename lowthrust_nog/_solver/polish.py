@@ -90,7 +90,7 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
 
 
 def time_value(trajectory: Trajectory) -> float:
-    """H + multipliers . dphi/dt at arrival: positive where more time would make the target easier."""
+    """H + multipliers . dphi/dt at arrival: positive where more time would help."""
     flight = trajectory.flight
     x, p = flight.end[:7], flight.end[7:14]
     jet, rate = trajectory.terminal_jet(x, trajectory.duration)

@@ -16,7 +16,7 @@ from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.polish import acceptable, polish, time_value
-from lowthrust_nog._solver.shooting import ARRIVAL, Shot
+from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10
@@ -61,7 +61,7 @@ def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]
 
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
     duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
-    longitude = float(shot.u[ARRIVAL]) if bound is None else bound
+    longitude = shot.longitude if bound is None else bound
     return Trajectory(problem, shot.u[:7], duration, longitude, held=bound is not None)
 
 

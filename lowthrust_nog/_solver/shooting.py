@@ -1,7 +1,8 @@
 """The shooting function of the search, in MEOE, with the longitude as the end of the flight.
 
 The unknowns are u = (initial costate, homotopy parameter, final longitude). Ending at a longitude
-rather than at a time keeps the function nearly linear over any number of revolutions.
+rather than at a time keeps the function nearly linear over any number of revolutions. Only
+where the thrust could turn the longitude back is the last unknown the time.
 """
 
 from collections.abc import Callable
@@ -44,6 +45,7 @@ class Shooting:
     duration: float | None  # if None, the size of the costate is fixed instead
     reach: float  # how far the elements must move
     sweep: float  # about how far the longitude does
+    stop_index: int = LONGITUDE
     mode: int = SMOOTH
     accuracy: float = 1e-4  # of each step, relative to the elements' change over it
     # A spring that pulls the directions which the target leaves free to `anchor`.
@@ -97,23 +99,23 @@ class Shooting:
 
     def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
         self.monitor.count_flight()
-        y, sweep = self._departure.copy(), u[ARRIVAL] - self.start[LONGITUDE]
+        y, stop_index = self._departure.copy(), self.stop_index
         y[7:14] = u[:7]
-        if not 0.0 < sweep < 4 * self.sweep + 20:
-            raise Stalled("the final longitude ran away")
+        sweep = u[ARRIVAL] - y[LONGITUDE] if stop_index == LONGITUDE else self.sweep
+        if u[ARRIVAL] <= y[stop_index] or not sweep < 4 * self.sweep + 20:
+            raise Stalled("the arrival ran away")
         try:
             flight = propagate(
-                deformation.model or self.model, y, u[ARRIVAL], self.mode, stop_index=LONGITUDE,
-                tolerance=self._tolerance,
-                step_limit=int(_STEPS_PER_RADIAN * (sweep + 5)),
+                deformation.model or self.model, y, u[ARRIVAL], self.mode, stop_index=stop_index,
+                tolerance=self._tolerance, step_limit=int(_STEPS_PER_RADIAN * (sweep + 5)),
             )  # fmt: skip
         except FlowError as error:
             raise Stalled(str(error)) from error
-        # Variations at fixed longitude, from those at fixed time.
+        # Variations at the same stop, from those at fixed time.
         slopes = np.zeros((15, 9))
         slopes[:14, :8] = variations(flight.end)
-        slopes[:, ARRIVAL] = flight.end_rate[:15] / flight.end_rate[LONGITUDE]
-        slopes[:, :8] -= slopes[:, ARRIVAL, None] * slopes[LONGITUDE, :8]
+        slopes[:, ARRIVAL] = flight.end_rate[:15] / flight.end_rate[stop_index]
+        slopes[:, :8] -= slopes[:, ARRIVAL, None] * slopes[stop_index, :8]
         end = flight.end[:15]
         time, time_slopes = end[TIME], slopes[TIME].copy()
         if deformation.shift is not None:
@@ -165,8 +167,12 @@ class Shot(NamedTuple):
         return float(np.sqrt(self.residual @ self.residual))
 
     @property
+    def longitude(self) -> float:
+        return float(self.end[LONGITUDE])
+
+    @property
     def sweep(self) -> float:
-        return float(self.u[ARRIVAL] - self.shooting.start[LONGITUDE])
+        return self.longitude - float(self.shooting.start[LONGITUDE])
 
     @property
     def mean_throttle(self) -> float:
@@ -184,7 +190,9 @@ class Shot(NamedTuple):
     def weights(self, least_size: float = 0.0) -> Array:
         """A change of u, times these, is relative."""
         size = max(self.shooting.costate_size(self.u), least_size)
-        return np.append(self.shooting.costate_metric / size, (1.0, 0.5))
+        by_time = self.shooting.stop_index == TIME
+        pace = self.shooting.sweep / self.u[ARRIVAL] if by_time else 1.0
+        return np.concatenate([self.shooting.costate_metric / size, (1.0, 0.5 * pace)])
 
     def solve(self, last_row: Array, right_side: Array) -> Array:
         """Solve with the Jacobian, completed by one more equation."""

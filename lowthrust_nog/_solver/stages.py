@@ -13,11 +13,9 @@ from lowthrust_nog._solver.anchors import coast, mean_motion
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.moves import descend, fading, held, steepness
 from lowthrust_nog._solver.newton import follow, newton
-from lowthrust_nog._solver.shooting import HOMOTOPY, Deformation, Shooting, Shot
+from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Shooting, Shot
 
 _NEXT_TO_ZERO = 1e-60  # a zero primer has no direction
-_SATURATED = 0.998  # of the bound, on average: the costate is by then growing without limit
-LOADED = 0.98
 ROUGH, FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
 _SHARP_ACCURACY = 1e-7
 _SHARPENING, _MOST_SHARPENINGS = 5.0, 10
@@ -52,14 +50,27 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
     moves = [*(last - first)[1:5], math.log(last[0] / first[0]), math.log(phases[1] / phases[0])]
     terminal = Terminal((Linear(np.eye(7)[:6], anchor[:6], periodic=True),))
     reach = max(min(math.hypot(*moves), 1.0), 1e-12)
-    shooting = Shooting(monitor, model, start, terminal, duration, reach, sweep)
+    stop_index = TIME if sweep < 2 * math.tau and _may_turn_back(problem, anchor) else LONGITUDE
+    shooting = Shooting(monitor, model, start, terminal, duration, reach, sweep, stop_index)
     u = np.zeros(9)
-    u[0], u[8] = _NEXT_TO_ZERO, anchor[LONGITUDE]
+    u[0], u[ARRIVAL] = _NEXT_TO_ZERO, first[stop_index]
     return follow(shooting, path, u, 0.5 / math.hypot(*moves, 0.3))
 
 
-def saturate(shot: Shot, level: float = 1.0, load: float = _SATURATED) -> Shot:
-    """Bound the throttle by 1 / sqrt(level), or else as tightly as leaves the target in reach."""
+def _may_turn_back(problem: Problem, anchor: Array) -> bool:
+    """Whether normal thrust at apoapsis moves the longitude at a fair share of the orbit's rate."""
+    return any(
+        problem.model.parameters.thrust * math.hypot(hx, hy) * p**2
+        > 0.15 * (1 - math.hypot(ex, ey)) ** 3
+        for p, ex, ey, hx, hy in (problem.start[:5], anchor[:5])
+    )
+
+
+def saturate(shot: Shot, level: float = 1.0, idle: float = 0.002) -> Shot:
+    """Bound the throttle by 1 / sqrt(level), or else until its mean is within `idle` of the bound.
+
+    By then the costate is growing without limit.
+    """
     shooting = held(shot)
     shooting.monitor.begin("bounded throttle")
     model, first = shooting.model, shooting.model.parameters.saturation
@@ -70,7 +81,7 @@ def saturate(shot: Shot, level: float = 1.0, load: float = _SATURATED) -> Shot:
 
     def saturated(point: Shot) -> bool:
         saturation = first + point.u[HOMOTOPY] * (level - first)
-        return point.mean_throttle**2 * saturation > load**2
+        return point.mean_throttle**2 * saturation > (1 - idle) ** 2
 
     shot = follow(shooting, path, shot.u, 1.0, saturated)
     reached = level if shot.u[HOMOTOPY] == 1.0 else first + shot.u[HOMOTOPY] * (level - first)
@@ -92,12 +103,21 @@ def sharpen(shot: Shot, smoothing: float) -> Shot:
     return follow(shooting, path, shot.u, 0.7)
 
 
+def idle_share(shot: Shot) -> float:
+    """So much of the throttle may stay unused with little effect on the final longitude."""
+    return min(0.02, 1 / shot.sweep)
+
+
+def is_loaded(shot: Shot) -> bool:
+    return shot.load > 1 - 1.2 * idle_share(shot)
+
+
 def shorten(shot: Shot) -> Shot:
     """Halve the duration, or else reduce it until the throttle is nearly always at its bound."""
     shooting, cut = held(shot), np.eye(15)[TIME] * shot.end[TIME] / 2
     shooting.monitor.begin("less time")
     shooting = shooting.but(duration=cut[TIME])
-    shot = follow(shooting, fading(cut), shot.u, 0.3, lambda point: point.load > LOADED)
+    shot = follow(shooting, fading(cut), shot.u, 0.3, is_loaded)
     return shot.restated(duration=shot.end[TIME] if shot.u[HOMOTOPY] != 1.0 else cut[TIME])
 
 
