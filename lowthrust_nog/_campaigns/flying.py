@@ -85,7 +85,8 @@ def monte_carlo(
         """A checkpoint may hold more modes and flights than are asked for now."""
         for flown, failure, *row in entry["flights"]:
             if entry["mode"] in modes and flown in seeds:
-                tables[entry["mode"]][flown - seeds.start] = np.array(row, dtype=float)
+                numbers = np.array(row, dtype=float).reshape(len(COLUMNS))
+                tables[entry["mode"]][flown - seeds.start] = numbers
                 failures[entry["mode"]][flown] = failure
 
     journal = Journal(FORMAT, checkpoint, _identity(guidance, settings, seed), take)

@@ -56,6 +56,6 @@ def _values(arguments: argparse.Namespace) -> dict[str, Any]:
 
     name, checks = "duration" if arguments.thrust is None else "thrust", Checks()
     typed = [common.read_quantity(f"--{name}", x, UNITS[name]) for x in getattr(arguments, name)]
-    first, last = (checks.quantity(f"--{name}", x, UNITS[name], positive=True) for x in typed)
+    ends: list[Any] = [checks.quantity(f"--{name}", x, UNITS[name], positive=True) for x in typed]
     checks.close()
-    return {name: np.linspace(first, last, arguments.points)}
+    return {name: np.linspace(ends[0], ends[1], arguments.points)}

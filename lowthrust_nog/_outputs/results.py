@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.field import FieldOfExtremals
-from lowthrust_nog._api.flight import Flight
 from lowthrust_nog._campaigns.campaign import Campaign
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._formats.atomic import PathLike
@@ -17,6 +17,9 @@ from lowthrust_nog._outputs.folder import check_results_folder, write_folder
 from lowthrust_nog._outputs.sweep import SweepPart
 from lowthrust_nog._outputs.transfer import TransferPart
 from lowthrust_nog.errors import InputError
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.flight import Flight
 
 
 def write_results(
@@ -42,8 +45,11 @@ def write_results(
         burns.csv extremal.json report.html summary.json trajectory.csv trajectory.oem
     """
     flown = list(flights) if isinstance(flights, Iterable) else [flights]
-    if not all(isinstance(flight, Flight) for flight in flown):
-        raise InputError(f"flights = {shown(flights)} are not flights: give a list from fly()")
+    if flown:  # the import compiles the simulator
+        from lowthrust_nog._api.flight import Flight
+
+        if not all(isinstance(flight, Flight) for flight in flown):
+            raise InputError(f"flights = {shown(flights)} are not flights: give a list from fly()")
     contents = _contents(result, flown)
     check_results_folder(folder)
     write_folder(folder, contents.files())

@@ -37,7 +37,7 @@ def scatter(campaign: Campaign, ax: Any = None) -> Any:
     planned = campaign.field.extremal.propellant.to_value(u.kg)
     bottom.axhline(planned, color=style.GUIDE, linewidth=0.8)
     place = bottom.get_yaxis_transform()
-    bottom.text(0.005, planned, "planned", transform=place, va="bottom", fontsize="small")
+    bottom.text(0.5, planned, "planned", transform=place, va="bottom", fontsize="small")
     bottom.ticklabel_format(axis="y", useOffset=False)
     style.dress(top, "velocity miss [m/s]")
     style.dress(bottom, "propellant [kg]")

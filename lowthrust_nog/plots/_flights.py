@@ -105,8 +105,9 @@ def switching(
 ) -> Axes:
     """The guidance's H1 along its flights from the offsets of `disturbance`; returns the axes.
 
-    Where a peak sinks below zero, a burn has vanished. `epsilon` is by default six values from 0
-    to 0.015. `start` and `stop`, times since departure, pick a stretch.
+    Where a peak sinks below zero, a burn has vanished. Far from the plan, the estimate jumps where
+    the law changes arcs. `epsilon` is by default six values from 0 to 0.015. `start` and `stop`,
+    times since departure, pick a stretch.
 
     Example:
         >>> from lowthrust_nog import FieldOfExtremals, Mission, NeighboringGuidance, plots

@@ -12,7 +12,7 @@ from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._outputs.sampling import shape_and_tilt
 from lowthrust_nog.plots import _style as style
-from lowthrust_nog.plots._stretch import Stretch
+from lowthrust_nog.plots._stretch import Stretch, runs
 
 
 def control(
@@ -97,8 +97,7 @@ def _band(ax: Axes, stretch: Stretch, values: Array) -> None:
 
 def _finish(axes: np.ndarray, stretch: Stretch, labels: list[str]) -> None:
     t = stretch.t
-    changes = np.flatnonzero(np.diff(stretch.burning[:-1], prepend=False, append=False))
-    burns = [(first, last - first) for first, last in t[changes].reshape(-1, 2)]
+    burns = [(first, last - first) for first, last in t[runs(stretch.burning)]]
     for panel, label in zip(axes, labels, strict=True):
         style.dress(panel, label)
         style.time_axis(panel, t[0], t[-1], stretch.unit)

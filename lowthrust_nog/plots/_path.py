@@ -13,7 +13,7 @@ from lowthrust_nog._api.scales import KM_S
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog.plots import _style as style
-from lowthrust_nog.plots._stretch import Stretch
+from lowthrust_nog.plots._stretch import Stretch, runs
 
 _MOST_TURNS, _TURNS_PICKED = 15, 8
 _ARROW_LENGTH, _ARROW_SPACING = 0.06, 0.24  # of the picture's width
@@ -85,18 +85,15 @@ def _drawn(stretch: Stretch) -> np.ndarray:
 
 def _pieces(r: Array, steps: np.ndarray) -> Array:
     """The runs of chosen steps as one line, broken by NaN."""
-    runs = np.flatnonzero(np.diff(steps[:-1], prepend=False, append=False)).reshape(-1, 2)
     gap = np.full((1, 3), np.nan)
-    return np.vstack([part for first, last in runs for part in (r[first : last + 1], gap)])
+    return np.vstack([part for first, last in runs(steps) for part in (r[first : last + 1], gap)])
 
 
 def _arrows(ax: Any, r: Array, direction: Array, lit: np.ndarray, width: float) -> None:
     """Evenly along each burn, and one at least."""
     flown = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(r, axis=0), axis=1)))
     chosen = []
-    for first, last in np.flatnonzero(np.diff(lit[:-1], prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    for first, last in runs(lit):
         count = max(1, round((flown[last] - flown[first]) / (_ARROW_SPACING * width)))
         places = np.linspace(flown[first], flown[last], 2 * count + 1)[1::2]
         chosen += list(np.searchsorted(flown, places).clip(first, last))
@@ -134,7 +131,7 @@ def _frame(ax: Any, points: Array, unit: str) -> float:
         axis.get_major_locator().set_params(nbins=2 + round(3 * side / sides.max()))
         axis.set_pane_color((1.0, 1.0, 1.0, 0.0))
         axis._axinfo["grid"].update(color="#e3e3e3", linewidth=0.6)  # no public way exists
-    ax.set_box_aspect(sides, zoom=1.05)
+    ax.set_box_aspect(tuple(sides))  # it would rescale an array in place
     ax.view_init(elev=35, azim=-62)
     return float(sides.max())
 

@@ -38,6 +38,11 @@ def time_span(extremal: Extremal, start: Any, stop: Any, earliest: float = 0.0) 
     return [float(t) * scales._s for t in span]
 
 
+def runs(steps: np.ndarray) -> np.ndarray:
+    """The first and last point of each run of chosen steps, given a flag for each step's start."""
+    return np.flatnonzero(np.diff(steps[:-1], prepend=False, append=False)).reshape(-1, 2)
+
+
 class Stretch:
     """`t` is in `unit`; `turn` counts the whole revolutions since the stretch began."""
 
