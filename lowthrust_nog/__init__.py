@@ -18,6 +18,7 @@ _EXPORTS = {
     "FieldOfExtremals": "_api.field",
     "FocalPoint": "_api.optimality",
     "Mission": "_api.mission",
+    "OnboardExport": "_api.onboard",
     "OptimalityReport": "_api.optimality",
     "Point": "_api.extremal",
     "Progress": "_api.progress",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.guidance import Command as Command
     from lowthrust_nog._api.guidance import NeighboringGuidance as NeighboringGuidance
     from lowthrust_nog._api.mission import Mission as Mission
+    from lowthrust_nog._api.onboard import OnboardExport as OnboardExport
     from lowthrust_nog._api.optimality import FocalPoint as FocalPoint
     from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
     from lowthrust_nog._api.progress import Progress as Progress

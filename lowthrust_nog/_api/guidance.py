@@ -14,10 +14,12 @@ from lowthrust_nog._api.arrival import Arrival, arrival_of
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.flight import Flight
 from lowthrust_nog._api.measured import plain_state, plain_time, scaled_state, scaled_time
+from lowthrust_nog._api.onboard import OnboardExport, export
 from lowthrust_nog._api.scenario import chosen_settings, scenario_of
 from lowthrust_nog._api.times import scaled_times
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.corrections import switching_corrections
 from lowthrust_nog._guidance.pilot import Pilot
@@ -117,8 +119,10 @@ class NeighboringGuidance:
         return found if when is None else found._replace(next_switch=u.Quantity(when, u.s))
 
     def plain_command(self, t: float, state: Any, *, hold: float = 0.0) -> Command:
-        """`command` without astropy's cost: times are in s, and `state` is (r, v, mass) as seven
-        numbers in km, km/s and kg."""
+        """`command` without the cost of units.
+
+        Times are in s, also in the result. `state` is (r, v, mass): 7 numbers in km, km/s, kg.
+        """
         scales = self._scales
         time, lasting = scaled_time("t", t, scales), scaled_time("hold", hold, scales)
         out = self._pilot.command(time, scaled_state(state, scales), lasting)
@@ -176,6 +180,16 @@ class NeighboringGuidance:
         outcome, arrival = next(self._flights(settings, mode, [seed], dense=True))
         request = {"settings": settings, "mode": mode, "seed": int(seed)}
         return Flight._of(outcome.history, arrival, self._scales, **request)
+
+    def export(self, directory: PathLike, tolerance: float = 1e-5) -> OnboardExport:
+        """Write the law for a flight computer: its table, a C99 evaluator and test vectors.
+
+        Args:
+            directory: It is made if need be, and the files of an earlier export are replaced.
+            tolerance: In radians, from 1e-6 to 1e-2: the error that the table may add to the
+                thrust's direction, and to the place on the orbit of each switching.
+        """
+        return export(self._plan, self._planned, self._field.extremal, directory, tolerance)
 
     def _arrivals(self, settings: FlightSettings, mode: str, seeds: Iterable[Any]) -> list[Arrival]:
         """The ends of the flights that `fly` gives. A seed is anything that NumPy takes for one."""

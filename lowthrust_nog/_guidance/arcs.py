@@ -10,14 +10,14 @@ import numpy as np
 
 from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import BURN, COAST, LONGITUDE, SWITCHING_RATE, TIME
-from lowthrust_nog._core.model import Array, widen
+from lowthrust_nog._core.model import Array, hamiltonian_field, widen
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, tolerances
+from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, flow_rates, tolerances
 from lowthrust_nog._guidance.chebyshev import Series, fit
 
-#: Radians by which an arc is continued past each end, for a spacecraft that switches elsewhere.
-REACH = 0.6
-_SCAN = np.linspace(0.0, REACH, 25)
+#: The most radians by which a switching may move.
+FARTHEST = 1.8
+_SCAN = np.linspace(0.0, 1.0, 33)
 
 
 class Recipe(NamedTuple):
@@ -43,57 +43,68 @@ class FittedArc(NamedTuple):
     before: float
     after: float
     turns_back: bool  # whether `after` is an extremum
+    slope: float
+    freedom: float
+
+
+class Extent(NamedTuple):
+    """Where an arc begins, and the radians by which it is continued past each of its ends."""
+
+    start: Array
+    back: float
+    on: float
+    is_last: bool
 
 
 def fit_arc(
-    recipe: Recipe, start: Array, hard: Sequence[Piece], soft: Sequence[Piece], is_last: bool
+    recipe: Recipe, extent: Extent, hard: Sequence[Piece], soft: Sequence[Piece]
 ) -> FittedArc:
     """`hard` and `soft` are the arc's pieces in the two sweeps, the latest first."""
     end, series = recipe.phase(hard[0].point), []
     base = partial(Sampler, hard[0].model, recipe.lean, hard[0].burning)
-    base = partial(base, time_value=recipe.time_value if is_last else None)
+    base = partial(base, time_value=recipe.time_value if extent.is_last else None)
     allowed = partial(tolerances, tolerance=recipe.tolerance)
     for i, piece in enumerate(hard):
-        before = start if i == len(hard) - 1 else None
-        exact = _track(recipe, hard, i, before, is_last)
+        exact = _track(recipe, extent, hard, i)
         softened = None
         if piece.latest > recipe.handover_time:
-            softened = _track(recipe, soft, i, before, is_last)
+            softened = _track(recipe, extent, soft, i)
         feedback = softened or exact
         if i == 0:
             scan = _extrema(base(feedback), end)
+            last = (soft if softened else hard)[0]
         for low, high, kind in _stretches(recipe, piece, exact, softened, i == 0):
-            series += fit(base(**kind), allowed, low, high)
+            series += fit(base(**kind).channels, allowed, low, high)
     series.sort(key=lambda part: part.low)
-    return FittedArc(hard[0].burning, end, hard[0].latest, series, *scan)
+    crossing = (0.0, 0.0) if extent.is_last else _crossing(last, recipe.lean)
+    return FittedArc(hard[0].burning, end, hard[0].latest, series, *scan, *crossing)
 
 
-def _track(
-    recipe: Recipe, pieces: Sequence[Piece], index: int, start: Array | None, is_last: bool
-) -> Track:
+def _track(recipe: Recipe, extent: Extent, pieces: Sequence[Piece], index: int) -> Track:
     """The frame along one piece. The arc's outer pieces are continued past its ends."""
     piece, latest = pieces[index], pieces[0]
-    rows = np.zeros((2, 7))
-    if not is_last:
+    rows: Array = np.zeros((2, 7))
+    if not extent.is_last:
         frame = latest.row_scales * latest.frame
         rows = end_rows(piece.model, latest.point, frame, piece.burning, recipe.lean)
         if index:
             rows = np.linalg.solve(piece.to_parameters.T, (rows @ latest.to_parameters).T).T
     fly = partial(propagate, piece.model, mode=BURN if piece.burning else COAST, step_limit=5000)
-    reach = REACH
+    share = 1.0
     while True:
         y = widen(piece.point, piece.row_scales * piece.frame)
         try:
             if index == 0:
-                y = fly(y, y[LONGITUDE] + reach, stop_index=LONGITUDE).end
-            if start is None:
+                y = fly(y, y[LONGITUDE] + share * extent.on, stop_index=LONGITUDE).end
+            if index < len(pieces) - 1:
                 flight = fly(y, piece.earliest, record=True)
             else:
-                flight = fly(y, start[LONGITUDE] - reach, stop_index=LONGITUDE, record=True)
+                first = extent.start[LONGITUDE] - share * extent.back
+                flight = fly(y, first, stop_index=LONGITUDE, record=True)
             return Track.of(flight, recipe.lean, rows, piece.to_parameters)
         except FlowError:  # a burn that went on would use up the mass, or escape
-            reach /= 2
-            if reach < 1e-3:
+            share /= 2
+            if share < 1e-3:
                 raise
 
 
@@ -129,8 +140,18 @@ def _hold(track: Track, lean: float, end: float) -> float:
     return float(phases[halved[0] - 1]) if len(halved) else math.inf
 
 
+def _crossing(piece: Piece, lean: float) -> tuple[float, float]:
+    """At the switching that ends `piece`: the slope of H1, and det X after it over det X before."""
+    signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
+    delays = -signals[:14] @ frame / signals[SWITCHING_RATE]
+    kick = hamiltonian_field(signals)[:7] * (1.0 if piece.burning else -1.0)
+    slope = signals[SWITCHING_RATE] / (flow_rates(signals, piece.burning)[LONGITUDE] + lean)
+    return float(slope), float(np.clip(1.0 + delays @ np.linalg.solve(frame[:7], kick), 0.0, 1.0))
+
+
 def _extrema(sampler: Sampler, end: float) -> tuple[float, float, bool]:
-    phases = np.clip(end + np.array([-_SCAN, _SCAN]), *sampler.feedback.span)
+    low, high = sampler.feedback.span
+    phases = end + np.outer([max(low - end, -FARTHEST), high - end], _SCAN)
     points = sampler.feedback.at(phases.ravel(), sampler.lean)[0]
     rates = sampler.model.signals(points)[:, SWITCHING_RATE].reshape(phases.shape)
     found = []

@@ -77,7 +77,7 @@ class Sampler(NamedTuple):
     held_at: float | None = None  # the phase whose gains stand for all
     time_value: float | None = None  # of the Hamiltonian, if the arc ends at a free arrival time
 
-    def __call__(self, phases: Array) -> Array:
+    def channels(self, phases: Array) -> Array:
         points, frames = self.feedback.at(phases, self.lean)
         if self.held_at is not None:
             frames = self.feedback.at(np.array([self.held_at]), self.lean)[1]
@@ -96,7 +96,7 @@ class Sampler(NamedTuple):
         state = points[:, :7].copy()
         state[:, LAG] = points[:, TIME]
         parts = [state, _steering(signals), self._rows(points, response)]
-        if self.latched is not None:
+        if self.latched is not None and self.from_latch is not None:
             exact = self.latched.at(phases, self.lean)[1] @ self.latched.to_parameters
             exact = exact @ self.from_latch
             parts.append(self._rows(points, exact - gains @ exact[:, :7]))

@@ -20,7 +20,6 @@ class Series(NamedTuple):
     low: float
     high: float
     coefficients: Array  # a row for each term
-    error: float  # of the worst channel, in units of its tolerance
 
 
 def fit(
@@ -45,8 +44,7 @@ def fit(
         accepted = (tails[:, -2] <= 1.0) | (halvings == _MOST_HALVINGS)
         for i in np.flatnonzero(accepted):
             terms = max(int(np.count_nonzero(~(tails[i] <= 1.0))), 1)
-            error = tails[i, min(terms, _TERMS - 2)]
-            done.append(Series(lows[i], highs[i], series[i, :terms], error))
+            done.append(Series(lows[i], highs[i], series[i, :terms]))
         lows, middles, highs = lows[~accepted], middles[~accepted], highs[~accepted]
         lows, highs = np.concatenate([lows, middles]), np.concatenate([middles, highs])
     return sorted(done, key=lambda part: part.low)

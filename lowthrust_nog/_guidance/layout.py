@@ -15,8 +15,8 @@ ARC_COUNT, LEAN, FREE_END, SHORTEST, HEADER = 0, 1, 2, 3, 5
 # An arc. Its segments lie from table[FIRST] to table[LAST], and reach past both of its ends.
 # The switching that ends it is nominally at the phase END and the time END_TIME, and is looked for
 # from ARMED to DEADLINE, where H1 is monotonic. If it is not found there and MAY_SKIP is set, the
-# next arc has vanished.
-BURNING, FIRST, LAST, END, END_TIME, ARMED, DEADLINE, MAY_SKIP, ARC = range(9)
+# next arc has vanished. SLOPE is that of H1 at END; `switching` explains FREEDOM.
+BURNING, FIRST, LAST, END, END_TIME, ARMED, DEADLINE, MAY_SKIP, SLOPE, FREEDOM, ARC = range(11)
 
 # A segment: TERMS rows of WIDTH Chebyshev coefficients at table[OFFSET], for phases LOW to HIGH.
 LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, SEGMENT = range(7)

@@ -10,6 +10,8 @@ from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.loop import command_once
 from lowthrust_nog._guidance.plan import Plan
@@ -62,8 +64,8 @@ class Pilot:
         if plan is None:
             return False
         last_switch = trial.memory[layout.LAST_SWITCH]
-        if plan.trajectory.burning[0] != burning and self.memory[layout.STARTED]:
-            if t < last_switch + self.shortest[burning]:
+        if plan.trajectory.burning[0] != burning:
+            if self.memory[layout.STARTED] and t < last_switch + self.shortest[burning]:
                 return False
             last_switch = t
         self.plan, self.table = plan, plan.table
@@ -77,7 +79,12 @@ class Pilot:
         plan, arc = self.plan, int(self.memory[layout.ON_ARC])
         old, lag = plan.trajectory, float(self.memory[layout.LAST_LAG])
         left = plan.times[-1] - (t if old.problem.duration is not None else t - lag)
-        if t - lag >= plan.handover_time or arc >= len(plan.arcs) or left <= 0.0:
+        if (
+            not self.memory[layout.STARTED]
+            or t - lag >= plan.handover_time
+            or arc >= len(plan.arcs)
+            or left <= 0.0
+        ):
             return None
         y, frame, _ = plan.frame(arc, t - lag)
         meoe, drift = to_meoe(state, y[LONGITUDE]), old.model.rates(y, plan.arcs[arc][0].burning)
@@ -95,4 +102,7 @@ class Pilot:
             return None
         if problem.surface and solved.closest_approach()[0] <= problem.surface:
             return None
-        return Plan.of(solved, _TABLE_TOLERANCE, self.shortest, t)
+        sweep = Sweep.of(solved)
+        if examine(solved, lambda _: sweep).verdict == "not_optimal":
+            return None
+        return Plan.of(solved, _TABLE_TOLERANCE, self.shortest, t, lambda _: sweep)

@@ -8,16 +8,19 @@ from itertools import groupby
 
 import numpy as np
 
-from lowthrust_nog._core.layout import CLOCK, LONGITUDE, NARROW, TIME
+from lowthrust_nog._core.layout import CLOCK, LONGITUDE, NARROW, SWITCHING, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._field.sweep import Sweep
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.arcs import FittedArc, Recipe, fit_arc
+from lowthrust_nog._guidance.arcs import FARTHEST, Extent, FittedArc, Recipe, fit_arc
 from lowthrust_nog._guidance.channels import flow_rates
 from lowthrust_nog._guidance.terminal_law import hand_over
 from lowthrust_nog._solver.polish import time_value
+
+# Radians by which an arc is continued past its ends, and past the peak of H1 on its neighbours.
+_REACH, _PAST_PEAK = 0.6, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,6 @@ class Plan:
     arcs: list[list[Piece]]  # the exact frames; each arc's pieces run backward
     handover_time: float  # since departure
     table: Array
-    fit_error: float
 
     @classmethod
     def of(
@@ -54,12 +56,11 @@ class Plan:
             phase = trajectory.flight.at(np.array([time]))[0, LONGITUDE] + lean * time
         recipe = Recipe(lean, tolerance, time, phase, from_latch, value)
         fitted = [
-            fit_arc(recipe, start, hard, softened, hard is arcs[-1])
-            for start, hard, softened in zip(trajectory.boundaries, arcs, soft_arcs, strict=False)
+            fit_arc(recipe, *parts)
+            for parts in zip(_extents(trajectory), arcs, soft_arcs, strict=True)
         ]
         header = [len(arcs), lean, value is not None, *shortest]
-        error = tolerance * max(part.error for arc in fitted for part in arc.series)
-        return cls(trajectory, epoch, arcs, time + epoch, _pack(header, fitted, epoch), error)
+        return cls(trajectory, epoch, arcs, time + epoch, _pack(header, fitted, epoch))
 
     @cached_property
     def times(self) -> Array:
@@ -78,6 +79,21 @@ class Plan:
 def _by_arc(sweep: Sweep) -> list[list[Piece]]:
     pieces = [piece for piece in sweep.pieces if piece.latest > 0.0]
     return [list(group) for _, group in groupby(pieces, lambda piece: piece.burning)][::-1]
+
+
+def _extents(trajectory: Trajectory) -> list[Extent]:
+    """An arc vanishes at its peak of H1, so both of its neighbours reach that, if it is near."""
+    ends, nodes = trajectory.boundaries[:, LONGITUDE], trajectory.flight.nodes
+    heights = np.abs(trajectory.model.signals(nodes)[:, SWITCHING])
+    firsts = np.searchsorted(nodes[:, TIME], trajectory.boundaries[:, TIME])
+    count = len(ends) - 1
+    back, on = np.full(count, _REACH), np.full(count, _REACH)
+    for i in range(1, count - 1):
+        peak = nodes[firsts[i] + heights[firsts[i] : firsts[i + 1] + 1].argmax(), LONGITUDE]
+        reaches = np.array([peak - ends[i], ends[i + 1] - peak]) + _PAST_PEAK
+        if reaches.max() <= FARTHEST:
+            on[i - 1], back[i + 1] = np.maximum(reaches, _REACH)
+    return [Extent(trajectory.boundaries[i], back[i], on[i], i == count - 1) for i in range(count)]
 
 
 def _lean(trajectory: Trajectory) -> float:
@@ -99,9 +115,9 @@ def _pack(header: list[float], arcs: list[FittedArc], epoch: float) -> Array:
         first, at = at, at + layout.SEGMENT * len(arc.series)
         records[i] = (
             arc.burning, first, at - layout.SEGMENT, arc.end + turn, arc.end_time + epoch,
-            max([arc.before, *lows[:1]]) + turn, arc.after + turn, may_skip,
+            max([arc.before, *lows[:1]]) + turn, arc.after + turn, may_skip, arc.slope, arc.freedom,
         )  # fmt: skip
-        for low, high, series, _ in arc.series:
+        for low, high, series in arc.series:
             series[0, layout.LAG] += epoch
             low_time = series[::2, layout.LAG].sum() - series[1::2, layout.LAG].sum()
             segments.append((low + turn, high + turn, low_time, offset, *series.shape))

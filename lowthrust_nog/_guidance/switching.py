@@ -1,10 +1,14 @@
-"""When the present arc ends: the root of the nominal H1 plus its correction."""
+"""When the present arc ends: the root of the nominal H1 plus its correction.
 
-import math
+Moving a switching changes the state after it, and with it H1. That feedback is linear in the move,
+whereas H1 along the nominal path is not. FREEDOM is the nominal path's share of the whole slope:
+1 if later arcs make up for a move at no cost, and 0 if the target alone decides the switching, for
+which the first-order correction of its time is then the right one.
+"""
+
 from typing import Any
 
 from lowthrust_nog._guidance.layout import (
-    ARC_COUNT,
     ARMED,
     BURNING,
     CORRECTION,
@@ -13,11 +17,12 @@ from lowthrust_nog._guidance.layout import (
     END,
     END_LAG,
     END_SWITCHING,
-    END_TIME,
+    FREEDOM,
     LAG,
     MAY_SKIP,
     PROBE,
     SHORTEST,
+    SLOPE,
     STEERING,
     THRESHOLD,
 )
@@ -32,22 +37,27 @@ REGULAR, FORCED, VANISHED = 0, 1, 2
 
 @helper
 def switching_change(work: Any) -> float:
-    """What the corrections add to H1 at the present phase."""
+    """What the corrections add to H1 at the present phase, to first order."""
     nominal, change = shift(work, STEERING), shift(work, CORRECTION)
-    corrected = length(nominal[0] + change[0], nominal[1] + change[1], nominal[2] + change[2])
-    return float(corrected - length(nominal[0], nominal[1], nominal[2]) - change[THRESHOLD])
+    along = nominal[0] * change[0] + nominal[1] * change[1] + nominal[2] * change[2]
+    size = max(length(nominal[0], nominal[1], nominal[2]), 1e-300)
+    return float(along / size - change[THRESHOLD])
 
 
 @helper
 def _forecast(table: Any, arc: Any, phase: float, now: float, later: float, work: Any) -> Any:
     """H1, signed to be positive on this arc, and the time, at the phase `later`.
 
-    The changes of H1 and of the time run linearly from those of `now` to those of the arc's end.
+    `now` is the present change of H1. The lag runs linearly to that of the arc's end.
     """
     out, change, lag = shift(work, PROBE), shift(work, CORRECTION), work[DEVIATION + LAG]
     probe(table, arc, later, out)
-    share = min((later - phase) / (arc[END] - phase), 1.0) if phase < arc[END] else 0.0
-    value = length(out[2], out[3], out[4]) - out[5] + now + share * (change[END_SWITCHING] - now)
+    share, moved = 0.0, now
+    if phase < arc[END]:
+        share, moved = min((later - phase) / (arc[END] - phase), 1.0), change[END_SWITCHING]
+    value = length(out[2], out[3], out[4]) - out[5] + moved
+    linear = arc[SLOPE] * (later - arc[END]) + change[END_SWITCHING]
+    value = linear + arc[FREEDOM] * (value - linear)
     return value if arc[BURNING] else -value, out[0] + lag + share * (change[END_LAG] - lag)
 
 
@@ -74,14 +84,11 @@ def predict(table: Any, index: int, phase: float, work: Any) -> tuple[float, int
             if abs(later - b) < 1e-10:
                 break
 
-    # The next arc lies about the extremum of H1, or runs to the arrival. If it would be shorter
-    # than its minimum it is begun early; if shorter than half of that, it is left out.
+    # The next arc lies about the extremum of H1. If it would be shorter than its minimum it is
+    # begun early; if shorter than half of that, it is left out.
     shortest = table[SHORTEST + 1 - int(arc[BURNING])]
     if arc[MAY_SKIP]:
         if 2.0 * (latest - time) < 0.5 * shortest:
             return latest, VANISHED
         time = min(time, latest - 0.5 * shortest)
-    elif index + 2 == table[ARC_COUNT] and shortest > 0.0:
-        arrival = arc_record(table, index + 1)[END_TIME]
-        time = math.inf if arrival - time < 0.5 * shortest else min(time, arrival - shortest)
     return time, REGULAR

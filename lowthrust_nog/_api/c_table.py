@@ -1,0 +1,92 @@
+"""The onboard table as C source. `_formats/onboard/nog.h` declares its types."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from lowthrust_nog import __version__
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._guidance import layout
+from lowthrust_nog._guidance.onboard import coefficients, records
+
+_FORMAT_VERSION = 1
+# Of nog_table, nog_arc and nog_segment, with 64-bit pointers.
+_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 168, 64, 40
+
+
+def table_source(table: Array, scales: Scales, name: str, tolerance: float) -> tuple[str, int]:
+    """nog_table.c, and the bytes that its constants take."""
+    (arcs, segments), series = records(table), list(coefficients(table))
+    nominal = np.vstack([part[:, : layout.GAINS] for part in series])
+    gains = np.vstack([part[:, layout.GAINS :].reshape(-1, 7) for part in series])
+    text = f"""\
+/* A guidance table, to a tolerance of {tolerance:g} rad. Written by lowthrust_nog {__version__}. */
+#include "nog.h"
+
+#if NOG_FORMAT_VERSION != {_FORMAT_VERSION}
+#error "this table needs the nog.h and nog.c that were exported with it"
+#endif
+
+{_array("nog_arc arcs", _arc_rows(arcs))}
+{_array("nog_segment segments", _segment_rows(segments))}
+{_array("double nominal", map(_doubles, nominal))}
+{_array("float gains", (", ".join(f"{x:.8e}f" for x in row) for row in gains.tolist()))}
+const nog_table nog_mission = {{
+    .name = {_string(name)},
+    .length_km = {_doubles([scales._km])},
+    .time_s = {_doubles([scales._s])},
+    .mass_kg = {_doubles([scales._kg])},
+    .rotation = {{{", ".join(f"{{{_doubles(row)}}}" for row in scales.rotation)}}},
+    .lean = {_doubles([table[layout.LEAN]])},
+    .shortest = {{{_doubles(table[layout.SHORTEST : layout.SHORTEST + 2])}}},
+    .free_end = {int(table[layout.FREE_END])},
+    .arc_count = {len(arcs)},
+    .arcs = arcs,
+    .segments = segments,
+    .nominal = nominal,
+    .gains = gains,
+}};
+"""
+    size = _HEADER_BYTES + _ARC_BYTES * len(arcs) + _SEGMENT_BYTES * len(segments)
+    return text, size + 8 * nominal.size + 4 * gains.size
+
+
+def _arc_rows(arcs: Array) -> Iterable[str]:
+    places = [layout.END, layout.END_TIME, layout.ARMED, layout.DEADLINE]
+    for arc in arcs:
+        ends = (arc[[layout.FIRST, layout.LAST]] - arcs[0, layout.FIRST]) // layout.SEGMENT
+        whole = _integers([arc[layout.BURNING], arc[layout.MAY_SKIP], *ends])
+        yield f"{{{whole}, {_doubles(arc[[*places, layout.SLOPE, layout.FREEDOM]])}}}"
+
+
+def _segment_rows(segments: Array) -> Iterable[str]:
+    first_nominal = first_gain = 0
+    for segment in segments:
+        terms, gains = segment[layout.TERMS], segment[layout.WIDTH] - layout.GAINS
+        span = _doubles(segment[[layout.LOW, layout.HIGH, layout.LOW_TIME]])
+        yield f"{{{span}, {_integers([terms, gains // 7, first_nominal, first_gain])}}}"
+        first_nominal, first_gain = first_nominal + terms * layout.GAINS, first_gain + terms * gains
+
+
+def _array(declaration: str, rows: Iterable[str]) -> str:
+    return (
+        f"static const {declaration}[] = {{\n" + "".join(f"    {row},\n" for row in rows) + "};\n"
+    )
+
+
+def _doubles(values: Iterable[float]) -> str:
+    return ", ".join(repr(float(x)) for x in values)
+
+
+def _integers(values: Iterable[float]) -> str:
+    return ", ".join(str(int(x)) for x in values)
+
+
+def _string(text: str) -> str:
+    """A literal of plain ASCII, in which nothing can end the string or make a trigraph."""
+    characters = map(chr, text.encode(errors="replace"))
+    plain = (c if " " <= c <= "~" and c not in '"\\?' else f"\\{ord(c):03o}" for c in characters)
+    return f'"{"".join(plain)}"'

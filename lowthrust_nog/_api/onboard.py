@@ -1,0 +1,118 @@
+"""The export of the guidance for a flight computer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._api.c_table import table_source
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._api.scenario import scenario_of
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_folder, replacing
+from lowthrust_nog._guidance import layout, loop
+from lowthrust_nog._guidance.onboard import commands, table_errors, with_single_gains
+from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.simulation import simulate
+from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.tolerance import check_tolerance
+from lowthrust_nog.errors import InputError
+
+_FINEST_FIT = 1e-8
+# The element offsets of the test flights. The table's error is measured along the first.
+_OFFSETS = (1e-5, -5e-3)
+_MOST_VECTORS = 1000  # for each flight
+_COLUMNS = (
+    "t_s,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,mass_kg,hold_s,"
+    "throttle,direction_x,direction_y,direction_z,next_switch_s,trusted"
+)
+
+
+class OnboardExport(NamedTuple):
+    """What `NeighboringGuidance.export` wrote.
+
+    Attributes:
+        files: nog.h, nog.c, nog_table.c, nog_check.c and test_vectors.csv.
+        table_bytes: The constant memory that the table takes.
+        direction_error, switching_error: In radians, the most that the table turned the thrust and
+            moved a switching along the orbit, on a test flight.
+
+    Example:
+        >>> extremal = Mission.from_file("example:earth_to_mars").solve()
+        >>> written = NeighboringGuidance(FieldOfExtremals(extremal)).export("onboard")
+        >>> written.files[0].name, written.direction_error < 1e-5
+        ('nog.h', True)
+    """
+
+    files: tuple[Path, ...]
+    table_bytes: int
+    direction_error: float
+    switching_error: float
+
+
+def export(
+    reference: Plan,
+    planned: Callable[[float], Plan],
+    extremal: Extremal,
+    directory: PathLike,
+    tolerance: float,
+) -> OnboardExport:
+    """`planned` fits the table of `reference` anew, to another tolerance."""
+    tolerance, folder, scales = check_tolerance(tolerance), as_path(directory), extremal.scales
+    check_folder(folder)
+    flights = []
+    for offset in _OFFSETS:
+        settings = FlightSettings(element_offset=[offset] * 7)
+        scenario = scenario_of(settings, extremal, Pilot(reference).shortest)
+        history = simulate(reference, scenario, "linear", 0).history
+        flights.append(history[np.isfinite(history).all(axis=1)])
+
+    fit = tolerance
+    while True:
+        plan = with_single_gains(planned(fit))
+        errors = table_errors(plan, reference, flights[0])
+        if max(errors) <= tolerance:
+            break
+        if fit <= _FINEST_FIT:
+            raise InputError(
+                f"tolerance = {tolerance:g} rad is out of reach, as the finest table errs by "
+                f"{max(errors):.2g} rad: give more"
+            )
+        fit = max(fit / 3, _FINEST_FIT)
+
+    table, size = table_source(plan.table, scales, extremal.mission.name, tolerance)
+    source = files("lowthrust_nog._formats") / "onboard"
+    texts = {name: (source / name).read_text("ascii") for name in ("nog.h", "nog.c", "nog_check.c")}
+    vectors = [line for history in flights for line in _vectors(plan, history, scales)]
+    texts.update({"nog_table.c": table, "test_vectors.csv": "\n".join([_COLUMNS, *vectors, ""])})
+    make_folder(folder)
+    with ExitStack() as drafts:
+        for name, text in texts.items():
+            drafts.enter_context(replacing(folder / name)).write_bytes(text.encode())
+    return OnboardExport(tuple(folder / name for name in texts), size, *errors)
+
+
+def _vectors(plan: Plan, history: Array, scales: Scales) -> list[str]:
+    """Every other command is for a direction that is held until the next."""
+    steady = history[np.append(True, np.diff(history[:, loop.FIRING]) == 0.0)]
+    states = steady[:: len(steady) // _MOST_VECTORS + 1]
+    times = states[:, loop.NOW]
+    holds = np.diff(times, append=times[-1]) * (np.arange(len(times)) % 2)
+    out = commands(plan, states, holds)
+    columns = [
+        times * scales._s,
+        states[:, :7] @ scales._to_mission.T,
+        holds * scales._s,
+        out[:, layout.THROTTLE],
+        out[:, layout.DIRECTION : layout.DIRECTION + 3] @ scales.rotation,
+        out[:, layout.NEXT_SWITCH] * scales._s,
+        out[:, layout.TRUSTED],
+    ]
+    return [",".join(f"{x:.17g}" for x in row) for row in np.column_stack(columns).tolist()]

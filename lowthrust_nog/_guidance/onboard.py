@@ -1,0 +1,62 @@
+"""The table that goes on board: its gains in single precision, and its error as measured."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._guidance import layout, loop
+from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.plan import Plan
+
+
+def records(table: Array) -> tuple[Array, Array]:
+    """Views of the arcs' records and of the segments', as rows."""
+    first = layout.HEADER + layout.ARC * int(table[layout.ARC_COUNT])
+    arcs = table[layout.HEADER : first].reshape(-1, layout.ARC)
+    stop = int(arcs[-1, layout.LAST]) + layout.SEGMENT
+    return arcs, table[first:stop].reshape(-1, layout.SEGMENT)
+
+
+def coefficients(table: Array) -> Iterator[Array]:
+    """A view of each segment's series, with a row for each term."""
+    shapes = records(table)[1][:, [layout.OFFSET, layout.TERMS, layout.WIDTH]].astype(int)
+    for offset, terms, width in shapes:
+        yield table[offset : offset + terms * width].reshape(terms, width)
+
+
+def with_single_gains(plan: Plan) -> Plan:
+    table = plan.table.copy()
+    for series in coefficients(table):
+        series[:, layout.GAINS :] = series[:, layout.GAINS :].astype(np.float32)
+    return replace(plan, table=table)
+
+
+def commands(plan: Plan, history: Array, holds: Array) -> Array:
+    """A row for each state of a flight's history."""
+    pilot = Pilot(plan)
+    rows = zip(history, holds, strict=True)
+    return np.array([pilot.command(row[loop.NOW], row[:7].copy(), hold) for row, hold in rows])
+
+
+def table_errors(plan: Plan, reference: Plan, history: Array) -> tuple[float, float]:
+    """Along a flight, the most that `plan` turns the thrust and moves a switching, in radians."""
+    switches = np.append(False, np.diff(history[:, loop.FIRING]) != 0.0)
+    # At the very instant of a switching, either throttle is right.
+    states, ends = history[~switches], np.append(history[1:, loop.NOW], math.inf)[~switches]
+    found, wanted = (commands(each, states, np.zeros(len(states))) for each in (plan, reference))
+    alike = found[:, layout.THROTTLE] == wanted[:, layout.THROTTLE]
+    burning, aim = (
+        alike & (wanted[:, layout.THROTTLE] > 0.0),
+        slice(layout.DIRECTION, layout.NEXT_SWITCH),
+    )
+    turns = np.linalg.norm(found[burning, aim] - wanted[burning, aim], axis=1)
+
+    times = np.array([found[:, layout.NEXT_SWITCH], wanted[:, layout.NEXT_SWITCH]])
+    imminent = alike & (times.min(axis=0) < 2 * ends - states[:, loop.NOW])
+    r, v = states[imminent, :3], states[imminent, 3:6]
+    rates = np.linalg.norm(np.cross(r, v), axis=1) / np.einsum("ni,ni->n", r, r)
+    moves = np.abs(times[0, imminent] - times[1, imminent]) * rates
+    return float(turns.max(initial=0.0)), float(moves.max(initial=0.0))
