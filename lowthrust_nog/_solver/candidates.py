@@ -51,6 +51,14 @@ class Candidates:
             nearest_on_target(self.problem.terminal, later, 0.0)[LONGITUDE] < later[LONGITUDE] - 3
         )
 
+    @cached_property
+    def spacing(self) -> float:
+        """Of the longitudes at which the cost can have its minima."""
+        opposite = self._anchor.copy()
+        opposite[LONGITUDE] += math.pi
+        met = nearest_on_target(self.problem.terminal, opposite, 0.0)[LONGITUDE]
+        return math.pi if abs(met - opposite[LONGITUDE]) < 1.0 else math.tau
+
     @property
     def turns_are_free(self) -> bool:
         return math.isinf(self.window[0]) and not self.phase_is_fixed
@@ -84,11 +92,11 @@ class Candidates:
     def walk(self, centre: float, solve_near: Callable[[float], Shot]) -> None:
         """Try longitudes on each side of `centre` for as long as the cost falls.
 
-        On a free phase the cost has up to two minima in a turn, so one miss does not end the walk.
+        Where the cost has two minima in a turn, one miss does not end the walk.
         """
         if self.phase_is_fixed:
             return
-        spacing, patience = (math.pi, 2) if self.phase_is_free else (math.tau, 1)
+        spacing, patience = self.spacing, round(math.tau / self.spacing)
         if self.phase_is_free and math.isfinite(self.window[0]):
             spacing, patience = math.pi / 2, 4
         lowest = max(self.window[0], self.problem.start[LONGITUDE] + 1e-9)

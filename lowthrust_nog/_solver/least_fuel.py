@@ -10,6 +10,7 @@ from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import centre, descend, hop, release
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, least_energy, make_exact, saturate, sharpen
+from lowthrust_nog._solver.symmetry import detour, is_spiral
 
 FIRST_SMOOTHING = 0.1
 
@@ -61,4 +62,8 @@ def _smooth_solution(candidates: Candidates, anchor: Array, duration: float, roa
         saturation = shot.shooting.model.parameters.saturation
         if saturation < min(1.0, 1.002 * before):
             raise OutOfReach(f"{saturation**-0.5:.4g} times the thrust would be needed")
-    return recentre(sharpen(shot, FIRST_SMOOTHING))
+    shot = recentre(sharpen(shot, FIRST_SMOOTHING))
+    if is_spiral(shot):
+        with suppress(Stalled):
+            return recentre(detour(shot, 0.5))
+    return shot

@@ -8,18 +8,19 @@ import math
 from contextlib import suppress
 from functools import partial
 
-from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver import anchors
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.moves import centre, descend, held, hop, release, slide
+from lowthrust_nog._solver.moves import centre, descend, held, hop, release
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
 from lowthrust_nog._solver.shooting import Deformation, Shot
 from lowthrust_nog._solver.stages import (
     ROUGH,
     idle_share,
     is_loaded,
+    is_shortest,
     least_energy,
     make_exact,
     saturate,
@@ -49,10 +50,18 @@ def search_least_time(candidates: Candidates) -> None:
         nearest = min(rough, key=lambda shot: abs(shot.longitude - longitude))
         change = longitude - nearest.longitude
         if not candidates.phase_is_free:
-            change = math.tau * round(change / math.tau)
+            change = candidates.spacing * round(change / candidates.spacing)
         with suppress(Stalled):
             return finish(hop(nearest, change))
-        return finish(slide(nearest, change))
+        duration = min(shot.end[TIME] for shot in rough) * (1 + 3 * idle_share(nearest))
+        anchor = candidates.anchor(longitude, duration, nearest.end)
+        shot = least_energy(candidates.problem, anchor, duration, candidates.monitor)
+        if shot.mean_throttle > 1.1:
+            raise Stalled("this arrival is slower")
+        shot = saturate(release(shot, candidates.problem.terminal), 1.0, idle_share(shot))
+        if shot.mean_throttle > 1.05:
+            raise Stalled("this arrival is slower")
+        return finish(_fastest(shot, candidates))
 
     for factor in _FIRST_DURATIONS:
         rough.clear()
@@ -71,9 +80,10 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
     exhaust = parameters.thrust / parameters.flow
     burnt = -math.expm1(-anchors.velocity_change(start, anchor) / exhaust)
     duration = factor * (burnt / parameters.flow or start[0] ** 1.5)
+    pace = 1.0  # the durations found, over the natural ones
     shortest = 0.0  # a duration near one that has failed is not tried again
     for rescalings in range(_MOST_RESCALINGS):
-        anchor, duration = _arrival(candidates, anchor, duration)
+        anchor, duration = _arrival(candidates, anchor, duration, pace)
         try:
             shot, ratio, bounded = _thrust_needed(candidates, anchor, duration, rescalings > 5)
         except Stalled:
@@ -87,6 +97,8 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
             settle = ratio < 1.0 and (rescalings > 7 or duration * ratio < shortest)
             if near or settle or not candidates.turns_are_free:
                 return bounded
+        if problem.terminal.chased is None and shot.sweep > 2 * math.tau:
+            pace = duration / anchors.natural_duration(problem.model, start, shot.end[:7])
         # Over less than a turn, the distance gained grows as the square of the time.
         exponent = 1.0 if shot.sweep > math.tau and problem.terminal.chased is None else 0.6
         margin = min(0.05, 1.0 / shot.sweep) * (1 + rescalings / 3)
@@ -116,22 +128,24 @@ def _thrust_needed(
     return shot, shot.mean_throttle * (2 + 1 / shot.load) / 3, bounded
 
 
-def _arrival(candidates: Candidates, near: Array, duration: float) -> tuple[Array, float]:
+def _arrival(
+    candidates: Candidates, near: Array, duration: float, pace: float
+) -> tuple[Array, float]:
     """A state on the target, and a duration, that suit each other."""
     model, start = candidates.problem.model, candidates.problem.start
-    longitude = anchors.natural_longitude(model, start, near, duration)
+    longitude = anchors.natural_longitude(model, start, near, duration / pace)
     if longitude - start[LONGITUDE] > math.tau * MOST_TURNS:
         raise TooManyTurns((longitude - start[LONGITUDE]) / math.tau)
     anchor = candidates.anchor(longitude, duration, near)
     if candidates.problem.terminal.chased is None:
-        duration = anchors.natural_duration(model, start, anchor)
+        duration = pace * anchors.natural_duration(model, start, anchor)
     return anchor, duration
 
 
 def _fastest(shot: Shot, candidates: Candidates) -> Shot:
     """Load the engine fully, then free the time and bring the thrust to its true value."""
     for _ in range(_MOST_RESCALINGS):
-        if is_loaded(shot):
+        if is_shortest(shot):
             break
         shot = shorten(descend(shot, ROUGH, candidates.window))
     u, size = shot.u.copy(), shot.shooting.costate_size(shot.u)

@@ -9,12 +9,11 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
-from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Path, Shooting, Shot
+from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Path, Shooting, Shot
 from lowthrust_nog._solver.transversality import split
 
 HOLDING, FIRM = 0.3, 30.0  # the spring's stiffness while something else changes
 _STIFFEST = 1e3
-_STEEP = 0.9
 _MOST_DESCENT_STEPS = 60
 _LONGEST_HOP = 0.15  # of the longitude swept
 _ALONG_LONGITUDE = np.eye(15)[LONGITUDE]
@@ -79,7 +78,7 @@ def _proximal_step(
         u = follow(shooting, fading(shift), u, 0.3, arcs=25).u
     trial = newton(shooting, u, goal, 6)
     move = (trial.end[:7] - shot.end[:7]) * shooting.metric
-    if free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal:
+    if trial.is_slowest or (free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal):
         raise Stalled("the step went uphill")
     if shooting.bound is None and not window[0] <= trial.longitude <= window[1]:
         bound = float(np.clip(trial.longitude, *window))
@@ -93,35 +92,28 @@ def release(shot: Shot, terminal: Terminal) -> Shot:
     return newton(shooting, shot.u, ON_PATH)
 
 
-def slide(shot: Shot, change: float) -> Shot:
-    """Move the final longitude continuously."""
-    shooting = _moved(held(shot, FIRM), change)
-
-    def is_steep(point: Shot) -> bool:
-        return abs(free_gradient(point)[LONGITUDE]) > _STEEP
-
-    shot = follow(shooting, fading(-change * _ALONG_LONGITUDE), shot.u, 0.3, is_steep)
-    if shot.u[HOMOTOPY] != 1.0:
-        raise Stalled("the cost rises steeply on the way")
-    return shot
+def displace(shot: Shot, terminal: Terminal, move: Array) -> Shot:
+    """Move the arrival by `move`, which takes it on to `terminal`."""
+    shooting = _moved(held(shot, FIRM), move).but(terminal=terminal)
+    return follow(shooting, fading(np.append(-move, np.zeros(8))), shot.u, 0.3)
 
 
 def hop(shot: Shot, change: float) -> Shot:
     """Move the final longitude at once, and then undo the rest of what that does.
 
-    Sliding would cost several steps for each revolution, since the solution ripples with the phase.
+    A steady move would cost several steps a turn, since the solution ripples with the phase.
     """
     if abs(change) > _LONGEST_HOP * shot.sweep or shot.shooting.stop_index != LONGITUDE:
         raise Stalled("the hop is too long")
-    shooting, u = _moved(held(shot, FIRM), change), shot.u.copy()
+    shooting, u = _moved(held(shot, FIRM), change * _ALONG_LONGITUDE[:7]), shot.u.copy()
     u[ARRIVAL] += change
     shift = shooting.shoot(u).end[:15] - shot.end[:15] - change * _ALONG_LONGITUDE
     return follow(shooting, fading(shift), u, 1.0)
 
 
-def _moved(shooting: Shooting, change: float) -> Shooting:
+def _moved(shooting: Shooting, move: Array) -> Shooting:
     assert shooting.anchor is not None
-    return shooting.but(anchor=shooting.anchor + change * _ALONG_LONGITUDE[:7], bound=None)
+    return shooting.but(anchor=shooting.anchor + move, bound=None)
 
 
 def centre(shot: Shot) -> Shot:

@@ -26,7 +26,7 @@ def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) ->
     In a curved valley a good step raises the residual, so a shorter next step counts as progress.
     """
     shot, damping = shooting.shoot(u), 1.0
-    weights = shot.weights()
+    weights, fewest = shot.weights(), shot.switchings
     step = shot.solve(_FIXED_HOMOTOPY, -shot.residual)
     for _ in range(flights):
         length = _length(step * weights)
@@ -41,9 +41,14 @@ def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) ->
         except Stalled:
             damping /= 4
             continue
+        if fewest <= trial.switchings < shot.switchings and damping > 0.5:
+            # An arc that has just appeared grows as a square root: a full step undoes it again.
+            damping = 0.5
+            continue
         nearer = _length(following * weights) < (1 - damping / 3) * length
         if nearer or trial.error < (1 - damping / 10) * shot.error:
             shot, step, damping = trial, following, min(1.0, 3 * damping)
+            fewest = min(fewest, shot.switchings)
         else:
             damping /= 3
     if shot.error < tolerance:
@@ -115,7 +120,7 @@ def follow(
         shooting.monitor.advance(reached[HOMOTOPY])
         if last or (until is not None and until(shot)):
             return shot
-        if reached[HOMOTOPY] < -0.2:
+        if reached[HOMOTOPY] < 0.0 or shot.is_slowest:
             break
         # The parabola with the new tangent that passes through the previous point.
         back = (reached - u) @ (ahead * weights**2) / _length(ahead * weights) ** 2

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.layout import LONGITUDE, MASS, SMOOTH, TIME
 from lowthrust_nog._core.model import Array, Model, phase_point, variations, widen
 from lowthrust_nog._core.terminal import Terminal
@@ -116,25 +116,25 @@ class Shooting:
         slopes[:14, :8] = variations(flight.end)
         slopes[:, ARRIVAL] = flight.end_rate[:15] / flight.end_rate[stop_index]
         slopes[:, :8] -= slopes[:, ARRIVAL, None] * slopes[stop_index, :8]
-        end = flight.end[:15]
-        time, time_slopes = end[TIME], slopes[TIME].copy()
+        return self._judged(u, flight, slopes, deformation)
+
+    def _judged(
+        self, u: Array, flight: Propagation, slopes: Array, deformation: Deformation
+    ) -> "Shot":
+        # A chased body is where it is at the true time, whatever the shift.
+        end, time_slopes = flight.end[:15], slopes[TIME].copy()
         if deformation.shift is not None:
             end = end - deformation.shift
             slopes[:, HOMOTOPY] -= deformation.shift_rate
-        equations = self._equations(u, end, slopes, time, time_slopes)
-        return Shot(self, u, flight.end[:16], *equations)
-
-    def _equations(
-        self, u: Array, end: Array, slopes: Array, time: float, time_slopes: Array
-    ) -> tuple[Array, Array]:
-        """`end` and `slopes` hold any shift. A chased body is where it is at the true `time`."""
         metric, size = self.metric, self.costate_size(u)
         growth = u[:7] * (self.costate_metric / size) ** 2  # the gradient of log(size)
-        jet, rate = self.conditions.jet(end[:7], time)
+        jet, rate = self.conditions.jet(end[:7], flight.end[TIME])
         inverse, tangent = split(jet.gradient / metric)
         miss_slopes = jet.gradient @ slopes[:7]
+        time_value = end[7:14] @ flight.end_rate[:7]
         if rate is not None:
             miss_slopes += rate[:, None] * time_slopes
+            time_value += (end[7:14] / metric) @ inverse @ rate
 
         to_unit = 1 / (metric * (self.reach * size))
         pull, pull_slopes = end[7:14] * to_unit, slopes[7:14] * to_unit[:, None]
@@ -152,7 +152,9 @@ class Shooting:
             residual[7], jacobian[7, :7] = np.log(size), growth
         else:
             residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
-        return residual, jacobian
+        return Shot(
+            self, u, flight.end[:16], residual, jacobian, len(flight.switchings), time_value
+        )
 
 
 class Shot(NamedTuple):
@@ -161,6 +163,8 @@ class Shot(NamedTuple):
     end: Array
     residual: Array
     jacobian: Array
+    switchings: int
+    time_value: float  # at full throttle, positive where more time would save thrust
 
     @property
     def error(self) -> float:
@@ -182,6 +186,11 @@ class Shot(NamedTuple):
     def load(self) -> float:
         """The mean throttle, as a share of its bound."""
         return self.mean_throttle * self.shooting.model.parameters.saturation**0.5
+
+    @property
+    def is_slowest(self) -> bool:
+        """With the time free, the same equations hold for the longest transfer."""
+        return self.shooting.duration is None and self.time_value <= 0.0
 
     def restated(self, **changes: Any) -> "Shot":
         """The same flight, as a solution of a problem that differs in form only."""

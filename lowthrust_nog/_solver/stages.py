@@ -112,12 +112,16 @@ def is_loaded(shot: Shot) -> bool:
     return shot.load > 1 - 1.2 * idle_share(shot)
 
 
+def is_shortest(shot: Shot) -> bool:
+    return is_loaded(shot) and shot.time_value > 0.0
+
+
 def shorten(shot: Shot) -> Shot:
     """Halve the duration, or else reduce it until the throttle is nearly always at its bound."""
     shooting, cut = held(shot), np.eye(15)[TIME] * shot.end[TIME] / 2
     shooting.monitor.begin("less time")
     shooting = shooting.but(duration=cut[TIME])
-    shot = follow(shooting, fading(cut), shot.u, 0.3, is_loaded)
+    shot = follow(shooting, fading(cut), shot.u, 0.3, is_shortest)
     return shot.restated(duration=shot.end[TIME] if shot.u[HOMOTOPY] != 1.0 else cut[TIME])
 
 
@@ -134,7 +138,7 @@ def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
 def _without_smoothing(shot: Shot, window: tuple[float, float]) -> Shot:
     shooting = held(shot).but(mode=BANG_BANG, accuracy=_SHARP_ACCURACY)
     shooting.monitor.begin("bang-bang")
-    shot = descend(newton(shooting, shot.u, 1e-6, 15), FINE, window)
+    shot = descend(newton(shooting, shot.u, 1e-6, 20), FINE, window)
     if steepness(shot) > 10 * FINE:
         raise Stalled("the descent along the target did not end")
     return shot
