@@ -18,13 +18,11 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import gains
 from lowthrust_nog._field.focal import focal_points
-from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._field.sweep import LONGEST_EXTENSION, Sweep
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.frozen import Frozen, Record
 from lowthrust_nog.errors import InputError
-
-_LONGEST_EXTENSION = 10  # before departure, in durations of the transfer
 
 
 class FieldOfExtremals(Frozen):
@@ -52,7 +50,7 @@ class FieldOfExtremals(Frozen):
     def __init__(self, extremal: Extremal) -> None:
         if not isinstance(extremal, Extremal):
             raise InputError(
-                f"extremal = {shown(extremal)} is not an Extremal: give what mission.solve() returns"
+                f"extremal = {shown(extremal)} is not an Extremal: give mission.solve()"
             )
         self._set(extremal=extremal, _sweeps={})
 
@@ -117,17 +115,17 @@ class FieldOfExtremals(Frozen):
 
     @contextmanager
     def _at(self, t: u.Quantity, coordinates: str = "") -> Iterator[tuple[Sweep, Array]]:
-        """A sweep that reaches the times, and the times scaled. Failures become the user's errors."""
+        """A sweep that reaches the times, and the times scaled. Failures become InputError."""
         path, scales = self.extremal._trajectory, self.extremal.scales
-        times = scaled_times(t, scales, -_LONGEST_EXTENSION * path.duration, path.duration)
+        times = scaled_times(t, scales, -LONGEST_EXTENSION * path.duration, path.duration)
         earliest = float(times.min(initial=0.0))
         try:
             yield self._sweep(path.converted(coordinates or path.coordinates), earliest), times
         except gains.NoGainError as error:
             raise InputError(
                 f"S does not exist at t = {readable(error.time * scales.time)}, where dx/dq is "
-                "singular, as it is on the last arc of a least-fuel transfer, and before burns that "
-                "can be moved at no cost: give another time, or use jacobians()"
+                "singular, as it is on the last arc of a least-fuel transfer, and before burns "
+                "that can be moved at no cost: give another time, or use jacobians()"
             ) from None
         except (FlowError, np.linalg.LinAlgError) as error:
             raise InputError(

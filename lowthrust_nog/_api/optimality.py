@@ -22,8 +22,8 @@ _REASONS = {
     "jacobi": "There is a focal point inside a burn, at {time}, so a nearby transfer is better.",
     "transversal": "There is a focal point at the switching at {time}, so a nearby transfer is "
     "better.",
-    "unresolved": "A focal point lies at departure to within the numerical error, so some change of "
-    "the transfer costs nothing to second order, as when the mission is almost symmetric.",
+    "unresolved": "A focal point lies at departure to within the numerical error, so some change "
+    "of the transfer costs nothing to second order, as when the mission is almost symmetric.",
     "target_rank": _UNTESTABLE + "the target's conditions are not independent at arrival.",
     "primer": _UNTESTABLE + "the primer vanishes on a burn at {time}, where the thrust reverses.",
     "switching_rate": _UNTESTABLE + "the switching function is flat at the switching at {time}.",

@@ -2,14 +2,39 @@
 
 import numpy as np
 
-from lowthrust_nog._core.layout import DRIFT_GRADIENT, SWITCHING_RATE
+from lowthrust_nog._core.layout import DRIFT_GRADIENT, SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._core.trajectory import Trajectory
+
+_FADED = 1e-9  # of the thrust times the costate
+
+
+def fading_lead(trajectory: Trajectory) -> float:
+    """If the target leaves the velocity free, a least-time primer falls to zero at arrival.
+
+    This is how long before that it still stands out from its error; 0.0 if it does not fade.
+    """
+    if trajectory.problem.duration is not None or not trajectory.burning[-1]:
+        return 0.0
+    ignition, end = trajectory.boundaries[-2:]
+    size = trajectory.model.parameters.thrust * np.linalg.norm(end[7:14])
+    error = float(np.linalg.norm(trajectory.steering(end[None])[0]) / size)
+    # The variations then err by the lead, and by the square of the direction's error.
+    lead = max(error, 1e-12) ** (2 / 3)
+    return lead if error < _FADED and lead < end[TIME] - ignition[TIME] else 0.0
+
+
+def arrival_point(trajectory: Trajectory) -> Array:
+    """y at arrival. A faded primer is only noise, so it gets the direction of its limit."""
+    end, lead = trajectory.flight.end, fading_lead(trajectory)
+    if not lead:
+        return end
+    return np.append(trajectory.flight.at(end[[TIME]] - lead)[0, :TIME], end[TIME:])
 
 
 def terminal_basis(trajectory: Trajectory) -> Array:
     """14 by 7: a column for each multiplier, then one for each direction along the target."""
-    end = trajectory.boundaries[-1]
+    end = arrival_point(trajectory)
     normals, hessians = _unit_conditions(trajectory)
     multipliers = np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0]
     tangents = _complement(normals)
@@ -27,7 +52,7 @@ def target_rank(trajectory: Trajectory) -> float:
 
 def transversality_error(trajectory: Trajectory) -> float:
     """The share of the final costate that lies along the target, where there should be none."""
-    costate = trajectory.boundaries[-1, 7:14]
+    costate = arrival_point(trajectory)[7:14]
     along = costate @ _complement(_unit_conditions(trajectory)[0])
     return float(np.linalg.norm(along) / (np.linalg.norm(costate) or 1.0))
 
@@ -52,7 +77,7 @@ def _with_free_time(trajectory: Trajectory, basis: Array) -> Array:
     A chased body drifts as the spacecraft does, so relative to it only the thrust's part is left.
     That part changes as the body moves on, which ties the delay to the other variations.
     """
-    signals = trajectory.model.signals(trajectory.boundaries[-1])
+    signals = trajectory.model.signals(arrival_point(trajectory))
     gradient = signals[:14] if trajectory.burning[-1] else np.zeros(14)
     if trajectory.terminal.chased is None:
         gradient, change = gradient + signals[DRIFT_GRADIENT : DRIFT_GRADIENT + 14], 0.0

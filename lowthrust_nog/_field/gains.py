@@ -11,7 +11,7 @@ from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._field.sweep import Sweep
 
 _WELL_POSED = 1e-4  # the Riccati equation loses about 1 / this of its accuracy at its start
-_TOLERANCE = 1e-12
+_TOLERANCE = 3e-14  # about SciPy's least
 
 
 class NoGainError(ArithmeticError):

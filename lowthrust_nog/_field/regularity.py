@@ -8,11 +8,11 @@ import numpy as np
 from lowthrust_nog._core.layout import CLOCK, PRIMER, SWITCHING, SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._field.arrival import target_rank
+from lowthrust_nog._field.arrival import fading_lead, target_rank
 
 _SAMPLES_PER_STEP = 2
 _SECANT_STEPS = 4
-_NO_PRIMER = 1e-8
+_NO_PRIMER = 1e-6  # nearer to zero, the thrust turns too quickly for the steps to follow well
 
 
 class Measure(NamedTuple):
@@ -58,13 +58,10 @@ def measures(trajectory: Trajectory, slides: bool) -> dict[str, Measure]:
 
 
 def _start_of_fading(trajectory: Trajectory, times: Array, primer: Array) -> float:
-    """If the target leaves the velocity free, a least-time primer falls to zero at arrival.
-
-    Every neighbour's does so too, and its direction has a limit, so this last fall is no fault.
-    """
-    least = _NO_PRIMER * primer.max()
-    if trajectory.problem.duration is not None or primer[-1] > least:
+    """Every neighbour's primer fades too, and its direction has a limit, so that is no fault."""
+    if not fading_lead(trajectory):
         return math.inf
+    least = _NO_PRIMER * primer.max()
     return float(times[1:][(primer[1:] > primer[:-1]) & (primer[1:] > least)].max(initial=0.0))
 
 

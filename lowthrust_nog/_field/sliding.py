@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_nog._core.coordinates import local_axes, to_cartesian, to_meoe
-from lowthrust_nog._core.layout import CLOCK, LONGITUDE, PRIMER, SWITCHING, SWITCHING_RATE
+from lowthrust_nog._core.layout import CLOCK, LONGITUDE, PRIMER, SWITCHING, SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 
@@ -38,6 +38,10 @@ def as_sliding(trajectory: Trajectory) -> Trajectory | None:
     if last[SWITCHING] > -zero and last[SWITCHING_RATE] < 0.0:
         trajectory = replace(trajectory, duration=problem.duration + _ADDED_COAST * last[CLOCK])
     return None if trajectory.burning[-1] else trajectory
+
+
+def first_ignition(trajectory: Trajectory) -> float:
+    return float(trajectory.boundaries[np.argmax(trajectory.burning), TIME])
 
 
 def _has_symmetric_target(trajectory: Trajectory) -> bool:

@@ -11,11 +11,14 @@ from lowthrust_nog._core.layout import SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import angles
-from lowthrust_nog._field.arrival import terminal_basis, transversality_error
+from lowthrust_nog._field.arrival import arrival_point, terminal_basis, transversality_error
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._field.sliding import as_sliding
+from lowthrust_nog._field.sliding import as_sliding, first_ignition
 
+LONGEST_EXTENSION = 10  # before departure, in durations of the transfer
+_SPARE_STEPS = 20_000
 _STEPS_PER_PIECE = 40  # about a revolution, in which a frame loses few digits
+_SHORTEST_FIRST_PIECE = 1e-3  # so that no piece starts on a primer that has all but faded
 _ROUNDING = 1e-14  # of an angle
 _FINEST_ANGLE = 1e-9
 # The defect shows only a part of the integration's error. An error in the extremal itself moves an
@@ -53,10 +56,8 @@ class Sweep:
         frame, to_parameters = angles.orthonormalized(basis / row_scales)
         # Rounding must not put the angle of a fixed direction at pi.
         total = np.sum((angles.principal_angles(frame) + 100 * _ROUNDING) % np.pi) - 700 * _ROUNDING
-        burning = bool(trajectory.burning[-1])
-        seed = Piece(
-            trajectory.model, row_scales, flight.end, frame, to_parameters, total, 0.0, burning
-        )
+        end, burning = arrival_point(trajectory), bool(trajectory.burning[-1])
+        seed = Piece(trajectory.model, row_scales, end, frame, to_parameters, total, 0.0, burning)
         return cls(trajectory, *_carry(seed, flight, 0.0))
 
     def extended(self, earliest: float) -> "Sweep":
@@ -65,7 +66,9 @@ class Sweep:
         if self.earliest < 0.0:
             start = propagate(self.trajectory.model, start, self.earliest).end
         seed = _following(self.pieces[-1], start, self.end_frames[-1], self.end_totals[-1], False)
-        flight = propagate(seed.model, start, earliest, record=True)
+        # Flown backward, a raising spiral winds in ever faster.
+        limit = _SPARE_STEPS + 2 * LONGEST_EXTENSION * self.trajectory.flight.steps
+        flight = propagate(seed.model, start, earliest, record=True, step_limit=limit)
         pieces, frames, totals = _carry(seed, flight, earliest)
         return Sweep(
             self.trajectory,
@@ -74,12 +77,11 @@ class Sweep:
             self.end_totals + totals,
         )
 
-    def from_first_ignition(self) -> "Sweep":
-        """This sweep, as far back as the start of the transfer's first burn."""
-        kept = 1 + max(k for k, each in enumerate(self.pieces) if each.burning and each.latest > 0)
-        return Sweep(
-            self.trajectory, self.pieces[:kept], self.end_frames[:kept], self.end_totals[:kept]
-        )
+    def back_to(self, time: float) -> "Sweep":
+        """This sweep, without the pieces before `time`, which is a switching or departure."""
+        kept = sum(piece.latest > time for piece in self.pieces) or 1
+        pieces, frames, totals = self.pieces[:kept], self.end_frames[:kept], self.end_totals[:kept]
+        return self if kept == len(self.pieces) else Sweep(self.trajectory, pieces, frames, totals)
 
     @property
     def earliest(self) -> float:
@@ -98,7 +100,8 @@ class Sweep:
 
     def piece_at(self, times: Array) -> np.ndarray:
         """The index of the piece at each time; at a switching, in the arc that begins."""
-        return np.searchsorted(self._bounds, -times, side="left")
+        # A switching time that has been converted to seconds and back is still that switching.
+        return np.searchsorted(self._bounds, -times - 4 * np.spacing(np.abs(times)), side="left")
 
     def frames(self, times: Array) -> tuple[Array, Array]:
         """Orthonormal frames at `times`, and the matrices that take them to variations by q."""
@@ -127,7 +130,7 @@ class Sweep:
             return 0.0, 0.0
         burns = [piece for piece in self.pieces if piece.burning]
         cutoff = max((piece.latest for piece in burns if piece.latest <= 0.0), default=-np.inf)
-        return cutoff, self.from_first_ignition().earliest
+        return cutoff, first_ignition(self.trajectory)
 
     @cached_property
     def _bounds(self) -> Array:
@@ -141,6 +144,7 @@ def _carry(
     switchings, rests = flight.switchings, flight.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0]
     if flight.end[TIME] > earliest:
         switchings = switchings[::-1]
+    rests = rests[rests[:, TIME] < seed.latest - _SHORTEST_FIRST_PIECE]
     marks = np.vstack([switchings, rests[~np.isin(rests[:, TIME], switchings[:, TIME])]])
     order = np.argsort(-marks[:, TIME], kind="stable")
     pieces, frames, totals, piece = [], [], [], seed

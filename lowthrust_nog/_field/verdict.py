@@ -12,7 +12,7 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.focal import focal_points
 from lowthrust_nog._field.regularity import measures
-from lowthrust_nog._field.sliding import as_sliding
+from lowthrust_nog._field.sliding import as_sliding, first_ignition
 from lowthrust_nog._field.sweep import Sweep
 
 
@@ -60,8 +60,7 @@ def _judge(
     if faults[cause] == trajectory.duration:
         return irregular
 
-    sweep = make_sweep(trajectory)
-    sweep = sweep if sliding is None else sweep.from_first_ignition()
+    sweep = make_sweep(trajectory).back_to(0.0 if sliding is None else first_ignition(sliding))
     stations = sweep.stations
     left, resolution = angles.shortfall(stations.principal, stations.totals), stations.resolution
     # A cheaper way to fly the regular end of a transfer is a cheaper way to fly all of it.
@@ -81,7 +80,7 @@ def _judge(
 
 
 def _determinant_ratios(sweep: Sweep) -> Array:
-    """det(dx/dq) just before each switching over that just after it, where the latter is not zero."""
+    """det(dx/dq) just before each switching over that just after it, unless that is zero."""
     pieces, stations = sweep.pieces, sweep.stations
     switches = np.diff([piece.burning for piece in pieces])
     after = stations.frames[1:-1:2, :7]
