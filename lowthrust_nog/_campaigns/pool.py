@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 from typing import Any
 
+from threadpoolctl import ThreadpoolController, threadpool_limits
+
 from lowthrust_nog import __version__
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog.errors import InputError, LowThrustError
@@ -41,10 +43,9 @@ def check_workers(checks: Checks, workers: Any, callback: Any) -> Any:
 def results(
     job: Callable[[Any], Any], tasks: deque[Any], workers: Any
 ) -> Generator[Any, None, None]:
-    """`job(task)` for each task, in any order. The caller may add tasks as results come.
+    """`job(task)` for each task, in any order.
 
-    Every worker, this process included, works on a job that has been through a pickle, so that
-    they all get the same numbers. Close the iterator to stop them.
+    The caller may add tasks as results come, and closes the generator to stop the workers.
     """
     if not tasks:
         return
@@ -56,9 +57,9 @@ def results(
         workers = min(workers, len(tasks))
     packed = pickle.dumps(job)
     if workers == 1:
-        job = pickle.loads(packed)
+        worker = _Worker(packed)
         while tasks:
-            yield job(tasks.popleft())
+            yield worker.perform(tasks.popleft())
         return
     with _local(workers) if isinstance(workers, int) else _cluster(workers) as executor:
         yield from _gather(partial(executor.submit, _perform, __version__, packed), tasks)
@@ -84,7 +85,8 @@ def _local(count: int) -> Iterator[Any]:
     from loky import ProcessPoolExecutor
 
     deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, **deaf)
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, env=one_thread, **deaf)
     try:
         yield executor
     except BrokenExecutor as error:
@@ -119,8 +121,24 @@ def _perform(release: str, packed: bytes, task: Any) -> Any:
         raise InputError(
             f"a worker has lowthrust-nog {__version__}, not {release}: install the same on all"
         )
-    return _unpacked(packed)(task)
+    return _last_worker(packed).perform(task)
 
 
-# Unpickling guidance builds its table, which a worker should do once and not for each task.
-_unpacked = lru_cache(maxsize=1)(pickle.loads)
+class _Worker:
+    """Every process, the caller's too, works on a pickled job and with one thread of BLAS.
+
+    Otherwise their last digits would differ. More threads only slow such small matrices.
+    """
+
+    def __init__(self, packed: bytes) -> None:
+        with threadpool_limits(1):
+            self._job = pickle.loads(packed)
+        self._libraries = ThreadpoolController()  # unpickling may have loaded more of them
+
+    def perform(self, task: Any) -> Any:
+        with self._libraries.limit(limits=1):
+            return self._job(task)
+
+
+# Unpickling guidance builds its table, which a process should do once and not for each task.
+_last_worker = lru_cache(maxsize=1)(_Worker)

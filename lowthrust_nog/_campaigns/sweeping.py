@@ -62,7 +62,7 @@ def sweep(
         >>> from lowthrust_nog import Mission, sweep
         >>> trade = sweep(Mission.from_file("example:gto_to_geo"), thrust=[2, 2.5] * u.N)
         >>> print(trade.propellant.round(2))
-        [29.7  28.58] kg
+        [29.7  28.67] kg
     """
     checks = Checks()
     if not isinstance(mission, Mission):

@@ -15,7 +15,8 @@ def test_fly_repeats_any_flight_from_its_seed(mode):
     flight = guidance().fly(ERRORS, mode, flown.seeds[-1])
     assert flown.seeds[0] == 7_000_000
     for name in ("position_miss", "velocity_miss", "propellant", "ignitions", "trusted"):
-        assert getattr(flown, name)[mode][-1] == getattr(flight, name)
+        # `fly` may use several threads of BLAS, which round otherwise.
+        assert u.isclose(1.0 * getattr(flown, name)[mode][-1], 1.0 * getattr(flight, name), 1e-6)
 
 
 def test_the_seed_alone_decides_the_draws():

@@ -5,9 +5,11 @@ import os
 import subprocess
 import sys
 from collections import deque
+from operator import methodcaller
 
 import astropy.units as u
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from lowthrust_nog import LowThrustError, sweep
 from lowthrust_nog._campaigns import pool
@@ -21,6 +23,14 @@ print("the script runs")
 field = FieldOfExtremals(Mission.from_file("example:gto_to_geo").solve())
 print(repr(monte_carlo(NeighboringGuidance(field), flights=4, modes="linear", workers=2)))
 """
+
+
+def test_a_task_has_one_thread_of_blas_and_the_caller_keeps_its_own():
+    with threadpool_limits(2):
+        before = threadpool_info()
+        (during,) = pool.results(methodcaller("__call__"), deque([threadpool_info]), 1)
+        assert {library["num_threads"] for library in during} <= {1}
+        assert threadpool_info() == before
 
 
 def test_two_workers_give_the_numbers_of_one():
@@ -54,15 +64,27 @@ def test_a_worker_that_dies_is_an_error_and_no_hang():
 
 @pytest.fixture
 def cluster():
-    from distributed import LocalCluster
+    import psutil
+    from distributed import LocalCluster, Nanny
+
+    # Dask serves HTTP even with no dashboard, and some releases do so on every interface.
+    private = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+
+    class PrivateNanny(Nanny):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **{**options, **private})
 
     with LocalCluster(
         host="127.0.0.1",
         n_workers=2,
         threads_per_worker=1,
         dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        scheduler_kwargs=private,
+        worker_class=PrivateNanny,
     ) as started:
+        processes = [os.getpid(), *(nanny.pid for nanny in started.workers.values())]
+        sockets = [x for pid in processes for x in psutil.Process(pid).net_connections()]
+        assert {x.laddr.ip for x in sockets if x.status == "LISTEN"} == {"127.0.0.1"}
         yield started
 
 
@@ -72,8 +94,6 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_numbers_of_a_serial_run(cl
 
     nanny, scheduler, killed_at = cluster.workers[0], cluster.scheduler, []
     address, process = nanny.worker_address, psutil.Process(nanny.pid)
-    listening = [x for x in process.net_connections() if x.status == "LISTEN"]
-    assert {x.laddr.ip for x in listening} == {"127.0.0.1"}
 
     def kill_midway(done, total):
         if done >= total // 4 and not killed_at and scheduler.workers[address].processing:

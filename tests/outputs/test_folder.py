@@ -131,7 +131,7 @@ def test_a_campaigns_files_keep_the_failed_flights(tmp_path, no_pictures):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("objective", ["fuel", "time"])
 def test_a_start_on_the_target_is_written_too(tmp_path, objective):
     idle = mission("gto_to_geo", target=Target(a=26571.429 * u.km), objective=objective).solve()

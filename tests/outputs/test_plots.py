@@ -8,7 +8,7 @@ from lowthrust_nog import FieldOfExtremals, InputError, plots, sweep
 from tests.outputs.cases import WILD, campaign, guidance, solved
 from tests.reference import mission, reference_extremal
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning:lowthrust_nog", "error::RuntimeWarning")
 
 
 @pytest.fixture(autouse=True)

@@ -8,9 +8,15 @@ from tests.outputs.cases import HOSTILE, campaign, solved
 def cells(result):
     """The text of each cell that a notebook would show."""
     tree = ElementTree.fromstring(f"<div>{result._repr_html_()}</div>")
-    assert {node.tag for node in tree.iter()} <= set(
-        ["div", "table", "thead", "tbody", "tr", "th", "td"]
-    )
+    assert {node.tag for node in tree.iter()} <= {
+        "div",
+        "table",
+        "thead",
+        "tbody",
+        "tr",
+        "th",
+        "td",
+    }
     return [node.text for node in tree.iter() if node.tag in ("th", "td")]
 
 
