@@ -25,11 +25,9 @@ def fading_lead(trajectory: Trajectory) -> float:
 
 
 def arrival_point(trajectory: Trajectory) -> Array:
-    """y at arrival. A faded primer is only noise, so it gets the direction of its limit."""
-    end, lead = trajectory.flight.end, fading_lead(trajectory)
-    if not lead:
-        return end
-    return np.append(trajectory.flight.at(end[[TIME]] - lead)[0, :TIME], end[TIME:])
+    """y at arrival or, since a faded primer is only noise, just before."""
+    flight, lead = trajectory.flight, fading_lead(trajectory)
+    return flight.at(np.array([trajectory.duration - lead]))[0] if lead else flight.end
 
 
 def terminal_basis(trajectory: Trajectory) -> Array:
@@ -58,7 +56,7 @@ def transversality_error(trajectory: Trajectory) -> float:
 
 
 def _unit_conditions(trajectory: Trajectory) -> tuple[Array, Array]:
-    jet, _ = trajectory.terminal_jet(trajectory.boundaries[-1, :7], trajectory.duration)
+    jet, _ = trajectory.terminal_jet(arrival_point(trajectory)[:7], trajectory.duration)
     lengths = np.linalg.norm(jet.gradient, axis=1)
     lengths[lengths == 0.0] = 1.0
     return jet.gradient / lengths[:, None], jet.hessian / lengths[:, None, None]

@@ -111,7 +111,7 @@ class Sweep:
         used, firsts = np.unique(indices[order], return_index=True)
         for index, rows in zip(used, np.split(order, firsts[1:]), strict=False):
             piece = self.pieces[index]
-            frames[rows] = piece.frames(piece.fly().at(times[rows]))
+            frames[rows] = piece.frames(piece.fly().at(np.minimum(times[rows], piece.latest)))
             to_parameters[rows] = piece.to_parameters
         frames, factors = angles.orthonormalized(frames)
         return frames, factors @ to_parameters

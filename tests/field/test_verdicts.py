@@ -116,10 +116,8 @@ def test_a_focal_point_inside_a_burn_is_where_optimality_ends(arguments):
     ("kind", "objective", "seed", "count"),
     [("inc", "time", 9, 3), ("a ecc", "fuel", 4, 2), ("rendezvous", "time", 8, 1)],
 )
-def test_each_focal_point_is_a_change_of_sign_in_cartesian_coordinates(
-    kind, objective, seed, count
-):
-    """They are counted in MEOE and by angles, so this is another route."""
+def test_each_focal_point_is_a_change_of_sign(kind, objective, seed, count):
+    """They are counted by angles in MEOE, so the Cartesian determinant is another route."""
     extremal = drawn(kind, objective, seed, J2 * (seed % 3 == 2), 70, "cartesian")
     field, times = FieldOfExtremals(extremal), np.linspace(0, 0.9, 2001) * extremal.duration
     changes = np.flatnonzero(np.diff(np.sign(field.determinant(times))))
