@@ -19,7 +19,7 @@ from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.least_time import TooManyTurns
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.search import Solved, search
+from lowthrust_nog._solver.search import Solved, is_refuted, search
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import (
     CollisionError,
@@ -56,7 +56,7 @@ def solve(
                 f"limit of {MAX_REVOLUTIONS}: raise the thrust, or split the transfer"
             ) from None
         solved = _admissible(mission, posing, solved)
-        chosen = solved[0] if len(solved) == 1 else next(filter(_is_unrefuted, solved), solved[0])
+        chosen = next((each for each in solved if not is_refuted(each.trajectory)), solved[0])
     _check_propellant(mission, posing, chosen)
     others = tuple(
         Extremal._of(mission, posing.scales, *each) for each in solved if each is not chosen
@@ -91,12 +91,6 @@ def _extremals(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -
         except Stalled as failure:
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
     return search(posing.problem, mission.coordinates, monitor)
-
-
-def _is_unrefuted(solved: Solved) -> bool:
-    from lowthrust_nog._field.verdict import examine
-
-    return examine(solved.trajectory).verdict != "not_optimal"
 
 
 def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:

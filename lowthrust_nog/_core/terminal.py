@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.jets import Jet, linear_jet, orbit_jet, stack
 from lowthrust_nog._core.layout import COAST, LONGITUDE
 from lowthrust_nog._core.model import Array, Model, phase_point
@@ -15,6 +15,7 @@ from lowthrust_nog._generated import elements
 
 Condition = Callable[[Array], Jet]
 _IDENTITY = np.eye(7)
+_MOST_LEGS = 1e6
 _ANGLES = ("raan", "periapsis", "argp", "nu", "latitude")
 
 
@@ -84,8 +85,19 @@ class Coaster:
 
     def at(self, time: float) -> tuple[Array, Array]:
         """Its six MEOE, and their rates."""
-        flight = propagate(self.model, phase_point(self.start, np.zeros(7)), time, COAST)
+        leg = math.tau * self.start[0] ** 1.5
+        if not abs(time) < _MOST_LEGS * leg:
+            raise FlowError("the body to meet is wanted at too distant a time")
+        marks, legs = self._marks, max(int(time / leg), 0)
+        for k in range(len(marks), legs + 1):
+            marks[k] = propagate(self.model, marks[k - 1], k * leg, COAST).end
+        flight = propagate(self.model, marks[legs], time, COAST)
         return flight.end[:6], flight.end_rate[:6]
+
+    @cached_property
+    def _marks(self) -> dict[int, Array]:
+        """y about once a turn, so that a late time costs no more than an early one."""
+        return {0: phase_point(self.start, np.zeros(7))}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,46 +1,67 @@
 """The transfers of least fuel in a set time."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.anchors import natural_longitude
 from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.moves import centre, descend, hop, release
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, least_energy, make_exact, saturate, sharpen
 from lowthrust_nog._solver.symmetry import detour, is_spiral
 
 FIRST_SMOOTHING = 0.1
+# The angle of each round's detour, and by what share its first arrival is ahead of the natural one.
+_ROUNDS = ((0.5, 0.0), (2.6, -0.15), (4.7, 0.1), (1.5, -0.35))
 
 
-class OutOfReach(Stalled):
-    """This arrival needs more thrust than there is."""
+def search_least_fuel(candidates: Candidates, duration: float) -> Iterator[None]:
+    """Yields after each round. The later ones leave the first one's family by a detour."""
+    start = candidates.problem.start
+    anchor = candidates.anchor(start[LONGITUDE], duration)
+    natural = natural_longitude(candidates.problem.model, start, anchor, duration)
+    for attempt, (angle, haste) in enumerate(_ROUNDS):
+        if not candidates.found:
+            anchor = candidates.anchor(natural + haste * (natural - start[LONGITUDE]), duration)
+        _round(candidates, anchor, duration, angle, attempt > 0)
+        yield
 
 
-def search_least_fuel(candidates: Candidates, duration: float) -> None:
-    problem = candidates.problem
-    anchor = candidates.anchor(problem.start[LONGITUDE], duration)
-    natural = natural_longitude(problem.model, problem.start, anchor, duration)
-    anchor = candidates.anchor(natural, duration)
+def _round(
+    candidates: Candidates, anchor: Array, duration: float, angle: float, must_detour: bool
+) -> None:
     smooth: list[Shot] = []  # the solutions from which neighbours start
 
+    def afresh(near: Array, roam: bool) -> Shot:
+        shot = _smooth_solution(candidates, near, duration, roam)
+        if must_detour or is_spiral(shot):
+            with suppress(Stalled):
+                shot = detour(shot, angle)
+                return centre(shot) if roam and candidates.turns_are_free else shot
+        return shot
+
     def first() -> Shot:
-        smooth.append(_smooth_solution(candidates, anchor, duration, roam=True))
+        smooth.append(afresh(anchor, roam=True))
         return make_exact(smooth[0], candidates.window)
 
     def neighbour(longitude: float) -> Shot:
         nearest = min(smooth, key=lambda shot: abs(shot.longitude - longitude), default=None)
         shot = None
         if nearest is not None:
-            with suppress(Stalled):
+            try:
                 shot = hop(nearest, longitude - nearest.longitude)
+            except OutOfReach:
+                raise
+            except Stalled:
+                pass
         if shot is None:
             near = candidates.anchor(
                 longitude, duration, anchor if nearest is None else nearest.end
             )
-            shot = _smooth_solution(candidates, near, duration, roam=False)
+            shot = afresh(near, roam=False)
         smooth.append(shot)
         return make_exact(shot, candidates.window)
 
@@ -62,8 +83,4 @@ def _smooth_solution(candidates: Candidates, anchor: Array, duration: float, roa
         saturation = shot.shooting.model.parameters.saturation
         if saturation < min(1.0, 1.002 * before):
             raise OutOfReach(f"{saturation**-0.5:.4g} times the thrust would be needed")
-    shot = recentre(sharpen(shot, FIRST_SMOOTHING))
-    if is_spiral(shot):
-        with suppress(Stalled):
-            return recentre(detour(shot, 0.5))
-    return shot
+    return recentre(sharpen(shot, FIRST_SMOOTHING))

@@ -5,6 +5,7 @@ duration is scaled until that thrust is near the true one, and the gap is closed
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -36,7 +37,8 @@ class TooManyTurns(Exception):
     """The fastest transfer would make about this many revolutions."""
 
 
-def search_least_time(candidates: Candidates) -> None:
+def search_least_time(candidates: Candidates) -> Iterator[None]:
+    """Yields after each round. Each sets out from another duration."""
     rough: list[Shot] = []  # the solutions from which neighbours start
 
     def finish(shot: Shot) -> Shot:
@@ -68,8 +70,7 @@ def search_least_time(candidates: Candidates) -> None:
         candidates.attempt(partial(first, factor))
         if rough:
             candidates.walk(rough[0].longitude, neighbour)
-        if candidates.found:
-            break
+        yield
 
 
 def _near_least_time(candidates: Candidates, factor: float) -> Shot:
@@ -80,27 +81,32 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
     exhaust = parameters.thrust / parameters.flow
     burnt = -math.expm1(-anchors.velocity_change(start, anchor) / exhaust)
     duration = factor * (burnt / parameters.flow or start[0] ** 1.5)
+    previous: tuple[float, float] | None = None
     pace = 1.0  # the durations found, over the natural ones
     shortest = 0.0  # a duration near one that has failed is not tried again
     for rescalings in range(_MOST_RESCALINGS):
         anchor, duration = _arrival(candidates, anchor, duration, pace)
+        sweep = anchor[LONGITUDE] - start[LONGITUDE]
         try:
             shot, ratio, bounded = _thrust_needed(candidates, anchor, duration, rescalings > 5)
         except Stalled:
             if not candidates.turns_are_free:
                 raise
-            duration = shortest = 1.6 * duration
+            duration = shortest = duration * (1 + 0.6 * min(1.0, math.tau * 4 / sweep))
             continue
+        # Over less than a turn, the distance gained grows as the square of the time.
+        exponent = 1.0 if shot.sweep > math.tau else 0.6
+        if bounded is not None and previous is not None and problem.terminal.chased is not None:
+            secant = -math.log(duration / previous[0]) / math.log(ratio / previous[1])
+            exponent = min(max(secant, 0.3), 2.0) if secant > 0.0 else exponent
         if bounded is not None:
-            spare = (1 - ratio) * shot.sweep / math.tau
+            previous, spare = (duration, ratio), (1 - ratio**exponent) * shot.sweep / math.tau
             near = spare < 0.7 and spare > -min(0.5, shot.sweep / 200)
             settle = ratio < 1.0 and (rescalings > 7 or duration * ratio < shortest)
             if near or settle or not candidates.turns_are_free:
                 return bounded
         if problem.terminal.chased is None and shot.sweep > 2 * math.tau:
             pace = duration / anchors.natural_duration(problem.model, start, shot.end[:7])
-        # Over less than a turn, the distance gained grows as the square of the time.
-        exponent = 1.0 if shot.sweep > math.tau and problem.terminal.chased is None else 0.6
         margin = min(0.05, 1.0 / shot.sweep) * (1 + rescalings / 3)
         anchor, duration = shot.end[:7], max(shortest, duration * (ratio**exponent + margin))
     raise Stalled("no duration was found in which the thrust reaches the target")

@@ -14,6 +14,10 @@ class Stalled(ArithmeticError):
     """One attempt failed. The search may have others."""
 
 
+class OutOfReach(Stalled):
+    """This arrival needs more thrust than there is."""
+
+
 class Monitor:
     def __init__(
         self, budget: float = math.inf, report: Callable[["Monitor"], None] | None = None

@@ -7,14 +7,14 @@ import numpy as np
 from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
-from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
-from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Path, Shooting, Shot
+from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Path, Shooting, Shot
 from lowthrust_nog._solver.transversality import split
 
 HOLDING, FIRM = 0.3, 30.0  # the spring's stiffness while something else changes
 _STIFFEST = 1e3
-_MOST_DESCENT_STEPS = 60
+_MOST_DESCENT_STEPS = 100
 _LONGEST_HOP = 0.15  # of the longitude swept
 _ALONG_LONGITUDE = np.eye(15)[LONGITUDE]
 
@@ -76,7 +76,7 @@ def _proximal_step(
         shooting, shift = shooting.but(stiffness=stiffness / 25), np.zeros(15)
         shift[7:14] = free_gradient(shot) * shooting.costate_scale(shot.u)
         u = follow(shooting, fading(shift), u, 0.3, arcs=25).u
-    trial = newton(shooting, u, goal, 6)
+    trial = newton(shooting, u, goal / (1 + stiffness), 6)
     move = (trial.end[:7] - shot.end[:7]) * shooting.metric
     if trial.is_slowest or (free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal):
         raise Stalled("the step went uphill")
@@ -108,7 +108,11 @@ def hop(shot: Shot, change: float) -> Shot:
     shooting, u = _moved(held(shot, FIRM), change * _ALONG_LONGITUDE[:7]), shot.u.copy()
     u[ARRIVAL] += change
     shift = shooting.shoot(u).end[:15] - shot.end[:15] - change * _ALONG_LONGITUDE
-    return follow(shooting, fading(shift), u, 1.0)
+    largest = 5 * shooting.costate_size(u)
+    shot = follow(shooting, fading(shift), u, 1.0, lambda at: shooting.costate_size(at.u) > largest)
+    if shot.u[HOMOTOPY] != 1.0:
+        raise OutOfReach("the cost rises steeply on the way")
+    return shot
 
 
 def _moved(shooting: Shooting, move: Array) -> Shooting:

@@ -1,5 +1,6 @@
 """Newton's method and pseudo-arclength continuation on a shooting function."""
 
+import cmath
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -14,6 +15,7 @@ _LONGEST_NEWTON_STEP, _SHORT_STEP = 0.7, 0.01
 ON_PATH = 3e-3
 _SHORTEST_ARC, _NOISY_ARC, _LONGEST_ARC = 1e-5, 5e-3, 1.5
 _FINEST_ACCURACY = 1e-7
+_RUNAWAY = 1e3  # the costate grows so only as the target goes out of reach
 
 
 def _length(vector: Array) -> float:
@@ -36,7 +38,7 @@ def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) ->
         if not damping > 0.01:
             break
         try:
-            trial = shooting.shoot(shot.u + damping * step)
+            trial = shooting.shoot(_stepped(shot, damping * step))
             following = trial.solve(_FIXED_HOMOTOPY, -trial.residual)
         except Stalled:
             damping /= 4
@@ -54,6 +56,19 @@ def newton(shooting: Shooting, u: Array, tolerance: float, flights: int = 12) ->
     if shot.error < tolerance:
         return shot
     raise Stalled(f"Newton's method stopped at a residual of {shot.error:.3g}")
+
+
+def _stepped(shot: Shot, step: Array) -> Array:
+    """Where the periapsis or the node is free to turn, its pair of costates turns with it."""
+    u = shot.u + step
+    if shot.is_curved:
+        for i in (1, 3):
+            pair, change = complex(*shot.u[i : i + 2]), complex(*step[i : i + 2])
+            if abs(change) < 0.8 * abs(pair):
+                ratio = change / pair
+                pair *= cmath.rect(1 + ratio.real, ratio.imag)
+                u[i : i + 2] = pair.real, pair.imag
+    return u
 
 
 def _correct(
@@ -91,6 +106,7 @@ def follow(
     tangent, bend = shot.solve(_FIXED_HOMOTOPY, _LAST), np.zeros(9)
     # A path that sets out from a zero costate has no relative size to go by.
     least_size = shooting.costate_size(tangent) if shooting.costate_size(u) < 1e-20 else 0.0
+    largest = _RUNAWAY * (least_size or shooting.costate_size(u))
     if not least_size:
         u = u + shot.solve(_FIXED_HOMOTOPY, -shot.residual)
     for _ in range(arcs):
@@ -103,10 +119,12 @@ def follow(
             guess, normal = u + arc * tangent + arc**2 * bend, _FIXED_HOMOTOPY
             guess[HOMOTOPY] = 1.0
         try:
-            trial, reached, off = _correct(shooting, path, guess, normal, weights, abs(arc))
+            trial, reached, off = _correct(shooting, path, guess, normal, weights, arc)
+            if reached[HOMOTOPY] > 1.0 and not last:
+                raise Stalled("the corrector passed the path's end")
             ahead = trial.solve(tangent * weights**2, _LAST)
         except Stalled:
-            arc, bend = abs(arc) / 3, bend / 2
+            arc, bend = arc / 3, bend / 2
             if arc < _SHORTEST_ARC:
                 break
             if arc < _NOISY_ARC and shooting.accuracy > _FINEST_ACCURACY:
@@ -120,7 +138,7 @@ def follow(
         shooting.monitor.advance(reached[HOMOTOPY])
         if last or (until is not None and until(shot)):
             return shot
-        if reached[HOMOTOPY] < 0.0 or shot.is_slowest:
+        if reached[HOMOTOPY] < 0.0 or shot.is_slowest or shooting.costate_size(reached) > largest:
             break
         # The parabola with the new tangent that passes through the previous point.
         back = (reached - u) @ (ahead * weights**2) / _length(ahead * weights) ** 2

@@ -1,14 +1,18 @@
 """The solver's entry point: every extremal that the search finds, polished."""
 
+import logging
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.anchors import coast, nearest_on_target
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.canonical import canonical
@@ -19,6 +23,8 @@ from lowthrust_nog._solver.polish import acceptable, polish, time_value
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog.errors import TimeBudgetError
 
+_log = logging.getLogger("lowthrust_nog")
+_refuted: WeakKeyDictionary[Trajectory, bool] = WeakKeyDictionary()
 _ON_TARGET = 1e-10
 
 
@@ -37,26 +43,45 @@ def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]
     if frame.rotation is not None:
         drifted[:7] = problem.start
     candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
+    if problem.duration is None:
+        rounds = search_least_time(candidates)
+    else:
+        rounds = search_least_fuel(candidates, problem.duration)
+    solved: list[Solved] = []
+    finished = saddles = 0
+    for _ in _while_time_lasts(rounds, candidates):
+        monitor.begin("full accuracy")
+        for shot in candidates.found[finished:]:
+            try:
+                path = frame.restore(as_trajectory(problem, shot))
+                solved.append(finish(path.converted(coordinates)))
+            except Stalled as failure:
+                candidates.failures.append(failure)
+        finished = len(candidates.found)
+        solved.sort(key=lambda each: each.trajectory.cost)
+        # A saddle has cheaper neighbours, which another round may find.
+        if solved and (not is_refuted(solved[0].trajectory) or (saddles := saddles + 1) > 2):
+            break
+    if not solved:
+        raise candidates.failures[0]
+    return solved
+
+
+def _while_time_lasts(rounds: Iterator[None], candidates: Candidates) -> Iterator[None]:
+    """What was found before the budget ran out is kept."""
     try:
-        if problem.duration is None:
-            search_least_time(candidates)
-        else:
-            search_least_fuel(candidates, problem.duration)
+        yield from rounds
     except TimeBudgetError:
         if not candidates.found:
             raise
-    monitor.begin("full accuracy")
-    solved = []
-    for shot in candidates.found:
-        try:
-            solved.append(
-                finish(frame.restore(as_trajectory(problem, shot)).converted(coordinates))
-            )
-        except Stalled as failure:
-            candidates.failures.append(failure)
-    if not solved:
-        raise candidates.failures[0]
-    return sorted(solved, key=lambda each: each.trajectory.cost)
+        _log.warning("The time budget ended the search early: a better extremal may exist.")
+        yield
+
+
+def is_refuted(trajectory: Trajectory) -> bool:
+    if trajectory not in _refuted:
+        _refuted[trajectory] = examine(trajectory).verdict == "not_optimal"
+    return _refuted[trajectory]
 
 
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:

@@ -121,14 +121,18 @@ class Shooting:
     def _judged(
         self, u: Array, flight: Propagation, slopes: Array, deformation: Deformation
     ) -> "Shot":
-        # A chased body is where it is at the true time, whatever the shift.
-        end, time_slopes = flight.end[:15], slopes[TIME].copy()
+        end = flight.end[:15]
+        time, time_slopes = end[TIME], slopes[TIME].copy()
         if deformation.shift is not None:
             end = end - deformation.shift
             slopes[:, HOMOTOPY] -= deformation.shift_rate
+        if self.duration is None:
+            time, time_slopes = end[TIME], slopes[TIME]
+        else:  # a chased body is met at the time wanted, not at the one flown
+            time, time_slopes = time - end[TIME] + self.duration, time_slopes - slopes[TIME]
         metric, size = self.metric, self.costate_size(u)
         growth = u[:7] * (self.costate_metric / size) ** 2  # the gradient of log(size)
-        jet, rate = self.conditions.jet(end[:7], flight.end[TIME])
+        jet, rate = self.conditions.jet(end[:7], time)
         inverse, tangent = split(jet.gradient / metric)
         miss_slopes = jet.gradient @ slopes[:7]
         time_value = end[7:14] @ flight.end_rate[:7]
@@ -142,9 +146,10 @@ class Shooting:
         if self.anchor is not None:
             pull = pull + self.spring * (end[:7] - self.anchor)
             pull_slopes += self.spring[:, None] * slopes[:7]
-        if jet.hessian.any():
+        if is_curved := bool(jet.hessian.any()):
             pull_slopes -= curvature(jet, pull @ inverse) @ slopes[:7] / metric[:, None]
 
+        tangent = tangent / (1 + self.stiffness)
         residual, jacobian = np.zeros(9), np.zeros((9, 9))  # the last row is the caller's
         residual[:7] = inverse @ jet.value + tangent @ pull
         jacobian[:7] = inverse @ miss_slopes + tangent @ pull_slopes
@@ -152,9 +157,8 @@ class Shooting:
             residual[7], jacobian[7, :7] = np.log(size), growth
         else:
             residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
-        return Shot(
-            self, u, flight.end[:16], residual, jacobian, len(flight.switchings), time_value
-        )
+        facts = len(flight.switchings), time_value, is_curved
+        return Shot(self, u, flight.end[:16], residual, jacobian, *facts)
 
 
 class Shot(NamedTuple):
@@ -165,6 +169,7 @@ class Shot(NamedTuple):
     jacobian: Array
     switchings: int
     time_value: float  # at full throttle, positive where more time would save thrust
+    is_curved: bool  # whether the target is
 
     @property
     def error(self) -> float:

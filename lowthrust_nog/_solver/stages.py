@@ -11,7 +11,7 @@ from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Linear, Terminal
 from lowthrust_nog._solver.anchors import coast, mean_motion
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.moves import descend, fading, held, steepness
+from lowthrust_nog._solver.moves import FIRM, descend, fading, held, steepness
 from lowthrust_nog._solver.newton import follow, newton
 from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Shooting, Shot
 
@@ -88,9 +88,20 @@ def saturate(shot: Shot, level: float = 1.0, idle: float = 0.002) -> Shot:
     return shot.restated(model=model.tuned(saturation=reached))
 
 
+def _steadied(shot: Shot) -> Shooting:
+    """A firm spring keeps the path from folding, but at full throttle it could not be obeyed."""
+    return held(shot) if shot.load > 0.8 else held(shot, FIRM)
+
+
+def bang_bang(shot: Shot) -> Shooting:
+    return _steadied(shot).but(mode=BANG_BANG, accuracy=_SHARP_ACCURACY)
+
+
 def sharpen(shot: Shot, smoothing: float) -> Shot:
     """Narrow the band of the switching function in which the throttle is neither off nor full."""
-    shooting = held(shot)
+    shooting = _steadied(shot).but(
+        accuracy=min(shot.shooting.accuracy, max(smoothing / 10, _SHARP_ACCURACY))
+    )
     shooting.monitor.begin(f"smoothing {smoothing:.1g}")
     model, first = shooting.model, shooting.model.parameters.smoothing
     rate = math.log(smoothing / first)
@@ -136,7 +147,7 @@ def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
 
 
 def _without_smoothing(shot: Shot, window: tuple[float, float]) -> Shot:
-    shooting = held(shot).but(mode=BANG_BANG, accuracy=_SHARP_ACCURACY)
+    shooting = bang_bang(shot)
     shooting.monitor.begin("bang-bang")
     shot = descend(newton(shooting, shot.u, 1e-6, 20), FINE, window)
     if steepness(shot) > 10 * FINE:

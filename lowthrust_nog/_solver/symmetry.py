@@ -5,17 +5,20 @@ ellipses. A detour by an eccentric target gives those a line, and they persist o
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.terminal import Terminal, substitute
 from lowthrust_nog._solver.anchors import nearest_on_target
+from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import displace
 from lowthrust_nog._solver.shooting import Shot
-from lowthrust_nog._solver.stages import sharpen
+from lowthrust_nog._solver.stages import bang_bang, sharpen
 
 _ROUND = 0.03
+_DECIDED = 0.1  # the miss with no smoothing, once the throttle is nearly always off or full
 _MOST_SHARPENINGS = 8
 
 
@@ -46,10 +49,10 @@ def detour(shot: Shot, angle: float) -> Shot:
     moved = tuple(substitute(condition, np.eye(7), -move) for condition in terminal.conditions)
     shot = displace(shot, Terminal(moved, terminal.chased), move)
     for _ in range(_MOST_SHARPENINGS):
-        smoothing = shot.shooting.model.parameters.smoothing
-        if smoothing < 0.02 * shooting.reach * size:
-            break
-        shot = sharpen(shot, smoothing / 5)
+        shot = sharpen(shot, shot.shooting.model.parameters.smoothing / 5)
+        with suppress(Stalled):
+            if bang_bang(shot).shoot(shot.u).error < _DECIDED:
+                break
     back = nearest_on_target(terminal, shot.end, shot.end[TIME]) - shot.end[:7]
     back[6] = 0.0
     return displace(shot, terminal, back)
