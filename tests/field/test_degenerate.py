@@ -37,8 +37,10 @@ def from_circle(target, hours, ecc=0, inc=0, **settings):
 
 @cache
 def hohmann(coordinates="meoe"):
-    """Two burns take under 7 h, and three would take over 13 h."""
-    return from_circle(HIGHER, 9, coordinates=coordinates).solve()
+    """The guess picks a transfer from the middle of the family, with a coast at each end."""
+    costate = [12.976787, -0.0353984, 0.0768804, 0.0, 0.0, 0.0, -2.2283412]
+    guess = costate if coordinates == "meoe" else hohmann()
+    return from_circle(HIGHER, 9, coordinates=coordinates).solve(guess)
 
 
 def assert_slides(extremal):
