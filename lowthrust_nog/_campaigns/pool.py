@@ -10,9 +10,10 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
+from importlib import import_module
 from typing import Any
 
-from threadpoolctl import ThreadpoolController, threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from lowthrust_nog import __version__
 from lowthrust_nog._inputs.checks import Checks, shown
@@ -55,9 +56,9 @@ def results(
         workers = cpu_count()
     if isinstance(workers, int):
         workers = min(workers, len(tasks))
-    packed = pickle.dumps(job)
+    packed = type(job).__module__, pickle.dumps(job)
     if workers == 1:
-        worker = _Worker(packed)
+        worker = _Worker(*packed)
         while tasks:
             yield worker.perform(tasks.popleft())
         return
@@ -85,8 +86,7 @@ def _local(count: int) -> Iterator[Any]:
     from loky import ProcessPoolExecutor
 
     deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, env=one_thread, **deaf)
+    executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, **deaf)
     try:
         yield executor
     except BrokenExecutor as error:
@@ -116,12 +116,12 @@ def _lost(cause: str) -> LowThrustError:
     return LowThrustError(f"{cause}: start again, and a checkpoint will supply what was finished")
 
 
-def _perform(release: str, packed: bytes, task: Any) -> Any:
+def _perform(release: str, packed: tuple[str, bytes], task: Any) -> Any:
     if release != __version__:
         raise InputError(
             f"a worker has lowthrust-nog {__version__}, not {release}: install the same on all"
         )
-    return _last_worker(packed).perform(task)
+    return _last_worker(*packed).perform(task)
 
 
 class _Worker:
@@ -130,10 +130,11 @@ class _Worker:
     Otherwise their last digits would differ. More threads only slow such small matrices.
     """
 
-    def __init__(self, packed: bytes) -> None:
-        with threadpool_limits(1):
+    def __init__(self, module: str, packed: bytes) -> None:
+        import_module(module)  # as the caller did: with no limit, and before libraries are listed
+        self._libraries = ThreadpoolController()
+        with self._libraries.limit(limits=1):
             self._job = pickle.loads(packed)
-        self._libraries = ThreadpoolController()  # unpickling may have loaded more of them
 
     def perform(self, task: Any) -> Any:
         with self._libraries.limit(limits=1):
