@@ -1,7 +1,8 @@
 """The transfers of least fuel in a set time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
@@ -11,37 +12,52 @@ from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.moves import centre, descend, hop, release
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, least_energy, make_exact, saturate, sharpen
-from lowthrust_nog._solver.symmetry import detour, is_spiral
+from lowthrust_nog._solver.symmetry import detour, escape, is_spiral
 
 FIRST_SMOOTHING = 0.1
-# The angle of each round's detour, and by what share its first arrival is ahead of the natural one.
-_ROUNDS = ((0.5, 0.0), (2.6, -0.15), (4.7, 0.1), (1.5, -0.35))
+# The angle of a detour, and by what share the first arrival is ahead of the natural one.
+_STARTS = ((0.5, 0.0), (2.6, -0.15), (4.7, 0.1), (1.5, -0.35))
+
+Twist = Callable[[Shot], Shot]
 
 
 def search_least_fuel(candidates: Candidates, duration: float) -> Iterator[None]:
-    """Yields after each round. The later ones leave the first one's family by a detour."""
-    start = candidates.problem.start
+    """Yields after each round. The later ones look for other families than the first one's."""
+    start, window = candidates.problem.start, candidates.window
     anchor = candidates.anchor(start[LONGITUDE], duration)
     natural = natural_longitude(candidates.problem.model, start, anchor, duration)
-    for attempt, (angle, haste) in enumerate(_ROUNDS):
-        if not candidates.found:
-            anchor = candidates.anchor(natural + haste * (natural - start[LONGITUDE]), duration)
-        _round(candidates, anchor, duration, angle, attempt > 0)
+
+    def off_spiral(shot: Shot, angle: float = 0.5) -> Shot:
+        with suppress(Stalled):
+            return detour(shot, angle, window) if is_spiral(shot) else shot
+        return shot
+
+    for angle, haste in _STARTS:
+        anchor = candidates.anchor(natural + haste * (natural - start[LONGITUDE]), duration)
+        _round(candidates, anchor, duration, partial(off_spiral, angle=angle))
+        yield
+        if candidates.found:
+            break
+    else:
+        return
+    anchor = candidates.anchor(candidates.best.longitude, duration, candidates.best.end)
+    for twist in (
+        partial(escape, rank=0),
+        partial(detour, angle=2.6, window=window),
+        partial(escape, rank=1),
+    ):
+        _round(candidates, anchor, duration, twist)
         yield
 
 
-def _round(
-    candidates: Candidates, anchor: Array, duration: float, angle: float, must_detour: bool
-) -> None:
+def _round(candidates: Candidates, anchor: Array, duration: float, twist: Twist) -> None:
     smooth: list[Shot] = []  # the solutions from which neighbours start
+    is_first = not candidates.found
 
     def afresh(near: Array, roam: bool) -> Shot:
-        shot = _smooth_solution(candidates, near, duration, roam)
-        if must_detour or is_spiral(shot):
-            with suppress(Stalled):
-                shot = detour(shot, angle)
-                return centre(shot) if roam and candidates.turns_are_free else shot
-        return shot
+        plain = _smooth_solution(candidates, near, duration, roam)
+        shot = twist(plain)
+        return centre(shot) if shot is not plain and roam and candidates.turns_are_free else shot
 
     def first() -> Shot:
         smooth.append(afresh(anchor, roam=True))
@@ -66,7 +82,8 @@ def _round(
         return make_exact(shot, candidates.window)
 
     shot = candidates.attempt(first) or (smooth[0] if smooth else None)
-    candidates.walk(anchor[LONGITUDE] if shot is None else shot.longitude, neighbour)
+    if shot is not None or is_first:
+        candidates.walk(anchor[LONGITUDE] if shot is None else shot.longitude, neighbour)
 
 
 def _smooth_solution(candidates: Candidates, anchor: Array, duration: float, roam: bool) -> Shot:

@@ -5,7 +5,7 @@ duration is scaled until that thrust is near the true one, and the gap is closed
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -27,6 +27,7 @@ from lowthrust_nog._solver.stages import (
     saturate,
     shorten,
 )
+from lowthrust_nog._solver.symmetry import escape
 
 _MOST_RESCALINGS = 12
 _FIRST_DURATIONS = (1.1, 1.9, 0.7, 3.1, 1.45, 5.0)  # times Edelbaum's; the next if one fails
@@ -46,7 +47,7 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         return make_exact(rough[-1], candidates.window)
 
     def first(factor: float) -> Shot:
-        return finish(_fastest(_near_least_time(candidates, factor), candidates))
+        return _fastest(_near_least_time(candidates, factor), candidates)
 
     def neighbour(longitude: float) -> Shot:
         nearest = min(rough, key=lambda shot: abs(shot.longitude - longitude))
@@ -65,22 +66,30 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
             raise Stalled("this arrival is slower")
         return finish(_fastest(shot, candidates))
 
-    for factor in _FIRST_DURATIONS:
+    def walk_from(start: Callable[[], Shot]) -> None:
         rough.clear()
-        candidates.attempt(partial(first, factor))
+        candidates.attempt(lambda: finish(start()))
         if rough:
             candidates.walk(rough[0].longitude, neighbour)
+
+    for factor in _FIRST_DURATIONS:
+        walk_from(partial(first, factor))
         yield
+        if candidates.found:
+            break
+    if rough:
+        best = min(rough, key=candidates.cost)
+        for rank in (0, 1):
+            walk_from(partial(escape, best, rank))
+            yield
 
 
 def _near_least_time(candidates: Candidates, factor: float) -> Shot:
     """A transfer with a bounded throttle and, if the turns are free, less than one to spare."""
     problem = candidates.problem
-    start, parameters = problem.start, problem.model.parameters
+    start = problem.start
     anchor = candidates.anchor(start[LONGITUDE], 0.0)
-    exhaust = parameters.thrust / parameters.flow
-    burnt = -math.expm1(-anchors.velocity_change(start, anchor) / exhaust)
-    duration = factor * (burnt / parameters.flow or start[0] ** 1.5)
+    duration = factor * _first_duration(candidates, anchor)
     previous: tuple[float, float] | None = None
     pace = 1.0  # the durations found, over the natural ones
     shortest = 0.0  # a duration near one that has failed is not tried again
@@ -110,6 +119,18 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
         margin = min(0.05, 1.0 / shot.sweep) * (1 + rescalings / 3)
         anchor, duration = shot.end[:7], max(shortest, duration * (ratio**exponent + margin))
     raise Stalled("no duration was found in which the thrust reaches the target")
+
+
+def _first_duration(candidates: Candidates, anchor: Array) -> float:
+    """Edelbaum's, and the time to make up the phase of a body that is to be met."""
+    model, start = candidates.problem.model, candidates.problem.start
+    thrust, flow = model.parameters.thrust, model.parameters.flow
+    duration = -math.expm1(-anchors.velocity_change(start, anchor) * flow / thrust) / flow
+    if candidates.problem.terminal.chased is not None:
+        natural = anchors.natural_longitude(model, start, anchor, duration)
+        lag = abs(candidates.anchor(natural, duration)[LONGITUDE] - natural)
+        duration = max(duration, math.sqrt(4 * min(lag, math.pi) * start[0] / (3 * thrust)))
+    return duration or start[0] ** 1.5
 
 
 def _thrust_needed(

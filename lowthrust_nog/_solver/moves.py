@@ -44,14 +44,20 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
     Newton's method alone would stop at saddles and maxima as readily as at minima. The descent
     may end short of `tolerance`, where the family of solutions folds.
     """
-    stiffness, setbacks = HOLDING, 0
-    for _ in range(_MOST_DESCENT_STEPS):
+    stiffness, setbacks, mark = HOLDING, 0, shot
+    for step in range(1, _MOST_DESCENT_STEPS):
         bound = shot.shooting.bound
         if bound is not None and (shot.end[7 + LONGITUDE] > 0.0) == (bound == window[1]):
             shot = shot.restated(bound=None)
         slope = steepness(shot)
         if slope < tolerance and window[0] - 1e-9 <= shot.longitude <= window[1] + 1e-9:
             break
+        if step % 12 == 0:
+            moved = np.linalg.norm((shot.end - mark.end)[:6] * shot.shooting.metric[:6])
+            moved += abs(shot.longitude - mark.longitude)
+            if moved < 0.02 and slope > 0.5 * steepness(mark):
+                break
+            mark = shot
         goal = max(0.5 * tolerance, min(0.02 * slope, 1e-3))
         try:
             shot = _proximal_step(shot, stiffness, goal, window, patient=setbacks in (3, 6))

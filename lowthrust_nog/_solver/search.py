@@ -48,7 +48,7 @@ def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]
     else:
         rounds = search_least_fuel(candidates, problem.duration)
     solved: list[Solved] = []
-    finished = saddles = 0
+    finished = 0
     for _ in _while_time_lasts(rounds, candidates):
         monitor.begin("full accuracy")
         for shot in candidates.found[finished:]:
@@ -60,7 +60,7 @@ def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]
         finished = len(candidates.found)
         solved.sort(key=lambda each: each.trajectory.cost)
         # A saddle has cheaper neighbours, which another round may find.
-        if solved and (not is_refuted(solved[0].trajectory) or (saddles := saddles + 1) > 2):
+        if solved and not is_refuted(solved[0].trajectory):
             break
     if not solved:
         raise candidates.failures[0]

@@ -16,9 +16,10 @@ from lowthrust_nog._solver.newton import follow, newton
 from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Shooting, Shot
 
 _NEXT_TO_ZERO = 1e-60  # a zero primer has no direction
-ROUGH, FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
+ROUGH, _FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
 _SHARP_ACCURACY = 1e-7
 _SHARPENING, _MOST_SHARPENINGS = 5.0, 10
+_LEAST_SOFTNESS = 1e-10
 
 
 def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Monitor) -> Shot:
@@ -88,20 +89,30 @@ def saturate(shot: Shot, level: float = 1.0, idle: float = 0.002) -> Shot:
     return shot.restated(model=model.tuned(saturation=reached))
 
 
+def _softness(shot: Shot) -> float:
+    """The width of the throttle's band in H1. What is flatter than this needs finer tolerances."""
+    parameters = shot.shooting.model.parameters
+    return parameters.smoothing if parameters.price else 1.0
+
+
+def settle(shot: Shot, window: tuple[float, float]) -> Shot:
+    """Descend until the slope that is left cannot decide the throttle."""
+    return descend(shot, min(ROUGH, 0.3 * _softness(shot)), window)
+
+
 def _steadied(shot: Shot) -> Shooting:
     """A firm spring keeps the path from folding, but at full throttle it could not be obeyed."""
     return held(shot) if shot.load > 0.8 else held(shot, FIRM)
 
 
 def bang_bang(shot: Shot) -> Shooting:
-    return _steadied(shot).but(mode=BANG_BANG, accuracy=_SHARP_ACCURACY)
+    return _steadied(shot).but(mode=BANG_BANG, accuracy=min(_SHARP_ACCURACY, _softness(shot) / 1e3))
 
 
-def sharpen(shot: Shot, smoothing: float) -> Shot:
+def sharpen(shot: Shot, smoothing: float | None = None) -> Shot:
     """Narrow the band of the switching function in which the throttle is neither off nor full."""
-    shooting = _steadied(shot).but(
-        accuracy=min(shot.shooting.accuracy, max(smoothing / 10, _SHARP_ACCURACY))
-    )
+    smoothing = smoothing or shot.shooting.model.parameters.smoothing / _SHARPENING
+    shooting = _steadied(shot).but(accuracy=min(shot.shooting.accuracy, _softness(shot) / 50))
     shooting.monitor.begin(f"smoothing {smoothing:.1g}")
     model, first = shooting.model, shooting.model.parameters.smoothing
     rate = math.log(smoothing / first)
@@ -139,17 +150,20 @@ def shorten(shot: Shot) -> Shot:
 def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
     """Reduce the smoothing until Newton's method converges without any."""
     for _ in range(_MOST_SHARPENINGS):
-        shot = descend(shot, ROUGH, window)
+        shot = settle(shot, window)
         with suppress(Stalled):
             return _without_smoothing(shot, window)
-        shot = sharpen(shot, shot.shooting.model.parameters.smoothing / _SHARPENING)
-    raise Stalled("the throttle does not become bang-bang: the optimum may have a singular arc")
+        if _softness(shot) < _LEAST_SOFTNESS:
+            break
+        shot = sharpen(shot)
+    raise Stalled("the throttle does not become bang-bang: the optimum is singular, or nearly so")
 
 
 def _without_smoothing(shot: Shot, window: tuple[float, float]) -> Shot:
     shooting = bang_bang(shot)
     shooting.monitor.begin("bang-bang")
-    shot = descend(newton(shooting, shot.u, 1e-6, 20), FINE, window)
-    if steepness(shot) > 10 * FINE:
+    level = min(_FINE, 0.01 * _softness(shot))
+    shot = descend(newton(shooting, shot.u, 1e-6, 20), level, window)
+    if steepness(shot) > 10 * level:
         raise Stalled("the descent along the target did not end")
     return shot

@@ -1,7 +1,7 @@
-"""Leaving the symmetric family of transfers, which turns into a saddle as the throttle sharpens.
+"""Ways to leave a symmetric family of transfers, which a homotopy follows on into saddles.
 
-Between circular orbits the smooth solution is a spiral, but the optimum burns at the apsides of
-ellipses. A detour by an eccentric target gives those a line, and they persist on the way back.
+Between circular orbits the smooth solution is a spiral, while the optimum burns at the apsides of
+ellipses. A large change of plane also pays for an eccentricity that neither end has.
 """
 
 import math
@@ -9,39 +9,38 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal, substitute
 from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.moves import displace
-from lowthrust_nog._solver.shooting import Shot
-from lowthrust_nog._solver.stages import bang_bang, sharpen
+from lowthrust_nog._solver.moves import FIRM, displace, held
+from lowthrust_nog._solver.newton import ON_PATH, follow, newton
+from lowthrust_nog._solver.shooting import HOMOTOPY, Deformation, Path, Shot
+from lowthrust_nog._solver.stages import bang_bang, settle, sharpen
 
 _ROUND = 0.03
 _DECIDED = 0.1  # the miss with no smoothing, once the throttle is nearly always off or full
-_MOST_SHARPENINGS = 8
-
-
-def ripple(shot: Shot) -> float:
-    """About how much the primer's length varies round the orbit, at the end where it does most."""
-    ends = (shot.shooting.start, shot.u[:7]), (shot.end[:7], shot.end[7:14])
-    shares = [
-        (
-            math.hypot(*p[1:3]) / (abs(p[0]) * x[0]),
-            math.hypot(*p[3:5]) / (4 * abs(p[0]) * x[0]),
-            math.hypot(*x[1:3]),
-        )
-        for x, p in ends
-    ]
-    return max(in_plane + normal**2 / 2 + ecc for in_plane, normal, ecc in shares)
+_MOST_SHARPENINGS = 12
+_SHAPE = slice(1, 5)  # the eccentricity and the plane
 
 
 def is_spiral(shot: Shot) -> bool:
-    return shot.sweep > 2 * math.tau and ripple(shot) < _ROUND + 1 / shot.sweep
+    """Whether the primer's length hardly varies round the orbit, at either end."""
+    ripples = [
+        math.hypot(*x[1:3])
+        + math.hypot(*p[1:3]) / abs(p[0] * x[0])
+        + (math.hypot(*p[3:5]) / (p[0] * x[0])) ** 2 / 32
+        for x, p in ((shot.shooting.start, shot.u), (shot.end, shot.end[7:14]))
+    ]
+    return shot.sweep > 2 * math.tau and max(ripples) < _ROUND + 1 / shot.sweep
 
 
-def detour(shot: Shot, angle: float) -> Shot:
-    """Sharpen with the target's eccentricity moved at `angle` from the departure's longitude."""
+def detour(shot: Shot, angle: float, window: tuple[float, float]) -> Shot:
+    """Sharpen with the target's eccentricity moved at `angle` from the departure's longitude.
+
+    That gives the burns a line of apsides, which they keep on the way back.
+    """
     shooting, move = shot.shooting, np.zeros(7)
     terminal, line = shooting.terminal, shooting.start[LONGITUDE] + angle
     size = 0.2 * min(shooting.reach, 1 - math.hypot(*shot.end[1:3]))
@@ -49,10 +48,35 @@ def detour(shot: Shot, angle: float) -> Shot:
     moved = tuple(substitute(condition, np.eye(7), -move) for condition in terminal.conditions)
     shot = displace(shot, Terminal(moved, terminal.chased), move)
     for _ in range(_MOST_SHARPENINGS):
-        shot = sharpen(shot, shot.shooting.model.parameters.smoothing / 5)
+        shot = settle(sharpen(shot), window)
         with suppress(Stalled):
             if bang_bang(shot).shoot(shot.u).error < _DECIDED:
                 break
     back = nearest_on_target(terminal, shot.end, shot.end[TIME]) - shot.end[:7]
-    back[6] = 0.0
+    back[MASS] = 0.0
     return displace(shot, terminal, back)
+
+
+def escape(shot: Shot, rank: int) -> Shot:
+    """From a saddle to a solution beside it: move the target until the family folds back.
+
+    The move is the one, or for `rank` 1 the second, to which the costate answers most.
+    """
+    shooting, axes = held(shot, FIRM), np.eye(15)[_SHAPE]
+    fixed = np.eye(9)[HOMOTOPY]
+    answers = [
+        shooting.shoot(shot.u, _growing(axis)(0.0)).solve(fixed, np.eye(9)[8])[_SHAPE]
+        for axis in axes
+    ]
+    direction = np.linalg.svd(np.transpose(answers))[2][rank] @ axes
+    for sign in (1.0, -1.0):
+        move = sign * math.copysign(0.6 * shooting.reach, direction.sum()) * direction
+        with suppress(Stalled):
+            point = follow(shooting, _growing(move), shot.u, 0.1, lambda at: at.u[HOMOTOPY] < 0, 60)
+            if point.u[HOMOTOPY] < 0.0:
+                return newton(shooting, point.u, ON_PATH)
+    raise Stalled("no other solution lies beside the saddle")
+
+
+def _growing(shift: Array) -> Path:
+    return lambda s: Deformation(None, s * shift, shift)
