@@ -21,7 +21,9 @@ def table_source(table: Array, scales: Scales, name: str, tolerance: float) -> t
     """nog_table.c, and the bytes that its constants take."""
     (arcs, segments), series = records(table), list(coefficients(table))
     nominal = np.vstack([part[:, : layout.GAINS] for part in series])
-    gains = np.vstack([part[:, layout.GAINS :].reshape(-1, 7) for part in series])
+    kinds = segments[:, layout.KIND]
+    needed = [_needed_gains(part, kind) for part, kind in zip(series, kinds, strict=True)]
+    gains = np.vstack([part.reshape(-1, 7) for part in needed])
     text = f"""\
 /* A guidance table, to a tolerance of {tolerance:g} rad. Written by lowthrust_nog {__version__}. */
 #include "nog.h"
@@ -31,7 +33,7 @@ def table_source(table: Array, scales: Scales, name: str, tolerance: float) -> t
 #endif
 
 {_array("nog_arc arcs", _arc_rows(arcs))}
-{_array("nog_segment segments", _segment_rows(segments))}
+{_array("nog_segment segments", _segment_rows(segments, needed))}
 {_array("double nominal", map(_doubles, nominal))}
 {_array("float gains", (", ".join(f"{x:.8e}f" for x in row) for row in gains.tolist()))}
 const nog_table nog_mission = {{
@@ -62,13 +64,19 @@ def _arc_rows(arcs: Array) -> Iterable[str]:
         yield f"{{{whole}, {_doubles(arc[[*places, layout.SLOPE, layout.FREEDOM]])}}}"
 
 
-def _segment_rows(segments: Array) -> Iterable[str]:
+def _needed_gains(series: Array, kind: float) -> Array:
+    """Terms by rows by 7. The threshold's gains serve only to report H1, so they stay behind."""
+    rows = series[:, layout.GAINS :].reshape(len(series), -1, 7)
+    on_latch = [layout.ROWS + layout.THRESHOLD] if kind == layout.TERMINAL else []
+    return np.delete(rows, [layout.THRESHOLD, *on_latch], axis=1)
+
+
+def _segment_rows(segments: Array, gains: list[Array]) -> Iterable[str]:
     first_nominal = first_gain = 0
-    for segment in segments:
-        terms, gains = segment[layout.TERMS], segment[layout.WIDTH] - layout.GAINS
+    for segment, part in zip(segments, gains, strict=True):
         span = _doubles(segment[[layout.LOW, layout.HIGH, layout.LOW_TIME]])
-        yield f"{{{span}, {_integers([terms, gains // 7, first_nominal, first_gain])}}}"
-        first_nominal, first_gain = first_nominal + terms * layout.GAINS, first_gain + terms * gains
+        yield f"{{{span}, {_integers([*part.shape[:2], first_nominal, first_gain])}}}"
+        first_nominal, first_gain = first_nominal + len(part) * layout.GAINS, first_gain + part.size
 
 
 def _array(declaration: str, rows: Iterable[str]) -> str:

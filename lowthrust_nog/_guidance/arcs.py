@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, propagate
-from lowthrust_nog._core.layout import BURN, COAST, LONGITUDE, SWITCHING_RATE, TIME
-from lowthrust_nog._core.model import Array, hamiltonian_field, widen
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, flow_rates, tolerances
+from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, slopes, tolerances
 from lowthrust_nog._guidance.chebyshev import Series, fit
+from lowthrust_nog._guidance.extents import FARTHEST, Extent, fly_continued
+from lowthrust_nog._guidance.frames import crossing
 
-#: The most radians by which a switching may move.
-FARTHEST = 1.8
 _SCAN = np.linspace(0.0, 1.0, 33)
 
 
@@ -24,6 +23,7 @@ class Recipe(NamedTuple):
     """What all the arcs of a table share."""
 
     lean: float
+    damping: float
     tolerance: float
     handover_time: float
     handover_phase: float
@@ -38,74 +38,66 @@ class FittedArc(NamedTuple):
     burning: bool
     end: float
     end_time: float
-    series: list[Series]
-    # The extrema of H1 on either side of the end, or else how far they were looked for.
-    before: float
-    after: float
-    turns_back: bool  # whether `after` is an extremum
+    series: list[tuple[Series, int]]  # each with its KIND
     slope: float
     freedom: float
+    window: tuple[float, float]  # round the end, where the law's switching function is monotonic
+    peak: float | None  # the first extremum of H1 after the end, if the arc reaches it
 
 
-class Extent(NamedTuple):
-    """Where an arc begins, and the radians by which it is continued past each of its ends."""
+class Sweeps(NamedTuple):
+    """An arc's pieces, the latest first, with the frames for the hard and for the soft target."""
 
-    start: Array
-    back: float
-    on: float
-    is_last: bool
+    hard: Sequence[Piece]
+    soft: Sequence[Piece]
 
 
-def fit_arc(
-    recipe: Recipe, extent: Extent, hard: Sequence[Piece], soft: Sequence[Piece]
-) -> FittedArc:
-    """`hard` and `soft` are the arc's pieces in the two sweeps, the latest first."""
+def fit_arc(recipe: Recipe, extent: Extent, arc: Sweeps, following: Sweeps | None) -> FittedArc:
+    """`following` is the next arc, if a switching ends that too."""
+    hard, soft = arc
+    next_hard, next_soft = (following.hard[0], following.soft[0]) if following else (None, None)
     end, series = recipe.phase(hard[0].point), []
     base = partial(Sampler, hard[0].model, recipe.lean, hard[0].burning)
     base = partial(base, time_value=recipe.time_value if extent.is_last else None)
     allowed = partial(tolerances, tolerance=recipe.tolerance)
+    last = soft[0] if hard[0].latest > recipe.handover_time else hard[0]
+    switching = (0.0, 0.0) if extent.is_last else crossing(last, recipe.lean, recipe.damping)
     for i, piece in enumerate(hard):
-        exact = _track(recipe, extent, hard, i)
-        softened = None
+        exact, softened = _track(recipe, extent, hard, i, next_hard), None
         if piece.latest > recipe.handover_time:
-            softened = _track(recipe, extent, soft, i)
-        feedback = softened or exact
+            softened = _track(recipe, extent, soft, i, next_soft)
         if i == 0:
-            scan = _extrema(base(feedback), end)
-            last = (soft if softened else hard)[0]
-        for low, high, kind in _stretches(recipe, piece, exact, softened, i == 0):
-            series += fit(base(**kind).channels, allowed, low, high)
-    series.sort(key=lambda part: part.low)
-    crossing = (0.0, 0.0) if extent.is_last else _crossing(last, recipe.lean)
-    return FittedArc(hard[0].burning, end, hard[0].latest, series, *scan, *crossing)
+            scan = _scan(base(exact), end, *switching)
+        for low, high, arguments in _stretches(recipe, piece, exact, softened, i == 0):
+            sampler = base(**arguments)
+            series += [(part, sampler.kind) for part in fit(sampler.channels, allowed, low, high)]
+    series.sort(key=lambda part: part[0].low)
+    return FittedArc(hard[0].burning, end, hard[0].latest, series, *switching, *scan)
 
 
-def _track(recipe: Recipe, extent: Extent, pieces: Sequence[Piece], index: int) -> Track:
+def _track(
+    recipe: Recipe, extent: Extent, pieces: Sequence[Piece], index: int, following: Piece | None
+) -> Track:
     """The frame along one piece. The arc's outer pieces are continued past its ends."""
-    piece, latest = pieces[index], pieces[0]
-    rows: Array = np.zeros((2, 7))
+    piece, rows = pieces[index], np.zeros((3, 7))
     if not extent.is_last:
-        frame = latest.row_scales * latest.frame
-        rows = end_rows(piece.model, latest.point, frame, piece.burning, recipe.lean)
-        if index:
-            rows = np.linalg.solve(piece.to_parameters.T, (rows @ latest.to_parameters).T).T
-    fly = partial(propagate, piece.model, mode=BURN if piece.burning else COAST, step_limit=5000)
-    share = 1.0
-    while True:
-        y = widen(piece.point, piece.row_scales * piece.frame)
-        try:
-            if index == 0:
-                y = fly(y, y[LONGITUDE] + share * extent.on, stop_index=LONGITUDE).end
-            if index < len(pieces) - 1:
-                flight = fly(y, piece.earliest, record=True)
-            else:
-                first = extent.start[LONGITUDE] - share * extent.back
-                flight = fly(y, first, stop_index=LONGITUDE, record=True)
-            return Track.of(flight, recipe.lean, rows, piece.to_parameters)
-        except FlowError:  # a burn that went on would use up the mass, or escape
-            share /= 2
-            if share < 1e-3:
-                raise
+        rows[:2], slope = _at_end(pieces[0], piece, recipe)
+    if following is not None:
+        # The shift after which H1 has changed alike at both ends of the next arc.
+        later, later_slope = _at_end(following, piece, recipe)
+        rows[2] = (later[0] - rows[0]) / (slope - later_slope)
+    back, on = extent.back * (index == len(pieces) - 1), extent.on * (index == 0)
+    flight = fly_continued(piece, recipe.lean, extent.start, back, on)
+    return Track.of(flight, recipe.lean, rows, piece.to_parameters)
+
+
+def _at_end(last: Piece, piece: Piece, recipe: Recipe) -> tuple[Array, float]:
+    """The end rows of `last` for the columns of `piece`, and the damped slope of H1 there."""
+    rows = end_rows(last.model, last.point, last.row_scales * last.frame, last.burning, recipe.lean)
+    if last is not piece:
+        rows = np.linalg.solve(piece.to_parameters.T, (rows @ last.to_parameters).T).T
+    slope = slopes(last.model.signals(last.point), last.burning, recipe.lean)
+    return rows, float(slope) * (1.0 + recipe.damping)
 
 
 def _stretches(
@@ -140,24 +132,22 @@ def _hold(track: Track, lean: float, end: float) -> float:
     return float(phases[halved[0] - 1]) if len(halved) else math.inf
 
 
-def _crossing(piece: Piece, lean: float) -> tuple[float, float]:
-    """At the switching that ends `piece`: the slope of H1, and det X after it over det X before."""
-    signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
-    delays = -signals[:14] @ frame / signals[SWITCHING_RATE]
-    kick = hamiltonian_field(signals)[:7] * (1.0 if piece.burning else -1.0)
-    slope = signals[SWITCHING_RATE] / (flow_rates(signals, piece.burning)[LONGITUDE] + lean)
-    return float(slope), float(np.clip(1.0 + delays @ np.linalg.solve(frame[:7], kick), 0.0, 1.0))
-
-
-def _extrema(sampler: Sampler, end: float) -> tuple[float, float, bool]:
+def _scan(
+    sampler: Sampler, end: float, slope: float, freedom: float
+) -> tuple[tuple[float, float], float | None]:
+    """The window and the peak of a `FittedArc`."""
     low, high = sampler.feedback.span
     phases = end + np.outer([max(low - end, -FARTHEST), high - end], _SCAN)
-    points = sampler.feedback.at(phases.ravel(), sampler.lean)[0]
-    rates = sampler.model.signals(points)[:, SWITCHING_RATE].reshape(phases.shape)
-    found = []
-    for places, rate in zip(phases, rates, strict=True):
-        place, turned = places[-1], np.flatnonzero(rate * rate[0] < 0.0)
-        for i in turned[:1]:
-            place = places[i] - rate[i] * (places[i] - places[i - 1]) / (rate[i] - rate[i - 1])
-        found.append(float(place))
-    return found[0], found[1], len(turned) > 0
+    signals = sampler.model.signals(sampler.feedback.at(phases.ravel(), sampler.lean)[0])
+    own = slopes(signals, sampler.burning, sampler.lean).reshape(phases.shape)
+    weighed = freedom * own + (1.0 - freedom) * slope
+    before, after = (_root(*side) for side in zip(phases, weighed, strict=True))
+    window = phases[0, -1] if before is None else before, high if after is None else after
+    return window, _root(phases[1], own[1])
+
+
+def _root(places: Array, values: Array) -> float | None:
+    for i in np.flatnonzero(values * values[0] < 0.0)[:1]:
+        share = values[i] / (values[i] - values[i - 1])
+        return float(places[i] - share * (places[i] - places[i - 1]))
+    return None

@@ -15,7 +15,7 @@ from lowthrust_nog._core.layout import (
     TIME,
 )
 from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variations
-from lowthrust_nog._guidance.layout import EXTRA, GAINS, LAG, PLAIN_WIDTH, STEERING
+from lowthrust_nog._guidance.layout import EXTRA, GAINS, LAG, LATCHING, PLAIN, STEERING, TERMINAL
 
 _DIFFERENCE = 1e-6
 _ROUNDING = 1e-11  # of the nominal state as the integrator interpolates it
@@ -27,7 +27,7 @@ class Track(NamedTuple):
     """A frame of neighbouring extremals along a piece of an arc, by phase."""
 
     flight: Propagation  # with the phase in the place of the time, and the reverse
-    end_rows: Array  # 2 by 7: the changes of H1 and of the lag at the arc's end, for each column
+    end_rows: Array  # END_SWITCHING, END_LAG and NEXT_SHIFT, for each column
     to_parameters: Array
 
     @classmethod
@@ -44,9 +44,9 @@ class Track(NamedTuple):
         return float(self.flight.end[TIME]), float(self.flight.record[0, 0, TIME])
 
     def at(self, phases: Array, lean: float) -> tuple[Array, Array]:
-        """Rows of the narrow y, and the frames with the two end rows below them."""
+        """Rows of the narrow y, and the frames with the end rows below them."""
         points = self.flight.at(phases)
-        frames = np.empty((len(phases), 16, 7))
+        frames = np.empty((len(phases), 17, 7))
         frames[:, :14], frames[:, 14:] = variations(points)[..., :7], self.end_rows
         points = points[:, :NARROW].copy()
         points[:, TIME] = points[:, LONGITUDE]
@@ -58,6 +58,12 @@ def flow_rates(signals: Array, burning: bool) -> Array:
     """(dx/dt, dp/dt)"""
     gradient = signals[..., DRIFT_GRADIENT : DRIFT_GRADIENT + 14]
     return hamiltonian_field(gradient + signals[..., :14] if burning else gradient)
+
+
+def slopes(signals: Array, burning: bool, lean: float) -> Array:
+    """Of H1 by the phase."""
+    phase_rates = flow_rates(signals, burning)[..., LONGITUDE] + lean
+    return np.asarray(signals[..., SWITCHING_RATE] / phase_rates)
 
 
 def end_rows(model: Model, point: Array, frame: Array, burning: bool, lean: float) -> Array:
@@ -76,6 +82,12 @@ class Sampler(NamedTuple):
     from_latch: Array | None = None  # given under the terminal law and where the latch is open
     held_at: float | None = None  # the phase whose gains stand for all
     time_value: float | None = None  # of the Hamiltonian, if the arc ends at a free arrival time
+
+    @property
+    def kind(self) -> int:
+        if self.from_latch is None:
+            return PLAIN
+        return LATCHING if self.latched is None else TERMINAL
 
     def channels(self, phases: Array) -> Array:
         points, frames = self.feedback.at(phases, self.lean)
@@ -106,7 +118,7 @@ class Sampler(NamedTuple):
         return np.hstack(parts)
 
     def _rows(self, points: Array, response: Array) -> Array:
-        """The six rows of gains. The primer is linear in p, so differences give it to rounding."""
+        """The rows of gains. The primer is linear in p, so differences give it to rounding."""
         moved = np.tile(points[:, None, None], (1, 2, 7, 1))
         moved[:, 0, :, :14] += _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
         moved[:, 1, :, :14] -= _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
@@ -132,7 +144,7 @@ def tolerances(sizes: Array, tolerance: float) -> Array:
     allowed[:, :STEERING] = np.maximum(tolerance / leverage, floor)
     allowed[:, STEERING:GAINS] = tolerance * scale
     largest = np.maximum(rows.max(axis=2), scale)
-    if sizes.shape[1] > PLAIN_WIDTH:
+    if sizes.shape[1] > EXTRA:
         largest[:, (EXTRA - GAINS) // 7 :] = largest.max(axis=1, keepdims=True)
     allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, 7, axis=1)
     return allowed

@@ -11,7 +11,6 @@ from lowthrust_nog._guidance.layout import (
     BURNING,
     COMMAND,
     CORRECTION,
-    DEADLINE,
     DEVIATION,
     DIRECTION,
     END,
@@ -36,13 +35,12 @@ from lowthrust_nog._guidance.layout import (
     STARTED,
     STEERING,
     SWITCHING_FUNCTION,
-    THRESHOLD,
     THROTTLE,
     TRUSTED,
 )
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
-from lowthrust_nog._guidance.steering import correct, latch, length, measure, point
-from lowthrust_nog._guidance.switching import FORCED, REGULAR, VANISHED, predict, switching_change
+from lowthrust_nog._guidance.steering import correct, latch, measure, point
+from lowthrust_nog._guidance.switching import FORCED, REGULAR, VANISHED, predict, switching_function
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
 
@@ -108,7 +106,7 @@ def _sequence(table: Any, memory: Any, t: float, elements: Any, phase: float, wo
             when = arc[END_TIME] + work[CORRECTION + END_LAG]
         trusted = within and ending != FORCED
         if ending == VANISHED:
-            if phase >= arc[DEADLINE] and may_move:
+            if when <= t + INSTANT and may_move:
                 index += 2
                 continue
             when, following = math.inf, index + 3
@@ -153,10 +151,9 @@ def command(
             when = memory[PROMISED_TIME] = math.inf
     out[THROTTLE] = 0.0 if finished else arc[BURNING]
     out[NEXT_SWITCH], out[FINISHED] = when, finished
-    primer, change = shift(work, STEERING), shift(work, CORRECTION)
-    nominal_switching = length(primer[0], primer[1], primer[2]) - primer[THRESHOLD]
-    out[SWITCHING_FUNCTION] = nominal_switching + switching_change(work)
+    out[SWITCHING_FUNCTION] = switching_function(work)
 
+    primer, change = shift(work, STEERING), shift(work, CORRECTION)
     lead = 0.0
     if hold > 0.0 and (arc[BURNING] or when < t + hold):
         # Aim for the middle of the part of the hold in which the engine burns.

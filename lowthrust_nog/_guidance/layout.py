@@ -14,25 +14,26 @@ ARC_COUNT, LEAN, FREE_END, SHORTEST, HEADER = 0, 1, 2, 3, 5
 
 # An arc. Its segments lie from table[FIRST] to table[LAST], and reach past both of its ends.
 # The switching that ends it is nominally at the phase END and the time END_TIME, and is looked for
-# from ARMED to DEADLINE, where H1 is monotonic. If it is not found there and MAY_SKIP is set, the
-# next arc has vanished. SLOPE is that of H1 at END; `switching` explains FREEDOM.
+# from ARMED to DEADLINE. If it is not found there and MAY_SKIP is set, the next arc has vanished.
+# `switching` explains SLOPE and FREEDOM.
 BURNING, FIRST, LAST, END, END_TIME, ARMED, DEADLINE, MAY_SKIP, SLOPE, FREEDOM, ARC = range(11)
 
 # A segment: TERMS rows of WIDTH Chebyshev coefficients at table[OFFSET], for phases LOW to HIGH.
-LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, SEGMENT = range(7)
+LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, KIND, SEGMENT = range(8)
 
 # A segment's channels: the nominal state (7), primer (3) and threshold, with H1 = |primer| -
-# threshold; then six rows of gains on the deviation. Just before the terminal law takes over, seven
-# more rows give the latch. Under the terminal law, six more rows are gains on the latch.
-LAG, STEERING, GAINS, EXTRA = 5, 7, 11, 53
-PLAIN_WIDTH, TERMINAL_WIDTH, LATCHING_WIDTH = 53, 95, 102
+# threshold; then seven rows of gains on the deviation. Unless its KIND is plain, seven more follow:
+# just before the terminal law takes over they give the latch, and under it they act on the latch.
+LAG, STEERING, GAINS, EXTRA = 5, 7, 11, 60
+PLAIN, LATCHING, TERMINAL = 0, 1, 2
 
-# What the six rows correct: the primer (3), the threshold, and H1 and the lag at the phase END.
-# On the last arc the sixth is the change of the arrival time.
-THRESHOLD, END_SWITCHING, END_LAG, ROWS = 3, 4, 5, 6
+# What the rows correct: the primer (3), the threshold, H1 and the lag at the phase END, and the
+# phase of the next arc as a whole. On the last arc END_LAG is the change of the arrival time.
+THRESHOLD, END_SWITCHING, END_LAG, NEXT_SHIFT, ROWS = 3, 4, 5, 6, 7
+LARGEST_SHIFT = 0.25
 
 # The work array: the channels, then these.
-DEVIATION, CORRECTION, PROBE, WORK = 104, 112, 120, 132
+DEVIATION, CORRECTION, PROBE, WORK = 112, 120, 128, 140
 
 # The memory. All zeros starts a flight.
 STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC, LATCH = range(8)

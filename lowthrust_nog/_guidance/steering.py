@@ -7,20 +7,22 @@ from lowthrust_nog._generated import maps
 from lowthrust_nog._guidance.layout import (
     CORRECTION,
     DEVIATION,
+    END_LAG,
     END_TIME,
     EXTRA,
     GAINS,
     HIGH,
+    KIND,
     LAG,
     LAST_LAG,
     LATCH,
-    LATCHING_WIDTH,
+    LATCHING,
     LEAN,
     LOW,
     LOW_TIME,
     ROWS,
     STEERING,
-    TERMINAL_WIDTH,
+    TERMINAL,
     THRESHOLD,
     WIDTH,
 )
@@ -78,20 +80,20 @@ def correct(table: Any, memory: Any, arc: Any, elements: Any, phase: float, work
     change = shift(work, CORRECTION)
     for row in range(ROWS):
         change[row] = _dot(shift(work, GAINS + 7 * row), deviation)
-        if width == TERMINAL_WIDTH:
+        if segment[KIND] == TERMINAL:
             change[row] += _dot(shift(work, EXTRA + 7 * row), shift(memory, LATCH))
 
     nominal = shift(work, STEERING)
     scale = max(length(nominal[0], nominal[1], nominal[2]), abs(nominal[THRESHOLD]), 1e-300)
     size = length(change[0], change[1], change[2]) / scale
     if size > _LARGEST_CORRECTION:
-        for row in range(ROWS - 1):
-            change[row] *= _LARGEST_CORRECTION / size
+        for row in range(ROWS):
+            change[row] *= 1.0 if row == END_LAG else _LARGEST_CORRECTION / size
     drift = abs(deviation[0] / work[0])
     for i in range(1, LAG):
         drift = max(drift, abs(deviation[i]))
     trusted = size <= _TRUSTED_CORRECTION and drift <= _TRUSTED_DEVIATION
-    return trusted and segment[LOW] <= phase <= segment[HIGH], width == LATCHING_WIDTH
+    return trusted and segment[LOW] <= phase <= segment[HIGH], segment[KIND] == LATCHING
 
 
 @helper

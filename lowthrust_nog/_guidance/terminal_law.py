@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.coordinates import cartesian_jet
-from lowthrust_nog._core.layout import CLOCK, MASS, PRIMER, TIME
+from lowthrust_nog._core.layout import CLOCK, MASS, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import terminal_basis
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._guidance.frames import DAMPING, carry
 from lowthrust_nog._guidance.miss import local_units
 
 # The turn of the thrust, in radians, for a miss as large as the last burn's change of velocity.
@@ -28,24 +28,29 @@ _LONGEST_BURN = 1.0  # radians; of a longer one only the end counts
 
 class Handover(NamedTuple):
     time: float  # minus infinity if the exact gains are never used
-    soft: Sweep
+    hard: list[Piece]  # the frames that meet the target, backward from arrival
+    soft: list[Piece]
     from_latch: Array  # takes the latch, a variation of the state at `time`, to the parameters q
+    damping: float  # of the switchings in both
 
 
-def hand_over(hard: Sweep) -> Handover:
-    trajectory = hard.trajectory
+def hand_over(trajectory: Trajectory, hard: list[Piece], lean: float) -> Handover:
+    """`hard` holds the pieces of the field's own sweep."""
     basis = terminal_basis(trajectory)
-    basis[:7] -= _compliance(trajectory) @ basis[7:]
-    soft = Sweep.of(trajectory, basis)
-    for exact, softened in zip(hard.pieces, soft.pieces, strict=True):
+    soft_basis = np.vstack([basis[:7] - _compliance(trajectory) @ basis[7:], basis[7:]])
+    frames, damped = (carry(hard, soft_basis, lean, each) for each in (0.0, DAMPING))
+    soft, damping = frames.pieces, 0.0
+    if frames.is_tamed_by(damped):
+        hard, soft, damping = carry(hard, basis, lean, DAMPING).pieces, damped.pieces, DAMPING
+    for exact, softened in zip(hard, soft, strict=True):
         flight = exact.fly()
         times = flight.nodes[:, TIME]
         moved = _state_by_parameters(exact, flight.nodes)
         yielding = _state_by_parameters(softened, softened.fly().at(times))
         shares = np.abs(np.linalg.eigvals(np.linalg.solve(yielding, moved))).min(axis=1)
         for i in np.flatnonzero(shares >= LEAST_SHARE)[:1]:
-            return Handover(float(times[i]), soft, np.linalg.inv(moved[i]))
-    return Handover(-np.inf, soft, np.zeros((7, 7)))
+            return Handover(float(times[i]), hard, soft, np.linalg.inv(moved[i]), damping)
+    return Handover(-np.inf, hard, soft, np.zeros((7, 7)), damping)
 
 
 def _state_by_parameters(piece: Piece, points: Array) -> Array:
@@ -59,7 +64,9 @@ def _compliance(trajectory: Trajectory) -> Array:
     signals, end = model.signals(cutoff), trajectory.flight.end[:7]
     units = local_units(end)
     push = model.parameters.thrust / cutoff[MASS] / units[3]
-    delta_v = push * min(cutoff[TIME] - ignition[TIME], _LONGEST_BURN * signals[CLOCK])
-    size = np.linalg.norm(signals[PRIMER : PRIMER + 3]) / push
+    length = min(cutoff[TIME] - ignition[TIME], _LONGEST_BURN * signals[CLOCK])
+    # A least-time primer can fade to nothing at arrival, so it is taken at both ends.
+    primers = trajectory.steering(trajectory.flight.at(cutoff[TIME] - np.array([0.0, length])))[0]
+    delta_v, size = push * length, np.linalg.norm(primers, axis=1).max() / push
     to_elements = np.linalg.inv(cartesian_jet(end).gradient) * units
     return np.asarray(delta_v / (STIFFNESS * size) * to_elements @ to_elements.T)

@@ -7,9 +7,10 @@
  * and normal axes; and the threshold. The switching function is |primer| - threshold. */
 enum { TIME = 5, MASS = 6, STATE = 7, PRIMER = 7, THRESHOLD = 10, NOMINAL = 11 };
 
-/* Six rows of gains correct the primer (3), the threshold, and the switching function and the time
- * at the arc's end. Under the terminal law six more act on the latch; before it seven more give it. */
-enum { D_THRESHOLD = 3, D_END_SWITCHING = 4, D_END_TIME = 5, ROWS = 6 };
+/* Six rows of gains correct the primer (3), the switching function and the time at the arc's end,
+ * and the phase of the next arc as a whole. Under the terminal law six more act on the latch; just
+ * before it, seven more give the latch. */
+enum { D_END_SWITCHING = 3, D_END_TIME = 4, D_NEXT_PHASE = 5, ROWS = 6 };
 enum { TERMINAL_ROWS = 12, LATCHING_ROWS = 13 };
 
 enum { MOST_ARCS = 4, MOST_ROOT_STEPS = 16, MOST_SECANT_STEPS = 12 };
@@ -17,7 +18,8 @@ typedef enum { REGULAR, FORCED, VANISHED } ending_kind;
 
 static const double TURN = 6.283185307179586;
 static const double INSTANT = 1e-9; /* two times this close are one */
-static const double CONVERGED = 1e-10;
+static const double PHASE_CONVERGED = 1e-10, ROOT_CONVERGED = 1e-9;
+static const double LARGEST_SHIFT = 0.25;
 static const double LARGEST_CORRECTION = 1.0, TRUSTED_CORRECTION = 0.5, TRUSTED_DEVIATION = 0.05;
 
 /* What one call has worked out so far. */
@@ -108,7 +110,7 @@ static double phase_at(const nog_table *table, const nog_arc *arc, double time, 
         if (error == error_before) break;
         double following = phase - error * (phase - before) / (error - error_before);
         following = lesser(greater(following, segment->low), segment->high);
-        if (fabs(following - phase) < CONVERGED) break;
+        if (fabs(following - phase) < PHASE_CONVERGED) break;
         before = phase;
         error_before = error;
         phase = following;
@@ -179,7 +181,8 @@ static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *a
     const double scale = greater(norm(now->nominal + PRIMER), fabs(now->nominal[THRESHOLD]));
     const double size = norm(now->change) / greater(scale, 1e-300);
     if (size > LARGEST_CORRECTION)
-        for (int row = 0; row < D_END_TIME; row++) now->change[row] *= LARGEST_CORRECTION / size;
+        for (int row = 0; row < ROWS; row++)
+            if (row != D_END_TIME) now->change[row] *= LARGEST_CORRECTION / size;
     double drift = fabs(deviation[0] / now->nominal[0]);
     for (int i = 1; i < TIME; i++) drift = greater(drift, fabs(deviation[i]));
     const bool trusted = size <= TRUSTED_CORRECTION && drift <= TRUSTED_DEVIATION
@@ -192,57 +195,61 @@ static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *a
 
 /* ---- When the arc ends ---- */
 
-/* The corrected switching function, signed to be positive on this arc, and the time, at a phase. */
-static double forecast(const nog_table *table, const nog_arc *arc, const estimate *now, double later,
-                       double *time)
+/* The switching function plus `change` at a phase, signed to be positive on this arc. */
+static double corrected(const nog_table *table, const nog_arc *arc, double phase, double change)
 {
-    double nominal[NOMINAL], share = 0.0, moved = now->change[D_END_SWITCHING];
-    evaluate(table, find_segment(table, arc, false, later), later, nominal, 0, 0);
-    if (now->phase < arc->end) {
-        share = lesser((later - now->phase) / (arc->end - now->phase), 1.0);
-    } else {
-        const double *primer = now->nominal + PRIMER;
-        moved = dot(primer, now->change, 3) / greater(norm(primer), 1e-300) - now->change[D_THRESHOLD];
-    }
-    const double curved = norm(nominal + PRIMER) - nominal[THRESHOLD] + moved;
-    const double linear = arc->slope * (later - arc->end) + now->change[D_END_SWITCHING];
-    const double value = linear + arc->freedom * (curved - linear);
-    *time = nominal[TIME] + now->lag + share * (now->change[D_END_TIME] - now->lag);
+    double nominal[NOMINAL];
+    evaluate(table, find_segment(table, arc, false, phase), phase, nominal, 0, 0);
+    const double curved = norm(nominal + PRIMER) - nominal[THRESHOLD];
+    const double linear = arc->slope * (phase - arc->end);
+    const double value = linear + arc->freedom * (curved - linear) + change;
     return arc->burning ? value : -value;
 }
 
-/* How an arc other than the last ends, and when. */
+/* When the spacecraft comes to the phase `later`. Its lag runs linearly to that of the arc's end. */
+static double time_at(const nog_table *table, const nog_arc *arc, const estimate *now, double later)
+{
+    double nominal[NOMINAL], share = 0.0;
+    evaluate(table, find_segment(table, arc, false, later), later, nominal, 0, 0);
+    if (now->phase < arc->end) share = lesser((later - now->phase) / (arc->end - now->phase), 1.0);
+    return nominal[TIME] + now->lag + share * (now->change[D_END_TIME] - now->lag);
+}
+
+/* How an arc other than the last ends, and when. A short next arc is first shifted as a whole, and
+ * only what is left of the correction lengthens it or makes it vanish. */
 static ending_kind predict(const nog_table *table, const nog_arc *arc, const estimate *now,
                            double *when)
 {
-    double a = greater(now->phase, arc->armed), b = greater(now->phase, arc->deadline), latest;
-    double value_b = forecast(table, arc, now, b, &latest);
+    const double shift = lesser(greater(now->change[D_NEXT_PHASE], -LARGEST_SHIFT), LARGEST_SHIFT);
+    const double moved = arc->may_skip ? shift : 0.0;
+    const double change = now->change[D_END_SWITCHING] + arc->slope * moved;
+    double a = greater(now->phase - moved, arc->armed), b = greater(now->phase - moved, arc->deadline);
+    double value_b = corrected(table, arc, b, change);
+    const double latest = time_at(table, arc, now, b + moved);
     *when = latest;
     if (value_b >= 0.0) return arc->may_skip ? VANISHED : FORCED;
-    double value_a = forecast(table, arc, now, a, when);
+    double root = a, value_a = corrected(table, arc, a, change);
     if (value_a > 0.0) { /* the Anderson-Bjorck method, begun at the nominal root */
-        double later = arc->end;
-        if (!(a < later && later < b)) later = b - value_b * (b - a) / (value_b - value_a);
+        root = a < arc->end && arc->end < b ? arc->end : b - value_b * (b - a) / (value_b - value_a);
         for (int step = 0; step < MOST_ROOT_STEPS; step++) {
-            const double value = forecast(table, arc, now, later, when);
+            const double value = corrected(table, arc, root, change);
             if (value * value_b < 0.0) {
                 a = b;
                 value_a = value_b;
             } else {
                 value_a *= fabs(value) < fabs(value_b) ? 1.0 - value / value_b : 0.5;
             }
-            b = later;
+            b = root;
             value_b = value;
-            later = b - value_b * (b - a) / (value_b - value_a);
-            if (fabs(later - b) < CONVERGED) break;
+            root = b - value_b * (b - a) / (value_b - value_a);
+            if (fabs(root - b) < ROOT_CONVERGED) break;
         }
     }
+    const double time = time_at(table, arc, now, root + moved);
     /* A next arc shorter than its minimum is begun early, or left out if under half as long. */
-    if (arc->may_skip) {
-        const double shortest = table->shortest[!arc->burning];
-        if (2.0 * (latest - *when) < 0.5 * shortest) return VANISHED;
-        *when = lesser(*when, latest - 0.5 * shortest);
-    }
+    const double shortest = table->shortest[!arc->burning];
+    if (arc->may_skip && 2.0 * greater(latest - time, 0.0) < 0.5 * shortest) return VANISHED;
+    *when = arc->may_skip ? lesser(time, latest - 0.5 * shortest) : time;
     return REGULAR;
 }
 
@@ -304,7 +311,7 @@ static bool sequence(const nog_table *table, nog_memory *memory, estimate *now)
         else if (index == last && table->free_end) when = arc->end_time + now->change[D_END_TIME];
         trusted = trusted && ending != FORCED;
         if (ending == VANISHED) {
-            if (now->phase >= arc->deadline && may_move) {
+            if (when <= t + INSTANT && may_move) {
                 index += 2;
                 continue;
             }

@@ -1,0 +1,88 @@
+"""The phase, and how far each arc is continued past its ends for a dispersed spacecraft."""
+
+import math
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, SWITCHING, TIME
+from lowthrust_nog._core.model import Array, widen
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field.piece import Piece
+from lowthrust_nog._guidance.channels import flow_rates
+from lowthrust_nog._guidance.layout import LARGEST_SHIFT
+
+# Radians by which an arc is continued, at least and at most.
+_REACH, FARTHEST = 0.6, 1.8
+# The least rate of the phase, over the Keplerian one: on the nominal path, and on a continuation.
+_NOMINAL_RATE, _CONTINUED_RATE = 0.5, 0.2
+_MOST_HALVINGS = 10
+
+
+class Extent(NamedTuple):
+    """Where an arc begins, and the radians by which it is continued past each of its ends."""
+
+    start: Array
+    back: float
+    on: float
+    is_last: bool
+
+
+def lean_of(trajectory: Trajectory) -> float:
+    """Zero, unless thrust out of the plane could slow the longitude too much to serve as phase."""
+    signals = trajectory.model.signals(trajectory.flight.nodes)
+    with np.errstate(invalid="ignore"):
+        rates = np.nan_to_num(flow_rates(signals, True)[:, LONGITUDE], nan=math.inf)
+    return 2.0 * float(np.max(_NOMINAL_RATE / signals[:, CLOCK] - rates, initial=0.0))
+
+
+def extents_of(trajectory: Trajectory) -> list[Extent]:
+    """An arc vanishes at its peak of H1, so both of its neighbours reach that, if it is near."""
+    ends, nodes = trajectory.boundaries[:, LONGITUDE], trajectory.flight.nodes
+    heights = np.abs(trajectory.model.signals(nodes)[:, SWITCHING])
+    firsts = np.searchsorted(nodes[:, TIME], trajectory.boundaries[:, TIME])
+    count = len(ends) - 1
+    back, on = np.full(count, _REACH), np.full(count, _REACH)
+    for i in range(1, count - 1):
+        peak = nodes[firsts[i] + heights[firsts[i] : firsts[i + 1] + 1].argmax(), LONGITUDE]
+        reaches = np.array([peak - ends[i], ends[i + 1] - peak]) + LARGEST_SHIFT
+        if reaches.max() <= FARTHEST:
+            on[i - 1], back[i + 1] = np.maximum(reaches, _REACH)
+    return [Extent(trajectory.boundaries[i], back[i], on[i], i == count - 1) for i in range(count)]
+
+
+def fly_continued(piece: Piece, lean: float, start: Array, back: float, on: float) -> Propagation:
+    """Backward, from `on` radians after the piece's end to `back` radians before y = `start`.
+
+    With no `back` it stops at the piece's earlier end. A burn that went on might use up the mass,
+    escape or turn the phase back, and is then continued less far.
+    """
+    model = piece.model
+    mode = BURN if piece.burning else COAST
+    fly = partial(propagate, model, mode=mode, record=True, step_limit=5000)
+
+    def place(y: Array, radians: float) -> dict:
+        if lean == 0.0:
+            return {"stop": y[LONGITUDE] + radians, "stop_index": LONGITUDE}
+        return {"stop": y[TIME] + radians * model.clock(y)}
+
+    def advances(flight: Propagation) -> bool:
+        signals = model.signals(flight.nodes)
+        rates = flow_rates(signals, piece.burning)[:, LONGITUDE] + lean
+        return bool((rates * signals[:, CLOCK]).min() > _CONTINUED_RATE)
+
+    for share in 0.5 ** np.arange(_MOST_HALVINGS):
+        y = widen(piece.point, piece.row_scales * piece.frame)
+        with suppress(FlowError):
+            if on:
+                onward = fly(y, **place(y, share * on))
+                if not advances(onward):
+                    continue
+                y = onward.end
+            flight = fly(y, **(place(start, -share * back) if back else {"stop": piece.earliest}))
+            if advances(flight):
+                return flight
+    raise FlowError(f"the arc that ends at scaled time {piece.latest:.6g} cannot be continued")

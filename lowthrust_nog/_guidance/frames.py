@@ -1,0 +1,74 @@
+"""Frames of neighbouring extremals for the law, with the switchings damped if need be.
+
+Some transfers can move their burns at little or no cost, as from a circular orbit. Their exact
+gains are huge: they would move the burns far for a saving of second order. A damping d charges for
+moving a switching as if the slope of H1 there were 1 + d times as steep. The law still meets the
+target to first order, and gives up only a part of that saving.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, SWITCHING_RATE
+from lowthrust_nog._core.model import Array, hamiltonian_field
+from lowthrust_nog._field.angles import orthonormalized
+from lowthrust_nog._field.piece import Piece
+from lowthrust_nog._guidance.channels import end_rows, flow_rates, slopes
+
+DAMPING = 1.0
+_LEAST_RATIO = 0.5  # of the damped gain to the exact one in any direction, for the exact to be kept
+
+
+class Frames(NamedTuple):
+    pieces: list[Piece]  # backward from arrival
+    at_departure: Array  # dx/dq
+
+    def is_tamed_by(self, damped: "Frames") -> bool:
+        ratios = np.linalg.eigvals(np.linalg.solve(damped.at_departure, self.at_departure))
+        return bool(np.abs(ratios).min() < _LEAST_RATIO)
+
+
+def carry(pieces: Sequence[Piece], basis: Array, lean: float, damping: float) -> Frames:
+    """The variations that are `basis` at arrival, carried back along the path of `pieces`."""
+    scales, later = pieces[0].row_scales, pieces[0]
+    variations, to_parameters, carried = basis, np.eye(7), []
+    for piece in pieces:
+        if piece.burning != later.burning:
+            variations = _before_switching(piece, variations, lean, damping)
+        frame, factor = orthonormalized(variations / scales)
+        to_parameters = factor @ to_parameters
+        later = piece._replace(frame=frame, to_parameters=to_parameters)
+        carried.append(later)
+        variations = scales * later.frames(later.fly().end)
+    return Frames(carried, variations[:7] @ to_parameters)
+
+
+def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
+    """SLOPE and FREEDOM of the switching that ends `piece`; see `switching`.
+
+    The freedom is det X after the switching over det X before it.
+    """
+    signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
+    rate = signals[SWITCHING_RATE]
+    change, lags = end_rows(piece.model, piece.point, frame, piece.burning, lean)
+    delays = lags - change / ((1.0 + damping) * rate)
+    kick = hamiltonian_field(signals)[:7] * (1.0 if piece.burning else -1.0)
+    ratio = 1.0 + delays @ np.linalg.solve(frame[:7], kick)
+    freedom = float(np.clip(ratio, 0.0, 1.0)) / (1.0 + damping)
+    slope = float(slopes(signals, piece.burning, lean))
+    # The damping is linear in the move, so the linear part of the law carries all of it.
+    return slope * (1.0 + (damping / (1.0 - freedom) if damping else 0.0)), freedom
+
+
+def _before_switching(piece: Piece, after: Array, lean: float, damping: float) -> Array:
+    """The jump at the switching that ends `piece`. The charge on its phase makes p_L jump too."""
+    signals, throttle_change = piece.model.signals(piece.point), -1.0 if piece.burning else 1.0
+    change, lags = end_rows(piece.model, piece.point, after, not piece.burning, lean)
+    moves = -change / (1.0 + damping)  # each times the rate of H1
+    delays = lags + moves / signals[SWITCHING_RATE]
+    before = after + throttle_change * np.outer(hamiltonian_field(signals), delays)
+    phase_rate = flow_rates(signals, piece.burning)[LONGITUDE] + lean
+    before[7 + LONGITUDE] -= throttle_change * damping * moves / phase_rate
+    return np.asarray(before)
