@@ -100,9 +100,13 @@ def finite(value: Any) -> Any:
 
 def measure_line(measure: str, values: Iterable[Any], suffix: str = "") -> list[str]:
     label, unit, style = _MEASURES[measure]
-    numbers = (u.Quantity(value, unit).value for value in values)
-    cells = (f"{x:{style}}".rstrip(".") if math.isfinite(x) else "failed" for x in numbers)
-    return [label + suffix, *cells]
+
+    def cell(number: float) -> str:
+        if not math.isfinite(number):
+            return "failed"
+        return f"{number:.0f}" if 9999 < number < 1e10 else f"{number:{style}}".rstrip(".")
+
+    return [label + suffix, *(cell(u.Quantity(value, unit).value) for value in values)]
 
 
 def for_guidance(mode: str, value: object) -> str:
