@@ -93,9 +93,10 @@ def _track(
 
 def _at_end(last: Piece, piece: Piece, recipe: Recipe) -> tuple[Array, float]:
     """The end rows of `last` for the columns of `piece`, and the damped slope of H1 there."""
-    rows = end_rows(last.model, last.point, last.row_scales * last.frame, last.burning, recipe.lean)
+    frame = last.row_scales * last.frame
+    rows = end_rows(last.model, last.point, frame, last.burning, recipe.lean)
     if last is not piece:
-        rows = np.linalg.solve(piece.to_parameters.T, (rows @ last.to_parameters).T).T
+        rows = np.asarray(np.linalg.solve(piece.to_parameters.T, (rows @ last.to_parameters).T)).T
     slope = slopes(last.model.signals(last.point), last.burning, recipe.lean)
     return rows, float(slope) * (1.0 + recipe.damping)
 

@@ -155,6 +155,8 @@ def command(
 
     primer, change = shift(work, STEERING), shift(work, CORRECTION)
     lead = 0.0
+    if not table[FREE_END]:
+        hold = min(hold, arrival - t)
     if hold > 0.0 and (arc[BURNING] or when < t + hold):
         # Aim for the middle of the part of the hold in which the engine burns.
         ahead = 0.5 * (min(hold, when - t) if arc[BURNING] else when - t + hold)

@@ -381,6 +381,7 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
         memory->promised_time = HUGE_VAL;
     command.throttle = arc->burning && !command.finished ? 1.0 : 0.0;
     command.next_switch = memory->promised_time * table->time_s;
-    aim(table, arc, &now, memory->promised_time - t, hold / table->time_s, command.direction);
+    hold = lesser(hold / table->time_s, table->free_end ? HUGE_VAL : arrival - t);
+    aim(table, arc, &now, memory->promised_time - t, hold, command.direction);
     return command;
 }

@@ -1,0 +1,187 @@
+"""The exported C is compiled, and flown."""
+
+import ctypes
+import json
+import os
+import shutil
+import subprocess
+
+import astropy.units as u
+import numpy as np
+import pytest
+
+from lowthrust_nog import InputError
+from lowthrust_nog._cli.main import main
+from tests.guidance.cases import EXTREMALS
+from tests.guidance.common import closed_loop, disturbed_start, error_in_a, guide, paper
+from tests.reference import mission, reference_extremal
+
+STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1"]
+NAME = 'Ω "7" */ \\ ??/ %s\n#include <x>'
+Vector = ctypes.c_double * 3
+
+PROBE = """
+#include "nog_table.c"
+const char *name(void) { return nog_mission.name; }
+int table_bytes(void)
+{
+    return sizeof nog_mission + sizeof arcs + sizeof segments + sizeof nominal + sizeof gains;
+}
+"""
+
+
+class CCommand(ctypes.Structure):
+    _fields_ = (
+        ("throttle", ctypes.c_double),
+        ("direction", Vector),
+        ("next_switch", ctypes.c_double),
+        ("trusted", ctypes.c_bool),
+        ("finished", ctypes.c_bool),
+    )
+
+
+def compile_in(folder, *arguments):
+    compiler = shutil.which(os.environ.get("CC", "cc"))
+    if compiler is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("there is no C compiler")
+    subprocess.run([compiler, *STRICT, "nog.c", *arguments, "-lm"], cwd=folder, check=True)
+
+
+def library(folder):
+    (folder / "probe.c").write_text(PROBE)
+    compile_in(folder, "probe.c", "-shared", "-fPIC", "-o", "nog.so")
+    loaded = ctypes.CDLL(str(folder / "nog.so"))
+    loaded.nog_guide.restype, loaded.name.restype = CCommand, ctypes.c_char_p
+    return loaded
+
+
+def c_law(loaded):
+    memory, table = (
+        (ctypes.c_double * 32)(),
+        ctypes.byref(ctypes.c_char.in_dll(loaded, "nog_mission")),
+    )
+    loaded.nog_reset(memory)
+
+    def command(t, state, hold):
+        time, mass, hold = map(ctypes.c_double, (t, state[6], hold))
+        return loaded.nog_guide(
+            table, memory, time, Vector(*state[:3]), Vector(*state[3:6]), mass, hold
+        )
+
+    return command
+
+
+def run_check(folder, vectors):
+    return subprocess.run([folder / "check"], input=vectors, text=True, capture_output=True)
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    folder, nominal = tmp_path_factory.mktemp("onboard"), reference_extremal("fixed")
+    written = guide(nominal.mission.replace(name=NAME).solve(nominal)).export(folder, 1e-5)
+    return written, library(folder)
+
+
+def test_the_closed_loop_through_c_agrees_with_python_to_the_tolerance(exported):
+    law, guidance, stated = c_law(exported[1]), paper(), paper().field.extremal.mission
+    turns, moves = [], []
+
+    def ask(t, state, hold):
+        found, wanted = law(t, state, hold), guidance.plain_command(t, state, hold=hold)
+        assert found.trusted
+        # Just at a switching that C has announced, Python's may still be a moment away.
+        if found.throttle == wanted.throttle == 1.0:
+            turns.append(np.linalg.norm(wanted.direction - found.direction))
+        if found.next_switch < t + hold:
+            rate = np.linalg.norm(np.cross(state[:3], state[3:6])) / (state[:3] @ state[:3])
+            moves.append(abs(found.next_switch - wanted.next_switch) * rate)
+        return found.throttle, np.array(found.direction), found.next_switch
+
+    guidance.reset()
+    state, _ = closed_loop(stated, ask, disturbed_start(1e-4), 300.0)
+    assert len(turns) > 900 and max(turns) < 1e-5
+    assert len(moves) == 24 and max(moves) < 1e-5
+    assert abs(error_in_a(stated, state)) < 0.3
+
+
+def test_the_name_stays_text_and_the_size_is_the_compilers(exported):
+    written, loaded = exported
+    assert loaded.name().decode() == NAME and loaded.table_bytes() == written.table_bytes
+    assert all(path.read_bytes().isascii() for path in written.files)
+
+
+def test_c_refuses_a_bad_state_and_ends_at_arrival(exported):
+    law, start = c_law(exported[1]), disturbed_start(0.0)
+    first = law(0.0, start, 0.0)
+    for place, value in [(0, np.nan), (4, np.inf), (6, -1.0), (slice(3, 6), 0.0)]:
+        state = start.copy()
+        state[place] = value
+        found = law(1e5, state, 0.0)
+        assert not found.throttle and not found.trusted and list(found.direction) == [1, 0, 0]
+    assert law(0.0, start, 0.0).next_switch == first.next_switch
+    late = law(1e6, start, 0.0)
+    assert late.finished and not late.throttle and np.isinf(late.next_switch)
+
+
+def test_c_is_the_same_law_on_wild_states_and_missed_calls(tmp_path):
+    guidance = guide(reference_extremal("fixed"), minimum_burn=2 * u.h, minimum_coast=1 * u.h)
+    guidance.export(tmp_path, 1e-6)
+    law, random = c_law(library(tmp_path)), np.random.default_rng(0)
+    for count in [10, 30, 100, 300] * 3:
+        point = guidance.field.extremal.at(np.sort(random.uniform(0, 157.88, count)) * u.h)
+        states = np.column_stack([point.r.value, point.v.value, point.mass.value])
+        states *= 1 + 10.0 ** random.uniform(-6, -2) * random.standard_normal(states.shape)
+        for t, state in zip(point.t.value, states, strict=True):
+            found, wanted = law(t, state, 600.0), guidance.plain_command(t, state, hold=600.0)
+            assert (found.throttle, found.trusted) == (wanted.throttle, wanted.trusted)
+            assert found.next_switch == pytest.approx(wanted.next_switch or np.inf, abs=5.0)
+            np.testing.assert_allclose(found.direction, wanted.direction, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["earth to mars", "a pull out of the plane", "retrograde"])
+def test_the_vectors_check_the_build(name, tmp_path):
+    guide(EXTREMALS[name]()).export(tmp_path)
+    compile_in(tmp_path, "nog_table.c", "nog_check.c", "-o", "check")
+    header, first, *rest = (tmp_path / "test_vectors.csv").read_text().splitlines(keepends=True)
+    passed = run_check(tmp_path, "".join([header, first, *rest]))
+    assert (passed.returncode, passed.stdout) == (
+        0,
+        f"{len(rest) + 1} of {len(rest) + 1} commands agree\n",
+    )
+    wrong = first.split(",")
+    wrong[10] = str(float(wrong[10]) + 1e-6)
+    assert run_check(tmp_path, "".join([header, ",".join(wrong), *rest])).returncode == 1
+    assert run_check(tmp_path, header).returncode == 2
+
+
+def test_a_looser_tolerance_gives_a_smaller_table(tmp_path):
+    guidance = guide(mission("earth_to_mars").solve())
+    loose, tight = guidance.export(tmp_path, 0.1 * u.deg), guidance.export(tmp_path, 1e-6)
+    assert loose.table_bytes < 0.7 * tight.table_bytes
+    assert 1e-6 < loose.direction_error < np.radians(0.1) and max(tight[2:]) < 1e-6
+    assert sorted(tmp_path.iterdir()) == sorted(tight.files)
+
+
+@pytest.mark.parametrize("tolerance", [0, 1e-9, 1.0, np.nan, "fine", None, 1 * u.km])
+def test_a_bad_tolerance_writes_nothing(tolerance, tmp_path):
+    with pytest.raises(InputError, match="tolerance"):
+        paper().export(tmp_path / "out", tolerance)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_export_that_fails_keeps_the_earlier_one(tmp_path):
+    (tmp_path / "nog.c").write_text("earlier")
+    (tmp_path / "test_vectors.csv").mkdir()
+    with pytest.raises(InputError, match="is a folder"):
+        paper().export(tmp_path)
+    assert (tmp_path / "nog.c").read_text() == "earlier" and len(list(tmp_path.iterdir())) == 2
+
+
+def test_the_command(tmp_path, capsys):
+    export = ["export", "example:earth_to_mars", "--out", str(tmp_path / "new" / "folder")]
+    assert main([*export, "--json", "--tolerance", "1e-4"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert summary["direction_error_rad"] < summary["tolerance_rad"] == 1e-4
+    assert len(summary["files"]) == 5 and all(map(os.path.isfile, summary["files"]))
+    assert main(export) == 0 and "bytes" in capsys.readouterr().out
+    assert main([*export, "--tolerance", "1"]) == 2 and "out of range" in capsys.readouterr().err
