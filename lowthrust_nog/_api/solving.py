@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -19,6 +20,7 @@ from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.least_time import TooManyTurns
 from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.rationed import mass_row, search_rationed
 from lowthrust_nog._solver.search import Solved, is_refuted, search
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import (
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
 _log = logging.getLogger("lowthrust_nog")
+_CLEARLY = 1.03  # a minimum time this far above the duration ends the search at once
 
 
 def solve(
@@ -44,12 +47,21 @@ def solve(
     posing = pose(mission)
     posing.problem.model.kernels  # noqa: B018 (compiling does not count against the budget)
     monitor = _monitor(time_budget, callback)
+    least_time = cache(partial(_least_time, mission, monitor))
+
+    def doubt(margin: float = _CLEARLY) -> None:
+        _check_duration(mission, least_time(), margin)
+
     # Trial flights may overflow; they are then rejected.
     with np.errstate(all="ignore"):
         try:
-            solved = _extremals(mission, posing, guess, monitor)
+            solved = _extremals(mission, posing, guess, monitor, doubt)
         except (Stalled, FlowError) as failure:
-            raise _explained(mission, posing, monitor, failure) from None
+            doubt(1.0)
+            raise ConvergenceError(
+                f"no extremal was found in {monitor.flights} flights ({failure}): try another "
+                "duration or count of revolutions, or give a nearby mission's result as the guess"
+            ) from None
         except TooManyTurns as estimate:
             raise InputError(
                 f"the fastest transfer makes about {estimate.args[0]:.3g} revolutions, above the "
@@ -82,7 +94,9 @@ def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any]
     return Monitor(math.inf if budget is None else budget.value, report)
 
 
-def _extremals(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> list[Solved]:
+def _extremals(
+    mission: Mission, posing: Posing, guess: Any, monitor: Monitor, doubt: Callable[[], None]
+) -> list[Solved]:
     if guess is not None:
         try:
             return [
@@ -90,7 +104,9 @@ def _extremals(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -
             ]
         except Stalled as failure:
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
-    return search(posing.problem, mission.coordinates, monitor)
+    if (row := mass_row(posing.problem)) is not None:
+        return [search_rationed(posing.problem, row, mission.coordinates, monitor)]
+    return search(posing.problem, mission.coordinates, monitor, doubt)
 
 
 def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:
@@ -121,23 +137,22 @@ def _check_propellant(mission: Mission, posing: Posing, solved: Solved) -> None:
         )
 
 
-def _explained(mission: Mission, posing: Posing, monitor: Monitor, failure: Exception) -> Exception:
-    """A failure is most often a duration that is too short: the least time tells."""
-    if mission.duration is not None:
-        scales, problem = pose(mission.replace(objective="time"))
-        try:
-            least = search(problem, "meoe", monitor)[0].trajectory.duration * scales.time
-        except (Stalled, FlowError, TooManyTurns):
-            pass
-        else:
-            if least > mission.duration:
-                unit = u.d if least > 10 * u.d else u.h
-                return DurationError(
-                    f"duration = {mission.duration.to(unit):.7g} is too short: the minimum time "
-                    f"found is {least.to(unit):.10g}. Allow more than that, or raise the thrust",
-                    least,
-                )
-    return ConvergenceError(
-        f"no extremal was found in {monitor.flights} flights ({failure}): try another duration "
-        "or count of revolutions, or solve a nearby mission and give it as the guess"
-    )
+def _least_time(mission: Mission, monitor: Monitor) -> u.Quantity | None:
+    """A failure is most often a duration that is too short, which this tells."""
+    if mission.duration is None:
+        return None
+    scales, problem = pose(mission.replace(objective="time"))
+    try:
+        return search(problem, "meoe", monitor)[0].trajectory.duration * scales.time
+    except (Stalled, FlowError, TooManyTurns):
+        return None
+
+
+def _check_duration(mission: Mission, least: u.Quantity | None, margin: float) -> None:
+    if mission.duration is not None and least is not None and least > margin * mission.duration:
+        unit = u.d if least > 10 * u.d else u.h
+        raise DurationError(
+            f"duration = {mission.duration.to(unit):.7g} is too short: the minimum time "
+            f"found is {least.to(unit):.10g}. Allow more than that, or raise the thrust",
+            least,
+        ) from None

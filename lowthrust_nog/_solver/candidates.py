@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.anchors import nearest_on_target
@@ -16,6 +16,8 @@ _log = logging.getLogger("lowthrust_nog")
 _OPEN_END = 1e-6  # a count of complete turns excludes the end of its window
 _SAME_COST = 1e-7
 _PATIENCE_WITH_NOTHING = 3
+# An attempt's flights: up to the first success, and then beyond twice what that one took.
+_FIRST_FLIGHTS, _SPARE_FLIGHTS = 3000, 400
 
 
 class Candidates:
@@ -26,6 +28,7 @@ class Candidates:
         self.window = (problem.window[0], problem.window[1] - _OPEN_END)
         self.found: list[Shot] = []
         self.failures: list[Stalled] = []
+        self._allowance = _FIRST_FLIGHTS
 
     def anchor(self, longitude: float, time: float, near: Array | None = None) -> Array:
         """A state on the target, at or around this longitude and within the window."""
@@ -65,27 +68,26 @@ class Candidates:
 
     @property
     def best(self) -> Shot:
-        return min(self.found, key=self.cost)
-
-    def cost(self, shot: Shot) -> float:
-        return float(shot.end[TIME] if self.problem.duration is None else 1 - shot.end[MASS])
+        return min(self.found, key=lambda shot: shot.cost)
 
     def attempt(self, solve: Callable[[], Shot]) -> Shot | None:
+        began = self.monitor.flights
         try:
-            shot = solve()
+            with self.monitor.allowing(self._allowance):
+                shot = solve()
         except Stalled as failure:
             _log.debug("an attempt failed: %s", failure)
             self.failures.append(failure)
             return None
-        _log.info(
-            "an extremal of %.6g revolutions costs %.9g", shot.sweep / math.tau, self.cost(shot)
-        )
+        _log.info("an extremal of %.6g revolutions costs %.9g", shot.sweep / math.tau, shot.cost)
+        if not self.found:
+            self._allowance = _SPARE_FLIGHTS + 2 * (self.monitor.flights - began)
         if not any(self._same(shot, other) for other in self.found):
             self.found.append(shot)
         return shot
 
     def _same(self, first: Shot, second: Shot) -> bool:
-        return math.isclose(self.cost(first), self.cost(second), rel_tol=_SAME_COST) and (
+        return math.isclose(first.cost, second.cost, rel_tol=_SAME_COST) and (
             abs(first.sweep - second.sweep) < 0.01
         )
 
@@ -103,9 +105,9 @@ class Candidates:
         for step in (-spacing, spacing):
             place, misses = centre + step, 0
             while lowest <= place <= self.window[1]:
-                record = self.cost(self.best) if self.found else math.inf
+                record = self.best.cost if self.found else math.inf
                 shot = self.attempt(lambda: solve_near(place))  # noqa: B023
-                if shot is not None and self.cost(shot) < record * (1 - _SAME_COST):
+                if shot is not None and shot.cost < record * (1 - _SAME_COST):
                     place, misses = (min if step < 0 else max)(place, shot.longitude), 0
                 elif (misses := misses + 1) >= (patience if self.found else _PATIENCE_WITH_NOTHING):
                     break

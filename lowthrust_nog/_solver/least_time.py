@@ -78,7 +78,7 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         if candidates.found:
             break
     if rough:
-        best = min(rough, key=candidates.cost)
+        best = min(rough, key=lambda shot: shot.cost)
         for rank in (0, 1):
             walk_from(partial(escape, best, rank))
             yield

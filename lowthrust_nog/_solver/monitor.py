@@ -3,7 +3,8 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from lowthrust_nog.errors import TimeBudgetError
 
@@ -24,6 +25,7 @@ class Monitor:
     ) -> None:
         self._began, self._budget, self._report = time.perf_counter(), budget, report
         self.stage, self.fraction, self.flights = "start", 0.0, 0
+        self._last_flight = math.inf
 
     @property
     def elapsed(self) -> float:
@@ -39,7 +41,18 @@ class Monitor:
         if self._report is not None:
             self._report(self)
 
+    @contextmanager
+    def allowing(self, flights: int) -> Iterator[None]:
+        """Within it, any flight after so many stalls."""
+        self._last_flight = self.flights + flights
+        try:
+            yield
+        finally:
+            self._last_flight = math.inf
+
     def count_flight(self) -> None:
+        if self.flights >= self._last_flight:
+            raise Stalled(f"the stage '{self.stage}' made too little progress")
         self.flights += 1
         if self.elapsed > self._budget:
             raise TimeBudgetError(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
+from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, PHASE_WORK, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
@@ -84,7 +84,12 @@ def _proximal_step(
         u = follow(shooting, fading(shift), u, 0.3, arcs=25).u
     trial = newton(shooting, u, goal / (1 + stiffness), 6)
     move = (trial.end[:7] - shot.end[:7]) * shooting.metric
-    if trial.is_slowest or (free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal):
+    dearer = shooting.mode == BANG_BANG and trial.cost > 1.01 * shot.cost
+    if (
+        dearer
+        or trial.is_slowest
+        or (free_gradient(shot) @ move > 0.0 and steepness(trial) > 2 * goal)
+    ):
         raise Stalled("the step went uphill")
     if shooting.bound is None and not window[0] <= trial.longitude <= window[1]:
         bound = float(np.clip(trial.longitude, *window))

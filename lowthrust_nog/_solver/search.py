@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -33,8 +33,13 @@ class Solved(NamedTuple):
     residual: float
 
 
-def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]:
-    """The extremals, the cheapest first. If there is none, `Stalled` says why."""
+def search(
+    problem: Problem, coordinates: str, monitor: Monitor, doubt: Callable[[], object] = bool
+) -> list[Solved]:
+    """The extremals, the cheapest first. If there is none, `Stalled` says why.
+
+    `doubt` is called after each round that ends with nothing, and may end the search by an error.
+    """
     drifted = coast(problem.model, problem.start, problem.duration or 0.0)
     if (idle := _without_thrust(problem, drifted)) is not None:
         return [idle._replace(trajectory=idle.trajectory.converted(coordinates))]
@@ -59,6 +64,8 @@ def search(problem: Problem, coordinates: str, monitor: Monitor) -> list[Solved]
                 candidates.failures.append(failure)
         finished = len(candidates.found)
         solved.sort(key=lambda each: each.trajectory.cost)
+        if not solved:
+            doubt()
         # A saddle has cheaper neighbours, which another round may find.
         if solved and not is_refuted(solved[0].trajectory):
             break

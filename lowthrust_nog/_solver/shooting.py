@@ -21,7 +21,7 @@ from lowthrust_nog._solver.transversality import curvature, split
 
 HOMOTOPY, ARRIVAL = 7, 8
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
-_STEPS_PER_RADIAN = 100
+_STEPS_PER_RADIAN = 200
 _TIGHTEST = 1e-14
 
 
@@ -186,6 +186,10 @@ class Shot(NamedTuple):
     @property
     def mean_throttle(self) -> float:
         return float((1 - self.end[MASS]) / (self.shooting.model.parameters.flow * self.end[TIME]))
+
+    @property
+    def cost(self) -> float:
+        return float(self.end[TIME] if self.shooting.duration is None else 1 - self.end[MASS])
 
     @property
     def load(self) -> float:

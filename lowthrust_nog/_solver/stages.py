@@ -163,7 +163,10 @@ def _without_smoothing(shot: Shot, window: tuple[float, float]) -> Shot:
     shooting = bang_bang(shot)
     shooting.monitor.begin("bang-bang")
     level = min(_FINE, 0.01 * _softness(shot))
-    shot = descend(newton(shooting, shot.u, 1e-6, 20), level, window)
+    exact = newton(shooting, shot.u, 1e-6, 20)
+    if exact.cost > 1.02 * shot.cost:  # the smooth transfer can be flown, so the best is no dearer
+        raise Stalled("Newton's method jumped to a worse family")
+    shot = descend(exact, level, window)
     if steepness(shot) > 10 * level:
         raise Stalled("the descent along the target did not end")
     return shot

@@ -1,0 +1,64 @@
+"""Least time on a set final mass: the transfer of least fuel whose duration gives that mass."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.layout import MASS
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.search import Solved, finish, search
+
+_MOST_DURATIONS, _LONGEST = 20, 20.0  # the latter times the least time with any mass
+
+
+@dataclass(frozen=True, eq=False)
+class _Others:
+    """The conditions but one."""
+
+    terminal: Terminal
+    row: int
+
+    def __call__(self, x: Array) -> Jet:
+        return Jet(*(np.delete(part, self.row, axis=0) for part in self.terminal.jet(x, 0.0)[0]))
+
+
+def mass_row(problem: Problem) -> int | None:
+    """Of a least-time problem, the condition that is on the mass alone."""
+    if problem.duration is not None or problem.terminal.chased is not None:
+        return None
+    gradient = problem.terminal.jet(problem.start, 0.0)[0].gradient
+    rows = np.flatnonzero(gradient[:, MASS].astype(bool) & ~gradient[:, :MASS].any(axis=1))
+    return int(rows[0]) if len(rows) and len(gradient) > 1 else None
+
+
+def search_rationed(problem: Problem, row: int, coordinates: str, monitor: Monitor) -> Solved:
+    free = replace(problem, terminal=Terminal((_Others(problem.terminal, row),)))
+
+    def surplus(solved: Solved) -> float:
+        jet, _ = problem.terminal.jet(solved.trajectory.flight.end[:7], 0.0)
+        return float(jet.value[row] / jet.gradient[row, MASS])
+
+    fastest = search(free, "meoe", monitor)[0]
+    if surplus(fastest) > 0.0:
+        raise Stalled("the fastest transfer arrives with more than the final mass that is set")
+    least = fastest.trajectory.duration
+    early, late, duration = least, None, 1.2 * least
+    for _ in range(_MOST_DURATIONS):
+        thrifty = replace(free, model=free.model.tuned(price=1.0), duration=duration)
+        solved = search(thrifty, "meoe", monitor)[0]
+        early, late = (early, duration) if surplus(solved) > 0.0 else (duration, late)
+        if late is not None and late < 1.03 * early:
+            # The price of the throttle becomes a part of the mass's costate.
+            costate = solved.trajectory.costate + np.eye(7)[MASS] / free.model.parameters.flow
+            with suppress(Stalled):
+                path = replace(solved.trajectory, problem=problem, costate=costate)
+                return finish(finish(path, monitor).trajectory.converted(coordinates), monitor)
+        duration = 1.5 * duration if late is None else (early + late) / 2
+        if duration > _LONGEST * least:
+            break
+    raise Stalled(f"no duration up to {early / least:.3g} times the least gives the final mass")

@@ -1,0 +1,90 @@
+"""Each kind of target, and the choice among counts of revolutions."""
+
+import astropy.units as u
+import pytest
+
+from lowthrust_nog import State, Target
+from tests.reference import mission
+from tests.solver.common import confirmed, kilograms, solved, transfer, with_units
+
+START = {"a": 24000, "ecc": 0.4, "inc": 10, "raan": 20, "argp": 50, "nu": 30}
+END = {"a": 28000, "ecc": 0.2, "inc": 15, "raan": 30, "argp": 80, "nu": 200}
+S = Target.symbols()
+OBJECTIVES = pytest.mark.parametrize("hours", [None, 40], ids=["time", "fuel"])
+
+
+@OBJECTIVES
+@pytest.mark.parametrize(
+    "names",
+    ["a", "ecc", "inc", "raan", "argp", "a ecc", "a nu", "inc raan", "a ecc inc", " ".join(END)],
+)
+def test_subsets_of_elements(names, hours):
+    confirmed(transfer(START, {key: END[key] for key in names.split()}, hours).solve())
+
+
+def test_each_further_condition_costs_more():
+    keys = list(END)
+    masses = [
+        kilograms(transfer(START, {key: END[key] for key in keys[:count]}, 40).solve())
+        for count in range(1, 7)
+    ]
+    assert masses == sorted(masses, reverse=True)
+
+
+@OBJECTIVES
+@pytest.mark.parametrize("perturbations", [[], ["j2"]])
+def test_rendezvous(hours, perturbations):
+    target = Target.rendezvous(State(**with_units(END)))
+    confirmed(transfer(START, target, hours, perturbations=perturbations).solve())
+
+
+@OBJECTIVES
+def test_phasing_on_one_orbit(hours):
+    ahead = State(**with_units({**START, "nu": 90}))
+    confirmed(transfer(START, Target.rendezvous(ahead), hours).solve())
+
+
+@OBJECTIVES
+@pytest.mark.parametrize("coordinates", ["meoe", "cartesian"])
+def test_own_constraints_agree_with_the_named_element(hours, coordinates):
+    mu = transfer(START, END).body.mu.value
+    energy = (S.vx**2 + S.vy**2 + S.vz**2) / 2 - mu / (S.x**2 + S.y**2 + S.z**2) ** 0.5
+    own = transfer(
+        START, Target.from_constraints(energy + mu / 56000), hours, coordinates=coordinates
+    )
+    named = transfer(START, {"a": 28000}, hours).solve()
+    assert kilograms(confirmed(own.solve())) == pytest.approx(kilograms(named), abs=1e-7)
+
+
+@OBJECTIVES
+def test_a_constraint_that_holds_the_mass(hours):
+    """Each kilogram burnt lowers the orbit that is needed."""
+    target = Target.from_constraints(S.p - 25000 - 100 * (S.mass - 300))
+    extremal = confirmed(transfer(START, target, hours).solve())
+    assert kilograms(extremal) > kilograms(transfer(START, {"p": 25000}, hours).solve())
+
+
+def test_least_time_on_a_set_final_mass():
+    """With less propellant than the fastest transfer burns, it is that of least fuel."""
+    slow = transfer(START, {"p": 25000}, 7).solve()
+    target = Target.from_constraints(S.p - 25000, S.mass - kilograms(slow))
+    assert confirmed(transfer(START, target).solve()).duration <= 7.000001 * u.h
+
+
+@pytest.mark.parametrize("turns", [7, 8, 11])
+def test_a_set_count_of_revolutions(turns):
+    extremal = confirmed(mission("gto_to_geo_free_longitude", revolutions=turns).solve())
+    assert int(extremal.revolutions) == turns
+    assert kilograms(extremal) < kilograms(solved("gto_to_geo_free_longitude"))
+
+
+@pytest.mark.parametrize("turns", [1, 2])
+def test_least_time_in_a_set_count_of_revolutions(turns):
+    extremal = confirmed(mission("gto_to_geo_min_time", revolutions=turns).solve())
+    assert int(extremal.revolutions + 1e-9) == turns
+
+
+def test_the_other_counts_are_listed_and_cost_more():
+    extremal = solved("earth_to_dionysus")
+    assert {int(other.revolutions) for other in extremal.alternatives} >= {4, 6}
+    assert all(other.final_mass < extremal.final_mass for other in extremal.alternatives)
