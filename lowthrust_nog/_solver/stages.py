@@ -115,11 +115,11 @@ def sharpen(shot: Shot, smoothing: float | None = None) -> Shot:
     shooting = _steadied(shot).but(accuracy=min(shot.shooting.accuracy, _softness(shot) / 50))
     shooting.monitor.begin(f"smoothing {smoothing:.1g}")
     model, first = shooting.model, shooting.model.parameters.smoothing
-    rate = math.log(smoothing / first)
+    rate = smoothing - first
 
     def path(s: float) -> Deformation:
-        now = first * math.exp(min(s * rate, 5.0))
-        return Deformation(model.tuned(smoothing=now, d_smoothing=rate * now))
+        now = max(first + s * rate, smoothing / 10)
+        return Deformation(model.tuned(smoothing=now, d_smoothing=rate))
 
     shooting = shooting.but(model=model.tuned(smoothing=smoothing))
     return follow(shooting, path, shot.u, 0.7)

@@ -37,7 +37,7 @@ def solved(name, coordinates="meoe"):
 
 
 def confirmed(extremal, verdicts=("optimal",)):
-    """SciPy flies it to the target, within 4 m in 40,000 km, and it passes the second-order test."""
+    """SciPy flies it to within 4 m in 40,000 km of the target, and the verdict is good."""
     end = independent.fly(extremal)
     assert independent.target_miss(extremal.mission, end, extremal.duration.to_value(u.s)) < 1e-7
     assert end[6] == pytest.approx(extremal.final_mass.to_value(u.kg), rel=1e-10)

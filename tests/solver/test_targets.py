@@ -66,9 +66,9 @@ def test_a_constraint_that_holds_the_mass(hours):
 
 def test_least_time_on_a_set_final_mass():
     """With less propellant than the fastest transfer burns, it is that of least fuel."""
-    slow = transfer(START, {"p": 25000}, 7).solve()
+    slow = transfer(START, {"p": 25000}, 5).solve()
     target = Target.from_constraints(S.p - 25000, S.mass - kilograms(slow))
-    assert confirmed(transfer(START, target).solve()).duration <= 7.000001 * u.h
+    assert confirmed(transfer(START, target).solve()).duration.to_value(u.h) == pytest.approx(5)
 
 
 @pytest.mark.parametrize("turns", [7, 8, 11])
