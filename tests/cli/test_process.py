@@ -58,14 +58,14 @@ def test_solve_imports_only_what_it_needs():
 @pytest.mark.parametrize("flags", [[], ["--quiet"]])
 def test_a_terminal_shows_progress_and_gets_its_cursor_back(flags):
     screen, terminal = os.openpty()
-    arguments = "solve", "example:gto_to_geo_85_revs", "--json", *flags
+    arguments = "solve", "example:gto_to_geo_255_revs", "--json", *flags
     with started(*arguments, stderr=terminal, TERM="xterm") as process:
         os.close(terminal)
         shown = b""
         with suppress(OSError):  # how Linux says that the other end is closed
             while piece := os.read(screen, 4096):
                 shown += piece
-        assert json.loads(process.communicate()[0])["revolutions"] > 85
+        assert json.loads(process.communicate()[0])["revolutions"] > 250
     os.close(screen)
     if flags:
         assert shown == b""

@@ -56,9 +56,9 @@ def test_json_has_the_fixed_keys_and_is_the_summary_file(printed, tmp_path):
 
 
 def test_solve_lists_the_other_extremals_and_flies_nothing(printed):
-    found = printed("solve", "example:gto_to_geo_min_time", "--json")
-    assert found["duration_s"] == pytest.approx(14.80036435 * 3600) and "flights" not in found
-    assert found["alternatives"][0]["duration_s"] > found["duration_s"]
+    found = printed("solve", "example:earth_to_dionysus", "--json")
+    assert found["final_mass_kg"] == pytest.approx(2718.33724, abs=1e-5) and "flights" not in found
+    assert found["alternatives"][0]["final_mass_kg"] < found["final_mass_kg"]
 
 
 def test_a_saddle_from_a_guess_is_reported_and_not_flown(printed, tmp_path):
