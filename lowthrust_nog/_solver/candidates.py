@@ -1,4 +1,4 @@
-"""The search over the final longitude, which both objectives share."""
+"""What a search has found, and where its target lets it look. Both objectives share this."""
 
 import logging
 import math
@@ -14,8 +14,7 @@ from lowthrust_nog._solver.shooting import Shot
 
 _log = logging.getLogger("lowthrust_nog")
 _OPEN_END = 1e-6  # a count of complete turns excludes the end of its window
-_SAME_COST = 1e-7
-_PATIENCE_WITH_NOTHING = 3
+SAME_COST = 1e-7
 # An attempt's flights: up to the first success, and then beyond twice what that one took.
 _FIRST_FLIGHTS, _SPARE_FLIGHTS = 3000, 400
 
@@ -87,28 +86,6 @@ class Candidates:
         return shot
 
     def _same(self, first: Shot, second: Shot) -> bool:
-        return math.isclose(first.cost, second.cost, rel_tol=_SAME_COST) and (
+        return math.isclose(first.cost, second.cost, rel_tol=SAME_COST) and (
             abs(first.sweep - second.sweep) < 0.01
         )
-
-    def walk(self, centre: float, solve_near: Callable[[float], Shot]) -> None:
-        """Try longitudes on each side of `centre` for as long as the cost falls.
-
-        Where the cost has two minima in a turn, one miss does not end the walk.
-        """
-        if self.phase_is_fixed:
-            return
-        spacing, patience = self.spacing, round(math.tau / self.spacing)
-        if self.phase_is_free and math.isfinite(self.window[0]):
-            spacing, patience = math.pi / 2, 4
-        lowest = max(self.window[0], self.problem.start[LONGITUDE] + 1e-9)
-        for step in (-spacing, spacing):
-            place, misses = centre + step, 0
-            while lowest <= place <= self.window[1]:
-                record = self.best.cost if self.found else math.inf
-                shot = self.attempt(lambda: solve_near(place))  # noqa: B023
-                if shot is not None and shot.cost < record * (1 - _SAME_COST):
-                    place, misses = (min if step < 0 else max)(place, shot.longitude), 0
-                elif (misses := misses + 1) >= (patience if self.found else _PATIENCE_WITH_NOTHING):
-                    break
-                place += step

@@ -13,6 +13,7 @@ from lowthrust_nog._solver.moves import centre, descend, hop, release
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, least_energy, make_exact, saturate, sharpen
 from lowthrust_nog._solver.symmetry import detour, escape, is_spiral
+from lowthrust_nog._solver.walk import walk
 
 FIRST_SMOOTHING = 0.1
 # The angle of a detour, and by what share the first arrival is ahead of the natural one.
@@ -83,7 +84,7 @@ def _round(candidates: Candidates, anchor: Array, duration: float, twist: Twist)
 
     shot = candidates.attempt(first) or (smooth[0] if smooth else None)
     if shot is not None or is_first:
-        candidates.walk(anchor[LONGITUDE] if shot is None else shot.longitude, neighbour)
+        walk(candidates, anchor[LONGITUDE] if shot is None else shot.longitude, neighbour)
 
 
 def _smooth_solution(candidates: Candidates, anchor: Array, duration: float, roam: bool) -> Shot:

@@ -28,6 +28,7 @@ from lowthrust_nog._solver.stages import (
     shorten,
 )
 from lowthrust_nog._solver.symmetry import escape
+from lowthrust_nog._solver.walk import walk
 
 _MOST_RESCALINGS = 12
 _FIRST_DURATIONS = (1.1, 1.9, 0.7, 3.1, 1.45, 5.0)  # times Edelbaum's; the next if one fails
@@ -68,9 +69,9 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
 
     def walk_from(start: Callable[[], Shot]) -> None:
         rough.clear()
-        candidates.attempt(lambda: finish(start()))
+        shot = candidates.attempt(lambda: finish(start()))
         if rough:
-            candidates.walk(rough[0].longitude, neighbour)
+            walk(candidates, (shot or rough[0]).longitude, neighbour)
 
     for factor in _FIRST_DURATIONS:
         walk_from(partial(first, factor))

@@ -1,0 +1,78 @@
+"""The search over the final longitude, along which the cost has a minimum in every turn."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._solver.candidates import SAME_COST, Candidates
+from lowthrust_nog._solver.shooting import Shot
+
+_PATIENCE_WITH_NOTHING = 3
+_MANY_TURNS = 20
+_FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth the search
+SolveNear = Callable[[float], Shot]
+
+
+def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
+    """Try longitudes on each side of `centre` for as long as the cost falls.
+
+    Where the cost has two minima in a turn, one miss does not end the walk.
+    """
+    if candidates.phase_is_fixed:
+        return
+    window, spacing = candidates.window, candidates.spacing
+    patience = round(math.tau / spacing)
+    if candidates.phase_is_free and math.isfinite(window[0]):
+        spacing, patience = math.pi / 2, 4
+    known = [shot for shot in candidates.found if shot.longitude == centre]
+    if known and candidates.turns_are_free and known[0].sweep > _MANY_TURNS * math.tau:
+        known = _stride(candidates, known[0], solve_near)
+        costs = sorted(shot.cost for shot in known)
+        if len(costs) > 1 and costs[-1] < costs[0] * (1 + _FLAT):
+            return
+        centre = min(known, key=lambda shot: shot.cost).longitude
+    lowest = max(window[0], candidates.problem.start[LONGITUDE] + 1e-9)
+    for step in (-spacing, spacing):
+        place, misses = centre + step, 0
+        while lowest <= place <= window[1]:
+            record = candidates.best.cost if candidates.found else math.inf
+            is_new = all(abs(shot.longitude - place) > 0.3 for shot in known)
+            shot = candidates.attempt(partial(solve_near, place)) if is_new else None
+            if shot is not None and shot.cost < record * (1 - SAME_COST):
+                place, misses = (min if step < 0 else max)(place, shot.longitude), 0
+            else:
+                misses += 1
+                if misses >= (patience if candidates.found else _PATIENCE_WITH_NOTHING):
+                    break
+            place += step
+
+
+def _stride(candidates: Candidates, first: Shot, solve_near: SolveNear) -> list[Shot]:
+    """Whole turns from `first`, to the vertex of a parabola through the best three costs."""
+    shots: dict[int, Shot] = {0: first}
+    turns: int | None = -1
+    while turns is not None and turns not in shots:
+        nearest = min(shots, key=lambda each: abs(each - (turns or 0)))
+        place = shots[nearest].longitude + math.tau * (turns - nearest)
+        shot = candidates.attempt(partial(solve_near, place))
+        if shot is None or abs(shot.longitude - place) > math.pi:
+            break
+        shots[turns] = shot
+        turns = _next_turns(
+            {k: each.cost for k, each in shots.items()}, first.sweep / math.tau / 10
+        )
+    return list(shots.values())
+
+
+def _next_turns(costs: dict[int, float], longest: float) -> int | None:
+    ranked = sorted(costs, key=lambda turns: costs[turns])
+    if costs[ranked[-1]] < costs[ranked[0]] * (1 + _FLAT):
+        return None
+    if len(ranked) == 2:
+        return 2 * ranked[0] - ranked[1]
+    a, b, c = ranked[:3]
+    slope = (costs[b] - costs[a]) / (b - a)
+    bend = ((costs[c] - costs[a]) / (c - a) - slope) / (c - b)
+    move = (b - a - slope / bend) / 2 if bend > 0.0 else 3.0 * (a - b)
+    return a + round(min(max(move, -longest), longest))
