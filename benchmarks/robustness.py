@@ -69,7 +69,7 @@ def attempt(seed):
         None if miss < CONFIRMED_WITHIN else "not confirmed by the independent flight",
         FieldOfExtremals(extremal).verify().verdict,
         miss,
-        extremal.solve_time.to_value(u.s),
+        extremal.solve_seconds,
         extremal.revolutions,
         enters_body,
     )

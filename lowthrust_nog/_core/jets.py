@@ -1,7 +1,7 @@
 """Vector functions of the state, to second order, and the chain rule for them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def stack(jets: Sequence[Jet]) -> Jet:
     return jets[0] if len(jets) == 1 else Jet(*map(np.concatenate, zip(*jets, strict=True)))
 
 
-def orbit_jet(generated: Sequence[Sequence[object]]) -> Jet:
+def orbit_jet(generated: Sequence[Sequence[Any]]) -> Jet:
     """A generated jet in the six orbit coordinates, as a function of the mass too."""
     value = np.array(generated[0], dtype=float)
     gradient, hessian = np.zeros((len(value), 7)), np.zeros((len(value), 7, 7))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lowthrust_nog._core.integrator import evaluate_rates, evaluate_signals
 from lowthrust_nog._core.layout import CLOCK, NARROW, SIGNALS, TIME, WIDE
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # of doubles; NumPy's own hints lose that in sums and solves
 
 
 class Parameters(NamedTuple):

@@ -56,7 +56,9 @@ def _decode(data: bytes) -> str:
 
 def _decode_line(number: int, line: bytes) -> str:
     """UTF-8, or else Windows-1252. A comment may be in any code page."""
-    content = b"".join(takewhile(lambda part: part[:1] != b"#", _PARTS.findall(line)))
+    parts: list[bytes] = _PARTS.findall(line)
+    code = takewhile(lambda part: not part.startswith(b"#"), parts)
+    content = b"".join(code)
     comment = line[len(content) :].decode("utf-8", errors="replace")
     text = content.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY_BYTE.findall(text))

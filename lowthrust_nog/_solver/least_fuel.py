@@ -1,5 +1,6 @@
 """The transfers of least fuel in a set time."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -52,37 +53,35 @@ def search_least_fuel(candidates: Candidates, duration: float) -> Iterator[None]
 
 
 def _round(candidates: Candidates, anchor: Array, duration: float, twist: Twist) -> None:
-    smooth: list[Shot] = []  # the solutions from which neighbours start
-    is_first = not candidates.found
+    # Neighbours start from the smooth solution that has led to the cheapest extremal.
+    parent: Shot | None = None
+    record, is_first = math.inf, not candidates.found
 
     def afresh(near: Array, roam: bool) -> Shot:
         plain = _smooth_solution(candidates, near, duration, roam)
         shot = twist(plain)
         return centre(shot) if shot is not plain and roam and candidates.turns_are_free else shot
 
-    def first() -> Shot:
-        smooth.append(afresh(anchor, roam=True))
-        return make_exact(smooth[0], candidates.window)
+    def finish(smooth: Shot) -> Shot:
+        nonlocal parent, record
+        parent = parent or smooth
+        shot = make_exact(smooth, candidates.window)
+        if shot.cost < record:
+            parent, record = smooth, shot.cost
+        return shot
 
     def neighbour(longitude: float) -> Shot:
-        nearest = min(smooth, key=lambda shot: abs(shot.longitude - longitude), default=None)
-        shot = None
-        if nearest is not None:
-            try:
-                shot = hop(nearest, longitude - nearest.longitude)
-            except OutOfReach:
-                raise
-            except Stalled:
-                pass
-        if shot is None:
-            near = candidates.anchor(
-                longitude, duration, anchor if nearest is None else nearest.end
-            )
-            shot = afresh(near, roam=False)
-        smooth.append(shot)
-        return make_exact(shot, candidates.window)
+        smooth = None
+        try:
+            smooth = parent and hop(parent, longitude - parent.longitude)
+        except OutOfReach:
+            raise
+        except Stalled:
+            pass
+        near = anchor if parent is None else parent.end
+        return finish(smooth or afresh(candidates.anchor(longitude, duration, near), roam=False))
 
-    shot = candidates.attempt(first) or (smooth[0] if smooth else None)
+    shot = candidates.attempt(lambda: finish(afresh(anchor, roam=True))) or parent
     if shot is not None or is_first:
         walk(candidates, anchor[LONGITUDE] if shot is None else shot.longitude, neighbour)
 

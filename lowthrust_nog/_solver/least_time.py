@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
-from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver import anchors
 from lowthrust_nog._solver.candidates import Candidates
@@ -51,14 +51,14 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         return _fastest(_near_least_time(candidates, factor), candidates)
 
     def neighbour(longitude: float) -> Shot:
-        nearest = min(rough, key=lambda shot: abs(shot.longitude - longitude))
-        change = longitude - nearest.longitude
+        parent = min(rough, key=lambda shot: shot.cost)
+        change = longitude - parent.longitude
         if not candidates.phase_is_free:
             change = candidates.spacing * round(change / candidates.spacing)
         with suppress(Stalled):
-            return finish(hop(nearest, change))
-        duration = min(shot.end[TIME] for shot in rough) * (1 + 3 * idle_share(nearest))
-        anchor = candidates.anchor(longitude, duration, nearest.end)
+            return finish(hop(parent, change))
+        duration = parent.cost * (1 + 3 * idle_share(parent))
+        anchor = candidates.anchor(longitude, duration, parent.end)
         shot = least_energy(candidates.problem, anchor, duration, candidates.monitor)
         if shot.mean_throttle > 1.1:
             raise Stalled("this arrival is slower")

@@ -123,7 +123,7 @@ class Shooting:
     ) -> "Shot":
         end = flight.end[:15]
         time, time_slopes = end[TIME], slopes[TIME].copy()
-        if deformation.shift is not None:
+        if deformation.shift is not None and deformation.shift_rate is not None:
             end = end - deformation.shift
             slopes[:, HOMOTOPY] -= deformation.shift_rate
         if self.duration is None:
@@ -157,7 +157,7 @@ class Shooting:
             residual[7], jacobian[7, :7] = np.log(size), growth
         else:
             residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
-        facts = len(flight.switchings), time_value, is_curved
+        facts = len(flight.switchings), float(time_value), is_curved
         return Shot(self, u, flight.end[:16], residual, jacobian, *facts)
 
 

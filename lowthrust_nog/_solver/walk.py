@@ -11,6 +11,7 @@ from lowthrust_nog._solver.shooting import Shot
 _PATIENCE_WITH_NOTHING = 3
 _MANY_TURNS = 20
 _FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth the search
+_ONE_FAMILY = 1e-3
 SolveNear = Callable[[float], Shot]
 
 
@@ -25,12 +26,13 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
     patience = round(math.tau / spacing)
     if candidates.phase_is_free and math.isfinite(window[0]):
         spacing, patience = math.pi / 2, 4
-    known = [shot for shot in candidates.found if shot.longitude == centre]
+    known = [shot for shot in candidates.found if abs(shot.longitude - centre) < 0.01][-1:]
     if known and candidates.turns_are_free and known[0].sweep > _MANY_TURNS * math.tau:
         known = _stride(candidates, known[0], solve_near)
         costs = sorted(shot.cost for shot in known)
         if len(costs) > 1 and costs[-1] < costs[0] * (1 + _FLAT):
             return
+        known = [shot for shot in known if shot.cost < costs[0] * (1 + _ONE_FAMILY)]
         centre = min(known, key=lambda shot: shot.cost).longitude
     lowest = max(window[0], candidates.problem.start[LONGITUDE] + 1e-9)
     for step in (-spacing, spacing):
@@ -51,24 +53,24 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
 def _stride(candidates: Candidates, first: Shot, solve_near: SolveNear) -> list[Shot]:
     """Whole turns from `first`, to the vertex of a parabola through the best three costs."""
     shots: dict[int, Shot] = {0: first}
-    turns: int | None = -1
-    while turns is not None and turns not in shots:
-        nearest = min(shots, key=lambda each: abs(each - (turns or 0)))
-        place = shots[nearest].longitude + math.tau * (turns - nearest)
+    turns, tried = -1, {0}
+    while turns not in tried:
+        tried.add(turns)
+        best = min(shots, key=lambda each: shots[each].cost)
+        place = shots[best].longitude + math.tau * (turns - best)
         shot = candidates.attempt(partial(solve_near, place))
-        if shot is None or abs(shot.longitude - place) > math.pi:
+        if shot is None:
             break
-        shots[turns] = shot
-        turns = _next_turns(
-            {k: each.cost for k, each in shots.items()}, first.sweep / math.tau / 10
-        )
+        shots[best + round((shot.longitude - shots[best].longitude) / math.tau)] = shot
+        longest = min(first.sweep / math.tau / 10, 3 * (max(shots) - min(shots)))
+        turns = _next_turns({k: each.cost for k, each in shots.items()}, longest)
     return list(shots.values())
 
 
-def _next_turns(costs: dict[int, float], longest: float) -> int | None:
+def _next_turns(costs: dict[int, float], longest: float) -> int:
     ranked = sorted(costs, key=lambda turns: costs[turns])
     if costs[ranked[-1]] < costs[ranked[0]] * (1 + _FLAT):
-        return None
+        return ranked[0]
     if len(ranked) == 2:
         return 2 * ranked[0] - ranked[1]
     a, b, c = ranked[:3]
