@@ -37,7 +37,9 @@ EXTREMALS = {
     "retrograde": lambda: transfer(orbit(inc=170), Target(a=22000 * u.km, inc=172 * u.deg), 30),
     "flat H1": lambda: transfer(orbit(ecc=0, inc=0), Target(a=22000 * u.km, **CIRCLE), 14),
     "sliding burns": lambda: transfer(orbit(ecc=0, inc=10), Target(a=21000 * u.km), 20),
-    "a pull out of the plane": lambda: transfer(orbit(60000, 0, 125), Target(inc=70 * u.deg)),
+    "a longitude that turns back": lambda: transfer(
+        orbit(150000, 0.2, 135, 200), Target(a=180000 * u.km, ecc=0.1, inc=120 * u.deg)
+    ),
 }
 SLOW = {
     "j2": lambda: mission("gto_to_geo", perturbations=["j2"]).solve(),

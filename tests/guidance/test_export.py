@@ -138,7 +138,7 @@ def test_c_is_the_same_law_on_wild_states_and_missed_calls(tmp_path):
             np.testing.assert_allclose(found.direction, wanted.direction, atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["earth to mars", "a pull out of the plane", "retrograde"])
+@pytest.mark.parametrize("name", ["earth to mars", "a longitude that turns back", "retrograde"])
 def test_the_vectors_check_the_build(name, tmp_path):
     guide(EXTREMALS[name]()).export(tmp_path)
     compile_in(tmp_path, "nog_table.c", "nog_check.c", "-o", "check")
