@@ -13,7 +13,7 @@ from lowthrust_nog._api import adapters
 from lowthrust_nog._api.posing import pose
 from lowthrust_nog._api.presentation import as_html, as_text, extremal_rows
 from lowthrust_nog._api.scales import Scales
-from lowthrust_nog._api.times import scaled_times
+from lowthrust_nog._api.times import just_after, scaled_times
 from lowthrust_nog._core.coordinates import local_axes
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.model import Array
@@ -171,7 +171,7 @@ class Extremal(Frozen):
         idle = norm == 0.0  # nothing to steer for, as when the start lies on the target
         primer[idle] = local_axes(states[idle])[:, 1]
         direction = primer / np.where(idle, 1.0, norm)[:, None] @ self.scales.rotation
-        throttle = path.burning[path.arc_at(times.ravel())].astype(float)
+        throttle = path.burning[path.arc_at(just_after(times.ravel()))].astype(float)
 
         def shaped(values: Array) -> Any:
             return values.reshape(times.shape + values.shape[1:])[()]

@@ -16,7 +16,7 @@ from lowthrust_nog._api.flight import Flight
 from lowthrust_nog._api.measured import plain_state, plain_time, scaled_state, scaled_time
 from lowthrust_nog._api.onboard import OnboardExport, export
 from lowthrust_nog._api.scenario import chosen_settings, scenario_of
-from lowthrust_nog._api.times import scaled_times
+from lowthrust_nog._api.times import just_after, scaled_times
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._formats.atomic import PathLike
@@ -154,7 +154,7 @@ class NeighboringGuidance:
         Zero for those before `t`. Unlike `command`, this cannot tell that a short arc has vanished.
         """
         plain_time("t", t)
-        time = float(scaled_times(t, self._scales, 0.0, self._plan.trajectory.duration))
+        time = float(just_after(scaled_times(t, self._scales, 0.0, self._plan.trajectory.duration)))
         state = scaled_state(plain_state(r, v, mass), self._scales)
         return switching_corrections(self._plan, time, state) * self._scales.time
 

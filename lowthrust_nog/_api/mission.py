@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 
 from lowthrust_nog._api.description import describe
+from lowthrust_nog._api.presentation import as_html
 from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.body import Body
@@ -189,6 +190,9 @@ class Mission(Frozen):
 
     def __str__(self) -> str:
         return "\n".join(f"{label:14}{text}" for label, text in describe(self).items())
+
+    def _repr_html_(self) -> str:
+        return as_html(describe(self))
 
     def __repr__(self) -> str:
         keys = ("name", "initial", "target", "spacecraft", "duration", "objective", "revolutions")

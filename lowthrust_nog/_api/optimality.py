@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import astropy.units as u
 
+from lowthrust_nog._api.presentation import as_html, margin_rows
 from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._field.verdict import Finding
 from lowthrust_nog._inputs.frozen import Frozen, Record
@@ -93,6 +94,10 @@ class OptimalityReport(Frozen):
 
     def __str__(self) -> str:
         return f"{self.verdict.replace('_', ' ')}: {self.reason}"
+
+    def _repr_html_(self) -> str:
+        rows = {"verdict": self.verdict.replace("_", " "), "reason": self.reason}
+        return as_html({**rows, **margin_rows(self.margins)})
 
     def __repr__(self) -> str:
         return f"<OptimalityReport, {self}>"

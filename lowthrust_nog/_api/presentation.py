@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -118,6 +118,10 @@ def settings_text(settings: FlightSettings) -> str:
     """Lines are broken between settings."""
     given = [listing({key: x}).replace(" ", "\0") for key, x in settings._given().items()]
     return wrapped(", ".join(given) or "no errors, continuous feedback").replace("\0", " ")
+
+
+def margin_rows(margins: Mapping[str, float]) -> Rows:
+    return {name.replace("_", " "): f"{value:.3g}" for name, value in margins.items()}
 
 
 def extremal_rows(extremal: Extremal) -> Rows:

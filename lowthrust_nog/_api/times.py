@@ -32,3 +32,8 @@ def scaled_times(t: Any, scales: Scales, earliest: float, latest: float) -> Arra
             f"t = {first:.10g} is out of range: give a time from {low:.10g} to {high:.10g}"
         )
     return np.asarray(np.clip(times, earliest, latest))
+
+
+def just_after(times: Array) -> Array:
+    """A switching time that was converted to the user's unit and back is on the arc that begins."""
+    return np.asarray(times + 4 * np.spacing(np.abs(times)))

@@ -41,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         written = guidance.export(arguments.out, tolerance)
 
     from lowthrust_nog._api.presentation import as_text
+    from lowthrust_nog._outputs.contents import SUMMARY_VERSION
 
     files = [str(path) for path in written.files]
     summary = {
@@ -50,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
         "direction_error_rad": written.direction_error,
         "switching_error_rad": written.switching_error,
         "files": files,
+        "version": SUMMARY_VERSION,
     }
     rows = {
         "mission": " ".join(mission.name.split()),

@@ -11,7 +11,10 @@ from lowthrust_nog._core.model import Array
 
 _TERMS = 18
 _NODES = chebyshev.chebpts2(_TERMS)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
+# By discrete orthogonality. An inverse by LAPACK has digits that depend on its count of threads.
+_ENDS_HALVED = np.array([0.5, *[1.0] * (_TERMS - 2), 0.5])
+_WEIGHTS = 2 / (_TERMS - 1) * np.outer(_ENDS_HALVED, _ENDS_HALVED)
+_TO_SERIES = _WEIGHTS * chebyshev.chebvander(_NODES, _TERMS - 1).T
 _WIDEST = 1.2
 _MOST_HALVINGS = 7
 

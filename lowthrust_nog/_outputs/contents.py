@@ -10,7 +10,7 @@ from lowthrust_nog._outputs import folder, page
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
-_SUMMARY_VERSION = 1
+SUMMARY_VERSION = 1
 
 
 class Part(Protocol):
@@ -34,7 +34,7 @@ class Contents:
         summary = {"name": self._mission.name}
         for part in self._parts:
             summary.update(part.summary())
-        return json.dumps({**summary, "version": _SUMMARY_VERSION}, indent=1, allow_nan=False)
+        return json.dumps({**summary, "version": SUMMARY_VERSION}, indent=1, allow_nan=False)
 
     def files(self) -> folder.Files:
         sections = [section for part in self._parts for section in part.sections()]

@@ -101,9 +101,8 @@ class TransferPart:
         if "focal_angle" not in margins:  # the test ended before it followed the field
             return f"<p>{words.escaped(self._report.reason)}</p>"
         caption = "δ = det ∂x/∂q. The verdict counts focal points, which its sign alone can miss."
-        rows = {name.replace("_", " "): f"{value:.3g}" for name, value in margins.items()}
         picture = page.figure(caption, partial(plots.determinant, self._field))
-        return picture + page.folded("Margins", words.as_html(rows))
+        return picture + page.folded("Margins", words.as_html(words.margin_rows(margins)))
 
     def _burns(self) -> str:
         from lowthrust_nog._outputs.tables import burn_table

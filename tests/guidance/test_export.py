@@ -182,6 +182,7 @@ def test_the_command(tmp_path, capsys):
     assert main([*export, "--json", "--tolerance", "1e-4"]) == 0
     summary = json.loads(capsys.readouterr().out)
     assert summary["direction_error_rad"] < summary["tolerance_rad"] == 1e-4
+    assert summary["version"] == 1
     assert len(summary["files"]) == 5 and all(map(os.path.isfile, summary["files"]))
     assert main(export) == 0 and "bytes" in capsys.readouterr().out
     assert main([*export, "--tolerance", "1"]) == 2 and "out of range" in capsys.readouterr().err

@@ -2,7 +2,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from lowthrust_nog import Extremal
-from tests.outputs.cases import HOSTILE, campaign, solved
+from tests.outputs.cases import HOSTILE, campaign, guidance, solved
 
 
 def cells(result):
@@ -41,3 +41,12 @@ def test_a_campaign_prints_as_a_table_within_80_columns():
     (worst,) = (line for line in lines if line.startswith("position miss [km], worst"))
     assert worst.split()[-1] == f"{flown.position_miss['linear'].value.max():#.4g}"
     assert worst.split()[-1] in cells(flown)
+
+
+def test_a_mission_and_a_verdict_show_in_a_notebook():
+    field = guidance().field
+    shown = cells(field.extremal.mission.replace(name=HOSTILE))
+    assert "<script>alert(1)</script>" in shown[1] and "157.88 h" in shown
+    shown = cells(field.verify())
+    assert shown[:2] == ["verdict", "optimal"]
+    assert shown[shown.index("determinant ratio") + 1] == "1.1"
