@@ -26,6 +26,7 @@ def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
     for pair in (slice(1, 3), slice(3, 5)):
         if math.hypot(*x[pair]) < _NUDGE:  # ecc and inc have no gradient at zero
             x[pair] = _NUDGE * math.cos(x[LONGITUDE]), _NUDGE * math.sin(x[LONGITUDE])
+    x[LONGITUDE] = _nearest_phase(terminal, x, time)
     for _ in range(200):
         jet, _ = terminal.jet(x, time)
         ease = np.array([2 * x[0], 1, 1, 1, 1, 1e3, 1e-3])
@@ -33,6 +34,7 @@ def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
         length = np.linalg.norm(step[:5] / ease[:5])
         if jet.hessian.any():  # short steps follow a curved level set
             step *= min(1.0, 0.1 / (length + 1e-300), _angular_room(x, step))
+            step *= min(1.0, 0.5 / (abs(step[LONGITUDE]) + 1e-300))
         while (x + step)[0] <= 0 or math.hypot(*(x + step)[1:3]) >= 1:
             step /= 2
         x += step
@@ -40,6 +42,20 @@ def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
             x[MASS] = 1.0
             return x
     raise Stalled("no elliptic orbit that meets the target was found")
+
+
+def _nearest_phase(terminal: Terminal, x: Array, time: float) -> float:
+    """From the wrong side of the orbit, a descent to a place would reshape the orbit instead."""
+    if not terminal.jet(x, time)[0].hessian[:, LONGITUDE].any():
+        return float(x[LONGITUDE])
+
+    def distance(turn: float) -> float:
+        jet, _ = terminal.jet(x + turn * np.eye(7)[LONGITUDE], time)
+        return float(
+            np.linalg.norm(jet.value / np.linalg.norm(jet.gradient, axis=1)) + abs(turn) / 50
+        )
+
+    return float(x[LONGITUDE] + min(np.linspace(-math.pi, math.pi, 17), key=distance))
 
 
 def _angular_room(x: Array, step: Array) -> float:

@@ -85,6 +85,11 @@ class Candidates:
             self.found.append(shot)
         return shot
 
+    def discard(self, shot: Shot, failure: Stalled) -> None:
+        _log.debug("an extremal was discarded: %s", failure)
+        self.found = [other for other in self.found if other is not shot]
+        self.failures.insert(0, failure)
+
     def _same(self, first: Shot, second: Shot) -> bool:
         return math.isclose(first.cost, second.cost, rel_tol=SAME_COST) and (
             abs(first.sweep - second.sweep) < 0.01

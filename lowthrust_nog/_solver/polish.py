@@ -1,7 +1,9 @@
 """The last Newton steps: at full accuracy, at a set time, in the coordinates asked for."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.transversality import curvature, split
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
-_NULL = 1e-12  # of the largest singular value: an optimum need not be isolated
+_NULL, _NEARLY_NULL = 1e-12, 1e-6  # of the largest singular value
 
 
 def polish(
@@ -27,7 +29,7 @@ def polish(
 
     They end below `tolerance`, or where the integrator's error stops their progress.
     """
-    best, least, trial, step = trajectory, math.inf, trajectory, np.zeros(8)
+    best, least, trial = trajectory, math.inf, trajectory
     accuracy = max(FULL_ACCURACY, tolerance / 100)
     for _ in range(iterations + 1):
         if monitor is not None:
@@ -39,11 +41,10 @@ def polish(
             error = math.inf
         at_floor = least < acceptable(best) and not error < 0.3 * least
         if error < least and np.isfinite(jacobian).all():
-            best, least, step = trial, error, _least_squares(jacobian, -residual)
-        else:
-            step = step / 4
+            best, least, steps = trial, error, _steps(jacobian, -residual)
         if least < tolerance or at_floor or least == math.inf:
             break
+        step = next(steps)
         duration = best.duration + max(step[7], -best.duration / 2)
         trial = replace(best, costate=best.costate + step[:7], duration=duration)
     return best, least
@@ -54,10 +55,21 @@ def acceptable(trajectory: Trajectory) -> float:
     return 1e-9 * max(1.0, abs(trajectory.revolutions) / 10)
 
 
-def _least_squares(jacobian: Array, right_side: Array) -> Array:
+def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
+    """Newton's step, then ever more careful ones.
+
+    An optimum need not be isolated, and a step along its family only adds error.
+    """
     sizes = np.linalg.norm(jacobian, axis=0) + 1e-300
-    step = np.linalg.lstsq(jacobian / sizes, right_side, rcond=_NULL)[0] / sizes
-    return np.append(step, np.zeros(8 - len(step)))
+    left, values, right = np.linalg.svd(jacobian / sizes, full_matrices=False)
+    parts = np.zeros((len(values), 8))
+    parts[:, : len(sizes)] = (right_side @ left / (values + 1e-300))[:, None] * right / sizes
+    rank = np.count_nonzero(values > _NULL * values[0])
+    yield parts[:rank].sum(axis=0)
+    if values[rank - 1] < _NEARLY_NULL * values[0]:
+        yield parts[: rank - 1].sum(axis=0)
+    for halvings in count(1):
+        yield parts[:rank].sum(axis=0) / 3**halvings
 
 
 def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Array, Array]:

@@ -61,7 +61,7 @@ def search(
                 path = frame.restore(as_trajectory(problem, shot))
                 solved.append(finish(path.converted(coordinates)))
             except Stalled as failure:
-                candidates.failures.append(failure)
+                candidates.discard(shot, failure)
         finished = len(candidates.found)
         solved.sort(key=lambda each: each.trajectory.cost)
         if not solved:
@@ -75,13 +75,16 @@ def search(
 
 
 def _while_time_lasts(rounds: Iterator[None], candidates: Candidates) -> Iterator[None]:
-    """What was found before the budget ran out is kept."""
+    """What was found before the budget ran out, or the search stalled, is kept."""
     try:
         yield from rounds
     except TimeBudgetError:
         if not candidates.found:
             raise
         _log.warning("The time budget ended the search early: a better extremal may exist.")
+        yield
+    except Stalled as failure:
+        candidates.failures.append(failure)
         yield
 
 

@@ -23,6 +23,7 @@ HOMOTOPY, ARRIVAL = 7, 8
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
 _STEPS_PER_RADIAN = 200
 _TIGHTEST = 1e-14
+_ORDINARY_GAIN = 10.0
 
 
 class Deformation(NamedTuple):
@@ -206,11 +207,18 @@ class Shot(NamedTuple):
         return self._replace(shooting=self.shooting.but(**changes))
 
     def weights(self, least_size: float = 0.0) -> Array:
-        """A change of u, times these, is relative."""
-        size = max(self.shooting.costate_size(self.u), least_size)
+        """A change of u, times these, is relative.
+
+        Where H1 is nearly flat, a tiny change of the costate reshapes all the burns. The Jacobian
+        then has several large singular values, and the costate's weights grow with them.
+        """
+        costate = self.shooting.costate_metric / max(self.shooting.costate_size(self.u), least_size)
+        scaled = self.jacobian[:8, :7] / costate
+        if _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:
+            costate *= max(1.0, np.linalg.svd(scaled, compute_uv=False)[2] / _ORDINARY_GAIN)
         by_time = self.shooting.stop_index == TIME
         pace = self.shooting.sweep / self.u[ARRIVAL] if by_time else 1.0
-        return np.concatenate([self.shooting.costate_metric / size, (1.0, 0.5 * pace)])
+        return np.concatenate([costate, (1.0, 0.5 * pace)])
 
     def solve(self, last_row: Array, right_side: Array) -> Array:
         """Solve with the Jacobian, completed by one more equation."""

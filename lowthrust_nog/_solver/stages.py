@@ -18,7 +18,7 @@ from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Shoot
 _NEXT_TO_ZERO = 1e-60  # a zero primer has no direction
 ROUGH, _FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
 _SHARP_ACCURACY = 1e-7
-_SHARPENING, _MOST_SHARPENINGS = 5.0, 10
+_SHARPENING, _MOST_SHARPENINGS = 5.0, 13
 _LEAST_SOFTNESS = 1e-10
 
 
