@@ -30,14 +30,22 @@ def arrival_point(trajectory: Trajectory) -> Array:
     return flight.at(np.array([trajectory.duration - lead]))[0] if lead else flight.end
 
 
-def terminal_basis(trajectory: Trajectory) -> Array:
-    """14 by 7: a column for each multiplier, then one for each direction along the target."""
+def terminal_basis(trajectory: Trajectory, damping: float = 0.0) -> Array:
+    """14 by 7: a column for each multiplier, then one for each direction along the target.
+
+    A step along a curved target leaves it to second order. `damping` charges for that miss, on
+    whichever side it lies, this many times its multiplier.
+    """
     end = arrival_point(trajectory)
     normals, hessians = _unit_conditions(trajectory)
     multipliers = np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0]
     tangents = _complement(normals)
     curvature = np.tensordot(multipliers, hessians, 1)
     basis = np.block([[np.zeros_like(normals.T), tangents], [normals.T, curvature @ tangents]])
+    if damping:
+        bends, axes = np.linalg.eigh(tangents.T @ hessians @ tangents)
+        charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
+        basis[7:, len(normals) :] -= damping * tangents @ charge
     if trajectory.problem.duration is None and trajectory.duration > 0.0:
         return _with_free_time(trajectory, basis)
     return basis

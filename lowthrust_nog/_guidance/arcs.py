@@ -14,7 +14,7 @@ from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, slopes, tolerances
 from lowthrust_nog._guidance.chebyshev import Series, fit
 from lowthrust_nog._guidance.extents import FARTHEST, Extent, fly_continued
-from lowthrust_nog._guidance.frames import crossing
+from lowthrust_nog._guidance.frames import crossing, damping_at
 
 _SCAN = np.linspace(0.0, 1.0, 33)
 
@@ -98,7 +98,7 @@ def _at_end(last: Piece, piece: Piece, recipe: Recipe) -> tuple[Array, float]:
     if last is not piece:
         rows = np.asarray(np.linalg.solve(piece.to_parameters.T, (rows @ last.to_parameters).T)).T
     slope = slopes(last.model.signals(last.point), last.burning, recipe.lean)
-    return rows, float(slope) * (1.0 + recipe.damping)
+    return rows, float(slope) * (1.0 + damping_at(last, recipe.lean, recipe.damping))
 
 
 def _stretches(

@@ -4,20 +4,25 @@ Some transfers can move their burns at little or no cost, as from a circular orb
 gains are huge: they would move the burns far for a saving of second order. A damping d charges for
 moving a switching as if the slope of H1 there were 1 + d times as steep. The law still meets the
 target to first order, and gives up only a part of that saving.
+
+Where H1 is almost flat, as between two nearly circular orbits, the exact gains would rather move a
+switching by a radian than turn the thrust by a degree. Such a switching is always damped.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, SWITCHING_RATE
+from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import end_rows, flow_rates, slopes
 
 DAMPING = 1.0
+_LEAST_SLOPE = 0.03  # of H1 by the phase, over the primer
 _LEAST_RATIO = 0.5  # of the damped gain to the exact one in any direction, for the exact to be kept
 
 
@@ -45,13 +50,25 @@ def carry(pieces: Sequence[Piece], basis: Array, lean: float, damping: float) ->
     return Frames(carried, variations[:7] @ to_parameters)
 
 
+def damping_at(piece: Piece, lean: float, damping: float) -> float:
+    """That of the switching which ends `piece`: more than the common one if H1 is flat there."""
+    signals = piece.model.signals(piece.point)
+    least = _LEAST_SLOPE * np.linalg.norm(signals[PRIMER : PRIMER + 3])
+    return max(damping, float(least / abs(slopes(signals, piece.burning, lean))) - 1.0)
+
+
+def has_flat_switching(pieces: Sequence[Piece], lean: float) -> bool:
+    ending = (piece for later, piece in pairwise(pieces) if piece.burning != later.burning)
+    return any(damping_at(piece, lean, 0.0) for piece in ending)
+
+
 def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
     """SLOPE and FREEDOM of the switching that ends `piece`; see `switching`.
 
     The freedom is det X after the switching over det X before it.
     """
     signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
-    rate = signals[SWITCHING_RATE]
+    rate, damping = signals[SWITCHING_RATE], damping_at(piece, lean, damping)
     change, lags = end_rows(piece.model, piece.point, frame, piece.burning, lean)
     delays = lags - change / ((1.0 + damping) * rate)
     kick = hamiltonian_field(signals)[:7] * (1.0 if piece.burning else -1.0)
@@ -65,6 +82,7 @@ def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
 def _before_switching(piece: Piece, after: Array, lean: float, damping: float) -> Array:
     """The jump at the switching that ends `piece`. The charge on its phase makes p_L jump too."""
     signals, throttle_change = piece.model.signals(piece.point), -1.0 if piece.burning else 1.0
+    damping = damping_at(piece, lean, damping)
     change, lags = end_rows(piece.model, piece.point, after, not piece.burning, lean)
     moves = -change / (1.0 + damping)  # each times the rate of H1
     delays = lags + moves / signals[SWITCHING_RATE]

@@ -16,13 +16,14 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import terminal_basis
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.frames import DAMPING, carry
+from lowthrust_nog._guidance.frames import DAMPING, Frames, carry, has_flat_switching
 from lowthrust_nog._guidance.miss import local_units
 
 # The turn of the thrust, in radians, for a miss as large as the last burn's change of velocity.
 STIFFNESS = 30.0
 # The exact gains are used while the soft ones would remove this share of a miss in any direction.
 LEAST_SHARE = 0.5
+_NO_SHARE = 1e-4  # below this, some miss is out of the exact gains' reach
 _LONGEST_BURN = 1.0  # radians; of a longer one only the end counts
 
 
@@ -36,21 +37,34 @@ class Handover(NamedTuple):
 
 def hand_over(trajectory: Trajectory, hard: list[Piece], lean: float) -> Handover:
     """`hard` holds the pieces of the field's own sweep."""
-    basis = terminal_basis(trajectory)
-    soft_basis = np.vstack([basis[:7] - _compliance(trajectory) @ basis[7:], basis[7:]])
-    frames, damped = (carry(hard, soft_basis, lean, each) for each in (0.0, DAMPING))
-    soft, damping = frames.pieces, 0.0
-    if frames.is_tamed_by(damped):
-        hard, soft, damping = carry(hard, basis, lean, DAMPING).pieces, damped.pieces, DAMPING
+    compliance = _compliance(trajectory)
+
+    def yielding(damping: float) -> Frames:
+        basis = terminal_basis(trajectory, damping)
+        basis[:7] -= compliance @ basis[7:]
+        return carry(hard, basis, lean, damping)
+
+    frames, damped = yielding(0.0), yielding(DAMPING)
+    soft, damping = (damped.pieces, DAMPING) if frames.is_tamed_by(damped) else (frames.pieces, 0.0)
+    if damping or has_flat_switching(hard, lean):
+        hard = carry(hard, terminal_basis(trajectory, damping), lean, damping).pieces
+    # A miss that is hard to remove even from departure must still be removed to first order.
+    at_departure = _shares(hard[-1], soft[-1])[2][-1]
+    wanted = min(LEAST_SHARE, max(at_departure / 2, _NO_SHARE))
     for exact, softened in zip(hard, soft, strict=True):
-        flight = exact.fly()
-        times = flight.nodes[:, TIME]
-        moved = _state_by_parameters(exact, flight.nodes)
-        yielding = _state_by_parameters(softened, softened.fly().at(times))
-        shares = np.abs(np.linalg.eigvals(np.linalg.solve(yielding, moved))).min(axis=1)
-        for i in np.flatnonzero(shares >= LEAST_SHARE)[:1]:
+        times, moved, shares = _shares(exact, softened)
+        for i in np.flatnonzero(shares >= wanted)[:1]:
             return Handover(float(times[i]), hard, soft, np.linalg.inv(moved[i]), damping)
     return Handover(-np.inf, hard, soft, np.zeros((7, 7)), damping)
+
+
+def _shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
+    """Backward along a piece: times, the exact dx/dq, and the least share that the soft removes."""
+    flight = exact.fly()
+    times = flight.nodes[:, TIME]
+    moved = _state_by_parameters(exact, flight.nodes)
+    yielding = _state_by_parameters(softened, softened.fly().at(times))
+    return times, moved, np.abs(np.linalg.eigvals(np.linalg.solve(yielding, moved))).min(axis=1)
 
 
 def _state_by_parameters(piece: Piece, points: Array) -> Array:
