@@ -44,7 +44,7 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
     Newton's method alone would stop at saddles and maxima as readily as at minima. The descent
     may end short of `tolerance`, where the family of solutions folds.
     """
-    stiffness, setbacks, mark = HOLDING, 0, shot
+    stiffness, setbacks, mark = HOLDING / shot.flatness(), 0, shot
     for step in range(1, _MOST_DESCENT_STEPS):
         bound = shot.shooting.bound
         if bound is not None and (shot.end[7 + LONGITUDE] > 0.0) == (bound == window[1]):
@@ -82,7 +82,7 @@ def _proximal_step(
         shooting, shift = shooting.but(stiffness=stiffness / 25), np.zeros(15)
         shift[7:14] = free_gradient(shot) * shooting.costate_scale(shot.u)
         u = follow(shooting, fading(shift), u, 0.3, arcs=25).u
-    trial = newton(shooting, u, goal / (1 + stiffness), 6)
+    trial = newton(shooting, u, min(1e-3, goal * shot.flatness()) / (1 + stiffness), 6)
     move = (trial.end[:7] - shot.end[:7]) * shooting.metric
     dearer = shooting.mode == BANG_BANG and trial.cost > 1.01 * shot.cost
     if (

@@ -206,16 +206,22 @@ class Shot(NamedTuple):
         """The same flight, as a solution of a problem that differs in form only."""
         return self._replace(shooting=self.shooting.but(**changes))
 
-    def weights(self, least_size: float = 0.0) -> Array:
-        """A change of u, times these, is relative.
+    def flatness(self, least_size: float = 0.0) -> float:
+        """1 for most transfers, and about the inverse of H1's ripple where that is small.
 
-        Where H1 is nearly flat, a tiny change of the costate reshapes all the burns. The Jacobian
-        then has several large singular values, and the costate's weights grow with them.
+        A tiny change of the costate then reshapes all the burns, so that the Jacobian has several
+        large singular values.
         """
-        costate = self.shooting.costate_metric / max(self.shooting.costate_size(self.u), least_size)
-        scaled = self.jacobian[:8, :7] / costate
-        if _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:
-            costate *= max(1.0, np.linalg.svd(scaled, compute_uv=False)[2] / _ORDINARY_GAIN)
+        size = max(self.shooting.costate_size(self.u), least_size)
+        scaled = self.jacobian[:8, :7] * (size / self.shooting.costate_metric)
+        if not _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:
+            return 1.0
+        return max(1.0, float(np.linalg.svd(scaled, compute_uv=False)[2]) / _ORDINARY_GAIN)
+
+    def weights(self, least_size: float = 0.0) -> Array:
+        """A change of u, times these, is relative."""
+        size = max(self.shooting.costate_size(self.u), least_size)
+        costate = self.shooting.costate_metric * (self.flatness(least_size) / size)
         by_time = self.shooting.stop_index == TIME
         pace = self.shooting.sweep / self.u[ARRIVAL] if by_time else 1.0
         return np.concatenate([costate, (1.0, 0.5 * pace)])

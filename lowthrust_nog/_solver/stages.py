@@ -95,6 +95,11 @@ def _softness(shot: Shot) -> float:
     return parameters.smoothing if parameters.price else 1.0
 
 
+def _accuracy(shot: Shot, loosest: float) -> float:
+    """An error in H1 changes a short burn by its ratio to the softness."""
+    return min(loosest, _softness(shot) / 5e3)
+
+
 def settle(shot: Shot, window: tuple[float, float]) -> Shot:
     """Descend until the slope that is left cannot decide the throttle."""
     return descend(shot, min(ROUGH, 0.3 * _softness(shot)), window)
@@ -106,13 +111,13 @@ def _steadied(shot: Shot) -> Shooting:
 
 
 def bang_bang(shot: Shot) -> Shooting:
-    return _steadied(shot).but(mode=BANG_BANG, accuracy=min(_SHARP_ACCURACY, _softness(shot) / 1e3))
+    return _steadied(shot).but(mode=BANG_BANG, accuracy=_accuracy(shot, _SHARP_ACCURACY))
 
 
 def sharpen(shot: Shot, smoothing: float | None = None) -> Shot:
     """Narrow the band of the switching function in which the throttle is neither off nor full."""
     smoothing = smoothing or shot.shooting.model.parameters.smoothing / _SHARPENING
-    shooting = _steadied(shot).but(accuracy=min(shot.shooting.accuracy, _softness(shot) / 50))
+    shooting = _steadied(shot).but(accuracy=_accuracy(shot, shot.shooting.accuracy))
     shooting.monitor.begin(f"smoothing {smoothing:.1g}")
     model, first = shooting.model, shooting.model.parameters.smoothing
     rate = smoothing - first

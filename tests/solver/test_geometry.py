@@ -88,3 +88,7 @@ def test_the_scale_does_not_matter():
         body=Body(mu=stated.body.mu * 1000 / 16),
     )
     assert 1000 * kilograms(scaled.solve()) == pytest.approx(kilograms(stated.solve()), rel=1e-10)
+
+
+def test_a_small_raise_between_circles_with_time_to_spare():
+    confirmed(transfer({"a": 20000}, {"a": 22000, "ecc": 0, "inc": 0}, 40, newtons=2).solve())

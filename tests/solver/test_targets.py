@@ -88,3 +88,9 @@ def test_the_other_counts_are_listed_and_cost_more():
     extremal = solved("earth_to_dionysus")
     assert {int(other.revolutions) for other in extremal.alternatives} >= {4, 6}
     assert all(other.final_mass < extremal.final_mass for other in extremal.alternatives)
+
+
+@pytest.mark.parametrize("hours", [None, 30], ids=["time", "fuel"])
+def test_a_place_on_the_far_side_of_the_orbit(hours):
+    place = Target.from_constraints(S.x + 22000, S.y - 3000, S.z - 1000)
+    confirmed(transfer({"a": 20000}, place, hours, newtons=2).solve())
