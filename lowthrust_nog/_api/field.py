@@ -18,7 +18,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import gains
 from lowthrust_nog._field.focal import focal_points
-from lowthrust_nog._field.sweep import LONGEST_EXTENSION, Sweep
+from lowthrust_nog._field.sweep import LONGEST_EXTENSION, Sweep, sweep_of
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.frozen import Frozen, Record
@@ -103,11 +103,11 @@ class FieldOfExtremals(Frozen):
 
     @cached_property
     def _report(self) -> OptimalityReport:
-        finding = examine(self.extremal._trajectory, self._sweep)
+        finding = examine(self.extremal._trajectory)
         return OptimalityReport._of(finding, self.extremal.scales)
 
-    def _sweep(self, trajectory: Trajectory, earliest: float = 0.0) -> Sweep:
-        sweep = self._sweeps.get(trajectory.coordinates) or Sweep.of(trajectory)
+    def _sweep(self, trajectory: Trajectory, earliest: float) -> Sweep:
+        sweep = self._sweeps.get(trajectory.coordinates) or sweep_of(trajectory)
         if earliest < sweep.earliest:
             sweep = sweep.extended(earliest)
         self._sweeps[trajectory.coordinates] = sweep

@@ -207,7 +207,7 @@ class NeighboringGuidance:
         path = self._field.extremal._trajectory.converted("meoe")
         try:
             with np.errstate(all="ignore"):
-                return Plan.of(path, tolerance, self._shortest, make_sweep=self._field._sweep)
+                return Plan.of(path, tolerance, self._shortest)
         except (FlowError, np.linalg.LinAlgError) as error:
             raise NotOptimalError(
                 f"this extremal has no gains to guide with ({error}): change the duration or the "

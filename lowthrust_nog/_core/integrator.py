@@ -16,6 +16,7 @@ from lowthrust_nog._core.events import (
 from lowthrust_nog._core.layout import (
     ARRIVED,
     BANG_BANG,
+    CLOCK,
     COAST,
     DIVERGED,
     MASS,
@@ -25,12 +26,13 @@ from lowthrust_nog._core.layout import (
     SIGNALS,
     SMOOTH,
     SWITCHING,
+    SWITCHING_RATE,
     TIME,
     WIDE,
 )
 from lowthrust_nog._generated.dop853 import interpolant, step
 from lowthrust_nog._native.compiler import entry, helper
-from lowthrust_nog._native.lanes import load, store
+from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import call, pointer, shift
 
 # H1 has few extrema per turn, and a step must hold few enough of them for the scan to see each.
@@ -57,6 +59,12 @@ def _step_error(y: Any, errors: Any, h: float) -> float:
         fifth += weight * errors[i] ** 2
         third += weight * errors[NARROW + i] ** 2
     return abs(h) * fifth / math.sqrt(fifth + 0.01 * third + 1e-300)
+
+
+@helper
+def _foresight(before: float, allowed: float) -> float:
+    """Where the allowed step is shrinking, as toward a periapsis, it goes on doing so."""
+    return max(allowed / before, 0.5) if allowed < before else 1.0
 
 
 @entry(
@@ -97,6 +105,7 @@ def integrate(
     values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
     h = min(_LONGEST_STEP, 4.0 * tolerance**0.125)
     steps = found = 0
+    allowed = 0.0  # the step that the last error estimate allowed
     for _ in range(step_limit):
         step(rates, parameters, smooth, width, way * h, y, k, values, trial, errors)
         error = _step_error(y, errors, h) / tolerance
@@ -128,11 +137,17 @@ def integrate(
         if switching < arrival:
             if found == len(switchings):
                 return OUT_OF_ROOM, steps, found
-            interpolate(dense, width, switching, width, y)
+            # The interpolant's error would be most of the flight's, so step to the switching, and
+            # slide from there on to H1 = 0.
+            step(rates, parameters, smooth, width, way * h * switching, y, k, values, trial, errors)
+            call(signals, trial, parameters, scratch, 0, 0)
+            slide = -values[12] / (scratch[CLOCK] * scratch[SWITCHING_RATE])
+            slide = slide if slide**2 < tolerance else 0.0
+            for i in range(0, width, 8):
+                store(y, i, combine((1.0, slide), (load(trial, i), load(k, 12 * WIDE + i))))
             _copy(y, shift(pointer(switchings), found * NARROW), NARROW)
             found += 1
             if width > NARROW:
-                call(signals, y, parameters, scratch, 0, 0)
                 jump_variations(y, scratch, -sign)
             burning = not burning
             rates = burn if burning else coast
@@ -148,7 +163,8 @@ def integrate(
             values[0] = values[12]
         if y[MASS] <= 0.0:
             return DIVERGED, steps, found
-        h = min(_LONGEST_STEP, h * min(factor, 4.0))
+        before, allowed = allowed, h * min(factor, 4.0)
+        h = min(_LONGEST_STEP, allowed * _foresight(before, allowed))
     return OUT_OF_STEPS, steps, found
 
 

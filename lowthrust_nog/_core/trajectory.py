@@ -1,7 +1,9 @@
 """A bang-bang extremal of a problem, in one of the two coordinate sets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
 
 _SAMPLES_PER_STEP = 8
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +91,17 @@ class Trajectory:
         """The same extremal in the coordinates named."""
         if coordinates == self.coordinates:
             return self
-        change = cartesian_jet(self.problem.start)
-        costate = lift(change, self.costate) if self._is_meoe else self.costate @ change.gradient
-        return replace(self, costate=costate, coordinates=coordinates)
+        if coordinates not in self._memory:
+            change, own = cartesian_jet(self.problem.start), self.costate
+            costate = lift(change, own) if self._is_meoe else own @ change.gradient
+            self._memory[coordinates] = replace(self, costate=costate, coordinates=coordinates)
+        return self._memory[coordinates]
+
+    def detached(self) -> "Trajectory":
+        """A copy with the same flight. A remembered result may hold it, and make no cycle."""
+        copy = replace(self)
+        vars(copy)["flight"] = self.flight
+        return copy
 
     def arc_at(self, times: Array) -> np.ndarray:
         """The index of the arc at each time; at a switching, that of the arc that begins."""
@@ -129,3 +140,19 @@ class Trajectory:
     @property
     def _is_meoe(self) -> bool:
         return self.coordinates == "meoe"
+
+    @cached_property
+    def _memory(self) -> dict[str, Any]:
+        return {}
+
+
+def remembered(function: Callable[[Trajectory], _Result]) -> Callable[[Trajectory], _Result]:
+    """Keep the result for as long as the trajectory lives."""
+
+    @wraps(function)
+    def recall(trajectory: Trajectory) -> _Result:
+        if function.__name__ not in trajectory._memory:
+            trajectory._memory[function.__name__] = function(trajectory)
+        return trajectory._memory[function.__name__]
+
+    return recall

@@ -9,7 +9,7 @@ import numpy as np
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.layout import SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.arrival import arrival_point, terminal_basis, transversality_error
 from lowthrust_nog._field.piece import Piece
@@ -135,6 +135,12 @@ class Sweep:
     @cached_property
     def _bounds(self) -> Array:
         return -np.array([piece.earliest for piece in self.pieces[:-1]])
+
+
+@remembered
+def sweep_of(trajectory: Trajectory) -> Sweep:
+    """The search, the verdict, the gains and the guidance all use this one."""
+    return Sweep.of(trajectory.detached())
 
 
 def _carry(

@@ -1,19 +1,18 @@
 """The second-order test of a trajectory."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.focal import focal_points
 from lowthrust_nog._field.regularity import measures
 from lowthrust_nog._field.sliding import as_sliding, first_ignition
-from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._field.sweep import Sweep, sweep_of
 
 
 class Finding(NamedTuple):
@@ -29,8 +28,9 @@ class Finding(NamedTuple):
         return self.time if self.verdict == "not_optimal" else None
 
 
-def examine(trajectory: Trajectory, sweep: Callable[[Trajectory], Sweep] = Sweep.of) -> Finding:
-    """Whether the trajectory is a local minimum. `sweep` lets a caller keep the sweep for later.
+@remembered
+def examine(trajectory: Trajectory) -> Finding:
+    """Whether the trajectory is a local minimum.
 
     Focal points do not depend on the coordinates, so they are counted in MEOE, whose variations
     change slowly round an orbit.
@@ -41,17 +41,14 @@ def examine(trajectory: Trajectory, sweep: Callable[[Trajectory], Sweep] = Sweep
         if trajectory.duration == 0.0 or (least_fuel and not trajectory.burning.any()):
             return Finding("optimal", None, "free", None, margins)
         with np.errstate(all="ignore"):
-            return _judge(trajectory, sweep, margins)
+            return _judge(trajectory, margins)
     except (FlowError, np.linalg.LinAlgError):
         return Finding("inconclusive", "regularity", "breakdown", None, margins)
 
 
-def _judge(
-    trajectory: Trajectory, make_sweep: Callable[[Trajectory], Sweep], margins: dict[str, float]
-) -> Finding:
+def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
     sliding = as_sliding(trajectory)
-    if sliding is not None and sliding is not trajectory:
-        trajectory, make_sweep = sliding, Sweep.of
+    trajectory = sliding or trajectory
     regularity = measures(trajectory, sliding is not None)
     margins.update({name: measure.margin for name, measure in regularity.items()})
     faults = {name: measure.latest_fault for name, measure in regularity.items()}
@@ -60,7 +57,7 @@ def _judge(
     if faults[cause] == trajectory.duration:
         return irregular
 
-    sweep = make_sweep(trajectory).back_to(0.0 if sliding is None else first_ignition(sliding))
+    sweep = sweep_of(trajectory).back_to(0.0 if sliding is None else first_ignition(sliding))
     stations = sweep.stations
     left, resolution = angles.shortfall(stations.principal, stations.totals), stations.resolution
     # A cheaper way to fly the regular end of a transfer is a cheaper way to fly all of it.

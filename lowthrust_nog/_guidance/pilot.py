@@ -10,7 +10,6 @@ from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._field.sweep import Sweep
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.loop import command_once
@@ -102,7 +101,6 @@ class Pilot:
             return None
         if problem.surface and solved.closest_approach()[0] <= problem.surface:
             return None
-        sweep = Sweep.of(solved)
-        if examine(solved, lambda _: sweep).verdict == "not_optimal":
+        if examine(solved).verdict == "not_optimal":
             return None
-        return Plan.of(solved, _TABLE_TOLERANCE, self.shortest, t, lambda _: sweep)
+        return Plan.of(solved, _TABLE_TOLERANCE, self.shortest, t)

@@ -1,7 +1,6 @@
 """A plan: an extremal, its field, and the table that the law reads."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -12,7 +11,7 @@ from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._field.sweep import Sweep
+from lowthrust_nog._field.sweep import sweep_of
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.arcs import FittedArc, Recipe, Sweeps, fit_arc
 from lowthrust_nog._guidance.extents import extents_of, lean_of
@@ -35,12 +34,11 @@ class Plan:
         tolerance: float,
         shortest: tuple[float, float] = (0.0, 0.0),
         epoch: float = 0.0,
-        make_sweep: Callable[[Trajectory], Sweep] = Sweep.of,
     ) -> "Plan":
         """`shortest` holds the minimum lengths of a coast and of a burn."""
         lean, end, value = lean_of(trajectory), trajectory.flight.end, None
         if trajectory.duration > 0.0 and trajectory.burning.any():
-            exact = [piece for piece in make_sweep(trajectory).pieces if piece.latest > 0.0]
+            exact = [piece for piece in sweep_of(trajectory).pieces if piece.latest > 0.0]
             law = hand_over(trajectory, exact, lean)
             value = time_value(trajectory) if trajectory.problem.duration is None else None
         else:  # no thrust is planned, so there is nothing to correct with

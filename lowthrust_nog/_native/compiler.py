@@ -19,6 +19,8 @@ _log = logging.getLogger("lowthrust_nog")
 _PACKAGE = Path(__file__).parent.parent
 # Not the whole of fastmath: the integrator relies on NaN comparing false.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+# A generated kernel's order of operations is arbitrary, so the compiler may choose a faster one.
+_KERNEL_OPTIONS = {**_OPTIONS, "fastmath": {"contract", "reassoc", "nsz"}}
 
 
 @cache
@@ -71,7 +73,7 @@ def _cached(function: Callable[..., Any]) -> Iterator[None]:
 def kernel(function: Callable[..., Any]) -> Any:
     """A model's kernel. Callers take its `address`, so they compile once for all models."""
     with _cached(function):
-        return numba.cfunc(KERNEL_SIGNATURE, cache=True, **_OPTIONS)(function)
+        return numba.cfunc(KERNEL_SIGNATURE, cache=True, **_KERNEL_OPTIONS)(function)
 
 
 def entry(signature: str) -> Callable[[Callable[..., Any]], Any]:

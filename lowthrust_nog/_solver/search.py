@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,7 +23,6 @@ from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
-_refuted: WeakKeyDictionary[Trajectory, bool] = WeakKeyDictionary()
 _ON_TARGET = 1e-10
 
 
@@ -89,9 +87,7 @@ def _while_time_lasts(rounds: Iterator[None], candidates: Candidates) -> Iterato
 
 
 def is_refuted(trajectory: Trajectory) -> bool:
-    if trajectory not in _refuted:
-        _refuted[trajectory] = examine(trajectory).verdict == "not_optimal"
-    return _refuted[trajectory]
+    return examine(trajectory).verdict == "not_optimal"
 
 
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
