@@ -14,7 +14,7 @@ Potential = Callable[[sp.Matrix, sp.Expr], sp.Expr]
 
 @dataclass(frozen=True)
 class Dynamics:
-    """d(orbit)/dt = kepler + gauss @ (disturbance + thrust acceleration)."""
+    """d(orbit)/dt = kepler + gauss_factor * gauss @ (disturbance + thrust acceleration)."""
 
     name: str
     orbit: tuple[sp.Symbol, ...]
@@ -23,3 +23,4 @@ class Dynamics:
     disturbance: sp.Matrix
     # dt/ds. The integrator steps in s, which runs like an angle, so that steps are even in s.
     clock: sp.Expr
+    gauss_factor: sp.Expr = sp.S.One

@@ -44,7 +44,8 @@ def _equinoctial() -> list[sp.Expr]:
 
 def maps_module() -> str:
     vectors = [*meoe.POSITION, *meoe.VELOCITY]
-    gauss = list(meoe.dynamics(lambda position, radius: sp.Integer(0)).gauss)
+    unperturbed = meoe.dynamics(lambda position, radius: sp.Integer(0))
+    gauss = list(unperturbed.gauss_factor * unperturbed.gauss)
     jet = "Position and velocity, their Jacobian and their Hessians."
     functions = [
         _function("to_cartesian", "Position and velocity.", meoe.ORBIT, vectors, False),

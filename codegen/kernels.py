@@ -40,6 +40,15 @@ def _combination(weights: Sequence[sp.Expr], lanes: Sequence[str]) -> str:
     return f"combine(({', '.join(factors)},), ({', '.join(names)},))"
 
 
+def _grouped(total: sp.Expr) -> sp.Expr:
+    """The sum, with each bracket that several of its terms share taken out."""
+    factors = (factor for term in sp.Add.make_args(total) for factor in sp.Mul.make_args(term))
+    brackets = sorted({factor for factor in factors if factor.is_Add}, key=str)
+    names = {bracket: sp.Dummy() for bracket in brackets}
+    grouped = sp.collect(total.xreplace(names), list(names.values()))
+    return grouped.xreplace({name: bracket for bracket, name in names.items()})
+
+
 def _symplectic(gradient: Sequence[sp.Expr]) -> list[sp.Expr]:
     return [*gradient[7:], *(-entry for entry in gradient[:7])]
 
@@ -61,10 +70,11 @@ class _Kernel:
         value = self.program.value
         self.z = (*dynamics.orbit, MASS, *COSTATE)
         costate = sp.Matrix(COSTATE[:6])
-        lever = [value(entry) for entry in dynamics.gauss.T * costate]
+        factor = value(dynamics.gauss_factor)
+        lever = [value(_grouped(entry)) for entry in dynamics.gauss.T * costate]
         self.kepler = value(costate.dot(dynamics.kepler))
-        self.drift = value(self.kepler + dynamics.disturbance.dot(lever))
-        self.primer = [value(value(THRUST / MASS) * entry) for entry in lever]
+        self.drift = value(self.kepler + factor * value(dynamics.disturbance.dot(lever)))
+        self.primer = [value(value(value(THRUST / MASS) * factor) * entry) for entry in lever]
         self.length = value(sp.sqrt(sum(entry**2 for entry in self.primer)))
         self.clock = value(dynamics.clock)
         self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
@@ -123,7 +133,10 @@ def _flow(dynamics: Dynamics, burning: bool) -> str:
         hamiltonian = kernel.program.value(hamiltonian + THROTTLE * kernel.aimed_worth())
     gradient = kernel.program.gradient(hamiltonian, kernel.z)
     rates = [*_symplectic(gradient), sp.Integer(1), kernel.kepler]
-    kernel.assign({f"out[{i}]": kernel.clock * rate for i, rate in enumerate(rates)})
+    kernel.assign({f"r{i}": kernel.clock * rate for i, rate in enumerate(rates)})
+    for first in (0, 8):  # a processor stalls on loading a vector that was stored in parts
+        names = ", ".join(f"r{i}" for i in range(first, first + 8))
+        kernel.body.append(f"store(out, {first}, pack(({names})))")
     kernel.body += ["if not columns:", "    return worth - price"]
 
     lanes = [f"d{i}" for i in range(14)]
@@ -160,7 +173,7 @@ def module(dynamics: Dynamics) -> str:
         "import math",
         "",
         "from lowthrust_nog._native.compiler import kernel",
-        "from lowthrust_nog._native.lanes import combine, last_lane, load, store",
+        "from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store",
     ]
     functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]
     return program.module(f"Kernels in {dynamics.name} coordinates.", imports, functions)

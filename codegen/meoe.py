@@ -40,14 +40,14 @@ def _zonal_acceleration(potential: Potential) -> sp.Matrix:
 
 def dynamics(potential: Potential) -> Dynamics:
     rate = _w**2 / P ** sp.Rational(3, 2)
-    gauss = sp.sqrt(P) * sp.Matrix(
+    gauss = sp.Matrix(
         [
-            [0, 2 * P / _w, 0],
-            [_sin, _cos + (ex + _cos) / _w, -ey * _height / _w],
-            [-_cos, _sin + (ey + _sin) / _w, ex * _height / _w],
-            [0, 0, _tilt * _cos / (2 * _w)],
-            [0, 0, _tilt * _sin / (2 * _w)],
-            [0, 0, _height / _w],
+            [0, 2 * P, 0],
+            [_w * _sin, (_w + 1) * _cos + ex, -ey * _height],
+            [-_w * _cos, (_w + 1) * _sin + ey, ex * _height],
+            [0, 0, _tilt * _cos / 2],
+            [0, 0, _tilt * _sin / 2],
+            [0, 0, _height],
         ]
     )
     return Dynamics(
@@ -55,6 +55,7 @@ def dynamics(potential: Potential) -> Dynamics:
         orbit=ORBIT,
         kepler=sp.Matrix([0, 0, 0, 0, 0, rate]),
         gauss=gauss,
+        gauss_factor=sp.sqrt(P) / _w,
         disturbance=_zonal_acceleration(potential),
         clock=1 / rate,
     )

@@ -6,7 +6,7 @@ Written by `python -m codegen`. Do not edit.
 import math
 
 from lowthrust_nog._native.compiler import kernel
-from lowthrust_nog._native.lanes import combine, last_lane, load, store
+from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store
 
 
 @kernel
@@ -91,22 +91,24 @@ def coast(y, parameters, out, columns, smooth):
     a0058 = a0028*p1
     a0059 = a0028*p2
     a0060 = a0016*a0028
-    out[0] = a0048
-    out[1] = a0049
-    out[2] = a0050
-    out[3] = -a0051
-    out[4] = -a0052
-    out[5] = -a0053
-    out[6] = 0.0
-    out[7] = -a0054
-    out[8] = -a0055
-    out[9] = -a0056
-    out[10] = -a0057
-    out[11] = -a0058
-    out[12] = -a0059
-    out[13] = 0.0
-    out[14] = a0028
-    out[15] = a0060
+    r0 = a0048
+    r1 = a0049
+    r2 = a0050
+    r3 = -a0051
+    r4 = -a0052
+    r5 = -a0053
+    r6 = 0.0
+    r7 = -a0054
+    r8 = -a0055
+    r9 = -a0056
+    r10 = -a0057
+    r11 = -a0058
+    r12 = -a0059
+    r13 = 0.0
+    r14 = a0028
+    r15 = a0060
+    store(out, 0, pack((r0, r1, r2, r3, r4, r5, r6, r7)))
+    store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
         return worth - price
     d0 = load(y, 16)
@@ -374,22 +376,24 @@ def burn(y, parameters, out, columns, smooth):
     a0087 = a0028*p2
     a0088 = a0028*a0064
     a0089 = a0016*a0028
-    out[0] = a0075
-    out[1] = a0076
-    out[2] = a0077
-    out[3] = a0078
-    out[4] = a0079
-    out[5] = a0080
-    out[6] = -a0081
-    out[7] = -a0082
-    out[8] = -a0083
-    out[9] = -a0084
-    out[10] = -a0085
-    out[11] = -a0086
-    out[12] = -a0087
-    out[13] = a0088
-    out[14] = a0028
-    out[15] = a0089
+    r0 = a0075
+    r1 = a0076
+    r2 = a0077
+    r3 = a0078
+    r4 = a0079
+    r5 = a0080
+    r6 = -a0081
+    r7 = -a0082
+    r8 = -a0083
+    r9 = -a0084
+    r10 = -a0085
+    r11 = -a0086
+    r12 = -a0087
+    r13 = a0088
+    r14 = a0028
+    r15 = a0089
+    store(out, 0, pack((r0, r1, r2, r3, r4, r5, r6, r7)))
+    store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
         return worth - price
     d0 = load(y, 16)

@@ -52,6 +52,20 @@ def store(typing: Any, start: Any, offset: Any, value: Any) -> Any:
 
 
 @intrinsic
+def pack(typing: Any, values: Any) -> Any:
+    """A tuple of eight numbers, as one value."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.Constant(_VECTOR, ir.Undefined)
+        for i in range(8):
+            value = builder.extract_value(arguments[0], i)
+            vector = builder.insert_element(vector, value, _INDEX(i))
+        return vector
+
+    return _LANES(types.UniTuple(types.float64, 8)), emit
+
+
+@intrinsic
 def last_lane(typing: Any) -> Any:
     """(0, ..., 0, 1)"""
 
