@@ -13,7 +13,7 @@ import astropy.units as u
 from threadpoolctl import threadpool_limits
 
 from benchmarks.random_missions import draw
-from lowthrust_nog import Body, CollisionError, FieldOfExtremals, LowThrustError, Target
+from lowthrust_nog import Body, CollisionError, FieldOfExtremals, Target
 from tests import independent
 
 CONFIRMED_WITHIN = 1e-6  # of the orbit's size: 42 m at the geostationary radius
@@ -60,7 +60,7 @@ def attempt(seed):
                 extremal = mission.solve(time_budget=BUDGET)
             except CollisionError:
                 extremal, enters_body = shrunk(mission).solve(time_budget=BUDGET), True
-    except LowThrustError as error:
+    except Exception as error:  # a fault of the program counts as a failure too
         return Outcome(seed, f"{type(error).__name__} in {stage}")
     end, duration = independent.fly(extremal), extremal.duration.to_value(u.s)
     miss = independent.target_miss(extremal.mission, end, duration)

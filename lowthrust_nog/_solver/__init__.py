@@ -1,1 +1,1 @@
-"""From a problem to its extremals, with no guess. `docs/method.md` describes the stages."""
+"""From a problem to its extremals, with no guess. `docs/solver.md` describes the stages."""

@@ -1,6 +1,7 @@
 """First estimates, from the problem alone, of where on the target the transfer ends."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -20,16 +21,38 @@ def coast(model: Model, state: Array, stop: float, stop_index: int = TIME) -> Ar
     return propagate(model, y, stop, COAST, stop_index=stop_index).end
 
 
+def precessed(model: Model, start: Array, arrival: Array, delay: float) -> Array:
+    """The arrival of a transfer that takes longer, and lets the periapsis and the node drift.
+
+    J2 turns them at a rate that goes as p^-3.5. The slower end's rate is never too much.
+    """
+    if not model.forces:
+        return arrival
+    later = arrival[:7].copy()
+    later[1:5] = coast(model, later, delay * min(1.0, arrival[0] / start[0]) ** 3.5)[1:5]
+    return later
+
+
 def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
-    """Descend to the target. Moving the longitude is taken to be free, and the mass dear."""
+    """Descend to the target. Moving the longitude is taken to be free, and the mass dear.
+
+    If the descent then circles the orbit without end, as for a radius that the orbit reaches only
+    once it is reshaped, the longitude is made dear too.
+    """
     x = state[:7].copy()
     for pair in (slice(1, 3), slice(3, 5)):
         if math.hypot(*x[pair]) < _NUDGE:  # ecc and inc have no gradient at zero
             x[pair] = _NUDGE * math.cos(x[LONGITUDE]), _NUDGE * math.sin(x[LONGITUDE])
     x[LONGITUDE] = _nearest_phase(terminal, x, time)
+    with suppress(Stalled):
+        return _descend(terminal, x.copy(), time, 1e3)
+    return _descend(terminal, x, time, 1e-1)
+
+
+def _descend(terminal: Terminal, x: Array, time: float, longitude_ease: float) -> Array:
     for _ in range(200):
         jet, _ = terminal.jet(x, time)
-        ease = np.array([2 * x[0], 1, 1, 1, 1, 1e3, 1e-3])
+        ease = np.array([2 * x[0], 1, 1, 1, 1, longitude_ease, 1e-3])
         step = -ease * (split(jet.gradient * ease).inverse @ jet.value)
         length = np.linalg.norm(step[:5] / ease[:5])
         if jet.hessian.any():  # short steps follow a curved level set

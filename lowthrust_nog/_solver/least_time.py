@@ -94,9 +94,10 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
     previous: tuple[float, float] | None = None
     pace = 1.0  # the durations found, over the natural ones
     shortest = 0.0  # a duration near one that has failed is not tried again
+    anchor_time = 0.0
     for rescalings in range(_MOST_RESCALINGS):
-        anchor, duration = _arrival(candidates, anchor, duration, pace)
-        sweep = anchor[LONGITUDE] - start[LONGITUDE]
+        anchor, duration = _arrival(candidates, anchor, anchor_time, duration, pace)
+        sweep, anchor_time = anchor[LONGITUDE] - start[LONGITUDE], duration
         try:
             shot, ratio, bounded = _thrust_needed(candidates, anchor, duration, rescalings > 5)
         except Stalled:
@@ -117,7 +118,7 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
                 return bounded
         if problem.terminal.chased is None and shot.sweep > 2 * math.tau:
             pace = duration / anchors.natural_duration(problem.model, start, shot.end[:7])
-        margin = min(0.05, 1.0 / shot.sweep) * (1 + rescalings / 3)
+        margin = (1 + rescalings / 3) / max(shot.sweep, 20.0)
         anchor, duration = shot.end[:7], max(shortest, duration * (ratio**exponent + margin))
     raise Stalled("no duration was found in which the thrust reaches the target")
 
@@ -157,13 +158,14 @@ def _thrust_needed(
 
 
 def _arrival(
-    candidates: Candidates, near: Array, duration: float, pace: float
+    candidates: Candidates, near: Array, near_time: float, duration: float, pace: float
 ) -> tuple[Array, float]:
     """A state on the target, and a duration, that suit each other."""
     model, start = candidates.problem.model, candidates.problem.start
     longitude = anchors.natural_longitude(model, start, near, duration / pace)
     if longitude - start[LONGITUDE] > math.tau * MOST_TURNS:
         raise TooManyTurns((longitude - start[LONGITUDE]) / math.tau)
+    near = anchors.precessed(model, start, near, duration - near_time)
     anchor = candidates.anchor(longitude, duration, near)
     if candidates.problem.terminal.chased is None:
         duration = pace * anchors.natural_duration(model, start, anchor)

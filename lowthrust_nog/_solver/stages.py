@@ -132,7 +132,7 @@ def sharpen(shot: Shot, smoothing: float | None = None) -> Shot:
 
 def idle_share(shot: Shot) -> float:
     """So much of the throttle may stay unused with little effect on the final longitude."""
-    return min(0.02, 1 / shot.sweep)
+    return 1 / max(shot.sweep, 50.0)  # the sweep is negative if thrust turns the longitude back
 
 
 def is_loaded(shot: Shot) -> bool:

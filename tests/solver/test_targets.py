@@ -94,3 +94,18 @@ def test_the_other_counts_are_listed_and_cost_more():
 def test_a_place_on_the_far_side_of_the_orbit(hours):
     place = Target.from_constraints(S.x + 22000, S.y - 3000, S.z - 1000)
     confirmed(transfer({"a": 20000}, place, hours, newtons=2).solve())
+
+
+def test_a_circle_stated_by_its_radius_from_a_long_ellipse():
+    start = {"a": 26000, "ecc": 0.73, "inc": 15, "argp": 70, "nu": 316}
+    circle = Target.from_constraints(S.x**2 + S.y**2 + S.z**2 - 25600**2, S.ex, S.ey)
+    own = confirmed(transfer(start, circle).solve())
+    named = transfer(start, {"a": 25600, "ecc": 0}).solve()
+    assert own.duration.value == pytest.approx(named.duration.value, rel=1e-9)
+
+
+def test_a_least_time_raise_lets_the_node_drift_under_j2():
+    """The node moves much further than the thrust could hold it back."""
+    raising = transfer({"a": 7000, "ecc": 0.02, "inc": 50}, {"a": 7200}, newtons=0.3)
+    plain, oblate = (raising.replace(perturbations=forces).solve() for forces in ([], ["j2"]))
+    assert confirmed(oblate).duration.value == pytest.approx(plain.duration.value, rel=0.1)
