@@ -1,9 +1,7 @@
 """Shapes, arguments and copies of the field and of its report."""
 
 import pickle
-import re
 from dataclasses import FrozenInstanceError
-from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -99,10 +97,3 @@ def test_margins_that_do_not_apply_are_left_out():
     margins = FieldOfExtremals(drawn("state", "time", 1)).verify().margins
     assert "switching_rate" not in margins and "determinant_ratio" not in margins
     assert np.isfinite(list(margins.values())).all()
-
-
-@pytest.mark.parametrize("page", ["optimality.md", "method.md"])
-def test_the_example_in_the_manual_runs(page):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
-    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    exec(code, {})

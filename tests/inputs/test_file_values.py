@@ -8,6 +8,7 @@ from astropy.time import Time
 
 from lowthrust_nog import Mission
 from tests.inputs.files import CLEAN, TO_MARS, edited, problems, read
+from tests.manual import page
 from tests.reference import MISSIONS
 
 SAME_AS_CLEAN = {
@@ -137,6 +138,6 @@ def test_every_mission_is_an_example(path):
 
 
 def test_the_manuals_files_are_missions(tmp_path):
-    page = (MISSIONS.parent / "docs" / "mission-files.md").read_text(encoding="utf-8")
-    missions = [read(tmp_path, text) for text in re.findall(r"(?s)```toml\n(.*?)```", page)]
+    files = re.findall(r"(?s)```toml\n(.*?)```", page("mission-files"))
+    missions = [read(tmp_path, text) for text in files]
     assert {mission.body.name for mission in missions} == {"Earth", "Sun"}

@@ -1,14 +1,13 @@
 """Results as the library's own kinds, and its Cowell propagator flying our thrust."""
 
-import re
-
 import astropy.units as u
 import numpy as np
 import pytest
 
 from lowthrust_nog import Extremal, Mission, Target
 from tests.interop.common import CRAFT, EPOCH, distance, orbit
-from tests.reference import MISSIONS, reference_extremal
+from tests.manual import WITH_AN_ORBIT_LIBRARY, code
+from tests.reference import reference_extremal
 
 pytestmark = pytest.mark.interop
 
@@ -94,9 +93,9 @@ def test_the_thrust_function_has_the_librarys_j2(library):
     assert before_departure[3:] - two_body == pytest.approx(j2, rel=1e-9, abs=0)
 
 
-def test_the_manuals_example_runs(library):
-    page = (MISSIONS.parent / "docs" / "orbit-libraries.md").read_text(encoding="utf-8")
-    (code,) = re.findall(r"(?s)```python\n(.*?)```", page)
+@pytest.mark.parametrize(("name", "result"), WITH_AN_ORBIT_LIBRARY.items())
+def test_the_manuals_examples_run(library, name, result, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
-    exec(code.replace("boinor", library.name), names)
-    assert type(names["halfway"]) is library.Orbit
+    exec(code(name).replace("boinor", library.name), names)
+    assert type(names[result]) is library.Orbit

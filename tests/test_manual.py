@@ -1,0 +1,69 @@
+"""The manual agrees with the product."""
+
+import inspect
+import re
+
+import matplotlib.pyplot as plt
+import pytest
+
+import lowthrust_nog
+from lowthrust_nog import FlightSettings, plots
+from lowthrust_nog._cli.main import main
+from tests.manual import PAGES, WITH_AN_ORBIT_LIBRARY, code, page
+
+SLOW = ("campaigns", "outputs")
+EXAMPLES = [
+    pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
+    for name in PAGES
+    if code(name) and name not in WITH_AN_ORBIT_LIBRARY
+]
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    exec(code(name), {})
+    plt.close("all")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for file, section in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page(name)):
+        path = PAGES[name].parent / file if file else PAGES[name]
+        assert path.exists()
+        if section:
+            headings = re.findall(r"(?m)^#+ (.*)", page(path.stem))
+            assert section in [each.lower().replace(" ", "-") for each in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert set(re.findall(r"\(docs/([\w-]+)\.md", page("README"))) == PAGES.keys() - {"README"}
+
+
+def test_every_public_name_and_member_is_listed():
+    rows = dict(re.findall(r"(?m)^\| `(\w+)` \|(.*)", page("api")))
+    assert rows.keys() == {*lowthrust_nog.__all__, "plots"}
+    for name, row in rows.items():
+        thing = getattr(lowthrust_nog, name, None)
+        if inspect.isclass(thing) and not issubclass(thing, Exception):
+            members = {each for each in vars(thing) if not each.startswith("_")}
+            assert members <= set(re.findall(r"\w+", row)), name
+
+
+@pytest.mark.parametrize("command", ["run", "solve", "montecarlo", "sweep", "export", "new"])
+def test_every_option_is_listed(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    options = set(re.findall(r"--[a-z-]+[a-z]", capsys.readouterr().out)) - {"--help"}
+    assert options <= set(re.findall(r"--[a-z-]+", page("command-line")))
+
+
+def test_every_plot_is_listed():
+    assert sorted(re.findall(r"(?m)^\| `(\w+)\(", page("outputs"))) == plots.__all__
+
+
+def test_the_flight_table_is_listed_whole():
+    section = page("mission-files").split("## The flight\n")[1].split("\n## ")[0]
+    keys = re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\|[^|]*", section)))
+    assert sorted(keys) == sorted(inspect.signature(FlightSettings).parameters)
