@@ -34,7 +34,8 @@ def test_links_lead_somewhere(name):
         assert path.exists()
         if section:
             headings = re.findall(r"(?m)^#+ (.*)", page(path.stem))
-            assert section in [each.lower().replace(" ", "-") for each in headings]
+            words = [re.sub(r"[^\w -]", "", each).lower() for each in headings]
+            assert section in [each.replace(" ", "-") for each in words]
 
 
 def test_the_readme_lists_every_page():
