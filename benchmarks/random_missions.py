@@ -20,7 +20,6 @@ class Draw(NamedTuple):
     fastest: Mission
     stretch: float | None
     kind: str
-    route: str
 
 
 def draw(seed):
@@ -50,7 +49,7 @@ def draw(seed):
         coordinates="cartesian" if rng.random() < 0.15 else "meoe",
         perturbations=["j2"] if j2 else [],
     )
-    return Draw(mission, stretch, str(kind), f"{families[0]} to {families[1]}")
+    return Draw(mission, stretch, str(kind))
 
 
 def _orbit(rng, family, start=None):

@@ -29,14 +29,13 @@ class Contestant(NamedTuple):
 
 
 class Score(NamedTuple):
-    settings: dict
     seconds: float  # the median
     error: Error  # the worst
 
 
 class Runner:
     def __init__(self, contestant, settings, folder):
-        self.contestant, self.settings, self.seconds, self.results = contestant, settings, [], set()
+        self.contestant, self.seconds, self.results = contestant, [], set()
         caches = dict.fromkeys(("XDG_CACHE_HOME", "MPLCONFIGDIR"), str(folder / "cache"))
         caches["PYTHONDONTWRITEBYTECODE"] = ""
         self.process = subprocess.Popen(
@@ -73,7 +72,7 @@ def race(contestants, folder, rounds):
         for _ in range(rounds):
             for runner in runners:
                 runner.seconds += runner.turn(_TURN_SECONDS)
-        return [Score(r.settings, statistics.median(r.seconds), r.error()) for r in runners]
+        return [Score(statistics.median(r.seconds), r.error()) for r in runners]
 
 
 def _warmed(contestant, folder, stack):

@@ -60,16 +60,19 @@ def flow_rates(signals: Array, burning: bool) -> Array:
     return hamiltonian_field(gradient + signals[..., :14] if burning else gradient)
 
 
+def phase_rates(signals: Array, burning: bool, lean: float) -> Array:
+    return np.asarray(flow_rates(signals, burning)[..., LONGITUDE] + lean)
+
+
 def slopes(signals: Array, burning: bool, lean: float) -> Array:
     """Of H1 by the phase."""
-    phase_rates = flow_rates(signals, burning)[..., LONGITUDE] + lean
-    return np.asarray(signals[..., SWITCHING_RATE] / phase_rates)
+    return np.asarray(signals[..., SWITCHING_RATE] / phase_rates(signals, burning, lean))
 
 
 def end_rows(model: Model, point: Array, frame: Array, burning: bool, lean: float) -> Array:
     """The changes of H1 and of the time where each neighbour comes to the phase of `point`."""
     signals = model.signals(point)
-    lags = -frame[LONGITUDE] / (flow_rates(signals, burning)[LONGITUDE] + lean)
+    lags = -frame[LONGITUDE] / phase_rates(signals, burning, lean)
     return np.array([signals[:14] @ frame + signals[SWITCHING_RATE] * lags, lags])
 
 

@@ -12,7 +12,7 @@ from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, SWITCHING,
 from lowthrust_nog._core.model import Array, widen
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import flow_rates
+from lowthrust_nog._guidance.channels import phase_rates
 from lowthrust_nog._guidance.layout import LARGEST_SHIFT
 
 # Radians by which an arc is continued, at least and at most.
@@ -35,7 +35,7 @@ def lean_of(trajectory: Trajectory) -> float:
     """Zero, unless thrust out of the plane could slow the longitude too much to serve as phase."""
     signals = trajectory.model.signals(trajectory.flight.nodes)
     with np.errstate(invalid="ignore"):
-        rates = np.nan_to_num(flow_rates(signals, True)[:, LONGITUDE], nan=math.inf)
+        rates = np.nan_to_num(phase_rates(signals, True, 0.0), nan=math.inf)
     return 2.0 * float(np.max(_NOMINAL_RATE / signals[:, CLOCK] - rates, initial=0.0))
 
 
@@ -71,7 +71,7 @@ def fly_continued(piece: Piece, lean: float, start: Array, back: float, on: floa
 
     def advances(flight: Propagation) -> bool:
         signals = model.signals(flight.nodes)
-        rates = flow_rates(signals, piece.burning)[:, LONGITUDE] + lean
+        rates = phase_rates(signals, piece.burning, lean)
         return bool((rates * signals[:, CLOCK]).min() > _CONTINUED_RATE)
 
     for share in 0.5 ** np.arange(_MOST_HALVINGS):

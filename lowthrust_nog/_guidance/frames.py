@@ -19,7 +19,7 @@ from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import end_rows, flow_rates, slopes
+from lowthrust_nog._guidance.channels import end_rows, phase_rates, slopes
 
 DAMPING = 1.0
 _LEAST_SLOPE = 0.03  # of H1 by the phase, over the primer
@@ -87,6 +87,6 @@ def _before_switching(piece: Piece, after: Array, lean: float, damping: float) -
     moves = -change / (1.0 + damping)  # each times the rate of H1
     delays = lags + moves / signals[SWITCHING_RATE]
     before = after + throttle_change * np.outer(hamiltonian_field(signals), delays)
-    phase_rate = flow_rates(signals, piece.burning)[LONGITUDE] + lean
+    phase_rate = phase_rates(signals, piece.burning, lean)
     before[7 + LONGITUDE] -= throttle_change * damping * moves / phase_rate
     return np.asarray(before)

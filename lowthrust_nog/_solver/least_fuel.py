@@ -29,7 +29,7 @@ def search_least_fuel(candidates: Candidates, duration: float) -> Iterator[None]
     anchor = candidates.anchor(start[LONGITUDE], duration)
     natural = natural_longitude(candidates.problem.model, start, anchor, duration)
 
-    def off_spiral(shot: Shot, angle: float = 0.5) -> Shot:
+    def off_spiral(shot: Shot, angle: float) -> Shot:
         with suppress(Stalled):
             return detour(shot, angle, window) if is_spiral(shot) else shot
         return shot

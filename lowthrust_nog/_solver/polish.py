@@ -68,8 +68,8 @@ def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
     yield parts[:rank].sum(axis=0)
     if values[rank - 1] < _NEARLY_NULL * values[0]:
         yield parts[: rank - 1].sum(axis=0)
-    for halvings in count(1):
-        yield parts[:rank].sum(axis=0) / 3**halvings
+    for cuts in count(1):
+        yield parts[:rank].sum(axis=0) / 3**cuts
 
 
 def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Array, Array]:

@@ -32,7 +32,7 @@ class Solved(NamedTuple):
 
 
 def search(
-    problem: Problem, coordinates: str, monitor: Monitor, doubt: Callable[[], object] = bool
+    problem: Problem, coordinates: str, monitor: Monitor, doubt: Callable[[], None] = lambda: None
 ) -> list[Solved]:
     """The extremals, the cheapest first. If there is none, `Stalled` says why.
 

@@ -3,8 +3,9 @@
 import astropy.units as u
 import sympy
 
-from lowthrust_nog import Mission, Spacecraft, State, Target
+from lowthrust_nog import State, Target
 from tests.reference import mission, reference_extremal
+from tests.solver.common import transfer as posed
 
 
 def orbit(a=20000, ecc=0.2, inc=20, nu=0):
@@ -13,9 +14,7 @@ def orbit(a=20000, ecc=0.2, inc=20, nu=0):
 
 
 def transfer(start, target, hours=None):
-    craft = Spacecraft(300 * u.kg, 2 * u.N, specific_impulse=2000 * u.s)
-    goal = {"objective": "time"} if hours is None else {"duration": hours * u.h}
-    return Mission(start, target, craft, body="Earth", **goal).solve()
+    return posed(start, target, hours, newtons=2).solve()
 
 
 def periapsis_target():

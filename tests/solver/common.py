@@ -19,9 +19,10 @@ def with_units(elements):
 
 def transfer(start, end, hours=None, newtons=10.0, **options):
     """300 kg at 2000 s about the Earth; for least time if there are no `hours`."""
-    start = {"ecc": 0, "inc": 0, "raan": 0, "argp": 0, "nu": 0, **start}
+    if isinstance(start, dict):
+        start = State(**with_units({"ecc": 0, "inc": 0, "raan": 0, "argp": 0, "nu": 0, **start}))
     return Mission(
-        State(**with_units(start)),
+        start,
         Target(**with_units(end)) if isinstance(end, dict) else end,
         Spacecraft(300 * u.kg, newtons * u.N, specific_impulse=2000 * u.s),
         None if hours is None else hours * u.h,
@@ -36,12 +37,12 @@ def solved(name, coordinates="meoe"):
     return shipped(name, coordinates=coordinates).solve()
 
 
-def confirmed(extremal, verdicts=("optimal",)):
+def confirmed(extremal):
     """SciPy flies it to within 4 m in 40,000 km of the target, and the verdict is good."""
     end = independent.fly(extremal)
     assert independent.target_miss(extremal.mission, end, extremal.duration.to_value(u.s)) < 1e-7
     assert end[6] == pytest.approx(extremal.final_mass.to_value(u.kg), rel=1e-10)
-    assert FieldOfExtremals(extremal).verify().verdict in verdicts
+    assert FieldOfExtremals(extremal).verify().verdict == "optimal"
     return extremal
 
 
