@@ -18,6 +18,11 @@ from tests.reference import MISSIONS
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
 
 
+def _heed_ctrl_c():
+    """A background job ignores SIGINT, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def started(*arguments, stderr=subprocess.PIPE, **environment):
     with subprocess.Popen(
@@ -28,6 +33,7 @@ def started(*arguments, stderr=subprocess.PIPE, **environment):
         cwd=MISSIONS.parent,
         env={**os.environ, **environment},
         start_new_session=True,
+        preexec_fn=_heed_ctrl_c if os.name == "posix" else None,
     ) as process:
         try:
             yield process

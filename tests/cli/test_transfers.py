@@ -61,6 +61,11 @@ def test_solve_lists_the_other_extremals_and_flies_nothing(printed):
     assert found["alternatives"][0]["final_mass_kg"] < found["final_mass_kg"]
 
 
+def test_solve_gives_the_least_time(printed):
+    found = printed("solve", "example:gto_to_geo_min_time", "--json")
+    assert found["duration_s"] == pytest.approx(14.80036435 * 3600)
+
+
 def test_a_saddle_from_a_guess_is_reported_and_not_flown(printed, tmp_path):
     reference_extremal("free_saddle").save(tmp_path / "extremal.json")
     arguments = f"{GTO}_free_longitude", "--guess"
