@@ -105,7 +105,7 @@ def follow(
     shot = shooting.shoot(u, path(0.0))
     tangent, bend = shot.solve(_FIXED_HOMOTOPY, _LAST), np.zeros(9)
     # A path that sets out from a zero costate has no relative size to go by.
-    least_size = shooting.costate_size(tangent) if shooting.costate_size(u) < 1e-20 else 0.0
+    least_size = shooting.costate_size(tangent) if shot.is_coast else 0.0
     largest = _RUNAWAY * (least_size or shooting.costate_size(u))
     if not least_size:
         u = u + shot.solve(_FIXED_HOMOTOPY, -shot.residual)

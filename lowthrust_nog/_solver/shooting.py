@@ -202,6 +202,11 @@ class Shot(NamedTuple):
         """With the time free, the same equations hold for the longest transfer."""
         return self.shooting.duration is None and self.time_value <= 0.0
 
+    @property
+    def is_coast(self) -> bool:
+        """Whether the costate is zero, but for the trace that gives the primer a direction."""
+        return self.shooting.costate_size(self.u) < 1e-20
+
     def restated(self, **changes: Any) -> "Shot":
         """The same flight, as a solution of a problem that differs in form only."""
         return self._replace(shooting=self.shooting.but(**changes))
@@ -212,6 +217,8 @@ class Shot(NamedTuple):
         A tiny change of the costate then reshapes all the burns, so that the Jacobian has several
         large singular values.
         """
+        if self.is_coast:  # a row relative to the costate is huge, and the values are its rounding
+            return 1.0
         size = max(self.shooting.costate_size(self.u), least_size)
         scaled = self.jacobian[:8, :7] * (size / self.shooting.costate_metric)
         if not _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:
