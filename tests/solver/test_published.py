@@ -76,20 +76,16 @@ def test_j2_flown_with_an_independent_term(coordinates):
 
 
 @pytest.mark.parametrize(
-    ("turns", "least_mass"),
+    ("turns", "mass", "switchings"),
     [
-        (85, 270.290775),
-        pytest.param(255, 270.2, marks=pytest.mark.slow),
-        pytest.param(850, 270.2, marks=pytest.mark.very_slow),
+        (85, 270.2907757, 240),
+        pytest.param(255, 270.2672475, 720, marks=pytest.mark.slow),
+        pytest.param(850, 270.2589263, 2402, marks=pytest.mark.very_slow),
     ],
 )
-def test_many_revolutions(turns, least_mass):
+def test_many_revolutions(turns, mass, switchings):
     extremal = solved(f"gto_to_geo_{turns}_revs")
-    assert least_mass < kilograms(extremal) < 270.3
-    assert int(extremal.revolutions) == turns
+    assert kilograms(extremal) == pytest.approx(mass, abs=5e-7)
+    assert (len(extremal.switching_times), int(extremal.revolutions)) == (switchings, turns)
     assert FieldOfExtremals(extremal).verify().verdict == "optimal"
-
-
-@pytest.mark.slow
-def test_85_revolutions_flown_independently():
-    assert arrival_miss(solved("gto_to_geo_85_revs")) < 100 * u.m
+    assert arrival_miss(extremal) < 100 * u.m
