@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from astropy.time import Time
 
 SCALES = ("utc", "tai", "tt", "tdb", "tcg", "tcb")
+_FIRST_DAY, _END_OF_DAYS = 2086302.5, 2816787.5  # the Julian dates at which 1000 and 3000 begin
 
 
 @contextmanager
@@ -55,7 +56,7 @@ def check_epoch(checks: Checks, name: str, value: Any) -> Time | None:
         checks.fault(f"{typed} holds several dates: give one")
     elif epoch.scale not in SCALES:
         checks.fault(f"{typed} is in the time scale {epoch.scale}: use one of {', '.join(SCALES)}")
-    elif not 2086303 < epoch.jd < 2816788:
+    elif not _FIRST_DAY <= epoch.jd < _END_OF_DAYS:
         checks.fault(f"{typed} is out of range: give a date from the year 1000 to 2999")
     else:
         return epoch_from_record(epoch_to_record(epoch))

@@ -1,6 +1,7 @@
 """Numbers, units and dates as people type them."""
 
 import re
+from datetime import datetime
 
 import astropy.units as u
 import pytest
@@ -102,6 +103,13 @@ def test_a_date_may_be_a_toml_value_or_text(tmp_path, typed, scale):
     assert (epoch.isot, epoch.scale) == ("2020-01-31T12:00:00.000", scale)
 
 
+@pytest.mark.parametrize("date", ["1000-01-01T00:00:00", "2999-12-31T23:59:00"])
+def test_the_first_and_last_days_are_in_range(tmp_path, date):
+    assert read(tmp_path, edited(f"epoch = {date}")).epoch.jd == pytest.approx(
+        datetime.fromisoformat(date).toordinal() + 1721425, abs=0.5
+    )
+
+
 def test_a_bare_date_is_midnight_and_a_leap_second_exists(tmp_path):
     assert read(tmp_path, edited("epoch = 2020-01-31")).epoch == Time("2020-01-31T00:00:00")
     leap = read(tmp_path, edited('epoch = "2016-12-31 23:59:60"')).epoch
@@ -117,6 +125,8 @@ def test_a_bare_date_is_midnight_and_a_leap_second_exists(tmp_path):
         ('"2020-01-31 23:59:60"', "not a date"),
         ('"2020-01-31 12:00+01 TDB"', "both a time zone and the scale"),
         ("0001-01-01", "out of range"),
+        ("0999-12-31T23:59:00", "out of range"),
+        ("3000-01-01", "out of range"),
         ("12:00:00", "not a date"),
         ("2020", "not a date"),
     ],
