@@ -33,7 +33,7 @@ def describe(mission: Mission) -> dict[str, str]:
         "revolutions": "" if mission.revolutions is None else str(mission.revolutions),
         "coordinates": mission.coordinates,
         "perturbations": ", ".join(mission.perturbations),
-        "flight": "" if mission.flight is None else listing(mission.flight._given()),
+        "flight": "" if mission.flight is None else listing(mission.flight._shown()),
     }
     return {label: text for label, text in rows.items() if text}
 

@@ -41,7 +41,7 @@ class Flight(Frozen):
         position_miss, velocity_miss: At the end, in km and km/s.
         final_mass, propellant: In kg.
         ignitions: The count of the engine's starts.
-        trusted: Whether every command was, and the flight did not fail.
+        trusted: Whether every command was, and the flight did not fail. False in open loop.
         failure: None, or "collision", "propellant", "divergence" or "overdue".
         replans, failed_replans: The counts of new plans, and of attempts that kept the old one.
 
@@ -121,7 +121,7 @@ class Flight(Frozen):
 
     def _rows(self) -> Rows:
         rows = {"mode": self.mode.replace("_", " ")}
-        rows["settings"] = listing(self.settings._given()) or "no errors, continuous feedback"
+        rows["settings"] = listing(self.settings._shown()) or "no errors, continuous feedback"
         if self.failure is None:
             rows["position miss"] = f"{self.position_miss:.4g}"
             rows["velocity miss"] = f"{self.velocity_miss.to_value(u.m / u.s):.4g} m/s"

@@ -21,7 +21,7 @@ Rows = dict[str, str]
 Table = list[list[str]]  # the heading, then the lines
 
 #: The modes of a flight, in the order in which they are shown, and their names in words.
-MODES = {"open_loop": "open loop", "linear": "guided", "replan": "re-planning"}
+MODES = {"open_loop": "open loop", "linear": "guided (linear)", "replan": "re-planning"}
 
 # The label, the unit and the format of each measure of a flight.
 _MEASURES = {
@@ -116,7 +116,7 @@ def for_guidance(mode: str, value: object) -> str:
 
 def settings_text(settings: FlightSettings) -> str:
     """Lines are broken between settings."""
-    given = [listing({key: x}).replace(" ", "\0") for key, x in settings._given().items()]
+    given = [listing({key: x}).replace(" ", "\0") for key, x in settings._shown().items()]
     return wrapped(", ".join(given) or "no errors, continuous feedback").replace("\0", " ")
 
 

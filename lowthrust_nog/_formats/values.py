@@ -77,8 +77,11 @@ def numbers(value: Any) -> Any:
 
 def share(value: Any) -> Any:
     """A percentage. A bare number is refused, since 0.5 may mean a half or half a percent."""
-    if type(value) in (int, float) and value == 0:
-        return 0.0
+    size, unit = split_number(value) if isinstance(value, str) else (value, "")
+    if type(size) in (int, float) and not unit:
+        if size == 0:
+            return 0.0
+        raise UnitError('has no unit: write it in percent, as in "0.5 %" for a share of 0.005')
     return quantity(u.percent)(value)
 
 

@@ -66,7 +66,7 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
             break
     history.append(status[None, : loop.HISTORY])
     ignitions = int(status[loop.IGNITIONS])
-    trusted = ending == loop.ARRIVED and not status[loop.DISTRUSTED]
+    trusted = mode != "open_loop" and ending == loop.ARRIVED and not status[loop.DISTRUSTED]
     successes = sum(attempts)
     return Outcome(
         ending, np.vstack(history), ignitions, trusted, successes, len(attempts) - successes

@@ -56,7 +56,7 @@ class FlightSettings(Frozen):
 
     Example:
         >>> FlightSettings(cycle=10 * u.min, position_sigma=1 * u.km, thrust_bias=0.5 * u.percent)
-        FlightSettings(cycle=600 s, position_sigma=1 km, thrust_bias=0.005)
+        FlightSettings(cycle=600 s, position_sigma=1 km, thrust_bias=0.5 %)
     """
 
     cycle: u.Quantity | None
@@ -135,6 +135,10 @@ class FlightSettings(Frozen):
     def _given(self) -> dict[str, Any]:
         return {key: x for key, x in vars(self).items() if x is not None and x is not False}
 
+    def _shown(self) -> dict[str, Any]:
+        """With the shares in percent, as a mission file must have them."""
+        return {k: 100 * x * u.percent if k in SHARES else x for k, x in self._given().items()}
+
     def _to_record(self) -> Record:
         arrays = {k: np.array(x).tolist() for k, x in self._given().items() if type(x) is tuple}
         return without_units({**self._given(), **arrays})
@@ -146,7 +150,7 @@ class FlightSettings(Frozen):
         )
 
     def __repr__(self) -> str:
-        return call_repr("FlightSettings", self._given())
+        return call_repr("FlightSettings", self._shown())
 
 
 def check_size(checks: Checks, key: str, value: Any) -> u.Quantity | None:

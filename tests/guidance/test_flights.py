@@ -48,7 +48,8 @@ def test_with_no_errors_it_flies_the_plan(mode):
         flight.switching_function[:-1], plan.switching_function[:-1], atol=1e-3
     )
     assert flight.propellant.value == pytest.approx(PROPELLANT, abs=1e-6)
-    assert (flight.ignitions, flight.trusted, flight.failure) == (13, True, None)
+    assert (flight.ignitions, flight.failure) == (13, None)
+    assert flight.trusted == (mode != "open_loop")
 
 
 def test_guidance_is_100_times_nearer_than_open_loop_at_the_99th_percentile():

@@ -74,6 +74,14 @@ def test_the_templates_table_can_be_uncommented(tmp_path):
     assert settings.cycle == 10 * u.min and settings.thrust_bias == 0.005
 
 
+@pytest.mark.parametrize("bare", ["0.005", '"0.005"'])
+def test_a_share_is_shown_and_asked_for_in_percent(tmp_path, bare):
+    posed = read(tmp_path, CLEAN + '[flight]\nthrust_bias = "0.7 %"')
+    assert "thrust_bias=0.7 %" in str(posed)
+    (problem,) = problems(tmp_path, CLEAN + f"[flight]\nthrust_bias = {bare}")
+    assert '"0.5 %" for a share of 0.005' in problem
+
+
 def test_all_the_faults_of_the_table_are_told_at_once(tmp_path):
     table = """
         [flight]

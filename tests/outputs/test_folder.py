@@ -84,7 +84,7 @@ def test_the_throttle_column_and_the_burns_account_for_the_mass(extremal, folder
 def test_the_report_has_the_verdict_first_and_loads_nothing(folder):
     report = Report(folder)
     assert report.texts[1] == "Verdict: locally optimal"
-    assert {"270.304749 kg", "open loop", "guided"} <= set(report.texts)
+    assert {"270.304749 kg", "open loop", "guided (linear)"} <= set(report.texts)
     sources = [x[key] for _, x in report.tags for key in x if key in ("src", "href")]
     assert len(sources) == 5
     for source in sources:
@@ -150,6 +150,17 @@ def test_an_interruption_replaces_no_file(extremal, tmp_path, monkeypatch, no_pi
     with pytest.raises(KeyboardInterrupt):
         write_results(extremal, tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"summary.json": "old"}
+
+
+def test_an_earlier_runs_results_are_kept_and_named(extremal, tmp_path, caplog, no_pictures):
+    write_results(extremal, tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    write_results(extremal, tmp_path)
+    assert "earlier run" not in caplog.text
+    (tmp_path / "flights.csv").write_text("older")
+    write_results(extremal, tmp_path)
+    assert caplog.messages[-1].endswith("an earlier run: flights.csv")
+    assert (tmp_path / "flights.csv").read_text() == "older"
 
 
 def test_wrong_arguments_are_refused(extremal, tmp_path):

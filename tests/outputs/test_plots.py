@@ -72,7 +72,7 @@ def test_delta_extends_before_departure():
 def test_the_disturbance_test_shows_both_modes():
     a = lines(plots.disturbance(guidance(), epsilon=[1e-4, 1e-5])[1, 0])
     assert a["open loop"].get_ydata() == pytest.approx([3.35, 41.3], rel=5e-3)
-    assert a["guided"].get_ydata().max() < 0.2
+    assert a["guided (linear)"].get_ydata().max() < 0.2
 
 
 def test_a_burn_vanishes_as_epsilon_grows():
@@ -89,7 +89,7 @@ def test_the_last_deviation_is_the_miss_of_a_fixed_target():
 def test_the_scatter_counts_the_flights_that_it_cannot_show():
     flown = campaign(WILD)
     failed = flown.failures["linear"].count("collision")
-    points = lines(plots.scatter(flown)[0])[f"guided, {failed} of 12 failed"]
+    points = lines(plots.scatter(flown)[0])[f"guided (linear), {failed} of 12 failed"]
     assert np.isfinite(points.get_xdata()).sum() == 12 - failed
 
 
