@@ -129,10 +129,12 @@ def _check_propellant(mission: Mission, posing: Posing, solved: Solved) -> None:
     craft = mission.spacecraft
     needed = (1 - solved.trajectory.final_mass) * craft.mass
     if craft.dry_mass is not None and needed > craft.mass - craft.dry_mass:
+        # Where the arrival's place or the count of revolutions is set, more time can cost more.
+        timing = "sweep the duration" if mission.objective == "fuel" else "ask for least fuel"
         raise PropellantError(
             f"the transfer needs {needed:.7g} of propellant, and the spacecraft carries "
             f"{craft.mass - craft.dry_mass:.7g}: lower dry_mass, raise the specific impulse, or "
-            "allow more time",
+            f"{timing}, which may find a cheaper transfer",
             needed,
         )
 

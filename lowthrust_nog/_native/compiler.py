@@ -51,7 +51,7 @@ def _source_modules(name: str, found: set[str]) -> set[str]:
 
 @cache
 def _announce() -> None:
-    _log.warning("Compiling the numerical kernels. This happens once: later runs use the cache.")
+    _log.warning("Compiling the numerical kernels, once for each model. Later runs use the cache.")
 
 
 @contextmanager

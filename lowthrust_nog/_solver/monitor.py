@@ -56,6 +56,6 @@ class Monitor:
         self.flights += 1
         if self.elapsed > self._budget:
             raise TimeBudgetError(
-                f"the time budget of {self._budget:.4g} s ran out after {self.flights} flights, "
+                f"the time budget of {self._budget:.4g} s ran out at flight {self.flights}, "
                 f"in the stage '{self.stage}': allow more, or give a guess"
             )

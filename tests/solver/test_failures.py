@@ -53,6 +53,7 @@ def test_too_little_propellant_gives_the_amount():
     with pytest.raises(PropellantError, match=r"needs 29\.69525 kg.*carries 20 kg") as caught:
         light.solve()
     assert caught.value.needed.to_value(u.kg) == pytest.approx(300 - 270.304748661)
+    assert "sweep the duration" in str(caught.value)  # here more time would cost more
 
 
 def test_a_path_through_the_body():
