@@ -10,7 +10,7 @@ import numpy as np
 
 from lowthrust_nog._api.conditions import InMissionAxes, Named, conditions, flipped, split_plane
 from lowthrust_nog._api.custom import CustomCondition
-from lowthrust_nog._api.scales import KM_S, Scales
+from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE
@@ -106,7 +106,7 @@ def _chart(
 
 def _parameters(mission: Mission, scales: Scales) -> Parameters:
     craft, body, speed = mission.spacecraft, mission.body, scales._km / scales._s
-    thrust = (craft.thrust / craft.mass).to_value(KM_S / u.s) * scales._s / speed
+    thrust = craft.thrust.to_value(u.kN) / craft.mass.value * scales._s / speed
     oblateness = 0.0
     if body.j2 is not None and body.radius is not None and "j2" in mission.perturbations:
         oblateness = body.j2 * (body.radius.value / scales._km) ** 2

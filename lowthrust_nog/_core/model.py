@@ -1,6 +1,6 @@
 """A dynamical model: generated kernels and the numbers that they take."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -50,7 +50,7 @@ class Model:
         return np.array(self.parameters, dtype=float)
 
     def tuned(self, **changes: float) -> "Model":
-        return replace(self, parameters=self.parameters._replace(**changes))
+        return Model(self.coordinates, self.forces, self.parameters._replace(**changes))
 
     def signals(self, points: Array) -> Array:
         """H0, H1, their gradients and more (see `layout`), for one y or for rows of them."""

@@ -113,10 +113,23 @@ class Terminal:
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
         """phi as a function of x, and its rate at fixed x, which is None for a still target."""
         if self.chased is None:
-            return stack([condition(x) for condition in self.conditions]), None
+            return stack([condition(x) for condition in self._fewest]), None
         place, rate = self.chased.at(time)
-        jet = stack([condition(x - np.append(place, 0.0)) for condition in self.conditions])
+        jet = stack([condition(x - np.append(place, 0.0)) for condition in self._fewest])
         return jet, -jet.gradient[:, :6] @ rate
+
+    @cached_property
+    def _fewest(self) -> list[Condition]:
+        """With linear neighbours joined, since every shot evaluates them."""
+        joined: list[Condition] = []
+        for each in self.conditions:
+            last = joined[-1] if joined else None
+            if isinstance(last, Linear) and not last.periodic and isinstance(each, Linear):
+                rows = np.vstack([last.matrix, each.matrix]), np.append(last.values, each.values)
+                joined[-1] = Linear(*rows, each.periodic)
+            else:
+                joined.append(each)
+        return joined
 
     def holding(self, longitude: float) -> "Terminal":
         """With the cumulative longitude fixed too."""

@@ -13,7 +13,7 @@ from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.transversality import split
 
 _NUDGE = 1e-6
-_ALONG_PATH = (np.arange(16) + 0.5) / 16
+_ALONG_PATH = [(k + 0.5) / 16 for k in range(16)]
 
 
 def coast(model: Model, state: Array, stop: float, stop_index: int = TIME) -> Array:
@@ -104,8 +104,8 @@ def _speeds(first: Array, second: Array) -> tuple[complex, complex]:
 
 def mean_motion(first: Array, second: Array) -> float:
     """Averaged over the time of a slow transfer between two orbits."""
-    here, there = _speeds(first, second)
-    return float(np.mean(np.abs(here + (there - here) * _ALONG_PATH) ** 3))
+    here, there = _speeds(first.tolist(), second.tolist())
+    return sum(abs(here + (there - here) * s) ** 3 for s in _ALONG_PATH) / len(_ALONG_PATH)
 
 
 def velocity_change(first: Array, second: Array) -> float:

@@ -221,7 +221,7 @@ class Shot(NamedTuple):
             return 1.0
         size = max(self.shooting.costate_size(self.u), least_size)
         scaled = self.jacobian[:8, :7] * (size / self.shooting.costate_metric)
-        if not _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:
+        if not 3 * _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:  # bounds the third value
             return 1.0
         return max(1.0, float(np.linalg.svd(scaled, compute_uv=False)[2]) / _ORDINARY_GAIN)
 
