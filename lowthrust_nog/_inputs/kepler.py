@@ -37,13 +37,8 @@ def period(mu: float, a: float) -> float:
     return math.tau * math.sqrt(a**3 / mu)
 
 
-def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """np.cross spends most of its time on the handling of axes."""
-    return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]
-
-
 def eccentricity_vector(mu: float, r: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return _cross(v, _cross(r, v)) / mu - r / np.linalg.norm(r)
+    return np.cross(v, np.cross(r, v)) / mu - r / np.linalg.norm(r)
 
 
 def classical_from_equinoctial(
@@ -65,7 +60,7 @@ def vectors_from_classical(mu: float, elements: Classical) -> Vectors:
 
 def classical_from_vectors(mu: float, r: np.ndarray, v: np.ndarray) -> Classical:
     """An angle that has no meaning is zero: `raan` if equatorial, `argp` if circular."""
-    h = _cross(r, v)
+    h = np.cross(r, v)
     tilt = math.hypot(h[0], h[1])
     if tilt < _ROUNDING * abs(h[2]):
         inc, raan = (0.0 if h[2] > 0 else math.pi), 0.0
