@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from codegen import cartesian, geometry, kernels, meoe, runge_kutta
+from codegen import cartesian, geometry, kernels, meoe, runge_kutta, short_period
 from codegen.forces import FORCES
 
 OUTPUT = Path(__file__).resolve().parent.parent / "lowthrust_nog" / "_generated"
@@ -19,6 +19,7 @@ def sources() -> Iterator[tuple[str, str]]:
     yield "dop853", runge_kutta.module()
     yield "maps", geometry.maps_module()
     yield "elements", geometry.elements_module()
+    yield "short_period", short_period.module()
     for coordinates in (meoe, cartesian):
         for suffix, potential in FORCES.items():
             dynamics = coordinates.dynamics(potential)

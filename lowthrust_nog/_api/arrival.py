@@ -10,7 +10,9 @@ import numpy as np
 from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._core.coordinates import local_axes, to_cartesian, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.mean_elements import OnMeanElements, mean_state
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._guidance import loop
 from lowthrust_nog._guidance.miss import nearest_on_target
@@ -49,11 +51,13 @@ def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival
     misses, position, elements = [math.inf] * 2, [math.nan] * 3, [math.nan] * len(ELEMENTS)
     if failure is None:
         reached = to_meoe(last[:7], nominal.final_longitude)
-        goal = nearest_on_target(nominal.problem.terminal, reached, time, nominal.flight.end[:7])
+        terminal = nominal.problem.terminal
+        goal = nearest_on_target(terminal, reached, time, nominal.flight.end[:7])
         place = to_cartesian(goal)
         error = (last[:6] - place[:6]).reshape(2, 3) * scales._km
         misses = (np.linalg.norm(error, axis=1) / (1.0, scales._s)).tolist()
         position = (local_axes(place) @ error[0]).tolist()
+        reached, goal = _as_targeted(terminal, reached), _as_targeted(terminal, goal)
         difference = _elements(reached, scales) - _elements(goal, scales)
         elements = [*difference[:-1].tolist(), math.remainder(difference[-1], math.tau)]
     final_mass, propellant = (float(x * scales._kg) for x in (last[MASS], first[MASS] - last[MASS]))
@@ -62,6 +66,14 @@ def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival
         final_mass, propellant, outcome.ignitions, outcome.trusted, outcome.replans,
         outcome.failed_replans,
     )  # fmt: skip
+
+
+def _as_targeted(terminal: Terminal, meoe: Array) -> Array:
+    """The mean elements if the target is stated in them, so that the errors are too."""
+    for condition in terminal.conditions:
+        if isinstance(condition, OnMeanElements):
+            return mean_state(meoe, condition.oblateness)
+    return meoe
 
 
 def _elements(meoe: Array, scales: Scales) -> Array:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
 from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._inputs.frozen import listing
+from lowthrust_nog._inputs.oblateness import oblateness_of
 from lowthrust_nog._inputs.state import State
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def describe(mission: Mission) -> dict[str, str]:
         "spacecraft": listing(mission.spacecraft._arguments()),
         "epoch": "" if mission.epoch is None else epoch_text(mission.epoch),
         "plane": mission.plane,
-        "initial": _state(mission.initial),
+        "initial": _state(mission, mission.initial),
         "target": _target(mission),
         "objective": "least propellant" if mission.objective == "fuel" else "least time",
         "duration": "" if duration is None else f"{duration:.10g}",
@@ -38,15 +39,24 @@ def describe(mission: Mission) -> dict[str, str]:
     return {label: text for label, text in rows.items() if text}
 
 
-def _state(state: State) -> str:
+def _state(mission: Mission, state: State) -> str:
     planet = state._origin.planet
-    return (f"{planet}: " if planet else "") + listing(state._values())
+    return (f"{planet}: " if planet else "") + _values(mission, state._values())
+
+
+def _values(mission: Mission, values: dict[str, Any]) -> str:
+    if not values.pop("mean_elements", None):
+        return listing(values)
+    acts = oblateness_of(mission.body, mission.perturbations)
+    return f"mean elements {listing(values)}" + ("" if acts else " (osculating too: no J2 acts)")
 
 
 def _target(mission: Mission) -> str:
     target = mission.target
     if target._source is not None:
-        return f"rendezvous with a body that is, at departure, at {_state(target._source)}"
+        typed = mission._given["target"]
+        met = typed._source if typed.mean_elements else target._source
+        return f"rendezvous with a body that is, at departure, at {_state(mission, met)}"
     if target.constraints:
         return ", ".join(f"{constraint} = 0" for constraint in target.constraints)
-    return listing(target._values())
+    return _values(mission, target._values())

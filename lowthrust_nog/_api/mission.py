@@ -20,6 +20,7 @@ from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
 from lowthrust_nog._inputs.limits import check_limits
+from lowthrust_nog._inputs.oblateness import oblateness_of
 from lowthrust_nog._inputs.orbits import as_body, as_state
 from lowthrust_nog._inputs.records import arguments_from_record, arguments_to_record
 from lowthrust_nog._inputs.spacecraft import Spacecraft
@@ -56,9 +57,10 @@ class Mission(Frozen):
         flight: The `FlightSettings` that the guidance flies by default.
 
     Attributes:
-        r0, v0: The state at departure, of shape (3,), in km and km/s.
-        initial_longitude: The true longitude at departure, in rad: as typed for elements, and
-            in [0, 2π) otherwise.
+        r0, v0: The state at departure, of shape (3,), in km and km/s. It is the true
+            (osculating) state, also where `initial` has mean elements.
+        initial_longitude: The true longitude at departure, in rad: as typed for elements, mean
+            or not, and in [0, 2π) otherwise.
 
     Example:
         >>> leo = State(a=7000 * u.km, ecc=0, inc=0 * u.deg, nu=0 * u.deg)
@@ -124,11 +126,12 @@ class Mission(Frozen):
         frame = placement.choose_frame(given)
         duration = placement.transfer_duration(given, frame)
         start = placement.place_start(given["initial"], frame)
-        end = placement.place_target(given["target"], frame, duration)
-        check_limits(frame.body, start, end, duration, given["revolutions"])
+        oblateness = oblateness_of(frame.body, given["perturbations"])
+        end = placement.place_target(given["target"], frame, duration, oblateness)
+        r0, v0 = placement.vectors("initial", start, frame.body, oblateness)
+        check_limits(frame.body, start, (r0, v0), end, duration, given["revolutions"])
         if flight is not None:
             flight._check_for(frame.body, duration)
-        r0, v0 = placement.vectors("initial", start, frame.body)
         self._set(**given, _given=given, _library=frame.library)
         self._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=duration)
         self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))

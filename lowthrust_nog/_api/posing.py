@@ -14,19 +14,19 @@ from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.mean_elements import OnMeanElements
 from lowthrust_nog._core.model import Array, Model, Parameters
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, pinned, substitute
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog._inputs.oblateness import FLIP, STEEPEST
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
-_STEEPEST = math.radians(150)  # tan(inc / 2) is 3.7 here, and has its pole at 180 degrees
 _STEEPEST_ALLOWED = math.radians(179)
-_FLIP = np.diag([1.0, -1.0, -1.0])
 _FRAME_FREE = {"a", "p", "ecc", "nu"}
 
 
@@ -68,6 +68,8 @@ def pose(mission: Mission) -> Posing:
         terminal = Terminal(tuple(_in_free_plane(named, rotation, shifts[0])))
     else:
         terminal = Terminal(tuple(_in_fixed_plane(named, rotation @ target_axes[2], shifts[1])))
+    if target.mean_elements and model.parameters.oblateness:
+        terminal = Terminal((OnMeanElements(terminal.conditions, model.parameters.oblateness),))
 
     window = (-math.inf, math.inf)
     if mission.revolutions is not None and "true_longitude" not in named:
@@ -90,9 +92,9 @@ def _chart(
 ) -> Array:
     """Axes in which the equinoctial elements of both ends are regular."""
     steepest, steepest_flipped = max(inclinations), math.pi - min(inclinations)
-    if steepest <= _STEEPEST:
+    if steepest <= STEEPEST:
         return np.eye(3)
-    if steepest_flipped > _STEEPEST and target is not None and not mission.perturbations:
+    if steepest_flipped > STEEPEST and target is not None and not mission.perturbations:
         position = mission.r0.value / np.linalg.norm(mission.r0.value)
         return planes.midway_frame(start[2], target[2], position)
     if min(steepest, steepest_flipped) > _STEEPEST_ALLOWED:
@@ -101,7 +103,7 @@ def _chart(
             f"inc goes from {first:.6g} to {last:.6g} deg, and a full reversal needs a fixed "
             "target plane and no J2: give raan and leave out J2, or split the transfer"
         )
-    return np.eye(3) if steepest <= steepest_flipped else _FLIP
+    return np.eye(3) if steepest <= steepest_flipped else FLIP
 
 
 def _parameters(mission: Mission, scales: Scales) -> Parameters:

@@ -52,6 +52,8 @@ def _spacecraft(mass: Any = None, thrust: Any = None, **engine: Any) -> Spacecra
 
 
 def _state(planet: Any = None, date: Any = None, **elements: Any) -> State:
+    if elements.get("mean_elements") is False:
+        del elements["mean_elements"]
     if planet is not None and elements:
         raise InputError(f"planet fixes the whole state: leave out {', '.join(elements)}")
     if planet is None and date is not None:
@@ -70,6 +72,7 @@ def _target(rendezvous: Any = None, **keys: Any) -> Target:
 _STATE_KEYS = {
     **_measures(*CLASSICAL, *EQUINOCTIAL),
     **{key: values.vector(values.quantity(UNITS[key])) for key in VECTORS},
+    "mean_elements": values.switch,
     "planet": values.word,
     "date": parse_date,
 }
@@ -114,6 +117,7 @@ SYNONYMS = {
     "duration": ("tof", "time", "time_of_flight"),
     "ecc": ("e", "eccentricity"),
     "inc": ("i", "inclination"),
+    "mean_elements": ("mean", "averaged"),
     "mu": ("gm", "k"),
     "nu": ("ta", "true_anomaly"),
     "r": ("position",),

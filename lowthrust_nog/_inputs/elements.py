@@ -65,6 +65,21 @@ def check_one_set(checks: Checks, names: list[str]) -> tuple[str, ...] | None:
     return None
 
 
+def check_mean(checks: Checks, mean_elements: Any, given: Mapping[str, Any]) -> bool:
+    """Whether the given elements are mean ones."""
+    if not checks.present(mean_elements):
+        return False
+    if not isinstance(mean_elements, bool | np.bool_):
+        checks.fault(f"mean_elements = {shown(mean_elements)} is not True or False: give one")
+        return False
+    if mean_elements and given.keys() & set(VECTORS):
+        checks.fault(
+            "mean_elements cannot go with r and v, which are the true position and velocity: "
+            "leave it out, or give elements"
+        )
+    return bool(mean_elements)
+
+
 def plain(values: Mapping[str, Any]) -> dict[str, float]:
     """Checked elements as floats in km and rad."""
     return {key: float(getattr(value, "value", value)) for key, value in values.items()}

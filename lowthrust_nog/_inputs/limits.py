@@ -18,11 +18,16 @@ from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 
 
 def check_limits(
-    body: Body, initial: State, target: Target, duration: u.Quantity | None, revolutions: int | None
+    body: Body,
+    initial: State,
+    departure: kepler.Vectors,
+    target: Target,
+    duration: u.Quantity | None,
+    revolutions: int | None,
 ) -> None:
     """Check the placed ends of a mission against the body and the limit on revolutions."""
     checks, mu = Checks(), body.mu.value
-    r, v = vectors("initial", initial, body)
+    r, v = departure
     start_axis = kepler.classical_from_vectors(mu, r, v).a
     target_axis, target_reach = _size(target, body)
     for name, reach in (("initial", float(np.linalg.norm(r))), ("target", target_reach)):

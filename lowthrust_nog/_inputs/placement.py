@@ -12,6 +12,7 @@ from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.elements import MAX_ECCENTRICITY, plain
 from lowthrust_nog._inputs.epochs import epoch_text, later, seconds_between
 from lowthrust_nog._inputs.frames import ECLIPTIC, EQUATORIAL, planet_vectors, rotation
+from lowthrust_nog._inputs.oblateness import osculating
 from lowthrust_nog._inputs.state import Origin, State
 from lowthrust_nog._inputs.target import Target
 from lowthrust_nog._inputs.transfer import NO_DURATION
@@ -32,12 +33,17 @@ class Frame(NamedTuple):
     library: str | None
 
 
-def vectors(name: str, state: State, body: Body) -> kepler.Vectors:
-    """Position and velocity in km and km/s, which are sure to lie on an ellipse."""
+def vectors(name: str, state: State, body: Body, oblateness: float = 0.0) -> kepler.Vectors:
+    """Position and velocity in km and km/s, which are sure to lie on an ellipse.
+
+    `oblateness`, in km², is what mean elements are averaged under.
+    """
     mu = body.mu.value
     if state.r is None or state.v is None:
         values = plain(state.elements)
         convert = kepler.Classical if "a" in values else kepler.classical_from_equinoctial
+        if state.mean_elements and oblateness:
+            return osculating(name, mu, convert(**values), oblateness)
         return kepler.vectors_from_classical(mu, convert(**values))
     r, v = state.r.value, state.v.value
     ecc = np.linalg.norm(kepler.eccentricity_vector(mu, r, v))
@@ -149,7 +155,9 @@ def place_start(state: State, frame: Frame) -> State:
     return state if is_typed else _place("initial", state, frame, 0 * u.s)
 
 
-def place_target(target: Target | State, frame: Frame, duration: u.Quantity | None) -> Target:
+def place_target(
+    target: Target | State, frame: Frame, duration: u.Quantity | None, oblateness: float
+) -> Target:
     if isinstance(target, State):
         fixed = target if target.r is None else _place("target", target, frame, None)
         return Target(**fixed._values())
@@ -157,7 +165,11 @@ def place_target(target: Target | State, frame: Frame, duration: u.Quantity | No
         return target
     if target.moving:
         arrival = 0 * u.s if duration is None else duration
-        return Target.rendezvous(_place("target", target._source, frame, arrival))
+        met = target._source
+        if met.mean_elements:
+            r, v = vectors("target", met, frame.body, oblateness)
+            met = State(r=r * u.km, v=v * KM_S)
+        return Target.rendezvous(_place("target", met, frame, arrival))
     r, v = vectors("target", _place("target", target._source, frame, None), frame.body)
     a, ecc, inc, raan, argp, _ = kepler.classical_from_vectors(frame.body.mu.value, r, v)
     return Target(a=a * u.km, ecc=ecc, inc=inc * u.rad, raan=raan * u.rad, argp=argp * u.rad)

@@ -10,7 +10,13 @@ import astropy.units as u
 
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks
-from lowthrust_nog._inputs.elements import KEYS, SETS_IN_WORDS, check_one_set, check_values
+from lowthrust_nog._inputs.elements import (
+    KEYS,
+    SETS_IN_WORDS,
+    check_mean,
+    check_one_set,
+    check_values,
+)
 from lowthrust_nog._inputs.epochs import check_epoch, epoch_text, epoch_to_record
 from lowthrust_nog._inputs.frames import PLANETS
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
@@ -37,10 +43,13 @@ class State(Frozen):
             left out of an equatorial orbit and `argp` of a circular one; they then count as zero.
         p, ex, ey, hx, hy, true_longitude: Modified equinoctial elements; `ex` to `hy` are plain.
         r, v: Inertial vectors of shape (3,).
+        mean_elements: Whether J2's short-period terms are averaged out of the elements. It changes
+            nothing in a mission without J2, and cannot go with vectors.
 
     Attributes:
         elements: The elements, in km and rad; empty for vectors.
         r, v: The vectors, in km and km/s; None for elements.
+        mean_elements: As given.
 
     Example:
         >>> State(a=7000 * u.km, ecc=0, inc=0 * u.deg, nu=90 * u.deg)
@@ -49,6 +58,7 @@ class State(Frozen):
 
     r: u.Quantity | None
     v: u.Quantity | None
+    mean_elements: bool = False
     _elements: dict[str, Any]
     _origin: Origin
 
@@ -69,11 +79,12 @@ class State(Frozen):
         true_longitude: u.Quantity | None = None,
         r: u.Quantity | None = None,
         v: u.Quantity | None = None,
+        mean_elements: bool = False,
     ) -> None:
         typed = (a, ecc, inc, raan, argp, nu, p, ex, ey, hx, hy, true_longitude, r, v)
         given = {key: x for key, x in zip(KEYS, typed, strict=True) if x is not None}
         checks = Checks()
-        values = check_values(checks, given)
+        values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
         if values.get("ecc") == 0:
             values.setdefault("argp", 0 * u.rad)
         if "inc" in values and values["inc"].to_value(u.deg) in (0, 180):
@@ -85,7 +96,7 @@ class State(Frozen):
         checks.close()
         r, v = values.pop("r", None), values.pop("v", None)
         elements = {key: values[key] for key in KEYS if key in values}
-        self._set(r=r, v=v, _elements=elements, _origin=Origin())
+        self._set(r=r, v=v, mean_elements=is_mean, _elements=elements, _origin=Origin())
 
     @classmethod
     def of_planet(cls, planet: str, date: Any = None) -> State:
@@ -119,7 +130,10 @@ class State(Frozen):
         return MappingProxyType(self._elements)
 
     def _values(self) -> dict[str, Any]:
-        return dict(self._elements) if self.r is None else {"r": self.r, "v": self.v}
+        if self.r is not None:
+            return {"r": self.r, "v": self.v}
+        # Left out when false, so that a record names only what its mission uses.
+        return {**self._elements, **({"mean_elements": True} if self.mean_elements else {})}
 
     def _to_record(self) -> Record:
         body, epoch = self._origin.body, epoch_to_record(self._origin.epoch)

@@ -11,7 +11,14 @@ import astropy.units as u
 from lowthrust_nog._inputs import constraints
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.constraints import Symbols
-from lowthrust_nog._inputs.elements import KEYS, SETS_IN_WORDS, VECTORS, check_one_set, check_values
+from lowthrust_nog._inputs.elements import (
+    KEYS,
+    SETS_IN_WORDS,
+    VECTORS,
+    check_mean,
+    check_one_set,
+    check_values,
+)
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 from lowthrust_nog._inputs.orbits import as_state, library_of
 from lowthrust_nog._inputs.state import State
@@ -27,12 +34,17 @@ class Target(Frozen):
         true_longitude: The arrival point, beside either set. It is cumulative, on the scale of
             `Mission.initial_longitude`, so it fixes the count of revolutions too.
         r, v: A full state instead, as inertial vectors of shape (3,).
+        mean_elements: Whether the elements are those of the arrival state with J2's short-period
+            terms averaged out. It changes nothing in a mission without J2, and cannot go with
+            vectors.
 
     Attributes:
         elements: The elements that were named, in km and rad.
         r, v: In km and km/s, or None. For a rendezvous in a `Mission`, the state at departure.
         constraints: The SymPy expressions of `from_constraints`; otherwise empty.
         moving: Whether this is a rendezvous.
+        mean_elements: Whether the elements are mean ones. A `Mission` turns those of a body to
+            meet into its true `r` and `v`, and so its own target then has False.
 
     Example:
         >>> Target(a=42165 * u.km, ecc=0, inc=0 * u.deg)
@@ -43,6 +55,7 @@ class Target(Frozen):
     v: u.Quantity | None = None
     constraints: tuple[Any, ...] = ()
     moving: bool = False
+    mean_elements: bool = False
     _elements: Mapping[str, Any] = MappingProxyType({})
     _trees: tuple[Any, ...] = ()
     # The body to meet or, if not moving, the orbit to reach; a Mission puts it in its own frame.
@@ -65,11 +78,12 @@ class Target(Frozen):
         true_longitude: u.Quantity | None = None,
         r: u.Quantity | None = None,
         v: u.Quantity | None = None,
+        mean_elements: bool = False,
     ) -> None:
         typed = (a, ecc, inc, raan, argp, nu, p, ex, ey, hx, hy, true_longitude, r, v)
         given = {key: x for key, x in zip(KEYS, typed, strict=True) if x is not None}
         checks = Checks()
-        values = check_values(checks, given)
+        values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
         if not given:
             checks.fault(f"the target names nothing: give some of {SETS_IN_WORDS}")
         if check_one_set(checks, [key for key in given if key != "true_longitude"]) == VECTORS:
@@ -82,6 +96,7 @@ class Target(Frozen):
                 )
         checks.close()
         self._set(r=values.pop("r", None), v=values.pop("v", None), _elements=values)
+        self._set(mean_elements=is_mean)
 
     @classmethod
     def rendezvous(cls, orbit_or_state: Any) -> Target:
@@ -96,7 +111,9 @@ class Target(Frozen):
             True
         """
         state = as_state("the body to meet", orbit_or_state)
-        return cls._make(moving=True, r=state.r, v=state.v, _source=state)
+        return cls._make(
+            moving=True, r=state.r, v=state.v, mean_elements=state.mean_elements, _source=state
+        )
 
     @classmethod
     def from_constraints(cls, *expressions: Any) -> Target:
@@ -138,7 +155,12 @@ class Target(Frozen):
         return cls._make(constraints=expressions, _trees=tuple(trees))
 
     def _values(self) -> dict[str, Any]:
-        return {**self._elements, "r": self.r, "v": self.v}
+        return {
+            **self._elements,
+            "r": self.r,
+            "v": self.v,
+            "mean_elements": self.mean_elements or None,
+        }
 
     def _to_record(self) -> Record:
         if self._source is not None:
