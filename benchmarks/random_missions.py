@@ -1,141 +1,41 @@
 """Seeded missions over the whole range of use. A seed gives one mission; none is filtered out."""
 
-import math
-from typing import NamedTuple
-
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog import Body, Mission, Spacecraft, State, Target
+from benchmarks import everyday_missions, wide_missions
+from lowthrust_nog import Body, Target
+from tests import independent
 
-EARTH_FAMILIES = ("LEO", "MEO", "GTO", "GEO", "Molniya")
-TARGET_KINDS = ("orbit", "rendezvous", "state", "a", "a ecc", "a ecc inc", "inc", "custom")
-_TARGET_ODDS = (0.3, 0.14, 0.14, 0.08, 0.08, 0.1, 0.08, 0.08)
-_AU, _GEO = 149597870.7, 42164.0
+BUDGET = 120 * u.s
 
 
-class Draw(NamedTuple):
-    """`fastest` is posed for least time. `stretch` is None where that is the mission itself."""
-
-    fastest: Mission
-    stretch: float | None
-    kind: str
+def mission_of(seed, budget=BUDGET):
+    """The seed's `Mission`. Some wide transfers need a solve, for the least time to stretch."""
+    return final_mission(draw(seed), budget)
 
 
 def draw(seed):
     rng = np.random.default_rng(seed)
-    solar = rng.random() < 0.2
-    families = ("Sun", "Sun") if solar else rng.choice(EARTH_FAMILIES, 2)
-    body, kind = Body("Sun" if solar else "Earth"), rng.choice(TARGET_KINDS, p=_TARGET_ODDS)
-    start = _orbit(rng, families[0])
-    end = _orbit(rng, families[1], start)
-    if kind == "inc" or (
-        families[0] == families[1] == "GEO" and kind not in ("rendezvous", "state")
-    ):
-        end["inc"] = abs(math.remainder(start["inc"] + rng.uniform(2, 30), 360))
-    if end["a"] == start["a"] and kind in ("a", "a ecc", "custom"):
-        end["a"] += rng.uniform(200, 2000)
-    # J2 turns a fixed orbit's node away, so that a longer transfer need not be possible.
-    j2 = not solar and kind != "orbit" and rng.random() < 0.25
-    stretch = None if rng.random() < 0.15 else rng.uniform(1.1, 3.0)
-    revolutions = math.exp(rng.uniform(math.log(0.5), math.log(100)))
-    craft = _spacecraft(rng, body, start, _reached(kind, start, end), revolutions / (stretch or 1))
-    mission = Mission(
-        State(**_with_units(start)),
-        _target(rng, kind, end, stretch is None),
-        craft,
-        body=body,
-        objective="time",
-        coordinates="cartesian" if rng.random() < 0.15 else "meoe",
-        perturbations=["j2"] if j2 else [],
-    )
-    return Draw(mission, stretch, str(kind))
+    return (everyday_missions if rng.random() < 0.5 else wide_missions).draw(rng)
 
 
-def _orbit(rng, family, start=None):
-    """Classical elements in km and degrees. An end orbit's plane is drawn around the start's."""
-    circular = rng.random() < 0.5
-    if family == "Sun":
-        a, ecc = _AU * math.exp(rng.uniform(-0.7, 0.9)), rng.uniform(0, 0.4) * (rng.random() < 0.8)
-        inc = rng.uniform(0, 12)
-    elif family == "LEO":
-        ecc = 0.0 if circular else rng.uniform(0, 0.05)
-        a, inc = rng.uniform(6800, 8000) / (1 - ecc), rng.choice([0, 28.5, 51.6, 90, 98, 140, 180])
-    elif family == "MEO":
-        a, ecc = rng.uniform(12000, 30000), 0.0 if circular else rng.uniform(0, 0.3)
-        inc = rng.choice([0, 55, 90, 125])
-    elif family == "GTO":
-        low, high = rng.uniform(6700, 9000), rng.uniform(0.9, 1.4) * _GEO
-        a, ecc, inc = (low + high) / 2, (high - low) / (high + low), rng.uniform(0, 30)
-    elif family == "GEO":
-        a, ecc, inc = _GEO, 0.0, 0.0
-    else:
-        a, ecc, inc = 26560.0, rng.uniform(0.68, 0.74), 63.4
-    raan, argp = rng.uniform(0, 360), 270.0 if family == "Molniya" else rng.uniform(0, 360)
-    nu = rng.choice([0.0, 180.0, -180.0]) if rng.random() < 0.2 else rng.uniform(0, 360)
-    if start is not None and rng.random() < 0.25:
-        inc, raan = start["inc"], start["raan"]
-    elif start is not None and family != "Sun":
-        # The family's own inclination, unless that means turning the plane by more than 65 degrees.
-        if abs(inc - start["inc"]) > 65:
-            inc = float(np.clip(start["inc"] + rng.uniform(-30, 30), 0, 180))
-        raan = start["raan"] + rng.uniform(-20, 20)
-    return {"a": a, "ecc": ecc, "inc": float(inc), "raan": raan, "argp": argp, "nu": nu}
+def final_mission(drawn, budget=BUDGET):
+    """Stretch the least time. A state target is where the body to meet has coasted by then."""
+    if drawn.stretch is None:
+        return drawn.mission
+    fastest, target = drawn.mission, drawn.mission.target
+    least_time = _shrunk(fastest).solve(time_budget=budget).duration
+    duration = wide_missions.stretched(fastest, least_time, drawn.stretch)
+    if drawn.kind == "state":
+        state = independent.plain_state(target.r, target.v, fastest.spacecraft.mass)
+        state = independent.advance(fastest, state, 0.0, duration.to_value(u.s))
+        target = Target(r=state[:3] * u.km, v=state[3:6] * u.km / u.s)
+    return fastest.replace(objective="fuel", duration=duration, target=target)
 
 
-def _with_units(elements):
-    return {k: x * (u.km if k == "a" else 1 if k == "ecc" else u.deg) for k, x in elements.items()}
-
-
-def _target(rng, kind, end, timeless):
-    elements = _with_units(end)
-    if kind in ("rendezvous", "state"):
-        return Target.rendezvous(State(**elements))
-    if kind != "custom":
-        return Target(
-            **{
-                k: x
-                for k, x in elements.items()
-                if k in kind.split() or (kind == "orbit" and k != "nu")
-            }
-        )
-    s, a, ecc = Target.symbols(), end["a"], end["ecc"]
-    radius2 = s.x**2 + s.y**2 + s.z**2
-    # A coast does not stay at an apsis, so that a longer transfer need not be possible.
-    at_apsis = [s.x * s.vx + s.y * s.vy + s.z * s.vz] if timeless else []
-    choices = (
-        [s.p - a * (1 - ecc**2)],
-        [s.p - a * (1 - s.ex**2 - s.ey**2), *at_apsis],
-        [radius2 - a**2, s.ex, s.ey],
-    )
-    return Target.from_constraints(*choices[rng.integers(len(choices))])
-
-
-def _reached(kind, start, end):
-    """Roughly where the transfer ends: what the target leaves free stays as it is."""
-    moved = {"custom": ["a"]}.get(kind, kind.split()) if kind in TARGET_KINDS[3:] else end
-    return {key: end[key] if key in moved else start[key] for key in start}
-
-
-def _spacecraft(rng, body, start, end, revolutions):
-    """The thrust with which Edelbaum's transfer would make about this many revolutions."""
-    mu = body.mu.to_value(u.km**3 / u.s**2)
-    speeds, normals, apses = [], [], []
-    for orbit in (start, end):
-        inc, raan, argp = np.radians([orbit[key] for key in ("inc", "raan", "argp")])
-        node = np.array([np.cos(raan), np.sin(raan), 0.0])
-        normals.append(np.array([node[1] * np.sin(inc), -node[0] * np.sin(inc), np.cos(inc)]))
-        apses.append(
-            orbit["ecc"] * (np.cos(argp) * node + np.sin(argp) * np.cross(normals[-1], node))
-        )
-        speeds.append(math.sqrt(mu / orbit["a"]))
-    turn = math.acos(np.clip(normals[0] @ normals[1], -1, 1))
-    path = np.linspace(speeds[0], speeds[1] * np.exp(1j * min(math.pi / 2 * turn, 2.0)), 50)
-    reshaping = 0.65 * min(speeds) * np.linalg.norm(apses[1] - apses[0])
-    duration = math.tau * revolutions * mu / np.mean(np.abs(path) ** 3)
-    # Phasing by half a turn costs this much, and is all that is left between equal orbits.
-    phasing = speeds[1] / (1.5 * max(revolutions, 1.0)) * (start["nu"] != end["nu"])
-    delta_v = max(math.hypot(abs(path[-1] - path[0]), reshaping), 0.5 * phasing)
-    mass = math.exp(rng.uniform(math.log(20), math.log(5000))) * u.kg
-    thrust = mass * delta_v / duration * u.km / u.s**2
-    return Spacecraft(mass, thrust.to(u.N), rng.uniform(1500, 4500) * u.s)
+def _shrunk(mission):
+    """The same gravity, J2 included, about a body too small to be in the way."""
+    body = mission.body
+    j2 = None if body.j2 is None else 25 * body.j2
+    return mission.replace(body=Body(mu=body.mu, radius=body.radius / 5, j2=j2))

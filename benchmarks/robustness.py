@@ -1,100 +1,142 @@
 """Solve seeded missions from no guess, and confirm each by an independent flight.
 
 python -m benchmarks.robustness FIRST_SEED COUNT
+python -m benchmarks.robustness --seeds 7 12 --verbose --guided
 """
 
-import argparse
+import math
 import statistics
+import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import partial
 
 import astropy.units as u
-from threadpoolctl import threadpool_limits
 
-from benchmarks.random_missions import draw
-from lowthrust_nog import Body, CollisionError, FieldOfExtremals, Target
-from tests import independent
+from benchmarks import confirmation, survey
+from benchmarks.random_missions import BUDGET, draw, final_mission
+from lowthrust_nog import CollisionError, FieldOfExtremals
 
-CONFIRMED_WITHIN = 1e-6  # of the orbit's size: 42 m at the geostationary radius
-BUDGET = 120 * u.s
+NEAR_ESTIMATE = 0.01
 
 
-class Outcome(NamedTuple):
+@dataclass
+class Outcome:
+    """The figures of a `failure` or a `guidance_failure` follow a colon."""
+
     seed: int
-    failure: str | None
-    verdict: str | None = None
-    miss: float = 0.0
-    seconds: float = 0.0
-    revolutions: float = 0.0
+    kind: str = "not drawn"
+    objective: str = "-"
+    failure: str | None = None
     enters_body: bool = False
+    verdict: str = "-"
+    revolutions: float = math.nan
+    seconds: float = math.nan
+    cost: u.Quantity | None = None
+    ratio: float | None = None  # of the cost to a sharp estimate
+    warnings: tuple[str, ...] = ()
+    guidance_failure: str | None = None
+
+    def line(self):
+        cost = "-" if self.cost is None else f"{self.cost:.6g}"
+        ratio = "-" if self.ratio is None else f"{self.ratio:.4f}"
+        notes = [
+            "enters the body" if self.enters_body else self.failure,
+            self.guidance_failure and f"guidance: {self.guidance_failure}",
+            *(f"warning: {warning}" for warning in self.warnings),
+        ]
+        return (
+            f"{self.seed:5} {self.kind:16} {self.objective:4} {self.revolutions:6.1f} rev "
+            f"{self.seconds:6.2f} s {self.verdict:12} {cost:>15} {ratio:>7} "
+            + "; ".join(filter(None, notes))
+        ).rstrip()
 
 
-def feasible_mission(drawn):
-    """Stretch the least time. A state target is where the body to meet has coasted by then."""
-    if drawn.stretch is None:
-        return drawn.fastest
-    fastest, target = drawn.fastest, drawn.fastest.target
-    duration = drawn.stretch * shrunk(fastest).solve(time_budget=BUDGET).duration
-    if drawn.kind == "state":
-        state = independent.plain_state(target.r, target.v, fastest.spacecraft.mass)
-        state = independent.advance(fastest, state, 0.0, duration.to_value(u.s))
-        target = Target(r=state[:3] * u.km, v=state[3:6] * u.km / u.s)
-    return fastest.replace(objective="fuel", duration=duration, target=target)
-
-
-def shrunk(mission):
-    """The same gravity, J2 included, about a body too small to be in the way."""
-    body = mission.body
-    j2 = None if body.j2 is None else 25 * body.j2
-    return mission.replace(body=Body(mu=body.mu, radius=body.radius / 5, j2=j2))
-
-
-def attempt(seed):
-    stage, enters_body = "least time, to set the duration", False
+def attempt(seed, budget=BUDGET, confirm=True, guided=False):
+    outcome, stage = Outcome(seed), "the draw"
     try:
-        with threadpool_limits(1):
-            mission = feasible_mission(draw(seed))
-            stage = f"least {mission.objective}"
-            try:
-                extremal = mission.solve(time_budget=BUDGET)
-            except CollisionError:
-                extremal, enters_body = shrunk(mission).solve(time_budget=BUDGET), True
+        drawn = draw(seed)
+        outcome.kind, stage = drawn.kind, "the least time that sets the duration"
+        mission = final_mission(drawn, budget)
+        outcome.objective, stage = mission.objective, f"least {mission.objective}"
+        extremal = _timed_solve(mission, budget, outcome)
+        if extremal is None:
+            return outcome
+        outcome.revolutions, outcome.cost = extremal.revolutions, survey.cost(extremal)
+        outcome.warnings, stage = tuple(extremal.warnings), "the second-order test"
+        field = FieldOfExtremals(extremal)
+        outcome.verdict, stage = field.verify().verdict, "the independent flight"
+        if drawn.estimate is not None:
+            outcome.ratio = float(outcome.cost / drawn.estimate)
+        fault = confirmation.replay_fault(extremal) if confirm else None
+        outcome.failure = fault or estimate_fault(outcome.ratio)
     except Exception as error:  # a fault of the program counts as a failure too
-        return Outcome(seed, f"{type(error).__name__} in {stage}")
-    end, duration = independent.fly(extremal), extremal.duration.to_value(u.s)
-    miss = independent.target_miss(extremal.mission, end, duration)
-    return Outcome(
-        seed,
-        None if miss < CONFIRMED_WITHIN else "not confirmed by the independent flight",
-        FieldOfExtremals(extremal).verify().verdict,
-        miss,
-        extremal.solve_seconds,
-        extremal.revolutions,
-        enters_body,
-    )
+        outcome.failure = f"{type(error).__name__} in {stage}: {error}"
+        return outcome
+    if guided:
+        try:
+            outcome.guidance_failure = confirmation.guidance_fault(field, seed)
+        except Exception as error:
+            outcome.guidance_failure = f"{type(error).__name__}: {error}"
+    return outcome
 
 
-def report(outcomes):
-    solved = [each for each in outcomes if each.failure is None]
-    seconds = sorted(each.seconds for each in solved)
-    print(f"solved and confirmed: {len(solved)} of {len(outcomes)}")
-    print("  of which the optimum enters the real body:", sum(each.enters_body for each in solved))
-    print("  verdicts:", dict(Counter(each.verdict for each in solved)))
-    print(f"  largest miss: {max(each.miss for each in solved):.1e}")
-    turns = [each.revolutions for each in solved]
-    print(f"  revolutions: {min(turns):.2f} to {max(turns):.0f}")
-    print(f"  seconds: median {statistics.median(seconds):.2f}, longest {seconds[-1]:.1f}")
-    for failure in sorted({each.failure for each in outcomes} - {None}):
-        print(f"{failure}: seeds", *(each.seed for each in outcomes if each.failure == failure))
+def _timed_solve(mission, budget, outcome):
+    """A failure takes time too. None if the optimum enters the body."""
+    began = time.perf_counter()
+    try:
+        return mission.solve(time_budget=budget)
+    except CollisionError:
+        outcome.enters_body = True
+        return None
+    finally:
+        outcome.seconds = time.perf_counter() - began
+
+
+def estimate_fault(ratio):
+    """A cost far below a sharp estimate is as suspect as one far above it."""
+    if ratio is None or abs(ratio - 1) <= NEAR_ESTIMATE:
+        return None
+    return f"{'above' if ratio > 1 else 'below'} the estimate: by {abs(ratio - 1):.1%}"
+
+
+def report(outcomes, confirmed=True, guided=False):
+    good = [each for each in outcomes if each.failure is None and not each.enters_body]
+    solved = [each for each in outcomes if each.cost is not None]
+    entering = [(each, "CollisionError") for each in outcomes if each.enters_body]
+    failed = [(each, each.failure) for each in outcomes if each.failure]
+    what = "solved and confirmed" if confirmed else "solved, with no independent flight"
+    print(f"{what}: {len(good)} of {len(outcomes)}")
+    print(f"the optimum enters the body: {len(entering)}")
+    survey.print_by_kind(entering)
+    print(f"failed: {len(failed)}")
+    survey.print_by_kind(failed)
+    if not solved:
+        return
+    ratios = [each.ratio for each in solved if each.ratio is not None]
+    if ratios:
+        near = sum(estimate_fault(ratio) is None for ratio in ratios)
+        print(
+            f"within {NEAR_ESTIMATE:.0%} of a sharp estimate: {near} of {len(ratios)}; "
+            f"ratios from {min(ratios):.4f} to {max(ratios):.4f}"
+        )
+    print("verdicts:", dict(Counter(each.verdict for each in solved)))
+    survey.print_by_kind((each, each.verdict) for each in solved if each.verdict == "not_optimal")
+    print("with warnings:", sum(bool(each.warnings) for each in solved))
+    if guided:
+        faults = [(each, each.guidance_failure) for each in solved if each.guidance_failure]
+        print("failures of the guidance:", len(faults))
+        survey.print_by_kind(faults)
+    turns, seconds = [each.revolutions for each in solved], [each.seconds for each in solved]
+    print(f"revolutions: {min(turns):.2f} to {max(turns):.0f}")
+    print(f"seconds: median {statistics.median(seconds):.2f}, longest {max(seconds):.1f}")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("first_seed", type=int)
-    parser.add_argument("count", type=int)
-    parser.add_argument("--workers", type=int)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
-    with ProcessPoolExecutor(arguments.workers) as pool:
-        report(list(pool.map(attempt, seeds)))
+    parser = survey.parser_for(__doc__)
+    parser.add_argument("--no-confirm", dest="confirm", action="store_false", help="skip SciPy")
+    parser.add_argument("--guided", action="store_true", help="also fly each with its guidance")
+    options = parser.parse_args()
+    task = partial(attempt, budget=options.budget, confirm=options.confirm, guided=options.guided)
+    outcomes = survey.run(task, survey.chosen_seeds(parser, options), options)
+    report(outcomes, options.confirm, options.guided)
