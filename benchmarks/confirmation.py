@@ -49,6 +49,7 @@ def replay_fault(extremal):
     if not disagreement < allowed:
         return f"SciPy disagrees: by {disagreement:.1e}, where {allowed:.1e} is allowed"
     miss = independent.target_miss(mission, end, extremal.duration.to_value(u.s))
+    allowed = independent.target_tolerance(mission, end, exact=allowed)
     if not miss < allowed:
         return f"SciPy misses the target: by {miss:.1e}, where {allowed:.1e} is allowed"
     count = SAMPLES_PER_REVOLUTION * math.ceil(abs(extremal.revolutions) + 1)
