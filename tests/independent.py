@@ -4,9 +4,14 @@ import astropy.units as u
 import numpy as np
 from numpy.linalg import norm
 from scipy.integrate import solve_ivp
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
 
 KM_S = u.km / u.s
+# In units of (J2 R² / p²)² / (1 - ecc), what a first-order theory may leave of the mean elements.
+# The most seen on 150 random orbits about the Earth, Mars and Jupiter is 4.6.
+SECOND_ORDER = 10
 
 
 def gravity(mission):
@@ -103,8 +108,104 @@ def elements_of(mission, state):
     }
 
 
+def averaged_state(mission, state):
+    """The state on the Kepler orbit whose elements are the averages over a coast through `state`.
+
+    The window is made of boxes one period wide, which take out the short-period terms. Its first
+    three moments vanish, so the drift of the node and of the periapsis leaves no trace.
+    """
+    mu, pull = mission.body.mu.to_value(u.km**3 / u.s**2), gravity(mission)
+    # Equinoctial elements need a direct orbit, and a half turn about x leaves J2 as it is.
+    flip = np.array([1, -1, -1] * 2) if np.cross(state[:3], state[3:6])[2] < 0 else np.ones(6)
+    start, radius = flip * state[:6], norm(state[:3])
+    bulge = _oblateness(mission) * (1 - 3 * (start[2] / radius) ** 2) / radius**3
+    period = 2 * np.pi / np.sqrt(mu * (2 / radius + bulge - start[3:] @ start[3:] / mu) ** 3)
+    nodes, shares = np.polynomial.legendre.leggauss(6)
+    sizes = np.repeat([radius, norm(start[3:])], 3)
+    times, weights, states = [], [], []
+    for end in (-2 * period, 2 * period):
+        coast = solve_ivp(
+            lambda t, y: [*y[3:], *pull(y[:3])], (0, end), start, "DOP853",
+            rtol=1e-12, atol=1e-13 * sizes, dense_output=True,
+        )  # fmt: skip
+        assert coast.success, coast.message
+        edges = np.union1d(coast.t, [end / 2])
+        halves = np.diff(edges)[:, None] / 2
+        times.append((edges[:-1, None] + halves * (1 + nodes)).ravel())
+        weights.append((halves * shares).ravel() / period)
+        states.append(coast.sol(times[-1]).T)
+    turns = np.concatenate(times) / period
+    narrow, wide = (BSpline.basis_element(np.arange(-n, n + 1), False)(turns) for n in (1, 2))
+    window = np.concatenate(weights) * (2 * np.nan_to_num(narrow) - wide)
+    return np.append(flip * _on_orbit(mu, *window @ _smooth(mu, np.vstack(states))), state[6:])
+
+
+def _oblateness(mission):
+    """J2 times the squared radius in km, or zero if J2 does not act."""
+    body = mission.body
+    return body.j2 * body.radius.to_value(u.km) ** 2 if "j2" in mission.perturbations else 0.0
+
+
+def _tilt(hx, hy):
+    """The rotation about the node that takes the equator to the orbit's plane."""
+    return Rotation.from_quat(np.stack([hx, hy, 0 * hx, 1 + 0 * hx], axis=-1))
+
+
+def _smooth(mu, states):
+    """a, ex, ey, hx, hy and the cumulative mean longitude, for successive states."""
+    r, v = states[:, :3], states[:, 3:]
+    radius, momentum = norm(r, axis=1), np.cross(r, v)
+    hx, hy = [-momentum[:, 1], momentum[:, 0]] / (norm(momentum, axis=1) + momentum[:, 2])
+    level = _tilt(hx, hy).inv()
+    x, y, _ = level.apply(r).T
+    ex, ey, _ = level.apply(np.cross(v, momentum) / mu - r / radius[:, None]).T
+    ecc, periapsis = np.hypot(ex, ey), np.arctan2(ey, ex)
+    nu = np.arctan2(y, x) - periapsis
+    anomaly = np.arctan2(np.sqrt(1 - ecc**2) * np.sin(nu), ecc + np.cos(nu))
+    longitude = np.unwrap(periapsis + anomaly - ecc * np.sin(anomaly))
+    return np.column_stack([1 / (2 / radius - np.sum(v**2, 1) / mu), ex, ey, hx, hy, longitude])
+
+
+def _on_orbit(mu, a, ex, ey, hx, hy, longitude):
+    """The inverse of `_smooth`, for one state."""
+    ecc, periapsis = np.hypot(ex, ey), np.arctan2(ey, ex)
+    mean = longitude - periapsis
+    anomaly = brentq(lambda x: x - ecc * np.sin(x) - mean, mean - 1, mean + 1, xtol=1e-14)
+    cos, sin, minor = np.cos(anomaly), np.sin(anomaly), np.sqrt(1 - ecc**2)
+    r = a * np.array([cos - ecc, minor * sin, 0])
+    v = np.sqrt(mu / a) / (1 - ecc * cos) * np.array([-sin, minor * cos, 0])
+    return (_tilt(hx, hy) * Rotation.from_rotvec([0, 0, periapsis])).apply([r, v]).ravel()
+
+
+def _has_mean_target(mission):
+    return mission.target.mean_elements and _oblateness(mission) != 0
+
+
+def target_tolerance(mission, state, exact=1e-7):
+    """What `target_miss` may be at this state of arrival: `exact`, but for mean elements.
+
+    Those are of first order in J2, and so differ from true averages by about its square.
+    """
+    if not _has_mean_target(mission):
+        return exact
+    found, named = elements_of(mission, state), mission.target.elements
+    ecc = found["ecc"]
+    # In a long ellipse the kick at periapsis is large beside the energy.
+    error = SECOND_ORDER * (_oblateness(mission) / found["p"] ** 2) ** 2 / (1 - ecc)
+    if named.keys() & {"argp", "nu"} and named.get("ecc") != 0:
+        error /= named.get("ecc", ecc)  # a nearly circular orbit hardly has a periapsis
+    if named.keys() & {"hx", "hy"}:
+        error *= 1 + np.hypot(found["hx"], found["hy"])
+    return exact + error
+
+
 def target_miss(mission, state, duration):
-    """How far the state is from the target after `duration` (s), relative to the orbit's size."""
+    """How far the state is from the target after `duration` (s), relative to the orbit's size.
+
+    `target_tolerance` says how small that can be.
+    """
+    if _has_mean_target(mission):
+        state = averaged_state(mission, state)
     target, found = mission.target, elements_of(mission, state)
     if target.r is not None:
         goal = plain_state(target.r, target.v, mission.spacecraft.mass)

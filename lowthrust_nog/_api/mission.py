@@ -15,6 +15,7 @@ from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks, check_changes, shown
+from lowthrust_nog._inputs.collision import check_collision
 from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
@@ -167,6 +168,7 @@ class Mission(Frozen):
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.
         """
+        check_collision(self)  # first, since importing the solver may compile it
         from lowthrust_nog._api.solving import solve
 
         return solve(self, guess, time_budget, callback)

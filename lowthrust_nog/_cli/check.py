@@ -14,6 +14,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from lowthrust_nog._api.mission import Mission
+    from lowthrust_nog._inputs.collision import check_collision
 
-    for line in str(Mission.from_file(arguments.mission)).split("\n"):
-        print(printable(line))
+    mission = Mission.from_file(arguments.mission)
+    for line in str(mission).split("\n"):
+        print(printable(line), flush=True)  # so that a refusal comes after it in a shared log
+    check_collision(mission)

@@ -6,6 +6,7 @@ trial state that is not on an ellipse, the elements are NaN.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,43 +14,50 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lowthrust_nog._core.jets import Jet, stack
-from lowthrust_nog._core.layout import MASS
+from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._generated import short_period
 
 if TYPE_CHECKING:
     from lowthrust_nog._core.terminal import Condition
 
-_JET_SIZE = 6 + 6**2 + 6**3
+# Python's floats are several times faster than NumPy's, but raise these where those give NaN.
+_NO_ANSWER = (ArithmeticError, ValueError)
 
 
 def mean_state(x: Array, oblateness: float) -> Array:
     """The mean MEOE and the mass. The longitude keeps its count of turns."""
-    return np.append(_evaluate(short_period.to_mean, x, oblateness, 6), x[MASS])
+    return _mapped(short_period.to_mean, x, oblateness)
 
 
 def osculating_state(mean: Array, oblateness: float) -> Array:
     """The inverse of `mean_state`, to rounding."""
-    return np.append(_evaluate(short_period.to_osculating, mean, oblateness, 6), mean[MASS])
+    return _mapped(short_period.to_osculating, mean, oblateness)
 
 
 def mean_jet(x: Array, oblateness: float) -> Jet:
     """`mean_state` as a function of the osculating state."""
-    row = _evaluate(short_period.to_mean_jet, x, oblateness, _JET_SIZE)
-    value, gradient, hessian = np.array(x[:7], dtype=float), np.eye(7), np.zeros((7, 7, 7))
-    value[:6], gradient[:6, :6] = row[:6], row[6:42].reshape(6, 6)
-    hessian[:6, :6, :6] = row[42:].reshape(6, 6, 6)
-    return Jet(value, gradient, hessian)
-
-
-def _evaluate(
-    function: Callable[..., Sequence[float]], x: Array, oblateness: float, size: int
-) -> Array:
-    # Python's floats are several times faster than NumPy's, but raise where those give NaN.
+    p, ex, ey, hx, hy, longitude = x[:6].tolist()
     try:
-        return np.array(function(*x[:6].tolist(), float(oblateness)))
-    except (ArithmeticError, ValueError):
-        return np.full(size, np.nan)
+        at_zero = short_period.turned(p, ex, ey, hx, hy, -longitude)
+        row = np.array(short_period.jet_at_zero(*at_zero, float(oblateness)))
+    except _NO_ANSWER:
+        return Jet(np.full(7, np.nan), np.full((7, 7), np.nan), np.full((7, 7, 7), np.nan))
+    value, gradient, hessian = np.append(row[:6], x[MASS]), np.eye(7), np.zeros((7, 7, 7))
+    gradient[:6, :6], hessian[:6, :6, :6] = row[6:42].reshape(6, 6), row[42:].reshape(6, 6, 6)
+    value[LONGITUDE] += longitude
+    # The jet was taken in axes whose x lies at this longitude.
+    turn, cos, sin = np.eye(7), math.cos(longitude), math.sin(longitude)
+    turn[1:3, 1:3] = turn[3:5, 3:5] = (cos, -sin), (sin, cos)
+    hessian = (turn @ (turn @ hessian @ turn.T).reshape(7, -1)).reshape(7, 7, 7)
+    return Jet(turn @ value, turn @ gradient @ turn.T, hessian)
+
+
+def _mapped(function: Callable[..., Sequence[float]], x: Array, oblateness: float) -> Array:
+    try:
+        return np.array([*function(*x[:6].tolist(), float(oblateness)), x[MASS]])
+    except _NO_ANSWER:
+        return np.append(np.full(6, np.nan), x[MASS])
 
 
 @dataclass(frozen=True, eq=False)
