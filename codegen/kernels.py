@@ -3,6 +3,7 @@
 H = H0 + throttle * H1, H1 = worth - price, worth = |primer| - flow * p_m. The primer holds the
 factor thrust / m. Its length and the throttle are maxima over the controls, so first derivatives
 treat the controls as constants, and second derivatives add one low-rank term for their response.
+Coordinates that have a longitude add a tie-break to the worth: see `_core.tie_break`.
 """
 
 import re
@@ -23,6 +24,7 @@ PARAMETER_RATES = {SATURATION: sp.Symbol("d_saturation"), SMOOTHING: sp.Symbol("
 COSTATE = sp.symbols("p0:7")
 DIRECTION = sp.symbols("u0:3")
 THROTTLE, WORTH = sp.symbols("throttle worth")
+CENTRE, HEIGHT, BEND = sp.symbols("centre height bend")
 
 
 def smooth_throttle() -> sp.Expr:
@@ -80,7 +82,13 @@ class _Kernel:
         self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
         inputs = (*PARAMETERS, *PARAMETER_RATES.values())
         self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
-        self.assign({WORTH: self.length - FLOW * COSTATE[6]})
+        self.unsteered = value(-FLOW * COSTATE[6])  # the part of the worth beside the primer
+        if (longitude := dynamics.longitude) is not None:
+            table = f"shift(parameters, {len(inputs)})"
+            self.body.append(f"centre, height, bend = highest_parabola({table}, {longitude})")
+            parabola = value(HEIGHT - BEND * value(longitude - CENTRE) ** 2)
+            self.unsteered = value(self.unsteered + parabola * value(1 / dynamics.clock))
+        self.assign({WORTH: self.length + self.unsteered})
 
     def assign(self, targets: dict[object, sp.Expr]) -> None:
         values = {target: self.program.value(entry) for target, entry in targets.items()}
@@ -96,7 +104,7 @@ class _Kernel:
         """The worth with the thrust direction set to its optimum, then held constant."""
         self.assign({u: P / self.length for u, P in zip(DIRECTION, self.primer, strict=True)})
         aimed = sum(u * P for u, P in zip(DIRECTION, self.primer, strict=True))
-        return self.program.value(aimed - FLOW * COSTATE[6])
+        return self.program.value(aimed + self.unsteered)
 
     def assign_throttle(self) -> None:
         law, side = smooth_throttle(), Program()
@@ -108,7 +116,7 @@ class _Kernel:
 
     def assign_control_response(self) -> list[list[sp.Expr]]:
         """Lanes w0..w3: the change of (throttle * direction, throttle). Returns their levers."""
-        parts = [*self.primer, self.program.value(-FLOW * COSTATE[6])]
+        parts = [*self.primer, self.unsteered]
         levers = [[self.program.derivative(part, v) for v in self.z] for part in parts]
         for k, lever in enumerate(levers):
             self.assign_lanes(f"e{k} = {{}}", lever, [f"d{i}" for i in range(14)])
@@ -175,5 +183,8 @@ def module(dynamics: Dynamics) -> str:
         "from lowthrust_nog._native.compiler import kernel",
         "from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store",
     ]
+    if dynamics.longitude is not None:
+        imports.append("from lowthrust_nog._native.pointers import shift")
+        imports.append("from lowthrust_nog._native.tie_break import highest_parabola")
     functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]
     return program.module(f"Kernels in {dynamics.name} coordinates.", imports, functions)

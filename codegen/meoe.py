@@ -58,4 +58,5 @@ def dynamics(potential: Potential) -> Dynamics:
         gauss_factor=sp.sqrt(P) / _w,
         disturbance=_zonal_acceleration(potential),
         clock=1 / rate,
+        longitude=L,
     )

@@ -18,8 +18,7 @@ from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
-from lowthrust_nog._solver.least_time import TooManyTurns
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.rationed import mass_row, search_rationed
 from lowthrust_nog._solver.search import Solved, is_refuted, search
 from lowthrust_nog._solver.warm import refine
@@ -68,7 +67,7 @@ def solve(
                 f"limit of {MAX_REVOLUTIONS}: raise the thrust, or split the transfer"
             ) from None
         solved = _admissible(mission, posing, solved)
-        chosen = next((each for each in solved if not is_refuted(each.trajectory)), solved[0])
+        chosen = solved[0]
     _check_propellant(mission, posing, chosen)
     others = tuple(
         Extremal._of(mission, posing.scales, *each) for each in solved if each is not chosen
@@ -106,7 +105,7 @@ def _extremals(
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
     if (row := mass_row(posing.problem)) is not None:
         return [search_rationed(posing.problem, row, mission.coordinates, monitor)]
-    return search(posing.problem, mission.coordinates, monitor, doubt)
+    return search(posing.problem, mission.coordinates, monitor, doubt).solved
 
 
 def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:
@@ -145,7 +144,7 @@ def _least_time(mission: Mission, monitor: Monitor) -> u.Quantity | None:
         return None
     scales, problem = pose(mission.replace(objective="time"))
     try:
-        return search(problem, "meoe", monitor)[0].trajectory.duration * scales.time
+        return search(problem, "meoe", monitor).solved[0].trajectory.duration * scales.time
     except (Stalled, FlowError, TooManyTurns):
         return None
 

@@ -25,13 +25,22 @@ class Propagation(NamedTuple):
     record: Array  # each step's interpolant, if asked for
     steps: int
 
-    def at(self, times: Array) -> Array:
-        """y at each time, as rows. At a switching it is that of the arc flown second."""
-        way = 1.0 if self.end[TIME] >= self.record[0, 0, TIME] else -1.0
-        steps = np.searchsorted(way * self.record[1:, 0, TIME], way * times, side="right")
+    def at(self, times: Array, index: int = TIME) -> Array:
+        """y at each time, as rows. At a switching it is that of the arc flown second.
+
+        Any other monotonic y[index] can stand for the time.
+        """
+        way = 1.0 if self.end[index] >= self.record[0, 0, index] else -1.0
+        steps = np.searchsorted(way * self.record[1:, 0, index], way * times, side="right")
         out = np.empty((len(times), self.record.shape[2]))
-        sample(self.record, steps.astype(np.int64), np.array(times, dtype=float), out)
+        sample(self.record, steps.astype(np.int64), index, np.array(times, dtype=float), out)
         return out
+
+    def natural_times(self, per_step: int) -> Array:
+        """Times that are dense where the motion is fast. Each switching is one of them."""
+        nodes = np.append(self.record[:, 0, TIME], self.end[TIME])
+        places = np.arange((len(nodes) - 1) * per_step + 1) / per_step
+        return np.interp(places, np.arange(len(nodes)), nodes)
 
     @property
     def nodes(self) -> Array:

@@ -168,13 +168,13 @@ def integrate(
     return OUT_OF_STEPS, steps, found
 
 
-@entry("void(f8[:, :, ::1], i8[::1], f8[::1], f8[:, ::1])")
-def sample(record: Any, steps: Any, times: Any, out: Any) -> None:
-    """y at each time, from the recorded interpolant of the step given for it."""
+@entry("void(f8[:, :, ::1], i8[::1], i8, f8[::1], f8[:, ::1])")
+def sample(record: Any, steps: Any, index: int, levels: Any, out: Any) -> None:
+    """y at each level of y[index], from the recorded interpolant of the step given for it."""
     width = out.shape[1]
-    for i in range(len(times)):
+    for i in range(len(levels)):
         dense = shift(pointer(record), steps[i] * 8 * width)
-        theta = crossing(dense, width, TIME, times[i])
+        theta = crossing(dense, width, index, levels[i])
         interpolate(dense, width, theta, width, shift(pointer(out), i * width))
 
 

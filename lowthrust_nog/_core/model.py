@@ -1,6 +1,6 @@
 """A dynamical model: generated kernels and the numbers that they take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lowthrust_nog._core.integrator import evaluate_rates, evaluate_signals
 from lowthrust_nog._core.layout import CLOCK, NARROW, SIGNALS, TIME, WIDE
+from lowthrust_nog._core.tie_break import TieBreak
 
 Array = NDArray[Any]  # of doubles; NumPy's own hints lose that in sums and solves
 
@@ -40,6 +41,7 @@ class Model:
     coordinates: str
     forces: tuple[str, ...]
     parameters: Parameters
+    tie_break: TieBreak | None = None  # in MEOE only
 
     @property
     def kernels(self) -> tuple[int, int, int]:
@@ -47,10 +49,12 @@ class Model:
 
     @cached_property
     def values(self) -> Array:
-        return np.array(self.parameters, dtype=float)
+        if self.tie_break is None:
+            return np.array((*self.parameters, 0.0), dtype=float)
+        return np.append(self.parameters, self.tie_break.table)
 
     def tuned(self, **changes: float) -> "Model":
-        return Model(self.coordinates, self.forces, self.parameters._replace(**changes))
+        return replace(self, parameters=self.parameters._replace(**changes))
 
     def signals(self, points: Array) -> Array:
         """H0, H1, their gradients and more (see `layout`), for one y or for rows of them."""

@@ -17,3 +17,4 @@ class Problem:
     window: tuple[float, float] = (-math.inf, math.inf)  # where the final longitude may lie
     isotropic: bool = False  # no force has an axis, and the target fixes its plane or ignores it
     surface: float = 0.0  # the body's radius
+    mean_end: bool = False  # within the search: `terminal` is to hold for the mean elements

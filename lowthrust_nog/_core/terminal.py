@@ -69,6 +69,17 @@ class Substituted:
         return self.condition(inner.value).of(inner)
 
 
+@dataclass(frozen=True, eq=False)
+class _Selected:
+    """Some rows of a terminal's conditions."""
+
+    terminal: "Terminal"
+    rows: np.ndarray
+
+    def __call__(self, x: Array) -> Jet:
+        return Jet(*(part[self.rows] for part in self.terminal.jet(x, 0.0)[0]))
+
+
 def substitute(condition: Condition, matrix: Array, offset: Array) -> Condition:
     if isinstance(condition, Linear):
         values = condition.values - condition.matrix @ offset
@@ -130,6 +141,10 @@ class Terminal:
             else:
                 joined.append(each)
         return joined
+
+    def keeping(self, rows: np.ndarray) -> "Terminal":
+        """With only the conditions that this mask selects."""
+        return Terminal((_Selected(Terminal(self.conditions), rows),), self.chased)
 
     def holding(self, longitude: float) -> "Terminal":
         """With the cumulative longitude fixed too."""

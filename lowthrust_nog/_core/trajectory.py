@@ -20,6 +20,7 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS, PRIMER, SWITCHING, TIME
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._core.tie_break import TieBreak
 
 _SAMPLES_PER_STEP = 8
 _Result = TypeVar("_Result")
@@ -35,10 +36,11 @@ class Trajectory:
     final_longitude: float
     coordinates: str = "meoe"
     held: bool = False  # the final longitude is free, but rests against an end of its window
+    tie_break: TieBreak | None = None  # it needs the longitude, so the coordinates stay MEOE
 
     @cached_property
     def model(self) -> Model:
-        return replace(self.problem.model, coordinates=self.coordinates)
+        return replace(self.problem.model, coordinates=self.coordinates, tie_break=self.tie_break)
 
     @cached_property
     def start(self) -> Array:
@@ -88,8 +90,8 @@ class Trajectory:
         return jet.of(inner), rate
 
     def converted(self, coordinates: str) -> "Trajectory":
-        """The same extremal in the coordinates named."""
-        if coordinates == self.coordinates:
+        """The same extremal in the coordinates named, unless it has a tie-break."""
+        if coordinates == self.coordinates or self.tie_break is not None:
             return self
         if coordinates not in self._memory:
             change, own = cartesian_jet(self.problem.start), self.costate
@@ -120,10 +122,7 @@ class Trajectory:
         return primer, signals[:, SWITCHING]
 
     def natural_times(self, per_step: int) -> Array:
-        """Times that are dense where the motion is fast. Each switching is one of them."""
-        nodes = self.flight.nodes[:, TIME]
-        places = np.arange((len(nodes) - 1) * per_step + 1) / per_step
-        return np.interp(places, np.arange(len(nodes)), nodes)
+        return self.flight.natural_times(per_step)
 
     def closest_approach(self) -> tuple[float, float]:
         """The least radius, and its time."""

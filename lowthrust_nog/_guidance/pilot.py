@@ -9,7 +9,6 @@ from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.loop import command_once
@@ -95,7 +94,7 @@ class Pilot:
             place = np.append(terminal.chased.at(t - plan.epoch)[0], terminal.chased.start[MASS])
             terminal = replace(terminal, chased=replace(terminal.chased, start=place))
         problem = replace(old.problem, start=meoe, duration=duration, terminal=terminal)
-        guess = Trajectory(problem, costate, left, old.final_longitude, held=old.held)
+        guess = replace(old, problem=problem, costate=costate, duration=left)
         solved, residual = polish(guess, tolerance=1e-10, iterations=_NEWTON_STEPS)
         if not residual < 10 * acceptable(solved) or not solved.burning.any():
             return None

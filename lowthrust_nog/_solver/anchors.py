@@ -21,18 +21,6 @@ def coast(model: Model, state: Array, stop: float, stop_index: int = TIME) -> Ar
     return propagate(model, y, stop, COAST, stop_index=stop_index).end
 
 
-def precessed(model: Model, start: Array, arrival: Array, delay: float) -> Array:
-    """The arrival of a transfer that takes longer, and lets the periapsis and the node drift.
-
-    J2 turns them at a rate that goes as p^-3.5. The slower end's rate is never too much.
-    """
-    if not model.forces:
-        return arrival
-    later = arrival[:7].copy()
-    later[1:5] = coast(model, later, delay * min(1.0, arrival[0] / start[0]) ** 3.5)[1:5]
-    return later
-
-
 def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
     """Descend to the target. Moving the longitude is taken to be free, and the mass dear.
 
@@ -88,7 +76,7 @@ def _angular_room(x: Array, step: Array) -> float:
     return 0.2 / max(*turns, 0.2)
 
 
-def _speed(state: Array) -> float:
+def speed(state: Array) -> float:
     return math.sqrt((1 - state[1] ** 2 - state[2] ** 2) / state[0])
 
 
@@ -99,12 +87,23 @@ def _speeds(first: Array, second: Array) -> tuple[complex, complex]:
         math.dist(first[3:5], second[3:5]), first[3] * second[4] - first[4] * second[3]
     )
     angle = min(math.pi * math.atan2(sine, cosine), 2.0)
-    return _speed(first), _speed(second) * complex(math.cos(angle), math.sin(angle))
+    return speed(first), speed(second) * complex(math.cos(angle), math.sin(angle))
 
 
-def mean_motion(first: Array, second: Array) -> float:
+def _levelled(model: Model, first: Array, second: Array) -> Array:
+    """Under J2, `second` with the node and the periapsis of `first`: the drift turns those."""
+    if not model.forces:
+        return second
+    second = second.copy()
+    for pair in (slice(1, 3), slice(3, 5)):
+        angle, size = math.atan2(first[pair][1], first[pair][0]), math.hypot(*second[pair])
+        second[pair] = size * math.cos(angle), size * math.sin(angle)
+    return second
+
+
+def mean_motion(model: Model, first: Array, second: Array) -> float:
     """Averaged over the time of a slow transfer between two orbits."""
-    here, there = _speeds(first.tolist(), second.tolist())
+    here, there = _speeds(first.tolist(), _levelled(model, first, second).tolist())
     return sum(abs(here + (there - here) * s) ** 3 for s in _ALONG_PATH) / len(_ALONG_PATH)
 
 
@@ -116,16 +115,20 @@ def velocity_change(first: Array, second: Array) -> float:
 
 def natural_longitude(model: Model, start: Array, anchor: Array, duration: float) -> float:
     """Where a transfer that neither hurries nor lags would end."""
-    midway = (start + anchor) / 2
-    midway[LONGITUDE] = start[LONGITUDE]
-    turns, rest = divmod(duration * mean_motion(start, anchor), math.tau)
-    return math.tau * turns + float(coast(model, midway, rest / _speed(midway) ** 3)[LONGITUDE])
+    midway = _midway(model, start, anchor)
+    turns, rest = divmod(duration * mean_motion(model, start, anchor), math.tau)
+    return math.tau * turns + float(coast(model, midway, rest / speed(midway) ** 3)[LONGITUDE])
 
 
 def natural_duration(model: Model, start: Array, anchor: Array) -> float:
     """The inverse of `natural_longitude`."""
-    midway = (start + anchor) / 2
-    midway[LONGITUDE] = start[LONGITUDE]
+    midway = _midway(model, start, anchor)
     turns, rest = divmod(anchor[LONGITUDE] - start[LONGITUDE], math.tau)
     time = coast(model, midway, start[LONGITUDE] + rest, LONGITUDE)[TIME]
-    return float(math.tau * turns + time * _speed(midway) ** 3) / mean_motion(start, anchor)
+    return float(math.tau * turns + time * speed(midway) ** 3) / mean_motion(model, start, anchor)
+
+
+def _midway(model: Model, start: Array, anchor: Array) -> Array:
+    midway = (start + _levelled(model, start, anchor)) / 2
+    midway[LONGITUDE] = start[LONGITUDE]
+    return midway

@@ -4,19 +4,34 @@ import logging
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
+
+from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.route import precessed
 from lowthrust_nog._solver.shooting import Shot
 
 _log = logging.getLogger("lowthrust_nog")
 _OPEN_END = 1e-6  # a count of complete turns excludes the end of its window
 SAME_COST = 1e-7
+NOTABLY = 1e-3  # a saving below this share is not worth another search, or a warning
+WELL_ABOVE = 1.1  # times an estimate; the estimates that are used err by less
 # An attempt's flights: up to the first success, and then beyond twice what that one took.
 _FIRST_FLIGHTS, _SPARE_FLIGHTS = 3000, 400
+
+
+class Estimate(NamedTuple):
+    """A cost that was reckoned without the search."""
+
+    cost: float
+    source: str
 
 
 class Candidates:
@@ -27,7 +42,36 @@ class Candidates:
         self.window = (problem.window[0], problem.window[1] - _OPEN_END)
         self.found: list[Shot] = []
         self.failures: list[Stalled] = []
+        self.tried: list[str] = []  # the names of the starts
+        self.given_up: list[float] = []  # the costs of flyable transfers that led to no extremal
+        self.estimate: Estimate | None = None
         self._allowance = _FIRST_FLIGHTS
+
+    def like(self, problem: Problem) -> "Candidates":
+        """For a related problem in the same axes, which a start solves first."""
+        anchor = nearest_on_target(problem.terminal, self._anchor, 0.0)
+        return Candidates(problem, anchor, self.monitor)
+
+    def note_tried(self, name: str) -> None:
+        if name not in self.tried:
+            self.tried.append(name)
+
+    def coasted(self, duration: float) -> Array:
+        """The start, with the periapsis and the node where a coast takes them."""
+        return precessed(self.problem.model, self.problem.start, self.problem.start, duration)
+
+    def expect(self, cost: float, source: str) -> None:
+        self.estimate = Estimate(cost, source)
+
+    def drifted_anchor(self, duration: float) -> Array:
+        """On the target, with the periapsis and the node left to drift where they are free."""
+        problem, start = self.problem, self.problem.start
+        if not problem.model.forces:
+            return self.anchor(start[LONGITUDE], duration)
+        near = nearest_on_target(problem.terminal, start, 0.0)
+        return self.anchor(
+            start[LONGITUDE], duration, precessed(problem.model, start, near, duration)
+        )
 
     def anchor(self, longitude: float, time: float, near: Array | None = None) -> Array:
         """A state on the target, at or around this longitude and within the window."""
@@ -40,9 +84,30 @@ class Candidates:
         return anchor
 
     @cached_property
+    def _jet(self) -> Jet:
+        return self.problem.terminal.jet(self._anchor, 0.0)[0]
+
+    @cached_property
+    def orbit_rows(self) -> np.ndarray:
+        """Which of the target's conditions are blind to the arrival point."""
+        sizes = abs(self._jet.gradient)
+        return np.asarray(sizes[:, LONGITUDE] <= 1e-12 * sizes.max())
+
+    @property
     def phase_is_free(self) -> bool:
-        jet, _ = self.problem.terminal.jet(self._anchor, 0.0)
-        return bool(abs(jet.gradient[:, LONGITUDE]).max() <= 1e-12 * abs(jet.gradient).max())
+        return bool(self.orbit_rows.all())
+
+    @property
+    def is_curved(self) -> bool:
+        return bool(self._jet.hessian.any())
+
+    @cached_property
+    def orbit_alone(self) -> Terminal | None:
+        """The target without its arrival point, if a single condition sets that."""
+        rows, terminal = self.orbit_rows, self.problem.terminal
+        if rows.all():
+            return terminal
+        return terminal.keeping(rows) if rows.any() and np.count_nonzero(~rows) == 1 else None
 
     @cached_property
     def phase_is_fixed(self) -> bool:
@@ -69,6 +134,13 @@ class Candidates:
     def best(self) -> Shot:
         return min(self.found, key=lambda shot: shot.cost)
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether something cheaper than the best is known to exist, or likely to."""
+        cheaper = min(self.given_up, default=math.inf) * (1 + NOTABLY)
+        expected = math.inf if self.estimate is None else self.estimate.cost * WELL_ABOVE
+        return self.best.cost > min(cheaper, expected)
+
     def attempt(self, solve: Callable[[], Shot]) -> Shot | None:
         began = self.monitor.flights
         try:
@@ -89,6 +161,7 @@ class Candidates:
         _log.debug("an extremal was discarded: %s", failure)
         self.found = [other for other in self.found if other is not shot]
         self.failures.insert(0, failure)
+        self.given_up.append(shot.cost)
 
     def _same(self, first: Shot, second: Shot) -> bool:
         return math.isclose(first.cost, second.cost, rel_tol=SAME_COST) and (

@@ -1,4 +1,8 @@
-"""Axes that the problem itself defines, so that no result depends on the user's."""
+"""The form in which the search takes a problem.
+
+Its axes come from the problem itself, so that no result depends on the user's. A target of mean
+elements becomes a plain one, on which the search's flights are judged by their mean end.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,11 +10,13 @@ import numpy as np
 
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import lift, reframed_jet, to_cartesian, to_meoe
-from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.mean_elements import OnMeanElements
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Coaster, Terminal, substitute
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.anchors import nearest_on_target
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,17 +30,28 @@ class Canonical:
 
     def restore(self, path: Trajectory) -> Trajectory:
         if self.rotation is None:
-            return path
+            return replace(path, problem=self.original)
         start = self.original.start[LONGITUDE]
         costate = lift(reframed_jet(self.problem.start, self.rotation.T, start), path.costate)
         longitude = path.final_longitude - self.shift
-        return replace(path, problem=self.original, costate=costate, final_longitude=longitude)
+        if (tie_break := path.tie_break) is not None:
+            ends, back = path.boundaries, self.rotation.T
+            shifts = [planes.longitude_shift(planes.axes_of_state(y), back) for y in ends]
+            moved = ends[:, LONGITUDE] + np.unwrap(shifts)
+            tie_break = tie_break.moved(ends[:, LONGITUDE], moved - moved[0] + start)
+        path = replace(path, problem=self.original, costate=costate, tie_break=tie_break)
+        return replace(path, final_longitude=longitude)
 
 
-def canonical(problem: Problem, anchor: Array) -> Canonical:
-    """The pole goes midway between the planes of the start and of `anchor`, on the target."""
+def canonical(problem: Problem, drifted: Array) -> Canonical:
+    """The pole goes midway between the planes of the start and of the target, near `drifted`."""
+    if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
+        return Canonical(
+            problem, replace(problem, terminal=Terminal(mean.conditions), mean_end=True)
+        )
     if not problem.isotropic:
         return Canonical(problem, problem)
+    anchor = nearest_on_target(problem.terminal, drifted, drifted[TIME])
     first, last = planes.axes_of_state(problem.start), planes.axes_of_state(anchor)
     position = to_cartesian(problem.start)[:3]
     rotation = planes.midway_frame(first[2], last[2], position / np.linalg.norm(position))

@@ -19,6 +19,10 @@ class OutOfReach(Stalled):
     """This arrival needs more thrust than there is."""
 
 
+class TooManyTurns(Exception):
+    """The fastest transfer would make about this many revolutions."""
+
+
 class Monitor:
     def __init__(
         self, budget: float = math.inf, report: Callable[["Monitor"], None] | None = None
@@ -44,16 +48,20 @@ class Monitor:
     @contextmanager
     def allowing(self, flights: int) -> Iterator[None]:
         """Within it, any flight after so many stalls."""
-        self._last_flight = self.flights + flights
+        outer = self._last_flight
+        self._last_flight = min(outer, self.flights + flights)
         try:
             yield
         finally:
-            self._last_flight = math.inf
+            self._last_flight = outer
 
     def count_flight(self) -> None:
         if self.flights >= self._last_flight:
             raise Stalled(f"the stage '{self.stage}' made too little progress")
         self.flights += 1
+        self.check_budget()
+
+    def check_budget(self) -> None:
         if self.elapsed > self._budget:
             raise TimeBudgetError(
                 f"the time budget of {self._budget:.4g} s ran out at flight {self.flights}, "

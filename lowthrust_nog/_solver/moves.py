@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, PHASE_WORK, TIME
+from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, PHASE_WORK, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
 from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Path, Shooting, Shot
@@ -107,6 +108,16 @@ def displace(shot: Shot, terminal: Terminal, move: Array) -> Shot:
     """Move the arrival by `move`, which takes it on to `terminal`."""
     shooting = _moved(held(shot, FIRM), move).but(terminal=terminal)
     return follow(shooting, fading(np.append(-move, np.zeros(8))), shot.u, 0.3)
+
+
+def land(shooting: Shooting, u: Array) -> Shot:
+    """From a costate that misses: move the target from where that ends to where it should be."""
+    shot = shooting.shoot(u)
+    wanted = shot.end.copy()
+    wanted[TIME] = shooting.duration or shot.end[TIME]
+    wanted[:7] = nearest_on_target(shooting.terminal, shot.end, wanted[TIME])
+    wanted[[MASS, 7 + MASS]] = shot.end[MASS], 0.0
+    return follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), u, 1.0)
 
 
 def hop(shot: Shot, change: float) -> Shot:

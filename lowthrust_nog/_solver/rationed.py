@@ -1,30 +1,16 @@
 """Least time on a set final mass: the transfer of least fuel whose duration gives that mass."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import MASS
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.search import Solved, finish, search
 
 _MOST_DURATIONS, _LONGEST = 20, 20.0  # the latter times the least time with any mass
-
-
-@dataclass(frozen=True, eq=False)
-class _Others:
-    """The conditions but one."""
-
-    terminal: Terminal
-    row: int
-
-    def __call__(self, x: Array) -> Jet:
-        return Jet(*(np.delete(part, self.row, axis=0) for part in self.terminal.jet(x, 0.0)[0]))
 
 
 def mass_row(problem: Problem) -> int | None:
@@ -37,20 +23,21 @@ def mass_row(problem: Problem) -> int | None:
 
 
 def search_rationed(problem: Problem, row: int, coordinates: str, monitor: Monitor) -> Solved:
-    free = replace(problem, terminal=Terminal((_Others(problem.terminal, row),)))
+    rows = np.arange(len(problem.terminal.jet(problem.start, 0.0)[0].value))
+    free = replace(problem, terminal=problem.terminal.keeping(rows != row))
 
     def surplus(solved: Solved) -> float:
         jet, _ = problem.terminal.jet(solved.trajectory.flight.end[:7], 0.0)
         return float(jet.value[row] / jet.gradient[row, MASS])
 
-    fastest = search(free, "meoe", monitor)[0]
+    fastest = search(free, "meoe", monitor).solved[0]
     if surplus(fastest) > 0.0:
         raise Stalled("the fastest transfer arrives with more than the final mass that is set")
     least = fastest.trajectory.duration
     early, late, duration = least, None, 1.2 * least
     for _ in range(_MOST_DURATIONS):
         thrifty = replace(free, model=free.model.tuned(price=1.0), duration=duration)
-        solved = search(thrifty, "meoe", monitor)[0]
+        solved = search(thrifty, "meoe", monitor).solved[0]
         early, late = (early, duration) if surplus(solved) > 0.0 else (duration, late)
         if late is not None and late < 1.03 * early:
             # The price of the throttle becomes a part of the mass's costate.

@@ -1,9 +1,9 @@
 """The solver's entry point: every extremal that the search finds, polished."""
 
-import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +13,18 @@ from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.anchors import coast, nearest_on_target
-from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.canonical import canonical
+from lowthrust_nog._solver.candidates import Candidates, Estimate
+from lowthrust_nog._solver.canonical import Canonical, canonical
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.polish import acceptable, polish, time_value
+from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog.errors import TimeBudgetError
 
-_log = logging.getLogger("lowthrust_nog")
 _ON_TARGET = 1e-10
+_MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 
 
 class Solved(NamedTuple):
@@ -31,59 +32,90 @@ class Solved(NamedTuple):
     residual: float
 
 
+class Findings(NamedTuple):
+    """The extremals, the cheapest first, and what the user should know of the search."""
+
+    solved: list[Solved]
+    given_up: float = math.inf  # the least cost of a flyable transfer that led to no extremal
+    estimate: Estimate | None = None
+    is_cut_short: bool = False  # by the time budget
+
+
 def search(
     problem: Problem, coordinates: str, monitor: Monitor, doubt: Callable[[], None] = lambda: None
-) -> list[Solved]:
-    """The extremals, the cheapest first. If there is none, `Stalled` says why.
+) -> Findings:
+    """If there is no extremal, `Stalled` says why.
 
     `doubt` is called after each round that ends with nothing, and may end the search by an error.
     """
     drifted = coast(problem.model, problem.start, problem.duration or 0.0)
     if (idle := _without_thrust(problem, drifted)) is not None:
-        return [idle._replace(trajectory=idle.trajectory.converted(coordinates))]
-    frame = canonical(problem, nearest_on_target(problem.terminal, drifted, drifted[TIME]))
+        return Findings([idle._replace(trajectory=idle.trajectory.converted(coordinates))])
+    frame = canonical(problem, drifted)
     problem = frame.problem
     if frame.rotation is not None:
         drifted[:7] = problem.start
     candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
-    if problem.duration is None:
-        rounds = search_least_time(candidates)
-    else:
-        rounds = search_least_fuel(candidates, problem.duration)
-    solved: list[Solved] = []
-    finished = 0
-    for _ in _while_time_lasts(rounds, candidates):
-        monitor.begin("full accuracy")
-        for shot in candidates.found[finished:]:
-            try:
-                path = frame.restore(as_trajectory(problem, shot))
-                solved.append(finish(path.converted(coordinates)))
-            except Stalled as failure:
-                candidates.discard(shot, failure)
-        finished = len(candidates.found)
-        solved.sort(key=lambda each: each.trajectory.cost)
-        if not solved:
-            doubt()
-        # A saddle has cheaper neighbours, which another round may find.
-        if solved and not is_refuted(solved[0].trajectory):
-            break
-    if not solved:
-        raise candidates.failures[0]
-    return solved
-
-
-def _while_time_lasts(rounds: Iterator[None], candidates: Candidates) -> Iterator[None]:
-    """What was found before the budget ran out, or the search stalled, is kept."""
+    rounds = (search_least_time if problem.duration is None else search_least_fuel)(candidates)
+    results, is_cut_short = _Results(candidates, frame, coordinates), False
     try:
-        yield from rounds
+        for _ in rounds:
+            results.leave_saddles()
+            if not candidates.found:
+                doubt()
+            elif not results.is_best_refuted and not candidates.is_in_doubt:
+                break
     except TimeBudgetError:
         if not candidates.found:
             raise
-        _log.warning("The time budget ended the search early: a better extremal may exist.")
-        yield
+        is_cut_short = True
     except Stalled as failure:
         candidates.failures.append(failure)
-        yield
+    if not (solved := results.finished()):
+        raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
+    given_up = min(candidates.given_up, default=math.inf)
+    return Findings(solved, given_up, candidates.estimate, is_cut_short)
+
+
+class _Results:
+    """The candidates, polished in the user's axes and coordinates."""
+
+    def __init__(self, candidates: Candidates, frame: Canonical, coordinates: str) -> None:
+        self._candidates, self._frame, self._coordinates = candidates, frame, coordinates
+        self._solved: list[tuple[Shot, Solved]] = []
+        self._saddles: list[Shot] = []
+
+    def finished(self) -> list[Solved]:
+        candidates = self._candidates
+        for shot in list(candidates.found):
+            if any(shot is known for known, _ in self._solved):
+                continue
+            candidates.monitor.begin("full accuracy")
+            try:
+                self._solved.append((shot, self._finish(shot)))
+            except Stalled as failure:
+                candidates.discard(shot, failure)
+        self._solved.sort(key=lambda pair: pair[1].trajectory.cost)
+        return [solved for _, solved in self._solved]
+
+    @property
+    def is_best_refuted(self) -> bool:
+        return any(is_refuted(best.trajectory) for best in self.finished()[:1])
+
+    def leave_saddles(self) -> None:
+        """While the cheapest is refuted, go down to the minimum beside it."""
+        for _ in range(_MOST_SADDLES):
+            if not self.is_best_refuted:
+                return
+            saddle = self._solved[0][0]
+            if any(saddle is known for known in self._saddles):
+                return
+            self._saddles.append(saddle)
+            self._candidates.attempt(partial(leave_saddle, saddle, self._candidates.window))
+
+    def _finish(self, shot: Shot) -> Solved:
+        path = self._frame.restore(as_trajectory(self._frame.problem, shot))
+        return finish(path.converted(self._coordinates))
 
 
 def is_refuted(trajectory: Trajectory) -> bool:
@@ -93,7 +125,8 @@ def is_refuted(trajectory: Trajectory) -> bool:
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
     duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
     longitude = shot.longitude if bound is None else bound
-    return Trajectory(problem, shot.u[:7], duration, longitude, held=bound is not None)
+    held, tie_break = bound is not None, shot.shooting.model.tie_break
+    return Trajectory(problem, shot.u[:7], duration, longitude, "meoe", held, tie_break)
 
 
 def finish(trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = 12) -> Solved:

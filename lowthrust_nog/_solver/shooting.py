@@ -14,7 +14,9 @@ import numpy as np
 
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.layout import LONGITUDE, MASS, SMOOTH, TIME
+from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, Model, phase_point, variations, widen
+from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.transversality import curvature, split
@@ -26,12 +28,21 @@ _TIGHTEST = 1e-14
 _ORDINARY_GAIN = 10.0
 
 
+class Kick(NamedTuple):
+    """A jump of the costate by `size` times `direction`: the multiplier of an interior point."""
+
+    time: float
+    direction: Array
+    size: float  # the homotopy parameter
+
+
 class Deformation(NamedTuple):
     """A problem on the way to the one wanted. `shift` moves the target in (x, p, t)."""
 
     model: Model | None = None
     shift: Array | None = None
     shift_rate: Array | None = None
+    kick: Kick | None = None
 
 
 Path = Callable[[float], Deformation]
@@ -53,6 +64,14 @@ class Shooting:
     stiffness: float = 0.0
     anchor: Array | None = None
     bound: float | None = None  # the end of its window against which a free longitude rests
+    mean_end: bool = False  # whether a flight's end is stated in mean elements
+
+    @classmethod
+    def of(
+        cls, problem: Problem, monitor: Monitor, model: Model, reach: float, sweep: float
+    ) -> "Shooting":
+        given = problem.start, problem.terminal, problem.duration
+        return cls(monitor, model, *given, reach, sweep, mean_end=problem.mean_end)
 
     def but(self, **changes: Any) -> "Shooting":
         return replace(self, **changes)
@@ -98,20 +117,43 @@ class Shooting:
         """A unit for each entry of the final costate."""
         return self.metric * (self.reach * self.costate_size(u))
 
-    def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
-        self.monitor.count_flight()
-        y, stop_index = self._departure.copy(), self.stop_index
+    def departure(self, u: Array) -> Array:
+        """The wide y, with a column for each entry of the costate."""
+        y = self._departure.copy()
         y[7:14] = u[:7]
-        sweep = u[ARRIVAL] - y[LONGITUDE] if stop_index == LONGITUDE else self.sweep
-        if u[ARRIVAL] <= y[stop_index] or not sweep < 4 * self.sweep + 20:
-            raise Stalled("the arrival ran away")
+        return y
+
+    def fly(
+        self, y: Array, stop: float, index: int, model: Model | None = None, record: bool = False
+    ) -> Propagation:
+        sweep = max(self.sweep, stop - y[LONGITUDE]) if index == LONGITUDE else self.sweep
         try:
-            flight = propagate(
-                deformation.model or self.model, y, u[ARRIVAL], self.mode, stop_index=stop_index,
+            return propagate(
+                model or self.model, y, stop, self.mode, stop_index=index, record=record,
                 tolerance=self._tolerance, step_limit=int(_STEPS_PER_RADIAN * (sweep + 5)),
             )  # fmt: skip
         except FlowError as error:
             raise Stalled(str(error)) from error
+
+    def trace(self, u: Array) -> Propagation:
+        """The flight with dense output, and without its variations."""
+        return self.fly(phase_point(self.start, u[:7]), u[ARRIVAL], self.stop_index, record=True)
+
+    def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
+        self.monitor.count_flight()
+        y, stop_index, model = self.departure(u), self.stop_index, deformation.model or self.model
+        sweep = u[ARRIVAL] - y[LONGITUDE] if stop_index == LONGITUDE else self.sweep
+        if not sweep < 4 * self.sweep + 20:
+            raise Stalled("the arrival ran away")
+        if (kick := deformation.kick) is not None:
+            y = self.fly(y, kick.time, TIME, model).end
+            y[7:14] += kick.size * kick.direction
+            variations(y)[7:, HOMOTOPY] += kick.direction
+        if u[ARRIVAL] <= y[stop_index]:
+            raise Stalled("the arrival ran away")
+        flight = self.fly(y, u[ARRIVAL], stop_index, model)
+        if self.mean_end:
+            flight = _with_mean_end(flight, model)
         # Variations at the same stop, from those at fixed time.
         slopes = np.zeros((15, 9))
         slopes[:14, :8] = variations(flight.end)
@@ -160,6 +202,21 @@ class Shooting:
             residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
         facts = len(flight.switchings), float(time_value), is_curved
         return Shot(self, u, flight.end[:16], residual, jacobian, *facts)
+
+
+def _with_mean_end(flight: Propagation, model: Model) -> Propagation:
+    """The change to mean elements is canonical, so the conditions at arrival keep their form."""
+    end, rate = flight.end, flight.end_rate
+    mean = mean_jet(end[:7], model.parameters.oblateness)
+    if not np.isfinite(mean.hessian).all():
+        raise Stalled("the flight ends on no ellipse")
+    to_costate = np.linalg.inv(mean.gradient).T
+    end[:7], end[7:14] = mean.value, to_costate @ end[7:14]
+    turning = curvature(mean, end[7:14])
+    for change in (variations(end), rate):
+        change[7:14] = to_costate @ (change[7:14] - turning @ change[:7])
+        change[:7] = mean.gradient @ change[:7]
+    return flight
 
 
 class Shot(NamedTuple):

@@ -1,25 +1,26 @@
 """The homotopies: from a coast to least energy, to a bounded throttle, to a bang-bang one."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, TIME
+from lowthrust_nog._core.mean_elements import mean_state
 from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Linear, Terminal
-from lowthrust_nog._solver.anchors import coast, mean_motion
+from lowthrust_nog._solver.anchors import coast
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.moves import FIRM, descend, fading, held, steepness
-from lowthrust_nog._solver.newton import follow, newton
+from lowthrust_nog._solver.moves import FIRM, descend, fading, held
+from lowthrust_nog._solver.newton import follow
+from lowthrust_nog._solver.route import route
 from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Shooting, Shot
 
 _NEXT_TO_ZERO = 1e-60  # a zero primer has no direction
-ROUGH, _FINE = 1e-2, 1e-5  # tolerances on the cost's slope along the target
+FIRST_SMOOTHING = 0.1
+ROUGH = 1e-2  # a tolerance on the cost's slope along the target
 _SHARP_ACCURACY = 1e-7
-_SHARPENING, _MOST_SHARPENINGS = 5.0, 13
-_LEAST_SOFTNESS = 1e-10
+_SHARPENING = 5.0
 
 
 def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Monitor) -> Shot:
@@ -34,13 +35,9 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
     model = problem.model.tuned(price=0.0, saturation=0.0, smoothing=1.0)
     first = coast(model, start, anchor[LONGITUDE], LONGITUDE)[:15]
     last = phase_point(anchor, np.zeros(7), duration)[:15]
-    phases = first[TIME] * mean_motion(first, first), duration * mean_motion(first, last)
-
-    def waypoint(s: float) -> Array:
-        point = first + s * (last - first)
-        point[0] = first[0] * (last[0] / first[0]) ** s
-        point[TIME] = (phases[0] + s * (phases[1] - phases[0])) / mean_motion(first, point)
-        return point
+    if problem.mean_end:
+        first[:7] = mean_state(first[:7], model.parameters.oblateness)
+    waypoint, distance = route(model, start, first, last)
 
     def path(s: float) -> Deformation:
         if not -0.3 < s < 1.3 or math.hypot(*(first + s * (last - first))[1:3]) > 0.9999:
@@ -48,14 +45,14 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
         point = waypoint(s)
         return Deformation(None, point - last, (waypoint(s + 1e-6) - point) * 1e6)
 
-    moves = [*(last - first)[1:5], math.log(last[0] / first[0]), math.log(phases[1] / phases[0])]
     terminal = Terminal((Linear(np.eye(7)[:6], anchor[:6], periodic=True),))
-    reach = max(min(math.hypot(*moves), 1.0), 1e-12)
+    reach = max(min(distance, 1.0), 1e-12)
     stop_index = TIME if sweep < 2 * math.tau and _may_turn_back(problem, anchor) else LONGITUDE
-    shooting = Shooting(monitor, model, start, terminal, duration, reach, sweep, stop_index)
+    shooting = Shooting.of(problem, monitor, model, reach, sweep)
+    shooting = shooting.but(terminal=terminal, duration=duration, stop_index=stop_index)
     u = np.zeros(9)
     u[0], u[ARRIVAL] = _NEXT_TO_ZERO, first[stop_index]
-    return follow(shooting, path, u, 0.5 / math.hypot(*moves, 0.3))
+    return follow(shooting, path, u, 0.5 / math.hypot(distance, 0.3))
 
 
 def _may_turn_back(problem: Problem, anchor: Array) -> bool:
@@ -89,7 +86,7 @@ def saturate(shot: Shot, level: float = 1.0, idle: float = 0.002) -> Shot:
     return shot.restated(model=model.tuned(saturation=reached))
 
 
-def _softness(shot: Shot) -> float:
+def softness(shot: Shot) -> float:
     """The width of the throttle's band in H1. What is flatter than this needs finer tolerances."""
     parameters = shot.shooting.model.parameters
     return parameters.smoothing if parameters.price else 1.0
@@ -97,12 +94,12 @@ def _softness(shot: Shot) -> float:
 
 def _accuracy(shot: Shot, loosest: float) -> float:
     """An error in H1 changes a short burn by its ratio to the softness."""
-    return min(loosest, _softness(shot) / 5e3)
+    return min(loosest, softness(shot) / 5e3)
 
 
 def settle(shot: Shot, window: tuple[float, float]) -> Shot:
     """Descend until the slope that is left cannot decide the throttle."""
-    return descend(shot, min(ROUGH, 0.3 * _softness(shot)), window)
+    return descend(shot, min(ROUGH, 0.3 * softness(shot)), window)
 
 
 def _steadied(shot: Shot) -> Shooting:
@@ -150,28 +147,3 @@ def shorten(shot: Shot) -> Shot:
     shooting = shooting.but(duration=cut[TIME])
     shot = follow(shooting, fading(cut), shot.u, 0.3, is_shortest)
     return shot.restated(duration=shot.end[TIME] if shot.u[HOMOTOPY] != 1.0 else cut[TIME])
-
-
-def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
-    """Reduce the smoothing until Newton's method converges without any."""
-    for _ in range(_MOST_SHARPENINGS):
-        shot = settle(shot, window)
-        with suppress(Stalled):
-            return _without_smoothing(shot, window)
-        if _softness(shot) < _LEAST_SOFTNESS:
-            break
-        shot = sharpen(shot)
-    raise Stalled("the throttle does not become bang-bang: the optimum is singular, or nearly so")
-
-
-def _without_smoothing(shot: Shot, window: tuple[float, float]) -> Shot:
-    shooting = bang_bang(shot)
-    shooting.monitor.begin("bang-bang")
-    level = min(_FINE, 0.01 * _softness(shot))
-    exact = newton(shooting, shot.u, 1e-6, 20)
-    if exact.cost > 1.02 * shot.cost:  # the smooth transfer can be flown, so the best is no dearer
-        raise Stalled("Newton's method jumped to a worse family")
-    shot = descend(exact, level, window)
-    if steepness(shot) > 10 * level:
-        raise Stalled("the descent along the target did not end")
-    return shot

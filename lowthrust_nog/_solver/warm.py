@@ -4,16 +4,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.anchors import nearest_on_target
-from lowthrust_nog._solver.least_fuel import FIRST_SMOOTHING
+from lowthrust_nog._solver.exact import make_exact
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.moves import fading, held
-from lowthrust_nog._solver.newton import follow
+from lowthrust_nog._solver.moves import land
 from lowthrust_nog._solver.search import Solved, as_trajectory, finish
 from lowthrust_nog._solver.shooting import Shooting
-from lowthrust_nog._solver.stages import make_exact
+from lowthrust_nog._solver.stages import FIRST_SMOOTHING
 
 
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
@@ -34,13 +33,6 @@ def _by_homotopy(guess: Trajectory, monitor: Monitor) -> Trajectory:
     model = problem.model.tuned(smoothing=FIRST_SMOOTHING)
     reach = min(model.parameters.thrust * guess.duration, 1.0)
     sweep = anchor[LONGITUDE] - problem.start[LONGITUDE]
-    shooting = Shooting(
-        monitor, model, problem.start, problem.terminal, guess.duration, reach, sweep
-    )
-    u = np.append(guess.costate, (0.0, anchor[LONGITUDE]))
-    shot = shooting.shoot(u)
-    wanted = shot.end.copy()
-    wanted[:7] = nearest_on_target(problem.terminal, shot.end, guess.duration)
-    wanted[[6, 13, TIME]] = shot.end[6], 0.0, guess.duration
-    shot = follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), u)
+    shooting = Shooting.of(problem, monitor, model, reach, sweep)
+    shot = land(shooting, np.append(guess.costate, (0.0, anchor[LONGITUDE])))
     return as_trajectory(problem, make_exact(shot, problem.window))

@@ -1,0 +1,148 @@
+"""The Hamiltonian system averaged over a revolution, by quadrature of a model's own kernels.
+
+Its state holds mean elements and the mean longitude, and its Hamiltonian is
+
+    p_L n + Σ w h,      w = (1 − e²)^1.5 / (N (1 + ex cos L + ey sin L)²)
+
+where h is the true one without its Keplerian term, at N evenly spaced true longitudes L, and w is
+the share of the period spent at each. So the secular rates of any force come with no further code.
+Only a smooth throttle is averaged, and the mean longitude runs at the Keplerian rate n.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, MASS, NARROW, PHASE_WORK, TIME, WIDE
+from lowthrust_nog._core.model import Array, Model, Parameters
+from lowthrust_nog._native.compiler import helper, kernel
+from lowthrust_nog._native.lanes import combine, last_lane, load, store
+from lowthrust_nog._native.pointers import call, pointer, shift
+
+_FLOW, _PRICE, _SATURATION, _SMOOTHING, _D_SATURATION, _D_SMOOTHING = map(
+    Parameters._fields.index,
+    ("flow", "price", "saturation", "smoothing", "d_saturation", "d_smoothing"),
+)
+# After the parameters and the empty table of the tie-break.
+_COAST, _BURN, _NODES = (len(Parameters._fields) + 1 + i for i in range(3))
+_STRIDE = 4.0  # radians of mean longitude in a unit of s, which is the longest step
+_PHASE_COSTATE = 7 + LONGITUDE
+
+
+@dataclass(frozen=True)
+class AveragedModel(Model):
+    nodes: int = 16
+
+    @property
+    def kernels(self) -> tuple[int, int, int]:
+        return _averaged.address, _averaged.address, super().kernels[2]
+
+    @cached_property
+    def values(self) -> Array:
+        return np.array((*self.parameters, 0.0, *super().kernels[:2], self.nodes), dtype=float)
+
+
+@helper
+def _thrust_term(worth: float, parameters: Any) -> tuple[float, float]:
+    """The integral of the smooth throttle over the worth, and its rate along the homotopy."""
+    price, saturation, smoothing = (
+        parameters[_PRICE],
+        parameters[_SATURATION],
+        parameters[_SMOOTHING],
+    )
+    d_saturation, d_square = parameters[_D_SATURATION], 2 * smoothing * parameters[_D_SMOOTHING]
+    low = math.sqrt(saturation * price**2 + smoothing**2)
+    d_low = (d_saturation * price**2 + d_square) / (2 * low)
+    value = rate = 0.0
+    for margin in (worth - price, worth + price):
+        high = math.sqrt(saturation * margin**2 + smoothing**2)
+        part = (margin**2 - price**2) / (2 * (high + low))
+        value += part
+        rate -= part * ((d_saturation * margin**2 + d_square) / (2 * high) + d_low) / (high + low)
+    return value, rate
+
+
+@helper
+def _add(out: Any, row: int, factor: float, lanes: Any) -> None:
+    at = NARROW + 8 * row
+    store(out, at, combine((1.0, factor), (load(out, at), lanes)))
+
+
+@helper
+def _add_node(node: Any, rates: Any, parameters: Any, out: Any, columns: int, smooth: int) -> None:
+    """One longitude's terms. Those from the gradient of its weight act on p_ex and p_ey."""
+    address = int(parameters[_BURN if smooth else _COAST])
+    worth = call(address, node, parameters, rates, columns, smooth) + parameters[_PRICE]
+    share, clock = 1 / parameters[_NODES], rates[TIME]
+    h = forcing = 0.0  # both times the clock, as the rates are
+    for i in range(7):
+        h += node[7 + i] * rates[i]
+    if smooth:
+        value, rate = _thrust_term(worth, parameters)
+        h, forcing = h + rates[MASS] / parameters[_FLOW] * worth + clock * value, clock * rate
+    ex, ey, cos, sin = node[1], node[2], math.cos(node[LONGITUDE]), math.sin(node[LONGITUDE])
+    near, round_ = 1 / (1 + ex * cos + ey * sin), 1 / (1 - ex * ex - ey * ey)
+    slopes = (-3 * ex * round_ - 2 * cos * near, -3 * ey * round_ - 2 * sin * near)  # of log w
+    for i in range(14):
+        out[i] += share * rates[i]
+    out[8] -= share * h * slopes[0]
+    out[9] -= share * h * slopes[1]
+    if not columns:
+        return
+    d_e = (load(node, NARROW + 8), load(node, NARROW + 16))
+    d_weight = combine(slopes, d_e)
+    d_h = combine((forcing, h), (last_lane(), d_weight))
+    for i in range(14):
+        conjugate = -rates[7 + i] if i < 7 else rates[i - 7]
+        d_h = combine((1.0, conjugate), (d_h, load(node, NARROW + 8 * i)))
+        _add(out, i, share, combine((1.0, rates[i]), (load(rates, NARROW + 8 * i), d_weight)))
+    along_e, along_node = combine((ex, ey), d_e), combine((cos, sin), d_e)
+    for i in range(2):
+        bends = (-3 * round_, -6 * (ex, ey)[i] * round_**2, 2 * (cos, sin)[i] * near**2)
+        d_slope = combine(bends, (d_e[i], along_e, along_node))
+        _add(out, 8 + i, -share, combine((slopes[i], h), (d_h, d_slope)))
+
+
+@helper
+def _add_kepler(y: Any, out: Any, columns: int) -> None:
+    """The terms of p_L n."""
+    size, ex, ey, costate = y[0], y[1], y[2], y[_PHASE_COSTATE]
+    round_ = 1 / (1 - ex * ex - ey * ey)
+    slopes = (-1.5 / size, -3 * ex * round_, -3 * ey * round_)  # of log n
+    out[LONGITUDE], out[_PHASE_COSTATE] = 1.0, 0.0
+    out[TIME], out[PHASE_WORK] = (size * round_) ** 1.5, costate
+    for i in range(3):
+        out[7 + i] -= costate * slopes[i]
+    if not columns:
+        return
+    d_x = (load(y, NARROW), load(y, NARROW + 8), load(y, NARROW + 16))
+    d_motion = combine(slopes, d_x)
+    store(out, NARROW + 8 * LONGITUDE, d_motion)
+    store(out, NARROW + 8 * _PHASE_COSTATE, combine((0.0,), (d_motion,)))
+    d_term = combine((1.0, costate), (load(y, NARROW + 8 * _PHASE_COSTATE), d_motion))
+    along_e = combine((0.0, ex, ey), d_x)
+    for i in range(3):
+        bends = (1.5 / size**2, 0.0) if i == 0 else (-3 * round_, -6 * y[i] * round_**2)
+        d_slope = combine(bends, (d_x[i], along_e))
+        _add(out, 7 + i, -1.0, combine((slopes[i], costate), (d_term, d_slope)))
+
+
+@kernel
+def _averaged(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """dy/ds under the smooth throttle, or else on a coast."""
+    room = np.zeros(2 * WIDE)
+    node, rates = pointer(room), shift(pointer(room), WIDE)
+    for i in range(WIDE if columns else NARROW):
+        is_phase = i >= NARROW and (i - NARROW) // 8 % 7 == LONGITUDE
+        node[i], out[i] = 0.0 if is_phase else y[i], 0.0
+    node[_PHASE_COSTATE] = 0.0
+    for k in range(int(parameters[_NODES])):
+        node[LONGITUDE] = math.tau * (k + 0.5) / parameters[_NODES]
+        _add_node(node, rates, parameters, out, columns, smooth)
+    _add_kepler(y, out, columns)
+    for i in range(WIDE if columns else NARROW):
+        out[i] *= _STRIDE
+    return room[_PHASE_COSTATE]  # zero: naming the array keeps it alive up to here

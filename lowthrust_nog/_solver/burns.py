@@ -1,0 +1,103 @@
+"""Where the burns of a flight lie, and how far they are from those that H1 asks for."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SWITCHING, TIME
+from lowthrust_nog._core.model import Array, Model
+
+_SAMPLES_PER_STEP = 8
+_LONGEST_CELL = 1.2 * math.pi  # of a throttle that is spread out; two pulses a turn keep its shape
+_SPREAD = 0.1  # the least throttle of such a cell over its greatest
+_TRACE = 0.01  # a pulse with less of the largest one's impulse is only the smooth law's tail
+_SHORTEST_COAST = 0.02  # of the burns beside it
+
+
+class Samples(NamedTuple):
+    """Along a flight. H1 is without any tie-break."""
+
+    times: Array
+    longitudes: Array
+    burned: Array  # the time that full throttle would take to use as much propellant
+    switching: Array
+    clocks: Array
+
+    @classmethod
+    def of(cls, model: Model, flight: Propagation) -> "Samples":
+        points = flight.at(flight.natural_times(_SAMPLES_PER_STEP))
+        signals = replace(model, tie_break=None).signals(points)
+        burned = (points[0, MASS] - points[:, MASS]) / model.parameters.flow
+        return cls(points[:, TIME], points[:, LONGITUDE], burned, *signals[:, [SWITCHING, CLOCK]].T)
+
+    @property
+    def throttles(self) -> Array:
+        """Between each sample and the next."""
+        return np.clip(np.diff(self.burned) / (np.diff(self.times) + 1e-300), 0.0, 1.0)
+
+    @property
+    def indecision(self) -> float:
+        """1 for a throttle that is low throughout, and 0 for one that is bang-bang."""
+        return float((1 - self.throttles) @ np.diff(self.burned) / self.burned[-1])
+
+    @property
+    def duality_gap(self) -> float:
+        """The share of the propellant that any other throttle could save, to first order.
+
+        The costate, shrunk by the share s, bounds the cost from below by the convex dual. Of s = 0
+        and the s that leaves no coast with a positive H1, the better one is taken.
+        """
+        margins, throttles = (self.switching[1:] + self.switching[:-1]) / 2, self.throttles
+        gaps = [
+            (np.maximum(shrunk, 0.0) - throttles * shrunk) @ np.diff(self.times)
+            for excess in (0.0, margins[throttles < 0.5].max(initial=0.0))
+            for shrunk in [(margins - excess) / (1 + excess)]
+        ]
+        return float(min(gaps) / self.burned[-1])
+
+
+def burns_of(model: Model, flight: Propagation) -> Array:
+    """Of a bang-bang flight: rows of the longitudes at which each burn starts and ends."""
+    start = flight.record[0, 0]
+    ends = np.hstack([start[LONGITUDE], flight.switchings[:, LONGITUDE], flight.end[LONGITUDE]])
+    first = 0 if model.signals(start)[SWITCHING] > 0.0 else 1
+    burns = np.column_stack([ends[first:-1:2], ends[first + 1 :: 2]])
+    return burns[burns[:, 1] > burns[:, 0]]
+
+
+def pulses(samples: Samples) -> Array:
+    """Burns that give a smooth throttle's impulse at the same places: pulse-width modulation."""
+    times, burned = samples.times, samples.burned
+    moments = np.append(0.0, np.cumsum(np.diff(burned) * (times[1:] + times[:-1]) / 2))
+    cuts = _cuts(samples)
+    lengths = np.diff(burned[cuts])
+    kept = lengths > _TRACE * lengths.max()
+    middles, lengths = np.diff(moments[cuts])[kept] / lengths[kept], lengths[kept]
+    starts = np.clip(middles - lengths / 2, times[cuts[:-1]][kept], times[cuts[1:]][kept] - lengths)
+    ends, beside = starts + lengths, np.minimum(lengths[1:], lengths[:-1])
+    apart = starts[1:] - ends[:-1] > _SHORTEST_COAST * beside
+    burns = np.column_stack([starts[np.append(True, apart)], ends[np.append(apart, True)]])
+    return np.interp(burns, times, samples.longitudes)
+
+
+def _cuts(samples: Samples) -> np.ndarray:
+    """The samples that part the pulses: minima of H1 or, where it is flat, each half turn."""
+    values, longitudes, throttles = samples.switching, samples.longitudes, samples.throttles
+    last = len(values) - 1
+    minima = np.flatnonzero((values[1:-1] <= values[:-2]) & (values[1:-1] < values[2:])) + 1
+    cuts, was_flat = [0], False
+    for a, b in pairwise([0, *minima, last]):
+        is_long = longitudes[b] - longitudes[a] > _LONGEST_CELL
+        is_flat = is_long and throttles[a:b].min() > _SPREAD * throttles[a:b].max()
+        if is_flat:
+            if was_flat:
+                cuts.pop()
+            peak = longitudes[a + values[a:b].argmax()]
+            first = longitudes[a] + (peak + math.pi / 2 - longitudes[a]) % math.pi
+            cuts += np.searchsorted(longitudes, np.arange(first, longitudes[b], math.pi)).tolist()
+        cuts, was_flat = [*cuts, b], is_flat
+    return np.unique(cuts)

@@ -1,0 +1,116 @@
+"""Descent on the switchings by proximal steps, for where Newton's method cannot find them.
+
+Each step solves the problem with a tie-break that charges for moving the burns from where they
+are. That problem is regular however flat H1 is, and however short the burns. Every step gives an
+exact, flyable transfer that is cheaper than the last, and the charge is lowered as they succeed.
+"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.layout import BANG_BANG
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.tie_break import TieBreak
+from lowthrust_nog._solver.burns import Samples, burns_of, pulses
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.moves import FIRM, descend, held, land
+from lowthrust_nog._solver.newton import newton
+from lowthrust_nog._solver.shooting import Shooting, Shot
+
+_log = logging.getLogger("lowthrust_nog")
+#: Stiff enough for a result that reloads and guides well, whatever H1 is like.
+FIRM_TIE = 0.02
+_SOFTEST, _STIFFEST = 1e-11, 10.0  # below the first, H1 is its own rounding
+_EASING, _STIFFENING = 4.0, 6.0
+_MOST_STEPS = 60
+_RESIDUAL = 1e-7  # of the manoeuvre; the costs of two steps can be compared to about this
+_ACCURACY = 1e-8
+_OVERHANG = 0.3  # radians by which a burn at either end of the transfer is continued beyond it
+_AT_THE_END = 1e-3  # of its length, for a pulse to count as such a burn
+
+
+def modulated(smooth: Shot) -> Shot:
+    """A bang-bang transfer whose burns stand for the smooth throttle."""
+    shooting = held(smooth, FIRM)
+    shooting.monitor.begin("placing the burns")
+    samples = Samples.of(shooting.model, shooting.trace(smooth.u))
+    stiffness = max(FIRM_TIE, 2 * shooting.model.parameters.smoothing)
+    return with_burns(shooting, smooth.u, pulses(samples), samples, stiffness)
+
+
+def with_burns(
+    shooting: Shooting, u: Array, burns: Array, samples: Samples, stiffness: float
+) -> Shot:
+    """The transfer whose burns lie as near to these as the target allows. `u` gave the samples."""
+    shooting = _tied(shooting, burns, samples, stiffness, 1.0)
+    try:
+        return newton(shooting, u, _RESIDUAL, 20)
+    except Stalled:
+        shot = land(shooting, u)
+        return newton(shot.shooting, shot.u, _RESIDUAL)
+
+
+def proximal_steps(
+    shot: Shot, window: tuple[float, float], stiffness: float = FIRM_TIE
+) -> Iterator[tuple[Shot, Samples]]:
+    """The bang-bang `shot`, and then ever cheaper ones."""
+    burns, samples = _surveyed(shot)
+    yield shot, samples
+    for _ in range(_MOST_STEPS):
+        shot.shooting.monitor.begin("placing the burns")
+        shooting = _tied(shot.shooting, burns, samples, stiffness, 0.0)
+        try:
+            trial = newton(held(shot._replace(shooting=shooting)), shot.u, _RESIDUAL, 10)
+            trial = descend(trial, max(min(1e-2, 0.1 * samples.duality_gap), 1e-5), window)
+            trial = newton(held(trial), trial.u, _RESIDUAL) if trial.error > _RESIDUAL else trial
+            if trial.cost > shot.cost * (1 + _RESIDUAL):
+                raise Stalled("the step went uphill")
+        except Stalled as failure:
+            _log.debug("prox %.2g failed: %s", stiffness, failure)
+            stiffness *= _STIFFENING
+        else:
+            shot, stiffness = trial, stiffness / _EASING
+            burns, samples = _surveyed(shot)
+            _log.debug(
+                "prox %.2g: cost %.10g gap %.2g burns %d",
+                stiffness,
+                shot.cost,
+                samples.duality_gap,
+                len(burns),
+            )
+            yield shot, samples
+        if not _SOFTEST < stiffness < _STIFFEST:
+            return
+
+
+def firmly_tied(shot: Shot) -> Shot:
+    """The same transfer, as the well-conditioned solution of a problem with a stiffer tie-break."""
+    burns, samples = _surveyed(shot)
+    return with_burns(held(shot), shot.u, burns, samples, FIRM_TIE)
+
+
+def _surveyed(shot: Shot) -> tuple[Array, Samples]:
+    model, flight = shot.shooting.model, shot.shooting.trace(shot.u)
+    burns = burns_of(model, flight)
+    if not len(burns):
+        raise Stalled("no burn is left")
+    return burns, Samples.of(model, flight)
+
+
+def _tied(
+    shooting: Shooting, burns: Array, samples: Samples, stiffness: float, balance: float
+) -> Shooting:
+    """With a `balance` of 1 the tie-break cancels H1 at the burns' ends, and with 0 it is zero."""
+    first, last = samples.longitudes[[0, -1]]
+    values = -balance * np.interp(burns, samples.longitudes, samples.switching * samples.clocks)
+    burns, lengths = burns.copy(), burns[:, 1] - burns[:, 0]
+    if burns[0, 0] - first < _AT_THE_END * lengths[0]:
+        burns[0, 0] = first - min(lengths[0], _OVERHANG)
+    if last - burns[-1, 1] < _AT_THE_END * lengths[-1]:
+        burns[-1, 1] = last + min(lengths[-1], _OVERHANG)
+    clocks = np.interp(burns.mean(axis=1), samples.longitudes, samples.clocks)
+    model = replace(shooting.model, tie_break=TieBreak.through(burns, values, stiffness * clocks))
+    return shooting.but(model=model, mode=BANG_BANG, accuracy=_ACCURACY)

@@ -1,0 +1,112 @@
+"""The start for many revolutions: the optimum of the orbit-averaged problem.
+
+That problem has no ripple, and keeps its solution if the thrust and J2 are made k times as strong
+and the time as much shorter. So it is solved as one of a few turns, at the same small cost however
+long the transfer. J2's secular rates are in it, and with them any drift orbit.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
+from lowthrust_nog._core.mean_elements import mean_jet
+from lowthrust_nog._core.model import Array, phase_point
+from lowthrust_nog._core.terminal import Coaster, Terminal
+from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.monitor import Stalled, TooManyTurns
+from lowthrust_nog._solver.moves import descend, land
+from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
+from lowthrust_nog._solver.starts.homotopy import MOST_TURNS, HomotopyStart
+
+_SWEEP = 16.0  # radians, once compressed: enough for the continuation to end its flights by them
+_SLOPE = 1e-4  # of the cost along the target; each compressed radian stands for many turns
+_ECCENTRIC = 0.3  # above this the quadrature needs twice the nodes
+_NODES = 16
+
+
+class AveragedStart:
+    name = "the orbit-averaged problem"
+
+    def __init__(self, candidates: Candidates, sweep: float) -> None:
+        """`sweep` is about how far the longitude moves."""
+        self._candidates, self._problem = candidates, candidates.problem
+        self._factor = sweep / _SWEEP
+
+    def cheapest(self, longitude: float | None) -> Shot:
+        averaged = self._averaged(longitude)
+        shot = descend(HomotopyStart(averaged).cheapest(None), _SLOPE, averaged.window)
+        return self._osculating(shot, longitude)
+
+    def fastest(self) -> Shot:
+        if self._factor * _SWEEP > math.tau * MOST_TURNS:
+            raise TooManyTurns(self._factor * _SWEEP / math.tau)
+        averaged = self._averaged(None)
+        shot = descend(HomotopyStart(averaged).fastest(), _SLOPE, averaged.window)
+        return self._osculating(shot, None)
+
+    def _averaged(self, longitude: float | None) -> Candidates:
+        """The arrival point is left free, unless the count of turns is set."""
+        from lowthrust_nog._core.averaged import AveragedModel  # the import compiles
+
+        candidates, problem, k = self._candidates, self._problem, self._factor
+        if (terminal := candidates.orbit_alone) is None:
+            raise Stalled("the target cannot be stated for an averaged orbit")
+        given, first = problem.model.parameters, problem.start[LONGITUDE]
+        anchor = candidates.anchor(first, problem.duration or 0.0)
+        is_eccentric = any(math.hypot(*x[1:3]) > _ECCENTRIC for x in (problem.start, anchor))
+        model = AveragedModel(
+            "meoe", problem.model.forces, given, nodes=_NODES * (1 + is_eccentric)
+        )
+        model = model.tuned(
+            thrust=k * given.thrust, flow=k * given.flow, oblateness=k * given.oblateness
+        )
+        if terminal.chased is not None:
+            terminal = Terminal(
+                terminal.conditions, Coaster(model, self._mean(terminal.chased.start))
+            )
+        if longitude is None and not candidates.turns_are_free:
+            longitude = (
+                anchor[LONGITUDE] if candidates.phase_is_fixed else np.mean(candidates.window)
+            )
+        if longitude is not None:
+            if terminal.chased is not None:
+                raise Stalled("the averaged problem takes no count of turns with a body to meet")
+            terminal = terminal.holding(first + (longitude - first) / k)
+        duration = problem.duration and problem.duration / k
+        return candidates.like(
+            replace(
+                problem, model=model, start=self._mean(problem.start), duration=duration,
+                terminal=terminal, window=(-math.inf, math.inf), mean_end=False,
+            )
+        )  # fmt: skip
+
+    def _mean(self, state: Array) -> Array:
+        return mean_jet(state, self._problem.model.parameters.oblateness).value
+
+    def _osculating(self, averaged: Shot, longitude: float | None) -> Shot:
+        """The solution of the true problem that lies nearest to the averaged one."""
+        candidates, problem, k = self._candidates, self._problem, self._factor
+        candidates.monitor.begin("from the averaged start")
+        smoothing = averaged.shooting.model.parameters.smoothing
+        sweep, duration = k * averaged.sweep, k * averaged.end[TIME]
+        model = problem.model.tuned(smoothing=smoothing)
+        shooting = Shooting.of(problem, candidates.monitor, model, averaged.shooting.reach, sweep)
+        u, trend = np.append(k * averaged.u[:7], (0.0, 0.0)), averaged.u[LONGITUDE]
+        u[LONGITUDE] = 0.0
+        u[:7] = u[:7] @ mean_jet(problem.start, model.parameters.oblateness).gradient
+        # The longitude's costate ripples about the averaged one, so match its mean over a turn.
+        first = problem.start[LONGITUDE]
+        turn = shooting.fly(phase_point(problem.start, u[:7]), first + math.tau, LONGITUDE).end
+        rate = turn[TIME] / model.clock(phase_point(problem.start, u[:7]))
+        u[LONGITUDE] += (trend * math.tau - turn[PHASE_WORK]) / rate
+        if problem.duration is None:
+            size = shooting.costate_size(u)
+            u[:7] /= size
+            shooting = shooting.but(model=model.tuned(smoothing=smoothing / size))
+        end = shooting.fly(phase_point(problem.start, u[:7]), duration, TIME).end
+        wanted = end[LONGITUDE] if longitude is None else longitude
+        anchor = candidates.anchor(wanted, duration, end)
+        u[ARRIVAL] = anchor[LONGITUDE] if problem.terminal.chased is None else end[LONGITUDE]
+        return land(shooting, u)

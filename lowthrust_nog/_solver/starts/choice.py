@@ -1,0 +1,40 @@
+"""Which starts suit a problem, and in what order they are tried."""
+
+import math
+
+from lowthrust_nog._solver.anchors import mean_motion, speed, velocity_change
+from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.starts import Start
+from lowthrust_nog._solver.starts.averaged import AveragedStart
+from lowthrust_nog._solver.starts.convex import LARGEST, ConvexStart
+from lowthrust_nog._solver.starts.homotopy import HomotopyStart, first_duration
+
+# The lead of the first arrival, for least fuel, and the stretch of the first duration, for least
+# time. They are spread out, since one that fails says little of the next.
+_VARIANTS = ((0.0, 1.1), (-0.15, 1.9), (0.1, 0.7), (-0.35, 3.1))
+_MORE_STRETCHES = (1.45, 5.0)
+_MANY_TURNS = 8  # from which an averaged costate is near enough to the true one
+_VERY_MANY_TURNS = 25  # from which it is also the quickest way to the best count of turns
+_TINY = 0.01  # of the speed: J2's ripple is then too large a part of the manoeuvre to average
+
+
+def starts_for(candidates: Candidates) -> list[Start]:
+    problem, start = candidates.problem, candidates.problem.start
+    anchor = candidates.drifted_anchor(problem.duration or 0.0)
+    duration = problem.duration or first_duration(candidates, anchor)
+    sweep = duration * mean_motion(problem.model, start, anchor)
+    if problem.model.forces:  # what the coast does by itself is no part of the manoeuvre
+        start = candidates.coasted(duration if problem.duration else 0.0)
+    size = velocity_change(start, anchor) / speed(start) / (1 - math.hypot(*start[1:3]))
+
+    homotopies: list[Start] = [HomotopyStart(candidates, *variant) for variant in _VARIANTS]
+    if problem.duration is None:
+        homotopies += [HomotopyStart(candidates, stretch=stretch) for stretch in _MORE_STRETCHES]
+    convex: list[Start] = [ConvexStart(candidates)] if size < LARGEST else []
+    averaged: list[Start] = []
+    if sweep > _MANY_TURNS * math.tau and candidates.orbit_alone is not None:
+        averaged.append(AveragedStart(candidates, sweep))
+    if problem.model.forces or (sweep > _VERY_MANY_TURNS * math.tau and candidates.turns_are_free):
+        first = convex + averaged if size < _TINY else averaged + convex
+        return first + homotopies
+    return convex + homotopies[:1] + averaged + homotopies[1:]

@@ -1,0 +1,179 @@
+"""The start for small manoeuvres: the global optimum of the problem linearised about a coast."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._solver.anchors import coast, nearest_on_target, speed
+from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled
+from lowthrust_nog._solver.moves import land
+from lowthrust_nog._solver.shooting import Shooting, Shot
+from lowthrust_nog._solver.stages import FIRST_SMOOTHING
+from lowthrust_nog._solver.starts import dual
+from lowthrust_nog._solver.starts.first_crossing import first_crossing
+from lowthrust_nog._solver.starts.linearisation import Coast
+
+LARGEST = 0.12  # delta-v over the orbital speed; the linearisation errs by about this share
+_SMOOTHING = 0.02  # narrower, and a short burn would fall between the quadrature's samples
+_RELINEARISATIONS = 3  # of a curved target
+_PHASES = 13  # arrival points compared, where J2's ripple makes them differ
+_HOPELESS = 1.5  # times the best found; the linearisation's error cannot explain so much
+
+
+class Plan(NamedTuple):
+    """An optimum of the linearised problem."""
+
+    value: float
+    costate: Array
+    longitude: float
+    delta_v: float
+
+
+class ConvexStart:
+    name = "the convex problem of a small manoeuvre"
+
+    def __init__(self, candidates: Candidates) -> None:
+        self._candidates, self._problem = candidates, candidates.problem
+        self._coast = Coast(self._problem)
+        self._flow = self._problem.model.parameters.flow
+
+    def cheapest(self, longitude: float | None) -> Shot:
+        candidates = self._candidates
+        candidates.monitor.begin("convex start")
+        plan = self._best if longitude is None else self._thrifty(longitude)
+        if candidates.found and self._flow * plan.value > _HOPELESS * candidates.best.cost:
+            raise OutOfReach("this arrival is dearer")
+        smoothing = min(max(_SMOOTHING, self._share(plan)), FIRST_SMOOTHING)
+        # The mass falls, and its costate makes up for that in H1.
+        mass = math.exp(-self._flow * plan.value)
+        costate = np.append(mass * plan.costate, (mass - 1) / self._flow)
+        shooting = self._shooting(plan, self._problem.model.tuned(smoothing=smoothing))
+        return land(shooting, np.append(costate, (0.0, plan.longitude)))
+
+    def fastest(self) -> Shot:
+        self._candidates.monitor.begin("convex start")
+        plan, duration = self._first_within_reach()
+        if self._problem.terminal.chased is None:
+            self._candidates.expect(-math.expm1(-self._flow * duration) / self._flow, self.name)
+        # The multipliers are scaled so that the primer's integral is the share of the thrust.
+        u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
+        shooting = self._shooting(plan, self._problem.model)
+        size = shooting.costate_size(u)
+        u[:7] /= size
+        model = shooting.model.tuned(smoothing=_SMOOTHING * plan.value / duration / size)
+        return land(shooting.but(model=model), u)
+
+    def _share(self, plan: Plan) -> float:
+        return plan.delta_v / speed(self._problem.start)
+
+    def _shooting(self, plan: Plan, model: Model) -> Shooting:
+        if self._share(plan) > LARGEST:
+            raise Stalled("the manoeuvre is too large for the convex start")
+        sweep = plan.longitude - self._problem.start[LONGITUDE]
+        monitor = self._candidates.monitor
+        return Shooting.of(self._problem, monitor, model, 2 * self._share(plan), sweep)
+
+    def _plan(
+        self, solve: Callable[[dual.Linearised], dual.Optimum], longitude: float, time: float | None
+    ) -> Plan:
+        """For the arrival on the target at or around this longitude."""
+        candidates, problem = self._candidates, self._problem
+        candidates.monitor.check_budget()
+        near = None
+        for _ in range(_RELINEARISATIONS if candidates.is_curved else 1):
+            if candidates.phase_is_free:
+                arrival = self._coast.arrival(longitude)
+                near = arrival.state if near is None else near
+                anchor = nearest_on_target(problem.terminal, near, arrival.time)
+            else:
+                anchor = candidates.anchor(longitude, time or 0.0, near)
+                arrival = self._coast.arrival(longitude := float(anchor[LONGITUDE]))
+            posed = arrival.towards(problem, anchor, time)
+            optimum = solve(posed.dual)
+            near = arrival.reached(optimum)[0]
+        burned = np.linalg.norm(optimum.thrusts, axis=1) @ arrival.weights
+        delta_v = problem.model.parameters.thrust * float(burned)
+        return Plan(optimum.value, optimum.multipliers @ posed.to_costate, longitude, delta_v)
+
+    def _thrifty(self, longitude: float, smoothing: float = _SMOOTHING) -> Plan:
+        solve = partial(dual.least_fuel, smoothing=smoothing)
+        return self._plan(solve, longitude, self._problem.duration)
+
+    def _burning(self, longitude: float) -> float:
+        with suppress(Stalled):
+            return self._thrifty(longitude, FIRST_SMOOTHING).value
+        return math.inf
+
+    @cached_property
+    def _best(self) -> Plan:
+        candidates, start = self._candidates, self._problem.start
+        natural, delta_v = self._natural()
+        low, high = max(candidates.window[0], start[LONGITUDE] + 1e-6), candidates.window[1]
+        if not candidates.phase_is_free:
+            options = natural + candidates.spacing * np.array([-0.5, 0.5])
+        elif self._problem.model.forces and not self._problem.mean_end:
+            # A drift that costs more than the whole manoeuvre cannot pay.
+            reach = min(math.pi, 3 * delta_v / speed(start) * (natural - start[LONGITUDE]))
+            options = natural + np.linspace(-reach, reach, _PHASES)
+        else:
+            options = np.array([natural])
+        options = np.unique(np.clip(options, low, high))
+        plan = self._thrifty(min(options, key=self._burning) if len(options) > 1 else options[0])
+        if self._share(plan) < LARGEST:
+            candidates.expect(-math.expm1(-self._flow * plan.value), self.name)
+        return plan
+
+    def _natural(self) -> tuple[float, float]:
+        """Where the transfer of least energy ends if it may end anywhere, and its delta-v."""
+        problem = self._problem
+        duration = problem.duration or 0.0
+        longitude = float(coast(problem.model, problem.start, duration)[LONGITUDE])
+        for _ in range(2):
+            arrival = self._coast.arrival(longitude)
+            anchor = self._candidates.anchor(longitude, duration, arrival.state)
+            optimum = dual.least_energy(arrival.towards(problem, anchor, None).dual)
+            time = arrival.reached(optimum)[1]
+            longitude += (longitude - problem.start[LONGITUDE]) * (duration / time - 1)
+        return longitude, problem.model.parameters.thrust * optimum.value
+
+    def _first_within_reach(self) -> tuple[Plan, float]:
+        """The plan at the first arrival that needs no more thrust than there is, and its time."""
+        problem, candidates = self._problem, self._candidates
+        start, chased = problem.start, problem.terminal.chased
+        period = speed(start) ** -3  # of a radian
+
+        def plan_at(sweep: float) -> tuple[Plan, float]:
+            if chased is None:
+                plan = self._plan(dual.least_thrust, start[LONGITUDE] + sweep, None)
+                return plan, plan.delta_v / plan.value / problem.model.parameters.thrust
+            time = sweep * period
+            other = chased.at(time)[0][LONGITUDE] - chased.start[LONGITUDE]
+            natural = (self._coast.longitude(time) + start[LONGITUDE] + other) / 2
+            plans = []
+            for longitude in (natural - math.pi, natural + math.pi):
+                with suppress(Stalled):
+                    plans.append(self._plan(dual.least_thrust, longitude, time))
+            if not plans:
+                raise Stalled("the body cannot be met so soon")
+            return min(plans, key=lambda plan: plan.value), time
+
+        def share(sweep: float) -> float:
+            with suppress(Stalled):
+                plan, duration = plan_at(sweep)
+                spent = self._flow * duration  # the acceleration grows as the mass falls
+                return plan.value * spent / -math.log1p(-min(spent, 0.9))
+            return math.inf
+
+        if chased is None and not candidates.phase_is_free:
+            raise Stalled("the convex start takes no set arrival point in least time")
+        longest = LARGEST * speed(start) / (problem.model.parameters.thrust / start[MASS]) / period
+        first, last = (bound - start[LONGITUDE] for bound in candidates.window)
+        ripples = bool(problem.model.forces) and not problem.mean_end and chased is None
+        return plan_at(first_crossing(share, max(first, 0.0), min(last, longest), ripples))

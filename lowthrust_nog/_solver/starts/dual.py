@@ -1,0 +1,150 @@
+"""The convex duals of a transfer that is linearised about a coast.
+
+A multiplier ν for each terminal condition gives the primer Q(t) ν. With d the coast's miss,
+
+    least fuel:     maximise ν·d − ∫ max(0, |Q ν| − 1) dt
+    least thrust:   maximise ν·d − (∫ |Q ν| dt)² / 2
+
+Both are concave, so Newton's method needs no guess. The first maximum is the least time of burning.
+At the second, ∫ |Q ν| dt is the least share of the thrust that meets the target.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._solver.monitor import OutOfReach
+
+_Expansion = tuple[float, Array, Array]  # a value, its gradient and its Hessian
+_MOST_STEPS = 40
+_CONVERGED = 1e-7  # the gain that Newton's step promises, relative to the value
+_RUNAWAY = 1e3  # a primer so long means that full throttle is not enough
+_RANK = 1e-14  # of the Gramian, once its diagonal is 1
+_SHARPENING = 4.0
+_ROUNDED = 1e-3  # of the primer's mean length: |Q ν| has a corner where it passes through zero
+
+
+class Linearised(NamedTuple):
+    levers: Array  # Q, of shape (times, 3, conditions)
+    weights: Array  # the quadrature's
+    miss: Array  # d
+
+    def whitened(self) -> tuple["Linearised", Array]:
+        """The same in multipliers for which the Gramian is the identity, and the way back."""
+        flat = self.levers.reshape(-1, len(self.miss))
+        gramian = (flat.T * np.repeat(self.weights, 3)) @ flat
+        sizes = np.sqrt(np.diag(gramian))
+        values, axes = np.linalg.eigh(gramian / np.outer(sizes, sizes))
+        kept = values > _RANK * values[-1]
+        back = axes[:, kept] / np.sqrt(values[kept]) / sizes[:, None]
+        levers = (flat @ back).reshape(len(self.weights), 3, -1)
+        return Linearised(levers, self.weights, self.miss @ back), back
+
+    def primers(self, multipliers: Array) -> tuple[Array, Array]:
+        """Their vectors and their lengths."""
+        primers = (self.levers.reshape(-1, len(multipliers)) @ multipliers).reshape(-1, 3)
+        return primers, np.sqrt(np.einsum("ni,ni->n", primers, primers)) + 1e-150
+
+    def integral(
+        self, multipliers: Array, law: Callable[[Array], tuple[Array, Array, Array]]
+    ) -> _Expansion:
+        """Of a function of the primer's length, which `law` gives with two derivatives."""
+        primers, lengths = self.primers(multipliers)
+        value, throttle, slope = law(lengths)
+        along = np.einsum("ni,nij->nj", primers / lengths[:, None], self.levers)
+        turning = self.weights * throttle / lengths
+        flat = self.levers.reshape(-1, len(multipliers))
+        hessian = (flat.T * np.repeat(turning, 3)) @ flat
+        hessian += (along.T * (self.weights * slope - turning)) @ along
+        return float(self.weights @ value), (self.weights * throttle) @ along, hessian
+
+
+class Optimum(NamedTuple):
+    multipliers: Array
+    value: float  # the least time of burning, from below; or the least share of the thrust
+    thrusts: Array  # the throttle times the direction, at each time
+
+
+def least_energy(problem: Linearised) -> Optimum:
+    """With an unbounded throttle and a quadratic cost. Its value is the throttle's integral."""
+    problem, back = problem.whitened()
+    primers, lengths = problem.primers(problem.miss)
+    return Optimum(back @ problem.miss, float(problem.weights @ lengths), primers)
+
+
+def least_fuel(problem: Linearised, smoothing: float) -> Optimum:
+    """With the smooth throttle of the kernels, so that the shooting can take over."""
+    problem, back = problem.whitened()
+    multipliers = problem.miss / problem.primers(problem.miss)[1].max()
+    count = max(math.ceil(-math.log(smoothing) / math.log(_SHARPENING)), 1)
+    for width in np.geomspace(0.5, smoothing, count):
+        law = _smooth_throttle(width)
+        multipliers = _maximised(
+            problem, multipliers, lambda at, law=law: problem.integral(at, law)
+        )
+        primers, lengths = problem.primers(multipliers)
+        if lengths.max() > _RUNAWAY:
+            raise OutOfReach("full throttle does not reach the target")
+    # Any multipliers bound the cost from below, so take the best multiple of these.
+    order = np.argsort(-lengths)
+    reaches = np.cumsum((problem.weights * lengths)[order])
+    needed = float(multipliers @ problem.miss)
+    if needed > reaches[-1]:
+        raise OutOfReach("full throttle does not reach the target")
+    burning = np.interp(needed, [0.0, *reaches], [0.0, *np.cumsum(problem.weights[order])])
+    thrusts = primers * (law(lengths)[1] / lengths)[:, None]
+    return Optimum(back @ multipliers, float(burning), thrusts)
+
+
+def least_thrust(problem: Linearised) -> Optimum:
+    problem, back = problem.whitened()
+    lengths = problem.primers(problem.miss)[1]
+    stretch = problem.miss @ problem.miss / (problem.weights @ lengths) ** 2
+    corner = _ROUNDED * stretch * lengths.mean()
+
+    def law(lengths: Array) -> tuple[Array, Array, Array]:
+        rounded = np.hypot(lengths, corner)
+        return rounded, lengths / rounded, corner**2 / rounded**3
+
+    def half_square(at: Array) -> _Expansion:
+        value, gradient, hessian = problem.integral(at, law)
+        return value**2 / 2, value * gradient, value * hessian + np.outer(gradient, gradient)
+
+    multipliers = _maximised(problem, stretch * problem.miss, half_square)
+    primers, lengths = problem.primers(multipliers)
+    share = float(multipliers @ problem.miss / (problem.weights @ lengths))
+    return Optimum(back @ multipliers, share, share * primers / lengths[:, None])
+
+
+def _smooth_throttle(smoothing: float) -> Callable[[Array], tuple[Array, Array, Array]]:
+    def law(lengths: Array) -> tuple[Array, Array, Array]:
+        below, above = np.hypot(lengths - 1, smoothing), np.hypot(lengths + 1, smoothing)
+        throttle = ((lengths - 1) / below + (lengths + 1) / above) / 2
+        value = (below + above) / 2 - math.hypot(1.0, smoothing)
+        return value, throttle, smoothing**2 * (below**-3 + above**-3) / 2
+
+    return law
+
+
+def _maximised(problem: Linearised, at: Array, convex: Callable[[Array], _Expansion]) -> Array:
+    """ν·d less a convex function, by Newton's method within a trust region."""
+    value, gradient, hessian = convex(at)
+    radius = float(np.linalg.norm(at))
+    for _ in range(_MOST_STEPS):
+        slope = problem.miss - gradient
+        damping = np.linalg.norm(slope) / radius + 1e-14 * np.trace(hessian)
+        step = np.linalg.solve(hessian + damping * np.eye(len(at)), slope)
+        promised = slope @ step - step @ hessian @ step / 2
+        if not promised > _CONVERGED * abs(at @ problem.miss) * min(
+            1.0, radius / np.linalg.norm(at)
+        ):
+            break
+        trial = convex(at + step)
+        share = (step @ problem.miss - trial[0] + value) / promised
+        if share > 0.1:
+            at, (value, gradient, hessian) = at + step, trial
+        radius = 3 * radius if share > 0.6 else radius if share > 0.1 else np.linalg.norm(step) / 3
+    return at

@@ -1,0 +1,71 @@
+"""The least swept longitude at which the thrust suffices, from the share of it that each needs."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from lowthrust_nog._solver.monitor import OutOfReach
+
+_PHASES = 16  # in a turn: J2's ripple has three harmonics
+_PLAIN_PHASES = 4
+_LONGEST_STRIDE = 1.5  # the share need not fall steadily: a body to meet drifts past
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_NARROWINGS = 12
+_PRECISION = 1e-3  # of the share at the crossing
+
+
+def first_crossing(
+    share_at: Callable[[float], float], first: float, last: float, ripples: bool
+) -> float:
+    """The least sweep in the range with a share of 1. If it `ripples`, the share has narrow dips."""
+    share = cache(lambda sweep: share_at(sweep) if sweep > 0.0 else math.inf)
+
+    @cache
+    def lowest(turn: int) -> tuple[float, float]:
+        """In a turn: the first sweep with a share under 1, or else the best; and the one before."""
+        count = _PHASES if ripples or turn < 2 else _PLAIN_PHASES
+        sweeps = first + math.tau * (turn + np.arange(-1, count + 1) / count)
+        sweeps = np.unique(np.clip(sweeps, first, last))
+        found = []
+        for i, sweep in enumerate(sweeps):
+            before = sweeps[max(i - 1, 0)]
+            if ripples and 0 < i < len(sweeps) - 1 and share(sweep) > 1.0:  # noqa: SIM102
+                if share(before) > share(sweep) < share(sweeps[i + 1]):
+                    sweep = _dip(share, before, sweeps[i + 1])
+            found.append((sweep, before))
+            if share(sweep) <= 1.0:
+                break
+        return min(found, key=lambda pair: share(pair[0]))
+
+    turns = math.ceil((last - first) / math.tau)
+    short, enough = -1, 0
+    while (needed := share(lowest(enough)[0])) > 1.0:
+        if enough >= turns - 1:
+            raise OutOfReach("no small manoeuvre reaches the target")
+        stride = int((enough + 1) * min(math.sqrt(needed), _LONGEST_STRIDE))
+        short, enough = enough, min(max(stride, enough + 1), turns - 1)
+    while enough - short > 1:
+        middle = (short + enough) // 2
+        short, enough = (short, middle) if share(lowest(middle)[0]) <= 1.0 else (middle, enough)
+    late, early = lowest(enough)
+    for _ in range(60):
+        if share(late) > 1 - _PRECISION or late == early:
+            break
+        middle = (early + late) / 2
+        early, late = (early, middle) if share(middle) <= 1.0 else (middle, late)
+    return float(late)
+
+
+def _dip(share: Callable[[float], float], low: float, high: float) -> float:
+    """Golden sections toward a minimum, which may be a corner, until the share is under 1."""
+    inner = high - _GOLDEN * (high - low)
+    for _ in range(_NARROWINGS):
+        if share(inner) <= 1.0:
+            break
+        other = low + high - inner
+        if share(other) < share(inner):
+            inner, other = other, inner
+        low, high = (low, other) if other > inner else (other, high)
+    return inner

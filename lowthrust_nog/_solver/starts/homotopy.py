@@ -1,0 +1,180 @@
+"""The general start: continuation from a coast, by way of the transfer of least energy.
+
+For least time: a transfer that takes a given time with the least thrust is also the fastest for
+that thrust. So the duration is scaled until that thrust is near the true one, and the gap is
+closed with the time free.
+"""
+
+import math
+from dataclasses import dataclass
+
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._solver import anchors
+from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled, TooManyTurns
+from lowthrust_nog._solver.moves import centre, descend, held, release
+from lowthrust_nog._solver.newton import ON_PATH, follow, newton
+from lowthrust_nog._solver.route import precessed
+from lowthrust_nog._solver.shooting import Deformation, Shot
+from lowthrust_nog._solver.stages import (
+    FIRST_SMOOTHING,
+    ROUGH,
+    idle_share,
+    is_loaded,
+    is_shortest,
+    least_energy,
+    saturate,
+    sharpen,
+    shorten,
+)
+
+_MOST_RESCALINGS = 12
+MOST_TURNS = 6000
+
+
+@dataclass(frozen=True)
+class HomotopyStart:
+    candidates: Candidates
+    lead: float = 0.0  # the share by which the first arrival is ahead of the natural one
+    stretch: float = 1.1  # the first duration of a least-time search, over Edelbaum's
+    name = "continuation from a coast"
+
+    def cheapest(self, longitude: float | None) -> Shot:
+        candidates, problem = self.candidates, self.candidates.problem
+        start, duration = problem.start, problem.duration or 0.0
+        if longitude is None:
+            near = candidates.drifted_anchor(duration)
+            natural = anchors.natural_longitude(problem.model, start, near, duration)
+            first = natural + self.lead * (natural - start[LONGITUDE])
+            return _smooth_solution(candidates, candidates.anchor(first, duration, near), True)
+        near = candidates.best.end if candidates.found else candidates.drifted_anchor(duration)
+        return _smooth_solution(candidates, candidates.anchor(longitude, duration, near), False)
+
+    def fastest(self) -> Shot:
+        return with_free_time(_near_least_time(self.candidates, self.stretch), self.candidates)
+
+
+def _smooth_solution(candidates: Candidates, anchor: Array, roam: bool) -> Shot:
+    """With `roam`, the arrival moves from the anchor to where it costs less."""
+    problem, window = candidates.problem, candidates.window
+    recentre = centre if roam and candidates.turns_are_free else lambda shot: shot
+    shot = recentre(least_energy(problem, anchor, problem.duration or 0.0, candidates.monitor))
+    shot = release(shot.restated(model=shot.shooting.model.tuned(price=1.0)), problem.terminal)
+    saturation = 0.0
+    while saturation < 1.0:
+        if roam:
+            shot = descend(shot, ROUGH, window)
+        before, shot = saturation, saturate(shot)
+        saturation = shot.shooting.model.parameters.saturation
+        if saturation < min(1.0, 1.002 * before):
+            raise OutOfReach(f"{saturation**-0.5:.4g} times the thrust would be needed")
+    return recentre(sharpen(shot, FIRST_SMOOTHING))
+
+
+def _near_least_time(candidates: Candidates, factor: float) -> Shot:
+    """A transfer with a bounded throttle and, if the turns are free, less than one to spare."""
+    problem = candidates.problem
+    start = problem.start
+    anchor = candidates.anchor(start[LONGITUDE], 0.0)
+    duration = factor * first_duration(candidates, anchor)
+    previous: tuple[float, float] | None = None
+    pace = 1.0  # the durations found, over the natural ones
+    shortest = 0.0  # a duration near one that has failed is not tried again
+    anchor_time = 0.0
+    for rescalings in range(_MOST_RESCALINGS):
+        anchor, duration = _arrival(candidates, anchor, anchor_time, duration, pace)
+        sweep, anchor_time = anchor[LONGITUDE] - start[LONGITUDE], duration
+        try:
+            shot, ratio, bounded = _thrust_needed(candidates, anchor, duration, rescalings > 5)
+        except Stalled:
+            if not candidates.turns_are_free:
+                raise
+            duration = shortest = duration * (1 + 0.6 * min(1.0, math.tau * 4 / sweep))
+            continue
+        # Over less than a turn, the distance gained grows as the square of the time.
+        exponent = 1.0 if shot.sweep > math.tau else 0.6
+        if bounded is not None and previous is not None and problem.terminal.chased is not None:
+            secant = -math.log(duration / previous[0]) / math.log(ratio / previous[1])
+            exponent = min(max(secant, 0.3), 2.0) if secant > 0.0 else exponent
+        if bounded is not None:
+            previous, spare = (duration, ratio), (1 - ratio**exponent) * shot.sweep / math.tau
+            near = spare < 0.7 and spare > -min(0.5, shot.sweep / 200)
+            settle = ratio < 1.0 and (rescalings > 7 or duration * ratio < shortest)
+            if near or settle or not candidates.turns_are_free:
+                return bounded
+        if problem.terminal.chased is None and shot.sweep > 2 * math.tau:
+            pace = duration / anchors.natural_duration(problem.model, start, shot.end[:7])
+        margin = (1 + rescalings / 3) / max(shot.sweep, 20.0)
+        anchor, duration = shot.end[:7], max(shortest, duration * (ratio**exponent + margin))
+    raise Stalled("no duration was found in which the thrust reaches the target")
+
+
+def first_duration(candidates: Candidates, anchor: Array) -> float:
+    """Edelbaum's, and the time to make up the phase of a body that is to be met."""
+    model, start = candidates.problem.model, candidates.problem.start
+    thrust, flow = model.parameters.thrust, model.parameters.flow
+    duration = -math.expm1(-anchors.velocity_change(start, anchor) * flow / thrust) / flow
+    if candidates.problem.terminal.chased is not None:
+        natural = anchors.natural_longitude(model, start, anchor, duration)
+        lag = abs(candidates.anchor(natural, duration)[LONGITUDE] - natural)
+        duration = max(duration, math.sqrt(4 * min(lag, math.pi) * start[0] / (3 * thrust)))
+    return duration or start[0] ** 1.5
+
+
+def _thrust_needed(
+    candidates: Candidates, anchor: Array, duration: float, in_full: bool
+) -> tuple[Shot, float, Shot | None]:
+    """A transfer, the least thrust as a share of the true one, and a transfer that is bounded.
+
+    The last is left out where the least-energy transfer shows that the duration is far off.
+    """
+    shot = least_energy(candidates.problem, anchor, duration, candidates.monitor)
+    shot = centre(shot) if candidates.turns_are_free else shot
+    shot = descend(release(shot, candidates.problem.terminal), ROUGH, candidates.window)
+    if candidates.turns_are_free and not (0.4 < shot.mean_throttle < 1.0 or in_full):
+        return shot, shot.mean_throttle, None
+    shot = bounded = saturate(shot, 1.0, idle_share(shot))
+    if not is_loaded(shot):
+        if (1 - shot.mean_throttle) * shot.sweep < 4.0:
+            return shot, shot.mean_throttle, bounded
+        shot = saturate(shot, 4 / shot.mean_throttle**2, idle_share(shot))
+    # The least thrust lies between the mean and the bound, and nearer to the mean.
+    return shot, shot.mean_throttle * (2 + 1 / shot.load) / 3, bounded
+
+
+def _arrival(
+    candidates: Candidates, near: Array, near_time: float, duration: float, pace: float
+) -> tuple[Array, float]:
+    """A state on the target, and a duration, that suit each other."""
+    model, start = candidates.problem.model, candidates.problem.start
+    longitude = anchors.natural_longitude(model, start, near, duration / pace)
+    if longitude - start[LONGITUDE] > math.tau * MOST_TURNS:
+        raise TooManyTurns((longitude - start[LONGITUDE]) / math.tau)
+    near = precessed(model, start, near, duration - near_time)
+    anchor = candidates.anchor(longitude, duration, near)
+    if candidates.problem.terminal.chased is None:
+        duration = pace * anchors.natural_duration(model, start, anchor)
+    return anchor, duration
+
+
+def with_free_time(shot: Shot, candidates: Candidates) -> Shot:
+    """Load the engine fully, then free the time and bring the thrust to its true value."""
+    for _ in range(_MOST_RESCALINGS):
+        if is_shortest(shot):
+            break
+        shot = shorten(descend(shot, ROUGH, candidates.window))
+    u, size = shot.u.copy(), shot.shooting.costate_size(shot.u)
+    u[:7] /= size
+    model = shot.shooting.model.tuned(smoothing=shot.shooting.model.parameters.smoothing / size)
+    shooting = held(shot).but(duration=None, model=model)
+    shooting.monitor.begin("least time")
+    shot, first = newton(shooting, u, ON_PATH, 20), model.parameters.saturation
+    if first == 1.0:
+        return shot
+
+    def path(s: float) -> Deformation:
+        now = first ** max(1 - s, -5.0)
+        return Deformation(model.tuned(saturation=now, d_saturation=-math.log(first) * now))
+
+    return follow(held(shot).but(model=model.tuned(saturation=1.0)), path, shot.u)
