@@ -11,12 +11,20 @@ import numpy as np
 
 from lowthrust_nog._api import adapters
 from lowthrust_nog._api.posing import pose
-from lowthrust_nog._api.presentation import as_html, as_text, extremal_rows
+from lowthrust_nog._api.presentation import (
+    as_html,
+    as_text,
+    counted,
+    extremal_rows,
+    warning_rows,
+    wrapped,
+)
 from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._api.times import just_after, scaled_times
-from lowthrust_nog._core.coordinates import local_axes
+from lowthrust_nog._core.coordinates import cartesian_jet, lift, local_axes
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.tie_break import TieBreak
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.frozen import Frozen, Record
 
@@ -36,7 +44,8 @@ class Point:
         mass: In kg.
         throttle: 1.0 or 0.0. At a switching, that of the arc which begins.
         direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
-        switching_function: H1, which is positive on burns; a plain number.
+        switching_function: H1, which is positive on burns; a plain number. Where many placings of
+            the burns cost the same, it includes the term that chooses one.
         primer_norm: The primer's length, in the scale of H1.
     """
 
@@ -53,11 +62,12 @@ class Point:
 class Solution(NamedTuple):
     """All that an extremal holds besides its mission, in `Scales`: one flight gives the rest."""
 
-    costate: tuple[float, ...]
+    costate: tuple[float, ...]  # in the mission's coordinates; with a tie-break, in MEOE
     duration: float
     final_longitude: float
     held: bool
     residual: float
+    tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
 
 
 class Extremal(Frozen):
@@ -84,6 +94,7 @@ class Extremal(Frozen):
     residual: float
     solve_seconds: float
     alternatives: tuple[Extremal, ...]
+    _warnings: tuple[str, ...]
     _solution: Solution
     _trajectory: Trajectory
 
@@ -99,12 +110,15 @@ class Extremal(Frozen):
         residual: float,
         solve_seconds: float = 0.0,
         alternatives: tuple[Extremal, ...] = (),
+        warnings: tuple[str, ...] = (),
     ) -> Extremal:
         extremal, path = cls.__new__(cls), trajectory
         costate = tuple(path.costate.tolist())
-        solution = Solution(costate, path.duration, path.final_longitude, path.held, residual)
+        rows = () if path.tie_break is None else tuple(map(tuple, path.tie_break.rows.tolist()))
+        solution = Solution(costate, path.duration, path.final_longitude, path.held, residual, rows)
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
+        extremal._set(_warnings=warnings)
         return extremal
 
     @classmethod
@@ -114,13 +128,29 @@ class Extremal(Frozen):
         solution: Solution,
         solve_seconds: float = 0.0,
         alternatives: tuple[Extremal, ...] = (),
+        warnings: tuple[str, ...] = (),
     ) -> Extremal:
         scales, problem = pose(mission)
-        costate, duration, longitude, held, residual = solution
+        costate, duration, longitude, held, residual, rows = solution
+        tie_break = TieBreak(np.array(rows)) if rows else None
+        coordinates = "meoe" if rows else mission.coordinates
         path = Trajectory(
-            problem, np.array(costate), duration, longitude, mission.coordinates, held
+            problem, np.array(costate), duration, longitude, coordinates, held, tie_break
         )
-        return cls._of(mission, scales, path, residual, solve_seconds, alternatives)
+        return cls._of(mission, scales, path, residual, solve_seconds, alternatives, warnings)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on what the search gave up, and on what else casts doubt on this answer.
+
+        A clean solve has none.
+        """
+        return list(self._warnings)
+
+    @property
+    def _is_tied(self) -> bool:
+        """Whether it is one of many placings of the burns that cost the same."""
+        return self._trajectory.tie_break is not None
 
     @property
     def duration(self) -> u.Quantity:
@@ -159,7 +189,10 @@ class Extremal(Frozen):
     @property
     def initial_costate(self) -> Array:
         """Of shape (7,), in `scales` and in the mission's coordinates, with the mass last."""
-        return np.array(self._solution.costate)
+        path = self._trajectory
+        if path.coordinates == self.mission.coordinates:
+            return np.array(self._solution.costate)
+        return lift(cartesian_jet(path.problem.start), path.costate)
 
     def at(self, t: u.Quantity) -> Point:
         """The transfer at the time `t` since departure, a scalar or an array of any shape."""
@@ -213,16 +246,18 @@ class Extremal(Frozen):
         return {"mission": self.mission._to_record(), **self._solution._asdict()}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._restore, (self.mission, self._solution, self.solve_seconds, self.alternatives)
+        of_the_search = self.solve_seconds, self.alternatives, self._warnings
+        return self._restore, (self.mission, self._solution, *of_the_search)
 
     def __str__(self) -> str:
-        return as_text(extremal_rows(self))
+        return as_text(extremal_rows(self) | warning_rows(self.warnings, wrapped))
 
     def _repr_html_(self) -> str:
-        return as_html(extremal_rows(self))
+        return as_html(extremal_rows(self) | warning_rows(self.warnings))
 
     def __repr__(self) -> str:
+        warned = f", {counted(len(self.warnings), 'warning')}" if self.warnings else ""
         return (
             f"<Extremal of {self.mission.name!r}: final mass {self.final_mass:.10g}, "
-            f"{self.revolutions:.6g} revolutions, {len(self.switching_times)} switchings>"
+            f"{self.revolutions:.6g} revolutions, {len(self.switching_times)} switchings{warned}>"
         )

@@ -17,9 +17,10 @@ from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field import gains
+from lowthrust_nog._field.conversion import cartesian_gains, cartesian_variations
 from lowthrust_nog._field.focal import focal_points
 from lowthrust_nog._field.sweep import LONGEST_EXTENSION, Sweep, sweep_of
-from lowthrust_nog._field.verdict import examine
+from lowthrust_nog._field.verdict import verdict_on
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.frozen import Frozen, Record
 from lowthrust_nog.errors import InputError
@@ -77,20 +78,24 @@ class FieldOfExtremals(Frozen):
                 found = self._riccati(sweep, times.ravel())
             else:
                 found = gains.variational_gains(sweep, times.ravel())
+            if self._needs_converting:
+                found = cartesian_gains(sweep.points(times.ravel()), found)
         return found.reshape(*times.shape, 7, 7)
 
     def jacobians(self, t: u.Quantity) -> tuple[Array, Array]:
         """dx/dq and dp/dq at the time `t` since departure, each of shape (7, 7)."""
         with self._at(t) as (sweep, times):
             frames, to_parameters = sweep.frames(times.ravel())
-        both = (sweep.pieces[0].row_scales * frames @ to_parameters).reshape(*times.shape, 14, 7)
+            both = self._variations(sweep, times.ravel(), frames) @ to_parameters
+        both = both.reshape(*times.shape, 14, 7)
         return both[..., :7, :], both[..., 7:, :]
 
     def determinant(self, t: u.Quantity) -> Any:
         """δ(t) = det dx/dq; exactly 0.0 where dx/dq is singular. Its overall sign means nothing."""
         with self._at(t) as (sweep, times):
             frames, to_parameters = sweep.frames(times.ravel())
-        values = np.linalg.det(frames[:, :7]) * np.linalg.det(to_parameters)
+            moved = self._variations(sweep, times.ravel(), frames)[:, :7]
+        values = np.linalg.det(moved) * np.linalg.det(to_parameters)
         return np.where(sweep.reach(times.ravel(), frames), values, 0.0).reshape(times.shape)[()]
 
     def focal_points(self, start: u.Quantity | None = None) -> tuple[FocalPoint, ...]:
@@ -103,8 +108,18 @@ class FieldOfExtremals(Frozen):
 
     @cached_property
     def _report(self) -> OptimalityReport:
-        finding = examine(self.extremal._trajectory)
+        finding = verdict_on(self.extremal._trajectory)
         return OptimalityReport._of(finding, self.extremal.scales)
+
+    @property
+    def _needs_converting(self) -> bool:
+        """An extremal with a tie-break is held in MEOE, whatever the mission's coordinates."""
+        return self.extremal._trajectory.coordinates != self.extremal.mission.coordinates
+
+    def _variations(self, sweep: Sweep, times: Array, frames: Array) -> Array:
+        """Those that the frames stand for, in the mission's coordinates."""
+        own = sweep.pieces[0].row_scales * frames
+        return cartesian_variations(sweep.points(times), own) if self._needs_converting else own
 
     def _sweep(self, trajectory: Trajectory, earliest: float) -> Sweep:
         sweep = self._sweeps.get(trajectory.coordinates) or sweep_of(trajectory)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -142,6 +142,13 @@ def extremal_rows(extremal: Extremal) -> Rows:
         "other extremals": _alternatives(extremal, unit),
     }
     return {label: text for label, text in rows.items() if text}
+
+
+def warning_rows(warnings: Sequence[str], set_out: Callable[[str], str] = str) -> Rows:
+    """A row for each; they are numbered if there are several."""
+    if len(warnings) == 1:
+        return {"warning": set_out(warnings[0])}
+    return {f"warning {number}": set_out(text) for number, text in enumerate(warnings, 1)}
 
 
 def _alternatives(extremal: Extremal, unit: u.UnitBase) -> str:

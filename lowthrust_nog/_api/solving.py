@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.cautions import CUT_SHORT, warnings_on
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate
 from lowthrust_nog._api.posing import Posing, pose
+from lowthrust_nog._api.presentation import time_unit
 from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.rationed import mass_row, search_rationed
-from lowthrust_nog._solver.search import Solved, is_refuted, search
+from lowthrust_nog._solver.search import Findings, Solved, search
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import (
     CollisionError,
@@ -54,25 +56,26 @@ def solve(
     # Trial flights may overflow; they are then rejected.
     with np.errstate(all="ignore"):
         try:
-            solved = _extremals(mission, posing, guess, monitor, doubt)
+            findings = _extremals(mission, posing, guess, monitor, doubt)
         except (Stalled, FlowError) as failure:
             doubt(1.0)
+            after = "" if guess is None else ", from the guess and then afresh"
             raise ConvergenceError(
-                f"no extremal was found in {monitor.flights} flights ({failure}): try another "
-                "duration or count of revolutions, or give a nearby mission's result as the guess"
+                f"no extremal was found in {monitor.flights} flights{after} ({failure}). "
+                f"You can {'; '.join(_remedies(mission, least_time()))}"
             ) from None
         except TooManyTurns as estimate:
             raise InputError(
                 f"the fastest transfer makes about {estimate.args[0]:.3g} revolutions, above the "
                 f"limit of {MAX_REVOLUTIONS}: raise the thrust, or split the transfer"
             ) from None
-        solved = _admissible(mission, posing, solved)
-        chosen = solved[0]
-    _check_propellant(mission, posing, chosen)
-    others = tuple(
-        Extremal._of(mission, posing.scales, *each) for each in solved if each is not chosen
-    )
-    return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others)
+        if findings.is_cut_short:
+            _log.warning(CUT_SHORT)
+        chosen, *dearer = _admissible(mission, posing, findings.solved)
+        _check_propellant(mission, posing, chosen)
+        warnings = warnings_on(mission, posing.scales, chosen.trajectory, findings)
+    others = tuple(Extremal._of(mission, posing.scales, *each) for each in dearer)
+    return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
 
 
 def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any] | None) -> Monitor:
@@ -95,17 +98,39 @@ def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any]
 
 def _extremals(
     mission: Mission, posing: Posing, guess: Any, monitor: Monitor, doubt: Callable[[], None]
-) -> list[Solved]:
+) -> Findings:
     if guess is not None:
         try:
-            return [
-                refine(restate(guess, posing, mission.coordinates), mission.coordinates, monitor)
-            ]
+            restated = restate(guess, posing, mission.coordinates)
+            return Findings([refine(restated, mission.coordinates, monitor)])
         except Stalled as failure:
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
     if (row := mass_row(posing.problem)) is not None:
-        return [search_rationed(posing.problem, row, mission.coordinates, monitor)]
-    return search(posing.problem, mission.coordinates, monitor, doubt).solved
+        return Findings([search_rationed(posing.problem, row, mission.coordinates, monitor)])
+    return search(posing.problem, mission.coordinates, monitor, doubt)
+
+
+def _remedies(mission: Mission, least: u.Quantity | None) -> Iterator[str]:
+    """What the user can change in this mission, after a search that found nothing."""
+    target = mission.target
+    if least is not None:
+        yield f"try another duration (the least found is {least.to(time_unit(least)):.6g})"
+    elif mission.duration is not None:
+        yield "try another duration"
+    else:
+        yield "ask for least fuel in a generous duration, and shorten that"
+    if mission.revolutions is not None:
+        yield f"leave out revolutions = {mission.revolutions}"
+    elif "true_longitude" in target.elements:
+        yield "leave out true_longitude, or change it by whole turns"
+    else:
+        yield "set revolutions"
+    if target.constraints:
+        yield "check that the constraints can all hold at once"
+    if "j2" in mission.perturbations and target.elements and not target.mean_elements:
+        yield "state the target in mean_elements"
+    yield "raise the thrust"
+    yield "or give a nearby mission's result as the guess"
 
 
 def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import astropy.units as u
@@ -18,7 +19,7 @@ from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.frozen import Record
 
-FORMAT = StoredFormat("extremal", 1)
+FORMAT = StoredFormat("extremal", 2)
 
 # In scaled units. Another processor rounds otherwise, and hundreds of revolutions magnify that.
 _AGREEMENT = 1e-6
@@ -70,20 +71,25 @@ def as_entry(extremal: Extremal) -> Record:
         "residual": float(solution.residual),
         "final_mass_kg": float(extremal.final_mass.to_value(u.kg)),
         "switching_times_s": extremal.switching_times.to_value(u.s).tolist(),
+        "tie_break": [list(row) for row in solution.tie_break],
+        "warnings": list(extremal.warnings),
     }
 
 
 def restored(
     mission: Mission, entry: Record, seconds: float, alternatives: tuple[Extremal, ...] = ()
 ) -> Extremal:
+    """An entry of version 1 has neither a tie-break nor warnings."""
     costate = tuple(map(_number, entry["costate"]))
     duration, longitude, residual = (
         _number(entry[key]) for key in ("duration", "final_longitude", "residual")
     )
     if len(costate) != 7 or duration < 0 or not isinstance(entry["held"], bool):
         raise ValueError("its costate, duration or held is malformed")
-    solution = Solution(costate, duration, longitude, entry["held"], residual)
-    extremal = Extremal._restore(mission, solution, seconds, alternatives)
+    tie_break = _tie_break(entry.get("tie_break", []))
+    solution = Solution(costate, duration, longitude, entry["held"], residual, tie_break)
+    warnings = _sentences(entry.get("warnings", []))
+    extremal = Extremal._restore(mission, solution, seconds, alternatives, warnings)
     times = [_number(time) for time in entry["switching_times_s"]]
     _check_by_flying(extremal, _number(entry["final_mass_kg"]), np.array(times))
     return extremal
@@ -109,6 +115,20 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
     slack = _AGREEMENT * max(1.0, path.duration)
     if len(times) != len(switching_times) or any(abs(times - switching_times / scales._s) > slack):
         raise ValueError("flown again, it switches at other times")
+
+
+def _tie_break(value: Any) -> tuple[tuple[float, ...], ...]:
+    """The kernels read three numbers for each row, and bisect the centres, with no checks."""
+    rows = tuple(tuple(map(_number, row)) for row in value)
+    if any(len(row) != 3 for row in rows) or any(a[0] > b[0] for a, b in pairwise(rows)):
+        raise ValueError("its tie_break is malformed")
+    return rows
+
+
+def _sentences(value: Any) -> tuple[str, ...]:
+    if not isinstance(value, list) or not all(isinstance(each, str) for each in value):
+        raise ValueError("its warnings are not a list of sentences")
+    return tuple(value)
 
 
 def _number(value: Any) -> float:

@@ -30,6 +30,8 @@ def as_sliding(trajectory: Trajectory) -> Trajectory | None:
     problem = trajectory.problem
     if problem.duration is None or problem.model.forces or math.hypot(*problem.start[1:3]) > _EXACT:
         return None
+    if trajectory.tie_break is not None:  # it holds the burns in place
+        return None
     trajectory = trajectory.converted("meoe")
     last = trajectory.model.signals(trajectory.flight.end)
     zero = _ZERO_SWITCHING * np.linalg.norm(last[PRIMER : PRIMER + 3])

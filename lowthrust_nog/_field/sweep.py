@@ -1,5 +1,6 @@
 """The variations of the terminal basis, carried back from arrival through every switching."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
-from lowthrust_nog._core.layout import SWITCHING_RATE, TIME
+from lowthrust_nog._core.layout import NARROW, SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
@@ -105,16 +106,18 @@ class Sweep:
 
     def frames(self, times: Array) -> tuple[Array, Array]:
         """Orthonormal frames at `times`, and the matrices that take them to variations by q."""
-        indices = self.piece_at(times)
         frames, to_parameters = np.empty((len(times), 14, 7)), np.empty((len(times), 7, 7))
-        order = np.argsort(indices)
-        used, firsts = np.unique(indices[order], return_index=True)
-        for index, rows in zip(used, np.split(order, firsts[1:]), strict=False):
-            piece = self.pieces[index]
-            frames[rows] = piece.frames(piece.fly().at(np.minimum(times[rows], piece.latest)))
-            to_parameters[rows] = piece.to_parameters
+        for piece, rows, points in self._sampled(times):
+            frames[rows], to_parameters[rows] = piece.frames(points), piece.to_parameters
         frames, factors = angles.orthonormalized(frames)
         return frames, factors @ to_parameters
+
+    def points(self, times: Array) -> Array:
+        """Rows of the narrow y at `times`, which may lie before departure."""
+        found = np.empty((len(times), NARROW))
+        for _, rows, points in self._sampled(times):
+            found[rows] = points[:, :NARROW]
+        return found
 
     def reach(self, times: Array, frames: Array) -> Array:
         """The least singular value of X in the frames at `times`; 0.0 where it is only error."""
@@ -122,6 +125,15 @@ class Sweep:
         cutoff, ignition = self._idle_coast
         idle = (cutoff <= times) & (times < ignition)
         return np.where(idle | (least < _ROUNDING + angles.defect(frames)), 0.0, least)
+
+    def _sampled(self, times: Array) -> Iterator[tuple[Piece, np.ndarray, Array]]:
+        """Each piece that holds some of `times`, their indices, and the wide y at them."""
+        indices = self.piece_at(times)
+        order = np.argsort(indices)
+        used, firsts = np.unique(indices[order], return_index=True)
+        for index, rows in zip(used, np.split(order, firsts[1:]), strict=False):
+            piece = self.pieces[index]
+            yield piece, rows, piece.fly().at(np.minimum(times[rows], piece.latest))
 
     @cached_property
     def _idle_coast(self) -> tuple[float, float]:

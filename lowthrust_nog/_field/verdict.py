@@ -28,9 +28,16 @@ class Finding(NamedTuple):
         return self.time if self.verdict == "not_optimal" else None
 
 
+def verdict_on(trajectory: Trajectory) -> Finding:
+    """For the problem as the user stated it, of which a test with a tie-break tells nothing."""
+    if trajectory.tie_break is not None:
+        return Finding("inconclusive", "regularity", "tied", None, {})
+    return examine(trajectory)
+
+
 @remembered
 def examine(trajectory: Trajectory) -> Finding:
-    """Whether the trajectory is a local minimum.
+    """Whether the trajectory is a local minimum of the cost, with any tie-break's charge in it.
 
     Focal points do not depend on the coordinates, so they are counted in MEOE, whose variations
     change slowly round an orbit.

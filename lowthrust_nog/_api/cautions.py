@@ -1,0 +1,67 @@
+"""The sentences of `Extremal.warnings`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import astropy.units as u
+
+from lowthrust_nog._api.estimates import textbook_estimate
+from lowthrust_nog._api.presentation import time_unit
+from lowthrust_nog._api.ripple import ripple_around_target
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
+from lowthrust_nog._solver.search import Findings
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+CUT_SHORT = "The time budget ended the search early: a better extremal may exist."
+_NOTHING = 1e-12  # a scaled cost that is only rounding, as that of a coast
+
+
+def warnings_on(
+    mission: Mission, scales: Scales, chosen: Trajectory, findings: Findings
+) -> tuple[str, ...]:
+    """`findings` still has the extremals that enter the body; `chosen` is the best of the rest."""
+    by_time, cost = mission.objective == "time", chosen.cost
+    better = "faster" if by_time else "cheaper"
+    unit = scales.time.to(time_unit(cost * scales.time)) if by_time else scales.mass
+
+    def is_above(other: float, factor: float) -> bool:
+        return cost > factor * other + _NOTHING
+
+    def saving(other: float) -> str:
+        return f"{better} by {(cost - other) * unit:.4g} ({100 * (1 - other / cost):.3g}%)"
+
+    sentences = []
+    if is_above(findings.given_up, 1 + NOTABLY):
+        sentences.append(
+            f"The search gave up a candidate that looked {saving(findings.given_up)}, because it "
+            f"did not converge to an extremal: a {better} transfer probably exists."
+        )
+    cheapest = findings.solved[0].trajectory.cost
+    if is_above(cheapest, 1 + NOTABLY):
+        sentences.append(
+            f"The search gave up an extremal that is {saving(cheapest)}, because it passes inside "
+            f"{mission.body}: a {better} transfer may exist that skims the surface."
+        )
+    estimate = findings.estimate or textbook_estimate(mission, chosen)
+    if estimate is not None and is_above(estimate.cost, WELL_ABOVE):
+        sentences.append(
+            f"The {'duration' if by_time else 'propellant'}, {cost * unit:.4g}, is well above an "
+            f"independent estimate of {estimate.cost * unit:.4g} ({estimate.source}): a {better} "
+            "transfer probably exists."
+        )
+    if findings.is_cut_short:
+        sentences.append(CUT_SHORT)
+    if (ripple := ripple_around_target(mission, chosen)) is not None:
+        sentences.append(
+            "The target lies within J2's ripple, which in each revolution swings the osculating a "
+            f"by {(ripple.a * scales.length).to(u.km):.3g}, ecc by {ripple.ecc:.2g} and inc by "
+            f"{math.degrees(ripple.inc):.2g} deg. The result may only time its arrival to the "
+            "ripple: to change the orbit itself, set mean_elements at both ends."
+        )
+    return tuple(sentences)

@@ -1,0 +1,50 @@
+"""Whether an osculating target asks for less than J2 does by itself within each revolution."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._api.estimates import PHASE
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.mean_elements import mean_state, osculating_state
+from lowthrust_nog._core.terminal import Coaster
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._inputs import kepler
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_SAMPLES = 36  # round the orbit; the ripple's fastest large term has three waves
+_MET = 1e-10  # a condition that J2 does not disturb, as that of an equatorial plane
+
+
+class Ripple(NamedTuple):
+    """From the least to the greatest of each osculating element, scaled."""
+
+    a: float
+    ecc: float
+    inc: float
+
+
+def ripple_around_target(mission: Mission, path: Trajectory) -> Ripple | None:
+    """The ripple on a coast, if the coast comes within that much of meeting each condition."""
+    target, problem = mission.target, path.problem
+    oblateness, named = problem.model.parameters.oblateness, target.elements.keys()
+    # A target that sets the arrival point leaves no phase of the ripple to choose.
+    if not oblateness or target.mean_elements or not named or named & PHASE:
+        return None
+    coasted, _ = Coaster(problem.model, problem.start).at(path.duration)
+    means = np.tile(mean_state(np.append(coasted, 1.0), oblateness), (_SAMPLES, 1))
+    means[:, LONGITUDE] += math.tau * np.arange(_SAMPLES) / _SAMPLES
+    states = np.array([osculating_state(mean, oblateness) for mean in means])
+    if not np.isfinite(states).all():
+        return None
+    misses = np.array([problem.terminal.jet(x, 0.0)[0].value for x in states])
+    swings = np.ptp(np.unwrap(misses, axis=0), axis=0)
+    if not np.all(np.abs(misses).min(axis=0) <= swings + _MET):
+        return None
+    orbits = [kepler.classical_from_equinoctial(*x[:6])[:3] for x in states]
+    return Ripple(*np.ptp(orbits, axis=0).tolist())

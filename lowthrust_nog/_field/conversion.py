@@ -1,0 +1,27 @@
+"""The field's matrices in Cartesian coordinates, from those of a sweep in MEOE.
+
+With J the Jacobian of the Cartesian state X(x), the costates obey p = JᵀP. So dX = J dx, and
+dp = Jᵀ dP + (P · ∇²X) dx.
+"""
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import cartesian_jet, lift
+from lowthrust_nog._core.model import Array
+
+
+def cartesian_variations(points: Array, variations: Array) -> Array:
+    """For rows of y in MEOE, and a 14 by 7 matrix of variations at each."""
+    converted = np.empty_like(variations)
+    for y, own, out in zip(points, variations, converted, strict=True):
+        change = cartesian_jet(y[:7])
+        curvature = np.tensordot(lift(change, y[7:14]), change.hessian, 1)
+        out[:7], out[7:] = change.gradient @ own[:7], lift(change, own[7:] - curvature @ own[:7])
+    return converted
+
+
+def cartesian_gains(points: Array, gains: Array) -> Array:
+    """For rows of y in MEOE, and S at each."""
+    identities = np.broadcast_to(np.eye(7), gains.shape)
+    both = cartesian_variations(points, np.concatenate([identities, gains], axis=1))
+    return np.asarray(both[:, 7:] @ np.linalg.inv(both[:, :7]))
