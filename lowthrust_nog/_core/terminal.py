@@ -146,6 +146,11 @@ class Terminal:
         """With only the conditions that this mask selects."""
         return Terminal((_Selected(Terminal(self.conditions), rows),), self.chased)
 
+    def moved(self, change: Array) -> "Terminal":
+        """Met by the states that lie `change` beyond those that meet this one."""
+        conditions = (substitute(each, _IDENTITY, -change) for each in self.conditions)
+        return Terminal(tuple(conditions), self.chased)
+
     def holding(self, longitude: float) -> "Terminal":
         """With the cumulative longitude fixed too."""
         return Terminal((*self.conditions, pinned([LONGITUDE], [longitude])), self.chased)

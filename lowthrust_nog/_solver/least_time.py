@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
-from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._solver.anchors import coast
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.exact import make_exact
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.moves import descend, hop, release
+from lowthrust_nog._solver.moves import descend, hop
 from lowthrust_nog._solver.shooting import Shot
-from lowthrust_nog._solver.stages import ROUGH, idle_share, least_energy, saturate
+from lowthrust_nog._solver.stages import ROUGH, idle_share
+from lowthrust_nog._solver.starts import Start
+from lowthrust_nog._solver.starts.averaged import AveragedStart
 from lowthrust_nog._solver.starts.choice import starts_for
-from lowthrust_nog._solver.starts.homotopy import with_free_time
+from lowthrust_nog._solver.starts.homotopy import fastest_within
+from lowthrust_nog._solver.starts.waiting import WaitingStart
 from lowthrust_nog._solver.symmetry import escape
 from lowthrust_nog._solver.walk import walk
 
@@ -40,9 +39,8 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         with suppress(Stalled):
             return finish(hop(parent, change))
         duration = parent.cost * (1 + 3 * idle_share(parent))
-        return finish(
-            _within(candidates, candidates.anchor(longitude, duration, parent.end), duration)
-        )
+        anchor = candidates.anchor(longitude, duration, parent.end)
+        return finish(fastest_within(candidates, anchor, duration))
 
     def walk_from(start: Callable[[], Shot]) -> None:
         rough.clear()
@@ -50,7 +48,7 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         if rough:
             walk(candidates, (shot or rough[0]).longitude, neighbour)
 
-    for start in starts_for(candidates):
+    for start in _starts(candidates):
         if candidates.found and not candidates.is_in_doubt:
             break
         candidates.note_tried(start.name)
@@ -63,12 +61,16 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
             yield
 
 
-def _within(candidates: Candidates, anchor: Array, duration: float) -> Shot:
-    """The fastest transfer to this arrival, if it takes no more than about `duration`."""
-    shot = least_energy(candidates.problem, anchor, duration, candidates.monitor)
-    if shot.mean_throttle > 1.1:
-        raise Stalled("this arrival is slower")
-    shot = saturate(release(shot, candidates.problem.terminal), 1.0, idle_share(shot))
-    if shot.mean_throttle > 1.05:
-        raise Stalled("this arrival is slower")
-    return with_free_time(shot, candidates)
+def _starts(candidates: Candidates) -> list[Start]:
+    starts, is_still = starts_for(candidates), candidates.problem.terminal.chased is None
+    if is_still and not candidates.phase_is_free and candidates.orbit_alone is not None:
+        # Over many turns, the arrival point changes too little to need its own start.
+        starts.insert(isinstance(starts[0], AveragedStart), WaitingStart(candidates, _fastest))
+    return starts
+
+
+def _fastest(candidates: Candidates) -> Shot:
+    for _ in search_least_time(candidates):
+        if candidates.found:
+            return candidates.best
+    raise candidates.failures[0]

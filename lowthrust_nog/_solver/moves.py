@@ -1,6 +1,7 @@
 """Ways from one solved shooting problem to a nearby one."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from lowthrust_nog._solver.transversality import split
 HOLDING, FIRM = 0.3, 30.0  # the spring's stiffness while something else changes
 _STIFFEST = 1e3
 _MOST_DESCENT_STEPS = 100
+_LONGEST_SLIDE = 1.0  # radians of the final longitude in a step, within one dip of its ripple
+_LINEAR = 5.0  # the cost's slope over what its own curvature changes that by, across a circle
 _LONGEST_HOP = 0.15  # of the longitude swept
 _ALONG_LONGITUDE = np.eye(15)[LONGITUDE]
 
@@ -45,6 +48,8 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
     Newton's method alone would stop at saddles and maxima as readily as at minima. The descent
     may end short of `tolerance`, where the family of solutions folds.
     """
+    with suppress(Stalled):
+        shot = _round_small_circles(shot) if shot.is_curved else shot
     stiffness, setbacks, mark = HOLDING / shot.flatness(), 0, shot
     for step in range(1, _MOST_DESCENT_STEPS):
         bound = shot.shooting.bound
@@ -60,6 +65,7 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
                 break
             mark = shot
         goal = max(0.5 * tolerance, min(0.02 * slope, 1e-3))
+        stiffness = max(stiffness, abs(free_gradient(shot)[LONGITUDE]) / _LONGEST_SLIDE)
         try:
             shot = _proximal_step(shot, stiffness, goal, window, patient=setbacks in (3, 6))
             stiffness, setbacks = stiffness / 4, max(setbacks - 1, 0)
@@ -68,6 +74,28 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
             if stiffness > _STIFFEST:
                 break
     return shot
+
+
+def _round_small_circles(shot: Shot) -> Shot:
+    """A small eccentricity or inclination of free direction belongs opposite to its costate.
+
+    The cost is all but linear over such a circle, and no spring keeps a descent from its top.
+    """
+    shooting, wanted = shot.shooting, shot.end.copy()
+    pull = shot.end[7:14] / shooting.costate_scale(shot.u)
+    for pair in (slice(1, 3), slice(3, 5)):
+        radius, slope = math.hypot(*wanted[pair]), math.hypot(*pull[pair])
+        is_small = _LINEAR * radius < slope * shooting.reach
+        if is_small and wanted[pair] @ pull[pair] > -0.5 * radius * slope:
+            turned = wanted[:7].copy()
+            turned[pair] = -radius / slope * pull[pair]
+            met = nearest_on_target(shooting.terminal, turned, wanted[TIME])
+            if np.abs(met - turned)[:5].max() < 0.1 * radius:
+                wanted[:5] = met[:5]
+    if np.array_equal(wanted, shot.end):
+        return shot
+    shift = (shot.end - wanted)[:15]
+    return follow(held(shot._replace(end=wanted)), fading(shift), shot.u, 1.0)
 
 
 def steepness(shot: Shot) -> float:

@@ -115,13 +115,17 @@ def follow(
         tangent, bend = tangent / speed, bend / speed**2
         guess, normal = u + arc * tangent + arc**2 * bend, tangent * weights**2
         if last := guess[HOMOTOPY] + 0.15 * arc * tangent[HOMOTOPY] >= 1.0:
+            if guess[HOMOTOPY] - u[HOMOTOPY] < 0.5 * arc * tangent[HOMOTOPY]:  # the parabola turns
+                bend, guess = np.zeros(9), u + arc * tangent
             arc *= (1 - u[HOMOTOPY]) / (guess[HOMOTOPY] - u[HOMOTOPY])
             guess, normal = u + arc * tangent + arc**2 * bend, _FIXED_HOMOTOPY
             guess[HOMOTOPY] = 1.0
         try:
             trial, reached, off = _correct(shooting, path, guess, normal, weights, arc)
-            if reached[HOMOTOPY] > 1.0 and not last:
-                raise Stalled("the corrector passed the path's end")
+            if reached[HOMOTOPY] > 1.0 and not last:  # the end lies between the last two points
+                guess = u + (reached - u) * (1 - u[HOMOTOPY]) / (reached - u)[HOMOTOPY]
+                guess[HOMOTOPY], last = 1.0, True
+                trial, reached, off = _correct(shooting, path, guess, _FIXED_HOMOTOPY, weights, arc)
             ahead = trial.solve(tangent * weights**2, _LAST)
         except Stalled:
             arc, bend = arc / 3, bend / 2

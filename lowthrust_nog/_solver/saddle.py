@@ -13,9 +13,9 @@ import numpy as np
 
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.model import Array, variations
-from lowthrust_nog._solver.exact import FINE, descend_burns
+from lowthrust_nog._solver.exact import FINE
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.moves import descend, held
+from lowthrust_nog._solver.moves import descend
 from lowthrust_nog._solver.newton import follow, newton
 from lowthrust_nog._solver.shooting import HOMOTOPY, Deformation, Kick, Path, Shooting, Shot
 

@@ -1,6 +1,7 @@
 """The homotopies: from a coast to least energy, to a bounded throttle, to a bang-bang one."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -140,10 +141,10 @@ def is_shortest(shot: Shot) -> bool:
     return is_loaded(shot) and shot.time_value > 0.0
 
 
-def shorten(shot: Shot) -> Shot:
-    """Halve the duration, or else reduce it until the throttle is nearly always at its bound."""
+def shorten(shot: Shot, until: Callable[[Shot], bool] = is_shortest) -> Shot:
+    """Halve the duration, or stop sooner: by default, once the throttle is nearly always full."""
     shooting, cut = held(shot), np.eye(15)[TIME] * shot.end[TIME] / 2
     shooting.monitor.begin("less time")
     shooting = shooting.but(duration=cut[TIME])
-    shot = follow(shooting, fading(cut), shot.u, 0.3, is_shortest)
+    shot = follow(shooting, fading(cut), shot.u, 0.3, until)
     return shot.restated(duration=shot.end[TIME] if shot.u[HOMOTOPY] != 1.0 else cut[TIME])

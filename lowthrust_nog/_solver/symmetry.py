@@ -11,7 +11,6 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Terminal, substitute
 from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import FIRM, displace, held
@@ -45,8 +44,7 @@ def detour(shot: Shot, angle: float, window: tuple[float, float]) -> Shot:
     terminal, line = shooting.terminal, shooting.start[LONGITUDE] + angle
     size = 0.2 * min(shooting.reach, 1 - math.hypot(*shot.end[1:3]))
     move[1:3] = size * math.cos(line), size * math.sin(line)
-    moved = tuple(substitute(condition, np.eye(7), -move) for condition in terminal.conditions)
-    shot = displace(shot, Terminal(moved, terminal.chased), move)
+    shot = displace(shot, terminal.moved(move), move)
     for _ in range(_MOST_SHARPENINGS):
         shot = settle(sharpen(shot), window)
         with suppress(Stalled):

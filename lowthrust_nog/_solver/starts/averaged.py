@@ -6,6 +6,7 @@ long the transfer. J2's secular rates are in it, and with them any drift orbit.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,14 +17,19 @@ from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import Stalled, TooManyTurns
-from lowthrust_nog._solver.moves import descend, land
+from lowthrust_nog._solver.moves import descend, displace, land
 from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
+from lowthrust_nog._solver.stages import ROUGH, sharpen
 from lowthrust_nog._solver.starts.homotopy import MOST_TURNS, HomotopyStart
 
 _SWEEP = 16.0  # radians, once compressed: enough for the continuation to end its flights by them
 _SLOPE = 1e-4  # of the cost along the target; each compressed radian stands for many turns
 _ECCENTRIC = 0.3  # above this the quadrature needs twice the nodes
 _NODES = 16
+_PHASES = np.linspace(-math.pi, math.pi, 24, endpoint=False)  # J2's ripple has three harmonics
+_ORBIT = np.arange(7) < LONGITUDE
+_ALIKE = 0.1  # of the ripple in the cost, for two troughs to count as equally deep
+_IDLE_SWEEP = 1.0  # radians by which the smooth throttle may delay the fastest arrival
 
 
 class AveragedStart:
@@ -37,14 +43,17 @@ class AveragedStart:
     def cheapest(self, longitude: float | None) -> Shot:
         averaged = self._averaged(longitude)
         shot = descend(HomotopyStart(averaged).cheapest(None), _SLOPE, averaged.window)
-        return self._osculating(shot, longitude)
+        return self._osculating(*self._aimed(shot, longitude))
 
     def fastest(self) -> Shot:
         if self._factor * _SWEEP > math.tau * MOST_TURNS:
             raise TooManyTurns(self._factor * _SWEEP / math.tau)
         averaged = self._averaged(None)
-        shot = descend(HomotopyStart(averaged).fastest(), _SLOPE, averaged.window)
-        return self._osculating(shot, None)
+        shot = descend(HomotopyStart(averaged).fastest(), ROUGH, averaged.window)
+        with suppress(Stalled):
+            while (1 - shot.mean_throttle) * shot.sweep * self._factor > _IDLE_SWEEP:
+                shot = sharpen(shot)
+        return self._osculating(*self._aimed(descend(shot, _SLOPE, averaged.window), None))
 
     def _averaged(self, longitude: float | None) -> Candidates:
         """The arrival point is left free, unless the count of turns is set."""
@@ -84,6 +93,30 @@ class AveragedStart:
 
     def _mean(self, state: Array) -> Array:
         return mean_jet(state, self._problem.model.parameters.oblateness).value
+
+    def _aimed(self, averaged: Shot, longitude: float | None) -> tuple[Shot, float | None]:
+        """An osculating target's mean orbit depends on the arrival point: take the cheapest."""
+        candidates, problem = self._candidates, self._problem
+        if not problem.model.forces or problem.mean_end or problem.terminal.chased is not None:
+            return averaged, longitude
+        reached = problem.start[LONGITUDE] + self._factor * averaged.sweep
+        turns = _PHASES if longitude is None and candidates.phase_is_free else np.zeros(1)
+        centre = reached if longitude is None else longitude
+        anchors = np.array([candidates.anchor(centre + turn, 0.0, averaged.end) for turn in turns])
+        ripples = np.array([self._mean(anchor) - anchor for anchor in anchors]) * _ORBIT
+        costs = ripples @ averaged.end[7:14]
+        best = int(costs.argmin())
+        terminal = averaged.shooting.terminal.moved(ripples[best])
+        averaged = displace(averaged, terminal, ripples[best])
+        if len(turns) == 1 or not candidates.turns_are_free:
+            return averaged, anchors[best, LONGITUDE]
+        # The ripple has two troughs in a turn, and the fastest transfer ends in the first it can.
+        troughs = anchors[[best, (best + len(turns) // 2) % len(turns)], LONGITUDE]
+        if costs[best - len(turns) // 2] > costs[best] + _ALIKE * np.ptp(costs):
+            troughs = troughs[:1]
+        earliest = problem.start[LONGITUDE] + self._factor * averaged.sweep
+        earliest -= 0.0 if problem.duration is None else math.pi / len(troughs)
+        return averaged, earliest + float(np.min((troughs - earliest) % math.tau))
 
     def _osculating(self, averaged: Shot, longitude: float | None) -> Shot:
         """The solution of the true problem that lies nearest to the averaged one."""

@@ -31,6 +31,7 @@ from lowthrust_nog._solver.stages import (
 
 _MOST_RESCALINGS = 12
 MOST_TURNS = 6000
+_MARGIN = 0.05  # of the thrust: a lack of so much may be made up by a slightly different time
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,12 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
     pace = 1.0  # the durations found, over the natural ones
     shortest = 0.0  # a duration near one that has failed is not tried again
     anchor_time = 0.0
+    too_soon = -math.inf  # a longitude of arrival that needs more thrust than there is
     for rescalings in range(_MOST_RESCALINGS):
         anchor, duration = _arrival(candidates, anchor, anchor_time, duration, pace)
+        if anchor[LONGITUDE] < too_soon + 1e-3:  # a set arrival point comes once a turn
+            anchor[LONGITUDE] += candidates.spacing
+            duration = pace * anchors.natural_duration(problem.model, start, anchor)
         sweep, anchor_time = anchor[LONGITUDE] - start[LONGITUDE], duration
         try:
             shot, ratio, bounded = _thrust_needed(candidates, anchor, duration, rescalings > 5)
@@ -103,6 +108,8 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
             settle = ratio < 1.0 and (rescalings > 7 or duration * ratio < shortest)
             if near or settle or not candidates.turns_are_free:
                 return bounded
+        if problem.terminal.chased is None and not candidates.phase_is_free and ratio > 1.0:
+            too_soon = shot.longitude
         if problem.terminal.chased is None and shot.sweep > 2 * math.tau:
             pace = duration / anchors.natural_duration(problem.model, start, shot.end[:7])
         margin = (1 + rescalings / 3) / max(shot.sweep, 20.0)
@@ -156,6 +163,19 @@ def _arrival(
     if candidates.problem.terminal.chased is None:
         duration = pace * anchors.natural_duration(model, start, anchor)
     return anchor, duration
+
+
+def fastest_within(candidates: Candidates, anchor: Array, duration: float) -> Shot:
+    """The fastest transfer to this arrival, if it takes no more than about `duration`."""
+    shot = least_energy(candidates.problem, anchor, duration, candidates.monitor)
+    if shot.time_value < 0.0 and shot.mean_throttle > 1 - _MARGIN:
+        shot = shorten(shot, until=lambda at: at.time_value > 0.0)  # dawdling takes thrust too
+    if shot.mean_throttle > 1 + 2 * _MARGIN:
+        raise OutOfReach("this arrival is slower")
+    shot = saturate(release(shot, candidates.problem.terminal), 1.0, idle_share(shot))
+    if shot.mean_throttle > 1 + _MARGIN:
+        raise OutOfReach("this arrival is slower")
+    return with_free_time(shot, candidates)
 
 
 def with_free_time(shot: Shot, candidates: Candidates) -> Shot:

@@ -1,0 +1,38 @@
+"""The start for least time to a set point of an orbit: reach the orbit early, and wait.
+
+That transfer can be flown, so the fastest one of as many revolutions is found by shortening it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._solver.anchors import coast
+from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.shooting import Shot
+from lowthrust_nog._solver.starts.homotopy import fastest_within
+
+
+@dataclass(frozen=True)
+class WaitingStart:
+    candidates: Candidates
+    solve: Callable[[Candidates], Shot]  # a search for least time
+    name = "reaching the target's orbit early, to wait"
+
+    def cheapest(self, longitude: float | None) -> Shot:
+        raise Stalled("a transfer of set duration cannot wait")
+
+    def fastest(self) -> Shot:
+        candidates, problem = self.candidates, self.candidates.problem
+        assert candidates.orbit_alone is not None
+        freed = replace(problem, terminal=candidates.orbit_alone, window=(-math.inf, math.inf))
+        early = self.solve(candidates.like(freed))
+        anchor = candidates.anchor(early.longitude + math.pi, early.cost, early.end)
+        if anchor[LONGITUDE] < early.longitude:  # the count of revolutions is set
+            return fastest_within(candidates, anchor, early.cost)
+        wait = coast(problem.model, early.end[:7], anchor[LONGITUDE], LONGITUDE)[TIME]
+        if not problem.model.forces:  # with J2 the orbit would drift off the target
+            candidates.given_up.append(early.cost + wait)
+        return fastest_within(candidates, anchor, early.cost + wait)
