@@ -122,12 +122,22 @@ class Sampler(NamedTuple):
 
     def _rows(self, points: Array, response: Array) -> Array:
         """The rows of gains. The primer is linear in p, so differences give it to rounding."""
+        if not self.model.parameters.price:
+            response = _without_rescaling(points[:, 7:14], response)
         moved = np.tile(points[:, None, None], (1, 2, 7, 1))
         moved[:, 0, :, :14] += _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
         moved[:, 1, :, :14] -= _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
         both = _steering(self.model.signals(moved.reshape(-1, NARROW))).reshape(-1, 2, 7, 4)
         steering = (both[:, 0] - both[:, 1]).transpose(0, 2, 1) / (2 * _DIFFERENCE)
         return np.concatenate([steering, response[:, 14:]], axis=1).reshape(len(points), -1)
+
+
+def _without_rescaling(costates: Array, response: Array) -> Array:
+    """For least time the costate's size steers nothing, and its change would saturate the law."""
+    units = costates / (np.linalg.norm(costates, axis=1, keepdims=True) + 1e-300)
+    response = response.copy()
+    response[:, 7:14] -= units[:, :, None] * (units[:, None] @ response[:, 7:14])
+    return response
 
 
 def _steering(signals: Array) -> Array:

@@ -27,6 +27,9 @@ SCRATCH = law.WORK + law.COMMAND + 8 + truth.STEP_WORK
 _TOLERANCE = 1e-12
 # In radians of a circular orbit at the present radius.
 _LONGEST_STEP, _SHORTEST_STEP, _CLOSEST_ROWS = 0.1, 1e-5, 0.01
+# Of the feedback within a step. The crude states of the substeps could saturate a stiff law, and
+# all of them alike, which the estimate of the error would not show.
+_LARGEST_SWING = 0.5
 
 
 @helper
@@ -81,6 +84,8 @@ def _advance(context: Any, status: Any, scratch: Any) -> None:
     while True:
         h = min(status[STEP] * clock, left)
         error = truth.step(context, t, h, status, scratch) / _TOLERANCE
+        # The swing grows as the square of the step, and the error as its seventh power.
+        error = max(error, (max(context[0][truth.SWING], 0.0) / _LARGEST_SWING) ** 3.5)
         if error > 1.0 or h < left:
             angle = h / clock * min(max(0.8 * (error + 1e-30) ** (-1 / 7), 0.2), 4.0)
             status[STEP] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)

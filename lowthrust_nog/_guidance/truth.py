@@ -6,7 +6,7 @@ It shares neither with the plan, so a fault in the plan's model shows as a miss.
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.layout import CORRECTION, END_TIME, ON_ARC, PROBE, STEERING
+from lowthrust_nog._guidance.layout import CORRECTION, END_TIME, ON_ARC, PROBE, STEERING, THRESHOLD
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import correct, length, measure, point
 from lowthrust_nog._native.compiler import helper
@@ -14,16 +14,10 @@ from lowthrust_nog._native.pointers import shift
 
 # What stays the same during a step: the forces, and how the thrust is aimed. MISALIGNMENT is a
 # rotation vector in the radial, transverse, normal frame, and AIM the commanded direction.
-OBLATENESS, POLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM, FORCES = (
-    0,
-    1,
-    4,
-    5,
-    6,
-    7,
-    10,
-    13,
-)
+OBLATENESS, POLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM = 0, 1, 4, 5, 6, 7, 10
+# The feedback's correction of the primer where the step begins, and its greatest change since
+# then as a share of the primer; negative until the first is known.
+FIRST_CORRECTION, SWING, FORCES = 13, 16, 17
 HELD, FEEDBACK, REPLAY = 0, 1, 2
 
 _COLUMNS = 4  # of the extrapolation, each worth two orders
@@ -46,6 +40,16 @@ def misalign(state: Any, forces: Any, scratch: Any) -> None:
 
 
 @helper
+def _note_swing(forces: Any, primer: Any, change: Any) -> None:
+    first = shift(forces, FIRST_CORRECTION)
+    if forces[SWING] < 0.0:
+        first[0], first[1], first[2] = change[0], change[1], change[2]
+    moved = length(change[0] - first[0], change[1] - first[1], change[2] - first[2])
+    size = max(length(primer[0], primer[1], primer[2]), abs(primer[THRESHOLD]), 1e-300)
+    forces[SWING] = max(forces[SWING], moved / size)
+
+
+@helper
 def _aim(context: Any, t: float, state: Any) -> None:
     """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
     forces, table, memory, work = context
@@ -54,6 +58,7 @@ def _aim(context: Any, t: float, state: Any) -> None:
         correct(table, memory, arc_record(table, int(memory[ON_ARC])), elements, phase, work)
         primer, change = shift(work, STEERING), shift(work, CORRECTION)
         radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
+        _note_swing(forces, primer, change)
     else:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
@@ -89,6 +94,7 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
     """
     first, slope = shift(scratch, 8 * _COLUMNS), shift(scratch, 8 * _COLUMNS + 8)
     behind, ahead = shift(slope, 8), shift(slope, 16)
+    context[0][SWING] = -1.0
     _rates(context, t, state, first)
     for column in range(_COLUMNS):
         count = 2 * column + 2
