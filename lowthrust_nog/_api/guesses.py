@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +17,30 @@ from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog.errors import InputError
 
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
 
-def restate(guess: Any, posing: Posing, coordinates: str) -> Trajectory:
-    """The guess, an `Extremal` or a costate in `coordinates`, as a trajectory in MEOE."""
+_NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates")
+
+
+def solves(guess: Any, mission: Mission) -> bool:
+    """Whether the guess is a result of the very problem that the mission states."""
+    if not isinstance(guess, Extremal):
+        return False
+    first, second = (
+        {key: x for key, x in each._to_record().items() if key not in _NOT_OF_THE_PROBLEM}
+        for each in (guess.mission, mission)
+    )
+    return first == second
+
+
+def restate(guess: Any, mission: Mission, posing: Posing) -> Trajectory:
+    """The guess, an `Extremal` or a costate in the mission's coordinates, as one in MEOE."""
+    problem, coordinates = posing.problem, mission.coordinates
+    if solves(guess, mission) and guess._is_tied:
+        return replace(guess._trajectory, problem=problem)
     if isinstance(guess, Extremal):
         return _from_extremal(guess, posing)
-    problem = posing.problem
     if problem.duration is None:
         raise InputError("a costate says nothing of the least time: give an Extremal as the guess")
     path = Trajectory(problem, _checked(guess), problem.duration, 0.0, coordinates).converted(
@@ -47,7 +66,9 @@ def _checked(guess: Any) -> np.ndarray:
 
 def _from_extremal(guess: Extremal, posing: Posing) -> Trajectory:
     """Keep the primer and the switching function, in whatever units, axes and thrust."""
-    (scales, problem), old = posing, guess._trajectory.converted("cartesian")
+    # A tie-break would hold the burns where, in this mission, they may no longer be as cheap.
+    untied = replace(guess._trajectory, tie_break=None)
+    (scales, problem), old = posing, untied.converted("cartesian")
     change = scales._from_mission @ guess.scales._to_mission
     costate, stretch = np.linalg.solve(change.T, old.costate), guess.scales._s / scales._s
     before, after = old.model.parameters, problem.model.parameters

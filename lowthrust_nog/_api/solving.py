@@ -13,13 +13,14 @@ import numpy as np
 
 from lowthrust_nog._api.cautions import CUT_SHORT, warnings_on
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.guesses import restate
+from lowthrust_nog._api.guesses import restate, solves
 from lowthrust_nog._api.posing import Posing, pose
 from lowthrust_nog._api.presentation import time_unit
 from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._solver.candidates import SAME_COST
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.rationed import mass_row, search_rationed
 from lowthrust_nog._solver.search import Findings, Solved, search
@@ -74,6 +75,10 @@ def solve(
         chosen, *dearer = _admissible(mission, posing, findings.solved)
         _check_propellant(mission, posing, chosen)
         warnings = warnings_on(mission, posing.scales, chosen.trajectory, findings)
+    if solves(guess, mission) and math.isclose(
+        guess._trajectory.cost, chosen.trajectory.cost, rel_tol=SAME_COST
+    ):  # the doubts about a transfer are not lifted by finding it again
+        warnings = tuple(dict.fromkeys((*guess.warnings, *warnings)))
     others = tuple(Extremal._of(mission, posing.scales, *each) for each in dearer)
     return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
 
@@ -101,7 +106,7 @@ def _extremals(
 ) -> Findings:
     if guess is not None:
         try:
-            restated = restate(guess, posing, mission.coordinates)
+            restated = restate(guess, mission, posing)
             return Findings([refine(restated, mission.coordinates, monitor)])
         except Stalled as failure:
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import astropy.units as u
 import numpy as np
 
@@ -68,21 +70,28 @@ class Sweep(Frozen):
             table.append([f"{value:.7g}", *cells])
         return [line[:2] + line[3:] for line in table] if self.parameter == "duration" else table
 
-    def _failure_rows(self) -> words.Rows:
-        pairs = zip(self._shown_values, self.failures, strict=True)
-        return {f"at {value:.7g}": why for value, why in pairs if why}
+    def _remarks(self, set_out: Callable[[str], str] = str) -> words.Rows:
+        """Each point's failure, or its warnings."""
+        rows = {}
+        for value, found, why in zip(
+            self._shown_values, self.extremals, self.failures, strict=True
+        ):
+            said = [why or ""] if found is None else [f"Warning: {x}" for x in found.warnings]
+            if said:
+                rows[f"at {value:.7g}"] = "\n".join(map(set_out, said))
+        return rows
 
     def _to_record(self) -> Record:
         found = [x and x._to_record() for x in self.extremals]
         return {self.parameter: self.values.value.tolist(), "extremals": found}
 
     def __str__(self) -> str:
-        failures = {label: words.wrapped(why) for label, why in self._failure_rows().items()}
-        return f"{words.table_text(self._table())}\n\n{words.as_text(failures)}".rstrip()
+        remarks = words.as_text(self._remarks(words.wrapped))
+        return f"{words.table_text(self._table())}\n\n{remarks}".rstrip()
 
     def _repr_html_(self) -> str:
-        failures = self._failure_rows()
-        return words.table_html(self._table()) + (words.as_html(failures) if failures else "")
+        remarks = self._remarks()
+        return words.table_html(self._table()) + (words.as_html(remarks) if remarks else "")
 
     def __repr__(self) -> str:
         solved = self.failures.count(None)

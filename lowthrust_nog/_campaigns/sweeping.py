@@ -26,7 +26,7 @@ from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.frozen import Record
 from lowthrust_nog.errors import CollisionError, InputError, NoSolutionError, PropellantError
 
-FORMAT = StoredFormat("sweep", 1)
+FORMAT = StoredFormat("sweep", 2)
 MAX_POINTS = 10_000
 
 # Points that start from one another. It is fixed, so that no result depends on the workers.

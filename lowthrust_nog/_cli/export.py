@@ -40,9 +40,10 @@ def run(arguments: argparse.Namespace) -> None:
         show("fitting the table", None)
         written = guidance.export(arguments.out, tolerance)
 
-    from lowthrust_nog._api.presentation import as_text
+    from lowthrust_nog._api.presentation import as_text, warning_rows, wrapped
     from lowthrust_nog._outputs.contents import SUMMARY_VERSION
 
+    warnings = guidance.field.extremal.warnings
     files = [str(path) for path in written.files]
     summary = {
         "name": mission.name,
@@ -51,6 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
         "direction_error_rad": written.direction_error,
         "switching_error_rad": written.switching_error,
         "files": files,
+        "warnings": warnings,
         "version": SUMMARY_VERSION,
     }
     rows = {
@@ -59,5 +61,6 @@ def run(arguments: argparse.Namespace) -> None:
         "largest errors": f"{written.direction_error:.2g} rad in direction, "
         f"{written.switching_error:.2g} rad in the place of a switching",
         "files": "\n".join(files),
+        **warning_rows(warnings, wrapped),
     }
     print(json.dumps(summary) if arguments.json else as_text(rows))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from lowthrust_nog._formats import atomic
@@ -30,6 +31,7 @@ class Journal:
         self._form, self._take = form, take
         self._path = None if path is None else atomic.as_path(path)
         self._torn = False
+        self._new_heading: str | None = None  # for a file of an earlier version
         if self._path is None:
             return
         atomic.check_replaceable(self._path)
@@ -43,6 +45,7 @@ class Journal:
     def add(self, entry: Any) -> None:
         """When it returns, the entry is on the disk."""
         if self._path is not None:
+            self._upgrade(self._path)
             sealed = {"sha256": checksum(entry), "entry": entry}
             line = "\n" * self._torn + json.dumps(sealed, separators=(",", ":"), allow_nan=False)
             with atomic.refusing(self._path), self._path.open("ab") as stream:
@@ -52,9 +55,17 @@ class Journal:
             self._torn = False
         self._take(entry)
 
+    def _upgrade(self, path: Path) -> None:
+        """So that an earlier release asks to be upgraded, and does not call new entries damaged."""
+        if self._new_heading is not None:
+            with atomic.refusing(path):
+                entries = path.read_bytes().partition(b"\n")[2]
+            atomic.write_text(path, self._new_heading + entries.decode(errors="replace"))
+            self._new_heading = None
+
     def _read(self, lines: Any, path: os.PathLike[str], identity: dict[str, Any]) -> None:
         line = next(lines)
-        _, found = self._form.parse(line, path)
+        version, found = self._form.parse(line, path)
         if not isinstance(found, dict):
             raise self._form.damaged(path, "its heading is malformed")
         identity = json.loads(json.dumps(identity))
@@ -63,6 +74,8 @@ class Journal:
                 f"{path} holds another {self._form.kind}, which differs in its "
                 f"{' and '.join(others)}: choose another path, or delete that file to start anew"
             )
+        if version < self._form.version:
+            self._new_heading = self._form.text(identity, indent=None)
         for line in lines:
             if (entry := _unsealed(line)) is not None:
                 try:

@@ -34,8 +34,9 @@ footer { margin-top: 2rem; }
 summary { cursor: pointer; }
 .verdict { margin: 0; padding: .7rem 1rem; border-left: .4rem solid; }
 .verdict strong { display: block; font-size: 1.25rem; }
+.warning { margin: .5rem 0 0; padding: .7rem 1rem; border-left: .4rem solid; }
 .optimal { border-color: #00794f; background: #e7f5ee; }
-.inconclusive { border-color: #b57600; background: #fdf3dc; }
+.inconclusive, .warning { border-color: #b57600; background: #fdf3dc; }
 .not_optimal { border-color: #b3261e; background: #fbe9e7; }
 """
 

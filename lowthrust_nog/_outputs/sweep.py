@@ -23,8 +23,8 @@ class SweepPart:
 
     def files(self) -> folder.Files:
         points = self._points()
-        # The reason for a failure may quote the user's name for the body.
-        keys = [key for key in points[0] if key != "failure"]
+        # These sentences may quote the user's name for the body.
+        keys = [key for key in points[0] if key not in ("failure", "warnings")]
         return {folder.SWEEP: tables.csv_text(keys, ([x[key] for key in keys] for x in points))}
 
     def sections(self) -> list[Section]:
@@ -45,7 +45,6 @@ class SweepPart:
             point = {"thrust_n": sweep.mission.spacecraft.thrust.value.item()}
             point |= dict.fromkeys(COSTS) if extremal is None else costs(extremal)
             point[swept] = sweep.values[index].value.item()
-            points.append(
-                {**point, "verdict": sweep.verdicts[index], "failure": sweep.failures[index]}
-            )
+            point |= {"verdict": sweep.verdicts[index], "failure": sweep.failures[index]}
+            points.append({**point, "warnings": [] if extremal is None else extremal.warnings})
         return points

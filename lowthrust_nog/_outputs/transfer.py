@@ -40,7 +40,10 @@ class TransferPart:
 
     def text(self) -> str:
         verdict = f"{_VERDICTS[self._report.verdict]}\n{words.wrapped(self._report.reason)}"
-        return words.as_text({**words.extremal_rows(self._extremal), "verdict": verdict})
+        warnings = words.warning_rows(self._extremal.warnings, words.wrapped)
+        return words.as_text(
+            {**words.extremal_rows(self._extremal), "verdict": verdict, **warnings}
+        )
 
     def summary(self) -> dict[str, Any]:
         extremal, report = self._extremal, self._report
@@ -56,6 +59,7 @@ class TransferPart:
                 "focal_time_s": focal_time,
             },
             "alternatives": [costs(other) for other in extremal.alternatives],
+            "warnings": extremal.warnings,
         }
 
     def files(self) -> folder.Files:
@@ -74,6 +78,8 @@ class TransferPart:
         rows.pop("mission", None)
         verdict = f"<strong>Verdict: {_VERDICTS[report.verdict]}</strong>"
         banner = f'<p class="verdict {report.verdict}">{verdict}{words.escaped(report.reason)}</p>'
+        for warning in self._extremal.warnings:
+            banner += f'<p class="warning"><strong>Warning:</strong> {words.escaped(warning)}</p>'
         return [
             Section(Place.VERDICT, "", banner),
             Section(Place.RESULTS, "Result", words.as_html(rows)),
