@@ -52,6 +52,13 @@ class Candidates:
         anchor = nearest_on_target(problem.terminal, self._anchor, 0.0)
         return Candidates(problem, anchor, self.monitor)
 
+    def take_over(self, related: "Candidates") -> None:
+        """What the search of a problem of much the same cost has tried, and given up."""
+        self.tried = list(dict.fromkeys(self.tried + related.tried))
+        self.failures += related.failures
+        scale = self.best.cost / related.best.cost if self.found and related.found else 1.0
+        self.given_up = [scale * cost for cost in related.given_up]
+
     def note_tried(self, name: str) -> None:
         if name not in self.tried:
             self.tried.append(name)

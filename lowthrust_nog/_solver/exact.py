@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from lowthrust_nog._solver.burns import Samples
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import descend, held, steepness
 from lowthrust_nog._solver.newton import newton
@@ -14,6 +13,8 @@ from lowthrust_nog._solver.stages import bang_bang, settle, sharpen, softness
 FINE = 1e-5  # the tolerance on the cost's slope along the target
 _MOST_SHARPENINGS = 13
 _LEAST_SMOOTHING = 1e-3  # a throttle that is undecided at this is better placed by proximal steps
+_SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
+_PATIENCE, _LEVEL_GAP = 6, 1e-4  # steps that gain nothing end the descent, if little is left to gain
 _NEAR = 0.3  # the miss without its tie-break, for Newton's method to be tried on a transfer
 
 
@@ -41,17 +42,31 @@ def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
 
 def descend_burns(shot: Shot, window: tuple[float, float]) -> Shot:
     """To an extremal, or else to a transfer with a tie-break that no nearby one beats by much."""
-    for shot, samples in proximal_steps(shot, window):  # noqa: B020
+    miss, costs = _NEAR, []
+    for step, samples in proximal_steps(shot, window):
+        shot, gap = step, samples.duality_gap
+        untied = held(shot).but(model=replace(shot.shooting.model, tie_break=None))
         with suppress(Stalled):
-            return _untied(shot, samples, window)
+            if (error := untied.shoot(shot.u).error) < miss:
+                miss = error / 2  # Newton's method gets no second try from much the same place
+                return _solved(untied, shot, window, min(FINE, max(gap, 1e-8)), 1 + _SAME)
+        costs.append(shot.cost)
+        is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < shot.cost * (1 + _SAME)
+        if gap < _SAME or (is_level and gap < _LEVEL_GAP):
+            break
+    return tied(shot, window)
+
+
+def tied(shot: Shot, window: tuple[float, float]) -> Shot:
+    """The same burns, held in place by a tie-break."""
     return _descended(firmly_tied(shot), window, FINE)
 
 
-def _untied(shot: Shot, samples: Samples, window: tuple[float, float]) -> Shot:
-    shooting = held(shot).but(model=replace(shot.shooting.model, tie_break=None))
-    if shooting.shoot(shot.u).error > _NEAR:
-        raise Stalled("the tie-break still decides the burns")
-    return _solved(shooting, shot, window, min(FINE, max(samples.duality_gap, 1e-8)), 1 + 1e-6)
+def settled(shot: Shot, window: tuple[float, float]) -> Shot:
+    """For a bang-bang transfer whose target has moved a little."""
+    if shot.shooting.model.tie_break is not None:
+        return descend_burns(newton(held(shot), shot.u, 1e-7), window)
+    return _solved(held(shot), shot, window, FINE, 1.02)
 
 
 def _solved(

@@ -15,6 +15,7 @@ from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Path,
 from lowthrust_nog._solver.transversality import split
 
 HOLDING, FIRM = 0.3, 30.0  # the spring's stiffness while something else changes
+PAIRS = (slice(1, 3), slice(3, 5))  # of the eccentricity, and of the inclination
 _STIFFEST = 1e3
 _MOST_DESCENT_STEPS = 100
 _LONGEST_SLIDE = 1.0  # radians of the final longitude in a step, within one dip of its ripple
@@ -81,21 +82,25 @@ def _round_small_circles(shot: Shot) -> Shot:
 
     The cost is all but linear over such a circle, and no spring keeps a descent from its top.
     """
-    shooting, wanted = shot.shooting, shot.end.copy()
+    shooting, wanted = shot.shooting, shot.end[:7].copy()
     pull = shot.end[7:14] / shooting.costate_scale(shot.u)
-    for pair in (slice(1, 3), slice(3, 5)):
+    for pair in PAIRS:
         radius, slope = math.hypot(*wanted[pair]), math.hypot(*pull[pair])
         is_small = _LINEAR * radius < slope * shooting.reach
         if is_small and wanted[pair] @ pull[pair] > -0.5 * radius * slope:
-            turned = wanted[:7].copy()
+            turned = wanted.copy()
             turned[pair] = -radius / slope * pull[pair]
-            met = nearest_on_target(shooting.terminal, turned, wanted[TIME])
+            met = nearest_on_target(shooting.terminal, turned, shot.end[TIME])
             if np.abs(met - turned)[:5].max() < 0.1 * radius:
                 wanted[:5] = met[:5]
-    if np.array_equal(wanted, shot.end):
-        return shot
-    shift = (shot.end - wanted)[:15]
-    return follow(held(shot._replace(end=wanted)), fading(shift), shot.u, 1.0)
+    return shot if np.array_equal(wanted, shot.end[:7]) else arrive_at(shot, wanted)
+
+
+def arrive_at(shot: Shot, state: Array) -> Shot:
+    """Move the arrival to this orbit of the target, in a straight line."""
+    wanted = shot.end.copy()
+    wanted[:5] = state[:5]
+    return follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), shot.u, 1.0)
 
 
 def steepness(shot: Shot) -> float:

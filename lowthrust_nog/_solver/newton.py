@@ -76,6 +76,7 @@ def _correct(
 ) -> tuple[Shot, Array, float]:
     """Come back to the path within a hyperplane. Gives the point and how far off `u` was."""
     first = previous = 0.0
+    arc = min(arc, _LONGEST_ARC)
     for iteration in range(5):
         shot = shooting.shoot(u, path(u[HOMOTOPY]))
         step = shot.solve(normal, -shot.residual)
@@ -147,5 +148,8 @@ def follow(
         # The parabola with the new tangent that passes through the previous point.
         back = (reached - u) @ (ahead * weights**2) / _length(ahead * weights) ** 2
         u, tangent, bend = reached, ahead, (u - reached + back * ahead) / back**2
-        arc = min(_LONGEST_ARC, arc * min(2.5, max(0.6, (0.08 * arc / (off + 1e-12)) ** 0.5)))
+        growth = (0.08 * min(arc, _LONGEST_ARC) / (off + 1e-12)) ** 0.5
+        # Where H1 is flat the weights are large, and a straight path needs arcs as much longer.
+        longest = max(_LONGEST_ARC, 0.5 * shot.flatness(least_size))
+        arc = min(longest, arc * min(2.5, max(0.6, growth)))
     raise Stalled(f"the continuation '{shooting.monitor.stage}' stopped at {u[HOMOTOPY]:.4g}")

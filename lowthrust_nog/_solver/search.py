@@ -15,15 +15,18 @@ from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.anchors import coast, nearest_on_target
 from lowthrust_nog._solver.candidates import Candidates, Estimate
 from lowthrust_nog._solver.canonical import Canonical, canonical
+from lowthrust_nog._solver.exact import tied
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.polish import acceptable, polish, time_value
 from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
+from lowthrust_nog._solver.small_circles import by_way_of_centres
 from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10
+_FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burns saves as much
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 
 
@@ -56,10 +59,10 @@ def search(
     if frame.rotation is not None:
         drifted[:7] = problem.start
     candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
-    rounds = (search_least_time if problem.duration is None else search_least_fuel)(candidates)
+    rounds = search_least_time if problem.duration is None else search_least_fuel
     results, is_cut_short = _Results(candidates, frame, coordinates), False
     try:
-        for _ in rounds:
+        for _ in by_way_of_centres(rounds, candidates):
             results.leave_saddles()
             if not candidates.found:
                 doubt()
@@ -94,7 +97,8 @@ class _Results:
             try:
                 self._solved.append((shot, self._finish(shot)))
             except Stalled as failure:
-                candidates.discard(shot, failure)
+                if not self._tie(shot):
+                    candidates.discard(shot, failure)
         self._solved.sort(key=lambda pair: pair[1].trajectory.cost)
         return [solved for _, solved in self._solved]
 
@@ -111,7 +115,22 @@ class _Results:
             if any(saddle is known for known in self._saddles):
                 return
             self._saddles.append(saddle)
-            self._candidates.attempt(partial(leave_saddle, saddle, self._candidates.window))
+            if not (saddle.flatness() > _FLAT and self._tie(saddle)):
+                self._candidates.attempt(partial(leave_saddle, saddle, self._candidates.window))
+
+    def _tie(self, shot: Shot) -> bool:
+        """Put the same burns with a tie-break in the place of an ill-conditioned extremal."""
+        candidates = self._candidates
+        if shot.shooting.duration is None or shot.shooting.model.tie_break is not None:
+            return False
+        try:
+            firm = tied(shot, candidates.window)
+            solved = self._finish(firm)
+        except (Stalled, TimeBudgetError):
+            return False
+        candidates.found = [firm if each is shot else each for each in candidates.found]
+        self._solved = [pair for pair in self._solved if pair[0] is not shot] + [(firm, solved)]
+        return True
 
     def _finish(self, shot: Shot) -> Solved:
         path = self._frame.restore(as_trajectory(self._frame.problem, shot))

@@ -35,6 +35,10 @@ def starts_for(candidates: Candidates) -> list[Start]:
     if sweep > _MANY_TURNS * math.tau and candidates.orbit_alone is not None:
         averaged.append(AveragedStart(candidates, sweep))
     if problem.model.forces or (sweep > _VERY_MANY_TURNS * math.tau and candidates.turns_are_free):
-        first = convex + averaged if size < _TINY else averaged + convex
-        return first + homotopies
+        if size < _TINY or not averaged:
+            return convex + averaged + homotopies
+        if convex and problem.model.forces and problem.duration is not None:
+            # A drift may do most of the work, and leave burns too short to average.
+            return [ConvexStart(candidates, _TINY), *averaged, *convex, *homotopies]
+        return averaged + convex + homotopies
     return convex + homotopies[:1] + averaged + homotopies[1:]

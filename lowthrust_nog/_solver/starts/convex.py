@@ -21,6 +21,7 @@ from lowthrust_nog._solver.starts.first_crossing import first_crossing
 from lowthrust_nog._solver.starts.linearisation import Coast
 
 LARGEST = 0.12  # delta-v over the orbital speed; the linearisation errs by about this share
+SHARP = 0.025  # below this, its value is an estimate of the true cost
 _SMOOTHING = 0.02  # narrower, and a short burn would fall between the quadrature's samples
 _RELINEARISATIONS = 3  # of a curved target
 _PHASES = 13  # arrival points compared, where J2's ripple makes them differ
@@ -39,8 +40,8 @@ class Plan(NamedTuple):
 class ConvexStart:
     name = "the convex problem of a small manoeuvre"
 
-    def __init__(self, candidates: Candidates) -> None:
-        self._candidates, self._problem = candidates, candidates.problem
+    def __init__(self, candidates: Candidates, largest: float = LARGEST) -> None:
+        self._candidates, self._problem, self._largest = candidates, candidates.problem, largest
         self._coast = Coast(self._problem)
         self._flow = self._problem.model.parameters.flow
 
@@ -60,7 +61,7 @@ class ConvexStart:
     def fastest(self) -> Shot:
         self._candidates.monitor.begin("convex start")
         plan, duration = self._first_within_reach()
-        if self._problem.terminal.chased is None:
+        if self._problem.terminal.chased is None and self._share(plan) < SHARP:
             self._candidates.expect(-math.expm1(-self._flow * duration) / self._flow, self.name)
         # The multipliers are scaled so that the primer's integral is the share of the thrust.
         u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
@@ -74,7 +75,7 @@ class ConvexStart:
         return plan.delta_v / speed(self._problem.start)
 
     def _shooting(self, plan: Plan, model: Model) -> Shooting:
-        if self._share(plan) > LARGEST:
+        if self._share(plan) > self._largest:
             raise Stalled("the manoeuvre is too large for the convex start")
         sweep = plan.longitude - self._problem.start[LONGITUDE]
         monitor = self._candidates.monitor
@@ -126,7 +127,7 @@ class ConvexStart:
             options = np.array([natural])
         options = np.unique(np.clip(options, low, high))
         plan = self._thrifty(min(options, key=self._burning) if len(options) > 1 else options[0])
-        if self._share(plan) < LARGEST:
+        if self._share(plan) < SHARP:
             candidates.expect(-math.expm1(-self._flow * plan.value), self.name)
         return plan
 

@@ -1,0 +1,78 @@
+"""Targets with a small eccentricity or inclination whose direction is free.
+
+Such a target is a circle in a pair of elements. Its curvature is so great that every path has to
+creep round it. So the search aims at its centre, and then steps out on the cheapest side.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.terminal import Terminal, pinned
+from lowthrust_nog._solver.anchors import nearest_on_target, speed, velocity_change
+from lowthrust_nog._solver.candidates import NOTABLY, Candidates
+from lowthrust_nog._solver.exact import settled
+from lowthrust_nog._solver.moves import PAIRS, arrive_at
+from lowthrust_nog._solver.shooting import Shot
+
+_SMALL = 0.05  # of the manoeuvre: the step out then changes the burns but little
+_MOST_STEPPED_OUT = 3  # of the cheapest in a round
+
+Rounds = Callable[[Candidates], Iterator[None]]
+
+
+def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
+    """The rounds of a search: first for the centres, if the target has small circles."""
+    pairs, terminal = _centred(candidates)
+    if pairs:
+        inner = candidates.like(replace(candidates.problem, terminal=terminal))
+        stepped: list[Shot] = []
+        for _ in rounds(inner):
+            cheapest = sorted(inner.found, key=lambda shot: shot.cost)[:_MOST_STEPPED_OUT]
+            for shot in cheapest:
+                if shot.cost < cheapest[0].cost * (1 + NOTABLY) and not _among(shot, stepped):
+                    stepped.append(shot)
+                    candidates.attempt(partial(_stepped_out, shot, pairs, candidates))
+            candidates.take_over(inner)
+            if inner.found and not candidates.found:
+                break
+            yield
+    yield from rounds(candidates)
+
+
+def _among(shot: Shot, shots: list[Shot]) -> bool:
+    return any(shot is each for each in shots)
+
+
+def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:
+    """The pairs that have a small circle, and the target with their centres in its place."""
+    problem = candidates.problem
+    terminal, start = problem.terminal, problem.start
+    anchor = candidates.anchor(start[LONGITUDE], 0.0)
+    jet, _ = terminal.jet(anchor, 0.0)
+    sizes, size = np.abs(jet.gradient), velocity_change(start, anchor) / speed(start)
+    pairs, kept = [], np.ones(len(sizes), dtype=bool)
+    for pair in PAIRS:
+        own = sizes[:, pair].sum(axis=1) > (1 - 1e-9) * sizes.sum(axis=1)
+        is_circle = np.count_nonzero(own) == 1 and jet.hessian[own].any()
+        if is_circle and math.hypot(*anchor[pair]) < _SMALL * size:
+            pairs.append(pair)
+            kept &= ~own
+    centres = [pinned([pair.start, pair.start + 1], [0.0, 0.0]) for pair in pairs]
+    rest = terminal.keeping(kept).conditions if kept.any() else ()
+    return pairs, Terminal((*centres, *rest), terminal.chased)
+
+
+def _stepped_out(shot: Shot, pairs: list[slice], candidates: Candidates) -> Shot:
+    terminal, near = candidates.problem.terminal, shot.end[:7].copy()
+    anchor = candidates.anchor(shot.longitude, 0.0)
+    for pair in pairs:
+        costate = shot.end[7:14][pair]
+        near[pair] = -math.hypot(*anchor[pair]) * costate / (math.hypot(*costate) + 1e-300)
+    arrival = nearest_on_target(terminal, near, shot.end[TIME])
+    shot.shooting.monitor.begin("from the centre")
+    return settled(arrive_at(shot.restated(terminal=terminal), arrival), candidates.window)
