@@ -104,7 +104,9 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
     flight = propagate(path.model, path.start, path.duration)
     end, times = flight.end[:7], flight.switchings[:, TIME]
     meoe = end if path.coordinates == "meoe" else to_meoe(end, path.final_longitude)
-    misses = path.terminal_jet(end, path.duration)[0].value
+    jet, _ = path.terminal_jet(end, path.duration)
+    # A user's own constraint is in km, or in some power of that.
+    misses = jet.value / np.maximum(np.linalg.norm(jet.gradient, axis=1), 1.0)
     miss = np.abs([*misses, meoe[LONGITUDE] - path.final_longitude]).max()
     if not miss <= _AGREEMENT:
         raise ValueError(f"flown again, it misses the target by {miss:.3g} in scaled units")
