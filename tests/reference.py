@@ -13,10 +13,16 @@ from lowthrust_nog._core.trajectory import Trajectory
 
 MISSIONS = Path(__file__).parent.parent / "missions"
 REFERENCE = json.loads((Path(__file__).parent / "gto_to_geo_reference.json").read_text())
+#: A raise of a circle by 10 km, whose seven burns could lie in many places at the same cost.
+TIED = Path(__file__).parent / "outputs" / "extremal_version_2.json"
 
 
 def mission(name, **changes):
     return Mission.from_file(MISSIONS / f"{name}.toml").replace(**changes)
+
+
+def everyday(name, **changes):
+    return Mission.from_file(Path(__file__).parent / "missions" / f"{name}.toml").replace(**changes)
 
 
 @cache

@@ -1,10 +1,14 @@
+import json
 import pickle
+import shutil
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
 import pytest
 
 from lowthrust_nog import InputError, Mission, sweep
+from lowthrust_nog._campaigns import sweeping
 from tests import independent
 from tests.reference import mission, reference_extremal
 
@@ -52,6 +56,33 @@ def test_a_resumed_sweep_starts_each_point_from_the_last_solved(tmp_path, trade,
     assert guesses == [None, 2.2, 2.2, 2.0]
     with pytest.raises(InputError, match="another sweep, which differs in its values"):
         sweep(mission("gto_to_geo"), **{**options, "thrust": THRUSTS[:3]})
+
+
+@pytest.fixture
+def version_1(tmp_path, monkeypatch):
+    """Never write this file anew: a new format gets a file of its own beside it."""
+    monkeypatch.setattr(sweeping, "__version__", "0.1.0")
+    path = Path(shutil.copy(Path(__file__).parent / "sweep_version_1.jsonl", tmp_path))
+    return {"thrust": [2.0, 1.25, 2.2] * u.N, "workers": 1, "checkpoint": path}
+
+
+def test_a_version_1_checkpoint_opens_whole(version_1, guesses):
+    written = version_1["checkpoint"].read_bytes()
+    read = sweep(mission("gto_to_geo"), **version_1)
+    assert not guesses and version_1["checkpoint"].read_bytes() == written
+    assert read.verdicts == ("optimal", None, "optimal") and "162.354" in read.failures[1]
+    assert read.propellant[0].value == pytest.approx(300 - 270.304748661, abs=1e-6)
+    assert read.extremals[2].warnings == []
+
+
+def test_a_version_1_checkpoint_goes_on_as_version_2(version_1, guesses):
+    path = version_1["checkpoint"]
+    heading, *kept, _ = path.read_bytes().splitlines(keepends=True)
+    path.write_bytes(b"".join([heading, *kept]))
+    resumed = sweep(mission("gto_to_geo"), **version_1)
+    assert sweep(mission("gto_to_geo"), **version_1) == resumed and guesses == [2.0]
+    heading, *entries = path.read_bytes().splitlines(keepends=True)
+    assert json.loads(heading)["version"] == 2 and entries[:-1] == kept
 
 
 @pytest.mark.parametrize(("revolutions", "guess"), [(None, None), (0, 0.5)])

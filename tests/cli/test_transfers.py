@@ -3,6 +3,7 @@
 import json
 import socket
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -40,6 +41,19 @@ def test_run_prints_the_result_the_verdict_and_both_misses(printed):
     open_loop, guided = map(float, line.split()[-2:])
     assert guided < open_loop / 100
     assert max(map(len, text.splitlines())) <= 80
+
+
+QUICK = ["geo_relocation", "leo_phasing", "leo_small_raise_j2", "leo_mean_raise"]
+SLOW = ["plane_change", "cubesat_raise", "least_time_to_a_state_slow"]
+
+
+@pytest.mark.parametrize("name", [*QUICK, *(pytest.param(x, marks=pytest.mark.slow) for x in SLOW)])
+def test_run_flies_the_everyday_missions(printed, name):
+    path = Path(__file__).parents[1] / "missions" / f"{name}.toml"
+    found = printed("run", str(path), "--json", "--allow-inconclusive")
+    open_loop, guided = (flight["position_miss_km"] for flight in found["flights"])
+    assert guided < open_loop / 10
+    assert len(found["warnings"]) == (name == "leo_small_raise_j2")
 
 
 def test_json_has_the_fixed_keys_and_is_the_summary_file(printed, tmp_path):

@@ -10,11 +10,12 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import InputError
+from lowthrust_nog import Extremal, InputError
 from lowthrust_nog._cli.main import main
+from tests import independent
 from tests.guidance.cases import EXTREMALS
 from tests.guidance.common import closed_loop, disturbed_start, error_in_a, guide, paper
-from tests.reference import mission, reference_extremal
+from tests.reference import TIED, mission, reference_extremal
 
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O1"]
 NAME = 'Ω "7" */ \\ ??/ %s\n#include <x>'
@@ -102,6 +103,23 @@ def test_the_closed_loop_through_c_agrees_with_python_to_the_tolerance(exported)
     assert len(turns) > 900 and max(turns) < 1e-5
     assert len(moves) == 24 and max(moves) < 1e-5
     assert abs(error_in_a(stated, state)) < 0.3
+
+
+def test_c_flies_a_tied_extremal(tmp_path):
+    extremal = Extremal.load(TIED)
+    guide(extremal, allow_inconclusive=True).export(tmp_path)
+    law, stated = c_law(library(tmp_path)), extremal.mission
+
+    def ask(t, state, hold):
+        found = law(t, state, hold)
+        assert found.trusted
+        return found.throttle, np.array(found.direction), found.next_switch
+
+    start = independent.plain_state(stated.r0, stated.v0, stated.spacecraft.mass)
+    start[4] += 5e-5  # which adds 93 m to a
+    state, switchings = closed_loop(stated, ask, start, 60.0)
+    assert len(switchings) == len(extremal.switching_times)
+    assert independent.elements_of(stated, state)["a"] == pytest.approx(7010, abs=0.002)
 
 
 def test_the_name_stays_text_and_the_size_is_the_compilers(exported):

@@ -8,7 +8,7 @@ from lowthrust_nog import FlightSettings, Target
 from tests import independent
 from tests.guidance.cases import EXTREMALS, SLOW, orbit, transfer
 from tests.guidance.common import guide, paper
-from tests.reference import mission
+from tests.reference import everyday, mission
 
 
 def independent_miss(extremal, flight):
@@ -37,6 +37,21 @@ def test_guidance_removes_the_first_order_of_the_miss(name):
         assert guided.position_miss < replayed.position_miss / 100
     if name not in SLOW:
         assert independent_miss(extremal, guidance.fly(settings, "replan")) < 1e-7
+
+
+@pytest.mark.parametrize("name", ["leo_phasing", "leo_mean_raise"])
+def test_stiff_gains_leave_an_undisturbed_flight_on_its_plan(name):
+    extremal = everyday(name).solve()
+    flight = guide(extremal).fly(FlightSettings())
+    assert flight.trusted and flight.position_miss < 1 * u.cm
+    assert flight.propellant.value == pytest.approx(extremal.propellant.value, rel=1e-6)
+
+
+@pytest.mark.parametrize("mode", ["linear", "replan"])
+def test_a_small_raise_in_least_time_is_trusted_and_arrives(mode):
+    guidance = guide(everyday("leo_mean_raise").solve())
+    flight, replayed = guidance.fly(mode=mode), guidance.fly(mode="open_loop")
+    assert flight.trusted and flight.position_miss < replayed.position_miss / 100
 
 
 def test_a_free_longitude_is_no_miss():

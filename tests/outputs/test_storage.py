@@ -9,16 +9,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lowthrust_nog import Extremal, InputError
+from lowthrust_nog import Extremal, InputError, Target
 from lowthrust_nog._formats import stored
-from tests.reference import reference_extremal
+from tests.reference import TIED, mission, reference_extremal
 
 VERSION_1 = Path(__file__).parent / "extremal_version_1.json"
 
 
-def resealed(path, change):
-    """The version 1 file with other content, under a checksum that matches it."""
-    document = json.loads(VERSION_1.read_text())
+def resealed(path, change, source=VERSION_1):
+    """A stored file with other content, under a checksum that matches it."""
+    document = json.loads(source.read_text())
     change(document["content"])
     document["sha256"] = stored.checksum(document["content"])
     path.write_text(json.dumps(document))
@@ -44,6 +44,42 @@ def test_a_version_1_file_opens_for_ever():
     (saddle,) = extremal.alternatives
     assert saddle.final_mass.to_value(u.kg) == pytest.approx(270.417550034, abs=1e-6)
     assert len(saddle.switching_times) == 26
+    assert extremal.warnings == saddle.warnings == []
+
+
+def test_a_version_2_file_opens_for_ever():
+    """It has a tie-break. Never write it anew."""
+    extremal = Extremal.load(TIED)
+    assert extremal.propellant.to_value(u.g) == pytest.approx(36.596146, abs=1e-6)
+    assert len(extremal.burns) == 7 and extremal.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "message"),
+    [
+        ("tie_break", lambda rows: rows[::-1], "tie_break is malformed"),
+        ("tie_break", lambda rows: [row[:2] for row in rows], "tie_break is malformed"),
+        ("tie_break", lambda rows: [["x", 0, 0]], "not a finite number"),
+        ("tie_break", lambda rows: [], "flown again"),
+        ("warnings", lambda _: "a sentence", "not a list of sentences"),
+        ("warnings", lambda _: [1], "not a list of sentences"),
+    ],
+)
+def test_what_version_2_adds_is_checked(tmp_path, key, change, message):
+    def edit(content):
+        entry = content["extremals"][0]
+        entry[key] = change(entry[key])
+
+    with pytest.raises(InputError, match=f"is damaged .*{message}"):
+        Extremal.load(resealed(tmp_path / "e.json", edit, TIED))
+
+
+def test_a_constraint_in_large_units_is_not_taken_for_damage(tmp_path):
+    s = Target.symbols()
+    radius = Target.from_constraints(s.x**2 + s.y**2 + s.z**2 - 1.7e8**2)
+    extremal = mission("earth_to_mars", target=radius).solve()
+    extremal.save(tmp_path / "e.json")
+    assert Extremal.load(tmp_path / "e.json") == extremal
 
 
 def test_the_alternatives_and_the_solve_time_are_saved(tmp_path):
@@ -66,7 +102,7 @@ def test_a_file_that_an_editor_saved_again_still_opens(tmp_path, encoding):
         (lambda data: data[: len(data) // 2], "damaged .it is cut short"),
         (lambda data: b"", "damaged .it is cut short"),
         (lambda data: data.replace(b"300.0", b"301.0"), "damaged .its checksum"),
-        (lambda data: data.replace(b'"version": 1', b'"version": 2'), "version 2.*newer.*upgrade"),
+        (lambda data: data.replace(b'"version": 1', b'"version": 3'), "version 3.*newer.*upgrade"),
         (lambda data: data.replace(b'"version": 1', b'"version": true'), "its version is True"),
         (lambda data: b'{"final_mass_kg": 270}', "not a saved extremal"),
         (lambda data: b"[1, 2]", "not a saved extremal"),
