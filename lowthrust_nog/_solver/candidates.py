@@ -13,7 +13,7 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
-from lowthrust_nog._solver.anchors import nearest_on_target
+from lowthrust_nog._solver.anchors import nearest_on_target, speed, velocity_change
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.route import precessed
 from lowthrust_nog._solver.shooting import Shot
@@ -63,9 +63,12 @@ class Candidates:
         if name not in self.tried:
             self.tried.append(name)
 
-    def coasted(self, duration: float) -> Array:
-        """The start, with the periapsis and the node where a coast takes them."""
-        return precessed(self.problem.model, self.problem.start, self.problem.start, duration)
+    @cached_property
+    def size(self) -> float:
+        """About the delta-v over the orbital speed. What a coast does by itself is no part of it."""
+        problem, duration = self.problem, self.problem.duration or 0.0
+        coasted = precessed(problem.model, problem.start, problem.start, duration)
+        return velocity_change(coasted, self.drifted_anchor(duration)) / speed(coasted)
 
     def expect(self, cost: float, source: str) -> None:
         self.estimate = Estimate(cost, source)

@@ -20,6 +20,7 @@ from lowthrust_nog._solver.walk import walk
 
 _DETOURS = (0.5, 2.6, 4.7, 1.5)  # angles from the departure, which no symmetry relates
 
+_WORTH_PLACING = 2e-4  # the least saving for which tied burns are placed all over again
 Twist = Callable[[Shot], Shot]
 
 
@@ -84,7 +85,11 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> None:
             raise
         except Stalled:
             pass
-        return finish(smooth or twist(start.cheapest(longitude)))
+        smooth = smooth or twist(start.cheapest(longitude))
+        is_flat = candidates.found and candidates.best.shooting.model.tie_break is not None
+        if is_flat and parent is not None and smooth.cost > parent.cost * (1 - _WORTH_PLACING):
+            raise OutOfReach("this arrival is no cheaper")
+        return finish(smooth)
 
     if (shot := candidates.attempt(lambda: finish(first())) or parent) is not None:
         walk(candidates, shot.longitude, neighbour)

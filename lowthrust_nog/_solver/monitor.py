@@ -55,6 +55,15 @@ class Monitor:
         finally:
             self._last_flight = outer
 
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """For the last steps to a result that the time budget would otherwise lose."""
+        budget, self._budget = self._budget, math.inf
+        try:
+            yield
+        finally:
+            self._budget = budget
+
     def count_flight(self) -> None:
         if self.flights >= self._last_flight:
             raise Stalled(f"the stage '{self.stage}' made too little progress")

@@ -49,8 +49,18 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
     Newton's method alone would stop at saddles and maxima as readily as at minima. The descent
     may end short of `tolerance`, where the family of solutions folds.
     """
+    if not shot.is_curved:
+        return _slide(shot, tolerance, window)
     with suppress(Stalled):
-        shot = _round_small_circles(shot) if shot.is_curved else shot
+        shot = _round_small_circles(shot)
+    shot = _slide(shot, tolerance, window)
+    with suppress(Stalled):  # the costate has turned on the way
+        if (turned := _round_small_circles(shot)) is not shot:
+            return _slide(turned, tolerance, window)
+    return shot
+
+
+def _slide(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
     stiffness, setbacks, mark = HOLDING / shot.flatness(), 0, shot
     for step in range(1, _MOST_DESCENT_STEPS):
         bound = shot.shooting.bound

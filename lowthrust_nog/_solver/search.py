@@ -124,9 +124,10 @@ class _Results:
         if shot.shooting.duration is None or shot.shooting.model.tie_break is not None:
             return False
         try:
-            firm = tied(shot, candidates.window)
+            with candidates.monitor.overtime():
+                firm = tied(shot, candidates.window)
             solved = self._finish(firm)
-        except (Stalled, TimeBudgetError):
+        except Stalled:
             return False
         candidates.found = [firm if each is shot else each for each in candidates.found]
         self._solved = [pair for pair in self._solved if pair[0] is not shot] + [(firm, solved)]

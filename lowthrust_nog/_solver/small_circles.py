@@ -13,14 +13,15 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.terminal import Terminal, pinned
-from lowthrust_nog._solver.anchors import nearest_on_target, speed, velocity_change
+from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.candidates import NOTABLY, Candidates
 from lowthrust_nog._solver.exact import settled
 from lowthrust_nog._solver.moves import PAIRS, arrive_at
 from lowthrust_nog._solver.shooting import Shot
+from lowthrust_nog.errors import TimeBudgetError
 
 _SMALL = 0.05  # of the manoeuvre: the step out then changes the burns but little
-_MOST_STEPPED_OUT = 3  # of the cheapest in a round
+_MOST_STEPPED_OUT = 3
 
 Rounds = Callable[[Candidates], Iterator[None]]
 
@@ -30,31 +31,34 @@ def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
     pairs, terminal = _centred(candidates)
     if pairs:
         inner = candidates.like(replace(candidates.problem, terminal=terminal))
-        stepped: list[Shot] = []
-        for _ in rounds(inner):
-            cheapest = sorted(inner.found, key=lambda shot: shot.cost)[:_MOST_STEPPED_OUT]
-            for shot in cheapest:
-                if shot.cost < cheapest[0].cost * (1 + NOTABLY) and not _among(shot, stepped):
-                    stepped.append(shot)
-                    candidates.attempt(partial(_stepped_out, shot, pairs, candidates))
-            candidates.take_over(inner)
-            if inner.found and not candidates.found:
-                break
-            yield
+        try:
+            for _ in rounds(inner):
+                if not inner.found:
+                    yield
+                elif not inner.is_in_doubt:
+                    break
+        except TimeBudgetError:
+            with candidates.monitor.overtime():
+                _step_out(inner, pairs, candidates)
+            raise
+        _step_out(inner, pairs, candidates)
+        yield
     yield from rounds(candidates)
 
 
-def _among(shot: Shot, shots: list[Shot]) -> bool:
-    return any(shot is each for each in shots)
+def _step_out(inner: Candidates, pairs: list[slice], candidates: Candidates) -> None:
+    for shot in sorted(inner.found, key=lambda shot: shot.cost)[:_MOST_STEPPED_OUT]:
+        if not candidates.found or shot.cost < inner.best.cost * (1 + NOTABLY):
+            candidates.attempt(partial(_stepped_out, shot, pairs, candidates))
+    candidates.take_over(inner)
 
 
 def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:
     """The pairs that have a small circle, and the target with their centres in its place."""
     problem = candidates.problem
-    terminal, start = problem.terminal, problem.start
-    anchor = candidates.anchor(start[LONGITUDE], 0.0)
+    terminal, anchor = problem.terminal, candidates.anchor(problem.start[LONGITUDE], 0.0)
     jet, _ = terminal.jet(anchor, 0.0)
-    sizes, size = np.abs(jet.gradient), velocity_change(start, anchor) / speed(start)
+    sizes, size = np.abs(jet.gradient), candidates.size
     pairs, kept = [], np.ones(len(sizes), dtype=bool)
     for pair in PAIRS:
         own = sizes[:, pair].sum(axis=1) > (1 - 1e-9) * sizes.sum(axis=1)

@@ -2,7 +2,7 @@
 
 import math
 
-from lowthrust_nog._solver.anchors import mean_motion, speed, velocity_change
+from lowthrust_nog._solver.anchors import mean_motion
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.starts import Start
 from lowthrust_nog._solver.starts.averaged import AveragedStart
@@ -23,9 +23,7 @@ def starts_for(candidates: Candidates) -> list[Start]:
     anchor = candidates.drifted_anchor(problem.duration or 0.0)
     duration = problem.duration or first_duration(candidates, anchor)
     sweep = duration * mean_motion(problem.model, start, anchor)
-    if problem.model.forces:  # what the coast does by itself is no part of the manoeuvre
-        start = candidates.coasted(duration if problem.duration else 0.0)
-    size = velocity_change(start, anchor) / speed(start) / (1 - math.hypot(*start[1:3]))
+    size = candidates.size / (1 - math.hypot(*start[1:3]))
 
     homotopies: list[Start] = [HomotopyStart(candidates, *variant) for variant in _VARIANTS]
     if problem.duration is None:

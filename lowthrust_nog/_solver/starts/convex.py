@@ -21,11 +21,11 @@ from lowthrust_nog._solver.starts.first_crossing import first_crossing
 from lowthrust_nog._solver.starts.linearisation import Coast
 
 LARGEST = 0.12  # delta-v over the orbital speed; the linearisation errs by about this share
-SHARP = 0.025  # below this, its value is an estimate of the true cost
+_SHARP = 0.025  # of that share, and of a miss over it: below this, the value estimates the cost
 _SMOOTHING = 0.02  # narrower, and a short burn would fall between the quadrature's samples
 _RELINEARISATIONS = 3  # of a curved target
 _PHASES = 13  # arrival points compared, where J2's ripple makes them differ
-_HOPELESS = 1.5  # times the best found; the linearisation's error cannot explain so much
+_ERROR = 6.0  # a bound on the linearisation's relative error, over the manoeuvre's share of speed
 
 
 class Plan(NamedTuple):
@@ -35,6 +35,7 @@ class Plan(NamedTuple):
     costate: Array
     longitude: float
     delta_v: float
+    miss: float  # of a curved target, which it took for flat
 
 
 class ConvexStart:
@@ -49,7 +50,8 @@ class ConvexStart:
         candidates = self._candidates
         candidates.monitor.begin("convex start")
         plan = self._best if longitude is None else self._thrifty(longitude)
-        if candidates.found and self._flow * plan.value > _HOPELESS * candidates.best.cost:
+        error = _SMOOTHING + _ERROR * self._share(plan)
+        if candidates.found and self._flow * plan.value > (1 + error) * candidates.best.cost:
             raise OutOfReach("this arrival is dearer")
         smoothing = min(max(_SMOOTHING, self._share(plan)), FIRST_SMOOTHING)
         # The mass falls, and its costate makes up for that in H1.
@@ -61,7 +63,7 @@ class ConvexStart:
     def fastest(self) -> Shot:
         self._candidates.monitor.begin("convex start")
         plan, duration = self._first_within_reach()
-        if self._problem.terminal.chased is None and self._share(plan) < SHARP:
+        if self._problem.terminal.chased is None and self._is_sharp(plan):
             self._candidates.expect(-math.expm1(-self._flow * duration) / self._flow, self.name)
         # The multipliers are scaled so that the primer's integral is the share of the thrust.
         u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
@@ -73,6 +75,9 @@ class ConvexStart:
 
     def _share(self, plan: Plan) -> float:
         return plan.delta_v / speed(self._problem.start)
+
+    def _is_sharp(self, plan: Plan) -> bool:
+        return self._share(plan) < _SHARP and plan.miss < _SHARP * self._share(plan)
 
     def _shooting(self, plan: Plan, model: Model) -> Shooting:
         if self._share(plan) > self._largest:
@@ -101,7 +106,11 @@ class ConvexStart:
             near = arrival.reached(optimum)[0]
         burned = np.linalg.norm(optimum.thrusts, axis=1) @ arrival.weights
         delta_v = problem.model.parameters.thrust * float(burned)
-        return Plan(optimum.value, optimum.multipliers @ posed.to_costate, longitude, delta_v)
+        miss = 0.0
+        if candidates.is_curved:
+            miss = math.dist(nearest_on_target(problem.terminal, near, arrival.time)[1:5], near[1:5])
+        costate = optimum.multipliers @ posed.to_costate
+        return Plan(optimum.value, costate, longitude, delta_v, miss)
 
     def _thrifty(self, longitude: float, smoothing: float = _SMOOTHING) -> Plan:
         solve = partial(dual.least_fuel, smoothing=smoothing)
@@ -127,7 +136,7 @@ class ConvexStart:
             options = np.array([natural])
         options = np.unique(np.clip(options, low, high))
         plan = self._thrifty(min(options, key=self._burning) if len(options) > 1 else options[0])
-        if self._share(plan) < SHARP:
+        if self._is_sharp(plan):
             candidates.expect(-math.expm1(-self._flow * plan.value), self.name)
         return plan
 
