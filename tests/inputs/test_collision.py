@@ -16,7 +16,7 @@ from tests.inputs.files import edited, read
 from tests.reference import MISSIONS
 from tests.solver.common import transfer, with_units
 
-DIVING = {"a": 6700, "ecc": 0.06, "inc": 50, "argp": 60, "nu": 180}  # it hits after 0.64 h
+DIVING = {"a": 6700, "ecc": 0.06, "inc": 50, "argp": 60, "nu": 180}  # a coast hits after 0.61 h
 HIGHER = {"a": 8000, "ecc": 0}
 
 
@@ -43,7 +43,7 @@ def hits(mission):
         return norm(y[:3]) - surface
 
     def periapsis(t, y):
-        return y[:3] @ y[3:] if t > 60 else -1.0
+        return y[:3] @ y[3:] if t > 60 else 1.0
 
     impact.terminal, periapsis.terminal, periapsis.direction = True, True, 1
     start = [*mission.r0.value, *mission.v0.value]
@@ -55,8 +55,8 @@ def hits(mission):
 @pytest.mark.parametrize(
     ("start", "forces", "too_weak", "enough"),
     [
-        (DIVING, [], 4.4, 5.4),
-        (DIVING, ["j2"], 4.2, 5.3),
+        (DIVING, [], 4.3, 5.0),
+        (DIVING, ["j2"], 4.1, 4.9),
         ({**DIVING, "ecc": 0.1, "nu": 100}, ["j2"], 9, 13),
         ({"a": 26600, "ecc": 0.77, "inc": 30, "nu": 180}, ["j2"], 0.4, 0.53),
         ({"a": 26600, "ecc": 0.85, "inc": 30, "nu": 180}, [], 2, 5.2),
@@ -106,7 +106,7 @@ def test_no_shipped_mission_is_refused(tmp_path):
 
 def test_solve_gives_the_numbers_and_a_remedy():
     stated = transfer(DIVING, HIGHER, 50, 1)
-    words = r"within 6298 km of the centre.*under 0\.7\d* h.*at most [\d.]+ m/s.*raise the thrust"
+    words = r"within 6298 km of the centre.*under 0\.6[2-9] h.*at most [\d.]+ m/s.*raise the thrust"
     with pytest.raises(CollisionError, match=words):
         stated.solve(time_budget=1 * u.s)
 
