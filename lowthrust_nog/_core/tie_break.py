@@ -21,7 +21,7 @@ class TieBreak:
     def through(cls, burns: NDArray, values: NDArray, stiffness: NDArray) -> "TieBreak":
         """With these `values` of σ at the longitudes where the `burns` start and end.
 
-        A change of H1 by `stiffness` would undo a short burn, or move a long one's ends by a radian.
+        A change of H1 by `stiffness` undoes a short burn, or moves a long one's ends by a radian.
         """
         middles, halves = burns.mean(axis=1), (burns[:, 1] - burns[:, 0]) / 2
         bends = stiffness * np.maximum(halves, 1.0) / halves**2

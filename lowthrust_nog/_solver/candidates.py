@@ -14,7 +14,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.anchors import nearest_on_target, speed, velocity_change
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, Unsuited
 from lowthrust_nog._solver.route import precessed
 from lowthrust_nog._solver.shooting import Shot
 
@@ -62,6 +62,13 @@ class Candidates:
     def note_tried(self, name: str) -> None:
         if name not in self.tried:
             self.tried.append(name)
+
+    def was_suited(self) -> bool:
+        """Whether the last start took the problem on. If not, its refusal is no failure."""
+        if self.failures and isinstance(self.failures[-1], Unsuited):
+            self.failures.pop()
+            return False
+        return True
 
     @cached_property
     def size(self) -> float:

@@ -1,8 +1,10 @@
 """From a smooth throttle to a bang-bang one."""
 
-from contextlib import suppress
+import math
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 
+from lowthrust_nog._solver.candidates import NOTABLY
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import descend, held, steepness
 from lowthrust_nog._solver.newton import newton
@@ -12,9 +14,15 @@ from lowthrust_nog._solver.stages import bang_bang, settle, sharpen, softness
 
 FINE = 1e-5  # the tolerance on the cost's slope along the target
 _MOST_SHARPENINGS = 13
-_LEAST_SMOOTHING = 1e-3  # a throttle that is undecided at this is better placed by proximal steps
+_LEAST_SOFTNESS = 1e-10  # below this, H1 is its own rounding
+# A throttle that is undecided at this softness is nearly singular. A strict minimum, which the test
+# can confirm, is then worth about a second: so many revolutions flown, and a few for each flight.
+_UNDECIDED, _LAST_EFFORT, _OVERHEAD = 1e-3, 6000, 5
 _SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
-_PATIENCE, _LEVEL_GAP = 6, 1e-4  # steps that gain nothing end the descent, if little is left to gain
+_PATIENCE, _LEVEL_GAP = (
+    6,
+    1e-4,
+)  # steps that gain nothing end the descent, if little is left to gain
 _NEAR = 0.3  # the miss without its tie-break, for Newton's method to be tried on a transfer
 
 
@@ -23,26 +31,35 @@ def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
 
     Where H1 is too flat for that, or the burns too short, they are placed by proximal steps.
     """
-    shots = []
-    with suppress(Stalled):
+    shots: list[Shot] = []
+    with suppress(Stalled), ExitStack() as limit:
         for _ in range(_MOST_SHARPENINGS):
             shots.append(shot := settle(shot, window))
             with suppress(Stalled):
                 level = min(FINE, 0.01 * softness(shot))
                 return _solved(bang_bang(shot), shot, window, level, 1.02)
-            if softness(shot) < _LEAST_SMOOTHING:
+            if softness(shot) < _LEAST_SOFTNESS:
                 break
+            if softness(shot) < _UNDECIDED:
+                limit.enter_context(shot.shooting.monitor.allowing(_last_flights(shot)))
             shot = sharpen(shot)
     if shot.shooting.duration is not None:
         for smooth in shots[::-1]:
             with suppress(Stalled):
-                return descend_burns(modulated(smooth), window)
+                placed = descend_burns(modulated(smooth), window)
+                if placed.cost < shots[-1].cost * (1 + NOTABLY):
+                    return placed
     raise Stalled("the throttle does not become bang-bang")
+
+
+def _last_flights(shot: Shot) -> int:
+    return int(_LAST_EFFORT / (shot.sweep / math.tau + _OVERHEAD))
 
 
 def descend_burns(shot: Shot, window: tuple[float, float]) -> Shot:
     """To an extremal, or else to a transfer with a tie-break that no nearby one beats by much."""
-    miss, costs = _NEAR, []
+    monitor, miss, costs = shot.shooting.monitor, _NEAR, []
+    enough = monitor.flights + _last_flights(shot) // 4
     for step, samples in proximal_steps(shot, window):
         shot, gap = step, samples.duality_gap
         untied = held(shot).but(model=replace(shot.shooting.model, tie_break=None))
@@ -52,7 +69,7 @@ def descend_burns(shot: Shot, window: tuple[float, float]) -> Shot:
                 return _solved(untied, shot, window, min(FINE, max(gap, 1e-8)), 1 + _SAME)
         costs.append(shot.cost)
         is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < shot.cost * (1 + _SAME)
-        if gap < _SAME or (is_level and gap < _LEVEL_GAP):
+        if (gap < _SAME and monitor.flights > enough) or (is_level and gap < _LEVEL_GAP):
             break
     return tied(shot, window)
 

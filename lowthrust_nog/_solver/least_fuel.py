@@ -37,11 +37,10 @@ def search_least_fuel(candidates: Candidates) -> Iterator[None]:
         if fruitful is not None and not candidates.is_in_doubt:
             break
         is_small = isinstance(start, ConvexStart)
-        _round(
-            candidates, start, (lambda shot: shot) if is_small else partial(off_spiral, angle=angle)
-        )
-        yield
-        fruitful = fruitful or (start if candidates.found else None)
+        twist: Twist = (lambda shot: shot) if is_small else partial(off_spiral, angle=angle)
+        if _round(candidates, start, twist):
+            yield
+            fruitful = fruitful or (start if candidates.found else None)
     if fruitful is None:
         return
     for twist in (
@@ -53,11 +52,11 @@ def search_least_fuel(candidates: Candidates) -> Iterator[None]:
         yield
 
 
-def _round(candidates: Candidates, start: Start, twist: Twist) -> None:
+def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
+    """False if the start does not suit the problem."""
     # Neighbours start from the smooth solution that has led to the cheapest extremal.
     parent: Shot | None = None
     record, is_first = math.inf, not candidates.found
-    candidates.note_tried(start.name)
 
     def first() -> Shot:
         plain = start.cheapest(None)
@@ -91,10 +90,15 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> None:
             raise OutOfReach("this arrival is no cheaper")
         return finish(smooth)
 
-    if (shot := candidates.attempt(lambda: finish(first())) or parent) is not None:
+    shot = candidates.attempt(lambda: finish(first())) or parent
+    if shot is None and not candidates.was_suited():
+        return False
+    candidates.note_tried(start.name)
+    if shot is not None:
         walk(candidates, shot.longitude, neighbour)
     elif is_first:
         problem, duration = candidates.problem, candidates.problem.duration or 0.0
         near = candidates.drifted_anchor(duration)
         natural = natural_longitude(problem.model, problem.start, near, duration)
         walk(candidates, candidates.anchor(natural, duration, near)[5], neighbour)
+    return True

@@ -51,9 +51,10 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
     for start in _starts(candidates):
         if candidates.found and not candidates.is_in_doubt:
             break
-        candidates.note_tried(start.name)
         walk_from(start.fastest)
-        yield
+        if rough or candidates.was_suited():
+            candidates.note_tried(start.name)
+            yield
     if rough:
         best = min(rough, key=lambda shot: shot.cost)
         for rank in (0, 1):

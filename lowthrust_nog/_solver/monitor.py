@@ -19,6 +19,10 @@ class OutOfReach(Stalled):
     """This arrival needs more thrust than there is."""
 
 
+class Unsuited(Stalled):
+    """A start has found that the problem is not of its kind."""
+
+
 class TooManyTurns(Exception):
     """The fastest transfer would make about this many revolutions."""
 

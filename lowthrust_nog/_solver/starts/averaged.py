@@ -16,7 +16,7 @@ from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.monitor import Stalled, TooManyTurns
+from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
 from lowthrust_nog._solver.moves import descend, displace, land
 from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
 from lowthrust_nog._solver.stages import ROUGH, sharpen
@@ -61,7 +61,7 @@ class AveragedStart:
 
         candidates, problem, k = self._candidates, self._problem, self._factor
         if (terminal := candidates.orbit_alone) is None:
-            raise Stalled("the target cannot be stated for an averaged orbit")
+            raise Unsuited("the target cannot be stated for an averaged orbit")
         given, first = problem.model.parameters, problem.start[LONGITUDE]
         anchor = candidates.anchor(first, problem.duration or 0.0)
         is_eccentric = any(math.hypot(*x[1:3]) > _ECCENTRIC for x in (problem.start, anchor))
@@ -81,7 +81,7 @@ class AveragedStart:
             )
         if longitude is not None:
             if terminal.chased is not None:
-                raise Stalled("the averaged problem takes no count of turns with a body to meet")
+                raise Unsuited("the averaged problem takes no count of turns with a body to meet")
             terminal = terminal.holding(first + (longitude - first) / k)
         duration = problem.duration and problem.duration / k
         return candidates.like(

@@ -12,7 +12,7 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._solver.anchors import coast, nearest_on_target, speed
 from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.monitor import OutOfReach, Stalled
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled, Unsuited
 from lowthrust_nog._solver.moves import land
 from lowthrust_nog._solver.shooting import Shooting, Shot
 from lowthrust_nog._solver.stages import FIRST_SMOOTHING
@@ -81,7 +81,7 @@ class ConvexStart:
 
     def _shooting(self, plan: Plan, model: Model) -> Shooting:
         if self._share(plan) > self._largest:
-            raise Stalled("the manoeuvre is too large for the convex start")
+            raise Unsuited("the manoeuvre is too large for the convex start")
         sweep = plan.longitude - self._problem.start[LONGITUDE]
         monitor = self._candidates.monitor
         return Shooting.of(self._problem, monitor, model, 2 * self._share(plan), sweep)
@@ -108,7 +108,9 @@ class ConvexStart:
         delta_v = problem.model.parameters.thrust * float(burned)
         miss = 0.0
         if candidates.is_curved:
-            miss = math.dist(nearest_on_target(problem.terminal, near, arrival.time)[1:5], near[1:5])
+            miss = math.dist(
+                nearest_on_target(problem.terminal, near, arrival.time)[1:5], near[1:5]
+            )
         costate = optimum.multipliers @ posed.to_costate
         return Plan(optimum.value, costate, longitude, delta_v, miss)
 
@@ -182,7 +184,7 @@ class ConvexStart:
             return math.inf
 
         if chased is None and not candidates.phase_is_free:
-            raise Stalled("the convex start takes no set arrival point in least time")
+            raise Unsuited("the convex start takes no set arrival point in least time")
         longest = LARGEST * speed(start) / (problem.model.parameters.thrust / start[MASS]) / period
         first, last = (bound - start[LONGITUDE] for bound in candidates.window)
         ripples = bool(problem.model.forces) and not problem.mean_end and chased is None

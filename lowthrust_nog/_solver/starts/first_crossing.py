@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from lowthrust_nog._solver.monitor import OutOfReach
+from lowthrust_nog._solver.monitor import Unsuited
 
 _PHASES = 16  # in a turn: J2's ripple has three harmonics
 _PLAIN_PHASES = 4
@@ -19,7 +19,7 @@ _PRECISION = 1e-3  # of the share at the crossing
 def first_crossing(
     share_at: Callable[[float], float], first: float, last: float, ripples: bool
 ) -> float:
-    """The least sweep in the range with a share of 1. If it `ripples`, the share has narrow dips."""
+    """The least sweep in the range with a share of 1. One that `ripples` has narrow dips."""
     share = cache(lambda sweep: share_at(sweep) if sweep > 0.0 else math.inf)
 
     @cache
@@ -43,7 +43,7 @@ def first_crossing(
     short, enough = -1, 0
     while (needed := share(lowest(enough)[0])) > 1.0:
         if enough >= turns - 1:
-            raise OutOfReach("no small manoeuvre reaches the target")
+            raise Unsuited("no small manoeuvre reaches the target")
         stride = int((enough + 1) * min(math.sqrt(needed), _LONGEST_STRIDE))
         short, enough = enough, min(max(stride, enough + 1), turns - 1)
     while enough - short > 1:

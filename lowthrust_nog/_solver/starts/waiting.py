@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._solver.anchors import coast
 from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.monitor import Unsuited
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.starts.homotopy import fastest_within
 
@@ -22,7 +22,7 @@ class WaitingStart:
     name = "reaching the target's orbit early, to wait"
 
     def cheapest(self, longitude: float | None) -> Shot:
-        raise Stalled("a transfer of set duration cannot wait")
+        raise Unsuited("a transfer of set duration cannot wait")
 
     def fastest(self) -> Shot:
         candidates, problem = self.candidates, self.candidates.problem
