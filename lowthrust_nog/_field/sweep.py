@@ -56,7 +56,8 @@ class Sweep:
         row_scales = np.repeat([1.0, size], 7)[:, None]
         frame, to_parameters = angles.orthonormalized(basis / row_scales)
         # Rounding must not put the angle of a fixed direction at pi.
-        total = np.sum((angles.principal_angles(frame) + 100 * _ROUNDING) % np.pi) - 700 * _ROUNDING
+        slack = _PER_DEFECT * (_ROUNDING + angles.defect(frame))
+        total = np.sum((angles.principal_angles(frame) + slack) % np.pi - slack)
         end, burning = arrival_point(trajectory), bool(trajectory.burning[-1])
         seed = Piece(trajectory.model, row_scales, end, frame, to_parameters, total, 0.0, burning)
         return cls(trajectory, *_carry(seed, flight, 0.0))
