@@ -1,7 +1,7 @@
 """From a smooth throttle to a bang-bang one."""
 
-import math
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from lowthrust_nog._solver.candidates import NOTABLY
@@ -13,82 +13,95 @@ from lowthrust_nog._solver.shooting import Shooting, Shot
 from lowthrust_nog._solver.stages import bang_bang, settle, sharpen, softness
 
 FINE = 1e-5  # the tolerance on the cost's slope along the target
+SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
 _MOST_SHARPENINGS = 13
+_UNDECIDED = 1e-3  # a throttle that is still soft at this is better placed by proximal steps
 _LEAST_SOFTNESS = 1e-10  # below this, H1 is its own rounding
-# A throttle that is undecided at this softness is nearly singular. A strict minimum, which the test
-# can confirm, is then worth about a second: so many revolutions flown, and a few for each flight.
-_UNDECIDED, _LAST_EFFORT, _OVERHEAD = 1e-3, 6000, 5
-_SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
-_PATIENCE, _LEVEL_GAP = (
-    6,
-    1e-4,
-)  # steps that gain nothing end the descent, if little is left to gain
+_PATIENCE = 6  # proximal steps in a row that gain nothing
+_LEVEL_GAP = 1e-4  # with more than this left to gain by then, a burn is missing
 _NEAR = 0.3  # the miss without its tie-break, for Newton's method to be tried on a transfer
 
+Window = tuple[float, float]
 
-def make_exact(shot: Shot, window: tuple[float, float]) -> Shot:
+
+def make_exact(shot: Shot, window: Window) -> Shot:
     """Reduce the smoothing until Newton's method converges without any.
 
     Where H1 is too flat for that, or the burns too short, they are placed by proximal steps.
     """
     shots: list[Shot] = []
-    with suppress(Stalled), ExitStack() as limit:
+    placed: Shot | None = None
+    is_fuel, was_placed = shot.shooting.duration is not None, False
+    with suppress(Stalled):
         for _ in range(_MOST_SHARPENINGS):
             shots.append(shot := settle(shot, window))
             with suppress(Stalled):
                 level = min(FINE, 0.01 * softness(shot))
                 return _solved(bang_bang(shot), shot, window, level, 1.02)
+            if is_fuel and softness(shot) < _UNDECIDED and not was_placed:
+                was_placed = True
+                with suppress(Stalled):
+                    placed, gap = _descend_burns(modulated(shot), window)
+                    if gap < _LEVEL_GAP:
+                        return placed
             if softness(shot) < _LEAST_SOFTNESS:
                 break
-            if softness(shot) < _UNDECIDED:
-                limit.enter_context(shot.shooting.monitor.allowing(_last_flights(shot)))
             shot = sharpen(shot)
-    if shot.shooting.duration is not None:
-        for smooth in shots[::-1]:
-            with suppress(Stalled):
-                placed = descend_burns(modulated(smooth), window)
-                if placed.cost < shots[-1].cost * (1 + NOTABLY):
-                    return placed
+    for smooth in shots[::-1] if is_fuel else ():
+        with suppress(Stalled):
+            placed = _descend_burns(modulated(smooth), window)[0]
+        if placed is not None and placed.cost < shots[-1].cost * (1 + NOTABLY):
+            return placed
     raise Stalled("the throttle does not become bang-bang")
 
 
-def _last_flights(shot: Shot) -> int:
-    return int(_LAST_EFFORT / (shot.sweep / math.tau + _OVERHEAD))
+def settled(shot: Shot, window: Window) -> Shot:
+    """For a bang-bang transfer whose target has moved a little."""
+    if shot.is_tied:
+        return _descend_burns(newton(held(shot), shot.u, 1e-7), window)[0]
+    return _solved(held(shot), shot, window, FINE, 1.02)
 
 
-def descend_burns(shot: Shot, window: tuple[float, float]) -> Shot:
-    """To an extremal, or else to a transfer with a tie-break that no nearby one beats by much."""
-    monitor, miss, costs = shot.shooting.monitor, _NEAR, []
-    enough = monitor.flights + _last_flights(shot) // 4
-    for step, samples in proximal_steps(shot, window):
-        shot, gap = step, samples.duality_gap
-        untied = held(shot).but(model=replace(shot.shooting.model, tie_break=None))
-        with suppress(Stalled):
-            if (error := untied.shoot(shot.u).error) < miss:
-                miss = error / 2  # Newton's method gets no second try from much the same place
-                return _solved(untied, shot, window, min(FINE, max(gap, 1e-8)), 1 + _SAME)
-        costs.append(shot.cost)
-        is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < shot.cost * (1 + _SAME)
-        if (gap < _SAME and monitor.flights > enough) or (is_level and gap < _LEVEL_GAP):
-            break
-    return tied(shot, window)
-
-
-def tied(shot: Shot, window: tuple[float, float]) -> Shot:
+def tied(shot: Shot, window: Window) -> Shot:
     """The same burns, held in place by a tie-break."""
     return _descended(firmly_tied(shot), window, FINE)
 
 
-def settled(shot: Shot, window: tuple[float, float]) -> Shot:
-    """For a bang-bang transfer whose target has moved a little."""
-    if shot.shooting.model.tie_break is not None:
-        return descend_burns(newton(held(shot), shot.u, 1e-7), window)
-    return _solved(held(shot), shot, window, FINE, 1.02)
+def untied(shot: Shot, window: Window) -> Shot:
+    """On from a tied transfer, however little that gains, to an extremal that needs no tie-break."""
+    for step, _ in _placings(shot, window):
+        if not step.is_tied:
+            return step
+    raise Stalled("the burns stay tied")
 
 
-def _solved(
-    shooting: Shooting, shot: Shot, window: tuple[float, float], level: float, dearest: float
-) -> Shot:
+def _descend_burns(shot: Shot, window: Window) -> tuple[Shot, float]:
+    """Until the cost stops falling. Also gives the share of it that may be left to gain."""
+    costs = []
+    for step, gap in _placings(shot, window):
+        if not step.is_tied:
+            return step, 0.0
+        costs.append(step.cost)
+        is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < step.cost * (1 + SAME)
+        if gap < SAME or is_level:
+            break
+    return tied(step, window), gap
+
+
+def _placings(shot: Shot, window: Window) -> Iterator[tuple[Shot, float]]:
+    """Proximal steps with their duality gaps, and last an extremal, if they come near to one."""
+    miss = _NEAR
+    for step, samples in proximal_steps(shot, window):
+        gap, exact = samples.duality_gap, None
+        free = held(step).but(model=replace(step.shooting.model, tie_break=None))
+        with suppress(Stalled):
+            if (error := free.shoot(step.u).error) < miss:
+                miss = error / 2  # Newton's method gets no second try from much the same place
+                exact = _solved(free, step, window, min(FINE, max(gap, 1e-8)), 1 + SAME)
+        yield exact or step, gap
+
+
+def _solved(shooting: Shooting, shot: Shot, window: Window, level: float, dearest: float) -> Shot:
     """`shot` can be flown, so the best transfer near it is no dearer."""
     shooting.monitor.begin("bang-bang")
     exact = newton(shooting, shot.u, 1e-6, 20)
@@ -97,7 +110,7 @@ def _solved(
     return _descended(exact, window, level)
 
 
-def _descended(shot: Shot, window: tuple[float, float], level: float) -> Shot:
+def _descended(shot: Shot, window: Window, level: float) -> Shot:
     shot = descend(shot, level, window)
     if steepness(shot) > 10 * level:
         raise Stalled("the descent along the target did not end")

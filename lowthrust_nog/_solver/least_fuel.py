@@ -85,7 +85,7 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
         except Stalled:
             pass
         smooth = smooth or twist(start.cheapest(longitude))
-        is_flat = candidates.found and candidates.best.shooting.model.tie_break is not None
+        is_flat = candidates.found and candidates.best.is_tied
         if is_flat and parent is not None and smooth.cost > parent.cost * (1 - _WORTH_PLACING):
             raise OutOfReach("this arrival is no cheaper")
         return finish(smooth)

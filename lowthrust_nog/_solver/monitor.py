@@ -33,7 +33,8 @@ class Monitor:
     ) -> None:
         self._began, self._budget, self._report = time.perf_counter(), budget, report
         self.stage, self.fraction, self.flights = "start", 0.0, 0
-        self._last_flight = math.inf
+        self.steps = 0  # of the integrator; unlike the time, they are the same on every machine
+        self._last_flight = self._last_step = math.inf
 
     @property
     def elapsed(self) -> float:
@@ -50,14 +51,15 @@ class Monitor:
             self._report(self)
 
     @contextmanager
-    def allowing(self, flights: int) -> Iterator[None]:
-        """Within it, any flight after so many stalls."""
-        outer = self._last_flight
-        self._last_flight = min(outer, self.flights + flights)
+    def allowing(self, flights: int, steps: float = math.inf) -> Iterator[None]:
+        """Within it, any flight stalls after so many, or after so many steps."""
+        outer = self._last_flight, self._last_step
+        self._last_flight = min(self._last_flight, self.flights + flights)
+        self._last_step = min(self._last_step, self.steps + steps)
         try:
             yield
         finally:
-            self._last_flight = outer
+            self._last_flight, self._last_step = outer
 
     @contextmanager
     def overtime(self) -> Iterator[None]:
@@ -69,7 +71,7 @@ class Monitor:
             self._budget = budget
 
     def count_flight(self) -> None:
-        if self.flights >= self._last_flight:
+        if self.flights >= self._last_flight or self.steps >= self._last_step:
             raise Stalled(f"the stage '{self.stage}' made too little progress")
         self.flights += 1
         self.check_budget()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.anchors import coast, nearest_on_target
 from lowthrust_nog._solver.candidates import Candidates, Estimate
 from lowthrust_nog._solver.canonical import Canonical, canonical
-from lowthrust_nog._solver.exact import tied
+from lowthrust_nog._solver.exact import tied, untied
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled
@@ -27,6 +28,7 @@ from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10
 _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burns saves as much
+_UNTYING = 1500, 120_000  # flights and steps, which take about a second: it saves no propellant
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 
 
@@ -74,6 +76,7 @@ def search(
         is_cut_short = True
     except Stalled as failure:
         candidates.failures.append(failure)
+    results.untie_best()
     if not (solved := results.finished()):
         raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
     given_up = min(candidates.given_up, default=math.inf)
@@ -121,7 +124,7 @@ class _Results:
     def _tie(self, shot: Shot) -> bool:
         """Put the same burns with a tie-break in the place of an ill-conditioned extremal."""
         candidates = self._candidates
-        if shot.shooting.duration is None or shot.shooting.model.tie_break is not None:
+        if shot.shooting.duration is None or shot.is_tied:
             return False
         try:
             with candidates.monitor.overtime():
@@ -129,9 +132,24 @@ class _Results:
             solved = self._finish(firm)
         except Stalled:
             return False
-        candidates.found = [firm if each is shot else each for each in candidates.found]
-        self._solved = [pair for pair in self._solved if pair[0] is not shot] + [(firm, solved)]
+        self._exchange(shot, firm, solved)
         return True
+
+    def untie_best(self) -> None:
+        """Only a strict minimum can pass the test, so look for one among the tied placings."""
+        if not self.finished() or not (best := self._solved[0][0]).is_tied:
+            return
+        with suppress(Stalled, TimeBudgetError):
+            with self._candidates.monitor.allowing(*_UNTYING):
+                strict = untied(best, self._candidates.window)
+            solved = self._finish(strict)
+            if examine(solved.trajectory).verdict == "optimal":
+                self._exchange(best, strict, solved)
+
+    def _exchange(self, old: Shot, new: Shot, solved: Solved) -> None:
+        found = self._candidates.found
+        self._candidates.found = [new if each is old else each for each in found]
+        self._solved = [pair for pair in self._solved if pair[0] is not old] + [(new, solved)]
 
     def _finish(self, shot: Shot) -> Solved:
         path = self._frame.restore(as_trajectory(self._frame.problem, shot))

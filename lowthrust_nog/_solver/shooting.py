@@ -128,12 +128,14 @@ class Shooting:
     ) -> Propagation:
         sweep = max(self.sweep, stop - y[LONGITUDE]) if index == LONGITUDE else self.sweep
         try:
-            return propagate(
+            flight = propagate(
                 model or self.model, y, stop, self.mode, stop_index=index, record=record,
                 tolerance=self._tolerance, step_limit=int(_STEPS_PER_RADIAN * (sweep + 5)),
             )  # fmt: skip
         except FlowError as error:
             raise Stalled(str(error)) from error
+        self.monitor.steps += flight.steps
+        return flight
 
     def trace(self, u: Array) -> Propagation:
         """The flight with dense output, and without its variations."""
@@ -258,6 +260,10 @@ class Shot(NamedTuple):
     def is_slowest(self) -> bool:
         """With the time free, the same equations hold for the longest transfer."""
         return self.shooting.duration is None and self.time_value <= 0.0
+
+    @property
+    def is_tied(self) -> bool:
+        return self.shooting.model.tie_break is not None
 
     @property
     def is_coast(self) -> bool:
