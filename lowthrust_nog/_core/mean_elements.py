@@ -39,8 +39,8 @@ def mean_jet(x: Array, oblateness: float) -> Jet:
     """`mean_state` as a function of the osculating state."""
     p, ex, ey, hx, hy, longitude = x[:6].tolist()
     try:
-        at_zero = short_period.turned(p, ex, ey, hx, hy, -longitude)
-        row = np.array(short_period.jet_at_zero(*at_zero, float(oblateness)))
+        at_zero = *short_period.turned(p, ex, ey, hx, hy, -longitude), float(oblateness)
+        row = np.array(short_period.jet_at_zero(*at_zero))
     except _NO_ANSWER:
         return Jet(np.full(7, np.nan), np.full((7, 7), np.nan), np.full((7, 7, 7), np.nan))
     value, gradient, hessian = np.append(row[:6], x[MASS]), np.eye(7), np.zeros((7, 7, 7))

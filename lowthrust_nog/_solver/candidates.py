@@ -158,6 +158,13 @@ class Candidates:
         expected = math.inf if self.estimate is None else self.estimate.cost * WELL_ABOVE
         return self.best.cost > min(cheaper, expected)
 
+    @property
+    def is_as_expected(self) -> bool:
+        """Whether the best is as good as the optimum of a convex problem, which is global."""
+        if self.estimate is None or not self.found:
+            return False
+        return self.best.cost < self.estimate.cost * (1 + NOTABLY)
+
     def attempt(self, solve: Callable[[], Shot]) -> Shot | None:
         began = self.monitor.flights
         try:

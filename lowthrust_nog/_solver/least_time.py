@@ -11,9 +11,8 @@ from lowthrust_nog._solver.moves import descend, hop
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, idle_share
 from lowthrust_nog._solver.starts import Start
-from lowthrust_nog._solver.starts.averaged import AveragedStart
 from lowthrust_nog._solver.starts.choice import starts_for
-from lowthrust_nog._solver.starts.homotopy import fastest_within
+from lowthrust_nog._solver.starts.homotopy import HomotopyStart, fastest_within
 from lowthrust_nog._solver.starts.waiting import WaitingStart
 from lowthrust_nog._solver.symmetry import escape
 from lowthrust_nog._solver.walk import walk
@@ -37,7 +36,8 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         if not candidates.phase_is_free:
             change = candidates.spacing * round(change / candidates.spacing)
         with suppress(Stalled):
-            return finish(hop(parent, change))
+            if candidates.problem.terminal.chased is None:  # a body would move on with the hop
+                return finish(hop(parent, change))
         duration = parent.cost * (1 + 3 * idle_share(parent))
         anchor = candidates.anchor(longitude, duration, parent.end)
         return finish(fastest_within(candidates, anchor, duration))
@@ -45,7 +45,7 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
     def walk_from(start: Callable[[], Shot]) -> None:
         rough.clear()
         shot = candidates.attempt(lambda: finish(start()))
-        if rough:
+        if rough and not candidates.is_as_expected:
             walk(candidates, (shot or rough[0]).longitude, neighbour)
 
     for start in _starts(candidates):
@@ -65,8 +65,8 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
 def _starts(candidates: Candidates) -> list[Start]:
     starts, is_still = starts_for(candidates), candidates.problem.terminal.chased is None
     if is_still and not candidates.phase_is_free and candidates.orbit_alone is not None:
-        # Over many turns, the arrival point changes too little to need its own start.
-        starts.insert(isinstance(starts[0], AveragedStart), WaitingStart(candidates, _fastest))
+        general = next(i for i, each in enumerate(starts) if isinstance(each, HomotopyStart))
+        starts.insert(general, WaitingStart(candidates, _fastest))
     return starts
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
 from lowthrust_nog._core.mean_elements import mean_jet
-from lowthrust_nog._core.model import Array, phase_point
+from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
@@ -65,7 +65,7 @@ class AveragedStart:
         given, first = problem.model.parameters, problem.start[LONGITUDE]
         anchor = candidates.anchor(first, problem.duration or 0.0)
         is_eccentric = any(math.hypot(*x[1:3]) > _ECCENTRIC for x in (problem.start, anchor))
-        model = AveragedModel(
+        model: Model = AveragedModel(
             "meoe", problem.model.forces, given, nodes=_NODES * (1 + is_eccentric)
         )
         model = model.tuned(
@@ -76,7 +76,7 @@ class AveragedStart:
                 terminal.conditions, Coaster(model, self._mean(terminal.chased.start))
             )
         if longitude is None and not candidates.turns_are_free:
-            longitude = (
+            longitude = float(
                 anchor[LONGITUDE] if candidates.phase_is_fixed else np.mean(candidates.window)
             )
         if longitude is not None:

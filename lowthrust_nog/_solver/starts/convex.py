@@ -1,6 +1,7 @@
 """The start for small manoeuvres: the global optimum of the problem linearised about a coast."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._solver.anchors import coast, nearest_on_target, speed
 from lowthrust_nog._solver.candidates import Candidates
@@ -34,6 +35,7 @@ class Plan(NamedTuple):
     value: float
     costate: Array
     longitude: float
+    time: float
     delta_v: float
     miss: float  # of a curved target, which it took for flat
 
@@ -62,8 +64,10 @@ class ConvexStart:
 
     def fastest(self) -> Shot:
         self._candidates.monitor.begin("convex start")
-        plan, duration = self._first_within_reach()
-        if self._problem.terminal.chased is None and self._is_sharp(plan):
+        is_still = self._problem.terminal.chased is None
+        is_set = is_still and not self._candidates.phase_is_free
+        plan, duration = self._soonest_at_a_point() if is_set else self._first_within_reach()
+        if is_still and self._is_sharp(plan):
             self._candidates.expect(-math.expm1(-self._flow * duration) / self._flow, self.name)
         # The multipliers are scaled so that the primer's integral is the share of the thrust.
         u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
@@ -103,16 +107,16 @@ class ConvexStart:
                 arrival = self._coast.arrival(longitude := float(anchor[LONGITUDE]))
             posed = arrival.towards(problem, anchor, time)
             optimum = solve(posed.dual)
-            near = arrival.reached(optimum)[0]
+            near, reached = arrival.reached(optimum)
         burned = np.linalg.norm(optimum.thrusts, axis=1) @ arrival.weights
         delta_v = problem.model.parameters.thrust * float(burned)
         miss = 0.0
-        if candidates.is_curved:
+        if candidates.is_curved and near is not None:
             miss = math.dist(
                 nearest_on_target(problem.terminal, near, arrival.time)[1:5], near[1:5]
             )
         costate = optimum.multipliers @ posed.to_costate
-        return Plan(optimum.value, costate, longitude, delta_v, miss)
+        return Plan(optimum.value, costate, longitude, reached, delta_v, miss)
 
     def _thrifty(self, longitude: float, smoothing: float = _SMOOTHING) -> Plan:
         solve = partial(dual.least_fuel, smoothing=smoothing)
@@ -178,14 +182,48 @@ class ConvexStart:
 
         def share(sweep: float) -> float:
             with suppress(Stalled):
-                plan, duration = plan_at(sweep)
-                spent = self._flow * duration  # the acceleration grows as the mass falls
-                return plan.value * spent / -math.log1p(-min(spent, 0.9))
+                return self._thrust_needed(*plan_at(sweep))
             return math.inf
 
-        if chased is None and not candidates.phase_is_free:
-            raise Unsuited("the convex start takes no set arrival point in least time")
-        longest = LARGEST * speed(start) / (problem.model.parameters.thrust / start[MASS]) / period
         first, last = (bound - start[LONGITUDE] for bound in candidates.window)
         ripples = bool(problem.model.forces) and not problem.mean_end and chased is None
-        return plan_at(first_crossing(share, max(first, 0.0), min(last, longest), ripples))
+        return plan_at(first_crossing(share, max(first, 0.0), min(last, self._longest), ripples))
+
+    def _soonest_at_a_point(self) -> tuple[Plan, float]:
+        """The first pass of a set arrival point that is within reach, and then as fast as can be."""
+        from scipy.optimize import brentq  # slow to import, and few missions need it
+
+        candidates, first = self._candidates, self._problem.start[LONGITUDE]
+        soonest = candidates.anchor(first + candidates.spacing / 2, 0.0)[LONGITUDE]
+        passes = soonest + np.arange(0.0, self._longest + math.tau, candidates.spacing)
+        passes = passes[passes < candidates.window[1]][: 1 if candidates.phase_is_fixed else None]
+
+        def plan_at(longitude: float, time: float | None = None) -> Plan:
+            return self._plan(dual.least_thrust, longitude, time)
+
+        def excess(plan: Plan) -> float:
+            return self._thrust_needed(plan, plan.time) - 1
+
+        index = bisect_left(passes, True, key=lambda each: excess(plan_at(each)) < 0.0)
+        if index == len(passes):
+            raise Unsuited("no small manoeuvre reaches the target")
+        longitude, late = passes[index], plan_at(passes[index]).time
+        gain = self._problem.model.parameters.thrust * late**2 / speed(self._problem.start)
+        while excess(plan_at(longitude, late - min(gain, late / 2))) < 0.0:
+            if (gain := 2 * gain) > late:
+                raise Unsuited("the manoeuvre is too large for the convex start")
+        early = late - min(gain, late / 2)
+        time = brentq(lambda at: excess(plan_at(longitude, at)), early, late, xtol=1e-4 * gain)
+        return plan_at(longitude, time), time
+
+    @property
+    def _longest(self) -> float:
+        """The sweep over which full thrust is still a small manoeuvre."""
+        return float(
+            LARGEST * speed(self._problem.start) ** 4 / self._problem.model.parameters.thrust
+        )
+
+    def _thrust_needed(self, plan: Plan, duration: float) -> float:
+        """As a share of the true one, whose acceleration grows as the mass falls."""
+        spent = self._flow * duration
+        return plan.value * spent / -math.log1p(-min(spent, 0.9))

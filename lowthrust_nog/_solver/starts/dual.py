@@ -11,6 +11,7 @@ At the second, ∫ |Q ν| dt is the least share of the thrust that meets the tar
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +83,7 @@ def least_fuel(problem: Linearised, smoothing: float) -> Optimum:
     count = max(math.ceil(-math.log(smoothing) / math.log(_SHARPENING)), 1)
     for width in np.geomspace(0.5, smoothing, count):
         law = _smooth_throttle(width)
-        multipliers = _maximised(
-            problem, multipliers, lambda at, law=law: problem.integral(at, law)
-        )
+        multipliers = _maximised(problem, multipliers, partial(problem.integral, law=law))
         primers, lengths = problem.primers(multipliers)
         if lengths.max() > _RUNAWAY:
             raise OutOfReach("full throttle does not reach the target")
@@ -101,7 +100,9 @@ def least_fuel(problem: Linearised, smoothing: float) -> Optimum:
 
 def least_thrust(problem: Linearised) -> Optimum:
     problem, back = problem.whitened()
-    lengths = problem.primers(problem.miss)[1]
+    primers, lengths = problem.primers(problem.miss)
+    if not problem.miss.any():
+        return Optimum(back @ problem.miss, 0.0, primers)
     stretch = problem.miss @ problem.miss / (problem.weights @ lengths) ** 2
     corner = _ROUNDED * stretch * lengths.mean()
 

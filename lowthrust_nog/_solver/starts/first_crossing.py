@@ -53,8 +53,8 @@ def first_crossing(
     for _ in range(60):
         if share(late) > 1 - _PRECISION or late == early:
             break
-        middle = (early + late) / 2
-        early, late = (early, middle) if share(middle) <= 1.0 else (middle, late)
+        between = (early + late) / 2
+        early, late = (early, between) if share(between) <= 1.0 else (between, late)
     return float(late)
 
 

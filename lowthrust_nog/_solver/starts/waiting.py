@@ -14,6 +14,8 @@ from lowthrust_nog._solver.monitor import Unsuited
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.starts.homotopy import fastest_within
 
+_ON_THE_ORBIT = 1e-9
+
 
 @dataclass(frozen=True)
 class WaitingStart:
@@ -27,6 +29,8 @@ class WaitingStart:
     def fastest(self) -> Shot:
         candidates, problem = self.candidates, self.candidates.problem
         assert candidates.orbit_alone is not None
+        if candidates.size < _ON_THE_ORBIT:
+            raise Unsuited("the start is on the target's orbit")
         freed = replace(problem, terminal=candidates.orbit_alone, window=(-math.inf, math.inf))
         early = self.solve(candidates.like(freed))
         anchor = candidates.anchor(early.longitude + math.pi, early.cost, early.end)
