@@ -18,7 +18,7 @@ _MOST_SHARPENINGS = 13
 _UNDECIDED = 1e-3  # a throttle that is still soft at this is better placed by proximal steps
 _LEAST_SOFTNESS = 1e-10  # below this, H1 is its own rounding
 _PATIENCE = 6  # proximal steps in a row that gain nothing
-_LEVEL_GAP = 1e-4  # with more than this left to gain by then, a burn is missing
+_PLACING_FLIGHTS = 600  # several times what a descent takes that gains more than its noise
 _NEAR = 0.3  # the miss without its tie-break, for Newton's method to be tried on a transfer
 
 Window = tuple[float, float]
@@ -42,7 +42,7 @@ def make_exact(shot: Shot, window: Window) -> Shot:
                 was_placed = True
                 with suppress(Stalled):
                     placed, gap = _descend_burns(modulated(shot), window)
-                    if gap < _LEVEL_GAP:
+                    if gap < NOTABLY:  # or else a burn is missing, which those steps cannot add
                         return placed
             if softness(shot) < _LEAST_SOFTNESS:
                 break
@@ -78,13 +78,14 @@ def untied(shot: Shot, window: Window) -> Shot:
 def _descend_burns(shot: Shot, window: Window) -> tuple[Shot, float]:
     """Until the cost stops falling. Also gives the share of it that may be left to gain."""
     costs = []
-    for step, gap in _placings(shot, window):
-        if not step.is_tied:
-            return step, 0.0
-        costs.append(step.cost)
-        is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < step.cost * (1 + SAME)
-        if gap < SAME or is_level:
-            break
+    with shot.shooting.monitor.allowing(_PLACING_FLIGHTS):
+        for step, gap in _placings(shot, window):
+            if not step.is_tied:
+                return step, 0.0
+            costs.append(step.cost)
+            is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < step.cost * (1 + SAME)
+            if gap < SAME or is_level:
+                break
     return tied(step, window), gap
 
 

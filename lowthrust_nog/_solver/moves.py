@@ -90,27 +90,35 @@ def _slide(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
 def _round_small_circles(shot: Shot) -> Shot:
     """A small eccentricity or inclination of free direction belongs opposite to its costate.
 
-    The cost is all but linear over such a circle, and no spring keeps a descent from its top.
+    The cost is all but linear over such a circle, and no spring keeps a descent from its top. Nor
+    does a spring notice a jump to the far side of a larger one.
     """
     shooting, wanted = shot.shooting, shot.end[:7].copy()
     pull = shot.end[7:14] / shooting.costate_scale(shot.u)
     for pair in PAIRS:
         radius, slope = math.hypot(*wanted[pair]), math.hypot(*pull[pair])
         is_small = _LINEAR * radius < slope * shooting.reach
-        if is_small and wanted[pair] @ pull[pair] > -0.5 * radius * slope:
+        outward = wanted[pair] @ pull[pair] / (radius * slope + 1e-300)
+        has_overshot = outward > 0.5 and math.hypot(*shooting.start[pair]) > radius
+        if has_overshot or (is_small and outward > -0.5):
             turned = wanted.copy()
             turned[pair] = -radius / slope * pull[pair]
             met = nearest_on_target(shooting.terminal, turned, shot.end[TIME])
             if np.abs(met - turned)[:5].max() < 0.1 * radius:
                 wanted[:5] = met[:5]
-    return shot if np.array_equal(wanted, shot.end[:7]) else arrive_at(shot, wanted)
+    if np.array_equal(wanted, shot.end[:7]):
+        return shot
+    other = arrive_at(shot, wanted)
+    is_downhill = (shot.end + other.end)[7:12] @ (other.end - shot.end)[:5] < 0.0
+    return other if is_downhill else shot
 
 
 def arrive_at(shot: Shot, state: Array) -> Shot:
     """Move the arrival to this orbit of the target, in a straight line."""
     wanted = shot.end.copy()
     wanted[:5] = state[:5]
-    return follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), shot.u, 1.0)
+    shooting = held(shot._replace(end=wanted), _STIFFEST)  # a small circle bends more than FIRM
+    return follow(shooting, fading((shot.end - wanted)[:15]), shot.u, 1.0)
 
 
 def steepness(shot: Shot) -> float:

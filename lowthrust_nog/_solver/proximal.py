@@ -26,6 +26,7 @@ FIRM_TIE = 0.02
 _SOFTEST, _STIFFEST = 1e-11, 10.0  # below the first, H1 is its own rounding
 _EASING, _STIFFENING = 4.0, 6.0
 _MOST_STEPS = 60
+_SLIDING_FLIGHTS = 12  # along the target in each step; the next one carries on from there
 _RESIDUAL = 1e-7  # of the manoeuvre; the costs of two steps can be compared to about this
 _ACCURACY = 1e-8
 _OVERHANG = 0.3  # radians by which a burn at either end of the transfer is continued beyond it
@@ -64,7 +65,8 @@ def proximal_steps(
         shooting = _tied(shot.shooting, burns, samples, stiffness, 0.0)
         try:
             trial = newton(held(shot._replace(shooting=shooting)), shot.u, _RESIDUAL, 10)
-            trial = descend(trial, max(min(1e-2, 0.1 * samples.duality_gap), 1e-5), window)
+            with shooting.monitor.allowing(_SLIDING_FLIGHTS):
+                trial = descend(trial, max(min(1e-2, 0.1 * samples.duality_gap), 1e-5), window)
             trial = newton(held(trial), trial.u, _RESIDUAL) if trial.error > _RESIDUAL else trial
             if trial.cost > shot.cost * (1 + _RESIDUAL):
                 raise Stalled("the step went uphill")

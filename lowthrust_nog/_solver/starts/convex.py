@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ _SHARP = 0.025  # of that share, and of a miss over it: below this, the value es
 _SMOOTHING = 0.02  # narrower, and a short burn would fall between the quadrature's samples
 _RELINEARISATIONS = 3  # of a curved target
 _PHASES = 13  # arrival points compared, where J2's ripple makes them differ
+_BEYOND = 0.01 * 2.0 ** np.arange(6)  # radians, into a dip of the ripple
 _ERROR = 6.0  # a bound on the linearisation's relative error, over the manoeuvre's share of speed
 
 
@@ -180,6 +181,7 @@ class ConvexStart:
                 raise Stalled("the body cannot be met so soon")
             return min(plans, key=lambda plan: plan.value), time
 
+        @cache
         def share(sweep: float) -> float:
             with suppress(Stalled):
                 return self._thrust_needed(*plan_at(sweep))
@@ -187,34 +189,43 @@ class ConvexStart:
 
         first, last = (bound - start[LONGITUDE] for bound in candidates.window)
         ripples = bool(problem.model.forces) and not problem.mean_end and chased is None
-        return plan_at(first_crossing(share, max(first, 0.0), min(last, self._longest), ripples))
+        sweep = first_crossing(share, max(first, 0.0), min(last, self._longest), ripples)
+        if not ripples:
+            return plan_at(sweep)
+        # At the crossing itself the fastest and the slowest transfer meet, so set out from beyond.
+        for step in _BEYOND:
+            if share(sweep) < 1 - _SMOOTHING or share(sweep + step) > share(sweep):
+                break
+            sweep += step
+        return self._hurried(start[LONGITUDE] + sweep)
 
     def _soonest_at_a_point(self) -> tuple[Plan, float]:
-        """The first pass of a set arrival point that is within reach, and then as fast as can be."""
-        from scipy.optimize import brentq  # slow to import, and few missions need it
-
+        """At the first pass of a set arrival point that is within reach."""
         candidates, first = self._candidates, self._problem.start[LONGITUDE]
         soonest = candidates.anchor(first + candidates.spacing / 2, 0.0)[LONGITUDE]
         passes = soonest + np.arange(0.0, self._longest + math.tau, candidates.spacing)
         passes = passes[passes < candidates.window[1]][: 1 if candidates.phase_is_fixed else None]
-
-        def plan_at(longitude: float, time: float | None = None) -> Plan:
-            return self._plan(dual.least_thrust, longitude, time)
-
-        def excess(plan: Plan) -> float:
-            return self._thrust_needed(plan, plan.time) - 1
-
-        index = bisect_left(passes, True, key=lambda each: excess(plan_at(each)) < 0.0)
+        index = bisect_left(passes, True, key=lambda each: self._lack(each, None) < 0.0)
         if index == len(passes):
             raise Unsuited("no small manoeuvre reaches the target")
-        longitude, late = passes[index], plan_at(passes[index]).time
+        return self._hurried(passes[index])
+
+    def _hurried(self, longitude: float) -> tuple[Plan, float]:
+        """The thrust that this arrival leaves to spare is spent on getting there sooner."""
+        from scipy.optimize import brentq  # slow to import, and few missions need it
+
+        late = self._plan(dual.least_thrust, longitude, None).time
         gain = self._problem.model.parameters.thrust * late**2 / speed(self._problem.start)
-        while excess(plan_at(longitude, late - min(gain, late / 2))) < 0.0:
+        while self._lack(longitude, early := late - min(gain, late / 2)) < 0.0:
             if (gain := 2 * gain) > late:
                 raise Unsuited("the manoeuvre is too large for the convex start")
-        early = late - min(gain, late / 2)
-        time = brentq(lambda at: excess(plan_at(longitude, at)), early, late, xtol=1e-4 * gain)
-        return plan_at(longitude, time), time
+        time = brentq(partial(self._lack, longitude), early, late, xtol=1e-4 * gain)
+        return self._plan(dual.least_thrust, longitude, time), time
+
+    def _lack(self, longitude: float, time: float | None) -> float:
+        """The share of the thrust that this arrival needs beyond what there is."""
+        plan = self._plan(dual.least_thrust, longitude, time)
+        return self._thrust_needed(plan, plan.time) - 1
 
     @property
     def _longest(self) -> float:
