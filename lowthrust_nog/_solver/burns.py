@@ -40,11 +40,6 @@ class Samples(NamedTuple):
         return np.clip(np.diff(self.burned) / (np.diff(self.times) + 1e-300), 0.0, 1.0)
 
     @property
-    def indecision(self) -> float:
-        """1 for a throttle that is low throughout, and 0 for one that is bang-bang."""
-        return float((1 - self.throttles) @ np.diff(self.burned) / self.burned[-1])
-
-    @property
     def duality_gap(self) -> float:
         """The share of the propellant that any other throttle could save, to first order.
 

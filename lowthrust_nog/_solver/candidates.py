@@ -72,7 +72,7 @@ class Candidates:
 
     @cached_property
     def size(self) -> float:
-        """About the delta-v over the orbital speed. What a coast does by itself is no part of it."""
+        """About the delta-v over the orbital speed, leaving out what a coast does by itself."""
         problem, duration = self.problem, self.problem.duration or 0.0
         coasted = precessed(problem.model, problem.start, problem.start, duration)
         return velocity_change(coasted, self.drifted_anchor(duration)) / speed(coasted)

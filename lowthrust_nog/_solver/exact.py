@@ -68,7 +68,7 @@ def tied(shot: Shot, window: Window) -> Shot:
 
 
 def untied(shot: Shot, window: Window) -> Shot:
-    """On from a tied transfer, however little that gains, to an extremal that needs no tie-break."""
+    """On from a tied transfer, however little that gains, to an extremal with no tie-break."""
     for step, _ in _placings(shot, window):
         if not step.is_tied:
             return step

@@ -16,6 +16,9 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.transversality import curvature, split
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
+# On a circle of radius r, rounding in the state turns the tangent by 1 / r times as much. Beyond
+# this curvature, the transversality residual is therefore measured as a distance along the circle.
+_SHARP_BEND = 100.0
 _NULL, _NEARLY_NULL = 1e-12, 1e-6  # of the largest singular value
 
 
@@ -87,8 +90,12 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
     miss_slopes = jet.gradient @ slopes[:7]
     if rate is not None:
         miss_slopes[:, 7] += rate
+    bending = curvature(jet, multipliers)
+    if jet.hessian.any():
+        bends, axes = np.linalg.eigh(tangent @ bending @ tangent)
+        tangent = axes / np.maximum(1.0, np.abs(bends) / (_SHARP_BEND * size)) @ axes.T @ tangent
     residual = inverse @ jet.value + tangent @ p / size
-    turning = slopes[7:] - curvature(jet, multipliers) @ slopes[:7]
+    turning = slopes[7:] - bending @ slopes[:7]
     jacobian = inverse @ miss_slopes + tangent @ turning / size
     if not trajectory.held:
         meoe = x if model.coordinates == "meoe" else to_meoe(x, trajectory.final_longitude)

@@ -5,7 +5,6 @@ are. That problem is regular however flat H1 is, and however short the burns. Ev
 exact, flyable transfer that is cheaper than the last, and the charge is lowered as they succeed.
 """
 
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,7 +19,6 @@ from lowthrust_nog._solver.moves import FIRM, descend, held, land
 from lowthrust_nog._solver.newton import newton
 from lowthrust_nog._solver.shooting import Shooting, Shot
 
-_log = logging.getLogger("lowthrust_nog")
 #: Stiff enough for a result that reloads and guides well, whatever H1 is like.
 FIRM_TIE = 0.02
 _SOFTEST, _STIFFEST = 1e-11, 10.0  # below the first, H1 is its own rounding
@@ -70,19 +68,11 @@ def proximal_steps(
             trial = newton(held(trial), trial.u, _RESIDUAL) if trial.error > _RESIDUAL else trial
             if trial.cost > shot.cost * (1 + _RESIDUAL):
                 raise Stalled("the step went uphill")
-        except Stalled as failure:
-            _log.debug("prox %.2g failed: %s", stiffness, failure)
+        except Stalled:
             stiffness *= _STIFFENING
         else:
             shot, stiffness = trial, stiffness / _EASING
             burns, samples = _surveyed(shot)
-            _log.debug(
-                "prox %.2g: cost %.10g gap %.2g burns %d",
-                stiffness,
-                shot.cost,
-                samples.duality_gap,
-                len(burns),
-            )
             yield shot, samples
         if not _SOFTEST < stiffness < _STIFFEST:
             return
