@@ -11,6 +11,7 @@ TIMES = np.linspace(0.0, 20.0, 400)
 WEIGHTS = np.full(len(TIMES), TIMES[1])
 # Along-track thrust moves the size, the eccentricity vector and the phase.
 EFFECTS = np.array([np.ones_like(TIMES), np.cos(TIMES), np.sin(TIMES), TIMES[-1] - TIMES])
+SIZES = np.array([1, 1, 1, 10])  # about the mean of each effect
 SEEDS = pytest.mark.parametrize("seed", range(4))
 
 
@@ -21,7 +22,7 @@ def linearised(miss):
 
 
 def drawn(seed):
-    return np.random.default_rng(seed).normal(size=4) * [1, 1, 1, 10]
+    return np.random.default_rng(seed).normal(size=4) * SIZES
 
 
 @SEEDS
@@ -35,7 +36,7 @@ def test_least_fuel_is_the_linear_programs(seed):
 @SEEDS
 def test_the_smooth_throttle_makes_up_the_miss(seed):
     thrusts = dual.least_fuel(linearised(drawn(seed)), 0.02).thrusts[:, 1]
-    assert EFFECTS @ (WEIGHTS * thrusts) == pytest.approx(drawn(seed), rel=1e-3, abs=1e-3)
+    assert np.abs((EFFECTS @ (WEIGHTS * thrusts) - drawn(seed)) / SIZES).max() < 1e-3
 
 
 @SEEDS
