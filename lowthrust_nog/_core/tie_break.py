@@ -3,8 +3,9 @@
 Where H1 is almost flat, its roots say next to nothing about where to burn. A tie-break adds to it
 σ(L) dL/dt, with σ a parabola over each burn. The integral of that along a burn depends on the
 longitudes of its two ends alone, so it is a charge for moving the switchings, and leaves the
-steering optimal for the burns as they lie. The problem with that charge is regular, and the
-shooting, the gains and the guidance treat it as any other.
+steering optimal for the burns as they lie. (dL/dt is the Keplerian rate, so this is true to within
+the small turn that normal thrust gives the longitude.) The problem with that charge is regular, and
+the shooting, the gains and the guidance treat it as any other.
 """
 
 from dataclasses import dataclass

@@ -16,6 +16,7 @@ FINE = 1e-5  # the tolerance on the cost's slope along the target
 SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
 _MOST_SHARPENINGS = 13
 _UNDECIDED = 1e-3  # a throttle that is still soft at this is better placed by proximal steps
+_QUICKLY = 150, 400_000  # flights and steps; a sharpening that needs more is creeping
 _LEAST_SOFTNESS = 1e-10  # below this, H1 is its own rounding
 _PATIENCE = 6  # proximal steps in a row that gain nothing
 _PLACING_FLIGHTS = 600  # several times what a descent takes that gains more than its noise
@@ -29,29 +30,35 @@ def make_exact(shot: Shot, window: Window) -> Shot:
 
     Where H1 is too flat for that, or the burns too short, they are placed by proximal steps.
     """
+    is_fuel, monitor = shot.shooting.duration is not None, shot.shooting.monitor
     shots: list[Shot] = []
-    placed: Shot | None = None
-    is_fuel, was_placed = shot.shooting.duration is not None, False
+    placed: list[Shot] = []
+    is_in_reserve = is_fuel  # the proximal steps
     with suppress(Stalled):
-        for _ in range(_MOST_SHARPENINGS):
+        while len(shots) < _MOST_SHARPENINGS:
             shots.append(shot := settle(shot, window))
             with suppress(Stalled):
                 level = min(FINE, 0.01 * softness(shot))
                 return _solved(bang_bang(shot), shot, window, level, 1.02)
-            if is_fuel and softness(shot) < _UNDECIDED and not was_placed:
-                was_placed = True
+            if is_in_reserve and softness(shot) > _UNDECIDED:
+                with suppress(Stalled), monitor.allowing(*_QUICKLY):
+                    shot = sharpen(shot)
+                    continue
+            if is_in_reserve:
+                is_in_reserve = False
                 with suppress(Stalled):
-                    placed, gap = _descend_burns(modulated(shot), window)
+                    result, gap = _descend_burns(modulated(shot), window)
                     if gap < NOTABLY:  # or else a burn is missing, which those steps cannot add
-                        return placed
+                        return result
+                    placed.append(result)
             if softness(shot) < _LEAST_SOFTNESS:
                 break
             shot = sharpen(shot)
-    for smooth in shots[::-1] if is_fuel else ():
+    if is_fuel and shots and not placed:
         with suppress(Stalled):
-            placed = _descend_burns(modulated(smooth), window)[0]
-        if placed is not None and placed.cost < shots[-1].cost * (1 + NOTABLY):
-            return placed
+            placed.append(_descend_burns(modulated(shots[-1]), window)[0])
+    if placed and placed[0].cost < shots[-1].cost * (1 + NOTABLY):
+        return placed[0]
     raise Stalled("the throttle does not become bang-bang")
 
 

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import cycle
 
 from lowthrust_nog._solver.anchors import natural_longitude
-from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.exact import make_exact
+from lowthrust_nog._solver.candidates import NOTABLY, Candidates
+from lowthrust_nog._solver.exact import Window, make_exact, settled
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.moves import centre, hop
 from lowthrust_nog._solver.shooting import Shot
@@ -63,14 +63,16 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
         shot = twist(plain)
         return centre(shot) if shot is not plain and candidates.turns_are_free else shot
 
-    def finish(smooth: Shot) -> Shot:
+    def finish(smooth: Shot, window: Window = candidates.window) -> Shot:
         nonlocal parent, record
         parent = parent or smooth
         try:
-            shot = make_exact(smooth, candidates.window)
+            shot = make_exact(smooth, window)
         except Stalled:
             candidates.given_up.append(smooth.cost)
             raise
+        if shot.shooting.bound not in (None, *candidates.window):
+            shot = _let_go(shot, candidates)
         if shot.cost < record:
             parent, record = smooth, shot.cost
         return shot
@@ -88,7 +90,7 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
         is_flat = candidates.found and candidates.best.is_tied
         if is_flat and parent is not None and smooth.cost > parent.cost * (1 - _WORTH_PLACING):
             raise OutOfReach("this arrival is no cheaper")
-        return finish(smooth)
+        return finish(smooth, _away_from_best(candidates, longitude))
 
     shot = candidates.attempt(lambda: finish(first())) or parent
     if shot is None and not candidates.was_suited():
@@ -102,3 +104,24 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
         natural = natural_longitude(problem.model, problem.start, near, duration)
         walk(candidates, candidates.anchor(natural, duration, near)[5], neighbour)
     return True
+
+
+def _away_from_best(candidates: Candidates, longitude: float) -> Window:
+    """A smooth throttle blurs the cost's minima, so a neighbour would slide back to the best."""
+    low, high = candidates.window
+    if not (candidates.found and candidates.phase_is_free and candidates.turns_are_free):
+        return low, high
+    if longitude > candidates.best.longitude:
+        return longitude - candidates.spacing / 2, high
+    return low, longitude + candidates.spacing / 2
+
+
+def _let_go(shot: Shot, candidates: Candidates) -> Shot:
+    """Of a neighbour that is still kept from sliding back, though its throttle is bang-bang."""
+    if shot.cost > candidates.best.cost * (1 + NOTABLY):
+        raise OutOfReach("this arrival is dearer")
+    try:
+        return settled(shot.restated(bound=None), candidates.window)
+    except Stalled:
+        candidates.given_up.append(shot.cost)
+        raise

@@ -108,17 +108,11 @@ def _round_small_circles(shot: Shot) -> Shot:
                 wanted[:5] = met[:5]
     if np.array_equal(wanted, shot.end[:7]):
         return shot
-    other = arrive_at(shot, wanted)
+    end = np.append(wanted, shot.end[7:])
+    shooting = held(shot._replace(end=end), _STIFFEST)  # a small circle bends more than FIRM
+    other = follow(shooting, fading((shot.end - end)[:15]), shot.u, 1.0)
     is_downhill = (shot.end + other.end)[7:12] @ (other.end - shot.end)[:5] < 0.0
     return other if is_downhill else shot
-
-
-def arrive_at(shot: Shot, state: Array) -> Shot:
-    """Move the arrival to this orbit of the target, in a straight line."""
-    wanted = shot.end.copy()
-    wanted[:5] = state[:5]
-    shooting = held(shot._replace(end=wanted), _STIFFEST)  # a small circle bends more than FIRM
-    return follow(shooting, fading((shot.end - wanted)[:15]), shot.u, 1.0)
 
 
 def steepness(shot: Shot) -> float:

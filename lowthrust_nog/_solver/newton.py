@@ -110,6 +110,7 @@ def follow(
     largest = _RUNAWAY * (least_size or shooting.costate_size(u))
     if not least_size:
         u = u + shot.solve(_FIXED_HOMOTOPY, -shot.residual)
+    corrected = None
     for _ in range(arcs):
         weights = shot.weights(least_size)
         speed = _length(tangent * weights)
@@ -132,12 +133,15 @@ def follow(
             arc, bend = arc / 3, bend / 2
             if arc < _SHORTEST_ARC:
                 break
-            if arc < _NOISY_ARC and shooting.accuracy > _FINEST_ACCURACY:
+            is_coarse = shooting.accuracy > _FINEST_ACCURACY
+            if arc < _NOISY_ARC and (is_coarse or shot is not corrected):
                 # So short a step fails only if the point or its tangent is inexact.
-                shooting, arc = shooting.but(accuracy=shooting.accuracy / 30), 5 * arc
+                accuracy = shooting.accuracy / 30 if is_coarse else shooting.accuracy
+                shooting, arc = shooting.but(accuracy=accuracy), 5 * arc
                 with suppress(Stalled):
                     shot, u, _ = _correct(shooting, path, u, tangent * weights**2, weights, 1.0)
                     tangent, bend = shot.solve(tangent * weights**2, _LAST), np.zeros(9)
+                corrected = shot
             continue
         shot = trial._replace(u=reached)
         shooting.monitor.advance(reached[HOMOTOPY])

@@ -6,6 +6,7 @@ exact, flyable transfer that is cheaper than the last, and the charge is lowered
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +20,10 @@ from lowthrust_nog._solver.moves import FIRM, descend, held, land
 from lowthrust_nog._solver.newton import newton
 from lowthrust_nog._solver.shooting import Shooting, Shot
 
-#: Stiff enough for a result that reloads and guides well, whatever H1 is like.
-FIRM_TIE = 0.02
-_SOFTEST, _STIFFEST = 1e-11, 10.0  # below the first, H1 is its own rounding
+_SOFTEST, _STIFFEST = 1e-11, 30.0  # below the first, H1 is its own rounding
 _EASING, _STIFFENING = 4.0, 6.0
+_FIRMEST = 1.0  # held more firmly than this, pulses can meet the target only by bad steering
+_AS_PLANNED = 0.2  # the share by which pulses may miss the impulse that they stand for
 _MOST_STEPS = 60
 _SLIDING_FLIGHTS = 12  # along the target in each step; the next one carries on from there
 _RESIDUAL = 1e-7  # of the manoeuvre; the costs of two steps can be compared to about this
@@ -36,15 +37,20 @@ def modulated(smooth: Shot) -> Shot:
     shooting = held(smooth, FIRM)
     shooting.monitor.begin("placing the burns")
     samples = Samples.of(shooting.model, shooting.trace(smooth.u))
-    stiffness = max(FIRM_TIE, 2 * shooting.model.parameters.smoothing)
-    return with_burns(shooting, smooth.u, pulses(samples), samples, stiffness)
+    stiffness, burns = shooting.firm_tie, pulses(samples)
+    # If strong burns are held too loosely, the error in each one undoes more of the next.
+    while stiffness < _FIRMEST:
+        with suppress(Stalled):
+            flown = _tied(shooting, burns, samples, stiffness, 1.0).shoot(smooth.u)
+            if abs(flown.cost / smooth.cost - 1) < _AS_PLANNED:
+                break
+        stiffness *= 2
+    return _with_burns(shooting.but(firm_tie=stiffness), smooth.u, burns, samples)
 
 
-def with_burns(
-    shooting: Shooting, u: Array, burns: Array, samples: Samples, stiffness: float
-) -> Shot:
+def _with_burns(shooting: Shooting, u: Array, burns: Array, samples: Samples) -> Shot:
     """The transfer whose burns lie as near to these as the target allows. `u` gave the samples."""
-    shooting = _tied(shooting, burns, samples, stiffness, 1.0)
+    shooting = _tied(shooting, burns, samples, shooting.firm_tie, 1.0)
     try:
         return newton(shooting, u, _RESIDUAL, 20)
     except Stalled:
@@ -52,12 +58,11 @@ def with_burns(
         return newton(shot.shooting, shot.u, _RESIDUAL)
 
 
-def proximal_steps(
-    shot: Shot, window: tuple[float, float], stiffness: float = FIRM_TIE
-) -> Iterator[tuple[Shot, Samples]]:
+def proximal_steps(shot: Shot, window: tuple[float, float]) -> Iterator[tuple[Shot, Samples]]:
     """The bang-bang `shot`, and then ever cheaper ones."""
     burns, samples = _surveyed(shot)
     yield shot, samples
+    stiffness = shot.shooting.firm_tie
     for _ in range(_MOST_STEPS):
         shot.shooting.monitor.begin("placing the burns")
         shooting = _tied(shot.shooting, burns, samples, stiffness, 0.0)
@@ -81,7 +86,7 @@ def proximal_steps(
 def firmly_tied(shot: Shot) -> Shot:
     """The same transfer, as the well-conditioned solution of a problem with a stiffer tie-break."""
     burns, samples = _surveyed(shot)
-    return with_burns(held(shot), shot.u, burns, samples, FIRM_TIE)
+    return _with_burns(held(shot), shot.u, burns, samples)
 
 
 def _surveyed(shot: Shot) -> tuple[Array, Samples]:

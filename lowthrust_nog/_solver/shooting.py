@@ -64,6 +64,7 @@ class Shooting:
     stiffness: float = 0.0
     anchor: Array | None = None
     bound: float | None = None  # the end of its window against which a free longitude rests
+    firm_tie: float = 0.02  # a tie-break so stiff gives a result that reloads and guides well
     mean_end: bool = False  # whether a flight's end is stated in mean elements
 
     @classmethod

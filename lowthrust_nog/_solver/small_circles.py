@@ -11,16 +11,17 @@ from functools import partial
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.terminal import Terminal, pinned
-from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.candidates import NOTABLY, Candidates
 from lowthrust_nog._solver.exact import settled
-from lowthrust_nog._solver.moves import PAIRS, arrive_at
+from lowthrust_nog._solver.moves import PAIRS, displace
+from lowthrust_nog._solver.newton import newton
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog.errors import TimeBudgetError
 
 _SMALL = 0.05  # of the manoeuvre: the step out then changes the burns but little
+_ON_THE_CIRCLE = 1e-7
 _MOST_STEPPED_OUT = 3
 
 Rounds = Callable[[Candidates], Iterator[None]]
@@ -72,11 +73,12 @@ def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:
 
 
 def _stepped_out(shot: Shot, pairs: list[slice], candidates: Candidates) -> Shot:
-    terminal, near = candidates.problem.terminal, shot.end[:7].copy()
-    anchor = candidates.anchor(shot.longitude, 0.0)
+    shot.shooting.monitor.begin("from the centre")
+    anchor, move = candidates.anchor(shot.longitude, 0.0), np.zeros(7)
     for pair in pairs:
         costate = shot.end[7:14][pair]
-        near[pair] = -math.hypot(*anchor[pair]) * costate / (math.hypot(*costate) + 1e-300)
-    arrival = nearest_on_target(terminal, near, shot.end[TIME])
-    shot.shooting.monitor.begin("from the centre")
-    return settled(arrive_at(shot.restated(terminal=terminal), arrival), candidates.window)
+        move[pair] = -math.hypot(*anchor[pair]) * costate / (math.hypot(*costate) + 1e-300)
+    # Newton's method on the circle itself converges only from well within its radius.
+    shot = displace(shot, shot.shooting.terminal.moved(move), move)
+    shot = newton(shot.shooting, shot.u, _ON_THE_CIRCLE)
+    return settled(shot.restated(terminal=candidates.problem.terminal), candidates.window)
