@@ -33,7 +33,7 @@ def make_exact(shot: Shot, window: Window) -> Shot:
     is_fuel, monitor = shot.shooting.duration is not None, shot.shooting.monitor
     shots: list[Shot] = []
     placed: list[Shot] = []
-    is_in_reserve = is_fuel  # the proximal steps
+    is_in_reserve, tried = is_fuel, None  # the proximal steps, and from where they were taken
     with suppress(Stalled):
         while len(shots) < _MOST_SHARPENINGS:
             shots.append(shot := settle(shot, window))
@@ -45,7 +45,7 @@ def make_exact(shot: Shot, window: Window) -> Shot:
                     shot = sharpen(shot)
                     continue
             if is_in_reserve:
-                is_in_reserve = False
+                is_in_reserve, tried = False, shot
                 with suppress(Stalled):
                     result, gap = _descend_burns(modulated(shot), window)
                     if gap < NOTABLY:  # or else a burn is missing, which those steps cannot add
@@ -54,7 +54,7 @@ def make_exact(shot: Shot, window: Window) -> Shot:
             if softness(shot) < _LEAST_SOFTNESS:
                 break
             shot = sharpen(shot)
-    if is_fuel and shots and not placed:
+    if is_fuel and shots and not placed and shots[-1] is not tried:
         with suppress(Stalled):
             placed.append(_descend_burns(modulated(shots[-1]), window)[0])
     if placed and placed[0].cost < shots[-1].cost * (1 + NOTABLY):

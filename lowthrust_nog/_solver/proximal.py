@@ -27,6 +27,7 @@ _AS_PLANNED = 0.2  # the share by which pulses may miss the impulse that they st
 _MOST_STEPS = 60
 _SLIDING_FLIGHTS = 12  # along the target in each step; the next one carries on from there
 _RESIDUAL = 1e-7  # of the manoeuvre; the costs of two steps can be compared to about this
+_STABLE = 1e-5  # the residual of the same flight under another tie-break
 _ACCURACY = 1e-8
 _OVERHANG = 0.3  # radians by which a burn at either end of the transfer is continued beyond it
 _AT_THE_END = 1e-3  # of its length, for a pulse to count as such a burn
@@ -86,7 +87,16 @@ def proximal_steps(shot: Shot, window: tuple[float, float]) -> Iterator[tuple[Sh
 def firmly_tied(shot: Shot) -> Shot:
     """The same transfer, as the well-conditioned solution of a problem with a stiffer tie-break."""
     burns, samples = _surveyed(shot)
-    return _with_burns(held(shot), shot.u, burns, samples)
+    shooting = held(shot)
+    while shooting.firm_tie < _FIRMEST:  # until rounding no longer grows from burn to burn
+        with suppress(Stalled):
+            if (
+                _tied(shooting, burns, samples, shooting.firm_tie, 1.0).shoot(shot.u).error
+                < _STABLE
+            ):
+                break
+        shooting = shooting.but(firm_tie=_EASING * shooting.firm_tie)
+    return _with_burns(shooting, shot.u, burns, samples)
 
 
 def _surveyed(shot: Shot) -> tuple[Array, Samples]:
