@@ -20,7 +20,7 @@ from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
-from lowthrust_nog._solver.candidates import SAME_COST
+from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.rationed import mass_row, search_rationed
 from lowthrust_nog._solver.search import Findings, Solved, search
@@ -174,9 +174,13 @@ def _least_time(mission: Mission, monitor: Monitor) -> u.Quantity | None:
         return None
     scales, problem = pose(mission.replace(objective="time"))
     try:
-        return search(problem, "meoe", monitor).solved[0].trajectory.duration * scales.time
+        findings = search(problem, "meoe", monitor)
     except (Stalled, FlowError, TooManyTurns):
         return None
+    least = findings.solved[0].trajectory.duration
+    # A search that was left unfinished does not show that a duration is too short.
+    is_sure = not findings.is_cut_short and findings.given_up > least * (1 - NOTABLY)
+    return least * scales.time if is_sure else None
 
 
 def _check_duration(mission: Mission, least: u.Quantity | None, margin: float) -> None:

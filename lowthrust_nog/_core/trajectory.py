@@ -126,6 +126,10 @@ class Trajectory:
 
     def closest_approach(self) -> tuple[float, float]:
         """The least radius, and its time."""
+        return self._closest_approach
+
+    @cached_property
+    def _closest_approach(self) -> tuple[float, float]:
         times = self.natural_times(_SAMPLES_PER_STEP)
         states = self.cartesian(self.flight.at(times))
         climb = np.einsum("ni,ni->n", states[:, :3], states[:, 3:6])

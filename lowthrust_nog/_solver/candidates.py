@@ -14,7 +14,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.anchors import nearest_on_target, speed, velocity_change
-from lowthrust_nog._solver.monitor import Monitor, Stalled, Unsuited
+from lowthrust_nog._solver.monitor import Monitor, Stalled, Unsuited, stalling
 from lowthrust_nog._solver.route import precessed
 from lowthrust_nog._solver.shooting import Shot
 
@@ -52,12 +52,13 @@ class Candidates:
         anchor = nearest_on_target(problem.terminal, self._anchor, 0.0)
         return Candidates(problem, anchor, self.monitor)
 
-    def take_over(self, related: "Candidates") -> None:
-        """What the search of a problem of much the same cost has tried, and given up."""
+    def take_over(self, related: "Candidates", scale: float) -> None:
+        """What the search of a like problem has learnt. Its costs, times `scale`, are these."""
         self.tried = list(dict.fromkeys(self.tried + related.tried))
         self.failures += related.failures
-        scale = self.best.cost / related.best.cost if self.found and related.found else 1.0
-        self.given_up = [scale * cost for cost in related.given_up]
+        self.given_up += [scale * cost for cost in related.given_up]
+        if related.estimate is not None:
+            self.expect(scale * related.estimate.cost, related.estimate.source)
 
     def note_tried(self, name: str) -> None:
         if name not in self.tried:
@@ -152,7 +153,7 @@ class Candidates:
         return min(self.found, key=lambda shot: shot.cost)
 
     @property
-    def is_in_doubt(self) -> bool:
+    def may_be_beaten(self) -> bool:
         """Whether something cheaper than the best is known to exist, or likely to."""
         cheaper = min(self.given_up, default=math.inf) * (1 + NOTABLY)
         expected = math.inf if self.estimate is None else self.estimate.cost * WELL_ABOVE
@@ -168,7 +169,7 @@ class Candidates:
     def attempt(self, solve: Callable[[], Shot]) -> Shot | None:
         began = self.monitor.flights
         try:
-            with self.monitor.allowing(self._allowance):
+            with self.monitor.allowing(self._allowance), stalling():
                 shot = solve()
         except Stalled as failure:
             _log.debug("an attempt failed: %s", failure)

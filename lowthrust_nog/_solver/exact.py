@@ -1,5 +1,6 @@
 """From a smooth throttle to a bang-bang one."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from lowthrust_nog._solver.newton import newton
 from lowthrust_nog._solver.proximal import firmly_tied, modulated, proximal_steps
 from lowthrust_nog._solver.shooting import Shooting, Shot
 from lowthrust_nog._solver.stages import bang_bang, settle, sharpen, softness
+from lowthrust_nog.errors import TimeBudgetError
 
 FINE = 1e-5  # the tolerance on the cost's slope along the target
 SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
@@ -25,10 +27,11 @@ _NEAR = 0.3  # the miss without its tie-break, for Newton's method to be tried o
 Window = tuple[float, float]
 
 
-def make_exact(shot: Shot, window: Window) -> Shot:
+def make_exact(shot: Shot, window: Window, given_up: list[float] | None = None) -> Shot:
     """Reduce the smoothing until Newton's method converges without any.
 
-    Where H1 is too flat for that, or the burns too short, they are placed by proximal steps.
+    Where H1 is too flat for that, or the burns too short, they are placed by proximal steps. If
+    those end with more to gain, the smooth transfer's cost is added to `given_up`.
     """
     is_fuel, monitor = shot.shooting.duration is not None, shot.shooting.monitor
     shots: list[Shot] = []
@@ -48,7 +51,8 @@ def make_exact(shot: Shot, window: Window) -> Shot:
                 is_in_reserve, tried = False, shot
                 with suppress(Stalled):
                     result, gap = _descend_burns(modulated(shot), window)
-                    if gap < NOTABLY:  # or else a burn is missing, which those steps cannot add
+                    # A larger gap means that a burn is missing, which those steps cannot add.
+                    if gap < NOTABLY or monitor.has_run_out:
                         return result
                     placed.append(result)
             if softness(shot) < _LEAST_SOFTNESS:
@@ -57,9 +61,11 @@ def make_exact(shot: Shot, window: Window) -> Shot:
     if is_fuel and shots and not placed and shots[-1] is not tried:
         with suppress(Stalled):
             placed.append(_descend_burns(modulated(shots[-1]), window)[0])
-    if placed and placed[0].cost < shots[-1].cost * (1 + NOTABLY):
-        return placed[0]
-    raise Stalled("the throttle does not become bang-bang")
+    if not placed:
+        raise Stalled("the throttle does not become bang-bang")
+    if given_up is not None:
+        given_up.append(shots[-1].cost)
+    return placed[0]
 
 
 def settled(shot: Shot, window: Window) -> Shot:
@@ -84,8 +90,8 @@ def untied(shot: Shot, window: Window) -> Shot:
 
 def _descend_burns(shot: Shot, window: Window) -> tuple[Shot, float]:
     """Until the cost stops falling. Also gives the share of it that may be left to gain."""
-    costs = []
-    with shot.shooting.monitor.allowing(_PLACING_FLIGHTS):
+    monitor, step, gap, costs = shot.shooting.monitor, shot, math.inf, []
+    with suppress(TimeBudgetError), monitor.allowing(_PLACING_FLIGHTS):  # each step can be flown
         for step, gap in _placings(shot, window):
             if not step.is_tied:
                 return step, 0.0
@@ -93,7 +99,8 @@ def _descend_burns(shot: Shot, window: Window) -> tuple[Shot, float]:
             is_level = len(costs) > _PATIENCE and costs[-_PATIENCE - 1] < step.cost * (1 + SAME)
             if gap < SAME or is_level:
                 break
-    return tied(step, window), gap
+    with monitor.overtime():
+        return tied(step, window), gap
 
 
 def _placings(shot: Shot, window: Window) -> Iterator[tuple[Shot, float]]:

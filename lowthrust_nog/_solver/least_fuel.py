@@ -14,7 +14,6 @@ from lowthrust_nog._solver.moves import centre, hop
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.starts import Start
 from lowthrust_nog._solver.starts.choice import starts_for
-from lowthrust_nog._solver.starts.convex import ConvexStart
 from lowthrust_nog._solver.symmetry import detour, escape, is_spiral
 from lowthrust_nog._solver.walk import walk
 
@@ -34,10 +33,9 @@ def search_least_fuel(candidates: Candidates) -> Iterator[None]:
         return shot
 
     for start, angle in zip(starts_for(candidates), cycle(_DETOURS)):
-        if fruitful is not None and not candidates.is_in_doubt:
+        if fruitful is not None and not candidates.may_be_beaten:
             break
-        is_small = isinstance(start, ConvexStart)
-        twist: Twist = (lambda shot: shot) if is_small else partial(off_spiral, angle=angle)
+        twist: Twist = (lambda shot: shot) if start.is_global else partial(off_spiral, angle=angle)
         if _round(candidates, start, twist):
             yield
             fruitful = fruitful or (start if candidates.found else None)
@@ -67,7 +65,7 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
         nonlocal parent, record
         parent = parent or smooth
         try:
-            shot = make_exact(smooth, window)
+            shot = make_exact(smooth, window, candidates.given_up)
         except Stalled:
             candidates.given_up.append(smooth.cost)
             raise
@@ -80,7 +78,7 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
     def neighbour(longitude: float) -> Shot:
         smooth = None
         try:
-            if parent is not None and not isinstance(start, ConvexStart):
+            if parent is not None and not start.is_global:
                 smooth = hop(parent, longitude - parent.longitude)
         except OutOfReach:
             raise

@@ -49,7 +49,7 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
             walk(candidates, (shot or rough[0]).longitude, neighbour)
 
     for start in _starts(candidates):
-        if candidates.found and not candidates.is_in_doubt:
+        if candidates.found and not candidates.may_be_beaten:
             break
         walk_from(start.fastest)
         if rough or candidates.was_suited():

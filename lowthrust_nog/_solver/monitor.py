@@ -6,6 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from numpy.linalg import LinAlgError
+
+from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
@@ -27,12 +30,22 @@ class TooManyTurns(Exception):
     """The fastest transfer would make about this many revolutions."""
 
 
+@contextmanager
+def stalling() -> Iterator[None]:
+    """Within it, a numerical breakdown ends one attempt and not the search."""
+    try:
+        yield
+    except (FlowError, LinAlgError) as error:
+        raise Stalled(str(error)) from error
+
+
 class Monitor:
     def __init__(
         self, budget: float = math.inf, report: Callable[["Monitor"], None] | None = None
     ) -> None:
         self._began, self._budget, self._report = time.perf_counter(), budget, report
         self.stage, self.fraction, self.flights = "start", 0.0, 0
+        self.has_run_out = False  # of time, which has ended some part of the search
         self.steps = 0  # of the integrator; unlike the time, they are the same on every machine
         self._last_flight = self._last_step = math.inf
 
@@ -78,6 +91,7 @@ class Monitor:
 
     def check_budget(self) -> None:
         if self.elapsed > self._budget:
+            self.has_run_out = True
             raise TimeBudgetError(
                 f"the time budget of {self._budget:.4g} s ran out at flight {self.flights}, "
                 f"in the stage '{self.stage}': allow more, or give a guess"

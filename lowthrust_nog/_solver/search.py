@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
@@ -19,7 +20,7 @@ from lowthrust_nog._solver.canonical import Canonical, canonical
 from lowthrust_nog._solver.exact import tied, untied
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.polish import acceptable, polish, time_value
 from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
@@ -62,25 +63,24 @@ def search(
         drifted[:7] = problem.start
     candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
     rounds = search_least_time if problem.duration is None else search_least_fuel
-    results, is_cut_short = _Results(candidates, frame, coordinates), False
+    results = _Results(candidates, frame, coordinates)
     try:
         for _ in by_way_of_centres(rounds, candidates):
             results.leave_saddles()
             if not candidates.found:
                 doubt()
-            elif not results.is_best_refuted and not candidates.is_in_doubt:
+            elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break
     except TimeBudgetError:
         if not candidates.found:
             raise
-        is_cut_short = True
-    except Stalled as failure:
-        candidates.failures.append(failure)
+    except (Stalled, FlowError) as failure:
+        candidates.failures.append(Stalled(str(failure)))
     results.untie_best()
     if not (solved := results.finished()):
         raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
     given_up = min(candidates.given_up, default=math.inf)
-    return Findings(solved, given_up, candidates.estimate, is_cut_short)
+    return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
 
 
 class _Results:
@@ -107,14 +107,23 @@ class _Results:
 
     @property
     def is_best_refuted(self) -> bool:
-        return any(is_refuted(best.trajectory) for best in self.finished()[:1])
+        return bool(self.finished()) and is_refuted(self._best[1].trajectory)
+
+    @property
+    def _best(self) -> tuple[Shot, Solved]:
+        """The cheapest that clears the body, if any does."""
+        surface = self._frame.original.surface
+        clear = (
+            each for each in self._solved if each[1].trajectory.closest_approach()[0] > surface
+        )
+        return next(clear, self._solved[0])
 
     def leave_saddles(self) -> None:
         """While the cheapest is refuted, go down to the minimum beside it."""
         for _ in range(_MOST_SADDLES):
             if not self.is_best_refuted:
                 return
-            saddle = self._solved[0][0]
+            saddle = self._best[0]
             if any(saddle is known for known in self._saddles):
                 return
             self._saddles.append(saddle)
@@ -127,7 +136,7 @@ class _Results:
         if shot.shooting.duration is None or shot.is_tied:
             return False
         try:
-            with candidates.monitor.overtime():
+            with candidates.monitor.overtime(), stalling():
                 firm = tied(shot, candidates.window)
             solved = self._finish(firm)
         except Stalled:
@@ -137,10 +146,10 @@ class _Results:
 
     def untie_best(self) -> None:
         """Only a strict minimum can pass the test, so look for one among the tied placings."""
-        if not self.finished() or not (best := self._solved[0][0]).is_tied:
+        if not self.finished() or not (best := self._best[0]).is_tied:
             return
         with suppress(Stalled, TimeBudgetError):
-            with self._candidates.monitor.allowing(*_UNTYING):
+            with self._candidates.monitor.allowing(*_UNTYING), stalling():
                 strict = untied(best, self._candidates.window)
             solved = self._finish(strict)
             if examine(solved.trajectory).verdict == "optimal":
@@ -152,8 +161,9 @@ class _Results:
         self._solved = [pair for pair in self._solved if pair[0] is not old] + [(new, solved)]
 
     def _finish(self, shot: Shot) -> Solved:
-        path = self._frame.restore(as_trajectory(self._frame.problem, shot))
-        return finish(path.converted(self._coordinates))
+        with stalling():
+            path = self._frame.restore(as_trajectory(self._frame.problem, shot))
+            return finish(path.converted(self._coordinates))
 
 
 def is_refuted(trajectory: Trajectory) -> bool:

@@ -36,7 +36,7 @@ def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
             for _ in rounds(inner):
                 if not inner.found:
                     yield
-                elif not inner.is_in_doubt:
+                elif not inner.may_be_beaten:
                     break
         except TimeBudgetError:
             with candidates.monitor.overtime():
@@ -48,10 +48,15 @@ def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
 
 
 def _step_out(inner: Candidates, pairs: list[slice], candidates: Candidates) -> None:
+    scale = None  # of the costs, from the centre to the circle
     for shot in sorted(inner.found, key=lambda shot: shot.cost)[:_MOST_STEPPED_OUT]:
-        if not candidates.found or shot.cost < inner.best.cost * (1 + NOTABLY):
-            candidates.attempt(partial(_stepped_out, shot, pairs, candidates))
-    candidates.take_over(inner)
+        if scale is None or shot.cost < inner.best.cost * (1 + NOTABLY):
+            stepped = candidates.attempt(partial(_stepped_out, shot, pairs, candidates))
+            if stepped is None:
+                inner.given_up.append(shot.cost)
+            else:
+                scale = scale or stepped.cost / shot.cost
+    candidates.take_over(inner, scale or 1.0)
 
 
 def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:

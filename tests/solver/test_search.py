@@ -94,3 +94,17 @@ def test_short_burns_with_time_to_spare_cost_what_hohmanns_do():
     assert FieldOfExtremals(extremal).verify().verdict != "not_optimal"
     end = independent.fly(extremal)
     assert independent.target_miss(extremal.mission, end, 20 * 3600.0) < 1e-8
+
+
+def test_a_target_that_sets_only_the_longitude_is_solved():
+    confirmed(transfer({"a": 7000, "ecc": 0.001}, {"true_longitude": 2225}, 10, 0.3).solve())
+
+
+def test_a_budget_that_ends_while_the_burns_are_placed_leaves_a_transfer(monkeypatch):
+    monkeypatch.setattr(Monitor, "elapsed", property(lambda monitor: float(monitor.flights)))
+    stated, log = transfer({"a": 7000}, {"a": 7030, "ecc": 0}, 10, 0.3), []
+    best = stated.solve(callback=log.append)
+    placing = [now.flights for now in log if now.stage == "placing the burns"]
+    early = stated.solve(time_budget=placing[1] * u.s)
+    assert km_s(early) == pytest.approx(km_s(best), rel=1e-3)
+    assert any("time budget" in warning for warning in early.warnings)

@@ -12,6 +12,10 @@ class Start(Protocol):
     def name(self) -> str:
         """As the user is told of it."""
 
+    @property
+    def is_global(self) -> bool:
+        """Whether it finds the best for each arrival, and so needs no neighbour and no detour."""
+
     def cheapest(self, longitude: float | None) -> Shot:
         """Of least fuel: arriving near this longitude, or else where that costs least."""
 

@@ -34,6 +34,7 @@ _IDLE_SWEEP = 1.0  # radians by which the smooth throttle may delay the fastest 
 
 class AveragedStart:
     name = "the orbit-averaged problem"
+    is_global = False
 
     def __init__(self, candidates: Candidates, sweep: float) -> None:
         """`sweep` is about how far the longitude moves."""

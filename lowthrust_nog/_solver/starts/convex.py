@@ -43,6 +43,7 @@ class Plan(NamedTuple):
 
 class ConvexStart:
     name = "the convex problem of a small manoeuvre"
+    is_global = True
 
     def __init__(self, candidates: Candidates, largest: float = LARGEST) -> None:
         self._candidates, self._problem, self._largest = candidates, candidates.problem, largest
@@ -215,6 +216,8 @@ class ConvexStart:
         from scipy.optimize import brentq  # slow to import, and few missions need it
 
         late = self._plan(dual.least_thrust, longitude, None).time
+        if self._lack(longitude, late) >= 0.0:
+            return self._plan(dual.least_thrust, longitude, None), late
         gain = self._problem.model.parameters.thrust * late**2 / speed(self._problem.start)
         while self._lack(longitude, early := late - min(gain, late / 2)) < 0.0:
             if (gain := 2 * gain) > late:

@@ -40,6 +40,7 @@ class HomotopyStart:
     lead: float = 0.0  # the share by which the first arrival is ahead of the natural one
     stretch: float = 1.1  # the first duration of a least-time search, over Edelbaum's
     name = "continuation from a coast"
+    is_global = False
 
     def cheapest(self, longitude: float | None) -> Shot:
         candidates, problem = self.candidates, self.candidates.problem

@@ -16,7 +16,7 @@ from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, phase_point, variations, widen
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._generated import maps
-from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.monitor import Stalled, Unsuited
 from lowthrust_nog._solver.starts.dual import Linearised, Optimum
 
 _TOLERANCE = 1e-9
@@ -43,6 +43,8 @@ class Arrival(NamedTuple):
         rows, miss = normals @ self.effects[:5], normals @ (anchor - self.state)[:5]
         if time is not None:
             rows, miss = np.vstack([rows, self.effects[5]]), np.append(miss, time - self.time)
+        if not len(rows):
+            raise Unsuited("the target sets nothing of the orbit")
         levers = (self.levers.reshape(-1, 6) @ rows.T).reshape(len(self.weights), 3, -1)
         return Posed(Linearised(levers, self.weights, miss), rows)
 

@@ -22,6 +22,7 @@ class WaitingStart:
     candidates: Candidates
     solve: Callable[[Candidates], Shot]  # a search for least time
     name = "reaching the target's orbit early, to wait"
+    is_global = False
 
     def cheapest(self, longitude: float | None) -> Shot:
         raise Unsuited("a transfer of set duration cannot wait")
