@@ -31,6 +31,11 @@ class TieBreak:
         rows = np.column_stack([middles + shifts, heights, bends])
         return cls(rows[np.argsort(rows[:, 0])])
 
+    def at(self, longitude: float) -> float:
+        """σ, within a burn."""
+        centres, heights, bends = self.rows.T
+        return float(np.max(heights - bends * (longitude - centres) ** 2))
+
     def moved(self, old: NDArray, new: NDArray) -> "TieBreak":
         """For other axes, given the longitudes of the start, each switching and the end in both."""
         centres, heights, bends = self.rows.T

@@ -28,6 +28,8 @@ def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:
     once it is reshaped, the longitude is made dear too.
     """
     x = state[:7].copy()
+    if not (x[0] > 0.0 and math.hypot(*x[1:3]) < 1.0):
+        raise Stalled("the flight ends on no ellipse")
     for pair in (slice(1, 3), slice(3, 5)):
         if math.hypot(*x[pair]) < _NUDGE:  # ecc and inc have no gradient at zero
             x[pair] = _NUDGE * math.cos(x[LONGITUDE]), _NUDGE * math.sin(x[LONGITUDE])

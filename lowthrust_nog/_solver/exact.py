@@ -41,8 +41,7 @@ def make_exact(shot: Shot, window: Window, given_up: list[float] | None = None) 
         while len(shots) < _MOST_SHARPENINGS:
             shots.append(shot := settle(shot, window))
             with suppress(Stalled):
-                level = min(FINE, 0.01 * softness(shot))
-                return _solved(bang_bang(shot), shot, window, level, 1.02)
+                return _unsmoothed(shot, window)
             if is_in_reserve and softness(shot) > _UNDECIDED:
                 with suppress(Stalled), monitor.allowing(*_QUICKLY):
                     shot = sharpen(shot)
@@ -58,9 +57,10 @@ def make_exact(shot: Shot, window: Window, given_up: list[float] | None = None) 
             if softness(shot) < _LEAST_SOFTNESS:
                 break
             shot = sharpen(shot)
-    if is_fuel and shots and not placed and shots[-1] is not tried:
+    for smooth in shots[::-1] if is_fuel else ():
         with suppress(Stalled):
-            placed.append(_descend_burns(modulated(shots[-1]), window)[0])
+            if not placed and smooth is not tried:
+                placed.append(_descend_burns(modulated(smooth), window)[0])
     if not placed:
         raise Stalled("the throttle does not become bang-bang")
     if given_up is not None:
@@ -88,6 +88,20 @@ def untied(shot: Shot, window: Window) -> Shot:
     raise Stalled("the burns stay tied")
 
 
+def sharpened_instead(shot: Shot, window: Window) -> Shot:
+    """The extremal to which more sharpening leads the smooth transfer that this tied one came of."""
+    smooth = shot.shooting.before_placing
+    while smooth is not None and softness(smooth) > _LEAST_SOFTNESS:
+        smooth = settle(sharpen(smooth), window)
+        with suppress(Stalled):
+            return _unsmoothed(smooth, window)
+    raise Stalled("the burns stay tied")
+
+
+def _unsmoothed(shot: Shot, window: Window) -> Shot:
+    return _solved(bang_bang(shot), shot, window, min(FINE, 0.01 * softness(shot)), 1.02)
+
+
 def _descend_burns(shot: Shot, window: Window) -> tuple[Shot, float]:
     """Until the cost stops falling. Also gives the share of it that may be left to gain."""
     monitor, step, gap, costs = shot.shooting.monitor, shot, math.inf, []
@@ -108,7 +122,7 @@ def _placings(shot: Shot, window: Window) -> Iterator[tuple[Shot, float]]:
     miss = _NEAR
     for step, samples in proximal_steps(shot, window):
         gap, exact = samples.duality_gap, None
-        free = held(step).but(model=replace(step.shooting.model, tie_break=None))
+        free = held(step).but(model=replace(step.shooting.model, tie_break=None), first_tie=0.0)
         with suppress(Stalled):
             if (error := free.shoot(step.u).error) < miss:
                 miss = error / 2  # Newton's method gets no second try from much the same place

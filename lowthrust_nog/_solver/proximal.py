@@ -19,6 +19,7 @@ from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import FIRM, descend, held, land
 from lowthrust_nog._solver.newton import newton
 from lowthrust_nog._solver.shooting import Shooting, Shot
+from lowthrust_nog._solver.stages import softness
 
 _SOFTEST, _STIFFEST = 1e-11, 30.0  # below the first, H1 is its own rounding
 _EASING, _STIFFENING = 4.0, 6.0
@@ -27,7 +28,7 @@ _AS_PLANNED = 0.2  # the share by which pulses may miss the impulse that they st
 _MOST_STEPS = 60
 _SLIDING_FLIGHTS = 12  # along the target in each step; the next one carries on from there
 _RESIDUAL = 1e-7  # of the manoeuvre; the costs of two steps can be compared to about this
-_STABLE = 1e-5  # the residual of the same flight under another tie-break
+_STABLE = 1e-3  # the share by which the cost of the same flight may change with its tie-break
 _ACCURACY = 1e-8
 _OVERHANG = 0.3  # radians by which a burn at either end of the transfer is continued beyond it
 _AT_THE_END = 1e-3  # of its length, for a pulse to count as such a burn
@@ -38,7 +39,7 @@ def modulated(smooth: Shot) -> Shot:
     shooting = held(smooth, FIRM)
     shooting.monitor.begin("placing the burns")
     samples = Samples.of(shooting.model, shooting.trace(smooth.u))
-    stiffness, burns = shooting.firm_tie, pulses(samples)
+    stiffness, burns = max(shooting.firm_tie, 2 * softness(smooth)), pulses(samples)
     # If strong burns are held too loosely, the error in each one undoes more of the next.
     while stiffness < _FIRMEST:
         with suppress(Stalled):
@@ -46,7 +47,9 @@ def modulated(smooth: Shot) -> Shot:
             if abs(flown.cost / smooth.cost - 1) < _AS_PLANNED:
                 break
         stiffness *= 2
-    return _with_burns(shooting.but(firm_tie=stiffness), smooth.u, burns, samples)
+    return _with_burns(
+        shooting.but(firm_tie=stiffness, before_placing=smooth), smooth.u, burns, samples
+    )
 
 
 def _with_burns(shooting: Shooting, u: Array, burns: Array, samples: Samples) -> Shot:
@@ -72,14 +75,14 @@ def proximal_steps(shot: Shot, window: tuple[float, float]) -> Iterator[tuple[Sh
             with shooting.monitor.allowing(_SLIDING_FLIGHTS):
                 trial = descend(trial, max(min(1e-2, 0.1 * samples.duality_gap), 1e-5), window)
             trial = newton(held(trial), trial.u, _RESIDUAL) if trial.error > _RESIDUAL else trial
-            if trial.cost > shot.cost * (1 + _RESIDUAL):
-                raise Stalled("the step went uphill")
         except Stalled:
             stiffness *= _STIFFENING
         else:
-            shot, stiffness = trial, stiffness / _EASING
-            burns, samples = _surveyed(shot)
-            yield shot, samples
+            stiffness /= _EASING
+            # The charge on a burn at arrival pulls on the final longitude, and can outweigh a gain.
+            if trial.cost < shot.cost * (1 + _RESIDUAL):
+                burns, samples = _surveyed(shot := trial)
+                yield shot, samples
         if not _SOFTEST < stiffness < _STIFFEST:
             return
 
@@ -90,10 +93,8 @@ def firmly_tied(shot: Shot) -> Shot:
     shooting = held(shot)
     while shooting.firm_tie < _FIRMEST:  # until rounding no longer grows from burn to burn
         with suppress(Stalled):
-            if (
-                _tied(shooting, burns, samples, shooting.firm_tie, 1.0).shoot(shot.u).error
-                < _STABLE
-            ):
+            flown = _tied(shooting, burns, samples, shooting.firm_tie, 1.0).shoot(shot.u)
+            if abs(flown.cost / shot.cost - 1) < _STABLE:
                 break
         shooting = shooting.but(firm_tie=_EASING * shooting.firm_tie)
     return _with_burns(shooting, shot.u, burns, samples)
@@ -119,5 +120,7 @@ def _tied(
     if last - burns[-1, 1] < _AT_THE_END * lengths[-1]:
         burns[-1, 1] = last + min(lengths[-1], _OVERHANG)
     clocks = np.interp(burns.mean(axis=1), samples.longitudes, samples.clocks)
-    model = replace(shooting.model, tie_break=TieBreak.through(burns, values, stiffness * clocks))
-    return shooting.but(model=model, mode=BANG_BANG, accuracy=_ACCURACY)
+    tie_break = TieBreak.through(burns, values, stiffness * clocks)
+    first_tie = tie_break.at(first) if burns[0, 0] < first else 0.0
+    model = replace(shooting.model, tie_break=tie_break)
+    return shooting.but(model=model, mode=BANG_BANG, accuracy=_ACCURACY, first_tie=first_tie)

@@ -17,7 +17,7 @@ from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.anchors import coast, nearest_on_target
 from lowthrust_nog._solver.candidates import Candidates, Estimate
 from lowthrust_nog._solver.canonical import Canonical, canonical
-from lowthrust_nog._solver.exact import tied, untied
+from lowthrust_nog._solver.exact import SAME, sharpened_instead, tied, untied
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -29,7 +29,9 @@ from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10
 _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burns saves as much
-_UNTYING = 1500, 120_000  # flights and steps, which take about a second: it saves no propellant
+# The ways from tied burns to a strict minimum, with their flights and steps. They save no
+# propellant, so together they get about a second.
+_UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 
 
@@ -148,12 +150,14 @@ class _Results:
         """Only a strict minimum can pass the test, so look for one among the tied placings."""
         if not self.finished() or not (best := self._best[0]).is_tied:
             return
-        with suppress(Stalled, TimeBudgetError):
-            with self._candidates.monitor.allowing(*_UNTYING), stalling():
-                strict = untied(best, self._candidates.window)
-            solved = self._finish(strict)
-            if examine(solved.trajectory).verdict == "optimal":
-                self._exchange(best, strict, solved)
+        candidates, dearest = self._candidates, best.cost * (1 + 10 * SAME)
+        for untie, flights, steps in _UNTYING:
+            with suppress(Stalled, TimeBudgetError):
+                with candidates.monitor.allowing(flights, steps), stalling():
+                    strict = untie(best, candidates.window)
+                solved = self._finish(strict)
+                if strict.cost < dearest and examine(solved.trajectory).verdict == "optimal":
+                    return self._exchange(best, strict, solved)
 
     def _exchange(self, old: Shot, new: Shot, solved: Solved) -> None:
         found = self._candidates.found
@@ -174,7 +178,9 @@ def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
     duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
     longitude = shot.longitude if bound is None else bound
     held, tie_break = bound is not None, shot.shooting.model.tie_break
-    return Trajectory(problem, shot.u[:7], duration, longitude, "meoe", held, tie_break)
+    return Trajectory(
+        problem, shot.shooting.costate(shot.u), duration, longitude, "meoe", held, tie_break
+    )
 
 
 def finish(trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = 12) -> Solved:

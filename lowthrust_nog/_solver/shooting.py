@@ -65,6 +65,10 @@ class Shooting:
     anchor: Array | None = None
     bound: float | None = None  # the end of its window against which a free longitude rests
     firm_tie: float = 0.02  # a tie-break so stiff gives a result that reloads and guides well
+    # On a burn, the tie-break's σ acts as a part of the longitude's costate. This is σ at a departure
+    # on a burn. It is counted in u, so that the same u gives the same flight under another tie-break.
+    first_tie: float = 0.0
+    before_placing: "Shot | None" = None  # the smooth solution that tied burns stand for
     mean_end: bool = False  # whether a flight's end is stated in mean elements
 
     @classmethod
@@ -118,10 +122,14 @@ class Shooting:
         """A unit for each entry of the final costate."""
         return self.metric * (self.reach * self.costate_size(u))
 
+    def costate(self, u: Array) -> Array:
+        """At departure."""
+        return u[:7] - self.first_tie * _COSTATE_COLUMNS[7 + LONGITUDE]
+
     def departure(self, u: Array) -> Array:
         """The wide y, with a column for each entry of the costate."""
         y = self._departure.copy()
-        y[7:14] = u[:7]
+        y[7:14] = self.costate(u)
         return y
 
     def fly(
@@ -140,7 +148,8 @@ class Shooting:
 
     def trace(self, u: Array) -> Propagation:
         """The flight with dense output, and without its variations."""
-        return self.fly(phase_point(self.start, u[:7]), u[ARRIVAL], self.stop_index, record=True)
+        start = phase_point(self.start, self.costate(u))
+        return self.fly(start, u[ARRIVAL], self.stop_index, record=True)
 
     def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
         self.monitor.count_flight()

@@ -86,4 +86,6 @@ def _stepped_out(shot: Shot, pairs: list[slice], candidates: Candidates) -> Shot
     # Newton's method on the circle itself converges only from well within its radius.
     shot = displace(shot, shot.shooting.terminal.moved(move), move)
     shot = newton(shot.shooting, shot.u, _ON_THE_CIRCLE)
-    return settled(shot.restated(terminal=candidates.problem.terminal), candidates.window)
+    return settled(
+        shot.restated(terminal=candidates.problem.terminal, before_placing=None), candidates.window
+    )
