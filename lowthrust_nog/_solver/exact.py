@@ -18,7 +18,8 @@ FINE = 1e-5  # the tolerance on the cost's slope along the target
 SAME = 1e-6  # placings of the burns whose costs differ by a smaller share are not told apart
 _MOST_SHARPENINGS = 13
 _UNDECIDED = 1e-3  # a throttle that is still soft at this is better placed by proximal steps
-_QUICKLY = 150, 400_000  # flights and steps; a sharpening that needs more is creeping
+# A sharpening that needs more flights is creeping. One of few revolutions may creep for longer.
+_CREEPING, _CREEPING_CHEAPLY, _FEW_TURNS = 60, 150, 20
 _LEAST_SOFTNESS = 1e-10  # below this, H1 is its own rounding
 _PATIENCE = 6  # proximal steps in a row that gain nothing
 _PLACING_FLIGHTS = 600  # several times what a descent takes that gains more than its noise
@@ -43,7 +44,11 @@ def make_exact(shot: Shot, window: Window, given_up: list[float] | None = None) 
             with suppress(Stalled):
                 return _unsmoothed(shot, window)
             if is_in_reserve and softness(shot) > _UNDECIDED:
-                with suppress(Stalled), monitor.allowing(*_QUICKLY):
+                is_cheap = shot.sweep < _FEW_TURNS * math.tau
+                with (
+                    suppress(Stalled),
+                    monitor.allowing(_CREEPING_CHEAPLY if is_cheap else _CREEPING),
+                ):
                     shot = sharpen(shot)
                     continue
             if is_in_reserve:
@@ -89,7 +94,7 @@ def untied(shot: Shot, window: Window) -> Shot:
 
 
 def sharpened_instead(shot: Shot, window: Window) -> Shot:
-    """The extremal to which more sharpening leads the smooth transfer that this tied one came of."""
+    """By sharpening further the smooth transfer that this tied one stands for."""
     smooth = shot.shooting.before_placing
     while smooth is not None and softness(smooth) > _LEAST_SOFTNESS:
         smooth = settle(sharpen(smooth), window)

@@ -99,7 +99,9 @@ def _round_small_circles(shot: Shot) -> Shot:
         radius, slope = math.hypot(*wanted[pair]), math.hypot(*pull[pair])
         is_small = _LINEAR * radius < slope * shooting.reach
         outward = wanted[pair] @ pull[pair] / (radius * slope + 1e-300)
-        has_overshot = outward > 0.5 and math.hypot(*shooting.start[pair]) > radius
+        has_overshot = outward > 0.5 and radius < min(
+            math.hypot(*shooting.start[pair]), shooting.reach
+        )
         if has_overshot or (is_small and outward > -0.5):
             turned = wanted.copy()
             turned[pair] = -radius / slope * pull[pair]

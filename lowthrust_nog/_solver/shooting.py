@@ -65,8 +65,8 @@ class Shooting:
     anchor: Array | None = None
     bound: float | None = None  # the end of its window against which a free longitude rests
     firm_tie: float = 0.02  # a tie-break so stiff gives a result that reloads and guides well
-    # On a burn, the tie-break's σ acts as a part of the longitude's costate. This is σ at a departure
-    # on a burn. It is counted in u, so that the same u gives the same flight under another tie-break.
+    # On a burn, the tie-break's σ acts as a part of the longitude's costate. This is σ at a
+    # departure on a burn. With it counted in u, another tie-break leaves the flight as it is.
     first_tie: float = 0.0
     before_placing: "Shot | None" = None  # the smooth solution that tied burns stand for
     mean_end: bool = False  # whether a flight's end is stated in mean elements
