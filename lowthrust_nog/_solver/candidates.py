@@ -21,6 +21,7 @@ from lowthrust_nog._solver.shooting import Shot
 _log = logging.getLogger("lowthrust_nog")
 _OPEN_END = 1e-6  # a count of complete turns excludes the end of its window
 SAME_COST = 1e-7
+LONG_SWEEP = 300 * math.tau  # beyond this, one turn is a small part of the cost
 NOTABLY = 1e-3  # a saving below this share is not worth another search, or a warning
 WELL_ABOVE = 1.1  # times an estimate; the estimates that are used err by less
 # An attempt's flights: up to the first success, and then beyond twice what that one took.

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._solver.candidates import SAME_COST, Candidates
+from lowthrust_nog._solver.candidates import LONG_SWEEP, SAME_COST, Candidates
 from lowthrust_nog._solver.shooting import Shot
 
 _PATIENCE_WITH_NOTHING = 3
 _MANY_TURNS = 20
 _FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth the search
+_WORTH_A_TURN = 3e-4  # the same on a long transfer, whose neighbours take many seconds each
 _ONE_FAMILY = 1e-3
 SolveNear = Callable[[float], Shot]
 
@@ -28,9 +29,10 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
         spacing, patience = math.pi / 2, 4
     known = [shot for shot in candidates.found if abs(shot.longitude - centre) < 0.01][-1:]
     if known and candidates.turns_are_free and known[0].sweep > _MANY_TURNS * math.tau:
-        known = _stride(candidates, known[0], solve_near)
+        is_long = known[0].sweep > LONG_SWEEP
+        known = _stride(candidates, known[0], solve_near, _WORTH_A_TURN if is_long else 0.0)
         costs = sorted(shot.cost for shot in known)
-        if len(costs) > 1 and costs[-1] < costs[0] * (1 + _FLAT):
+        if is_long or (len(costs) > 1 and costs[-1] < costs[0] * (1 + _FLAT)):
             return
         known = [shot for shot in known if shot.cost < costs[0] * (1 + _ONE_FAMILY)]
         centre = min(known, key=lambda shot: shot.cost).longitude
@@ -50,18 +52,23 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
             place += step
 
 
-def _stride(candidates: Candidates, first: Shot, solve_near: SolveNear) -> list[Shot]:
-    """Whole turns from `first`, to the vertex of a parabola through the best three costs."""
+def _stride(candidates: Candidates, first: Shot, solve_near: SolveNear, least: float) -> list[Shot]:
+    """Whole turns from `first`, to the vertex of a parabola through the best three costs.
+
+    It ends once a turn changes the cost by a smaller share than `least`.
+    """
     shots: dict[int, Shot] = {0: first}
     turns, tried = -1, {0}
     while turns not in tried:
         tried.add(turns)
         best = min(shots, key=lambda each: shots[each].cost)
         place = shots[best].longitude + math.tau * (turns - best)
-        shot = candidates.attempt(partial(solve_near, place))
+        shot, before = candidates.attempt(partial(solve_near, place)), shots[best].cost
         if shot is None:
             break
         shots[best + round((shot.longitude - shots[best].longitude) / math.tau)] = shot
+        if abs(shot.cost / before - 1) < least * abs(turns - best):
+            break
         longest = min(first.sweep / math.tau / 10, 3 * (max(shots) - min(shots)))
         turns = _next_turns({k: each.cost for k, each in shots.items()}, longest)
     return list(shots.values())

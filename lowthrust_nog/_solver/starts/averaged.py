@@ -15,7 +15,7 @@ from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
 from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Coaster, Terminal
-from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.candidates import LONG_SWEEP, Candidates
 from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
 from lowthrust_nog._solver.moves import descend, displace, land
 from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
@@ -44,6 +44,9 @@ class AveragedStart:
     def cheapest(self, longitude: float | None) -> Shot:
         averaged = self._averaged(longitude)
         shot = descend(HomotopyStart(averaged).cheapest(None), _SLOPE, averaged.window)
+        if self._factor * _SWEEP > LONG_SWEEP:  # the smoothing moves the best arrival by many turns
+            with suppress(Stalled):
+                shot = descend(sharpen(shot), _SLOPE, averaged.window)
         return self._osculating(*self._aimed(shot, longitude))
 
     def fastest(self) -> Shot:
