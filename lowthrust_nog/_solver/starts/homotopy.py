@@ -31,6 +31,8 @@ from lowthrust_nog._solver.stages import (
 
 _MOST_RESCALINGS = 12
 MOST_TURNS = 6000
+_WHOLE_STATE = 6  # conditions
+_MASS_EFFECT = 1.15  # a margin: the least energy is found with another history of the mass
 _MARGIN = 0.05  # of the thrust: a lack of so much may be made up by a slightly different time
 
 
@@ -62,6 +64,10 @@ def _smooth_solution(candidates: Candidates, anchor: Array, roam: bool) -> Shot:
     problem, window = candidates.problem, candidates.window
     recentre = centre if roam and candidates.turns_are_free else lambda shot: shot
     shot = recentre(least_energy(problem, anchor, problem.duration or 0.0, candidates.monitor))
+    # A bounded throttle's mean exceeds its mean square, which the least energy bounds from below.
+    is_bound = candidates.found and not roam and len(candidates.orbit_rows) == _WHOLE_STATE
+    if is_bound and shot.mean_throttle**2 > _MASS_EFFECT * candidates.best.mean_throttle:
+        raise OutOfReach("this arrival is dearer")
     shot = release(shot.restated(model=shot.shooting.model.tuned(price=1.0)), problem.terminal)
     saturation = 0.0
     while saturation < 1.0:
