@@ -60,14 +60,23 @@ def fly(extremal, start=None, stop=None):
         point = extremal.at(start * u.s)
         state = plain_state(point.r, point.v, point.mass)
     stop = extremal.duration.to_value(u.s) if stop is None else stop
-    grid = extremal._trajectory.natural_times(8) * extremal.scales.time.to_value(u.s)
-    now = start
+    grid, now = _graded_times(extremal), start
     for ignition, cutoff in np.clip(extremal.burns.to_value(u.s), start, stop):
         if cutoff > ignition:
             state = advance(mission, state, now, ignition)
             pointing = _pointing(extremal, grid, ignition, cutoff)
             state, now = advance(mission, state, ignition, cutoff, pointing), cutoff
     return advance(mission, state, now, stop)
+
+
+def _graded_times(extremal, per_step=8):
+    """Dense where the motion is fast. A sliver of a step before a switching would make a spline
+    ring, so it is merged with the step before it."""
+    nodes = extremal._trajectory.natural_times(1) * extremal.scales.time.to_value(u.s)
+    steps = np.diff(nodes)
+    nodes = np.delete(nodes, 1 + np.flatnonzero(steps[1:] < 0.02 * steps[:-1]))
+    places = np.arange((len(nodes) - 1) * per_step + 1) / per_step
+    return np.interp(places, np.arange(len(nodes)), nodes)
 
 
 def _pointing(extremal, grid, ignition, cutoff):
