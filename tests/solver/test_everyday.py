@@ -40,11 +40,13 @@ def test_it_is_not_refuted(name):
     assert report.verdict != "not_optimal", report.reason
 
 
+@pytest.mark.slow
 @every_case
 def test_scipy_confirms_it(name):
     assert confirmation.replay_fault(solved(name)) is None
 
 
+@pytest.mark.slow
 @every_case
 def test_guidance_beats_open_loop(name):
     assert confirmation.guidance_fault(field(name)) is None

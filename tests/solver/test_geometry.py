@@ -94,6 +94,7 @@ def test_a_small_raise_between_circles_with_time_to_spare():
     confirmed(transfer({"a": 20000}, {"a": 22000, "ecc": 0, "inc": 0}, 40, newtons=2).solve())
 
 
+@pytest.mark.slow
 def test_a_strong_engine_turns_the_longitude_back():
     start = {"a": 26560, "ecc": 0.697, "inc": 63.4, "raan": 306.5, "argp": 270, "nu": 170.5}
     extremal = transfer(start, {"inc": 85.5}, newtons=49, perturbations=["j2"]).solve()

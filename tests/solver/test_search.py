@@ -72,6 +72,7 @@ def test_least_time_to_a_point_is_no_slower_than_waiting_for_it():
     assert hours < late.duration.to_value(u.h) <= hours + wait
 
 
+@pytest.mark.slow
 def test_the_fastest_rendezvous_of_a_weak_engine_is_not_refuted():
     # The relative motion is linear, and so every extremal of least time is optimal.
     assert FieldOfExtremals(everyday("leo_rendezvous_time").solve()).verify().verdict == "optimal"
