@@ -8,7 +8,6 @@ from contextlib import contextmanager
 
 from numpy.linalg import LinAlgError
 
-from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
@@ -35,7 +34,7 @@ def stalling() -> Iterator[None]:
     """Within it, a numerical breakdown ends one attempt and not the search."""
     try:
         yield
-    except (FlowError, LinAlgError) as error:
+    except (ArithmeticError, LinAlgError) as error:
         raise Stalled(str(error)) from error
 
 

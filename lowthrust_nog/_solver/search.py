@@ -25,6 +25,7 @@ from lowthrust_nog._solver.polish import acceptable, polish, time_value
 from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.small_circles import by_way_of_centres
+from lowthrust_nog._solver.walk import revisit_unreached
 from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10
@@ -73,6 +74,8 @@ def search(
                 doubt()
             elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break
+        revisit_unreached(candidates, lambda each: next(by_way_of_centres(rounds, each), None))
+        results.leave_saddles()
     except TimeBudgetError:
         if not candidates.found:
             raise

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.candidates import LONG_SWEEP, SAME_COST, Candidates
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.shooting import Shot
 
 _PATIENCE_WITH_NOTHING = 3
@@ -13,6 +16,7 @@ _MANY_TURNS = 20
 _FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth the search
 _WORTH_A_TURN = 3e-4  # the same on a long transfer, whose neighbours take many seconds each
 _ONE_FAMILY = 1e-3
+_REVISIT_FLIGHTS = 1500  # enough for one round that goes well
 SolveNear = Callable[[float], Shot]
 
 
@@ -46,10 +50,30 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
             if shot is not None and shot.cost < record * (1 - SAME_COST):
                 place, misses = (min if step < 0 else max)(place, shot.longitude), 0
             else:
+                if is_new and shot is None and not isinstance(candidates.failures[-1], OutOfReach):
+                    candidates.unreached.append(place)
                 misses += 1
                 if misses >= (patience if candidates.found else _PATIENCE_WITH_NOTHING):
                     break
             place += step
+
+
+def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
+    """Where the walk failed beside the best, search afresh with the count of revolutions set."""
+    if not (candidates.found and candidates.turns_are_free):
+        return
+    best, first = candidates.best, candidates.problem.start[LONGITUDE]
+    if best.sweep > _MANY_TURNS * math.tau:  # one turn then changes the cost too little
+        return
+    near = [place for place in candidates.unreached if abs(place - best.longitude) < 1.1 * math.tau]
+    for count in sorted({math.floor((place - first) / math.tau) for place in near}):
+        window = (first + count * math.tau, first + (count + 1) * math.tau)
+        related = candidates.like(replace(candidates.problem, window=window))
+        with suppress(Stalled), candidates.monitor.allowing(_REVISIT_FLIGHTS):
+            search(related)
+        for shot in related.found:
+            if shot.shooting.bound is None and shot.cost < candidates.best.cost * (1 - SAME_COST):
+                candidates.found.append(shot)
 
 
 def _stride(candidates: Candidates, first: Shot, solve_near: SolveNear, least: float) -> list[Shot]:

@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import FieldOfExtremals
+from lowthrust_nog import FieldOfExtremals, Spacecraft
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE
 from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog._solver.saddle import leave_saddle
@@ -109,3 +109,21 @@ def test_a_budget_that_ends_while_the_burns_are_placed_leaves_a_transfer(monkeyp
     early = stated.solve(time_budget=placing[1] * u.s)
     assert km_s(early) == pytest.approx(km_s(best), rel=1e-3)
     assert any("time budget" in warning for warning in early.warnings)
+
+
+@pytest.mark.slow
+def test_a_count_of_revolutions_that_the_walk_fails_to_reach_is_searched_afresh():
+    molniya = {"a": 26560, "ecc": 0.6891273488, "inc": 63.4, "argp": 270, "nu": 180}
+    stated = transfer(molniya, {"a": GEO, "ecc": 0, "inc": 0}).replace(
+        spacecraft=Spacecraft(594.688 * u.kg, 5.13258 * u.N, specific_impulse=1897.04 * u.s)
+    )
+    assert stated.solve().duration < 1.0001 * stated.replace(revolutions=4).solve().duration
+
+
+@pytest.mark.parametrize("seconds", [44, 1500], ids=["cold gas", "electric"])
+def test_the_fastest_small_transfer_to_a_point_gets_no_false_warning(seconds):
+    start = {"a": 7020, "ecc": 0.004, "inc": 70, "raan": 194, "argp": 12, "nu": 174}
+    stated = transfer(start, {**start, "ecc": 0.03, "nu": 135}).replace(
+        spacecraft=Spacecraft(5 * u.kg, 4 * u.mN, specific_impulse=seconds * u.s)
+    )
+    assert not stated.solve().warnings

@@ -69,8 +69,10 @@ class ConvexStart:
         is_still = self._problem.terminal.chased is None
         is_set = is_still and not self._candidates.phase_is_free
         plan, duration = self._soonest_at_a_point() if is_set else self._first_within_reach()
-        if is_still and self._is_sharp(plan):
-            self._candidates.expect(-math.expm1(-self._flow * duration) / self._flow, self.name)
+        # A set point that is barely within reach may in truth have to wait for the next turn.
+        is_marginal = is_set and self._lack(plan.longitude, None) > -_ERROR * self._share(plan)
+        if is_still and self._is_sharp(plan) and not is_marginal:
+            self._candidates.expect(duration, self.name)
         # The multipliers are scaled so that the primer's integral is the share of the thrust.
         u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
         shooting = self._shooting(plan, self._problem.model)

@@ -106,7 +106,8 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
             continue
         # Over less than a turn, the distance gained grows as the square of the time.
         exponent = 1.0 if shot.sweep > math.tau else 0.6
-        if bounded is not None and previous is not None and problem.terminal.chased is not None:
+        is_chase = problem.terminal.chased is not None
+        if bounded is not None and is_chase and previous is not None and ratio != previous[1]:
             secant = -math.log(duration / previous[0]) / math.log(ratio / previous[1])
             exponent = min(max(secant, 0.3), 2.0) if secant > 0.0 else exponent
         if bounded is not None:
