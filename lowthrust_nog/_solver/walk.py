@@ -42,24 +42,30 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
         centre = min(known, key=lambda shot: shot.cost).longitude
     lowest = max(window[0], candidates.problem.start[LONGITUDE] + 1e-9)
     for step in (-spacing, spacing):
-        place, misses = centre + step, 0
+        place, misses, is_falling = centre + step, 0, False
         while lowest <= place <= window[1]:
             record = candidates.best.cost if candidates.found else math.inf
             is_new = all(abs(shot.longitude - place) > 0.3 for shot in known)
             shot = candidates.attempt(partial(solve_near, place)) if is_new else None
             if shot is not None and shot.cost < record * (1 - SAME_COST):
                 place, misses = (min if step < 0 else max)(place, shot.longitude), 0
+                is_falling = True
             else:
-                if is_new and shot is None and not isinstance(candidates.failures[-1], OutOfReach):
+                has_failed = is_new and shot is None
+                if (
+                    is_falling
+                    and has_failed
+                    and not isinstance(candidates.failures[-1], OutOfReach)
+                ):
                     candidates.unreached.append(place)
-                misses += 1
+                misses, is_falling = misses + 1, False
                 if misses >= (patience if candidates.found else _PATIENCE_WITH_NOTHING):
                     break
             place += step
 
 
 def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
-    """Where the walk failed beside the best, search afresh with the count of revolutions set."""
+    """Where the walk failed while the cost fell, search afresh with the revolutions set."""
     if not (candidates.found and candidates.turns_are_free):
         return
     best, first = candidates.best, candidates.problem.start[LONGITUDE]
