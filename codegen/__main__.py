@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from codegen import cartesian, geometry, kernels, meoe, runge_kutta, short_period
-from codegen.forces import FORCES
+from codegen import cartesian, chain_rule, geometry, kernels, meoe, runge_kutta, short_period
+from lowthrust_nog._forces import PERTURBATIONS
+from lowthrust_nog._symbolic import force_kernel
 
 OUTPUT = Path(__file__).resolve().parent.parent / "lowthrust_nog" / "_generated"
 
@@ -20,10 +21,13 @@ def sources() -> Iterator[tuple[str, str]]:
     yield "maps", geometry.maps_module()
     yield "elements", geometry.elements_module()
     yield "short_period", short_period.module()
-    for coordinates in (meoe, cartesian):
-        for suffix, potential in FORCES.items():
-            dynamics = coordinates.dynamics(potential)
-            yield dynamics.name + suffix, kernels.module(dynamics)
+    for dynamics in (meoe.dynamics(), cartesian.dynamics()):
+        yield dynamics.name, kernels.module(dynamics)
+        yield f"{dynamics.name}_by_position", chain_rule.module(dynamics, 3)
+        yield f"{dynamics.name}_by_state", chain_rule.module(dynamics, 7)
+    yield "shadow", force_kernel.shadow_module()
+    for name, force in PERTURBATIONS.items():
+        yield f"force_{name}", force_kernel.module(force)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -7,21 +7,34 @@ import sympy as sp
 
 MASS = sp.Symbol("m", positive=True)
 TIME = sp.Symbol("t", real=True)
-
-# The disturbing potential per unit mass, as a function of the position vector and its length.
-Potential = Callable[[sp.Matrix, sp.Expr], sp.Expr]
+COSTATE = sp.symbols("p0:7")
 
 
 @dataclass(frozen=True)
 class Dynamics:
-    """d(orbit)/dt = kepler + gauss_factor * gauss @ (disturbance + thrust acceleration)."""
+    """d(orbit)/dt = kepler + gauss_factor * gauss @ (the acceleration in local axes)."""
 
     name: str
     orbit: tuple[sp.Symbol, ...]
     kepler: sp.Matrix
     gauss: sp.Matrix
-    disturbance: sp.Matrix
+    cartesian: sp.Matrix  # the position and the velocity
+    to_inertial: Callable[[sp.Matrix], sp.Matrix]  # a vector, from the local axes
     # dt/ds. The integrator steps in s, which runs like an angle, so that steps are even in s.
     clock: sp.Expr
     gauss_factor: sp.Expr = sp.S.One
     longitude: sp.Symbol | None = None  # the coordinate that counts the turns, if there is one
+
+
+def lever(dynamics: Dynamics) -> list[sp.Expr]:
+    """Bᵀp in the local axes, without the `gauss_factor`."""
+    return [_grouped(entry) for entry in dynamics.gauss.T * sp.Matrix(COSTATE[:6])]
+
+
+def _grouped(total: sp.Expr) -> sp.Expr:
+    """The sum, with each bracket that several of its terms share taken out."""
+    factors = (factor for term in sp.Add.make_args(total) for factor in sp.Mul.make_args(term))
+    brackets = sorted({factor for factor in factors if factor.is_Add}, key=str)
+    names = {bracket: sp.Dummy() for bracket in brackets}
+    grouped = sp.collect(total.xreplace(names), list(names.values()))
+    return grouped.xreplace({name: bracket for bracket, name in names.items()})

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from codegen import cartesian, meoe, program
+from codegen import cartesian, meoe
 from codegen.meoe import L, P, ex, ey, hx, hy
-from codegen.program import Program, text
+from lowthrust_nog._symbolic import program
+from lowthrust_nog._symbolic.program import Program, text
 
 _IMPORTS = ["import numpy as np"]
 
@@ -44,7 +45,7 @@ def _equinoctial() -> list[sp.Expr]:
 
 def maps_module() -> str:
     vectors = [*meoe.POSITION, *meoe.VELOCITY]
-    unperturbed = meoe.dynamics(lambda position, radius: sp.Integer(0))
+    unperturbed = meoe.dynamics()
     gauss = list(unperturbed.gauss_factor * unperturbed.gauss)
     jet = "Position and velocity, their Jacobian and their Hessians."
     functions = [

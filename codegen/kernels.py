@@ -1,4 +1,4 @@
-"""From a model's dynamics to its kernels: the Hamiltonian, and every derivative of it.
+"""From a coordinate set to its two-body kernels: the Hamiltonian, and every derivative of it.
 
 H = H0 + throttle * H1, H1 = worth - price, worth = |primer| - flow * p_m. The primer holds the
 factor thrust / m. Its length and the throttle are maxima over the controls, so first derivatives
@@ -6,22 +6,18 @@ treat the controls as constants, and second derivatives add one low-rank term fo
 Coordinates that have a longitude add a tie-break to the worth: see `_core.tie_break`.
 """
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 
 import sympy as sp
 
-from codegen import program
-from codegen.dynamics import MASS, TIME, Dynamics
-from codegen.forces import OBLATENESS
-from codegen.program import Program, text
+from codegen.dynamics import COSTATE, MASS, TIME, Dynamics, lever
+from lowthrust_nog._symbolic import program
+from lowthrust_nog._symbolic.program import Program, combination, text, without_idle_reads
 
 THRUST, FLOW, PRICE, SATURATION, SMOOTHING = sp.symbols("thrust flow price saturation smoothing")
 # The order of `_core.model.Parameters`.
-PARAMETERS = (THRUST, FLOW, OBLATENESS, PRICE, SATURATION, SMOOTHING)
+PARAMETERS = (THRUST, FLOW, PRICE, SATURATION, SMOOTHING)
 PARAMETER_RATES = {SATURATION: sp.Symbol("d_saturation"), SMOOTHING: sp.Symbol("d_smoothing")}
-COSTATE = sp.symbols("p0:7")
 DIRECTION = sp.symbols("u0:3")
 THROTTLE, WORTH = sp.symbols("throttle worth")
 CENTRE, HEIGHT, BEND = sp.symbols("centre height bend")
@@ -39,29 +35,11 @@ def smooth_throttle() -> sp.Expr:
 def _combination(weights: Sequence[sp.Expr], lanes: Sequence[str]) -> str:
     pairs = [(text(w), lane) for w, lane in zip(weights, lanes, strict=True) if w != 0]
     factors, names = zip(*(pairs or [("0.0", lanes[0])]), strict=True)
-    return f"combine(({', '.join(factors)},), ({', '.join(names)},))"
-
-
-def _grouped(total: sp.Expr) -> sp.Expr:
-    """The sum, with each bracket that several of its terms share taken out."""
-    factors = (factor for term in sp.Add.make_args(total) for factor in sp.Mul.make_args(term))
-    brackets = sorted({factor for factor in factors if factor.is_Add}, key=str)
-    names = {bracket: sp.Dummy() for bracket in brackets}
-    grouped = sp.collect(total.xreplace(names), list(names.values()))
-    return grouped.xreplace({name: bracket for bracket, name in names.items()})
+    return combination(factors, names)
 
 
 def _symplectic(gradient: Sequence[sp.Expr]) -> list[sp.Expr]:
     return [*gradient[7:], *(-entry for entry in gradient[:7])]
-
-
-def _without_idle_reads(body: list[str]) -> list[str]:
-    """The lines, less those that read an input which no other line uses."""
-    mentions = Counter(re.findall(r"\w+", " ".join(body)))
-    reads = [re.match(r"(\w+) = (y\[|parameters\[|load\()", line) for line in body]
-    return [
-        line for line, read in zip(body, reads, strict=True) if not read or mentions[read[1]] > 1
-    ]
 
 
 class _Kernel:
@@ -73,10 +51,9 @@ class _Kernel:
         self.z = (*dynamics.orbit, MASS, *COSTATE)
         costate = sp.Matrix(COSTATE[:6])
         factor = value(dynamics.gauss_factor)
-        lever = [value(_grouped(entry)) for entry in dynamics.gauss.T * costate]
-        self.kepler = value(costate.dot(dynamics.kepler))
-        self.drift = value(self.kepler + factor * value(dynamics.disturbance.dot(lever)))
-        self.primer = [value(value(value(THRUST / MASS) * factor) * entry) for entry in lever]
+        levers = [value(entry) for entry in lever(dynamics)]
+        self.drift = value(costate.dot(dynamics.kepler))
+        self.primer = [value(value(value(THRUST / MASS) * factor) * entry) for entry in levers]
         self.length = value(sp.sqrt(sum(entry**2 for entry in self.primer)))
         self.clock = value(dynamics.clock)
         self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
@@ -84,7 +61,7 @@ class _Kernel:
         self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
         self.unsteered = value(-FLOW * COSTATE[6])  # the part of the worth beside the primer
         if (longitude := dynamics.longitude) is not None:
-            table = f"shift(parameters, {len(inputs)})"
+            table = f"shift(parameters, {len(inputs) + 1})"  # after the forces' address
             self.body.append(f"centre, height, bend = highest_parabola({table}, {longitude})")
             parabola = value(HEIGHT - BEND * value(longitude - CENTRE) ** 2)
             self.unsteered = value(self.unsteered + parabola * value(1 / dynamics.clock))
@@ -118,8 +95,8 @@ class _Kernel:
         """Lanes w0..w3: the change of (throttle * direction, throttle). Returns their levers."""
         parts = [*self.primer, self.unsteered]
         levers = [[self.program.derivative(part, v) for v in self.z] for part in parts]
-        for k, lever in enumerate(levers):
-            self.assign_lanes(f"e{k} = {{}}", lever, [f"d{i}" for i in range(14)])
+        for k, row in enumerate(levers):
+            self.assign_lanes(f"e{k} = {{}}", row, [f"d{i}" for i in range(14)])
         one, slope, forcing = sp.Integer(1), *sp.symbols("slope forcing")
         self.assign_lanes("along = {}", list(DIRECTION), ["e0", "e1", "e2"])
         self.assign_lanes("w3 = {}", [slope, slope, forcing], ["along", "e3", "last_lane()"])
@@ -130,7 +107,7 @@ class _Kernel:
 
     def finish(self, signature: str, summary: str, decorator: str) -> str:
         summary += f" {self.program.operation_count} scalar operations."
-        return program.function(signature, summary, _without_idle_reads(self.body), decorator)
+        return program.function(signature, summary, without_idle_reads(self.body), decorator)
 
 
 def _flow(dynamics: Dynamics, burning: bool) -> str:
@@ -140,7 +117,7 @@ def _flow(dynamics: Dynamics, burning: bool) -> str:
         kernel.assign_throttle()
         hamiltonian = kernel.program.value(hamiltonian + THROTTLE * kernel.aimed_worth())
     gradient = kernel.program.gradient(hamiltonian, kernel.z)
-    rates = [*_symplectic(gradient), sp.Integer(1), kernel.kepler]
+    rates = [*_symplectic(gradient), sp.Integer(1), kernel.drift]
     kernel.assign({f"r{i}": kernel.clock * rate for i, rate in enumerate(rates)})
     for first in (0, 8):  # a processor stalls on loading a vector that was stored in parts
         names = ", ".join(f"r{i}" for i in range(first, first + 8))
@@ -152,7 +129,7 @@ def _flow(dynamics: Dynamics, burning: bool) -> str:
     rows = kernel.program.hessian(gradient, kernel.z)
     if burning:
         levers = kernel.assign_control_response()
-        rows = [[*row, *(lever[i] for lever in levers)] for i, row in enumerate(rows)]
+        rows = [[*row, *(each[i] for each in levers)] for i, row in enumerate(rows)]
         lanes += ["w0", "w1", "w2", "w3"]
     for i in range(14):
         scale = text(kernel.clock if i < 7 else -kernel.clock)
@@ -187,4 +164,4 @@ def module(dynamics: Dynamics) -> str:
         imports.append("from lowthrust_nog._native.pointers import shift")
         imports.append("from lowthrust_nog._native.tie_break import highest_parabola")
     functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]
-    return program.module(f"Kernels in {dynamics.name} coordinates.", imports, functions)
+    return program.module(f"Two-body kernels in {dynamics.name} coordinates.", imports, functions)

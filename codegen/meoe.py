@@ -2,8 +2,7 @@
 
 import sympy as sp
 
-from codegen.dynamics import Dynamics, Potential
-from codegen.forces import acceleration
+from codegen.dynamics import Dynamics
 
 P = sp.Symbol("P", positive=True)
 ex, ey, hx, hy, L = sp.symbols("ex ey hx hy L", real=True)
@@ -20,25 +19,16 @@ G_AXIS = sp.Matrix([2 * hx * hy, 1 - hx**2 + hy**2, 2 * hx]) / _tilt
 POSITION = RADIUS * (_cos * F_AXIS + _sin * G_AXIS)
 VELOCITY = ((ex + _cos) * G_AXIS - (ey + _sin) * F_AXIS) / sp.sqrt(P)
 
-# The polar axis in the radial-transverse-normal frame.
-_POLE = sp.Matrix([2 * _height, 2 * (hx * _cos + hy * _sin), 1 - hx**2 - hy**2]) / _tilt
+
+def _to_inertial(local: sp.Matrix) -> sp.Matrix:
+    """A turn by L about the normal, and then Rodrigues's formula for the vector (hx, hy, 0)."""
+    radial, transverse, normal = local
+    f, g = _cos * radial - _sin * transverse, _sin * radial + _cos * transverse
+    lift = 2 * (normal + hx * g - hy * f) / _tilt
+    return sp.Matrix([f + hy * lift, g - hx * lift, lift - normal])
 
 
-def _zonal_acceleration(potential: Potential) -> sp.Matrix:
-    """A potential symmetric about the pole pulls along the radius and along the pole only."""
-    axial, height, radius = sp.symbols("_axial _height _radius")
-    outward, _, upward = acceleration(potential, sp.Matrix([axial, 0, height]), radius)
-    along_radius = sp.expand(outward / axial) * radius
-    along_pole = sp.expand(upward - along_radius * height / radius)
-    sine = sp.Symbol("_sine")
-    along_radius, along_pole = (
-        sp.factor(part.subs(height, sine * radius)).xreplace({sine: _POLE[0], radius: RADIUS})
-        for part in (along_radius, along_pole)
-    )
-    return sp.Matrix([along_radius, 0, 0]) + along_pole * _POLE
-
-
-def dynamics(potential: Potential) -> Dynamics:
+def dynamics() -> Dynamics:
     rate = _w**2 / P ** sp.Rational(3, 2)
     gauss = sp.Matrix(
         [
@@ -56,7 +46,10 @@ def dynamics(potential: Potential) -> Dynamics:
         kepler=sp.Matrix([0, 0, 0, 0, 0, rate]),
         gauss=gauss,
         gauss_factor=sp.sqrt(P) / _w,
-        disturbance=_zonal_acceleration(potential),
+        cartesian=_to_inertial([RADIUS, 0, 0]).col_join(
+            _to_inertial([(ex * _sin - ey * _cos) / sp.sqrt(P), _w / sp.sqrt(P), 0])
+        ),
+        to_inertial=_to_inertial,
         clock=1 / rate,
         longitude=L,
     )

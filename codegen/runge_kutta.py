@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.integrate import DOP853
 
-from codegen import program
+from lowthrust_nog._symbolic import program
 
 
 def _increment(weights: Iterable[float]) -> str:

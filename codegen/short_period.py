@@ -10,11 +10,11 @@ longitude, where it has a variable less and no sines, which halves the cost of i
 
 import sympy as sp
 
-from codegen import program
-from codegen.forces import OBLATENESS
 from codegen.meoe import P, ex, ey, hx, hy
-from codegen.program import Program, text
+from lowthrust_nog._symbolic import program
+from lowthrust_nog._symbolic.program import Program, text
 
+OBLATENESS = sp.Symbol("oblateness", real=True)  # J2 times the squared equatorial radius
 _VARIABLES = (P, ex, ey, hx, hy)
 _ETA = sp.sqrt(1 - ex**2 - ey**2)
 _TILT = 1 + hx**2 + hy**2

@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Each name is imported on first use, so that `--help` waits for neither astropy nor Numba.
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
+    "Atmosphere": "_inputs.atmosphere",
     "Body": "_inputs.body",
     "Campaign": "_campaigns.campaign",
     "Command": "_api.guidance",
@@ -17,6 +18,7 @@ _EXPORTS = {
     "Extremal": "_api.extremal",
     "FieldOfExtremals": "_api.field",
     "FocalPoint": "_api.optimality",
+    "Force": "_inputs.force",
     "Mission": "_api.mission",
     "OnboardExport": "_api.onboard",
     "OptimalityReport": "_api.optimality",
@@ -61,8 +63,10 @@ if TYPE_CHECKING:
     from lowthrust_nog._campaigns.flying import monte_carlo as monte_carlo
     from lowthrust_nog._campaigns.sweep import Sweep as Sweep
     from lowthrust_nog._campaigns.sweeping import sweep as sweep
+    from lowthrust_nog._inputs.atmosphere import Atmosphere as Atmosphere
     from lowthrust_nog._inputs.body import Body as Body
     from lowthrust_nog._inputs.flight_settings import FlightSettings as FlightSettings
+    from lowthrust_nog._inputs.force import Force as Force
     from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
     from lowthrust_nog._inputs.state import State as State
     from lowthrust_nog._inputs.target import Target as Target

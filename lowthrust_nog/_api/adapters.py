@@ -59,8 +59,8 @@ def make_ephem(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quanti
 def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], Array]:
     """`f(t0, state, k)`: the rate of a state (r, v), in km and km/s, `t0` s after departure.
 
-    It holds two-body gravity with the caller's `k`, the mission's perturbations, and the planned
-    thrust, which is off before departure and after arrival.
+    It holds two-body gravity with the caller's `k`, the mission's perturbations at the planned
+    mass, and the planned thrust, which is off before departure and after arrival.
     """
     path, scales = extremal._trajectory, extremal.scales
     seconds = scales.time.to_value(u.s)
@@ -72,9 +72,12 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
         primer = path.steering(point)[0][0]
         return path.model.parameters.thrust / point[0, MASS] * primer / np.linalg.norm(primer)
 
-    def perturbation(state: Array) -> Array:
+    def perturbation(state: Array, time: Array) -> Array:
+        nonlocal cartesian
+        cartesian = cartesian.covering(time[0])
         x = scales._from_mission @ [*state, scales._kg]
-        gravity = cartesian.rates(phase_point(x, np.ones(7)), burning=False)[3:6]
+        x[MASS] = path.flight.at(np.clip(time, 0.0, path.duration))[0, MASS]
+        gravity = cartesian.rates(phase_point(x, np.ones(7), time[0]), burning=False)[3:6]
         return gravity + x[:3] / np.linalg.norm(x[:3]) ** 3
 
     def rates(t0: float, state: Array, k: float) -> Array:
@@ -82,8 +85,8 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
         acceleration = -k * r / (r @ r) ** 1.5
         if 0.0 <= time[0] <= path.duration and path.burning[path.arc_at(time)[0]]:
             acceleration += to_mission @ thrust(time)
-        if cartesian.forces:
-            acceleration += to_mission @ perturbation(state)
+        if not cartesian.is_keplerian:
+            acceleration += to_mission @ perturbation(state, time)
         return np.concatenate([state[3:], acceleration])
 
     return rates

@@ -9,6 +9,7 @@ import astropy.units as u
 from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._inputs.frozen import listing
 from lowthrust_nog._inputs.oblateness import oblateness_of
+from lowthrust_nog._inputs.perturbations import built_in_among
 from lowthrust_nog._inputs.state import State
 
 if TYPE_CHECKING:
@@ -18,13 +19,16 @@ if TYPE_CHECKING:
 def describe(mission: Mission) -> dict[str, str]:
     """One line of plain text for each part of the mission that is set."""
     body, duration = mission.body, mission.duration
-    constants = listing({"mu": body.mu, "radius": body.radius, "j2": body.j2})
+    used = [x for force in built_in_among(mission.perturbations) for x in force.constants]
+    keys = ["mu", "radius", "j2", *(x.key for x in used if x.table == "body")]
+    constants = listing({key: getattr(body, key) for key in keys})
     if duration is not None:
         duration = duration.to(u.h if duration < 30 * u.d else u.d)
     rows = {
         "name": " ".join(mission.name.split()),
         "body": f"{' '.join(body.name.split())}: {constants}" if body.name else constants,
         "spacecraft": listing(mission.spacecraft._arguments()),
+        "atmosphere": "" if mission.atmosphere is None else listing(vars(mission.atmosphere)),
         "epoch": "" if mission.epoch is None else epoch_text(mission.epoch),
         "plane": mission.plane,
         "initial": _state(mission, mission.initial),
@@ -33,7 +37,7 @@ def describe(mission: Mission) -> dict[str, str]:
         "duration": "" if duration is None else f"{duration:.10g}",
         "revolutions": "" if mission.revolutions is None else str(mission.revolutions),
         "coordinates": mission.coordinates,
-        "perturbations": ", ".join(mission.perturbations),
+        "perturbations": ", ".join(map(str, mission.perturbations)),
         "flight": "" if mission.flight is None else listing(mission.flight._shown()),
     }
     return {label: text for label, text in rows.items() if text}

@@ -66,8 +66,10 @@ class _Ends(NamedTuple):
 
 def textbook_estimate(mission: Mission, path: Trajectory) -> Estimate | None:
     """`path` tells only of a state that is on the target."""
-    target, oblateness = mission.target, path.problem.model.parameters.oblateness
+    target, oblateness = mission.target, path.problem.model.oblateness
     states = [mean_state(x, oblateness) for x in (path.problem.start, _arrival(path))]
+    if mission.perturbations not in ((), ("j2",)):  # another force may cost any amount
+        return None
     if target.constraints or not all(math.hypot(*x[1:3]) <= _ROUND for x in states):
         return None
     ends = _Ends(*(kepler.classical_from_equinoctial(*x[:6]) for x in states))
@@ -88,17 +90,18 @@ def _arrival(path: Trajectory) -> Array:
 def _edelbaum(mission: Mission, path: Trajectory, ends: _Ends) -> Estimate | None:
     """The spiral between circles, to any point of the target."""
     named, engine = mission.target.elements.keys(), path.problem.model.parameters
+    oblateness = path.problem.model.oblateness
     turn, reshaping = abs(ends.last.inc - ends.first.inc) if "inc" in named else 0.0, 0.0
     if named & _NODE or "argp" in named:
-        if engine.oblateness and ends.last.inc > _ROUND**2:  # the node drifts on the way
+        if oblateness and ends.last.inc > _ROUND**2:  # the node drifts on the way
             return None
         turn = ends.turn
     if named & _SHAPE:
-        reshaping = ends.first.ecc + ends.last.ecc if engine.oblateness else ends.reshaping
+        reshaping = ends.first.ecc + ends.last.ecc if oblateness else ends.reshaping
     first, last = ends.speeds
     delta_v = math.hypot(first - last, 2 * math.sqrt(first * last) * math.sin(math.pi * turn / 4))
     delta_v += _ECCENTRICITY_COST * max(ends.speeds) * reshaping
-    ripple = 0.0 if mission.target.mean_elements else abs(engine.oblateness) * last**5
+    ripple = 0.0 if mission.target.mean_elements else abs(oblateness) * last**5
     if turn > _WIDEST_TURN or delta_v < _FAR_ABOVE_RIPPLE * ripple:
         return None
     burning, duration = _burn_time(engine, delta_v), path.problem.duration

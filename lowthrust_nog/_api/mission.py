@@ -13,16 +13,19 @@ from lowthrust_nog._api.description import describe
 from lowthrust_nog._api.presentation import as_html
 from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs import placement
+from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks, check_changes, shown
 from lowthrust_nog._inputs.collision import check_collision
 from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.force import Force
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
 from lowthrust_nog._inputs.limits import check_limits
 from lowthrust_nog._inputs.oblateness import oblateness_of
 from lowthrust_nog._inputs.orbits import as_body, as_state
+from lowthrust_nog._inputs.perturbations import check_needs
 from lowthrust_nog._inputs.records import arguments_from_record, arguments_to_record
 from lowthrust_nog._inputs.spacecraft import Spacecraft
 from lowthrust_nog._inputs.state import State
@@ -48,12 +51,13 @@ class Mission(Frozen):
         objective: "fuel" for the least propellant, or "time" for the shortest transfer.
         revolutions: The count of complete turns, at most 5000; by default the solver chooses.
         coordinates: "meoe" (modified equinoctial elements) or "cartesian".
-        perturbations: `["j2"]`, or none.
+        perturbations: Names of forces, as `["j2", "sun", "moon"]`, and any `Force`s of your own.
+        atmosphere: The `Atmosphere` for "drag".
         epoch: The date of departure, as an astropy `Time`, or a datetime or ISO text in UTC;
             by default that of `initial`. An `Orbit` with another epoch coasts to this one.
         plane: "equatorial" or "ecliptic": the xy plane of typed numbers and of all results. By
-            default it is equatorial with J2; else that of an `Orbit`; else ecliptic about the
-            Sun and equatorial about other bodies.
+            default it is equatorial with a zonal or drag; else that of an `Orbit`; else ecliptic
+            about the Sun and equatorial about other bodies.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.
 
@@ -80,7 +84,8 @@ class Mission(Frozen):
     objective: str
     revolutions: int | None
     coordinates: str
-    perturbations: tuple[str, ...]
+    perturbations: tuple[str | Force, ...]
+    atmosphere: Atmosphere | None
     epoch: Time | None
     plane: str
     flight: FlightSettings | None
@@ -101,7 +106,8 @@ class Mission(Frozen):
         objective: str = "fuel",
         revolutions: int | None = None,
         coordinates: str = "meoe",
-        perturbations: Iterable[str] = (),
+        perturbations: Iterable[str | Force] = (),
+        atmosphere: Atmosphere | None = None,
         epoch: Time | str | None = None,
         plane: str | None = None,
         name: str = "",
@@ -112,6 +118,10 @@ class Mission(Frozen):
             checks.fault(f"spacecraft = {shown(spacecraft)} is not a Spacecraft: give one")
         if not isinstance(flight, FlightSettings | None):
             checks.fault(f"flight = {shown(flight)} is not a FlightSettings: give one, or None")
+        if not isinstance(atmosphere, Atmosphere | None):
+            checks.fault(
+                f"atmosphere = {shown(atmosphere)} is not an Atmosphere: give one, or None"
+            )
         given: dict[str, Any] = {
             "name": checks.text("name", name) or "",
             "body": None if body is None else as_body(body),
@@ -119,6 +129,7 @@ class Mission(Frozen):
             "initial": as_state("initial", initial),
             "target": as_target(target),
             **check_transfer(duration, objective, revolutions, coordinates, perturbations),
+            "atmosphere": atmosphere,
             "epoch": check_epoch(checks, "epoch", epoch),
             "plane": checks.choice("plane", plane, PLANES),
             "flight": flight,
@@ -131,12 +142,13 @@ class Mission(Frozen):
         end = placement.place_target(given["target"], frame, duration, oblateness)
         r0, v0 = placement.vectors("initial", start, frame.body, oblateness)
         check_limits(frame.body, start, (r0, v0), end, duration, given["revolutions"])
-        if flight is not None:
-            flight._check_for(frame.body, duration)
         self._set(**given, _given=given, _library=frame.library)
         self._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=duration)
         self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
         self._set(initial_longitude=placement.longitude(start, frame.body))
+        check_needs("perturbations", self.perturbations, self, duration)
+        if flight is not None:
+            flight._check_for(self, duration)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Mission:

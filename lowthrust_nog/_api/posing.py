@@ -10,6 +10,7 @@ import numpy as np
 
 from lowthrust_nog._api.conditions import InMissionAxes, Named, conditions, flipped, split_plane
 from lowthrust_nog._api.custom import CustomCondition
+from lowthrust_nog._api.perturbing import forces_of
 from lowthrust_nog._api.scales import Scales
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import to_meoe
@@ -21,12 +22,14 @@ from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, p
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.elements import plain
 from lowthrust_nog._inputs.oblateness import FLIP, STEEPEST
+from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
 _STEEPEST_ALLOWED = math.radians(179)
+_OVERSHOOT = 3.0  # of the duration: a trial ends at a longitude, however late it gets there
 _FRAME_FREE = {"a", "p", "ecc", "nu"}
 
 
@@ -36,7 +39,7 @@ class Posing(NamedTuple):
 
 
 def pose(mission: Mission) -> Posing:
-    mu, target, forces = mission.body.mu.value, mission.target, mission.perturbations
+    mu, target = mission.body.mu.value, mission.target
     orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
     named = plain(target.elements)
     if target.r is not None and target.v is not None:
@@ -57,10 +60,14 @@ def pose(mission: Mission) -> Posing:
         scales._state(mission.r0, mission.v0, scales.mass),
         mission.initial_longitude.value + shifts[0],
     )
-    model = Model("meoe", forces, _parameters(mission, scales))
     duration = None if mission.duration is None else mission.duration.value / scales._s
+    engine = _parameters(mission, scales)
+    span = _span(duration, engine, math.tau * max(1.0, orbit.a / length) ** 1.5)
+    model = Model("meoe", forces_of(mission, scales, span), engine)
     if target.moving:
-        chased = Coaster(model, to_meoe(scales._state(target.r, target.v, scales.mass)))
+        chased = Coaster(
+            model.of_gravity(), to_meoe(scales._state(target.r, target.v, scales.mass))
+        )
         terminal = _rendezvous(chased, duration)
     elif target.constraints:
         terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0]),))
@@ -68,8 +75,8 @@ def pose(mission: Mission) -> Posing:
         terminal = Terminal(tuple(_in_free_plane(named, rotation, shifts[0])))
     else:
         terminal = Terminal(tuple(_in_fixed_plane(named, rotation @ target_axes[2], shifts[1])))
-    if target.mean_elements and model.parameters.oblateness:
-        terminal = Terminal((OnMeanElements(terminal.conditions, model.parameters.oblateness),))
+    if target.mean_elements and model.oblateness:
+        terminal = Terminal((OnMeanElements(terminal.conditions, model.oblateness),))
 
     window = (-math.inf, math.inf)
     if mission.revolutions is not None and "true_longitude" not in named:
@@ -77,7 +84,7 @@ def pose(mission: Mission) -> Posing:
         window = (first, first + math.tau)
     plane_is_settled = plane is not None or (bool(named) and named.keys() <= _FRAME_FREE)
     surface = 0.0 if mission.body.radius is None else mission.body.radius.value / length
-    isotropic = plane_is_settled and not forces
+    isotropic = plane_is_settled and model.is_keplerian
     return Posing(scales, Problem(model, start, duration, terminal, window, isotropic, surface))
 
 
@@ -101,19 +108,22 @@ def _chart(
         first, last = np.degrees(inclinations)
         raise InputError(
             f"inc goes from {first:.6g} to {last:.6g} deg, and a full reversal needs a fixed "
-            "target plane and no J2: give raan and leave out J2, or split the transfer"
+            "target plane and no perturbations: give raan and drop those, or split the transfer"
         )
     return np.eye(3) if steepest <= steepest_flipped else FLIP
 
 
 def _parameters(mission: Mission, scales: Scales) -> Parameters:
-    craft, body, speed = mission.spacecraft, mission.body, scales._km / scales._s
+    craft, speed = mission.spacecraft, scales._km / scales._s
     thrust = craft.thrust.to_value(u.kN) / craft.mass.value * scales._s / speed
-    oblateness = 0.0
-    if body.j2 is not None and body.radius is not None and "j2" in mission.perturbations:
-        oblateness = body.j2 * (body.radius.value / scales._km) ** 2
     flow = thrust * speed / craft.exhaust_velocity.value
-    return Parameters(thrust, flow, oblateness, price=float(mission.objective == "fuel"))
+    return Parameters(thrust, flow, price=float(mission.objective == "fuel"))
+
+
+def _span(duration: float | None, engine: Parameters, period: float) -> tuple[float, float]:
+    """The times that trial propagations, and arcs continued past their ends, may reach."""
+    longest = min(1 / engine.flow, MAX_REVOLUTIONS * period)  # of a least time, at full thrust
+    return -period, (longest if duration is None else _OVERSHOOT * duration) + period
 
 
 def _rendezvous(chased: Coaster, duration: float | None) -> Terminal:

@@ -32,7 +32,7 @@ class Ripple(NamedTuple):
 def ripple_around_target(mission: Mission, path: Trajectory) -> Ripple | None:
     """The ripple on a coast, if the coast comes within that much of meeting each condition."""
     target, problem = mission.target, path.problem
-    oblateness, named = problem.model.parameters.oblateness, target.elements.keys()
+    oblateness, named = problem.model.oblateness, target.elements.keys()
     # A target that sets the arrival point leaves no phase of the ripple to choose.
     if not oblateness or target.mean_elements or not named or named & PHASE:
         return None

@@ -9,8 +9,10 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._api.perturbing import ephemeris_for, term_of
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._guidance.simulation import Scenario
+from lowthrust_nog._guidance.simulation import LONGEST_OVERRUN, Scenario
+from lowthrust_nog._guidance.surroundings import Acting, Surroundings
 from lowthrust_nog._inputs.arrays import covariance_root
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
@@ -38,8 +40,8 @@ def scenario_of(
 ) -> Scenario:
     """`shortest` holds the guidance's own minimum coast and burn, scaled."""
     mission, scales, given = extremal.mission, extremal.scales, settings._to_record()
-    body, dry_mass = mission.body, mission.spacecraft.dry_mass
-    settings._check_for(body, extremal.duration)
+    dry_mass = mission.spacecraft.dry_mass
+    settings._check_for(mission, extremal.duration)
 
     def spread(keys: str, counts: list[int]) -> Array:
         return np.repeat([given.get(key, 0.0) for key in keys.split()], counts)
@@ -53,11 +55,6 @@ def scenario_of(
         root[:size, :size] = covariance_root(np.array(settings.covariance_km))
     navigation = spread("navigation_position navigation_velocity", [3, 3]) / scales._km
     navigation[3:] *= scales._s
-    oblateness, pole = extremal._trajectory.model.parameters.oblateness, np.eye(3)[2]
-    if settings.unplanned_j2 and not oblateness:
-        assert body.j2 is not None and body.radius is not None
-        oblateness = body.j2 * (body.radius.value / scales._km) ** 2
-        pole = rotation(body, EQUATORIAL, mission.plane) @ pole
     outage_start = time("outage_start", math.inf)
     return Scenario(
         cycle=time("cycle", 0.0),
@@ -67,8 +64,33 @@ def scenario_of(
         bias=spread("thrust_bias pointing_bias", [1, 3]),
         noise=np.concatenate([navigation, [0.0], spread("thrust_noise pointing_noise", [1, 3])]),
         outage=(outage_start, outage_start + time("outage_duration", 0.0)),
-        oblateness=oblateness,
-        pole=scales.rotation @ pole,
+        surroundings=_surroundings(settings, extremal),
         dry_mass=0.0 if dry_mass is None else dry_mass.value / scales._kg,
         shortest=(time("minimum_coast", shortest[0]), time("minimum_burn", shortest[1])),
+    )
+
+
+def _surroundings(settings: FlightSettings, extremal: Extremal) -> Surroundings | None:
+    """A user's own force has no twin, so the simulator takes its kernel."""
+    mission, scales = extremal.mission, extremal.scales
+    forces, acting = (*mission.perturbations, *settings._unplanned_in(mission)), []
+    if not forces:
+        return None
+    for force in forces:
+        term = term_of(force, mission)
+        is_built_in = isinstance(force, str)
+        acting.append(
+            Acting.twin(str(force), term.constants)
+            if is_built_in
+            else Acting(term.load().add.address, ())
+        )
+    ephemeris = ephemeris_for(forces, mission)
+    return Surroundings.of(
+        acting,
+        scales.rotation.T,
+        (scales._km, scales._s, scales._kg),
+        rotation(mission.body, EQUATORIAL, mission.plane)[:, 2],
+        ephemeris(-1.0, LONGEST_OVERRUN * extremal.duration.to_value(u.s) + 1.0)
+        if ephemeris
+        else None,
     )

@@ -47,7 +47,7 @@ def solve(
     callback: Callable[[Progress], Any] | None,
 ) -> Extremal:
     posing = pose(mission)
-    posing.problem.model.kernels  # noqa: B018 (compiling does not count against the budget)
+    posing.problem.model.compile()  # which does not count against the budget
     monitor = _monitor(time_budget, callback)
     least_time = cache(partial(_least_time, mission, monitor))
 

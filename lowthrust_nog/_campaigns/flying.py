@@ -77,7 +77,7 @@ def monte_carlo(
     checks.close()
     extremal = guidance.field.extremal
     settings = chosen_settings(settings, extremal.mission)
-    settings._check_for(extremal.mission.body, extremal.duration)
+    settings._check_for(extremal.mission, extremal.duration)
     tables = {mode: np.empty((len(seeds), len(COLUMNS))) for mode in modes}
     failures: dict[str, dict[int, str | None]] = {mode: {} for mode in modes}
 

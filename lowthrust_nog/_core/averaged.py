@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, MASS, NARROW, PHASE_WORK, TIME, WIDE
+from lowthrust_nog._core.layout import FORCE_TABLE, LONGITUDE, MASS, NARROW, PHASE_WORK, TIME, WIDE
 from lowthrust_nog._core.model import Array, Model, Parameters
 from lowthrust_nog._native.compiler import helper, kernel
 from lowthrust_nog._native.lanes import combine, last_lane, load, store
@@ -26,8 +26,7 @@ _FLOW, _PRICE, _SATURATION, _SMOOTHING, _D_SATURATION, _D_SMOOTHING = map(
     Parameters._fields.index,
     ("flow", "price", "saturation", "smoothing", "d_saturation", "d_smoothing"),
 )
-# After the parameters and the empty table of the tie-break.
-_COAST, _BURN, _NODES = (len(Parameters._fields) + 1 + i for i in range(3))
+_COAST, _BURN, _NODES = range(FORCE_TABLE + 2, FORCE_TABLE + 5)  # after an empty tie-break
 _STRIDE = 4.0  # radians of mean longitude in a unit of s, which is the longest step
 _PHASE_COSTATE = 7 + LONGITUDE
 
@@ -37,12 +36,13 @@ class AveragedModel(Model):
     nodes: int = 16
 
     @property
-    def kernels(self) -> tuple[int, int, int]:
-        return _averaged.address, _averaged.address, super().kernels[2]
+    def kernels(self) -> tuple[int, int, int, int]:
+        return _averaged.address, _averaged.address, super().kernels[2], 0
 
     @cached_property
     def values(self) -> Array:
-        return np.array((*self.parameters, 0.0, *super().kernels[:2], self.nodes), dtype=float)
+        own = (*super().kernels[:2], self.nodes)
+        return np.array((*self.parameters, self._force_table, 0.0, *own), dtype=float)
 
 
 @helper

@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.integrator import WORK_SIZE, integrate, sample
-from lowthrust_nog._core.layout import ARRIVED, BANG_BANG, NARROW, OUT_OF_ROOM, OUT_OF_STEPS, TIME
+from lowthrust_nog._core.integrator import integrate, sample
+from lowthrust_nog._core.layout import (
+    ARRIVED,
+    BANG_BANG,
+    NARROW,
+    OUT_OF_ROOM,
+    OUT_OF_STEPS,
+    TIME,
+    WORK_SIZE,
+)
 from lowthrust_nog._core.model import Array, Model
 
 FULL_ACCURACY = 1e-13

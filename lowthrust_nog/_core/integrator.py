@@ -1,4 +1,4 @@
-"""The adaptive step loop. It knows no coordinate set: a model is three kernel addresses."""
+"""The adaptive step loop. It knows no coordinate set: a model is four kernel addresses."""
 
 import math
 from typing import Any
@@ -28,6 +28,8 @@ from lowthrust_nog._core.layout import (
     SWITCHING,
     SWITCHING_RATE,
     TIME,
+    TRIAL,
+    TRIAL_STEP,
     WIDE,
 )
 from lowthrust_nog._generated.dop853 import interpolant, step
@@ -38,7 +40,6 @@ from lowthrust_nog._native.pointers import call, pointer, shift
 # H1 has few extrema per turn, and a step must hold few enough of them for the scan to see each.
 _LONGEST_STEP = 1.0
 _SHORTEST_STEP = 1e-13
-WORK_SIZE = 28 * WIDE
 
 
 @helper
@@ -68,7 +69,7 @@ def _foresight(before: float, allowed: float) -> float:
 
 
 @entry(
-    "UniTuple(i8, 3)(UniTuple(i8, 3), f8[::1], f8[::1], i8, i8, f8, f8, i8,"
+    "UniTuple(i8, 3)(UniTuple(i8, 4), f8[::1], f8[::1], i8, i8, f8, f8, i8,"
     " f8[::1], f8[:, ::1], f8[:, :, ::1], f8[::1])"
 )
 def integrate(
@@ -90,10 +91,10 @@ def integrate(
     Writes y[:16] at each switching, each step's interpolant if `record` has rows, and dy/ds at
     the end. Returns the outcome and the counts of steps and switchings.
     """
-    coast, burn, signals = kernels
+    coast, burn, signals, first_edge = kernels
     y, parameters, width = pointer(state), pointer(parameter_array), len(state)
     k = pointer(work)
-    dense, trial = shift(k, 16 * WIDE), shift(k, 24 * WIDE)
+    dense, trial = shift(k, 16 * WIDE), shift(k, TRIAL)
     errors, values, scratch = shift(trial, WIDE), shift(trial, 2 * WIDE), shift(trial, 3 * WIDE)
     smooth, recording = mode == SMOOTH, len(record) > 0
     way = 1.0 if stop_value >= y[stop_index] else -1.0
@@ -106,12 +107,18 @@ def integrate(
     h = min(_LONGEST_STEP, 4.0 * tolerance**0.125)
     steps = found = 0
     allowed = 0.0  # the step that the last error estimate allowed
+    uncut = 0.0  # the step that an edge of the model has cut short
     for _ in range(step_limit):
         step(rates, parameters, smooth, width, way * h, y, k, values, trial, errors)
+        k[TRIAL_STEP] = way * h
+        share = call(first_edge, y, parameters, k, 0, 0) if first_edge else 1.0
+        if share < 1.0:
+            h, uncut = h * share, max(h, uncut)
+            continue
         error = _step_error(y, errors, h) / tolerance
         factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error + 1e-30)))
         if not error <= 1.0:
-            h *= factor if factor > 0.2 else 0.2
+            h, uncut = h * (factor if factor > 0.2 else 0.2), 0.0
             if h < _SHORTEST_STEP:
                 return DIVERGED, steps, found
             continue
@@ -163,8 +170,11 @@ def integrate(
             values[0] = values[12]
         if y[MASS] <= 0.0:
             return DIVERGED, steps, found
-        before, allowed = allowed, h * min(factor, 4.0)
-        h = min(_LONGEST_STEP, allowed * _foresight(before, allowed))
+        if uncut:
+            h, uncut = uncut, 0.0
+        else:
+            before, allowed = allowed, h * min(factor, 4.0)
+            h = min(_LONGEST_STEP, allowed * _foresight(before, allowed))
     return OUT_OF_STEPS, steps, found
 
 

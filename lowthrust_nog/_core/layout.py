@@ -5,8 +5,19 @@ y[15] the integral of the Keplerian Hamiltonian. With sensitivities, y[16:] is a
 variations at fixed time; its last column is also driven by the rates in `Parameters`.
 """
 
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]  # of doubles; NumPy's own hints lose that in sums and solves
+
 LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
 NARROW, WIDE = 16, 128
+
+# The kernels' parameters are `Parameters`, the address of the forces' table, and the tie-break's.
+FORCE_TABLE = 7
+# In the integrator's work: the end of the trial step, and its signed length.
+TRIAL, TRIAL_STEP, WORK_SIZE = 24 * WIDE, 28 * WIDE, 29 * WIDE
 
 # The output of `signals`, after the 14 entries of grad H1.
 SWITCHING_RATE, CLOCK, DRIFT_GRADIENT, DRIFT, PRIMER, SWITCHING, SIGNALS = (

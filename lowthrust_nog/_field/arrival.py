@@ -1,8 +1,10 @@
 """The variations (dx, dp) at arrival that keep to the terminal and transversality conditions."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from lowthrust_nog._core.layout import DRIFT_GRADIENT, SWITCHING_RATE, TIME
+from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._core.trajectory import Trajectory
 
@@ -80,14 +82,20 @@ def _complement(rows: Array) -> Array:
 def _with_free_time(trajectory: Trajectory, basis: Array) -> Array:
     """Neighbours may arrive late, and the Hamiltonian relative to the target keeps its value.
 
-    A chased body drifts as the spacecraft does, so relative to it only the thrust's part is left.
-    That part changes as the body moves on, which ties the delay to the other variations.
+    That is H less a chased body's own. It changes as the body moves on and as the forces do, which
+    ties the delay to the other variations.
     """
-    signals = trajectory.model.signals(arrival_point(trajectory))
+    model, chased, end = trajectory.model, trajectory.terminal.chased, arrival_point(trajectory)
+    signals, drift = model.signals(end), slice(DRIFT_GRADIENT, DRIFT_GRADIENT + 14)
     gradient = signals[:14] if trajectory.burning[-1] else np.zeros(14)
-    if trajectory.terminal.chased is None:
-        gradient, change = gradient + signals[DRIFT_GRADIENT : DRIFT_GRADIENT + 14], 0.0
+    if chased is None:
+        gradient, change = gradient + signals[drift], model.time_slope(end)
     else:
-        change = signals[SWITCHING_RATE]
+        other = replace(chased.model, coordinates=model.coordinates)
+        moving = other.signals(end)[drift]
+        gradient = gradient + (signals[drift] - moving)
+        change = (
+            gradient @ hamiltonian_field(moving) + model.time_slope(end) - other.time_slope(end)
+        )
     delayed = np.column_stack([basis, -hamiltonian_field(gradient)])
     return np.asarray(delayed @ _complement(np.append(gradient @ basis, change)[None]))

@@ -28,9 +28,10 @@ def as_sliding(trajectory: Trajectory) -> Trajectory | None:
     A transfer that is optimal with a longer last coast is optimal without it.
     """
     problem = trajectory.problem
-    if problem.duration is None or problem.model.forces or math.hypot(*problem.start[1:3]) > _EXACT:
+    if problem.duration is None or not problem.model.is_keplerian:
         return None
-    if trajectory.tie_break is not None:  # it holds the burns in place
+    # A tie-break holds the burns in place.
+    if math.hypot(*problem.start[1:3]) > _EXACT or trajectory.tie_break is not None:
         return None
     trajectory = trajectory.converted("meoe")
     last = trajectory.model.signals(trajectory.flight.end)

@@ -64,10 +64,11 @@ class Sweep:
 
     def extended(self, earliest: float) -> "Sweep":
         """This sweep, continued along the extremal's flow before departure."""
-        start = self.trajectory.start
+        start, model = self.trajectory.start, self.trajectory.model.covering(earliest)
         if self.earliest < 0.0:
-            start = propagate(self.trajectory.model, start, self.earliest).end
-        seed = _following(self.pieces[-1], start, self.end_frames[-1], self.end_totals[-1], False)
+            start = propagate(model, start, self.earliest).end
+        last = self.pieces[-1]._replace(model=model)
+        seed = _following(last, start, self.end_frames[-1], self.end_totals[-1], False)
         # Flown backward, a raising spiral winds in ever faster.
         limit = _SPARE_STEPS + 2 * LONGEST_EXTENSION * self.trajectory.flight.steps
         flight = propagate(seed.model, start, earliest, record=True, step_limit=limit)

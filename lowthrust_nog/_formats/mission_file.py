@@ -19,7 +19,7 @@ from lowthrust_nog.errors import InputError, MissionFileError
 
 Assembled = TypeVar("Assembled")
 
-_MISSION_TABLES = (TOP, "body", "spacecraft", "initial", "target", "transfer")
+_MISSION_TABLES = (TOP, "body", "atmosphere", "spacecraft", "initial", "target", "transfer")
 _MOST_SHOWN = 40
 
 
@@ -37,7 +37,7 @@ def read_mission_file(
         built = _read_tables(read_text(locate(source)), problems)
         if all(name in built for name in _MISSION_TABLES):
             parts = {name: built[name] for name in ("body", "spacecraft", "initial", "target")}
-            parts["flight"] = built.get("flight")
+            parts.update(atmosphere=built["atmosphere"], flight=built.get("flight"))
             mission = assemble(**parts, **built[TOP], **(built["transfer"] or {}))
     except InputError as error:
         problems += str(error).splitlines()

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from lowthrust_nog._forces import constants_of
 from lowthrust_nog._formats import values
 from lowthrust_nog._formats.dates import parse_date
+from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import UNITS, Checks
 from lowthrust_nog._inputs.elements import CLASSICAL, EQUINOCTIAL, VECTORS
@@ -51,6 +53,10 @@ def _spacecraft(mass: Any = None, thrust: Any = None, **engine: Any) -> Spacecra
     return Spacecraft(mass, thrust, **engine)
 
 
+def _atmosphere(**keys: Any) -> Atmosphere:
+    return Atmosphere(**{**dict.fromkeys(constants_of("atmosphere")), **keys})
+
+
 def _state(planet: Any = None, date: Any = None, **elements: Any) -> State:
     if elements.get("mean_elements") is False:
         del elements["mean_elements"]
@@ -82,9 +88,11 @@ TOP = ""
 
 TABLES = {
     TOP: Table({"name": values.text, "epoch": parse_date, "plane": values.word}, _heading),
-    "body": Table({"name": values.word, **_measures("mu", "radius", "j2")}, Body),
+    "body": Table({"name": values.word, **_measures(*constants_of("body"))}, Body),
+    "atmosphere": Table(_measures(*constants_of("atmosphere")), _atmosphere),
     "spacecraft": Table(
-        _measures("mass", "thrust", "specific_impulse", "g0", "exhaust_velocity", "dry_mass"),
+        _measures("mass", "thrust", "specific_impulse", "g0", "exhaust_velocity", "dry_mass")
+        | _measures(*constants_of("spacecraft")),
         _spacecraft,
         required=True,
     ),
@@ -104,6 +112,7 @@ TABLES = {
             **{key: values.quantity(unit) for key, unit in FLIGHT_UNITS.items()},
             **dict.fromkeys(SHARES, values.share),
             **dict.fromkeys(["element_offset", "covariance_km"], values.numbers),
+            "unplanned": values.words,
             "unplanned_j2": values.switch,
         },
         FlightSettings,

@@ -1,4 +1,4 @@
-"""Kernels in cartesian coordinates.
+"""Two-body kernels in cartesian coordinates.
 
 Written by `python -m codegen`. Do not edit.
 """
@@ -11,7 +11,7 @@ from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store
 
 @kernel
 def coast(y, parameters, out, columns, smooth):
-    """dy/ds on a coast, with the variational equations if `columns`. Returns H1. 183 scalar operations."""
+    """dy/ds on a coast, with the variational equations if `columns`. Returns H1. 182 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -28,7 +28,7 @@ def coast(y, parameters, out, columns, smooth):
     p6 = y[13]
     thrust = parameters[0]
     flow = parameters[1]
-    price = parameters[3]
+    price = parameters[2]
     a0017 = 1/m
     a0018 = a0017*thrust
     a0019 = a0018*p3
@@ -39,9 +39,9 @@ def coast(y, parameters, out, columns, smooth):
     a0024 = a0021**2
     a0025 = a0022 + a0023 + a0024
     a0026 = math.sqrt(a0025)
-    a0029 = flow*p6
-    a0030 = a0026 - a0029
-    worth = a0030
+    a0028 = flow*p6
+    a0029 = a0026 - a0028
+    worth = a0029
     a0000 = p0*vx
     a0001 = p1*vy
     a0002 = p2*vz
@@ -59,54 +59,53 @@ def coast(y, parameters, out, columns, smooth):
     a0014 = p5*rz
     a0015 = a0009*a0014
     a0016 = a0000 + a0001 + a0002 - a0011 - a0013 - a0015
-    a0027 = math.sqrt(a0007)
-    a0028 = a0027**3
-    a0031 = -a0010 - a0012 - a0014
-    a0032 = a0008**2
+    a0027 = a0006**(0.75)
+    a0030 = -a0010 - a0012 - a0014
+    a0031 = a0008**2
+    a0032 = a0030*a0031
     a0033 = a0031*a0032
-    a0034 = a0032*a0033
-    a0035 = a0008*a0034
-    a0036 = a0009*p3
-    a0037 = a0035*rx
-    a0038 = -a0036 - 3*a0037
-    a0039 = a0009*p4
-    a0040 = a0035*ry
-    a0041 = -a0039 - 3*a0040
-    a0042 = a0009*p5
-    a0043 = a0035*rz
-    a0044 = -a0042 - 3*a0043
-    a0045 = a0009*rx
-    a0046 = a0009*ry
-    a0047 = a0009*rz
-    a0048 = a0028*vx
-    a0049 = a0028*vy
-    a0050 = a0028*vz
-    a0051 = a0028*a0045
-    a0052 = a0028*a0046
-    a0053 = a0028*a0047
-    a0054 = a0028*a0038
-    a0055 = a0028*a0041
-    a0056 = a0028*a0044
-    a0057 = a0028*p0
-    a0058 = a0028*p1
-    a0059 = a0028*p2
-    a0060 = a0016*a0028
-    r0 = a0048
-    r1 = a0049
-    r2 = a0050
-    r3 = -a0051
-    r4 = -a0052
-    r5 = -a0053
+    a0034 = a0008*a0033
+    a0035 = a0009*p3
+    a0036 = a0034*rx
+    a0037 = -a0035 - 3*a0036
+    a0038 = a0009*p4
+    a0039 = a0034*ry
+    a0040 = -a0038 - 3*a0039
+    a0041 = a0009*p5
+    a0042 = a0034*rz
+    a0043 = -a0041 - 3*a0042
+    a0044 = a0009*rx
+    a0045 = a0009*ry
+    a0046 = a0009*rz
+    a0047 = a0027*vx
+    a0048 = a0027*vy
+    a0049 = a0027*vz
+    a0050 = a0027*a0044
+    a0051 = a0027*a0045
+    a0052 = a0027*a0046
+    a0053 = a0027*a0037
+    a0054 = a0027*a0040
+    a0055 = a0027*a0043
+    a0056 = a0027*p0
+    a0057 = a0027*p1
+    a0058 = a0027*p2
+    a0059 = a0016*a0027
+    r0 = a0047
+    r1 = a0048
+    r2 = a0049
+    r3 = -a0050
+    r4 = -a0051
+    r5 = -a0052
     r6 = 0.0
-    r7 = -a0054
-    r8 = -a0055
-    r9 = -a0056
-    r10 = -a0057
-    r11 = -a0058
-    r12 = -a0059
+    r7 = -a0053
+    r8 = -a0054
+    r9 = -a0055
+    r10 = -a0056
+    r11 = -a0057
+    r12 = -a0058
     r13 = 0.0
-    r14 = a0028
-    r15 = a0060
+    r14 = a0027
+    r15 = a0059
     store(out, 0, pack((r0, r1, r2, r3, r4, r5, r6, r7)))
     store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
@@ -123,107 +122,107 @@ def coast(y, parameters, out, columns, smooth):
     d10 = load(y, 96)
     d11 = load(y, 104)
     d12 = load(y, 112)
-    store(out, 16, combine((a0028,), (combine((1.0,), (d3,)),)))
-    store(out, 24, combine((a0028,), (combine((1.0,), (d4,)),)))
-    store(out, 32, combine((a0028,), (combine((1.0,), (d5,)),)))
-    a0110 = a0032*rx
-    a0111 = a0032*a0110
-    a0112 = a0008*a0111
-    a0113 = a0112*rx
-    a0114 = -a0009 + 3*a0113
-    a0130 = a0112*ry
-    a0138 = a0112*rz
-    store(out, 40, combine((a0028,), (combine((a0114, 3*a0130, 3*a0138,), (d0, d1, d2,)),)))
-    a0115 = a0032*ry
-    a0116 = a0032*a0115
-    a0117 = a0008*a0116
-    a0118 = a0117*rx
-    a0131 = a0117*ry
-    a0132 = -a0009 + 3*a0131
-    a0139 = a0117*rz
-    store(out, 48, combine((a0028,), (combine((3*a0118, a0132, 3*a0139,), (d0, d1, d2,)),)))
-    a0119 = a0032*rz
-    a0120 = a0032*a0119
-    a0121 = a0008*a0120
-    a0122 = a0121*rx
-    a0133 = a0121*ry
-    a0140 = a0121*rz
-    a0141 = -a0009 + 3*a0140
-    store(out, 56, combine((a0028,), (combine((3*a0122, 3*a0133, a0141,), (d0, d1, d2,)),)))
-    store(out, 64, combine((a0028,), (combine((0.0,), (d0,)),)))
-    a0061 = a0008*rx
-    a0062 = a0032*a0061
-    a0063 = a0032*a0062
-    a0064 = a0063*p3
-    a0065 = a0008*a0062
-    a0066 = a0032*p3
-    a0067 = a0031*a0065
-    a0068 = -a0066 - 2*a0067
-    a0069 = a0032*a0068
-    a0070 = a0033*a0065
-    a0071 = a0069 - 2*a0070
-    a0072 = a0008*a0071
-    a0073 = a0034*a0062
-    a0074 = a0072 - a0073
-    a0075 = a0074*rx
-    a0076 = a0035 + a0075
-    a0077 = 3*a0064 - 3*a0076
-    a0078 = a0008*ry
-    a0079 = a0032*a0078
-    a0080 = a0032*a0079
-    a0081 = a0080*p3
-    a0082 = a0008*a0079
-    a0083 = a0032*p4
-    a0084 = a0031*a0082
-    a0085 = -a0083 - 2*a0084
-    a0086 = a0032*a0085
-    a0087 = a0033*a0082
-    a0088 = a0086 - 2*a0087
-    a0089 = a0008*a0088
-    a0090 = a0034*a0079
-    a0091 = a0089 - a0090
-    a0092 = a0091*rx
-    a0093 = 3*a0081 - 3*a0092
-    a0094 = a0008*rz
-    a0095 = a0032*a0094
-    a0096 = a0032*a0095
-    a0097 = a0096*p3
-    a0098 = a0008*a0095
-    a0099 = a0032*p5
-    a0100 = a0031*a0098
-    a0101 = -a0099 - 2*a0100
-    a0102 = a0032*a0101
-    a0103 = a0033*a0098
-    a0104 = a0102 - 2*a0103
-    a0105 = a0008*a0104
-    a0106 = a0034*a0095
-    a0107 = a0105 - a0106
-    a0108 = a0107*rx
-    a0109 = 3*a0097 - 3*a0108
-    store(out, 72, combine((-a0028,), (combine((a0077, a0093, a0109, a0114, 3*a0118, 3*a0122,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0123 = a0080*p4
-    a0124 = a0091*ry
-    a0125 = a0035 + a0124
-    a0126 = 3*a0123 - 3*a0125
-    a0127 = a0096*p4
-    a0128 = a0107*ry
-    a0129 = 3*a0127 - 3*a0128
-    store(out, 80, combine((-a0028,), (combine((a0093, a0126, a0129, 3*a0130, a0132, 3*a0133,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0134 = a0096*p5
-    a0135 = a0107*rz
-    a0136 = a0035 + a0135
-    a0137 = 3*a0134 - 3*a0136
-    store(out, 88, combine((-a0028,), (combine((a0109, a0129, a0137, 3*a0138, 3*a0139, a0141,), (d0, d1, d2, d10, d11, d12,)),)))
-    store(out, 96, combine((-a0028,), (combine((1.0,), (d7,)),)))
-    store(out, 104, combine((-a0028,), (combine((1.0,), (d8,)),)))
-    store(out, 112, combine((-a0028,), (combine((1.0,), (d9,)),)))
-    store(out, 120, combine((-a0028,), (combine((0.0,), (d0,)),)))
+    store(out, 16, combine((a0027,), (combine((1.0,), (d3,)),)))
+    store(out, 24, combine((a0027,), (combine((1.0,), (d4,)),)))
+    store(out, 32, combine((a0027,), (combine((1.0,), (d5,)),)))
+    a0109 = a0031*rx
+    a0110 = a0031*a0109
+    a0111 = a0008*a0110
+    a0112 = a0111*rx
+    a0113 = -a0009 + 3*a0112
+    a0129 = a0111*ry
+    a0137 = a0111*rz
+    store(out, 40, combine((a0027,), (combine((a0113, 3*a0129, 3*a0137,), (d0, d1, d2,)),)))
+    a0114 = a0031*ry
+    a0115 = a0031*a0114
+    a0116 = a0008*a0115
+    a0117 = a0116*rx
+    a0130 = a0116*ry
+    a0131 = -a0009 + 3*a0130
+    a0138 = a0116*rz
+    store(out, 48, combine((a0027,), (combine((3*a0117, a0131, 3*a0138,), (d0, d1, d2,)),)))
+    a0118 = a0031*rz
+    a0119 = a0031*a0118
+    a0120 = a0008*a0119
+    a0121 = a0120*rx
+    a0132 = a0120*ry
+    a0139 = a0120*rz
+    a0140 = -a0009 + 3*a0139
+    store(out, 56, combine((a0027,), (combine((3*a0121, 3*a0132, a0140,), (d0, d1, d2,)),)))
+    store(out, 64, combine((a0027,), (combine((0.0,), (d0,)),)))
+    a0060 = a0008*rx
+    a0061 = a0031*a0060
+    a0062 = a0031*a0061
+    a0063 = a0062*p3
+    a0064 = a0008*a0061
+    a0065 = a0031*p3
+    a0066 = a0030*a0064
+    a0067 = -a0065 - 2*a0066
+    a0068 = a0031*a0067
+    a0069 = a0032*a0064
+    a0070 = a0068 - 2*a0069
+    a0071 = a0008*a0070
+    a0072 = a0033*a0061
+    a0073 = a0071 - a0072
+    a0074 = a0073*rx
+    a0075 = a0034 + a0074
+    a0076 = 3*a0063 - 3*a0075
+    a0077 = a0008*ry
+    a0078 = a0031*a0077
+    a0079 = a0031*a0078
+    a0080 = a0079*p3
+    a0081 = a0008*a0078
+    a0082 = a0031*p4
+    a0083 = a0030*a0081
+    a0084 = -a0082 - 2*a0083
+    a0085 = a0031*a0084
+    a0086 = a0032*a0081
+    a0087 = a0085 - 2*a0086
+    a0088 = a0008*a0087
+    a0089 = a0033*a0078
+    a0090 = a0088 - a0089
+    a0091 = a0090*rx
+    a0092 = 3*a0080 - 3*a0091
+    a0093 = a0008*rz
+    a0094 = a0031*a0093
+    a0095 = a0031*a0094
+    a0096 = a0095*p3
+    a0097 = a0008*a0094
+    a0098 = a0031*p5
+    a0099 = a0030*a0097
+    a0100 = -a0098 - 2*a0099
+    a0101 = a0031*a0100
+    a0102 = a0032*a0097
+    a0103 = a0101 - 2*a0102
+    a0104 = a0008*a0103
+    a0105 = a0033*a0094
+    a0106 = a0104 - a0105
+    a0107 = a0106*rx
+    a0108 = 3*a0096 - 3*a0107
+    store(out, 72, combine((-a0027,), (combine((a0076, a0092, a0108, a0113, 3*a0117, 3*a0121,), (d0, d1, d2, d10, d11, d12,)),)))
+    a0122 = a0079*p4
+    a0123 = a0090*ry
+    a0124 = a0034 + a0123
+    a0125 = 3*a0122 - 3*a0124
+    a0126 = a0095*p4
+    a0127 = a0106*ry
+    a0128 = 3*a0126 - 3*a0127
+    store(out, 80, combine((-a0027,), (combine((a0092, a0125, a0128, 3*a0129, a0131, 3*a0132,), (d0, d1, d2, d10, d11, d12,)),)))
+    a0133 = a0095*p5
+    a0134 = a0106*rz
+    a0135 = a0034 + a0134
+    a0136 = 3*a0133 - 3*a0135
+    store(out, 88, combine((-a0027,), (combine((a0108, a0128, a0136, 3*a0137, 3*a0138, a0140,), (d0, d1, d2, d10, d11, d12,)),)))
+    store(out, 96, combine((-a0027,), (combine((1.0,), (d7,)),)))
+    store(out, 104, combine((-a0027,), (combine((1.0,), (d8,)),)))
+    store(out, 112, combine((-a0027,), (combine((1.0,), (d9,)),)))
+    store(out, 120, combine((-a0027,), (combine((0.0,), (d0,)),)))
     return worth - price
 
 
 @kernel
 def burn(y, parameters, out, columns, smooth):
-    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 223 scalar operations."""
+    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 222 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -240,11 +239,11 @@ def burn(y, parameters, out, columns, smooth):
     p6 = y[13]
     thrust = parameters[0]
     flow = parameters[1]
-    price = parameters[3]
-    saturation = parameters[4]
-    smoothing = parameters[5]
-    d_saturation = parameters[6]
-    d_smoothing = parameters[7]
+    price = parameters[2]
+    saturation = parameters[3]
+    smoothing = parameters[4]
+    d_saturation = parameters[5]
+    d_smoothing = parameters[6]
     a0017 = 1/m
     a0018 = a0017*thrust
     a0019 = a0018*p3
@@ -255,9 +254,9 @@ def burn(y, parameters, out, columns, smooth):
     a0024 = a0021**2
     a0025 = a0022 + a0023 + a0024
     a0026 = math.sqrt(a0025)
-    a0029 = flow*p6
-    a0030 = a0026 - a0029
-    worth = a0030
+    a0028 = flow*p6
+    a0029 = a0026 - a0028
+    worth = a0029
     throttle, slope, forcing = 1.0, 0.0, 0.0
     if smooth:
         b0000 = smoothing**2
@@ -301,13 +300,13 @@ def burn(y, parameters, out, columns, smooth):
         b0038 = b0037*d_smoothing
         b0039 = b0032 + b0038
         throttle, slope, forcing = b0015, b0026, b0039
-    a0031 = 1/a0026
-    a0032 = a0019*a0031
-    a0033 = a0020*a0031
-    a0034 = a0021*a0031
-    u0 = a0032
-    u1 = a0033
-    u2 = a0034
+    a0030 = 1/a0026
+    a0031 = a0019*a0030
+    a0032 = a0020*a0030
+    a0033 = a0021*a0030
+    u0 = a0031
+    u1 = a0032
+    u2 = a0033
     a0000 = p0*vx
     a0001 = p1*vy
     a0002 = p2*vz
@@ -325,73 +324,72 @@ def burn(y, parameters, out, columns, smooth):
     a0014 = p5*rz
     a0015 = a0009*a0014
     a0016 = a0000 + a0001 + a0002 - a0011 - a0013 - a0015
-    a0027 = math.sqrt(a0007)
-    a0028 = a0027**3
-    a0041 = throttle*u2
-    a0042 = throttle*u1
-    a0043 = throttle*u0
-    a0044 = a0041*p5
-    a0045 = a0042*p4
-    a0046 = a0043*p3
-    a0047 = a0044 + a0045 + a0046
-    a0048 = a0047*thrust
-    a0049 = a0017**2
-    a0050 = -a0010 - a0012 - a0014
-    a0051 = a0008**2
+    a0027 = a0006**(0.75)
+    a0040 = throttle*u2
+    a0041 = throttle*u1
+    a0042 = throttle*u0
+    a0043 = a0040*p5
+    a0044 = a0041*p4
+    a0045 = a0042*p3
+    a0046 = a0043 + a0044 + a0045
+    a0047 = a0046*thrust
+    a0048 = a0017**2
+    a0049 = -a0010 - a0012 - a0014
+    a0050 = a0008**2
+    a0051 = a0049*a0050
     a0052 = a0050*a0051
-    a0053 = a0051*a0052
-    a0054 = a0008*a0053
-    a0055 = a0009*p3
-    a0056 = a0054*rx
-    a0057 = -a0055 - 3*a0056
-    a0058 = a0009*p4
-    a0059 = a0054*ry
-    a0060 = -a0058 - 3*a0059
-    a0061 = a0009*p5
-    a0062 = a0054*rz
-    a0063 = -a0061 - 3*a0062
-    a0064 = a0048*a0049
-    a0065 = a0018*a0043
-    a0066 = a0009*rx
-    a0067 = a0065 - a0066
-    a0068 = a0018*a0042
-    a0069 = a0009*ry
-    a0070 = a0068 - a0069
-    a0071 = a0018*a0041
-    a0072 = a0009*rz
-    a0073 = a0071 - a0072
-    a0074 = flow*throttle
-    a0075 = a0028*vx
-    a0076 = a0028*vy
-    a0077 = a0028*vz
-    a0078 = a0028*a0067
-    a0079 = a0028*a0070
-    a0080 = a0028*a0073
-    a0081 = a0028*a0074
-    a0082 = a0028*a0057
-    a0083 = a0028*a0060
-    a0084 = a0028*a0063
-    a0085 = a0028*p0
-    a0086 = a0028*p1
-    a0087 = a0028*p2
-    a0088 = a0028*a0064
-    a0089 = a0016*a0028
-    r0 = a0075
-    r1 = a0076
-    r2 = a0077
-    r3 = a0078
-    r4 = a0079
-    r5 = a0080
-    r6 = -a0081
-    r7 = -a0082
-    r8 = -a0083
-    r9 = -a0084
-    r10 = -a0085
-    r11 = -a0086
-    r12 = -a0087
-    r13 = a0088
-    r14 = a0028
-    r15 = a0089
+    a0053 = a0008*a0052
+    a0054 = a0009*p3
+    a0055 = a0053*rx
+    a0056 = -a0054 - 3*a0055
+    a0057 = a0009*p4
+    a0058 = a0053*ry
+    a0059 = -a0057 - 3*a0058
+    a0060 = a0009*p5
+    a0061 = a0053*rz
+    a0062 = -a0060 - 3*a0061
+    a0063 = a0047*a0048
+    a0064 = a0018*a0042
+    a0065 = a0009*rx
+    a0066 = a0064 - a0065
+    a0067 = a0018*a0041
+    a0068 = a0009*ry
+    a0069 = a0067 - a0068
+    a0070 = a0018*a0040
+    a0071 = a0009*rz
+    a0072 = a0070 - a0071
+    a0073 = flow*throttle
+    a0074 = a0027*vx
+    a0075 = a0027*vy
+    a0076 = a0027*vz
+    a0077 = a0027*a0066
+    a0078 = a0027*a0069
+    a0079 = a0027*a0072
+    a0080 = a0027*a0073
+    a0081 = a0027*a0056
+    a0082 = a0027*a0059
+    a0083 = a0027*a0062
+    a0084 = a0027*p0
+    a0085 = a0027*p1
+    a0086 = a0027*p2
+    a0087 = a0027*a0063
+    a0088 = a0016*a0027
+    r0 = a0074
+    r1 = a0075
+    r2 = a0076
+    r3 = a0077
+    r4 = a0078
+    r5 = a0079
+    r6 = -a0080
+    r7 = -a0081
+    r8 = -a0082
+    r9 = -a0083
+    r10 = -a0084
+    r11 = -a0085
+    r12 = -a0086
+    r13 = a0087
+    r14 = a0027
+    r15 = a0088
     store(out, 0, pack((r0, r1, r2, r3, r4, r5, r6, r7)))
     store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
@@ -410,132 +408,132 @@ def burn(y, parameters, out, columns, smooth):
     d11 = load(y, 104)
     d12 = load(y, 112)
     d13 = load(y, 120)
-    a0179 = a0049*thrust
-    a0180 = a0179*p3
-    e0 = combine((-a0180, a0018,), (d6, d10,))
-    a0181 = a0179*p4
-    e1 = combine((-a0181, a0018,), (d6, d11,))
-    a0182 = a0179*p5
-    e2 = combine((-a0182, a0018,), (d6, d12,))
+    a0178 = a0048*thrust
+    a0179 = a0178*p3
+    e0 = combine((-a0179, a0018,), (d6, d10,))
+    a0180 = a0178*p4
+    e1 = combine((-a0180, a0018,), (d6, d11,))
+    a0181 = a0178*p5
+    e2 = combine((-a0181, a0018,), (d6, d12,))
     e3 = combine((-flow,), (d13,))
     along = combine((u0, u1, u2,), (e0, e1, e2,))
     w3 = combine((slope, slope, forcing,), (along, e3, last_lane(),))
-    a0183 = a0031*throttle
-    a0184 = a0183*u0
-    w0 = combine((a0183, -a0184, u0,), (e0, along, w3,))
-    a0185 = a0183*u1
-    w1 = combine((a0183, -a0185, u1,), (e1, along, w3,))
-    a0186 = a0183*u2
-    w2 = combine((a0183, -a0186, u2,), (e2, along, w3,))
-    store(out, 16, combine((a0028,), (combine((1.0,), (d3,)),)))
-    store(out, 24, combine((a0028,), (combine((1.0,), (d4,)),)))
-    store(out, 32, combine((a0028,), (combine((1.0,), (d5,)),)))
-    a0139 = a0051*rx
-    a0140 = a0051*a0139
-    a0141 = a0008*a0140
-    a0142 = a0141*rx
-    a0143 = -a0009 + 3*a0142
-    a0159 = a0141*ry
-    a0167 = a0141*rz
-    a0173 = a0043*thrust
-    a0174 = a0049*a0173
-    store(out, 40, combine((a0028,), (combine((a0143, 3*a0159, 3*a0167, -a0174, a0018,), (d0, d1, d2, d6, w0,)),)))
-    a0144 = a0051*ry
-    a0145 = a0051*a0144
-    a0146 = a0008*a0145
-    a0147 = a0146*rx
-    a0160 = a0146*ry
-    a0161 = -a0009 + 3*a0160
-    a0168 = a0146*rz
-    a0175 = a0042*thrust
-    a0176 = a0049*a0175
-    store(out, 48, combine((a0028,), (combine((3*a0147, a0161, 3*a0168, -a0176, a0018,), (d0, d1, d2, d6, w1,)),)))
-    a0148 = a0051*rz
-    a0149 = a0051*a0148
-    a0150 = a0008*a0149
-    a0151 = a0150*rx
-    a0162 = a0150*ry
-    a0169 = a0150*rz
-    a0170 = -a0009 + 3*a0169
-    a0177 = a0041*thrust
-    a0178 = a0049*a0177
-    store(out, 56, combine((a0028,), (combine((3*a0151, 3*a0162, a0170, -a0178, a0018,), (d0, d1, d2, d6, w2,)),)))
-    store(out, 64, combine((a0028,), (combine((-flow,), (w3,)),)))
-    a0090 = a0008*rx
-    a0091 = a0051*a0090
-    a0092 = a0051*a0091
-    a0093 = a0092*p3
-    a0094 = a0008*a0091
-    a0095 = a0051*p3
-    a0096 = a0050*a0094
-    a0097 = -a0095 - 2*a0096
-    a0098 = a0051*a0097
-    a0099 = a0052*a0094
-    a0100 = a0098 - 2*a0099
-    a0101 = a0008*a0100
-    a0102 = a0053*a0091
-    a0103 = a0101 - a0102
-    a0104 = a0103*rx
-    a0105 = a0054 + a0104
-    a0106 = 3*a0093 - 3*a0105
-    a0107 = a0008*ry
-    a0108 = a0051*a0107
-    a0109 = a0051*a0108
-    a0110 = a0109*p3
-    a0111 = a0008*a0108
-    a0112 = a0051*p4
-    a0113 = a0050*a0111
-    a0114 = -a0112 - 2*a0113
-    a0115 = a0051*a0114
-    a0116 = a0052*a0111
-    a0117 = a0115 - 2*a0116
-    a0118 = a0008*a0117
-    a0119 = a0053*a0108
-    a0120 = a0118 - a0119
-    a0121 = a0120*rx
-    a0122 = 3*a0110 - 3*a0121
-    a0123 = a0008*rz
-    a0124 = a0051*a0123
-    a0125 = a0051*a0124
-    a0126 = a0125*p3
-    a0127 = a0008*a0124
-    a0128 = a0051*p5
-    a0129 = a0050*a0127
-    a0130 = -a0128 - 2*a0129
-    a0131 = a0051*a0130
-    a0132 = a0052*a0127
-    a0133 = a0131 - 2*a0132
-    a0134 = a0008*a0133
-    a0135 = a0053*a0124
-    a0136 = a0134 - a0135
-    a0137 = a0136*rx
-    a0138 = 3*a0126 - 3*a0137
-    store(out, 72, combine((-a0028,), (combine((a0106, a0122, a0138, a0143, 3*a0147, 3*a0151,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0152 = a0109*p4
-    a0153 = a0120*ry
-    a0154 = a0054 + a0153
-    a0155 = 3*a0152 - 3*a0154
-    a0156 = a0125*p4
-    a0157 = a0136*ry
-    a0158 = 3*a0156 - 3*a0157
-    store(out, 80, combine((-a0028,), (combine((a0122, a0155, a0158, 3*a0159, a0161, 3*a0162,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0163 = a0125*p5
-    a0164 = a0136*rz
-    a0165 = a0054 + a0164
-    a0166 = 3*a0163 - 3*a0165
-    store(out, 88, combine((-a0028,), (combine((a0138, a0158, a0166, 3*a0167, 3*a0168, a0170,), (d0, d1, d2, d10, d11, d12,)),)))
-    store(out, 96, combine((-a0028,), (combine((1.0,), (d7,)),)))
-    store(out, 104, combine((-a0028,), (combine((1.0,), (d8,)),)))
-    store(out, 112, combine((-a0028,), (combine((1.0,), (d9,)),)))
-    a0171 = a0017*a0049
-    a0172 = a0048*a0171
-    store(out, 120, combine((-a0028,), (combine((2*a0172, -a0174, -a0176, -a0178, -a0180, -a0181, -a0182,), (d6, d10, d11, d12, w0, w1, w2,)),)))
+    a0182 = a0030*throttle
+    a0183 = a0182*u0
+    w0 = combine((a0182, -a0183, u0,), (e0, along, w3,))
+    a0184 = a0182*u1
+    w1 = combine((a0182, -a0184, u1,), (e1, along, w3,))
+    a0185 = a0182*u2
+    w2 = combine((a0182, -a0185, u2,), (e2, along, w3,))
+    store(out, 16, combine((a0027,), (combine((1.0,), (d3,)),)))
+    store(out, 24, combine((a0027,), (combine((1.0,), (d4,)),)))
+    store(out, 32, combine((a0027,), (combine((1.0,), (d5,)),)))
+    a0138 = a0050*rx
+    a0139 = a0050*a0138
+    a0140 = a0008*a0139
+    a0141 = a0140*rx
+    a0142 = -a0009 + 3*a0141
+    a0158 = a0140*ry
+    a0166 = a0140*rz
+    a0172 = a0042*thrust
+    a0173 = a0048*a0172
+    store(out, 40, combine((a0027,), (combine((a0142, 3*a0158, 3*a0166, -a0173, a0018,), (d0, d1, d2, d6, w0,)),)))
+    a0143 = a0050*ry
+    a0144 = a0050*a0143
+    a0145 = a0008*a0144
+    a0146 = a0145*rx
+    a0159 = a0145*ry
+    a0160 = -a0009 + 3*a0159
+    a0167 = a0145*rz
+    a0174 = a0041*thrust
+    a0175 = a0048*a0174
+    store(out, 48, combine((a0027,), (combine((3*a0146, a0160, 3*a0167, -a0175, a0018,), (d0, d1, d2, d6, w1,)),)))
+    a0147 = a0050*rz
+    a0148 = a0050*a0147
+    a0149 = a0008*a0148
+    a0150 = a0149*rx
+    a0161 = a0149*ry
+    a0168 = a0149*rz
+    a0169 = -a0009 + 3*a0168
+    a0176 = a0040*thrust
+    a0177 = a0048*a0176
+    store(out, 56, combine((a0027,), (combine((3*a0150, 3*a0161, a0169, -a0177, a0018,), (d0, d1, d2, d6, w2,)),)))
+    store(out, 64, combine((a0027,), (combine((-flow,), (w3,)),)))
+    a0089 = a0008*rx
+    a0090 = a0050*a0089
+    a0091 = a0050*a0090
+    a0092 = a0091*p3
+    a0093 = a0008*a0090
+    a0094 = a0050*p3
+    a0095 = a0049*a0093
+    a0096 = -a0094 - 2*a0095
+    a0097 = a0050*a0096
+    a0098 = a0051*a0093
+    a0099 = a0097 - 2*a0098
+    a0100 = a0008*a0099
+    a0101 = a0052*a0090
+    a0102 = a0100 - a0101
+    a0103 = a0102*rx
+    a0104 = a0053 + a0103
+    a0105 = 3*a0092 - 3*a0104
+    a0106 = a0008*ry
+    a0107 = a0050*a0106
+    a0108 = a0050*a0107
+    a0109 = a0108*p3
+    a0110 = a0008*a0107
+    a0111 = a0050*p4
+    a0112 = a0049*a0110
+    a0113 = -a0111 - 2*a0112
+    a0114 = a0050*a0113
+    a0115 = a0051*a0110
+    a0116 = a0114 - 2*a0115
+    a0117 = a0008*a0116
+    a0118 = a0052*a0107
+    a0119 = a0117 - a0118
+    a0120 = a0119*rx
+    a0121 = 3*a0109 - 3*a0120
+    a0122 = a0008*rz
+    a0123 = a0050*a0122
+    a0124 = a0050*a0123
+    a0125 = a0124*p3
+    a0126 = a0008*a0123
+    a0127 = a0050*p5
+    a0128 = a0049*a0126
+    a0129 = -a0127 - 2*a0128
+    a0130 = a0050*a0129
+    a0131 = a0051*a0126
+    a0132 = a0130 - 2*a0131
+    a0133 = a0008*a0132
+    a0134 = a0052*a0123
+    a0135 = a0133 - a0134
+    a0136 = a0135*rx
+    a0137 = 3*a0125 - 3*a0136
+    store(out, 72, combine((-a0027,), (combine((a0105, a0121, a0137, a0142, 3*a0146, 3*a0150,), (d0, d1, d2, d10, d11, d12,)),)))
+    a0151 = a0108*p4
+    a0152 = a0119*ry
+    a0153 = a0053 + a0152
+    a0154 = 3*a0151 - 3*a0153
+    a0155 = a0124*p4
+    a0156 = a0135*ry
+    a0157 = 3*a0155 - 3*a0156
+    store(out, 80, combine((-a0027,), (combine((a0121, a0154, a0157, 3*a0158, a0160, 3*a0161,), (d0, d1, d2, d10, d11, d12,)),)))
+    a0162 = a0124*p5
+    a0163 = a0135*rz
+    a0164 = a0053 + a0163
+    a0165 = 3*a0162 - 3*a0164
+    store(out, 88, combine((-a0027,), (combine((a0137, a0157, a0165, 3*a0166, 3*a0167, a0169,), (d0, d1, d2, d10, d11, d12,)),)))
+    store(out, 96, combine((-a0027,), (combine((1.0,), (d7,)),)))
+    store(out, 104, combine((-a0027,), (combine((1.0,), (d8,)),)))
+    store(out, 112, combine((-a0027,), (combine((1.0,), (d9,)),)))
+    a0170 = a0017*a0048
+    a0171 = a0047*a0170
+    store(out, 120, combine((-a0027,), (combine((2*a0171, -a0173, -a0175, -a0177, -a0179, -a0180, -a0181,), (d6, d10, d11, d12, w0, w1, w2,)),)))
     return worth - price
 
 
 @kernel
 def signals(y, parameters, out, columns, smooth):
-    """grad H1, dH1/dt, dt/ds, grad H0, H0 and the primer. Returns H1. 86 scalar operations."""
+    """grad H1, dH1/dt, dt/ds, grad H0, H0 and the primer. Returns H1. 85 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -552,7 +550,7 @@ def signals(y, parameters, out, columns, smooth):
     p6 = y[13]
     thrust = parameters[0]
     flow = parameters[1]
-    price = parameters[3]
+    price = parameters[2]
     a0017 = 1/m
     a0018 = a0017*thrust
     a0019 = a0018*p3
@@ -563,16 +561,16 @@ def signals(y, parameters, out, columns, smooth):
     a0024 = a0021**2
     a0025 = a0022 + a0023 + a0024
     a0026 = math.sqrt(a0025)
-    a0029 = flow*p6
-    a0030 = a0026 - a0029
-    worth = a0030
-    a0048 = 1/a0026
-    a0049 = a0019*a0048
-    a0050 = a0020*a0048
-    a0051 = a0021*a0048
-    u0 = a0049
-    u1 = a0050
-    u2 = a0051
+    a0028 = flow*p6
+    a0029 = a0026 - a0028
+    worth = a0029
+    a0047 = 1/a0026
+    a0048 = a0019*a0047
+    a0049 = a0020*a0047
+    a0050 = a0021*a0047
+    u0 = a0048
+    u1 = a0049
+    u2 = a0050
     a0000 = p0*vx
     a0001 = p1*vy
     a0002 = p2*vz
@@ -590,58 +588,57 @@ def signals(y, parameters, out, columns, smooth):
     a0014 = p5*rz
     a0015 = a0009*a0014
     a0016 = a0000 + a0001 + a0002 - a0011 - a0013 - a0015
-    a0027 = math.sqrt(a0007)
-    a0028 = a0027**3
-    a0031 = -a0010 - a0012 - a0014
-    a0032 = a0008**2
+    a0027 = a0006**(0.75)
+    a0030 = -a0010 - a0012 - a0014
+    a0031 = a0008**2
+    a0032 = a0030*a0031
     a0033 = a0031*a0032
-    a0034 = a0032*a0033
-    a0035 = a0008*a0034
-    a0036 = a0009*p3
-    a0037 = a0035*rx
-    a0038 = -a0036 - 3*a0037
-    a0039 = a0009*p4
-    a0040 = a0035*ry
-    a0041 = -a0039 - 3*a0040
-    a0042 = a0009*p5
-    a0043 = a0035*rz
-    a0044 = -a0042 - 3*a0043
-    a0045 = a0009*rx
-    a0046 = a0009*ry
-    a0047 = a0009*rz
-    a0056 = p3*u0
-    a0057 = p4*u1
-    a0058 = p5*u2
-    a0059 = a0056 + a0057 + a0058
-    a0060 = a0059*thrust
-    a0061 = a0017**2
-    a0062 = a0060*a0061
-    a0063 = a0018*u0
-    a0064 = a0018*u1
-    a0065 = a0018*u2
-    a0066 = a0063*p0
-    a0067 = a0064*p1
-    a0068 = a0065*p2
-    a0069 = -a0066 - a0067 - a0068
+    a0034 = a0008*a0033
+    a0035 = a0009*p3
+    a0036 = a0034*rx
+    a0037 = -a0035 - 3*a0036
+    a0038 = a0009*p4
+    a0039 = a0034*ry
+    a0040 = -a0038 - 3*a0039
+    a0041 = a0009*p5
+    a0042 = a0034*rz
+    a0043 = -a0041 - 3*a0042
+    a0044 = a0009*rx
+    a0045 = a0009*ry
+    a0046 = a0009*rz
+    a0055 = p3*u0
+    a0056 = p4*u1
+    a0057 = p5*u2
+    a0058 = a0055 + a0056 + a0057
+    a0059 = a0058*thrust
+    a0060 = a0017**2
+    a0061 = a0059*a0060
+    a0062 = a0018*u0
+    a0063 = a0018*u1
+    a0064 = a0018*u2
+    a0065 = a0062*p0
+    a0066 = a0063*p1
+    a0067 = a0064*p2
+    a0068 = -a0065 - a0066 - a0067
     out[0] = 0.0
     out[1] = 0.0
     out[2] = 0.0
     out[3] = 0.0
     out[4] = 0.0
     out[5] = 0.0
-    out[6] = -a0062
+    out[6] = -a0061
     out[7] = 0.0
     out[8] = 0.0
     out[9] = 0.0
-    out[10] = a0063
-    out[11] = a0064
-    out[12] = a0065
+    out[10] = a0062
+    out[11] = a0063
+    out[12] = a0064
     out[13] = -flow
-    out[14] = a0069
-    out[15] = a0028
-    out[16] = a0038
-    out[17] = a0041
-    out[18] = a0044
+    out[14] = a0068
+    out[15] = a0027
+    out[16] = a0037
+    out[17] = a0040
+    out[18] = a0043
     out[19] = p0
     out[20] = p1
     out[21] = p2
@@ -649,9 +646,9 @@ def signals(y, parameters, out, columns, smooth):
     out[23] = vx
     out[24] = vy
     out[25] = vz
-    out[26] = -a0045
-    out[27] = -a0046
-    out[28] = -a0047
+    out[26] = -a0044
+    out[27] = -a0045
+    out[28] = -a0046
     out[29] = 0.0
     out[30] = a0016
     out[31] = a0019

@@ -1,4 +1,4 @@
-"""Kernels in meoe coordinates.
+"""Two-body kernels in meoe coordinates.
 
 Written by `python -m codegen`. Do not edit.
 """
@@ -30,7 +30,7 @@ def coast(y, parameters, out, columns, smooth):
     p6 = y[13]
     thrust = parameters[0]
     flow = parameters[1]
-    price = parameters[3]
+    price = parameters[2]
     centre, height, bend = highest_parabola(shift(parameters, 8), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
@@ -236,11 +236,11 @@ def burn(y, parameters, out, columns, smooth):
     p6 = y[13]
     thrust = parameters[0]
     flow = parameters[1]
-    price = parameters[3]
-    saturation = parameters[4]
-    smoothing = parameters[5]
-    d_saturation = parameters[6]
-    d_smoothing = parameters[7]
+    price = parameters[2]
+    saturation = parameters[3]
+    smoothing = parameters[4]
+    d_saturation = parameters[5]
+    d_smoothing = parameters[6]
     centre, height, bend = highest_parabola(shift(parameters, 8), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
@@ -1114,7 +1114,7 @@ def signals(y, parameters, out, columns, smooth):
     p6 = y[13]
     thrust = parameters[0]
     flow = parameters[1]
-    price = parameters[3]
+    price = parameters[2]
     centre, height, bend = highest_parabola(shift(parameters, 8), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)

@@ -9,6 +9,7 @@ from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.terminal import Coaster
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.loop import command_once
@@ -90,10 +91,13 @@ class Pilot:
         costate = y[7:14] + frame[7:] @ weights + lag * drift[7:14]
 
         terminal, duration = old.problem.terminal, None if old.problem.duration is None else left
-        if terminal.chased is not None:
-            place = np.append(terminal.chased.at(t - plan.epoch)[0], terminal.chased.start[MASS])
-            terminal = replace(terminal, chased=replace(terminal.chased, start=place))
-        problem = replace(old.problem, start=meoe, duration=duration, terminal=terminal)
+        if (chased := terminal.chased) is not None:
+            place = np.append(chased.at(t - plan.epoch)[0], chased.start[MASS])
+            terminal = replace(terminal, chased=Coaster(chased.model.later(t - plan.epoch), place))
+        model = old.problem.model.later(t - plan.epoch)
+        problem = replace(
+            old.problem, model=model, start=meoe, duration=duration, terminal=terminal
+        )
         guess = replace(old, problem=problem, costate=costate, duration=left)
         solved, residual = polish(guess, tolerance=1e-10, iterations=_NEWTON_STEPS)
         if not residual < 10 * acceptable(solved) or not solved.burning.any():

@@ -10,10 +10,11 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._guidance import loop, truth
 from lowthrust_nog._guidance.pilot import Pilot
 from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.surroundings import Surroundings
 
 MODES = ("linear", "replan", "open_loop")
 _BLOCK = 1024  # cycles drawn, and rows recorded, at a time
-_LONGEST_OVERRUN = 3.0  # of a transfer of least time, in its own durations
+LONGEST_OVERRUN = 3.0  # of a transfer of least time, in its own durations
 
 
 class Scenario(NamedTuple):
@@ -26,8 +27,7 @@ class Scenario(NamedTuple):
     bias: Array  # sigmas: thrust, pointing (3)
     noise: Array  # sigmas: the measured state (7), thrust, pointing (3)
     outage: tuple[float, float]
-    oblateness: float
-    pole: Array
+    surroundings: Surroundings | None  # None for two bodies alone
     dry_mass: float
     shortest: tuple[float, float]  # the least coast and burn
 
@@ -87,15 +87,15 @@ def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[A
     constants[loop.THRUST], constants[loop.SURFACE] = engine.thrust, max(problem.surface, 1e-6)
     constants[loop.OUTAGE_START], constants[loop.OUTAGE_END] = scenario.outage
     constants[loop.DRY_MASS] = max(scenario.dry_mass, 1e-3 * plan.trajectory.final_mass)
-    overrun = _LONGEST_OVERRUN if problem.duration is None else 1.0
+    overrun = LONGEST_OVERRUN if problem.duration is None else 1.0
     constants[loop.TIME_LIMIT] = overrun * plan.trajectory.duration
     constants[loop.BIAS : loop.NOISE] = scenario.bias * draws[7:]
     constants[loop.BIAS] += scenario.thrust_offset
     constants[loop.NOISE :] = scenario.noise
 
     forces = np.zeros(truth.FORCES)
-    forces[truth.OBLATENESS] = scenario.oblateness
-    forces[truth.POLE : truth.POLE + 3] = scenario.pole
+    if (around := scenario.surroundings) is not None:
+        forces[[truth.PERTURB, truth.FORCE_TABLE]] = around.kernel, around.table.ctypes.data
     forces[truth.EXHAUST_SPEED] = engine.thrust / engine.flow
     guided = truth.HELD if scenario.cycle else truth.FEEDBACK
     forces[truth.POINTING] = truth.REPLAY if mode == "open_loop" else guided

@@ -10,14 +10,15 @@ from lowthrust_nog._guidance.layout import CORRECTION, END_TIME, ON_ARC, PROBE, 
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import correct, length, measure, point
 from lowthrust_nog._native.compiler import helper
-from lowthrust_nog._native.pointers import shift
+from lowthrust_nog._native.pointers import at_address, call, shift
 
 # What stays the same during a step: the forces, and how the thrust is aimed. MISALIGNMENT is a
 # rotation vector in the radial, transverse, normal frame, and AIM the commanded direction.
-OBLATENESS, POLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM = 0, 1, 4, 5, 6, 7, 10
+# The first two are the addresses of `Surroundings`, or zero.
+PERTURB, FORCE_TABLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM = 0, 1, 2, 3, 4, 5, 8
 # The feedback's correction of the primer where the step begins, and its greatest change since
 # then as a share of the primer; negative until the first is known.
-FIRST_CORRECTION, SWING, FORCES = 13, 16, 17
+FIRST_CORRECTION, SWING, FORCES = 11, 14, 15
 HELD, FEEDBACK, REPLAY = 0, 1, 2
 
 _COLUMNS = 4  # of the extrapolation, each worth two orders
@@ -72,17 +73,14 @@ def _rates(context: Any, t: float, state: Any, out: Any) -> None:
     forces = context[0]
     if forces[FORCE] > 0.0 and forces[POINTING] != HELD:
         _aim(context, t, state)
-    inverse = 1.0 / length(state[0], state[1], state[2])
-    sine = inverse * (
-        state[0] * forces[POLE] + state[1] * forces[POLE + 1] + state[2] * forces[POLE + 2]
-    )
-    bulge = 1.5 * forces[OBLATENESS] * inverse**4
-    inward = (inverse * inverse + bulge * (1.0 - 5.0 * sine * sine)) * inverse
+    inward = 1.0 / length(state[0], state[1], state[2]) ** 3
     push = forces[FORCE] / state[6]
     for i in range(3):
         out[i] = state[3 + i]
         out[3 + i] = push * forces[AIM + i] - inward * state[i]
-        out[3 + i] -= 2.0 * bulge * sine * forces[POLE + i]
+    if forces[PERTURB]:
+        out[6] = t
+        call(int(forces[PERTURB]), state, at_address(forces[FORCE_TABLE]), out, 0, 0)
     out[6] = -forces[FORCE] / forces[EXHAUST_SPEED]
 
 

@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import astropy.units as u
 
 from lowthrust_nog._inputs.checks import UNITS, Checks, nearest, shown
+from lowthrust_nog._inputs.constants import built_in, checked_constants
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 
-# mu in km3/s2, equatorial radius in km, J2. They are poliastro's values, so that a name and an
+# mu in km3/s2, equatorial radius in km. They are poliastro's values, so that a name and an
 # Orbit give one result. It takes mu from the IAU 2009 system of constants (the Moon's from a lunar
 # gravity model), and radii from the IAU working group on cartographic coordinates.
 _KNOWN = {
-    "Sun": (1.32712442099e11, 695700.0, None),
-    "Mercury": (22032.09, 2440.53, None),
-    "Venus": (324858.592, 6051.8, 4.4044e-6),
-    "Earth": (398600.4418, 6378.1366, 1.08263e-3),
-    "Moon": (4902.79981, 1737.4, None),
-    "Mars": (42828.3744, 3396.19, 1.9555e-3),
-    "Jupiter": (126712762.53, 71492.0, None),
-    "Saturn": (37931207.7, 60268.0, None),
-    "Uranus": (5793939.3, 25559.0, None),
-    "Neptune": (6836527.100580397, 24764.0, None),
-    "Pluto": (870.3, 1188.3, None),
+    "Sun": (1.32712442099e11, 695700.0),
+    "Mercury": (22032.09, 2440.53),
+    "Venus": (324858.592, 6051.8),
+    "Earth": (398600.4418, 6378.1366),
+    "Moon": (4902.79981, 1737.4),
+    "Mars": (42828.3744, 3396.19),
+    "Jupiter": (126712762.53, 71492.0),
+    "Saturn": (37931207.7, 60268.0),
+    "Uranus": (5793939.3, 25559.0),
+    "Neptune": (6836527.100580397, 24764.0),
+    "Pluto": (870.3, 1188.3),
 }
 
 
@@ -33,6 +36,8 @@ class Body(Frozen):
         mu: Gravitational parameter; held in km³/s².
         radius: Equatorial radius; held in km. Without one, collisions are not looked for.
         j2: Second zonal harmonic. It acts only in a mission with `perturbations=["j2"]`.
+        constants: Those of the other forces, by keyword: the higher zonals, which are built in for
+            the Earth. Each is an attribute too.
 
     Example:
         >>> print(Body("earth", mu=398600.47 * u.km**3 / u.s**2).radius)
@@ -50,29 +55,24 @@ class Body(Frozen):
         mu: u.Quantity | None = None,
         radius: u.Quantity | None = None,
         j2: float | None = None,
+        **constants: Any,
     ) -> None:
         checks = Checks()
         label = checks.text("name", name)
         label = None if label is None else label.strip()
         if label is not None and label.capitalize() in _KNOWN:
             label = label.capitalize()
-            known_mu, known_radius, known_j2 = _KNOWN[label]
+            known_mu, known_radius = _KNOWN[label]
             mu = known_mu * UNITS["mu"] if mu is None else mu
             radius = known_radius * u.km if radius is None else radius
-            j2 = known_j2 if j2 is None else j2
         elif mu is None and label is not None:
             remedy = nearest(label, _KNOWN)
             checks.fault(f"name = {shown(name)} is not a known body, and mu is not given: {remedy}")
         elif mu is None and name is None:
             checks.fault("name or mu is missing: give a name such as 'Earth', or the body's mu")
-        self._set(
-            name=label or None,
-            mu=checks.quantity("mu", mu, positive=True),
-            radius=checks.quantity("radius", radius, positive=True),
-            j2=checks.number("j2", j2),
-        )
-        if self.j2 is not None and abs(self.j2) > 0.5:
-            checks.fault(f"j2 = {self.j2} is beyond the limit of 0.5: the Earth's is 1.08263e-3")
+        given = {"mu": mu, "radius": radius, "j2": j2, **constants}
+        known = {key: x for key, x in built_in("body", label).items() if given.get(key) is None}
+        self._set(name=label or None, **checked_constants(checks, "body", {**given, **known}))
         checks.close()
 
     def _is_same_as(self, other: Body) -> bool:
@@ -81,11 +81,16 @@ class Body(Frozen):
             return self.name == other.name
         return bool(abs(self.mu / other.mu - 1) < 1e-3)
 
+    def _arguments(self) -> dict[str, Any]:
+        """The name stands for its built-in constants, so that a new one changes no stored body."""
+        implied = {**built_in("body", self.name), "j2": None}
+        return {key: x for key, x in vars(self).items() if key not in implied or x != implied[key]}
+
     def _to_record(self) -> Record:
-        return without_units(vars(self))
+        return without_units(self._arguments())
 
     def __str__(self) -> str:
         return self.name or f"the body with mu = {self.mu:.10g}"
 
     def __repr__(self) -> str:
-        return call_repr("Body", vars(self))
+        return call_repr("Body", self._arguments())

@@ -10,6 +10,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog.errors import InputError, UnitError
 
 #: The unit in which each dimensional input is held.
@@ -22,6 +23,9 @@ UNITS = {
     "thrust": u.N,
     "g0": u.m / u.s**2,
     "mu": u.km**3 / u.s**2,
+    **{
+        x.key: u.Unit(x.unit) for force in PERTURBATIONS.values() for x in force.constants if x.unit
+    },
 }
 
 #: Stands for a value whose fault the file reader has reported already.

@@ -25,7 +25,8 @@ _RIPPLE_OF_A = 8
 def check_collision(mission: Mission) -> None:
     """Raise `CollisionError` only if no thrust history can avoid it. This compiles nothing."""
     body, craft, mu = mission.body, mission.spacecraft, mission.body.mu.value
-    if body.radius is None:
+    # The bounds know no other force, and one might lift the periapsis.
+    if body.radius is None or mission.perturbations not in ((), ("j2",)):
         return
     radius = body.radius.value
     speed, tick = math.sqrt(mu / radius), math.sqrt(radius**3 / mu)

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._inputs.arrays import check_array, check_covariance
-from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks, check_changes, shown
+from lowthrust_nog._inputs.force import Force
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
+from lowthrust_nog._inputs.perturbations import (
+    Listed,
+    check_list,
+    check_needs,
+    list_from_record,
+    list_to_record,
+)
 from lowthrust_nog.errors import InputError
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
 
 #: The unit in which each dimensional setting is held.
 FLIGHT_UNITS = {
@@ -51,7 +62,8 @@ class FlightSettings(Frozen):
         thrust_bias, thrust_noise: Errors of the thrust. The mass flow errs with it.
         pointing_bias, pointing_noise: Angles about the radial, transverse and normal axes.
         outage_start, outage_duration: A time since departure from which the engine gives nothing.
-        unplanned_j2: Whether the body's J2 acts although the plan left it out.
+        unplanned: Perturbations that act although the plan left them out: names, or `Force`s.
+        unplanned_j2: The same as "j2" among those.
         minimum_burn, minimum_coast: The shortest that the guidance commands, if not its own.
 
     Example:
@@ -74,6 +86,7 @@ class FlightSettings(Frozen):
     pointing_noise: u.Quantity | None
     outage_start: u.Quantity | None
     outage_duration: u.Quantity | None
+    unplanned: tuple[str | Force, ...]
     unplanned_j2: bool
     minimum_burn: u.Quantity | None
     minimum_coast: u.Quantity | None
@@ -96,6 +109,7 @@ class FlightSettings(Frozen):
         pointing_noise: u.Quantity | None = None,
         outage_start: u.Quantity | None = None,
         outage_duration: u.Quantity | None = None,
+        unplanned: Iterable[str | Force] = (),
         unplanned_j2: bool = False,
         minimum_burn: u.Quantity | None = None,
         minimum_coast: u.Quantity | None = None,
@@ -120,10 +134,12 @@ class FlightSettings(Frozen):
         check_changes("FlightSettings", changes, vars(self))
         return FlightSettings(**{**vars(self), **changes})
 
-    def _check_for(self, body: Body, duration: u.Quantity | None) -> None:
-        """Refuse what does not fit a transfer of this duration, if it is known, about this body."""
+    def _check_for(self, mission: Mission, duration: u.Quantity | None) -> None:
+        """Refuse what does not fit the mission, and a transfer of this duration if it is known."""
+        body = mission.body
         if self.unplanned_j2 and (body.j2 is None or body.radius is None):
             raise InputError(f"unplanned_j2 needs the j2 and the radius of {body}: give them")
+        check_needs("unplanned", self._unplanned_in(mission), mission, duration)
         if duration is None:
             return
         if self.cycle is not None and duration / self.cycle > MAX_CYCLES:
@@ -132,19 +148,28 @@ class FlightSettings(Frozen):
                 f"the limit of {MAX_CYCLES:,}: lengthen it, or leave it out for continuous feedback"
             )
 
+    def _unplanned_in(self, mission: Mission) -> Listed:
+        """A force that the plan has acts only once."""
+        listed = dict.fromkeys((*["j2"] * self.unplanned_j2, *self.unplanned))
+        return tuple(force for force in listed if force not in mission.perturbations)
+
     def _given(self) -> dict[str, Any]:
-        return {key: x for key, x in vars(self).items() if x is not None and x is not False}
+        given = {**vars(self), "unplanned": self.unplanned or None}
+        return {key: x for key, x in given.items() if x is not None and x is not False}
 
     def _shown(self) -> dict[str, Any]:
         """With the shares in percent, as a mission file must have them."""
-        return {k: 100 * x * u.percent if k in SHARES else x for k, x in self._given().items()}
+        shown = {k: 100 * x * u.percent if k in SHARES else x for k, x in self._given().items()}
+        return {**shown, "unplanned": list(map(str, self.unplanned))} if self.unplanned else shown
 
     def _to_record(self) -> Record:
-        arrays = {k: np.array(x).tolist() for k, x in self._given().items() if type(x) is tuple}
-        return without_units({**self._given(), **arrays})
+        given = {**self._given(), "unplanned": list_to_record(self.unplanned) or None}
+        arrays = {k: np.array(x).tolist() for k, x in given.items() if type(x) is tuple}
+        return without_units({**given, **arrays})
 
     @classmethod
     def _from_record(cls, record: Record) -> FlightSettings:
+        record = {**record, "unplanned": list_from_record(record.get("unplanned", ()))}
         return cls(
             **{k: x * FLIGHT_UNITS[k] if k in FLIGHT_UNITS else x for k, x in record.items()}
         )
@@ -164,6 +189,8 @@ def check_size(checks: Checks, key: str, value: Any) -> u.Quantity | None:
 def _checked(checks: Checks, key: str, value: Any) -> Any:
     if key in FLIGHT_UNITS:
         return check_size(checks, key, value)
+    if key == "unplanned":
+        return check_list(checks, key, value)
     if key == "covariance_km":
         return check_covariance(checks, key, value)
     if key == "element_offset":

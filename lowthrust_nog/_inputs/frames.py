@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 EQUATORIAL, ECLIPTIC = PLANES = ("equatorial", "ecliptic")
 PLANETS = ("Mercury", "Venus", "Earth", "Mars", "Jupiter", "Saturn", "Uranus", "Neptune")
 
-_J2000 = 2451545.0
+J2000, CENTURY = 2451545.0, 36525.0  # a Julian date, and the days on either side that ERFA covers
 
 
 def rotation(body: Body, old: str, new: str) -> np.ndarray:
@@ -32,9 +32,9 @@ def rotation(body: Body, old: str, new: str) -> np.ndarray:
     # As in the orbit libraries: the IAU 2006 ecliptic at the Earth, and elsewhere the IAU 1976
     # one, which is also JPL's. They differ by 0.04 arcseconds.
     if body.name == "Earth":
-        to_ecliptic = erfa.ecm06(_J2000, 0.0)
+        to_ecliptic = erfa.ecm06(J2000, 0.0)
     else:
-        obliquity = erfa.obl80(_J2000, 0.0)
+        obliquity = erfa.obl80(J2000, 0.0)
         cos, sin = math.cos(obliquity), math.sin(obliquity)
         to_ecliptic = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])
     return to_ecliptic if new == ECLIPTIC else to_ecliptic.T
@@ -44,8 +44,8 @@ def planet_vectors(planet: str, epoch: Time) -> Vectors:
     """Heliocentric equatorial position and velocity, in km and km/s."""
     from astropy.coordinates import get_body_barycentric_posvel
 
-    if not abs(epoch.jd - _J2000) <= 36525:
-        when = epoch_text(epoch) if epoch.jd < 2 * _J2000 else f"Julian date {epoch.jd:.6g}"
+    if not abs(epoch.jd - J2000) <= CENTURY:
+        when = epoch_text(epoch) if epoch.jd < 2 * J2000 else f"Julian date {epoch.jd:.6g}"
         raise InputError(
             f"{planet} is wanted at {when}, but the built-in ephemeris covers 1900 to 2099: "
             "change the date, or give r and v"

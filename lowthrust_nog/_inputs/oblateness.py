@@ -19,7 +19,7 @@ STEEPEST = math.radians(150)
 FLIP = np.diag([1.0, -1.0, -1.0])
 
 
-def oblateness_of(body: Body, perturbations: Collection[str]) -> float:
+def oblateness_of(body: Body, perturbations: Collection[object]) -> float:
     """J2 times the squared radius, in km², or zero if J2 does not act."""
     if body.j2 is None or body.radius is None or "j2" not in perturbations:
         return 0.0

@@ -13,6 +13,7 @@ from lowthrust_nog._inputs.elements import MAX_ECCENTRICITY, plain
 from lowthrust_nog._inputs.epochs import epoch_text, later, seconds_between
 from lowthrust_nog._inputs.frames import ECLIPTIC, EQUATORIAL, planet_vectors, rotation
 from lowthrust_nog._inputs.oblateness import osculating
+from lowthrust_nog._inputs.perturbations import about_the_pole
 from lowthrust_nog._inputs.state import Origin, State
 from lowthrust_nog._inputs.target import Target
 from lowthrust_nog._inputs.transfer import NO_DURATION
@@ -73,8 +74,8 @@ def choose_frame(given: dict[str, Any]) -> Frame:
     start, end = given["initial"]._origin, Origin() if source is None else source._origin
     body = _choose_body(given["body"], start, end)
     plane = given["plane"] or start.plane or end.plane
-    if "j2" in given["perturbations"]:
-        _check_j2(body, given["plane"], start, end)
+    if force := about_the_pole(given["perturbations"]):
+        _check_equator(force, body, given["plane"], start, end)
         plane = EQUATORIAL
     # The date of a planet to meet is that of arrival, so it says nothing of departure.
     meets_orbit = isinstance(target, Target) and target.moving and not _is_unplaced_planet(source)
@@ -107,15 +108,16 @@ def _choose_body(given: Body | None, start: Origin, end: Origin) -> Body:
     return first
 
 
-def _check_j2(body: Body, plane: str | None, start: Origin, end: Origin) -> None:
-    if body.j2 is None or body.radius is None:
-        raise InputError(f"perturbations has 'j2', but {body} lacks j2 or radius: give both")
+def _check_equator(force: str, body: Body, plane: str | None, start: Origin, end: Origin) -> None:
     if plane == ECLIPTIC:
-        raise InputError("plane = 'ecliptic' cannot go with 'j2', whose pole is z: leave it out")
+        raise InputError(
+            f"plane = 'ecliptic' cannot go with {force!r}, whose pole is z: leave it out"
+        )
     if body.name != "Earth" and any(origin.library or origin.planet for origin in (start, end)):
         raise InputError(
-            f"'j2' needs the equator of {body}, but an Orbit or a planet refers to the Earth's "
-            "equator or the ecliptic: give a State and a Target whose z axis is the body's pole"
+            f"{force!r} needs the equator of {body}, but an Orbit or a planet refers to the "
+            "Earth's equator or the ecliptic: give a State and a Target whose z axis is the body's "
+            "pole"
         )
 
 

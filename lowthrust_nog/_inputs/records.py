@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.epochs import check_epoch, epoch_from_record, epoch_to_record
@@ -11,6 +12,7 @@ from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import PLANES, PLANETS
 from lowthrust_nog._inputs.frozen import Frozen, Record, with_units, without_units
 from lowthrust_nog._inputs.orbits import LIBRARIES
+from lowthrust_nog._inputs.perturbations import list_from_record, list_to_record
 from lowthrust_nog._inputs.spacecraft import Spacecraft
 from lowthrust_nog._inputs.state import Origin, State
 from lowthrust_nog._inputs.target import Target
@@ -20,7 +22,8 @@ def arguments_to_record(given: dict[str, Any]) -> Record:
     record = {key: x._to_record() if isinstance(x, Frozen) else x for key, x in given.items()}
     if isinstance(given["target"], State):
         record["target"] = {"state": record["target"]}
-    record.update(epoch=epoch_to_record(given["epoch"]), perturbations=list(given["perturbations"]))
+    record["epoch"] = epoch_to_record(given["epoch"])
+    record["perturbations"] = list_to_record(given["perturbations"])
     return without_units(record)
 
 
@@ -31,6 +34,8 @@ def arguments_from_record(record: Record) -> dict[str, Any]:
         "target": _target(record["target"]),
         "spacecraft": Spacecraft(**with_units(record["spacecraft"])),
         "body": _body(record.get("body")),
+        "atmosphere": Atmosphere(**with_units(air)) if (air := record.get("atmosphere")) else None,
+        "perturbations": list_from_record(record.get("perturbations", ())),
         "epoch": epoch_from_record(record.get("epoch")),
         "flight": FlightSettings._from_record(record["flight"]) if "flight" in record else None,
     }

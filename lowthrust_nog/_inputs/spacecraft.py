@@ -7,6 +7,7 @@ from typing import Any
 import astropy.units as u
 
 from lowthrust_nog._inputs.checks import Checks, check_changes
+from lowthrust_nog._inputs.constants import checked_constants
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 
 _STANDARD_GRAVITY = 9.80665 * u.m / u.s**2
@@ -22,6 +23,7 @@ class Spacecraft(Frozen):
         g0: What turns `specific_impulse` into a velocity; 9.80665 m/s² by default.
         exhaust_velocity: Held in km/s; the attribute is set in either case.
         dry_mass: The least mass allowed at arrival; held in kg.
+        constants: Those of the forces, by keyword, as `drag_area=2 * u.m**2`. Each is an attribute.
 
     Example:
         >>> craft = Spacecraft(mass=300 * u.kg, thrust=2 * u.N, specific_impulse=2000 * u.s)
@@ -44,6 +46,7 @@ class Spacecraft(Frozen):
         g0: u.Quantity | None = None,
         exhaust_velocity: u.Quantity | None = None,
         dry_mass: u.Quantity | None = None,
+        **constants: Any,
     ) -> None:
         checks = Checks()
         checks.require(mass=mass, thrust=thrust)
@@ -64,6 +67,7 @@ class Spacecraft(Frozen):
             "dry_mass": dry_mass,
         }
         self._set(**{key: checks.quantity(key, x, positive=True) for key, x in given.items()})
+        self._set(**checked_constants(checks, "spacecraft", constants))
         if self.mass is not None and self.dry_mass is not None and self.dry_mass >= self.mass:
             checks.fault(
                 f"dry_mass = {dry_mass} leaves no propellant: it must be below mass = {mass}"

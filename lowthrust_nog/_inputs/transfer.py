@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.perturbations import check_list
 
 MAX_REVOLUTIONS = 5000
 OBJECTIVES = ("fuel", "time")
 COORDINATES = ("meoe", "cartesian")
-PERTURBATIONS = ("j2",)
 
 NO_DURATION = "duration is missing: give it, or set objective = 'time'"
 
@@ -24,17 +24,13 @@ def check_transfer(
     """The same settings, checked and in their standard form."""
     checks = Checks()
     checks.require(objective=objective, coordinates=coordinates)
-    if not checks.present(perturbations):
-        perturbations = ()
-    elif not isinstance(perturbations, list | tuple | set | frozenset):
-        perturbations = [perturbations]
-    forces = [checks.choice("perturbations", force, PERTURBATIONS) for force in perturbations]
+    forces = check_list(checks, "perturbations", perturbations)
     settings: dict[str, Any] = {
         "duration": checks.quantity("duration", duration, positive=True),
         "objective": checks.choice("objective", objective, OBJECTIVES),
         "revolutions": checks.count("revolutions", revolutions, MAX_REVOLUTIONS),
         "coordinates": checks.choice("coordinates", coordinates, COORDINATES),
-        "perturbations": tuple(force for force in PERTURBATIONS if force in forces),
+        "perturbations": forces,
     }
     if settings["objective"] == "time" and settings["duration"] is not None:
         checks.fault(

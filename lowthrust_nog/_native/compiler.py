@@ -21,10 +21,12 @@ _PACKAGE = Path(__file__).parent.parent
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 # A generated kernel's order of operations is arbitrary, so the compiler may choose a faster one.
 _KERNEL_OPTIONS = {**_OPTIONS, "fastmath": {"contract", "reassoc", "nsz"}}
+# Their numbers are compiled in, and a number does not tell which module it came from.
+_LAYOUTS = ("_core/layout.py", "_forces/layout.py", "_guidance/layout.py")
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     choices = [_PACKAGE / "__pycache__", Path(os.path.expanduser(user)) / "lowthrust_nog"]
     if numba.config.CACHE_DIR:
@@ -58,9 +60,11 @@ def _announce() -> None:
 def _cached(function: Callable[..., Any]) -> Iterator[None]:
     """Numba checks only the function's own file, so name the folder after its callees' too."""
     digest = hashlib.sha256(f"{sys.version}{numba.__version__}".encode())
+    for layout in _LAYOUTS:
+        digest.update((_PACKAGE / layout).read_bytes())
     for name in sorted(_source_modules(function.__module__, set())):
         digest.update(Path(str(sys.modules[name].__file__)).read_bytes())
-    folder = _cache_root() / "kernels" / digest.hexdigest()[:16]
+    folder = cache_root() / "kernels" / digest.hexdigest()[:16]
     if not any(folder.glob(f"*/*.{function.__name__}-*.nbi")):
         _announce()
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)

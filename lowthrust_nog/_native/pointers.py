@@ -42,3 +42,27 @@ def call(
         return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
 
     return types.float64(types.int64, *KERNEL_SIGNATURE.args), emit
+
+
+@intrinsic
+def at_address(typing: Any, address: Any) -> Any:
+    """The pointer whose address a double holds: exactly, since addresses have under 53 bits."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = builder.fptoui(arguments[0], ir.IntType(64))
+        return builder.inttoptr(whole, context.get_value_type(_DOUBLES))
+
+    return _DOUBLES(types.float64), emit
+
+
+@intrinsic
+def on_stack(typing: Any) -> Any:
+    """Room for 64 doubles, which lasts until the calling function returns."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        with builder.goto_entry_block():
+            room = builder.alloca(ir.DoubleType(), size=ir.IntType(64)(64))
+        room.align = 64
+        return room
+
+    return _DOUBLES(), emit

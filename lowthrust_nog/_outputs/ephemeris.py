@@ -16,6 +16,7 @@ from lowthrust_nog._api.scales import KM_S
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs.epochs import offline
 from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
+from lowthrust_nog._inputs.perturbations import about_the_pole
 from lowthrust_nog._outputs.knots import DEGREE, TICK, arc_knots, states_at
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ def _stamps(extremal: Extremal, times: Array) -> tuple[str, list[_Stamp]]:
 def _frame(mission: Mission) -> str:
     if mission.body.name == "Earth":
         return "GCRF"
-    return _OWN_EQUATOR if "j2" in mission.perturbations else "ICRF"
+    return _OWN_EQUATOR if about_the_pole(mission.perturbations) else "ICRF"
 
 
 def _comments(extremal: Extremal) -> list[str]:

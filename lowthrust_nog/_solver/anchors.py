@@ -94,7 +94,7 @@ def _speeds(first: Array, second: Array) -> tuple[complex, complex]:
 
 def _levelled(model: Model, first: Array, second: Array) -> Array:
     """Under J2, `second` with the node and the periapsis of `first`: the drift turns those."""
-    if not model.forces:
+    if not model.oblateness:
         return second
     second = second.copy()
     for pair in (slice(1, 3), slice(3, 5)):

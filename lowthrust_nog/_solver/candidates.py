@@ -86,7 +86,7 @@ class Candidates:
     def drifted_anchor(self, duration: float) -> Array:
         """On the target, with the periapsis and the node left to drift where they are free."""
         problem, start = self.problem, self.problem.start
-        if not problem.model.forces:
+        if not problem.model.oblateness:
             return self.anchor(start[LONGITUDE], duration)
         near = nearest_on_target(problem.terminal, start, 0.0)
         return self.anchor(

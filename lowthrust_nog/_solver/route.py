@@ -34,7 +34,7 @@ def route(
         point[TIME] = (phases[0] + s * (phases[1] - phases[0])) / motion(point)
         return point
 
-    if not model.forces:
+    if not model.oblateness:
         return straight, math.hypot(*(last - first)[1:5], *stretches)
     goal = _turned(last, -precession(model, start, last) * last[TIME])
 
@@ -53,21 +53,19 @@ def route(
 
 
 def precession(model: Model, first: Array, second: Array) -> Array:
-    """J2's secular rates of the longitudes of periapsis and of the node, over a slow transfer."""
+    """The mean rates of the longitudes of periapsis and of the node, over a slow transfer."""
     ends = [
         (speed(x), math.hypot(*x[1:3]), 2 * math.atan(math.hypot(*x[3:5]))) for x in (first, second)
     ]
     rates = np.zeros(2)
     for s in _ALONG_PATH:
-        pace, ecc, inc = (a + s * (b - a) for a, b in zip(*ends, strict=True))
-        rate, cos = 0.75 * model.parameters.oblateness * pace**7 / (1 - ecc**2) ** 2, math.cos(inc)
-        rates += rate * (5 * cos**2 - 2 * cos - 1), -2 * rate * cos
+        rates += model.mean_rates(*(a + s * (b - a) for a, b in zip(*ends, strict=True)))
     return rates / len(_ALONG_PATH)
 
 
 def precessed(model: Model, start: Array, arrival: Array, delay: float) -> Array:
     """The arrival of a transfer that takes longer, and lets the periapsis and the node drift."""
-    if not model.forces:
+    if not model.oblateness:
         return arrival
     return _turned(arrival, precession(model, start, arrival) * delay)
 

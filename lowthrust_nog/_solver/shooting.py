@@ -219,7 +219,7 @@ class Shooting:
 def _with_mean_end(flight: Propagation, model: Model) -> Propagation:
     """The change to mean elements is canonical, so the conditions at arrival keep their form."""
     end, rate = flight.end, flight.end_rate
-    mean = mean_jet(end[:7], model.parameters.oblateness)
+    mean = mean_jet(end[:7], model.oblateness)
     if not np.isfinite(mean.hessian).all():
         raise Stalled("the flight ends on no ellipse")
     to_costate = np.linalg.inv(mean.gradient).T

@@ -37,7 +37,7 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
     first = coast(model, start, anchor[LONGITUDE], LONGITUDE)[:15]
     last = phase_point(anchor, np.zeros(7), duration)[:15]
     if problem.mean_end:
-        first[:7] = mean_state(first[:7], model.parameters.oblateness)
+        first[:7] = mean_state(first[:7], model.oblateness)
     waypoint, distance = route(model, start, first, last)
 
     def path(s: float) -> Deformation:

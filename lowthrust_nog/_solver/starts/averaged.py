@@ -1,8 +1,8 @@
 """The start for many revolutions: the optimum of the orbit-averaged problem.
 
-That problem has no ripple, and keeps its solution if the thrust and J2 are made k times as strong
-and the time as much shorter. So it is solved as one of a few turns, at the same small cost however
-long the transfer. J2's secular rates are in it, and with them any drift orbit.
+That problem has no ripple, and keeps its solution if the thrust and the forces are made k times
+as strong and the time as much shorter. So it is solved as one of a few turns, at the same small
+cost however long the transfer. The forces' secular rates are in it, and with them any drift orbit.
 """
 
 import math
@@ -69,16 +69,12 @@ class AveragedStart:
         given, first = problem.model.parameters, problem.start[LONGITUDE]
         anchor = candidates.anchor(first, problem.duration or 0.0)
         is_eccentric = any(math.hypot(*x[1:3]) > _ECCENTRIC for x in (problem.start, anchor))
-        model: Model = AveragedModel(
-            "meoe", problem.model.forces, given, nodes=_NODES * (1 + is_eccentric)
-        )
-        model = model.tuned(
-            thrust=k * given.thrust, flow=k * given.flow, oblateness=k * given.oblateness
-        )
+        forces = problem.model.forces and problem.model.forces.compressed(k)
+        model: Model = AveragedModel("meoe", forces, given, nodes=_NODES * (1 + is_eccentric))
+        model = model.tuned(thrust=k * given.thrust, flow=k * given.flow)
         if terminal.chased is not None:
-            terminal = Terminal(
-                terminal.conditions, Coaster(model, self._mean(terminal.chased.start))
-            )
+            chased = Coaster(model.of_gravity(), self._mean(terminal.chased.start))
+            terminal = Terminal(terminal.conditions, chased)
         if longitude is None and not candidates.turns_are_free:
             longitude = float(
                 anchor[LONGITUDE] if candidates.phase_is_fixed else np.mean(candidates.window)
@@ -96,12 +92,12 @@ class AveragedStart:
         )  # fmt: skip
 
     def _mean(self, state: Array) -> Array:
-        return mean_jet(state, self._problem.model.parameters.oblateness).value
+        return mean_jet(state, self._problem.model.oblateness).value
 
     def _aimed(self, averaged: Shot, longitude: float | None) -> tuple[Shot, float | None]:
         """An osculating target's mean orbit depends on the arrival point: take the cheapest."""
         candidates, problem = self._candidates, self._problem
-        if not problem.model.forces or problem.mean_end or problem.terminal.chased is not None:
+        if not problem.model.oblateness or problem.mean_end or problem.terminal.chased is not None:
             return averaged, longitude
         reached = problem.start[LONGITUDE] + self._factor * averaged.sweep
         turns = _PHASES if longitude is None and candidates.phase_is_free else np.zeros(1)
@@ -132,7 +128,7 @@ class AveragedStart:
         shooting = Shooting.of(problem, candidates.monitor, model, averaged.shooting.reach, sweep)
         u, trend = np.append(k * averaged.u[:7], (0.0, 0.0)), averaged.u[LONGITUDE]
         u[LONGITUDE] = 0.0
-        u[:7] = u[:7] @ mean_jet(problem.start, model.parameters.oblateness).gradient
+        u[:7] = u[:7] @ mean_jet(problem.start, model.oblateness).gradient
         # The longitude's costate ripples about the averaged one, so match its mean over a turn.
         first = problem.start[LONGITUDE]
         turn = shooting.fly(phase_point(problem.start, u[:7]), first + math.tau, LONGITUDE).end

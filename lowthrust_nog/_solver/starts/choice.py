@@ -32,10 +32,11 @@ def starts_for(candidates: Candidates) -> list[Start]:
     averaged: list[Start] = []
     if sweep > _MANY_TURNS * math.tau and candidates.orbit_alone is not None:
         averaged.append(AveragedStart(candidates, sweep))
-    if problem.model.forces or (sweep > _VERY_MANY_TURNS * math.tau and candidates.turns_are_free):
+    is_perturbed = not problem.model.is_keplerian
+    if is_perturbed or (sweep > _VERY_MANY_TURNS * math.tau and candidates.turns_are_free):
         if size < _TINY or not averaged:
             return convex + averaged + homotopies
-        if convex and problem.model.forces and problem.duration is not None:
+        if convex and is_perturbed and problem.duration is not None:
             # A drift may do most of the work, and leave burns too short to average.
             return [ConvexStart(candidates, _TINY), *averaged, *convex, *homotopies]
         return averaged + convex + homotopies

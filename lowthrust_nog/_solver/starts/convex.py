@@ -81,6 +81,11 @@ class ConvexStart:
         model = shooting.model.tuned(smoothing=_SMOOTHING * plan.value / duration / size)
         return land(shooting.but(model=model), u)
 
+    @property
+    def _has_ripple(self) -> bool:
+        """Whether the forces make the cost depend on where in a turn the transfer ends."""
+        return not (self._problem.model.is_keplerian or self._problem.mean_end)
+
     def _share(self, plan: Plan) -> float:
         return plan.delta_v / speed(self._problem.start)
 
@@ -138,7 +143,7 @@ class ConvexStart:
         low, high = max(candidates.window[0], start[LONGITUDE] + 1e-6), candidates.window[1]
         if not candidates.phase_is_free:
             options = natural + candidates.spacing * np.array([-0.5, 0.5])
-        elif self._problem.model.forces and not self._problem.mean_end:
+        elif self._has_ripple:
             # A drift that costs more than the whole manoeuvre cannot pay.
             reach = min(math.pi, 3 * delta_v / speed(start) * (natural - start[LONGITUDE]))
             options = natural + np.linspace(-reach, reach, _PHASES)
@@ -191,7 +196,7 @@ class ConvexStart:
             return math.inf
 
         first, last = (bound - start[LONGITUDE] for bound in candidates.window)
-        ripples = bool(problem.model.forces) and not problem.mean_end and chased is None
+        ripples = self._has_ripple and chased is None
         sweep = first_crossing(share, max(first, 0.0), min(last, self._longest), ripples)
         if not ripples:
             return plan_at(sweep)

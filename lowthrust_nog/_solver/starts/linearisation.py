@@ -88,7 +88,7 @@ class Coast:
         rates = problem.model.rates(end[:16], False)
         seen = linear_jet(end[:7], np.eye(7))
         if problem.mean_end:
-            seen = mean_jet(end[:7], problem.model.parameters.oblateness)
+            seen = mean_jet(end[:7], problem.model.oblateness)
         # The costate's columns are the inverse transpose of the state's transition matrix.
         effects = np.linalg.inv(variations(end)[7:13, :6]).T
         delay = -effects[LONGITUDE] / rates[LONGITUDE]

@@ -38,6 +38,6 @@ class WaitingStart:
         if anchor[LONGITUDE] < early.longitude:  # the count of revolutions is set
             return fastest_within(candidates, anchor, early.cost)
         wait = coast(problem.model, early.end[:7], anchor[LONGITUDE], LONGITUDE)[TIME]
-        if not problem.model.forces:  # with J2 the orbit would drift off the target
+        if problem.model.is_keplerian:  # any other orbit would drift off the target
             candidates.given_up.append(early.cost + wait)
         return fastest_within(candidates, anchor, early.cost + wait)

@@ -4,13 +4,16 @@ Differentiating a whole expression repeats its parts and leaves `cse` to find th
 each part gets a name first, so a derivative costs a small multiple of the function itself.
 """
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence, Set
 from functools import reduce
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
 ZERO = sp.Integer(0)
+_LARGEST_INTEGER = 2**31  # compiled code takes a literal integer for one of 64 bits
 
 
 class _Printer(StrPrinter):
@@ -21,8 +24,14 @@ class _Printer(StrPrinter):
     def _print_Rational(self, number: sp.Rational) -> str:
         return repr(float(number))
 
+    _print_Float = _print_Rational
+
+    def _print_Integer(self, number: sp.Integer) -> str:
+        return str(number.p) if abs(number) < _LARGEST_INTEGER else repr(float(number))
+
     def _print_Function(self, call: sp.Function) -> str:
-        name = type(call).__name__.replace("atan2", "arctan2")
+        name = type(call).__name__
+        name = name if self._library == "math" else name.replace("atan2", "arctan2")
         return f"{self._library}.{name}({self.stringify(call.args, ', ')})"
 
     def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
@@ -34,25 +43,39 @@ class _Printer(StrPrinter):
 class Program:
     """Named operations in the order of their creation. A value is a number times a name."""
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "a") -> None:
+        self._prefix = prefix
         self._operations: dict[sp.Symbol, sp.Expr] = {}
         self._names: dict[sp.Expr, sp.Symbol] = {}
         self._values: dict[sp.Expr, sp.Expr] = {}
         self._derivatives: dict[tuple[sp.Symbol, sp.Symbol], sp.Expr] = {}
         self._written: set[sp.Symbol] = set()
+        self._moving: set[sp.Symbol] = set()  # those whose tangents are written
 
     def _name(self, operation: sp.Expr) -> sp.Expr:
         factor, rest = operation.as_coeff_Mul()
         if rest.is_Atom:
             return operation
-        if rest not in self._names:
-            name = sp.Symbol(f"a{len(self._names):04d}")
-            self._names[rest], self._operations[name] = name, rest
-        return factor * self._names[rest]
+        return factor * self._whole(rest)
 
-    def _power(self, base: sp.Expr, exponent: sp.Rational) -> sp.Expr:
+    def _whole(self, value: sp.Expr) -> sp.Expr:
+        """A name for the value with its number, which SymPy would take out of a root."""
+        if value.is_Atom:
+            return value
+        if value not in self._names:
+            name = sp.Symbol(f"{self._prefix}{len(self._names):04d}")
+            self._names[value], self._operations[name] = name, value
+        return self._names[value]
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """One square root and one division serve all the powers of a base."""
         base = self.value(base)
+        if exponent.is_Float and float(2 * exponent).is_integer():
+            exponent = sp.Rational(int(2 * exponent), 2)
+        if not exponent.is_Integer:
+            base = self._whole(base)
+        if not exponent.is_Rational or exponent.q > 2:
+            return self._name(base ** self._whole(self.value(exponent)))
         if exponent.q > 1:
             return self._power(self._name(sp.sqrt(base)), 2 * exponent)
         if exponent < 0:
@@ -62,6 +85,8 @@ class Program:
     def value(self, expression: sp.Expr) -> sp.Expr:
         """Add the operations that compute `expression`, and return its value."""
         expression = sp.sympify(expression)
+        if expression.is_number and not expression.is_Number:  # as sqrt(2) or log(2)
+            return sp.Float(float(expression))
         if expression.is_Atom:
             return expression
         if expression not in self._values:
@@ -135,6 +160,19 @@ class Program:
         printer = _Printer(library)
         return [f"{name} = {printer.doprint(self._operations[name])}" for name in names]
 
+    def tangent_lines(self, values: Iterable[sp.Expr], inputs: Set[sp.Symbol]) -> list[str]:
+        """Assign the lanes `d_name` of the names that `values` need, from those of `inputs`."""
+        self._moving |= inputs
+        lines = []
+        for name in self._needed(values):
+            operands = [each for each in self._operands(name) if each in self._moving]
+            if operands and name not in self._moving:
+                weights = [self._partial(name, operand) for operand in operands]
+                total = combination(map(text, weights), (f"d_{each}" for each in operands))
+                lines += [*self.lines(weights), f"d_{name} = {total}"]
+                self._moving.add(name)
+        return lines
+
     @property
     def operation_count(self) -> int:
         return sum(int(sp.count_ops(self._operations[name])) for name in self._written)
@@ -143,6 +181,19 @@ class Program:
 def text(value: sp.Expr) -> str:
     """A value as a floating-point Python expression."""
     return repr(float(value)) if value.is_Number else str(_Printer("").doprint(value))
+
+
+def combination(weights: Iterable[str], lanes: Iterable[str]) -> str:
+    return f"combine(({', '.join(weights)},), ({', '.join(lanes)},))"
+
+
+def without_idle_reads(body: list[str]) -> list[str]:
+    """The lines, less those that read an input which no other line uses."""
+    mentions = Counter(re.findall(r"\w+", " ".join(body)))
+    reads = [re.match(r"(\w+) = (\w+\[\d+\]$|load\()", line) for line in body]
+    return [
+        line for line, read in zip(body, reads, strict=True) if not read or mentions[read[1]] > 1
+    ]
 
 
 def function(signature: str, summary: str, body: Iterable[str], decorator: str = "") -> str:

@@ -1,0 +1,55 @@
+"""From a mission's perturbations to the forces of its model, and to those of the simulator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lowthrust_nog._api.own_forces import compiled
+from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._core.forces import Forces, Term
+from lowthrust_nog._forces import PERTURBATIONS
+from lowthrust_nog._inputs.ephemeris import Ephemeris
+from lowthrust_nog._inputs.force import Force
+from lowthrust_nog._inputs.oblateness import oblateness_of
+from lowthrust_nog._inputs.perturbations import places_for, value_of
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+
+def forces_of(mission: Mission, scales: Scales, span: tuple[float, float]) -> Forces | None:
+    """`span` holds the first and the last scaled time at which they may be wanted."""
+    if not mission.perturbations:
+        return None
+    body = mission.body
+    return Forces(
+        tuple(term_of(force, mission) for force in mission.perturbations),
+        np.diag(scales._to_mission),
+        scales._s,
+        oblateness=oblateness_of(body, mission.perturbations) / scales._km**2,
+        radius=0.0 if body.radius is None else body.radius.value,
+        ephemeris=ephemeris_for(mission.perturbations, mission),
+        span=(span[0] * scales._s, span[1] * scales._s),
+    )
+
+
+def term_of(force: str | Force, mission: Mission) -> Term:
+    if isinstance(force, Force):
+        return Term(partial(compiled, force), (), force._is_gravity)
+    stated = PERTURBATIONS[force]
+    return Term(
+        partial(import_module, f"lowthrust_nog._generated.force_{force}"),
+        tuple(value_of(constant, mission) or 0.0 for constant in stated.constants),
+        stated.is_gravity,
+        stated.is_shadowed and mission.body.name != "Sun",
+    )
+
+
+def ephemeris_for(forces: Iterable[str | Force], mission: Mission) -> Ephemeris | None:
+    places = places_for(forces)
+    return Ephemeris(places, mission.body, mission.plane, mission.epoch) if places else None

@@ -1,0 +1,48 @@
+"""The kernels of a model with forces: the two-body ones, plus the term (Bᵀp)·a in H0.
+
+They know no coordinate set and no force, only the addresses in the table of `_forces.layout`.
+"""
+
+from typing import Any
+
+from lowthrust_nog._core.layout import (
+    DRIFT,
+    DRIFT_GRADIENT,
+    FORCE_TABLE,
+    NARROW,
+    SWITCHING_RATE,
+    TIME,
+)
+from lowthrust_nog._forces.layout import CHAIN_RULE, TWO_BODY
+from lowthrust_nog._native.compiler import kernel
+from lowthrust_nog._native.pointers import at_address, call, on_stack
+
+
+@kernel
+def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    table = at_address(parameters[FORCE_TABLE])
+    switching: float = call(int(table[TWO_BODY]), y, parameters, out, columns, smooth)
+    call(int(table[CHAIN_RULE]), y, table, out, columns, 0)
+    return switching
+
+
+@kernel
+def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    table = at_address(parameters[FORCE_TABLE])
+    switching: float = call(int(table[TWO_BODY + 1]), y, parameters, out, columns, smooth)
+    call(int(table[CHAIN_RULE]), y, table, out, columns, 0)
+    return switching
+
+
+@kernel
+def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    table, rates = at_address(parameters[FORCE_TABLE]), on_stack()
+    switching: float = call(int(table[TWO_BODY + 2]), y, parameters, out, columns, smooth)
+    for i in range(NARROW):
+        rates[i] = i == TIME
+    out[DRIFT] += call(int(table[CHAIN_RULE]), y, table, rates, 0, 0)
+    for i in range(7):
+        out[DRIFT_GRADIENT + i] -= rates[7 + i]
+        out[DRIFT_GRADIENT + 7 + i] += rates[i]
+        out[SWITCHING_RATE] += out[i] * rates[i] + out[7 + i] * rates[7 + i]
+    return switching

@@ -1,0 +1,33 @@
+"""Where things lie in the arrays that forces' kernels read and write. Units are km, s and kg.
+
+A force's kernel is `add(situation, constants, sums, order, _)`. It adds its acceleration a to
+`sums`; from order 1 also the Jacobian by the state; from order 2 also the Hessian of covector · a.
+"""
+
+# The situation: position, velocity and mass, then these.
+TIME, PLACES, COVECTOR, SITUATION = 7, 8, 16, 24
+PLACE = {"sun": PLACES, "moon": PLACES + 3}
+
+SUMS = 56
+
+
+def jacobian(row: int, variable: int) -> int:
+    return 3 + 3 * variable + row
+
+
+def hessian(first: int, second: int) -> int:
+    low, high = sorted((first, second))
+    return 24 + high * (high + 1) // 2 + low
+
+
+# The table of a model's forces. SCALES take a scaled state to the situation's, and ACCELERATION an
+# acceleration back. A scaled time t is START + SECONDS t after departure. The rest are addresses:
+# the ephemeris, the two-body kernels (3), the coordinates' two, and the shadow's with its constant.
+SCALES, SECONDS, START, ACCELERATION = 0, 7, 8, 9
+EPHEMERIS, TWO_BODY, CHAIN_RULE, LOCATE, SUN_HEIGHT, SHADOW_RADIUS = 12, 13, 16, 17, 18, 19
+# Then each force has its kernel's address, the count of its constants, and those. A zero ends it.
+FIRST_FORCE = 20
+
+# The ephemeris: when its first piece begins, a piece's length, and their count. From PIECES on,
+# each piece has TERMS Chebyshev coefficients of the eight entries from PLACES.
+PIECES, TERMS = 8, 16

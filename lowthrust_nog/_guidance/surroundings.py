@@ -1,0 +1,72 @@
+"""The perturbations that a simulated spacecraft meets, planned or not."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._forces.layout import COVECTOR, EPHEMERIS, FIRST_FORCE, TIME
+from lowthrust_nog._guidance.true_forces import TWINS
+from lowthrust_nog._native.compiler import kernel
+from lowthrust_nog._native.forces import sum_forces
+from lowthrust_nog._native.pointers import on_stack
+
+# The table is that of `_forces.layout`, but for its head. That has the rotation into the mission's
+# axes by rows, the units of length, time and mass, and the pole in the mission's axes.
+_KM, _SECONDS, _KG, _POLE = 9, 10, 11, 13
+
+
+class Acting(NamedTuple):
+    address: int  # of the kernel
+    constants: tuple[float, ...]
+
+    @classmethod
+    def twin(cls, name: str, constants: tuple[float, ...]) -> "Acting":
+        function, own = TWINS[name]
+        return cls(_compiled(function).address, constants + own)
+
+
+class Surroundings(NamedTuple):
+    kernel: int
+    table: Array
+    ephemeris: Array | None  # the table has its address
+
+    @classmethod
+    def of(
+        cls,
+        forces: Sequence[Acting],
+        to_mission: Array,
+        units: tuple[float, float, float],
+        pole: Array,
+        ephemeris: Array | None,
+    ) -> "Surroundings":
+        head = np.zeros(FIRST_FORCE)
+        head[:_KM], head[_KM : _KG + 1], head[_POLE : _POLE + 3] = to_mission.ravel(), units, pole
+        head[EPHEMERIS] = 0 if ephemeris is None else ephemeris.ctypes.data
+        rows = [(force.address, len(force.constants), *force.constants) for force in forces]
+        return cls(_compiled(_perturb).address, np.concatenate([head, *rows, [0.0]]), ephemeris)
+
+
+@cache
+def _compiled(function: Callable[..., float]) -> Any:
+    return kernel(function)
+
+
+def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> float:
+    """Add to the rate of the velocity. The time comes in out[6]."""
+    situation, sums, km, seconds = on_stack(), on_stack(), table[_KM], table[_SECONDS]
+    for i in range(3):
+        row = (table[3 * i], table[3 * i + 1], table[3 * i + 2])
+        situation[i] = km * (row[0] * state[0] + row[1] * state[1] + row[2] * state[2])
+        situation[3 + i] = (
+            km / seconds * (row[0] * state[3] + row[1] * state[4] + row[2] * state[5])
+        )
+        situation[COVECTOR + i] = table[_POLE + i]
+    situation[6], situation[TIME] = table[_KG] * state[6], seconds * out[6]
+    sum_forces(table, situation, sums, 0)
+    for i in range(3):
+        turned = table[i] * sums[0] + table[3 + i] * sums[1] + table[6 + i] * sums[2]
+        out[3 + i] += seconds**2 / km * turned
+    return 0.0

@@ -1,0 +1,89 @@
+"""The simulator's own version of each built-in force, written by hand as a check on the kernels.
+
+Each adds its acceleration in km/s² to `sums`. Its constants come in the order in which its module
+in `_forces` lists them, and the situation holds the body's pole in the place of the covector.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from lowthrust_nog._forces.layout import COVECTOR as POLE
+from lowthrust_nog._forces.layout import PLACE
+from lowthrust_nog._guidance.steering import length
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import shift
+
+_SUN, _MOON = PLACE["sun"], PLACE["moon"]
+
+
+def _zonal(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    """By Bonnet's recurrence."""
+    mu, radius, harmonic, degree = constants[0], constants[1], constants[2], int(constants[3])
+    r = length(at[0], at[1], at[2])
+    sine = (at[0] * at[POLE] + at[1] * at[POLE + 1] + at[2] * at[POLE + 2]) / r
+    lower, legendre, slope, size = 1.0, sine, 1.0, mu * harmonic * radius / r**3
+    for n in range(2, degree + 1):
+        slope, size = sine * slope + n * legendre, size * radius / r
+        lower, legendre = legendre, ((2 * n - 1) * sine * legendre - (n - 1) * lower) / n
+    outward = ((degree + 1) * legendre + sine * slope) / r
+    for i in range(3):
+        sums[i] += size * (outward * at[i] - slope * at[POLE + i])
+    return 0.0
+
+
+def _third_body(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    """In Battin's form, which takes no difference of near-equal terms."""
+    mu, other = constants[0], shift(at, int(constants[1]))
+    square, q = length(other[0], other[1], other[2]) ** 2, 0.0
+    for i in range(3):
+        q += at[i] * (at[i] - 2.0 * other[i]) / square
+    growth = q * (3.0 + q * (3.0 + q)) / (1.0 + (1.0 + q) ** 1.5)
+    for i in range(3):
+        sums[i] -= mu / (square * (1.0 + q)) ** 1.5 * (at[i] + growth * other[i])
+    return 0.0
+
+
+def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    height = length(at[0], at[1], at[2]) - constants[0]
+    density = constants[3] * math.exp(-(height - constants[4]) / constants[5])
+    spin, pole = constants[6], shift(at, POLE)
+    airspeed = (
+        at[3] - spin * (pole[1] * at[2] - pole[2] * at[1]),
+        at[4] - spin * (pole[2] * at[0] - pole[0] * at[2]),
+        at[5] - spin * (pole[0] * at[1] - pole[1] * at[0]),
+    )
+    per_km = 500.0 * density * constants[1] * constants[2] / at[6]
+    for i in range(3):
+        sums[i] -= per_km * length(airspeed[0], airspeed[1], airspeed[2]) * airspeed[i]
+    return 0.0
+
+
+@helper
+def _sunlit_share(at: Any, radius: float) -> float:
+    x, y, z = at[_SUN] - at[0], at[_SUN + 1] - at[1], at[_SUN + 2] - at[2]
+    across = length(y * at[2] - z * at[1], z * at[0] - x * at[2], x * at[1] - y * at[0])
+    apart = math.atan2(across, -(x * at[0] + y * at[1] + z * at[2]))
+    limb = math.asin(min(radius / length(at[0], at[1], at[2]), 1.0))
+    u = min(max((apart - limb) / math.asin(695700.0 / length(x, y, z)), -1.0), 1.0)
+    return 0.5 + u * (15.0 - 10.0 * u**2 + 3.0 * u**4) / 16.0
+
+
+def _radiation(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    distance = length(at[0] - at[_SUN], at[1] - at[_SUN + 1], at[2] - at[_SUN + 2])
+    newtons = 1361.0 / 299792458.0 * (149597870.7 / distance) ** 2 * constants[1] * constants[2]
+    if length(at[_SUN], at[_SUN + 1], at[_SUN + 2]) > 0.0:  # the Sun itself casts no shadow
+        newtons *= _sunlit_share(at, constants[0])
+    for i in range(3):
+        sums[i] += 0.001 * newtons / at[6] * (at[i] - at[_SUN + i]) / distance
+    return 0.0
+
+
+#: By the force's name: the function, which is compiled only if used, and constants of its own.
+TWINS: dict[str, tuple[Callable[..., float], tuple[float, ...]]] = {
+    **{f"j{degree}": (_zonal, (degree,)) for degree in range(2, 7)},
+    "sun": (_third_body, (1.32712442099e11, _SUN)),
+    "moon": (_third_body, (4902.79981, _MOON)),
+    "drag": (_drag, ()),
+    "radiation": (_radiation, ()),
+}

@@ -1,0 +1,90 @@
+"""From a force's acceleration to the source of its kernel. `_forces.layout` has the arrays."""
+
+from typing import Any
+
+import sympy as sp
+
+from lowthrust_nog._forces import layout, shadow
+from lowthrust_nog._forces.interface import RADIUS, Perturbation, Situation
+from lowthrust_nog._symbolic import program
+from lowthrust_nog._symbolic.program import Program, text, without_idle_reads
+
+STATE = sp.symbols("x y z vx vy vz m", real=True)
+SITUATION = Situation(
+    sp.Matrix(STATE[:3]),
+    sp.Matrix(STATE[3:6]),
+    STATE[6],
+    sp.Symbol("t", real=True),
+    {name: sp.Matrix(sp.symbols(f"{name}0:3", real=True)) for name in layout.PLACE},
+)
+_COVECTOR = sp.symbols("q0:3", real=True)
+_ARGUMENTS = "(situation, constants, sums, order, _)"
+_IMPORTS = ["import math", "", "from lowthrust_nog._native.compiler import kernel"]
+
+
+def module(force: Perturbation) -> str:
+    """`add`; for a force that the shadow dims, `add_in_shadow` too."""
+    constants = sp.symbols(f"c0:{len(force.constants)}", real=True)
+    acceleration = force.acceleration(SITUATION, *constants)
+    functions = [_function("add", "In full sunlight.", _sums(Program(), acceleration), constants)]
+    if force.is_shadowed:
+        height = shadow.sun_height(SITUATION, constants[force.constants.index(RADIUS)])
+        body = _in_shadow(acceleration, height)
+        functions.append(_function("add_in_shadow", "Times the sunlit share.", body, constants))
+    is_positional = not acceleration.free_symbols & set(STATE[3:])
+    return program.module(
+        f"The kernel of the force '{force.name}'.",
+        [*_IMPORTS, "", f"IS_POSITIONAL = {is_positional}"],
+        functions,
+    )
+
+
+def shadow_module() -> str:
+    steps, radius = Program(), sp.Symbol("c0", real=True)
+    height = steps.value(shadow.sun_height(SITUATION, radius))
+    body = [*steps.lines([height]), f"return {text(height)}"]
+    function = _function("sun_height", "See `_forces.shadow`.", body, [radius])
+    return program.module("The height of the Sun above the body's limb.", _IMPORTS, [function])
+
+
+def _in_shadow(acceleration: Any, height: Any) -> list[str]:
+    """A height that is not a number, as below the surface, counts as sunlight."""
+    steps = Program()
+    height = steps.value(height)
+    body = [*steps.lines([height]), f"if {text(height)} <= -1.0:", "    return 0.0"]
+    lit = _sums(Program("b"), acceleration)
+    body += [f"if not {text(height)} < 1.0:", *(f"    {line}" for line in lit)]
+    return body + _sums(steps, steps.value(shadow.sunlit_share(height)) * acceleration)
+
+
+def _sums(steps: Program, acceleration: Any) -> list[str]:
+    values = [steps.value(entry) for entry in acceleration]
+    slopes = [[steps.derivative(value, variable) for variable in STATE] for value in values]
+    term = steps.value(sum(q * value for q, value in zip(_COVECTOR, values, strict=True)))
+    bends = steps.hessian(steps.gradient(term, STATE), STATE)
+    orders = [
+        dict(enumerate(values)),
+        {layout.jacobian(i, j): slopes[i][j] for i in range(3) for j in range(7)},
+        {layout.hessian(i, j): bends[i][j] for j in range(7) for i in range(j + 1)},
+    ]
+    body = []
+    for order, entries in enumerate(orders):
+        body += [f"if order < {order}:", "    return 0.0"] if order else []
+        body += steps.lines(entries.values())
+        body += [f"sums[{at}] += {text(value)}" for at, value in entries.items() if value != 0]
+    return [*body, "return 0.0"]
+
+
+def _function(name: str, summary: str, body: list[str], constants: Any) -> str:
+    places = {
+        **dict(enumerate((*STATE, SITUATION.t))),
+        **dict(enumerate(_COVECTOR, layout.COVECTOR)),
+        **{
+            first + i: SITUATION.places[each][i]
+            for each, first in layout.PLACE.items()
+            for i in range(3)
+        },
+    }
+    reads = [f"{symbol} = situation[{at}]" for at, symbol in places.items()]
+    reads += [f"{symbol} = constants[{at}]" for at, symbol in enumerate(constants)]
+    return program.function(name + _ARGUMENTS, summary, without_idle_reads(reads + body), "@kernel")
