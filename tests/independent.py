@@ -8,6 +8,8 @@ from scipy.interpolate import BSpline, make_interp_spline
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
+from tests import independent_forces
+
 KM_S = u.km / u.s
 # In units of (J2 R² / p²)² / (1 - ecc), what a first-order theory may leave of the mean elements.
 # The most seen on 150 random orbits about the Earth, Mars and Jupiter is 4.6.
@@ -29,20 +31,30 @@ def gravity(mission):
     return acceleration
 
 
-def advance(mission, state, start, stop, pointing=None):
-    """(r, v, mass) in km, km/s and kg at `stop`. The engine burns along `pointing(t)`, if given."""
-    pull, craft = gravity(mission), mission.spacecraft
+def advance(mission, state, start, stop, pointing=None, forces=None):
+    """(r, v, mass) in km, km/s and kg at `stop`. The engine burns along `pointing(t)`, if given.
+
+    Of the perturbations other than J2 only `forces` act, if given.
+    """
+    central, craft = gravity(mission), mission.spacecraft
+    forces = tuple(x for x in (mission.perturbations if forces is None else forces) if x != "j2")
+    others = independent_forces.accelerations(mission, forces) if forces else ()
     thrust = craft.thrust.to_value(u.kg * u.km / u.s**2)
     flow = thrust / craft.exhaust_velocity.to_value(KM_S)
 
     def rates(t, y):
+        pull = sum((other(t, y) for other in others), central(y[:3]))
         if pointing is None:
-            return [*y[3:6], *pull(y[:3]), 0.0]
+            return [*y[3:6], *pull, 0.0]
         along = pointing(t)
-        return [*y[3:6], *(pull(y[:3]) + thrust / y[6] * along / np.sqrt(along @ along)), -flow]
+        return [*y[3:6], *(pull + thrust / y[6] * along / np.sqrt(along @ along)), -flow]
 
     sizes = np.repeat([norm(state[:3]), norm(state[3:6]), state[6]], [3, 3, 1])
-    flight = solve_ivp(rates, (start, stop), state, "DOP853", rtol=2.3e-14, atol=1e-15 * sizes)
+    # The shortest eclipse that matters lasts a minute or two.
+    longest = 200.0 if "radiation" in forces and mission.body.name != "Sun" else np.inf
+    flight = solve_ivp(
+        rates, (start, stop), state, "DOP853", rtol=2.3e-14, atol=1e-15 * sizes, max_step=longest
+    )
     assert flight.success, flight.message
     return flight.y[:, -1]
 
@@ -218,7 +230,9 @@ def target_miss(mission, state, duration):
     target, found = mission.target, elements_of(mission, state)
     if target.r is not None:
         goal = plain_state(target.r, target.v, mission.spacecraft.mass)
-        goal = advance(mission, goal, 0.0, duration) if target.moving else goal
+        if target.moving:
+            forces = [x for x in mission.perturbations if independent_forces.is_gravity(x)]
+            goal = advance(mission, goal, 0.0, duration, forces=forces)
         return max(norm(state[i : i + 3] - goal[i : i + 3]) / norm(goal[i : i + 3]) for i in (0, 3))
     if target.constraints:
         names = ["x", "y", "z", "vx", "vy", "vz", "mass"]

@@ -1,11 +1,12 @@
 """The edges of the penumbra within a trial step, so that no step straddles one.
 
-The sunlit share has two continuous derivatives, so nothing jumps at an edge, and a step may miss
-it by a little. But a step across the whole ramp would miss its effect on the costate.
+The sunlit share has two continuous derivatives, so nothing jumps at an edge. But the ramp is far
+shorter than a step, which would miss its effect on the costate and on the variations.
 """
 
 from typing import Any
 
+from lowthrust_nog._core.events import NO_EVENT
 from lowthrust_nog._core.layout import FORCE_TABLE, NARROW, TRIAL, TRIAL_STEP, WIDE
 from lowthrust_nog._forces.layout import LOCATE, SHADOW_RADIUS, SITUATION, SUN_HEIGHT
 from lowthrust_nog._native.compiler import helper, kernel
@@ -13,7 +14,8 @@ from lowthrust_nog._native.forces import place_bodies
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import at_address, call, on_stack, shift
 
-_NEAR = 1e-5  # radians: a thousandth of the narrowest ramp, whose effect goes as the cube of that
+_NEAR = 1e-8  # radians. The variations err by so much times the force over the ramp's width squared
+_REACH = 1.001  # a step that ends just short of an edge is stretched, so as to leave no sliver
 _SCAN_INTERVALS = 4  # in each, the Sun's height is near enough to a parabola to show its extremum
 _MOST_ITERATIONS = 40
 
@@ -36,30 +38,30 @@ def _height(context: Any, theta: float) -> float:
 
 @helper
 def _first_crossing(context: Any, a: float, at_a: float, b: float, at_b: float) -> float:
-    """Of an edge, where the height is monotonic; 1.0 if there is none. By the Illinois method."""
+    """Of an edge, where the height is monotonic, or NO_EVENT. By the Illinois method."""
     level = 1.0 if at_a > 1.0 or -1.0 < at_a < at_b else -1.0
     at_a, at_b = at_a - level, at_b - level
     if not at_a * at_b < 0.0:
-        return 1.0
+        return NO_EVENT
     for _ in range(_MOST_ITERATIONS):
         theta = b - at_b * (b - a) / (at_b - at_a)
         value = _height(context, theta) - level
         a, at_a = (b, at_b) if value * at_b < 0.0 else (a, 0.5 * at_a)
-        b, at_b = theta, value
-        if abs(value) < _NEAR:
+        moved, b, at_b = abs(theta - b), theta, value
+        if moved < 0.1 * _NEAR or value == 0.0:
             break
     return b
 
 
 @kernel
 def first_edge(y: Any, parameters: Any, work: Any, columns: int, smooth: int) -> float:
-    """The share of the trial step in the integrator's `work` that lies before an edge."""
+    """The share of the trial step in the integrator's `work` that lies before an edge, or 1."""
     context = (at_address(parameters[FORCE_TABLE]), y, work, on_stack())
     margin = _NEAR / abs(work[TRIAL_STEP])  # an edge so near to an end is that end
     if margin > 0.25:
         return 1.0
-    a, width = margin, (1.0 - 2.0 * margin) / _SCAN_INTERVALS
-    at_a, middle, last = _height(context, a), _height(context, 0.5), _height(context, 1.0 - margin)
+    a, width = 2.0 * margin, (_REACH - 2.0 * margin) / _SCAN_INTERVALS
+    at_a, middle, last = _height(context, a), _height(context, 0.5), _height(context, _REACH)
     lowest, highest = min(at_a, middle, last), max(at_a, middle, last)
     slack = 0.5 * (highest - lowest)  # a parabola passes three samples by an eighth of their range
     if not (lowest - slack < 1.0 and highest + slack > -1.0):
@@ -71,9 +73,9 @@ def first_edge(y: Any, parameters: Any, work: Any, columns: int, smooth: int) ->
         between = a + width * (turn if 0.0 < turn < 1.0 else 0.5)
         middle = _height(context, between) if 0.0 < turn < 1.0 else middle
         edge = _first_crossing(context, a, at_a, between, middle)
-        if edge == 1.0:
+        if edge == NO_EVENT:
             edge = _first_crossing(context, between, middle, b, at_b)
-        if edge < 1.0:
-            return float(edge)
+        if edge != NO_EVENT:
+            return float(edge) if abs(edge - 1.0) > margin else 1.0
         a, at_a = b, at_b
     return 1.0

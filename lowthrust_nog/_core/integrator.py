@@ -40,6 +40,7 @@ from lowthrust_nog._native.pointers import call, pointer, shift
 # H1 has few extrema per turn, and a step must hold few enough of them for the scan to see each.
 _LONGEST_STEP = 1.0
 _SHORTEST_STEP = 1e-13
+_MOST_CUTS = 6  # two find an edge, unless the path only grazes it
 
 
 @helper
@@ -107,14 +108,15 @@ def integrate(
     h = min(_LONGEST_STEP, 4.0 * tolerance**0.125)
     steps = found = 0
     allowed = 0.0  # the step that the last error estimate allowed
-    uncut = 0.0  # the step that an edge of the model has cut short
+    uncut, cuts = 0.0, 0  # the step that an edge of the model has cut short, and how often
     for _ in range(step_limit):
         step(rates, parameters, smooth, width, way * h, y, k, values, trial, errors)
         k[TRIAL_STEP] = way * h
         share = call(first_edge, y, parameters, k, 0, 0) if first_edge else 1.0
-        if share < 1.0:
-            h, uncut = h * share, max(h, uncut)
+        if share != 1.0 and cuts < _MOST_CUTS:
+            h, uncut, cuts = h * share, max(h, uncut), cuts + 1
             continue
+        cuts = 0
         error = _step_error(y, errors, h) / tolerance
         factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error + 1e-30)))
         if not error <= 1.0:

@@ -86,6 +86,7 @@ def _advance(context: Any, status: Any, scratch: Any) -> None:
         error = truth.step(context, t, h, status, scratch) / _TOLERANCE
         # The swing grows as the square of the step, and the error as its seventh power.
         error = max(error, (max(context[0][truth.SWING], 0.0) / _LARGEST_SWING) ** 3.5)
+        error = max(error, (h / clock * context[0][truth.SHARPNESS]) ** 7)
         if error > 1.0 or h < left:
             angle = h / clock * min(max(0.8 * (error + 1e-30) ** (-1 / 7), 0.2), 4.0)
             status[STEP] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)

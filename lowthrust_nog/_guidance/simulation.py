@@ -49,7 +49,8 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
     random, pilot = np.random.default_rng(seed), Pilot(plan, scenario.shortest)
     status, constants, forces = _prepare(plan, scenario, mode, random.standard_normal(11))
     constants[loop.DENSE] = dense
-    scratch, rows, history = np.empty(loop.SCRATCH), np.empty((_BLOCK, loop.HISTORY)), []
+    # Open loop commands no direction, and even on a coast what stands for it must be a number.
+    scratch, rows, history = np.zeros(loop.SCRATCH), np.empty((_BLOCK, loop.HISTORY)), []
     draws, first, attempts = np.empty((0, loop.DRAWS)), 0, []
     pause = 0.0 if mode == "replan" else math.inf
     while True:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._forces.layout import COVECTOR, EPHEMERIS, FIRST_FORCE, TIME
-from lowthrust_nog._guidance.true_forces import TWINS
+from lowthrust_nog._guidance.true_forces import SHARPNESS, TWINS
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.forces import sum_forces
 from lowthrust_nog._native.pointers import on_stack
@@ -55,7 +55,7 @@ def _compiled(function: Callable[..., float]) -> Any:
 
 
 def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> float:
-    """Add to the rate of the velocity. The time comes in out[6]."""
+    """Add to the rate of the velocity, and return the sharpness. The time comes in out[6]."""
     situation, sums, km, seconds = on_stack(), on_stack(), table[_KM], table[_SECONDS]
     for i in range(3):
         row = (table[3 * i], table[3 * i + 1], table[3 * i + 2])
@@ -69,4 +69,4 @@ def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> flo
     for i in range(3):
         turned = table[i] * sums[0] + table[3 + i] * sums[1] + table[6 + i] * sums[2]
         out[3 + i] += seconds**2 / km * turned
-    return 0.0
+    return float(sums[SHARPNESS])

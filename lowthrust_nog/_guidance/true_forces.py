@@ -15,6 +15,8 @@ from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
 
 _SUN, _MOON = PLACE["sun"], PLACE["moon"]
+#: In `sums`: a step of more radians than the inverse of this could pass over a sudden change.
+SHARPNESS = 3
 
 
 def _zonal(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
@@ -60,12 +62,14 @@ def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
 
 
 @helper
-def _sunlit_share(at: Any, radius: float) -> float:
+def _sunlit_share(at: Any, radius: float, sums: Any) -> float:
     x, y, z = at[_SUN] - at[0], at[_SUN + 1] - at[1], at[_SUN + 2] - at[2]
     across = length(y * at[2] - z * at[1], z * at[0] - x * at[2], x * at[1] - y * at[0])
     apart = math.atan2(across, -(x * at[0] + y * at[1] + z * at[2]))
     limb = math.asin(min(radius / length(at[0], at[1], at[2]), 1.0))
-    u = min(max((apart - limb) / math.asin(695700.0 / length(x, y, z)), -1.0), 1.0)
+    disc = math.asin(695700.0 / length(x, y, z))
+    sums[SHARPNESS] = 2.0 / max(abs(apart - limb) - disc, 0.25 * disc)
+    u = min(max((apart - limb) / disc, -1.0), 1.0)
     return 0.5 + u * (15.0 - 10.0 * u**2 + 3.0 * u**4) / 16.0
 
 
@@ -73,7 +77,7 @@ def _radiation(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
     distance = length(at[0] - at[_SUN], at[1] - at[_SUN + 1], at[2] - at[_SUN + 2])
     newtons = 1361.0 / 299792458.0 * (149597870.7 / distance) ** 2 * constants[1] * constants[2]
     if length(at[_SUN], at[_SUN + 1], at[_SUN + 2]) > 0.0:  # the Sun itself casts no shadow
-        newtons *= _sunlit_share(at, constants[0])
+        newtons *= _sunlit_share(at, constants[0], sums)
     for i in range(3):
         sums[i] += 0.001 * newtons / at[6] * (at[i] - at[_SUN + i]) / distance
     return 0.0

@@ -18,7 +18,8 @@ from lowthrust_nog._native.pointers import at_address, call, shift
 PERTURB, FORCE_TABLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM = 0, 1, 2, 3, 4, 5, 8
 # The feedback's correction of the primer where the step begins, and its greatest change since
 # then as a share of the primer; negative until the first is known.
-FIRST_CORRECTION, SWING, FORCES = 11, 14, 15
+FIRST_CORRECTION, SWING = 11, 14
+SHARPNESS, FORCES = 15, 16  # of the perturbations, where the step begins: see `true_forces`
 HELD, FEEDBACK, REPLAY = 0, 1, 2
 
 _COLUMNS = 4  # of the extrapolation, each worth two orders
@@ -69,8 +70,8 @@ def _aim(context: Any, t: float, state: Any) -> None:
 
 
 @helper
-def _rates(context: Any, t: float, state: Any, out: Any) -> None:
-    forces = context[0]
+def _rates(context: Any, t: float, state: Any, out: Any) -> float:
+    forces, sharpness = context[0], 0.0
     if forces[FORCE] > 0.0 and forces[POINTING] != HELD:
         _aim(context, t, state)
     inward = 1.0 / length(state[0], state[1], state[2]) ** 3
@@ -80,8 +81,9 @@ def _rates(context: Any, t: float, state: Any, out: Any) -> None:
         out[3 + i] = push * forces[AIM + i] - inward * state[i]
     if forces[PERTURB]:
         out[6] = t
-        call(int(forces[PERTURB]), state, at_address(forces[FORCE_TABLE]), out, 0, 0)
+        sharpness = call(int(forces[PERTURB]), state, at_address(forces[FORCE_TABLE]), out, 0, 0)
     out[6] = -forces[FORCE] / forces[EXHAUST_SPEED]
+    return sharpness
 
 
 @helper
@@ -93,7 +95,7 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
     first, slope = shift(scratch, 8 * _COLUMNS), shift(scratch, 8 * _COLUMNS + 8)
     behind, ahead = shift(slope, 8), shift(slope, 16)
     context[0][SWING] = -1.0
-    _rates(context, t, state, first)
+    context[0][SHARPNESS] = _rates(context, t, state, first)
     for column in range(_COLUMNS):
         count = 2 * column + 2
         small = h / count

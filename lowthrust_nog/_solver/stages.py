@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, TIME
+from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.mean_elements import mean_state
 from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._core.problem import Problem
@@ -53,6 +53,8 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
     shooting = shooting.but(terminal=terminal, duration=duration, stop_index=stop_index)
     u = np.zeros(9)
     u[0], u[ARRIVAL] = _NEXT_TO_ZERO, first[stop_index]
+    if not model.is_keplerian:  # a force that depends on the mass gives that a costate
+        u[MASS] = -shooting.shoot(u).end[7 + MASS]
     return follow(shooting, path, u, 0.5 / math.hypot(distance, 0.3))
 
 

@@ -25,7 +25,7 @@ _IMPORTS = ["import math", "", "from lowthrust_nog._native.compiler import kerne
 def module(force: Perturbation) -> str:
     """`add`; for a force that the shadow dims, `add_in_shadow` too."""
     constants = sp.symbols(f"c0:{len(force.constants)}", real=True)
-    acceleration = force.acceleration(SITUATION, *constants)
+    acceleration = sp.Matrix(force.acceleration(SITUATION, *constants))
     functions = [_function("add", "In full sunlight.", _sums(Program(), acceleration), constants)]
     if force.is_shadowed:
         height = shadow.sun_height(SITUATION, constants[force.constants.index(RADIUS)])

@@ -1,18 +1,29 @@
 """The models that the suite runs on, and one flight of each with several switchings."""
 
+from functools import partial
+from importlib import import_module
+
 import numpy as np
 import pytest
 
 from lowthrust_nog._core.coordinates import cartesian_jet, lift, to_cartesian
+from lowthrust_nog._core.forces import Forces, Term
 from lowthrust_nog._core.model import Model, Parameters, phase_point
 
-# The oblateness is ten times the Earth's in low orbit, so that an error in its terms shows.
-PARAMETERS = Parameters(thrust=0.02, flow=0.004, oblateness=0.01)
+
+def oblate(j2):
+    """About a body whose radius and mu are 1."""
+    load = partial(import_module, "lowthrust_nog._generated.force_j2")
+    return Forces((Term(load, (1.0, 1.0, j2), is_gravity=True),), np.ones(7), 1.0, oblateness=j2)
+
+
+PARAMETERS = Parameters(thrust=0.02, flow=0.004)
+J2 = oblate(0.01)  # ten times the Earth's in low orbit, so that an error in its terms shows
 MODELS = [
-    Model(name, forces, PARAMETERS) for name in ("meoe", "cartesian") for forces in ((), ("j2",))
+    Model(name, forces, PARAMETERS) for name in ("meoe", "cartesian") for forces in (None, J2)
 ]
 every_model = pytest.mark.parametrize(
-    "model", MODELS, ids=["_".join((model.coordinates, *model.forces)) for model in MODELS]
+    "model", MODELS, ids=[model.coordinates + "_j2" * bool(model.forces) for model in MODELS]
 )
 
 STATE = np.array([0.9, 0.25, -0.1, 0.15, -0.2, 0.4, 0.95])

@@ -11,6 +11,7 @@ from lowthrust_nog._core.mean_elements import (
 )
 from lowthrust_nog._core.model import Model, Parameters
 from lowthrust_nog._core.terminal import Coaster, Element, pinned
+from tests.core.models import oblate
 
 OBLATENESS = 0.01  # large, so that an error in its terms shows
 STATES = {
@@ -53,7 +54,7 @@ def test_without_j2_nothing_changes(x):
 def test_the_mean_size_has_no_ripple_along_a_coast():
     """Else a solver would choose its arrival to gain the ripple for nothing."""
     j2, start = 1e-3, np.array([1.08, 0.001, 0, 1.1, 0.2, 0, 1])
-    coaster = Coaster(Model("meoe", ("j2",), Parameters(0.0, 0.0, j2)), start)
+    coaster = Coaster(Model("meoe", oblate(j2), Parameters(0.0, 0.0)), start)
     true = np.array([[*coaster.at(time)[0], 1] for time in np.linspace(0.1, 7, 20)])
     mean = np.array([mean_state(x, j2) for x in true])
     ripples = [np.ptp(x[:, 0] / (1 - x[:, 1] ** 2 - x[:, 2] ** 2)) for x in (true, mean)]
