@@ -71,7 +71,7 @@ class Body(Frozen):
         elif mu is None and name is None:
             checks.fault("name or mu is missing: give a name such as 'Earth', or the body's mu")
         given = {"mu": mu, "radius": radius, "j2": j2, **constants}
-        known = {key: x for key, x in built_in("body", label).items() if given.get(key) is None}
+        known = {key: x for key, x in built_in("body", label or "").items() if given.get(key) is None}
         self._set(name=label or None, **checked_constants(checks, "body", {**given, **known}))
         checks.close()
 
@@ -83,7 +83,7 @@ class Body(Frozen):
 
     def _arguments(self) -> dict[str, Any]:
         """The name stands for its built-in constants, so that a new one changes no stored body."""
-        implied = {**built_in("body", self.name), "j2": None}
+        implied = {**built_in("body", self.name or ""), "j2": None}
         return {key: x for key, x in vars(self).items() if key not in implied or x != implied[key]}
 
     def _to_record(self) -> Record:

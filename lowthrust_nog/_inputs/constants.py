@@ -26,7 +26,7 @@ def checked_constants(checks: Checks, table: str, given: dict[str, Any]) -> dict
     return checked
 
 
-def built_in(table: str, body: str | None) -> dict[str, float]:
+def built_in(table: str, body: str) -> dict[str, float]:
     """Those that are known for a body of this name."""
     constants = constants_of(table).items()
     return {key: constant.known[body] for key, constant in constants if body in constant.known}

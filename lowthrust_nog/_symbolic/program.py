@@ -77,7 +77,7 @@ class Program:
             exponent = sp.Rational(int(2 * exponent), 2)
         if not exponent.is_Integer:
             base = self._whole(base)
-        if not exponent.is_Rational or exponent.q > 2:
+        if not exponent.is_Rational or exponent.q not in (1, 2, 4):
             return self._name(base ** self._whole(self.value(exponent)))
         if exponent.q > 1:
             return self._power(self._name(sp.sqrt(base)), 2 * exponent)

@@ -42,7 +42,7 @@ def test_all_faults_are_reported_at_once_and_each_once(tmp_path):
         ('thrust = "2 N"', "", "[spacecraft] thrust is missing"),
         ('duration = "157.88 h"', "", "[transfer] duration is missing"),
         ("[transfer]", '[transfer]\nobjective = "time"', "finds the duration"),
-        ("[transfer]", '[transfer]\nperturbations = ["drag"]', "use one of j2"),
+        ("[transfer]", '[transfer]\nperturbations = ["tides"]', "use one of j2"),
         ("[transfer]", "[transfer]\nrevolutions = 3", "makes 8 complete revolutions"),
         ("[target]", "[target]\nex = 0", "ex cannot be mixed with a, ecc, inc"),
         ('"42165 km"', '"500 km"', "not altitudes"),
