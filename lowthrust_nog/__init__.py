@@ -24,7 +24,7 @@ _EXPORTS = {
     "OptimalityReport": "_api.optimality",
     "Point": "_api.extremal",
     "Progress": "_api.progress",
-    "Scales": "_api.scales",
+    "Scales": "_bridge.scales",
     "Spacecraft": "_inputs.spacecraft",
     "State": "_inputs.state",
     "Sweep": "_campaigns.sweep",
@@ -58,7 +58,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.optimality import FocalPoint as FocalPoint
     from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
     from lowthrust_nog._api.progress import Progress as Progress
-    from lowthrust_nog._api.scales import Scales as Scales
+    from lowthrust_nog._bridge.scales import Scales as Scales
     from lowthrust_nog._campaigns.campaign import Campaign as Campaign
     from lowthrust_nog._campaigns.flying import monte_carlo as monte_carlo
     from lowthrust_nog._campaigns.sweep import Sweep as Sweep

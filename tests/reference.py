@@ -8,7 +8,7 @@ import numpy as np
 
 from lowthrust_nog import Mission
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.posing import pose
+from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core.trajectory import Trajectory
 
 MISSIONS = Path(__file__).parent.parent / "missions"

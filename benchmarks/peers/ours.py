@@ -4,7 +4,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog import FieldOfExtremals, Mission
-from lowthrust_nog._api.posing import pose
+from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.model import phase_point, variations, widen
 

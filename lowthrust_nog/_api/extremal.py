@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api import adapters
-from lowthrust_nog._api.posing import pose
-from lowthrust_nog._api.presentation import (
+from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._bridge.posing import pose
+from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._bridge.solution import Solution
+from lowthrust_nog._bridge.times import just_after, scaled_times
+from lowthrust_nog._core.coordinates import cartesian_jet, lift, local_axes
+from lowthrust_nog._core.layout import TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.tie_break import TieBreak
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._exchange import adapters
+from lowthrust_nog._exchange.presentation import (
     as_html,
     as_text,
     counted,
@@ -19,17 +28,8 @@ from lowthrust_nog._api.presentation import (
     warning_rows,
     wrapped,
 )
-from lowthrust_nog._api.scales import Scales
-from lowthrust_nog._api.times import just_after, scaled_times
-from lowthrust_nog._core.coordinates import cartesian_jet, lift, local_axes
-from lowthrust_nog._core.layout import TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.tie_break import TieBreak
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._exchange.storage import load_extremal, save_extremal
 from lowthrust_nog._inputs.frozen import Frozen, Record
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _EPHEM_SAMPLES_PER_STEP = 8
 
@@ -57,17 +57,6 @@ class Point:
     direction: Array
     switching_function: Any
     primer_norm: Any
-
-
-class Solution(NamedTuple):
-    """All that an extremal holds besides its mission, in `Scales`: one flight gives the rest."""
-
-    costate: tuple[float, ...]  # in the mission's coordinates; with a tie-break, in MEOE
-    duration: float
-    final_longitude: float
-    held: bool
-    residual: float
-    tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
 
 
 class Extremal(Frozen):
@@ -231,16 +220,12 @@ class Extremal(Frozen):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the extremal, with its mission, as versioned JSON."""
-        from lowthrust_nog._api.storage import save_extremal
-
         save_extremal(self, path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Extremal:
         """Read what `save` wrote. Nothing is solved again."""
-        from lowthrust_nog._api.storage import load_extremal
-
-        return load_extremal(path)
+        return load_extremal(path, cls, Mission)
 
     def _to_record(self) -> Record:
         return {"mission": self.mission._to_record(), **self._solution._asdict()}

@@ -12,7 +12,7 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.optimality import FocalPoint, OptimalityReport, readable
-from lowthrust_nog._api.times import scaled_times
+from lowthrust_nog._bridge.times import scaled_times
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory

@@ -9,14 +9,14 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.arrival import ELEMENTS, Arrival
-from lowthrust_nog._api.presentation import Rows, as_html, as_text, time_unit
-from lowthrust_nog._api.scales import KM_S, Scales
+from lowthrust_nog._bridge.arrival import ELEMENTS, Arrival
+from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._guidance import loop
+from lowthrust_nog._exchange.presentation import Rows, as_html, as_text, time_unit
 from lowthrust_nog._inputs.checks import UNITS
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frozen import Frozen, Record, listing
+from lowthrust_nog._simulator.records import STATUS
 
 _FAILURES = {
     "collision": "it hit the body",
@@ -84,7 +84,7 @@ class Flight(Frozen):
         flight._set(
             **request,
             **{key: getattr(arrival, key) for key in counts},
-            t=history[:, loop.NOW] * scales.time,
+            t=history[:, STATUS.now] * scales.time,
             r=r,
             v=v,
             mass=mass,
@@ -92,7 +92,7 @@ class Flight(Frozen):
             velocity_miss=arrival.velocity_miss * KM_S,
             final_mass=arrival.final_mass * u.kg,
             propellant=arrival.propellant * u.kg,
-            _signals=history[:, [loop.FIRING, loop.SWITCHING]].T * u.one,
+            _signals=history[:, [STATUS.firing, STATUS.switching]].T * u.one,
             _errors=arrival.element_errors,
         )
         return flight

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.posing import Posing
+from lowthrust_nog._bridge.posing import Posing
 from lowthrust_nog._core.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import LONGITUDE, TIME

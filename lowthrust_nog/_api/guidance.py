@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.arrival import Arrival, arrival_of
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.flight import Flight
-from lowthrust_nog._api.measured import plain_state, plain_time, scaled_state, scaled_time
 from lowthrust_nog._api.onboard import OnboardExport, export
-from lowthrust_nog._api.scenario import chosen_settings, scenario_of
-from lowthrust_nog._api.times import just_after, scaled_times
+from lowthrust_nog._bridge.arrival import Arrival, arrival_of
+from lowthrust_nog._bridge.measured import plain_state, plain_time, scaled_state, scaled_time
+from lowthrust_nog._bridge.scenario import chosen_settings, scenario_of
+from lowthrust_nog._bridge.times import just_after, scaled_times
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._formats.atomic import PathLike
@@ -24,9 +24,9 @@ from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.corrections import switching_corrections
 from lowthrust_nog._guidance.pilot import Pilot
 from lowthrust_nog._guidance.plan import Plan
-from lowthrust_nog._guidance.simulation import MODES, Outcome, simulate
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._simulator.simulation import MODES, Outcome, simulate
 from lowthrust_nog.errors import InputError, NotOptimalError
 
 _TABLE_TOLERANCE = 1e-8

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
-from lowthrust_nog._api.description import describe
-from lowthrust_nog._api.presentation import as_html
+from lowthrust_nog._exchange.description import describe
+from lowthrust_nog._exchange.presentation import as_html
 from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.atmosphere import Atmosphere

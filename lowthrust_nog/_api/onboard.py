@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._api.c_table import table_source
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.scales import Scales
-from lowthrust_nog._api.scenario import scenario_of
+from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._bridge.scenario import scenario_of
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._exchange.c_table import table_source
 from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_folder, replacing
-from lowthrust_nog._guidance import layout, loop
-from lowthrust_nog._guidance.onboard import commands, table_errors, with_single_gains
+from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Pilot
 from lowthrust_nog._guidance.plan import Plan
-from lowthrust_nog._guidance.simulation import simulate
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.tolerance import check_tolerance
+from lowthrust_nog._simulator.check_cases import commands, table_errors, with_single_gains
+from lowthrust_nog._simulator.records import STATUS
+from lowthrust_nog._simulator.simulation import simulate
 from lowthrust_nog.errors import InputError
 
 _FINEST_FIT = 1e-8
@@ -101,9 +102,9 @@ def export(
 
 def _vectors(plan: Plan, history: Array, scales: Scales) -> list[str]:
     """Every other command is for a direction that is held until the next."""
-    steady = history[np.append(True, np.diff(history[:, loop.FIRING]) == 0.0)]
+    steady = history[np.append(True, np.diff(history[:, STATUS.firing]) == 0.0)]
     states = steady[:: len(steady) // _MOST_VECTORS + 1]
-    times = states[:, loop.NOW]
+    times = states[:, STATUS.now]
     holds = np.diff(times, append=times[-1]) * (np.arange(len(times)) % 2)
     out = commands(plan, states, holds)
     columns = [

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import astropy.units as u
 
-from lowthrust_nog._api.presentation import as_html, margin_rows
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._exchange.presentation import as_html, margin_rows
 from lowthrust_nog._field.verdict import Finding
 from lowthrust_nog._inputs.frozen import Frozen, Record
 

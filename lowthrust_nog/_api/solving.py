@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.cautions import CUT_SHORT, warnings_on
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate, solves
-from lowthrust_nog._api.posing import Posing, pose
-from lowthrust_nog._api.presentation import time_unit
 from lowthrust_nog._api.progress import Progress
+from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._exchange.cautions import CUT_SHORT, warnings_on
+from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api import presentation as words
-from lowthrust_nog._api.scales import KM_S
+from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frozen import Frozen, Record
 
 if TYPE_CHECKING:
-    from lowthrust_nog._api.arrival import Arrival
     from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._bridge.arrival import Arrival
 
 #: The numbers kept of a flight, as checkpoints and flights.csv hold them.
 COLUMNS = (

@@ -13,10 +13,10 @@ import numpy as np
 
 from lowthrust_nog import __version__
 from lowthrust_nog._api.guidance import NeighboringGuidance
-from lowthrust_nog._api.presentation import MODES, finite
-from lowthrust_nog._api.scenario import chosen_settings
+from lowthrust_nog._bridge.scenario import chosen_settings
 from lowthrust_nog._campaigns import pool
 from lowthrust_nog._campaigns.campaign import COLUMNS, Campaign, row_of
+from lowthrust_nog._exchange.presentation import MODES, finite
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._formats.journal import Journal
 from lowthrust_nog._formats.stored import StoredFormat

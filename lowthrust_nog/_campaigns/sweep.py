@@ -7,9 +7,9 @@ from collections.abc import Callable
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api import presentation as words
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._inputs.frozen import Frozen, Record
 
 

@@ -12,13 +12,13 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog import __version__
-from lowthrust_nog._api import storage
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
-from lowthrust_nog._api.posing import pose
+from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._campaigns import pool
 from lowthrust_nog._campaigns.sweep import Sweep
+from lowthrust_nog._exchange import storage
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._formats.journal import Journal
 from lowthrust_nog._formats.stored import StoredFormat
@@ -79,7 +79,9 @@ def sweep(
 
     def take(entry: Record) -> None:
         index, found = entry["point"], entry["extremal"]
-        extremal = found and storage.restored(missions[index], found, entry["solve_seconds"])
+        extremal = found and storage.restored(
+            Extremal, missions[index], found, entry["solve_seconds"]
+        )
         entries[index], points[index] = entry, (extremal, entry["verdict"], entry["failure"])
 
     identity = {
@@ -160,7 +162,9 @@ class _Solves:
     def _solve(self, mission: Mission, guide: Record | None) -> tuple[Extremal, str]:
         """A warm start may end on a saddle, or on a transfer that is not admissible."""
         if guide is not None:
-            guess = storage.restored(self.mission_at(guide["point"]), guide["extremal"], 0.0)
+            guess = storage.restored(
+                Extremal, self.mission_at(guide["point"]), guide["extremal"], 0.0
+            )
             with suppress(CollisionError, PropellantError):
                 extremal = mission.solve(guess, time_budget=self.time_budget)
                 if (verdict := FieldOfExtremals(extremal).verify().verdict) != "not_optimal":

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         show("fitting the table", None)
         written = guidance.export(arguments.out, tolerance)
 
-    from lowthrust_nog._api.presentation import as_text, warning_rows, wrapped
+    from lowthrust_nog._exchange.presentation import as_text, warning_rows, wrapped
     from lowthrust_nog._outputs.contents import SUMMARY_VERSION
 
     warnings = guidance.field.extremal.warnings

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from lowthrust_nog._api.presentation import MODES
+    from lowthrust_nog._exchange.presentation import MODES
     from lowthrust_nog._outputs.contents import Contents
     from lowthrust_nog._outputs.transfer import TransferPart
 

@@ -11,10 +11,24 @@ from lowthrust_nog._core.terminal import Terminal
 class Problem:
     model: Model  # in MEOE; its price is 1 for least fuel and 0 for least time
     start: Array  # the state at time zero
-    duration: float | None  # None for least time
+    objective: str  # "fuel" or "time"
+    duration: float | None  # None if it is one of the unknowns
     terminal: Terminal
     # The rest only steers the search.
     window: tuple[float, float] = (-math.inf, math.inf)  # where the final longitude may lie
     isotropic: bool = False  # no force has an axis, and the target fixes its plane or ignores it
     surface: float = 0.0  # the body's radius
     mean_end: bool = False  # within the search: `terminal` is to hold for the mean elements
+
+    @property
+    def is_least_time(self) -> bool:
+        return self.objective == "time"
+
+    @property
+    def has_free_duration(self) -> bool:
+        return self.duration is None
+
+    @property
+    def unknowns(self) -> dict[str, int]:
+        """How many of each there are. `_solver.polish` has as many conditions for each."""
+        return {"costate": 7, "duration": 1} if self.has_free_duration else {"costate": 7}

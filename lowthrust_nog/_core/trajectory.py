@@ -70,7 +70,7 @@ class Trajectory:
 
     @property
     def cost(self) -> float:
-        return self.duration if self.problem.duration is None else 1.0 - self.final_mass
+        return self.duration if self.problem.is_least_time else 1.0 - self.final_mass
 
     @property
     def revolutions(self) -> float:

@@ -16,7 +16,7 @@ def fading_lead(trajectory: Trajectory) -> float:
 
     This is how long before that it still stands out from its error; 0.0 if it does not fade.
     """
-    if trajectory.problem.duration is not None or not trajectory.burning[-1]:
+    if not trajectory.problem.is_least_time or not trajectory.burning[-1]:
         return 0.0
     ignition, end = trajectory.boundaries[-2:]
     size = trajectory.model.parameters.thrust * np.linalg.norm(end[7:14])
@@ -48,7 +48,7 @@ def terminal_basis(trajectory: Trajectory, damping: float = 0.0) -> Array:
         bends, axes = np.linalg.eigh(tangents.T @ hessians @ tangents)
         charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
         basis[7:, len(normals) :] -= damping * tangents @ charge
-    if trajectory.problem.duration is None and trajectory.duration > 0.0:
+    if trajectory.problem.has_free_duration and trajectory.duration > 0.0:
         return _with_free_time(trajectory, basis)
     return basis
 

@@ -28,7 +28,7 @@ def as_sliding(trajectory: Trajectory) -> Trajectory | None:
     A transfer that is optimal with a longer last coast is optimal without it.
     """
     problem = trajectory.problem
-    if problem.duration is None or not problem.model.is_keplerian:
+    if problem.has_free_duration or not problem.model.is_keplerian:
         return None
     # A tie-break holds the burns in place.
     if math.hypot(*problem.start[1:3]) > _EXACT or trajectory.tie_break is not None:
@@ -39,7 +39,7 @@ def as_sliding(trajectory: Trajectory) -> Trajectory | None:
     if last[SWITCHING] > zero or not _has_symmetric_target(trajectory):
         return None
     if last[SWITCHING] > -zero and last[SWITCHING_RATE] < 0.0:
-        trajectory = replace(trajectory, duration=problem.duration + _ADDED_COAST * last[CLOCK])
+        trajectory = replace(trajectory, duration=trajectory.duration + _ADDED_COAST * last[CLOCK])
     return None if trajectory.burning[-1] else trajectory
 
 

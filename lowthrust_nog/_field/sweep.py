@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
-from lowthrust_nog._core.layout import NARROW, SWITCHING_RATE, TIME
-from lowthrust_nog._core.model import Array, hamiltonian_field
+from lowthrust_nog._core.jumps import before_jump, switching_delays
+from lowthrust_nog._core.layout import NARROW, TIME
+from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.arrival import arrival_point, terminal_basis, transversality_error
@@ -185,10 +186,9 @@ def _carry(
 def _following(piece: Piece, point: Array, frame: Array, total: float, switches: bool) -> Piece:
     """The piece that takes over at `point`, where `piece` ends with this frame and total."""
     if switches:
-        signals, scales = piece.model.signals(point), piece.row_scales[:, 0]
-        delays = -(signals[:14] * scales) @ frame / signals[SWITCHING_RATE]
-        throttle_change = 1.0 if piece.burning else -1.0
-        jumped = frame + np.outer(throttle_change * hamiltonian_field(signals) / scales, delays)
+        signals, after = piece.model.signals(point), piece.row_scales * frame
+        change = signals[:14] if piece.burning else -signals[:14]
+        jumped = before_jump(after, change, switching_delays(signals, after)) / piece.row_scales
         # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
         before, after = angles.phase(np.array([jumped, frame]))
         frame, total = jumped, total + float(angles.wrapped(before - after, -np.pi / 2))

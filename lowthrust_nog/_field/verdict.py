@@ -43,7 +43,7 @@ def examine(trajectory: Trajectory) -> Finding:
     change slowly round an orbit.
     """
     trajectory, margins = trajectory.converted("meoe"), dict[str, float]()
-    least_fuel = trajectory.problem.duration is not None
+    least_fuel = not trajectory.problem.is_least_time
     try:
         if trajectory.duration == 0.0 or (least_fuel and not trajectory.burning.any()):
             return Finding("optimal", None, "free", None, margins)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.jumps import before_jump
 from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
@@ -86,7 +87,7 @@ def _before_switching(piece: Piece, after: Array, lean: float, damping: float) -
     change, lags = end_rows(piece.model, piece.point, after, not piece.burning, lean)
     moves = -change / (1.0 + damping)  # each times the rate of H1
     delays = lags + moves / signals[SWITCHING_RATE]
-    before = after + throttle_change * np.outer(hamiltonian_field(signals), delays)
+    before = before_jump(after, throttle_change * signals[:14], delays)
     phase_rate = phase_rates(signals, piece.burning, lean)
     before[7 + LONGITUDE] -= throttle_change * damping * moves / phase_rate
     return np.asarray(before)

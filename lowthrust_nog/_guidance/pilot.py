@@ -12,7 +12,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Coaster
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.loop import command_once
+from lowthrust_nog._guidance.entry import command_once
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._solver.polish import acceptable, polish
 
@@ -77,7 +77,7 @@ class Pilot:
         """Newton steps from the linear prediction. The memory is that of a command at `t`."""
         plan, arc = self.plan, int(self.memory[layout.ON_ARC])
         old, lag = plan.trajectory, float(self.memory[layout.LAST_LAG])
-        left = plan.times[-1] - (t if old.problem.duration is not None else t - lag)
+        left = plan.times[-1] - (t - lag if old.problem.has_free_duration else t)
         if (
             not self.memory[layout.STARTED]
             or t - lag >= plan.handover_time
@@ -90,7 +90,7 @@ class Pilot:
         weights = np.linalg.solve(frame[:7], meoe - y[:7] - lag * drift[:7])
         costate = y[7:14] + frame[7:] @ weights + lag * drift[7:14]
 
-        terminal, duration = old.problem.terminal, None if old.problem.duration is None else left
+        terminal, duration = old.problem.terminal, None if old.problem.has_free_duration else left
         if (chased := terminal.chased) is not None:
             place = np.append(chased.at(t - plan.epoch)[0], chased.start[MASS])
             terminal = replace(terminal, chased=Coaster(chased.model.later(t - plan.epoch), place))

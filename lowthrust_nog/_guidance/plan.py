@@ -40,7 +40,7 @@ class Plan:
         if trajectory.duration > 0.0 and trajectory.burning.any():
             exact = [piece for piece in sweep_of(trajectory).pieces if piece.latest > 0.0]
             law = hand_over(trajectory, exact, lean)
-            value = time_value(trajectory) if trajectory.problem.duration is None else None
+            value = time_value(trajectory) if trajectory.problem.has_free_duration else None
         else:  # no thrust is planned, so there is nothing to correct with
             frame, point = np.eye(14, 7), np.where(np.arange(len(end)) // 7 == 1, 0.0, end)
             exact = [

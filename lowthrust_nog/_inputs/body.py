@@ -71,7 +71,9 @@ class Body(Frozen):
         elif mu is None and name is None:
             checks.fault("name or mu is missing: give a name such as 'Earth', or the body's mu")
         given = {"mu": mu, "radius": radius, "j2": j2, **constants}
-        known = {key: x for key, x in built_in("body", label or "").items() if given.get(key) is None}
+        known = {
+            key: x for key, x in built_in("body", label or "").items() if given.get(key) is None
+        }
         self._set(name=label or None, **checked_constants(checks, "body", {**given, **known}))
         checks.close()
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.adapters import date_at
-from lowthrust_nog._api.scales import KM_S
+from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._exchange.adapters import date_at
 from lowthrust_nog._inputs.epochs import offline
 from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
 from lowthrust_nog._inputs.perturbations import about_the_pole

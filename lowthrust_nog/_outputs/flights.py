@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from lowthrust_nog._api import presentation as words
 from lowthrust_nog._campaigns.campaign import COLUMNS, MEASURES, PERCENTILES, Campaign
+from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._outputs import folder, page, tables
 from lowthrust_nog._outputs.page import Place, Section
 

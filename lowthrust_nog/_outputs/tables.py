@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.scales import KM_S
+from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._outputs.sampling import sample, shape_and_tilt
+from lowthrust_nog._exchange.sampling import sample, shape_and_tilt
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal

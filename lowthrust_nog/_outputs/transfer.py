@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
-from lowthrust_nog._api import presentation as words
+from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._outputs import folder, page
 from lowthrust_nog._outputs.page import Place, Section
 
@@ -63,7 +63,7 @@ class TransferPart:
         }
 
     def files(self) -> folder.Files:
-        from lowthrust_nog._api.storage import extremal_text
+        from lowthrust_nog._exchange.storage import extremal_text
         from lowthrust_nog._outputs import ephemeris, tables
 
         return {

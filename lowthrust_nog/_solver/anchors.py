@@ -10,7 +10,7 @@ from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.transversality import split
+from lowthrust_nog._solver.residual import split
 
 _NUDGE = 1e-6
 _ALONG_PATH = [(k + 0.5) / 16 for k in range(16)]

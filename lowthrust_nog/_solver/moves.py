@@ -11,8 +11,8 @@ from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.anchors import nearest_on_target
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
+from lowthrust_nog._solver.residual import split
 from lowthrust_nog._solver.shooting import ARRIVAL, HOMOTOPY, Deformation, Path, Shooting, Shot
-from lowthrust_nog._solver.transversality import split
 
 HOLDING, FIRM = 0.3, 30.0  # the spring's stiffness while something else changes
 PAIRS = (slice(1, 3), slice(3, 5))  # of the eccentricity, and of the inclination

@@ -13,9 +13,11 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array, variations, widen
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.transversality import curvature, split
+from lowthrust_nog._solver.residual import AtArrival, Residual
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
+_DURATION = 7  # its place among the unknowns
+_TIME_SLOPES = np.eye(8)[_DURATION]
 # On a circle of radius r, rounding in the state turns the tangent by 1 / r times as much. Beyond
 # this curvature, the transversality residual is therefore measured as a distance along the circle.
 _SHARP_BEND = 100.0
@@ -48,7 +50,7 @@ def polish(
         if least < tolerance or at_floor or least == math.inf:
             break
         step = next(steps)
-        duration = best.duration + max(step[7], -best.duration / 2)
+        duration = best.duration + max(step[_DURATION], -best.duration / 2)
         trial = replace(best, costate=best.costate + step[:7], duration=duration)
     return best, least
 
@@ -83,35 +85,30 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
     flight = propagate(model, start, duration, tolerance=accuracy, step_limit=limit)
     x, p = flight.end[:7], flight.end[7:14]
     slopes = variations(flight.end).copy()
-    slopes[:, 7] = flight.end_rate[:14]
-    jet, rate = trajectory.terminal_jet(x, duration)
-    inverse, tangent = split(jet.gradient)
-    multipliers, size = p @ inverse, np.linalg.norm(p) + 1e-300
-    miss_slopes = jet.gradient @ slopes[:7]
-    if rate is not None:
-        miss_slopes[:, 7] += rate
-    bending = curvature(jet, multipliers)
-    if jet.hessian.any():
-        bends, axes = np.linalg.eigh(tangent @ bending @ tangent)
-        tangent = axes / np.maximum(1.0, np.abs(bends) / (_SHARP_BEND * size)) @ axes.T @ tangent
-    residual = inverse @ jet.value + tangent @ p / size
-    turning = slopes[7:] - bending @ slopes[:7]
-    jacobian = inverse @ miss_slopes + tangent @ turning / size
+    slopes[:, _DURATION] = flight.end_rate[:14]
+    arrival, size = AtArrival(*trajectory.terminal_jet(x, duration)), np.linalg.norm(p) + 1e-300
+    projector = arrival.tangent
+    if arrival.is_curved:
+        bends, axes = np.linalg.eigh(projector @ arrival.bending(p / size) @ projector)
+        projector = axes / np.maximum(1.0, np.abs(bends) / _SHARP_BEND) @ axes.T @ projector
+    on_target = arrival.terminal(slopes[:7], _TIME_SLOPES)
+    normal = arrival.transversality(p / size, slopes[7:] / size, slopes[:7], projector)
+    conditions = [Residual(on_target.values + normal.values, on_target.jacobian + normal.jacobian)]
+    if trajectory.problem.is_least_time:
+        conditions.append(_kept_size(trajectory.costate))
     if not trajectory.held:
         meoe = x if model.coordinates == "meoe" else to_meoe(x, trajectory.final_longitude)
         trajectory = replace(trajectory, final_longitude=float(meoe[LONGITUDE]))
-    if trajectory.problem.duration is not None:
-        return trajectory, residual, jacobian[:, :7]
-    # For least time the costate's size is arbitrary, so the step keeps it.
-    costate = trajectory.costate
-    jacobian = np.vstack([jacobian, np.append(costate / (costate @ costate), 0.0)])
-    return trajectory, np.append(residual, 0.0), jacobian
+    residual, jacobian = map(np.concatenate, zip(*conditions, strict=True))
+    return trajectory, residual, jacobian[:, : sum(trajectory.problem.unknowns.values())]
+
+
+def _kept_size(costate: Array) -> Residual:
+    """For least time the costate's size is arbitrary, so a step keeps it."""
+    return Residual(np.zeros(1), np.append(costate / (costate @ costate), 0.0)[None])
 
 
 def time_value(trajectory: Trajectory) -> float:
-    """H + multipliers . dphi/dt at arrival: positive where more time would help."""
     flight = trajectory.flight
-    x, p = flight.end[:7], flight.end[7:14]
-    jet, rate = trajectory.terminal_jet(x, trajectory.duration)
-    drift = 0.0 if rate is None else p @ split(jet.gradient).inverse @ rate
-    return float(p @ flight.end_rate[:7] + drift)
+    arrival = AtArrival(*trajectory.terminal_jet(flight.end[:7], trajectory.duration))
+    return arrival.time_value(flight.end[7:14], flight.end_rate[:7])

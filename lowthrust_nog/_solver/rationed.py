@@ -15,7 +15,7 @@ _MOST_DURATIONS, _LONGEST = 20, 20.0  # the latter times the least time with any
 
 def mass_row(problem: Problem) -> int | None:
     """Of a least-time problem, the condition that is on the mass alone."""
-    if problem.duration is not None or problem.terminal.chased is not None:
+    if not problem.is_least_time or problem.terminal.chased is not None:
         return None
     gradient = problem.terminal.jet(problem.start, 0.0)[0].gradient
     rows = np.flatnonzero(gradient[:, MASS].astype(bool) & ~gradient[:, :MASS].any(axis=1))

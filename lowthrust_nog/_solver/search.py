@@ -65,7 +65,7 @@ def search(
     if frame.rotation is not None:
         drifted[:7] = problem.start
     candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
-    rounds = search_least_time if problem.duration is None else search_least_fuel
+    rounds = search_least_time if problem.is_least_time else search_least_fuel
     results = _Results(candidates, frame, coordinates)
     try:
         for _ in by_way_of_centres(rounds, candidates):
@@ -193,7 +193,7 @@ def finish(trajectory: Trajectory, monitor: Monitor | None = None, iterations: i
         raise Stalled(f"the residual stays at {residual:.3g}, above {acceptable(trajectory):.3g}")
     if not _within(trajectory.problem.window, trajectory.final_longitude):
         raise Stalled(f"the extremal makes {trajectory.revolutions:.6g} revolutions")
-    if trajectory.problem.duration is None:
+    if trajectory.problem.is_least_time:
         value = time_value(trajectory)
         if not value > 0.0:
             raise Stalled("the extremal is the slowest transfer near it, not the fastest")

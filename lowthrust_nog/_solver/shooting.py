@@ -19,7 +19,7 @@ from lowthrust_nog._core.model import Array, Model, phase_point, variations, wid
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.transversality import curvature, split
+from lowthrust_nog._solver.residual import AtArrival, curvature
 
 HOMOTOPY, ARRIVAL = 7, 8
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
@@ -187,32 +187,27 @@ class Shooting:
             time, time_slopes = time - end[TIME] + self.duration, time_slopes - slopes[TIME]
         metric, size = self.metric, self.costate_size(u)
         growth = u[:7] * (self.costate_metric / size) ** 2  # the gradient of log(size)
-        jet, rate = self.conditions.jet(end[:7], time)
-        inverse, tangent = split(jet.gradient / metric)
-        miss_slopes = jet.gradient @ slopes[:7]
-        time_value = end[7:14] @ flight.end_rate[:7]
-        if rate is not None:
-            miss_slopes += rate[:, None] * time_slopes
-            time_value += (end[7:14] / metric) @ inverse @ rate
+        arrival = AtArrival(*self.conditions.jet(end[:7], time), metric)
 
         to_unit = 1 / (metric * (self.reach * size))
-        pull, pull_slopes = end[7:14] * to_unit, slopes[7:14] * to_unit[:, None]
-        pull_slopes[:, :7] -= pull[:, None] * growth
+        costate, costate_slopes = end[7:14] * to_unit, slopes[7:14] * to_unit[:, None]
+        costate_slopes[:, :7] -= costate[:, None] * growth
         if self.anchor is not None:
-            pull = pull + self.spring * (end[:7] - self.anchor)
-            pull_slopes += self.spring[:, None] * slopes[:7]
-        if is_curved := bool(jet.hessian.any()):
-            pull_slopes -= curvature(jet, pull @ inverse) @ slopes[:7] / metric[:, None]
+            costate = costate + self.spring * (end[:7] - self.anchor)
+            costate_slopes += self.spring[:, None] * slopes[:7]
+        projector = arrival.tangent / (1 + self.stiffness)
+        on_target = arrival.terminal(slopes[:7], time_slopes)
+        normal = arrival.transversality(costate, costate_slopes, slopes[:7], projector)
 
-        tangent = tangent / (1 + self.stiffness)
         residual, jacobian = np.zeros(9), np.zeros((9, 9))  # the last row is the caller's
-        residual[:7] = inverse @ jet.value + tangent @ pull
-        jacobian[:7] = inverse @ miss_slopes + tangent @ pull_slopes
+        residual[:7] = on_target.values + normal.values
+        jacobian[:7] = on_target.jacobian + normal.jacobian
         if self.duration is None:
             residual[7], jacobian[7, :7] = np.log(size), growth
         else:
             residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
-        facts = len(flight.switchings), float(time_value), is_curved
+        time_value = arrival.time_value(end[7:14], flight.end_rate[:7])
+        facts = len(flight.switchings), time_value, arrival.is_curved
         return Shot(self, u, flight.end[:16], residual, jacobian, *facts)
 
 

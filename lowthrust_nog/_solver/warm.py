@@ -20,7 +20,7 @@ def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
     monitor.begin("from the guess")
     with suppress(Stalled):
         return finish(finish(guess, monitor, 8).trajectory.converted(coordinates), monitor)
-    if guess.problem.duration is None:
+    if guess.problem.is_least_time:
         raise Stalled("Newton's method does not converge from the guess")
     return finish(_by_homotopy(guess, monitor).converted(coordinates), monitor)
 

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.presentation import time_unit
+from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog.errors import InputError

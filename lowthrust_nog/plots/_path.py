@@ -9,7 +9,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.scales import KM_S
+from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog.plots import _style as style

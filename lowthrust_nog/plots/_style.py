@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lowthrust_nog._api import presentation
+from lowthrust_nog._exchange import presentation
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog.errors import InputError
 

@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog import Extremal, Mission, Spacecraft, State, Target
-from lowthrust_nog._api.posing import pose
+from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.layout import COAST, DRIFT, LONGITUDE, MASS, PRIMER, SWITCHING
 from lowthrust_nog._core.model import phase_point

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -11,6 +12,7 @@ from lowthrust_nog import Atmosphere, Body, Force, Spacecraft
 from lowthrust_nog._solver.search import finish
 from tests.solver.common import transfer
 
+EVERY_FORCE_FILE = Path(__file__).parent / "gto_every_force.toml"
 EQUINOX = "2027-03-20T00:00:00"
 START = {"a": 12000, "ecc": 0.2, "inc": 25, "raan": 10, "argp": 40, "nu": 30}
 END = {"a": 14000, "ecc": 0.1, "inc": 22, "raan": 10, "argp": 60}

@@ -16,7 +16,7 @@ from lowthrust_nog import (
     State,
     Target,
 )
-from lowthrust_nog._api.posing import pose
+from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core import layout
 from lowthrust_nog._core.coordinates import to_cartesian
 from lowthrust_nog._core.flow import propagate

@@ -17,9 +17,9 @@ from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._forces.layout import PIECES, PLACE, PLACES, TERMS
 from lowthrust_nog._inputs.ephemeris import Ephemeris
 from tests import independent_forces
-from tests.forces.cases import CASES, craft, gust, near
+from tests.forces.cases import CASES, EVERY_FORCE_FILE, craft, gust, near
 
-EVERY_FORCE = (Path(__file__).parents[1] / "missions" / "gto_every_force.toml").read_text()
+EVERY_FORCE = (EVERY_FORCE_FILE).read_text()
 s = Force.symbols()
 
 

@@ -10,10 +10,16 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import FieldOfExtremals, FlightSettings, NeighboringGuidance, write_results
+from lowthrust_nog import (
+    FieldOfExtremals,
+    FlightSettings,
+    Mission,
+    NeighboringGuidance,
+    write_results,
+)
 from tests import independent
-from tests.forces.cases import gain_error, j2_by_hand, solved
-from tests.reference import everyday, mission
+from tests.forces.cases import EVERY_FORCE_FILE, gain_error, j2_by_hand, solved
+from tests.reference import mission
 from tests.solver.common import confirmed
 
 pytestmark = pytest.mark.slow
@@ -21,7 +27,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def every_force():
-    return everyday("gto_every_force").solve()
+    return Mission.from_file(EVERY_FORCE_FILE).solve()
 
 
 def test_every_force_at_once_is_optimal_with_no_warning(every_force):

@@ -18,7 +18,7 @@ from lowthrust_nog import (
     State,
     Target,
 )
-from lowthrust_nog._api.posing import pose
+from lowthrust_nog._bridge.posing import pose
 from tests import independent
 from tests.inputs.files import TO_MARS, problems, read
 from tests.solver.common import transfer, with_units

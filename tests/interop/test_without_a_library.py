@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from lowthrust_nog import MissingLibraryError
-from lowthrust_nog._api import adapters
+from lowthrust_nog._exchange import adapters
 from tests.reference import reference_extremal
 
 

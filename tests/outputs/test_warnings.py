@@ -12,8 +12,8 @@ import pytest
 from benchmarks import estimates
 from lowthrust_nog import ConvergenceError, Extremal, FieldOfExtremals, Target, sweep, write_results
 from lowthrust_nog._api import solving
-from lowthrust_nog._api.cautions import warnings_on
-from lowthrust_nog._api.estimates import textbook_estimate
+from lowthrust_nog._bridge.estimates import textbook_estimate
+from lowthrust_nog._exchange.cautions import warnings_on
 from lowthrust_nog._outputs import page
 from lowthrust_nog._outputs.transfer import TransferPart
 from lowthrust_nog._solver.candidates import Estimate

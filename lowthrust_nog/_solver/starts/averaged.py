@@ -115,7 +115,7 @@ class AveragedStart:
         if costs[best - len(turns) // 2] > costs[best] + _ALIKE * np.ptp(costs):
             troughs = troughs[:1]
         earliest = problem.start[LONGITUDE] + self._factor * averaged.sweep
-        earliest -= 0.0 if problem.duration is None else math.pi / len(troughs)
+        earliest -= 0.0 if problem.is_least_time else math.pi / len(troughs)
         return averaged, earliest + float(np.min((troughs - earliest) % math.tau))
 
     def _osculating(self, averaged: Shot, longitude: float | None) -> Shot:
@@ -134,7 +134,7 @@ class AveragedStart:
         turn = shooting.fly(phase_point(problem.start, u[:7]), first + math.tau, LONGITUDE).end
         rate = turn[TIME] / model.clock(phase_point(problem.start, u[:7]))
         u[LONGITUDE] += (trend * math.tau - turn[PHASE_WORK]) / rate
-        if problem.duration is None:
+        if problem.is_least_time:
             size = shooting.costate_size(u)
             u[:7] /= size
             shooting = shooting.but(model=model.tuned(smoothing=smoothing / size))

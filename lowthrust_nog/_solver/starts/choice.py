@@ -26,7 +26,7 @@ def starts_for(candidates: Candidates) -> list[Start]:
     size = candidates.size / (1 - math.hypot(*start[1:3]))
 
     homotopies: list[Start] = [HomotopyStart(candidates, *variant) for variant in _VARIANTS]
-    if problem.duration is None:
+    if problem.is_least_time:
         homotopies += [HomotopyStart(candidates, stretch=stretch) for stretch in _MORE_STRETCHES]
     convex: list[Start] = [ConvexStart(candidates)] if size < LARGEST else []
     averaged: list[Start] = []
@@ -36,7 +36,7 @@ def starts_for(candidates: Candidates) -> list[Start]:
     if is_perturbed or (sweep > _VERY_MANY_TURNS * math.tau and candidates.turns_are_free):
         if size < _TINY or not averaged:
             return convex + averaged + homotopies
-        if convex and is_perturbed and problem.duration is not None:
+        if convex and is_perturbed and not problem.is_least_time:
             # A drift may do most of the work, and leave burns too short to average.
             return [ConvexStart(candidates, _TINY), *averaged, *convex, *homotopies]
         return averaged + convex + homotopies

@@ -8,7 +8,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.scales import KM_S, Scales
+from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs.arrays import check_array
 from lowthrust_nog._inputs.checks import Checks, shown

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import astropy.units as u
 
-from lowthrust_nog._api.estimates import textbook_estimate
-from lowthrust_nog._api.presentation import time_unit
-from lowthrust_nog._api.ripple import ripple_around_target
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.estimates import textbook_estimate
+from lowthrust_nog._bridge.ripple import ripple_around_target
+from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
 from lowthrust_nog._solver.search import Findings
 

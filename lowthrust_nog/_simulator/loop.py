@@ -4,21 +4,13 @@ import math
 from typing import Any
 
 from lowthrust_nog._guidance import layout as law
-from lowthrust_nog._guidance import truth
 from lowthrust_nog._guidance.law import INSTANT, command
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import pointer, shift
-
-# The constants of a flight. NOISE holds the sigmas of a cycle's draws: the measured state (7), the
-# thrust (1) and the pointing (3). BIAS holds the lasting errors of the last four.
-CYCLE, OPEN_LOOP, THRUST, OUTAGE_START, OUTAGE_END, SURFACE, DRY_MASS, TIME_LIMIT, DENSE = range(9)
-BIAS, NOISE, DRAWS = 9, 13, 11
-
-# The status: the true state (7), then these. A row of the history is its first HISTORY entries.
-NOW, FIRING, SWITCHING, HISTORY = 7, 8, 9, 10
-VALID_UNTIL, STEP, SAMPLE, IGNITIONS, DISTRUSTED, RECORDED, STATUS = range(10, 17)
+from lowthrust_nog._simulator import truth
+from lowthrust_nog._simulator.records import CONSTANTS, DRAWS, FORCES, HISTORY, STATUS
 
 # Why the loop stopped.
 ARRIVED, PAUSED, OUT_OF_DRAWS, OUT_OF_ROOM, COLLIDED, EXHAUSTED, DIVERGED, OVERDUE = range(8)
@@ -50,51 +42,60 @@ def _replay(table: Any, t: float, out: Any, work: Any) -> None:
 def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> None:
     """Ask for a command, and set the forces until the next sample, switching or outage."""
     forces, table, memory, work = context
-    t, cycle, measured = status[NOW], constants[CYCLE], shift(out, law.COMMAND)
-    until = (status[SAMPLE] + 1.0) * cycle if cycle > 0.0 else math.inf
-    if constants[OPEN_LOOP]:
+    t, cycle, measured = status[STATUS.now], constants[CONSTANTS.cycle], shift(out, law.COMMAND)
+    until = (status[STATUS.sample] + 1.0) * cycle if cycle > 0.0 else math.inf
+    if constants[CONSTANTS.open_loop]:
         _replay(table, t, out, work)
     else:
         for i in range(7):
-            measured[i] = status[i] + constants[NOISE + i] * draws[i]
+            measured[i] = status[i] + constants[CONSTANTS.noise + i] * draws[i]
         command(table, memory, t, measured, until - t if cycle > 0.0 else 0.0, out, work)
-    until = min(until, out[law.NEXT_SWITCH], constants[TIME_LIMIT])
-    for edge in range(OUTAGE_START, OUTAGE_END + 1):
+    until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
+    for edge in range(CONSTANTS.outage_start, CONSTANTS.outage_end + 1):
         until = min(until, constants[edge]) if constants[edge] > t else until
-    firing = 0.0 if constants[OUTAGE_START] <= t < constants[OUTAGE_END] else out[law.THROTTLE]
+    firing = (
+        0.0
+        if constants[CONSTANTS.outage_start] <= t < constants[CONSTANTS.outage_end]
+        else out[law.THROTTLE]
+    )
 
-    status[IGNITIONS] += firing > status[FIRING]
-    status[DISTRUSTED] += not out[law.TRUSTED]
-    status[FIRING], status[VALID_UNTIL] = firing, until
-    status[SWITCHING] = out[law.SWITCHING_FUNCTION]
-    strength = 1.0 + constants[BIAS] + constants[NOISE + 7] * draws[7]
-    forces[truth.FORCE] = firing * constants[THRUST] * max(strength, 0.0)
+    status[STATUS.ignitions] += firing > status[STATUS.firing]
+    status[STATUS.distrusted] += not out[law.TRUSTED]
+    status[STATUS.firing], status[STATUS.valid_until] = firing, until
+    status[STATUS.switching] = out[law.SWITCHING_FUNCTION]
+    strength = (
+        1.0
+        + constants[CONSTANTS.thrust_bias]
+        + constants[CONSTANTS.noise + DRAWS.thrust] * draws[DRAWS.thrust]
+    )
+    forces[FORCES.thrust] = firing * constants[CONSTANTS.thrust] * max(strength, 0.0)
     for i in range(3):
-        error = constants[BIAS + 1 + i] + constants[NOISE + 8 + i] * draws[8 + i]
-        forces[truth.MISALIGNMENT + i], forces[truth.AIM + i] = error, out[law.DIRECTION + i]
-    if firing and forces[truth.POINTING] == truth.HELD:
+        noise = constants[CONSTANTS.noise + DRAWS.pointing + i] * draws[DRAWS.pointing + i]
+        error = constants[CONSTANTS.pointing_bias + i] + noise
+        forces[FORCES.misalignment + i], forces[FORCES.aim + i] = error, out[law.DIRECTION + i]
+    if firing and forces[FORCES.pointing] == truth.HELD:
         truth.misalign(status, forces, work)
 
 
 @helper
 def _advance(context: Any, status: Any, scratch: Any) -> None:
-    """One accepted step, which does not pass VALID_UNTIL."""
+    """One accepted step, which does not pass `valid_until`."""
     clock = length(status[0], status[1], status[2]) ** 1.5
-    t, left = status[NOW], status[VALID_UNTIL] - status[NOW]
+    t, left = status[STATUS.now], status[STATUS.valid_until] - status[STATUS.now]
     while True:
-        h = min(status[STEP] * clock, left)
+        h = min(status[STATUS.step] * clock, left)
         error = truth.step(context, t, h, status, scratch) / _TOLERANCE
         # The swing grows as the square of the step, and the error as its seventh power.
-        error = max(error, (max(context[0][truth.SWING], 0.0) / _LARGEST_SWING) ** 3.5)
-        error = max(error, (h / clock * context[0][truth.SHARPNESS]) ** 7)
+        error = max(error, (max(context[0][FORCES.swing], 0.0) / _LARGEST_SWING) ** 3.5)
+        error = max(error, (h / clock * context[0][FORCES.sharpness]) ** 7)
         if error > 1.0 or h < left:
             angle = h / clock * min(max(0.8 * (error + 1e-30) ** (-1 / 7), 0.2), 4.0)
-            status[STEP] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)
+            status[STATUS.step] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)
         if not (error > 1.0 and h > 1.01 * _SHORTEST_STEP * clock):
             break
     for i in range(7):
         status[i] = scratch[i]
-    status[NOW] = t + h if h < left else status[VALID_UNTIL]
+    status[STATUS.now] = t + h if h < left else status[STATUS.valid_until]
 
 
 @entry("UniTuple(i8, 2)(UniTuple(f8[::1], 6), f8[:, ::1], i8, f8, f8[:, ::1])")
@@ -107,43 +108,35 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
     table, memory, forces = pointer(arrays[0]), pointer(arrays[1]), pointer(arrays[2])
     constants, status, work = pointer(arrays[3]), pointer(arrays[4]), pointer(arrays[5])
     out, scratch = shift(work, law.WORK), shift(work, law.WORK + law.COMMAND + 8)
-    context, cycle, rows = (forces, table, memory, work), constants[CYCLE], 0
+    context, cycle, rows = (forces, table, memory, work), constants[CONSTANTS.cycle], 0
     while True:
-        t, firing = status[NOW], status[FIRING]
+        t, firing = status[STATUS.now], status[STATUS.firing]
         if not math.isfinite(t + status[0] + status[3]):
             return DIVERGED, rows
-        if length(status[0], status[1], status[2]) <= constants[SURFACE]:
+        if length(status[0], status[1], status[2]) <= constants[CONSTANTS.surface]:
             return COLLIDED, rows
-        if status[6] <= constants[DRY_MASS]:
+        if status[6] <= constants[CONSTANTS.dry_mass]:
             return EXHAUSTED, rows
-        if t >= constants[TIME_LIMIT]:
+        if t >= constants[CONSTANTS.time_limit]:
             return OVERDUE if table[law.FREE_END] else ARRIVED, rows
         if rows == len(history):
             return OUT_OF_ROOM, rows
-        if t >= status[VALID_UNTIL] or cycle == 0.0 or constants[OPEN_LOOP]:
-            if cycle > 0.0 and t >= (status[SAMPLE] + 1.0) * cycle:
-                status[SAMPLE] += 1.0
-            row = int(status[SAMPLE]) - first_sample
+        if t >= status[STATUS.valid_until] or cycle == 0.0 or constants[CONSTANTS.open_loop]:
+            if cycle > 0.0 and t >= (status[STATUS.sample] + 1.0) * cycle:
+                status[STATUS.sample] += 1.0
+            row = int(status[STATUS.sample]) - first_sample
             if row >= len(draws):
                 return OUT_OF_DRAWS, rows
             if t >= pause:
                 return PAUSED, rows
-            _decide(context, constants, status, shift(pointer(draws), row * DRAWS), out)
+            _decide(context, constants, status, shift(pointer(draws), row * DRAWS.size), out)
             if out[law.FINISHED]:
                 return ARRIVED, rows
         spacing = _CLOSEST_ROWS * length(status[0], status[1], status[2]) ** 1.5
-        is_due = constants[DENSE] > 0.0 and t >= status[RECORDED] + spacing
-        if is_due or t == 0.0 or status[FIRING] != firing:
-            status[RECORDED] = t
+        is_due = constants[CONSTANTS.dense] > 0.0 and t >= status[STATUS.recorded] + spacing
+        if is_due or t == 0.0 or status[STATUS.firing] != firing:
+            status[STATUS.recorded] = t
             for i in range(HISTORY):
                 history[rows, i] = status[i]
             rows += 1
         _advance(context, status, scratch)
-
-
-@entry("void(f8[::1], f8[::1], f8, f8[::1], f8, f8[::1], f8[::1])")
-def command_once(
-    table: Any, memory: Any, t: float, state: Any, hold: float, out: Any, work: Any
-) -> None:
-    """The law, for Python to call."""
-    command(pointer(table), pointer(memory), t, pointer(state), hold, pointer(out), pointer(work))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._api.estimates import PHASE
+from lowthrust_nog._bridge.estimates import PHASE
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.mean_elements import mean_state, osculating_state
 from lowthrust_nog._core.terminal import Coaster

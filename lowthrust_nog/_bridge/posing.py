@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.conditions import InMissionAxes, Named, conditions, flipped, split_plane
-from lowthrust_nog._api.custom import CustomCondition
-from lowthrust_nog._api.perturbing import forces_of
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, flipped, split_plane
+from lowthrust_nog._bridge.custom import CustomCondition
+from lowthrust_nog._bridge.perturbing import forces_of
+from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE
@@ -85,7 +85,8 @@ def pose(mission: Mission) -> Posing:
     plane_is_settled = plane is not None or (bool(named) and named.keys() <= _FRAME_FREE)
     surface = 0.0 if mission.body.radius is None else mission.body.radius.value / length
     isotropic = plane_is_settled and model.is_keplerian
-    return Posing(scales, Problem(model, start, duration, terminal, window, isotropic, surface))
+    stated = model, start, mission.objective, duration, terminal
+    return Posing(scales, Problem(*stated, window, isotropic, surface))
 
 
 def _semi_major_axis(named: Named) -> float | None:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.extremal import Extremal, Solution
-from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._bridge.solution import Solution
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
@@ -18,6 +17,10 @@ from lowthrust_nog._formats.atomic import PathLike, write_text
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.frozen import Record
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.mission import Mission
 
 FORMAT = StoredFormat("extremal", 2)
 
@@ -47,14 +50,15 @@ def extremal_text(extremal: Extremal) -> str:
     )
 
 
-def load_extremal(path: PathLike) -> Extremal:
+def load_extremal(path: PathLike, kind: type[Extremal], mission_kind: type[Mission]) -> Extremal:
+    """The two classes live in a higher layer."""
     _, content = FORMAT.read(path)
     try:
-        mission = Mission._from_record(content["mission"])
+        mission = mission_kind._from_record(content["mission"])
         seconds = _number(content["solve_seconds"])
         first, *others = content["extremals"]
-        alternatives = tuple(restored(mission, entry, seconds) for entry in others)
-        return restored(mission, first, seconds, alternatives)
+        alternatives = tuple(restored(kind, mission, entry, seconds) for entry in others)
+        return restored(kind, mission, first, seconds, alternatives)
     except KeyError as error:
         raise FORMAT.damaged(path, f"it lacks {error}") from error
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
@@ -77,7 +81,11 @@ def as_entry(extremal: Extremal) -> Record:
 
 
 def restored(
-    mission: Mission, entry: Record, seconds: float, alternatives: tuple[Extremal, ...] = ()
+    kind: type[Extremal],
+    mission: Mission,
+    entry: Record,
+    seconds: float,
+    alternatives: tuple[Extremal, ...] = (),
 ) -> Extremal:
     """An entry of version 1 has neither a tie-break nor warnings."""
     costate = tuple(map(_number, entry["costate"]))
@@ -89,7 +97,7 @@ def restored(
     tie_break = _tie_break(entry.get("tie_break", []))
     solution = Solution(costate, duration, longitude, entry["held"], residual, tie_break)
     warnings = _sentences(entry.get("warnings", []))
-    extremal = Extremal._restore(mission, solution, seconds, alternatives, warnings)
+    extremal = kind._restore(mission, solution, seconds, alternatives, warnings)
     times = [_number(time) for time in entry["switching_times_s"]]
     _check_by_flying(extremal, _number(entry["final_mass_kg"]), np.array(times))
     return extremal

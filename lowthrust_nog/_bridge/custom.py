@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.coordinates import cartesian_jet, reframed_jet
 from lowthrust_nog._core.jets import Jet, linear_jet, stack
 from lowthrust_nog._core.layout import LONGITUDE

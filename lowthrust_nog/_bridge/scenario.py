@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.mission import Mission
-from lowthrust_nog._api.perturbing import ephemeris_for, term_of
+from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._guidance.simulation import LONGEST_OVERRUN, Scenario
-from lowthrust_nog._guidance.surroundings import Acting, Surroundings
 from lowthrust_nog._inputs.arrays import covariance_root
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
+from lowthrust_nog._simulator.simulation import LONGEST_OVERRUN, Scenario
+from lowthrust_nog._simulator.surroundings import Acting, Surroundings
 from lowthrust_nog.errors import InputError
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.mission import Mission
 
 _SMALL_DISPERSION = 1e-5  # of the radius and the speed at departure
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lowthrust_nog._api.own_forces import compiled
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.own_forces import compiled
+from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.forces import Forces, Term
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._inputs.ephemeris import Ephemeris

@@ -5,7 +5,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog.errors import InputError, UnitError

@@ -11,15 +11,9 @@ from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import correct, length, measure, point
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import at_address, call, shift
+from lowthrust_nog._simulator.records import FORCES
 
-# What stays the same during a step: the forces, and how the thrust is aimed. MISALIGNMENT is a
-# rotation vector in the radial, transverse, normal frame, and AIM the commanded direction.
-# The first two are the addresses of `Surroundings`, or zero.
-PERTURB, FORCE_TABLE, FORCE, EXHAUST_SPEED, POINTING, MISALIGNMENT, AIM = 0, 1, 2, 3, 4, 5, 8
-# The feedback's correction of the primer where the step begins, and its greatest change since
-# then as a share of the primer; negative until the first is known.
-FIRST_CORRECTION, SWING = 11, 14
-SHARPNESS, FORCES = 15, 16  # of the perturbations, where the step begins: see `true_forces`
+# How the thrust is pointed.
 HELD, FEEDBACK, REPLAY = 0, 1, 2
 
 _COLUMNS = 4  # of the extrapolation, each worth two orders
@@ -28,8 +22,8 @@ STEP_WORK = 8 * (_COLUMNS + 5)
 
 @helper
 def misalign(state: Any, forces: Any, scratch: Any) -> None:
-    """Turn AIM by MISALIGNMENT."""
-    aim, turn = shift(forces, AIM), shift(forces, MISALIGNMENT)
+    """Turn the aim by the misalignment."""
+    aim, turn = shift(forces, FORCES.aim), shift(forces, FORCES.misalignment)
     angle = length(turn[0], turn[1], turn[2])
     if angle > 0.0:
         point(state, turn[0], turn[1], turn[2], 0.0, scratch)
@@ -43,19 +37,19 @@ def misalign(state: Any, forces: Any, scratch: Any) -> None:
 
 @helper
 def _note_swing(forces: Any, primer: Any, change: Any) -> None:
-    first = shift(forces, FIRST_CORRECTION)
-    if forces[SWING] < 0.0:
+    first = shift(forces, FORCES.first_correction)
+    if forces[FORCES.swing] < 0.0:
         first[0], first[1], first[2] = change[0], change[1], change[2]
     moved = length(change[0] - first[0], change[1] - first[1], change[2] - first[2])
     size = max(length(primer[0], primer[1], primer[2]), abs(primer[THRESHOLD]), 1e-300)
-    forces[SWING] = max(forces[SWING], moved / size)
+    forces[FORCES.swing] = max(forces[FORCES.swing], moved / size)
 
 
 @helper
 def _aim(context: Any, t: float, state: Any) -> None:
     """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
     forces, table, memory, work = context
-    if forces[POINTING] == FEEDBACK:
+    if forces[FORCES.pointing] == FEEDBACK:
         elements, phase = measure(table, memory, t, state)
         correct(table, memory, arc_record(table, int(memory[ON_ARC])), elements, phase, work)
         primer, change = shift(work, STEERING), shift(work, CORRECTION)
@@ -65,24 +59,26 @@ def _aim(context: Any, t: float, state: Any) -> None:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
         radial, along, normal = out[2], out[3], out[4]
-    point(state, radial, along, normal, 0.0, shift(forces, AIM))
+    point(state, radial, along, normal, 0.0, shift(forces, FORCES.aim))
     misalign(state, forces, work)
 
 
 @helper
 def _rates(context: Any, t: float, state: Any, out: Any) -> float:
     forces, sharpness = context[0], 0.0
-    if forces[FORCE] > 0.0 and forces[POINTING] != HELD:
+    if forces[FORCES.thrust] > 0.0 and forces[FORCES.pointing] != HELD:
         _aim(context, t, state)
     inward = 1.0 / length(state[0], state[1], state[2]) ** 3
-    push = forces[FORCE] / state[6]
+    push = forces[FORCES.thrust] / state[6]
     for i in range(3):
         out[i] = state[3 + i]
-        out[3 + i] = push * forces[AIM + i] - inward * state[i]
-    if forces[PERTURB]:
+        out[3 + i] = push * forces[FORCES.aim + i] - inward * state[i]
+    if forces[FORCES.perturb]:
         out[6] = t
-        sharpness = call(int(forces[PERTURB]), state, at_address(forces[FORCE_TABLE]), out, 0, 0)
-    out[6] = -forces[FORCE] / forces[EXHAUST_SPEED]
+        sharpness = call(
+            int(forces[FORCES.perturb]), state, at_address(forces[FORCES.table]), out, 0, 0
+        )
+    out[6] = -forces[FORCES.thrust] / forces[FORCES.exhaust_speed]
     return sharpness
 
 
@@ -94,8 +90,8 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
     """
     first, slope = shift(scratch, 8 * _COLUMNS), shift(scratch, 8 * _COLUMNS + 8)
     behind, ahead = shift(slope, 8), shift(slope, 16)
-    context[0][SWING] = -1.0
-    context[0][SHARPNESS] = _rates(context, t, state, first)
+    context[0][FORCES.swing] = -1.0
+    context[0][FORCES.sharpness] = _rates(context, t, state, first)
     for column in range(_COLUMNS):
         count = 2 * column + 2
         small = h / count

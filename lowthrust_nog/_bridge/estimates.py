@@ -75,7 +75,7 @@ def textbook_estimate(mission: Mission, path: Trajectory) -> Estimate | None:
     ends = _Ends(*(kepler.classical_from_equinoctial(*x[:6]) for x in states))
     if target.r is None and not PHASE & target.elements.keys() and mission.revolutions is None:
         return _edelbaum(mission, path, ends)
-    if oblateness or path.problem.duration is None:
+    if oblateness or path.problem.is_least_time:
         return None
     turns_are_free = mission.revolutions is None and "true_longitude" not in target.elements
     lead = _mean_longitude(states[1]) - _mean_longitude(states[0])

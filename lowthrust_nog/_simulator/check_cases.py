@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._guidance import layout, loop
+from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Pilot
 from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._simulator.records import STATUS
 
 
 def records(table: Array) -> tuple[Array, Array]:
@@ -38,14 +39,14 @@ def commands(plan: Plan, history: Array, holds: Array) -> Array:
     """A row for each state of a flight's history."""
     pilot = Pilot(plan)
     rows = zip(history, holds, strict=True)
-    return np.array([pilot.command(row[loop.NOW], row[:7].copy(), hold) for row, hold in rows])
+    return np.array([pilot.command(row[STATUS.now], row[:7].copy(), hold) for row, hold in rows])
 
 
 def table_errors(plan: Plan, reference: Plan, history: Array) -> tuple[float, float]:
     """Along a flight, the most that `plan` turns the thrust and moves a switching, in radians."""
-    switches = np.append(False, np.diff(history[:, loop.FIRING]) != 0.0)
+    switches = np.append(False, np.diff(history[:, STATUS.firing]) != 0.0)
     # At the very instant of a switching, either throttle is right.
-    states, ends = history[~switches], np.append(history[1:, loop.NOW], math.inf)[~switches]
+    states, ends = history[~switches], np.append(history[1:, STATUS.now], math.inf)[~switches]
     found, wanted = (commands(each, states, np.zeros(len(states))) for each in (plan, reference))
     alike = found[:, layout.THROTTLE] == wanted[:, layout.THROTTLE]
     burning, aim = (
@@ -55,7 +56,7 @@ def table_errors(plan: Plan, reference: Plan, history: Array) -> tuple[float, fl
     turns = np.linalg.norm(found[burning, aim] - wanted[burning, aim], axis=1)
 
     times = np.array([found[:, layout.NEXT_SWITCH], wanted[:, layout.NEXT_SWITCH]])
-    imminent = alike & (times.min(axis=0) < 2 * ends - states[:, loop.NOW])
+    imminent = alike & (times.min(axis=0) < 2 * ends - states[:, STATUS.now])
     r, v = states[imminent, :3], states[imminent, 3:6]
     rates = np.linalg.norm(np.cross(r, v), axis=1) / np.einsum("ni,ni->n", r, r)
     moves = np.abs(times[0, imminent] - times[1, imminent]) * rates

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.scales import KM_S
+from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
 
 if TYPE_CHECKING:

@@ -7,10 +7,11 @@ import numpy as np
 
 from lowthrust_nog._core.coordinates import to_cartesian
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._guidance import loop, truth
 from lowthrust_nog._guidance.pilot import Pilot
 from lowthrust_nog._guidance.plan import Plan
-from lowthrust_nog._guidance.surroundings import Surroundings
+from lowthrust_nog._simulator import loop, truth
+from lowthrust_nog._simulator.records import CONSTANTS, DRAWS, FORCES, HISTORY, STATUS
+from lowthrust_nog._simulator.surroundings import Surroundings
 
 MODES = ("linear", "replan", "open_loop")
 _BLOCK = 1024  # cycles drawn, and rows recorded, at a time
@@ -48,26 +49,29 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
     """
     random, pilot = np.random.default_rng(seed), Pilot(plan, scenario.shortest)
     status, constants, forces = _prepare(plan, scenario, mode, random.standard_normal(11))
-    constants[loop.DENSE] = dense
+    constants[CONSTANTS.dense] = dense
     # Open loop commands no direction, and even on a coast what stands for it must be a number.
-    scratch, rows, history = np.zeros(loop.SCRATCH), np.empty((_BLOCK, loop.HISTORY)), []
-    draws, first, attempts = np.empty((0, loop.DRAWS)), 0, []
+    scratch, rows, history = np.zeros(loop.SCRATCH), np.empty((_BLOCK, HISTORY)), []
+    draws, first, attempts = np.empty((0, DRAWS.size)), 0, []
     pause = 0.0 if mode == "replan" else math.inf
     while True:
         arrays = (pilot.table, pilot.memory, forces, constants, status, scratch)
         ending, count = loop.run(arrays, draws, first, pause, rows)
         history.append(rows[:count].copy())
         if ending == loop.OUT_OF_DRAWS:
-            first, draws = first + len(draws), random.standard_normal((_BLOCK, loop.DRAWS))
+            first, draws = first + len(draws), random.standard_normal((_BLOCK, DRAWS.size))
         elif ending == loop.PAUSED:
-            t, errors = status[loop.NOW], scenario.noise * draws[int(status[loop.SAMPLE]) - first]
+            t, errors = (
+                status[STATUS.now],
+                scenario.noise * draws[int(status[STATUS.sample]) - first],
+            )
             attempts.append(pilot.replan(t, status[:7] + errors[:7]))
             pause = pilot.next_replanning(t)
         elif ending != loop.OUT_OF_ROOM:
             break
-    history.append(status[None, : loop.HISTORY])
-    ignitions = int(status[loop.IGNITIONS])
-    trusted = mode != "open_loop" and ending == loop.ARRIVED and not status[loop.DISTRUSTED]
+    history.append(status[None, :HISTORY])
+    ignitions = int(status[STATUS.ignitions])
+    trusted = mode != "open_loop" and ending == loop.ARRIVED and not status[STATUS.distrusted]
     successes = sum(attempts)
     return Outcome(
         ending, np.vstack(history), ignitions, trusted, successes, len(attempts) - successes
@@ -77,27 +81,30 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
 def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[Array, Array, Array]:
     """The status, the constants and the forces at departure."""
     problem, engine = plan.trajectory.problem, plan.trajectory.model.parameters
-    status = np.zeros(loop.STATUS)
+    status = np.zeros(STATUS.size)
     with np.errstate(invalid="ignore"):
         status[:7] = to_cartesian(problem.start + scenario.element_offset)
     status[:7] += scenario.spread @ draws[:7]
-    status[loop.STEP] = 0.01
+    status[STATUS.step] = 0.01
 
-    constants = np.zeros(loop.NOISE + loop.DRAWS)
-    constants[loop.CYCLE], constants[loop.OPEN_LOOP] = scenario.cycle, mode == "open_loop"
-    constants[loop.THRUST], constants[loop.SURFACE] = engine.thrust, max(problem.surface, 1e-6)
-    constants[loop.OUTAGE_START], constants[loop.OUTAGE_END] = scenario.outage
-    constants[loop.DRY_MASS] = max(scenario.dry_mass, 1e-3 * plan.trajectory.final_mass)
-    overrun = LONGEST_OVERRUN if problem.duration is None else 1.0
-    constants[loop.TIME_LIMIT] = overrun * plan.trajectory.duration
-    constants[loop.BIAS : loop.NOISE] = scenario.bias * draws[7:]
-    constants[loop.BIAS] += scenario.thrust_offset
-    constants[loop.NOISE :] = scenario.noise
+    constants = np.zeros(CONSTANTS.size)
+    constants[CONSTANTS.cycle], constants[CONSTANTS.open_loop] = scenario.cycle, mode == "open_loop"
+    constants[CONSTANTS.thrust], constants[CONSTANTS.surface] = (
+        engine.thrust,
+        max(problem.surface, 1e-6),
+    )
+    constants[CONSTANTS.outage_start], constants[CONSTANTS.outage_end] = scenario.outage
+    constants[CONSTANTS.dry_mass] = max(scenario.dry_mass, 1e-3 * plan.trajectory.final_mass)
+    overrun = LONGEST_OVERRUN if problem.has_free_duration else 1.0
+    constants[CONSTANTS.time_limit] = overrun * plan.trajectory.duration
+    constants[CONSTANTS.thrust_bias : CONSTANTS.noise] = scenario.bias * draws[7:]
+    constants[CONSTANTS.thrust_bias] += scenario.thrust_offset
+    constants[CONSTANTS.noise :] = scenario.noise
 
-    forces = np.zeros(truth.FORCES)
+    forces = np.zeros(FORCES.size)
     if (around := scenario.surroundings) is not None:
-        forces[[truth.PERTURB, truth.FORCE_TABLE]] = around.kernel, around.table.ctypes.data
-    forces[truth.EXHAUST_SPEED] = engine.thrust / engine.flow
+        forces[[FORCES.perturb, FORCES.table]] = around.kernel, around.table.ctypes.data
+    forces[FORCES.exhaust_speed] = engine.thrust / engine.flow
     guided = truth.HELD if scenario.cycle else truth.FEEDBACK
-    forces[truth.POINTING] = truth.REPLAY if mode == "open_loop" else guided
+    forces[FORCES.pointing] = truth.REPLAY if mode == "open_loop" else guided
     return status, constants, forces

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._api.scales import Scales
+from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.coordinates import local_axes, to_cartesian, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.mean_elements import OnMeanElements, mean_state
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._guidance import loop
 from lowthrust_nog._guidance.miss import nearest_on_target
-from lowthrust_nog._guidance.simulation import Outcome
+from lowthrust_nog._simulator import loop
+from lowthrust_nog._simulator.records import STATUS
+from lowthrust_nog._simulator.simulation import Outcome
 
 ELEMENTS = ("a", "ecc", "inc", "p", "ex", "ey", "hx", "hy", "true_longitude")
 FAILURES = {
@@ -47,7 +48,7 @@ class Arrival(NamedTuple):
 def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival:
     """`nominal` is in MEOE."""
     first, last = outcome.history[0], outcome.history[-1]
-    failure, time = FAILURES.get(outcome.ending), float(last[loop.NOW])
+    failure, time = FAILURES.get(outcome.ending), float(last[STATUS.now])
     misses, position, elements = [math.inf] * 2, [math.nan] * 3, [math.nan] * len(ELEMENTS)
     if failure is None:
         reached = to_meoe(last[:7], nominal.final_longitude)

@@ -1,0 +1,14 @@
+"""An extremal in plain numbers."""
+
+from typing import NamedTuple
+
+
+class Solution(NamedTuple):
+    """All that an extremal holds besides its mission, in `Scales`: one flight gives the rest."""
+
+    costate: tuple[float, ...]  # in the mission's coordinates; with a tie-break, in MEOE
+    duration: float
+    final_longitude: float
+    held: bool
+    residual: float
+    tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
