@@ -21,7 +21,7 @@ from lowthrust_nog._guidance.pilot import Pilot
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.tolerance import check_tolerance
-from lowthrust_nog._simulator.check_cases import commands, table_errors, with_single_gains
+from lowthrust_nog._simulator.onboard_table import commands, table_errors, with_single_gains
 from lowthrust_nog._simulator.records import STATUS
 from lowthrust_nog._simulator.simulation import simulate
 from lowthrust_nog.errors import InputError

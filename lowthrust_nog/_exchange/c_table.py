@@ -10,7 +10,7 @@ from lowthrust_nog import __version__
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._simulator.check_cases import coefficients, records
+from lowthrust_nog._simulator.onboard_table import coefficients, records
 
 _FORMAT_VERSION = 1
 # Of nog_table, nog_arc and nog_segment, with 64-bit pointers.

@@ -6,8 +6,8 @@ from typing import Any
 
 
 def _record(name: str, **lengths: int) -> Any:
-    kind: Any = namedtuple(name, [*lengths, "size"])
-    return kind._make(accumulate(lengths.values(), initial=0))
+    offsets = accumulate(lengths.values(), initial=0)
+    return namedtuple(name, [*lengths, "size"])._make(offsets)  # type: ignore[attr-defined]
 
 
 #: The random numbers of a cycle, or their sigmas.

@@ -25,7 +25,11 @@ def drift(a, inc, turns, force, epoch=EQUINOX, **changes):
 
 @pytest.mark.parametrize("degree", range(2, 7))
 def test_an_even_zonal_turns_the_node_and_an_odd_one_pumps_the_eccentricity(degree):
-    """Cook, Planetary and Space Science 14 (1966): rates for a nearly circular orbit."""
+    """Lagrange's equations for a circle, with the potential averaged by the addition theorem.
+
+    For J2 and J3 these are the textbook rates, -1.5 n J2 (R/a)² cos i and
+    -1.5 n J3 (R/a)³ sin i (1 - 1.25 sin² i).
+    """
     a, inc, harmonic, shape = 7500.0, np.radians(40), 1e-7, legendre(degree)
     change, _ = drift(a, 40, 10, f"j{degree}", body=Body("Earth", **{f"j{degree}": harmonic}))
     size = 20 * np.pi * harmonic * (RADIUS / a) ** degree * shape.deriv()(np.cos(inc))
@@ -41,7 +45,7 @@ def test_an_even_zonal_turns_the_node_and_an_odd_one_pumps_the_eccentricity(degr
     [("sun", "2027-01-01", 0.27), ("moon", "2024-08-01", 0.67), ("moon", "2015-04-01", 0.48)],
 )
 def test_a_geostationary_orbit_tilts_in_a_year(force, epoch, degrees):
-    """Soop, Handbook of Geostationary Orbits. The Moon's share follows its node."""
+    """The figures of north-south station keeping. The Moon's share follows its node."""
     change, _ = drift(GEO, 0, 366.25, force, epoch)
     assert np.degrees(2 * np.hypot(*change[3:5])) == pytest.approx(degrees, rel=0.04)
     assert change[4] > 5 * abs(change[3])  # toward a node of 90 degrees
@@ -58,7 +62,7 @@ def test_drag_lowers_a_circle_at_king_heles_rate():
 
 
 def test_sunlight_stretches_a_geostationary_orbit_at_the_solstice():
-    """Soop again: de/dt is 3 f / 2 v at right angles to the Sun, which is 1.0163 au away."""
+    """de/dt is 3 f / 2 v at right angles to the Sun, which is 1.0163 au away."""
     sphere = craft(radiation_area=30 * u.m**2, reflectivity=1.3)
     change, seconds = drift(GEO, 0, 2, "radiation", "2027-06-20T14:00", spacecraft=sphere)
     in_plane = 4.54e-9 / 1.0163**2 * 1.3 * 30 / 300 * np.cos(np.radians(23.44))

@@ -171,3 +171,16 @@ def test_any_content_gives_the_same_transfer_or_our_own_error(tmp_path_factory, 
     except InputError:
         return
     assert round(extremal.final_mass.value, 4) in (270.5521, 270.4176)
+
+
+@pytest.mark.parametrize(
+    "name", ["j2", "j2_cartesian", pytest.param("850_revs", marks=pytest.mark.slow)]
+)
+def test_what_the_first_release_saved_has_the_same_numbers(name):
+    path = Path(__file__).parent / f"extremal_version_1_{name}.json"
+    extremal, saved = Extremal.load(path), json.loads(path.read_text())["content"]
+    entry = saved["extremals"][0]
+    assert extremal.mission._to_record() == saved["mission"]
+    assert extremal.initial_costate.tolist() == entry["costate"]
+    assert extremal.final_mass.value == pytest.approx(entry["final_mass_kg"], rel=1e-10)
+    assert extremal.switching_times.value == pytest.approx(entry["switching_times_s"], rel=1e-8)
