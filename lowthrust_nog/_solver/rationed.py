@@ -36,7 +36,9 @@ def search_rationed(problem: Problem, row: int, coordinates: str, monitor: Monit
     least = fastest.trajectory.duration
     early, late, duration = least, None, 1.2 * least
     for _ in range(_MOST_DURATIONS):
-        thrifty = replace(free, model=free.model.tuned(price=1.0), duration=duration)
+        thrifty = replace(
+            free, model=free.model.tuned(price=1.0), objective="fuel", duration=duration
+        )
         solved = search(thrifty, "meoe", monitor).solved[0]
         early, late = (early, duration) if surplus(solved) > 0.0 else (duration, late)
         if late is not None and late < 1.03 * early:
