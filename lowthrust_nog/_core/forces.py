@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -64,7 +64,19 @@ class Forces:
     def of_gravity(self) -> "Forces | None":
         """Those that act on any body, whatever its mass and its shape."""
         terms = tuple(term for term in self.terms if term.is_gravity)
+        if len(terms) == len(self.terms):  # so that its tables are shared
+            return self
         return replace(self, terms=terms) if terms else None
+
+    def weakened(self, share: float) -> "Forces":
+        """With this share of all but gravity."""
+        if share == 1.0:
+            return self
+        scaling = Term(partial(import_module, "lowthrust_nog._core.weakening"), (share,), False)
+        others, gravity = (
+            [x for x in self.terms if x.is_gravity == kind] for kind in (False, True)
+        )
+        return replace(self, terms=(*others, scaling, *gravity))
 
     def table(self, coordinates: str, two_body: tuple[int, ...]) -> Array:
         """It holds addresses, which are good for as long as this object lives."""

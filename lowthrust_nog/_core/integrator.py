@@ -40,6 +40,7 @@ from lowthrust_nog._native.pointers import call, pointer, shift
 # H1 has few extrema per turn, and a step must hold few enough of them for the scan to see each.
 _LONGEST_STEP = 1.0
 _SHORTEST_STEP = 1e-13
+_CRAWL = 10_000  # steps in a radian, as in a fall through the air; the worst burns take hundreds
 _MOST_CUTS = 6  # two find an edge, unless the path only grazes it
 
 
@@ -109,7 +110,12 @@ def integrate(
     steps = found = 0
     allowed = 0.0  # the step that the last error estimate allowed
     uncut, cuts = 0.0, 0  # the step that an edge of the model has cut short, and how often
-    for _ in range(step_limit):
+    advance = 0.0  # in s, since the last test for a crawl
+    for tries in range(1, step_limit + 1):
+        if tries % _CRAWL == 0:
+            if advance < 1.0:
+                break
+            advance = 0.0
         step(rates, parameters, smooth, width, way * h, y, k, values, trial, errors)
         k[TRIAL_STEP] = way * h
         share = call(first_edge, y, parameters, k, 0, 0) if first_edge else 1.0
@@ -141,7 +147,7 @@ def integrate(
             if steps == len(record):
                 return OUT_OF_ROOM, steps, found
             _copy(dense, shift(pointer(record), steps * 8 * width), 8 * width)
-        steps += 1
+        steps, advance = steps + 1, advance + h
 
         if switching < arrival:
             if found == len(switchings):

@@ -102,6 +102,10 @@ class Model:
         """For another body, of which nothing is known but its orbit."""
         return self if self.forces is None else replace(self, forces=self.forces.of_gravity())
 
+    @property
+    def is_gravity_alone(self) -> bool:
+        return self.forces is None or all(term.is_gravity for term in self.forces.terms)
+
     def time_slope(self, y: Array) -> float:
         """The partial derivative of H by the time, from a central difference of fourth order."""
         if self.forces is None:

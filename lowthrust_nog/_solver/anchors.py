@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Terminal
@@ -19,6 +19,16 @@ _ALONG_PATH = [(k + 0.5) / 16 for k in range(16)]
 def coast(model: Model, state: Array, stop: float, stop_index: int = TIME) -> Array:
     y = phase_point(state, np.zeros(7))
     return propagate(model, y, stop, COAST, stop_index=stop_index).end
+
+
+def drift(model: Model, state: Array, duration: float) -> Array | None:
+    """The end of a coast, or None if forces other than gravity end it sooner."""
+    try:
+        return coast(model, state, duration)
+    except FlowError:
+        if model.is_gravity_alone:
+            raise
+        return None
 
 
 def nearest_on_target(terminal: Terminal, state: Array, time: float) -> Array:

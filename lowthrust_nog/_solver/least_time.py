@@ -65,8 +65,8 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
 def _starts(candidates: Candidates) -> list[Start]:
     starts, is_still = starts_for(candidates), candidates.problem.terminal.chased is None
     if is_still and not candidates.phase_is_free and candidates.orbit_alone is not None:
-        general = next(i for i, each in enumerate(starts) if isinstance(each, HomotopyStart))
-        starts.insert(general, WaitingStart(candidates, _fastest))
+        general = (i for i, each in enumerate(starts) if isinstance(each, HomotopyStart))
+        starts.insert(next(general, len(starts)), WaitingStart(candidates, _fastest))
     return starts
 
 

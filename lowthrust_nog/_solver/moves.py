@@ -157,14 +157,15 @@ def displace(shot: Shot, terminal: Terminal, move: Array) -> Shot:
     return follow(shooting, fading(np.append(-move, np.zeros(8))), shot.u, 0.3)
 
 
-def land(shooting: Shooting, u: Array) -> Shot:
+def land(shooting: Shooting, u: Array, stiffness: float = HOLDING) -> Shot:
     """From a costate that misses: move the target from where that ends to where it should be."""
     shot = shooting.shoot(u)
     wanted = shot.end.copy()
     wanted[TIME] = shooting.duration or shot.end[TIME]
     wanted[:7] = nearest_on_target(shooting.terminal, shot.end, wanted[TIME])
     wanted[[MASS, 7 + MASS]] = shot.end[MASS], 0.0
-    return follow(held(shot._replace(end=wanted)), fading((shot.end - wanted)[:15]), u, 1.0)
+    shooting = held(shot._replace(end=wanted), stiffness)
+    return follow(shooting, fading((shot.end - wanted)[:15]), u, 1.0)
 
 
 def hop(shot: Shot, change: float) -> Shot:

@@ -14,7 +14,7 @@ from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._solver.anchors import coast, nearest_on_target
+from lowthrust_nog._solver.anchors import coast, drift, nearest_on_target
 from lowthrust_nog._solver.candidates import Candidates, Estimate
 from lowthrust_nog._solver.canonical import Canonical, canonical
 from lowthrust_nog._solver.exact import SAME, sharpened_instead, tied, untied
@@ -57,8 +57,10 @@ def search(
 
     `doubt` is called after each round that ends with nothing, and may end the search by an error.
     """
-    drifted = coast(problem.model, problem.start, problem.duration or 0.0)
-    if (idle := _without_thrust(problem, drifted)) is not None:
+    drifted = drift(problem.model, problem.start, problem.duration or 0.0)
+    if drifted is None:
+        drifted = coast(problem.model.of_gravity(), problem.start, problem.duration or 0.0)
+    elif (idle := _without_thrust(problem, drifted)) is not None:
         return Findings([idle._replace(trajectory=idle.trajectory.converted(coordinates))])
     frame = canonical(problem, drifted)
     problem = frame.problem

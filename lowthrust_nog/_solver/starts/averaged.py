@@ -6,6 +6,7 @@ cost however long the transfer. The forces' secular rates are in it, and with th
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,10 +17,12 @@ from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.candidates import LONG_SWEEP, Candidates
-from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
+from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited, stalling
 from lowthrust_nog._solver.moves import descend, displace, land
 from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
 from lowthrust_nog._solver.stages import ROUGH, sharpen
+from lowthrust_nog._solver.starts import Start
+from lowthrust_nog._solver.starts.gravity_first import GravityFirstStart, under_gravity
 from lowthrust_nog._solver.starts.homotopy import MOST_TURNS, HomotopyStart
 
 _SWEEP = 16.0  # radians, once compressed: enough for the continuation to end its flights by them
@@ -30,6 +33,16 @@ _PHASES = np.linspace(-math.pi, math.pi, 24, endpoint=False)  # J2's ripple has 
 _ORBIT = np.arange(7) < LONGITUDE
 _ALIKE = 0.1  # of the ripple in the cost, for two troughs to count as equally deep
 _IDLE_SWEEP = 1.0  # radians by which the smooth throttle may delay the fastest arrival
+
+
+def _solved(averaged: Candidates, solve: Callable[[Start], Shot]) -> Shot:
+    try:
+        with stalling():
+            return solve(HomotopyStart(averaged))
+    except Stalled:
+        if averaged.problem.model.is_gravity_alone:
+            raise
+    return solve(GravityFirstStart(averaged, HomotopyStart(under_gravity(averaged))))
 
 
 class AveragedStart:
@@ -43,7 +56,9 @@ class AveragedStart:
 
     def cheapest(self, longitude: float | None) -> Shot:
         averaged = self._averaged(longitude)
-        shot = descend(HomotopyStart(averaged).cheapest(None), _SLOPE, averaged.window)
+        shot = descend(
+            _solved(averaged, lambda start: start.cheapest(None)), _SLOPE, averaged.window
+        )
         if self._factor * _SWEEP > LONG_SWEEP:  # the smoothing moves the best arrival by many turns
             with suppress(Stalled):
                 shot = descend(sharpen(shot), _SLOPE, averaged.window)
@@ -53,7 +68,7 @@ class AveragedStart:
         if self._factor * _SWEEP > math.tau * MOST_TURNS:
             raise TooManyTurns(self._factor * _SWEEP / math.tau)
         averaged = self._averaged(None)
-        shot = descend(HomotopyStart(averaged).fastest(), ROUGH, averaged.window)
+        shot = descend(_solved(averaged, lambda start: start.fastest()), ROUGH, averaged.window)
         with suppress(Stalled):
             while (1 - shot.mean_throttle) * shot.sweep * self._factor > _IDLE_SWEEP:
                 shot = sharpen(shot)

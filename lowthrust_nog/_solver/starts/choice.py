@@ -2,11 +2,13 @@
 
 import math
 
-from lowthrust_nog._solver.anchors import mean_motion
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._solver.anchors import drift, mean_motion
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.starts import Start
 from lowthrust_nog._solver.starts.averaged import AveragedStart
 from lowthrust_nog._solver.starts.convex import LARGEST, ConvexStart
+from lowthrust_nog._solver.starts.gravity_first import GravityFirstStart, under_gravity
 from lowthrust_nog._solver.starts.homotopy import HomotopyStart, first_duration
 
 # The lead of the first arrival, for least fuel, and the stretch of the first duration, for least
@@ -19,9 +21,22 @@ _TINY = 0.01  # of the speed: J2's ripple is then too large a part of the manoeu
 
 
 def starts_for(candidates: Candidates) -> list[Start]:
-    problem, start = candidates.problem, candidates.problem.start
+    problem = candidates.problem
     anchor = candidates.drifted_anchor(problem.duration or 0.0)
     duration = problem.duration or first_duration(candidates, anchor)
+    starts = _from_a_coast(candidates, anchor, duration)
+    if problem.model.is_gravity_alone:
+        return starts
+    gravity_first = [
+        GravityFirstStart(candidates, x) for x in starts_for(under_gravity(candidates))
+    ]
+    if drift(problem.model, problem.start, duration) is None:
+        return [*(each for each in starts if isinstance(each, AveragedStart)), *gravity_first]
+    return [*starts, gravity_first[0]]
+
+
+def _from_a_coast(candidates: Candidates, anchor: Array, duration: float) -> list[Start]:
+    problem, start = candidates.problem, candidates.problem.start
     sweep = duration * mean_motion(problem.model, start, anchor)
     size = candidates.size / (1 - math.hypot(*start[1:3]))
 
