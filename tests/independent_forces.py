@@ -121,4 +121,5 @@ def accelerations(mission, forces):
 def is_gravity(force):
     if isinstance(force, str):
         return force not in ("drag", "radiation")
-    return not sympy.Tuple(force.ax, force.ay, force.az).has(*force.symbols()[3:7])
+    whole = sympy.Tuple(force.ax, force.ay, force.az)
+    return whole.has(*force.symbols()[:3]) and not whole.has(*force.symbols()[3:7])

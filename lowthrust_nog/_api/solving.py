@@ -134,6 +134,11 @@ def _remedies(mission: Mission, least: u.Quantity | None) -> Iterator[str]:
         yield "check that the constraints can all hold at once"
     if "j2" in mission.perturbations and target.elements and not target.mean_elements:
         yield "state the target in mean_elements"
+    for force in mission.perturbations:
+        if not isinstance(force, str):
+            yield f"check that the force {force.name!r} stays finite and smooth"
+    if "drag" in mission.perturbations:
+        yield "check the atmosphere's density at the periapsis"
     yield "raise the thrust"
     yield "or give a nearby mission's result as the guess"
 

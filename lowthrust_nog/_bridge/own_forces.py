@@ -31,7 +31,8 @@ def compiled(force: Force) -> ModuleType:
         from lowthrust_nog._symbolic import force_kernel
 
         make_folder(path.parent)
-        write_text(path, force_kernel.module(Perturbation("own", lambda _: force._acceleration)))
+        source = force_kernel.module(Perturbation("own", lambda _: force._acceleration))
+        write_text(path, f"{source}\n\n{force_kernel.plain_function(force._acceleration)}\n")
     spec = spec_from_file_location(name, path)
     assert spec is not None and spec.loader is not None
     module = sys.modules[name] = module_from_spec(spec)

@@ -74,7 +74,6 @@ def scenario_of(
 
 
 def _surroundings(settings: FlightSettings, extremal: Extremal) -> Surroundings | None:
-    """A user's own force has no twin, so the simulator takes its kernel."""
     mission, scales = extremal.mission, extremal.scales
     forces, acting = (*mission.perturbations, *settings._unplanned_in(mission)), []
     if not forces:
@@ -85,7 +84,7 @@ def _surroundings(settings: FlightSettings, extremal: Extremal) -> Surroundings 
         acting.append(
             Acting.twin(str(force), term.constants)
             if is_built_in
-            else Acting(term.load().add.address, ())
+            else Acting(term.load().add_plainly.address, ())
         )
     ephemeris = ephemeris_for(forces, mission)
     return Surroundings.of(

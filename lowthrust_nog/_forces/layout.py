@@ -9,6 +9,8 @@ TIME, PLACES, COVECTOR, SITUATION = 7, 8, 16, 24
 PLACE = {"sun": PLACES, "moon": PLACES + 3}
 
 SUMS = 56
+# In the simulator's sums: a step of more radians than 1 / this could pass over a sudden change.
+SHARPNESS = 3
 
 
 def jacobian(row: int, variable: int) -> int:

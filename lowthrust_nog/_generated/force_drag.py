@@ -48,7 +48,7 @@ def add(situation, constants, sums, order, _):
     a0015 = math.sqrt(a0014)
     a0016 = -a0015 + c0 + c4
     a0017 = a0010*a0016
-    a0018 = math.exp(max(a0017, -300.0))
+    a0018 = math.exp(a0017)
     a0019 = c1*c2
     a0020 = a0019*c3
     a0021 = a0000*a0020

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
+
+import astropy.units as u
 
 from lowthrust_nog._forces import constants_of
 from lowthrust_nog._inputs.checks import Checks, nearest
 
 
-def checked_constants(checks: Checks, table: str, given: dict[str, Any]) -> dict[str, Any]:
-    """A value, or None, for each of the table's constants."""
+def checked_constants(
+    checks: Checks, table: str, given: dict[str, Any], others: Iterable[str] = ()
+) -> dict[str, Any]:
+    """A value, or None, for each of the table's constants. Its class takes `others` too."""
     constants, checked = constants_of(table), dict[str, Any]()
     for key in given.keys() - constants.keys():
         raise TypeError(
             f"{table.capitalize()}() got an unexpected keyword argument {key!r}: "
-            f"for a force's constant, {nearest(key, constants)}"
+            + nearest(key, [*others, *constants])
         )
     for key, constant in constants.items():
         check = checks.quantity if constant.unit else checks.number
@@ -26,7 +31,7 @@ def checked_constants(checks: Checks, table: str, given: dict[str, Any]) -> dict
     return checked
 
 
-def built_in(table: str, body: str) -> dict[str, float]:
+def built_in(table: str, body: str) -> dict[str, Any]:
     """Those that are known for a body of this name."""
-    constants = constants_of(table).items()
-    return {key: constant.known[body] for key, constant in constants if body in constant.known}
+    known = [each for each in constants_of(table).values() if body in each.known]
+    return {x.key: x.known[body] * u.Unit(x.unit) if x.unit else x.known[body] for x in known}

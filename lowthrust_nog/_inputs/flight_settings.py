@@ -139,6 +139,13 @@ class FlightSettings(Frozen):
         body = mission.body
         if self.unplanned_j2 and (body.j2 is None or body.radius is None):
             raise InputError(f"unplanned_j2 needs the j2 and the radius of {body}: give them")
+        planned = {str(force) for force in mission.perturbations}
+        for force in self._unplanned_in(mission):
+            if str(force) in planned:
+                raise InputError(
+                    f"unplanned has a force named {str(force)!r}, and so has the plan. Both would "
+                    "act: give their difference, under another name"
+                )
         check_needs("unplanned", self._unplanned_in(mission), mission, duration)
         if duration is None:
             return

@@ -12,7 +12,8 @@ from lowthrust_nog._inputs.frozen import Frozen, Record
 from lowthrust_nog.errors import InputError
 
 _AXES = ("ax", "ay", "az")
-_MOST_PARTS = 2000  # distinct ones. J2 has 30, and the kernel takes a minute to compile at this
+_EXTREME = 1e30  # far beyond any coefficient in km and s, and far within the range of a float
+_MOST_PARTS = 2000  # distinct ones. J2 has under 30
 
 
 class Symbols(NamedTuple):
@@ -58,7 +59,7 @@ class Force(Frozen):
                     f"{axis} = {shown(value)} is not a SymPy expression or a plain number: build "
                     "it from Force.symbols(), in km/s2"
                 )
-            trees.append(_grammar(name).to_tree(sympy.sympify(value)))
+            trees.append(_grammar(name).to_tree(_with_whole_exponents(sympy.sympify(value))))
         self._build(name, trees)
 
     @staticmethod
@@ -76,6 +77,8 @@ class Force(Frozen):
         if not label or label.lower() in PERTURBATIONS:
             raise InputError(f"name = {shown(name)} is empty or built in: give the force another")
         values = dict(zip(_AXES, map(_grammar(label).from_tree, trees), strict=True))
+        for value in values.values():  # real symbols may have made another function, as Abs
+            _grammar(label).to_tree(value)
         parts = {part for value in values.values() for part in sympy.preorder_traversal(value)}
         if len(parts) > _MOST_PARTS:
             raise InputError(
@@ -91,7 +94,7 @@ class Force(Frozen):
     @property
     def _is_gravity(self) -> bool:
         used = set().union(*(value.free_symbols for value in self._acceleration))
-        return {symbol.name for symbol in used} <= set("xyzt")
+        return set() < {symbol.name for symbol in used} - {"t"} <= set("xyz")
 
     def _check_at(self, state: list[float]) -> None:
         """Refuse a value or a slope that is not finite at departure, where the search sets out."""
@@ -125,6 +128,25 @@ class Force(Frozen):
 
     def __repr__(self) -> str:
         return f"Force({self.name!r}, {self.ax}, {self.ay}, {self.az})"
+
+
+def _with_whole_exponents(expression: Any) -> Any:
+    """SymPy turns exp(400.0 - x) into 5e173 exp(-x), whose factors overflow. This undoes it."""
+    import sympy
+
+    def is_split(node: Any) -> bool:
+        number = node.args[0] if node.is_Mul else node
+        is_extreme = number.is_Float and not 1 / _EXTREME < abs(number) < _EXTREME
+        return bool(node.is_Mul and is_extreme and any(x.func == sympy.exp for x in node.args))
+
+    def joined(node: Any) -> Any:
+        number, *others = node.args
+        power = next(x for x in others if x.func == sympy.exp)
+        others.remove(power)
+        exponent = power.args[0] + sympy.Rational(float(sympy.log(abs(number))))
+        return sympy.Mul(sympy.sign(number), sympy.exp(exponent), *others)
+
+    return expression.replace(is_split, joined)
 
 
 def _grammar(name: Any) -> Grammar:

@@ -67,7 +67,7 @@ class Spacecraft(Frozen):
             "dry_mass": dry_mass,
         }
         self._set(**{key: checks.quantity(key, x, positive=True) for key, x in given.items()})
-        self._set(**checked_constants(checks, "spacecraft", constants))
+        self._set(**checked_constants(checks, "spacecraft", constants, given))
         if self.mass is not None and self.dry_mass is not None and self.dry_mass >= self.mass:
             checks.fault(
                 f"dry_mass = {dry_mass} leaves no propellant: it must be below mass = {mass}"

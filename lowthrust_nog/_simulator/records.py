@@ -58,5 +58,5 @@ FORCES = _record(
     aim=3,  # the commanded direction
     first_correction=3,  # the feedback's, of the primer, where the step begins
     swing=1,  # its greatest change since then, as a share of the primer; negative at first
-    sharpness=1,  # of the perturbations, where the step begins: see `true_forces`
+    sharpness=1,  # of the perturbations, where the step begins: see `_forces.layout`
 )

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._forces.layout import COVECTOR, EPHEMERIS, FIRST_FORCE, TIME
+from lowthrust_nog._forces.layout import COVECTOR, EPHEMERIS, FIRST_FORCE, SHARPNESS, TIME
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.forces import sum_forces
 from lowthrust_nog._native.pointers import on_stack
-from lowthrust_nog._simulator.true_forces import SHARPNESS, TWINS
+from lowthrust_nog._simulator.true_forces import TWINS
 
 # The table is that of `_forces.layout`, but for its head. That has the rotation into the mission's
 # axes by rows, the units of length, time and mass, and the pole in the mission's axes.

@@ -9,14 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 from lowthrust_nog._forces.layout import COVECTOR as POLE
-from lowthrust_nog._forces.layout import PLACE
+from lowthrust_nog._forces.layout import PLACE, SHARPNESS
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
 
 _SUN, _MOON = PLACE["sun"], PLACE["moon"]
-#: In `sums`: a step of more radians than the inverse of this could pass over a sudden change.
-SHARPNESS = 3
 
 
 def _zonal(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:

@@ -24,8 +24,8 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.polish import acceptable, polish, time_value
 from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
-from lowthrust_nog._solver.small_circles import by_way_of_centres
-from lowthrust_nog._solver.walk import revisit_unreached
+from lowthrust_nog._solver.small_circles import Rounds, by_way_of_centres
+from lowthrust_nog._solver.walk import revisit_unreached, with_count_freed
 from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10
@@ -76,6 +76,7 @@ def search(
                 doubt()
             elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break
+        with_count_freed(candidates, partial(_first_success, rounds))
         revisit_unreached(candidates, lambda each: next(by_way_of_centres(rounds, each), None))
         results.leave_saddles()
     except TimeBudgetError:
@@ -88,6 +89,12 @@ def search(
         raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
     given_up = min(candidates.given_up, default=math.inf)
     return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
+
+
+def _first_success(rounds: Rounds, candidates: Candidates) -> None:
+    for _ in by_way_of_centres(rounds, candidates):
+        if candidates.found:
+            return
 
 
 class _Results:

@@ -35,6 +35,8 @@ def least_energy(problem: Problem, anchor: Array, duration: float, monitor: Moni
         raise Stalled("the arrival lies before the departure")
     model = problem.model.tuned(price=0.0, saturation=0.0, smoothing=1.0)
     first = coast(model, start, anchor[LONGITUDE], LONGITUDE)[:15]
+    if not math.hypot(*first[1:3]) < 1.0:
+        raise Stalled("a coast ends on no ellipse")
     last = phase_point(anchor, np.zeros(7), duration)[:15]
     if problem.mean_end:
         first[:7] = mean_state(first[:7], model.oblateness)

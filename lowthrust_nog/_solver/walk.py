@@ -8,7 +8,7 @@ from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.candidates import LONG_SWEEP, SAME_COST, Candidates
-from lowthrust_nog._solver.monitor import OutOfReach, Stalled
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled, TooManyTurns
 from lowthrust_nog._solver.shooting import Shot
 
 _PATIENCE_WITH_NOTHING = 3
@@ -80,6 +80,17 @@ def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], obj
         for shot in related.found:
             if shot.shooting.bound is None and shot.cost < candidates.best.cost * (1 - SAME_COST):
                 candidates.found.append(shot)
+
+
+def with_count_freed(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
+    """If a set count of revolutions has led to nothing, the search that chooses may come to it."""
+    low, high = candidates.window
+    if candidates.found or math.isinf(low):
+        return
+    related = candidates.like(replace(candidates.problem, window=(-math.inf, math.inf)))
+    with suppress(Stalled, TooManyTurns):
+        search(related)
+    candidates.found += [shot for shot in related.found if low <= shot.longitude <= high]
 
 
 def _stride(candidates: Candidates, first: Shot, solve_near: SolveNear, least: float) -> list[Shot]:

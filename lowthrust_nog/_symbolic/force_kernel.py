@@ -3,6 +3,7 @@
 from typing import Any
 
 import sympy as sp
+from sympy.printing.pycode import PythonCodePrinter
 
 from lowthrust_nog._forces import layout, shadow
 from lowthrust_nog._forces.interface import RADIUS, Perturbation, Situation
@@ -37,6 +38,21 @@ def module(force: Perturbation) -> str:
         [*_IMPORTS, "", f"IS_POSITIONAL = {is_positional}"],
         functions,
     )
+
+
+def plain_function(acceleration: Any) -> str:
+    """`add_plainly`, for the simulator. SymPy prints it, so that it checks what `Program` does."""
+    shared, values = sp.cse(list(acceleration))
+    body = [f"{name} = {_PlainPrinter().doprint(value)}" for name, value in shared]
+    body += [f"sums[{i}] += {_PlainPrinter().doprint(value)}" for i, value in enumerate(values)]
+    return _function("add_plainly", "The acceleration alone.", [*body, "return 0.0"], ())
+
+
+class _PlainPrinter(PythonCodePrinter):
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return repr(float(number))
+
+    _print_Integer = _print_Float = _print_Rational
 
 
 def shadow_module() -> str:

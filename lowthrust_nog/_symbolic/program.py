@@ -14,7 +14,6 @@ from sympy.printing.str import StrPrinter
 
 ZERO = sp.Integer(0)
 _LARGEST_INTEGER = 2**31  # compiled code takes a literal integer for one of 64 bits
-_LEAST_EXPONENT = -300.0  # as good as zero; products of less are subnormal, and 100 times slower
 
 
 class _Printer(StrPrinter):
@@ -32,8 +31,6 @@ class _Printer(StrPrinter):
 
     def _print_Function(self, call: sp.Function) -> str:
         name = type(call).__name__
-        if name == "exp" and self._library == "math":
-            return f"math.exp(max({self._print(call.args[0])}, {_LEAST_EXPONENT}))"
         name = name if self._library == "math" else name.replace("atan2", "arctan2")
         return f"{self._library}.{name}({self.stringify(call.args, ', ')})"
 

@@ -13,7 +13,6 @@ from numpy.polynomial import chebyshev
 
 import lowthrust_nog
 from lowthrust_nog import Body, FlightSettings, Force, InputError, Mission, MissionFileError
-from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._forces.layout import PIECES, PLACE, PLACES, TERMS
 from lowthrust_nog._inputs.ephemeris import Ephemeris
 from tests import independent_forces
@@ -30,7 +29,7 @@ def read(tmp_path, text):
 
 def test_a_file_with_every_force_reads_and_is_recorded_whole(tmp_path):
     stated = read(tmp_path, EVERY_FORCE + '[flight]\nunplanned = "Sun, moon"')
-    assert stated.perturbations == tuple(PERTURBATIONS)
+    assert " ".join(stated.perturbations) == "j2 j3 j4 j5 j6 sun moon drag radiation"
     assert stated.flight.unplanned == ("sun", "moon")
     assert stated.atmosphere.scale_height == 54 * u.km
     assert Mission._from_record(json.loads(json.dumps(stated._to_record()))) == stated
@@ -80,6 +79,8 @@ def test_built_in_zonals_leave_a_stored_body_as_it_was():
 def test_a_misspelled_constant_is_a_type_error():
     with pytest.raises(TypeError, match="did you mean 'drag_area'"):
         craft(dragarea=1 * u.m**2)
+    with pytest.raises(TypeError, match="did you mean 'dry_mass'"):
+        craft(drymass=1 * u.kg)
 
 
 @pytest.mark.parametrize(
@@ -90,6 +91,7 @@ def test_a_misspelled_constant_is_a_type_error():
         (float("nan"), "use finite real numbers"),
         (sympy.I * s.x, "use finite real numbers"),
         (sympy.Abs(s.x), "not supported"),
+        (sympy.sqrt(sympy.Symbol("x") ** 2), "not supported"),
         ("__import__('os')", "is not a SymPy expression"),
         (1e-9 * u.km / u.s**2, "is not a SymPy expression"),
         (1 / s.t, "ax is not a finite real number at departure"),
@@ -107,6 +109,11 @@ def test_names_must_tell_forces_apart():
         Force("Drag", 0, 0, 0)
     with pytest.raises(InputError, match="two forces of one name"):
         near(perturbations=[Force("a", 0, 0, 1e-9), Force("a", 0, 1e-9, 0)])
+    with pytest.raises(InputError, match="Both would act"):
+        near(
+            perturbations=Force("a", 0, 0, 1e-9),
+            flight=FlightSettings(unplanned=Force("a", 0, 0, 2e-9)),
+        )
 
 
 def test_a_force_is_stored_as_data_and_no_text_in_it_is_run():

@@ -9,18 +9,22 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+import sympy
 
+from benchmarks import confirmation
 from lowthrust_nog import (
+    Atmosphere,
     FieldOfExtremals,
     FlightSettings,
+    Force,
     Mission,
     NeighboringGuidance,
     write_results,
 )
 from tests import independent
-from tests.forces.cases import EVERY_FORCE_FILE, gain_error, j2_by_hand, solved
+from tests.forces.cases import EVERY_FORCE_FILE, craft, gain_error, j2_by_hand, near, solved
 from tests.reference import mission
-from tests.solver.common import confirmed
+from tests.solver.common import confirmed, transfer
 
 pytestmark = pytest.mark.slow
 
@@ -83,3 +87,28 @@ def test_a_users_force_is_compiled_once(tmp_path):
         capture_output=True, text=True,
     )  # fmt: skip
     assert "final mass" in done.stdout and "Compiling" not in done.stderr, done.stderr
+
+
+def test_an_exponential_with_a_large_constant_keeps_its_value():
+    s = Force.symbols()
+    layer = 1e-7 * sympy.exp(-(sympy.sqrt(s.x**2 + s.y**2 + s.z**2) - 9600.0) / 12)
+    switch = 1e-6 / (1 + sympy.exp(-(s.t - 20000.0) / 200))
+    extremal = confirmed(near(perturbations=[Force("steep", 0, 0, layer + switch)]).solve())
+    assert abs(extremal.propellant / near().solve().propellant - 1) > 1e-3
+    assert Force("steep", 0, 0, layer).az.subs({s.x: 9600, s.y: 0, s.z: 0}).n() == pytest.approx(
+        1e-7
+    )
+
+
+@pytest.mark.parametrize("hours", [None, 96], ids=["time", "fuel"])
+def test_a_raise_from_an_orbit_on_which_a_coast_would_fall(hours):
+    """Edelbaum's spiral is 110 m/s, and drag takes over half of the thrust at first."""
+    sphere = craft(drag_area=10 * u.m**2, drag_coefficient=2.2).replace(thrust=0.2 * u.N)
+    stated = transfer({"a": 6590, "inc": 51.6}, {"a": 6780}, hours).replace(
+        spacecraft=sphere,
+        atmosphere=Atmosphere(2.5e-10 * u.kg / u.m**3, 200 * u.km, 37 * u.km),
+        perturbations=["drag"],
+    )
+    extremal = stated.solve()
+    assert 120 < extremal.delta_v.to_value(u.m / u.s) < 130
+    assert confirmation.replay_fault(extremal) is None

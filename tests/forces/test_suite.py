@@ -121,12 +121,14 @@ def test_the_simulator_has_it_too(name, mode):
     assert (flight.replans > 0) == (mode == "replan") and not flight.failed_replans
 
 
-def test_guidance_removes_most_of_it_when_it_is_not_planned(name):
+def test_unplanned_it_moves_the_simulated_flight_as_it_moves_scipys(name):
     stated = CASES[name]()
-    guidance = NeighboringGuidance(FieldOfExtremals(stated.replace(perturbations=[]).solve()))
-    settings = FlightSettings(unplanned=stated.perturbations)
-    guided, replayed = (guidance.fly(settings, mode) for mode in ("linear", "open_loop"))
-    assert guided.position_miss < replayed.position_miss
+    plain = stated.replace(perturbations=[]).solve()
+    settings = FlightSettings(unplanned=stated.perturbations, thrust_offset=-1)
+    flight = NeighboringGuidance(FieldOfExtremals(plain)).fly(settings, "open_loop")
+    start = independent.plain_state(stated.r0, stated.v0, stated.spacecraft.mass)
+    end = independent.advance(stated, start, 0, stated.duration.value)
+    assert np.linalg.norm(flight.r[-1] - end[:3] * u.km) < 1e-7 * size(plain)
 
 
 def test_the_thrust_function_has_it(name):

@@ -6,6 +6,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 
+from benchmarks import random_missions
 from lowthrust_nog import FieldOfExtremals, Spacecraft
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE
 from lowthrust_nog._solver.monitor import Monitor
@@ -127,3 +128,11 @@ def test_the_fastest_small_transfer_to_a_point_gets_no_false_warning(seconds):
         spacecraft=Spacecraft(5 * u.kg, 4 * u.mN, specific_impulse=seconds * u.s)
     )
     assert not stated.solve().warnings
+
+
+@pytest.mark.slow
+def test_a_set_count_that_no_start_reaches_is_found_with_the_count_free():
+    stated = random_missions.final_mission(random_missions.draw(3090))
+    free = stated.solve()
+    again = stated.replace(revolutions=math.floor(free.revolutions)).solve()
+    assert u.isclose(again.duration, free.duration, rtol=1e-6)
