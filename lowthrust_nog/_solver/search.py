@@ -33,6 +33,8 @@ _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burn
 # The ways from tied burns to a strict minimum, with their flights and steps. They save no
 # propellant, so together they get about a second.
 _UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
+# Where orbits drift, a search for least time may miss a short window, and so proves little.
+_ROUNDS_WITH_DRIFT = 3
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 
 
@@ -55,7 +57,7 @@ def search(
 ) -> Findings:
     """If there is no extremal, `Stalled` says why.
 
-    `doubt` is called after each round that ends with nothing, and may end the search by an error.
+    `doubt` is called after rounds that end with nothing, and may end the search by an error.
     """
     drifted = drift(problem.model, problem.start, problem.duration or 0.0)
     if drifted is None:
@@ -70,10 +72,11 @@ def search(
     rounds = search_least_time if problem.is_least_time else search_least_fuel
     results = _Results(candidates, frame, coordinates)
     try:
-        for _ in by_way_of_centres(rounds, candidates):
+        for count, _ in enumerate(by_way_of_centres(rounds, candidates), 1):
             results.leave_saddles()
             if not candidates.found:
-                doubt()
+                if problem.model.is_keplerian or count >= _ROUNDS_WITH_DRIFT:
+                    doubt()
             elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break
         with_count_freed(candidates, partial(_first_success, rounds))

@@ -136,3 +136,9 @@ def test_a_set_count_that_no_start_reaches_is_found_with_the_count_free():
     free = stated.solve()
     again = stated.replace(revolutions=math.floor(free.revolutions)).solve()
     assert u.isclose(again.duration, free.duration, rtol=1e-6)
+
+
+@pytest.mark.slow
+def test_a_duration_that_suits_the_drift_of_the_node_is_not_called_too_short():
+    """The first start fails here, and the search for least time finds four times the duration."""
+    confirmed(random_missions.mission_of(3018).solve())
