@@ -25,6 +25,7 @@ def sources() -> Iterator[tuple[str, str]]:
         yield dynamics.name, kernels.module(dynamics)
         yield f"{dynamics.name}_by_position", chain_rule.module(dynamics, 3)
         yield f"{dynamics.name}_by_state", chain_rule.module(dynamics, 7)
+    yield "meoe_tied", kernels.module(meoe.tied())
     yield "shadow", force_kernel.shadow_module()
     for name, force in PERTURBATIONS.items():
         yield f"force_{name}", force_kernel.module(force)

@@ -23,7 +23,7 @@ class Dynamics:
     # dt/ds. The integrator steps in s, which runs like an angle, so that steps are even in s.
     clock: sp.Expr
     gauss_factor: sp.Expr = sp.S.One
-    longitude: sp.Symbol | None = None  # the coordinate that counts the turns, if there is one
+    tied_along: sp.Symbol | None = None  # the coordinate on which a tie-break depends, if any
 
 
 def lever(dynamics: Dynamics) -> list[sp.Expr]:

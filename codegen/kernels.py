@@ -3,7 +3,7 @@
 H = H0 + throttle * H1, H1 = worth - price, worth = |primer| - flow * p_m. The primer holds the
 factor thrust / m. Its length and the throttle are maxima over the controls, so first derivatives
 treat the controls as constants, and second derivatives add one low-rank term for their response.
-Coordinates that have a longitude add a tie-break to the worth: see `_core.tie_break`.
+One set of kernels adds a tie-break to the worth: see `_core.tie_break`.
 """
 
 from collections.abc import Sequence
@@ -60,7 +60,7 @@ class _Kernel:
         inputs = (*PARAMETERS, *PARAMETER_RATES.values())
         self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
         self.unsteered = value(-FLOW * COSTATE[6])  # the part of the worth beside the primer
-        if (longitude := dynamics.longitude) is not None:
+        if (longitude := dynamics.tied_along) is not None:
             table = f"shift(parameters, {len(inputs) + 1})"  # after the forces' address
             self.body.append(f"centre, height, bend = highest_parabola({table}, {longitude})")
             parabola = value(HEIGHT - BEND * value(longitude - CENTRE) ** 2)
@@ -160,7 +160,7 @@ def module(dynamics: Dynamics) -> str:
         "from lowthrust_nog._native.compiler import kernel",
         "from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store",
     ]
-    if dynamics.longitude is not None:
+    if dynamics.tied_along is not None:
         imports.append("from lowthrust_nog._native.pointers import shift")
         imports.append("from lowthrust_nog._native.tie_break import highest_parabola")
     functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]

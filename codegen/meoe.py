@@ -1,5 +1,7 @@
 """Gauss's equations in modified equinoctial elements; forces are radial, transverse, normal."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from codegen.dynamics import Dynamics
@@ -51,5 +53,9 @@ def dynamics() -> Dynamics:
         ),
         to_inertial=_to_inertial,
         clock=1 / rate,
-        longitude=L,
     )
+
+
+def tied() -> Dynamics:
+    """With a tie-break. It has kernels of its own, since its terms cost a tenth of their time."""
+    return replace(dynamics(), name="meoe_tied", tied_along=L)

@@ -36,7 +36,7 @@ class Forces:
     span: tuple[float, float] = (0.0, 0.0)  # those two times
     start: float = 0.0  # s from departure to the model's time zero
     compression: float = 1.0  # the forces are so many times as strong, and change as much faster
-    _tables: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
+    _tables: dict[tuple[int, ...], Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def has_shadow(self) -> bool:
@@ -80,9 +80,9 @@ class Forces:
 
     def table(self, coordinates: str, two_body: tuple[int, ...]) -> Array:
         """It holds addresses, which are good for as long as this object lives."""
-        if coordinates not in self._tables:
-            self._tables[coordinates] = self._table(coordinates, two_body)
-        return self._tables[coordinates]
+        if two_body not in self._tables:
+            self._tables[two_body] = self._table(coordinates, two_body)
+        return self._tables[two_body]
 
     def _table(self, coordinates: str, two_body: tuple[int, ...]) -> Array:
         modules = [term.load() for term in self.terms]

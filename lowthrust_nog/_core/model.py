@@ -53,7 +53,8 @@ class Model:
 
     @property
     def _two_body(self) -> tuple[int, int, int]:
-        return _addresses(f"_generated.{self.coordinates}")
+        kind = "" if self.tie_break is None else "_tied"
+        return _addresses(f"_generated.{self.coordinates}{kind}")
 
     @property
     def _force_table(self) -> int:
