@@ -56,6 +56,10 @@ def replay_fault(extremal):
     lowest = norm(extremal.at(np.linspace(0, 1, count) * extremal.duration).r, axis=1).min()
     if lowest < mission.body.radius:
         return f"it passes below the surface: by {mission.body.radius - lowest:.3g}"
+    if (floor := mission.minimum_altitude) is not None:
+        below = mission.body.radius + floor - independent.lowest_radius(extremal)
+        if below > 1 * u.km:
+            return f"it passes below the floor: by {below:.3g}"
     return None
 
 

@@ -3,7 +3,7 @@
 import astropy.units as u
 import numpy as np
 
-from benchmarks import everyday_missions, wide_missions
+from benchmarks import everyday_missions, restricted_missions, wide_missions
 from lowthrust_nog import Body, Target
 from tests import independent
 
@@ -15,8 +15,11 @@ def mission_of(seed, budget=BUDGET):
     return final_mission(draw(seed), budget)
 
 
-def draw(seed):
+def draw(seed, restricted=False):
+    """A `restricted` mission has eclipses, or a floor, or both."""
     rng = np.random.default_rng(seed)
+    if restricted:
+        return restricted_missions.draw(rng)
     return (everyday_missions if rng.random() < 0.5 else wide_missions).draw(rng)
 
 
@@ -25,7 +28,8 @@ def final_mission(drawn, budget=BUDGET):
     if drawn.stretch is None:
         return drawn.mission
     fastest, target = drawn.mission, drawn.mission.target
-    least_time = _shrunk(fastest).solve(time_budget=budget).duration
+    unhindered = _shrunk(fastest) if fastest.minimum_altitude is None else fastest
+    least_time = unhindered.solve(time_budget=budget).duration
     duration = wide_missions.stretched(fastest, least_time, drawn.stretch)
     if drawn.kind == "state":
         state = independent.plain_state(target.r, target.v, fastest.spacecraft.mass)

@@ -2,6 +2,7 @@
 
 python -m benchmarks.robustness FIRST_SEED COUNT
 python -m benchmarks.robustness --seeds 7 12 --verbose --guided
+python -m benchmarks.robustness FIRST_SEED COUNT --restricted
 """
 
 import math
@@ -52,10 +53,10 @@ class Outcome:
         ).rstrip()
 
 
-def attempt(seed, budget=BUDGET, confirm=True, guided=False):
+def attempt(seed, budget=BUDGET, confirm=True, guided=False, restricted=False):
     outcome, stage = Outcome(seed), "the draw"
     try:
-        drawn = draw(seed)
+        drawn = draw(seed, restricted)
         outcome.kind, stage = drawn.kind, "the least time that sets the duration"
         mission = final_mission(drawn, budget)
         outcome.objective, stage = mission.objective, f"least {mission.objective}"
@@ -136,7 +137,9 @@ if __name__ == "__main__":
     parser = survey.parser_for(__doc__)
     parser.add_argument("--no-confirm", dest="confirm", action="store_false", help="skip SciPy")
     parser.add_argument("--guided", action="store_true", help="also fly each with its guidance")
+    parser.add_argument("--restricted", action="store_true", help="draw eclipses and floors")
     options = parser.parse_args()
-    task = partial(attempt, budget=options.budget, confirm=options.confirm, guided=options.guided)
+    chosen = {key: getattr(options, key) for key in ("budget", "confirm", "guided", "restricted")}
+    task = partial(attempt, **chosen)
     outcomes = survey.run(task, survey.chosen_seeds(parser, options), options)
     report(outcomes, options.confirm, options.guided)

@@ -7,9 +7,12 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 import astropy.units as u
 from threadpoolctl import threadpool_limits
 
+from benchmarks import restricted_missions
 from benchmarks.everyday_missions import KINDS
 from benchmarks.random_missions import BUDGET, draw
 from benchmarks.wide_missions import TARGET_KINDS
+
+_KINDS = [*KINDS, *TARGET_KINDS, *restricted_missions.KINDS]
 
 
 def parser_for(description):
@@ -17,9 +20,7 @@ def parser_for(description):
     parser.add_argument("first_seed", type=int, nargs="?")
     parser.add_argument("count", type=int, nargs="?", default=1)
     parser.add_argument("--seeds", type=int, nargs="+", default=[], help="single seeds to run")
-    parser.add_argument(
-        "--kinds", nargs="+", choices=[*KINDS, *TARGET_KINDS], help="skip the seeds of other kinds"
-    )
+    parser.add_argument("--kinds", nargs="+", choices=_KINDS, help="skip the seeds of other kinds")
     parser.add_argument("--workers", type=int, help="by default one for each core")
     parser.add_argument(
         "--budget",
@@ -35,7 +36,8 @@ def parser_for(description):
 def chosen_seeds(parser, options):
     first = options.first_seed
     seeds = [*([] if first is None else range(first, first + options.count)), *options.seeds]
-    seeds = [seed for seed in seeds if not options.kinds or draw(seed).kind in options.kinds]
+    kinds, restricted = options.kinds, getattr(options, "restricted", False)
+    seeds = [seed for seed in seeds if not kinds or draw(seed, restricted).kind in kinds]
     if not seeds:
         parser.error("no seed is chosen: give FIRST_SEED and COUNT, or --seeds")
     return list(dict.fromkeys(seeds))

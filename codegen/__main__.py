@@ -7,7 +7,16 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from codegen import cartesian, chain_rule, geometry, kernels, meoe, runge_kutta, short_period
+from codegen import (
+    cartesian,
+    chain_rule,
+    fields,
+    geometry,
+    kernels,
+    meoe,
+    runge_kutta,
+    short_period,
+)
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._symbolic import force_kernel
 
@@ -25,8 +34,9 @@ def sources() -> Iterator[tuple[str, str]]:
         yield dynamics.name, kernels.module(dynamics)
         yield f"{dynamics.name}_by_position", chain_rule.module(dynamics, 3)
         yield f"{dynamics.name}_by_state", chain_rule.module(dynamics, 7)
+        yield f"{dynamics.name}_radius", fields.radius_module(dynamics)
+        yield f"{dynamics.name}_sun_height", fields.sun_height_module(dynamics)
     yield "meoe_tied", kernels.module(meoe.tied())
-    yield "shadow", force_kernel.shadow_module()
     for name, force in PERTURBATIONS.items():
         yield f"force_{name}", force_kernel.module(force)
 

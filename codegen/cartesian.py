@@ -16,6 +16,7 @@ def dynamics() -> Dynamics:
         kepler=VELOCITY.col_join(-POSITION / RADIUS**3),
         gauss=sp.zeros(3).col_join(sp.eye(3)),
         cartesian=sp.Matrix(ORBIT),
+        radius=RADIUS,
         to_inertial=lambda vector: vector,
         clock=RADIUS ** sp.Rational(3, 2),
     )

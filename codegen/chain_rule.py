@@ -27,7 +27,7 @@ _IMPORTS = [
 
 def module(dynamics: Dynamics, count: int) -> str:
     """For forces that depend on the first `count` entries of the Cartesian state."""
-    functions = [_locate(dynamics), _add_forces(dynamics, count)]
+    functions = [_add_forces(dynamics, count)]
     imports = _IMPORTS if any("math." in each for each in functions) else _IMPORTS[2:]
     return program.module(f"Forces in {dynamics.name} coordinates.", imports, functions)
 
@@ -43,12 +43,6 @@ def _situation(steps: Program, dynamics: Dynamics, count: int) -> tuple[list[sp.
     body += steps.lines(state) + [f"situation[{i}] = {text(x)}" for i, x in enumerate(state)]
     body.append(f"situation[{layout.TIME}] = table[{layout.START}] + table[{layout.SECONDS}] * t")
     return state, body
-
-
-def _locate(dynamics: Dynamics) -> str:
-    body = [*_situation(Program(), dynamics, 3)[1], "return 0.0"]
-    signature, summary = "locate(y, table, situation, columns, _)", "The position and the time."
-    return program.function(signature, summary, without_idle_reads(body), "@kernel")
 
 
 def _add_forces(dynamics: Dynamics, count: int) -> str:

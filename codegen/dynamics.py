@@ -19,6 +19,7 @@ class Dynamics:
     kepler: sp.Matrix
     gauss: sp.Matrix
     cartesian: sp.Matrix  # the position and the velocity
+    radius: sp.Expr
     to_inertial: Callable[[sp.Matrix], sp.Matrix]  # a vector, from the local axes
     # dt/ds. The integrator steps in s, which runs like an angle, so that steps are even in s.
     clock: sp.Expr

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from codegen.dynamics import COSTATE, MASS, TIME, Dynamics, lever
+from lowthrust_nog._core.layout import TIE_BREAK
 from lowthrust_nog._symbolic import program
 from lowthrust_nog._symbolic.program import Program, combination, text, without_idle_reads
 
@@ -61,7 +62,7 @@ class _Kernel:
         self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
         self.unsteered = value(-FLOW * COSTATE[6])  # the part of the worth beside the primer
         if (longitude := dynamics.tied_along) is not None:
-            table = f"shift(parameters, {len(inputs) + 1})"  # after the forces' address
+            table = f"shift(parameters, {TIE_BREAK})"
             self.body.append(f"centre, height, bend = highest_parabola({table}, {longitude})")
             parabola = value(HEIGHT - BEND * value(longitude - CENTRE) ** 2)
             self.unsteered = value(self.unsteered + parabola * value(1 / dynamics.clock))

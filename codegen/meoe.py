@@ -51,6 +51,7 @@ def dynamics() -> Dynamics:
         cartesian=_to_inertial([RADIUS, 0, 0]).col_join(
             _to_inertial([(ex * _sin - ey * _cos) / sp.sqrt(P), _w / sp.sqrt(P), 0])
         ),
+        radius=RADIUS,
         to_inertial=_to_inertial,
         clock=1 / rate,
     )

@@ -41,13 +41,15 @@ def advance(mission, state, start, stop, pointing=None, forces=None):
     others = independent_forces.accelerations(mission, forces) if forces else ()
     thrust = craft.thrust.to_value(u.kg * u.km / u.s**2)
     flow = thrust / craft.exhaust_velocity.to_value(KM_S)
+    share = independent_forces.engine_share(mission)
 
     def rates(t, y):
         pull = sum((other(t, y) for other in others), central(y[:3]))
         if pointing is None:
             return [*y[3:6], *pull, 0.0]
-        along = pointing(t)
-        return [*y[3:6], *(pull + thrust / y[6] * along / np.sqrt(along @ along)), -flow]
+        along, lit = pointing(t), share(t, y)
+        push = lit * thrust / y[6] * along / np.sqrt(along @ along)
+        return [*y[3:6], *(pull + push), -lit * flow]
 
     sizes = np.repeat([norm(state[:3]), norm(state[3:6]), state[6]], [3, 3, 1])
     # The shortest eclipse that matters lasts a minute or two.
@@ -73,12 +75,34 @@ def fly(extremal, start=None, stop=None):
         state = plain_state(point.r, point.v, point.mass)
     stop = extremal.duration.to_value(u.s) if stop is None else stop
     grid, now = _graded_times(extremal), start
-    for ignition, cutoff in np.clip(extremal.burns.to_value(u.s), start, stop):
+    for ignition, cutoff in np.clip(_commanded(extremal), start, stop):
         if cutoff > ignition:
             state = advance(mission, state, now, ignition)
             pointing = _pointing(extremal, grid, ignition, cutoff)
             state, now = advance(mission, state, ignition, cutoff, pointing), cutoff
     return advance(mission, state, now, stop)
+
+
+def _commanded(extremal):
+    """When the throttle is open, in the dark too: the shadow here is our own. The edges of the
+    planned one only cut the intervals, so that the integrator need not find them."""
+    path, seconds = extremal._trajectory, extremal.scales.time.to_value(u.s)
+    if extremal.mission.eclipses is None:
+        return extremal.burns.to_value(u.s)
+    roots = path.boundaries[:, 14] * seconds
+    cuts = np.unique([*roots, *extremal.burns.value.flat, *extremal.eclipses.value.flat])
+    cuts = cuts[np.append(True, np.diff(cuts) > 1e-3)]
+    pieces = np.column_stack([cuts[:-1], cuts[1:]])
+    return pieces[path.burning[np.searchsorted(roots, pieces.mean(axis=1)) - 1]]
+
+
+def lowest_radius(extremal):
+    """Of the extremal's own positions, by ever finer samples round each periapsis."""
+    times = _graded_times(extremal)
+    radii = norm(extremal.at(times * u.s).r.value, axis=1)
+    lows = 1 + np.flatnonzero((radii[1:-1] <= radii[:-2]) & (radii[1:-1] <= radii[2:]))
+    finer = np.linspace(times[lows - 1], times[lows + 1], 41).ravel()
+    return norm(extremal.at(np.append(times[[0, -1]], finer) * u.s).r, axis=1).min()
 
 
 def _graded_times(extremal, per_step=8):

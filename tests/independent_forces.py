@@ -86,14 +86,28 @@ def sun_height(mission):
     return height if mission.body.name != "Sun" else lambda t, y: np.inf
 
 
+def _ramp(height):
+    x = min(max(height, -1.0), 1.0)
+    return 0.5 + x * (15 - 10 * x**2 + 3 * x**4) / 16
+
+
+@cache
+def engine_share(mission):
+    """What the shadow leaves of the thrust and of the flow."""
+    if mission.eclipses is None:
+        return lambda t, y: 1.0
+    height, offset = sun_height(mission), {"dim": 0, "coast": 2}[mission.eclipses]
+    return lambda t, y: _ramp(height(t, y) - offset)
+
+
 def radiation(mission, name):
     craft, place, height = mission.spacecraft, _place(mission, "sun"), sun_height(mission)
     size = 1361 * u.W / u.m**2 / const.c * const.au**2 * craft.radiation_area * craft.reflectivity
     size = size.to_value(u.kg * u.km**3 / u.s**2)
 
     def acceleration(t, y):
-        away, x = y[:3] - place(t), np.clip(height(t, y), -1, 1)
-        return (0.5 + x * (15 - 10 * x**2 + 3 * x**4) / 16) * size / y[6] * away / norm(away) ** 3
+        away = y[:3] - place(t)
+        return _ramp(height(t, y)) * size / y[6] * away / norm(away) ** 3
 
     return acceleration
 

@@ -15,8 +15,10 @@ from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solution import Solution
 from lowthrust_nog._bridge.times import just_after, scaled_times
 from lowthrust_nog._core.coordinates import cartesian_jet, lift, local_axes
+from lowthrust_nog._core.eclipses import burns, eclipses
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.tie_break import TieBreak
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange import adapters
@@ -42,11 +44,13 @@ class Point:
         t: Time since departure, in s.
         r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s.
         mass: In kg.
-        throttle: 1.0 or 0.0. At a switching, that of the arc which begins.
+        throttle: The thrust as a share of that in full sunlight: 1.0 or 0.0, and between them in
+            the penumbra. At a switching, that of the arc which begins.
         direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
         switching_function: H1, which is positive on burns; a plain number. Where many placings of
             the burns cost the same, it includes the term that chooses one.
         primer_norm: The primer's length, in the scale of H1.
+        thrust: In N.
     """
 
     t: u.Quantity
@@ -57,6 +61,7 @@ class Point:
     direction: Array
     switching_function: Any
     primer_norm: Any
+    thrust: u.Quantity = None
 
 
 class Extremal(Frozen):
@@ -104,7 +109,9 @@ class Extremal(Frozen):
         extremal, path = cls.__new__(cls), trajectory
         costate = tuple(path.costate.tolist())
         rows = () if path.tie_break is None else tuple(map(tuple, path.tie_break.rows.tolist()))
-        solution = Solution(costate, path.duration, path.final_longitude, path.held, residual, rows)
+        penalty = () if path.penalty is None else tuple(map(float, path.penalty[:2]))
+        ending = path.duration, path.final_longitude, path.held
+        solution = Solution(costate, *ending, residual, rows, penalty)
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
         extremal._set(_warnings=warnings)
@@ -120,12 +127,10 @@ class Extremal(Frozen):
         warnings: tuple[str, ...] = (),
     ) -> Extremal:
         scales, problem = pose(mission)
-        costate, duration, longitude, held, residual, rows = solution
-        tie_break = TieBreak(np.array(rows)) if rows else None
+        costate, duration, longitude, held, residual, rows, penalty = solution
+        own = TieBreak(np.array(rows)) if rows else None, Penalty(*penalty) if penalty else None
         coordinates = "meoe" if rows else mission.coordinates
-        path = Trajectory(
-            problem, np.array(costate), duration, longitude, coordinates, held, tie_break
-        )
+        path = Trajectory(problem, np.array(costate), duration, longitude, coordinates, held, *own)
         return cls._of(mission, scales, path, residual, solve_seconds, alternatives, warnings)
 
     @property
@@ -166,14 +171,30 @@ class Extremal(Frozen):
 
     @property
     def switching_times(self) -> u.Quantity:
-        """When the throttle changes, in s since departure; of shape (n,)."""
-        return self._trajectory.boundaries[1:-1, TIME] * self.scales.time
+        """When the thrust jumps on or off, in s since departure; of shape (n,)."""
+        return self._trajectory.switchings[:, TIME] * self.scales.time
 
     @property
     def burns(self) -> u.Quantity:
-        """The start and the end of each burn, in s since departure; of shape (n, 2)."""
-        times = self._trajectory.boundaries[:, TIME]
-        return np.column_stack([times[:-1], times[1:]])[self._trajectory.burning] * self.scales.time
+        """The start and the end of each burn, in s since departure; of shape (n, 2).
+
+        A shadow that stops the engine ends a burn, without a switching.
+        """
+        return burns(self._trajectory) * self.scales.time
+
+    @property
+    def eclipses(self) -> u.Quantity:
+        """When the shadow begins and ends dimming the engine, lit or not; in the shape of `burns`.
+
+        There are none unless the mission has `eclipses`.
+        """
+        return eclipses(self._trajectory) * self.scales.time
+
+    @property
+    def lowest_altitude(self) -> u.Quantity | None:
+        """Along the whole path, in km; None if the body has no radius."""
+        radius, surface = self._trajectory.closest_approach()[0], self.mission.body.radius
+        return None if surface is None else radius * self.scales.length - surface
 
     @property
     def initial_costate(self) -> Array:
@@ -193,14 +214,15 @@ class Extremal(Frozen):
         idle = norm == 0.0  # nothing to steer for, as when the start lies on the target
         primer[idle] = local_axes(states[idle])[:, 1]
         direction = primer / np.where(idle, 1.0, norm)[:, None] @ self.scales.rotation
-        throttle = path.burning[path.arc_at(just_after(times.ravel()))].astype(float)
+        throttle = path.burning[path.arc_at(just_after(times.ravel()))] * path.sunlit(points)
 
         def shaped(values: Array) -> Any:
             return values.reshape(times.shape + values.shape[1:])[()]
 
         r, v, mass = self.scales._quantities(shaped(states))
-        plain = (shaped(values) for values in (throttle, direction, switching, norm))
-        return Point(times * self.scales.time, r, v, mass, *plain)
+        throttle, direction, switching, norm = map(shaped, (throttle, direction, switching, norm))
+        t, thrust = times * self.scales.time, throttle * self.mission.spacecraft.thrust
+        return Point(t, r, v, mass, throttle, direction, switching, norm, thrust)
 
     def orbit_at(self, t: u.Quantity) -> Any:
         """The osculating `Orbit` at the time `t` since departure, of the user's orbit library."""

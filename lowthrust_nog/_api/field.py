@@ -108,8 +108,10 @@ class FieldOfExtremals(Frozen):
 
     @cached_property
     def _report(self) -> OptimalityReport:
-        finding = verdict_on(self.extremal._trajectory)
-        return OptimalityReport._of(finding, self.extremal.scales)
+        path = self.extremal._trajectory
+        return OptimalityReport._of(
+            verdict_on(path), self.extremal.scales, path.penalty is not None
+        )
 
     @property
     def _needs_converting(self) -> bool:

@@ -36,11 +36,12 @@ class Flight(Frozen):
         settings, mode, seed: What was flown.
         t: Times since departure, in s; of shape (n,). Each switching is one of them.
         r, v, mass: The true state at those times, in km, km/s and kg; r and v of shape (n, 3).
-        throttle: 1.0 or 0.0: whether the engine burns from each time on.
+        throttle: 1.0 or 0.0: whether the engine burns from each time on; less in the shadow.
         switching_function: H1 as the guidance last estimated it; in open loop, the plan's.
         position_miss, velocity_miss: At the end, in km and km/s.
         final_mass, propellant: In kg.
-        ignitions: The count of the engine's starts.
+        ignitions: The count of the engine's starts, those after an eclipse included.
+        lowest_altitude: Along the whole path, in km; None if the body has no radius.
         trusted: Whether every command was, and the flight did not fail. False in open loop.
         failure: None, or "collision", "propellant", "divergence" or "overdue".
         replans, failed_replans: The counts of new plans, and of attempts that kept the old one.
@@ -66,11 +67,12 @@ class Flight(Frozen):
     final_mass: u.Quantity
     propellant: u.Quantity
     ignitions: int
+    lowest_altitude: u.Quantity | None
     trusted: bool
     failure: str | None
     replans: int
     failed_replans: int
-    _signals: u.Quantity  # the throttle and H1; a quantity so that it is locked with the others
+    _signals: u.Quantity  # the command, H1 and the sunlit share; a quantity so that it is locked
     _errors: tuple[float, ...]
 
     def __init__(self) -> None:
@@ -92,14 +94,14 @@ class Flight(Frozen):
             velocity_miss=arrival.velocity_miss * KM_S,
             final_mass=arrival.final_mass * u.kg,
             propellant=arrival.propellant * u.kg,
-            _signals=history[:, [STATUS.firing, STATUS.switching]].T * u.one,
+            _signals=history[:, [STATUS.firing, STATUS.switching, STATUS.sunlit]].T * u.one,
             _errors=arrival.element_errors,
         )
         return flight
 
     @property
     def throttle(self) -> Array:
-        return np.asarray(self._signals[0])
+        return np.asarray(self._signals[0] * self._signals[2])
 
     @property
     def switching_function(self) -> Array:
@@ -107,8 +109,9 @@ class Flight(Frozen):
 
     @property
     def switching_times(self) -> u.Quantity:
-        """When the engine started or stopped, in s since departure; of shape (k,)."""
-        return self.t[1:][np.diff(self.throttle) != 0.0]
+        """When the thrust jumped on or off, in s since departure; of shape (k,)."""
+        command, _, sunlit = self._signals.value
+        return self.t[1:][(np.diff(command) != 0.0) & (sunlit[1:] > 0.0)]
 
     @property
     def element_errors(self) -> Mapping[str, Any]:

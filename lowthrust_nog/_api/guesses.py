@@ -37,8 +37,8 @@ def solves(guess: Any, mission: Mission) -> bool:
 def restate(guess: Any, mission: Mission, posing: Posing) -> Trajectory:
     """The guess, an `Extremal` or a costate in the mission's coordinates, as one in MEOE."""
     problem, coordinates = posing.problem, mission.coordinates
-    if solves(guess, mission) and guess._is_tied:
-        return replace(guess._trajectory, problem=problem)
+    if solves(guess, mission) and (guess._is_tied or guess._solution.penalty):
+        return replace(guess._trajectory.converted("meoe"), problem=problem)
     if isinstance(guess, Extremal):
         return _from_extremal(guess, posing)
     if problem.duration is None:

@@ -36,7 +36,7 @@ class Command(NamedTuple):
     """What the guidance asks of the engine.
 
     Attributes:
-        throttle: 1.0 or 0.0.
+        throttle: 1.0 or 0.0. The shadow is not in it: that dims the engine wherever it falls.
         direction: The unit vector of the thrust, in the inertial frame of `r`; of shape (3,).
         next_switch: The predicted time since departure of the next change of throttle, in s; None
             if there is none before arrival. Change the throttle then, not at the next sample.
@@ -156,7 +156,8 @@ class NeighboringGuidance:
         plain_time("t", t)
         time = float(just_after(scaled_times(t, self._scales, 0.0, self._plan.trajectory.duration)))
         state = scaled_state(plain_state(r, v, mass), self._scales)
-        return switching_corrections(self._plan, time, state) * self._scales.time
+        corrections = switching_corrections(self._plan, time, state)
+        return corrections[self._plan.trajectory.is_sunlit] * self._scales.time
 
     def fly(
         self, settings: FlightSettings | None = None, mode: str = "linear", seed: int = 0
@@ -179,7 +180,9 @@ class NeighboringGuidance:
         settings = chosen_settings(settings, self._field.extremal.mission)
         outcome, arrival = next(self._flights(settings, mode, [seed], dense=True))
         request = {"settings": settings, "mode": mode, "seed": int(seed)}
-        return Flight._of(outcome.history, arrival, self._scales, **request)
+        surface = self._field.extremal.mission.body.radius
+        lowest = None if surface is None else outcome.lowest * self._scales.length - surface
+        return Flight._of(outcome.history, arrival, self._scales, lowest_altitude=lowest, **request)
 
     def export(self, directory: PathLike, tolerance: float = 1e-5) -> OnboardExport:
         """Write the law for a flight computer: its table, a C99 evaluator and test vectors.

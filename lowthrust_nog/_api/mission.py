@@ -27,6 +27,7 @@ from lowthrust_nog._inputs.oblateness import oblateness_of
 from lowthrust_nog._inputs.orbits import as_body, as_state
 from lowthrust_nog._inputs.perturbations import check_needs
 from lowthrust_nog._inputs.records import arguments_from_record, arguments_to_record
+from lowthrust_nog._inputs.restrictions import check_restrictions
 from lowthrust_nog._inputs.spacecraft import Spacecraft
 from lowthrust_nog._inputs.state import State
 from lowthrust_nog._inputs.target import Target, as_target
@@ -53,6 +54,9 @@ class Mission(Frozen):
         coordinates: "meoe" (modified equinoctial elements) or "cartesian".
         perturbations: Names of forces, as `["j2", "sun", "moon"]`, and any `Force`s of your own.
         atmosphere: The `Atmosphere` for "drag".
+        eclipses: "dim" if the thrust follows the sunlit share of the Sun's disc, or "coast" if the
+            engine is off in all of the penumbra; by default the shadow does nothing to it.
+        minimum_altitude: A floor along the whole path, which holds to 1 km; held in km.
         epoch: The date of departure, as an astropy `Time`, or a datetime or ISO text in UTC;
             by default that of `initial`. An `Orbit` with another epoch coasts to this one.
         plane: "equatorial" or "ecliptic": the xy plane of typed numbers and of all results. By
@@ -86,6 +90,8 @@ class Mission(Frozen):
     coordinates: str
     perturbations: tuple[str | Force, ...]
     atmosphere: Atmosphere | None
+    eclipses: str | None
+    minimum_altitude: u.Quantity | None
     epoch: Time | None
     plane: str
     flight: FlightSettings | None
@@ -108,6 +114,8 @@ class Mission(Frozen):
         coordinates: str = "meoe",
         perturbations: Iterable[str | Force] = (),
         atmosphere: Atmosphere | None = None,
+        eclipses: str | None = None,
+        minimum_altitude: u.Quantity | None = None,
         epoch: Time | str | None = None,
         plane: str | None = None,
         name: str = "",
@@ -128,7 +136,15 @@ class Mission(Frozen):
             "spacecraft": spacecraft,
             "initial": as_state("initial", initial),
             "target": as_target(target),
-            **check_transfer(duration, objective, revolutions, coordinates, perturbations),
+            **check_transfer(
+                duration,
+                objective,
+                revolutions,
+                coordinates,
+                perturbations,
+                eclipses,
+                minimum_altitude,
+            ),
             "atmosphere": atmosphere,
             "epoch": check_epoch(checks, "epoch", epoch),
             "plane": checks.choice("plane", plane, PLANES),
@@ -147,6 +163,7 @@ class Mission(Frozen):
         self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
         self._set(initial_longitude=placement.longitude(start, frame.body))
         check_needs("perturbations", self.perturbations, self, duration)
+        check_restrictions(self)
         if flight is not None:
             flight._check_for(self, duration)
 

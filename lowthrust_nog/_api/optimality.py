@@ -14,6 +14,7 @@ from lowthrust_nog._field.verdict import Finding
 from lowthrust_nog._inputs.frozen import Frozen, Record
 
 _UNTESTABLE = "The test does not apply, because "
+_PENALISED = " This is of the problem with the penalty that holds the floor."
 _REASONS = {
     "strict": "Every switching is regular and there is no focal point, so no nearby transfer is "
     "as good.",
@@ -55,7 +56,7 @@ class OptimalityReport(Frozen):
         verdict: "optimal" (locally), "not_optimal" or "inconclusive".
         failed_condition: "jacobi", "transversal", "regularity" or None.
         focal_time: If not optimal, the time in s of the focal point nearest to arrival; else None.
-        reason: The verdict's ground, in one sentence.
+        reason: The verdict's ground, in words.
         margins: Plain numbers by name, all positive if the verdict is "optimal".
 
     Example:
@@ -75,14 +76,14 @@ class OptimalityReport(Frozen):
         raise TypeError("an OptimalityReport is made by FieldOfExtremals.verify()")
 
     @classmethod
-    def _of(cls, finding: Finding, scales: Scales) -> OptimalityReport:
+    def _of(cls, finding: Finding, scales: Scales, is_penalised: bool = False) -> OptimalityReport:
         time = (finding.time or 0.0) * scales.time
         report = cls.__new__(cls)
         report._set(
             verdict=finding.verdict,
             failed_condition=finding.failed_condition,
             focal_time=None if finding.focal_time is None else time,
-            reason=_REASONS[finding.cause].format(time=readable(time)),
+            reason=_REASONS[finding.cause].format(time=readable(time)) + _PENALISED * is_penalised,
             _margins=dict(finding.margins),
         )
         return report

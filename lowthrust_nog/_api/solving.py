@@ -139,6 +139,8 @@ def _remedies(mission: Mission, least: u.Quantity | None) -> Iterator[str]:
             yield f"check that the force {force.name!r} stays finite and smooth"
     if "drag" in mission.perturbations:
         yield "check the atmosphere's density at the periapsis"
+    if mission.minimum_altitude is not None:
+        yield "lower minimum_altitude"
     yield "raise the thrust"
     yield "or give a nearby mission's result as the guess"
 
@@ -154,7 +156,7 @@ def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[
         raise CollisionError(
             f"the transfer comes within {radius * scales.length:.7g} of the centre at "
             f"{(time * scales.time).to(u.h):.6g}, inside {mission.body} of radius "
-            f"{mission.body.radius:.7g}: allow more time, or split it at a higher orbit"
+            f"{mission.body.radius:.7g}: set minimum_altitude, or allow more time"
         )
     return clear
 

@@ -70,6 +70,8 @@ def textbook_estimate(mission: Mission, path: Trajectory) -> Estimate | None:
     states = [mean_state(x, oblateness) for x in (path.problem.start, _arrival(path))]
     if mission.perturbations not in ((), ("j2",)):  # another force may cost any amount
         return None
+    if path.penalty is not None or mission.eclipses:  # and so may the floor, and the shadow
+        return None
     if target.constraints or not all(math.hypot(*x[1:3]) <= _ROUND for x in states):
         return None
     ends = _Ends(*(kepler.classical_from_equinoctial(*x[:6]) for x in states))

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def forces_of(mission: Mission, scales: Scales, span: tuple[float, float]) -> Forces | None:
     """`span` holds the first and the last scaled time at which they may be wanted."""
-    if not mission.perturbations:
+    if not (mission.perturbations or mission.eclipses):
         return None
     body = mission.body
     return Forces(
@@ -51,5 +51,6 @@ def term_of(force: str | Force, mission: Mission) -> Term:
 
 
 def ephemeris_for(forces: Iterable[str | Force], mission: Mission) -> Ephemeris | None:
-    places = places_for(forces)
+    """For these forces, and for the mission's eclipses."""
+    places = places_for(forces) | ({"sun"} if mission.eclipses else set())
     return Ephemeris(places, mission.body, mission.plane, mission.epoch) if places else None

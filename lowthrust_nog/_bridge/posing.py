@@ -11,6 +11,7 @@ import numpy as np
 from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, flipped, split_plane
 from lowthrust_nog._bridge.custom import CustomCondition
 from lowthrust_nog._bridge.perturbing import forces_of
+from lowthrust_nog._bridge.restricting import floor_of, shade_of
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import to_meoe
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 _STEEPEST_ALLOWED = math.radians(179)
 _OVERSHOOT = 3.0  # of the duration: a trial ends at a longitude, however late it gets there
+_LEAST_SUNLIT = 0.5  # of the time, as on an orbit that skims the surface
 _FRAME_FREE = {"a", "p", "ecc", "nu"}
 
 
@@ -62,8 +64,9 @@ def pose(mission: Mission) -> Posing:
     )
     duration = None if mission.duration is None else mission.duration.value / scales._s
     engine = _parameters(mission, scales)
-    span = _span(duration, engine, math.tau * max(1.0, orbit.a / length) ** 1.5)
-    model = Model("meoe", forces_of(mission, scales, span), engine)
+    period = math.tau * max(1.0, orbit.a / length) ** 1.5
+    span = _span(duration, engine.flow * (_LEAST_SUNLIT if mission.eclipses else 1.0), period)
+    model = Model("meoe", forces_of(mission, scales, span), engine, shade=shade_of(mission))
     if target.moving:
         chased = Coaster(
             model.of_gravity(), to_meoe(scales._state(target.r, target.v, scales.mass))
@@ -86,7 +89,7 @@ def pose(mission: Mission) -> Posing:
     surface = 0.0 if mission.body.radius is None else mission.body.radius.value / length
     isotropic = plane_is_settled and model.is_keplerian
     stated = model, start, mission.objective, duration, terminal
-    return Posing(scales, Problem(*stated, window, isotropic, surface))
+    return Posing(scales, Problem(*stated, window, isotropic, surface, floor_of(mission, scales)))
 
 
 def _semi_major_axis(named: Named) -> float | None:
@@ -102,14 +105,16 @@ def _chart(
     steepest, steepest_flipped = max(inclinations), math.pi - min(inclinations)
     if steepest <= STEEPEST:
         return np.eye(3)
-    if steepest_flipped > STEEPEST and target is not None and not mission.perturbations:
+    has_axes = mission.perturbations or mission.eclipses
+    if steepest_flipped > STEEPEST and target is not None and not has_axes:
         position = mission.r0.value / np.linalg.norm(mission.r0.value)
         return planes.midway_frame(start[2], target[2], position)
     if min(steepest, steepest_flipped) > _STEEPEST_ALLOWED:
         first, last = np.degrees(inclinations)
         raise InputError(
             f"inc goes from {first:.6g} to {last:.6g} deg, and a full reversal needs a fixed "
-            "target plane and no perturbations: give raan and drop those, or split the transfer"
+            "target plane, and no perturbations or eclipses: give raan and drop those, or split "
+            "the transfer"
         )
     return np.eye(3) if steepest <= steepest_flipped else FLIP
 
@@ -121,9 +126,9 @@ def _parameters(mission: Mission, scales: Scales) -> Parameters:
     return Parameters(thrust, flow, price=float(mission.objective == "fuel"))
 
 
-def _span(duration: float | None, engine: Parameters, period: float) -> tuple[float, float]:
+def _span(duration: float | None, flow: float, period: float) -> tuple[float, float]:
     """The times that trial propagations, and arcs continued past their ends, may reach."""
-    longest = min(1 / engine.flow, MAX_REVOLUTIONS * period)  # of a least time, at full thrust
+    longest = min(1 / flow, MAX_REVOLUTIONS * period)  # of a least time, at full thrust
     return -period, (longest if duration is None else _OVERSHOOT * duration) + period
 
 

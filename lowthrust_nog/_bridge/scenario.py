@@ -10,6 +10,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._inputs.arrays import covariance_root
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
@@ -76,7 +77,9 @@ def scenario_of(
 def _surroundings(settings: FlightSettings, extremal: Extremal) -> Surroundings | None:
     mission, scales = extremal.mission, extremal.scales
     forces, acting = (*mission.perturbations, *settings._unplanned_in(mission)), []
-    if not forces:
+    if mission.eclipses and mission.body.radius is not None:
+        acting.append(Acting.shadow(mission.body.radius.value, RAMP_CENTRES[mission.eclipses]))
+    elif not forces:
         return None
     for force in forces:
         term = term_of(force, mission)

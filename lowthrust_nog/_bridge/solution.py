@@ -12,3 +12,4 @@ class Solution(NamedTuple):
     held: bool
     residual: float
     tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
+    penalty: tuple[float, ...] = ()  # the top and the weight of a `Penalty`, likewise

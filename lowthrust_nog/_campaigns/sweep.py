@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -10,7 +11,15 @@ import numpy as np
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._exchange import presentation as words
+from lowthrust_nog._inputs.epochs import epoch_to_record, offline
 from lowthrust_nog._inputs.frozen import Frozen, Record
+
+
+def values_record(values: Any) -> list[Any]:
+    """As JSON holds them."""
+    if isinstance(values, u.Quantity):
+        return list(values.value.tolist())
+    return [epoch_to_record(epoch) for epoch in values]
 
 
 class Sweep(Frozen):
@@ -18,8 +27,8 @@ class Sweep(Frozen):
 
     Attributes:
         mission: The `Mission` that was varied.
-        parameter: "duration" or "thrust".
-        values: Of shape (n,), in s or N.
+        parameter: "duration", "thrust" or "epoch".
+        values: Of shape (n,), in s or N; or an astropy `Time`.
         extremals: An `Extremal`, or None where no transfer was found.
         verdicts: That of the second-order test, or None likewise.
         failures: Why no transfer was found, or None where one was.
@@ -28,7 +37,7 @@ class Sweep(Frozen):
 
     mission: Mission
     parameter: str
-    values: u.Quantity
+    values: Any
     extremals: tuple[Extremal | None, ...]
     verdicts: tuple[str | None, ...]
     failures: tuple[str | None, ...]
@@ -39,7 +48,7 @@ class Sweep(Frozen):
         raise TypeError("a Sweep is made by sweep()")
 
     @classmethod
-    def _of(cls, mission: Mission, parameter: str, values: u.Quantity, *columns: tuple) -> Sweep:
+    def _of(cls, mission: Mission, parameter: str, values: Any, *columns: tuple) -> Sweep:
         result, (extremals, verdicts, failures) = cls.__new__(cls), columns
         result._set(mission=mission, parameter=parameter, values=values)
         result._set(extremals=extremals, verdicts=verdicts, failures=failures)
@@ -57,33 +66,45 @@ class Sweep(Frozen):
     def _shown_values(self) -> u.Quantity:
         return self.values.to(self._time_unit if self.parameter == "duration" else u.N)
 
+    @property
+    def _heading(self) -> str:
+        unit = self.values.scale.upper() if self.parameter == "epoch" else self._shown_values.unit
+        return f"{self.parameter} [{unit}]"
+
+    @property
+    def _labels(self) -> list[str]:
+        if self.parameter != "epoch":
+            return [f"{value:.7g}" for value in self._shown_values.value]
+        with offline():
+            return [
+                date.removesuffix(".000").removesuffix("T00:00:00") for date in self.values.isot
+            ]
+
     def _table(self) -> words.Table:
-        unit, values = self._time_unit, self._shown_values
-        heading = [f"{self.parameter} [{values.unit}]", "propellant [kg]", f"duration [{unit}]"]
+        unit = self._time_unit
+        heading = [self._heading, "propellant [kg]", f"duration [{unit}]"]
         table = [[*heading, "revolutions", "burns", "verdict"]]
-        for value, found, verdict in zip(values.value, self.extremals, self.verdicts, strict=True):
+        for label, found, verdict in zip(self._labels, self.extremals, self.verdicts, strict=True):
             cells = ["-"] * 4 + ["no solution"]
             if found is not None:
                 sizes = found.propellant.value, found.duration.to_value(unit), found.revolutions
                 cells = [*(f"{x:.4f}" for x in sizes), str(len(found.burns))]
                 cells.append(str(verdict).replace("_", " "))
-            table.append([f"{value:.7g}", *cells])
+            table.append([label, *cells])
         return [line[:2] + line[3:] for line in table] if self.parameter == "duration" else table
 
     def _remarks(self, set_out: Callable[[str], str] = str) -> words.Rows:
         """Each point's failure, or its warnings."""
-        rows = {}
-        for value, found, why in zip(
-            self._shown_values, self.extremals, self.failures, strict=True
-        ):
+        rows, unit = {}, "" if self.parameter == "epoch" else f" {self._shown_values.unit}"
+        for label, found, why in zip(self._labels, self.extremals, self.failures, strict=True):
             said = [why or ""] if found is None else [f"Warning: {x}" for x in found.warnings]
             if said:
-                rows[f"at {value:.7g}"] = "\n".join(map(set_out, said))
+                rows[f"at {label}{unit}"] = "\n".join(map(set_out, said))
         return rows
 
     def _to_record(self) -> Record:
         found = [x and x._to_record() for x in self.extremals]
-        return {self.parameter: self.values.value.tolist(), "extremals": found}
+        return {self.parameter: values_record(self.values), "extremals": found}
 
     def __str__(self) -> str:
         remarks = words.as_text(self._remarks(words.wrapped))

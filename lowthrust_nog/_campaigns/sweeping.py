@@ -1,4 +1,4 @@
-"""Solve a mission over a range of durations or thrusts."""
+"""Solve a mission over a range of durations, thrusts or epochs."""
 
 from __future__ import annotations
 
@@ -17,12 +17,13 @@ from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._campaigns import pool
-from lowthrust_nog._campaigns.sweep import Sweep
+from lowthrust_nog._campaigns.sweep import Sweep, values_record
 from lowthrust_nog._exchange import storage
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._formats.journal import Journal
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.epochs import check_epoch, joined
 from lowthrust_nog._inputs.frozen import Record
 from lowthrust_nog.errors import CollisionError, InputError, NoSolutionError, PropellantError
 
@@ -41,17 +42,19 @@ def sweep(
     *,
     duration: u.Quantity | None = None,
     thrust: u.Quantity | None = None,
+    epoch: Any = None,
     warm_start: bool | None = None,
     time_budget: u.Quantity | None = None,
     workers: Any = None,
     checkpoint: PathLike | None = None,
     callback: Callable[[int, int], Any] | None = None,
 ) -> Sweep:
-    """Solve and verify `mission` at each of several durations, or of several thrusts.
+    """Solve and verify `mission` at each of several durations, thrusts or dates of departure.
 
     Args:
         mission: The `Mission` to vary.
-        duration, thrust: The values, of shape (n,), at most 10,000. Give one of the two.
+        duration, thrust, epoch: The values, of shape (n,), at most 10,000. Give one of the three.
+            Epochs are an astropy `Time`, or a list of what `Mission` takes.
         warm_start: Whether, in each run of eight points, each starts from the one before. By
             default they do if the arrival longitude is fixed; if it is not, a search at each point
             may find a better extremal than the one nearest to its neighbour's.
@@ -67,7 +70,7 @@ def sweep(
     checks = Checks()
     if not isinstance(mission, Mission):
         checks.fault(f"mission = {shown(mission)} is not a Mission: give one")
-    parameter, values = _checked_values(checks, duration, thrust)
+    parameter, values = _checked_values(checks, duration=duration, thrust=thrust, epoch=epoch)
     budget = checks.quantity("time_budget", time_budget, u.s, positive=True)
     workers = pool.check_workers(checks, workers, callback)
     checks.close()
@@ -87,7 +90,7 @@ def sweep(
     identity = {
         "release": __version__,
         "mission": {**mission._to_record(), "name": ""},
-        "values": {parameter: values.value.tolist()},
+        "values": {parameter: values_record(values)},
         "warm start": bool(warm_start),
         "time budget": None if budget is None else budget.value.item(),
     }
@@ -105,11 +108,12 @@ def sweep(
     return Sweep._of(mission, parameter, values, *zip(*(points[i] for i in order), strict=True))
 
 
-def _checked_values(checks: Checks, duration: Any, thrust: Any) -> tuple[str, Any]:
-    parameter, given = ("duration", duration) if thrust is None else ("thrust", thrust)
-    if (duration is None) == (thrust is None):
-        checks.fault("a sweep varies either duration or thrust: give the values of one of them")
-        return parameter, None
+def _checked_values(checks: Checks, **options: Any) -> tuple[str, Any]:
+    chosen = [name for name, values in options.items() if values is not None]
+    if len(chosen) != 1:
+        checks.fault("a sweep varies either duration, thrust or epoch: give the values of one")
+        return "", None
+    parameter, given = chosen[0], options[chosen[0]]
     if isinstance(given, list | tuple):
         count = len(given)
     else:
@@ -117,6 +121,11 @@ def _checked_values(checks: Checks, duration: Any, thrust: Any) -> tuple[str, An
     if not 0 < count <= MAX_POINTS:
         checks.fault(f"{parameter} = {shown(given)} cannot be swept: give 1 to {MAX_POINTS} values")
         return parameter, None
+    if parameter == "epoch":
+        checks.require(**{f"epoch {i + 1}": None for i, each in enumerate(given) if each is None})
+        checked = (check_epoch(checks, parameter, each) for each in given)
+        epochs = [epoch for epoch in checked if epoch is not None]
+        return parameter, joined(epochs) if len(epochs) == count else None
     return parameter, checks.quantity(parameter, given, positive=True, shape=(count,))
 
 
@@ -140,13 +149,13 @@ def _next_task(chain: range, entries: dict[int, Record]) -> list[Task]:
 class _Solves:
     mission: Mission
     parameter: str
-    values: u.Quantity
+    values: Any  # a quantity, or a `Time`
     time_budget: u.Quantity | None
 
     def mission_at(self, index: int) -> Mission:
         mission, value = self.mission, self.values[index]
-        if self.parameter == "duration":
-            return mission.replace(duration=value)
+        if self.parameter != "thrust":
+            return mission.replace(**{self.parameter: value})
         return mission.replace(spacecraft=mission.spacecraft.replace(thrust=value))
 
     def __call__(self, task: Task) -> Record:

@@ -1,4 +1,4 @@
-"""Solve and verify a mission over a range of durations or thrusts."""
+"""Solve and verify a mission over a range of durations, thrusts or epochs."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     varied, ends = parser.add_mutually_exclusive_group(required=True), ("FIRST", "LAST")
     varied.add_argument("--duration", metavar=ends, nargs=2, help='as "140 h" "200 h"')
     varied.add_argument("--thrust", metavar=ends, nargs=2, help='as "1.5 N" "3 N"')
+    varied.add_argument("--epoch", metavar=ends, nargs=2, help="as 2030-01-01 2030-12-01")
     parser.add_argument(
         "--points", metavar="N", type=int, default=11, help="evenly spaced (default: 11)"
     )
@@ -54,8 +55,29 @@ def _values(arguments: argparse.Namespace) -> dict[str, Any]:
 
     from lowthrust_nog._inputs.checks import UNITS, Checks
 
+    if arguments.epoch is not None:
+        return {"epoch": _epochs(arguments)}
     name, checks = "duration" if arguments.thrust is None else "thrust", Checks()
     typed = [common.read_quantity(f"--{name}", x, UNITS[name]) for x in getattr(arguments, name)]
     ends: list[Any] = [checks.quantity(f"--{name}", x, UNITS[name], positive=True) for x in typed]
     checks.close()
     return {name: np.linspace(ends[0], ends[1], arguments.points)}
+
+
+def _epochs(arguments: argparse.Namespace) -> Any:
+    """Evenly spaced by the calendar, which a leap second does not shift."""
+    import numpy as np
+
+    from lowthrust_nog._formats.dates import parse_date
+    from lowthrust_nog._inputs.checks import shown
+    from lowthrust_nog._inputs.epochs import epoch_from_record, joined
+
+    ends = []
+    for text in arguments.epoch:
+        try:
+            ends.append(parse_date(text))
+        except InputError as error:
+            raise InputError(f"--epoch {shown(text)} {error}") from None
+    first, last = joined(ends)
+    days = np.linspace(0.0, (last.jd1 - first.jd1) + (last.jd2 - first.jd2), arguments.points)
+    return epoch_from_record([first.jd1, first.jd2 + days, first.scale])

@@ -16,17 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._core.layout import FORCE_TABLE, LONGITUDE, MASS, NARROW, PHASE_WORK, TIME, WIDE
-from lowthrust_nog._core.model import Array, Model, Parameters
+from lowthrust_nog._core.layout import LONGITUDE, MASS, NARROW, PHASE_WORK, TIE_BREAK, TIME, WIDE
+from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._core.throttle import FLOW, PRICE, thrust_term
 from lowthrust_nog._native.compiler import helper, kernel
 from lowthrust_nog._native.lanes import combine, last_lane, load, store
 from lowthrust_nog._native.pointers import call, pointer, shift
 
-_FLOW, _PRICE, _SATURATION, _SMOOTHING, _D_SATURATION, _D_SMOOTHING = map(
-    Parameters._fields.index,
-    ("flow", "price", "saturation", "smoothing", "d_saturation", "d_smoothing"),
-)
-_COAST, _BURN, _NODES = range(FORCE_TABLE + 2, FORCE_TABLE + 5)  # after an empty tie-break
+_COAST, _BURN, _NODES = range(TIE_BREAK + 1, TIE_BREAK + 4)  # after an empty tie-break
 _STRIDE = 4.0  # radians of mean longitude in a unit of s, which is the longest step
 _PHASE_COSTATE = 7 + LONGITUDE
 
@@ -42,27 +39,7 @@ class AveragedModel(Model):
     @cached_property
     def values(self) -> Array:
         own = (*super().kernels[:2], self.nodes)
-        return np.array((*self.parameters, self._force_table, 0.0, *own), dtype=float)
-
-
-@helper
-def _thrust_term(worth: float, parameters: Any) -> tuple[float, float]:
-    """The integral of the smooth throttle over the worth, and its rate along the homotopy."""
-    price, saturation, smoothing = (
-        parameters[_PRICE],
-        parameters[_SATURATION],
-        parameters[_SMOOTHING],
-    )
-    d_saturation, d_square = parameters[_D_SATURATION], 2 * smoothing * parameters[_D_SMOOTHING]
-    low = math.sqrt(saturation * price**2 + smoothing**2)
-    d_low = (d_saturation * price**2 + d_square) / (2 * low)
-    value = rate = 0.0
-    for margin in (worth - price, worth + price):
-        high = math.sqrt(saturation * margin**2 + smoothing**2)
-        part = (margin**2 - price**2) / (2 * (high + low))
-        value += part
-        rate -= part * ((d_saturation * margin**2 + d_square) / (2 * high) + d_low) / (high + low)
-    return value, rate
+        return np.array((*self.parameters, self._force_table, 0.0, 0.0, *own), dtype=float)
 
 
 @helper
@@ -75,14 +52,14 @@ def _add(out: Any, row: int, factor: float, lanes: Any) -> None:
 def _add_node(node: Any, rates: Any, parameters: Any, out: Any, columns: int, smooth: int) -> None:
     """One longitude's terms. Those from the gradient of its weight act on p_ex and p_ey."""
     address = int(parameters[_BURN if smooth else _COAST])
-    worth = call(address, node, parameters, rates, columns, smooth) + parameters[_PRICE]
+    worth = call(address, node, parameters, rates, columns, smooth) + parameters[PRICE]
     share, clock = 1 / parameters[_NODES], rates[TIME]
     h = forcing = 0.0  # both times the clock, as the rates are
     for i in range(7):
         h += node[7 + i] * rates[i]
     if smooth:
-        value, rate = _thrust_term(worth, parameters)
-        h, forcing = h + rates[MASS] / parameters[_FLOW] * worth + clock * value, clock * rate
+        value, rate = thrust_term(worth, parameters)
+        h, forcing = h + rates[MASS] / parameters[FLOW] * worth + clock * value, clock * rate
     ex, ey, cos, sin = node[1], node[2], math.cos(node[LONGITUDE]), math.sin(node[LONGITUDE])
     near, round_ = 1 / (1 + ex * cos + ey * sin), 1 / (1 - ex * ex - ey * ey)
     slopes = (-3 * ex * round_ - 2 * cos * near, -3 * ey * round_ - 2 * sin * near)  # of log w

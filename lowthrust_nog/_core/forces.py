@@ -24,7 +24,10 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """They work in km, s and kg, and in the mission's axes, of which the model's flip at most."""
+    """They work in km, s and kg, and in the mission's axes, of which the model's flip at most.
+
+    There may be no term, where only the shadow needs the Sun's place.
+    """
 
     terms: tuple[Term, ...]
     scales: Array  # of the seven entries of a Cartesian state, with the signs of the axes
@@ -36,7 +39,7 @@ class Forces:
     span: tuple[float, float] = (0.0, 0.0)  # those two times
     start: float = 0.0  # s from departure to the model's time zero
     compression: float = 1.0  # the forces are so many times as strong, and change as much faster
-    _tables: dict[tuple[int, ...], Array] = field(default_factory=dict, init=False, repr=False)
+    _tables: dict[tuple, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def has_shadow(self) -> bool:
@@ -64,7 +67,7 @@ class Forces:
     def of_gravity(self) -> "Forces | None":
         """Those that act on any body, whatever its mass and its shape."""
         terms = tuple(term for term in self.terms if term.is_gravity)
-        if len(terms) == len(self.terms):  # so that its tables are shared
+        if terms and len(terms) == len(self.terms):  # so that its tables are shared
             return self
         return replace(self, terms=terms) if terms else None
 
@@ -78,16 +81,14 @@ class Forces:
         )
         return replace(self, terms=(*others, scaling, *gravity))
 
-    def table(self, coordinates: str, two_body: tuple[int, ...]) -> Array:
+    def table(self, coordinates: str, unperturbed: tuple[int, ...]) -> Array:
         """It holds addresses, which are good for as long as this object lives."""
-        if two_body not in self._tables:
-            self._tables[two_body] = self._table(coordinates, two_body)
-        return self._tables[two_body]
+        if (key := (coordinates, unperturbed)) not in self._tables:
+            self._tables[key] = self._table(*key)
+        return self._tables[key]
 
-    def _table(self, coordinates: str, two_body: tuple[int, ...]) -> Array:
+    def _table(self, coordinates: str, unperturbed: tuple[int, ...]) -> Array:
         modules = [term.load() for term in self.terms]
-        kind = "position" if all(module.IS_POSITIONAL for module in modules) else "state"
-        chain = import_module(f"lowthrust_nog._generated.{coordinates}_by_{kind}")
         head = np.zeros(layout.FIRST_FORCE)
         head[layout.SCALES : layout.SECONDS] = self.scales
         head[[layout.SECONDS, layout.START]] = self.compression * self.seconds, self.start
@@ -95,11 +96,12 @@ class Forces:
             self.compression * self.seconds / self.scales[3:6]
         )
         head[layout.EPHEMERIS] = 0 if self._pieces is None else self._pieces.ctypes.data
-        head[layout.TWO_BODY : layout.CHAIN_RULE] = two_body
-        head[[layout.CHAIN_RULE, layout.LOCATE]] = chain.add_forces.address, chain.locate.address
-        if self.has_shadow:
-            height = import_module("lowthrust_nog._generated.shadow").sun_height
-            head[[layout.SUN_HEIGHT, layout.SHADOW_RADIUS]] = height.address, self.radius
+        head[layout.UNPERTURBED : layout.CHAIN_RULE] = unperturbed
+        head[layout.SHADOW_RADIUS] = self.radius
+        if modules:
+            kind = "position" if all(module.IS_POSITIONAL for module in modules) else "state"
+            chain = import_module(f"lowthrust_nog._generated.{coordinates}_by_{kind}")
+            head[layout.CHAIN_RULE] = chain.add_forces.address
         rows = []
         for term, module in zip(self.terms, modules, strict=True):
             add = module.add_in_shadow if term.is_shadowed else module.add

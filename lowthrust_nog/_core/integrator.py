@@ -25,6 +25,7 @@ from lowthrust_nog._core.layout import (
     OUT_OF_STEPS,
     SIGNALS,
     SMOOTH,
+    SUNLIT,
     SWITCHING,
     SWITCHING_RATE,
     TIME,
@@ -41,7 +42,7 @@ from lowthrust_nog._native.pointers import call, pointer, shift
 _LONGEST_STEP = 1.0
 _SHORTEST_STEP = 1e-13
 _CRAWL = 10_000  # steps in a radian, as in a fall through the air; the worst burns take hundreds
-_MOST_CUTS = 6  # two find an edge, unless the path only grazes it
+_MOST_CUTS = 7  # three find an edge, unless the path only grazes it
 
 
 @helper
@@ -116,12 +117,18 @@ def integrate(
             if advance < 1.0:
                 break
             advance = 0.0
-        step(rates, parameters, smooth, width, way * h, y, k, values, trial, errors)
-        k[TRIAL_STEP] = way * h
-        share = call(first_edge, y, parameters, k, 0, 0) if first_edge else 1.0
-        if share != 1.0 and cuts < _MOST_CUTS:
-            h, uncut, cuts = h * share, max(h, uncut), cuts + 1
-            continue
+        # The variations are left out of the steps that only close in on an edge.
+        columns = NARROW if 0 < cuts < _MOST_CUTS else width
+        step(rates, parameters, smooth, columns, way * h, y, k, values, trial, errors)
+        if first_edge and cuts < _MOST_CUTS:
+            k[TRIAL_STEP] = way * h
+            share = call(first_edge, y, parameters, k, int(burning), 0)
+            if share != 1.0:
+                h, uncut, cuts = h * share, max(h, uncut), cuts + 1
+                continue
+            if columns < width:
+                cuts = _MOST_CUTS
+                continue
         cuts = 0
         error = _step_error(y, errors, h) / tolerance
         factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error + 1e-30)))
@@ -155,6 +162,7 @@ def integrate(
             # The interpolant's error would be most of the flight's, so step to the switching, and
             # slide from there on to H1 = 0.
             step(rates, parameters, smooth, width, way * h * switching, y, k, values, trial, errors)
+            scratch[SUNLIT] = 1.0
             call(signals, trial, parameters, scratch, 0, 0)
             slide = -values[12] / (scratch[CLOCK] * scratch[SWITCHING_RATE])
             slide = slide if slide**2 < tolerance else 0.0
@@ -163,7 +171,7 @@ def integrate(
             _copy(y, shift(pointer(switchings), found * NARROW), NARROW)
             found += 1
             if width > NARROW:
-                jump_variations(y, scratch, -sign)
+                jump_variations(y, scratch, -sign * scratch[SUNLIT])
             burning = not burning
             rates = burn if burning else coast
             values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
@@ -201,6 +209,8 @@ def evaluate_signals(signals: int, parameters: Any, points: Any, out: Any) -> No
     """The `signals` kernel on each row of `points`."""
     for i in range(len(points)):
         y, row = shift(pointer(points), i * points.shape[1]), shift(pointer(out), i * SIGNALS)
+        for at in range(SUNLIT, SIGNALS):
+            row[at] = at == SUNLIT
         row[SWITCHING] = call(signals, y, pointer(parameters), row, 0, 0)
 
 

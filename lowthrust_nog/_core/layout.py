@@ -14,21 +14,19 @@ Array = NDArray[Any]  # of doubles; NumPy's own hints lose that in sums and solv
 LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
 NARROW, WIDE = 16, 128
 
-# The kernels' parameters are `Parameters`, the address of the forces' table, and the tie-break's.
-FORCE_TABLE = 7
+# The kernels' parameters are `Parameters`, the addresses of two tables, and the tie-break's table.
+FORCE_TABLE, RESTRICTIONS, TIE_BREAK = 7, 8, 9
+# The output of a function of the position: its gradient by the six orbit coordinates, its own
+# variations from here on, and from NARROW on those of the gradient.
+FIELD_CHANGE = 8
 # In the integrator's work: the end of the trial step, and its signed length.
 TRIAL, TRIAL_STEP, WORK_SIZE = 24 * WIDE, 28 * WIDE, 29 * WIDE
 
 # The output of `signals`, after the 14 entries of grad H1.
-SWITCHING_RATE, CLOCK, DRIFT_GRADIENT, DRIFT, PRIMER, SWITCHING, SIGNALS = (
-    14,
-    15,
-    16,
-    30,
-    31,
-    34,
-    35,
-)
+SWITCHING_RATE, CLOCK, DRIFT_GRADIENT, DRIFT, PRIMER, SWITCHING = 14, 15, 16, 30, 31, 34
+# Then the share of the thrust that the shadow leaves, the Sun's place on the ramp from -1 to 1, and
+# the share's gradient by the orbit coordinates.
+SUNLIT, RAMP, DIMMING, SIGNALS = 35, 36, 37, 43
 
 # How the throttle is chosen.
 COAST, BURN, BANG_BANG, SMOOTH = 0, 1, 2, 3

@@ -8,13 +8,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core import restrictions
 from lowthrust_nog._core.forces import Forces
 from lowthrust_nog._core.integrator import evaluate_rates, evaluate_signals
-from lowthrust_nog._core.layout import CLOCK, DRIFT, NARROW, SIGNALS, TIME, WIDE
+from lowthrust_nog._core.layout import (
+    CLOCK,
+    DIMMING,
+    DRIFT,
+    NARROW,
+    SIGNALS,
+    SUNLIT,
+    SWITCHING,
+    TIME,
+    WIDE,
+)
 from lowthrust_nog._core.layout import Array as Array
+from lowthrust_nog._core.restrictions import Penalty, Shade
 from lowthrust_nog._core.tie_break import TieBreak
 
 _TIME_DIFFERENCE = 1e-4  # radians: a hundredth of the penumbra, which is the quickest change
+_ADDRESSED = ("values", "_restrictions")  # addresses mean nothing in another process
 
 
 class Parameters(NamedTuple):
@@ -29,51 +42,93 @@ class Parameters(NamedTuple):
     d_smoothing: float = 0.0
 
 
+Addresses = tuple[int, int, int]  # of `coast`, `burn` and `signals`
+
+
 @cache
-def _addresses(name: str) -> tuple[int, int, int]:
+def _address(module: str, name: str) -> int:
     """The module compiles on first use."""
-    module = import_module(f"lowthrust_nog.{name}")
-    return module.coast.address, module.burn.address, module.signals.address
+    return int(getattr(import_module(f"lowthrust_nog.{module}"), name).address)
+
+
+@cache
+def _addresses(module: str) -> Addresses:
+    return _address(module, "coast"), _address(module, "burn"), _address(module, "signals")
 
 
 @dataclass(frozen=True)
 class Model:
+    """Its kernels are layers: two bodies, the shade, the penalty, and the forces."""
+
     coordinates: str  # "meoe" or "cartesian"
     forces: Forces | None
     parameters: Parameters
     tie_break: TieBreak | None = None  # in MEOE only
+    shade: Shade | None = None  # it takes the Sun's place from `forces`
+    penalty: Penalty | None = None
 
     @property
     def kernels(self) -> tuple[int, int, int, int]:
         """The addresses of `coast`, `burn`, `signals` and `first_edge`, which may be zero."""
-        if self.forces is None:
+        if self.forces is None and self.penalty is None:
             return *self._two_body, 0
-        edges = import_module("lowthrust_nog._core.edges") if self.forces.has_shadow else None
-        return *_addresses("_core.perturbed"), edges.first_edge.address if edges else 0
+        edges = 0 if self._restrictions is None else _address("_core.edges", "first_edge")
+        if self.forces is None or not self.forces.terms:
+            return *self._unperturbed, edges
+        return *_addresses("_core.perturbed"), edges
 
     @property
-    def _two_body(self) -> tuple[int, int, int]:
+    def _two_body(self) -> Addresses:
         kind = "" if self.tie_break is None else "_tied"
         return _addresses(f"_generated.{self.coordinates}{kind}")
+
+    @property
+    def _unpenalised(self) -> Addresses:
+        if self.shade is None:
+            return self._two_body
+        burn, signals = (_address("_core.dimmed", name) for name in ("burn", "signals"))
+        return self._two_body[0], burn, signals
+
+    @property
+    def _unperturbed(self) -> Addresses:
+        return self._unpenalised if self.penalty is None else _addresses("_core.penalised")
 
     @property
     def _force_table(self) -> int:
         if self.forces is None:
             return 0
-        return int(self.forces.table(self.coordinates, self._two_body).ctypes.data)
+        return int(self.forces.table(self.coordinates, self._unperturbed).ctypes.data)
+
+    @cached_property
+    def _restrictions(self) -> Array | None:
+        has_radiation = self.forces is not None and self.forces.has_shadow
+        if not (has_radiation or self.shade or self.penalty):
+            return None
+        table, fields = np.zeros(restrictions.SIZE), f"_generated.{self.coordinates}"
+        layers = *self._two_body, *self._unpenalised, has_radiation
+        table[restrictions.UNDIMMED : restrictions.SHADE] = layers
+        if has_radiation or self.shade:
+            table[restrictions.SUN_HEIGHT] = _address(f"{fields}_sun_height", "field")
+            table[restrictions.SHADE : restrictions.TOP] = self.shade or 0.0
+        if self.penalty:
+            table[restrictions.RADIUS] = _address(f"{fields}_radius", "field")
+            table[restrictions.TOP :] = self.penalty
+        return table
 
     @cached_property
     def values(self) -> Array:
+        own = None if self.forces is None and self.penalty is None else self._restrictions
+        head = (*self.parameters, self._force_table, 0 if own is None else own.ctypes.data)
         if self.tie_break is None:
-            return np.array((*self.parameters, self._force_table, 0.0), dtype=float)
-        return np.append((*self.parameters, self._force_table), self.tie_break.table)
+            return np.array((*head, 0.0), dtype=float)
+        return np.append(head, self.tie_break.table)
 
     def compile(self) -> None:
         """Now, and not on first use."""
         self.kernels, self.values  # noqa: B018
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "values"}
+        return {key: value for key, value in vars(self).items() if key not in _ADDRESSED}
 
     @property
     def is_keplerian(self) -> bool:
@@ -101,7 +156,15 @@ class Model:
 
     def of_gravity(self) -> "Model":
         """For another body, of which nothing is known but its orbit."""
-        return self if self.forces is None else replace(self, forces=self.forces.of_gravity())
+        if self.forces is None and self.penalty is None:
+            return self
+        forces = self.forces and self.forces.of_gravity()
+        return replace(self, forces=forces, shade=None, penalty=None)
+
+    def sunlit(self) -> "Model":
+        """With an engine that the shadow does not dim."""
+        has_terms = self.forces is not None and bool(self.forces.terms)
+        return replace(self, forces=self.forces if has_terms else None, shade=None)
 
     @property
     def is_gravity_alone(self) -> bool:
@@ -113,7 +176,9 @@ class Model:
             return 0.0
         step, points = _TIME_DIFFERENCE * self.clock(y), np.tile(y[:NARROW], (4, 1))
         points[:, TIME] += step * np.array([-2.0, -1.0, 1.0, 2.0])
-        first, second, third, fourth = self.signals(points)[:, DRIFT]
+        signals = self.signals(points)
+        thrust = signals[:, SUNLIT] * np.maximum(signals[:, SWITCHING], 0.0)
+        first, second, third, fourth = signals[:, DRIFT] + (thrust if self.shade else 0.0)
         return float(8 * (third - second) - (fourth - first)) / (12 * step)
 
     def tuned(self, **changes: float) -> "Model":
@@ -157,6 +222,13 @@ def widen(y: Array, columns: Array) -> Array:
 def variations(y: Array) -> Array:
     """A view of the variations in one wide y, or in rows of them."""
     return y[..., NARROW:].reshape(*y.shape[:-1], 14, 8)
+
+
+def thrust_gradient(signals: Array) -> Array:
+    """Of the term that a burn adds to H: H1 times the sunlit share. For one row, or for several."""
+    gradient = signals[..., SUNLIT, None] * signals[..., :14]
+    gradient[..., :6] += signals[..., SWITCHING, None] * signals[..., DIMMING:]
+    return np.asarray(gradient)
 
 
 def hamiltonian_field(gradient: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The kernels of a model with forces: the two-body ones, plus the term (Bᵀp)·a in H0.
+"""The kernels of a model with forces: the unperturbed ones, plus the term (Bᵀp)·a in H0.
 
 They know no coordinate set and no force, only the addresses in the table of `_forces.layout`.
 """
@@ -13,7 +13,7 @@ from lowthrust_nog._core.layout import (
     SWITCHING_RATE,
     TIME,
 )
-from lowthrust_nog._forces.layout import CHAIN_RULE, TWO_BODY
+from lowthrust_nog._forces.layout import CHAIN_RULE, UNPERTURBED
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.pointers import at_address, call, on_stack
 
@@ -21,7 +21,7 @@ from lowthrust_nog._native.pointers import at_address, call, on_stack
 @kernel
 def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
     table = at_address(parameters[FORCE_TABLE])
-    switching: float = call(int(table[TWO_BODY]), y, parameters, out, columns, smooth)
+    switching: float = call(int(table[UNPERTURBED]), y, parameters, out, columns, smooth)
     call(int(table[CHAIN_RULE]), y, table, out, columns, 0)
     return switching
 
@@ -29,7 +29,7 @@ def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float
 @kernel
 def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
     table = at_address(parameters[FORCE_TABLE])
-    switching: float = call(int(table[TWO_BODY + 1]), y, parameters, out, columns, smooth)
+    switching: float = call(int(table[UNPERTURBED + 1]), y, parameters, out, columns, smooth)
     call(int(table[CHAIN_RULE]), y, table, out, columns, 0)
     return switching
 
@@ -37,7 +37,7 @@ def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
     table, rates = at_address(parameters[FORCE_TABLE]), on_stack()
-    switching: float = call(int(table[TWO_BODY + 2]), y, parameters, out, columns, smooth)
+    switching: float = call(int(table[UNPERTURBED + 2]), y, parameters, out, columns, smooth)
     for i in range(NARROW):
         rates[i] = i == TIME
     out[DRIFT] += call(int(table[CHAIN_RULE]), y, table, rates, 0, 0)

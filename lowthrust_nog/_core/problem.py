@@ -18,6 +18,8 @@ class Problem:
     window: tuple[float, float] = (-math.inf, math.inf)  # where the final longitude may lie
     isotropic: bool = False  # no force has an axis, and the target fixes its plane or ignores it
     surface: float = 0.0  # the body's radius
+    # If there is a floor: the least radius allowed, and the most to which a penalty may raise it.
+    floor: tuple[float, float] | None = None
     mean_end: bool = False  # within the search: `terminal` is to hold for the mean elements
 
     @property

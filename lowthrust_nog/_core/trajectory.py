@@ -16,9 +16,10 @@ from lowthrust_nog._core.coordinates import (
 )
 from lowthrust_nog._core.flow import Propagation, propagate
 from lowthrust_nog._core.jets import Jet
-from lowthrust_nog._core.layout import LONGITUDE, MASS, PRIMER, SWITCHING, TIME
+from lowthrust_nog._core.layout import LONGITUDE, MASS, PRIMER, SUNLIT, SWITCHING, TIME
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.tie_break import TieBreak
 
@@ -37,10 +38,12 @@ class Trajectory:
     coordinates: str = "meoe"
     held: bool = False  # the final longitude is free, but rests against an end of its window
     tie_break: TieBreak | None = None  # it needs the longitude, so the coordinates stay MEOE
+    penalty: Penalty | None = None  # if the problem's floor is in the way
 
     @cached_property
     def model(self) -> Model:
-        return replace(self.problem.model, coordinates=self.coordinates, tie_break=self.tie_break)
+        own: dict[str, Any] = {"tie_break": self.tie_break, "penalty": self.penalty}
+        return replace(self.problem.model, coordinates=self.coordinates, **own)
 
     @cached_property
     def start(self) -> Array:
@@ -63,6 +66,16 @@ class Trajectory:
         """For each arc, whether the engine is on."""
         first = self.model.signals(self.start)[SWITCHING] > 0.0
         return np.arange(len(self.boundaries) - 1) % 2 != first
+
+    @cached_property
+    def is_sunlit(self) -> np.ndarray:
+        """For each root of H1. One in the umbra parts two arcs, but changes nothing."""
+        return np.asarray(self.sunlit(self.boundaries[1:-1]) > 0.0)
+
+    @property
+    def switchings(self) -> Array:
+        """y where the thrust jumps."""
+        return np.asarray(self.boundaries[1:-1][self.is_sunlit])
 
     @property
     def final_mass(self) -> float:
@@ -121,6 +134,22 @@ class Trajectory:
             primer = np.einsum("ni,nij->nj", primer, local_axes(self.cartesian(points)))
         return primer, signals[:, SWITCHING]
 
+    def sunlit(self, points: Array) -> Array:
+        """The share of the thrust that the shadow leaves, at rows of y."""
+        if self.problem.model.shade is None:
+            return np.ones(len(points))
+        return self.model.signals(points)[:, SUNLIT]
+
+    def penalty_at(self, y: Array) -> float:
+        if self.penalty is None:
+            return 0.0
+        return self.penalty.at(float(np.linalg.norm(self.cartesian(y[None])[0, :3])))
+
+    def rescaled(self, factor: float) -> "Trajectory":
+        """For least time: the same path, with the costate and the running cost so much larger."""
+        penalty = self.penalty and self.penalty._replace(weight=factor * self.penalty.weight)
+        return replace(self, costate=factor * self.costate, penalty=penalty)
+
     def natural_times(self, per_step: int) -> Array:
         return self.flight.natural_times(per_step)
 
@@ -130,15 +159,7 @@ class Trajectory:
 
     @cached_property
     def _closest_approach(self) -> tuple[float, float]:
-        times = self.natural_times(_SAMPLES_PER_STEP)
-        states = self.cartesian(self.flight.at(times))
-        climb = np.einsum("ni,ni->n", states[:, :3], states[:, 3:6])
-        before = np.flatnonzero((climb[:-1] < 0.0) & (climb[1:] > 0.0))
-        share = climb[before] / (climb[before] - climb[before + 1])
-        lows = times[before] + share * (times[before + 1] - times[before])
-        times = np.concatenate([times[[0, -1]], lows])
-        radii = np.linalg.norm(self.cartesian(self.flight.at(times))[:, :3], axis=1)
-        return float(radii.min()), float(times[radii.argmin()])
+        return closest_approach(self.flight, to_cartesian if self._is_meoe else np.asarray)
 
     @property
     def _is_meoe(self) -> bool:
@@ -147,6 +168,21 @@ class Trajectory:
     @cached_property
     def _memory(self) -> dict[str, Any]:
         return {}
+
+
+def closest_approach(
+    flight: Propagation, cartesian: Callable[[Array], Array]
+) -> tuple[float, float]:
+    """The least radius, and its time. `cartesian` converts rows of the flight's states."""
+    times = flight.natural_times(_SAMPLES_PER_STEP)
+    states = cartesian(flight.at(times)[:, :7])
+    climb = np.einsum("ni,ni->n", states[:, :3], states[:, 3:6])
+    before = np.flatnonzero((climb[:-1] < 0.0) & (climb[1:] > 0.0))
+    share = climb[before] / (climb[before] - climb[before + 1])
+    lows = times[before] + share * (times[before + 1] - times[before])
+    times = np.concatenate([times[[0, -1]], lows])
+    radii = np.linalg.norm(cartesian(flight.at(times)[:, :7])[:, :3], axis=1)
+    return float(radii.min()), float(times[radii.argmin()])
 
 
 def remembered(function: Callable[[Trajectory], _Result]) -> Callable[[Trajectory], _Result]:

@@ -60,7 +60,7 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
     """`f(t0, state, k)`: the rate of a state (r, v), in km and km/s, `t0` s after departure.
 
     It holds two-body gravity with the caller's `k`, the mission's perturbations at the planned
-    mass, and the planned thrust, which is off before departure and after arrival.
+    mass, and the planned thrust with its eclipses, which is off before departure and after arrival.
     """
     path, scales = extremal._trajectory, extremal.scales
     seconds = scales.time.to_value(u.s)
@@ -70,7 +70,8 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
     def thrust(time: Array) -> Array:
         point = path.flight.at(time)
         primer = path.steering(point)[0][0]
-        return path.model.parameters.thrust / point[0, MASS] * primer / np.linalg.norm(primer)
+        push = path.model.parameters.thrust * path.sunlit(point)[0] / point[0, MASS]
+        return push * primer / np.linalg.norm(primer)
 
     def perturbation(state: Array, time: Array) -> Array:
         nonlocal cartesian

@@ -55,6 +55,12 @@ def warnings_on(
             f"independent estimate of {estimate.cost * unit:.4g} ({estimate.source}): a {better} "
             "transfer probably exists."
         )
+    if chosen.penalty is not None:
+        sentences.append(
+            "The floor is in the way, and a smooth penalty below an altitude of "
+            f"{((chosen.penalty.top - chosen.problem.surface) * scales.length).to(u.km):.4g} holds "
+            "the transfer up. The verdict and the gains are those of the penalised problem."
+        )
     if findings.is_cut_short:
         sentences.append(CUT_SHORT)
     if (ripple := ripple_around_target(mission, chosen)) is not None:

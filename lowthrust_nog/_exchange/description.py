@@ -27,7 +27,9 @@ def describe(mission: Mission) -> dict[str, str]:
     rows = {
         "name": " ".join(mission.name.split()),
         "body": f"{' '.join(body.name.split())}: {constants}" if body.name else constants,
-        "spacecraft": listing(mission.spacecraft._arguments()),
+        "spacecraft": listing(
+            mission.spacecraft._arguments() | {"thrust": mission.spacecraft.thrust}
+        ),
         "atmosphere": "" if mission.atmosphere is None else listing(vars(mission.atmosphere)),
         "epoch": "" if mission.epoch is None else epoch_text(mission.epoch),
         "plane": mission.plane,
@@ -38,6 +40,8 @@ def describe(mission: Mission) -> dict[str, str]:
         "revolutions": "" if mission.revolutions is None else str(mission.revolutions),
         "coordinates": mission.coordinates,
         "perturbations": ", ".join(map(str, mission.perturbations)),
+        "eclipses": mission.eclipses or "",
+        "floor": listing({"minimum_altitude": mission.minimum_altitude}),
         "flight": "" if mission.flight is None else listing(mission.flight._shown()),
     }
     return {label: text for label, text in rows.items() if text}

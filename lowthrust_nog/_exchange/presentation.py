@@ -127,7 +127,7 @@ def margin_rows(margins: Mapping[str, float]) -> Rows:
 def extremal_rows(extremal: Extremal) -> Rows:
     duration, burns = extremal.duration, extremal.burns
     unit = time_unit(duration)
-    lit = (burns[:, 1] - burns[:, 0]).sum().to(unit)
+    lit = engine_time(extremal).to(unit)
     rows = {
         "mission": " ".join(extremal.mission.name.split()),
         "final mass": f"{extremal.final_mass:.9g}",
@@ -137,11 +137,36 @@ def extremal_rows(extremal: Extremal) -> Rows:
         "revolutions": f"{extremal.revolutions:.6g}",
         "thrust": f"{counted(len(burns), 'burn')}, {lit:.5g} in all; "
         + counted(len(extremal.switching_times), "switching"),
+        "eclipses": _eclipses(extremal, unit),
+        "lowest altitude": _lowest(extremal),
         "residual": f"{extremal.residual:.1e}",
         "solved in": f"{extremal.solve_seconds:.2f} s",
         "other extremals": _alternatives(extremal, unit),
     }
     return {label: text for label, text in rows.items() if text}
+
+
+def _eclipses(extremal: Extremal, unit: u.UnitBase) -> str:
+    if extremal.mission.eclipses is None:
+        return ""
+    lengths = extremal.eclipses[:, 1] - extremal.eclipses[:, 0]
+    if not len(lengths):
+        return "none"
+    longest, total = lengths.max().to(u.min), lengths.sum().to(unit)
+    hours = engine_time(extremal).to(u.h)
+    return (
+        f"{len(lengths)}, {total:.5g} in all; the longest {longest:.5g}\n"
+        f"the engine runs {hours:.6g}, with {counted(len(extremal.burns), 'start')}"
+    )
+
+
+def _lowest(extremal: Extremal) -> str:
+    floor = extremal.mission.minimum_altitude
+    return "" if floor is None else f"{extremal.lowest_altitude:.6g}; the floor is {floor:.6g}"
+
+
+def engine_time(extremal: Extremal) -> u.Quantity:
+    return (extremal.burns[:, 1] - extremal.burns[:, 0]).sum()
 
 
 def warning_rows(warnings: Sequence[str], set_out: Callable[[str], str] = str) -> Rows:

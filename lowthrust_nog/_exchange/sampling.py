@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S
+from lowthrust_nog._core.eclipses import is_within
 from lowthrust_nog._core.model import Array
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal, Point
+
+_ON_A_RAMP = 5  # samples at least, to show its shape
+_ROUNDING = 1e-14  # of the duration, in the change of units
 
 
 class Clock:
@@ -42,22 +46,34 @@ class Clock:
 
 
 def arc_edges(extremal: Extremal) -> Array:
-    """Departure, the switchings and arrival, in s."""
-    inner = extremal.switching_times.to_value(u.s)
-    return np.concatenate([[0.0], inner, [extremal.duration.to_value(u.s)]])
+    """Departure, the switchings, the edges of the shadow's ramp on burns, and arrival; in s."""
+    inner, dimming = extremal.switching_times.to_value(u.s), extremal.eclipses.to_value(u.s)
+    duration = extremal.duration.to_value(u.s)
+    if len(dimming):
+        burns = extremal.burns.to_value(u.s)
+        inner = np.union1d(burns, dimming[is_within(burns, dimming)])
+        inner = inner[(inner > 0.0) & (inner < duration * (1 - _ROUNDING))]
+    return np.concatenate([[0.0], inner, [duration]])
 
 
-def sample(
-    extremal: Extremal, step: float, start: float = 0.0, stop: float = math.inf
-) -> tuple[Point, np.ndarray]:
-    """Points in order of time, each switching among them, and whether a burn follows each."""
-    clock, edges = Clock(extremal), arc_edges(extremal)
-    cuts = np.unique(np.clip(edges, start, stop))
-    pieces = [clock.between(a, b, step)[:-1] for a, b in pairwise(cuts)]
+class Samples(NamedTuple):
+    """In order of time, with each of `arc_edges` among them."""
+
+    point: Point
+    burning: np.ndarray  # whether a burn follows each
+    sunlit: Array  # the share of the thrust that the shadow leaves
+
+
+def sample(extremal: Extremal, step: float, start: float = 0.0, stop: float = math.inf) -> Samples:
+    clock, edges, path = Clock(extremal), arc_edges(extremal), extremal._trajectory
+    cuts, least = np.unique(np.clip(edges, start, stop)), _ON_A_RAMP if path.model.shade else 2
+    pieces = [clock.between(a, b, step, least)[:-1] for a, b in pairwise(cuts)]
     times = np.concatenate([*pieces, cuts[-1:]])
     # Not `Point.throttle`: converting a switching time may round it into the arc before.
-    burning = extremal._trajectory.burning[np.searchsorted(edges[1:-1], times, side="right")]
-    return extremal.at(times * u.s), burning
+    arcs = is_within(extremal.burns.to_value(u.s), (edges[:-1] + edges[1:]) / 2)
+    burning = arcs[np.searchsorted(edges[1:-1], times, side="right")]
+    sunlit = path.sunlit(path.flight.at(np.minimum(times / extremal.scales._s, path.duration)))
+    return Samples(extremal.at(times * u.s), burning, sunlit)
 
 
 def shape_and_tilt(extremal: Extremal, point: Point) -> tuple[Array, Array, Array]:

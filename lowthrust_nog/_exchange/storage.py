@@ -76,6 +76,7 @@ def as_entry(extremal: Extremal) -> Record:
         "final_mass_kg": float(extremal.final_mass.to_value(u.kg)),
         "switching_times_s": extremal.switching_times.to_value(u.s).tolist(),
         "tie_break": [list(row) for row in solution.tie_break],
+        "penalty": list(solution.penalty),
         "warnings": list(extremal.warnings),
     }
 
@@ -87,7 +88,7 @@ def restored(
     seconds: float,
     alternatives: tuple[Extremal, ...] = (),
 ) -> Extremal:
-    """An entry of version 1 has neither a tie-break nor warnings."""
+    """An entry of version 1 has no tie-break, no penalty and no warnings."""
     costate = tuple(map(_number, entry["costate"]))
     duration, longitude, residual = (
         _number(entry[key]) for key in ("duration", "final_longitude", "residual")
@@ -95,7 +96,10 @@ def restored(
     if len(costate) != 7 or duration < 0 or not isinstance(entry["held"], bool):
         raise ValueError("its costate, duration or held is malformed")
     tie_break = _tie_break(entry.get("tie_break", []))
-    solution = Solution(costate, duration, longitude, entry["held"], residual, tie_break)
+    penalty = tuple(map(_number, entry.get("penalty", [])))
+    if len(penalty) not in (0, 2) or (penalty and mission.minimum_altitude is None):
+        raise ValueError("its penalty is malformed")
+    solution = Solution(costate, duration, longitude, entry["held"], residual, tie_break, penalty)
     warnings = _sentences(entry.get("warnings", []))
     extremal = kind._restore(mission, solution, seconds, alternatives, warnings)
     times = [_number(time) for time in entry["switching_times_s"]]
@@ -110,7 +114,7 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
         raise ValueError("its duration is not the mission's")
     # With no dense output, so that a flight that has gone astray takes no memory.
     flight = propagate(path.model, path.start, path.duration)
-    end, times = flight.end[:7], flight.switchings[:, TIME]
+    end, times = flight.end[:7], flight.switchings[path.sunlit(flight.switchings) > 0.0, TIME]
     meoe = end if path.coordinates == "meoe" else to_meoe(end, path.final_longitude)
     jet, _ = path.terminal_jet(end, path.duration)
     # A user's own constraint is in km, or in some power of that.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
-from lowthrust_nog._core.model import Array, hamiltonian_field
+from lowthrust_nog._core.model import Array, hamiltonian_field, thrust_gradient
 from lowthrust_nog._core.trajectory import Trajectory
 
 _FADED = 1e-9  # of the thrust times the costate
@@ -87,7 +87,7 @@ def _with_free_time(trajectory: Trajectory, basis: Array) -> Array:
     """
     model, chased, end = trajectory.model, trajectory.terminal.chased, arrival_point(trajectory)
     signals, drift = model.signals(end), slice(DRIFT_GRADIENT, DRIFT_GRADIENT + 14)
-    gradient = signals[:14] if trajectory.burning[-1] else np.zeros(14)
+    gradient = thrust_gradient(signals) if trajectory.burning[-1] else np.zeros(14)
     if chased is None:
         gradient, change = gradient + signals[drift], model.time_slope(end)
     else:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.layout import NARROW, SWITCHING_RATE
+from lowthrust_nog._core.layout import NARROW, SUNLIT, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variations, widen
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._field.sweep import Sweep
@@ -59,7 +59,7 @@ def riccati_gains(sweep: Sweep, times: Array, start: float) -> Array:
 def _before_switching(piece: Piece, gain: Array) -> Array:
     """The jump formula, at the switching that ends `piece`."""
     signals = piece.model.signals(piece.point)
-    kick = hamiltonian_field(signals) * (-1.0 if piece.burning else 1.0)
+    kick = hamiltonian_field(signals) * signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
     delay = -(signals[:7] + signals[7:14] @ gain) / signals[SWITCHING_RATE]
     return np.asarray(gain + np.outer(kick[7:] - gain @ kick[:7], delay) / (1 + delay @ kick[:7]))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.layout import CLOCK, PRIMER, SWITCHING, SWITCHING_RATE, TIME
+from lowthrust_nog._core.layout import CLOCK, PRIMER, SUNLIT, SWITCHING, SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import fading_lead, target_rank
@@ -34,19 +34,20 @@ class Measure(NamedTuple):
 def measures(trajectory: Trajectory, slides: bool) -> dict[str, Measure]:
     """Those that apply. H1 and the primer are relative to the primer's greatest length.
 
-    If the burns can slide, the first may begin just at departure.
+    If the burns can slide, the first may begin just at departure. Nothing in the umbra counts.
     """
-    model, switchings = trajectory.model, trajectory.boundaries[1:-1]
+    model, switchings = trajectory.model, trajectory.switchings
     times = trajectory.natural_times(_SAMPLES_PER_STEP)
     signals = model.signals(trajectory.flight.at(times))
     primer = np.linalg.norm(signals[:, PRIMER : PRIMER + 3], axis=1)
     size, fading = primer.max(), _start_of_fading(trajectory, times, primer)
     steered = trajectory.burning[trajectory.arc_at(times)] & (times <= fading)
+    steered &= signals[:, SUNLIT] > 0.0
     crossings = model.signals(switchings)
     rates = np.abs(crossings[:, SWITCHING_RATE] * crossings[:, CLOCK])
-    places, extremes = _extrema(trajectory, times, signals[:, SWITCHING_RATE])
+    places, extremes, sunlit = _extrema(trajectory, times, signals[:, SWITCHING_RATE])
     igniting = slides and signals[0, SWITCHING_RATE] > 0.0
-    counted = (places <= fading) & ((places > 0.0) | (not igniting))
+    counted = (places <= fading) & (sunlit > 0.0) & ((places > 0.0) | (not igniting))
     # Steps crowd where the primer nears zero on a burn, so the samples show its least length.
     found = {
         "target_rank": Measure(np.array([target_rank(trajectory)]), times[-1:], 1e-8),
@@ -65,8 +66,8 @@ def _start_of_fading(trajectory: Trajectory, times: Array, primer: Array) -> flo
     return float(times[1:][(primer[1:] > primer[:-1]) & (primer[1:] > least)].max(initial=0.0))
 
 
-def _extrema(trajectory: Trajectory, times: Array, rates: Array) -> tuple[Array, Array]:
-    """The times and values of H1 at its extrema and at both ends of the transfer."""
+def _extrema(trajectory: Trajectory, times: Array, rates: Array) -> tuple[Array, Array, Array]:
+    """The time, H1 and the sunlit share at the extrema of H1 and at both ends of the transfer."""
     before = np.flatnonzero(rates[:-1] * rates[1:] < 0.0)
     a, b, rate_a, rate_b = times[before], times[before + 1], rates[before], rates[before + 1]
     for _ in range(_SECANT_STEPS):
@@ -77,4 +78,4 @@ def _extrema(trajectory: Trajectory, times: Array, rates: Array) -> tuple[Array,
         short = rate * rate_a > 0.0
         a, rate_a = np.where(short, middle, a), np.where(short, rate, rate_a)
         b, rate_b = np.where(short, b, middle), np.where(short, rate_b, rate)
-    return places, signals[:, SWITCHING]
+    return places, signals[:, SWITCHING], signals[:, SUNLIT]

@@ -9,7 +9,7 @@ import numpy as np
 
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.jumps import before_jump, switching_delays
-from lowthrust_nog._core.layout import NARROW, TIME
+from lowthrust_nog._core.layout import NARROW, SUNLIT, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
@@ -187,7 +187,7 @@ def _following(piece: Piece, point: Array, frame: Array, total: float, switches:
     """The piece that takes over at `point`, where `piece` ends with this frame and total."""
     if switches:
         signals, after = piece.model.signals(point), piece.row_scales * frame
-        change = signals[:14] if piece.burning else -signals[:14]
+        change = signals[SUNLIT] * (1.0 if piece.burning else -1.0) * signals[:14]
         jumped = before_jump(after, change, switching_delays(signals, after)) / piece.row_scales
         # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
         before, after = angles.phase(np.array([jumped, frame]))

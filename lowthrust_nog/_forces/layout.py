@@ -11,6 +11,7 @@ PLACE = {"sun": PLACES, "moon": PLACES + 3}
 SUMS = 56
 # In the simulator's sums: a step of more radians than 1 / this could pass over a sudden change.
 SHARPNESS = 3
+DARK = 4  # and the share of the thrust that the shadow takes
 
 
 def jacobian(row: int, variable: int) -> int:
@@ -23,12 +24,12 @@ def hessian(first: int, second: int) -> int:
 
 
 # The table of a model's forces. SCALES take a scaled state to the situation's, and ACCELERATION an
-# acceleration back. A scaled time t is START + SECONDS t after departure. The rest are addresses:
-# the ephemeris, the two-body kernels (3), the coordinates' two, and the shadow's with its constant.
+# acceleration back. A scaled time t is START + SECONDS t after departure. Then come addresses: of
+# the ephemeris, the unperturbed kernels (3) and the chain rule; and the body's radius.
 SCALES, SECONDS, START, ACCELERATION = 0, 7, 8, 9
-EPHEMERIS, TWO_BODY, CHAIN_RULE, LOCATE, SUN_HEIGHT, SHADOW_RADIUS = 12, 13, 16, 17, 18, 19
+EPHEMERIS, UNPERTURBED, CHAIN_RULE, SHADOW_RADIUS = 12, 13, 16, 17
 # Then each force has its kernel's address, the count of its constants, and those. A zero ends it.
-FIRST_FORCE = 20
+FIRST_FORCE = 18
 
 # The ephemeris: when its first piece begins, a piece's length, and their count. From PIECES on,
 # each piece has TERMS Chebyshev coefficients of the eight entries from PLACES.

@@ -5,6 +5,8 @@ from typing import Any
 from lowthrust_nog._forces.interface import Situation, length
 
 SOLAR_RADIUS = 695700.0  # km
+#: By the value of `eclipses`: the Sun's height at which the engine has half of its thrust.
+RAMP_CENTRES = {"dim": 0.0, "coast": 2.0}
 
 
 def sun_height(at: Situation, radius: Any) -> Any:
@@ -19,3 +21,8 @@ def sun_height(at: Situation, radius: Any) -> Any:
 def sunlit_share(height: Any) -> Any:
     """For a height between -1 and 1. Two of its derivatives vanish at both ends."""
     return (8 + height * (15 + height**2 * (3 * height**2 - 10))) / 16
+
+
+def sunlit_slopes(height: float) -> tuple[float, float]:
+    """The first two derivatives of the share."""
+    return 15 * (1 - height**2) ** 2 / 16, -15 * height * (1 - height**2) / 4

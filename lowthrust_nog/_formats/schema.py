@@ -49,8 +49,8 @@ def _heading(name: Any = "", epoch: Any = None, plane: Any = None) -> dict[str, 
     return heading
 
 
-def _spacecraft(mass: Any = None, thrust: Any = None, **engine: Any) -> Spacecraft:
-    return Spacecraft(mass, thrust, **engine)
+def _spacecraft(mass: Any = None, **engine: Any) -> Spacecraft:
+    return Spacecraft(mass, **engine)
 
 
 def _atmosphere(**keys: Any) -> Atmosphere:
@@ -92,7 +92,8 @@ TABLES = {
     "atmosphere": Table(_measures(*constants_of("atmosphere")), _atmosphere),
     "spacecraft": Table(
         _measures("mass", "thrust", "specific_impulse", "g0", "exhaust_velocity", "dry_mass")
-        | _measures(*constants_of("spacecraft")),
+        | _measures("power", *constants_of("spacecraft"))
+        | {"efficiency": values.fraction},
         _spacecraft,
         required=True,
     ),
@@ -100,10 +101,11 @@ TABLES = {
     "target": Table({**_STATE_KEYS, "rendezvous": values.switch}, _target, required=True),
     "transfer": Table(
         {
-            **_measures("duration", "revolutions"),
+            **_measures("duration", "revolutions", "minimum_altitude"),
             "objective": values.word,
             "coordinates": values.word,
             "perturbations": values.words,
+            "eclipses": values.word,
         },
         check_transfer,
     ),
@@ -125,8 +127,10 @@ SYNONYMS = {
     "argp": ("aop", "w", "arg_perigee", "argument_of_perigee", "argument_of_periapsis"),
     "duration": ("tof", "time", "time_of_flight"),
     "ecc": ("e", "eccentricity"),
+    "eclipses": ("shadow", "shadows"),
     "inc": ("i", "inclination"),
     "mean_elements": ("mean", "averaged"),
+    "minimum_altitude": ("floor", "min_altitude"),
     "mu": ("gm", "k"),
     "nu": ("ta", "true_anomaly"),
     "r": ("position",),

@@ -85,6 +85,12 @@ def share(value: Any) -> Any:
     return quantity(u.percent)(value)
 
 
+def fraction(value: Any) -> Any:
+    """A percentage, or a plain number where a share is never as small as a percent."""
+    has_unit = isinstance(value, str) and split_number(value)[1]
+    return quantity(u.percent)(value) if has_unit else number(value)
+
+
 def text(value: Any) -> Any:
     """Text, which TOML may have taken for a number or a date."""
     if type(value) in (int, float) or isinstance(value, datetime.date):

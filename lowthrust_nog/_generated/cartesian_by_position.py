@@ -10,26 +10,6 @@ from lowthrust_nog._native.pointers import on_stack
 
 
 @kernel
-def locate(y, table, situation, columns, _):
-    """The position and the time."""
-    rx = y[0]
-    ry = y[1]
-    rz = y[2]
-    t = y[14]
-    scale0 = table[0]
-    scale1 = table[1]
-    scale2 = table[2]
-    a0000 = rx*scale0
-    a0001 = ry*scale1
-    a0002 = rz*scale2
-    situation[0] = a0000
-    situation[1] = a0001
-    situation[2] = a0002
-    situation[7] = table[8] + table[7] * t
-    return 0.0
-
-
-@kernel
 def add_forces(y, table, out, columns, _):
     """Adds the forces' part to dy/ds and its variations. Returns their term in H. 17 scalar operations."""
     situation, sums = on_stack(), on_stack()

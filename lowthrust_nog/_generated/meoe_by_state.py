@@ -12,56 +12,6 @@ from lowthrust_nog._native.pointers import on_stack
 
 
 @kernel
-def locate(y, table, situation, columns, _):
-    """The position and the time."""
-    P = y[0]
-    ex = y[1]
-    ey = y[2]
-    hx = y[3]
-    hy = y[4]
-    L = y[5]
-    t = y[14]
-    scale0 = table[0]
-    scale1 = table[1]
-    scale2 = table[2]
-    a0000 = hx**2
-    a0001 = hy**2
-    a0002 = a0000 + a0001 + 1
-    a0003 = 1/a0002
-    a0004 = math.cos(L)
-    a0005 = a0004*ex
-    a0006 = math.sin(L)
-    a0007 = a0006*ey
-    a0008 = a0005 + a0007 + 1
-    a0009 = 1/a0008
-    a0010 = P*hy
-    a0011 = a0009*a0010
-    a0012 = a0004*a0011
-    a0013 = P*hx
-    a0014 = a0009*a0013
-    a0015 = a0006*a0014
-    a0016 = -2*a0012 + 2*a0015
-    a0017 = a0003*hy
-    a0018 = a0016*a0017
-    a0019 = P*a0009
-    a0020 = a0004*a0019
-    a0021 = a0018 + a0020
-    a0022 = a0021*scale0
-    a0023 = a0006*a0019
-    a0024 = a0003*hx
-    a0025 = a0016*a0024
-    a0026 = a0023 - a0025
-    a0027 = a0026*scale1
-    a0028 = a0003*a0016
-    a0029 = a0028*scale2
-    situation[0] = a0022
-    situation[1] = a0027
-    situation[2] = a0029
-    situation[7] = table[8] + table[7] * t
-    return 0.0
-
-
-@kernel
 def add_forces(y, table, out, columns, _):
     """Adds the forces' part to dy/ds and its variations. Returns their term in H. 383 scalar operations."""
     situation, sums = on_stack(), on_stack()

@@ -31,7 +31,7 @@ def coast(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     price = parameters[2]
-    centre, height, bend = highest_parabola(shift(parameters, 8), L)
+    centre, height, bend = highest_parabola(shift(parameters, 9), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex
@@ -241,7 +241,7 @@ def burn(y, parameters, out, columns, smooth):
     smoothing = parameters[4]
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
-    centre, height, bend = highest_parabola(shift(parameters, 8), L)
+    centre, height, bend = highest_parabola(shift(parameters, 9), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex
@@ -1115,7 +1115,7 @@ def signals(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     price = parameters[2]
-    centre, height, bend = highest_parabola(shift(parameters, 8), L)
+    centre, height, bend = highest_parabola(shift(parameters, 9), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex

@@ -114,6 +114,7 @@ def _stretches(
     opens = recipe.handover_phase - math.tau
     hold = _hold(softened or exact, recipe.lean, end) if is_outer else math.inf
     cuts = {hold} | ({opens, handover} if softened else {opens, end} if opens < end else set())
+    cuts |= set(exact.ramp_edges(piece.model, recipe.lean) if piece.burning else ())
     cuts = {cut for cut in cuts if low + 1e-9 < cut < high - 1e-9}
     for a, b in pairwise([low, *sorted(cuts), high]):
         middle = (a + b) / 2

@@ -10,14 +10,16 @@ from lowthrust_nog._core.layout import (
     LONGITUDE,
     NARROW,
     PRIMER,
+    RAMP,
     SWITCHING,
     SWITCHING_RATE,
     TIME,
 )
-from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variations
+from lowthrust_nog._core.model import Array, Model, hamiltonian_field, thrust_gradient, variations
 from lowthrust_nog._guidance.layout import EXTRA, GAINS, LAG, LATCHING, PLAIN, STEERING, TERMINAL
 
 _DIFFERENCE = 1e-6
+_ON_AN_EDGE = 1e-6
 _ROUNDING = 1e-11  # of the nominal state as the integrator interpolates it
 # A gain multiplies a deviation, and a correction stays well below the nominal primer.
 _GAIN_SLACK = 100.0
@@ -53,11 +55,19 @@ class Track(NamedTuple):
         points[:, LONGITUDE] = phases - lean * points[:, TIME]
         return points, frames
 
+    def ramp_edges(self, model: Model, lean: float) -> list[float]:
+        """The phases at which the shadow's ramp begins or ends. On a burn each is a step's end."""
+        if model.shade is None:
+            return []
+        phases = self.flight.record[:, 0, TIME]
+        places = model.signals(self.at(phases, lean)[0])[:, RAMP]
+        return list(phases[np.abs(np.abs(places) - 1.0) < _ON_AN_EDGE])
+
 
 def flow_rates(signals: Array, burning: bool) -> Array:
     """(dx/dt, dp/dt)"""
     gradient = signals[..., DRIFT_GRADIENT : DRIFT_GRADIENT + 14]
-    return hamiltonian_field(gradient + signals[..., :14] if burning else gradient)
+    return hamiltonian_field(gradient + thrust_gradient(signals) if burning else gradient)
 
 
 def phase_rates(signals: Array, burning: bool, lean: float) -> Array:

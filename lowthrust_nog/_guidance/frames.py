@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.jumps import before_jump
-from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SWITCHING_RATE
+from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SUNLIT, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
@@ -72,7 +72,7 @@ def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
     rate, damping = signals[SWITCHING_RATE], damping_at(piece, lean, damping)
     change, lags = end_rows(piece.model, piece.point, frame, piece.burning, lean)
     delays = lags - change / ((1.0 + damping) * rate)
-    kick = hamiltonian_field(signals)[:7] * (1.0 if piece.burning else -1.0)
+    kick = hamiltonian_field(signals)[:7] * signals[SUNLIT] * (1.0 if piece.burning else -1.0)
     ratio = 1.0 + delays @ np.linalg.solve(frame[:7], kick)
     freedom = float(np.clip(ratio, 0.0, 1.0)) / (1.0 + damping)
     slope = float(slopes(signals, piece.burning, lean))
@@ -82,7 +82,8 @@ def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
 
 def _before_switching(piece: Piece, after: Array, lean: float, damping: float) -> Array:
     """The jump at the switching that ends `piece`. The charge on its phase makes p_L jump too."""
-    signals, throttle_change = piece.model.signals(piece.point), -1.0 if piece.burning else 1.0
+    signals = piece.model.signals(piece.point)
+    throttle_change = signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
     damping = damping_at(piece, lean, damping)
     change, lags = end_rows(piece.model, piece.point, after, not piece.burning, lean)
     moves = -change / (1.0 + damping)  # each times the rate of H1

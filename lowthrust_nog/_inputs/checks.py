@@ -15,12 +15,13 @@ from lowthrust_nog.errors import InputError, UnitError
 
 #: The unit in which each dimensional input is held.
 UNITS = {
-    **dict.fromkeys(["a", "p", "r", "radius"], u.km),
+    **dict.fromkeys(["a", "p", "r", "radius", "minimum_altitude"], u.km),
     **dict.fromkeys(["v", "exhaust_velocity"], u.km / u.s),
     **dict.fromkeys(["inc", "raan", "argp", "nu", "true_longitude"], u.rad),
     **dict.fromkeys(["mass", "dry_mass"], u.kg),
     **dict.fromkeys(["duration", "specific_impulse"], u.s),
     "thrust": u.N,
+    "power": u.W,
     "g0": u.m / u.s**2,
     "mu": u.km**3 / u.s**2,
     **{

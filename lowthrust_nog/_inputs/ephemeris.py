@@ -50,7 +50,7 @@ def check_dates(checks: Checks, epoch: Time, duration: u.Quantity | None) -> Non
         lasting = f" and lasts {days:.6g} d" if days else ""
         checks.fault(
             f"the transfer begins at {epoch_text(epoch)}{lasting}, but the ephemeris of the Sun "
-            "and the Moon covers 1900 to 2099: change the epoch, or leave out their forces"
+            "and the Moon covers 1900 to 2099: change the epoch, or leave out what needs them"
         )
 
 
@@ -60,6 +60,15 @@ class Ephemeris:
     body: Body
     plane: str
     epoch: Time | None  # only the Sun's own satellites need none
+
+    @property
+    def sun_distance(self) -> float:
+        """In km, at departure."""
+        assert self.epoch is not None and self.body.name is not None
+        with warnings.catch_warnings():  # as in `_block`
+            warnings.simplefilter("ignore")
+            place = _geometric("sun", self.body.name, np.array(self.epoch.jd), np.array(0.0))
+        return float(_AU * np.linalg.norm(place))
 
     def __call__(self, first: float, last: float) -> np.ndarray:
         """The array of `_forces.layout`, from and to these seconds after departure."""

@@ -79,6 +79,16 @@ def epoch_from_record(record: list[Any] | None) -> Time | None:
     return epoch
 
 
+def joined(epochs: list[Time]) -> Time:
+    """As one read-only array, in the scale of the first."""
+    scale = epochs[0].scale
+    with offline():
+        parts = [epoch_to_record(getattr(epoch, scale)) or [] for epoch in epochs]
+        dates = epoch_from_record([[x[0] for x in parts], [x[1] for x in parts], scale])
+    assert dates is not None
+    return dates
+
+
 def epoch_text(epoch: Time) -> str:
     with offline():
         return f"{epoch.isot} {epoch.scale.upper()}"

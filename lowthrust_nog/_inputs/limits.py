@@ -29,7 +29,7 @@ def check_limits(
     checks, mu = Checks(), body.mu.value
     r, v = departure
     start_axis = kepler.classical_from_vectors(mu, r, v).a
-    target_axis, target_reach = _size(target, body)
+    target_axis, target_reach = target_size(target, body)
     for name, reach in (("initial", float(np.linalg.norm(r))), ("target", target_reach)):
         if body.radius is not None and reach < body.radius.value:
             checks.fault(
@@ -49,7 +49,7 @@ def check_limits(
     checks.close()
 
 
-def _size(target: Target, body: Body) -> tuple[float, float]:
+def target_size(target: Target, body: Body) -> tuple[float, float]:
     """In km, the least that the semi-major axis and the most that the arrival radius can be."""
     if target.r is not None:
         r, v = vectors("target", State(r=target.r, v=target.v), body)

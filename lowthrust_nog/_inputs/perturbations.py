@@ -9,6 +9,7 @@ import astropy.units as u
 
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._forces.interface import Constant, Perturbation
+from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.force import Force
@@ -79,15 +80,21 @@ def check_needs(
     every = (*mission.perturbations, *forces)
     if places_for(forces) and mission.epoch is not None and body.name != "Sun":
         check_dates(checks, mission.epoch, duration)
-    if body.name not in ("Earth", "Sun") and places_for(every) and (name := about_the_pole(every)):
-        checks.fault(
-            f"{name!r} puts the mission in the equator of {body}, whose direction among the stars "
-            "is not built in, so the Sun cannot be placed: leave out one of the two"
-        )
+    if places_for(every) and (cause := why_no_sun(every, body)):
+        checks.fault(cause)
     checks.close()
     for own in forces:
         if isinstance(own, Force):
             own._check_at([*mission.r0.value, *mission.v0.value, mission.spacecraft.mass.value])
+
+
+def why_no_sun(forces: Iterable[str | Force], body: Body) -> str | None:
+    if body.name in ("Earth", "Sun") or not (name := about_the_pole(forces)):
+        return None
+    return (
+        f"{name!r} puts the mission in the equator of {body}, whose direction among the stars "
+        "is not built in, so the Sun cannot be placed: leave out one of the two"
+    )
 
 
 def _lacking(constants: list[Constant], mission: Mission) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import astropy.units as u
 
-from lowthrust_nog._inputs.checks import Checks, check_changes
+from lowthrust_nog._inputs.checks import Checks, check_changes, shown
 from lowthrust_nog._inputs.constants import checked_constants
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 
@@ -18,11 +18,13 @@ class Spacecraft(Frozen):
 
     Args:
         mass: Mass at departure; held in kg.
-        thrust: Thrust at full throttle; held in N.
+        thrust: Thrust at full throttle; held in N. The attribute is set with `power` too.
         specific_impulse: Held in s. Give this or `exhaust_velocity`.
         g0: What turns `specific_impulse` into a velocity; 9.80665 m/s² by default.
         exhaust_velocity: Held in km/s; the attribute is set in either case.
         dry_mass: The least mass allowed at arrival; held in kg.
+        power, efficiency: In place of `thrust`, which is then 2 efficiency power / exhaust
+            velocity. They are held in W, and as a plain number up to 1.
         constants: Those of the forces, by keyword, as `drag_area=2 * u.m**2`. Each is an attribute.
 
     Example:
@@ -37,19 +39,25 @@ class Spacecraft(Frozen):
     g0: u.Quantity | None
     exhaust_velocity: u.Quantity
     dry_mass: u.Quantity | None
+    power: u.Quantity | None
+    efficiency: float | None
 
     def __init__(
         self,
         mass: u.Quantity,
-        thrust: u.Quantity,
+        thrust: u.Quantity | None = None,
         specific_impulse: u.Quantity | None = None,
         g0: u.Quantity | None = None,
         exhaust_velocity: u.Quantity | None = None,
         dry_mass: u.Quantity | None = None,
+        *,
+        power: u.Quantity | None = None,
+        efficiency: Any = None,
         **constants: Any,
     ) -> None:
         checks = Checks()
-        checks.require(mass=mass, thrust=thrust)
+        checks.require(mass=mass)
+        share = _checked_efficiency(checks, thrust, power, efficiency)
         if specific_impulse is None and exhaust_velocity is None:
             checks.fault("specific_impulse or exhaust_velocity is missing: give one of them")
         elif specific_impulse is not None and exhaust_velocity is not None:
@@ -65,9 +73,11 @@ class Spacecraft(Frozen):
             "g0": g0,
             "exhaust_velocity": exhaust_velocity,
             "dry_mass": dry_mass,
+            "power": power,
         }
         self._set(**{key: checks.quantity(key, x, positive=True) for key, x in given.items()})
-        self._set(**checked_constants(checks, "spacecraft", constants, given))
+        self._set(efficiency=share)
+        self._set(**checked_constants(checks, "spacecraft", constants, [*given, "efficiency"]))
         if self.mass is not None and self.dry_mass is not None and self.dry_mass >= self.mass:
             checks.fault(
                 f"dry_mass = {dry_mass} leaves no propellant: it must be below mass = {mass}"
@@ -75,6 +85,8 @@ class Spacecraft(Frozen):
         checks.close()
         if self.specific_impulse is not None:
             self._set(exhaust_velocity=(self.specific_impulse * self.g0).to(u.km / u.s))
+        if self.power is not None and share is not None:
+            self._set(thrust=(2 * share * self.power / self.exhaust_velocity).to(u.N))
 
     def replace(self, **changes: Any) -> Spacecraft:
         """A copy with other values for some arguments, as `craft.replace(thrust=1 * u.N)`."""
@@ -84,10 +96,15 @@ class Spacecraft(Frozen):
             arguments.update(specific_impulse=None, g0=None)
         if changes.get("specific_impulse") is not None:
             arguments.update(exhaust_velocity=None)
+        if changes.get("thrust") is not None:
+            arguments.update(power=None, efficiency=None)
+        if changes.get("power") is not None:
+            arguments.update(thrust=None)
         return Spacecraft(**{**arguments, **changes})
 
     def _arguments(self) -> dict[str, Any]:
         derived = {} if self.specific_impulse is None else {"exhaust_velocity": None}
+        derived |= {} if self.power is None else {"thrust": None}
         return {**vars(self), **derived}
 
     def _to_record(self) -> Record:
@@ -95,3 +112,18 @@ class Spacecraft(Frozen):
 
     def __repr__(self) -> str:
         return call_repr("Spacecraft", self._arguments())
+
+
+def _checked_efficiency(checks: Checks, thrust: Any, power: Any, efficiency: Any) -> float | None:
+    if thrust is not None:
+        for name, value in (("power", power), ("efficiency", efficiency)):
+            if value is not None:
+                checks.fault(f"thrust and {name} are both given: give thrust, or else the power")
+    elif power is None and efficiency is None:
+        checks.fault("thrust is missing: give it, in a unit such as N; or power and efficiency")
+    else:
+        checks.require(power=power, efficiency=efficiency)
+    share = checks.number("efficiency", efficiency, positive=True)
+    if share is not None and share > 1:
+        checks.fault(f"efficiency = {shown(efficiency)} is above 100 %: give it as 65 % or 0.65")
+    return share

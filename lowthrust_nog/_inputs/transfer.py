@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.perturbations import check_list
 
@@ -20,6 +21,8 @@ def check_transfer(
     revolutions: Any = None,
     coordinates: Any = "meoe",
     perturbations: Any = (),
+    eclipses: Any = None,
+    minimum_altitude: Any = None,
 ) -> dict[str, Any]:
     """The same settings, checked and in their standard form."""
     checks = Checks()
@@ -31,7 +34,13 @@ def check_transfer(
         "revolutions": checks.count("revolutions", revolutions, MAX_REVOLUTIONS),
         "coordinates": checks.choice("coordinates", coordinates, COORDINATES),
         "perturbations": forces,
+        "eclipses": checks.choice("eclipses", eclipses, RAMP_CENTRES),
+        "minimum_altitude": checks.quantity("minimum_altitude", minimum_altitude),
     }
+    if settings["minimum_altitude"] is not None and settings["minimum_altitude"].value < 0:
+        checks.fault(
+            f"minimum_altitude = {shown(minimum_altitude)} is below the surface: give 0 or more"
+        )
     if settings["objective"] == "time" and settings["duration"] is not None:
         checks.fault(
             f"duration = {shown(duration)} is given, but objective = 'time' finds the duration: "

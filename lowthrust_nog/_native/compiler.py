@@ -22,7 +22,13 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 # A generated kernel's order of operations is arbitrary, so the compiler may choose a faster one.
 _KERNEL_OPTIONS = {**_OPTIONS, "fastmath": {"contract", "reassoc", "nsz"}}
 # Their numbers are compiled in, and a number does not tell which module it came from.
-_LAYOUTS = ("_core/layout.py", "_forces/layout.py", "_guidance/layout.py", "_simulator/records.py")
+_LAYOUTS = (
+    "_core/layout.py",
+    "_core/restrictions.py",
+    "_forces/layout.py",
+    "_guidance/layout.py",
+    "_simulator/records.py",
+)
 
 
 @cache

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import astropy.units as u
+
 from lowthrust_nog._campaigns.campaign import COLUMNS, MEASURES, PERCENTILES, Campaign
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._outputs import folder, page, tables
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.flight import Flight
 
 _KEYS = dict(zip(MEASURES, COLUMNS, strict=False))
+
+
+def _lowest(flight: Flight) -> float:
+    return float(u.Quantity(flight.lowest_altitude).to_value(u.km))
 
 
 class FlightsPart:
@@ -32,6 +38,8 @@ class FlightsPart:
         def ending(flight: Flight) -> dict[str, Any]:
             costs = {key: words.finite(getattr(flight, name)) for name, key in _KEYS.items()}
             status = {"trusted": flight.trusted, "failure": flight.failure}
+            if self._extremal.mission.minimum_altitude is not None:
+                costs["lowest_altitude_km"] = words.finite(_lowest(flight))
             return {"mode": flight.mode, "seed": flight.seed, **costs, **status}
 
         return {"flights": [ending(flight) for flight in self._flights]}
@@ -66,6 +74,8 @@ class FlightsPart:
                 *(words.for_guidance(x.mode, "yes" if x.trusted else "no") for x in flights),
             ],
         ]
+        if self._extremal.mission.minimum_altitude is not None:
+            table.append(["lowest altitude [km]", *(f"{_lowest(x):.6g}" for x in flights)])
         if any(flight.failure for flight in flights):
             table.append(["failed, by", *(flight.failure or "-" for flight in flights)])
         return table

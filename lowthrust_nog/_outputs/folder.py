@@ -11,8 +11,8 @@ from lowthrust_nog._formats import atomic
 
 SUMMARY, REPORT, EXTREMAL = "summary.json", "report.html", "extremal.json"
 TRAJECTORY, BURNS, EPHEMERIS = "trajectory.csv", "burns.csv", "trajectory.oem"
-FLIGHTS, SWEEP = "flights.csv", "sweep.csv"
-_NAMES = (SUMMARY, REPORT, EXTREMAL, TRAJECTORY, BURNS, EPHEMERIS, FLIGHTS, SWEEP)
+ECLIPSES, FLIGHTS, SWEEP = "eclipses.csv", "flights.csv", "sweep.csv"
+_NAMES = (SUMMARY, REPORT, EXTREMAL, TRAJECTORY, BURNS, EPHEMERIS, ECLIPSES, FLIGHTS, SWEEP)
 _log = logging.getLogger("lowthrust_nog")
 
 #: For each file's name, its text, or a function that writes it at a given path.

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from lowthrust_nog._campaigns.sweep import Sweep
+from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._outputs import folder, page, tables
 from lowthrust_nog._outputs.page import Place, Section
-from lowthrust_nog._outputs.transfer import COSTS, costs
+from lowthrust_nog._outputs.transfer import COSTS, costs, longest_eclipse
 
 
 class SweepPart:
@@ -42,9 +43,14 @@ class SweepPart:
         sweep, points = self._sweep, []
         swept = "duration_s" if sweep.parameter == "duration" else "thrust_n"
         for index, extremal in enumerate(sweep.extremals):
-            point = {"thrust_n": sweep.mission.spacecraft.thrust.value.item()}
+            point: dict[str, Any] = {"thrust_n": sweep.mission.spacecraft.thrust.value.item()}
             point |= dict.fromkeys(COSTS) if extremal is None else costs(extremal)
-            point[swept] = sweep.values[index].value.item()
+            if sweep.parameter == "epoch":
+                point = {"epoch": epoch_text(sweep.values[index]), **point}
+            else:
+                point[swept] = sweep.values[index].value.item()
+            if sweep.mission.eclipses:
+                point["longest_eclipse_s"] = extremal and longest_eclipse(extremal)
             point |= {"verdict": sweep.verdicts[index], "failure": sweep.failures[index]}
             points.append({**point, "warnings": [] if extremal is None else extremal.warnings})
         return points

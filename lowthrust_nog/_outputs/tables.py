@@ -21,16 +21,30 @@ TRAJECTORY_HEADER = (
     "direction_x,direction_y,direction_z,switching_function,a_km,ecc,inc_deg"
 )
 BURNS_HEADER = "burn,start_s,end_s,duration_s,propellant_kg,delta_v_km_s"
+ECLIPSES_HEADER = "eclipse,start_s,end_s,duration_s"
 
 _STEP = 0.1  # rad
 
 
 def trajectory_csv(extremal: Extremal) -> str:
-    point, burning = sample(extremal, _STEP)
+    point, burning, sunlit = sample(extremal, _STEP)
     state = point.r.to_value(u.km), point.v.to_value(KM_S), point.mass.to_value(u.kg)
-    control = burning, point.direction, point.switching_function
+    control = burning * sunlit, point.direction, point.switching_function
     columns = [point.t.to_value(u.s), *state, *control, *shape_and_tilt(extremal, point)]
-    return csv_text(TRAJECTORY_HEADER.split(","), np.column_stack(columns).tolist())
+    header = TRAJECTORY_HEADER.split(",")
+    if extremal.mission.eclipses:
+        header, columns = [*header, "sunlit"], [*columns, sunlit]
+    return csv_text(header, np.column_stack(columns).tolist())
+
+
+def eclipses_csv(extremal: Extremal) -> str:
+    return csv_text(ECLIPSES_HEADER.split(","), eclipse_table(extremal).tolist())
+
+
+def eclipse_table(extremal: Extremal) -> Array:
+    """A row for each eclipse, with the columns of `ECLIPSES_HEADER`."""
+    start, end = extremal.eclipses.to_value(u.s).T
+    return np.column_stack([np.arange(1, len(start) + 1), start, end, end - start])
 
 
 def burns_csv(extremal: Extremal) -> str:

@@ -51,6 +51,9 @@ class TransferPart:
         return {
             **costs(extremal),
             "switching_times_s": extremal.switching_times.to_value(u.s).tolist(),
+            "engine_time_s": float(words.engine_time(extremal).to_value(u.s)),
+            "engine_starts": len(extremal.burns),
+            **_restrictions(extremal),
             "residual": extremal.residual,
             "solve_seconds": extremal.solve_seconds,
             "optimality": {
@@ -66,12 +69,15 @@ class TransferPart:
         from lowthrust_nog._exchange.storage import extremal_text
         from lowthrust_nog._outputs import ephemeris, tables
 
-        return {
+        files: dict[str, Any] = {
             folder.EXTREMAL: extremal_text(self._extremal),
             folder.TRAJECTORY: tables.trajectory_csv(self._extremal),
             folder.BURNS: tables.burns_csv(self._extremal),
             folder.EPHEMERIS: partial(ephemeris.write_oem, self._extremal),
         }
+        if self._extremal.mission.eclipses:
+            files[folder.ECLIPSES] = tables.eclipses_csv(self._extremal)
+        return files
 
     def sections(self) -> list[Section]:
         report, rows = self._report, words.extremal_rows(self._extremal)
@@ -86,6 +92,7 @@ class TransferPart:
             Section(Place.DETAILS, "Transfer", self._pictures()),
             Section(Place.DETAILS, "Second-order test", self._test()),
             Section(Place.DETAILS, "Burns", self._burns()),
+            *(self._eclipses() if len(self._extremal.eclipses) else ()),
         ]
 
     def _pictures(self) -> str:
@@ -123,6 +130,39 @@ class TransferPart:
         if len(burns) <= _MOST_BURNS_UNFOLDED:
             return table
         return page.folded(words.counted(len(burns), "burn"), table)
+
+    def _eclipses(self) -> list[Section]:
+        from lowthrust_nog import plots
+        from lowthrust_nog._outputs.tables import eclipse_table
+
+        unit = words.time_unit(self._extremal.duration)
+        rows = eclipse_table(self._extremal) * [1, u.s.to(unit), u.s.to(unit), u.s.to(u.min)]
+        lines = [[f"{number:.0f}", *(f"{x:.4f}" for x in rest)] for number, *rest in rows]
+        heading = ["eclipse", f"start [{unit}]", f"end [{unit}]", "length [min]"]
+        table = page.folded(
+            words.counted(len(rows), "eclipse"), words.table_html([heading, *lines])
+        )
+        picture = page.figure(
+            "The length of each eclipse.", partial(plots.eclipses, self._extremal)
+        )
+        return [Section(Place.DETAILS, "Eclipses", picture + table)]
+
+
+def _restrictions(extremal: Extremal) -> dict[str, Any]:
+    """For a mission with eclipses, or with a floor."""
+    found: dict[str, Any] = {}
+    if extremal.mission.eclipses:
+        found["eclipses_s"] = extremal.eclipses.to_value(u.s).tolist()
+        found["longest_eclipse_s"] = longest_eclipse(extremal)
+    if extremal.mission.minimum_altitude is not None:
+        found["lowest_altitude_km"] = float(u.Quantity(extremal.lowest_altitude).to_value(u.km))
+    return found
+
+
+def longest_eclipse(extremal: Extremal) -> float:
+    """In s."""
+    start, end = extremal.eclipses.to_value(u.s).T
+    return float((end - start).max(initial=0.0))
 
 
 def costs(extremal: Extremal) -> dict[str, float]:

@@ -59,7 +59,6 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
         else out[law.THROTTLE]
     )
 
-    status[STATUS.ignitions] += firing > status[STATUS.firing]
     status[STATUS.distrusted] += not out[law.TRUSTED]
     status[STATUS.firing], status[STATUS.valid_until] = firing, until
     status[STATUS.switching] = out[law.SWITCHING_FUNCTION]
@@ -78,6 +77,19 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
 
 
 @helper
+def _lowest(before: Any, after: Any, h: float) -> float:
+    """The least radius in a step, on the cubic with the radius and its rate at both ends."""
+    first, last = length(before[0], before[1], before[2]), length(after[0], after[1], after[2])
+    fall = h * (before[0] * before[3] + before[1] * before[4] + before[2] * before[5]) / first
+    rise = h * (after[0] * after[3] + after[1] * after[4] + after[2] * after[5]) / last
+    if not fall < 0.0 < rise:
+        return min(first, last)
+    x = fall / (fall - rise)
+    ends = first + (last - first) * x * x * (3.0 - 2.0 * x)
+    return float(ends + x * (1.0 - x) * (fall * (1.0 - x) - rise * x))
+
+
+@helper
 def _advance(context: Any, status: Any, scratch: Any) -> None:
     """One accepted step, which does not pass `valid_until`."""
     clock = length(status[0], status[1], status[2]) ** 1.5
@@ -93,6 +105,11 @@ def _advance(context: Any, status: Any, scratch: Any) -> None:
             status[STATUS.step] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)
         if not (error > 1.0 and h > 1.01 * _SHORTEST_STEP * clock):
             break
+    status[STATUS.lowest] = min(status[STATUS.lowest], _lowest(status, scratch, h))
+    status[STATUS.sunlit] = context[0][FORCES.sunlit]
+    running = status[STATUS.firing] > 0.0 and status[STATUS.sunlit] > 0.0
+    status[STATUS.ignitions] += running > status[STATUS.running]
+    status[STATUS.running] = running
     for i in range(7):
         status[i] = scratch[i]
     status[STATUS.now] = t + h if h < left else status[STATUS.valid_until]
@@ -134,9 +151,12 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
                 return ARRIVED, rows
         spacing = _CLOSEST_ROWS * length(status[0], status[1], status[2]) ** 1.5
         is_due = constants[CONSTANTS.dense] > 0.0 and t >= status[STATUS.recorded] + spacing
-        if is_due or t == 0.0 or status[STATUS.firing] != firing:
+        is_recorded = is_due or t == 0.0 or status[STATUS.firing] != firing
+        if is_recorded:
             status[STATUS.recorded] = t
             for i in range(HISTORY):
                 history[rows, i] = status[i]
             rows += 1
         _advance(context, status, scratch)
+        if is_recorded:  # the step has found it
+            history[rows - 1, STATUS.sunlit] = status[STATUS.sunlit]

@@ -37,10 +37,13 @@ STATUS = _record(
     now=1,
     firing=1,
     switching=1,
+    sunlit=1,
     valid_until=1,
     step=1,
     sample=1,
+    running=1,  # firing, and not in the dark
     ignitions=1,
+    lowest=1,  # radius
     distrusted=1,
     recorded=1,
 )
@@ -59,4 +62,5 @@ FORCES = _record(
     first_correction=3,  # the feedback's, of the primer, where the step begins
     swing=1,  # its greatest change since then, as a share of the primer; negative at first
     sharpness=1,  # of the perturbations, where the step begins: see `_forces.layout`
+    sunlit=1,  # the share of the thrust that the shadow leaves there
 )

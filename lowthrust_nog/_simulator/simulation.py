@@ -35,11 +35,12 @@ class Scenario(NamedTuple):
 
 class Outcome(NamedTuple):
     ending: int  # one of `loop`'s
-    history: Array  # rows of the state, the time, the throttle from then on, and H1
+    history: Array  # rows of the state, the time, the throttle from then on, H1, the sunlit share
     ignitions: int
     trusted: bool
     replans: int
     failed_replans: int
+    lowest: float  # radius
 
 
 def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool = True) -> Outcome:
@@ -73,9 +74,8 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
     ignitions = int(status[STATUS.ignitions])
     trusted = mode != "open_loop" and ending == loop.ARRIVED and not status[STATUS.distrusted]
     successes = sum(attempts)
-    return Outcome(
-        ending, np.vstack(history), ignitions, trusted, successes, len(attempts) - successes
-    )
+    replans, lowest = (successes, len(attempts) - successes), float(status[STATUS.lowest])
+    return Outcome(ending, np.vstack(history), ignitions, trusted, *replans, lowest)
 
 
 def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[Array, Array, Array]:
@@ -85,7 +85,7 @@ def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[A
     with np.errstate(invalid="ignore"):
         status[:7] = to_cartesian(problem.start + scenario.element_offset)
     status[:7] += scenario.spread @ draws[:7]
-    status[STATUS.step] = 0.01
+    status[[STATUS.step, STATUS.sunlit, STATUS.lowest]] = 0.01, 1.0, np.linalg.norm(status[:3])
 
     constants = np.zeros(CONSTANTS.size)
     constants[CONSTANTS.cycle], constants[CONSTANTS.open_loop] = scenario.cycle, mode == "open_loop"

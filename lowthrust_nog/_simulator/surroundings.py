@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._forces.layout import COVECTOR, EPHEMERIS, FIRST_FORCE, SHARPNESS, TIME
+from lowthrust_nog._forces.layout import COVECTOR, DARK, EPHEMERIS, FIRST_FORCE, SHARPNESS, TIME
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.forces import sum_forces
 from lowthrust_nog._native.pointers import on_stack
-from lowthrust_nog._simulator.true_forces import TWINS
+from lowthrust_nog._simulator.true_forces import TWINS, dimming
 
 # The table is that of `_forces.layout`, but for its head. That has the rotation into the mission's
 # axes by rows, the units of length, time and mass, and the pole in the mission's axes.
@@ -26,6 +26,10 @@ class Acting(NamedTuple):
     def twin(cls, name: str, constants: tuple[float, ...]) -> "Acting":
         function, own = TWINS[name]
         return cls(_compiled(function).address, constants + own)
+
+    @classmethod
+    def shadow(cls, radius: float, centre: float) -> "Acting":
+        return cls(_compiled(dimming).address, (radius, centre))
 
 
 class Surroundings(NamedTuple):
@@ -55,7 +59,10 @@ def _compiled(function: Callable[..., float]) -> Any:
 
 
 def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> float:
-    """Add to the rate of the velocity, and return the sharpness. The time comes in out[6]."""
+    """Add to the rate of the velocity, and return the sharpness.
+
+    out[6] brings the time, and takes back the share of the thrust that the shadow leaves.
+    """
     situation, sums, km, seconds = on_stack(), on_stack(), table[_KM], table[_SECONDS]
     for i in range(3):
         row = (table[3 * i], table[3 * i + 1], table[3 * i + 2])
@@ -69,4 +76,5 @@ def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> flo
     for i in range(3):
         turned = table[i] * sums[0] + table[3 + i] * sums[1] + table[6 + i] * sums[2]
         out[3 + i] += seconds**2 / km * turned
+    out[6] = 1.0 - sums[DARK]
     return float(sums[SHARPNESS])

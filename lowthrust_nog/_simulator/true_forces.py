@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lowthrust_nog._forces.layout import COVECTOR as POLE
-from lowthrust_nog._forces.layout import PLACE, SHARPNESS
+from lowthrust_nog._forces.layout import DARK, PLACE, SHARPNESS
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
@@ -60,14 +60,15 @@ def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
 
 
 @helper
-def _sunlit_share(at: Any, radius: float, sums: Any) -> float:
+def _sunlit_share(at: Any, radius: float, centre: float, sums: Any) -> float:
     x, y, z = at[_SUN] - at[0], at[_SUN + 1] - at[1], at[_SUN + 2] - at[2]
     across = length(y * at[2] - z * at[1], z * at[0] - x * at[2], x * at[1] - y * at[0])
     apart = math.atan2(across, -(x * at[0] + y * at[1] + z * at[2]))
     limb = math.asin(min(radius / length(at[0], at[1], at[2]), 1.0))
     disc = math.asin(695700.0 / length(x, y, z))
-    sums[SHARPNESS] = 2.0 / max(abs(apart - limb) - disc, 0.25 * disc)
-    u = min(max((apart - limb) / disc, -1.0), 1.0)
+    height = apart - limb - centre * disc
+    sums[SHARPNESS] = max(sums[SHARPNESS], 2.0 / max(abs(height) - disc, 0.25 * disc))
+    u = min(max(height / disc, -1.0), 1.0)
     return 0.5 + u * (15.0 - 10.0 * u**2 + 3.0 * u**4) / 16.0
 
 
@@ -75,9 +76,15 @@ def _radiation(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
     distance = length(at[0] - at[_SUN], at[1] - at[_SUN + 1], at[2] - at[_SUN + 2])
     newtons = 1361.0 / 299792458.0 * (149597870.7 / distance) ** 2 * constants[1] * constants[2]
     if length(at[_SUN], at[_SUN + 1], at[_SUN + 2]) > 0.0:  # the Sun itself casts no shadow
-        newtons *= _sunlit_share(at, constants[0], sums)
+        newtons *= _sunlit_share(at, constants[0], 0.0, sums)
     for i in range(3):
         sums[i] += 0.001 * newtons / at[6] * (at[i] - at[_SUN + i]) / distance
+    return 0.0
+
+
+def dimming(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    """No force, but the shadow on the engine. It takes the body's radius and the ramp's centre."""
+    sums[DARK] = 1.0 - _sunlit_share(at, constants[0], constants[1], sums)
     return 0.0
 
 

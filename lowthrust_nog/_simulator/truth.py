@@ -64,22 +64,25 @@ def _aim(context: Any, t: float, state: Any) -> None:
 
 
 @helper
-def _rates(context: Any, t: float, state: Any, out: Any) -> float:
-    forces, sharpness = context[0], 0.0
+def _rates(context: Any, t: float, state: Any, out: Any) -> tuple[float, float]:
+    """Returns the sharpness and the sunlit share."""
+    forces, sharpness, sunlit = context[0], 0.0, 1.0
     if forces[FORCES.thrust] > 0.0 and forces[FORCES.pointing] != HELD:
         _aim(context, t, state)
     inward = 1.0 / length(state[0], state[1], state[2]) ** 3
-    push = forces[FORCES.thrust] / state[6]
     for i in range(3):
-        out[i] = state[3 + i]
-        out[3 + i] = push * forces[FORCES.aim + i] - inward * state[i]
+        out[i], out[3 + i] = state[3 + i], -inward * state[i]
     if forces[FORCES.perturb]:
         out[6] = t
         sharpness = call(
             int(forces[FORCES.perturb]), state, at_address(forces[FORCES.table]), out, 0, 0
         )
-    out[6] = -forces[FORCES.thrust] / forces[FORCES.exhaust_speed]
-    return sharpness
+        sunlit = out[6]
+    thrust = sunlit * forces[FORCES.thrust]
+    for i in range(3):
+        out[3 + i] += thrust / state[6] * forces[FORCES.aim + i]
+    out[6] = -thrust / forces[FORCES.exhaust_speed]
+    return sharpness, sunlit
 
 
 @helper
@@ -91,7 +94,7 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
     first, slope = shift(scratch, 8 * _COLUMNS), shift(scratch, 8 * _COLUMNS + 8)
     behind, ahead = shift(slope, 8), shift(slope, 16)
     context[0][FORCES.swing] = -1.0
-    context[0][FORCES.sharpness] = _rates(context, t, state, first)
+    context[0][FORCES.sharpness], context[0][FORCES.sunlit] = _rates(context, t, state, first)
     for column in range(_COLUMNS):
         count = 2 * column + 2
         small = h / count

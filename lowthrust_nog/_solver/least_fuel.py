@@ -9,6 +9,7 @@ from itertools import cycle
 from lowthrust_nog._solver.anchors import natural_longitude
 from lowthrust_nog._solver.candidates import NOTABLY, Candidates
 from lowthrust_nog._solver.exact import Window, make_exact, settled
+from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.moves import centre, hop
 from lowthrust_nog._solver.shooting import Shot
@@ -63,6 +64,7 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
 
     def finish(smooth: Shot, window: Window = candidates.window) -> Shot:
         nonlocal parent, record
+        smooth = above_floor(smooth, candidates)
         parent = parent or smooth
         try:
             shot = make_exact(smooth, window, candidates.given_up)
@@ -71,6 +73,7 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
             raise
         if shot.shooting.bound not in (None, *candidates.window):
             shot = _let_go(shot, candidates)
+        shot = above_floor(shot, candidates)
         if shot.cost < record:
             parent, record = smooth, shot.cost
         return shot

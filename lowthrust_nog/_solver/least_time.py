@@ -6,6 +6,7 @@ from functools import partial
 
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.exact import make_exact
+from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.moves import descend, hop
 from lowthrust_nog._solver.shooting import Shot
@@ -23,9 +24,9 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
     rough: list[Shot] = []  # the solutions from which neighbours start
 
     def finish(shot: Shot) -> Shot:
-        rough.append(descend(shot, ROUGH, candidates.window))
+        rough.append(above_floor(descend(shot, ROUGH, candidates.window), candidates))
         try:
-            return make_exact(rough[-1], candidates.window)
+            return above_floor(make_exact(rough[-1], candidates.window), candidates)
         except Stalled:
             candidates.given_up.append(rough[-1].cost)
             raise

@@ -111,4 +111,5 @@ def _kept_size(costate: Array) -> Residual:
 def time_value(trajectory: Trajectory) -> float:
     flight = trajectory.flight
     arrival = AtArrival(*trajectory.terminal_jet(flight.end[:7], trajectory.duration))
-    return arrival.time_value(flight.end[7:14], flight.end_rate[:7])
+    value = arrival.time_value(flight.end[7:14], flight.end_rate[:7])
+    return value - trajectory.penalty_at(flight.end)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from lowthrust_nog._solver.anchors import coast, drift, nearest_on_target
 from lowthrust_nog._solver.candidates import Candidates, Estimate
 from lowthrust_nog._solver.canonical import Canonical, canonical
 from lowthrust_nog._solver.exact import SAME, sharpened_instead, tied, untied
+from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -35,6 +35,7 @@ _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burn
 _UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
 # Where orbits drift, a search for least time may miss a short window, and so proves little.
 _ROUNDS_WITH_DRIFT = 3
+_FLOOR_SLACK = 0.05
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 
 
@@ -181,6 +182,7 @@ class _Results:
 
     def _finish(self, shot: Shot) -> Solved:
         with stalling():
+            shot = above_floor(shot, self._candidates)
             path = self._frame.restore(as_trajectory(self._frame.problem, shot))
             return finish(path.converted(self._coordinates))
 
@@ -192,10 +194,9 @@ def is_refuted(trajectory: Trajectory) -> bool:
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
     duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
     longitude = shot.longitude if bound is None else bound
-    held, tie_break = bound is not None, shot.shooting.model.tie_break
-    return Trajectory(
-        problem, shot.shooting.costate(shot.u), duration, longitude, "meoe", held, tie_break
-    )
+    model, costate = shot.shooting.model, shot.shooting.costate(shot.u)
+    own = bound is not None, model.tie_break, model.penalty
+    return Trajectory(problem, costate, duration, longitude, "meoe", *own)
 
 
 def finish(trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = 12) -> Solved:
@@ -209,8 +210,19 @@ def finish(trajectory: Trajectory, monitor: Monitor | None = None, iterations: i
         value = time_value(trajectory)
         if not value > 0.0:
             raise Stalled("the extremal is the slowest transfer near it, not the fastest")
-        trajectory = replace(trajectory, costate=trajectory.costate / value)
+        trajectory = trajectory.rescaled(1 / value)
+    if not _rests_on_floor(trajectory):
+        raise Stalled("the extremal's lowest point is not at the floor")
     return Solved(trajectory, residual)
+
+
+def _rests_on_floor(trajectory: Trajectory) -> bool:
+    """Or clears it with no penalty. The last steps to full accuracy may move it a little."""
+    if (floor := trajectory.problem.floor) is None:
+        return True
+    radius, slack = trajectory.closest_approach()[0], _FLOOR_SLACK * (floor[1] - floor[0])
+    is_clear = radius >= max(floor[0] - slack, trajectory.problem.surface)
+    return is_clear and (trajectory.penalty is None or radius <= floor[1] + slack)
 
 
 def _within(window: tuple[float, float], longitude: float) -> bool:
@@ -223,5 +235,6 @@ def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
     miss = float(np.max(np.abs(jet.value) / np.linalg.norm(jet.gradient, axis=1)))
     turns = (end[LONGITUDE] - problem.start[LONGITUDE]) / math.tau
     if miss < _ON_TARGET * max(1.0, turns / 10) and _within(problem.window, end[LONGITUDE]):
-        return Solved(Trajectory(problem, np.zeros(7), end[TIME], end[LONGITUDE]), miss)
+        idle = Trajectory(problem, np.zeros(7), end[TIME], end[LONGITUDE])
+        return Solved(idle, miss) if _rests_on_floor(idle) else None
     return None

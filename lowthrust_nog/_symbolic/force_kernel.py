@@ -55,14 +55,6 @@ class _PlainPrinter(PythonCodePrinter):
     _print_Integer = _print_Float = _print_Rational
 
 
-def shadow_module() -> str:
-    steps, radius = Program(), sp.Symbol("c0", real=True)
-    height = steps.value(shadow.sun_height(SITUATION, radius))
-    body = [*steps.lines([height]), f"return {text(height)}"]
-    function = _function("sun_height", "See `_forces.shadow`.", body, [radius])
-    return program.module("The height of the Sun above the body's limb.", _IMPORTS, [function])
-
-
 def _in_shadow(acceleration: Any, height: Any) -> list[str]:
     """A height that is not a number, as below the surface, counts as sunlight."""
     steps = Program()

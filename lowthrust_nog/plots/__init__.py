@@ -3,7 +3,7 @@
 from lowthrust_nog.plots._campaigns import scatter, sweep
 from lowthrust_nog.plots._field import determinant
 from lowthrust_nog.plots._flights import deviation, disturbance, switching
-from lowthrust_nog.plots._histories import control, elements
+from lowthrust_nog.plots._histories import control, eclipses, elements
 from lowthrust_nog.plots._path import trajectory
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "determinant",
     "deviation",
     "disturbance",
+    "eclipses",
     "elements",
     "scatter",
     "sweep",

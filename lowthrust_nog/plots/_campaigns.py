@@ -7,6 +7,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 
 from lowthrust_nog._campaigns.campaign import Campaign
 from lowthrust_nog._campaigns.sweep import Sweep
@@ -53,10 +54,11 @@ def sweep(result: Sweep, ax: Any = None) -> Axes:
         >>> ax = plots.sweep(sweep(Mission.from_file("example:gto_to_geo"), thrust=[2, 3] * u.N))
     """
     style.check_kind("result", result, Sweep)
-    ax, order, values = style.axes_for(ax), np.argsort(result.values.value), result._shown_values
+    ax, values = style.axes_for(ax), _places(result)
+    order = np.argsort(values)
     name = "duration" if result.mission.objective == "time" else "propellant"
     cost = result.duration.to(result._time_unit) if name == "duration" else result.propellant
-    x, y, verdicts = values.value[order], cost.value[order], np.array(result.verdicts)[order]
+    x, y, verdicts = values[order], cost.value[order], np.array(result.verdicts)[order]
     ax.plot(x, y, color=style.COAST, linewidth=1.1)
     for verdict, marker, face in (
         ("optimal", "o", style.COAST),
@@ -69,8 +71,18 @@ def sweep(result: Sweep, ax: Any = None) -> Axes:
     if (failed := np.isnan(y)).any():
         look = {"color": style.BURN, "transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(x[failed], np.zeros(failed.sum()), "x", label="no solution", **look)
-    ax.set_xlabel(f"{result.parameter} [{values.unit}]")
-    ax.ticklabel_format(useOffset=False)
+    ax.set_xlabel(result._heading)
+    ax.ticklabel_format(axis="y" if result.parameter == "epoch" else "both", useOffset=False)
+    if result.parameter == "epoch":
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
     style.dress(ax, f"{name} [{cost.unit}]")
     style.legend_above(ax, 4)
     return ax
+
+
+def _places(result: Sweep) -> np.ndarray:
+    """Along the x axis. Dates go by way of the day count, since NumPy has no leap second."""
+    if result.parameter != "epoch":
+        return np.asarray(result._shown_values.value)
+    seconds = np.round(result.values.mjd * u.d.to(u.s)).astype("timedelta64[s]")
+    return np.asarray(np.datetime64("1858-11-17") + seconds)

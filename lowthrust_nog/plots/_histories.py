@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.sampling import shape_and_tilt
 from lowthrust_nog.plots import _style as style
 from lowthrust_nog.plots._stretch import Stretch, runs
@@ -36,15 +37,18 @@ def control(
     axes: np.ndarray = style.axes_for(ax, (3,))
     throttle, switching, primer = axes
     t, point = stretch.t, stretch.point
+    levels = stretch.burning * np.append(
+        (stretch.sunlit[:-1] + stretch.sunlit[1:]) / 2, stretch.sunlit[-1]
+    )
     if stretch.crowded:
-        lit = np.append(0.0, np.cumsum(np.diff(t) * stretch.burning[:-1]))
+        lit = np.append(0.0, np.cumsum(np.diff(t) * levels[:-1]))
         turns = np.arange(stretch.turn[-1] + 1)
         edges = np.interp(turns, stretch.revolutions, t)
         means = np.diff(np.interp(edges, t, lit)) / np.diff(edges)
         label = "mean over each revolution"
         throttle.stairs(means, edges, baseline=None, color=style.BURN, linewidth=1.4, label=label)
     else:
-        throttle.step(t, stretch.burning.astype(float), where="post", color=style.BURN)
+        throttle.step(t, levels, where="post", color=style.BURN)
     throttle.set(ylim=(-0.08, 1.08), yticks=[0, 0.5, 1] if stretch.crowded else [0, 1])
     switching.axhline(0, color=style.GUIDE, linewidth=0.8)
     for panel, values in ((switching, point.switching_function), (primer, point.primer_norm)):
@@ -86,6 +90,26 @@ def elements(
     return axes
 
 
+def eclipses(extremal: Extremal, ax: Any = None) -> Axes:
+    """The length of each of `extremal.eclipses`, against the time of its middle; returns the axes.
+
+    Example:
+        >>> from lowthrust_nog import Mission, plots
+        >>> mission = Mission.from_file("example:gto_to_geo")
+        >>> ax = plots.eclipses(mission.solve())
+    """
+    style.check_kind("extremal", extremal, Extremal)
+    ax, unit, times = style.axes_for(ax), time_unit(extremal.duration), extremal.eclipses
+    lengths = (times[:, 1] - times[:, 0]).to_value(u.min)
+    ax.plot(times.mean(axis=1).to_value(unit), lengths, ".", color=style.SHADOW)
+    if not len(times):
+        ax.set_title("no eclipse dims the engine", loc="right", fontsize="small")
+    ax.set_ylim(bottom=0)
+    style.dress(ax, "eclipse [min]")
+    style.time_axis(ax, 0.0, extremal.duration.to_value(unit), unit)
+    return ax
+
+
 def _band(ax: Axes, stretch: Stretch, values: Array) -> None:
     starts = stretch.turn_starts()[:-1]  # the incomplete last revolution joins the one before
     edges = np.append(stretch.t[starts], stretch.t[-1])
@@ -98,14 +122,17 @@ def _band(ax: Axes, stretch: Stretch, values: Array) -> None:
 def _finish(axes: np.ndarray, stretch: Stretch, labels: list[str]) -> None:
     t = stretch.t
     burns = [(first, last - first) for first, last in t[runs(stretch.burning)]]
+    dim = [
+        (first, last - first) for first, last in stretch.eclipses if last > t[0] and first < t[-1]
+    ]
     for panel, label in zip(axes, labels, strict=True):
         style.dress(panel, label)
         style.time_axis(panel, t[0], t[-1], stretch.unit)
         if panel is not axes[-1] and panel.get_shared_x_axes().joined(panel, axes[-1]):
             panel.set_xlabel("")
-        if burns and not stretch.crowded:
-            limits = panel.get_ylim()
-            shade = {"facecolor": style.BURN, "alpha": 0.13, "label": "burn"}
-            panel.broken_barh(burns, (0, 1), transform=panel.get_xaxis_transform(), **shade)
-            panel.set_ylim(limits)
+        for bars, color, name in ((burns, style.BURN, "burn"), (dim, style.SHADOW, "eclipse")):
+            if bars and not stretch.crowded:
+                limits, shade = panel.get_ylim(), {"facecolor": color, "alpha": 0.13, "label": name}
+                panel.broken_barh(bars, (0, 1), transform=panel.get_xaxis_transform(), **shade)
+                panel.set_ylim(limits)
     style.legend_above(axes[0])

@@ -10,6 +10,7 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.scales import KM_S
+from lowthrust_nog._core.eclipses import is_within
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog.plots import _style as style
@@ -56,9 +57,11 @@ def trajectory(
     ):
         ax.plot(*orbit.T, color="#333333", linewidth=0.8, linestyle=dashes, label=label)
     lit = drawn & stretch.burning
+    dim = drawn & is_within(stretch.eclipses, (stretch.t + np.roll(stretch.t, -1)) / 2)
     for steps, label, color, weight in (
         (drawn & ~lit, "coast", style.COAST, 0.8),
         (lit, "burn", style.BURN, 1.7),
+        (dim, "eclipse", style.SHADOW, 2.2),
     ):
         if steps[:-1].any():
             ax.plot(*_pieces(r, steps).T, color=color, linewidth=weight, label=label)

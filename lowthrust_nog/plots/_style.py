@@ -16,6 +16,7 @@ from lowthrust_nog.errors import InputError
 
 # From the palette of Okabe and Ito, which stays distinct in colour blindness.
 BURN, COAST, FOCAL, GUIDE = "#D55E00", "#0072B2", "#CC79A7", "#777777"
+SHADOW = "#222222"
 #: Line properties for each mode of a flight.
 MODES: dict[str, dict[str, Any]] = {
     mode: {"label": label, "color": color, "linestyle": dashes, "marker": marker}

@@ -10,6 +10,7 @@ from lowthrust_nog._solver.starts.averaged import AveragedStart
 from lowthrust_nog._solver.starts.convex import LARGEST, ConvexStart
 from lowthrust_nog._solver.starts.gravity_first import GravityFirstStart, under_gravity
 from lowthrust_nog._solver.starts.homotopy import HomotopyStart, first_duration
+from lowthrust_nog._solver.starts.sunlight_first import SunlightFirstStart, in_sunlight
 
 # The lead of the first arrival, for least fuel, and the stretch of the first duration, for least
 # time. They are spread out, since one that fails says little of the next.
@@ -22,6 +23,8 @@ _TINY = 0.01  # of the speed: J2's ripple is then too large a part of the manoeu
 
 def starts_for(candidates: Candidates) -> list[Start]:
     problem = candidates.problem
+    if problem.model.shade is not None:
+        return [SunlightFirstStart(candidates, x) for x in starts_for(in_sunlight(candidates))]
     anchor = candidates.drifted_anchor(problem.duration or 0.0)
     duration = problem.duration or first_duration(candidates, anchor)
     starts = _from_a_coast(candidates, anchor, duration)

@@ -1,0 +1,62 @@
+"""When the shadow dims the engine along a trajectory, and when the engine therefore runs."""
+
+import numpy as np
+
+from lowthrust_nog._core.layout import RAMP, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory, remembered
+
+_SAMPLES_PER_STEP = 4  # between three, the Sun's height is near enough to a parabola
+_HALVINGS = 44
+
+
+@remembered
+def eclipses(trajectory: Trajectory) -> Array:
+    """Rows of the times at which the dimming begins and ends, on burns and on coasts."""
+    return _below(trajectory, 1.0)
+
+
+@remembered
+def burns(trajectory: Trajectory) -> Array:
+    """Rows of the times at which the engine starts and stops, by the throttle or by the shadow."""
+    times, dark = trajectory.boundaries[:, TIME], _below(trajectory, -1.0).ravel()
+    if not len(dark):
+        return np.asarray(np.column_stack([times[:-1], times[1:]])[trajectory.burning])
+    times = np.union1d(times, dark)
+    middles = (times[:-1] + times[1:]) / 2
+    runs = trajectory.burning[trajectory.arc_at(middles)] & ~is_within(dark, middles)
+    return np.asarray(times[np.diff(runs, prepend=False, append=False)].reshape(-1, 2))
+
+
+def is_within(intervals: Array, times: Array) -> np.ndarray:
+    """An interval holds its beginning, and not its end."""
+    return np.asarray(np.searchsorted(intervals.ravel(), times, side="right") % 2 == 1)
+
+
+def _below(trajectory: Trajectory, level: float) -> Array:
+    """The intervals in which the Sun is below a place on the ramp, which runs from -1 to 1."""
+    if trajectory.model.shade is None or trajectory.duration == 0.0:
+        return np.empty((0, 2))
+
+    def height(times: Array) -> Array:
+        return trajectory.model.signals(trajectory.flight.at(times))[:, RAMP] - level
+
+    times = np.unique(trajectory.natural_times(_SAMPLES_PER_STEP))
+    times = np.union1d(times, _extrema(times, height(times)))
+    inside = height(times) < 0.0
+    before = np.flatnonzero(np.diff(inside))
+    early, late = times[before], times[before + 1]
+    for _ in range(_HALVINGS if len(before) else 0):
+        middle = (early + late) / 2
+        is_early = (height(middle) < 0.0) == inside[before]
+        early, late = np.where(is_early, middle, early), np.where(is_early, late, middle)
+    edges = np.concatenate([times[:1][inside[:1]], late, times[-1:][inside[-1:]]])
+    return np.asarray(edges.reshape(-1, 2))
+
+
+def _extrema(times: Array, values: Array) -> Array:
+    """The vertices of parabolas, so that a grazing eclipse is not lost between two samples."""
+    slopes, middles = np.diff(values) / np.diff(times), (times[:-1] + times[1:]) / 2
+    i = np.flatnonzero(slopes[:-1] * slopes[1:] < 0.0)
+    share = slopes[i] / (slopes[i] - slopes[i + 1])
+    return np.asarray(middles[i] + share * (middles[i + 1] - middles[i]))

@@ -1,0 +1,32 @@
+"""The smooth throttle's term in H, for the kernels that weigh that term by more than a constant."""
+
+import math
+from typing import Any
+
+from lowthrust_nog._core.model import Parameters
+from lowthrust_nog._native.compiler import helper
+
+FLOW, PRICE, _SATURATION, _SMOOTHING, _D_SATURATION, _D_SMOOTHING = map(
+    Parameters._fields.index,
+    ("flow", "price", "saturation", "smoothing", "d_saturation", "d_smoothing"),
+)
+
+
+@helper
+def thrust_term(worth: float, parameters: Any) -> tuple[float, float]:
+    """The integral of the smooth throttle over the worth, and its rate along the homotopy."""
+    price, saturation, smoothing = (
+        parameters[PRICE],
+        parameters[_SATURATION],
+        parameters[_SMOOTHING],
+    )
+    d_saturation, d_square = parameters[_D_SATURATION], 2 * smoothing * parameters[_D_SMOOTHING]
+    low = math.sqrt(saturation * price**2 + smoothing**2)
+    d_low = (d_saturation * price**2 + d_square) / (2 * low)
+    value = rate = 0.0
+    for margin in (worth - price, worth + price):
+        high = math.sqrt(saturation * margin**2 + smoothing**2)
+        part = (margin**2 - price**2) / (2 * (high + low))
+        value += part
+        rate -= part * ((d_saturation * margin**2 + d_square) / (2 * high) + d_low) / (high + low)
+    return value, rate

@@ -1,0 +1,92 @@
+"""What `eclipses` and `minimum_altitude` need of their mission."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
+from lowthrust_nog._inputs.limits import target_size
+from lowthrust_nog._inputs.perturbations import why_no_sun
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_ROUNDING = 1e-9  # of the floor: an end that is typed to lie on it does so
+_MARGIN = 2.0  # on the thrust's effect, for the mass that is burned and the forces that may help
+
+
+def check_restrictions(mission: Mission) -> None:
+    checks = Checks()
+    if mission.eclipses is not None and (cause := _why_no_shadow(mission)):
+        checks.fault(f"eclipses = {mission.eclipses!r}, but {cause}")
+    elif mission.eclipses is not None and mission.epoch is not None:
+        check_dates(checks, mission.epoch, mission.duration)
+    if mission.minimum_altitude is not None:
+        _check_floor(checks, mission, mission.minimum_altitude)
+    checks.close()
+
+
+def _why_no_shadow(mission: Mission) -> str | None:
+    body = mission.body
+    if body.name == "Sun":
+        return "the central body is the Sun, which casts no shadow: leave out eclipses"
+    if body.radius is None:
+        return f"{body} has no radius, and so no shadow: give its radius"
+    return why_unplaced("sun", False, body, mission.epoch) or why_no_sun(
+        mission.perturbations, body
+    )
+
+
+def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None:
+    body, typed = mission.body, f"minimum_altitude = {altitude:.7g}"
+    if body.radius is None:
+        return checks.fault(f"{typed}, but {body} has no radius to measure it from: give one")
+    mu, surface = body.mu.value, body.radius.value
+    floor = (surface + altitude.value) * (1 - _ROUNDING)
+    start = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
+    ends = {
+        "initial": (float(np.linalg.norm(mission.r0.value)), (start.a, start.ecc)),
+        "target": (target_size(mission.target, body)[1], _target_shape(mission)),
+    }
+    remedy = "lower the floor, or raise that orbit"
+    for name, (radius, shape) in ends.items():
+        if radius < floor:
+            checks.fault(
+                f"{name} lies below the floor: its altitude is no more than "
+                f"{radius - surface:.7g} km, and {typed}: {remedy}"
+            )
+        elif shape is not None and _highest_periapsis(mission, *shape) < floor:
+            checks.fault(
+                f"the periapsis of {name} lies below the floor, by more than the engine can move "
+                f"it in a revolution: its altitude is {shape[0] * (1 - shape[1]) - surface:.7g} "
+                f"km, and {typed}: {remedy}"
+            )
+
+
+def _target_shape(mission: Mission) -> tuple[float, float] | None:
+    """The semi-major axis and the eccentricity, if the target sets both."""
+    target, named = mission.target, plain(mission.target.elements)
+    if target.r is not None and target.v is not None:
+        orbit = kepler.classical_from_vectors(mission.body.mu.value, target.r.value, target.v.value)
+        return orbit.a, orbit.ecc
+    if named.keys() >= {"p", "ex", "ey"}:
+        ecc = math.hypot(named["ex"], named["ey"])
+        return named["p"] / (1 - ecc**2), ecc
+    return (named["a"], named["ecc"]) if named.keys() >= {"a", "ecc"} else None
+
+
+def _highest_periapsis(mission: Mission, a: float, ecc: float) -> float:
+    """In km, one revolution from this orbit: as if all of its thrust were given at the apoapsis."""
+    mu, craft = mission.body.mu.value, mission.spacecraft
+    period = kepler.period(mu, a)
+    if mission.duration is not None and mission.duration.value < period:
+        return math.inf  # the periapsis need not be passed
+    delta_v = _MARGIN * (craft.thrust / craft.mass).to_value(u.km / u.s**2) * period
+    return float(a * (1 - ecc) + 4 * a * delta_v * math.sqrt(a / mu * (1 - ecc) / (1 + ecc)))
