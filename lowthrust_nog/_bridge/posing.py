@@ -19,6 +19,7 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.mean_elements import OnMeanElements
 from lowthrust_nog._core.model import Array, Model, Parameters
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.restrictions import LEAST_SUNLIT
 from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, pinned, substitute
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.elements import plain
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 
 _STEEPEST_ALLOWED = math.radians(179)
 _OVERSHOOT = 3.0  # of the duration: a trial ends at a longitude, however late it gets there
-_LEAST_SUNLIT = 0.5  # of the time, as on an orbit that skims the surface
 _FRAME_FREE = {"a", "p", "ecc", "nu"}
 
 
@@ -65,7 +65,7 @@ def pose(mission: Mission) -> Posing:
     duration = None if mission.duration is None else mission.duration.value / scales._s
     engine = _parameters(mission, scales)
     period = math.tau * max(1.0, orbit.a / length) ** 1.5
-    span = _span(duration, engine.flow * (_LEAST_SUNLIT if mission.eclipses else 1.0), period)
+    span = _span(duration, engine.flow * (LEAST_SUNLIT if mission.eclipses else 1.0), period)
     model = Model("meoe", forces_of(mission, scales, span), engine, shade=shade_of(mission))
     if target.moving:
         chased = Coaster(

@@ -6,6 +6,8 @@ changes the sign of H1 or its rate, since the thrust does not act on the positio
 
 from typing import NamedTuple
 
+LEAST_SUNLIT = 0.5  # of the time, as on an orbit that skims the surface
+
 
 class Shade(NamedTuple):
     """The sunlit share goes from 1 - `depth` to 1 as u goes through `centre` ± `width`.

@@ -24,7 +24,7 @@ _TINY = 0.01  # of the speed: J2's ripple is then too large a part of the manoeu
 def starts_for(candidates: Candidates) -> list[Start]:
     problem = candidates.problem
     if problem.model.shade is not None:
-        return [SunlightFirstStart(candidates, x) for x in starts_for(in_sunlight(candidates))]
+        return _with_shadow(candidates)
     anchor = candidates.drifted_anchor(problem.duration or 0.0)
     duration = problem.duration or first_duration(candidates, anchor)
     starts = _from_a_coast(candidates, anchor, duration)
@@ -36,6 +36,16 @@ def starts_for(candidates: Candidates) -> list[Start]:
     if drift(problem.model, problem.start, duration) is None:
         return [*(each for each in starts if isinstance(each, AveragedStart)), *gravity_first]
     return [*starts, gravity_first[0]]
+
+
+def _with_shadow(candidates: Candidates) -> list[Start]:
+    """The convex problem can have the shadow in it. Every start can bring it in afterwards."""
+    sunlit = starts_for(in_sunlight(candidates))
+    first: list[Start] = [
+        x.of(candidates) if isinstance(x, ConvexStart) else SunlightFirstStart(candidates, x)
+        for x in sunlit
+    ]
+    return first + [SunlightFirstStart(candidates, x) for x in sunlit if isinstance(x, ConvexStart)]
 
 
 def _from_a_coast(candidates: Candidates, anchor: Array, duration: float) -> list[Start]:

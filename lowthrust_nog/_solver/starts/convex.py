@@ -11,6 +11,7 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._core.restrictions import LEAST_SUNLIT
 from lowthrust_nog._solver.anchors import coast, nearest_on_target, speed
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled, Unsuited
@@ -50,6 +51,10 @@ class ConvexStart:
         self._coast = Coast(self._problem)
         self._flow = self._problem.model.parameters.flow
 
+    def of(self, candidates: Candidates) -> "ConvexStart":
+        """The same start for another problem."""
+        return ConvexStart(candidates, self._largest)
+
     def cheapest(self, longitude: float | None) -> Shot:
         candidates = self._candidates
         candidates.monitor.begin("convex start")
@@ -84,7 +89,8 @@ class ConvexStart:
     @property
     def _has_ripple(self) -> bool:
         """Whether the forces make the cost depend on where in a turn the transfer ends."""
-        return not (self._problem.model.is_keplerian or self._problem.mean_end)
+        model = self._problem.model
+        return model.shade is not None or not (model.is_keplerian or self._problem.mean_end)
 
     def _share(self, plan: Plan) -> float:
         return plan.delta_v / speed(self._problem.start)
@@ -177,7 +183,8 @@ class ConvexStart:
         def plan_at(sweep: float) -> tuple[Plan, float]:
             if chased is None:
                 plan = self._plan(dual.least_thrust, start[LONGITUDE] + sweep, None)
-                return plan, plan.delta_v / plan.value / problem.model.parameters.thrust
+                burning = plan.delta_v / plan.value / problem.model.parameters.thrust
+                return plan, burning if problem.model.shade is None else plan.time
             time = sweep * period
             other = chased.at(time)[0][LONGITUDE] - chased.start[LONGITUDE]
             natural = (self._coast.longitude(time) + start[LONGITUDE] + other) / 2
@@ -240,9 +247,9 @@ class ConvexStart:
     @property
     def _longest(self) -> float:
         """The sweep over which full thrust is still a small manoeuvre."""
-        return float(
-            LARGEST * speed(self._problem.start) ** 4 / self._problem.model.parameters.thrust
-        )
+        model = self._problem.model
+        thrust = model.parameters.thrust * (1.0 if model.shade is None else LEAST_SUNLIT)
+        return float(LARGEST * speed(self._problem.start) ** 4 / thrust)
 
     def _thrust_needed(self, plan: Plan, duration: float) -> float:
         """As a share of the true one, whose acceleration grows as the mass falls."""

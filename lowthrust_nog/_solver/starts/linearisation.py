@@ -11,7 +11,7 @@ import numpy as np
 
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.jets import linear_jet
-from lowthrust_nog._core.layout import COAST, LONGITUDE, TIME
+from lowthrust_nog._core.layout import COAST, LONGITUDE, SUNLIT, TIME
 from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, phase_point, variations, widen
 from lowthrust_nog._core.problem import Problem
@@ -22,6 +22,8 @@ from lowthrust_nog._solver.starts.dual import Linearised, Optimum
 _TOLERANCE = 1e-9
 _PER_RADIAN = 4.0  # samples; a burn of 15 degrees is then still seen
 _FEWEST_SAMPLES = 24
+_SHADOW_SAMPLES = (np.arange(12) + 0.5) / 12  # in a cell: a degree apart
+_GLIMMER = 1e-9  # so that a stretch which is all dark needs a huge thrust, and is not singular
 _INDEPENDENT = 1e-8  # a condition that is weaker at a set longitude is on the longitude alone
 
 
@@ -32,7 +34,7 @@ class Arrival(NamedTuple):
     time: float
     effects: Array  # rows: how the five elements and the time change with the costate's basis
     levers: Array  # the primer for each vector of that basis, at each time
-    weights: Array
+    weights: Array  # the sunlit time of each
 
     def towards(self, problem: Problem, anchor: Array, time: float | None) -> "Posed":
         """The target, as flat as it is at `anchor`; at a set `time`, or at any."""
@@ -115,8 +117,13 @@ class Coast:
         points = self._flight.at(places, LONGITUDE)
         gauss = np.stack(np.broadcast_arrays(*maps.gauss_matrix(*points[1::2, :6].T)), axis=-1)
         levers = gauss.reshape(-1, 6, 3).transpose(0, 2, 1) @ variations(points[1::2])[:, 7:13, :6]
-        return (
-            self._problem.model.parameters.thrust * levers,
-            np.diff(points[::2, TIME]),
-            points[-1],
-        )
+        weights = np.diff(points[::2, TIME]) * self._sunlit(edges)
+        return self._problem.model.parameters.thrust * levers, weights, points[-1]
+
+    def _sunlit(self, edges: Array) -> Array | float:
+        """The mean share of the thrust that the shadow leaves in each cell."""
+        if (model := self._problem.model).shade is None:
+            return 1.0
+        places = edges[:-1, None] + np.diff(edges)[:, None] * _SHADOW_SAMPLES
+        shares = model.signals(self._flight.at(places.ravel(), LONGITUDE))[:, SUNLIT]
+        return np.asarray(np.maximum(shares.reshape(places.shape).mean(axis=1), _GLIMMER))

@@ -7,8 +7,10 @@ its ramp. So the shadow is deepened with a wide ramp, which is narrowed last.
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import Model, phase_point
+from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.monitor import Stalled, stalling
@@ -20,6 +22,8 @@ from lowthrust_nog._solver.starts import Start
 
 _WIDE_RAMP = math.radians(1.5)  # each way; an eclipse of the Earth's then grows over a week
 _SMALLEST_STEP = 1 / 64  # of the depth; a transfer that so little breaks is near its limit
+_SHORT_STEP = 0.3
+_SOON, _MOST_EXTENSIONS = 0.03, 30  # radians; and enough of them to cross an eclipse
 _FEW_TURNS = 8  # below this, the ripple in the cost hides its trend
 
 
@@ -43,21 +47,19 @@ class SunlightFirstStart:
     def fastest(self) -> Shot:
         return _narrowed(self._deepened(self.inner.fastest(), True))
 
-    def _deepened(self, shot: Shot, may_turn: bool) -> Shot:
+    def _deepened(self, shot: Shot, may_move: bool) -> Shot:
         candidates, true = self.candidates, self.candidates.problem.model
         assert true.shade is not None
         wide = true.shade._replace(width=max(1.0, _WIDE_RAMP / true.shade.disc))
-        may_turn = may_turn and candidates.turns_are_free and shot.shooting.stop_index == LONGITUDE
         shot, depth, step = above_floor(shot, candidates), 0.0, 1.0
         while depth < 1.0:
             candidates.monitor.begin("deepening the shadow")
             trial = min(depth + step, 1.0)
-            model = replace(
-                shot.shooting.model, forces=true.forces, shade=wide._replace(depth=trial)
-            )
+            shade = wide._replace(depth=trial)
+            model = replace(shot.shooting.model, forces=true.forces, shade=shade)
             try:
                 with stalling():
-                    shot = self._landed(shot, model, may_turn)
+                    shot = self._landed(shot, shot.shooting.but(model=model), may_move, step)
                 depth, step = trial, 1.5 * step
             except Stalled:
                 if (step := (trial - depth) / 2) < _SMALLEST_STEP:
@@ -67,26 +69,56 @@ class SunlightFirstStart:
                     ) from None
         return shot
 
-    def _landed(self, shot: Shot, model: Model, may_turn: bool) -> Shot:
-        shooting, u = shot.shooting.but(model=model), shot.u.copy()
-        if may_turn:
-            u[ARRIVAL] = self._arrival(shooting, shot)
-            shooting = shooting.but(sweep=u[ARRIVAL] - shooting.start[LONGITUDE], bound=None)
-        shot = land(shooting, u, FIRM if may_turn else HOLDING)
-        if may_turn and shot.sweep > _FEW_TURNS * math.tau:
-            shot = centre(shot)
-        return descend(shot, ROUGH, self.candidates.window)
+    def _landed(self, shot: Shot, shooting: Shooting, may_move: bool, step: float) -> Shot:
+        candidates, u = self.candidates, shot.u.copy()
+        is_long = shot.sweep > _FEW_TURNS * math.tau and shooting.stop_index == LONGITUDE
+        may_turn = may_move and is_long and candidates.turns_are_free
+        for arrival in self._arrivals(shot, shooting, may_turn, step):
+            u[ARRIVAL] = arrival
+            if shooting.stop_index == LONGITUDE:
+                shooting = shooting.but(sweep=arrival - shooting.start[LONGITUDE])
+            try:
+                landed = land(shooting, u, FIRM if is_long else HOLDING)
+                if not landed.is_slowest:
+                    break
+            except Stalled:
+                continue
+        else:
+            raise Stalled("no arrival is reached in the deeper shadow")
+        if may_turn and candidates.phase_is_free:
+            landed = min(landed, centre(landed), key=lambda each: each.cost)
+        return descend(landed, ROUGH, candidates.window)
 
-    def _arrival(self, shooting: Shooting, shot: Shot) -> float:
-        """Whole turns on, to where the set time is up, or where as much propellant is burned."""
+    def _arrivals(self, shot: Shot, shooting: Shooting, may_turn: bool, step: float) -> list[float]:
+        """The stops of the propagation to try, the likeliest first."""
+        candidates, index, old = self.candidates, shooting.stop_index, float(shot.u[ARRIVAL])
         start = phase_point(shooting.start, shooting.costate(shot.u))
         if shooting.duration is not None:
+            if not (may_turn and candidates.phase_is_free):
+                return [old]
             reached = shooting.fly(start, shooting.duration, TIME).end[LONGITUDE]
-            return shot.longitude + math.tau * round((reached - shot.longitude) / math.tau)
-        end = shooting.fly(start, shot.longitude, LONGITUDE).end
-        reached = shooting.fly(end, end[TIME] * (1 - shot.end[MASS]) / (1 - end[MASS]), TIME).end
-        turns = (reached[LONGITUDE] - shot.longitude) / math.tau
-        return shot.longitude + math.tau * round(turns)
+            return [old + math.tau * round((reached - old) / math.tau)]
+        if not candidates.turns_are_free:
+            return [old]
+        reached = _as_light(shooting, shooting.fly(start, old, index).end, shot.end[MASS])[index]
+        is_anywhere = candidates.phase_is_free or candidates.problem.terminal.chased is not None
+        if is_anywhere and not may_turn:
+            first = reached
+        else:
+            first = old + math.tau * round((reached - old) / math.tau) * (index == LONGITUDE)
+        # Where a short step fails, the arrival has run into an eclipse, or has to wait for a turn.
+        later = candidates.spacing * (np.array([0.25, 0.5, 1.0]) if is_anywhere else np.ones(1))
+        return [first, *(first + later if step < _SHORT_STEP and index == LONGITUDE else ())]
+
+
+def _as_light(shooting: Shooting, y: Array, mass: float) -> Array:
+    """Onward from y, until about so little mass is left."""
+    model = shooting.model
+    for _ in range(_MOST_EXTENSIONS):
+        if (lack := (y[MASS] - mass) / model.parameters.flow) < _SOON * model.clock(y):
+            break
+        y = shooting.fly(y, y[TIME] + max(lack, _SOON * model.clock(y)), TIME).end
+    return y
 
 
 def _narrowed(shot: Shot) -> Shot:
