@@ -72,7 +72,7 @@ class Flight(Frozen):
     failure: str | None
     replans: int
     failed_replans: int
-    _signals: u.Quantity  # the command, H1 and the sunlit share; a quantity so that it is locked
+    _signals: u.Quantity  # the throttle, H1, the command and the sunlit share; a quantity, to lock
     _errors: tuple[float, ...]
 
     def __init__(self) -> None:
@@ -80,6 +80,7 @@ class Flight(Frozen):
 
     @classmethod
     def _of(cls, history: Array, arrival: Arrival, scales: Scales, **request: Any) -> Flight:
+        command, switching, sunlit = history[:, [STATUS.firing, STATUS.switching, STATUS.sunlit]].T
         flight = cls.__new__(cls)
         r, v, mass = scales._quantities(history[:, :7])
         counts = ("ignitions", "trusted", "failure", "replans", "failed_replans")
@@ -94,14 +95,14 @@ class Flight(Frozen):
             velocity_miss=arrival.velocity_miss * KM_S,
             final_mass=arrival.final_mass * u.kg,
             propellant=arrival.propellant * u.kg,
-            _signals=history[:, [STATUS.firing, STATUS.switching, STATUS.sunlit]].T * u.one,
+            _signals=np.array([command * sunlit, switching, command, sunlit]) * u.one,
             _errors=arrival.element_errors,
         )
         return flight
 
     @property
     def throttle(self) -> Array:
-        return np.asarray(self._signals[0] * self._signals[2])
+        return np.asarray(self._signals[0])
 
     @property
     def switching_function(self) -> Array:
@@ -110,7 +111,7 @@ class Flight(Frozen):
     @property
     def switching_times(self) -> u.Quantity:
         """When the thrust jumped on or off, in s since departure; of shape (k,)."""
-        command, _, sunlit = self._signals.value
+        command, sunlit = self._signals.value[2:]
         return self.t[1:][(np.diff(command) != 0.0) & (sunlit[1:] > 0.0)]
 
     @property

@@ -111,7 +111,7 @@ def sweep(
 def _checked_values(checks: Checks, **options: Any) -> tuple[str, Any]:
     chosen = [name for name, values in options.items() if values is not None]
     if len(chosen) != 1:
-        checks.fault("a sweep varies either duration, thrust or epoch: give the values of one")
+        checks.fault("a sweep varies the duration, the thrust or the epoch: give one's values")
         return "", None
     parameter, given = chosen[0], options[chosen[0]]
     if isinstance(given, list | tuple):

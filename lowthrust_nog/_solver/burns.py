@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import Propagation
-from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SWITCHING, TIME
+from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
 from lowthrust_nog._core.model import Array, Model
 
 _SAMPLES_PER_STEP = 8
 _LONGEST_CELL = 1.2 * math.pi  # of a throttle that is spread out; two pulses a turn keep its shape
 _SPREAD = 0.1  # the least throttle of such a cell over its greatest
+_GLIMMER = 1e-6  # in the dark, so that the time still tells the longitude
 _TRACE = 0.01  # a pulse with less of the largest one's impulse is only the smooth law's tail
 _SHORTEST_COAST = 0.02  # of the burns beside it
 
@@ -21,7 +22,7 @@ _SHORTEST_COAST = 0.02  # of the burns beside it
 class Samples(NamedTuple):
     """Along a flight. H1 is without any tie-break."""
 
-    times: Array
+    times: Array  # counting only the share of each instant that the shadow leaves
     longitudes: Array
     burned: Array  # the time that full throttle would take to use as much propellant
     switching: Array
@@ -32,7 +33,11 @@ class Samples(NamedTuple):
         points = flight.at(flight.natural_times(_SAMPLES_PER_STEP))
         signals = replace(model, tie_break=None).signals(points)
         burned = (points[0, MASS] - points[:, MASS]) / model.parameters.flow
-        return cls(points[:, TIME], points[:, LONGITUDE], burned, *signals[:, [SWITCHING, CLOCK]].T)
+        times = points[:, TIME]
+        if model.shade is not None:
+            shares = np.maximum((signals[1:, SUNLIT] + signals[:-1, SUNLIT]) / 2, _GLIMMER)
+            times = np.append(0.0, np.cumsum(shares * np.diff(times)))
+        return cls(times, points[:, LONGITUDE], burned, *signals[:, [SWITCHING, CLOCK]].T)
 
     @property
     def throttles(self) -> Array:

@@ -50,7 +50,9 @@ def above_floor(shot: Shot, candidates: Candidates) -> Shot:
     if candidates.problem.floor is None:
         return shot
     is_new = shot.shooting.model.penalty is None
-    shot = _weighed(shot, candidates, is_new and candidates.turns_are_free and candidates.phase_is_free)
+    shot = _weighed(
+        shot, candidates, is_new and candidates.turns_are_free and candidates.phase_is_free
+    )
     return _narrowed(shot, candidates) if is_new and shot.shooting.model.penalty else shot
 
 

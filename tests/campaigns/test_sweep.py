@@ -105,8 +105,8 @@ def test_a_warm_start_that_ends_on_a_saddle_gives_way_to_a_search(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "either duration or thrust"),
-        ({"thrust": THRUSTS, "duration": [9] * u.d}, "either duration or thrust"),
+        ({}, "the duration, the thrust or the epoch"),
+        ({"thrust": THRUSTS, "duration": [9] * u.d}, "the duration, the thrust or the epoch"),
         ({"thrust": 2 * u.N}, "1 to 10000 values"),
         ({"thrust": np.ones(10_001) * u.N}, "1 to 10000 values"),
         ({"thrust": [1, 2]}, "has no unit"),

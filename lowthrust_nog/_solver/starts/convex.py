@@ -25,6 +25,7 @@ from lowthrust_nog._solver.starts.linearisation import Coast
 LARGEST = 0.12  # delta-v over the orbital speed; the linearisation errs by about this share
 _SHARP = 0.025  # of that share, and of a miss over it: below this, the value estimates the cost
 _SMOOTHING = 0.02  # narrower, and a short burn would fall between the quadrature's samples
+_BOUNDING_SMOOTHING = 1e-4  # for the estimate alone, which needs no burn to be resolved
 _RELINEARISATIONS = 3  # of a curved target
 _PHASES = 13  # arrival points compared, where J2's ripple makes them differ
 _BEYOND = 0.01 * 2.0 ** np.arange(6)  # radians, into a dip of the ripple
@@ -158,8 +159,15 @@ class ConvexStart:
         options = np.unique(np.clip(options, low, high))
         plan = self._thrifty(min(options, key=self._burning) if len(options) > 1 else options[0])
         if self._is_sharp(plan):
-            candidates.expect(-math.expm1(-self._flow * plan.value), self.name)
+            candidates.expect(-math.expm1(-self._flow * self._least_burning(plan)), self.name)
         return plan
+
+    def _least_burning(self, plan: Plan) -> float:
+        """Away from the natural arrival a smooth throttle leans, which loosens its bound."""
+        if self._has_ripple:
+            with suppress(Stalled):
+                return max(plan.value, self._thrifty(plan.longitude, _BOUNDING_SMOOTHING).value)
+        return plan.value
 
     def _natural(self) -> tuple[float, float]:
         """Where the transfer of least energy ends if it may end anywhere, and its delta-v."""
