@@ -32,6 +32,8 @@ _EXPONENT = 2.5  # the push of one pass grows as this power of its depth in the 
 _LARGEST_FACTOR = 30.0  # on the weight, in one step
 _FIRST_SHARE = 0.1  # of the cost that the dip may have saved: the first penalty's integral
 _MOST_WEIGHTS = 40
+_MOST_SHORTENINGS = 3  # of a step in the weight; past that the family of transfers has ended
+_EASING = 5.0  # of a first weight that was too great
 _WORTH_NARROWING = 1e-3  # of the cost, for the penalty's integral; the band wastes less than that
 _FEW_TURNS = 8  # below this, the ripple in the cost hides its trend
 
@@ -65,7 +67,7 @@ def _weighed(shot: Shot, candidates: Candidates, may_turn: bool = False) -> Shot
         if penalty is None:
             if radius >= low:
                 return shot
-            shot = _moved(shot, _first_penalty(shot, candidates, radius), candidates, may_turn)
+            shot = _towards(shot, _first_penalty(shot, candidates, radius), candidates, may_turn)
             continue
         band, depth = penalty.top - aim, penalty.top - radius
         is_smooth = shot.shooting.mode != BANG_BANG
@@ -73,7 +75,7 @@ def _weighed(shot: Shot, candidates: Candidates, may_turn: bool = False) -> Shot
             return shot
         trial = _Trial(penalty.weight, depth)
         weight = _next_weight(trial, last, band)
-        shot, last = _moved(shot, penalty._replace(weight=weight), candidates, may_turn), trial
+        shot, last = _towards(shot, penalty._replace(weight=weight), candidates, may_turn), trial
     raise Stalled("no weight of the penalty brings the lowest point to the floor")
 
 
@@ -108,6 +110,17 @@ def _share_of_cost(shot: Shot, penalty: Penalty) -> float:
     integral = penalty.weight * np.maximum(penalty.top - radii[1:], 0.0) ** 3 @ np.diff(times)
     running = shot.time_value if shot.shooting.duration is None else shot.mean_throttle
     return float(integral / (shot.end[TIME] * running))
+
+
+def _towards(shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool) -> Shot:
+    """To another weight, or part of the way: the arrival may have to move before the rest."""
+    penalty = shot.shooting.model.penalty
+    for _ in range(_MOST_SHORTENINGS if wanted.weight else 0):
+        with suppress(Stalled):
+            return _moved(shot, wanted, candidates, may_turn)
+        weight = math.sqrt(wanted.weight * penalty.weight) if penalty else wanted.weight / _EASING
+        wanted = wanted._replace(weight=weight)
+    return _moved(shot, wanted, candidates, may_turn)
 
 
 def _moved(shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool = False) -> Shot:

@@ -60,7 +60,9 @@ def _round(candidates: Candidates, start: Start, twist: Twist) -> bool:
     def first() -> Shot:
         plain = start.cheapest(None)
         shot = twist(plain)
-        return centre(shot) if shot is not plain and candidates.turns_are_free else shot
+        # So sharp a throttle creeps from one turn to the next where eclipses cut its burns.
+        may_turn = candidates.turns_are_free and candidates.problem.model.shade is None
+        return centre(shot) if shot is not plain and may_turn else shot
 
     def finish(smooth: Shot, window: Window = candidates.window) -> Shot:
         nonlocal parent, record

@@ -16,6 +16,9 @@ from lowthrust_nog._solver.starts.sunlight_first import SunlightFirstStart, in_s
 # time. They are spread out, since one that fails says little of the next.
 _VARIANTS = ((0.0, 1.1), (-0.15, 1.9), (0.1, 0.7), (-0.35, 3.1))
 _MORE_STRETCHES = (1.45, 5.0)
+# The fastest transfer in full sunlight may have a turn too few for the shadow. One with a weaker
+# engine has more. These span the sunlit shares of high and of low orbits.
+_POWERS = (0.88, 0.75, 0.6)
 _MANY_TURNS = 8  # from which an averaged costate is near enough to the true one
 _VERY_MANY_TURNS = 25  # from which it is also the quickest way to the best count of turns
 _TINY = 0.01  # of the speed: J2's ripple is then too large a part of the manoeuvre to average
@@ -45,7 +48,14 @@ def _with_shadow(candidates: Candidates) -> list[Start]:
         x.of(candidates) if isinstance(x, ConvexStart) else SunlightFirstStart(candidates, x)
         for x in sunlit
     ]
-    return first + [SunlightFirstStart(candidates, x) for x in sunlit if isinstance(x, ConvexStart)]
+    last = [SunlightFirstStart(candidates, x) for x in sunlit if isinstance(x, ConvexStart)]
+    if not candidates.problem.is_least_time:
+        return first + last
+    weakened: list[Start] = [
+        SunlightFirstStart(candidates, starts_for(in_sunlight(candidates, power))[0], power)
+        for power in _POWERS
+    ]
+    return first[:1] + weakened + first[1:] + last
 
 
 def _from_a_coast(candidates: Candidates, anchor: Array, duration: float) -> list[Start]:

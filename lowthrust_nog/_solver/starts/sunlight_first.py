@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import Array, phase_point
+from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.monitor import Stalled, stalling
@@ -27,14 +27,21 @@ _SOON, _MOST_EXTENSIONS = 0.03, 30  # radians; and enough of them to cross an ec
 _FEW_TURNS = 8  # below this, the ripple in the cost hides its trend
 
 
-def in_sunlight(candidates: Candidates) -> Candidates:
-    return candidates.like(replace(candidates.problem, model=candidates.problem.model.sunlit()))
+def in_sunlight(candidates: Candidates, power: float = 1.0) -> Candidates:
+    """The same problem with no shadow, and with this share of the engine."""
+    model = candidates.problem.model.sunlit()
+    return candidates.like(replace(candidates.problem, model=model.tuned(**_engine(model, power))))
+
+
+def _engine(model: Model, power: float) -> dict[str, float]:
+    return {"thrust": power * model.parameters.thrust, "flow": power * model.parameters.flow}
 
 
 @dataclass(frozen=True)
 class SunlightFirstStart:
     candidates: Candidates
     inner: Start  # of the problem in full sunlight
+    power: float = 1.0  # the share of the engine there; it gets the rest as the shadow deepens
     is_global = False
 
     @property
@@ -56,7 +63,8 @@ class SunlightFirstStart:
             candidates.monitor.begin("deepening the shadow")
             trial = min(depth + step, 1.0)
             shade = wide._replace(depth=trial)
-            model = replace(shot.shooting.model, forces=true.forces, shade=shade)
+            engine = _engine(true, 1.0 - (1.0 - trial) * (1.0 - self.power))
+            model = replace(shot.shooting.model.tuned(**engine), forces=true.forces, shade=shade)
             try:
                 with stalling():
                     shot = self._landed(shot, shot.shooting.but(model=model), may_move, step)
