@@ -79,13 +79,17 @@ def solved(name, coordinates="meoe"):
     return CASES[name]().replace(coordinates=coordinates).solve(solved(name))
 
 
-def gain_error(extremal, field):
+def gain_error(extremal, field, step=1e-7):
     """Of S at departure, against central differences of new solves. It is relative."""
-    path, step = extremal._trajectory.converted("meoe"), 1e-7
+    path = extremal._trajectory.converted("meoe")
 
     def costate(change):
         problem = replace(path.problem, start=path.problem.start + change)
-        return finish(replace(path, problem=problem)).trajectory.costate
+        moved = replace(path, problem=problem)
+        # For least time, `finish` scales the penalty with the costate. The gain keeps it as it is.
+        for _ in range(6 if path.penalty and problem.is_least_time else 1):
+            moved = replace(finish(moved).trajectory, penalty=path.penalty)
+        return moved.costate
 
     columns = [costate(change) - costate(-change) for change in step * np.eye(7)]
     expected = np.transpose(columns) / (2 * step)
