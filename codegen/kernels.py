@@ -19,6 +19,8 @@ THRUST, FLOW, PRICE, SATURATION, SMOOTHING = sp.symbols("thrust flow price satur
 # The order of `_core.model.Parameters`.
 PARAMETERS = (THRUST, FLOW, PRICE, SATURATION, SMOOTHING)
 PARAMETER_RATES = {SATURATION: sp.Symbol("d_saturation"), SMOOTHING: sp.Symbol("d_smoothing")}
+# It drives the mass's variation alone. Whoever sets it adds the change of H1 at the switchings.
+FLOW_RATE = sp.Symbol("d_flow")
 DIRECTION = sp.symbols("u0:3")
 THROTTLE, WORTH = sp.symbols("throttle worth")
 CENTRE, HEIGHT, BEND = sp.symbols("centre height bend")
@@ -58,7 +60,7 @@ class _Kernel:
         self.length = value(sp.sqrt(sum(entry**2 for entry in self.primer)))
         self.clock = value(dynamics.clock)
         self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
-        inputs = (*PARAMETERS, *PARAMETER_RATES.values())
+        inputs = (*PARAMETERS, *PARAMETER_RATES.values(), FLOW_RATE)
         self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
         self.unsteered = value(-FLOW * COSTATE[6])  # the part of the worth beside the primer
         if (longitude := dynamics.tied_along) is not None:
@@ -135,7 +137,10 @@ def _flow(dynamics: Dynamics, burning: bool) -> str:
     for i in range(14):
         scale = text(kernel.clock if i < 7 else -kernel.clock)
         template = f"store(out, {16 + 8 * i}, combine(({scale},), ({{}},)))"
-        kernel.assign_lanes(template, rows[(i + 7) % 14], lanes)
+        weights, columns = rows[(i + 7) % 14], lanes
+        if burning and kernel.z[i] is MASS:
+            weights, columns = [*weights, -THROTTLE * FLOW_RATE], [*lanes, "last_lane()"]
+        kernel.assign_lanes(template, weights, columns)
     kernel.body.append("return worth - price")
     name = "burn" if burning else "coast"
     summary = f"dy/ds on a {name}, with the variational equations if `columns`. Returns H1."

@@ -11,7 +11,7 @@ _EXPORTS = {
     "Atmosphere": "_inputs.atmosphere",
     "Body": "_inputs.body",
     "Campaign": "_campaigns.campaign",
-    "Command": "_api.guidance",
+    "Command": "_api.command",
     "Flight": "_api.flight",
     "FlightSettings": "_inputs.flight_settings",
     "NeighboringGuidance": "_api.guidance",
@@ -22,6 +22,8 @@ _EXPORTS = {
     "Mission": "_api.mission",
     "OnboardExport": "_api.onboard",
     "OptimalityReport": "_api.optimality",
+    "OutageMargin": "_api.margins",
+    "Prediction": "_api.margins",
     "Point": "_api.extremal",
     "Progress": "_api.progress",
     "Scales": "_bridge.scales",
@@ -47,12 +49,14 @@ _EXPORTS = {
 }
 
 if TYPE_CHECKING:
+    from lowthrust_nog._api.command import Command as Command
     from lowthrust_nog._api.extremal import Extremal as Extremal
     from lowthrust_nog._api.extremal import Point as Point
     from lowthrust_nog._api.field import FieldOfExtremals as FieldOfExtremals
     from lowthrust_nog._api.flight import Flight as Flight
-    from lowthrust_nog._api.guidance import Command as Command
     from lowthrust_nog._api.guidance import NeighboringGuidance as NeighboringGuidance
+    from lowthrust_nog._api.margins import OutageMargin as OutageMargin
+    from lowthrust_nog._api.margins import Prediction as Prediction
     from lowthrust_nog._api.mission import Mission as Mission
     from lowthrust_nog._api.onboard import OnboardExport as OnboardExport
     from lowthrust_nog._api.optimality import FocalPoint as FocalPoint

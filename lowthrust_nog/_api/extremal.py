@@ -44,8 +44,8 @@ class Point:
         t: Time since departure, in s.
         r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s.
         mass: In kg.
-        throttle: The thrust as a share of that in full sunlight: 1.0 or 0.0, and between them in
-            the penumbra. At a switching, that of the arc which begins.
+        throttle: The thrust as a share of the engine's in full sunlight: 1.0, or the duty cycle,
+            on a burn, and less in the penumbra. At a switching, that of the arc which begins.
         direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
         switching_function: H1, which is positive on burns; a plain number. Where many placings of
             the burns cost the same, it includes the term that chooses one.
@@ -215,6 +215,7 @@ class Extremal(Frozen):
         primer[idle] = local_axes(states[idle])[:, 1]
         direction = primer / np.where(idle, 1.0, norm)[:, None] @ self.scales.rotation
         throttle = path.burning[path.arc_at(just_after(times.ravel()))] * path.sunlit(points)
+        throttle *= self.mission.spacecraft._duty
 
         def shaped(values: Array) -> Any:
             return values.reshape(times.shape + values.shape[1:])[()]

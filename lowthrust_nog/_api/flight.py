@@ -36,13 +36,17 @@ class Flight(Frozen):
         settings, mode, seed: What was flown.
         t: Times since departure, in s; of shape (n,). Each switching is one of them.
         r, v, mass: The true state at those times, in km, km/s and kg; r and v of shape (n, 3).
-        throttle: 1.0 or 0.0: whether the engine burns from each time on; less in the shadow.
+        throttle: From each time on: 1.0 or 0.0, but for the shadow and a duty cycle.
         switching_function: H1 as the guidance last estimated it; in open loop, the plan's.
+        predicted_miss: What the guidance expected at each time, in km; infinite in open loop.
+        thrust_estimate: The thrust over the rated one, as the guidance had estimated it.
+        misalignment_estimate: Likewise, a rotation about the radial, transverse and normal axes, in
+            rad; of shape (n, 3).
         position_miss, velocity_miss: At the end, in km and km/s.
         final_mass, propellant: In kg.
         ignitions: The count of the engine's starts, those after an eclipse included.
         lowest_altitude: Along the whole path, in km; None if the body has no radius.
-        trusted: Whether every command was, and the flight did not fail. False in open loop.
+        trusted: Whether the last command was, and the flight did not fail. False in open loop.
         failure: None, or "collision", "propellant", "divergence" or "overdue".
         replans, failed_replans: The counts of new plans, and of attempts that kept the old one.
 
@@ -62,6 +66,8 @@ class Flight(Frozen):
     r: u.Quantity
     v: u.Quantity
     mass: u.Quantity
+    predicted_miss: u.Quantity
+    misalignment_estimate: u.Quantity
     position_miss: u.Quantity
     velocity_miss: u.Quantity
     final_mass: u.Quantity
@@ -72,7 +78,7 @@ class Flight(Frozen):
     failure: str | None
     replans: int
     failed_replans: int
-    _signals: u.Quantity  # the throttle, H1, the command and the sunlit share; a quantity, to lock
+    _signals: u.Quantity  # plain histories; a quantity so that it is locked with the others
     _errors: tuple[float, ...]
 
     def __init__(self) -> None:
@@ -81,7 +87,7 @@ class Flight(Frozen):
     @classmethod
     def _of(cls, history: Array, arrival: Arrival, scales: Scales, **request: Any) -> Flight:
         command, switching, sunlit = history[:, [STATUS.firing, STATUS.switching, STATUS.sunlit]].T
-        flight = cls.__new__(cls)
+        flight, strength = cls.__new__(cls), 1.0 + history[:, STATUS.estimate]
         r, v, mass = scales._quantities(history[:, :7])
         counts = ("ignitions", "trusted", "failure", "replans", "failed_replans")
         flight._set(
@@ -95,7 +101,9 @@ class Flight(Frozen):
             velocity_miss=arrival.velocity_miss * KM_S,
             final_mass=arrival.final_mass * u.kg,
             propellant=arrival.propellant * u.kg,
-            _signals=np.array([command * sunlit, switching, command, sunlit]) * u.one,
+            predicted_miss=history[:, STATUS.predicted_miss] * scales.length,
+            misalignment_estimate=history[:, STATUS.estimate + 1 :] * u.rad,
+            _signals=np.array([command * sunlit, switching, command, sunlit, strength]) * u.one,
             _errors=arrival.element_errors,
         )
         return flight
@@ -109,10 +117,14 @@ class Flight(Frozen):
         return np.asarray(self._signals[1])
 
     @property
+    def thrust_estimate(self) -> Array:
+        return np.asarray(self._signals[4])
+
+    @property
     def switching_times(self) -> u.Quantity:
         """When the thrust jumped on or off, in s since departure; of shape (k,)."""
-        command, sunlit = self._signals.value[2:]
-        return self.t[1:][(np.diff(command) != 0.0) & (sunlit[1:] > 0.0)]
+        command, sunlit = self._signals.value[2:4]
+        return self.t[1:][np.diff(command > 0.0) & (sunlit[1:] > 0.0)]
 
     @property
     def element_errors(self) -> Mapping[str, Any]:
@@ -135,6 +147,9 @@ class Flight(Frozen):
         rows.update(propellant=f"{self.propellant:.8g}", ignitions=str(self.ignitions))
         if self.mode != "open_loop":
             rows["trusted"] = "yes" if self.trusted else "no"
+        if self.mode == "adaptive":
+            angle = np.linalg.norm(self.misalignment_estimate[-1]).to(u.deg)
+            rows["engine"] = f"{self.thrust_estimate[-1]:.3%} of its thrust, turned by {angle:.3f}"
         if self.mode == "replan":
             rows["new plans"] = f"{self.replans} in {self.replans + self.failed_replans} attempts"
         return rows

@@ -2,51 +2,41 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import numbers
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.command import Command
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.flight import Flight
+from lowthrust_nog._api.margins import OutageMargin, Prediction
 from lowthrust_nog._api.onboard import OnboardExport, export
 from lowthrust_nog._bridge.arrival import Arrival, arrival_of
 from lowthrust_nog._bridge.measured import plain_state, plain_time, scaled_state, scaled_time
-from lowthrust_nog._bridge.scenario import chosen_settings, scenario_of
+from lowthrust_nog._bridge.scales import KM_S
+from lowthrust_nog._bridge.scenario import chosen_settings, rules_of, scenario_of
 from lowthrust_nog._bridge.times import just_after, scaled_times
 from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.corrections import switching_corrections
-from lowthrust_nog._guidance.pilot import Pilot
-from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.outage import outage_margins
+from lowthrust_nog._guidance.pilot import Pilot, Rules
+from lowthrust_nog._guidance.plan import Engine, Plan
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._simulator.covariance import dispersions
 from lowthrust_nog._simulator.simulation import MODES, Outcome, simulate
 from lowthrust_nog.errors import InputError, NotOptimalError
 
+_log = logging.getLogger("lowthrust_nog")
 _TABLE_TOLERANCE = 1e-8
-
-
-class Command(NamedTuple):
-    """What the guidance asks of the engine.
-
-    Attributes:
-        throttle: 1.0 or 0.0. The shadow is not in it: that dims the engine wherever it falls.
-        direction: The unit vector of the thrust, in the inertial frame of `r`; of shape (3,).
-        next_switch: The predicted time since departure of the next change of throttle, in s; None
-            if there is none before arrival. Change the throttle then, not at the next sample.
-        trusted: False if the state is outside the region where the linear law can be trusted.
-    """
-
-    throttle: float
-    direction: Array
-    next_switch: Any
-    trusted: bool
+_OUTAGE_TIMES = 25
 
 
 class NeighboringGuidance:
@@ -54,12 +44,16 @@ class NeighboringGuidance:
 
     `command` remembers the arc that the spacecraft is on, so feed it one flight's states in time
     order. `reset`, or a time earlier than the last, starts another flight; so does a copy or a
-    pickle. `fly` has a memory of its own, and threads may call it at once.
+    pickle. A state that the last ones and the engine cannot explain is refused until two more agree
+    with it. `fly` has a memory of its own, and threads may call it at once.
 
     Args:
         field: A `FieldOfExtremals`; also an attribute.
         allow_inconclusive: Accept an extremal on which the second-order test has no verdict.
+        adaptive: Steer for the engine that the measurements show, not the rated one; an attribute.
         minimum_burn, minimum_coast: The shortest to command; by default those of `mission.flight`.
+        miss_tolerance: The predicted miss up to which a command is trusted; by default that of
+            `mission.flight`, or else 1e-4 of the radius at arrival.
 
     Raises:
         NotOptimalError: The extremal does not pass the second-order test.
@@ -80,23 +74,32 @@ class NeighboringGuidance:
         field: FieldOfExtremals,
         allow_inconclusive: bool = False,
         *,
+        adaptive: bool = False,
         minimum_burn: u.Quantity | None = None,
         minimum_coast: u.Quantity | None = None,
+        miss_tolerance: u.Quantity | None = None,
     ) -> None:
         if not isinstance(field, FieldOfExtremals):
             raise InputError(
                 f"field = {shown(field)} is not a field: give FieldOfExtremals(extremal)"
             )
-        own = FlightSettings(minimum_burn=minimum_burn, minimum_coast=minimum_coast)._to_record()
-        least = {**(field.extremal.mission.flight or FlightSettings())._to_record(), **own}
+        if not isinstance(adaptive, bool | np.bool_):
+            raise InputError(f"adaptive = {shown(adaptive)} is not True or False: give one of them")
+        own = FlightSettings(
+            minimum_burn=minimum_burn, minimum_coast=minimum_coast, miss_tolerance=miss_tolerance
+        )
         _refuse_unless_optimal(field, allow_inconclusive)
-        coast, burn = (least.get(f"minimum_{arc}", 0.0) for arc in ("coast", "burn"))
-        second = 1 / field.extremal.scales._s
-        self.__setstate__((field, (coast * second, burn * second)))
+        rules = rules_of(field.extremal.mission.flight or FlightSettings(), field.extremal)
+        rules = rules_of(own, field.extremal, rules._replace(adaptive=bool(adaptive)))
+        self.__setstate__((field, rules))
 
     @property
     def field(self) -> FieldOfExtremals:
         return self._field
+
+    @property
+    def adaptive(self) -> bool:
+        return self._rules.adaptive
 
     def command(
         self,
@@ -115,13 +118,15 @@ class NeighboringGuidance:
         """
         seconds = 0.0 if hold is None else plain_time("hold", hold)
         found = self.plain_command(plain_time("t", t), plain_state(r, v, mass), hold=seconds)
-        when = found.next_switch
-        return found if when is None else found._replace(next_switch=u.Quantity(when, u.s))
+        when = None if found.next_switch is None else u.Quantity(found.next_switch, u.s)
+        timed = Command(found.throttle, found.direction, when, found.trusted)
+        return timed._with(u.Quantity(found.predicted_miss, u.km), u.Quantity(found.arrival, u.s))
 
     def plain_command(self, t: float, state: Any, *, hold: float = 0.0) -> Command:
         """`command` without the cost of units.
 
-        Times are in s, also in the result. `state` is (r, v, mass): 7 numbers in km, km/s, kg.
+        Times are in s and lengths in km, also in the result.
+        `state` is (r, v, mass): 7 numbers in km, km/s, kg.
         """
         scales = self._scales
         time, lasting = scaled_time("t", t, scales), scaled_time("hold", hold, scales)
@@ -132,19 +137,22 @@ class NeighboringGuidance:
             out[layout.DIRECTION : layout.DIRECTION + 3] @ scales._rotation,
             when if when < math.inf else None,
             bool(out[layout.TRUSTED]),
+        )._with(
+            float(out[layout.PREDICTED_MISS]) * scales._km, float(out[layout.ARRIVAL]) * scales._s
         )
 
     def replan(self, t: u.Quantity, r: u.Quantity, v: u.Quantity, mass: u.Quantity) -> bool:
         """Solve anew from a measured state, for the commands that follow.
 
-        Returns False, and keeps the plan, if Newton's steps fail or the terminal law has begun.
+        If Newton's steps fail or the terminal law has begun, and the law does not trust its own
+        command, it searches from no guess. Returns False, and keeps the plan, if it finds none.
         """
         time = scaled_time("t", plain_time("t", t), self._scales)
         return self._pilot.replan(time, scaled_state(plain_state(r, v, mass), self._scales))
 
     def reset(self) -> None:
         """Start another flight, on the original plan."""
-        self._pilot = Pilot(self._plan)
+        self._pilot = Pilot(self._plan, self._rules)
 
     def switching_corrections(
         self, t: u.Quantity, r: u.Quantity, v: u.Quantity, mass: u.Quantity
@@ -160,20 +168,20 @@ class NeighboringGuidance:
         return corrections[self._plan.trajectory.is_sunlit] * self._scales.time
 
     def fly(
-        self, settings: FlightSettings | None = None, mode: str = "linear", seed: int = 0
+        self, settings: FlightSettings | None = None, mode: str | None = None, seed: int = 0
     ) -> Flight:
         """Fly in closed loop against a Cartesian truth model.
 
         Args:
             settings: By default `mission.flight`, or else continuous feedback from a dispersion of
                 about 1e-5 of the radius and of the speed.
-            mode: "linear"; "replan", which also solves anew along the way; or "open_loop", which
-                replays the plan's switching times and its direction in the orbit's own axes.
+            mode: "linear"; "adaptive"; "replan", which also solves anew along the way; or
+                "open_loop", which replays the plan's switching times and its direction in the
+                orbit's own axes. By default one of the first two, as the guidance is.
             seed: Of the random draws, which are the same in every mode.
         """
         checks = Checks()
-        checks.require(mode=mode)
-        mode = checks.choice("mode", mode, MODES) or ""
+        mode = checks.choice("mode", mode, MODES) or self._mode
         if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
             checks.fault(f"seed = {shown(seed)} is not a seed: give a whole number, 0 or more")
         checks.close()
@@ -184,6 +192,32 @@ class NeighboringGuidance:
         lowest = None if surface is None else outcome.lowest * self._scales.length - surface
         return Flight._of(outcome.history, arrival, self._scales, lowest_altitude=lowest, **request)
 
+    def predict(self, settings: FlightSettings | None = None) -> Prediction:
+        """The dispersions at arrival that `fly` gives under `settings`, by linear covariance."""
+        return self._predicted(chosen_settings(settings, self._field.extremal.mission), self._mode)
+
+    def outage_margin(self, t: u.Quantity | None = None) -> OutageMargin:
+        """The longest outage of the engine after which the target can still be reached, to 1%.
+
+        Each value takes several solves for least time. It is infinite if the arrival time is free.
+
+        Args:
+            t: When the outage begins: one time since departure or several; by default 25 in all.
+        """
+        extremal, scales, plan = self._field.extremal, self._scales, self._plan
+        t = np.linspace(0, 1, _OUTAGE_TIMES) * extremal.duration if t is None else t
+        times = scaled_times(t, scales, 0.0, plan.trajectory.duration)
+        dry = extremal.mission.spacecraft.dry_mass
+        lightest = 0.0 if dry is None else dry.value / scales._kg
+        found = outage_margins(plan.trajectory, plan.engine, lightest, times.ravel().tolist())
+        if doubts := sum(not each.is_sure for each in found):
+            _log.warning(
+                "%d of the outage margins may be too short: the search for a transfer after a "
+                "longer outage failed, which does not prove that there is none.", doubts,
+            )  # fmt: skip
+        lengths = np.reshape([each.length for each in found], times.shape)
+        return OutageMargin(times * scales.time, lengths * scales.time)
+
     def export(self, directory: PathLike, tolerance: float = 1e-5) -> OnboardExport:
         """Write the law for a flight computer: its table, a C99 evaluator and test vectors.
 
@@ -192,7 +226,18 @@ class NeighboringGuidance:
             tolerance: In radians, from 1e-6 to 1e-2: the error that the table may add to the
                 thrust's direction, and to the place on the orbit of each switching.
         """
-        return export(self._plan, self._planned, self._field.extremal, directory, tolerance)
+        extremal = self._field.extremal
+        return export(self._plan, self._rules, self._planned, extremal, directory, tolerance)
+
+    @property
+    def _mode(self) -> str:
+        return "adaptive" if self.adaptive else "linear"
+
+    def _predicted(self, settings: FlightSettings, mode: str) -> Prediction:
+        scales, scenario = self._scales, scenario_of(settings, self._field.extremal, self._rules)
+        position, velocity, propellant = dispersions(self._plan, scenario, mode)
+        speed = scales._km / scales._s * KM_S
+        return Prediction(position * scales.length, velocity * speed, propellant * scales.mass)
 
     def _arrivals(self, settings: FlightSettings, mode: str, seeds: Iterable[Any]) -> list[Arrival]:
         """The ends of the flights that `fly` gives. A seed is anything that NumPy takes for one."""
@@ -201,27 +246,28 @@ class NeighboringGuidance:
     def _flights(
         self, settings: FlightSettings, mode: str, seeds: Iterable[Any], dense: bool
     ) -> Iterator[tuple[Outcome, Arrival]]:
-        scenario = scenario_of(settings, self._field.extremal, self._shortest)
+        scenario = scenario_of(settings, self._field.extremal, self._rules)
         for seed in seeds:
             outcome = simulate(self._plan, scenario, mode, seed, dense)
             yield outcome, arrival_of(outcome, self._plan.trajectory, self._scales)
 
     def _planned(self, tolerance: float) -> Plan:
         path = self._field.extremal._trajectory.converted("meoe")
+        engine = Engine.of(path, self._field.extremal.mission.spacecraft._duty)
         try:
             with np.errstate(all="ignore"):
-                return Plan.of(path, tolerance, self._shortest)
+                return Plan.of(path, engine, tolerance, self._rules.shortest)
         except (FlowError, np.linalg.LinAlgError) as error:
             raise NotOptimalError(
                 f"this extremal has no gains to guide with ({error}): change the duration or the "
                 "target a little, and solve again"
             ) from error
 
-    def __getstate__(self) -> tuple[FieldOfExtremals, tuple[float, float]]:
-        return self._field, self._shortest
+    def __getstate__(self) -> tuple[FieldOfExtremals, Rules]:
+        return self._field, self._rules
 
-    def __setstate__(self, state: tuple[FieldOfExtremals, tuple[float, float]]) -> None:
-        self._field, self._shortest = state
+    def __setstate__(self, state: tuple[FieldOfExtremals, Rules]) -> None:
+        self._field, self._rules = state
         self._scales = self._field.extremal.scales
         self._plan = self._planned(_TABLE_TOLERANCE)
         self.reset()

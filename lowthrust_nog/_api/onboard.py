@@ -17,7 +17,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.c_table import table_source
 from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_folder, replacing
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.tolerance import check_tolerance
@@ -27,8 +27,11 @@ from lowthrust_nog._simulator.simulation import simulate
 from lowthrust_nog.errors import InputError
 
 _FINEST_FIT = 1e-8
-# The element offsets of the test flights. The table's error is measured along the first.
-_OFFSETS = (1e-5, -5e-3)
+# The table's error is measured along the first of these test flights.
+_TESTS = (
+    FlightSettings(element_offset=[1e-5] * 7),
+    FlightSettings(element_offset=[-5e-3] * 7, thrust_offset=-0.01),
+)
 _MOST_VECTORS = 1000  # for each flight
 _COLUMNS = (
     "t_s,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,mass_kg,hold_s,"
@@ -60,6 +63,7 @@ class OnboardExport(NamedTuple):
 
 def export(
     reference: Plan,
+    rules: Rules,
     planned: Callable[[float], Plan],
     extremal: Extremal,
     directory: PathLike,
@@ -69,16 +73,17 @@ def export(
     tolerance, folder, scales = check_tolerance(tolerance), as_path(directory), extremal.scales
     check_folder(folder)
     flights = []
-    for offset in _OFFSETS:
-        settings = FlightSettings(element_offset=[offset] * 7)
-        scenario = scenario_of(settings, extremal, Pilot(reference).shortest)
-        history = simulate(reference, scenario, "linear", 0).history
-        flights.append(history[np.isfinite(history).all(axis=1)])
+    for settings in _TESTS:
+        scenario = scenario_of(settings, extremal, rules)
+        history = simulate(
+            reference, scenario, "adaptive" if rules.adaptive else "linear", 0
+        ).history
+        flights.append(history[np.isfinite(history[:, : STATUS.firing]).all(axis=1)])
 
     fit = tolerance
     while True:
         plan = with_single_gains(planned(fit))
-        errors = table_errors(plan, reference, flights[0])
+        errors = table_errors(plan, reference, rules, flights[0])
         if max(errors) <= tolerance:
             break
         if fit <= _FINEST_FIT:
@@ -88,10 +93,10 @@ def export(
             )
         fit = max(fit / 3, _FINEST_FIT)
 
-    table, size = table_source(plan.table, scales, extremal.mission.name, tolerance)
+    table, size = table_source(plan.table, rules, scales, extremal.mission.name, tolerance)
     source = files("lowthrust_nog._formats") / "onboard"
     texts = {name: (source / name).read_text("ascii") for name in ("nog.h", "nog.c", "nog_check.c")}
-    vectors = [line for history in flights for line in _vectors(plan, history, scales)]
+    vectors = [line for history in flights for line in _vectors(plan, rules, history, scales)]
     texts.update({"nog_table.c": table, "test_vectors.csv": "\n".join([_COLUMNS, *vectors, ""])})
     make_folder(folder)
     with ExitStack() as drafts:
@@ -100,13 +105,13 @@ def export(
     return OnboardExport(tuple(folder / name for name in texts), size, *errors)
 
 
-def _vectors(plan: Plan, history: Array, scales: Scales) -> list[str]:
+def _vectors(plan: Plan, rules: Rules, history: Array, scales: Scales) -> list[str]:
     """Every other command is for a direction that is held until the next."""
-    steady = history[np.append(True, np.diff(history[:, STATUS.firing]) == 0.0)]
+    steady = history[np.append(True, ~np.diff(history[:, STATUS.firing] > 0.0))]
     states = steady[:: len(steady) // _MOST_VECTORS + 1]
     times = states[:, STATUS.now]
     holds = np.diff(times, append=times[-1]) * (np.arange(len(times)) % 2)
-    out = commands(plan, states, holds)
+    out = commands(plan, rules, states, holds)
     columns = [
         times * scales._s,
         states[:, :7] @ scales._to_mission.T,

@@ -121,7 +121,7 @@ def _chart(
 
 def _parameters(mission: Mission, scales: Scales) -> Parameters:
     craft, speed = mission.spacecraft, scales._km / scales._s
-    thrust = craft.thrust.to_value(u.kN) / craft.mass.value * scales._s / speed
+    thrust = craft._duty * craft.thrust.to_value(u.kN) / craft.mass.value * scales._s / speed
     flow = thrust * speed / craft.exhaust_velocity.value
     return Parameters(thrust, flow, price=float(mission.objective == "fuel"))
 

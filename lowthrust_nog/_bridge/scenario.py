@@ -11,6 +11,7 @@ import numpy as np
 from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._forces.shadow import RAMP_CENTRES
+from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._inputs.arrays import covariance_root
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.mission import Mission
 
+_MISS_TOLERANCE = 1e-4  # of the radius at arrival: 4.2 km at GEO, well inside a station's box
 _SMALL_DISPERSION = 1e-5  # of the radius and the speed at departure
 
 
@@ -39,10 +41,22 @@ def chosen_settings(settings: FlightSettings | None, mission: Mission) -> Flight
     return mission.flight or FlightSettings(position_sigma=position, velocity_sigma=velocity)
 
 
-def scenario_of(
-    settings: FlightSettings, extremal: Extremal, shortest: tuple[float, float]
-) -> Scenario:
-    """`shortest` holds the guidance's own minimum coast and burn, scaled."""
+def rules_of(settings: FlightSettings, extremal: Extremal, own: Rules | None = None) -> Rules:
+    """What `settings` do not set stays as in `own`, or has its default."""
+    given, scales = settings._to_record(), extremal.scales
+    if own is None:
+        radius = np.linalg.norm(extremal.at(extremal.duration).r.value) / scales._km
+        own = Rules((0.0, 0.0), _MISS_TOLERANCE * float(radius))
+    coast, burn = (
+        float(given[key] / scales._s) if key in given else default
+        for key, default in zip(("minimum_coast", "minimum_burn"), own.shortest, strict=True)
+    )
+    tolerance = given.get("miss_tolerance", 0.0) / scales._km or own.miss_tolerance
+    return own._replace(shortest=(coast, burn), miss_tolerance=float(tolerance))
+
+
+def scenario_of(settings: FlightSettings, extremal: Extremal, rules: Rules) -> Scenario:
+    """`rules` are the guidance's own."""
     mission, scales, given = extremal.mission, extremal.scales, settings._to_record()
     dry_mass = mission.spacecraft.dry_mass
     settings._check_for(mission, extremal.duration)
@@ -70,7 +84,8 @@ def scenario_of(
         outage=(outage_start, outage_start + time("outage_duration", 0.0)),
         surroundings=_surroundings(settings, extremal),
         dry_mass=0.0 if dry_mass is None else dry_mass.value / scales._kg,
-        shortest=(time("minimum_coast", shortest[0]), time("minimum_burn", shortest[1])),
+        rules=rules_of(settings, extremal, rules),
+        outliers=settings.navigation_outliers or 0.0,
     )
 
 

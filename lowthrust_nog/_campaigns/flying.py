@@ -29,7 +29,7 @@ FORMAT = StoredFormat("campaign", 1)
 MAX_FLIGHTS, MAX_SEED = 1_000_000, 999_999_999
 
 # A task is worth sending and recording, and yet small enough to share out and to lose.
-_REVOLUTIONS_IN_A_TASK = {"open_loop": 200, "linear": 200, "replan": 20}
+_REVOLUTIONS_IN_A_TASK = {"open_loop": 200, "linear": 200, "adaptive": 200, "replan": 20}
 _FEWEST_TASKS = 32
 
 #: A mode, and the seeds to fly in it.
@@ -53,7 +53,7 @@ def monte_carlo(
         guidance: The `NeighboringGuidance` to fly.
         settings: As for its `fly`: by default `mission.flight`, or else a small dispersion.
         flights: The count of draws, at most 1,000,000.
-        modes: Any of "open_loop", "linear" and "replan".
+        modes: Any of "open_loop", "linear", "adaptive" and "replan".
         seed: From 0 to 999,999,999. The numbers depend on it, and not on `workers`.
         workers: A count of processes, by default one for each core; or a Dask `Client`.
         checkpoint: A file that records the flights as they end. Those that it holds already are
@@ -129,7 +129,7 @@ def _identity(guidance: NeighboringGuidance, settings: FlightSettings, seed: int
         # Rounded, as another processor or another guess reaches it with other last digits.
         "extremal": [float(f"{x:.8g}") for x in costs],
         "settings": settings._to_record(),
-        "minimum arcs": list(guidance._shortest),
+        "minimum arcs": list(guidance._rules.shortest),
         "seed": int(seed),
     }
 

@@ -42,7 +42,7 @@ def add_flight_arguments(parser: argparse.ArgumentParser, modes: list[str]) -> N
         metavar="MODE",
         nargs="+",
         type=lambda text: text.lower().replace("-", "_"),
-        choices=["open_loop", "linear", "replan"],
+        choices=["open_loop", "linear", "adaptive", "replan"],
         default=modes,
         help=f"any of %(choices)s (default: {' '.join(modes)})",
     )

@@ -55,6 +55,12 @@ def lift(change: Jet, costate: Array) -> Array:
     return np.linalg.solve(change.gradient.T, costate)
 
 
+def gauss_matrices(points: Array) -> Array:
+    """For rows of MEOE: B, 6 by 3, which takes an acceleration in local axes to their rates."""
+    entries = np.broadcast_arrays(*maps.gauss_matrix(*points[:, :6].T))
+    return np.stack(entries, axis=-1).reshape(-1, 6, 3)
+
+
 def local_axes(cartesian: Array) -> Array:
     """The radial, transverse and normal unit vectors, as the rows of a matrix for each state."""
     r, v = cartesian[..., :3], cartesian[..., 3:6]

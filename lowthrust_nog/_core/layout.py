@@ -15,7 +15,7 @@ LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
 NARROW, WIDE = 16, 128
 
 # The kernels' parameters are `Parameters`, the addresses of two tables, and the tie-break's table.
-FORCE_TABLE, RESTRICTIONS, TIE_BREAK = 7, 8, 9
+FORCE_TABLE, RESTRICTIONS, TIE_BREAK = 8, 9, 10
 # The output of a function of the position: its gradient by the six orbit coordinates, its own
 # variations from here on, and from NARROW on those of the gradient.
 FIELD_CHANGE = 8

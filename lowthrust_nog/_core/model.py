@@ -38,8 +38,9 @@ class Parameters(NamedTuple):
     price: float = 1.0  # the cost of full throttle: 1 for least fuel, 0 for least time
     saturation: float = 1.0  # the smooth throttle is at most 1 / sqrt(saturation)
     smoothing: float = 0.0
-    d_saturation: float = 0.0  # these two rates drive the last sensitivity column
+    d_saturation: float = 0.0  # these three rates drive the last sensitivity column
     d_smoothing: float = 0.0
+    d_flow: float = 0.0  # within an arc only: H1 changes with it too
 
 
 Addresses = tuple[int, int, int]  # of `coast`, `burn` and `signals`

@@ -10,32 +10,38 @@ from lowthrust_nog import __version__
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._guidance import layout
+from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._simulator.onboard_table import coefficients, records
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION, _REVISION = 1, 2
 # Of nog_table, nog_arc and nog_segment, with 64-bit pointers.
-_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 168, 64, 40
+_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 232, 64, 40
 
 
-def table_source(table: Array, scales: Scales, name: str, tolerance: float) -> tuple[str, int]:
+def table_source(
+    table: Array, rules: Rules, scales: Scales, name: str, tolerance: float
+) -> tuple[str, int]:
     """nog_table.c, and the bytes that its constants take."""
     (arcs, segments), series = records(table), list(coefficients(table))
-    nominal = np.vstack([part[:, : layout.GAINS] for part in series])
+    width = layout.GAINS if table[layout.SURROUNDED] else layout.SURROUNDINGS
+    nominal = np.vstack([part[:, :width] for part in series])
+    biases = table[int(table[layout.BIASES]) :].reshape(-1, layout.BIAS_NODE)
     kinds = segments[:, layout.KIND]
     needed = [_needed_gains(part, kind) for part, kind in zip(series, kinds, strict=True)]
-    gains = np.vstack([part.reshape(-1, 7) for part in needed])
+    gains = np.vstack([part.reshape(-1, layout.COLUMNS) for part in needed])
     text = f"""\
 /* A guidance table, to a tolerance of {tolerance:g} rad. Written by lowthrust_nog {__version__}. */
 #include "nog.h"
 
-#if NOG_FORMAT_VERSION != {_FORMAT_VERSION}
+#if NOG_FORMAT_VERSION != {_FORMAT_VERSION} || NOG_FORMAT_REVISION < {_REVISION}
 #error "this table needs the nog.h and nog.c that were exported with it"
 #endif
 
 {_array("nog_arc arcs", _arc_rows(arcs))}
-{_array("nog_segment segments", _segment_rows(segments, needed))}
+{_array("nog_segment segments", _segment_rows(segments, needed, width))}
 {_array("double nominal", map(_doubles, nominal))}
 {_array("float gains", (", ".join(f"{x:.8e}f" for x in row) for row in gains.tolist()))}
+{_array("double biases", map(_doubles, biases))}
 const nog_table nog_mission = {{
     .name = {_string(name)},
     .length_km = {_doubles([scales._km])},
@@ -50,10 +56,19 @@ const nog_table nog_mission = {{
     .segments = segments,
     .nominal = nominal,
     .gains = gains,
+    .biases = biases,
+    .thrust = {_doubles([table[layout.THRUST]])},
+    .flow = {_doubles([table[layout.FLOW]])},
+    .duty = {_doubles([table[layout.DUTY]])},
+    .oblateness = {_doubles([table[layout.OBLATENESS]])},
+    .burn_memory = {_doubles([table[layout.BURN_MEMORY]])},
+    .miss_tolerance = {_doubles([rules.miss_tolerance])},
+    .surrounded = {int(table[layout.SURROUNDED])},
+    .adaptive = {int(rules.adaptive)},
 }};
 """
     size = _HEADER_BYTES + _ARC_BYTES * len(arcs) + _SEGMENT_BYTES * len(segments)
-    return text, size + 8 * nominal.size + 4 * gains.size
+    return text, size + 8 * (nominal.size + biases.size) + 4 * gains.size
 
 
 def _arc_rows(arcs: Array) -> Iterable[str]:
@@ -65,18 +80,18 @@ def _arc_rows(arcs: Array) -> Iterable[str]:
 
 
 def _needed_gains(series: Array, kind: float) -> Array:
-    """Terms by rows by 7. The threshold's gains serve only to report H1, so they stay behind."""
-    rows = series[:, layout.GAINS :].reshape(len(series), -1, 7)
-    on_latch = [layout.ROWS + layout.THRESHOLD] if kind == layout.TERMINAL else []
+    """Terms by rows by 8. The threshold's gains serve only to report H1, so they stay behind."""
+    rows = series[:, layout.GAINS :].reshape(len(series), -1, layout.COLUMNS)
+    on_latch = [layout.TERMINAL_ROWS + layout.THRESHOLD] if kind == layout.TERMINAL else []
     return np.delete(rows, [layout.THRESHOLD, *on_latch], axis=1)
 
 
-def _segment_rows(segments: Array, gains: list[Array]) -> Iterable[str]:
+def _segment_rows(segments: Array, gains: list[Array], width: int) -> Iterable[str]:
     first_nominal = first_gain = 0
     for segment, part in zip(segments, gains, strict=True):
         span = _doubles(segment[[layout.LOW, layout.HIGH, layout.LOW_TIME]])
         yield f"{{{span}, {_integers([*part.shape[:2], first_nominal, first_gain])}}}"
-        first_nominal, first_gain = first_nominal + len(part) * layout.GAINS, first_gain + part.size
+        first_nominal, first_gain = first_nominal + len(part) * width, first_gain + part.size
 
 
 def _array(declaration: str, rows: Iterable[str]) -> str:

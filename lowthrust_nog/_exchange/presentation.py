@@ -21,7 +21,12 @@ Rows = dict[str, str]
 Table = list[list[str]]  # the heading, then the lines
 
 #: The modes of a flight, in the order in which they are shown, and their names in words.
-MODES = {"open_loop": "open loop", "linear": "guided (linear)", "replan": "re-planning"}
+MODES = {
+    "open_loop": "open loop",
+    "linear": "guided (linear)",
+    "adaptive": "adaptive",
+    "replan": "re-planning",
+}
 
 # The label, the unit and the format of each measure of a flight.
 _MEASURES = {

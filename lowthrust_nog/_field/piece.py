@@ -36,7 +36,7 @@ class Piece(NamedTuple):
 
     def frames(self, points: Array) -> Array:
         """From one wide y of its flight, or from rows of them."""
-        return np.asarray(variations(points)[..., :7] / self.row_scales)
+        return np.asarray(variations(points)[..., : self.frame.shape[1]] / self.row_scales)
 
     def total_at(self, flight: Propagation, points: Array) -> float:
         """The unwrapped sum of the angles at the last of `points`, which begin at the later end."""

@@ -93,7 +93,7 @@ TABLES = {
     "spacecraft": Table(
         _measures("mass", "thrust", "specific_impulse", "g0", "exhaust_velocity", "dry_mass")
         | _measures("power", *constants_of("spacecraft"))
-        | {"efficiency": values.fraction},
+        | dict.fromkeys(["efficiency", "duty_cycle"], values.fraction),
         _spacecraft,
         required=True,
     ),

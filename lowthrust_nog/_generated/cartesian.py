@@ -223,7 +223,7 @@ def coast(y, parameters, out, columns, smooth):
 
 @kernel
 def burn(y, parameters, out, columns, smooth):
-    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 223 scalar operations."""
+    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 224 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -245,6 +245,7 @@ def burn(y, parameters, out, columns, smooth):
     smoothing = parameters[4]
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
+    d_flow = parameters[7]
     a0017 = 1/m
     a0018 = a0017*thrust
     a0019 = a0018*p3
@@ -460,7 +461,8 @@ def burn(y, parameters, out, columns, smooth):
     a0177 = a0041*thrust
     a0178 = a0049*a0177
     store(out, 56, combine((a0028,), (combine((3*a0151, 3*a0162, a0170, -a0178, a0018,), (d0, d1, d2, d6, w2,)),)))
-    store(out, 64, combine((a0028,), (combine((-flow,), (w3,)),)))
+    a0187 = d_flow*throttle
+    store(out, 64, combine((a0028,), (combine((-flow, -a0187,), (w3, last_lane(),)),)))
     a0090 = a0008*rx
     a0091 = a0051*a0090
     a0092 = a0051*a0091

@@ -210,7 +210,7 @@ def coast(y, parameters, out, columns, smooth):
 
 @kernel
 def burn(y, parameters, out, columns, smooth):
-    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 833 scalar operations."""
+    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 834 scalar operations."""
     P = y[0]
     ex = y[1]
     ey = y[2]
@@ -232,6 +232,7 @@ def burn(y, parameters, out, columns, smooth):
     smoothing = parameters[4]
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
+    d_flow = parameters[7]
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex
@@ -763,7 +764,8 @@ def burn(y, parameters, out, columns, smooth):
     a0657 = a0656*thrust
     a0658 = a0078*a0657
     store(out, 56, combine((a0056,), (combine((a0357/2, a0493, a0517, a0407, -a0413, a0638, -a0658, a0705,), (d0, d1, d2, d3, d4, d5, d6, w2,)),)))
-    store(out, 64, combine((a0056,), (combine((-flow,), (w3,)),)))
+    a0710 = d_flow*throttle
+    store(out, 64, combine((a0056,), (combine((-flow, -a0710,), (w3, last_lane(),)),)))
     a0167 = a0038*a0080
     a0168 = a0070*p0
     a0169 = a0044*a0168

@@ -31,7 +31,7 @@ def coast(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     price = parameters[2]
-    centre, height, bend = highest_parabola(shift(parameters, 9), L)
+    centre, height, bend = highest_parabola(shift(parameters, 10), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex
@@ -219,7 +219,7 @@ def coast(y, parameters, out, columns, smooth):
 
 @kernel
 def burn(y, parameters, out, columns, smooth):
-    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 890 scalar operations."""
+    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 891 scalar operations."""
     P = y[0]
     ex = y[1]
     ey = y[2]
@@ -241,7 +241,8 @@ def burn(y, parameters, out, columns, smooth):
     smoothing = parameters[4]
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
-    centre, height, bend = highest_parabola(shift(parameters, 9), L)
+    d_flow = parameters[7]
+    centre, height, bend = highest_parabola(shift(parameters, 10), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex
@@ -802,7 +803,8 @@ def burn(y, parameters, out, columns, smooth):
     a0689 = a0688*thrust
     a0690 = a0089*a0689
     store(out, 56, combine((a0056,), (combine((a0381/2, a0520, a0544, a0431, -a0437, a0670, -a0690, a0737,), (d0, d1, d2, d3, d4, d5, d6, w2,)),)))
-    store(out, 64, combine((a0056,), (combine((-flow,), (w3,)),)))
+    a0752 = d_flow*throttle
+    store(out, 64, combine((a0056,), (combine((-flow, -a0752,), (w3, last_lane(),)),)))
     a0182 = a0081*p0
     a0183 = a0044*a0182
     a0184 = a0006*a0183
@@ -1115,7 +1117,7 @@ def signals(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     price = parameters[2]
-    centre, height, bend = highest_parabola(shift(parameters, 9), L)
+    centre, height, bend = highest_parabola(shift(parameters, 10), L)
     a0000 = math.sqrt(P)
     a0001 = math.cos(L)
     a0002 = a0001*ex

@@ -11,10 +11,11 @@ import numpy as np
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, slopes, tolerances
+from lowthrust_nog._guidance.channels import Sampler, Track, end_rows, slopes, tolerances, with_flow
 from lowthrust_nog._guidance.chebyshev import Series, fit
 from lowthrust_nog._guidance.extents import FARTHEST, Extent, fly_continued
-from lowthrust_nog._guidance.frames import crossing, damping_at
+from lowthrust_nog._guidance.frames import crossing, damping_at, miss_rows
+from lowthrust_nog._guidance.layout import COLUMNS
 
 _SCAN = np.linspace(0.0, 1.0, 33)
 
@@ -28,6 +29,7 @@ class Recipe(NamedTuple):
     handover_time: float
     handover_phase: float
     from_latch: Array
+    miss: Array  # of the soft frames, by their parameters
     time_value: float | None  # for least time
 
     def phase(self, y: Array) -> float:
@@ -59,17 +61,22 @@ def fit_arc(recipe: Recipe, extent: Extent, arc: Sweeps, following: Sweeps | Non
     end, series = recipe.phase(hard[0].point), []
     base = partial(Sampler, hard[0].model, recipe.lean, hard[0].burning)
     base = partial(base, time_value=recipe.time_value if extent.is_last else None)
-    allowed = partial(tolerances, tolerance=recipe.tolerance)
+    thrust = hard[0].model.parameters.thrust
     last = soft[0] if hard[0].latest > recipe.handover_time else hard[0]
     switching = (0.0, 0.0) if extent.is_last else crossing(last, recipe.lean, recipe.damping)
     for i, piece in enumerate(hard):
         exact, softened = _track(recipe, extent, hard, i, next_hard), None
         if piece.latest > recipe.handover_time:
             softened = _track(recipe, extent, soft, i, next_soft)
+            rows = np.vstack([softened.end_rows, miss_rows(recipe.miss, soft[i])])
+            softened = softened._replace(end_rows=rows)
         if i == 0:
             scan = _scan(base(exact), end, *switching)
         for low, high, arguments in _stretches(recipe, piece, exact, softened, i == 0):
             sampler = base(**arguments)
+            allowed = partial(
+                tolerances, tolerance=recipe.tolerance, thrust=thrust, kind=sampler.kind
+            )
             series += [(part, sampler.kind) for part in fit(sampler.channels, allowed, low, high)]
     series.sort(key=lambda part: part[0].low)
     return FittedArc(hard[0].burning, end, hard[0].latest, series, *switching, *scan)
@@ -79,7 +86,7 @@ def _track(
     recipe: Recipe, extent: Extent, pieces: Sequence[Piece], index: int, following: Piece | None
 ) -> Track:
     """The frame along one piece. The arc's outer pieces are continued past its ends."""
-    piece, rows = pieces[index], np.zeros((3, 7))
+    piece, rows = pieces[index], np.zeros((3, COLUMNS))
     if not extent.is_last:
         rows[:2], slope = _at_end(pieces[0], piece, recipe)
     if following is not None:
@@ -129,7 +136,7 @@ def _stretches(
 def _hold(track: Track, lean: float, end: float) -> float:
     """Past the end of a burn the gains run toward a pole. Hold them where det X has halved."""
     phases = end + (track.span[1] - end) * np.append(0.0, np.geomspace(0.01, 1.0, 12))
-    determinants = np.linalg.det(track.at(phases, lean)[1][:, :7])
+    determinants = np.linalg.det(with_flow(track.at(phases, lean)[1]))
     halved = np.flatnonzero(~(determinants / determinants[0] > 0.5))
     return float(phases[halved[0] - 1]) if len(halved) else math.inf
 

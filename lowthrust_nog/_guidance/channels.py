@@ -8,28 +8,45 @@ from lowthrust_nog._core.flow import Propagation
 from lowthrust_nog._core.layout import (
     DRIFT_GRADIENT,
     LONGITUDE,
+    MASS,
     NARROW,
     PRIMER,
     RAMP,
+    SUNLIT,
     SWITCHING,
     SWITCHING_RATE,
     TIME,
 )
 from lowthrust_nog._core.model import Array, Model, hamiltonian_field, thrust_gradient, variations
-from lowthrust_nog._guidance.layout import EXTRA, GAINS, LAG, LATCHING, PLAIN, STEERING, TERMINAL
+from lowthrust_nog._guidance.layout import (
+    COLUMNS,
+    FLOW_EXCESS,
+    GAINS,
+    LAG,
+    LATCHING,
+    PLAIN,
+    ROWS,
+    STEERING,
+    SURROUNDINGS,
+    TERMINAL,
+    TERMINAL_ROWS,
+    THRESHOLD,
+)
+from lowthrust_nog._guidance.other_forces import other_forces
 
 _DIFFERENCE = 1e-6
 _ON_AN_EDGE = 1e-6
 _ROUNDING = 1e-11  # of the nominal state as the integrator interpolates it
 # A gain multiplies a deviation, and a correction stays well below the nominal primer.
 _GAIN_SLACK = 100.0
+_OF_THE_THRUST = 1e-4  # the error allowed in what the estimator takes the other forces to be
 
 
 class Track(NamedTuple):
     """A frame of neighbouring extremals along a piece of an arc, by phase."""
 
     flight: Propagation  # with the phase in the place of the time, and the reverse
-    end_rows: Array  # END_SWITCHING, END_LAG and NEXT_SHIFT, for each column
+    end_rows: Array  # END_SWITCHING, END_LAG, NEXT_SHIFT and any MISS, for each column
     to_parameters: Array
 
     @classmethod
@@ -48,8 +65,8 @@ class Track(NamedTuple):
     def at(self, phases: Array, lean: float) -> tuple[Array, Array]:
         """Rows of the narrow y, and the frames with the end rows below them."""
         points = self.flight.at(phases)
-        frames = np.empty((len(phases), 17, 7))
-        frames[:, :14], frames[:, 14:] = variations(points)[..., :7], self.end_rows
+        frames = np.empty((len(phases), 14 + len(self.end_rows), COLUMNS))
+        frames[:, :14], frames[:, 14:] = variations(points), self.end_rows
         points = points[:, :NARROW].copy()
         points[:, TIME] = points[:, LONGITUDE]
         points[:, LONGITUDE] = phases - lean * points[:, TIME]
@@ -83,7 +100,16 @@ def end_rows(model: Model, point: Array, frame: Array, burning: bool, lean: floa
     """The changes of H1 and of the time where each neighbour comes to the phase of `point`."""
     signals = model.signals(point)
     lags = -frame[LONGITUDE] / phase_rates(signals, burning, lean)
-    return np.array([signals[:14] @ frame + signals[SWITCHING_RATE] * lags, lags])
+    change = signals[:14] @ frame + signals[SWITCHING_RATE] * lags
+    change[FLOW_EXCESS] -= model.parameters.flow * point[7 + MASS]
+    return np.array([change, lags])
+
+
+def with_flow(frames: Array) -> Array:
+    """The variations of the state and of the flow, which only the last column has: 8 by 8."""
+    square = frames[..., :COLUMNS, :].copy()
+    square[..., FLOW_EXCESS, :] = np.eye(COLUMNS)[FLOW_EXCESS]
+    return square
 
 
 class Sampler(NamedTuple):
@@ -107,38 +133,45 @@ class Sampler(NamedTuple):
         if self.held_at is not None:
             frames = self.feedback.at(np.array([self.held_at]), self.lean)[1]
         signals = self.model.signals(points)
-        rates, inverse = flow_rates(signals, self.burning), np.linalg.inv(frames[:, :7])
+        rates, inverse = flow_rates(signals, self.burning), np.linalg.inv(with_flow(frames))
         gains = frames @ inverse
         # From a deviation at equal phase to the variation of the state at equal time, and back.
-        to_equal_time = np.tile(np.eye(7), (len(phases), 1, 1))
+        to_equal_time = np.tile(np.eye(COLUMNS), (len(phases), 1, 1))
         to_equal_time[:, LAG, LAG] = -self.lean
-        to_equal_time[:, :, LAG] -= rates[:, :7]
+        to_equal_time[:, :7, LAG] -= rates[:, :7]
         response = gains @ to_equal_time
         response[:, :14, LAG] += rates
         if self.time_value is not None:
-            response[:, 15] = -(points[:, None, 7:14] @ to_equal_time)[:, 0] / self.time_value
+            delays = points[:, None, 7:14] @ to_equal_time[:, :7]
+            response[:, 15] = -delays[:, 0] / self.time_value
 
         state = points[:, :7].copy()
         state[:, LAG] = points[:, TIME]
-        parts = [state, _steering(signals), self._rows(points, response)]
+        sunlit = signals[:, [SUNLIT]] if self.burning else np.ones((len(phases), 1))
+        parts = [state, _steering(signals), other_forces(self.model, points, signals), sunlit]
+        parts.append(self._rows(points, response, 1.0))
         if self.latched is not None and self.from_latch is not None:
             exact = self.latched.at(phases, self.lean)[1] @ self.latched.to_parameters
             exact = exact @ self.from_latch
-            parts.append(self._rows(points, exact - gains @ exact[:, :7]))
+            on_latch = -gains @ with_flow(exact)
+            on_latch[:, : exact.shape[1]] += exact  # which has no miss
+            parts.append(self._rows(points, on_latch, 0.0))
         elif self.from_latch is not None:
             to_latch = np.linalg.inv(self.feedback.to_parameters @ self.from_latch)
             parts.append((to_latch @ inverse @ to_equal_time).reshape(len(phases), -1))
         return np.hstack(parts)
 
-    def _rows(self, points: Array, response: Array) -> Array:
+    def _rows(self, points: Array, response: Array, flow_change: float) -> Array:
         """The rows of gains. The primer is linear in p, so differences give it to rounding."""
         if not self.model.parameters.price:
             response = _without_rescaling(points[:, 7:14], response)
-        moved = np.tile(points[:, None, None], (1, 2, 7, 1))
+        moved = np.tile(points[:, None, None], (1, 2, COLUMNS, 1))
         moved[:, 0, :, :14] += _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
         moved[:, 1, :, :14] -= _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
-        both = _steering(self.model.signals(moved.reshape(-1, NARROW))).reshape(-1, 2, 7, 4)
+        both = _steering(self.model.signals(moved.reshape(-1, NARROW))).reshape(-1, 2, COLUMNS, 4)
         steering = (both[:, 0] - both[:, 1]).transpose(0, 2, 1) / (2 * _DIFFERENCE)
+        flow = flow_change * self.model.parameters.flow
+        steering[:, THRESHOLD, FLOW_EXCESS] += flow * points[:, 7 + MASS]
         return np.concatenate([steering, response[:, 14:]], axis=1).reshape(len(points), -1)
 
 
@@ -157,17 +190,17 @@ def _steering(signals: Array) -> Array:
     return out
 
 
-def tolerances(sizes: Array, tolerance: float) -> Array:
+def tolerances(sizes: Array, tolerance: float, thrust: float, kind: int) -> Array:
     """The error allowed in each channel, so that none moves the primer by more than `tolerance`."""
     allowed, count = np.empty_like(sizes), len(sizes)
-    scale = sizes[:, STEERING:GAINS].max(axis=1, keepdims=True) + 1e-300
-    rows = sizes[:, GAINS:].reshape(count, -1, 7)
-    leverage = np.maximum(rows[:, :4].max(axis=1) / scale, 100.0)
+    scale = sizes[:, STEERING:SURROUNDINGS].max(axis=1, keepdims=True) + 1e-300
+    rows = sizes[:, GAINS:].reshape(count, -1, COLUMNS)
+    leverage = np.maximum(rows[:, :4, :STEERING].max(axis=1) / scale, 100.0)
     floor = _ROUNDING * np.maximum(sizes[:, [LAG]] / 30, 1.0)
     allowed[:, :STEERING] = np.maximum(tolerance / leverage, floor)
-    allowed[:, STEERING:GAINS] = tolerance * scale
+    allowed[:, STEERING:SURROUNDINGS] = tolerance * scale
+    allowed[:, SURROUNDINGS:GAINS] = _OF_THE_THRUST * np.array([thrust, thrust, thrust, 1.0])
     largest = np.maximum(rows.max(axis=2), scale)
-    if sizes.shape[1] > EXTRA:
-        largest[:, (EXTRA - GAINS) // 7 :] = largest.max(axis=1, keepdims=True)
-    allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, 7, axis=1)
+    largest[:, TERMINAL_ROWS if kind == TERMINAL else ROWS :] = largest.max(axis=1, keepdims=True)
+    allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, COLUMNS, axis=1)
     return allowed

@@ -10,7 +10,6 @@ switching by a radian than turn the thrust by a degree. Such a switching is alwa
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import end_rows, phase_rates, slopes
+from lowthrust_nog._guidance.layout import COLUMNS, FLOW_EXCESS
 
 DAMPING = 1.0
 _LEAST_SLOPE = 0.03  # of H1 by the phase, over the primer
@@ -37,18 +37,37 @@ class Frames(NamedTuple):
 
 
 def carry(pieces: Sequence[Piece], basis: Array, lean: float, damping: float) -> Frames:
-    """The variations that are `basis` at arrival, carried back along the path of `pieces`."""
-    scales, later = pieces[0].row_scales, pieces[0]
-    variations, to_parameters, carried = basis, np.eye(7), []
+    """The variations that are `basis` at arrival, carried back along the path of `pieces`.
+
+    An eighth column is that of an engine with a greater flow, which arrives as the nominal does.
+    """
+    scales, later, model = pieces[0].row_scales, pieces[0], pieces[0].model
+    model = model.tuned(d_flow=model.parameters.flow)
+    variations, to_parameters, carried = np.pad(basis, ((0, 0), (0, 1))), np.eye(COLUMNS), []
     for piece in pieces:
         if piece.burning != later.burning:
             variations = _before_switching(piece, variations, lean, damping)
-        frame, factor = orthonormalized(variations / scales)
+        frame, factor = _rebased(variations / scales)
         to_parameters = factor @ to_parameters
-        later = piece._replace(frame=frame, to_parameters=to_parameters)
+        later = piece._replace(model=model, frame=frame, to_parameters=to_parameters)
         carried.append(later)
         variations = scales * later.frames(later.fly().end)
-    return Frames(carried, variations[:7] @ to_parameters)
+    return Frames(carried, (variations[:7] @ to_parameters)[:, :7])
+
+
+def _rebased(columns: Array) -> tuple[Array, Array]:
+    """QR factors, but that the last column keeps its excess of the flow."""
+    factor = np.eye(COLUMNS)
+    frame, factor[:7, :7] = orthonormalized(columns[:, :7])
+    factor[:7, FLOW_EXCESS] = columns[:, FLOW_EXCESS] @ frame
+    return np.column_stack(
+        [frame, columns[:, FLOW_EXCESS] - frame @ factor[:7, FLOW_EXCESS]]
+    ), factor
+
+
+def miss_rows(miss: Array, piece: Piece) -> Array:
+    """From the miss by the parameters to that for each column of a piece's frame."""
+    return np.asarray(np.linalg.solve(piece.to_parameters.T, miss.T).T)
 
 
 def damping_at(piece: Piece, lean: float, damping: float) -> float:
@@ -56,11 +75,6 @@ def damping_at(piece: Piece, lean: float, damping: float) -> float:
     signals = piece.model.signals(piece.point)
     least = _LEAST_SLOPE * np.linalg.norm(signals[PRIMER : PRIMER + 3])
     return max(damping, float(least / abs(slopes(signals, piece.burning, lean))) - 1.0)
-
-
-def has_flat_switching(pieces: Sequence[Piece], lean: float) -> bool:
-    ending = (piece for later, piece in pairwise(pieces) if piece.burning != later.burning)
-    return any(damping_at(piece, lean, 0.0) for piece in ending)
 
 
 def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
@@ -73,7 +87,7 @@ def crossing(piece: Piece, lean: float, damping: float) -> tuple[float, float]:
     change, lags = end_rows(piece.model, piece.point, frame, piece.burning, lean)
     delays = lags - change / ((1.0 + damping) * rate)
     kick = hamiltonian_field(signals)[:7] * signals[SUNLIT] * (1.0 if piece.burning else -1.0)
-    ratio = 1.0 + delays @ np.linalg.solve(frame[:7], kick)
+    ratio = 1.0 + delays[:7] @ np.linalg.solve(frame[:7, :7], kick)
     freedom = float(np.clip(ratio, 0.0, 1.0)) / (1.0 + damping)
     slope = float(slopes(signals, piece.burning, lean))
     # The damping is linear in the move, so the linear part of the law carries all of it.

@@ -6,124 +6,108 @@ It allocates nothing, and each of its loops has a fixed bound or is a bisection 
 import math
 from typing import Any
 
+from lowthrust_nog._guidance.axes import dot, local_axes, plus, to_local, turned, vector
+from lowthrust_nog._guidance.estimator import learn
+from lowthrust_nog._guidance.forecast import misalignment
+from lowthrust_nog._guidance.gate import (
+    ABSURD,
+    FOLLOWS,
+    INSTANT,
+    RESTARTS,
+    as_cartesian,
+    believe,
+    judge,
+)
 from lowthrust_nog._guidance.layout import (
+    ADAPTIVE,
+    AIM,
     ARC_COUNT,
+    ARRIVAL,
     BURNING,
     COMMAND,
     CORRECTION,
-    DEVIATION,
     DIRECTION,
+    DUTY,
     END,
-    END_LAG,
     END_TIME,
     FINISHED,
+    FLIGHT_MEMORY,
     FREE_END,
-    HIGH,
+    IS_REFUSED,
+    IS_STEERED,
     LAG,
-    LAST,
     LAST_CALL,
-    LAST_LAG,
     LAST_SWITCH,
     LEAN,
-    MEMORY,
+    LEVEL,
+    MISS_TOLERANCE,
     NEXT_SWITCH,
     ON_ARC,
+    PREDICTED_MISS,
     PROBE,
-    PROMISED_ARC,
     PROMISED_TIME,
-    SHORTEST,
     STARTED,
+    STEER,
     STEERING,
     SWITCHING_FUNCTION,
     THROTTLE,
+    TRACK,
     TRUSTED,
 )
-from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
-from lowthrust_nog._guidance.steering import correct, latch, measure, point
-from lowthrust_nog._guidance.switching import FORCED, REGULAR, VANISHED, predict, switching_function
+from lowthrust_nog._guidance.lookup import arc_record, phase_at
+from lowthrust_nog._guidance.outlook import predicted_miss
+from lowthrust_nog._guidance.sequence import advance
+from lowthrust_nog._guidance.steering import correct, measure, point
+from lowthrust_nog._guidance.switching import switching_function
+from lowthrust_nog._guidance.throttle import set_throttle, spend_reserve
 from lowthrust_nog._native.compiler import helper
-from lowthrust_nog._native.pointers import shift
+from lowthrust_nog._native.pointers import on_stack, shift
 
-#: Two times this close are one instant: a change of units, or an integrator, rounds them.
-INSTANT = 1e-9
-_MOST_ARCS = 4  # that one call looks at
-
-
-@helper
-def _resume(table: Any, memory: Any, t: float, phase: float) -> int:
-    """The arc to start from. A switching announced for this time or before has happened."""
-    index, found = int(memory[ON_ARC]), find_arc(table, END, phase)
-    if not memory[STARTED]:
-        return found
-    missed = False  # whether the calls have passed over a whole arc
-    if t >= memory[PROMISED_TIME] - INSTANT:
-        index, memory[LAST_SWITCH] = int(memory[PROMISED_ARC]), memory[PROMISED_TIME]
-        if found > index:
-            lasts = arc_record(table, index)[END_TIME] - arc_record(table, index - 1)[END_TIME]
-            missed = t - memory[LAST_SWITCH] > lasts
-    elif found == index + 1 and memory[PROMISED_ARC] == index + 3:
-        found += 1  # that arc has vanished
-    if found <= index:
-        return index
-    arc = arc_record(table, index)
-    missed = missed or phase > table[int(arc[LAST]) + HIGH]
-    if not missed or t < memory[LAST_SWITCH] + table[SHORTEST + int(arc[BURNING])]:
-        return index
-    if arc_record(table, found)[BURNING] != arc[BURNING]:
-        memory[LAST_SWITCH] = t
-    return found
+#: In place of a hold: the direction follows the law between the calls too.
+CONTINUOUS = -1.0
+# The throttle reacts within so many cycles, and no sooner than in so much of a radian.
+_REACTION_CYCLES, _REACTION_ANGLE = 2.0, 0.01
 
 
 @helper
-def _allowed(table: Any, memory: Any, arc: Any, following: int, t: float, when: float) -> float:
-    """The time of a switching, given the minimum burn and coast."""
-    earliest = max(t, memory[LAST_SWITCH] + table[SHORTEST + int(arc[BURNING])])
-    if following == table[ARC_COUNT] - 1 and not arc[BURNING]:
-        # The last burn is begun early if it would be short, or left out if under half as long.
-        shortest = table[SHORTEST + 1]
-        latest = arc_record(table, following)[END_TIME] - shortest
-        if when > latest + 0.5 * shortest or earliest > latest + INSTANT:
-            return math.inf
-        when = min(when, latest)
-    return float(max(when, earliest))
+def _start(memory: Any) -> None:
+    for i in range(FLIGHT_MEMORY):
+        memory[i] = 0.0
+    memory[LAST_SWITCH] = -math.inf
 
 
 @helper
-def _sequence(table: Any, memory: Any, t: float, elements: Any, phase: float, work: Any) -> bool:
-    """Move on to the arc that the spacecraft is on, and promise its end. Arcs are never gone back
-    to, so noise cannot make the engine chatter. Returns whether the law can be trusted."""
-    index, last = _resume(table, memory, t, phase), int(table[ARC_COUNT]) - 1
-    when, following, trusted = math.inf, index, True
-    for attempt in range(_MOST_ARCS):
-        arc, may_move = arc_record(table, min(index, last)), attempt < _MOST_ARCS - 1
-        within, is_open = correct(table, memory, arc, elements, phase, work)
-        if is_open and within:
-            latch(memory, work)
-        when, following, ending = math.inf, index + 1, REGULAR
-        if index < last:
-            when, ending = predict(table, index, phase, work)
-        elif index == last and table[FREE_END]:
-            when = arc[END_TIME] + work[CORRECTION + END_LAG]
-        trusted = within and ending != FORCED
-        if ending == VANISHED:
-            if when <= t + INSTANT and may_move:
-                index += 2
-                continue
-            when, following = math.inf, index + 3
-            if following <= last:
-                when = arc_record(table, index + 2)[END_TIME] + work[CORRECTION + END_LAG]
-        if not memory[STARTED] and arc[BURNING] and when > t + INSTANT:
-            memory[LAST_SWITCH] = t
-        when = _allowed(table, memory, arc, following, t, when)
-        if when > t + INSTANT or not may_move:
-            break
-        index = following
-        if memory[STARTED]:
-            memory[LAST_SWITCH] = t
-    memory[STARTED], memory[LAST_CALL], memory[LAST_LAG] = 1.0, t, work[DEVIATION + LAG]
-    memory[ON_ARC], memory[PROMISED_ARC] = index, following
-    memory[PROMISED_TIME] = max(when, t + 2.0 * INSTANT)
-    return trusted
+def compensate(memory: Any, elements: Any, direction: Any) -> None:
+    """Turn a direction against the estimated misalignment, if the law is adaptive."""
+    if memory[ADAPTIVE]:
+        wanted = vector(direction, 0)
+        turn = misalignment(memory, local_axes(elements), wanted)
+        direction[0], direction[1], direction[2] = turned(wanted, turn, -1.0)
+
+
+@helper
+def _aim(
+    table: Any, arc: Any, state: Any, phase: float, hold: float, left: float, work: Any, out: Any
+) -> None:
+    """For the middle of the part of the hold in which the engine burns. `left` is of the arc."""
+    primer, change, lead = shift(work, STEERING), shift(work, CORRECTION), 0.0
+    if hold > 0.0 and (arc[BURNING] or left < hold):
+        ahead = 0.5 * (min(hold, left) if arc[BURNING] else left + hold)
+        lead = phase_at(table, arc, work[LAG] + ahead, shift(work, PROBE))
+        lead, primer = lead - phase - table[LEAN] * ahead, shift(work, PROBE + 2)
+    radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
+    point(state, radial, along, normal, lead, out)
+
+
+@helper
+def _remember_aim(memory: Any, direction: Any, is_steered: bool, work: Any) -> None:
+    memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim = vector(direction, 0)
+    memory[IS_STEERED] = is_steered
+    if is_steered:
+        axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
+        thrust = to_local(axes, turned(aim, misalignment(memory, axes, aim), 1.0))
+        added = plus(plus((0.0, 0.0, 0.0), -1.0, primer), math.sqrt(dot(primer, primer)), thrust)
+        memory[STEER], memory[STEER + 1], memory[STEER + 2] = added
 
 
 @helper
@@ -131,36 +115,52 @@ def command(
     table: Any, memory: Any, t: float, state: Any, hold: float, out: Any, work: Any
 ) -> None:
     """The command for a Cartesian state, aimed for the middle of the time `hold` that it lasts."""
-    if t < memory[LAST_CALL] - INSTANT or not memory[STARTED]:
-        for i in range(MEMORY):
-            memory[i] = 0.0
-        memory[LAST_SWITCH] = -math.inf
+    expected, verdict, elapsed = on_stack(), RESTARTS, t - memory[LAST_CALL]
+    if memory[STARTED] and elapsed >= -INSTANT:
+        verdict = judge(table, memory, t, state, expected)
+    if verdict == RESTARTS:
+        _start(memory)
+        elapsed = 0.0
+    elif verdict == ABSURD:
+        state = on_stack()
+        as_cartesian(expected, state)
     elements, phase = measure(table, memory, t, state)
+    index, last = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1
+    final = arc_record(table, last)
     if not math.isfinite(phase):  # the elements have a pole at an inclination of 180 degrees
         for i in range(COMMAND):
             out[i] = 0.0
-        out[DIRECTION], out[NEXT_SWITCH] = 1.0, math.inf
+        out[DIRECTION], out[NEXT_SWITCH], out[PREDICTED_MISS] = 1.0, math.inf, math.inf
+        out[ARRIVAL], out[IS_REFUSED] = final[END_TIME], 1.0
         return
-    out[TRUSTED] = _sequence(table, memory, t, elements, phase, work)
-    index, last, when = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1, memory[PROMISED_TIME]
-    arc, arrival = arc_record(table, min(index, last)), arc_record(table, last)[END_TIME]
-    finished = index > last
-    if not table[FREE_END]:
+    if verdict == FOLLOWS and elapsed > INSTANT and index <= last:
+        learn(table, memory, elapsed, elements, expected)
+    set_throttle(table, memory)
+    is_measured = verdict != ABSURD
+    is_linear = advance(table, memory, elements, phase, is_measured, work)
+    believe(memory, elements, phase - table[LEAN] * t, is_measured, work)
+
+    index, when = int(memory[ON_ARC]), memory[PROMISED_TIME]
+    arc, arrival, finished = arc_record(table, min(index, last)), final[END_TIME], index > last
+    if table[FREE_END]:
+        arrival = min(t, memory[LAST_SWITCH]) if finished else when if index == last else arrival
+    else:
         finished = t > arrival + INSTANT
         if finished or when >= arrival:
             when = memory[PROMISED_TIME] = math.inf
-    out[THROTTLE] = 0.0 if finished else arc[BURNING]
-    out[NEXT_SWITCH], out[FINISHED] = when, finished
+    if table[DUTY] < 1.0 and index == last and arc[BURNING] and not finished:
+        clock = elements[0] * math.sqrt(elements[0])
+        reaction = _REACTION_CYCLES * max(hold, elapsed) + _REACTION_ANGLE * clock
+        spend_reserve(table, memory, max(arrival - t, 0.0), reaction, work)
+        correct(table, memory, arc, elements, phase, work)
+    miss = predicted_miss(table, memory, final[END] - phase, work)
+    out[PREDICTED_MISS] = miss if is_linear and is_measured else math.inf
+    out[TRUSTED], out[IS_REFUSED] = out[PREDICTED_MISS] <= memory[MISS_TOLERANCE], not is_measured
+    out[THROTTLE] = 0.0 if finished else arc[BURNING] * memory[LEVEL]
+    out[NEXT_SWITCH], out[FINISHED], out[ARRIVAL] = when, finished, arrival
     out[SWITCHING_FUNCTION] = switching_function(work)
 
-    primer, change = shift(work, STEERING), shift(work, CORRECTION)
-    lead = 0.0
-    if not table[FREE_END]:
-        hold = min(hold, arrival - t)
-    if hold > 0.0 and (arc[BURNING] or when < t + hold):
-        # Aim for the middle of the part of the hold in which the engine burns.
-        ahead = 0.5 * (min(hold, when - t) if arc[BURNING] else when - t + hold)
-        lead = phase_at(table, arc, work[LAG] + ahead, shift(work, PROBE))
-        lead, primer = lead - phase - table[LEAN] * ahead, shift(work, PROBE + 2)
-    radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
-    point(state, radial, along, normal, lead, shift(out, DIRECTION))
+    direction, lasting = shift(out, DIRECTION), hold if table[FREE_END] else min(hold, arrival - t)
+    _aim(table, arc, state, phase, lasting, when - t, work, direction)
+    compensate(memory, shift(memory, TRACK), direction)
+    _remember_aim(memory, direction, hold == CONTINUOUS, work)

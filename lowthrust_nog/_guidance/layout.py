@@ -1,16 +1,30 @@
 """Where things lie in the arrays of the law. All are flat doubles, whole numbers included.
 
-The table is a header, a record for each arc, a record for each segment, and the coefficients.
-Its argument is the *phase*, the true longitude plus LEAN times the time: a dispersed spacecraft
-switches at nearly the nominal longitudes, however early or late it comes to them. LEAN is zero
-unless thrust can turn the longitude back.
+The table is a header, a record for each arc, a record for each segment, the coefficients, and the
+effects of the engine's biases. Its argument is the *phase*, the true longitude plus LEAN times the
+time: a dispersed spacecraft switches at nearly the nominal longitudes, however early or late it
+comes to them. LEAN is zero unless thrust can turn the longitude back.
 
 A *deviation* is the MEOE state less the nominal one at the same phase, with the time in the place
-of the longitude. That entry is the *lag*.
+of the longitude. That entry is the *lag*. An engine that is stronger at the same exhaust velocity
+flies as the planned one would with less mass, so the mass in a deviation is that *effective* one.
+An eighth entry is the share by which the flow exceeds the planned one for the same thrust.
 """
 
-# The header. SHORTEST holds the minimum length of a coast, then that of a burn.
-ARC_COUNT, LEAN, FREE_END, SHORTEST, HEADER = 0, 1, 2, 3, 5
+from itertools import accumulate
+
+
+def _offsets(*lengths: int, first: int = 0) -> list[int]:
+    """Of fields with these lengths, and then of their end."""
+    return list(accumulate(lengths, initial=first))
+
+
+# The header. SHORTEST holds the minimum length of a coast, then that of a burn. THRUST and FLOW are
+# as rated, at full throttle. The plan burns at the throttle DUTY, with PLANNED_FLOW times the rated
+# flow for its thrust. SURROUNDED tells whether any force but J2, or the shadow, acts. The estimate
+# of the engine forgets in BURN_MEMORY of burning, and table[BIASES] is where their effects lie.
+ARC_COUNT, LEAN, FREE_END, SHORTEST, THRUST = _offsets(1, 1, 1, 2)
+FLOW, DUTY, PLANNED_FLOW, OBLATENESS, SURROUNDED, BURN_MEMORY, BIASES, HEADER = range(6, 14)
 
 # An arc. Its segments lie from table[FIRST] to table[LAST], and reach past both of its ends.
 # The switching that ends it is nominally at the phase END and the time END_TIME, and is looked for
@@ -22,30 +36,52 @@ BURNING, FIRST, LAST, END, END_TIME, ARMED, DEADLINE, MAY_SKIP, SLOPE, FREEDOM, 
 LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, KIND, SEGMENT = range(8)
 
 # A segment's channels: the nominal state (7), primer (3) and threshold, with H1 = |primer| -
-# threshold; then seven rows of gains on the deviation. Unless its KIND is plain, seven more follow:
-# just before the terminal law takes over they give the latch, and under it they act on the latch.
-LAG, STEERING, GAINS, EXTRA = 5, 7, 11, 60
+# threshold; the acceleration of the forces but J2 (3) and the sunlit share; then rows of gains on
+# the deviation. Unless its KIND is plain, more rows follow: just before the terminal law takes over
+# they give the latch, and under it they act on the latch.
+LAG, MASS, FLOW_EXCESS, COLUMNS = 5, 6, 7, 8
+STEERING, SURROUNDINGS, GAINS = 7, 11, 15
 PLAIN, LATCHING, TERMINAL = 0, 1, 2
 
 # What the rows correct: the primer (3), the threshold, H1 and the lag at the phase END, and the
-# phase of the next arc as a whole. On the last arc END_LAG is the change of the arrival time.
-THRESHOLD, END_SWITCHING, END_LAG, NEXT_SHIFT, ROWS = 3, 4, 5, 6, 7
+# phase of the next arc as a whole. On the last arc END_LAG is the change of the arrival time. Under
+# the terminal law six more rows give the MISS at arrival, in position and velocity.
+THRESHOLD, END_SWITCHING, END_LAG, NEXT_SHIFT, ROWS, TERMINAL_ROWS = 3, 4, 5, 6, 7, 13
+MISS = ROWS
 LARGEST_SHIFT = 0.25
 
-# The work array: the channels, then these.
-DEVIATION, CORRECTION, PROBE, WORK = 112, 120, 128, 140
+# The engine's biases: the excess of its thrust; three rotations of it, which are fixed in the local
+# axes (3), in inertial ones (3), and in a body that keeps its side to the orbit's normal (2); and
+# the excess of its flow. The first FITTED come from the orbit. Their effects are rows of a time and
+# of the position's miss for each.
+SCALE, LOCAL_TURN, INERTIAL_TURN, BODY_TURN, FITTED, BIAS_COUNT = _offsets(1, 3, 3, 2, 1)
+BIAS_NODES, BIAS_NODE = 24, 1 + 3 * BIAS_COUNT
 
-# The memory. All zeros starts a flight.
-STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC, LATCH = range(8)
-MEMORY = 14
-
-# A command. NEXT_SWITCH is infinite if there is none.
-THROTTLE, DIRECTION, NEXT_SWITCH, TRUSTED, SWITCHING_FUNCTION, FINISHED, COMMAND = (
-    0,
-    1,
-    4,
-    5,
-    6,
-    7,
-    8,
+# The work array: the channels, then these. SATURATION is the primer's correction over its limit.
+DEVIATION, CORRECTION, PROBE, SATURATION, DRIFT, WORK = _offsets(
+    COLUMNS, TERMINAL_ROWS, 8, 1, 1, first=GAINS + 2 * TERMINAL_ROWS * COLUMNS
 )
+
+# The memory. Zeros up to FLIGHT_MEMORY start a flight. First comes the place in the plan.
+STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC, LATCH = range(8)
+# The last command: what it added to the deviation's last two entries, the throttle of its burn, its
+# direction, and under continuous feedback what the thrust adds to the nominal primer.
+MASS_EXCESS, PLANNED_EXCESS, LEVEL, AIM, IS_STEERED, STEER, _GATE = _offsets(
+    1, 1, 1, 3, 1, 3, first=LATCH + COLUMNS
+)
+# The gate: the MEOE state that is believed, and the last that was refused; how many in a row were,
+# and how many of those agree; whether the first is borne out; and the usual errors of a forecast.
+TRACK, SUSPECT, REFUSED, AGREEING, SETTLED, USUAL_ERRORS, _ESTIMATOR = _offsets(
+    7, 7, 1, 1, 1, 2, first=_GATE
+)
+# The estimator: the biases; the count of samples, and the variance of their noise; the residual of
+# the last; the mass that was burned, and should have been; and the normal equations.
+ESTIMATE, SAMPLES, NOISE, LAST_RESIDUAL, BURNED, NORMAL, RIGHT_SIDE, FLIGHT_MEMORY = _offsets(
+    BIAS_COUNT, 1, 1, 5, 2, FITTED * FITTED, FITTED, first=_ESTIMATOR
+)
+# What the caller sets.
+ADAPTIVE, MISS_TOLERANCE, MEMORY = _offsets(1, 1, first=FLIGHT_MEMORY)
+
+# A command. NEXT_SWITCH is infinite if there is none, and PREDICTED_MISS if the law cannot tell.
+THROTTLE, DIRECTION, NEXT_SWITCH, TRUSTED = _offsets(1, 3, 1)
+SWITCHING_FUNCTION, FINISHED, PREDICTED_MISS, ARRIVAL, IS_REFUSED, COMMAND = range(6, 12)

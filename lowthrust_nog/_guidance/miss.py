@@ -5,6 +5,7 @@ import numpy as np
 from lowthrust_nog._core.coordinates import cartesian_jet, to_cartesian
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._core.trajectory import Trajectory
 
 _ITERATIONS = 40
 _LONGEST_STEP = 0.3
@@ -14,6 +15,15 @@ def local_units(meoe: Array) -> Array:
     """What a miss is measured in: the radius, the circular speed there, and the mass."""
     radius = float(np.linalg.norm(to_cartesian(meoe)[:3]))
     return np.repeat([radius, radius**-0.5, meoe[6]], [3, 3, 1])
+
+
+def miss_slopes(trajectory: Trajectory) -> Array:
+    """6 by 7: from a change of the final MEOE state to the miss, in position and velocity."""
+    end = trajectory.flight.end[:7]
+    units = local_units(end)[:, None]
+    slopes = cartesian_jet(end).gradient / units
+    normals = trajectory.terminal_jet(end, trajectory.duration)[0].gradient @ np.linalg.inv(slopes)
+    return np.asarray(units * (np.linalg.pinv(normals) @ normals @ slopes))[:6]
 
 
 def nearest_on_target(terminal: Terminal, meoe: Array, time: float, known: Array) -> Array:

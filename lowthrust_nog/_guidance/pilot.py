@@ -1,7 +1,9 @@
 """The law with its memory, and re-planning from a measured state."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,30 +11,38 @@ from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Coaster
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.entry import command_once
+from lowthrust_nog._guidance.onward import onward, solved_afresh
 from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.throttle import allowed_throttle
 from lowthrust_nog._solver.polish import acceptable, polish
 
 _NEWTON_STEPS = 10
 _TABLE_TOLERANCE = 1e-6
 
 
+class Rules(NamedTuple):
+    """What the user sets of the law."""
+
+    shortest: tuple[float, float]  # the least coast and burn
+    miss_tolerance: float
+    adaptive: bool = False
+
+
 class Pilot:
-    """One flight's guidance. `shortest`, the least coast and burn, replaces that of the plan."""
+    """One flight's guidance."""
 
-    def __init__(self, plan: Plan, shortest: tuple[float, float] | None = None) -> None:
-        self.plan, self.table = plan, plan.table
+    def __init__(self, plan: Plan, rules: Rules) -> None:
+        self.plan, self.table, self.rules = plan, plan.table, rules
         self.memory, self._work = np.zeros(layout.MEMORY), np.empty(layout.WORK)
-        if shortest is not None and shortest != self.shortest:
+        self.memory[[layout.ADAPTIVE, layout.MISS_TOLERANCE]] = rules.adaptive, rules.miss_tolerance
+        if rules.shortest != tuple(plan.table[layout.SHORTEST : layout.SHORTEST + 2]):
             self.table = plan.table.copy()
-            self.table[layout.SHORTEST : layout.SHORTEST + 2] = shortest
-
-    @property
-    def shortest(self) -> tuple[float, float]:
-        return float(self.table[layout.SHORTEST]), float(self.table[layout.SHORTEST + 1])
+            self.table[layout.SHORTEST : layout.SHORTEST + 2] = rules.shortest
 
     def command(self, t: float, state: Array, hold: float = 0.0) -> Array:
         """For a Cartesian state. See `layout` for what it holds."""
@@ -50,60 +60,85 @@ class Pilot:
         when = middles[middles > t + left / 16].min(initial=t + left / 3)
         return float(when) if t < when < self.plan.handover_time else math.inf
 
-    def replan(self, t: float, state: Array) -> bool:
-        """Solve again from a Cartesian state. If that fails, nothing changes."""
-        trial = Pilot(self.plan, self.shortest)
+    def replan(self, t: float, state: Array, may_search: bool = True) -> bool:
+        """Solve again from a Cartesian state. If that fails, nothing changes.
+
+        Where Newton's steps fail and the law expects to miss, it `may_search` from no guess.
+        """
+        trial = Pilot(self.plan, self.rules)
         trial.memory[:] = self.memory
-        burning = bool(trial.command(t, state)[layout.THROTTLE])
-        try:
-            with np.errstate(all="ignore"):
-                plan = trial._solve(t, state)
-        except (FlowError, np.linalg.LinAlgError):
-            plan = None
+        command = trial.command(t, state)
+        if command[layout.IS_REFUSED] or (command[layout.FINISHED] and command[layout.TRUSTED]):
+            return False
+        is_lost = may_search and not command[layout.TRUSTED]
+        plan = trial._new_plan(t, state, is_lost)
         if plan is None:
             return False
-        last_switch = trial.memory[layout.LAST_SWITCH]
+        burning, last_switch = bool(command[layout.THROTTLE]), trial.memory[layout.LAST_SWITCH]
         if plan.trajectory.burning[0] != burning:
-            if self.memory[layout.STARTED] and t < last_switch + self.shortest[burning]:
+            if self.memory[layout.STARTED] and t < last_switch + self.rules.shortest[burning]:
                 return False
             last_switch = t
-        self.plan, self.table = plan, plan.table
-        self.memory[:] = 0.0
+        self.plan, self.table, self.memory[:] = plan, plan.table, trial.memory
+        self.memory[: layout.MASS_EXCESS] = 0.0
         self.memory[[layout.STARTED, layout.LAST_CALL, layout.LAST_SWITCH]] = 1.0, t, last_switch
         self.memory[layout.PROMISED_TIME] = math.inf
         return True
 
-    def _solve(self, t: float, state: Array) -> Plan | None:
-        """Newton steps from the linear prediction. The memory is that of a command at `t`."""
+    def _new_plan(self, t: float, state: Array, is_lost: bool) -> Plan | None:
+        """The memory is that of a command at `t`."""
+        old = self.plan.trajectory.problem
+        if old.duration is not None and t >= self.plan.times[-1]:
+            return None
+        with np.errstate(all="ignore"):
+            for path in self._candidates(t, state, is_lost):
+                try:
+                    if path and path.burning.any() and examine(path).verdict != "not_optimal":
+                        engine, shortest = self.plan.engine, self.rules.shortest
+                        return Plan.of(path, engine, _TABLE_TOLERANCE, shortest, t)
+                except (FlowError, np.linalg.LinAlgError):
+                    continue
+        return None
+
+    def _candidates(self, t: float, state: Array, is_lost: bool) -> Iterator[Trajectory | None]:
+        """The easiest first. The reserve is given up last."""
+        duty, start = self.table[layout.DUTY], to_meoe(state, self.memory[layout.TRACK + LONGITUDE])
+        problem = self._problem(t, start, duty)
+        try:
+            yield self._by_newton(t, problem)
+        except (FlowError, np.linalg.LinAlgError):
+            yield None
+        if is_lost:
+            yield solved_afresh(problem)
+        if is_lost and duty < 1.0:
+            yield solved_afresh(self._problem(t, start, 1.0))
+
+    def _problem(self, t: float, start: Array, duty: float) -> Problem:
+        """With the engine that the law believes in, by way of the effective mass: see `layout`."""
+        (thrust, flow), start = self.plan.engine, start.copy()
+        if self.rules.adaptive or self.table[layout.DUTY] < 1.0:
+            biases = 1.0 + self.memory[layout.ESTIMATE :][[layout.SCALE, layout.FITTED]]
+            flow *= biases[1] / biases[0]
+            level = allowed_throttle(duty, duty / biases[0])
+            start[MASS] *= duty / (biases[0] * level)
+        problem = onward(self.plan.trajectory.problem, t - self.plan.epoch, start)
+        return replace(problem, model=problem.model.tuned(thrust=duty * thrust, flow=duty * flow))
+
+    def _by_newton(self, t: float, problem: Problem) -> Trajectory | None:
+        """From the linear prediction, for as long as there are exact gains to make it with."""
         plan, arc = self.plan, int(self.memory[layout.ON_ARC])
         old, lag = plan.trajectory, float(self.memory[layout.LAST_LAG])
-        left = plan.times[-1] - (t - lag if old.problem.has_free_duration else t)
-        if (
-            not self.memory[layout.STARTED]
-            or t - lag >= plan.handover_time
-            or arc >= len(plan.arcs)
-            or left <= 0.0
-        ):
+        left = problem.duration or plan.times[-1] - (t - lag)
+        if t - lag >= plan.handover_time or arc >= len(plan.arcs) or left <= 0.0:
             return None
         y, frame, _ = plan.frame(arc, t - lag)
-        meoe, drift = to_meoe(state, y[LONGITUDE]), old.model.rates(y, plan.arcs[arc][0].burning)
-        weights = np.linalg.solve(frame[:7], meoe - y[:7] - lag * drift[:7])
+        drift = old.model.rates(y, plan.arcs[arc][0].burning)
+        weights = np.linalg.solve(frame[:7], problem.start - y[:7] - lag * drift[:7])
         costate = y[7:14] + frame[7:] @ weights + lag * drift[7:14]
-
-        terminal, duration = old.problem.terminal, None if old.problem.has_free_duration else left
-        if (chased := terminal.chased) is not None:
-            place = np.append(chased.at(t - plan.epoch)[0], chased.start[MASS])
-            terminal = replace(terminal, chased=Coaster(chased.model.later(t - plan.epoch), place))
-        model = old.problem.model.later(t - plan.epoch)
-        problem = replace(
-            old.problem, model=model, start=meoe, duration=duration, terminal=terminal
-        )
         guess = replace(old, problem=problem, costate=costate, duration=left)
         solved, residual = polish(guess, tolerance=1e-10, iterations=_NEWTON_STEPS)
-        if not residual < 10 * acceptable(solved) or not solved.burning.any():
+        if not residual < 10 * acceptable(solved):
             return None
-        if problem.surface and solved.closest_approach()[0] <= problem.surface:
-            return None
-        if examine(solved).verdict == "not_optimal":
-            return None
-        return Plan.of(solved, _TABLE_TOLERANCE, self.shortest, t)
+        return (
+            None if problem.surface and solved.closest_approach()[0] <= problem.surface else solved
+        )

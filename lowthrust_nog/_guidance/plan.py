@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,24 @@ from lowthrust_nog._field.sweep import sweep_of
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.arcs import FittedArc, Recipe, Sweeps, fit_arc
 from lowthrust_nog._guidance.extents import extents_of, lean_of
+from lowthrust_nog._guidance.other_forces import has_other_forces
+from lowthrust_nog._guidance.response import bias_effects
 from lowthrust_nog._guidance.terminal_law import Handover, hand_over
 from lowthrust_nog._solver.polish import time_value
+
+_REMEMBERED = 0.25  # of the planned burning: enough to average the noise, and to follow a drift
+
+
+class Engine(NamedTuple):
+    """As rated, at full throttle. A plan may burn at less, and count on another flow."""
+
+    thrust: float
+    flow: float
+
+    @classmethod
+    def of(cls, trajectory: Trajectory, duty: float) -> "Engine":
+        planned = trajectory.model.parameters
+        return cls(planned.thrust / duty, planned.flow / duty)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +41,14 @@ class Plan:
     trajectory: Trajectory  # in MEOE
     epoch: float  # the time since departure at which `trajectory` begins
     arcs: list[list[Piece]]  # the exact frames; each arc's pieces run backward
-    handover_time: float  # since departure
+    handover: Handover
     table: Array
 
     @classmethod
     def of(
         cls,
         trajectory: Trajectory,
+        engine: Engine,
         tolerance: float,
         shortest: tuple[float, float] = (0.0, 0.0),
         epoch: float = 0.0,
@@ -46,16 +64,31 @@ class Plan:
             exact = [
                 Piece(trajectory.model, np.ones((14, 1)), point, frame, np.eye(7), 0, 0, False)
             ]
-            law = Handover(math.inf, exact, exact, np.eye(7), 0.0)
+            wide = [
+                exact[0]._replace(frame=np.pad(frame, ((0, 0), (0, 1))), to_parameters=np.eye(8))
+            ]
+            law = Handover(math.inf, wide, wide, np.eye(8), 0.0, np.zeros((6, 8)))
         phase = time = law.time
         if math.isfinite(time):
             phase = trajectory.flight.at(np.array([time]))[0, LONGITUDE] + lean * time
-        recipe = Recipe(lean, law.damping, tolerance, time, phase, law.from_latch, value)
+        recipe = Recipe(lean, law.damping, tolerance, time, phase, law.from_latch, law.miss, value)
         both = list(map(Sweeps, _by_arc(law.hard), _by_arc(law.soft)))
         parts = zip(extents_of(trajectory), both, [*both[1:-1], None, None], strict=False)
         fitted, arcs = [fit_arc(recipe, *arc) for arc in parts], _by_arc(exact)
-        header = [len(arcs), lean, value is not None, *shortest]
-        return cls(trajectory, epoch, arcs, time + epoch, _pack(header, fitted, epoch))
+        header = _header(trajectory, engine)
+        header[: layout.THRUST] = len(arcs), lean, value is not None, *shortest
+        return cls(
+            trajectory, epoch, arcs, law, _pack(header, fitted, bias_effects(law, epoch), epoch)
+        )
+
+    @property
+    def engine(self) -> Engine:
+        return Engine(float(self.table[layout.THRUST]), float(self.table[layout.FLOW]))
+
+    @property
+    def handover_time(self) -> float:
+        """Since departure."""
+        return self.handover.time + self.epoch
 
     @cached_property
     def times(self) -> Array:
@@ -75,7 +108,20 @@ def _by_arc(pieces: list[Piece]) -> list[list[Piece]]:
     return [list(group) for _, group in groupby(pieces, lambda piece: piece.burning)][::-1]
 
 
-def _pack(header: list[float], arcs: list[FittedArc], epoch: float) -> Array:
+def _header(trajectory: Trajectory, engine: Engine) -> Array:
+    header, model = np.zeros(layout.HEADER), trajectory.model
+    duty = model.parameters.thrust / engine.thrust
+    burning = np.diff(trajectory.boundaries[:, TIME]) @ trajectory.burning
+    header[[layout.THRUST, layout.FLOW]] = engine
+    header[layout.DUTY] = 1.0 if math.isclose(duty, 1.0) else duty
+    header[layout.PLANNED_FLOW] = model.parameters.flow / (duty * engine.flow)
+    header[layout.OBLATENESS] = model.oblateness
+    header[layout.SURROUNDED] = has_other_forces(model) or model.shade is not None
+    header[layout.BURN_MEMORY] = _REMEMBERED * burning or 1.0
+    return header
+
+
+def _pack(header: Array, arcs: list[FittedArc], biases: Array, epoch: float) -> Array:
     turn = header[layout.LEAN] * epoch
     records, segments, blocks = np.zeros((len(arcs), layout.ARC)), [], []
     at = layout.HEADER + records.size
@@ -96,7 +142,8 @@ def _pack(header: list[float], arcs: list[FittedArc], epoch: float) -> Array:
             segments.append((low + turn, high + turn, low_time, offset, *series.shape, kind))
             blocks.append(series.ravel())
             offset += series.size
-    table = np.concatenate([header, records.ravel(), np.ravel(segments), *blocks])
+    header[layout.BIASES] = offset
+    table = np.concatenate([header, records.ravel(), np.ravel(segments), *blocks, biases.ravel()])
     if not np.isfinite(table).all():
         raise np.linalg.LinAlgError("the gains are not finite")
     return table

@@ -5,24 +5,30 @@ from typing import Any
 
 from lowthrust_nog._generated import maps
 from lowthrust_nog._guidance.layout import (
+    COLUMNS,
     CORRECTION,
     DEVIATION,
+    DRIFT,
     END_LAG,
     END_TIME,
-    EXTRA,
+    FLOW_EXCESS,
     GAINS,
     HIGH,
     KIND,
     LAG,
     LAST_LAG,
     LATCH,
-    LATCHING,
     LEAN,
     LOW,
     LOW_TIME,
+    MASS,
+    MASS_EXCESS,
+    PLANNED_EXCESS,
     ROWS,
+    SATURATION,
     STEERING,
     TERMINAL,
+    TERMINAL_ROWS,
     THRESHOLD,
     WIDTH,
 )
@@ -34,7 +40,7 @@ _to_meoe = helper(maps.to_meoe)
 
 # Limits on the primer's correction, relative to the nominal primer or threshold, and on the
 # deviation of the slow elements.
-_LARGEST_CORRECTION, _TRUSTED_CORRECTION, _TRUSTED_DEVIATION = 1.0, 0.5, 0.05
+_LARGEST_CORRECTION, LINEAR_CORRECTION, LINEAR_DEVIATION = 1.0, 0.5, 0.05
 
 
 @helper
@@ -45,7 +51,7 @@ def length(x: float, y: float, z: float) -> float:
 @helper
 def _dot(row: Any, vector: Any) -> float:
     total = 0.0
-    for i in range(7):
+    for i in range(COLUMNS):
         total += row[i] * vector[i]
     return total
 
@@ -70,37 +76,41 @@ def measure(table: Any, memory: Any, t: float, state: Any) -> Any:
 def correct(table: Any, memory: Any, arc: Any, elements: Any, phase: float, work: Any) -> Any:
     """Fill in the channels, the deviation and the corrections.
 
-    Returns whether the linear law can be trusted here, and whether the latch is open.
+    Returns whether the table reaches this state, and the KIND of its segment.
     """
     segment = find_segment(table, arc, LOW, phase)
     width, deviation = int(segment[WIDTH]), shift(work, DEVIATION)
     evaluate(table, segment, phase, 0, width, work)
     for i in range(7):
         deviation[i] = elements[i] - work[i]
-    change = shift(work, CORRECTION)
-    for row in range(ROWS):
-        change[row] = _dot(shift(work, GAINS + 7 * row), deviation)
-        if segment[KIND] == TERMINAL:
-            change[row] += _dot(shift(work, EXTRA + 7 * row), shift(memory, LATCH))
+    deviation[MASS] += memory[MASS_EXCESS] * elements[MASS]
+    deviation[FLOW_EXCESS] = memory[PLANNED_EXCESS]
+    change, is_terminal = shift(work, CORRECTION), segment[KIND] == TERMINAL
+    for row in range(TERMINAL_ROWS):
+        gains = shift(work, GAINS + COLUMNS * row)
+        change[row] = _dot(gains, deviation) if is_terminal or row < ROWS else 0.0
+        if is_terminal:
+            change[row] += _dot(shift(gains, COLUMNS * TERMINAL_ROWS), shift(memory, LATCH))
 
     nominal = shift(work, STEERING)
     scale = max(length(nominal[0], nominal[1], nominal[2]), abs(nominal[THRESHOLD]), 1e-300)
-    size = length(change[0], change[1], change[2]) / scale
-    if size > _LARGEST_CORRECTION:
+    size = work[SATURATION] = length(change[0], change[1], change[2]) / scale / _LARGEST_CORRECTION
+    if size > 1.0:
         for row in range(ROWS):
-            change[row] *= 1.0 if row == END_LAG else _LARGEST_CORRECTION / size
+            change[row] /= 1.0 if row == END_LAG else size
     drift = abs(deviation[0] / work[0])
     for i in range(1, LAG):
         drift = max(drift, abs(deviation[i]))
-    trusted = size <= _TRUSTED_CORRECTION and drift <= _TRUSTED_DEVIATION
-    return trusted and segment[LOW] <= phase <= segment[HIGH], segment[KIND] == LATCHING
+    work[DRIFT] = drift
+    return drift <= LINEAR_DEVIATION and segment[LOW] <= phase <= segment[HIGH], int(segment[KIND])
 
 
 @helper
 def latch(memory: Any, work: Any) -> None:
     """Keep the neighbouring extremal that `correct` has just found, for the terminal law."""
-    for row in range(7):
-        memory[LATCH + row] = _dot(shift(work, EXTRA + 7 * row), shift(work, DEVIATION))
+    for row in range(COLUMNS):
+        gains = shift(work, GAINS + COLUMNS * (ROWS + row))
+        memory[LATCH + row] = _dot(gains, shift(work, DEVIATION))
 
 
 @helper

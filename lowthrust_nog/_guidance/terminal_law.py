@@ -16,8 +16,10 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import terminal_basis
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.frames import DAMPING, Frames, carry, has_flat_switching
-from lowthrust_nog._guidance.miss import local_units
+from lowthrust_nog._guidance.channels import with_flow
+from lowthrust_nog._guidance.frames import DAMPING, Frames, carry
+from lowthrust_nog._guidance.layout import COLUMNS
+from lowthrust_nog._guidance.miss import local_units, miss_slopes
 
 # The turn of the thrust, in radians, for a miss as large as the last burn's change of velocity.
 STIFFNESS = 30.0
@@ -33,6 +35,7 @@ class Handover(NamedTuple):
     soft: list[Piece]
     from_latch: Array  # takes the latch, a variation of the state at `time`, to the parameters q
     damping: float  # of the switchings in both
+    miss: Array  # the soft frames', in position and velocity, by the parameters
 
 
 def hand_over(trajectory: Trajectory, hard: list[Piece], lean: float) -> Handover:
@@ -46,16 +49,17 @@ def hand_over(trajectory: Trajectory, hard: list[Piece], lean: float) -> Handove
 
     frames, damped = yielding(0.0), yielding(DAMPING)
     soft, damping = (damped.pieces, DAMPING) if frames.is_tamed_by(damped) else (frames.pieces, 0.0)
-    if damping or has_flat_switching(hard, lean):
-        hard = carry(hard, terminal_basis(trajectory, damping), lean, damping).pieces
+    basis = terminal_basis(trajectory, damping)
+    hard = carry(hard, basis, lean, damping).pieces
+    miss = np.pad(-miss_slopes(trajectory) @ compliance @ basis[7:], ((0, 0), (0, 1)))
     # A miss that is hard to remove even from departure must still be removed to first order.
     at_departure = _shares(hard[-1], soft[-1])[2][-1]
     wanted = min(LEAST_SHARE, max(at_departure / 2, _NO_SHARE))
     for exact, softened in zip(hard, soft, strict=True):
         times, moved, shares = _shares(exact, softened)
         for i in np.flatnonzero(shares >= wanted)[:1]:
-            return Handover(float(times[i]), hard, soft, np.linalg.inv(moved[i]), damping)
-    return Handover(-np.inf, hard, soft, np.zeros((7, 7)), damping)
+            return Handover(float(times[i]), hard, soft, np.linalg.inv(moved[i]), damping, miss)
+    return Handover(-np.inf, hard, soft, np.zeros((COLUMNS, COLUMNS)), damping, miss)
 
 
 def _shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
@@ -64,11 +68,12 @@ def _shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
     times = flight.nodes[:, TIME]
     moved = _state_by_parameters(exact, flight.nodes)
     yielding = _state_by_parameters(softened, softened.fly().at(times))
-    return times, moved, np.abs(np.linalg.eigvals(np.linalg.solve(yielding, moved))).min(axis=1)
+    ratios = np.linalg.solve(yielding[:, :7, :7], moved[:, :7, :7])
+    return times, moved, np.abs(np.linalg.eigvals(ratios)).min(axis=1)
 
 
 def _state_by_parameters(piece: Piece, points: Array) -> Array:
-    return piece.frames(points)[:, :7] @ piece.to_parameters
+    return with_flow(piece.frames(points)) @ piece.to_parameters
 
 
 def _compliance(trajectory: Trajectory) -> Array:

@@ -28,13 +28,13 @@ if TYPE_CHECKING:
 FLIGHT_UNITS = {
     **dict.fromkeys(["cycle", "outage_start", "outage_duration"], u.s),
     **dict.fromkeys(["minimum_burn", "minimum_coast"], u.s),
-    **dict.fromkeys(["position_sigma", "navigation_position"], u.km),
+    **dict.fromkeys(["position_sigma", "navigation_position", "miss_tolerance"], u.km),
     **dict.fromkeys(["velocity_sigma", "navigation_velocity"], u.km / u.s),
     **dict.fromkeys(["pointing_bias", "pointing_noise"], u.rad),
     "mass_sigma": u.kg,
 }
-#: The settings that are shares of the full thrust.
-SHARES = ("thrust_offset", "thrust_bias", "thrust_noise")
+#: The settings that are shares: of the full thrust, or of the measurements.
+SHARES = ("thrust_offset", "thrust_bias", "thrust_noise", "navigation_outliers")
 MAX_CYCLES = 50_000_000
 
 _INITIAL_SIGMAS = ("position_sigma", "velocity_sigma", "mass_sigma")
@@ -58,6 +58,7 @@ class FlightSettings(Frozen):
         element_offset: Seven plain numbers added to (p, ex, ey, hx, hy, L, mass) at departure, in
             `extremal.scales`.
         navigation_position, navigation_velocity: Noise in the state that the guidance is given.
+        navigation_outliers: The share of the measurements whose noise is 1,000 times that.
         thrust_offset: A fixed error of the thrust, as -0.02 for an engine that is 2% weak.
         thrust_bias, thrust_noise: Errors of the thrust. The mass flow errs with it.
         pointing_bias, pointing_noise: Angles about the radial, transverse and normal axes.
@@ -65,6 +66,7 @@ class FlightSettings(Frozen):
         unplanned: Perturbations that act although the plan left them out: names, or `Force`s.
         unplanned_j2: The same as "j2" among those.
         minimum_burn, minimum_coast: The shortest that the guidance commands, if not its own.
+        miss_tolerance: The predicted miss up to which a command is trusted, likewise.
 
     Example:
         >>> FlightSettings(cycle=10 * u.min, position_sigma=1 * u.km, thrust_bias=0.5 * u.percent)
@@ -90,6 +92,8 @@ class FlightSettings(Frozen):
     unplanned_j2: bool
     minimum_burn: u.Quantity | None
     minimum_coast: u.Quantity | None
+    navigation_outliers: float | None
+    miss_tolerance: u.Quantity | None
 
     def __init__(
         self,
@@ -113,6 +117,8 @@ class FlightSettings(Frozen):
         unplanned_j2: bool = False,
         minimum_burn: u.Quantity | None = None,
         minimum_coast: u.Quantity | None = None,
+        navigation_outliers: float | u.Quantity | None = None,
+        miss_tolerance: u.Quantity | None = None,
     ) -> None:
         given = {key: value for key, value in locals().items() if key != "self"}
         checks = Checks()
@@ -126,6 +132,13 @@ class FlightSettings(Frozen):
         if cycle is None and noisy:
             checks.fault(
                 f"cycle is missing: give it, as noise is drawn for each cycle ({', '.join(noisy)})"
+            )
+        if self.navigation_outliers and not {"navigation_position", "navigation_velocity"} & {
+            *noisy
+        }:
+            checks.fault(
+                "navigation_outliers multiplies the usual noise, and there is none: give "
+                "navigation_position or navigation_velocity"
             )
         checks.close()
 
@@ -187,7 +200,9 @@ class FlightSettings(Frozen):
 
 def check_size(checks: Checks, key: str, value: Any) -> u.Quantity | None:
     """A dimensional setting, which may be zero but not negative."""
-    size = checks.quantity(key, value, FLIGHT_UNITS[key], positive=key == "cycle")
+    size = checks.quantity(
+        key, value, FLIGHT_UNITS[key], positive=key in ("cycle", "miss_tolerance")
+    )
     if size is not None and size.value < 0:
         checks.fault(f"{key} = {shown(value)} is negative: give zero or more")
     return size
@@ -208,8 +223,8 @@ def _checked(checks: Checks, key: str, value: Any) -> Any:
         least = -_LARGEST_SHARE if key == "thrust_offset" else 0.0
         if share is not None and not least <= share <= _LARGEST_SHARE:
             checks.fault(
-                f"{key} = {shown(value)} is not from {least:g} to {_LARGEST_SHARE:g}: give a share "
-                "of the full thrust, as 0.005 for 0.5%"
+                f"{key} = {shown(value)} is not from {least:g} to {_LARGEST_SHARE:g}: give a "
+                "share, as 0.005 for 0.5%"
             )
         return share
     if checks.present(value) and not isinstance(value, bool | np.bool_):

@@ -25,6 +25,8 @@ class Spacecraft(Frozen):
         dry_mass: The least mass allowed at arrival; held in kg.
         power, efficiency: In place of `thrust`, which is then 2 efficiency power / exhaust
             velocity. They are held in W, and as a plain number up to 1.
+        duty_cycle: The throttle of the plan's burns, as a plain number up to 1. The guidance has
+            the rest in reserve.
         constants: Those of the forces, by keyword, as `drag_area=2 * u.m**2`. Each is an attribute.
 
     Example:
@@ -41,6 +43,7 @@ class Spacecraft(Frozen):
     dry_mass: u.Quantity | None
     power: u.Quantity | None
     efficiency: float | None
+    duty_cycle: float | None
 
     def __init__(
         self,
@@ -53,6 +56,7 @@ class Spacecraft(Frozen):
         *,
         power: u.Quantity | None = None,
         efficiency: Any = None,
+        duty_cycle: Any = None,
         **constants: Any,
     ) -> None:
         checks = Checks()
@@ -76,8 +80,8 @@ class Spacecraft(Frozen):
             "power": power,
         }
         self._set(**{key: checks.quantity(key, x, positive=True) for key, x in given.items()})
-        self._set(efficiency=share)
-        self._set(**checked_constants(checks, "spacecraft", constants, [*given, "efficiency"]))
+        self._set(efficiency=share, duty_cycle=_checked_share(checks, "duty_cycle", duty_cycle))
+        self._set(**checked_constants(checks, "spacecraft", constants, list(vars(self))))
         if self.mass is not None and self.dry_mass is not None and self.dry_mass >= self.mass:
             checks.fault(
                 f"dry_mass = {dry_mass} leaves no propellant: it must be below mass = {mass}"
@@ -102,6 +106,10 @@ class Spacecraft(Frozen):
             arguments.update(thrust=None)
         return Spacecraft(**{**arguments, **changes})
 
+    @property
+    def _duty(self) -> float:
+        return self.duty_cycle or 1.0
+
     def _arguments(self) -> dict[str, Any]:
         derived = {} if self.specific_impulse is None else {"exhaust_velocity": None}
         derived |= {} if self.power is None else {"thrust": None}
@@ -123,7 +131,11 @@ def _checked_efficiency(checks: Checks, thrust: Any, power: Any, efficiency: Any
         checks.fault("thrust is missing: give it, in a unit such as N; or power and efficiency")
     else:
         checks.require(power=power, efficiency=efficiency)
-    share = checks.number("efficiency", efficiency, positive=True)
+    return _checked_share(checks, "efficiency", efficiency)
+
+
+def _checked_share(checks: Checks, name: str, value: Any) -> float | None:
+    share = checks.number(name, value, positive=True)
     if share is not None and share > 1:
-        checks.fault(f"efficiency = {shown(efficiency)} is above 100 %: give it as 65 % or 0.65")
+        checks.fault(f"{name} = {shown(value)} is above 100 %: give it as 90 % or 0.9")
     return share

@@ -29,7 +29,11 @@ _STEP = 0.1  # rad
 def trajectory_csv(extremal: Extremal) -> str:
     point, burning, sunlit = sample(extremal, _STEP)
     state = point.r.to_value(u.km), point.v.to_value(KM_S), point.mass.to_value(u.kg)
-    control = burning * sunlit, point.direction, point.switching_function
+    control = (
+        burning * sunlit * extremal.mission.spacecraft._duty,
+        point.direction,
+        point.switching_function,
+    )
     columns = [point.t.to_value(u.s), *state, *control, *shape_and_tilt(extremal, point)]
     header = TRAJECTORY_HEADER.split(",")
     if extremal.mission.eclipses:

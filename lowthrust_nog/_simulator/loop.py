@@ -4,7 +4,10 @@ import math
 from typing import Any
 
 from lowthrust_nog._guidance import layout as law
-from lowthrust_nog._guidance.law import INSTANT, command
+from lowthrust_nog._guidance.axes import local_axes, to_local, vector
+from lowthrust_nog._guidance.forecast import misalignment
+from lowthrust_nog._guidance.gate import INSTANT
+from lowthrust_nog._guidance.law import CONTINUOUS, command
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import entry, helper
@@ -29,13 +32,24 @@ def _replay(table: Any, t: float, out: Any, work: Any) -> None:
     """The plan's own throttle at this time."""
     arc = arc_record(table, find_arc(table, law.END_TIME, t + INSTANT))
     phase_at(table, arc, t, work)
-    out[law.THROTTLE], out[law.NEXT_SWITCH], out[law.TRUSTED] = (
-        arc[law.BURNING],
-        arc[law.END_TIME],
-        1.0,
-    )
+    out[law.THROTTLE], out[law.NEXT_SWITCH] = arc[law.BURNING] * table[law.DUTY], arc[law.END_TIME]
     out[law.SWITCHING_FUNCTION] = length(work[2], work[3], work[4]) - work[5]
     out[law.FINISHED] = t + INSTANT >= arc[law.END_TIME]
+
+
+@helper
+def _note(memory: Any, out: Any, status: Any) -> None:
+    """What the law knows."""
+    if not out[law.IS_REFUSED]:
+        status[STATUS.trusted], status[STATUS.predicted_miss] = (
+            out[law.TRUSTED],
+            out[law.PREDICTED_MISS],
+        )
+    axes = local_axes(shift(memory, law.TRACK))
+    turn = to_local(axes, misalignment(memory, axes, vector(memory, law.AIM)))
+    status[STATUS.estimate] = memory[law.ESTIMATE + law.SCALE]
+    for i in range(3):
+        status[STATUS.estimate + 1 + i] = turn[i]
 
 
 @helper
@@ -49,7 +63,8 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
     else:
         for i in range(7):
             measured[i] = status[i] + constants[CONSTANTS.noise + i] * draws[i]
-        command(table, memory, t, measured, until - t if cycle > 0.0 else 0.0, out, work)
+        command(table, memory, t, measured, until - t if cycle > 0.0 else CONTINUOUS, out, work)
+        _note(memory, out, status)
     until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
     for edge in range(CONSTANTS.outage_start, CONSTANTS.outage_end + 1):
         until = min(until, constants[edge]) if constants[edge] > t else until
@@ -59,7 +74,6 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
         else out[law.THROTTLE]
     )
 
-    status[STATUS.distrusted] += not out[law.TRUSTED]
     status[STATUS.firing], status[STATUS.valid_until] = firing, until
     status[STATUS.switching] = out[law.SWITCHING_FUNCTION]
     strength = (
@@ -151,7 +165,7 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
                 return ARRIVED, rows
         spacing = _CLOSEST_ROWS * length(status[0], status[1], status[2]) ** 1.5
         is_due = constants[CONSTANTS.dense] > 0.0 and t >= status[STATUS.recorded] + spacing
-        is_recorded = is_due or t == 0.0 or status[STATUS.firing] != firing
+        is_recorded = is_due or t == 0.0 or (status[STATUS.firing] > 0.0) != (firing > 0.0)
         if is_recorded:
             status[STATUS.recorded] = t
             for i in range(HISTORY):

@@ -8,7 +8,7 @@ import numpy as np
 
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._simulator.records import STATUS
 
@@ -35,20 +35,22 @@ def with_single_gains(plan: Plan) -> Plan:
     return replace(plan, table=table)
 
 
-def commands(plan: Plan, history: Array, holds: Array) -> Array:
+def commands(plan: Plan, rules: Rules, history: Array, holds: Array) -> Array:
     """A row for each state of a flight's history."""
-    pilot = Pilot(plan)
+    pilot = Pilot(plan, rules)
     rows = zip(history, holds, strict=True)
     return np.array([pilot.command(row[STATUS.now], row[:7].copy(), hold) for row, hold in rows])
 
 
-def table_errors(plan: Plan, reference: Plan, history: Array) -> tuple[float, float]:
+def table_errors(plan: Plan, reference: Plan, rules: Rules, history: Array) -> tuple[float, float]:
     """Along a flight, the most that `plan` turns the thrust and moves a switching, in radians."""
-    switches = np.append(False, np.diff(history[:, STATUS.firing]) != 0.0)
+    switches = np.append(False, np.diff(history[:, STATUS.firing] > 0.0))
     # At the very instant of a switching, either throttle is right.
     states, ends = history[~switches], np.append(history[1:, STATUS.now], math.inf)[~switches]
-    found, wanted = (commands(each, states, np.zeros(len(states))) for each in (plan, reference))
-    alike = found[:, layout.THROTTLE] == wanted[:, layout.THROTTLE]
+    found, wanted = (
+        commands(each, rules, states, np.zeros(len(states))) for each in (plan, reference)
+    )
+    alike = (found[:, layout.THROTTLE] > 0.0) == (wanted[:, layout.THROTTLE] > 0.0)
     burning, aim = (
         alike & (wanted[:, layout.THROTTLE] > 0.0),
         slice(layout.DIRECTION, layout.NEXT_SWITCH),

@@ -38,13 +38,15 @@ STATUS = _record(
     firing=1,
     switching=1,
     sunlit=1,
+    predicted_miss=1,
+    estimate=4,  # of the thrust's excess, and of its misalignment in local axes
     valid_until=1,
     step=1,
     sample=1,
     running=1,  # firing, and not in the dark
     ignitions=1,
     lowest=1,  # radius
-    distrusted=1,
+    trusted=1,  # the last command for a measurement that was believed
     recorded=1,
 )
 HISTORY = STATUS.valid_until

@@ -7,14 +7,15 @@ import numpy as np
 
 from lowthrust_nog._core.coordinates import to_cartesian
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._guidance.pilot import Pilot
+from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._simulator import loop, truth
 from lowthrust_nog._simulator.records import CONSTANTS, DRAWS, FORCES, HISTORY, STATUS
 from lowthrust_nog._simulator.surroundings import Surroundings
 
-MODES = ("linear", "replan", "open_loop")
+MODES = ("linear", "adaptive", "replan", "open_loop")
 _BLOCK = 1024  # cycles drawn, and rows recorded, at a time
+_OUTLIER = 1000.0  # times the usual noise
 LONGEST_OVERRUN = 3.0  # of a transfer of least time, in its own durations
 
 
@@ -30,12 +31,13 @@ class Scenario(NamedTuple):
     outage: tuple[float, float]
     surroundings: Surroundings | None  # None for two bodies alone
     dry_mass: float
-    shortest: tuple[float, float]  # the least coast and burn
+    rules: Rules  # `adaptive` is for re-planning; the other modes decide that themselves
+    outliers: float = 0.0  # the share of the cycles whose measurement is one
 
 
 class Outcome(NamedTuple):
     ending: int  # one of `loop`'s
-    history: Array  # rows of the state, the time, the throttle from then on, H1, the sunlit share
+    history: Array  # rows of the first fields of STATUS
     ignitions: int
     trusted: bool
     replans: int
@@ -43,13 +45,25 @@ class Outcome(NamedTuple):
     lowest: float  # radius
 
 
-def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool = True) -> Outcome:
+def simulate(
+    plan: Plan,
+    scenario: Scenario,
+    mode: str,
+    seed: Any,
+    dense: bool = True,
+    sigmas: Array | None = None,
+) -> Outcome:
     """The draws depend on the seed and the scenario alone, so they are the same in every mode.
 
-    Unless it is `dense`, the history has only the start, each switching and the end.
+    Unless it is `dense`, the history has only the start, each switching and the end. `sigmas` takes
+    the place of the draws for the state at departure and for the biases.
     """
-    random, pilot = np.random.default_rng(seed), Pilot(plan, scenario.shortest)
-    status, constants, forces = _prepare(plan, scenario, mode, random.standard_normal(11))
+    random, rules = np.random.default_rng(seed), scenario.rules
+    pilot = Pilot(plan, rules if mode == "replan" else rules._replace(adaptive=mode == "adaptive"))
+    # A stream of their own, so that outliers leave every other draw as it is.
+    faults = np.random.Generator(random.bit_generator.jumped()) if scenario.outliers else None  # type: ignore[attr-defined]
+    first_draws = random.standard_normal(11) if sigmas is None else sigmas
+    status, constants, forces = _prepare(plan, scenario, mode, first_draws)
     constants[CONSTANTS.dense] = dense
     # Open loop commands no direction, and even on a coast what stands for it must be a number.
     scratch, rows, history = np.zeros(loop.SCRATCH), np.empty((_BLOCK, HISTORY)), []
@@ -61,18 +75,23 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
         history.append(rows[:count].copy())
         if ending == loop.OUT_OF_DRAWS:
             first, draws = first + len(draws), random.standard_normal((_BLOCK, DRAWS.size))
+            if faults is not None:
+                draws[faults.random(_BLOCK) < scenario.outliers, :6] *= _OUTLIER
         elif ending == loop.PAUSED:
             t, errors = (
                 status[STATUS.now],
                 scenario.noise * draws[int(status[STATUS.sample]) - first],
             )
-            attempts.append(pilot.replan(t, status[:7] + errors[:7]))
+            begins, ends = scenario.outage
+            attempts.append(pilot.replan(t, status[:7] + errors[:7], may_search=pause == ends))
+            # An operator knows when an outage is over, and plans anew then and not during it.
             pause = pilot.next_replanning(t)
+            pause = ends if t < ends < math.inf and pause >= begins else pause
         elif ending != loop.OUT_OF_ROOM:
             break
     history.append(status[None, :HISTORY])
     ignitions = int(status[STATUS.ignitions])
-    trusted = mode != "open_loop" and ending == loop.ARRIVED and not status[STATUS.distrusted]
+    trusted = mode != "open_loop" and ending == loop.ARRIVED and bool(status[STATUS.trusted])
     successes = sum(attempts)
     replans, lowest = (successes, len(attempts) - successes), float(status[STATUS.lowest])
     return Outcome(ending, np.vstack(history), ignitions, trusted, *replans, lowest)
@@ -80,12 +99,13 @@ def simulate(plan: Plan, scenario: Scenario, mode: str, seed: Any, dense: bool =
 
 def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[Array, Array, Array]:
     """The status, the constants and the forces at departure."""
-    problem, engine = plan.trajectory.problem, plan.trajectory.model.parameters
+    problem, engine = plan.trajectory.problem, plan.engine
     status = np.zeros(STATUS.size)
     with np.errstate(invalid="ignore"):
         status[:7] = to_cartesian(problem.start + scenario.element_offset)
     status[:7] += scenario.spread @ draws[:7]
     status[[STATUS.step, STATUS.sunlit, STATUS.lowest]] = 0.01, 1.0, np.linalg.norm(status[:3])
+    status[STATUS.predicted_miss] = math.inf
 
     constants = np.zeros(CONSTANTS.size)
     constants[CONSTANTS.cycle], constants[CONSTANTS.open_loop] = scenario.cycle, mode == "open_loop"

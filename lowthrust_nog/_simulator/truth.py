@@ -6,7 +6,16 @@ It shares neither with the plan, so a fault in the plan's model shows as a miss.
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.layout import CORRECTION, END_TIME, ON_ARC, PROBE, STEERING, THRESHOLD
+from lowthrust_nog._guidance.law import compensate
+from lowthrust_nog._guidance.layout import (
+    CORRECTION,
+    END_TIME,
+    LEAN,
+    ON_ARC,
+    PROBE,
+    STEERING,
+    THRESHOLD,
+)
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import correct, length, measure, point
 from lowthrust_nog._native.compiler import helper
@@ -49,17 +58,19 @@ def _note_swing(forces: Any, primer: Any, change: Any) -> None:
 def _aim(context: Any, t: float, state: Any) -> None:
     """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
     forces, table, memory, work = context
+    aim = shift(forces, FORCES.aim)
     if forces[FORCES.pointing] == FEEDBACK:
         elements, phase = measure(table, memory, t, state)
         correct(table, memory, arc_record(table, int(memory[ON_ARC])), elements, phase, work)
         primer, change = shift(work, STEERING), shift(work, CORRECTION)
-        radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
         _note_swing(forces, primer, change)
+        point(state, primer[0] + change[0], primer[1] + change[1], primer[2] + change[2], 0.0, aim)
+        p, ex, ey, hx, hy = elements[:5]
+        compensate(memory, (p, ex, ey, hx, hy, phase - table[LEAN] * t), aim)
     else:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
-        radial, along, normal = out[2], out[3], out[4]
-    point(state, radial, along, normal, 0.0, shift(forces, FORCES.aim))
+        point(state, out[2], out[3], out[4], 0.0, aim)
     misalign(state, forces, work)
 
 

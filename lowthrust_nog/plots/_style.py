@@ -22,9 +22,9 @@ MODES: dict[str, dict[str, Any]] = {
     mode: {"label": label, "color": color, "linestyle": dashes, "marker": marker}
     for (mode, label), color, dashes, marker in zip(
         presentation.MODES.items(),
-        ("#E69F00", COAST, "#009E73"),
-        ("--", "-", "-."),
-        "so^",
+        ("#E69F00", COAST, FOCAL, "#009E73"),
+        ("--", "-", ":", "-."),
+        "soD^",
         strict=True,
     )
 }

@@ -15,7 +15,8 @@ PROBE = """
 const char *name(void) { return nog_mission.name; }
 int table_bytes(void)
 {
-    return sizeof nog_mission + sizeof arcs + sizeof segments + sizeof nominal + sizeof gains;
+    return sizeof nog_mission + sizeof arcs + sizeof segments + sizeof nominal + sizeof gains
+           + sizeof biases;
 }
 """
 
@@ -27,6 +28,9 @@ class CCommand(ctypes.Structure):
         ("next_switch", ctypes.c_double),
         ("trusted", ctypes.c_bool),
         ("finished", ctypes.c_bool),
+        ("refused", ctypes.c_bool),
+        ("predicted_miss", ctypes.c_double),
+        ("arrival", ctypes.c_double),
     )
 
 
@@ -47,7 +51,7 @@ def library(folder):
 
 def c_law(loaded):
     memory, table = (
-        (ctypes.c_double * 32)(),
+        (ctypes.c_double * 256)(),
         ctypes.byref(ctypes.c_char.in_dll(loaded, "nog_mission")),
     )
     loaded.nog_reset(memory)

@@ -4,33 +4,43 @@
 #include <math.h>
 
 /* The nominal values: p, ex, ey, hx, hy, the time and the mass; the primer in radial, transverse
- * and normal axes; and the threshold. The switching function is |primer| - threshold. */
-enum { TIME = 5, MASS = 6, STATE = 7, PRIMER = 7, THRESHOLD = 10, NOMINAL = 11 };
+ * and normal axes; and the threshold. The switching function is |primer| - threshold. Then, if the
+ * table is surrounded, the acceleration of the forces but J2, and the sunlit share. */
+enum { TIME = 5, MASS = 6, STATE = 7, PRIMER = 7, THRESHOLD = 10, FORCES = 11, SUNLIT = 14 };
+enum { NOMINAL = 15, LONGITUDE = TIME };
 
-/* Six rows of gains correct the primer (3), the switching function and the time at the arc's end,
- * and the phase of the next arc as a whole. Under the terminal law six more act on the latch; just
- * before it, seven more give the latch. */
-enum { D_END_SWITCHING = 3, D_END_TIME = 4, D_NEXT_PHASE = 5, ROWS = 6 };
-enum { TERMINAL_ROWS = 12, LATCHING_ROWS = 13 };
+/* The gains act on the deviation from the nominal state, and on the excess of the flow. Six rows
+ * correct the primer (3), the switching function and the time at the arc's end, and the phase of the
+ * next arc as a whole. Under the terminal law six more give the miss, and as many again act on the
+ * latch; just before it, further rows give the latch. Revision 1 has neither the flow nor the miss. */
+enum { FLOW_EXCESS = 7, COLUMNS = 8 };
+enum { D_END_SWITCHING = 3, D_END_TIME = 4, D_NEXT_PHASE = 5, ROWS = 6, MISS = 6, TERMINAL_ROWS = 12 };
 
-enum { MOST_ARCS = 4, MOST_ROOT_STEPS = 16, MOST_SECANT_STEPS = 12 };
+/* The engine's biases: see nog_estimator. Their effects are rows of a time and of three each. */
+enum { SCALE = 0, LOCAL_TURN = 1, INERTIAL_TURN = 4, BODY_TURN = 7, FITTED = 9, FLOW_BIAS = 9 };
+enum { BIAS_COUNT = 10, BIAS_NODES = 24, BIAS_NODE = 1 + 3 * BIAS_COUNT };
+
+enum { MOST_ARCS = 4, MOST_ROOT_STEPS = 16, MOST_SECANT_STEPS = 12, HALVINGS = 30 };
 typedef enum { REGULAR, FORCED, VANISHED } ending_kind;
 
 static const double TURN = 6.283185307179586;
 static const double INSTANT = 1e-9; /* two times this close are one */
 static const double PHASE_CONVERGED = 1e-10, ROOT_CONVERGED = 1e-9;
-static const double LARGEST_SHIFT = 0.25;
-static const double LARGEST_CORRECTION = 1.0, TRUSTED_CORRECTION = 0.5, TRUSTED_DEVIATION = 0.05;
+static const double LARGEST_SHIFT = 0.25, SAME_LIGHT = 0.02;
+static const double LARGEST_CORRECTION = 1.0, LINEAR_CORRECTION = 0.5, LINEAR_DEVIATION = 0.05;
 
 /* What one call has worked out so far. */
 typedef struct {
     double radial[3], along[3], normal[3];
     double state[STATE], phase;
-    double nominal[NOMINAL], lag, change[ROWS];
+    double nominal[NOMINAL], gains[2 * TERMINAL_ROWS * COLUMNS], deviation[COLUMNS];
+    double lag, drift, change[TERMINAL_ROWS], saturation;
 } estimate;
 
 static double lesser(double a, double b) { return b < a ? b : a; }
 static double greater(double a, double b) { return b > a ? b : a; }
+
+static double clamp(double x, double low, double high) { return lesser(greater(x, low), high); }
 
 static double dot(const double *a, const double *b, int count)
 {
@@ -49,6 +59,8 @@ static void cross(const double *a, const double *b, double *out)
 }
 
 /* ---- Reading the table ---- */
+
+static int columns(const nog_table *table) { return table->biases ? COLUMNS : STATE; }
 
 /* The first arc that ends after this phase or time, or else the last. */
 static int32_t find_arc(const nog_table *table, bool by_time, double value)
@@ -85,18 +97,24 @@ static void evaluate(const nog_table *table, const nog_segment *segment, double 
     const double x = lesser(greater(place, -1.0), 1.0);
     const double *nominal_term = table->nominal + segment->first_nominal;
     const float *gain_term = table->gains + segment->first_gain;
+    const int width = table->surrounded ? NOMINAL : FORCES;
     double previous = 1.0, chebyshev = x;
-    for (int i = 0; i < NOMINAL; i++) nominal[i] = nominal_term[i];
+    for (int i = 0; i < width; i++) nominal[i] = nominal_term[i];
     for (int i = 0; i < count; i++) gains[i] = (double)gain_term[i];
     for (int32_t term = 1; term < segment->terms; term++) {
         const double following = 2.0 * x * chebyshev - previous;
-        nominal_term += NOMINAL;
-        gain_term += STATE * segment->rows;
-        for (int i = 0; i < NOMINAL; i++) nominal[i] += chebyshev * nominal_term[i];
+        nominal_term += width;
+        gain_term += columns(table) * segment->rows;
+        for (int i = 0; i < width; i++) nominal[i] += chebyshev * nominal_term[i];
         for (int i = 0; i < count; i++) gains[i] += chebyshev * (double)gain_term[i];
         previous = chebyshev;
         chebyshev = following;
     }
+}
+
+static void probe(const nog_table *table, const nog_arc *arc, double phase, double *nominal)
+{
+    evaluate(table, find_segment(table, arc, false, phase), phase, nominal, 0, 0);
 }
 
 /* The nominal phase and values at a time, by the secant method. */
@@ -120,16 +138,12 @@ static double phase_at(const nog_table *table, const nog_arc *arc, double time, 
 
 /* ---- From the measured state to the corrections ---- */
 
-/* The orbit's axes, its equinoctial elements, and the phase within half a turn of zero. Returns
- * whether they exist. */
-static bool measure(const nog_table *table, double t, const double *r, const double *v, double mass,
-                    estimate *now)
+/* The orbit's axes, its equinoctial elements, and the phase within half a turn of zero, from a scaled
+ * position, velocity and mass. Returns whether they exist. */
+static bool measure(const nog_table *table, double t, const double *state, estimate *now)
 {
-    double position[3], velocity[3], momentum[3], eccentricity[3];
-    for (int i = 0; i < 3; i++) {
-        position[i] = dot(table->rotation[i], r, 3) / table->length_km;
-        velocity[i] = dot(table->rotation[i], v, 3) * table->time_s / table->length_km;
-    }
+    const double *position = state, *velocity = state + 3, mass = state[MASS];
+    double momentum[3], eccentricity[3];
     cross(position, velocity, momentum);
     cross(velocity, momentum, eccentricity);
     const double radius = norm(position), size = norm(momentum);
@@ -149,7 +163,7 @@ static bool measure(const nog_table *table, double t, const double *r, const dou
     now->state[3] = hx;
     now->state[4] = hy;
     now->state[TIME] = t;
-    now->state[MASS] = mass / table->mass_kg;
+    now->state[MASS] = mass;
     now->phase = atan2(dot(position, g, 3), dot(position, f, 3)) + table->lean * t;
     return mass > 0.0 && isfinite(now->phase + dot(now->state, now->state, STATE));
 }
@@ -164,33 +178,41 @@ static void unwrap(const nog_table *table, const nog_memory *memory, estimate *n
 }
 
 /* Work out the corrections on this arc, and keep the neighbouring extremal for the terminal law if
- * the latch is open. Returns whether the linear law can be trusted here. */
-static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *arc, estimate *now)
+ * the latch is open. Returns whether the linear theory holds here. */
+static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *arc, bool may_latch,
+                    estimate *now)
 {
     const nog_segment *segment = find_segment(table, arc, false, now->phase);
-    double gains[STATE * LATCHING_ROWS], deviation[STATE];
-    evaluate(table, segment, now->phase, now->nominal, gains, STATE * segment->rows);
+    const int count = columns(table);
+    const bool latching = segment->rows == ROWS + count, terminal = !latching && segment->rows > ROWS;
+    const int rows = terminal ? segment->rows / 2 : ROWS;
+    double *deviation = now->deviation;
+    evaluate(table, segment, now->phase, now->nominal, now->gains, count * segment->rows);
     for (int i = 0; i < STATE; i++) deviation[i] = now->state[i] - now->nominal[i];
+    deviation[MASS] += memory->mass_excess * now->state[MASS];
+    deviation[FLOW_EXCESS] = memory->flow_excess;
     now->lag = deviation[TIME];
-    for (int row = 0; row < ROWS; row++) {
-        now->change[row] = dot(gains + STATE * row, deviation, STATE);
-        if (segment->rows == TERMINAL_ROWS)
-            now->change[row] += dot(gains + STATE * (ROWS + row), memory->latch, STATE);
+    for (int row = 0; row < TERMINAL_ROWS; row++) now->change[row] = 0.0;
+    for (int row = 0; row < rows; row++) {
+        now->change[row] = dot(now->gains + count * row, deviation, count);
+        if (terminal) now->change[row] += dot(now->gains + count * (rows + row), memory->latch, count);
     }
 
     const double scale = greater(norm(now->nominal + PRIMER), fabs(now->nominal[THRESHOLD]));
-    const double size = norm(now->change) / greater(scale, 1e-300);
-    if (size > LARGEST_CORRECTION)
+    now->saturation = norm(now->change) / greater(scale, 1e-300) / LARGEST_CORRECTION;
+    if (now->saturation > 1.0)
         for (int row = 0; row < ROWS; row++)
-            if (row != D_END_TIME) now->change[row] *= LARGEST_CORRECTION / size;
-    double drift = fabs(deviation[0] / now->nominal[0]);
-    for (int i = 1; i < TIME; i++) drift = greater(drift, fabs(deviation[i]));
-    const bool trusted = size <= TRUSTED_CORRECTION && drift <= TRUSTED_DEVIATION
-                         && segment->low <= now->phase && now->phase <= segment->high;
-    if (trusted && segment->rows == LATCHING_ROWS)
-        for (int row = 0; row < STATE; row++)
-            memory->latch[row] = dot(gains + STATE * (ROWS + row), deviation, STATE);
-    return trusted;
+            if (row != D_END_TIME) now->change[row] /= now->saturation;
+    now->drift = fabs(deviation[0] / now->nominal[0]);
+    for (int i = 1; i < TIME; i++) now->drift = greater(now->drift, fabs(deviation[i]));
+    /* Where the table gives the miss, that tells whether a saturated correction matters. */
+    const bool linear = (rows > ROWS || now->saturation <= LINEAR_CORRECTION)
+                        && now->drift <= LINEAR_DEVIATION
+                        && segment->low <= now->phase && now->phase <= segment->high;
+    if (linear && latching && may_latch)
+        for (int row = 0; row < count; row++)
+            memory->latch[row] = dot(now->gains + count * (ROWS + row), deviation, count);
+    return linear;
 }
 
 /* ---- When the arc ends ---- */
@@ -199,7 +221,7 @@ static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *a
 static double corrected(const nog_table *table, const nog_arc *arc, double phase, double change)
 {
     double nominal[NOMINAL];
-    evaluate(table, find_segment(table, arc, false, phase), phase, nominal, 0, 0);
+    probe(table, arc, phase, nominal);
     const double curved = norm(nominal + PRIMER) - nominal[THRESHOLD];
     const double linear = arc->slope * (phase - arc->end);
     const double value = linear + arc->freedom * (curved - linear) + change;
@@ -210,7 +232,7 @@ static double corrected(const nog_table *table, const nog_arc *arc, double phase
 static double time_at(const nog_table *table, const nog_arc *arc, const estimate *now, double later)
 {
     double nominal[NOMINAL], share = 0.0;
-    evaluate(table, find_segment(table, arc, false, later), later, nominal, 0, 0);
+    probe(table, arc, later, nominal);
     if (now->phase < arc->end) share = lesser((later - now->phase) / (arc->end - now->phase), 1.0);
     return nominal[TIME] + now->lag + share * (now->change[D_END_TIME] - now->lag);
 }
@@ -266,6 +288,28 @@ static double allowed(const nog_table *table, const nog_memory *memory, const no
     return greater(when, earliest);
 }
 
+/* A free time of arrival. The gains give it as if the light stayed as it is at the planned one. Where
+ * an eclipse lies between the two, the same propellant is burned on its other side. */
+static double free_arrival(const nog_table *table, const nog_arc *arc, const estimate *now)
+{
+    const double when = arc->end_time + now->change[D_END_TIME];
+    double nominal[NOMINAL];
+    if (!table->surrounded || arc->end - now->phase > TURN) return when;
+    probe(table, arc, arc->end, nominal);
+    const double burned = nominal[SUNLIT] * table->duty * table->flow * (when - now->lag - arc->end_time);
+    const double wanted = nominal[MASS] - burned;
+    phase_at(table, arc, when - now->lag, nominal);
+    if (fabs(nominal[MASS] - wanted) <= SAME_LIGHT * fabs(burned)) return when;
+    double early = now->phase, late = greater(table->segments[arc->last].high, early);
+    for (int step = 0; step < HALVINGS; step++) {
+        const double middle = 0.5 * (early + late);
+        probe(table, arc, middle, nominal);
+        if (nominal[MASS] > wanted) early = middle;
+        else late = middle;
+    }
+    return nominal[TIME] + now->lag;
+}
+
 /* ---- The sequence of arcs ---- */
 
 /* The arc to start from. A switching announced for this time or before has happened. */
@@ -292,24 +336,24 @@ static int32_t resume(const nog_table *table, nog_memory *memory, double t, doub
 }
 
 /* Move on to the arc that the spacecraft is on, and promise its end. Arcs are never gone back to,
- * so noise cannot make the engine chatter. Returns whether the law can be trusted. */
-static bool sequence(const nog_table *table, nog_memory *memory, estimate *now)
+ * so noise cannot make the engine chatter. Returns whether the linear theory holds. */
+static bool sequence(const nog_table *table, nog_memory *memory, bool may_latch, estimate *now)
 {
     const double t = now->state[TIME];
     const int32_t last = table->arc_count - 1;
     int32_t index = resume(table, memory, t, now->phase), following = index;
     double when = HUGE_VAL;
-    bool trusted = true;
+    bool linear = true;
     for (int attempt = 0; attempt < MOST_ARCS; attempt++) {
         const nog_arc *arc = &table->arcs[index < last ? index : last];
         const bool may_move = attempt < MOST_ARCS - 1;
         ending_kind ending = REGULAR;
-        trusted = correct(table, memory, arc, now);
+        linear = correct(table, memory, arc, may_latch, now);
         when = HUGE_VAL;
         following = index + 1;
         if (index < last) ending = predict(table, arc, now, &when);
-        else if (index == last && table->free_end) when = arc->end_time + now->change[D_END_TIME];
-        trusted = trusted && ending != FORCED;
+        else if (index == last && table->free_end) when = free_arrival(table, arc, now);
+        linear = linear && ending != FORCED;
         if (ending == VANISHED) {
             if (when <= t + INSTANT && may_move) {
                 index += 2;
@@ -330,7 +374,7 @@ static bool sequence(const nog_table *table, nog_memory *memory, estimate *now)
     memory->arc = index;
     memory->promised_arc = following;
     memory->promised_time = greater(when, t + 2.0 * INSTANT);
-    return trusted;
+    return linear;
 }
 
 /* The direction of the corrected primer, for the middle of the part of the hold that is a burn. */
@@ -350,38 +394,451 @@ static void aim(const nog_table *table, const nog_arc *arc, const estimate *now,
     const double size = norm(primer), cosine = cos(lead), sine = sin(lead);
     const double radial = cosine * primer[0] - sine * primer[1];
     const double along = sine * primer[0] + cosine * primer[1];
-    for (int i = 0; i < 3; i++) direction[i] = 0.0;
+    for (int i = 0; i < 3; i++)
+        direction[i] = (radial * now->radial[i] + along * now->along[i] + primer[2] * now->normal[i]) / size;
+}
+
+/* ---- Where the last command should have led ---- */
+
+enum { SLOW = 5, MOST_FORECAST_STEPS = 64 };
+static const double FORECAST_STEP = 0.1; /* radians */
+
+typedef struct {
+    double state[STATE];    /* with the longitude */
+    double levers[SLOW][3]; /* each slow element's change for the rated thrust along each axis */
+    double least_share;     /* of the thrust that acted */
+} forecast;
+
+/* The radial, transverse and normal axes, and 1 + e cos(nu). */
+typedef struct {
+    double axes[3][3], cosine, sine, w;
+} place;
+
+static place locate(const double *x)
+{
+    const double hx = x[3], hy = x[4], k = 1.0 / (1.0 + hx * hx + hy * hy);
+    const double f[3] = {k * (1.0 + hx * hx - hy * hy), 2.0 * k * hx * hy, -2.0 * k * hy};
+    const double g[3] = {2.0 * k * hx * hy, k * (1.0 - hx * hx + hy * hy), 2.0 * k * hx};
+    place at = {.cosine = cos(x[LONGITUDE]), .sine = sin(x[LONGITUDE])};
     for (int i = 0; i < 3; i++) {
-        const double part = radial * now->radial[i] + along * now->along[i] + primer[2] * now->normal[i];
-        for (int k = 0; k < 3; k++) direction[k] += table->rotation[i][k] * part / size;
+        at.axes[0][i] = at.cosine * f[i] + at.sine * g[i];
+        at.axes[1][i] = at.cosine * g[i] - at.sine * f[i];
+    }
+    cross(f, g, at.axes[2]);
+    at.w = 1.0 + x[1] * at.cosine + x[2] * at.sine;
+    return at;
+}
+
+static void as_cartesian(const double *x, double *state)
+{
+    const place at = locate(x);
+    const double root = sqrt(x[0]), rise = (x[1] * at.sine - x[2] * at.cosine) / root;
+    for (int i = 0; i < 3; i++) {
+        state[i] = x[0] / at.w * at.axes[0][i];
+        state[3 + i] = rise * at.axes[0][i] + at.w / root * at.axes[1][i];
+    }
+    state[MASS] = x[MASS];
+}
+
+/* Across the thrust: in the orbit's plane, and toward its normal. Zero for thrust along that. */
+static void body_axes(const place *at, const double *thrust, double *side, double *up)
+{
+    cross(thrust, at->axes[2], side);
+    const double size = sqrt(dot(side, side, 3) + 1e-12);
+    for (int i = 0; i < 3; i++) side[i] /= size;
+    cross(side, thrust, up);
+}
+
+/* Turn a unit vector by the estimated misalignment or, with a sense of -1, against it. */
+static void misalign(const nog_memory *memory, const double *x, double sense, double *direction)
+{
+    const double *biases = memory->estimator.biases;
+    const place at = locate(x);
+    double side[3], up[3], turn[3], once[3], twice[3];
+    body_axes(&at, direction, side, up);
+    for (int i = 0; i < 3; i++) {
+        turn[i] = biases[INERTIAL_TURN + i] + biases[BODY_TURN] * side[i] + biases[BODY_TURN + 1] * up[i];
+        for (int k = 0; k < 3; k++) turn[i] += biases[LOCAL_TURN + k] * at.axes[k][i];
+    }
+    cross(turn, direction, once);
+    cross(turn, once, twice);
+    for (int i = 0; i < 3; i++) direction[i] += sense * once[i] + 0.5 * twice[i];
+    const double size = norm(direction);
+    for (int i = 0; i < 3; i++) direction[i] /= size;
+}
+
+/* Gauss's equations, with the thrust and J2; the other forces and the shadow are the plan's. `weight`
+ * is that of this stage in the step, times the step. */
+static void rates(const nog_table *table, const nog_memory *memory, const nog_arc *arc,
+                  const double *direction, double t, const double *x, double weight, double *rate,
+                  forecast *out)
+{
+    const double *biases = memory->estimator.biases;
+    const place at = locate(x);
+    const double inverse = at.w / x[0], up = at.axes[0][2], root = sqrt(x[0]), k = root / at.w;
+    const double bulge = -3.0 * table->oblateness * inverse * inverse * inverse * inverse;
+    double level = arc->burning ? memory->level : 0.0;
+    double pull[3] = {0.5 * bulge * (1.0 - 3.0 * up * up), bulge * up * at.axes[1][2],
+                      bulge * up * at.axes[2][2]};
+    if (table->surrounded) {
+        double nominal[NOMINAL];
+        probe(table, arc, x[LONGITUDE] + table->lean * t, nominal);
+        for (int i = 0; i < 3; i++) pull[i] += nominal[FORCES + i];
+        level *= nominal[SUNLIT];
+    }
+    const double push = level * table->thrust / x[MASS];
+    for (int i = 0; i < 3; i++) pull[i] += push * (1.0 + biases[SCALE]) * dot(at.axes[i], direction, 3);
+    const double z = k * (x[3] * at.sine - x[4] * at.cosine);
+    const double tilt = 0.5 * k * (1.0 + x[3] * x[3] + x[4] * x[4]);
+    const double gauss[6][3] = {
+        {0.0, 2.0 * k * x[0], 0.0},
+        {root * at.sine, k * ((at.w + 1.0) * at.cosine + x[1]), -z * x[2]},
+        {-root * at.cosine, k * ((at.w + 1.0) * at.sine + x[2]), z * x[1]},
+        {0.0, 0.0, tilt * at.cosine},
+        {0.0, 0.0, tilt * at.sine},
+        {0.0, 0.0, z},
+    };
+    for (int i = 0; i < 6; i++) rate[i] = dot(gauss[i], pull, 3);
+    rate[LONGITUDE] += at.w * inverse / root;
+    rate[MASS] = -level * table->flow * (1.0 + biases[FLOW_BIAS]);
+    for (int i = 0; i < SLOW && arc->burning; i++)
+        for (int j = 0; j < 3; j++)
+            for (int axis = 0; axis < 3; axis++)
+                out->levers[i][axis] += weight * push * gauss[i][j] * at.axes[j][axis];
+    out->least_share = lesser(out->least_share, level / memory->level);
+}
+
+/* From a state at the last call, by the rule of Runge and Kutta. Returns false if `stop` is too far. */
+static bool foresee(const nog_table *table, const nog_memory *memory, const double *start, double stop,
+                    forecast *out)
+{
+    static const double places[4] = {0.0, 0.5, 0.5, 1.0}, weights[4] = {1 / 6., 1 / 3., 1 / 3., 1 / 6.};
+    double t = memory->last_call, *x = out->state;
+    double direction[3] = {memory->aim[0], memory->aim[1], memory->aim[2]};
+    *out = (forecast){.least_share = 1.0};
+    for (int i = 0; i < STATE; i++) x[i] = start[i];
+    misalign(memory, start, 1.0, direction);
+    for (int step = 0; step < MOST_FORECAST_STEPS; step++) {
+        if (t >= stop) return true;
+        const bool before = t < memory->promised_time;
+        const int32_t index = before ? memory->arc : memory->promised_arc, last = table->arc_count - 1;
+        const double w = 1.0 + x[1] * cos(x[LONGITUDE]) + x[2] * sin(x[LONGITUDE]);
+        const double end = before ? lesser(stop, memory->promised_time) : stop;
+        const double later = lesser(t + FORECAST_STEP * x[0] * sqrt(x[0]) / (w * w), end), h = later - t;
+        double stage[STATE], rate[STATE] = {0.0}, total[STATE] = {0.0};
+        for (int k = 0; k < 4; k++) {
+            for (int i = 0; i < STATE; i++) stage[i] = x[i] + places[k] * h * rate[i];
+            rates(table, memory, &table->arcs[index < last ? index : last], direction,
+                  t + places[k] * h, stage, weights[k] * h, rate, out);
+            for (int i = 0; i < STATE; i++) total[i] += weights[k] * h * rate[i];
+        }
+        for (int i = 0; i < STATE; i++) x[i] += total[i];
+        t = later;
+    }
+    return false;
+}
+
+/* ---- The gate: a measurement that no engine could explain is not believed until others agree ---- */
+
+typedef enum { FOLLOWS, JUMPS, RESTARTS, ABSURD } verdict_kind;
+enum { CONFIRMATIONS = 2 };
+static const double THRUSTS = 2.5, UNPLANNED = 3e-3, USUAL_TIMES = 10.0, LEARNING = 0.2;
+static const double FIRST_ERROR = 1e-5, LEAST_ERROR = 1e-7, MASS_ERROR = 0.01, NEARBY = 1e-3;
+
+/* Whether a Cartesian state can be that which was foreseen. `errors` gets how far it is from it. */
+static bool agrees(const nog_table *table, const nog_gate *gate, const double *x, const double *state,
+                   double elapsed, double slack, double *errors)
+{
+    double off[STATE];
+    as_cartesian(x, off);
+    const double radius = norm(off), angle = elapsed / (radius * sqrt(radius));
+    for (int i = 0; i < STATE; i++) off[i] -= state[i];
+    errors[0] = norm(off) / radius;
+    errors[1] = norm(off + 3) * sqrt(radius);
+    const double change = (THRUSTS * table->thrust / x[MASS] * radius * radius + UNPLANNED) * angle;
+    const double noise = elapsed <= INSTANT ? NEARBY : 0.0;
+    return errors[0] <= slack * (change * angle + USUAL_TIMES * gate->usual_errors[0] + noise)
+           && errors[1] <= slack * (change + USUAL_TIMES * gate->usual_errors[1] + noise)
+           && fabs(off[MASS]) <= slack * (MASS_ERROR + THRUSTS * table->flow * elapsed);
+}
+
+static verdict_kind judge(const nog_table *table, nog_memory *memory, const double *state,
+                          const estimate *now, forecast *expected)
+{
+    nog_gate *gate = &memory->gate;
+    const double t = now->state[TIME], elapsed = t - memory->last_call;
+    double errors[2];
+    forecast other;
+    if (!foresee(table, memory, gate->track, t, expected) || !(expected->state[0] > 0.0)) {
+        gate->settled = false;
+        return JUMPS;
+    }
+    /* Each refusal doubles the limits, so that the gate cannot stay shut. */
+    if (agrees(table, gate, expected->state, state, elapsed, ldexp(1.0, gate->refused), errors)) {
+        for (int i = 0; i < 2 && elapsed > INSTANT; i++) {
+            const double usual = gate->usual_errors[i];
+            gate->usual_errors[i] = greater(usual + LEARNING * (errors[i] - usual), LEAST_ERROR);
+            gate->settled = true;
+        }
+        return gate->refused ? JUMPS : FOLLOWS;
+    }
+    if (!gate->settled) return RESTARTS;
+    const bool confirms = gate->refused && foresee(table, memory, gate->suspect, t, &other)
+                          && agrees(table, gate, other.state, state, elapsed, 1.0, errors);
+    gate->agreeing = confirms ? gate->agreeing + 1 : 0;
+    if (gate->agreeing >= CONFIRMATIONS) return JUMPS;
+    const double foreseen = expected->state[LONGITUDE];
+    for (int i = 0; i < STATE; i++) gate->suspect[i] = now->state[i];
+    gate->suspect[LONGITUDE] = foreseen + remainder(now->phase - table->lean * t - foreseen, TURN);
+    gate->refused++;
+    return ABSURD;
+}
+
+/* Keep the state that a command is made for. */
+static void believe(const nog_table *table, nog_gate *gate, const estimate *now, bool measured)
+{
+    for (int i = 0; i < STATE; i++) gate->track[i] = now->state[i];
+    gate->track[LONGITUDE] = now->phase - table->lean * now->state[TIME];
+    if (measured) gate->refused = gate->agreeing = 0;
+    if (gate->usual_errors[0] == 0.0) gate->usual_errors[0] = gate->usual_errors[1] = FIRST_ERROR;
+    const double lag = fabs(now->lag) / (now->state[0] * sqrt(now->state[0]));
+    if (greater(greater(now->drift, lag), fabs(now->state[MASS] - now->nominal[MASS])) < NEARBY)
+        gate->settled = true;
+}
+
+/* ---- The engine's biases, by recursive least squares on what each cycle's burn did ---- */
+
+static const double PRIOR = 0.02, LARGEST_BIAS = 0.2, GROSS = 0.25, SUDDEN = 0.02, NOISE_TIMES = 5.0;
+static const double LEAST_NOISE = 1e-3, NOISE_SAMPLES = 20.0, FULL_SUNLIGHT = 0.999;
+
+/* The normal equations, by elimination: with the ridge they are positive definite. */
+static void solve(nog_estimator *fit, double ridge)
+{
+    double matrix[FITTED][FITTED], right[FITTED];
+    for (int i = 0; i < FITTED; i++) {
+        right[i] = fit->right_side[i];
+        for (int k = 0; k < FITTED; k++) matrix[i][k] = fit->normal[i][k] + (i == k ? ridge : 0.0);
+    }
+    for (int i = 0; i < FITTED; i++)
+        for (int j = i + 1; j < FITTED; j++) {
+            const double factor = matrix[i][j] / matrix[i][i];
+            right[j] -= factor * right[i];
+            for (int k = j; k < FITTED; k++) matrix[j][k] -= factor * matrix[i][k];
+        }
+    for (int i = FITTED - 1; i >= 0; i--) {
+        for (int k = i + 1; k < FITTED; k++) right[i] -= matrix[i][k] * right[k];
+        right[i] /= matrix[i][i];
+        fit->biases[i] = clamp(right[i], -LARGEST_BIAS, LARGEST_BIAS);
     }
 }
+
+/* The residuals and their slopes by the biases, weighted to be like shares of the speed. */
+static void regress(const nog_memory *memory, const double *measured, const forecast *expected,
+                    double *residual, double slopes[SLOW][FITTED])
+{
+    const place at = locate(memory->gate.track);
+    double side[3], up[3];
+    body_axes(&at, memory->aim, side, up);
+    for (int i = 0; i < SLOW; i++) {
+        const double weight = i == 0 ? 0.5 / expected->state[0] : i < 3 ? 0.7 : 2.0;
+        double turning[3];
+        cross(memory->aim, expected->levers[i], turning);
+        residual[i] = weight * (measured[i] - expected->state[i]);
+        slopes[i][SCALE] = weight * dot(memory->aim, expected->levers[i], 3);
+        slopes[i][BODY_TURN] = weight * dot(side, turning, 3);
+        slopes[i][BODY_TURN + 1] = weight * dot(up, turning, 3);
+        for (int k = 0; k < 3; k++) {
+            slopes[i][LOCAL_TURN + k] = weight * dot(at.axes[k], turning, 3);
+            slopes[i][INERTIAL_TURN + k] = weight * turning[k];
+        }
+    }
+}
+
+static void learn(const nog_table *table, nog_memory *memory, double elapsed, const double *measured,
+                  const forecast *expected)
+{
+    nog_estimator *fit = &memory->estimator;
+    const double *before = memory->gate.track, count = fit->samples + 1.0;
+    double residual[SLOW], slopes[SLOW][FITTED], burn = 0.0, change = 0.0;
+    if (expected->least_share < FULL_SUNLIGHT) return;
+    regress(memory, measured, expected, residual, slopes);
+    for (int i = 0; i < SLOW; i++) {
+        burn += slopes[i][SCALE] * slopes[i][SCALE];
+        change += (residual[i] - fit->last_residual[i]) * (residual[i] - fit->last_residual[i]);
+        fit->last_residual[i] = residual[i];
+    }
+    burn = sqrt(burn);
+    const double size = sqrt(dot(residual, residual, SLOW)), noise = NOISE_TIMES * sqrt(fit->noise);
+    const double gross = noise + GROSS * burn; /* as of an outage */
+    fit->noise += (lesser(change / 3.0, gross * gross) - fit->noise) / lesser(count, NOISE_SAMPLES);
+    if (!(size < gross)) return;
+    const double share = lesser((noise + (SUDDEN + GROSS / count) * burn) / (size + 1e-300), 1.0);
+    const double kept = 1.0 / (1.0 + elapsed / table->burn_memory);
+    fit->samples = count;
+    for (int i = 0; i < SLOW; i++) residual[i] = share * residual[i] + dot(slopes[i], fit->biases, FITTED);
+    for (int j = 0; j < FITTED; j++) {
+        fit->right_side[j] *= kept;
+        for (int k = 0; k < FITTED; k++) fit->normal[j][k] *= kept;
+        for (int i = 0; i < SLOW; i++) {
+            fit->right_side[j] += slopes[i][j] * residual[i];
+            for (int k = 0; k < FITTED; k++) fit->normal[j][k] += slopes[i][j] * slopes[i][k];
+        }
+    }
+    /* Successive errors cancel, but for the first and for the turn of the orbit between them. */
+    const double uncancelled = clamp(1.0 / count + expected->state[LONGITUDE] - before[LONGITUDE], 0.0, 1.0);
+    const double variance = fit->noise / SLOW * uncancelled + LEAST_NOISE * LEAST_NOISE * burn * burn;
+    solve(fit, variance / (PRIOR * PRIOR));
+
+    const double rated = (before[MASS] - expected->state[MASS]) / (1.0 + fit->biases[FLOW_BIAS]);
+    fit->burned[0] = kept * fit->burned[0] + before[MASS] - measured[MASS];
+    fit->burned[1] = kept * fit->burned[1] + rated;
+    const double excess = fit->burned[0] / fit->burned[1] - 1.0;
+    fit->biases[FLOW_BIAS] = fabs(excess) < LARGEST_BIAS ? excess : 0.0;
+}
+
+/* ---- The throttle, and the miss to expect ---- */
+
+static const double REACTION_CYCLES = 2.0, REACTION_ANGLE = 0.01, SURE = 10.0, LAST_MOMENTS = 0.1;
+
+static bool has_reserve(const nog_table *table) { return table->biases && table->duty < 1.0; }
+
+static double allowed_throttle(const nog_table *table, double wanted)
+{
+    return clamp(wanted, greater(2.0 * table->duty - 1.0, 0.5 * table->duty), 1.0);
+}
+
+/* A stronger engine flies as the planned one would with less mass. */
+static void set_throttle(const nog_table *table, nog_memory *memory)
+{
+    const double *biases = memory->estimator.biases, strength = 1.0 + biases[SCALE];
+    memory->level = 1.0;
+    if (!table->adaptive && !has_reserve(table)) return;
+    memory->level = allowed_throttle(table, table->duty / strength);
+    memory->mass_excess = table->duty / (strength * memory->level) - 1.0;
+    memory->flow_excess = (1.0 + biases[FLOW_BIAS]) / strength - 1.0;
+}
+
+/* On the last burn: the step and the ramp of the throttle that best remove the miss. A ramp acts as
+ * an excess of the flow does. What takes less than `reaction` is not tried for. */
+static void spend_reserve(const nog_table *table, nog_memory *memory, const estimate *now, double left,
+                          double reaction)
+{
+    const double span = left + reaction, mass = now->nominal[MASS], level = memory->level;
+    const double lightening = table->duty * table->flow / mass * span;
+    const double least = table->duty * table->thrust / mass * reaction;
+    double a = least * least, b = 0.5 * a, c = a / 3.0, first = 0.0, second = 0.0;
+    for (int i = 0; i < 6; i++) {
+        const double *gains = now->gains + COLUMNS * (MISS + i), weight = i < 3 ? 1.0 / span : 1.0;
+        const double by_step = -weight * mass * gains[MASS], miss = weight * now->change[MISS + i];
+        const double by_ramp = weight * gains[FLOW_EXCESS] / lightening;
+        a += by_step * by_step;
+        b += by_step * by_ramp;
+        c += by_ramp * by_ramp;
+        first -= by_step * miss;
+        second -= by_ramp * miss;
+    }
+    memory->level = allowed_throttle(table, level * (1.0 + (c * first - b * second) / (a * c - b * b)));
+    const double step = memory->level / level - 1.0;
+    const double last = allowed_throttle(table, level * (1.0 + step + (second - b * step) / c));
+    memory->mass_excess = (1.0 + memory->mass_excess) / (1.0 + step) - 1.0;
+    memory->flow_excess += (last / level - 1.0 - step) / lightening;
+}
+
+/* In position, to first order: what the deviation leaves, and what the biases will still add. */
+static double predicted_miss(const nog_table *table, const nog_memory *memory, const estimate *now)
+{
+    const double to_go = table->arcs[table->arc_count - 1].end - now->phase, time = now->nominal[TIME];
+    const double unmet = 1.0 + greater(now->saturation - 1.0, 0.0) * clamp(to_go / LAST_MOMENTS, 0.0, 1.0);
+    const double *node = table->biases;
+    double miss[3];
+    for (int i = 0; i < 3; i++) miss[i] = unmet * now->change[MISS + i];
+    if (table->adaptive) return norm(miss);
+    for (int step = 0; step < BIAS_NODES - 2 && node[BIAS_NODE] < time; step++) node += BIAS_NODE;
+    const double later = clamp((time - node[0]) / (node[BIAS_NODE] - node[0] + 1e-300), 0.0, 1.0);
+    for (int k = 0; k < BIAS_COUNT; k++) {
+        const double *first = node + 1 + 3 * k, *second = first + BIAS_NODE;
+        const double bias = memory->estimator.biases[k] * lesser(memory->estimator.samples / SURE, 1.0);
+        if ((k == SCALE || k == FLOW_BIAS) && has_reserve(table)) continue;
+        for (int i = 0; i < 3; i++) miss[i] += bias * (first[i] + later * (second[i] - first[i]));
+    }
+    return norm(miss);
+}
+
+/* ---- The command ---- */
 
 void nog_reset(nog_memory *memory)
 {
     *memory = (nog_memory){.last_switch = -HUGE_VAL};
 }
 
+/* Put a measurement through the gate and the estimator. Returns false if it is refused, and `now` is
+ * then the forecast. */
+static bool take_in(const nog_table *table, nog_memory *memory, double *state, estimate *now)
+{
+    const double t = now->state[TIME], elapsed = t - memory->last_call;
+    verdict_kind verdict = RESTARTS;
+    forecast expected;
+    if (memory->started && elapsed >= -INSTANT)
+        verdict = table->biases ? judge(table, memory, state, now, &expected) : JUMPS;
+    if (verdict == RESTARTS) nog_reset(memory);
+    if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count)
+        learn(table, memory, elapsed, now->state, &expected);
+    if (verdict != ABSURD) return true;
+    as_cartesian(expected.state, state);
+    measure(table, t, state, now);
+    return false;
+}
+
 nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, const double r[3],
                       const double v[3], double mass, double hold)
 {
-    nog_command command = {0.0, {1.0, 0.0, 0.0}, HUGE_VAL, false, false};
+    const int32_t last = table->arc_count - 1;
+    double arrival = table->arcs[last].end_time, state[STATE];
+    nog_command command = {.direction = {1.0, 0.0, 0.0}, .next_switch = HUGE_VAL, .refused = true,
+                           .predicted_miss = HUGE_VAL, .arrival = arrival * table->time_s};
     estimate now;
     t /= table->time_s;
-    if (!isfinite(hold) || !measure(table, t, r, v, mass, &now)) return command;
-    if (!memory->started || t < memory->last_call - INSTANT) nog_reset(memory);
+    hold /= table->time_s;
+    for (int i = 0; i < 3; i++) {
+        state[i] = dot(table->rotation[i], r, 3) / table->length_km;
+        state[3 + i] = dot(table->rotation[i], v, 3) * table->time_s / table->length_km;
+    }
+    state[MASS] = mass / table->mass_kg;
+    if (!isfinite(hold) || !measure(table, t, state, &now)) return command;
+    command.refused = !take_in(table, memory, state, &now);
+    const double elapsed = memory->started ? t - memory->last_call : 0.0;
     unwrap(table, memory, &now);
-    command.trusted = sequence(table, memory, &now);
+    set_throttle(table, memory);
+    const bool linear = sequence(table, memory, !command.refused, &now);
+    believe(table, &memory->gate, &now, !command.refused);
 
-    const int32_t last = table->arc_count - 1;
     const nog_arc *arc = &table->arcs[memory->arc < last ? memory->arc : last];
-    const double arrival = table->arcs[last].end_time;
     command.finished = table->free_end ? memory->arc > last : t > arrival + INSTANT;
     if (!table->free_end && (command.finished || memory->promised_time >= arrival))
         memory->promised_time = HUGE_VAL;
-    command.throttle = arc->burning && !command.finished ? 1.0 : 0.0;
+    if (table->free_end && memory->arc >= last)
+        arrival = command.finished ? lesser(t, memory->last_switch) : memory->promised_time;
+    if (has_reserve(table) && memory->arc == last && arc->burning && !command.finished) {
+        const double clock = now.state[0] * sqrt(now.state[0]);
+        const double reaction = REACTION_CYCLES * greater(hold, elapsed) + REACTION_ANGLE * clock;
+        spend_reserve(table, memory, &now, greater(arrival - t, 0.0), reaction);
+        correct(table, memory, arc, false, &now);
+    }
+    command.trusted = linear && !command.refused;
+    if (command.trusted && table->biases) {
+        const double miss = predicted_miss(table, memory, &now);
+        command.predicted_miss = miss * table->length_km;
+        command.trusted = miss <= table->miss_tolerance;
+    }
+    command.throttle = arc->burning && !command.finished ? memory->level : 0.0;
     command.next_switch = memory->promised_time * table->time_s;
-    hold = lesser(hold / table->time_s, table->free_end ? HUGE_VAL : arrival - t);
-    aim(table, arc, &now, memory->promised_time - t, hold, command.direction);
+    command.arrival = arrival * table->time_s;
+    hold = lesser(hold, table->free_end ? HUGE_VAL : arrival - t);
+    aim(table, arc, &now, memory->promised_time - t, hold, memory->aim);
+    if (table->adaptive) misalign(memory, memory->gate.track, -1.0, memory->aim);
+    for (int k = 0; k < 3; k++) {
+        command.direction[k] = 0.0;
+        for (int i = 0; i < 3; i++) command.direction[k] += table->rotation[i][k] * memory->aim[i];
+    }
     return command;
 }

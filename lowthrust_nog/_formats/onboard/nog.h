@@ -12,13 +12,16 @@
 extern "C" {
 #endif
 
-/* Of the table's layout. nog_table.c does not compile against a header of another version. */
+/* Of the table's layout. nog_table.c does not compile against a header of another version, or of an
+ * earlier revision. A table of revision 1 flies with no gate and no estimate. */
 #define NOG_FORMAT_VERSION 1
+#define NOG_FORMAT_REVISION 2
 
 /* The table is in scaled units, and its argument is the phase: the cumulative true longitude plus
  * `lean` times the time. */
 
-/* A Chebyshev series on [low, high]. Each term has 11 nominal values and `rows` rows of 7 gains. */
+/* A Chebyshev series on [low, high]. Each term has 11 nominal values, or 15 if the table is
+ * `surrounded`, and `rows` rows of 8 gains; of 7 in revision 1. */
 typedef struct {
     double low, high, low_time;
     int32_t terms, rows, first_nominal, first_gain;
@@ -47,22 +50,52 @@ typedef struct {
     const nog_segment *segments;
     const double *nominal;
     const float *gains;
+    /* From revision 2. */
+    const double *biases;  /* the miss that each of the engine's biases causes from a time on */
+    double thrust, flow;   /* as rated */
+    double duty;           /* the throttle of the plan's burns */
+    double oblateness;     /* J2 times the squared radius of the body */
+    double burn_memory;    /* the time of burning in which the estimate forgets */
+    double miss_tolerance; /* in the table's unit of length */
+    bool surrounded;       /* whether the nominal values have other forces, and the shadow */
+    bool adaptive;         /* whether the law steers for the estimated engine */
 } nog_table;
+
+/* The last state that was believed, and the last that was refused: equinoctial elements and mass. */
+typedef struct {
+    double track[7], suspect[7];
+    double usual_errors[2]; /* of a forecast, over the radius and over the speed */
+    int32_t refused, agreeing; /* measurements in a row, and how many of them agree */
+    bool settled;              /* whether the track is borne out */
+} nog_gate;
+
+typedef struct {
+    /* The excess of the thrust over the rated one; its rotation, in rad, about the radial, transverse
+     * and normal axes, about the table's, and about two across the thrust; the excess of the flow. */
+    double biases[10];
+    double samples, noise, last_residual[5], burned[2], normal[9][9], right_side[9];
+} nog_estimator;
 
 /* All that the law remembers of one flight. The caller owns it. */
 typedef struct {
     bool started;
     int32_t arc, promised_arc;
     double last_call, last_lag, last_switch, promised_time;
-    double latch[7];
+    double latch[8];
+    double mass_excess, flow_excess, level, aim[3]; /* of the last command */
+    nog_gate gate;
+    nog_estimator estimator;
 } nog_memory;
 
 typedef struct {
-    double throttle;     /* 1 or 0 */
+    double throttle;     /* 1 or 0; with a duty cycle, the mean to give until the next command */
     double direction[3]; /* a unit vector */
-    double next_switch;  /* when to change the throttle; INFINITY if not before arrival */
-    bool trusted;        /* false outside the region where the linear law can be trusted */
+    double next_switch;  /* when to start or stop the engine; INFINITY if not before arrival */
+    bool trusted;        /* whether the predicted miss is within the tolerance */
     bool finished;       /* the transfer is over */
+    bool refused;        /* the measurement was absurd, and the command is for the forecast state */
+    double predicted_miss; /* in km; INFINITY if the law cannot tell */
+    double arrival;        /* its time */
 } nog_command;
 
 /* Defined in nog_table.c. To link several tables, compile each with -Dnog_mission=another_name. */

@@ -16,7 +16,8 @@ static const double AGREEMENT = 1e-7;
 
 static bool agrees(nog_command command, const double *row)
 {
-    bool same = command.throttle == row[THROTTLE] && command.trusted == (row[TRUSTED] != 0.0);
+    bool same = fabs(command.throttle - row[THROTTLE]) <= AGREEMENT;
+    same = same && command.trusted == (row[TRUSTED] != 0.0);
     for (int i = 0; i < 3; i++)
         same = same && fabs(command.direction[i] - row[DIRECTION + i]) <= AGREEMENT;
     if (isinf(row[NEXT_SWITCH])) return same && isinf(command.next_switch);

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.coordinates import gauss_matrices
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.jets import linear_jet
 from lowthrust_nog._core.layout import COAST, LONGITUDE, SUNLIT, TIME
 from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, phase_point, variations, widen
 from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._generated import maps
 from lowthrust_nog._solver.monitor import Stalled, Unsuited
 from lowthrust_nog._solver.starts.dual import Linearised, Optimum
 
@@ -115,8 +115,9 @@ class Coast:
         """Between these longitudes, the levers and the weights; and y at the last."""
         places = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
         points = self._flight.at(places, LONGITUDE)
-        gauss = np.stack(np.broadcast_arrays(*maps.gauss_matrix(*points[1::2, :6].T)), axis=-1)
-        levers = gauss.reshape(-1, 6, 3).transpose(0, 2, 1) @ variations(points[1::2])[:, 7:13, :6]
+        levers = (
+            gauss_matrices(points[1::2]).transpose(0, 2, 1) @ variations(points[1::2])[:, 7:13, :6]
+        )
         weights = np.diff(points[::2, TIME]) * self._sunlit(edges)
         return self._problem.model.parameters.thrust * levers, weights, points[-1]
 

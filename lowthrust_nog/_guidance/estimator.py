@@ -1,0 +1,131 @@
+"""The engine's biases, by recursive least squares on what each cycle's burn did to the orbit.
+
+A measurement's error enters one residual and leaves the next, so its effect falls as the inverse of
+the time burned, not of its root. No noise level needs to be known.
+"""
+
+import math
+from typing import Any
+
+from lowthrust_nog._guidance.axes import body_axes, cross, dot, local_axes, to_local, vector
+from lowthrust_nog._guidance.forecast import LEAST_SHARE, LEVERS
+from lowthrust_nog._guidance.layout import (
+    AIM,
+    BODY_TURN,
+    BURN_MEMORY,
+    BURNED,
+    ESTIMATE,
+    FITTED,
+    INERTIAL_TURN,
+    LAST_RESIDUAL,
+    LOCAL_TURN,
+    MASS,
+    NOISE,
+    NORMAL,
+    RIGHT_SIDE,
+    SAMPLES,
+    SCALE,
+    TRACK,
+)
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import on_stack, shift
+
+_PRIOR = 0.02  # the sigma of a bias before anything is measured, as a share or in radians
+_LARGEST = 0.2  # beyond this a bias is a failure, and the linear law no cure for it
+_GROSS = 0.25  # of the thrust: a residual so large is an outage or an eclipse, and is left out
+_SUDDEN = 0.02  # of the thrust: the most that one sample counts for, once there are many
+_NOISE_TIMES = 5.0  # the sigmas that both of those allow for
+_LEAST_NOISE = 1e-3  # of the thrust: the forecast's own error, with a margin
+_NOISE_SAMPLES = 20.0
+_SUNLIT = 0.999  # where less of the thrust acts, its timing is in doubt
+_SLOW = 5  # elements
+
+
+@helper
+def _regress(memory: Any, elements: Any, expected: Any, residual: Any, slopes: Any) -> None:
+    """The residuals and their slopes by the biases, weighted to be like shares of the speed."""
+    axes, aim = local_axes(shift(memory, TRACK)), vector(memory, AIM)
+    side, up = body_axes(axes[2], aim)
+    for i in range(_SLOW):
+        weight = 0.5 / expected[0] if i == 0 else 0.7 if i < 3 else 2.0
+        residual[i], row = weight * (elements[i] - expected[i]), shift(slopes, FITTED * i)
+        lever = vector(expected, LEVERS + 3 * i)
+        inertial = cross(aim, lever)
+        local = to_local(axes, inertial)
+        row[SCALE] = weight * dot(aim, lever)
+        row[BODY_TURN], row[BODY_TURN + 1] = (
+            weight * dot(side, inertial),
+            weight * dot(up, inertial),
+        )
+        for k in range(3):
+            row[LOCAL_TURN + k], row[INERTIAL_TURN + k] = weight * local[k], weight * inertial[k]
+
+
+@helper
+def _solve(memory: Any, ridge: float) -> None:
+    """The normal equations, by elimination: with the ridge they are positive definite."""
+    matrix, right = on_stack(), on_stack()
+    for i in range(FITTED):
+        right[i] = memory[RIGHT_SIDE + i]
+        for k in range(FITTED):
+            matrix[FITTED * i + k] = memory[NORMAL + FITTED * i + k] + (ridge if i == k else 0.0)
+    for i in range(FITTED):
+        for j in range(i + 1, FITTED):
+            factor = matrix[FITTED * i + j] / matrix[FITTED * i + i]
+            right[j] -= factor * right[i]
+            for k in range(j, FITTED):
+                matrix[FITTED * j + k] -= factor * matrix[FITTED * i + k]
+    for i in range(FITTED - 1, -1, -1):
+        for k in range(i + 1, FITTED):
+            right[i] -= matrix[FITTED * i + k] * right[k]
+        right[i] /= matrix[FITTED * i + i]
+        memory[ESTIMATE + i] = min(max(right[i], -_LARGEST), _LARGEST)
+
+
+@helper
+def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any) -> None:
+    """From measured MEOE elements and their forecast, if the engine burned all the while."""
+    if expected[LEAST_SHARE] < _SUNLIT:
+        return
+    residual, slopes = on_stack(), on_stack()
+    _regress(memory, elements, expected, residual, slopes)
+    size = burn = change = 0.0
+    for i in range(_SLOW):
+        size += residual[i] ** 2
+        burn += slopes[FITTED * i + SCALE] ** 2
+        change += (residual[i] - memory[LAST_RESIDUAL + i]) ** 2
+        memory[LAST_RESIDUAL + i] = residual[i]
+    size, burn, count = math.sqrt(size), math.sqrt(burn), memory[SAMPLES] + 1.0
+    noise = _NOISE_TIMES * math.sqrt(memory[NOISE])
+    # By the change of the residual, which neither a bias nor a long outage enters.
+    variance = min(change / 3.0, (noise + _GROSS * burn) ** 2)
+    memory[NOISE] += (variance - memory[NOISE]) / min(count, _NOISE_SAMPLES)
+    if not size < noise + _GROSS * burn:
+        return
+    share = min((noise + (_SUDDEN + _GROSS / count) * burn) / (size + 1e-300), 1.0)
+    kept, memory[SAMPLES] = 1.0 / (1.0 + elapsed / table[BURN_MEMORY]), count
+    for i in range(FITTED * FITTED + FITTED):
+        memory[NORMAL + i] *= kept
+    for i in range(_SLOW):
+        row, seen = shift(slopes, FITTED * i), share * residual[i]
+        for k in range(FITTED):
+            seen += row[k] * memory[ESTIMATE + k]
+        for j in range(FITTED):
+            memory[RIGHT_SIDE + j] += row[j] * seen
+            for k in range(FITTED):
+                memory[NORMAL + FITTED * j + k] += row[j] * row[k]
+    # Successive errors cancel, but for the first and for the turn of the orbit between them.
+    uncancelled = min(1.0 / count + expected[5] - memory[TRACK + 5], 1.0)
+    variance = memory[NOISE] / _SLOW * max(uncancelled, 0.0) + (_LEAST_NOISE * burn) ** 2
+    _solve(memory, variance / _PRIOR**2)
+    _learn_flow(memory, kept, elements[MASS], expected[MASS])
+
+
+@helper
+def _learn_flow(memory: Any, kept: float, measured: float, expected: float) -> None:
+    before, rated = memory[TRACK + MASS], 1.0 + memory[ESTIMATE + FITTED]
+    memory[BURNED] = kept * memory[BURNED] + before - measured
+    memory[BURNED + 1] = kept * memory[BURNED + 1] + (before - expected) / rated
+    excess = memory[BURNED] / memory[BURNED + 1] - 1.0
+    # A mass that is far off, or never changes, tells nothing of the flow.
+    memory[ESTIMATE + FITTED] = excess if abs(excess) < _LARGEST else 0.0

@@ -1,0 +1,154 @@
+"""Where the last command should have taken the spacecraft, with the engine as it is estimated.
+
+Gauss's equations have the thrust and J2 at the spacecraft's own place. The other forces and the
+shadow are those of the plan at the same phase.
+"""
+
+import math
+from typing import Any
+
+from lowthrust_nog._generated import maps
+from lowthrust_nog._guidance.axes import (
+    Vector,
+    body_axes,
+    local_axes,
+    plus,
+    to_inertial,
+    to_local,
+    turned,
+    unit,
+    vector,
+)
+from lowthrust_nog._guidance.layout import (
+    AIM,
+    ARC_COUNT,
+    BODY_TURN,
+    BURNING,
+    ESTIMATE,
+    FITTED,
+    FLOW,
+    INERTIAL_TURN,
+    IS_STEERED,
+    LAST_CALL,
+    LEAN,
+    LEVEL,
+    LOCAL_TURN,
+    LOW,
+    MASS,
+    OBLATENESS,
+    ON_ARC,
+    PROMISED_ARC,
+    PROMISED_TIME,
+    SCALE,
+    STEER,
+    STEERING,
+    SURROUNDED,
+    SURROUNDINGS,
+    THRUST,
+)
+from lowthrust_nog._guidance.lookup import arc_record, evaluate, find_segment
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import on_stack, shift
+
+_gauss_matrix = helper(maps.gauss_matrix)
+
+# A forecast: the MEOE state; for each of the five slow elements, its change for a unit of the rated
+# thrust along each inertial axis; and the least share of the thrust that acted.
+LEVERS, LEAST_SHARE, FORECAST = 7, 22, 23
+_STEP = 0.1  # radians; the rule of Runge and Kutta then errs by under 1e-4 of the thrust
+_MOST_STEPS = 64  # no direction is held for a whole revolution
+
+
+def oblate_pull(oblateness: Any, radius: Any, radial: Any, along: Any, normal: Any) -> Any:
+    """J2's acceleration in local axes, from the pole's components in them."""
+    size = -3.0 * oblateness / radius**4
+    return 0.5 * size * (1.0 - 3.0 * radial**2), size * radial * along, size * radial * normal
+
+
+_oblate_pull = helper(oblate_pull)
+
+
+@helper
+def misalignment(memory: Any, axes: Any, thrust: Vector) -> Vector:
+    """The estimate for this direction, as one inertial rotation vector."""
+    side, up = body_axes(axes[2], thrust)
+    turn = to_inertial(axes, vector(memory, ESTIMATE + LOCAL_TURN))
+    turn = plus(turn, 1.0, vector(memory, ESTIMATE + INERTIAL_TURN))
+    return plus(
+        plus(turn, memory[ESTIMATE + BODY_TURN], side), memory[ESTIMATE + BODY_TURN + 1], up
+    )
+
+
+@helper
+def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
+    """`weight` is that of this stage in the step, times the step."""
+    table, memory, arc, direction, planned, forecast = leg
+    axes, level = local_axes(y), memory[LEVEL] * arc[BURNING]
+    w = 1.0 + y[1] * math.cos(y[5]) + y[2] * math.sin(y[5])
+    pull = _oblate_pull(table[OBLATENESS], y[0] / w, axes[0][2], axes[1][2], axes[2][2])
+    aim = to_local(axes, direction)
+    if table[SURROUNDED] or memory[IS_STEERED]:
+        phase = y[5] + table[LEAN] * t
+        evaluate(table, find_segment(table, arc, LOW, phase), phase, STEERING, 8, planned)
+        pull = plus(pull, 1.0, vector(planned, SURROUNDINGS - STEERING))
+        level *= planned[SURROUNDINGS - STEERING + 3]
+        if memory[IS_STEERED] and level > 0.0:
+            aim = unit(plus(vector(planned, 0), 1.0, vector(memory, STEER)))
+    push = level * table[THRUST] / y[MASS]
+    pull = plus(pull, push * (1.0 + memory[ESTIMATE + SCALE]), aim)
+    gauss = _gauss_matrix(y[0], y[1], y[2], y[3], y[4], y[5])
+    for i in range(6):
+        row = (float(gauss[3 * i]), float(gauss[3 * i + 1]), float(gauss[3 * i + 2]))
+        out[i] = row[0] * pull[0] + row[1] * pull[1] + row[2] * pull[2]
+        if i < 5:
+            lever = to_inertial(axes, row)
+            for k in range(3):
+                forecast[LEVERS + 3 * i + k] += weight * push * lever[k]
+    out[5] += w * w / (y[0] * math.sqrt(y[0]))
+    out[MASS] = -level * table[FLOW] * (1.0 + memory[ESTIMATE + FITTED])
+    forecast[LEAST_SHARE] = min(forecast[LEAST_SHARE], level / memory[LEVEL])
+
+
+@helper
+def _step(leg: Any, t: float, h: float, scratch: Any) -> None:
+    y, stage, rate, total = leg[5], scratch, shift(scratch, 8), shift(scratch, 16)
+    for i in range(7):
+        rate[i] = total[i] = 0.0
+    for place, weight in ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
+        for i in range(7):
+            stage[i] = y[i] + place * h * rate[i]
+        _rates(leg, t + place * h, stage, rate, weight * h)
+        for i in range(7):
+            total[i] += weight * h * rate[i]
+    for i in range(7):
+        y[i] += total[i]
+
+
+@helper
+def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool:
+    """From a MEOE state at the last call. Returns False if the time `stop` is too far off."""
+    scratch, t, last = on_stack(), memory[LAST_CALL], int(table[ARC_COUNT]) - 1
+    for i in range(FORECAST):
+        out[i] = start[i] if i < LEVERS else 0.0
+    out[LEAST_SHARE] = 1.0
+    aim = vector(memory, AIM)
+    direction = turned(aim, misalignment(memory, local_axes(start), aim), 1.0)
+    for _ in range(_MOST_STEPS):
+        if t >= stop:
+            return True
+        is_before = t < memory[PROMISED_TIME]
+        index = int(memory[ON_ARC if is_before else PROMISED_ARC])
+        end = min(stop, memory[PROMISED_TIME]) if is_before else stop
+        w = 1.0 + out[1] * math.cos(out[5]) + out[2] * math.sin(out[5])
+        later = min(t + _STEP * out[0] * math.sqrt(out[0]) / (w * w), end)
+        leg = (
+            table,
+            memory,
+            arc_record(table, min(index, last)),
+            direction,
+            shift(scratch, 24),
+            out,
+        )
+        _step(leg, t, later - t, scratch)
+        t = later
+    return False

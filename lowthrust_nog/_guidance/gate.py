@@ -1,0 +1,126 @@
+"""The gate on measurements: one that no engine could explain is not believed until others agree."""
+
+import math
+from typing import Any
+
+from lowthrust_nog._generated import maps
+from lowthrust_nog._guidance.forecast import forecast
+from lowthrust_nog._guidance.layout import (
+    AGREEING,
+    DEVIATION,
+    DRIFT,
+    FLOW,
+    LAG,
+    LAST_CALL,
+    MASS,
+    REFUSED,
+    SETTLED,
+    SUSPECT,
+    THRUST,
+    TRACK,
+    USUAL_ERRORS,
+)
+from lowthrust_nog._guidance.steering import length
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import on_stack, shift
+
+_to_cartesian, _to_meoe = helper(maps.to_cartesian), helper(maps.to_meoe)
+
+#: Two times this close are one instant: a change of units, or an integrator, rounds them.
+INSTANT = 1e-9
+# What is made of a measurement. It follows on from the last one; it is believed although it may
+# not; it shows that those before it were wrong; or it is refused.
+FOLLOWS, JUMPS, RESTARTS, ABSURD = range(4)
+
+_THRUSTS = 2.5  # the engine may have pushed the wrong way, and too hard
+_UNPLANNED = 3e-3  # of gravity: twice J2 in a low orbit
+_USUAL_TIMES = 10.0  # over the mean error of a forecast; normal noise never gets there
+_FIRST_ERROR, _LEAST_ERROR = 1e-5, 1e-7  # of the radius and of the speed
+_LEARNING = 0.2  # the weight of the newest error in the usual one
+_MASS_ERROR = 0.01  # as of a gauge
+_NEAR = 1e-3  # to the plan, to be believed at once; or to another measurement of the same instant
+_CONFIRMATIONS = 2  # one bad fix may well be reported twice
+
+
+@helper
+def as_cartesian(meoe: Any, out: Any) -> None:
+    place = _to_cartesian(meoe[0], meoe[1], meoe[2], meoe[3], meoe[4], meoe[5])
+    for i in range(6):
+        out[i] = place[i]
+    out[MASS] = meoe[MASS]
+
+
+@helper
+def _errors(meoe: Any, state: Any) -> tuple[float, float, float]:
+    """Of a Cartesian state, over the radius and the circular speed; and that radius."""
+    x = on_stack()
+    as_cartesian(meoe, x)
+    radius = length(x[0], x[1], x[2])
+    position = length(state[0] - x[0], state[1] - x[1], state[2] - x[2]) / radius
+    velocity = length(state[3] - x[3], state[4] - x[4], state[5] - x[5]) * math.sqrt(radius)
+    return position, velocity, radius
+
+
+@helper
+def _agrees(table: Any, memory: Any, meoe: Any, state: Any, elapsed: float, slack: float) -> bool:
+    position, velocity, radius = _errors(meoe, state)
+    angle = elapsed / (radius * math.sqrt(radius))
+    change = (_THRUSTS * table[THRUST] / meoe[MASS] * radius * radius + _UNPLANNED) * angle
+    noise = _NEAR if elapsed <= INSTANT else 0.0
+    return bool(
+        position <= slack * (change * angle + _USUAL_TIMES * memory[USUAL_ERRORS] + noise)
+        and velocity <= slack * (change + _USUAL_TIMES * memory[USUAL_ERRORS + 1] + noise)
+        and abs(state[MASS] - meoe[MASS])
+        <= slack * (_MASS_ERROR + _THRUSTS * table[FLOW] * elapsed)
+    )
+
+
+@helper
+def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
+    """Of a Cartesian state. `expected` gets the forecast, which stands in for an absurd one."""
+    elapsed = t - memory[LAST_CALL]
+    if not (forecast(table, memory, shift(memory, TRACK), t, expected) and expected[0] > 0.0):
+        memory[SETTLED] = 0.0
+        return JUMPS
+    # Each refusal doubles the limits, so that the gate cannot stay shut.
+    if _agrees(table, memory, expected, state, elapsed, 2.0 ** memory[REFUSED]):
+        if elapsed > INSTANT:
+            errors = _errors(expected, state)
+            for i in range(2):
+                usual = memory[USUAL_ERRORS + i]
+                memory[USUAL_ERRORS + i] = max(
+                    usual + _LEARNING * (errors[i] - usual), _LEAST_ERROR
+                )
+            memory[SETTLED] = 1.0
+        return JUMPS if memory[REFUSED] else FOLLOWS
+    if not memory[SETTLED]:
+        return RESTARTS
+    other, suspect = on_stack(), shift(memory, SUSPECT)
+    is_known = memory[REFUSED] > 0.0 and forecast(table, memory, suspect, t, other)
+    if is_known and _agrees(table, memory, other, state, elapsed, 1.0):
+        memory[AGREEING] += 1.0
+        if memory[AGREEING] >= _CONFIRMATIONS:
+            return JUMPS
+    else:
+        memory[AGREEING] = 0.0
+    elements = _to_meoe(state[0], state[1], state[2], state[3], state[4], state[5])
+    for i in range(6):
+        suspect[i] = elements[i]
+    suspect[5] = expected[5] + (elements[5] - expected[5] + math.pi) % math.tau - math.pi
+    suspect[MASS] = state[MASS]
+    memory[REFUSED] += 1.0
+    return ABSURD
+
+
+@helper
+def believe(memory: Any, elements: Any, longitude: float, is_measured: bool, work: Any) -> None:
+    """Keep the state that a command was made for. `correct` has filled `work`."""
+    for i in range(7):
+        memory[TRACK + i] = longitude if i == LAG else elements[i]
+    if is_measured:
+        memory[REFUSED] = memory[AGREEING] = 0.0
+    if not memory[USUAL_ERRORS]:
+        memory[USUAL_ERRORS] = memory[USUAL_ERRORS + 1] = _FIRST_ERROR
+    lag = abs(work[DEVIATION + LAG]) / (elements[0] * math.sqrt(elements[0]))
+    if max(work[DRIFT], lag, abs(elements[MASS] - work[MASS])) < _NEAR:
+        memory[SETTLED] = 1.0

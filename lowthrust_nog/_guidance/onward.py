@@ -1,0 +1,55 @@
+"""What is left of a transfer from a state on its way, as a problem that the search can take."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.layout import MASS
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Coaster, substitute
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
+from lowthrust_nog._solver.search import search
+
+_MOST_PROPAGATIONS = 4000  # for one search: ten times what most take that succeed
+
+
+def onward(problem: Problem, elapsed: float, start: Array) -> Problem:
+    """With its time zero at `elapsed`, and this MEOE state then."""
+    terminal, duration = problem.terminal, problem.duration and problem.duration - elapsed
+    if (chased := terminal.chased) is not None:
+        place = np.append(chased.at(elapsed)[0], chased.start[MASS])
+        terminal = replace(terminal, chased=Coaster(chased.model.later(elapsed), place))
+    model = problem.model.later(elapsed)
+    return replace(problem, model=model, start=start, duration=duration, terminal=terminal)
+
+
+def solved_afresh(problem: Problem) -> Trajectory | None:
+    """The best transfer that clears the body, with any count of revolutions; or None."""
+    problem = replace(problem, window=(-math.inf, math.inf))
+    monitor, mass = Monitor(), float(problem.start[MASS])
+    try:
+        with np.errstate(all="ignore"), monitor.allowing(_MOST_PROPAGATIONS):
+            found = search(_of_unit_mass(problem, mass), "meoe", monitor).solved
+    except (Stalled, FlowError, TooManyTurns):
+        return None
+    for path, _ in found:
+        if path.closest_approach()[0] > problem.surface:
+            costate = path.costate / np.append(np.ones(MASS), mass)
+            return replace(path, problem=problem, costate=costate)
+    return None
+
+
+def _of_unit_mass(problem: Problem, mass: float) -> Problem:
+    """The search takes the mass at departure for its unit."""
+    model, terminal, units = problem.model, problem.terminal, np.append(np.ones(MASS), mass)
+    model = model.tuned(thrust=model.parameters.thrust / mass, flow=model.parameters.flow / mass)
+    if model.forces is not None:
+        model = replace(model, forces=replace(model.forces, scales=model.forces.scales * units))
+    if terminal.jet(problem.start, 0.0)[0].gradient[:, MASS].any():
+        conditions = (substitute(each, np.diag(units), np.zeros(7)) for each in terminal.conditions)
+        terminal = replace(terminal, conditions=tuple(conditions))
+    return replace(problem, model=model, start=problem.start / units, terminal=terminal)

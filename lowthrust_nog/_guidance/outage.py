@@ -1,0 +1,117 @@
+"""The longest outage after which the target can still be reached.
+
+It ends where the least time to the target is all the time that is left. A target with a set
+arrival point counts as a body that coasts there, since whoever meets that early can coast with it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
+from lowthrust_nog._core.model import phase_point
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.terminal import Coaster
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._guidance.onward import onward, solved_afresh
+from lowthrust_nog._guidance.plan import Engine
+
+_PRECISION = 0.01  # of the margin
+_SHORTEST = 1e-5  # of the duration; less counts as no margin
+_MOST_TRIALS = 30
+
+
+class Margin(NamedTuple):
+    length: float
+    is_sure: bool  # False if a longer outage was ruled out only by a search that found nothing
+
+
+def outage_margins(
+    trajectory: Trajectory, engine: Engine, dry_mass: float, times: list[float]
+) -> list[Margin]:
+    """For outages that begin at these times on the MEOE `trajectory`."""
+    if trajectory.problem.has_free_duration:
+        return [Margin(math.inf, True)] * len(times)
+    found: dict[float, Margin] = {}
+    margins, ignitions = [], trajectory.boundaries[:-1, TIME][trajectory.burning]
+    for t in times:
+        # On a coast nothing is lost until the next ignition, and after the last burn, nothing.
+        is_burning = t < trajectory.duration and trajectory.burning[trajectory.arc_at(np.array(t))]
+        start = t if is_burning else float(ignitions[ignitions > t].min(initial=math.inf))
+        if start < math.inf and start not in found:
+            found[start] = _margin(trajectory, engine, dry_mass, start)
+        length, is_sure = found.get(start, Margin(0.0, True))
+        margins.append(Margin(min(start, trajectory.duration) - t + length, is_sure))
+    return margins
+
+
+def _margin(trajectory: Trajectory, engine: Engine, dry_mass: float, start: float) -> Margin:
+    problem = replace(trajectory.problem, model=trajectory.problem.model.tuned(**engine._asdict()))
+    y, left = trajectory.flight.at(np.array([start]))[0], trajectory.duration - start
+
+    def after(outage: float) -> Problem:
+        state = propagate(
+            problem.model, phase_point(y[:7], np.zeros(7), start), start + outage, COAST
+        )
+        return onward(problem, start + outage, state.end[:7])
+
+    def time_to_spare(outage: float) -> float:
+        fastest = solved_afresh(_soonest(after(outage), trajectory))
+        return math.nan if fastest is None else left - outage - fastest.duration
+
+    def propellant_to_spare(outage: float) -> float:
+        cheapest = solved_afresh(after(outage))
+        return math.nan if cheapest is None else (cheapest.final_mass - dry_mass) / engine.flow
+
+    margin = _last_positive(time_to_spare, left, _SHORTEST * trajectory.duration)
+    longest = (1 - _PRECISION) * margin.length
+    may_run_dry = longest > 0.0 and y[MASS] - engine.flow * (left - longest) < dry_mass
+    if may_run_dry and not propellant_to_spare(longest) > 0.0:
+        return _last_positive(propellant_to_spare, longest, _SHORTEST * trajectory.duration)
+    return margin
+
+
+def _soonest(problem: Problem, nominal: Trajectory) -> Problem:
+    """Least time to the same target."""
+    terminal, end = problem.terminal, nominal.flight.end[:7]
+    if terminal.jet(end, nominal.duration)[0].gradient[:, LONGITUDE].any():
+        gravity = problem.model.of_gravity()
+        back = propagate(
+            gravity, phase_point(end, np.zeros(7), problem.duration or 0.0), 0.0, COAST
+        )
+        moved = terminal.moved(-np.append(end[:6], 0.0))
+        terminal = replace(moved, chased=Coaster(gravity, back.end[:7]))
+    model = problem.model.tuned(price=0.0)
+    return replace(problem, model=model, objective="time", duration=None, terminal=terminal)
+
+
+def _last_positive(spare: Callable[[float], float], longest: float, shortest: float) -> Margin:
+    """Of a falling function that may jump, or be unknown. By false position, and by halving."""
+
+    def known(outage: float) -> float:
+        try:
+            return spare(outage)
+        except FlowError:
+            return math.nan
+
+    low, high, at_low, at_high = 0.0, longest, known(0.0), -math.inf
+    if not at_low > shortest:
+        return Margin(0.0, not math.isnan(at_low))
+    for trial in range(_MOST_TRIALS):
+        if high - low < max(_PRECISION * low, shortest):
+            break
+        if at_high == -math.inf:  # a time to spare falls at least as fast as the outage grows
+            place = min(max(low + at_low, 1.5 * low), (low + high) / 2)
+        else:
+            share = at_low / (at_low - at_high) if trial % 3 and at_high < 0.0 else 0.5
+            edge = min(0.45 * _PRECISION * high / (high - low), 0.5)  # so that both ends close in
+            place = low + (high - low) * min(max(share, edge), 1 - edge)
+        if (value := known(place)) > 0.0:
+            low, at_low = place, value
+        else:
+            high, at_high = place, value
+    return Margin(low, not math.isnan(at_high))

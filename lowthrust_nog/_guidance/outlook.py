@@ -1,0 +1,49 @@
+"""The miss that the law expects, to first order."""
+
+from typing import Any
+
+from lowthrust_nog._guidance.layout import (
+    ADAPTIVE,
+    BIAS_COUNT,
+    BIAS_NODE,
+    BIAS_NODES,
+    BIASES,
+    CORRECTION,
+    ESTIMATE,
+    FITTED,
+    LAG,
+    MISS,
+    SAMPLES,
+    SATURATION,
+    SCALE,
+)
+from lowthrust_nog._guidance.steering import length
+from lowthrust_nog._guidance.throttle import knows_engine
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import shift
+
+_SURE = 10.0  # samples; an estimate from fewer counts for less
+_LAST_MOMENTS = 0.1  # radians, in which no steering moves the position much
+
+
+@helper
+def predicted_miss(table: Any, memory: Any, to_go: float, work: Any) -> float:
+    """In position, with `to_go` of the phase left. `correct` has filled `work`."""
+    miss = shift(work, CORRECTION + MISS)
+    # The gains count on a correction that the law does not make in full.
+    unmet = 1.0 + max(work[SATURATION] - 1.0, 0.0) * min(max(to_go / _LAST_MOMENTS, 0.0), 1.0)
+    x, y, z = unmet * miss[0], unmet * miss[1], unmet * miss[2]
+    if memory[ADAPTIVE]:
+        return float(length(x, y, z))
+    node, time = shift(table, int(table[BIASES])), work[LAG]
+    for _ in range(BIAS_NODES - 2):
+        node = shift(node, BIAS_NODE) if node[BIAS_NODE] < time else node
+    later = min(max((time - node[0]) / (node[BIAS_NODE] - node[0] + 1e-300), 0.0), 1.0)
+    for k in range(BIAS_COUNT):
+        if not (k in (SCALE, FITTED) and knows_engine(table, memory)):
+            bias = memory[ESTIMATE + k] * min(memory[SAMPLES] / _SURE, 1.0)
+            first, second = shift(node, 1 + 3 * k), shift(node, BIAS_NODE + 1 + 3 * k)
+            x += bias * (first[0] + later * (second[0] - first[0]))
+            y += bias * (first[1] + later * (second[1] - first[1]))
+            z += bias * (first[2] + later * (second[2] - first[2]))
+    return float(length(x, y, z))

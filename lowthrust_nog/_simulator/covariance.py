@@ -1,0 +1,151 @@
+"""The dispersions at arrival, by linear covariance.
+
+An error before the terminal law leaves no miss to first order, so the noise is summed over that
+law's cycles only. Each of the engine's four biases acts on the whole transfer, and its square
+matters too, so the response to it comes from flights without noise at Gauss-Hermite points.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.coordinates import cartesian_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.layout import MASS, SUNLIT, SWITCHING, SWITCHING_RATE
+from lowthrust_nog._core.model import Array, hamiltonian_field
+from lowthrust_nog._field.piece import Piece
+from lowthrust_nog._guidance.frames import damping_at
+from lowthrust_nog._guidance.layout import LEAN
+from lowthrust_nog._guidance.miss import nearest_on_target
+from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.response import Response, terminal_pieces
+from lowthrust_nog._simulator import loop
+from lowthrust_nog._simulator.records import DRAWS, STATUS
+from lowthrust_nog._simulator.simulation import Scenario, simulate
+
+_HERMITE = math.sqrt(3.0)  # three points are exact for the mean square of a parabola
+_MOST_CYCLES = 200  # that are looked at on a piece; each then stands for several
+_ERRORS = 7  # the miss in position and velocity, and the propellant beyond the plan's
+
+
+class Dispersions(NamedTuple):
+    """Root mean squares about the plan. They are infinite if a likely flight fails."""
+
+    position: float
+    velocity: float
+    propellant: float
+
+
+def dispersions(plan: Plan, scenario: Scenario, mode: str) -> Dispersions:
+    # Pointing noise takes its mean square from the thrust, and burns the propellant all the same.
+    loss, nominal = float(scenario.noise[DRAWS.pointing] ** 2), plan.trajectory
+    quiet = scenario._replace(
+        noise=np.zeros(DRAWS.size), thrust_offset=scenario.thrust_offset - loss
+    )
+    centre = _flown(plan, quiet, mode, np.zeros(11))
+    mean, variance = (
+        centre + loss * (1 - nominal.final_mass) * np.eye(_ERRORS)[MASS],
+        np.zeros(_ERRORS),
+    )
+    for axis in np.eye(11)[7:][scenario.bias > 0.0]:
+        more, less = (_flown(plan, quiet, mode, sign * _HERMITE * axis) for sign in (1.0, -1.0))
+        slope, bend = (more - less) / (2 * _HERMITE), (more + less - 2 * centre) / (2 * _HERMITE**2)
+        mean, variance = mean + bend, variance + slope**2 + 2 * bend**2
+    if nominal.burning.any():
+        variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario))
+    squares = np.nan_to_num(mean**2 + variance, nan=math.inf)
+    return Dispersions(*np.sqrt(np.add.reduceat(squares, [0, 3, MASS])).tolist())
+
+
+def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array) -> Array:
+    outcome, nominal = simulate(plan, scenario, mode, 0, False, sigmas), plan.trajectory
+    if outcome.ending != loop.ARRIVED:
+        return np.full(_ERRORS, math.nan)
+    (first, last), end = outcome.history[[0, -1]], nominal.flight.end[:7]
+    reached = to_meoe(last[:7], nominal.final_longitude)
+    goal = to_cartesian(nearest_on_target(nominal.problem.terminal, reached, last[STATUS.now], end))
+    extra = (first[MASS] - last[MASS]) - (nominal.start[MASS] - end[MASS])
+    return np.append(last[:6] - goal[:6], extra)
+
+
+def _roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
+    """Matrices whose columns are the effects of independent errors, each of one sigma."""
+    law, nominal, flow = plan.handover, plan.trajectory, plan.trajectory.model.parameters.flow
+    pieces, spread = terminal_pieces(law), _to_elements(nominal.start[None])[0] @ scenario.spread
+    first = Response.of(law, pieces[0], np.array([max(law.time, pieces[0].earliest)]))
+    # The costate is the gradient of the time that is still to be burned.
+    yield _effects(propellant=-flow * nominal.start[7:14] @ spread)
+    if law.time <= 0.0:
+        yield _effects(first.miss[0] @ spread)
+    if not scenario.cycle:
+        return
+    yield _effects(propellant=np.array([_by_thrust_noise(plan, scenario)]))
+    if law.time > 0.0:  # the error of the measurement that is latched
+        yield _effects(first.miss[0] @ _navigation(first, scenario)[0])
+    for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
+        if piece.burning:
+            yield from _by_cycles(plan, piece, scenario)
+        if following is not None and following.burning != piece.burning:
+            yield _by_switching(plan, piece, following, scenario)
+
+
+def _by_cycles(plan: Plan, piece: Piece, scenario: Scenario) -> Iterator[Array]:
+    """Each cycle's errors push the spacecraft, and the cycles after it answer that."""
+    law, cycle = plan.handover, scenario.cycle
+    begins, ends = max(piece.earliest, law.time), piece.latest
+    calls = np.arange(math.floor(begins / cycle), math.ceil(ends / cycle) + 1)
+    stride = math.ceil(len(calls) / _MOST_CYCLES)
+    edges = np.clip(np.append(calls[:-1:stride], calls[-1]) * cycle, begins, ends)
+    lengths = np.diff(edges)[:, None, None] / math.sqrt(stride)
+    seen, acting = (
+        Response.of(law, piece, times) for times in (edges[:-1], (edges[:-1] + edges[1:]) / 2)
+    )
+    along = seen.directions[..., None]
+    across = np.eye(3) - along @ along.transpose(0, 2, 1)
+    turns = seen.push.transpose(0, 2, 1) @ seen.gain @ _navigation(seen, scenario)
+    turns /= np.linalg.norm(seen.primers, axis=1)[:, None, None]
+    noise = scenario.noise[DRAWS.thrust] * along, scenario.noise[DRAWS.pointing] * across
+    effects = lengths * acting.miss @ acting.push @ np.concatenate([across @ turns, *noise], axis=2)
+    yield _effects(effects.transpose(1, 0, 2).reshape(6, -1))
+
+
+def _by_switching(plan: Plan, piece: Piece, following: Piece, scenario: Scenario) -> Array:
+    """The error of the last measurement before a switching moves that."""
+    law, time, signals = plan.handover, np.array([piece.latest]), piece.model.signals(piece.point)
+    before, after = Response.of(law, piece, time), Response.of(law, following, time)
+    change = (signals[:7] + signals[7:14] @ before.gain[0]) @ _navigation(before, scenario)[0]
+    stiffness = signals[SWITCHING_RATE] * (1.0 + damping_at(piece, plan.table[LEAN], law.damping))
+    burned = -change / stiffness * signals[SUNLIT] * (1.0 if piece.burning else -1.0)
+    is_last = following.burning and following is terminal_pieces(law)[-1]
+    miss = np.outer(after.miss[0] @ hamiltonian_field(signals)[:7], burned)
+    return _effects(miss, is_last * piece.model.parameters.flow * burned)
+
+
+def _by_thrust_noise(plan: Plan, scenario: Scenario) -> float:
+    """On the propellant. Later switchings make up for it at the rate H1, but for the last burn."""
+    nominal = plan.trajectory
+    times = nominal.natural_times(2)
+    middles = (times[:-1] + times[1:]) / 2
+    signals, arcs = nominal.model.signals(nominal.flight.at(middles)), nominal.arc_at(middles)
+    is_final = (arcs == len(nominal.burning) - 1) & (not nominal.problem.has_free_duration)
+    worth = signals[:, SWITCHING] - nominal.problem.is_least_time
+    rates = nominal.burning[arcs] * signals[:, SUNLIT] * np.where(is_final, 1.0, worth)
+    size = nominal.model.parameters.flow * scenario.noise[DRAWS.thrust]
+    return float(size * np.sqrt(scenario.cycle * rates**2 @ np.diff(times)))
+
+
+def _navigation(response: Response, scenario: Scenario) -> Array:
+    return np.asarray(_to_elements(response.points) * scenario.noise[:7])
+
+
+def _to_elements(points: Array) -> Array:
+    return np.linalg.inv([cartesian_jet(y[:7]).gradient for y in points])
+
+
+def _effects(miss: Array | None = None, propellant: Array | None = None) -> Array:
+    given = miss if propellant is None else propellant
+    assert given is not None
+    effects = np.zeros((_ERRORS, given.shape[-1]))
+    effects[:6], effects[MASS] = (0.0 if each is None else each for each in (miss, propellant))
+    return effects
