@@ -39,7 +39,7 @@ def advance(mission, state, start, stop, pointing=None, forces=None):
     central, craft = gravity(mission), mission.spacecraft
     forces = tuple(x for x in (mission.perturbations if forces is None else forces) if x != "j2")
     others = independent_forces.accelerations(mission, forces) if forces else ()
-    thrust = craft.thrust.to_value(u.kg * u.km / u.s**2)
+    thrust = (craft.duty_cycle or 1) * craft.thrust.to_value(u.kg * u.km / u.s**2)
     flow = thrust / craft.exhaust_velocity.to_value(KM_S)
     share = independent_forces.engine_share(mission)
 

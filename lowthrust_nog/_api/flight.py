@@ -148,7 +148,7 @@ class Flight(Frozen):
         if self.mode != "open_loop":
             rows["trusted"] = "yes" if self.trusted else "no"
         if self.mode == "adaptive":
-            angle = np.linalg.norm(self.misalignment_estimate[-1]).to(u.deg)
+            angle = np.linalg.norm(self.misalignment_estimate[-1].to_value(u.deg)) * u.deg
             rows["engine"] = f"{self.thrust_estimate[-1]:.3%} of its thrust, turned by {angle:.3f}"
         if self.mode == "replan":
             rows["new plans"] = f"{self.replans} in {self.replans + self.failed_replans} attempts"

@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.frozen import Frozen, Record
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._api.margins import Prediction
     from lowthrust_nog._bridge.arrival import Arrival
 
 #: The numbers kept of a flight, as checkpoints and flights.csv hold them.
@@ -36,6 +37,8 @@ COLUMNS = (
 )
 #: The first columns, which have percentiles, and their units.
 MEASURES = {"position_miss": u.km, "velocity_miss": KM_S, "propellant": u.kg, "ignitions": 1}
+#: Those of which a `Prediction` has the root mean square, in its order.
+DISPERSED = tuple(MEASURES)[:3]
 PERCENTILES = {50: "median", 90: "90%", 99: "99%", 100: "worst"}
 
 
@@ -64,6 +67,7 @@ class Campaign(Frozen):
     seeds: range
     _tables: dict[str, Array]  # a row of COLUMNS for each flight
     _failures: dict[str, tuple[str | None, ...]]
+    _predicted: dict[str, Prediction]  # for the modes that linear covariance can tell of
 
     def __init__(self) -> None:
         raise TypeError("a Campaign is made by monte_carlo()")
@@ -76,12 +80,13 @@ class Campaign(Frozen):
         seeds: range,
         tables: dict[str, Array],
         failures: dict[str, tuple[str | None, ...]],
+        predicted: dict[str, Prediction],
     ) -> Campaign:
         for table in tables.values():
             table[:, :2][np.isnan(table[:, :2])] = np.inf  # JSON has no infinity
         campaign = cls.__new__(cls)
         campaign._set(field=field, settings=settings, modes=tuple(tables), seeds=seeds)
-        campaign._set(_tables=tables, _failures=failures)
+        campaign._set(_tables=tables, _failures=failures, _predicted=predicted)
         return campaign
 
     @property
@@ -137,6 +142,16 @@ class Campaign(Frozen):
         """Copies, so that the campaign stays as it is."""
         return {mode: rows[:, COLUMNS.index(name)] * unit for mode, rows in self._tables.items()}
 
+    def _dispersions(self, measure: str) -> dict[str, tuple[u.Quantity, u.Quantity | None]]:
+        """For each mode, the root mean square about the plan, as flown and as predicted."""
+        planned = self.field.extremal.propellant if measure == "propellant" else 0.0
+        found = {}
+        for mode, values in getattr(self, measure).items():
+            predicted = self._predicted.get(mode)
+            flown = np.sqrt(np.mean((values - planned) ** 2))
+            found[mode] = flown, predicted and predicted[DISPERSED.index(measure)]
+        return found
+
     def _causes(self, mode: str) -> dict[str, int]:
         return dict(sorted(Counter(filter(None, self._failures[mode])).items()))
 
@@ -162,6 +177,11 @@ class Campaign(Frozen):
             for percent, name in PERCENTILES.items():
                 values = self.percentile(measure, percent).values()
                 table.append(words.measure_line(measure, values, f", {name}"))
+            if measure in DISPERSED:
+                flown, predicted = zip(*self._dispersions(measure).values(), strict=True)
+                about = " about the plan" * (measure == "propellant")
+                table.append(words.measure_line(measure, flown, f", RMS{about}"))
+                table.append(words.measure_line(measure, predicted, ", RMS predicted"))
         return table
 
     def _to_record(self) -> Record:

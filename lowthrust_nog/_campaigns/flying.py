@@ -13,7 +13,7 @@ import numpy as np
 
 from lowthrust_nog import __version__
 from lowthrust_nog._api.guidance import NeighboringGuidance
-from lowthrust_nog._bridge.scenario import chosen_settings
+from lowthrust_nog._bridge.scenario import chosen_settings, rules_of
 from lowthrust_nog._campaigns import pool
 from lowthrust_nog._campaigns.campaign import COLUMNS, Campaign, row_of
 from lowthrust_nog._exchange.presentation import MODES, finite
@@ -29,6 +29,7 @@ FORMAT = StoredFormat("campaign", 1)
 MAX_FLIGHTS, MAX_SEED = 1_000_000, 999_999_999
 
 # A task is worth sending and recording, and yet small enough to share out and to lose.
+_PREDICTABLE = ("linear", "adaptive")
 _REVOLUTIONS_IN_A_TASK = {"open_loop": 200, "linear": 200, "adaptive": 200, "replan": 20}
 _FEWEST_TASKS = 32
 
@@ -41,7 +42,7 @@ def monte_carlo(
     settings: FlightSettings | None = None,
     *,
     flights: int = 1000,
-    modes: Iterable[str] = ("open_loop", "linear", "replan"),
+    modes: Iterable[str] | None = None,
     seed: int = 0,
     workers: Any = None,
     checkpoint: PathLike | None = None,
@@ -53,7 +54,8 @@ def monte_carlo(
         guidance: The `NeighboringGuidance` to fly.
         settings: As for its `fly`: by default `mission.flight`, or else a small dispersion.
         flights: The count of draws, at most 1,000,000.
-        modes: Any of "open_loop", "linear", "adaptive" and "replan".
+        modes: Any of "open_loop", "linear", "adaptive" and "replan". By default all, but
+            "adaptive" only for a guidance that is.
         seed: From 0 to 999,999,999. The numbers depend on it, and not on `workers`.
         workers: A count of processes, by default one for each core; or a Dask `Client`.
         checkpoint: A file that records the flights as they end. Those that it holds already are
@@ -72,6 +74,8 @@ def monte_carlo(
     checks = Checks()
     if not isinstance(guidance, NeighboringGuidance):
         checks.fault(f"guidance = {shown(guidance)} cannot be flown: give a NeighboringGuidance")
+    if modes is None:
+        modes = [x for x in MODES if x != "adaptive" or getattr(guidance, "adaptive", False)]
     seeds, modes = checked_seeds(checks, flights, seed), checked_modes(checks, modes)
     workers = pool.check_workers(checks, workers, callback)
     checks.close()
@@ -98,7 +102,8 @@ def monte_carlo(
             if callback is not None:
                 callback(sum(map(len, failures.values())), len(seeds) * len(modes))
     ordered = {mode: tuple(failures[mode][x] for x in seeds) for mode in modes}
-    return Campaign._of(guidance.field, settings, seeds, tables, ordered)
+    predicted = {x: guidance._predicted(settings, x) for x in modes if x in _PREDICTABLE}
+    return Campaign._of(guidance.field, settings, seeds, tables, ordered, predicted)
 
 
 def checked_seeds(checks: Checks, flights: Any, seed: Any) -> range:
@@ -123,6 +128,12 @@ def _identity(guidance: NeighboringGuidance, settings: FlightSettings, seed: int
     extremal = guidance.field.extremal
     stated = {k: x for k, x in extremal.mission._to_record().items() if k not in ("name", "flight")}
     costs = extremal.final_mass.value, extremal.duration.value, extremal.revolutions
+    usual = rules_of(FlightSettings(), extremal)
+    changed = [
+        x
+        for x in ("miss_tolerance", "adaptive")
+        if getattr(guidance._rules, x) != getattr(usual, x)
+    ]
     return {
         "release": __version__,
         "mission": stated,
@@ -131,6 +142,8 @@ def _identity(guidance: NeighboringGuidance, settings: FlightSettings, seed: int
         "settings": settings._to_record(),
         "minimum arcs": list(guidance._rules.shortest),
         "seed": int(seed),
+        # Only if they are set, so that a checkpoint from before these options still fits.
+        **{key: x for key, x in guidance._rules._asdict().items() if key in changed},
     }
 
 

@@ -91,6 +91,11 @@ class Sweep(Frozen):
                 cells = [*(f"{x:.4f}" for x in sizes), str(len(found.burns))]
                 cells.append(str(verdict).replace("_", " "))
             table.append([label, *cells])
+        if self.mission.eclipses:
+            lengths = (x and words.longest_eclipse(x).to_value(u.min) for x in self.extremals)
+            longest = ("-" if each is None else f"{each:.1f}" for each in lengths)
+            for line, cell in zip(table, ["longest eclipse [min]", *longest], strict=True):
+                line.insert(-1, cell)
         return [line[:2] + line[3:] for line in table] if self.parameter == "duration" else table
 
     def _remarks(self, set_out: Callable[[str], str] = str) -> words.Rows:

@@ -50,6 +50,11 @@ def add_flight_arguments(parser: argparse.ArgumentParser, modes: list[str]) -> N
         "--seed", metavar="N", type=_seed, default=0, help="of the random errors (default: 0)"
     )
     parser.add_argument(
+        "--adaptive",
+        action="store_true",
+        help="add the mode adaptive, and re-plan for the engine that the measurements show",
+    )
+    parser.add_argument(
         "--allow-inconclusive",
         action="store_true",
         help="guide even if the second-order test has no verdict",
@@ -88,3 +93,7 @@ def read_time_budget(arguments: argparse.Namespace) -> u.Quantity | None:
     budget = checks.quantity("--time-budget", budget, u.s, positive=True)
     checks.close()
     return budget
+
+
+def chosen_modes(arguments: argparse.Namespace) -> list[str]:
+    return [*arguments.modes, *["adaptive"] * arguments.adaptive]

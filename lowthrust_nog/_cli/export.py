@@ -20,6 +20,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the error that the table may add to the thrust's direction and to the place of each "
         "switching, from 1e-6 to 1e-2 (default: 1e-5)",
     )
+    parser.add_argument(
+        "--adaptive", action="store_true", help="steer for the engine that the measurements show"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object, not text")
     parser.add_argument("--quiet", "-q", action="store_true", help="show no progress")
     common.add_solver_arguments(parser)

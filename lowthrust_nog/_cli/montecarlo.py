@@ -37,6 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
             field = steps.solve_and_verify(mission, arguments, show)
             guidance = steps.guide(field, arguments, show)
             show("starting the flights", None)
-            draws = {"flights": arguments.flights, "modes": arguments.modes, "seed": arguments.seed}
+            modes = common.chosen_modes(arguments)
+            draws = {"flights": arguments.flights, "modes": modes, "seed": arguments.seed}
             campaign = monte_carlo(guidance, **draws, **sharing)
     steps.deliver(Contents(mission, TransferPart(field), CampaignPart(campaign)), arguments)

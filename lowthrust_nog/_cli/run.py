@@ -14,6 +14,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     common.add_result_arguments(parser)
     common.add_solver_arguments(parser)
     common.add_flight_arguments(parser, ["open_loop", "linear"])
+    parser.add_argument(
+        "--outage-margin", action="store_true", help="also find how long the engine may be out"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -21,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     from lowthrust_nog._outputs.contents import Contents
     from lowthrust_nog._outputs.transfer import TransferPart
 
-    flights, refusal = [], ""
+    flights, margins, refusal = [], [], ""
     with progress(arguments.quiet) as show:
         field = steps.solve_and_verify(steps.read_mission(arguments), arguments, show)
         try:
@@ -29,11 +32,14 @@ def run(arguments: argparse.Namespace) -> None:
         except NotOptimalError as error:  # the transfer is solved all the same
             refusal = str(error)
         else:
-            for mode in (mode for mode in MODES if mode in arguments.modes):
+            for mode in (mode for mode in MODES if mode in common.chosen_modes(arguments)):
                 show(f"flying, {MODES[mode]}", None)
                 flights.append(guidance.fly(mode=mode, seed=arguments.seed))
+            if arguments.outage_margin:
+                show("finding the outage margin", None)
+                margins.append(guidance.outage_margin())
 
-    from lowthrust_nog._outputs.flights import FlightsPart
+    from lowthrust_nog._outputs.flights import FlightsPart, MarginPart
 
     parts = TransferPart(field), FlightsPart(field.extremal, flights, refusal)
-    steps.deliver(Contents(field.extremal.mission, *parts), arguments)
+    steps.deliver(Contents(field.extremal.mission, *parts, *map(MarginPart, margins)), arguments)

@@ -61,7 +61,7 @@ def guide(
     from lowthrust_nog._api.guidance import NeighboringGuidance
 
     try:
-        return NeighboringGuidance(field, arguments.allow_inconclusive)
+        return NeighboringGuidance(field, arguments.allow_inconclusive, adaptive=arguments.adaptive)
     except NotOptimalError as error:
         flagged = str(error).replace("allow_inconclusive=True", "--allow-inconclusive")
         raise NotOptimalError(flagged) from None

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
 CUT_SHORT = "The time budget ended the search early: a better extremal may exist."
+_FLOOR_ASIDE = ", unless it is the floor that forbids it, since the estimate has none"
 _NOTHING = 1e-12  # a scaled cost that is only rounding, as that of a coast
 
 
@@ -53,7 +54,7 @@ def warnings_on(
         sentences.append(
             f"The {'duration' if by_time else 'propellant'}, {cost * unit:.4g}, is well above an "
             f"independent estimate of {estimate.cost * unit:.4g} ({estimate.source}): a {better} "
-            "transfer probably exists."
+            f"transfer probably exists{_FLOOR_ASIDE * (chosen.problem.floor is not None)}."
         )
     if chosen.penalty is not None:
         sentences.append(

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
+import numpy as np
 
 from lowthrust_nog._formats.text import printable
 from lowthrust_nog._inputs.frozen import listing
@@ -111,7 +112,8 @@ def measure_line(measure: str, values: Iterable[Any], suffix: str = "") -> list[
             return "failed"
         return f"{number:.0f}" if 9999 < number < 1e10 else f"{number:{style}}".rstrip(".")
 
-    return [label + suffix, *(cell(u.Quantity(value, unit).value) for value in values)]
+    cells = ("-" if value is None else cell(u.Quantity(value, unit).value) for value in values)
+    return [label + suffix, *cells]
 
 
 def for_guidance(mode: str, value: object) -> str:
@@ -168,6 +170,10 @@ def _eclipses(extremal: Extremal, unit: u.UnitBase) -> str:
 def _lowest(extremal: Extremal) -> str:
     floor = extremal.mission.minimum_altitude
     return "" if floor is None else f"{extremal.lowest_altitude:.6g}; the floor is {floor:.6g}"
+
+
+def longest_eclipse(extremal: Extremal) -> u.Quantity:
+    return float(np.diff(extremal.eclipses.value).max(initial=0.0)) * u.s
 
 
 def engine_time(extremal: Extremal) -> u.Quantity:

@@ -52,7 +52,7 @@ def local_axes(meoe: Any) -> tuple[Vector, Vector, Vector]:
 
 @helper
 def body_axes(normal: Vector, thrust: Vector) -> tuple[Vector, Vector]:
-    """Across the thrust: in the orbit's plane, and toward its normal. Zero for thrust along that."""
+    """Across the thrust: in the orbit's plane, and toward its normal. Zero if along that."""
     side = cross(thrust, normal)
     side = plus((0.0, 0.0, 0.0), 1.0 / math.sqrt(dot(side, side) + 1e-12), side)
     return side, cross(side, thrust)

@@ -8,14 +8,16 @@ import math
 from typing import Any
 
 from lowthrust_nog._guidance.axes import body_axes, cross, dot, local_axes, to_local, vector
-from lowthrust_nog._guidance.forecast import LEAST_SHARE, LEVERS
+from lowthrust_nog._guidance.forecast import BURN_TIME, LEVERS
 from lowthrust_nog._guidance.layout import (
     AIM,
+    AMBIGUITY,
     BODY_TURN,
     BURN_MEMORY,
     BURNED,
     ESTIMATE,
     FITTED,
+    HOLD,
     INERTIAL_TURN,
     LAST_RESIDUAL,
     LOCAL_TURN,
@@ -26,6 +28,7 @@ from lowthrust_nog._guidance.layout import (
     SAMPLES,
     SCALE,
     TRACK,
+    VARIANCE,
 )
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
@@ -35,9 +38,12 @@ _LARGEST = 0.2  # beyond this a bias is a failure, and the linear law no cure fo
 _GROSS = 0.25  # of the thrust: a residual so large is an outage or an eclipse, and is left out
 _SUDDEN = 0.02  # of the thrust: the most that one sample counts for, once there are many
 _NOISE_TIMES = 5.0  # the sigmas that both of those allow for
-_LEAST_NOISE = 1e-3  # of the thrust: the forecast's own error, with a margin
+_MODEL_ERROR = 1e-4  # of the thrust: the forecast's own, which no count of samples averages away
 _NOISE_SAMPLES = 20.0
-_SUNLIT = 0.999  # where less of the thrust acts, its timing is in doubt
+_WHOLE = 0.999  # of a cycle; where the engine burns for less, its timing is in doubt
+_STEERING = (
+    2.0  # the most that the thrust turns in half a cycle, over the orbit's turn in all of it
+)
 _SLOW = 5  # elements
 
 
@@ -85,7 +91,7 @@ def _solve(memory: Any, ridge: float) -> None:
 @helper
 def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any) -> None:
     """From measured MEOE elements and their forecast, if the engine burned all the while."""
-    if expected[LEAST_SHARE] < _SUNLIT:
+    if expected[BURN_TIME] < _WHOLE * elapsed:
         return
     residual, slopes = on_stack(), on_stack()
     _regress(memory, elements, expected, residual, slopes)
@@ -114,10 +120,13 @@ def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any)
             memory[RIGHT_SIDE + j] += row[j] * seen
             for k in range(FITTED):
                 memory[NORMAL + FITTED * j + k] += row[j] * row[k]
+    angle = expected[5] - memory[TRACK + 5]
+    memory[AMBIGUITY] = max(kept * memory[AMBIGUITY], 0.0 if memory[HOLD] else _STEERING * angle)
     # Successive errors cancel, but for the first and for the turn of the orbit between them.
-    uncancelled = min(1.0 / count + expected[5] - memory[TRACK + 5], 1.0)
-    variance = memory[NOISE] / _SLOW * max(uncancelled, 0.0) + (_LEAST_NOISE * burn) ** 2
-    _solve(memory, variance / _PRIOR**2)
+    uncancelled = min(1.0 / count + angle, 1.0)
+    variance = memory[NOISE] / _SLOW * max(uncancelled, 0.0)
+    memory[VARIANCE] += (variance - memory[VARIANCE]) / min(count, _NOISE_SAMPLES)
+    _solve(memory, (memory[VARIANCE] + _MODEL_ERROR**2 * memory[NORMAL]) / _PRIOR**2)
     _learn_flow(memory, kept, elements[MASS], expected[MASS])
 
 

@@ -24,11 +24,12 @@ from lowthrust_nog._guidance.layout import (
     ARC_COUNT,
     BODY_TURN,
     BURNING,
+    CONTINUOUS,
     ESTIMATE,
     FITTED,
     FLOW,
+    HOLD,
     INERTIAL_TURN,
-    IS_STEERED,
     LAST_CALL,
     LEAN,
     LEVEL,
@@ -53,8 +54,8 @@ from lowthrust_nog._native.pointers import on_stack, shift
 _gauss_matrix = helper(maps.gauss_matrix)
 
 # A forecast: the MEOE state; for each of the five slow elements, its change for a unit of the rated
-# thrust along each inertial axis; and the least share of the thrust that acted.
-LEVERS, LEAST_SHARE, FORECAST = 7, 22, 23
+# thrust along each inertial axis; and for how long the engine burned in full sunlight.
+LEVERS, BURN_TIME, FORECAST = 7, 22, 23
 _STEP = 0.1  # radians; the rule of Runge and Kutta then errs by under 1e-4 of the thrust
 _MOST_STEPS = 64  # no direction is held for a whole revolution
 
@@ -87,12 +88,12 @@ def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
     w = 1.0 + y[1] * math.cos(y[5]) + y[2] * math.sin(y[5])
     pull = _oblate_pull(table[OBLATENESS], y[0] / w, axes[0][2], axes[1][2], axes[2][2])
     aim = to_local(axes, direction)
-    if table[SURROUNDED] or memory[IS_STEERED]:
+    if table[SURROUNDED] or memory[HOLD] == CONTINUOUS:
         phase = y[5] + table[LEAN] * t
         evaluate(table, find_segment(table, arc, LOW, phase), phase, STEERING, 8, planned)
         pull = plus(pull, 1.0, vector(planned, SURROUNDINGS - STEERING))
         level *= planned[SURROUNDINGS - STEERING + 3]
-        if memory[IS_STEERED] and level > 0.0:
+        if memory[HOLD] == CONTINUOUS and level > 0.0:
             aim = unit(plus(vector(planned, 0), 1.0, vector(memory, STEER)))
     push = level * table[THRUST] / y[MASS]
     pull = plus(pull, push * (1.0 + memory[ESTIMATE + SCALE]), aim)
@@ -106,7 +107,7 @@ def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
                 forecast[LEVERS + 3 * i + k] += weight * push * lever[k]
     out[5] += w * w / (y[0] * math.sqrt(y[0]))
     out[MASS] = -level * table[FLOW] * (1.0 + memory[ESTIMATE + FITTED])
-    forecast[LEAST_SHARE] = min(forecast[LEAST_SHARE], level / memory[LEVEL])
+    forecast[BURN_TIME] += weight * level / memory[LEVEL]
 
 
 @helper
@@ -130,7 +131,6 @@ def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool
     scratch, t, last = on_stack(), memory[LAST_CALL], int(table[ARC_COUNT]) - 1
     for i in range(FORECAST):
         out[i] = start[i] if i < LEVERS else 0.0
-    out[LEAST_SHARE] = 1.0
     aim = vector(memory, AIM)
     direction = turned(aim, misalignment(memory, local_axes(start), aim), 1.0)
     for _ in range(_MOST_STEPS):

@@ -82,8 +82,10 @@ def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
     if not (forecast(table, memory, shift(memory, TRACK), t, expected) and expected[0] > 0.0):
         memory[SETTLED] = 0.0
         return JUMPS
-    # Each refusal doubles the limits, so that the gate cannot stay shut.
-    if _agrees(table, memory, expected, state, elapsed, 2.0 ** memory[REFUSED]):
+    # The orbit magnifies an error as it turns. Each refusal doubles the limits too, so that the
+    # gate cannot stay shut.
+    slack = 1.0 + (expected[5] - memory[TRACK + 5]) ** 2
+    if _agrees(table, memory, expected, state, elapsed, slack * 2.0 ** memory[REFUSED]):
         if elapsed > INSTANT:
             errors = _errors(expected, state)
             for i in range(2):
@@ -97,7 +99,7 @@ def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
         return RESTARTS
     other, suspect = on_stack(), shift(memory, SUSPECT)
     is_known = memory[REFUSED] > 0.0 and forecast(table, memory, suspect, t, other)
-    if is_known and _agrees(table, memory, other, state, elapsed, 1.0):
+    if is_known and _agrees(table, memory, other, state, elapsed, slack):
         memory[AGREEING] += 1.0
         if memory[AGREEING] >= _CONFIRMATIONS:
             return JUMPS

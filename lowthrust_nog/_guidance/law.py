@@ -13,6 +13,7 @@ from lowthrust_nog._guidance.gate import (
     ABSURD,
     FOLLOWS,
     INSTANT,
+    JUMPS,
     RESTARTS,
     as_cartesian,
     believe,
@@ -25,6 +26,7 @@ from lowthrust_nog._guidance.layout import (
     ARRIVAL,
     BURNING,
     COMMAND,
+    CONTINUOUS,
     CORRECTION,
     DIRECTION,
     DUTY,
@@ -33,8 +35,8 @@ from lowthrust_nog._guidance.layout import (
     FINISHED,
     FLIGHT_MEMORY,
     FREE_END,
+    HOLD,
     IS_REFUSED,
-    IS_STEERED,
     LAG,
     LAST_CALL,
     LAST_SWITCH,
@@ -46,6 +48,7 @@ from lowthrust_nog._guidance.layout import (
     PREDICTED_MISS,
     PROBE,
     PROMISED_TIME,
+    SMOOTHING,
     STARTED,
     STEER,
     STEERING,
@@ -57,14 +60,13 @@ from lowthrust_nog._guidance.layout import (
 from lowthrust_nog._guidance.lookup import arc_record, phase_at
 from lowthrust_nog._guidance.outlook import predicted_miss
 from lowthrust_nog._guidance.sequence import advance
+from lowthrust_nog._guidance.smoother import smooth, smoothed
 from lowthrust_nog._guidance.steering import correct, measure, point
 from lowthrust_nog._guidance.switching import switching_function
 from lowthrust_nog._guidance.throttle import set_throttle, spend_reserve
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
-#: In place of a hold: the direction follows the law between the calls too.
-CONTINUOUS = -1.0
 # The throttle reacts within so many cycles, and no sooner than in so much of a radian.
 _REACTION_CYCLES, _REACTION_ANGLE = 2.0, 0.01
 
@@ -100,10 +102,10 @@ def _aim(
 
 
 @helper
-def _remember_aim(memory: Any, direction: Any, is_steered: bool, work: Any) -> None:
+def _remember_aim(memory: Any, direction: Any, hold: float, work: Any) -> None:
     memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim = vector(direction, 0)
-    memory[IS_STEERED] = is_steered
-    if is_steered:
+    memory[HOLD] = hold
+    if hold == CONTINUOUS:
         axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
         thrust = to_local(axes, turned(aim, misalignment(memory, axes, aim), 1.0))
         added = plus(plus((0.0, 0.0, 0.0), -1.0, primer), math.sqrt(dot(primer, primer)), thrust)
@@ -133,12 +135,19 @@ def command(
         out[DIRECTION], out[NEXT_SWITCH], out[PREDICTED_MISS] = 1.0, math.inf, math.inf
         out[ARRIVAL], out[IS_REFUSED] = final[END_TIME], 1.0
         return
+    measured, longitude = elements, phase - table[LEAN] * t
     if verdict == FOLLOWS and elapsed > INSTANT and index <= last:
         learn(table, memory, elapsed, elements, expected)
+        if memory[ADAPTIVE] and hold != CONTINUOUS:
+            smooth(memory, elements, longitude, expected)
+    elif verdict == JUMPS:
+        for i in range(6):
+            memory[SMOOTHING + i] = 0.0
+    elements, phase = smoothed(memory, elements, phase)
     set_throttle(table, memory)
     is_measured = verdict != ABSURD
     is_linear = advance(table, memory, elements, phase, is_measured, work)
-    believe(memory, elements, phase - table[LEAN] * t, is_measured, work)
+    believe(memory, measured, longitude, is_measured, work)
 
     index, when = int(memory[ON_ARC]), memory[PROMISED_TIME]
     arc, arrival, finished = arc_record(table, min(index, last)), final[END_TIME], index > last
@@ -163,4 +172,4 @@ def command(
     direction, lasting = shift(out, DIRECTION), hold if table[FREE_END] else min(hold, arrival - t)
     _aim(table, arc, state, phase, lasting, when - t, work, direction)
     compensate(memory, shift(memory, TRACK), direction)
-    _remember_aim(memory, direction, hold == CONTINUOUS, work)
+    _remember_aim(memory, direction, hold, work)

@@ -65,19 +65,26 @@ DEVIATION, CORRECTION, PROBE, SATURATION, DRIFT, WORK = _offsets(
 # The memory. Zeros up to FLIGHT_MEMORY start a flight. First comes the place in the plan.
 STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC, LATCH = range(8)
 # The last command: what it added to the deviation's last two entries, the throttle of its burn, its
-# direction, and under continuous feedback what the thrust adds to the nominal primer.
-MASS_EXCESS, PLANNED_EXCESS, LEVEL, AIM, IS_STEERED, STEER, _GATE = _offsets(
+# direction and hold, and under continuous feedback what the thrust adds to the nominal primer.
+MASS_EXCESS, PLANNED_EXCESS, LEVEL, AIM, HOLD, STEER, _GATE = _offsets(
     1, 1, 1, 3, 1, 3, first=LATCH + COLUMNS
 )
+CONTINUOUS = -1.0  # in place of a hold: the direction follows the law between the calls too
 # The gate: the MEOE state that is believed, and the last that was refused; how many in a row were,
 # and how many of those agree; whether the first is borne out; and the usual errors of a forecast.
-TRACK, SUSPECT, REFUSED, AGREEING, SETTLED, USUAL_ERRORS, _ESTIMATOR = _offsets(
+TRACK, SUSPECT, REFUSED, AGREEING, SETTLED, USUAL_ERRORS, _FILTER = _offsets(
     7, 7, 1, 1, 1, 2, first=_GATE
 )
+# The filter: what it adds to the measured elements; the last error of a forecast; and the mean
+# square of those errors, and their mean product with the one before.
+SMOOTHING, LAST_ERROR, MOMENTS, _ESTIMATOR = _offsets(6, 5, 2, first=_FILTER)
 # The estimator: the biases; the count of samples, and the variance of their noise; the residual of
-# the last; the mass that was burned, and should have been; and the normal equations.
+# the last; the mass that was burned, and should have been; and the normal equations. A caller who
+# names no hold may have steered on, which looks like a misalignment of up to AMBIGUITY.
+# VARIANCE is what a sample's noise is worth after successive errors have cancelled.
+AMBIGUITY, VARIANCE = _ESTIMATOR, _ESTIMATOR + 1
 ESTIMATE, SAMPLES, NOISE, LAST_RESIDUAL, BURNED, NORMAL, RIGHT_SIDE, FLIGHT_MEMORY = _offsets(
-    BIAS_COUNT, 1, 1, 5, 2, FITTED * FITTED, FITTED, first=_ESTIMATOR
+    BIAS_COUNT, 1, 1, 5, 2, FITTED * FITTED, FITTED, first=VARIANCE + 1
 )
 # What the caller sets.
 ADAPTIVE, MISS_TOLERANCE, MEMORY = _offsets(1, 1, first=FLIGHT_MEMORY)

@@ -4,6 +4,7 @@ from typing import Any
 
 from lowthrust_nog._guidance.layout import (
     ADAPTIVE,
+    AMBIGUITY,
     BIAS_COUNT,
     BIAS_NODE,
     BIAS_NODES,
@@ -27,6 +28,14 @@ _LAST_MOMENTS = 0.1  # radians, in which no steering moves the position much
 
 
 @helper
+def _sure_part(memory: Any, index: int) -> float:
+    """Of an estimated bias."""
+    bias, turn = memory[ESTIMATE + index], memory[AMBIGUITY]
+    doubt = turn * turn if index in (SCALE, FITTED) else turn
+    return float((bias - min(max(bias, -doubt), doubt)) * min(memory[SAMPLES] / _SURE, 1.0))
+
+
+@helper
 def predicted_miss(table: Any, memory: Any, to_go: float, work: Any) -> float:
     """In position, with `to_go` of the phase left. `correct` has filled `work`."""
     miss = shift(work, CORRECTION + MISS)
@@ -41,7 +50,7 @@ def predicted_miss(table: Any, memory: Any, to_go: float, work: Any) -> float:
     later = min(max((time - node[0]) / (node[BIAS_NODE] - node[0] + 1e-300), 0.0), 1.0)
     for k in range(BIAS_COUNT):
         if not (k in (SCALE, FITTED) and knows_engine(table, memory)):
-            bias = memory[ESTIMATE + k] * min(memory[SAMPLES] / _SURE, 1.0)
+            bias = _sure_part(memory, k)
             first, second = shift(node, 1 + 3 * k), shift(node, BIAS_NODE + 1 + 3 * k)
             x += bias * (first[0] + later * (second[0] - first[0]))
             y += bias * (first[1] + later * (second[1] - first[1]))

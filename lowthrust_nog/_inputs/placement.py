@@ -151,7 +151,7 @@ def place_start(state: State, frame: Frame) -> State:
     ):
         raise InputError(
             f"initial date = {epoch_text(date)} is not epoch = {epoch_text(frame.epoch)}, "
-            "the departure: leave out one of them"
+            "the departure: leave out one of them, and date if the epoch is to vary"
         )
     is_typed = state._origin.plane is None and state._origin.planet is None
     return state if is_typed else _place("initial", state, frame, 0 * u.s)

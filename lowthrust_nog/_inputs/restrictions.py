@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
 _ROUNDING = 1e-9  # of the floor: an end that is typed to lie on it does so
+_OTHER_FORCES = 3e-3  # of gravity: twice J2 in a low orbit
 _MARGIN = 2.0  # on the thrust's effect, for the mass that is burned and the forces that may help
 
 
@@ -62,12 +63,27 @@ def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None
                 f"{name} lies below the floor: its altitude is no more than "
                 f"{radius - surface:.7g} km, and {typed}: {remedy}"
             )
-        elif shape is not None and _highest_periapsis(mission, *shape) < floor:
+        elif shape is not None and (
+            _highest_periapsis(mission, *shape) < floor
+            or (name == "initial" and _falls_through(mission, start, floor))
+        ):
             checks.fault(
                 f"the periapsis of {name} lies below the floor, by more than the engine can move "
-                f"it in a revolution: its altitude is {shape[0] * (1 - shape[1]) - surface:.7g} "
+                f"it in time: its altitude is {shape[0] * (1 - shape[1]) - surface:.7g} "
                 f"km, and {typed}: {remedy}"
             )
+
+
+def _falls_through(mission: Mission, start: kepler.Classical, floor: float) -> bool:
+    """Whether the start is so near to a periapsis below the floor that no thrust can lift it."""
+    mu, craft, ecc = mission.body.mu.value, mission.spacecraft, start.ecc
+    anomaly = math.atan2(math.sqrt(1 - ecc**2) * math.sin(start.nu), ecc + math.cos(start.nu))
+    left = (ecc * math.sin(anomaly) - anomaly) % math.tau / math.tau * kepler.period(mu, start.a)
+    if mission.duration is not None and mission.duration.value < left:
+        return False
+    push = (craft.thrust / craft.mass).to_value(u.km / u.s**2)
+    push += _OTHER_FORCES * mu / floor**2 * bool(mission.perturbations)
+    return bool(start.a * (1 - ecc) + _MARGIN * push * left**2 < floor)
 
 
 def _target_shape(mission: Mission) -> tuple[float, float] | None:

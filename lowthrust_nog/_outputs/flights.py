@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
-from lowthrust_nog._campaigns.campaign import COLUMNS, MEASURES, PERCENTILES, Campaign
+from lowthrust_nog._campaigns.campaign import COLUMNS, DISPERSED, MEASURES, PERCENTILES, Campaign
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._outputs import folder, page, tables
 from lowthrust_nog._outputs.page import Place, Section
@@ -16,6 +16,7 @@ from lowthrust_nog._outputs.page import Place, Section
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.flight import Flight
+    from lowthrust_nog._api.margins import OutageMargin
 
 _KEYS = dict(zip(MEASURES, COLUMNS, strict=False))
 
@@ -55,6 +56,9 @@ class FlightsPart:
             caption = "The distance from the planned position at the same time."
             draw = partial(plots.deviation, self._extremal, self._flights)
             html += words.table_html(self._table()) + page.figure(caption, draw)
+        for flight in (each for each in self._flights if each.mode == "adaptive"):
+            caption = f"The engine as the adaptive law estimated it, with seed {flight.seed}."
+            html += page.figure(caption, partial(plots.estimate, flight), (2,))
         return [Section(Place.RESULTS, "Guidance", html)]
 
     def _rows(self) -> words.Rows:
@@ -81,6 +85,33 @@ class FlightsPart:
         return table
 
 
+class MarginPart:
+    def __init__(self, margins: OutageMargin) -> None:
+        self._margins = margins
+
+    def text(self) -> str:
+        t, margin = (each.to(words.time_unit(self._margins.t[-1])) for each in self._margins)
+        heading = [f"outage from [{t.unit}]", f"may last [{t.unit}]"]
+        lines = ([f"{a:.5g}", f"{b:.3g}"] for a, b in zip(t.value, margin.value, strict=True))
+        return words.table_text([heading, *lines])
+
+    def summary(self) -> dict[str, Any]:
+        t, margin = self._margins
+        return {
+            "outage_margin": {"t_s": t.value.tolist(), "margin_s": [*map(words.finite, margin)]}
+        }
+
+    def files(self) -> folder.Files:
+        return {}
+
+    def sections(self) -> list[Section]:
+        from lowthrust_nog import plots
+
+        caption = "The longest outage of the engine after which the target can still be reached."
+        picture = page.figure(caption, partial(plots.outage_margin, self._margins))
+        return [Section(Place.RESULTS, "Missed thrust", picture)]
+
+
 class CampaignPart:
     def __init__(self, campaign: Campaign) -> None:
         self._campaign = campaign
@@ -103,6 +134,10 @@ class CampaignPart:
             for percent in PERCENTILES:
                 for mode, value in campaign.percentile(name, percent).items():
                     modes[mode][key][f"p{percent}"] = words.finite(value)
+        for name in DISPERSED:
+            for mode, (rms, predicted) in campaign._dispersions(name).items():
+                expected = None if predicted is None else words.finite(predicted)
+                modes[mode][_KEYS[name]].update(rms=words.finite(rms), predicted_rms=expected)
         flown = {"flights": len(campaign.seeds), "first_seed": campaign.seeds.start}
         return {"campaign": {**flown, "modes": modes}}
 

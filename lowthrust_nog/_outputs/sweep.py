@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from lowthrust_nog._campaigns.sweep import Sweep
+from lowthrust_nog._exchange.presentation import engine_time, longest_eclipse
 from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._outputs import folder, page, tables
 from lowthrust_nog._outputs.page import Place, Section
-from lowthrust_nog._outputs.transfer import COSTS, costs, longest_eclipse
+from lowthrust_nog._outputs.transfer import COSTS, costs
 
 
 class SweepPart:
@@ -50,7 +51,8 @@ class SweepPart:
             else:
                 point[swept] = sweep.values[index].value.item()
             if sweep.mission.eclipses:
-                point["longest_eclipse_s"] = extremal and longest_eclipse(extremal)
+                point["longest_eclipse_s"] = extremal and float(longest_eclipse(extremal).value)
+                point["engine_time_s"] = extremal and float(engine_time(extremal).value)
             point |= {"verdict": sweep.verdicts[index], "failure": sweep.failures[index]}
             points.append({**point, "warnings": [] if extremal is None else extremal.warnings})
         return points

@@ -153,16 +153,10 @@ def _restrictions(extremal: Extremal) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if extremal.mission.eclipses:
         found["eclipses_s"] = extremal.eclipses.to_value(u.s).tolist()
-        found["longest_eclipse_s"] = longest_eclipse(extremal)
+        found["longest_eclipse_s"] = float(words.longest_eclipse(extremal).value)
     if extremal.mission.minimum_altitude is not None:
         found["lowest_altitude_km"] = float(u.Quantity(extremal.lowest_altitude).to_value(u.km))
     return found
-
-
-def longest_eclipse(extremal: Extremal) -> float:
-    """In s."""
-    start, end = extremal.eclipses.to_value(u.s).T
-    return float((end - start).max(initial=0.0))
 
 
 def costs(extremal: Extremal) -> dict[str, float]:

@@ -20,6 +20,7 @@ from lowthrust_nog._guidance.layout import LEAN
 from lowthrust_nog._guidance.miss import nearest_on_target
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._guidance.response import Response, terminal_pieces
+from lowthrust_nog._guidance.smoother import MOST_WEIGHT
 from lowthrust_nog._simulator import loop
 from lowthrust_nog._simulator.records import DRAWS, STATUS
 from lowthrust_nog._simulator.simulation import Scenario, simulate
@@ -53,7 +54,7 @@ def dispersions(plan: Plan, scenario: Scenario, mode: str) -> Dispersions:
         slope, bend = (more - less) / (2 * _HERMITE), (more + less - 2 * centre) / (2 * _HERMITE**2)
         mean, variance = mean + bend, variance + slope**2 + 2 * bend**2
     if nominal.burning.any():
-        variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario))
+        variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario, mode))
     squares = np.nan_to_num(mean**2 + variance, nan=math.inf)
     return Dispersions(*np.sqrt(np.add.reduceat(squares, [0, 3, MASS])).tolist())
 
@@ -69,7 +70,7 @@ def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array) -> Array:
     return np.append(last[:6] - goal[:6], extra)
 
 
-def _roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
+def _roots(plan: Plan, scenario: Scenario, mode: str) -> Iterator[Array]:
     """Matrices whose columns are the effects of independent errors, each of one sigma."""
     law, nominal, flow = plan.handover, plan.trajectory, plan.trajectory.model.parameters.flow
     pieces, spread = terminal_pieces(law), _to_elements(nominal.start[None])[0] @ scenario.spread
@@ -81,13 +82,16 @@ def _roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
     if not scenario.cycle:
         return
     yield _effects(propellant=np.array([_by_thrust_noise(plan, scenario)]))
+    # The filter leaves so much of a single measurement's error, unless the engine is noisy too.
+    is_filtered = mode == "adaptive" and not scenario.noise[DRAWS.thrust :].any()
+    left = math.sqrt((1 - MOST_WEIGHT) / (1 + MOST_WEIGHT)) if is_filtered else 1.0
     if law.time > 0.0:  # the error of the measurement that is latched
-        yield _effects(first.miss[0] @ _navigation(first, scenario)[0])
+        yield left * _effects(first.miss[0] @ _navigation(first, scenario)[0])
     for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
         if piece.burning:
             yield from _by_cycles(plan, piece, scenario)
         if following is not None and following.burning != piece.burning:
-            yield _by_switching(plan, piece, following, scenario)
+            yield left * _by_switching(plan, piece, following, scenario)
 
 
 def _by_cycles(plan: Plan, piece: Piece, scenario: Scenario) -> Iterator[Array]:

@@ -7,7 +7,7 @@ from lowthrust_nog._guidance import layout as law
 from lowthrust_nog._guidance.axes import local_axes, to_local, vector
 from lowthrust_nog._guidance.forecast import misalignment
 from lowthrust_nog._guidance.gate import INSTANT
-from lowthrust_nog._guidance.law import CONTINUOUS, command
+from lowthrust_nog._guidance.law import command
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import entry, helper
@@ -63,7 +63,7 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
     else:
         for i in range(7):
             measured[i] = status[i] + constants[CONSTANTS.noise + i] * draws[i]
-        command(table, memory, t, measured, until - t if cycle > 0.0 else CONTINUOUS, out, work)
+        command(table, memory, t, measured, until - t if cycle > 0.0 else law.CONTINUOUS, out, work)
         _note(memory, out, status)
     until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
     for edge in range(CONSTANTS.outage_start, CONSTANTS.outage_end + 1):

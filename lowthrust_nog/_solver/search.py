@@ -76,7 +76,7 @@ def search(
         for count, _ in enumerate(by_way_of_centres(rounds, candidates), 1):
             results.leave_saddles()
             if not candidates.found:
-                if problem.model.is_keplerian or count >= _ROUNDS_WITH_DRIFT:
+                if problem.model.sunlit().is_keplerian or count >= _ROUNDS_WITH_DRIFT:
                     doubt()
             elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break

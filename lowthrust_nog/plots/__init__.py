@@ -1,6 +1,7 @@
 """Plots of a transfer. Each takes an optional `ax` to draw on, and returns matplotlib axes."""
 
 from lowthrust_nog.plots._campaigns import scatter, sweep
+from lowthrust_nog.plots._engine import estimate, outage_margin
 from lowthrust_nog.plots._field import determinant
 from lowthrust_nog.plots._flights import deviation, disturbance, switching
 from lowthrust_nog.plots._histories import control, eclipses, elements
@@ -13,6 +14,8 @@ __all__ = [
     "disturbance",
     "eclipses",
     "elements",
+    "estimate",
+    "outage_margin",
     "scatter",
     "sweep",
     "switching",

@@ -2,7 +2,9 @@
 
 import json
 import os
+import shutil
 import subprocess
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -11,6 +13,7 @@ import pytest
 from lowthrust_nog import Extremal, InputError
 from lowthrust_nog._cli.main import main
 from tests import independent
+from tests.guidance import real_engine
 from tests.guidance.cases import EXTREMALS
 from tests.guidance.common import closed_loop, disturbed_start, error_in_a, guide, paper
 from tests.guidance.onboard import c_law, compile_in, library
@@ -151,3 +154,39 @@ def test_the_command(tmp_path, capsys):
     assert len(summary["files"]) == 5 and all(map(os.path.isfile, summary["files"]))
     assert main(export) == 0 and "bytes" in capsys.readouterr().out
     assert main([*export, "--tolerance", "1"]) == 2 and "out of range" in capsys.readouterr().err
+
+
+def test_a_table_and_a_caller_of_release_0_1_0_work_with_this_evaluator(exported, tmp_path):
+    shutil.copytree(Path(__file__).parent / "table_revision_1", tmp_path, dirs_exist_ok=True)
+    for path in exported[0].files[:2]:
+        shutil.copy(path, tmp_path)
+    compile_in(tmp_path, "nog_table.c", "nog_check.c", "-o", "check")
+    assert run_check(tmp_path, (tmp_path / "test_vectors.csv").read_text()).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("duty_cycle", "adaptive"),
+    [(None, False), (None, True), pytest.param(0.95, True, marks=pytest.mark.slow)],
+)
+def test_c_learns_gates_and_predicts_as_python_does(duty_cycle, adaptive, tmp_path):
+    guidance = real_engine.guidance_for(real_engine.MARS, duty_cycle, adaptive)
+    guidance.export(tmp_path, 1e-6)
+    law, refused = c_law(library(tmp_path)), []
+    guidance.reset()
+
+    def ask(t, state, hold):
+        found, wanted = law(t, state, hold), guidance.plain_command(t, state, hold=hold)
+        refused.append(found.refused)
+        if bool(found.throttle) == bool(wanted.throttle):  # at a switching, one may be ahead
+            assert found.throttle == pytest.approx(wanted.throttle, abs=1e-3)
+            assert found.predicted_miss == pytest.approx(wanted.predicted_miss, rel=1e-3, abs=5.0)
+            assert found.arrival == pytest.approx(wanted.arrival)
+            assert np.linalg.norm(wanted.direction - found.direction) * found.throttle < 1e-4
+        return found.throttle, np.array(found.direction), found.next_switch, found.predicted_miss
+
+    def spoil(count, measured):
+        measured[0] *= count % 500 != 499
+
+    errors = 0.99, real_engine.about_body_axes, spoil
+    missed, _ = real_engine.fly(guidance.field.extremal, ask, real_engine.MARS, *errors)
+    assert sum(refused) == 5 and (missed < 2000) == adaptive

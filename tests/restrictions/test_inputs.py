@@ -83,6 +83,16 @@ def test_what_cannot_be_meant_is_refused(stated, message):
         stated()
 
 
+def test_a_start_that_is_about_to_fall_through_the_floor_is_refused():
+    def falling(nu):
+        start = {"a": 24346, "ecc": 1 - 6528 / 24346, "nu": nu}
+        return transfer(start, {"a": 42164}, newtons=2, minimum_altitude=200 * u.km)
+
+    assert falling(40).minimum_altitude == 200 * u.km
+    with pytest.raises(InputError, match="the periapsis of initial lies below the floor"):
+        falling(-40)
+
+
 def test_an_end_may_lie_on_the_floor():
     floor = 7000 * u.km - Body("Earth").radius
     assert transfer({"a": 7000}, {"a": 9000}, minimum_altitude=floor).minimum_altitude == floor

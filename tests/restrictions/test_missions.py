@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import brentq
 
 from benchmarks import confirmation
-from lowthrust_nog import CollisionError, FieldOfExtremals, FlightSettings, monte_carlo
+from lowthrust_nog import CollisionError, FieldOfExtremals, FlightSettings, Target, monte_carlo
 from tests import independent, independent_forces
 from tests.forces.cases import EQUINOX
 from tests.guidance.common import guide
@@ -122,6 +122,32 @@ def test_a_short_eclipse_on_a_burn_is_not_stepped_over(depth):
         state = independent.advance(stated, state, start, stop, _pointing(extremal, start, stop))
     assert len(extremal.eclipses) == 1
     assert state[6] == pytest.approx(extremal.final_mass.value, abs=1e-8)
+
+
+def test_a_descent_needs_more_turns_than_its_linearisation():
+    """It takes as long as the raise between the same orbits, to within the Sun's motion."""
+    low, high = ({"a": a, "ecc": 0} for a in (6578.1366, 6620))
+    down, up = (
+        transfer(
+            {**start, "inc": 28}, end, newtons=0.15, epoch="2028-03-20", eclipses="coast"
+        ).solve()
+        for start, end in ((high, low), (low, high))
+    )
+    assert u.isclose(down.duration, up.duration, rtol=0.01) and verdict(down) == "optimal"
+
+
+def test_an_early_arrival_does_not_wait_for_the_end_of_an_eclipse():
+    """The plan ends just after one, and a start that is higher already needs less than that."""
+    stated = transfer(
+        {"a": 6878, "inc": 28}, {"a": 6900}, newtons=0.15, epoch=EQUINOX, eclipses="dim"
+    )
+    last = np.diff(stated.solve().burns[-1])[0]
+    push = 0.15 * u.N / (300 * u.kg) * (last - 60 * u.s)
+    height = 6900 * (1 - 2 * push.to_value(u.km / u.s) / 7.6)
+    extremal = stated.replace(target=Target(a=height * u.km)).solve()
+    assert 0 < (extremal.duration - extremal.eclipses[-1, 1]).value < 120
+    flight = guide(extremal).fly(FlightSettings(element_offset=[5e-5, 0, 0, 0, 0, 0, 0]))
+    assert flight.t[-1] < extremal.eclipses[-1, 0] and abs(flight.element_errors["a"]) < 20 * u.m
 
 
 def _pointing(extremal, start, stop):

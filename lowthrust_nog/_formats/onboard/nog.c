@@ -406,7 +406,7 @@ static const double FORECAST_STEP = 0.1; /* radians */
 typedef struct {
     double state[STATE];    /* with the longitude */
     double levers[SLOW][3]; /* each slow element's change for the rated thrust along each axis */
-    double least_share;     /* of the thrust that acted */
+    double burn_time;       /* in full sunlight */
 } forecast;
 
 /* The radial, transverse and normal axes, and 1 + e cos(nu). */
@@ -505,7 +505,7 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
         for (int j = 0; j < 3; j++)
             for (int axis = 0; axis < 3; axis++)
                 out->levers[i][axis] += weight * push * gauss[i][j] * at.axes[j][axis];
-    out->least_share = lesser(out->least_share, level / memory->level);
+    out->burn_time += weight * level / memory->level;
 }
 
 /* From a state at the last call, by the rule of Runge and Kutta. Returns false if `stop` is too far. */
@@ -515,7 +515,7 @@ static bool foresee(const nog_table *table, const nog_memory *memory, const doub
     static const double places[4] = {0.0, 0.5, 0.5, 1.0}, weights[4] = {1 / 6., 1 / 3., 1 / 3., 1 / 6.};
     double t = memory->last_call, *x = out->state;
     double direction[3] = {memory->aim[0], memory->aim[1], memory->aim[2]};
-    *out = (forecast){.least_share = 1.0};
+    *out = (forecast){.burn_time = 0.0};
     for (int i = 0; i < STATE; i++) x[i] = start[i];
     misalign(memory, start, 1.0, direction);
     for (int step = 0; step < MOST_FORECAST_STEPS; step++) {
@@ -573,8 +573,10 @@ static verdict_kind judge(const nog_table *table, nog_memory *memory, const doub
         gate->settled = false;
         return JUMPS;
     }
-    /* Each refusal doubles the limits, so that the gate cannot stay shut. */
-    if (agrees(table, gate, expected->state, state, elapsed, ldexp(1.0, gate->refused), errors)) {
+    /* The orbit magnifies an error as it turns. Each refusal doubles the limits too, so that the gate
+     * cannot stay shut. */
+    const double turned = expected->state[LONGITUDE] - gate->track[LONGITUDE], slack = 1.0 + turned * turned;
+    if (agrees(table, gate, expected->state, state, elapsed, ldexp(slack, gate->refused), errors)) {
         for (int i = 0; i < 2 && elapsed > INSTANT; i++) {
             const double usual = gate->usual_errors[i];
             gate->usual_errors[i] = greater(usual + LEARNING * (errors[i] - usual), LEAST_ERROR);
@@ -584,7 +586,7 @@ static verdict_kind judge(const nog_table *table, nog_memory *memory, const doub
     }
     if (!gate->settled) return RESTARTS;
     const bool confirms = gate->refused && foresee(table, memory, gate->suspect, t, &other)
-                          && agrees(table, gate, other.state, state, elapsed, 1.0, errors);
+                          && agrees(table, gate, other.state, state, elapsed, slack, errors);
     gate->agreeing = confirms ? gate->agreeing + 1 : 0;
     if (gate->agreeing >= CONFIRMATIONS) return JUMPS;
     const double foreseen = expected->state[LONGITUDE];
@@ -595,10 +597,9 @@ static verdict_kind judge(const nog_table *table, nog_memory *memory, const doub
 }
 
 /* Keep the state that a command is made for. */
-static void believe(const nog_table *table, nog_gate *gate, const estimate *now, bool measured)
+static void believe(nog_gate *gate, const double *taken, const estimate *now, bool measured)
 {
-    for (int i = 0; i < STATE; i++) gate->track[i] = now->state[i];
-    gate->track[LONGITUDE] = now->phase - table->lean * now->state[TIME];
+    for (int i = 0; i < STATE; i++) gate->track[i] = taken[i];
     if (measured) gate->refused = gate->agreeing = 0;
     if (gate->usual_errors[0] == 0.0) gate->usual_errors[0] = gate->usual_errors[1] = FIRST_ERROR;
     const double lag = fabs(now->lag) / (now->state[0] * sqrt(now->state[0]));
@@ -609,7 +610,7 @@ static void believe(const nog_table *table, nog_gate *gate, const estimate *now,
 /* ---- The engine's biases, by recursive least squares on what each cycle's burn did ---- */
 
 static const double PRIOR = 0.02, LARGEST_BIAS = 0.2, GROSS = 0.25, SUDDEN = 0.02, NOISE_TIMES = 5.0;
-static const double LEAST_NOISE = 1e-3, NOISE_SAMPLES = 20.0, FULL_SUNLIGHT = 0.999;
+static const double MODEL_ERROR = 1e-4, NOISE_SAMPLES = 20.0, WHOLE = 0.999, STEERING = 2.0;
 
 /* The normal equations, by elimination: with the ridge they are positive definite. */
 static void solve(nog_estimator *fit, double ridge)
@@ -660,7 +661,7 @@ static void learn(const nog_table *table, nog_memory *memory, double elapsed, co
     nog_estimator *fit = &memory->estimator;
     const double *before = memory->gate.track, count = fit->samples + 1.0;
     double residual[SLOW], slopes[SLOW][FITTED], burn = 0.0, change = 0.0;
-    if (expected->least_share < FULL_SUNLIGHT) return;
+    if (expected->burn_time < WHOLE * elapsed) return;
     regress(memory, measured, expected, residual, slopes);
     for (int i = 0; i < SLOW; i++) {
         burn += slopes[i][SCALE] * slopes[i][SCALE];
@@ -684,16 +685,43 @@ static void learn(const nog_table *table, nog_memory *memory, double elapsed, co
             for (int k = 0; k < FITTED; k++) fit->normal[j][k] += slopes[i][j] * slopes[i][k];
         }
     }
+    const double angle = expected->state[LONGITUDE] - before[LONGITUDE];
+    fit->ambiguity = greater(kept * fit->ambiguity, memory->hold > 0.0 ? 0.0 : STEERING * angle);
     /* Successive errors cancel, but for the first and for the turn of the orbit between them. */
-    const double uncancelled = clamp(1.0 / count + expected->state[LONGITUDE] - before[LONGITUDE], 0.0, 1.0);
-    const double variance = fit->noise / SLOW * uncancelled + LEAST_NOISE * LEAST_NOISE * burn * burn;
-    solve(fit, variance / (PRIOR * PRIOR));
+    const double uncancelled = clamp(1.0 / count + angle, 0.0, 1.0);
+    fit->variance += (fit->noise / SLOW * uncancelled - fit->variance) / lesser(count, NOISE_SAMPLES);
+    solve(fit, (fit->variance + MODEL_ERROR * MODEL_ERROR * fit->normal[0][0]) / (PRIOR * PRIOR));
 
     const double rated = (before[MASS] - expected->state[MASS]) / (1.0 + fit->biases[FLOW_BIAS]);
     fit->burned[0] = kept * fit->burned[0] + before[MASS] - measured[MASS];
     fit->burned[1] = kept * fit->burned[1] + rated;
     const double excess = fit->burned[0] / fit->burned[1] - 1.0;
     fit->biases[FLOW_BIAS] = fabs(excess) < LARGEST_BIAS ? excess : 0.0;
+}
+
+/* ---- The adaptive law's filter. Noise makes each error of the forecast undo the last ---- */
+
+static const double MOST_WEIGHT = 0.75, NO_WEIGHT_AT = -0.15, ALL_WEIGHT_AT = -0.35, FILTER_SAMPLES = 20.0;
+
+static void smooth(nog_memory *memory, const double *measured, const double *expected)
+{
+    nog_filter *filter = &memory->filter;
+    double square = 0.0, product = 0.0, *added = filter->added;
+    for (int i = 0; i < SLOW; i++) {
+        const double error = (measured[i] - expected[i]) / (i == 0 ? expected[0] : 1.0);
+        square += error * error;
+        product += error * filter->last_error[i];
+        filter->last_error[i] = error;
+    }
+    filter->mean_square += (square - filter->mean_square) / FILTER_SAMPLES;
+    filter->mean_product += (product - filter->mean_product) / FILTER_SAMPLES;
+    const double correlation = filter->mean_product / (filter->mean_square + 1e-300);
+    const double share = clamp((correlation - NO_WEIGHT_AT) / (ALL_WEIGHT_AT - NO_WEIGHT_AT), 0.0, 1.0);
+    const place at = locate(expected);
+    const double pace = 2.0 * (added[1] * at.cosine + added[2] * at.sine) / at.w - 1.5 * added[0] / expected[0];
+    added[LONGITUDE] += pace * (expected[LONGITUDE] - memory->gate.track[LONGITUDE]);
+    for (int i = 0; i <= LONGITUDE; i++)
+        added[i] = MOST_WEIGHT * share * (added[i] - (measured[i] - expected[i]));
 }
 
 /* ---- The throttle, and the miss to expect ---- */
@@ -750,6 +778,7 @@ static double predicted_miss(const nog_table *table, const nog_memory *memory, c
     const double to_go = table->arcs[table->arc_count - 1].end - now->phase, time = now->nominal[TIME];
     const double unmet = 1.0 + greater(now->saturation - 1.0, 0.0) * clamp(to_go / LAST_MOMENTS, 0.0, 1.0);
     const double *node = table->biases;
+    const nog_estimator *fit = &memory->estimator;
     double miss[3];
     for (int i = 0; i < 3; i++) miss[i] = unmet * now->change[MISS + i];
     if (table->adaptive) return norm(miss);
@@ -757,8 +786,11 @@ static double predicted_miss(const nog_table *table, const nog_memory *memory, c
     const double later = clamp((time - node[0]) / (node[BIAS_NODE] - node[0] + 1e-300), 0.0, 1.0);
     for (int k = 0; k < BIAS_COUNT; k++) {
         const double *first = node + 1 + 3 * k, *second = first + BIAS_NODE;
-        const double bias = memory->estimator.biases[k] * lesser(memory->estimator.samples / SURE, 1.0);
-        if ((k == SCALE || k == FLOW_BIAS) && has_reserve(table)) continue;
+        const bool is_size = k == SCALE || k == FLOW_BIAS;
+        const double doubt = is_size ? fit->ambiguity * fit->ambiguity : fit->ambiguity;
+        const double sure = fit->biases[k] - clamp(fit->biases[k], -doubt, doubt);
+        const double bias = sure * lesser(fit->samples / SURE, 1.0);
+        if (is_size && has_reserve(table)) continue;
         for (int i = 0; i < 3; i++) miss[i] += bias * (first[i] + later * (second[i] - first[i]));
     }
     return norm(miss);
@@ -771,29 +803,39 @@ void nog_reset(nog_memory *memory)
     *memory = (nog_memory){.last_switch = -HUGE_VAL};
 }
 
-/* Put a measurement through the gate and the estimator. Returns false if it is refused, and `now` is
- * then the forecast. */
-static bool take_in(const nog_table *table, nog_memory *memory, double *state, estimate *now)
+/* Put a measurement through the gate, the estimator and the filter. Returns false if it is refused.
+ * `taken` gets its elements, or else the forecast's, and `now` those to steer by. */
+static bool take_in(const nog_table *table, nog_memory *memory, double *state, double *taken,
+                    estimate *now)
 {
     const double t = now->state[TIME], elapsed = t - memory->last_call;
+    double *added = memory->filter.added;
     verdict_kind verdict = RESTARTS;
     forecast expected;
     if (memory->started && elapsed >= -INSTANT)
         verdict = table->biases ? judge(table, memory, state, now, &expected) : JUMPS;
     if (verdict == RESTARTS) nog_reset(memory);
-    if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count)
-        learn(table, memory, elapsed, now->state, &expected);
-    if (verdict != ABSURD) return true;
-    as_cartesian(expected.state, state);
-    measure(table, t, state, now);
-    return false;
+    if (verdict == ABSURD) {
+        as_cartesian(expected.state, state);
+        measure(table, t, state, now);
+    }
+    unwrap(table, memory, now);
+    for (int i = 0; i < STATE; i++) taken[i] = i == LONGITUDE ? now->phase - table->lean * t : now->state[i];
+    if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count) {
+        learn(table, memory, elapsed, taken, &expected);
+        if (table->adaptive) smooth(memory, taken, expected.state);
+    }
+    for (int i = 0; i <= LONGITUDE && verdict == JUMPS; i++) added[i] = 0.0;
+    for (int i = 0; i < SLOW; i++) now->state[i] += added[i];
+    now->phase += added[LONGITUDE];
+    return verdict != ABSURD;
 }
 
 nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, const double r[3],
                       const double v[3], double mass, double hold)
 {
     const int32_t last = table->arc_count - 1;
-    double arrival = table->arcs[last].end_time, state[STATE];
+    double arrival = table->arcs[last].end_time, state[STATE], taken[STATE];
     nog_command command = {.direction = {1.0, 0.0, 0.0}, .next_switch = HUGE_VAL, .refused = true,
                            .predicted_miss = HUGE_VAL, .arrival = arrival * table->time_s};
     estimate now;
@@ -805,12 +847,11 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     }
     state[MASS] = mass / table->mass_kg;
     if (!isfinite(hold) || !measure(table, t, state, &now)) return command;
-    command.refused = !take_in(table, memory, state, &now);
+    command.refused = !take_in(table, memory, state, taken, &now);
     const double elapsed = memory->started ? t - memory->last_call : 0.0;
-    unwrap(table, memory, &now);
     set_throttle(table, memory);
     const bool linear = sequence(table, memory, !command.refused, &now);
-    believe(table, &memory->gate, &now, !command.refused);
+    believe(&memory->gate, taken, &now, !command.refused);
 
     const nog_arc *arc = &table->arcs[memory->arc < last ? memory->arc : last];
     command.finished = table->free_end ? memory->arc > last : t > arrival + INSTANT;
@@ -833,6 +874,7 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     command.throttle = arc->burning && !command.finished ? memory->level : 0.0;
     command.next_switch = memory->promised_time * table->time_s;
     command.arrival = arrival * table->time_s;
+    memory->hold = hold;
     hold = lesser(hold, table->free_end ? HUGE_VAL : arrival - t);
     aim(table, arc, &now, memory->promised_time - t, hold, memory->aim);
     if (table->adaptive) misalign(memory, memory->gate.track, -1.0, memory->aim);

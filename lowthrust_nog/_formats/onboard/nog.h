@@ -73,8 +73,14 @@ typedef struct {
     /* The excess of the thrust over the rated one; its rotation, in rad, about the radial, transverse
      * and normal axes, about the table's, and about two across the thrust; the excess of the flow. */
     double biases[10];
-    double samples, noise, last_residual[5], burned[2], normal[9][9], right_side[9];
+    double ambiguity; /* the misalignment that steering between calls with no hold would look like */
+    double samples, noise, variance, last_residual[5], burned[2], normal[9][9], right_side[9];
 } nog_estimator;
+
+/* What the adaptive law adds to the measured elements, and the forecast's errors that decide that. */
+typedef struct {
+    double added[6], last_error[5], mean_square, mean_product;
+} nog_filter;
 
 /* All that the law remembers of one flight. The caller owns it. */
 typedef struct {
@@ -82,8 +88,9 @@ typedef struct {
     int32_t arc, promised_arc;
     double last_call, last_lag, last_switch, promised_time;
     double latch[8];
-    double mass_excess, flow_excess, level, aim[3]; /* of the last command */
+    double mass_excess, flow_excess, level, aim[3], hold; /* of the last command */
     nog_gate gate;
+    nog_filter filter;
     nog_estimator estimator;
 } nog_memory;
 

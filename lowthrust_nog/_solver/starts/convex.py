@@ -29,6 +29,9 @@ _BOUNDING_SMOOTHING = 1e-4  # for the estimate alone, which needs no burn to be 
 _RELINEARISATIONS = 3  # of a curved target
 _PHASES = 13  # arrival points compared, where J2's ripple makes them differ
 _BEYOND = 0.01 * 2.0 ** np.arange(6)  # radians, into a dip of the ripple
+# The arrivals to try then: so many times the turns that this makes, and round the orbit.
+_LATER, _ELSEWHERE = np.array([1, 1, 2, 2]), np.array([0.0, 0.5, 0.25, 0.75])
+_DARK_ERROR = 3.0  # a period changes by so many times the manoeuvre's share of speed
 _ERROR = 6.0  # a bound on the linearisation's relative error, over the manoeuvre's share of speed
 
 
@@ -79,6 +82,21 @@ class ConvexStart:
         is_marginal = is_set and self._lack(plan.longitude, None) > -_ERROR * self._share(plan)
         if is_still and self._is_sharp(plan) and not is_marginal:
             self._candidates.expect(duration, self.name)
+        if not (is_still and self._problem.model.shade and self._candidates.turns_are_free):
+            return self._at_full_thrust(plan, duration)
+        # The linearisation misjudges how long each turn is lit, so the true transfer may need more.
+        sweep = plan.longitude - self._problem.start[LONGITUDE]
+        turns = math.ceil(_DARK_ERROR * self._share(plan) * sweep / math.tau)
+        for more in turns * _LATER + _ELSEWHERE:
+            with suppress(Stalled):
+                return self._at_full_thrust(plan, duration)
+            plan = self._plan(
+                dual.least_thrust, self._problem.start[LONGITUDE] + sweep + more * math.tau, None
+            )
+            duration = plan.time
+        return self._at_full_thrust(plan, duration)
+
+    def _at_full_thrust(self, plan: Plan, duration: float) -> Shot:
         # The multipliers are scaled so that the primer's integral is the share of the thrust.
         u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
         shooting = self._shooting(plan, self._problem.model)
