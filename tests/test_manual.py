@@ -11,7 +11,7 @@ from lowthrust_nog import FlightSettings, plots
 from lowthrust_nog._cli.main import main
 from tests.manual import PAGES, WITH_AN_ORBIT_LIBRARY, code, page
 
-SLOW = ("campaigns", "eclipses", "outputs")
+SLOW = ("campaigns", "eclipses", "engine-errors", "outputs")
 EXAMPLES = [
     pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
     for name in PAGES

@@ -118,7 +118,7 @@ def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any)
             seen += row[k] * memory[ESTIMATE + k]
         for j in range(FITTED):
             memory[RIGHT_SIDE + j] += row[j] * seen
-            for k in range(FITTED):
+            for k in range(j, FITTED):  # the upper triangle is all that is read
                 memory[NORMAL + FITTED * j + k] += row[j] * row[k]
     angle = expected[5] - memory[TRACK + 5]
     memory[AMBIGUITY] = max(kept * memory[AMBIGUITY], 0.0 if memory[HOLD] else _STEERING * angle)

@@ -49,7 +49,9 @@ static double dot(const double *a, const double *b, int count)
     return total;
 }
 
-static double norm(const double *a) { return sqrt(dot(a, a, 3)); }
+static double dot3(const double *a, const double *b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+
+static double norm(const double *a) { return sqrt(dot3(a, a)); }
 
 static void cross(const double *a, const double *b, double *out)
 {
@@ -105,8 +107,17 @@ static void evaluate(const nog_table *table, const nog_segment *segment, double 
         const double following = 2.0 * x * chebyshev - previous;
         nominal_term += width;
         gain_term += columns(table) * segment->rows;
-        for (int i = 0; i < width; i++) nominal[i] += chebyshev * nominal_term[i];
-        for (int i = 0; i < count; i++) gains[i] += chebyshev * (double)gain_term[i];
+        /* In pairs, which a compiler vectorises without being asked to. */
+        for (int i = 0; i + 1 < width; i += 2) {
+            nominal[i] += chebyshev * nominal_term[i];
+            nominal[i + 1] += chebyshev * nominal_term[i + 1];
+        }
+        nominal[width - 1] += chebyshev * nominal_term[width - 1]; /* both widths are odd */
+        for (int i = 0; i + 1 < count; i += 2) {
+            gains[i] += chebyshev * (double)gain_term[i];
+            gains[i + 1] += chebyshev * (double)gain_term[i + 1];
+        }
+        if (count % 2) gains[count - 1] += chebyshev * (double)gain_term[count - 1];
         previous = chebyshev;
         chebyshev = following;
     }
@@ -158,13 +169,13 @@ static bool measure(const nog_table *table, double t, const double *state, estim
     const double f[3] = {1.0 + hx * hx - hy * hy, 2.0 * hx * hy, -2.0 * hy};
     const double g[3] = {2.0 * hx * hy, 1.0 - hx * hx + hy * hy, 2.0 * hx};
     now->state[0] = size * size;
-    now->state[1] = dot(eccentricity, f, 3) / tilt;
-    now->state[2] = dot(eccentricity, g, 3) / tilt;
+    now->state[1] = dot3(eccentricity, f) / tilt;
+    now->state[2] = dot3(eccentricity, g) / tilt;
     now->state[3] = hx;
     now->state[4] = hy;
     now->state[TIME] = t;
     now->state[MASS] = mass;
-    now->phase = atan2(dot(position, g, 3), dot(position, f, 3)) + table->lean * t;
+    now->phase = atan2(dot3(position, g), dot3(position, f)) + table->lean * t;
     return mass > 0.0 && isfinite(now->phase + dot(now->state, now->state, STATE));
 }
 
@@ -444,7 +455,7 @@ static void as_cartesian(const double *x, double *state)
 static void body_axes(const place *at, const double *thrust, double *side, double *up)
 {
     cross(thrust, at->axes[2], side);
-    const double size = sqrt(dot(side, side, 3) + 1e-12);
+    const double size = sqrt(dot3(side, side) + 1e-12);
     for (int i = 0; i < 3; i++) side[i] /= size;
     cross(side, thrust, up);
 }
@@ -487,7 +498,7 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
         level *= nominal[SUNLIT];
     }
     const double push = level * table->thrust / x[MASS];
-    for (int i = 0; i < 3; i++) pull[i] += push * (1.0 + biases[SCALE]) * dot(at.axes[i], direction, 3);
+    for (int i = 0; i < 3; i++) pull[i] += push * (1.0 + biases[SCALE]) * dot3(at.axes[i], direction);
     const double z = k * (x[3] * at.sine - x[4] * at.cosine);
     const double tilt = 0.5 * k * (1.0 + x[3] * x[3] + x[4] * x[4]);
     const double gauss[6][3] = {
@@ -498,13 +509,15 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
         {0.0, 0.0, tilt * at.sine},
         {0.0, 0.0, z},
     };
-    for (int i = 0; i < 6; i++) rate[i] = dot(gauss[i], pull, 3);
+    for (int i = 0; i < 6; i++) rate[i] = dot3(gauss[i], pull);
     rate[LONGITUDE] += at.w * inverse / root;
     rate[MASS] = -level * table->flow * (1.0 + biases[FLOW_BIAS]);
-    for (int i = 0; i < SLOW && arc->burning; i++)
-        for (int j = 0; j < 3; j++)
-            for (int axis = 0; axis < 3; axis++)
-                out->levers[i][axis] += weight * push * gauss[i][j] * at.axes[j][axis];
+    for (int axis = 0; axis < 3 && arc->burning; axis++) {
+        const double impulse = weight * push;
+        const double local[3] = {impulse * at.axes[0][axis], impulse * at.axes[1][axis],
+                                 impulse * at.axes[2][axis]};
+        for (int i = 0; i < SLOW; i++) out->levers[i][axis] += dot3(gauss[i], local);
+    }
     out->burn_time += weight * level / memory->level;
 }
 
@@ -618,7 +631,7 @@ static void solve(nog_estimator *fit, double ridge)
     double matrix[FITTED][FITTED], right[FITTED];
     for (int i = 0; i < FITTED; i++) {
         right[i] = fit->right_side[i];
-        for (int k = 0; k < FITTED; k++) matrix[i][k] = fit->normal[i][k] + (i == k ? ridge : 0.0);
+        for (int k = i; k < FITTED; k++) matrix[i][k] = fit->normal[i][k] + (i == k ? ridge : 0.0);
     }
     for (int i = 0; i < FITTED; i++)
         for (int j = i + 1; j < FITTED; j++) {
@@ -635,7 +648,7 @@ static void solve(nog_estimator *fit, double ridge)
 
 /* The residuals and their slopes by the biases, weighted to be like shares of the speed. */
 static void regress(const nog_memory *memory, const double *measured, const forecast *expected,
-                    double *residual, double slopes[SLOW][FITTED])
+                    double *residual, double slopes[FITTED][SLOW])
 {
     const place at = locate(memory->gate.track);
     double side[3], up[3];
@@ -645,12 +658,12 @@ static void regress(const nog_memory *memory, const double *measured, const fore
         double turning[3];
         cross(memory->aim, expected->levers[i], turning);
         residual[i] = weight * (measured[i] - expected->state[i]);
-        slopes[i][SCALE] = weight * dot(memory->aim, expected->levers[i], 3);
-        slopes[i][BODY_TURN] = weight * dot(side, turning, 3);
-        slopes[i][BODY_TURN + 1] = weight * dot(up, turning, 3);
+        slopes[SCALE][i] = weight * dot3(memory->aim, expected->levers[i]);
+        slopes[BODY_TURN][i] = weight * dot3(side, turning);
+        slopes[BODY_TURN + 1][i] = weight * dot3(up, turning);
         for (int k = 0; k < 3; k++) {
-            slopes[i][LOCAL_TURN + k] = weight * dot(at.axes[k], turning, 3);
-            slopes[i][INERTIAL_TURN + k] = weight * turning[k];
+            slopes[LOCAL_TURN + k][i] = weight * dot3(at.axes[k], turning);
+            slopes[INERTIAL_TURN + k][i] = weight * turning[k];
         }
     }
 }
@@ -660,11 +673,11 @@ static void learn(const nog_table *table, nog_memory *memory, double elapsed, co
 {
     nog_estimator *fit = &memory->estimator;
     const double *before = memory->gate.track, count = fit->samples + 1.0;
-    double residual[SLOW], slopes[SLOW][FITTED], burn = 0.0, change = 0.0;
+    double residual[SLOW], slopes[FITTED][SLOW], burn = 0.0, change = 0.0;
     if (expected->burn_time < WHOLE * elapsed) return;
     regress(memory, measured, expected, residual, slopes);
     for (int i = 0; i < SLOW; i++) {
-        burn += slopes[i][SCALE] * slopes[i][SCALE];
+        burn += slopes[SCALE][i] * slopes[SCALE][i];
         change += (residual[i] - fit->last_residual[i]) * (residual[i] - fit->last_residual[i]);
         fit->last_residual[i] = residual[i];
     }
@@ -676,14 +689,13 @@ static void learn(const nog_table *table, nog_memory *memory, double elapsed, co
     const double share = lesser((noise + (SUDDEN + GROSS / count) * burn) / (size + 1e-300), 1.0);
     const double kept = 1.0 / (1.0 + elapsed / table->burn_memory);
     fit->samples = count;
-    for (int i = 0; i < SLOW; i++) residual[i] = share * residual[i] + dot(slopes[i], fit->biases, FITTED);
+    for (int i = 0; i < SLOW; i++) residual[i] *= share;
+    for (int j = 0; j < FITTED; j++)
+        for (int i = 0; i < SLOW; i++) residual[i] += slopes[j][i] * fit->biases[j];
     for (int j = 0; j < FITTED; j++) {
-        fit->right_side[j] *= kept;
-        for (int k = 0; k < FITTED; k++) fit->normal[j][k] *= kept;
-        for (int i = 0; i < SLOW; i++) {
-            fit->right_side[j] += slopes[i][j] * residual[i];
-            for (int k = 0; k < FITTED; k++) fit->normal[j][k] += slopes[i][j] * slopes[i][k];
-        }
+        fit->right_side[j] = kept * fit->right_side[j] + dot(slopes[j], residual, SLOW);
+        for (int k = j; k < FITTED; k++) /* the upper triangle is all that is read */
+            fit->normal[j][k] = kept * fit->normal[j][k] + dot(slopes[j], slopes[k], SLOW);
     }
     const double angle = expected->state[LONGITUDE] - before[LONGITUDE];
     fit->ambiguity = greater(kept * fit->ambiguity, memory->hold > 0.0 ? 0.0 : STEERING * angle);
@@ -842,8 +854,8 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     t /= table->time_s;
     hold /= table->time_s;
     for (int i = 0; i < 3; i++) {
-        state[i] = dot(table->rotation[i], r, 3) / table->length_km;
-        state[3 + i] = dot(table->rotation[i], v, 3) * table->time_s / table->length_km;
+        state[i] = dot3(table->rotation[i], r) / table->length_km;
+        state[3 + i] = dot3(table->rotation[i], v) * table->time_s / table->length_km;
     }
     state[MASS] = mass / table->mass_kg;
     if (!isfinite(hold) || !measure(table, t, state, &now)) return command;
