@@ -12,7 +12,7 @@ from lowthrust_nog._core.model import Parameters
 
 
 def test_the_kernels_read_the_parameters_in_their_order():
-    read = (*kernels.PARAMETERS, *kernels.PARAMETER_RATES.values())
+    read = (*kernels.PARAMETERS, *kernels.PARAMETER_RATES.values(), kernels.FLOW_RATE)
     assert tuple(symbol.name for symbol in read) == Parameters._fields
 
 
