@@ -111,8 +111,9 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
             secant = -math.log(duration / previous[0]) / math.log(ratio / previous[1])
             exponent = min(max(secant, 0.3), 2.0) if secant > 0.0 else exponent
         if bounded is not None:
-            previous, spare = (duration, ratio), (1 - ratio**exponent) * shot.sweep / math.tau
-            near = spare < 0.7 and spare > -min(0.5, shot.sweep / 200)
+            swept = abs(shot.sweep)  # a strong engine can turn the longitude back
+            previous, spare = (duration, ratio), (1 - ratio**exponent) * swept / math.tau
+            near = spare < 0.7 and spare > -min(0.5, swept / 200)
             settle = ratio < 1.0 and (rescalings > 7 or duration * ratio < shortest)
             if near or settle or not candidates.turns_are_free:
                 return bounded
