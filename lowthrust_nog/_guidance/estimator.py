@@ -7,23 +7,25 @@ the time burned, not of its root. No noise level needs to be known.
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.axes import body_axes, cross, dot, local_axes, to_local, vector
+from lowthrust_nog._guidance.axes import body_axes, cross, dot, local_axes, plus, to_local, vector
 from lowthrust_nog._guidance.forecast import BURN_TIME, LEVERS
 from lowthrust_nog._guidance.layout import (
-    AIM,
     AMBIGUITY,
     BODY_TURN,
     BURN_MEMORY,
     BURNED,
+    DUTY,
     ESTIMATE,
     FITTED,
     HOLD,
     INERTIAL_TURN,
     LAST_RESIDUAL,
+    LEVEL,
     LOCAL_TURN,
     MASS,
     NOISE,
     NORMAL,
+    PLANNED_AIM,
     RIGHT_SIDE,
     SAMPLES,
     SCALE,
@@ -48,14 +50,20 @@ _SLOW = 5  # elements
 
 
 @helper
-def _regress(memory: Any, elements: Any, expected: Any, residual: Any, slopes: Any) -> None:
-    """The residuals and their slopes by the biases, weighted to be like shares of the speed."""
-    axes, aim = local_axes(shift(memory, TRACK)), vector(memory, AIM)
+def _regress(
+    table: Any, memory: Any, elements: Any, expected: Any, residual: Any, slopes: Any
+) -> None:
+    """The residuals and their slopes by the biases, weighted to be like shares of the speed.
+
+    The slopes are for the plan's own direction and throttle. Those that were commanded answer the
+    last measurement's noise, which is in the residual too, and would turn it into a bias.
+    """
+    axes, aim = local_axes(shift(memory, TRACK)), vector(memory, PLANNED_AIM)
     side, up = body_axes(axes[2], aim)
     for i in range(_SLOW):
         weight = 0.5 / expected[0] if i == 0 else 0.7 if i < 3 else 2.0
         residual[i], row = weight * (elements[i] - expected[i]), shift(slopes, FITTED * i)
-        lever = vector(expected, LEVERS + 3 * i)
+        lever = plus((0.0, 0.0, 0.0), table[DUTY] / memory[LEVEL], vector(expected, LEVERS + 3 * i))
         inertial = cross(aim, lever)
         local = to_local(axes, inertial)
         row[SCALE] = weight * dot(aim, lever)
@@ -94,7 +102,7 @@ def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any)
     if expected[BURN_TIME] < _WHOLE * elapsed:
         return
     residual, slopes = on_stack(), on_stack()
-    _regress(memory, elements, expected, residual, slopes)
+    _regress(table, memory, elements, expected, residual, slopes)
     size = burn = change = 0.0
     for i in range(_SLOW):
         size += residual[i] ** 2

@@ -29,8 +29,9 @@ _to_cartesian, _to_meoe = helper(maps.to_cartesian), helper(maps.to_meoe)
 #: Two times this close are one instant: a change of units, or an integrator, rounds them.
 INSTANT = 1e-9
 # What is made of a measurement. It follows on from the last one; it is believed although it may
-# not; it shows that those before it were wrong; or it is refused.
-FOLLOWS, JUMPS, RESTARTS, ABSURD = range(4)
+# not; it shows that those before it were wrong; it is refused; or it is another state for the
+# same instant, which is answered and then forgotten.
+FOLLOWS, JUMPS, RESTARTS, ABSURD, ASIDE = range(5)
 
 _THRUSTS = 2.5  # the engine may have pushed the wrong way, and too hard
 _UNPLANNED = 3e-3  # of gravity: twice J2 in a low orbit
@@ -97,6 +98,8 @@ def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
         return JUMPS if memory[REFUSED] else FOLLOWS
     if not memory[SETTLED]:
         return RESTARTS
+    if elapsed <= INSTANT and not memory[REFUSED]:
+        return ASIDE
     other, suspect = on_stack(), shift(memory, SUSPECT)
     is_known = memory[REFUSED] > 0.0 and forecast(table, memory, suspect, t, other)
     if is_known and _agrees(table, memory, other, state, elapsed, slack):

@@ -6,11 +6,21 @@ It allocates nothing, and each of its loops has a fixed bound or is a bisection 
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.axes import dot, local_axes, plus, to_local, turned, vector
+from lowthrust_nog._guidance.axes import (
+    dot,
+    local_axes,
+    plus,
+    to_inertial,
+    to_local,
+    turned,
+    unit,
+    vector,
+)
 from lowthrust_nog._guidance.estimator import learn
 from lowthrust_nog._guidance.forecast import misalignment
 from lowthrust_nog._guidance.gate import (
     ABSURD,
+    ASIDE,
     FOLLOWS,
     INSTANT,
     JUMPS,
@@ -28,6 +38,7 @@ from lowthrust_nog._guidance.layout import (
     COMMAND,
     CONTINUOUS,
     CORRECTION,
+    DEVIATION,
     DIRECTION,
     DUTY,
     END,
@@ -42,18 +53,23 @@ from lowthrust_nog._guidance.layout import (
     LAST_SWITCH,
     LEAN,
     LEVEL,
+    MASS,
+    MEMORY,
     MISS_TOLERANCE,
     NEXT_SWITCH,
     ON_ARC,
+    PLANNED_AIM,
     PREDICTED_MISS,
     PROBE,
     PROMISED_TIME,
     SMOOTHING,
+    SPARE,
     STARTED,
     STEER,
     STEERING,
     SWITCHING_FUNCTION,
     THROTTLE,
+    THRUST,
     TRACK,
     TRUSTED,
 )
@@ -105,8 +121,10 @@ def _aim(
 def _remember_aim(memory: Any, direction: Any, hold: float, work: Any) -> None:
     memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim = vector(direction, 0)
     memory[HOLD] = hold
+    axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
+    planned = to_inertial(axes, unit(primer)) if dot(primer, primer) > 0.0 else aim
+    memory[PLANNED_AIM], memory[PLANNED_AIM + 1], memory[PLANNED_AIM + 2] = planned
     if hold == CONTINUOUS:
-        axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
         thrust = to_local(axes, turned(aim, misalignment(memory, axes, aim), 1.0))
         added = plus(plus((0.0, 0.0, 0.0), -1.0, primer), math.sqrt(dot(primer, primer)), thrust)
         memory[STEER], memory[STEER + 1], memory[STEER + 2] = added
@@ -123,6 +141,10 @@ def command(
     if verdict == RESTARTS:
         _start(memory)
         elapsed = 0.0
+    elif verdict == ASIDE:
+        for i in range(MEMORY):
+            work[SPARE + i] = memory[i]
+        memory, verdict = shift(work, SPARE), JUMPS
     elif verdict == ABSURD:
         state = on_stack()
         as_cartesian(expected, state)
@@ -163,6 +185,9 @@ def command(
         spend_reserve(table, memory, max(arrival - t, 0.0), reaction, work)
         correct(table, memory, arc, elements, phase, work)
     miss = predicted_miss(table, memory, final[END] - phase, work)
+    if index == last and arc[BURNING] and not table[FREE_END]:
+        # Where the arrival point is free a lag costs nothing to first order, but the burn curves.
+        miss += 0.5 * table[DUTY] * table[THRUST] / work[MASS] * work[DEVIATION + LAG] ** 2
     out[PREDICTED_MISS] = miss if is_linear and is_measured else math.inf
     out[TRUSTED], out[IS_REFUSED] = out[PREDICTED_MISS] <= memory[MISS_TOLERANCE], not is_measured
     out[THROTTLE] = 0.0 if finished else arc[BURNING] * memory[LEVEL]

@@ -57,17 +57,13 @@ LARGEST_SHIFT = 0.25
 SCALE, LOCAL_TURN, INERTIAL_TURN, BODY_TURN, FITTED, BIAS_COUNT = _offsets(1, 3, 3, 2, 1)
 BIAS_NODES, BIAS_NODE = 24, 1 + 3 * BIAS_COUNT
 
-# The work array: the channels, then these. SATURATION is the primer's correction over its limit.
-DEVIATION, CORRECTION, PROBE, SATURATION, DRIFT, WORK = _offsets(
-    COLUMNS, TERMINAL_ROWS, 8, 1, 1, first=GAINS + 2 * TERMINAL_ROWS * COLUMNS
-)
-
 # The memory. Zeros up to FLIGHT_MEMORY start a flight. First comes the place in the plan.
 STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC, LATCH = range(8)
 # The last command: what it added to the deviation's last two entries, the throttle of its burn, its
-# direction and hold, and under continuous feedback what the thrust adds to the nominal primer.
-MASS_EXCESS, PLANNED_EXCESS, LEVEL, AIM, HOLD, STEER, _GATE = _offsets(
-    1, 1, 1, 3, 1, 3, first=LATCH + COLUMNS
+# direction, the plan's own direction there, its hold, and
+# under continuous feedback what the thrust adds to the nominal primer.
+MASS_EXCESS, PLANNED_EXCESS, LEVEL, AIM, PLANNED_AIM, HOLD, STEER, _GATE = _offsets(
+    1, 1, 1, 3, 3, 1, 3, first=LATCH + COLUMNS
 )
 CONTINUOUS = -1.0  # in place of a hold: the direction follows the law between the calls too
 # The gate: the MEOE state that is believed, and the last that was refused; how many in a row were,
@@ -88,6 +84,12 @@ ESTIMATE, SAMPLES, NOISE, LAST_RESIDUAL, BURNED, NORMAL, RIGHT_SIDE, FLIGHT_MEMO
 )
 # What the caller sets.
 ADAPTIVE, MISS_TOLERANCE, MEMORY = _offsets(1, 1, first=FLIGHT_MEMORY)
+
+# The work array: the channels, then these. SATURATION is the primer's correction over its limit.
+# SPARE is room for a copy of the memory.
+DEVIATION, CORRECTION, PROBE, SATURATION, DRIFT, SPARE, WORK = _offsets(
+    COLUMNS, TERMINAL_ROWS, 8, 1, 1, MEMORY, first=GAINS + 2 * TERMINAL_ROWS * COLUMNS
+)
 
 # A command. NEXT_SWITCH is infinite if there is none, and PREDICTED_MISS if the law cannot tell.
 THROTTLE, DIRECTION, NEXT_SWITCH, TRUSTED = _offsets(1, 3, 1)

@@ -63,14 +63,14 @@ class Pilot:
     def replan(self, t: float, state: Array, may_search: bool = True) -> bool:
         """Solve again from a Cartesian state. If that fails, nothing changes.
 
-        Where Newton's steps fail and the law expects to miss, it `may_search` from no guess.
+        Where Newton's steps fail, or the terminal law expects to miss, it `may_search` afresh.
         """
         trial = Pilot(self.plan, self.rules)
         trial.memory[:] = self.memory
         command = trial.command(t, state)
         if command[layout.IS_REFUSED] or (command[layout.FINISHED] and command[layout.TRUSTED]):
             return False
-        is_lost = may_search and not command[layout.TRUSTED]
+        is_lost = may_search and (t < self.plan.handover_time or not command[layout.TRUSTED])
         plan = trial._new_plan(t, state, is_lost)
         if plan is None:
             return False

@@ -16,6 +16,7 @@ from lowthrust_nog._field.sweep import sweep_of
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.arcs import FittedArc, Recipe, Sweeps, fit_arc
 from lowthrust_nog._guidance.extents import extents_of, lean_of
+from lowthrust_nog._guidance.miss import miss_slopes
 from lowthrust_nog._guidance.other_forces import has_other_forces
 from lowthrust_nog._guidance.response import bias_effects
 from lowthrust_nog._guidance.terminal_law import Handover, hand_over
@@ -67,7 +68,8 @@ class Plan:
             wide = [
                 exact[0]._replace(frame=np.pad(frame, ((0, 0), (0, 1))), to_parameters=np.eye(8))
             ]
-            law = Handover(math.inf, wide, wide, np.eye(8), 0.0, np.zeros((6, 8)))
+            miss = np.pad(miss_slopes(trajectory), ((0, 0), (0, 1)))
+            law = Handover(-math.inf, wide, wide, np.zeros((8, 8)), 0.0, miss)
         phase = time = law.time
         if math.isfinite(time):
             phase = trajectory.flight.at(np.array([time]))[0, LONGITUDE] + lean * time

@@ -49,11 +49,23 @@ def dispersions(plan: Plan, scenario: Scenario, mode: str) -> Dispersions:
         centre + loss * (1 - nominal.final_mass) * np.eye(_ERRORS)[MASS],
         np.zeros(_ERRORS),
     )
-    for axis in np.eye(11)[7:][scenario.bias > 0.0]:
+
+    def response(axis: Array) -> tuple[Array, Array]:
+        """The linear term and the quadratic one, for one sigma along this axis of the draws."""
         more, less = (_flown(plan, quiet, mode, sign * _HERMITE * axis) for sign in (1.0, -1.0))
-        slope, bend = (more - less) / (2 * _HERMITE), (more + less - 2 * centre) / (2 * _HERMITE**2)
+        return (more - less) / (2 * _HERMITE), (more + less - 2 * centre) / (2 * _HERMITE**2)
+
+    for slope, bend in map(response, np.eye(11)[7:][scenario.bias > 0.0]):
         mean, variance = mean + bend, variance + slope**2 + 2 * bend**2
-    if nominal.burning.any():
+    # A dispersion's square acts mostly through the period, whose error grows with every turn.
+    state = to_cartesian(nominal.start)
+    by_energy = (
+        np.append(state[:3] / np.linalg.norm(state[:3]) ** 3, [*state[3:6], 0.0]) @ scenario.spread
+    )
+    if by_energy.any():
+        bend = response(np.append(by_energy / np.linalg.norm(by_energy), np.zeros(4)))[1]
+        mean, variance = mean + bend, variance + 2 * bend**2
+    if nominal.duration > 0.0:
         variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario, mode))
     squares = np.nan_to_num(mean**2 + variance, nan=math.inf)
     return Dispersions(*np.sqrt(np.add.reduceat(squares, [0, 3, MASS])).tolist())

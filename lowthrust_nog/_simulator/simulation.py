@@ -68,6 +68,7 @@ def simulate(
     # Open loop commands no direction, and even on a coast what stands for it must be a number.
     scratch, rows, history = np.zeros(loop.SCRATCH), np.empty((_BLOCK, HISTORY)), []
     draws, first, attempts = np.empty((0, DRAWS.size)), 0, []
+    is_back = False  # on a plan, after the outage
     pause = 0.0 if mode == "replan" else math.inf
     while True:
         arrays = (pilot.table, pilot.memory, forces, constants, status, scratch)
@@ -83,7 +84,10 @@ def simulate(
                 scenario.noise * draws[int(status[STATUS.sample]) - first],
             )
             begins, ends = scenario.outage
-            attempts.append(pilot.replan(t, status[:7] + errors[:7], may_search=pause == ends))
+            attempts.append(
+                pilot.replan(t, status[:7] + errors[:7], may_search=t >= ends and not is_back)
+            )
+            is_back = is_back or (t >= ends and attempts[-1])
             # An operator knows when an outage is over, and plans anew then and not during it.
             pause = pilot.next_replanning(t)
             pause = ends if t < ends < math.inf and pause >= begins else pause

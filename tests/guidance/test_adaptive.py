@@ -14,7 +14,7 @@ from tests.guidance.common import NOISY, guide, paper, quantities
 from tests.guidance.real_engine import MARS, PAPER, VENUS, by_command, fly, guidance_for
 from tests.reference import mission
 from tests.restrictions.cases import solved as restricted
-from tests.solver.common import solved
+from tests.solver.common import solved, transfer
 
 MOUNTINGS = [
     real_engine.about_local_axes,
@@ -171,3 +171,25 @@ def test_a_command_unpacks_as_four_and_pickles_whole():
     throttle, _, _, trusted = command
     assert throttle == 1.0 and trusted and command.predicted_miss == 0 * u.km
     assert u.isclose(command.arrival, stated.duration)
+
+
+def test_noise_that_the_steering_answers_does_not_bias_the_estimate():
+    noise = {"navigation_position": 10 * u.m, "navigation_velocity": 1 * u.cm / u.s}
+    flight = guide(solved("gto_to_geo_min_time")).fly(
+        FlightSettings(cycle=1 * u.s, **noise), "adaptive"
+    )
+    assert (
+        flight.thrust_estimate[-1] == pytest.approx(1, abs=1e-4) and flight.position_miss < 50 * u.m
+    )
+
+
+def test_a_free_arrival_point_that_has_moved_far_is_not_trusted():
+    outage = FlightSettings(outage_start=1 * u.h, outage_duration=15 * u.h)
+    flight = guide(solved("gto_to_geo_free_longitude")).fly(outage)
+    assert not flight.trusted and u.isclose(flight.predicted_miss[-1], flight.position_miss, 0.2)
+
+
+def test_a_transfer_with_no_burn_knows_its_miss():
+    guidance = guide(transfer({"a": 7000}, {"a": 7000}, 2).solve())
+    flight = guidance.fly(FlightSettings(velocity_sigma=20 * u.m / u.s), seed=2)
+    assert not flight.trusted and u.isclose(flight.predicted_miss[0], flight.position_miss, 0.05)

@@ -182,7 +182,9 @@ def test_c_learns_gates_and_predicts_as_python_does(duty_cycle, adaptive, tmp_pa
             assert found.predicted_miss == pytest.approx(wanted.predicted_miss, rel=1e-3, abs=5.0)
             assert found.arrival == pytest.approx(wanted.arrival)
             assert np.linalg.norm(wanted.direction - found.direction) * found.throttle < 1e-4
-        return found.throttle, np.array(found.direction), found.next_switch, found.predicted_miss
+        # By the later promise both have switched, and so they learn from the same cycles.
+        when = max(found.next_switch, wanted.next_switch or np.inf)
+        return found.throttle, np.array(found.direction), when, found.predicted_miss
 
     def spoil(count, measured):
         measured[0] *= count % 500 != 499

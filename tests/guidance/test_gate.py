@@ -103,3 +103,14 @@ def test_simulated_outliers_cost_little(mode):
 def test_outliers_need_a_noise_to_multiply():
     with pytest.raises(InputError, match="navigation_outliers multiplies"):
         FlightSettings(cycle=1 * u.min, navigation_outliers=0.01)
+
+
+def test_other_states_of_one_instant_are_answered_and_forgotten():
+    (times, states, holds), guidance = calls(False), guidance_for(PAPER, adaptive=False)
+    other = FAULTS["300 km off"](states[19])
+    (alone,) = commands(guidance, times[19:20], [other], holds[19:])
+    following = commands(guidance, times[:21], states, holds)[-1]
+    commands(guidance, times[:20], states, holds)
+    assert guidance.plain_command(times[19], other, hold=holds[19]).next_switch == alone.next_switch
+    found = guidance.plain_command(times[20], states[20], hold=holds[20])
+    assert found.next_switch == following.next_switch

@@ -19,7 +19,7 @@ from tests import independent
 from tests.guidance.common import guide, paper
 from tests.guidance.real_engine import MARS, guidance_for
 from tests.reference import mission
-from tests.solver.common import solved
+from tests.solver.common import solved, transfer
 
 ERRORS = mission("gto_to_geo_campaign").flight
 NOISE = ERRORS.replace(thrust_bias=None, pointing_bias=None)
@@ -85,6 +85,16 @@ def test_the_margin_parts_what_replanning_saves_from_what_no_solve_does(name, st
     assert flight.trusted and flight.position_miss < 1e-7 * np.linalg.norm(flight.r[-1])
     with pytest.raises(NoSolutionError):
         after_an_outage(extremal, start, 1.1 * margin).solve()
+
+
+def test_replanning_searches_although_the_linear_law_sees_no_miss_yet():
+    guidance = guide(
+        transfer({"a": 7000, "inc": 51}, {"a": 7100, "ecc": 0}, 4, 2).solve(),
+        allow_inconclusive=True,
+    )
+    margin = guidance.outage_margin(0.5 * u.h).margin
+    outage = FlightSettings(outage_start=0.5 * u.h, outage_duration=0.9 * margin)
+    assert guidance.fly(outage, "replan").position_miss < 1 * u.m
 
 
 @pytest.mark.slow

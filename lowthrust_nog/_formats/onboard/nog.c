@@ -553,7 +553,7 @@ static bool foresee(const nog_table *table, const nog_memory *memory, const doub
 
 /* ---- The gate: a measurement that no engine could explain is not believed until others agree ---- */
 
-typedef enum { FOLLOWS, JUMPS, RESTARTS, ABSURD } verdict_kind;
+typedef enum { FOLLOWS, JUMPS, RESTARTS, ABSURD, ASIDE } verdict_kind;
 enum { CONFIRMATIONS = 2 };
 static const double THRUSTS = 2.5, UNPLANNED = 3e-3, USUAL_TIMES = 10.0, LEARNING = 0.2;
 static const double FIRST_ERROR = 1e-5, LEAST_ERROR = 1e-7, MASS_ERROR = 0.01, NEARBY = 1e-3;
@@ -598,6 +598,7 @@ static verdict_kind judge(const nog_table *table, nog_memory *memory, const doub
         return gate->refused ? JUMPS : FOLLOWS;
     }
     if (!gate->settled) return RESTARTS;
+    if (elapsed <= INSTANT && !gate->refused) return ASIDE; /* answered, and then forgotten */
     const bool confirms = gate->refused && foresee(table, memory, gate->suspect, t, &other)
                           && agrees(table, gate, other.state, state, elapsed, slack, errors);
     gate->agreeing = confirms ? gate->agreeing + 1 : 0;
@@ -646,19 +647,21 @@ static void solve(nog_estimator *fit, double ridge)
     }
 }
 
-/* The residuals and their slopes by the biases, weighted to be like shares of the speed. */
-static void regress(const nog_memory *memory, const double *measured, const forecast *expected,
-                    double *residual, double slopes[FITTED][SLOW])
+/* The residuals and their slopes by the biases, weighted to be like shares of the speed. The slopes
+ * are for the plan's own direction and throttle: the commanded ones share the residual's noise. */
+static void regress(const nog_table *table, const nog_memory *memory, const double *measured,
+                    const forecast *expected, double *residual, double slopes[FITTED][SLOW])
 {
     const place at = locate(memory->gate.track);
     double side[3], up[3];
-    body_axes(&at, memory->aim, side, up);
+    body_axes(&at, memory->planned_aim, side, up);
     for (int i = 0; i < SLOW; i++) {
         const double weight = i == 0 ? 0.5 / expected->state[0] : i < 3 ? 0.7 : 2.0;
-        double turning[3];
-        cross(memory->aim, expected->levers[i], turning);
+        double lever[3], turning[3];
+        for (int k = 0; k < 3; k++) lever[k] = table->duty / memory->level * expected->levers[i][k];
+        cross(memory->planned_aim, lever, turning);
         residual[i] = weight * (measured[i] - expected->state[i]);
-        slopes[SCALE][i] = weight * dot3(memory->aim, expected->levers[i]);
+        slopes[SCALE][i] = weight * dot3(memory->planned_aim, lever);
         slopes[BODY_TURN][i] = weight * dot3(side, turning);
         slopes[BODY_TURN + 1][i] = weight * dot3(up, turning);
         for (int k = 0; k < 3; k++) {
@@ -675,7 +678,7 @@ static void learn(const nog_table *table, nog_memory *memory, double elapsed, co
     const double *before = memory->gate.track, count = fit->samples + 1.0;
     double residual[SLOW], slopes[FITTED][SLOW], burn = 0.0, change = 0.0;
     if (expected->burn_time < WHOLE * elapsed) return;
-    regress(memory, measured, expected, residual, slopes);
+    regress(table, memory, measured, expected, residual, slopes);
     for (int i = 0; i < SLOW; i++) {
         burn += slopes[SCALE][i] * slopes[SCALE][i];
         change += (residual[i] - fit->last_residual[i]) * (residual[i] - fit->last_residual[i]);
@@ -815,32 +818,27 @@ void nog_reset(nog_memory *memory)
     *memory = (nog_memory){.last_switch = -HUGE_VAL};
 }
 
-/* Put a measurement through the gate, the estimator and the filter. Returns false if it is refused.
- * `taken` gets its elements, or else the forecast's, and `now` those to steer by. */
-static bool take_in(const nog_table *table, nog_memory *memory, double *state, double *taken,
-                    estimate *now)
+/* Put a measurement that has been judged through the estimator and the filter. `taken` gets its
+ * elements, or the forecast's if it is absurd, and `now` those to steer by. */
+static void take_in(const nog_table *table, nog_memory *memory, verdict_kind verdict,
+                    const forecast *expected, double *taken, estimate *now)
 {
     const double t = now->state[TIME], elapsed = t - memory->last_call;
-    double *added = memory->filter.added;
-    verdict_kind verdict = RESTARTS;
-    forecast expected;
-    if (memory->started && elapsed >= -INSTANT)
-        verdict = table->biases ? judge(table, memory, state, now, &expected) : JUMPS;
+    double state[STATE], *added = memory->filter.added;
     if (verdict == RESTARTS) nog_reset(memory);
     if (verdict == ABSURD) {
-        as_cartesian(expected.state, state);
+        as_cartesian(expected->state, state);
         measure(table, t, state, now);
     }
     unwrap(table, memory, now);
     for (int i = 0; i < STATE; i++) taken[i] = i == LONGITUDE ? now->phase - table->lean * t : now->state[i];
     if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count) {
-        learn(table, memory, elapsed, taken, &expected);
-        if (table->adaptive) smooth(memory, taken, expected.state);
+        learn(table, memory, elapsed, taken, expected);
+        if (table->adaptive) smooth(memory, taken, expected->state);
     }
     for (int i = 0; i <= LONGITUDE && verdict == JUMPS; i++) added[i] = 0.0;
     for (int i = 0; i < SLOW; i++) now->state[i] += added[i];
     now->phase += added[LONGITUDE];
-    return verdict != ABSURD;
 }
 
 nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, const double r[3],
@@ -859,7 +857,18 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     }
     state[MASS] = mass / table->mass_kg;
     if (!isfinite(hold) || !measure(table, t, state, &now)) return command;
-    command.refused = !take_in(table, memory, state, taken, &now);
+    verdict_kind verdict = RESTARTS;
+    forecast expected;
+    nog_memory spare;
+    if (memory->started && t - memory->last_call >= -INSTANT)
+        verdict = table->biases ? judge(table, memory, state, &now, &expected) : JUMPS;
+    if (verdict == ASIDE) {
+        spare = *memory;
+        memory = &spare;
+        verdict = JUMPS;
+    }
+    take_in(table, memory, verdict, &expected, taken, &now);
+    command.refused = verdict == ABSURD;
     const double elapsed = memory->started ? t - memory->last_call : 0.0;
     set_throttle(table, memory);
     const bool linear = sequence(table, memory, !command.refused, &now);
@@ -879,7 +888,9 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     }
     command.trusted = linear && !command.refused;
     if (command.trusted && table->biases) {
-        const double miss = predicted_miss(table, memory, &now);
+        double miss = predicted_miss(table, memory, &now);
+        if (memory->arc == last && arc->burning && !table->free_end) /* the burn curves away */
+            miss += 0.5 * table->duty * table->thrust / now.nominal[MASS] * now.lag * now.lag;
         command.predicted_miss = miss * table->length_km;
         command.trusted = miss <= table->miss_tolerance;
     }
@@ -890,6 +901,11 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     hold = lesser(hold, table->free_end ? HUGE_VAL : arrival - t);
     aim(table, arc, &now, memory->promised_time - t, hold, memory->aim);
     if (table->adaptive) misalign(memory, memory->gate.track, -1.0, memory->aim);
+    const double *primer = now.nominal + PRIMER, size = norm(primer);
+    for (int i = 0; i < 3; i++) {
+        const double part = primer[0] * now.radial[i] + primer[1] * now.along[i] + primer[2] * now.normal[i];
+        memory->planned_aim[i] = size > 0.0 ? part / size : memory->aim[i];
+    }
     for (int k = 0; k < 3; k++) {
         command.direction[k] = 0.0;
         for (int i = 0; i < 3; i++) command.direction[k] += table->rotation[i][k] * memory->aim[i];

@@ -88,7 +88,7 @@ typedef struct {
     int32_t arc, promised_arc;
     double last_call, last_lag, last_switch, promised_time;
     double latch[8];
-    double mass_excess, flow_excess, level, aim[3], hold; /* of the last command */
+    double mass_excess, flow_excess, level, aim[3], planned_aim[3], hold; /* of the last command */
     nog_gate gate;
     nog_filter filter;
     nog_estimator estimator;
