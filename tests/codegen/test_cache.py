@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from lowthrust_nog._native.cache import key_of
+from lowthrust_nog._simulator import loop
+
 SCRIPT = """
 from lowthrust_nog import FieldOfExtremals, Mission
 print(FieldOfExtremals(Mission.from_file("example:earth_to_mars").solve()).verify().verdict)
@@ -28,3 +31,50 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
     assert first.count("Compiling") == 1
     assert "Compiling" not in second
     assert written and kept == written
+
+
+KERNEL = (
+    "from lowthrust_nog._generated import meoe_radius as m; assert m.field.address; print('ok')"
+)
+
+
+def compile_one(cache, before=""):
+    done = subprocess.run(
+        [sys.executable, "-c", before + KERNEL],
+        cwd=Path(__file__).parents[2], env={**os.environ, "NUMBA_CACHE_DIR": str(cache)},
+        capture_output=True, text=True,
+    )  # fmt: skip
+    assert done.stdout == "ok\n", done.stderr
+    return "Compiling" in done.stderr
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    damages = [
+        ("nbi", lambda data: b""),
+        ("nbc", lambda data: data[: len(data) // 2]),
+        ("nbc", lambda data: data[:300] + bytes(2000) + data[2300:]),
+    ]
+    assert compile_one(tmp_path)
+    for kind, damage in damages:
+        (path,) = tmp_path.rglob(f"*.{kind}")
+        path.write_bytes(damage(path.read_bytes()))
+        assert compile_one(tmp_path)
+    assert not compile_one(tmp_path)
+
+
+@pytest.mark.slow
+def test_a_full_disk_only_costs_time(tmp_path):
+    pytest.importorskip("resource")
+    assert compile_one(tmp_path, "from resource import *; setrlimit(RLIMIT_FSIZE, (500, 500)); ")
+    assert compile_one(tmp_path) and not compile_one(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("module", "constant"),
+    [("_guidance.sequence", "INSTANT"), ("_guidance.layout", "LEAN"), ("_simulator.truth", "HELD")],
+)
+def test_the_key_covers_a_constant_wherever_it_is_from(module, constant, monkeypatch):
+    before = key_of(loop.run)
+    monkeypatch.setattr(f"lowthrust_nog.{module}.{constant}", 77)
+    assert key_of(loop.run) != before
