@@ -62,6 +62,8 @@ def elements_module() -> str:
     periapsis, node = sp.atan2(ey, ex), sp.atan2(hy, hx)
     elements = {
         "inverse_a": (1 - ex**2 - ey**2) / P,
+        "inverse_periapsis": (1 + sp.sqrt(ex**2 + ey**2)) / P,
+        "inverse_apoapsis": (1 - sp.sqrt(ex**2 + ey**2)) / P,
         "ecc": sp.sqrt(ex**2 + ey**2),
         "tilt": sp.sqrt(hx**2 + hy**2),
         "raan": node,

@@ -136,9 +136,13 @@ def elements_of(mission, state):
     def from_node(vector):
         return np.arctan2(np.cross(node, vector) @ normal, node @ vector)
 
+    radius = getattr(mission.body, "radius", None)
+    surface = 0.0 if radius is None else radius.to_value(u.km)
     inc, ecc, argp = np.arctan2(norm(normal[:2]), normal[2]), norm(e), from_node(e)
     return {
         "a": 1 / (2 / norm(r) - v @ v / mu),
+        "periapsis_altitude": momentum @ momentum / mu / (1 + ecc) - surface,
+        "apoapsis_altitude": momentum @ momentum / mu / (1 - ecc) - surface,
         "p": momentum @ momentum / mu,
         "ecc": ecc,
         "inc": inc,
@@ -268,7 +272,10 @@ def target_miss(mission, state, duration):
         wanted.update({"argp": wanted["argp"] + offset} if "argp" in wanted else {})
     if wanted.get("ecc") == 0:
         found["nu"] += found["argp"] - wanted.pop("argp", 0.0)
-    misses = [
+    apsides = [
+        (found[key] - wanted.pop(key)) / found["a"] for key in [*wanted] if "altitude" in key
+    ]
+    misses = apsides + [
         found[key] / value - 1 if key in ("a", "p") else np.angle(np.exp(1j * (found[key] - value)))
         for key, value in wanted.items()
     ]

@@ -36,6 +36,10 @@ class Command(_Orders):
         self.predicted_miss, self.arrival = predicted_miss, arrival
         return self
 
+    def _replace(self, **changes: Any) -> Command:  # type: ignore[override]
+        more = {key: changes.pop(key, getattr(self, key)) for key in ("predicted_miss", "arrival")}
+        return super()._replace(**changes)._with(**more)
+
     def __repr__(self) -> str:
         more = f"predicted_miss={self.predicted_miss!r}, arrival={self.arrival!r}"
         return f"{super().__repr__()[:-1]}, {more})"

@@ -33,6 +33,7 @@ from lowthrust_nog._exchange.presentation import (
 from lowthrust_nog._exchange.storage import load_extremal, save_extremal
 from lowthrust_nog._inputs.frozen import Frozen, Record
 
+_EPHEM_RESOLUTION = 0.05 * u.s  # the libraries round a date to 40 µs, which a sliver would magnify
 _EPHEM_SAMPLES_PER_STEP = 8
 
 
@@ -234,6 +235,7 @@ class Extremal(Frozen):
         """The `Ephem` at `times` since departure, by default dense where the motion is fast."""
         if times is None:
             times = self._trajectory.natural_times(_EPHEM_SAMPLES_PER_STEP) * self.scales.time
+            times = times[np.append(np.diff(times) > _EPHEM_RESOLUTION, True)]
         point = self.at(times)
         return adapters.make_ephem(self.mission, point.r, point.v, point.t)
 

@@ -144,8 +144,8 @@ class NeighboringGuidance:
     def replan(self, t: u.Quantity, r: u.Quantity, v: u.Quantity, mass: u.Quantity) -> bool:
         """Solve anew from a measured state, for the commands that follow.
 
-        If Newton's steps fail or the terminal law has begun, and the law does not trust its own
-        command, it searches from no guess. Returns False, and keeps the plan, if it finds none.
+        If Newton's steps fail, or the terminal law has begun and does not trust its own command,
+        it searches from no guess. Returns False, and keeps the plan, if it finds none.
         """
         time = scaled_time("t", plain_time("t", t), self._scales)
         return self._pilot.replan(time, scaled_state(plain_state(r, v, mass), self._scales))
@@ -193,7 +193,10 @@ class NeighboringGuidance:
         return Flight._of(outcome.history, arrival, self._scales, lowest_altitude=lowest, **request)
 
     def predict(self, settings: FlightSettings | None = None) -> Prediction:
-        """The dispersions at arrival that `fly` gives under `settings`, by linear covariance."""
+        """The dispersions at arrival that `fly` gives under `settings`, by linear covariance.
+
+        It holds for errors that do not saturate the law. Beyond that it is too low: fly a campaign.
+        """
         return self._predicted(chosen_settings(settings, self._field.extremal.mission), self._mode)
 
     def outage_margin(self, t: u.Quantity | None = None) -> OutageMargin:

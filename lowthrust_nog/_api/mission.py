@@ -59,7 +59,8 @@ class Mission(Frozen):
         minimum_altitude: A floor along the whole path, which holds to 1 km; held in km.
         epoch: The date of departure, as an astropy `Time`, or a datetime or ISO text in UTC;
             by default that of `initial`. An `Orbit` with another epoch coasts to this one.
-        plane: "equatorial" or "ecliptic": the xy plane of typed numbers and of all results. By
+        plane: "equatorial", "ecliptic" or "body_equator": the xy plane of typed numbers and of all
+            results. By
             default it is equatorial with a zonal or drag; else that of an `Orbit`; else ecliptic
             about the Sun and equatorial about other bodies.
         name: A title for reports.
@@ -98,6 +99,7 @@ class Mission(Frozen):
     r0: u.Quantity
     v0: u.Quantity
     initial_longitude: u.Quantity
+    _departure: Time | None  # `epoch`, or the instant that it stood for when the mission was saved
     _library: str | None  # the orbit library that the user brought
     _given: dict[str, Any]  # the checked arguments, before any default was inferred from another
 
@@ -153,13 +155,15 @@ class Mission(Frozen):
         checks.close()
         frame = placement.choose_frame(given)
         duration = placement.transfer_duration(given, frame)
-        start = placement.place_start(given["initial"], frame)
+        given.update(placement.from_files(given, frame))
+        start = placement.place_start(given["initial"], frame, given["perturbations"])
         oblateness = oblateness_of(frame.body, given["perturbations"])
-        end = placement.place_target(given["target"], frame, duration, oblateness)
+        end = placement.place_target(given["target"], frame, duration, given["perturbations"])
         r0, v0 = placement.vectors("initial", start, frame.body, oblateness)
         check_limits(frame.body, start, (r0, v0), end, duration, given["revolutions"])
         self._set(**given, _given=given, _library=frame.library)
         self._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=duration)
+        self._set(_departure=frame.epoch)
         self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
         self._set(initial_longitude=placement.longitude(start, frame.body))
         check_needs("perturbations", self.perturbations, self, duration)
@@ -211,6 +215,10 @@ class Mission(Frozen):
         if str(changes.get("objective")).lower() == "time":
             changes.setdefault("duration", None)
         return Mission(**{**self._given, **changes})
+
+    @property
+    def _is_slot(self) -> bool:
+        return "longitude" in self._given["target"].elements
 
     def _to_record(self) -> Record:
         return copy.deepcopy(arguments_to_record(self._given))

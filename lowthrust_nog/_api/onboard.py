@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.scenario import scenario_of
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.c_table import table_source
-from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_folder, replacing
+from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_folder, write_all
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._guidance.plan import Plan
@@ -83,7 +82,7 @@ def export(
     fit = tolerance
     while True:
         plan = with_single_gains(planned(fit))
-        errors = table_errors(plan, reference, rules, flights[0])
+        errors = table_errors(plan, reference, rules._replace(adaptive=False), flights[0])
         if max(errors) <= tolerance:
             break
         if fit <= _FINEST_FIT:
@@ -99,9 +98,7 @@ def export(
     vectors = [line for history in flights for line in _vectors(plan, rules, history, scales)]
     texts.update({"nog_table.c": table, "test_vectors.csv": "\n".join([_COLUMNS, *vectors, ""])})
     make_folder(folder)
-    with ExitStack() as drafts:
-        for name, text in texts.items():
-            drafts.enter_context(replacing(folder / name)).write_bytes(text.encode())
+    write_all({folder / name: text for name, text in texts.items()})
     return OnboardExport(tuple(folder / name for name in texts), size, *errors)
 
 

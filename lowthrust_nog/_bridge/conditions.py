@@ -59,6 +59,9 @@ def conditions(named: Named) -> list[Condition]:
             named["latitude"] = argp + named.pop("nu")
     if "a" in named:
         named["inverse_a"] = 1 / named.pop("a")
+    for apsis in ("periapsis", "apoapsis"):
+        if f"{apsis}_radius" in named:
+            named[f"inverse_{apsis}"] = 1 / named.pop(f"{apsis}_radius")
     if "inc" in named:
         named["tilt"] = math.tan(named.pop("inc") / 2)
 

@@ -53,4 +53,4 @@ def term_of(force: str | Force, mission: Mission) -> Term:
 def ephemeris_for(forces: Iterable[str | Force], mission: Mission) -> Ephemeris | None:
     """For these forces, and for the mission's eclipses."""
     places = places_for(forces) | ({"sun"} if mission.eclipses else set())
-    return Ephemeris(places, mission.body, mission.plane, mission.epoch) if places else None
+    return Ephemeris(places, mission.body, mission.plane, mission._departure) if places else None

@@ -23,6 +23,7 @@ from lowthrust_nog._core.restrictions import LEAST_SUNLIT
 from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, pinned, substitute
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog._inputs.forms import with_radii
 from lowthrust_nog._inputs.oblateness import FLIP, STEEPEST
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog.errors import InputError
@@ -32,7 +33,8 @@ if TYPE_CHECKING:
 
 _STEEPEST_ALLOWED = math.radians(179)
 _OVERSHOOT = 3.0  # of the duration: a trial ends at a longitude, however late it gets there
-_FRAME_FREE = {"a", "p", "ecc", "nu"}
+_LENGTHS = {"a", "p", "periapsis_radius", "apoapsis_radius"}
+_FRAME_FREE = {*_LENGTHS, "ecc", "nu"}
 
 
 class Posing(NamedTuple):
@@ -43,11 +45,11 @@ class Posing(NamedTuple):
 def pose(mission: Mission) -> Posing:
     mu, target = mission.body.mu.value, mission.target
     orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
-    named = plain(target.elements)
+    named = with_radii(plain(target.elements), mission.body)
     if target.r is not None and target.v is not None:
         named = kepler.classical_from_vectors(mu, target.r.value, target.v.value)._asdict()
     length = _semi_major_axis(named) or orbit.a
-    plane, named = split_plane({k: x / length if k in ("a", "p") else x for k, x in named.items()})
+    plane, named = split_plane({k: x / length if k in _LENGTHS else x for k, x in named.items()})
     typed = plain(mission.initial.elements)
     start_axes = planes.plane_axes(orbit.inc, typed.get("raan", orbit.raan))
     target_axes = None if plane is None else planes.plane_axes(*plane)
@@ -68,9 +70,9 @@ def pose(mission: Mission) -> Posing:
     span = _span(duration, engine.flow * (LEAST_SUNLIT if mission.eclipses else 1.0), period)
     model = Model("meoe", forces_of(mission, scales, span), engine, shade=shade_of(mission))
     if target.moving:
-        chased = Coaster(
-            model.of_gravity(), to_meoe(scales._state(target.r, target.v, scales.mass))
-        )
+        # A slot stays where it is over the ground, whatever would move a satellite out of it.
+        moving = Model("meoe", None, engine) if mission._is_slot else model.of_gravity()
+        chased = Coaster(moving, to_meoe(scales._state(target.r, target.v, scales.mass)))
         terminal = _rendezvous(chased, duration)
     elif target.constraints:
         terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0]),))

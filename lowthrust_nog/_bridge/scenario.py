@@ -15,7 +15,7 @@ from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._inputs.arrays import covariance_root
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
-from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
+from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL, rotation
 from lowthrust_nog._simulator.simulation import LONGEST_OVERRUN, Scenario
 from lowthrust_nog._simulator.surroundings import Acting, Surroundings
 from lowthrust_nog.errors import InputError
@@ -105,11 +105,12 @@ def _surroundings(settings: FlightSettings, extremal: Extremal) -> Surroundings 
             else Acting(term.load().add_plainly.address, ())
         )
     ephemeris = ephemeris_for(forces, mission)
+    equator = BODY_EQUATOR if mission.plane == BODY_EQUATOR else EQUATORIAL
     return Surroundings.of(
         acting,
         scales.rotation.T,
         (scales._km, scales._s, scales._kg),
-        rotation(mission.body, EQUATORIAL, mission.plane)[:, 2],
+        rotation(mission.body, equator, mission.plane, mission.epoch)[:, 2],
         ephemeris(-1.0, LONGEST_OVERRUN * extremal.duration.to_value(u.s) + 1.0)
         if ephemeris
         else None,

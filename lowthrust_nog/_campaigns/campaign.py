@@ -3,48 +3,35 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S
+from lowthrust_nog._campaigns.flown import COLUMNS, FORMAT, FlownRows, Planned
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange import presentation as words
+from lowthrust_nog._formats import journal
+from lowthrust_nog._formats.atomic import PathLike, as_path
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.field import FieldOfExtremals
     from lowthrust_nog._api.margins import Prediction
-    from lowthrust_nog._bridge.arrival import Arrival
 
-#: The numbers kept of a flight, as checkpoints and flights.csv hold them.
-COLUMNS = (
-    "position_miss_km",
-    "velocity_miss_km_s",
-    "propellant_kg",
-    "ignitions",
-    "duration_s",
-    "trusted",
-    "replans",
-    "failed_replans",
-    "radial_error_km",
-    "transverse_error_km",
-    "normal_error_km",
-)
+_log = logging.getLogger("lowthrust_nog")
 #: The first columns, which have percentiles, and their units.
 MEASURES = {"position_miss": u.km, "velocity_miss": KM_S, "propellant": u.kg, "ignitions": 1}
 #: Those of which a `Prediction` has the root mean square, in its order.
 DISPERSED = tuple(MEASURES)[:3]
 PERCENTILES = {50: "median", 90: "90%", 99: "99%", 100: "worst"}
-
-
-def row_of(end: Arrival) -> list[float]:
-    costs = end.position_miss, end.velocity_miss, end.propellant, end.ignitions, end.duration
-    return [*costs, int(end.trusted), end.replans, end.failed_replans, *end.position_error]
 
 
 class Campaign(Frozen):
@@ -53,7 +40,7 @@ class Campaign(Frozen):
     Attributes:
         field, settings: The `FieldOfExtremals` and the `FlightSettings` that were flown.
         modes: The names of the modes.
-        seeds: The n flights' seeds, as a range.
+        seeds: The n flights' seeds, as a range; or a tuple, if a checkpoint has gaps.
 
     The others are dicts that give, for each mode, an array of shape (n,):
         position_miss, velocity_miss: In km and km/s; infinite for a flight that failed.
@@ -61,10 +48,10 @@ class Campaign(Frozen):
         failures: A tuple that holds None, or the `failure` of a flight that failed.
     """
 
-    field: FieldOfExtremals
     settings: FlightSettings
     modes: tuple[str, ...]
-    seeds: range
+    seeds: Sequence[int]
+    _planned: Planned
     _tables: dict[str, Array]  # a row of COLUMNS for each flight
     _failures: dict[str, tuple[str | None, ...]]
     _predicted: dict[str, Prediction]  # for the modes that linear covariance can tell of
@@ -75,9 +62,9 @@ class Campaign(Frozen):
     @classmethod
     def _of(
         cls,
-        field: FieldOfExtremals,
+        planned: Planned,
         settings: FlightSettings,
-        seeds: range,
+        seeds: Sequence[int],
         tables: dict[str, Array],
         failures: dict[str, tuple[str | None, ...]],
         predicted: dict[str, Prediction],
@@ -85,9 +72,50 @@ class Campaign(Frozen):
         for table in tables.values():
             table[:, :2][np.isnan(table[:, :2])] = np.inf  # JSON has no infinity
         campaign = cls.__new__(cls)
-        campaign._set(field=field, settings=settings, modes=tuple(tables), seeds=seeds)
+        campaign._set(_planned=planned, settings=settings, modes=tuple(tables), seeds=seeds)
         campaign._set(_tables=tables, _failures=failures, _predicted=predicted)
         return campaign
+
+    @classmethod
+    def load(cls, path: PathLike, modes: Iterable[str] | None = None) -> Campaign:
+        """Read a checkpoint of this or any earlier release. Nothing is flown.
+
+        Args:
+            modes: By default all that it has. The campaign has the flights that all of them have
+                finished, and the logger says if there are more.
+        """
+        path, rows = as_path(path), FlownRows()
+        found = journal.read(FORMAT, path)
+        with journal.understanding(FORMAT, path):
+            for entry in found.entries:
+                rows.take(entry)
+            settings = FlightSettings._from_record(found.heading["settings"])
+            planned = Planned.from_heading(found.heading)
+        counts = {mode: len(rows.of(mode)) for mode in words.MODES if rows.of(mode)}
+        chosen = (
+            list(counts) if modes is None else [modes] if isinstance(modes, str) else list(modes)
+        )
+        seeds = sorted(set.intersection(*(set(rows.of(mode)) for mode in chosen or [""])))
+        held = ", ".join(f"{count} in {mode}" for mode, count in counts.items()) or "none"
+        if not seeds:
+            raise InputError(
+                f"{path} has no flight in all of {chosen}, but {held}: "
+                "name other modes, or resume it"
+            )
+        if any(counts[mode] > len(seeds) for mode in chosen):
+            _log.warning("%s has more flights, %s: name the modes to read those.", path, held)
+        whole = range(seeds[0], seeds[-1] + 1)
+        flown = whole if len(whole) == len(seeds) else tuple(seeds)
+        return cls._of(planned, settings, flown, *rows.tables(chosen, flown), {})
+
+    @property
+    def field(self) -> FieldOfExtremals:
+        if self._planned.field is None:
+            raise InputError(
+                "this checkpoint does not hold its extremal, and a solve from no guess finds "
+                "another: load the extremal from its own file"
+            )
+        return self._planned.field
 
     @property
     def position_miss(self) -> dict[str, u.Quantity]:
@@ -144,7 +172,7 @@ class Campaign(Frozen):
 
     def _dispersions(self, measure: str) -> dict[str, tuple[u.Quantity, u.Quantity | None]]:
         """For each mode, the root mean square about the plan, as flown and as predicted."""
-        planned = self.field.extremal.propellant if measure == "propellant" else 0.0
+        planned = self._planned.propellant if measure == "propellant" else 0.0
         found = {}
         for mode, values in getattr(self, measure).items():
             predicted = self._predicted.get(mode)
@@ -156,9 +184,11 @@ class Campaign(Frozen):
         return dict(sorted(Counter(filter(None, self._failures[mode])).items()))
 
     def _rows(self) -> words.Rows:
-        extremal = self.field.extremal
-        plan = f"{extremal.propellant:.7g}, {words.counted(len(extremal.burns), 'ignition')}"
-        flown = f"{len(self.seeds)} in each mode, with seeds from {self.seeds.start}"
+        propellant, ignitions, _ = self._planned
+        plan = f"{propellant:.7g}" + (
+            "" if ignitions is None else f", {words.counted(ignitions, 'ignition')}"
+        )
+        flown = f"{len(self.seeds)} in each mode, with seeds from {self.seeds[0]}"
         return {"flights": flown, "settings": words.settings_text(self.settings), "planned": plan}
 
     def _table(self) -> words.Table:
@@ -186,7 +216,7 @@ class Campaign(Frozen):
 
     def _to_record(self) -> Record:
         numbers = hashlib.sha256(b"".join(table.tobytes() for table in self._tables.values()))
-        flown = {"modes": list(self.modes), "seed": self.seeds.start, "rows": numbers.hexdigest()}
+        flown = {"modes": list(self.modes), "seed": self.seeds[0], "rows": numbers.hexdigest()}
         return {**flown, "settings": self.settings._to_record()}
 
     def __str__(self) -> str:

@@ -9,27 +9,25 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from lowthrust_nog import __version__
 from lowthrust_nog._api.guidance import NeighboringGuidance
 from lowthrust_nog._bridge.scenario import chosen_settings, rules_of
 from lowthrust_nog._campaigns import pool
-from lowthrust_nog._campaigns.campaign import COLUMNS, Campaign, row_of
+from lowthrust_nog._campaigns.campaign import Campaign
+from lowthrust_nog._campaigns.flown import FORMAT, FlownRows, Planned, rounded_costs, row_of
 from lowthrust_nog._exchange.presentation import MODES, finite
+from lowthrust_nog._exchange.storage import as_entry
 from lowthrust_nog._formats.atomic import PathLike
-from lowthrust_nog._formats.journal import Journal
-from lowthrust_nog._formats.stored import StoredFormat
+from lowthrust_nog._formats.journal import RELEASE, SOLUTION, journal
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frozen import Record
 
-FORMAT = StoredFormat("campaign", 1)
 #: Flight i has the seed `seed * MAX_FLIGHTS + i`, which a spreadsheet still holds exactly.
 MAX_FLIGHTS, MAX_SEED = 1_000_000, 999_999_999
 
-# A task is worth sending and recording, and yet small enough to share out and to lose.
 _PREDICTABLE = ("linear", "adaptive")
+# A task is worth sending and recording, and yet small enough to share out and to lose.
 _REVOLUTIONS_IN_A_TASK = {"open_loop": 200, "linear": 200, "adaptive": 200, "replan": 20}
 _FEWEST_TASKS = 32
 
@@ -82,28 +80,21 @@ def monte_carlo(
     extremal = guidance.field.extremal
     settings = chosen_settings(settings, extremal.mission)
     settings._check_for(extremal.mission, extremal.duration)
-    tables = {mode: np.empty((len(seeds), len(COLUMNS))) for mode in modes}
-    failures: dict[str, dict[int, str | None]] = {mode: {} for mode in modes}
-
-    def take(entry: Record) -> None:
-        """A checkpoint may hold more modes and flights than are asked for now."""
-        for flown, failure, *row in entry["flights"]:
-            if entry["mode"] in modes and flown in seeds:
-                numbers = np.array(row, dtype=float).reshape(len(COLUMNS))
-                tables[entry["mode"]][flown - seeds.start] = numbers
-                failures[entry["mode"]][flown] = failure
-
-    journal = Journal(FORMAT, checkpoint, _identity(guidance, settings, seed), take)
-    left = {mode: [x for x in seeds if x not in failures[mode]] for mode in modes}
-    tasks = _tasks(left, extremal.revolutions)
-    with closing(pool.results(_Flights(guidance, settings), tasks, workers)) as finished:
-        for entry in finished:
-            journal.add(entry)
-            if callback is not None:
-                callback(sum(map(len, failures.values())), len(seeds) * len(modes))
-    ordered = {mode: tuple(failures[mode][x] for x in seeds) for mode in modes}
+    rows = FlownRows()
+    with journal(FORMAT, checkpoint, _heading(guidance, settings, seed), rows.take) as add:
+        # A checkpoint may hold more modes and flights than are asked for now.
+        left = {mode: [x for x in seeds if x not in rows.of(mode)] for mode in modes}
+        tasks, total = _tasks(left, extremal.revolutions), len(seeds) * len(modes)
+        done = total - sum(map(len, left.values()))
+        with closing(pool.results(_Flights(guidance, settings), tasks, workers)) as finished:
+            for entry in finished:
+                add(entry)
+                done += len(entry["flights"])
+                if callback is not None:
+                    callback(done, total)
     predicted = {x: guidance._predicted(settings, x) for x in modes if x in _PREDICTABLE}
-    return Campaign._of(guidance.field, settings, seeds, tables, ordered, predicted)
+    planned = Planned(extremal.propellant, len(extremal.burns), guidance.field)
+    return Campaign._of(planned, settings, seeds, *rows.tables(modes, seeds), predicted)
 
 
 def checked_seeds(checks: Checks, flights: Any, seed: Any) -> range:
@@ -124,10 +115,9 @@ def checked_modes(checks: Checks, modes: Any) -> tuple[str, ...]:
     return tuple(mode for mode in MODES if mode in chosen)
 
 
-def _identity(guidance: NeighboringGuidance, settings: FlightSettings, seed: int) -> Record:
+def _heading(guidance: NeighboringGuidance, settings: FlightSettings, seed: int) -> Record:
     extremal = guidance.field.extremal
     stated = {k: x for k, x in extremal.mission._to_record().items() if k not in ("name", "flight")}
-    costs = extremal.final_mass.value, extremal.duration.value, extremal.revolutions
     usual = rules_of(FlightSettings(), extremal)
     changed = [
         x
@@ -135,10 +125,10 @@ def _identity(guidance: NeighboringGuidance, settings: FlightSettings, seed: int
         if getattr(guidance._rules, x) != getattr(usual, x)
     ]
     return {
-        "release": __version__,
+        RELEASE: __version__,
+        SOLUTION: as_entry(extremal),
         "mission": stated,
-        # Rounded, as another processor or another guess reaches it with other last digits.
-        "extremal": [float(f"{x:.8g}") for x in costs],
+        "extremal": rounded_costs(extremal),
         "settings": settings._to_record(),
         "minimum arcs": list(guidance._rules.shortest),
         "seed": int(seed),

@@ -10,16 +10,12 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._campaigns.points import FORMAT, Points, values_from_record, values_record
 from lowthrust_nog._exchange import presentation as words
-from lowthrust_nog._inputs.epochs import epoch_to_record, offline
+from lowthrust_nog._formats import journal
+from lowthrust_nog._formats.atomic import PathLike, as_path
+from lowthrust_nog._inputs.epochs import offline
 from lowthrust_nog._inputs.frozen import Frozen, Record
-
-
-def values_record(values: Any) -> list[Any]:
-    """As JSON holds them."""
-    if isinstance(values, u.Quantity):
-        return list(values.value.tolist())
-    return [epoch_to_record(epoch) for epoch in values]
 
 
 class Sweep(Frozen):
@@ -56,6 +52,18 @@ class Sweep(Frozen):
             found = [np.nan if x is None else getattr(x, name).to_value(unit) for x in extremals]
             result._set(**{name: found * unit})
         return result
+
+    @classmethod
+    def load(cls, path: PathLike) -> Sweep:
+        """Read a checkpoint of this or any earlier release. A point that it lacks has a failure."""
+        found = journal.read(FORMAT, path := as_path(path))
+        with journal.understanding(FORMAT, path):
+            mission = Mission._from_record(found.heading["mission"])
+            ((parameter, record),) = found.heading["values"].items()
+            points = Points(mission, parameter, values := values_from_record(parameter, record))
+            for entry in found.entries:
+                points.take(entry)
+        return cls._of(mission, parameter, values, *points.columns())
 
     @property
     def _time_unit(self) -> u.UnitBase:

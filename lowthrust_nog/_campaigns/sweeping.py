@@ -17,17 +17,16 @@ from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._campaigns import pool
-from lowthrust_nog._campaigns.sweep import Sweep, values_record
+from lowthrust_nog._campaigns.points import FORMAT, Points, values_record, varied
+from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange import storage
 from lowthrust_nog._formats.atomic import PathLike
-from lowthrust_nog._formats.journal import Journal
-from lowthrust_nog._formats.stored import StoredFormat
+from lowthrust_nog._formats.journal import RELEASE, journal
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.epochs import check_epoch, joined
 from lowthrust_nog._inputs.frozen import Record
 from lowthrust_nog.errors import CollisionError, InputError, NoSolutionError, PropellantError
 
-FORMAT = StoredFormat("sweep", 2)
 MAX_POINTS = 10_000
 
 # Points that start from one another. It is fixed, so that no result depends on the workers.
@@ -77,35 +76,31 @@ def sweep(
     if warm_start is None:
         warm_start = _has_fixed_longitude(mission)
     job, entries = _Solves(mission, parameter, values, budget), dict[int, Record]()
-    points: dict[int, tuple[Extremal | None, str | None, str | None]] = {}
-    missions = [job.mission_at(index) for index in range(len(values))]
+    points = Points(mission, parameter, values)
 
     def take(entry: Record) -> None:
-        index, found = entry["point"], entry["extremal"]
-        extremal = found and storage.restored(
-            Extremal, missions[index], found, entry["solve_seconds"]
-        )
-        entries[index], points[index] = entry, (extremal, entry["verdict"], entry["failure"])
+        points.take(entry)
+        entries[entry["point"]] = entry
 
-    identity = {
-        "release": __version__,
+    heading = {
+        RELEASE: __version__,
         "mission": {**mission._to_record(), "name": ""},
         "values": {parameter: values_record(values)},
         "warm start": bool(warm_start),
         "time budget": None if budget is None else budget.value.item(),
     }
-    journal = Journal(FORMAT, checkpoint, identity, take)
-    pose(mission).problem.model.kernels  # noqa: B018 (or each worker would compile them)
     length, order = _CHAIN if warm_start else 1, range(len(values))
     chains = [order[first : first + length] for first in order[::length]]
-    tasks = deque(task for chain in chains for task in _next_task(chain, entries))
-    with closing(pool.results(job, tasks, workers)) as finished:
-        for entry in finished:
-            journal.add(entry)
-            tasks.extend(_next_task(chains[entry["point"] // length], entries))
-            if callback is not None:
-                callback(len(entries), len(values))
-    return Sweep._of(mission, parameter, values, *zip(*(points[i] for i in order), strict=True))
+    with journal(FORMAT, checkpoint, heading, take) as add:
+        pose(mission).problem.model.kernels  # noqa: B018 (or each worker would compile them)
+        tasks = deque(task for chain in chains for task in _next_task(chain, entries))
+        with closing(pool.results(job, tasks, workers)) as finished:
+            for entry in finished:
+                add(entry)
+                tasks.extend(_next_task(chains[entry["point"] // length], entries))
+                if callback is not None:
+                    callback(len(entries), len(values))
+    return Sweep._of(mission, parameter, values, *points.columns())
 
 
 def _checked_values(checks: Checks, **options: Any) -> tuple[str, Any]:
@@ -153,10 +148,7 @@ class _Solves:
     time_budget: u.Quantity | None
 
     def mission_at(self, index: int) -> Mission:
-        mission, value = self.mission, self.values[index]
-        if self.parameter != "thrust":
-            return mission.replace(**{self.parameter: value})
-        return mission.replace(spacecraft=mission.spacecraft.replace(thrust=value))
+        return varied(self.mission, self.parameter, self.values[index])
 
     def __call__(self, task: Task) -> Record:
         index, guide = task

@@ -14,8 +14,9 @@ import numpy as np
 
 from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._core.model import Array, phase_point
-from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.epochs import epoch_from_record, later, offline
+from lowthrust_nog._exchange.library_objects import attractor, ephem
+from lowthrust_nog._inputs.epochs import epoch_from_record, later
+from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL, rotation
 from lowthrust_nog._inputs.orbits import LIBRARIES, PLANE_NAMES
 from lowthrust_nog.errors import MissingLibraryError
 
@@ -32,15 +33,21 @@ def date_at(mission: Mission, elapsed: u.Quantity) -> Time:
     return later(epoch, elapsed)
 
 
+def to_icrs(mission: Mission) -> Array:
+    """The rotation from `mission.plane`."""
+    return rotation(mission.body, mission.plane, EQUATORIAL, mission._departure)
+
+
 def make_orbit(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quantity) -> Any:
     """The `Orbit` through `r` and `v`, of shape (3,) in `mission.plane`, after `elapsed`."""
     library = _library(mission)
+    plane, turn = _plane(library, mission)
     return import_module(f"{library}.twobody").Orbit.from_vectors(
-        _attractor(library, mission),
-        r.to(u.km),
-        v.to(u.km / u.s),
+        attractor(library, mission.body, "j2" in mission.perturbations),
+        r.to(u.km) @ turn.T,
+        v.to(u.km / u.s) @ turn.T,
         epoch=date_at(mission, elapsed),
-        plane=_plane(library, mission),
+        plane=plane,
     )
 
 
@@ -49,11 +56,10 @@ def make_ephem(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quanti
     from astropy.coordinates import CartesianDifferential, CartesianRepresentation
 
     library = _library(mission)
-    velocities = CartesianDifferential(v.to(u.km / u.s), xyz_axis=1)
-    states = CartesianRepresentation(r.to(u.km), xyz_axis=1, differentials=velocities)
-    with offline():
-        ephem = import_module(f"{library}.ephem").Ephem
-        return ephem(states, date_at(mission, elapsed), _plane(library, mission))
+    plane, turn = _plane(library, mission)
+    velocities = CartesianDifferential(v.to(u.km / u.s) @ turn.T, xyz_axis=1)
+    states = CartesianRepresentation(r.to(u.km) @ turn.T, xyz_axis=1, differentials=velocities)
+    return ephem(library, states, date_at(mission, elapsed), plane)
 
 
 def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], Array]:
@@ -61,10 +67,12 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
 
     It holds two-body gravity with the caller's `k`, the mission's perturbations at the planned
     mass, and the planned thrust with its eclipses, which is off before departure and after arrival.
+    The axes are those of `make_orbit`.
     """
     path, scales = extremal._trajectory, extremal.scales
     seconds = scales.time.to_value(u.s)
-    to_mission = scales.length.to_value(u.km) / seconds**2 * scales.rotation.T
+    turn = to_icrs(extremal.mission) if extremal.mission.plane == BODY_EQUATOR else np.eye(3)
+    to_caller = scales.length.to_value(u.km) / seconds**2 * turn @ scales.rotation.T
     cartesian = replace(path.model, coordinates="cartesian")
 
     def thrust(time: Array) -> Array:
@@ -76,7 +84,7 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
     def perturbation(state: Array, time: Array) -> Array:
         nonlocal cartesian
         cartesian = cartesian.covering(time[0])
-        x = scales._from_mission @ [*state, scales._kg]
+        x = scales._from_mission @ [*state[:3] @ turn, *state[3:] @ turn, scales._kg]
         x[MASS] = path.flight.at(np.clip(time, 0.0, path.duration))[0, MASS]
         gravity = cartesian.rates(phase_point(x, np.ones(7), time[0]), burning=False)[3:6]
         return gravity + x[:3] / np.linalg.norm(x[:3]) ** 3
@@ -85,9 +93,9 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
         r, time = np.asarray(state[:3]), np.array([t0 / seconds])
         acceleration = -k * r / (r @ r) ** 1.5
         if 0.0 <= time[0] <= path.duration and path.burning[path.arc_at(time)[0]]:
-            acceleration += to_mission @ thrust(time)
+            acceleration += to_caller @ thrust(time)
         if not cartesian.is_keplerian:
-            acceleration += to_mission @ perturbation(state, time)
+            acceleration += to_caller @ perturbation(np.asarray(state), time)
         return np.concatenate([state[3:], acceleration])
 
     return rates
@@ -105,28 +113,8 @@ def _library(mission: Mission) -> str:
     )
 
 
-def _plane(library: str, mission: Mission) -> Any:
-    name = next(name for name, plane in PLANE_NAMES.items() if plane == mission.plane)
-    return import_module(f"{library}.frames").Planes[name]
-
-
-def _attractor(library: str, mission: Mission) -> Any:
-    """The library's own body, unless its constants would give other orbits than the mission's."""
-    bodies, body = import_module(f"{library}.bodies"), mission.body
-    own = getattr(bodies, body.name or "", None)
-    if isinstance(own, bodies.Body) and _agrees(own, body, "j2" in mission.perturbations):
-        return own
-    return bodies.Body(
-        own.parent if isinstance(own, bodies.Body) else None,
-        body.mu.to(u.m**3 / u.s**2),
-        body.name or "unnamed body",
-        R=0 * u.km if body.radius is None else body.radius,
-        J2=(body.j2 or 0.0) * u.one,
-    )
-
-
-def _agrees(attractor: Any, body: Body, with_j2: bool) -> bool:
-    pairs = [(attractor.k, body.mu)]
-    if with_j2:
-        pairs += [(attractor.R, body.radius), (attractor.J2, body.j2)]
-    return all(u.isclose(theirs, ours, rtol=1e-11) for theirs, ours in pairs)
+def _plane(library: str, mission: Mission) -> tuple[Any, Array]:
+    """The library's, and the rotation into it. It has none for a body's own equator."""
+    name = next((name for name, plane in PLANE_NAMES.items() if plane == mission.plane), None)
+    planes = import_module(f"{library}.frames").Planes
+    return (planes[name], np.eye(3)) if name else (planes.EARTH_EQUATOR, to_icrs(mission))

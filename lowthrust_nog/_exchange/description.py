@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
+from lowthrust_nog._exchange.doubts import doubts_about
 from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._inputs.frozen import listing
 from lowthrust_nog._inputs.oblateness import oblateness_of
@@ -24,11 +25,13 @@ def describe(mission: Mission) -> dict[str, str]:
     constants = listing({key: getattr(body, key) for key in keys})
     if duration is not None:
         duration = duration.to(u.h if duration < 30 * u.d else u.d)
+    craft = mission.spacecraft
+    speed = {} if craft.mass_flow is None else {"exhaust_velocity": craft.exhaust_velocity}
     rows = {
         "name": " ".join(mission.name.split()),
         "body": f"{' '.join(body.name.split())}: {constants}" if body.name else constants,
         "spacecraft": listing(
-            mission.spacecraft._arguments() | {"thrust": mission.spacecraft.thrust}
+            mission.spacecraft._arguments() | {"thrust": mission.spacecraft.thrust} | speed
         ),
         "atmosphere": "" if mission.atmosphere is None else listing(vars(mission.atmosphere)),
         "epoch": "" if mission.epoch is None else epoch_text(mission.epoch),
@@ -43,6 +46,7 @@ def describe(mission: Mission) -> dict[str, str]:
         "eclipses": mission.eclipses or "",
         "floor": listing({"minimum_altitude": mission.minimum_altitude}),
         "flight": "" if mission.flight is None else listing(mission.flight._shown()),
+        "warning": " ".join(doubts_about(mission)),
     }
     return {label: text for label, text in rows.items() if text}
 
@@ -61,6 +65,8 @@ def _values(mission: Mission, values: dict[str, Any]) -> str:
 
 def _target(mission: Mission) -> str:
     target = mission.target
+    if mission._is_slot:
+        return f"the geostationary slot at {listing(mission._given['target'].elements)} east"
     if target._source is not None:
         typed = mission._given["target"]
         met = typed._source if typed.mean_elements else target._source

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solution import Solution
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._exchange.placed import as_it_may_have_been, as_placed, placed_record
 from lowthrust_nog._formats.atomic import PathLike, write_text
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.checks import shown
@@ -78,6 +81,7 @@ def as_entry(extremal: Extremal) -> Record:
         "tie_break": [list(row) for row in solution.tie_break],
         "penalty": list(solution.penalty),
         "warnings": list(extremal.warnings),
+        "placed": placed_record(extremal.mission),
     }
 
 
@@ -88,7 +92,7 @@ def restored(
     seconds: float,
     alternatives: tuple[Extremal, ...] = (),
 ) -> Extremal:
-    """An entry of version 1 has no tie-break, no penalty and no warnings."""
+    """An entry of version 1 has no tie-break, no penalty, no warnings and no placed numbers."""
     costate = tuple(map(_number, entry["costate"]))
     duration, longitude, residual = (
         _number(entry[key]) for key in ("duration", "final_longitude", "residual")
@@ -101,10 +105,21 @@ def restored(
         raise ValueError("its penalty is malformed")
     solution = Solution(costate, duration, longitude, entry["held"], residual, tie_break, penalty)
     warnings = _sentences(entry.get("warnings", []))
-    extremal = kind._restore(mission, solution, seconds, alternatives, warnings)
-    times = [_number(time) for time in entry["switching_times_s"]]
-    _check_by_flying(extremal, _number(entry["final_mass_kg"]), np.array(times))
-    return extremal
+    times = np.array([_number(time) for time in entry["switching_times_s"]])
+    if "placed" in entry:
+        missions: Iterable[Mission] = [as_placed(mission, entry["placed"])]
+    else:
+        missions = as_it_may_have_been(mission, duration * pose(mission).scales._s)
+    faults = []
+    for placed in missions:
+        extremal = kind._restore(placed, solution, seconds, alternatives, warnings)
+        try:
+            _check_by_flying(extremal, _number(entry["final_mass_kg"]), times)
+        except ValueError as fault:
+            faults.append(fault)
+        else:
+            return extremal
+    raise faults[0]
 
 
 def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.ndarray) -> None:

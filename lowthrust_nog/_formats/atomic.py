@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,8 @@ from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog.errors import InputError
 
 PathLike = str | os.PathLike[str]
+#: A file's text, or a function that writes it at a given path.
+Content = str | Callable[[Path], None]
 
 
 def as_path(path: PathLike) -> Path:
@@ -25,31 +27,74 @@ def as_path(path: PathLike) -> Path:
 
 def write_text(path: PathLike, text: str) -> None:
     """In UTF-8, with the same line ends on every system."""
-    with replacing(path) as draft:
-        draft.write_bytes(text.encode())
+    write_all({as_path(path): text})
 
 
-@contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a draft to write, which takes the place of `path` if the block ends well.
+def write_all(files: Mapping[Path, Content]) -> None:
+    """Replace all of the files, or none. If even that fails, the error says which were."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in files.items():
+            with refusing(path):
+                check_replaceable(path)
+                draft = drafts[path] = _beside(path, "draft")
+                draft.touch(exist_ok=False)
+                draft.write_bytes(content.encode()) if isinstance(content, str) else content(draft)
+                with draft.open("rb+") as stream:
+                    os.fsync(stream.fileno())
+                with suppress(OSError):  # there may be no old file, or no modes on this file system
+                    shutil.copymode(path, draft)
+        _put_in_place(drafts)
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
 
-    Nest several, as with an `ExitStack`, and none is replaced until all are written.
-    """
-    path = as_path(path)
-    with refusing(path):
-        check_replaceable(path)
-        target = Path(os.path.realpath(path))  # a link stays a link
-        draft = target.with_name(f".draft-{secrets.token_hex(6)}")
-        draft.touch(exist_ok=False)
-        try:
-            yield draft
-            with draft.open("rb+") as stream:
-                os.fsync(stream.fileno())
-            with suppress(OSError):  # there may be no old file, or no modes on this file system
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+
+def _beside(path: Path, kind: str) -> Path:
+    return Path(os.path.realpath(path)).with_name(f".{kind}-{secrets.token_hex(6)}")
+
+
+def _put_in_place(drafts: dict[Path, Path]) -> None:
+    """On Windows a file that another program holds open cannot be replaced."""
+    kept: dict[Path, Path] = {}
+    replaced: list[Path] = []
+    try:
+        for path, draft in drafts.items():
+            with refusing(path):
+                target = os.path.realpath(path)  # a link stays a link
+                if len(drafts) > 1 and os.path.exists(target):
+                    _keep(target, kept.setdefault(path, _beside(path, "old")))
+                os.replace(draft, target)
+            replaced.append(path)
+    except BaseException as error:
+        stuck = [path for path in replaced if not _put_back(path, kept.pop(path, None))]
+        if isinstance(error, InputError) and len(drafts) > 1:
+            names = ", ".join(path.name for path in stuck)
+            outcome = f"Only {names} were replaced" if stuck else "No file was replaced"
+            raise InputError(f"{error}, or close any program that has it open. {outcome}") from None
+        raise
+    finally:
+        for old in kept.values():
+            with suppress(OSError):
+                old.unlink()
+
+
+def _keep(target: str, old: Path) -> None:
+    try:
+        os.link(target, old)
+    except OSError:  # not every file system has links
+        shutil.copy2(target, old)
+
+
+def _put_back(path: Path, old: Path | None) -> bool:
+    try:
+        os.remove(os.path.realpath(path)) if old is None else os.replace(
+            old, os.path.realpath(path)
+        )
+    except OSError:
+        return False
+    return True
 
 
 def check_replaceable(path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import os
 from pathlib import Path
 
@@ -25,7 +26,9 @@ def locate(source: str | os.PathLike[str]) -> Path:
     if text.startswith(PREFIX):
         name = text.removeprefix(PREFIX).removesuffix(".toml").lower()
         if name not in examples():
-            raise InputError(f"there is no example {shown(name)}: {nearest(name, examples())}")
+            alike = difflib.get_close_matches(name[:80], examples(), n=1)
+            remedy = f"did you mean {alike[0]!r}?" if alike else nearest(name, examples())
+            raise InputError(f"there is no example {shown(name)}: {remedy}")
         return examples()[name]
     path = Path(os.path.expanduser(text))
     if not os.path.exists(path) and path.stem in examples():

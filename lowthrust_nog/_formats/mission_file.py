@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
 import os
 import re
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from lowthrust_nog._formats.decoding import read_text
@@ -14,6 +14,7 @@ from lowthrust_nog._formats.examples import locate
 from lowthrust_nog._formats.numbers import plain_text
 from lowthrust_nog._formats.schema import SYNONYMS, TABLES, TOP
 from lowthrust_nog._inputs.checks import UNREADABLE, shown
+from lowthrust_nog._inputs.spelling import mistyped
 from lowthrust_nog._inputs.transfer import NO_DURATION
 from lowthrust_nog.errors import InputError, MissionFileError
 
@@ -21,6 +22,22 @@ Assembled = TypeVar("Assembled")
 
 _MISSION_TABLES = (TOP, "body", "atmosphere", "spacecraft", "initial", "target", "transfer")
 _MOST_SHOWN = 40
+_UNIT_ENDINGS = (
+    "km",
+    "m",
+    "kg",
+    "n",
+    "mn",
+    "s",
+    "h",
+    "d",
+    "days",
+    "hours",
+    "deg",
+    "rad",
+    "w",
+    "kw",
+)
 
 
 def read_mission_file(
@@ -34,7 +51,8 @@ def read_mission_file(
         raise InputError(f"{shown(source)} is not a path: give the name of a mission file")
     problems: list[str] = []
     try:
-        built = _read_tables(read_text(locate(source)), problems)
+        path = locate(source)
+        built = _read_tables(read_text(path), path.parent, problems)
         if all(name in built for name in _MISSION_TABLES):
             parts = {name: built[name] for name in ("body", "spacecraft", "initial", "target")}
             parts.update(atmosphere=built["atmosphere"], flight=built.get("flight"))
@@ -49,7 +67,7 @@ def read_mission_file(
     raise MissionFileError("\n".join(lines), tuple(problems))
 
 
-def _read_tables(text: str, problems: list[str]) -> dict[str, Any]:
+def _read_tables(text: str, folder: Path, problems: list[str]) -> dict[str, Any]:
     """What each table builds; a table at fault is left out."""
     document = parse_toml(text, problems)
     if document is None:
@@ -62,6 +80,8 @@ def _read_tables(text: str, problems: list[str]) -> dict[str, Any]:
     for name, content in raw.items():
         if isinstance(content, dict):
             tables[name] = _read_keys(name, content, problems)
+            if isinstance(file := tables[name].get("file"), str):
+                tables[name]["file"] = _beside(folder, file)
         elif content is not UNREADABLE:
             problems.append(
                 f"{name} = {shown(content)} is not a table: put its keys under [{name}]"
@@ -85,10 +105,16 @@ def _read_tables(text: str, problems: list[str]) -> dict[str, Any]:
     return built
 
 
+def _beside(folder: Path, name: str) -> Path:
+    """A name that was typed on Windows finds its file here too."""
+    typed, portable = (folder / os.path.expanduser(x) for x in (name, name.replace("\\", "/")))
+    return typed if os.path.exists(typed) else portable
+
+
 def _omissions(tables: dict[str, dict[str, Any]]) -> Iterable[tuple[str, str]]:
     """What one table lacks and no other supplies, told here so as not to wait for the rest."""
     initial, target, transfer = (tables.get(x, {}) for x in ("initial", "target", "transfer"))
-    if "body" not in tables and "planet" not in {**initial, **target}:
+    if "body" not in tables and not {"planet", "tle", "file"} & {*initial, *target}:
         yield "body", 'the table [body] is missing: add it, with a name such as "Earth"'
     is_fuel = str(transfer.get("objective", "fuel")).lower() == "fuel"
     if is_fuel and "duration" not in transfer and "date" not in target:
@@ -100,11 +126,15 @@ def _read_keys(name: str, content: dict[str, Any], problems: list[str]) -> dict[
     readers = TABLES[name].keys
     known = [*readers, *(table for table in TABLES if table and name == TOP)]
     found: dict[str, Any] = {}
-    misspelled = []
+    misspelled, spellings, typed_as = [], _spellings(known), dict[str, str]()
     for typed, value in content.items():
         key = re.sub("[- ]", "_", plain_text(typed).lower())
+        key = spellings.get(key, key)
+        first = typed_as.setdefault(key, typed)
         if key in found:
-            problems.append(f"{_label(name)}{key} is given twice, once as {typed!r}: keep one")
+            problems.append(
+                f"{_label(name)}{key} is given twice, as {first!r} and as {typed!r}: keep one"
+            )
         elif key not in known:
             meant, remedy = _suggest(key, known)
             kind = "table" if isinstance(value, dict) else "key"
@@ -122,13 +152,19 @@ def _read_keys(name: str, content: dict[str, Any], problems: list[str]) -> dict[
     return {**dict.fromkeys(misspelled, UNREADABLE), **found}
 
 
+def _spellings(known: Iterable[str]) -> dict[str, str]:
+    return {other: name for name in known for other in (name, *SYNONYMS.get(name, ()))}
+
+
 def _suggest(key: str, known: list[str]) -> tuple[list[str], str]:
     """The known key that was meant, if there is one, and the remedy."""
-    homes = [f"under [{name}]" if name else "on top" for name in TABLES if key in TABLES[name].keys]
-    if homes:
+    tables = (name for name, table in TABLES.items() if key in _spellings(table.keys))
+    if homes := [f"under [{name}]" if name else "on top" for name in tables]:
         return [], f"it belongs {' or '.join(homes)}"
-    spellings = {other: name for name in known for other in (name, *SYNONYMS.get(name, ()))}
-    for close in difflib.get_close_matches(key[:80], spellings, n=1):
+    spellings, (stem, _, ending) = _spellings(known), key.rpartition("_")
+    if stem in spellings and ending in _UNIT_ENDINGS:
+        return [spellings[stem]], f"did you mean {spellings[stem]!r}, with the unit in its value?"
+    if close := mistyped(key, spellings):
         return [spellings[close]], f"did you mean {spellings[close]!r}?"
     return [], f"use one of {', '.join(known)}"
 

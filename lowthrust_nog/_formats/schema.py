@@ -11,7 +11,7 @@ from lowthrust_nog._formats.dates import parse_date
 from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import UNITS, Checks
-from lowthrust_nog._inputs.elements import CLASSICAL, EQUINOCTIAL, VECTORS
+from lowthrust_nog._inputs.elements import CLASSICAL, EQUINOCTIAL, PLACES, SIZES, VECTORS
 from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
@@ -70,15 +70,26 @@ def _state(planet: Any = None, date: Any = None, **elements: Any) -> State:
 def _target(rendezvous: Any = None, **keys: Any) -> Target:
     if "planet" in keys and rendezvous is False:
         raise InputError("rendezvous = false cannot go with planet, which is met: leave it out")
+    if "longitude" in keys:
+        if beside := [key for key in ("planet", "date", "epoch") if key in keys]:
+            raise InputError(f"longitude is a geostationary slot: leave out {', '.join(beside)}")
+        return Target(**keys)
+    if "epoch" in keys and rendezvous is not True and "planet" not in keys:
+        raise InputError(
+            "epoch dates the state of a body to meet: add rendezvous = true, or put it on top for "
+            "the departure"
+        )
     if rendezvous is True or "planet" in keys or "date" in keys:
         return Target.rendezvous(_state(**keys))
     return Target(**keys)
 
 
 _STATE_KEYS = {
-    **_measures(*CLASSICAL, *EQUINOCTIAL),
+    **_measures(*CLASSICAL, *EQUINOCTIAL, *SIZES, *PLACES),
     **{key: values.vector(values.quantity(UNITS[key])) for key in VECTORS},
     "mean_elements": values.switch,
+    "tle": values.as_typed,
+    "file": values.text,
     "planet": values.word,
     "date": parse_date,
 }
@@ -92,13 +103,17 @@ TABLES = {
     "atmosphere": Table(_measures(*constants_of("atmosphere")), _atmosphere),
     "spacecraft": Table(
         _measures("mass", "thrust", "specific_impulse", "g0", "exhaust_velocity", "dry_mass")
-        | _measures("power", *constants_of("spacecraft"))
+        | _measures("power", "mass_flow", *constants_of("spacecraft"))
         | dict.fromkeys(["efficiency", "duty_cycle"], values.fraction),
         _spacecraft,
         required=True,
     ),
     "initial": Table(_STATE_KEYS, _state, required=True),
-    "target": Table({**_STATE_KEYS, "rendezvous": values.switch}, _target, required=True),
+    "target": Table(
+        {**_STATE_KEYS, "rendezvous": values.switch, "epoch": parse_date, "longitude": values.east},
+        _target,
+        required=True,
+    ),
     "transfer": Table(
         {
             **_measures("duration", "revolutions", "minimum_altitude"),
@@ -121,20 +136,52 @@ TABLES = {
     ),
 }
 
-#: What people write for a key that is spelled quite differently here. It is only ever suggested.
+#: Other names for a key. Each has no other meaning in a table that has the key.
 SYNONYMS = {
     "a": ("sma", "semi_major_axis", "semimajor_axis"),
-    "argp": ("aop", "w", "arg_perigee", "argument_of_perigee", "argument_of_periapsis"),
-    "duration": ("tof", "time", "time_of_flight"),
+    "altitude": ("alt", "height"),
+    "apoapsis_altitude": (
+        "apogee_altitude",
+        "apogee_height",
+        "apocenter_altitude",
+        "apocentre_altitude",
+    ),
+    "argp": (
+        "aop",
+        "arg_perigee",
+        "arg_periapsis",
+        "argument_of_perigee",
+        "argument_of_periapsis",
+        "arg_of_perigee",
+        "arg_of_pericenter",
+    ),
+    "argument_of_latitude": ("aol", "arg_latitude", "arg_of_latitude"),
+    "drag_coefficient": ("cd",),
+    "duration": ("tof", "time_of_flight", "flight_time", "transfer_time"),
     "ecc": ("e", "eccentricity"),
-    "eclipses": ("shadow", "shadows"),
-    "inc": ("i", "inclination"),
-    "mean_elements": ("mean", "averaged"),
+    "eclipses": ("eclipse", "shadow", "shadows"),
+    "inc": ("i", "incl", "inclination"),
+    "mass": ("initial_mass", "wet_mass", "m0"),
+    "mass_flow": ("mass_flow_rate", "flow_rate", "mdot"),
+    "mean_anomaly": ("ma",),
     "minimum_altitude": ("floor", "min_altitude"),
-    "mu": ("gm", "k"),
+    "mu": ("gm",),
     "nu": ("ta", "true_anomaly"),
+    "periapsis_altitude": (
+        "perigee_altitude",
+        "perigee_height",
+        "pericenter_altitude",
+        "pericentre_altitude",
+    ),
+    "period": ("orbital_period",),
     "r": ("position",),
+    "raan": (
+        "ra_of_asc_node",
+        "right_ascension_of_ascending_node",
+        "right_ascension_of_the_ascending_node",
+    ),
+    "reflectivity": ("cr",),
+    "revolutions": ("revs",),
     "specific_impulse": ("isp",),
-    "true_longitude": ("l",),
     "v": ("velocity",),
 }

@@ -39,6 +39,26 @@ def quantity(like: u.UnitBase) -> Reader:
     return read
 
 
+def east(value: Any) -> u.Quantity:
+    """A longitude, which may end in its side of Greenwich."""
+    side = (
+        re.fullmatch(r"(?i)(.*[\d°\s])(E|EAST|W|WEST)", plain_text(value))
+        if isinstance(value, str)
+        else None
+    )
+    if side is None:
+        return quantity(u.rad)(value)
+    size, unit = split_number(side[1].strip())
+    if size < 0:
+        raise InputError("has both a sign and a side: keep one")
+    return u.Quantity(-size if side[2][0] in "Ww" else size, parse_unit(unit or "deg", u.deg))
+
+
+def as_typed(value: Any) -> Any:
+    """Text in which every space counts."""
+    return value
+
+
 def vector(component: Reader) -> Reader:
     """A reader of a list of three values."""
 

@@ -13,7 +13,7 @@ from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_unit
 # mu in km3/s2, equatorial radius in km. They are poliastro's values, so that a name and an
 # Orbit give one result. It takes mu from the IAU 2009 system of constants (the Moon's from a lunar
 # gravity model), and radii from the IAU working group on cartographic coordinates.
-_KNOWN = {
+KNOWN_BODIES = {
     "Sun": (1.32712442099e11, 695700.0),
     "Mercury": (22032.09, 2440.53),
     "Venus": (324858.592, 6051.8),
@@ -60,13 +60,13 @@ class Body(Frozen):
         checks = Checks()
         label = checks.text("name", name)
         label = None if label is None else label.strip()
-        if label is not None and label.capitalize() in _KNOWN:
+        if label is not None and label.capitalize() in KNOWN_BODIES:
             label = label.capitalize()
-            known_mu, known_radius = _KNOWN[label]
+            known_mu, known_radius = KNOWN_BODIES[label]
             mu = known_mu * UNITS["mu"] if mu is None else mu
             radius = known_radius * u.km if radius is None else radius
         elif mu is None and label is not None:
-            remedy = nearest(label, _KNOWN)
+            remedy = nearest(label, KNOWN_BODIES)
             checks.fault(f"name = {shown(name)} is not a known body, and mu is not given: {remedy}")
         elif mu is None and name is None:
             checks.fault("name or mu is missing: give a name such as 'Earth', or the body's mu")
@@ -79,7 +79,7 @@ class Body(Frozen):
 
     def _is_same_as(self, other: Body) -> bool:
         """Whether the two are one body, allowing for constants from different sources."""
-        if self.name in _KNOWN and other.name in _KNOWN:
+        if self.name in KNOWN_BODIES and other.name in KNOWN_BODIES:
             return self.name == other.name
         return bool(abs(self.mu / other.mu - 1) < 1e-3)
 

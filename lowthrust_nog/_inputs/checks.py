@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import numbers
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -11,16 +10,20 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._forces import PERTURBATIONS
+from lowthrust_nog._inputs.spelling import mistyped
 from lowthrust_nog.errors import InputError, UnitError
 
 #: The unit in which each dimensional input is held.
 UNITS = {
     **dict.fromkeys(["a", "p", "r", "radius", "minimum_altitude"], u.km),
+    **dict.fromkeys(["altitude", "periapsis_altitude", "apoapsis_altitude"], u.km),
+    **dict.fromkeys(["mean_anomaly", "argument_of_latitude", "longitude"], u.rad),
     **dict.fromkeys(["v", "exhaust_velocity"], u.km / u.s),
     **dict.fromkeys(["inc", "raan", "argp", "nu", "true_longitude"], u.rad),
     **dict.fromkeys(["mass", "dry_mass"], u.kg),
-    **dict.fromkeys(["duration", "specific_impulse"], u.s),
+    **dict.fromkeys(["duration", "period", "specific_impulse"], u.s),
     "thrust": u.N,
+    "mass_flow": u.kg / u.s,
     "power": u.W,
     "g0": u.m / u.s**2,
     "mu": u.km**3 / u.s**2,
@@ -47,11 +50,10 @@ def shown(value: object) -> str:
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest known one, or else all of them."""
+    """The remedy for an unknown word: the known one that was mistyped, or else all of them."""
     by_lower = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word[:80].lower(), by_lower, n=1)
-    if close:
-        return f"did you mean {by_lower[close[0]]!r}?"
+    if meant := mistyped(word.lower(), by_lower):
+        return f"did you mean {by_lower[meant]!r}?"
     return "use one of " + ", ".join(by_lower.values())
 
 

@@ -14,7 +14,10 @@ from lowthrust_nog._inputs.checks import UNITS, Checks, shown
 CLASSICAL = ("a", "ecc", "inc", "raan", "argp", "nu")
 EQUINOCTIAL = ("p", "ex", "ey", "hx", "hy", "true_longitude")
 VECTORS = ("r", "v")
-KEYS = CLASSICAL + EQUINOCTIAL + VECTORS
+#: What may stand for `a` and `ecc`, and for `nu`: see `forms`.
+SIZES = ("altitude", "periapsis_altitude", "apoapsis_altitude", "period")
+PLACES = ("mean_anomaly", "argument_of_latitude")
+KEYS = CLASSICAL + EQUINOCTIAL + VECTORS + SIZES + PLACES
 
 SETS_IN_WORDS = "a ecc inc raan argp nu, or p ex ey hx hy true_longitude, or r v"
 
@@ -29,7 +32,7 @@ def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
         if key in VECTORS:
             value = checks.quantity(key, typed, shape=(3,))
         elif key in UNITS:
-            value = checks.quantity(key, typed, positive=key in ("a", "p"))
+            value = checks.quantity(key, typed, positive=key in ("a", "p", "period"))
         else:
             value = checks.number(key, typed)
         if value is not None:
@@ -46,7 +49,7 @@ def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
             values["inc"] = math.pi * u.rad
         elif not 0 <= inc < math.pi:
             checks.fault(f"inc = {shown(given['inc'])} is out of range: give 0 to 180 deg")
-    for key in ("raan", "argp", "nu", "true_longitude"):
+    for key in ("raan", "argp", "nu", "true_longitude", *PLACES):
         if key in values and abs(values[key].value) > 1e7:
             checks.fault(f"{key} = {shown(given[key])} is beyond the limit of 1e7 rad: reduce it")
     if "r" in values and np.linalg.norm(values["r"].value) < 1e-20:
@@ -56,11 +59,12 @@ def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_one_set(checks: Checks, names: list[str]) -> tuple[str, ...] | None:
     """The set that holds all of `names`; None, with a fault, if they mix sets."""
-    home = max((CLASSICAL, EQUINOCTIAL, VECTORS), key=lambda keys: len(set(keys) & set(names)))
-    strangers = [name for name in names if name not in home]
+    sets = {CLASSICAL: CLASSICAL + SIZES + PLACES, EQUINOCTIAL: EQUINOCTIAL, VECTORS: VECTORS}
+    home = max(sets, key=lambda keys: len(set(sets[keys]) & set(names)))
+    strangers = [name for name in names if name not in sets[home]]
     if not strangers:
         return home
-    others = ", ".join(name for name in names if name in home)
+    others = ", ".join(name for name in names if name in sets[home])
     checks.fault(f"{', '.join(strangers)} cannot be mixed with {others}: keep to {SETS_IN_WORDS}")
     return None
 

@@ -81,7 +81,7 @@ class Ephemeris:
             for seconds in (first, last)
         )
         series = np.zeros(((high + 1 - low) * _BLOCK, TERMS, 8))
-        turn = rotation(self.body, EQUATORIAL, self.plane)
+        turn = rotation(self.body, EQUATORIAL, self.plane, self.epoch)
         for place in self.places:
             blocks = [_block(place, self.body.name, index) for index in range(low, high + 1)]
             column = PLACE[place] - PLACES

@@ -11,33 +11,41 @@ import numpy as np
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.epochs import epoch_text, offline
 from lowthrust_nog._inputs.kepler import Vectors
+from lowthrust_nog._inputs.poles import to_equator
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
-#: The Earth's equator (the ICRS axes, whatever the central body), and the ecliptic of J2000.
-EQUATORIAL, ECLIPTIC = PLANES = ("equatorial", "ecliptic")
+#: The ICRS axes, whatever the central body; the ecliptic of J2000; the body's own equator of date.
+EQUATORIAL, ECLIPTIC, BODY_EQUATOR = PLANES = ("equatorial", "ecliptic", "body_equator")
 PLANETS = ("Mercury", "Venus", "Earth", "Mars", "Jupiter", "Saturn", "Uranus", "Neptune")
 
 J2000, CENTURY = 2451545.0, 36525.0  # a Julian date, and the days on either side that ERFA covers
 
 
-def rotation(body: Body, old: str, new: str) -> np.ndarray:
+def rotation(body: Body, old: str, new: str, epoch: Time | None) -> np.ndarray:
     """The 3×3 matrix that takes a vector's components in plane `old` to those in `new`."""
-    if old == new:
+    return (
+        np.eye(3) if old == new else _from_icrs(body, new, epoch) @ _from_icrs(body, old, epoch).T
+    )
+
+
+def _from_icrs(body: Body, plane: str, epoch: Time | None) -> np.ndarray:
+    if plane == EQUATORIAL:
         return np.eye(3)
+    if plane == BODY_EQUATOR:
+        with offline():
+            return to_equator(body.name, 0.0 if epoch is None else epoch.tt.jd - J2000)
     import erfa
 
     # As in the orbit libraries: the IAU 2006 ecliptic at the Earth, and elsewhere the IAU 1976
     # one, which is also JPL's. They differ by 0.04 arcseconds.
     if body.name == "Earth":
-        to_ecliptic = erfa.ecm06(J2000, 0.0)
-    else:
-        obliquity = erfa.obl80(J2000, 0.0)
-        cos, sin = math.cos(obliquity), math.sin(obliquity)
-        to_ecliptic = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])
-    return to_ecliptic if new == ECLIPTIC else to_ecliptic.T
+        return np.asarray(erfa.ecm06(J2000, 0.0))
+    obliquity = erfa.obl80(J2000, 0.0)
+    cos, sin = math.cos(obliquity), math.sin(obliquity)
+    return np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])
 
 
 def planet_vectors(planet: str, epoch: Time) -> Vectors:

@@ -75,6 +75,16 @@ def classical_from_vectors(mu: float, r: np.ndarray, v: np.ndarray) -> Classical
     return Classical(float(h @ h) / mu / (1 - ecc**2), ecc, inc, raan, argp, nu)
 
 
+def true_anomaly(mean: float, ecc: float) -> float:
+    """In the same revolution as the mean one."""
+    low, high = mean - 1, mean + 1
+    for _ in range(64):  # bisection cannot fail near ecc = 1
+        x = (low + high) / 2
+        low, high = (low, x) if x - ecc * math.sin(x) > mean else (x, high)
+    lead = ecc / (1 + math.sqrt(1 - ecc**2))
+    return x + 2 * math.atan2(lead * math.sin(x), 1 - lead * math.cos(x)) if ecc and mean else mean
+
+
 def coast(mu: float, r: np.ndarray, v: np.ndarray, time: float) -> Vectors:
     """The state after `time`, which may be negative, by Kepler's equation."""
     if time == 0:

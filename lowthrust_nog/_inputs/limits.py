@@ -11,6 +11,7 @@ from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog._inputs.forms import with_radii
 from lowthrust_nog._inputs.placement import longitude, vectors
 from lowthrust_nog._inputs.state import State
 from lowthrust_nog._inputs.target import Target
@@ -55,7 +56,11 @@ def target_size(target: Target, body: Body) -> tuple[float, float]:
         r, v = vectors("target", State(r=target.r, v=target.v), body)
         orbit = kepler.classical_from_vectors(body.mu.value, r, v)
         return orbit.a, orbit.a * (1 + orbit.ecc) if target.moving else float(np.linalg.norm(r))
-    named = plain(target.elements)
+    named = with_radii(plain(target.elements), body)
+    if "apoapsis_radius" in named:
+        return named["apoapsis_radius"] / 2, named["apoapsis_radius"]
+    if "periapsis_radius" in named:
+        return named["periapsis_radius"], math.inf
     if "a" in named:
         a, ecc = named["a"], named.get("ecc")
         if ecc is None:
@@ -65,6 +70,26 @@ def target_size(target: Target, body: Body) -> tuple[float, float]:
         p, ecc = named["p"], math.hypot(named.get("ex", 0), named.get("ey", 0))
         return p / (1 - ecc**2), p / (1 - ecc) if {"ex", "ey"} <= set(named) else math.inf
     return 0.0, math.inf
+
+
+def buried_periapsis(target: Target, body: Body) -> str | None:
+    """A sentence, if the target's orbit passes inside the body. An entry may mean that."""
+    named = with_radii(plain(target.elements), body)
+    if target.r is not None and target.v is not None:
+        named = kepler.classical_from_vectors(
+            body.mu.value, target.r.value, target.v.value
+        )._asdict()
+    radius = named.get("periapsis_radius", math.inf)
+    if named.keys() >= {"a", "ecc"}:
+        radius = named["a"] * (1 - named["ecc"])
+    elif named.keys() >= {"p", "ex", "ey"}:
+        radius = named["p"] / (1 + math.hypot(named["ex"], named["ey"]))
+    if body.radius is None or radius >= body.radius.value:
+        return None
+    return (
+        f"The target's periapsis is {body.radius.value - radius:.4g} km under the surface of "
+        f"{body}: a spacecraft that stays on that orbit will hit it."
+    )
 
 
 def _check_longitude(

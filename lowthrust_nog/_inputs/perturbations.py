@@ -9,10 +9,10 @@ import astropy.units as u
 
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._forces.interface import Constant, Perturbation
-from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.force import Force
+from lowthrust_nog._inputs.frames import BODY_EQUATOR
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -80,7 +80,7 @@ def check_needs(
     every = (*mission.perturbations, *forces)
     if places_for(forces) and mission.epoch is not None and body.name != "Sun":
         check_dates(checks, mission.epoch, duration)
-    if places_for(every) and (cause := why_no_sun(every, body)):
+    if places_for(every) and (cause := why_no_sun(every, mission)):
         checks.fault(cause)
     checks.close()
     for own in forces:
@@ -88,12 +88,17 @@ def check_needs(
             own._check_at([*mission.r0.value, *mission.v0.value, mission.spacecraft.mass.value])
 
 
-def why_no_sun(forces: Iterable[str | Force], body: Body) -> str | None:
-    if body.name in ("Earth", "Sun") or not (name := about_the_pole(forces)):
+def why_no_sun(forces: Iterable[str | Force], mission: Mission) -> str | None:
+    body = mission.body
+    if (
+        body.name in ("Earth", "Sun")
+        or mission.plane == BODY_EQUATOR
+        or not (name := about_the_pole(forces))
+    ):
         return None
     return (
-        f"{name!r} puts the mission in the equator of {body}, whose direction among the stars "
-        "is not built in, so the Sun cannot be placed: leave out one of the two"
+        f"{name!r} takes the z axis for the pole of {body}, and the Sun is placed by the "
+        f"{mission.plane} plane: set plane = {BODY_EQUATOR!r}"
     )
 
 

@@ -9,11 +9,22 @@ import numpy as np
 
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.body import Body
+from lowthrust_nog._inputs.drifting import drifted
 from lowthrust_nog._inputs.elements import MAX_ECCENTRICITY, plain
+from lowthrust_nog._inputs.ephemeris import Ephemeris, why_unplaced
 from lowthrust_nog._inputs.epochs import epoch_text, later, seconds_between
-from lowthrust_nog._inputs.frames import ECLIPTIC, EQUATORIAL, planet_vectors, rotation
-from lowthrust_nog._inputs.oblateness import osculating
-from lowthrust_nog._inputs.perturbations import about_the_pole
+from lowthrust_nog._inputs.forms import as_classical
+from lowthrust_nog._inputs.frames import (
+    BODY_EQUATOR,
+    ECLIPTIC,
+    EQUATORIAL,
+    planet_vectors,
+    rotation,
+)
+from lowthrust_nog._inputs.oblateness import oblateness_of, osculating
+from lowthrust_nog._inputs.perturbations import Listed, about_the_pole, built_in_among, places_for
+from lowthrust_nog._inputs.poles import has_pole
+from lowthrust_nog._inputs.slot import slot_vectors
 from lowthrust_nog._inputs.state import Origin, State
 from lowthrust_nog._inputs.target import Target
 from lowthrust_nog._inputs.transfer import NO_DURATION
@@ -75,8 +86,13 @@ def choose_frame(given: dict[str, Any]) -> Frame:
     body = _choose_body(given["body"], start, end)
     plane = given["plane"] or start.plane or end.plane
     if force := about_the_pole(given["perturbations"]):
-        _check_equator(force, body, given["plane"], start, end)
-        plane = EQUATORIAL
+        plane = _equator(force, body, given["plane"])
+    if plane == BODY_EQUATOR and not has_pole(body.name) and (start.plane or end.plane):
+        raise InputError(
+            f"the mission is in the equator of {body}, whose pole is not built in, but an Orbit "
+            "refers to the Earth's equator or the ecliptic: give a State and a Target whose z axis "
+            "is the body's pole"
+        )
     # The date of a planet to meet is that of arrival, so it says nothing of departure.
     meets_orbit = isinstance(target, Target) and target.moving and not _is_unplaced_planet(source)
     epochs = (given["epoch"], start.epoch, end.epoch if meets_orbit else None)
@@ -85,6 +101,14 @@ def choose_frame(given: dict[str, Any]) -> Frame:
         raise InputError(f"epoch is missing, and {planet}'s place depends on it: give the date")
     plane = plane or (ECLIPTIC if body.name == "Sun" else EQUATORIAL)
     return Frame(body, plane, epoch, start.library or end.library)
+
+
+def from_files(given: dict[str, Any], frame: Frame) -> dict[str, Any]:
+    """The ends, each with the state that its file has for the departure. That one is then saved."""
+    target = given["target"]
+    if isinstance(target, Target) and target.moving and target._source is not None:
+        target = Target.rendezvous(target._source._near("target", frame.epoch))
+    return {"initial": given["initial"]._near("initial", frame.epoch), "target": target}
 
 
 def _is_unplaced_planet(state: State | None) -> bool:
@@ -108,17 +132,13 @@ def _choose_body(given: Body | None, start: Origin, end: Origin) -> Body:
     return first
 
 
-def _check_equator(force: str, body: Body, plane: str | None, start: Origin, end: Origin) -> None:
+def _equator(force: str, body: Body, plane: str | None) -> str:
+    """The Earth's pole is near enough to the ICRS one for that to stand in for it."""
     if plane == ECLIPTIC:
         raise InputError(
             f"plane = 'ecliptic' cannot go with {force!r}, whose pole is z: leave it out"
         )
-    if body.name != "Earth" and any(origin.library or origin.planet for origin in (start, end)):
-        raise InputError(
-            f"{force!r} needs the equator of {body}, but an Orbit or a planet refers to the "
-            "Earth's equator or the ecliptic: give a State and a Target whose z axis is the body's "
-            "pole"
-        )
+    return plane or EQUATORIAL if body.name == "Earth" else BODY_EQUATOR
 
 
 def transfer_duration(given: dict[str, Any], frame: Frame) -> u.Quantity | None:
@@ -142,47 +162,69 @@ def transfer_duration(given: dict[str, Any], frame: Frame) -> u.Quantity | None:
     return duration
 
 
-def place_start(state: State, frame: Frame) -> State:
-    date = state._origin.epoch
-    if (
-        _is_unplaced_planet(state)
-        and date is not None
-        and abs(seconds_between(date, frame.epoch)) > 1e-3
-    ):
+def place_start(state: State, frame: Frame, forces: Listed) -> State:
+    state, date = state._about("initial", frame.body), state._origin.epoch
+    is_other_date = date is not None and abs(seconds_between(date, frame.epoch)) > 1e-3
+    if _is_unplaced_planet(state) and is_other_date:
         raise InputError(
             f"initial date = {epoch_text(date)} is not epoch = {epoch_text(frame.epoch)}, "
             "the departure: leave out one of them, and date if the epoch is to vary"
         )
-    is_typed = state._origin.plane is None and state._origin.planet is None
-    return state if is_typed else _place("initial", state, frame, 0 * u.s)
+    is_typed = state._origin.plane is None and state._origin.planet is None and not is_other_date
+    return state if is_typed else _place("initial", state, frame, 0 * u.s, forces)
 
 
 def place_target(
-    target: Target | State, frame: Frame, duration: u.Quantity | None, oblateness: float
+    target: Target | State, frame: Frame, duration: u.Quantity | None, forces: Listed
 ) -> Target:
     if isinstance(target, State):
-        fixed = target if target.r is None else _place("target", target, frame, None)
-        return Target(**fixed._values())
+        fixed = target._about("target", frame.body)
+        return Target(
+            **(fixed if fixed.r is None else _place("target", fixed, frame, None))._values()
+        )
+    if "longitude" in target.elements:
+        return _place_slot(target.elements["longitude"].value, frame, duration)
     if target._source is None:
-        return target
+        elements = as_classical("target", target.elements, frame.body)
+        is_as_typed = elements.keys() == target.elements.keys()
+        return target if is_as_typed else Target(**elements, mean_elements=target.mean_elements)
     if target.moving:
-        arrival = 0 * u.s if duration is None else duration
-        met = target._source
-        if met.mean_elements:
-            r, v = vectors("target", met, frame.body, oblateness)
-            met = State(r=r * u.km, v=v * KM_S)
-        return Target.rendezvous(_place("target", met, frame, arrival))
+        arrival, met = 0 * u.s if duration is None else duration, target._source
+        return Target.rendezvous(
+            _place("target", met._about("target", frame.body), frame, arrival, forces)
+        )
     r, v = vectors("target", _place("target", target._source, frame, None), frame.body)
     a, ecc, inc, raan, argp, _ = kepler.classical_from_vectors(frame.body.mu.value, r, v)
     return Target(a=a * u.km, ecc=ecc, inc=inc * u.rad, raan=raan * u.rad, argp=argp * u.rad)
 
 
-def _place(name: str, state: State, frame: Frame, met_after: u.Quantity | None) -> State:
+def _place_slot(longitude: float, frame: Frame, duration: u.Quantity | None) -> Target:
+    """Its state at arrival or, if the time of that is free, a body that keeps to it."""
+    if frame.body.name != "Earth":
+        raise InputError(
+            f"target longitude is a slot over the Earth, not {frame.body}: give elements"
+        )
+    if frame.epoch is None:
+        raise InputError(
+            "epoch is missing, and the place of a longitude depends on it: give the date"
+        )
+    date = frame.epoch if duration is None else later(frame.epoch, duration)
+    turn = rotation(frame.body, EQUATORIAL, frame.plane, frame.epoch)
+    r, v = (turn @ each for each in slot_vectors(frame.body.mu.value, longitude, date))
+    if duration is None:
+        return Target.rendezvous(State(r=r * u.km, v=v * KM_S))
+    return Target(r=r * u.km, v=v * KM_S)
+
+
+def _place(
+    name: str, state: State, frame: Frame, met_after: u.Quantity | None, forces: Listed = ()
+) -> State:
     """The state in the frame's plane and, unless `met_after` is None, at departure.
 
-    A planet is put on the Kepler orbit that agrees with its ephemeris when it is met.
+    A planet is put on the Kepler orbit that agrees with its ephemeris when it is met. An `Orbit`
+    coasts as its library would have it, and any other state under the gravity among the `forces`.
     """
-    origin, coast = state._origin, 0.0
+    origin, coast, body = state._origin, 0.0, frame.body
     if origin.planet and met_after is not None:
         r, v = planet_vectors(origin.planet, later(frame.epoch, met_after))
         state, plane, coast = State(r=r * u.km, v=v * KM_S), EQUATORIAL, -met_after.value
@@ -190,6 +232,22 @@ def _place(name: str, state: State, frame: Frame, met_after: u.Quantity | None) 
         plane = origin.plane or frame.plane
         if origin.epoch is not None and met_after is not None:
             coast = seconds_between(origin.epoch, frame.epoch)
-    r, v = kepler.coast(frame.body.mu.value, *vectors(name, state, frame.body), coast)
-    turn = rotation(frame.body, plane, frame.plane)
-    return State._from_vectors(turn @ r * u.km, turn @ v * KM_S, Origin(*frame, origin.planet))
+    r, v = vectors(name, state, body, oblateness_of(body, forces))
+    turn, gravity = rotation(body, plane, frame.plane, frame.epoch), _gravity(forces, frame)
+    if origin.planet or origin.library or not (coast and gravity):
+        r, v = (turn @ each for each in kepler.coast(body.mu.value, r, v, coast))
+    else:
+        sky = Ephemeris(places_for(gravity), body, frame.plane, frame.epoch)
+        r, v = drifted(name, gravity, sky, (*turn @ r, *turn @ v), coast)
+    return State._from_vectors(r * u.km, v * KM_S, Origin(*frame, origin.planet))
+
+
+def _gravity(forces: Listed, frame: Frame) -> tuple[str, ...]:
+    """Those that the mission defines. It is refused later if there are others."""
+    return tuple(
+        force.name
+        for force in built_in_among(forces)
+        if force.is_gravity
+        and all(getattr(frame.body, each.key) is not None for each in force.constants)
+        and not any(why_unplaced(each, True, frame.body, frame.epoch) for each in force.places)
+    )

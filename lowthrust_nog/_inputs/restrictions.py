@@ -13,7 +13,6 @@ from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.elements import plain
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.limits import target_size
-from lowthrust_nog._inputs.perturbations import why_no_sun
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -40,9 +39,7 @@ def _why_no_shadow(mission: Mission) -> str | None:
         return "the central body is the Sun, which casts no shadow: leave out eclipses"
     if body.radius is None:
         return f"{body} has no radius, and so no shadow: give its radius"
-    return why_unplaced("sun", False, body, mission.epoch) or why_no_sun(
-        mission.perturbations, body
-    )
+    return why_unplaced("sun", False, body, mission.epoch)
 
 
 def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None:
@@ -57,6 +54,10 @@ def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None
         "target": (target_size(mission.target, body)[1], _target_shape(mission)),
     }
     remedy = "lower the floor, or raise that orbit"
+    if (
+        apsis := mission.target.elements.get("periapsis_altitude")
+    ) is not None and apsis < altitude:
+        checks.fault(f"target periapsis_altitude = {apsis:.7g} lies below {typed}: {remedy}")
     for name, (radius, shape) in ends.items():
         if radius < floor:
             checks.fault(

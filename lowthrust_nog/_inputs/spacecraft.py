@@ -27,6 +27,7 @@ class Spacecraft(Frozen):
             velocity. They are held in W, and as a plain number up to 1.
         duty_cycle: The throttle of the plan's burns, as a plain number up to 1. The guidance has
             the rest in reserve.
+        mass_flow: At full thrust, in place of `specific_impulse`; held in kg/s.
         constants: Those of the forces, by keyword, as `drag_area=2 * u.m**2`. Each is an attribute.
 
     Example:
@@ -44,6 +45,7 @@ class Spacecraft(Frozen):
     power: u.Quantity | None
     efficiency: float | None
     duty_cycle: float | None
+    mass_flow: u.Quantity | None
 
     def __init__(
         self,
@@ -57,13 +59,24 @@ class Spacecraft(Frozen):
         power: u.Quantity | None = None,
         efficiency: Any = None,
         duty_cycle: Any = None,
+        mass_flow: u.Quantity | None = None,
         **constants: Any,
     ) -> None:
         checks = Checks()
         checks.require(mass=mass)
         share = _checked_efficiency(checks, thrust, power, efficiency)
-        if specific_impulse is None and exhaust_velocity is None:
-            checks.fault("specific_impulse or exhaust_velocity is missing: give one of them")
+        speeds = {
+            "specific_impulse": specific_impulse,
+            "exhaust_velocity": exhaust_velocity,
+            "g0": g0,
+        }
+        if mass_flow is not None:
+            for name in (name for name, value in speeds.items() if value is not None):
+                checks.fault(f"mass_flow and {name} both set the exhaust's speed: give only one")
+        elif specific_impulse is None and exhaust_velocity is None:
+            checks.fault(
+                "specific_impulse or exhaust_velocity is missing: give one of them, or mass_flow"
+            )
         elif specific_impulse is not None and exhaust_velocity is not None:
             checks.fault("specific_impulse and exhaust_velocity say the same thing: give only one")
         elif exhaust_velocity is not None and g0 is not None:
@@ -78,6 +91,7 @@ class Spacecraft(Frozen):
             "exhaust_velocity": exhaust_velocity,
             "dry_mass": dry_mass,
             "power": power,
+            "mass_flow": mass_flow,
         }
         self._set(**{key: checks.quantity(key, x, positive=True) for key, x in given.items()})
         self._set(efficiency=share, duty_cycle=_checked_share(checks, "duty_cycle", duty_cycle))
@@ -89,6 +103,12 @@ class Spacecraft(Frozen):
         checks.close()
         if self.specific_impulse is not None:
             self._set(exhaust_velocity=(self.specific_impulse * self.g0).to(u.km / u.s))
+        elif self.mass_flow is not None and self.power is not None and share is not None:
+            self._set(
+                exhaust_velocity=((2 * share * self.power / self.mass_flow) ** 0.5).to(u.km / u.s)
+            )
+        elif self.mass_flow is not None:
+            self._set(exhaust_velocity=(self.thrust / self.mass_flow).to(u.km / u.s))
         if self.power is not None and share is not None:
             self._set(thrust=(2 * share * self.power / self.exhaust_velocity).to(u.N))
 
@@ -97,9 +117,11 @@ class Spacecraft(Frozen):
         arguments = self._arguments()
         check_changes("Spacecraft", changes, arguments)
         if changes.get("exhaust_velocity") is not None:
-            arguments.update(specific_impulse=None, g0=None)
+            arguments.update(specific_impulse=None, g0=None, mass_flow=None)
+        if changes.get("mass_flow") is not None:
+            arguments.update(specific_impulse=None, g0=None, exhaust_velocity=None)
         if changes.get("specific_impulse") is not None:
-            arguments.update(exhaust_velocity=None)
+            arguments.update(exhaust_velocity=None, mass_flow=None)
         if changes.get("thrust") is not None:
             arguments.update(power=None, efficiency=None)
         if changes.get("power") is not None:
@@ -111,7 +133,8 @@ class Spacecraft(Frozen):
         return self.duty_cycle or 1.0
 
     def _arguments(self) -> dict[str, Any]:
-        derived = {} if self.specific_impulse is None else {"exhaust_velocity": None}
+        is_typed = self.specific_impulse is None and self.mass_flow is None
+        derived = {} if is_typed else {"exhaust_velocity": None}
         derived |= {} if self.power is None else {"thrust": None}
         return {**vars(self), **derived}
 

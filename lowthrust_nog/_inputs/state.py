@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import astropy.units as u
 
 from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.elements import (
     KEYS,
     SETS_IN_WORDS,
@@ -18,15 +19,20 @@ from lowthrust_nog._inputs.elements import (
     check_values,
 )
 from lowthrust_nog._inputs.epochs import check_epoch, epoch_text, epoch_to_record
-from lowthrust_nog._inputs.frames import PLANETS
+from lowthrust_nog._inputs.forms import as_classical, implied, is_circle
+from lowthrust_nog._inputs.frames import EQUATORIAL, PLANETS
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
+from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines
+from lowthrust_nog._inputs.orbit_files.reading import read_orbit
+from lowthrust_nog._inputs.orbit_files.source import Source
+from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
 
 class Origin(NamedTuple):
-    """What an `Orbit` or a planet knows about itself, and typed numbers do not."""
+    """What an `Orbit`, a planet or a file knows about itself, and typed numbers do not."""
 
     body: Body | None = None
     plane: str | None = None
@@ -45,6 +51,11 @@ class State(Frozen):
         r, v: Inertial vectors of shape (3,).
         mean_elements: Whether J2's short-period terms are averaged out of the elements. It changes
             nothing in a mission without J2, and cannot go with vectors.
+        altitude, periapsis_altitude, apoapsis_altitude, period: In place of `a` and `ecc`. Heights
+            are above the body's radius, and `altitude` is that of a circle.
+        mean_anomaly, argument_of_latitude: In place of `nu`.
+        tle, file: In place of all else: the two lines; or the path of an OPM, OMM, OEM or TLE.
+        epoch: The date at which the state is given, if that is not the departure.
 
     Attributes:
         elements: The elements, in km and rad; empty for vectors.
@@ -61,6 +72,7 @@ class State(Frozen):
     mean_elements: bool = False
     _elements: dict[str, Any]
     _origin: Origin
+    _file: Source | None = None  # it may know other dates too, and is not saved
 
     def __init__(
         self,
@@ -80,23 +92,47 @@ class State(Frozen):
         r: u.Quantity | None = None,
         v: u.Quantity | None = None,
         mean_elements: bool = False,
+        altitude: u.Quantity | None = None,
+        periapsis_altitude: u.Quantity | None = None,
+        apoapsis_altitude: u.Quantity | None = None,
+        period: u.Quantity | None = None,
+        mean_anomaly: u.Quantity | None = None,
+        argument_of_latitude: u.Quantity | None = None,
+        tle: Sequence[str] | str | None = None,
+        file: str | os.PathLike[str] | None = None,
+        epoch: Time | str | None = None,
     ) -> None:
-        typed = (a, ecc, inc, raan, argp, nu, p, ex, ey, hx, hy, true_longitude, r, v)
-        given = {key: x for key, x in zip(KEYS, typed, strict=True) if x is not None}
+        given = {key: x for key, x in locals().items() if key in KEYS and x is not None}
         checks = Checks()
+        if tle is not None or file is not None:
+            beside = [
+                *given,
+                *["mean_elements"] * (mean_elements is True),
+                *["epoch"] * (epoch is not None),
+            ]
+            source = _read(checks, beside, tle, file)
+            self._set(**vars(State._from_source(source, None)))
+            return
+        date = check_epoch(checks, "epoch", epoch)
         values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
-        if values.get("ecc") == 0:
+        if is_circle(values):
             values.setdefault("argp", 0 * u.rad)
         if "inc" in values and values["inc"].to_value(u.deg) in (0, 180):
             values.setdefault("raan", 0 * u.rad)
         if not given:
             checks.fault(f"the state is missing: give {SETS_IN_WORDS}")
         elif home := check_one_set(checks, list(given)):
-            checks.require(**{key: values.get(key, given.get(key)) for key in home})
+            checks.require(
+                **{
+                    key: values.get(key, given.get(key))
+                    for key in home
+                    if key not in implied(given)
+                }
+            )
         checks.close()
         r, v = values.pop("r", None), values.pop("v", None)
         elements = {key: values[key] for key in KEYS if key in values}
-        self._set(r=r, v=v, mean_elements=is_mean, _elements=elements, _origin=Origin())
+        self._set(r=r, v=v, mean_elements=is_mean, _elements=elements, _origin=Origin(epoch=date))
 
     @classmethod
     def of_planet(cls, planet: str, date: Any = None) -> State:
@@ -125,6 +161,30 @@ class State(Frozen):
         state._set(_origin=origin)
         return state
 
+    @classmethod
+    def _from_source(cls, source: Source, near: Time | None) -> State:
+        r, v, epoch = source.near(near)
+        origin = Origin(Body(source.centre), EQUATORIAL, check_epoch(Checks(), "epoch", epoch))
+        state = cls._from_vectors(r * u.km, v * (u.km / u.s), origin)
+        state._set(_file=source)
+        return state
+
+    def _near(self, name: str, departure: Time | None) -> State:
+        """What its file has for the departure, if it has a file."""
+        try:
+            return self if self._file is None else self._from_source(self._file, departure)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    def _changed(self, **attributes: Any) -> State:
+        state = State.__new__(State)
+        state._set(**{**vars(self), **attributes})
+        return state
+
+    def _about(self, name: str, body: Body) -> State:
+        """With the classical elements in place of their other forms."""
+        return self._changed(_elements=as_classical(name, self._elements, body))
+
     @property
     def elements(self) -> Mapping[str, Any]:
         return MappingProxyType(self._elements)
@@ -145,3 +205,18 @@ class State(Frozen):
             return call_repr("State", self._values())
         date = "" if self._origin.epoch is None else f", {epoch_text(self._origin.epoch)!r}"
         return f"State.of_planet({self._origin.planet!r}{date})"
+
+
+def _read(checks: Checks, beside: list[str], tle: Any, file: Any) -> Source:
+    key, value = ("file", file) if tle is None else ("tle", tle)
+    if beside := [*beside, *["file"] * (tle is not None and file is not None)]:
+        checks.fault(f"{key} gives the whole state and its epoch: leave out {', '.join(beside)}")
+    checks.present(value)
+    checks.close()
+    try:
+        source = read_orbit(file) if tle is None else from_lines(tle)
+        source.near(None)
+    except InputError as error:
+        typed = f"file = {shown(os.fspath(file))}" if isinstance(file, os.PathLike | str) else key
+        raise InputError(f"{typed}: {error}") from None
+    return source

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -13,12 +14,14 @@ from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.constraints import Symbols
 from lowthrust_nog._inputs.elements import (
     KEYS,
+    PLACES,
     SETS_IN_WORDS,
     VECTORS,
     check_mean,
     check_one_set,
     check_values,
 )
+from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 from lowthrust_nog._inputs.orbits import as_state, library_of
 from lowthrust_nog._inputs.state import State
@@ -37,6 +40,10 @@ class Target(Frozen):
         mean_elements: Whether the elements are those of the arrival state with J2's short-period
             terms averaged out. It changes nothing in a mission without J2, and cannot go with
             vectors.
+        altitude, periapsis_altitude, apoapsis_altitude, period, mean_anomaly, argument_of_latitude:
+            As for a `State`. One apsis may be all that is set of the size, as for a disposal.
+        tle, file: As for a `State`: the orbit that they give at their own epoch, anywhere on it.
+        longitude: By itself: a geostationary slot, east of Greenwich.
 
     Attributes:
         elements: The elements that were named, in km and rad.
@@ -79,16 +86,30 @@ class Target(Frozen):
         r: u.Quantity | None = None,
         v: u.Quantity | None = None,
         mean_elements: bool = False,
+        altitude: u.Quantity | None = None,
+        periapsis_altitude: u.Quantity | None = None,
+        apoapsis_altitude: u.Quantity | None = None,
+        period: u.Quantity | None = None,
+        mean_anomaly: u.Quantity | None = None,
+        argument_of_latitude: u.Quantity | None = None,
+        tle: Sequence[str] | str | None = None,
+        file: str | os.PathLike[str] | None = None,
+        longitude: u.Quantity | None = None,
     ) -> None:
-        typed = (a, ecc, inc, raan, argp, nu, p, ex, ey, hx, hy, true_longitude, r, v)
-        given = {key: x for key, x in zip(KEYS, typed, strict=True) if x is not None}
+        given = {key: x for key, x in locals().items() if key in KEYS and x is not None}
         checks = Checks()
+        if longitude is not None:
+            self._set(_elements=_slot(checks, longitude, {**given, "tle": tle, "file": file}))
+            return
+        if tle is not None or file is not None:
+            self._set(_source=State(**given, mean_elements=mean_elements, tle=tle, file=file))
+            return
         values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
         if not given:
             checks.fault(f"the target names nothing: give some of {SETS_IN_WORDS}")
         if check_one_set(checks, [key for key in given if key != "true_longitude"]) == VECTORS:
             checks.require(r=r, v=v)
-        for key in ("nu", "r"):
+        for key in ("nu", "r", *PLACES):
             if key in given and true_longitude is not None:
                 checks.fault(
                     f"true_longitude and {key} both fix the arrival point: keep one of them "
@@ -99,18 +120,24 @@ class Target(Frozen):
         self._set(mean_elements=is_mean)
 
     @classmethod
-    def rendezvous(cls, orbit_or_state: Any) -> Target:
+    def rendezvous(cls, orbit_or_state: Any, epoch: Any = None) -> Target:
         """Meet a body that coasts, in position and velocity.
 
         Args:
             orbit_or_state: The body's `State` at departure, its `Orbit` at any epoch, or
                 `State.of_planet(...)`.
+            epoch: The date at which a typed `State` is given, if that is not the departure.
 
         Example:
             >>> Target.rendezvous(State.of_planet("Mars")).moving
             True
         """
-        state = as_state("the body to meet", orbit_or_state)
+        state, checks = as_state("the body to meet", orbit_or_state), Checks()
+        if (date := check_epoch(checks, "epoch", epoch)) is not None:
+            if state._origin.epoch is not None or state._origin.planet:
+                checks.fault("the body to meet has a date of its own: leave out epoch")
+            state = state._changed(_origin=state._origin._replace(epoch=date))
+        checks.close()
         return cls._make(
             moving=True, r=state.r, v=state.v, mean_elements=state.mean_elements, _source=state
         )
@@ -172,9 +199,24 @@ class Target(Frozen):
     def __repr__(self) -> str:
         if self.moving:
             return f"Target.rendezvous({self._source!r})"
+        if self._source is not None:
+            return f"Target(the orbit of {self._source!r})"
         if self.constraints:
             return f"Target.from_constraints({', '.join(map(str, self.constraints))})"
         return call_repr("Target", self._values())
+
+
+def _slot(checks: Checks, longitude: Any, others: dict[str, Any]) -> dict[str, Any]:
+    if beside := [key for key, value in others.items() if value is not None]:
+        checks.fault(
+            f"longitude is a geostationary slot, which fixes the whole state: leave out "
+            f"{', '.join(beside)}; or, for the arrival point on an orbit, give true_longitude"
+        )
+    east = checks.quantity("longitude", longitude)
+    if east is not None and abs(east) > 360 * u.deg:
+        checks.fault(f"longitude = {east.to(u.deg):.7g} is out of range: give -180 to 360 deg")
+    checks.close()
+    return {"longitude": east}
 
 
 def as_target(value: Any) -> Target | State:

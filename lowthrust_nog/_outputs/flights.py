@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
-from lowthrust_nog._campaigns.campaign import COLUMNS, DISPERSED, MEASURES, PERCENTILES, Campaign
+from lowthrust_nog._campaigns.campaign import DISPERSED, MEASURES, PERCENTILES, Campaign
+from lowthrust_nog._campaigns.flown import COLUMNS
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._outputs import folder, page, tables
 from lowthrust_nog._outputs.page import Place, Section
@@ -138,7 +139,7 @@ class CampaignPart:
             for mode, (rms, predicted) in campaign._dispersions(name).items():
                 expected = None if predicted is None else words.finite(predicted)
                 modes[mode][_KEYS[name]].update(rms=words.finite(rms), predicted_rms=expected)
-        flown = {"flights": len(campaign.seeds), "first_seed": campaign.seeds.start}
+        flown = {"flights": len(campaign.seeds), "first_seed": campaign.seeds[0]}
         return {"campaign": {**flown, "modes": modes}}
 
     def files(self) -> folder.Files:

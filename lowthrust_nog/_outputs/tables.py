@@ -11,7 +11,9 @@ import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._exchange.adapters import date_at
 from lowthrust_nog._exchange.sampling import sample, shape_and_tilt
+from lowthrust_nog._inputs.epochs import offline
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
@@ -53,6 +55,22 @@ def eclipse_table(extremal: Extremal) -> Array:
 
 def burns_csv(extremal: Extremal) -> str:
     return csv_text(BURNS_HEADER.split(","), burn_table(extremal).tolist())
+
+
+def burn_dates_csv(extremal: Extremal) -> str:
+    rows = zip(burn_dates(extremal), burn_table(extremal)[:, 3:].tolist(), strict=True)
+    header = BURNS_HEADER.replace("start_s,end_s", "start_utc,end_utc").split(",")
+    return csv_text(header, ([i, *dates, *rest] for i, (dates, rest) in enumerate(rows, 1)))
+
+
+def burn_dates(extremal: Extremal) -> list[list[str]]:
+    """The start and the end of each, in UTC."""
+    with offline():
+        return (
+            list(date_at(extremal.mission, extremal.burns).utc.isot.tolist())
+            if len(extremal.burns)
+            else []
+        )
 
 
 def burn_table(extremal: Extremal) -> Array:

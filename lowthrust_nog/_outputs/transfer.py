@@ -67,7 +67,7 @@ class TransferPart:
 
     def files(self) -> folder.Files:
         from lowthrust_nog._exchange.storage import extremal_text
-        from lowthrust_nog._outputs import ephemeris, tables
+        from lowthrust_nog._outputs import attitude, ephemeris, tables
 
         files: dict[str, Any] = {
             folder.EXTREMAL: extremal_text(self._extremal),
@@ -75,6 +75,10 @@ class TransferPart:
             folder.BURNS: tables.burns_csv(self._extremal),
             folder.EPHEMERIS: partial(ephemeris.write_oem, self._extremal),
         }
+        if message := attitude.aem_text(self._extremal):
+            files[folder.ATTITUDE] = message
+        if self._extremal.mission.epoch is not None:
+            files[folder.BURN_DATES] = tables.burn_dates_csv(self._extremal)
         if self._extremal.mission.eclipses:
             files[folder.ECLIPSES] = tables.eclipses_csv(self._extremal)
         return files
@@ -118,7 +122,7 @@ class TransferPart:
         return picture + page.folded("Margins", words.as_html(words.margin_rows(margins)))
 
     def _burns(self) -> str:
-        from lowthrust_nog._outputs.tables import burn_table
+        from lowthrust_nog._outputs.tables import burn_dates, burn_table
 
         burns, unit = burn_table(self._extremal), words.time_unit(self._extremal.duration)
         if not len(burns):
@@ -126,7 +130,11 @@ class TransferPart:
         times = [f"{name} [{unit}]" for name in ("start", "end", "length")]
         burns[:, 1:4] *= u.s.to(unit)
         lines = [[f"{number:.0f}", *(f"{x:.4f}" for x in rest)] for number, *rest in burns]
-        table = words.table_html([["burn", *times, "propellant [kg]", "delta-v [km/s]"], *lines])
+        lines = [["burn", *times, "propellant [kg]", "delta-v [km/s]"], *lines]
+        if self._extremal.mission.epoch is not None:
+            starts = ["start [UTC]", *(start for start, _ in burn_dates(self._extremal))]
+            lines = [[*line, start] for line, start in zip(lines, starts, strict=True)]
+        table = words.table_html(lines)
         if len(burns) <= _MOST_BURNS_UNFOLDED:
             return table
         return page.folded(words.counted(len(burns), "burn"), table)

@@ -5,8 +5,14 @@ from pathlib import Path
 import astropy.units as u
 import pytest
 
-from lowthrust_nog import FieldOfExtremals, InputError, NeighboringGuidance, monte_carlo
-from lowthrust_nog._campaigns import flying
+from lowthrust_nog import (
+    Campaign,
+    FieldOfExtremals,
+    InputError,
+    Mission,
+    NeighboringGuidance,
+    monte_carlo,
+)
 from lowthrust_nog._formats.stored import checksum
 from tests.outputs.cases import ERRORS, WILD, campaign, fly_campaign, guidance
 from tests.reference import reference_extremal
@@ -92,16 +98,17 @@ def test_another_campaign_is_refused(path, finished, other, difference):
     assert path.read_bytes() == finished
 
 
-def _sealed(entry):
-    return json.dumps({"sha256": checksum(entry), "entry": entry}).encode()
+def _with(data, entry):
+    seal = json.loads(data.splitlines()[0])["sha256"]
+    return data + json.dumps({"sha256": checksum([seal, entry]), "entry": entry}).encode()
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda data: data.replace(b'"version": 1', b'"version": 2'), "newer.*upgrade"),
+        (lambda data: data.replace(b'"version": 2', b'"version": 3'), "newer.*upgrade"),
         (lambda data: data.replace(b'"seed": 0', b'"seed": 1'), "damaged .its checksum"),
-        (lambda data: data + _sealed({"mode": "linear", "flights": [[0, None, 1]]}), "malformed"),
+        (lambda data: _with(data, {"mode": "linear", "flights": [[0, None, 1]]}), "malformed"),
         (lambda data: b"the user's own notes\n", "not a saved campaign"),
     ],
 )
@@ -112,13 +119,55 @@ def test_a_file_that_is_not_understood_is_left_alone(path, finished, change, mes
     assert path.read_bytes() == change(finished)
 
 
-def test_a_version_1_checkpoint_is_read_by_its_release_only(tmp_path, monkeypatch, flown):
+@pytest.fixture
+def version_1(tmp_path):
     """Never write this file anew: a new format gets a file of its own beside it."""
-    path = shutil.copy(Path(__file__).parent / "campaign_version_1.jsonl", tmp_path)
-    monkeypatch.setattr(flying, "__version__", "0.1.0")
-    read = fly_campaign(checkpoint=path, flights=2)
-    assert not flown and list(read.ignitions["linear"]) == [13, 13]
-    assert read.propellant["linear"].value == pytest.approx(29.7, abs=0.1)
-    monkeypatch.setattr(flying, "__version__", "0.1.1")
-    with pytest.raises(InputError, match="differs in its release"):
-        fly_campaign(checkpoint=path)
+    return Path(shutil.copy(Path(__file__).parent / "campaign_version_1.jsonl", tmp_path))
+
+
+def test_a_checkpoint_of_release_0_1_0_is_loaded_and_resumed(version_1, flown, caplog):
+    written, loaded = version_1.read_bytes(), Campaign.load(version_1)
+    assert loaded.seeds == range(2) and loaded.settings == ERRORS
+    assert loaded.position_miss["linear"][0] == 3.391664873992243 * u.km
+    assert loaded.field.verify().verdict == "optimal" and "13 ignitions" in str(loaded)
+    assert fly_campaign(checkpoint=version_1, flights=2) == loaded
+    assert not flown and version_1.read_bytes() == written and "release 0.1.0" in caplog.text
+    longer = fly_campaign(checkpoint=version_1, flights=3)
+    assert flown == [("open_loop", 2), ("linear", 2)] and Campaign.load(version_1) == longer
+    assert json.loads(version_1.read_bytes().splitlines()[0])["version"] == 2
+
+
+def test_another_releases_campaign_is_refused_with_a_way_to_read_it(version_1):
+    with pytest.raises(InputError, match=r"differs in its seed.*release 0\.1\.0.*Campaign\.load"):
+        fly_campaign(checkpoint=version_1, seed=1)
+
+
+def test_loading_solves_nothing_and_tells_of_unequal_modes(path, monkeypatch, caplog):
+    fly_campaign(checkpoint=path, flights=14, modes="linear")
+    monkeypatch.delattr(Mission, "solve")
+    assert Campaign.load(path) == campaign() and "14 in linear" in caplog.text
+    assert len(Campaign.load(path, "linear").seeds) == 14
+
+
+def test_a_running_campaign_keeps_its_path_even_if_its_file_is_deleted(tmp_path):
+    def begin_another(done, total):
+        (tmp_path / "c").unlink(missing_ok=True)
+        with pytest.raises(InputError, match="in use by another campaign that is still running"):
+            fly_campaign(WILD, checkpoint=tmp_path / "c")
+
+    assert fly_campaign(checkpoint=tmp_path / "c", callback=begin_another) == campaign()
+    assert not list(tmp_path.iterdir())
+
+
+def test_without_its_lock_too_a_campaign_never_takes_anothers_flights(tmp_path, finished, caplog):
+    path = tmp_path / "results" / "c"
+
+    def begin_another(done, total):
+        if done == 2:
+            shutil.rmtree(path.parent)
+            fly_campaign(WILD, checkpoint=path, flights=1)
+
+    assert fly_campaign(checkpoint=path, callback=begin_another) == campaign()
+    assert "deleted or replaced" in caplog.text and len(Campaign.load(path).seeds) == 1
+    path.write_bytes(path.read_bytes() + finished.partition(b"\n")[2])
+    assert fly_campaign(WILD, checkpoint=path) == campaign(WILD)

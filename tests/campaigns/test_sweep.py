@@ -7,8 +7,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import InputError, Mission, sweep
-from lowthrust_nog._campaigns import sweeping
+from lowthrust_nog import InputError, Mission, Sweep, sweep
 from tests import independent
 from tests.reference import mission, reference_extremal
 
@@ -59,9 +58,8 @@ def test_a_resumed_sweep_starts_each_point_from_the_last_solved(tmp_path, trade,
 
 
 @pytest.fixture
-def version_1(tmp_path, monkeypatch):
+def version_1(tmp_path):
     """Never write this file anew: a new format gets a file of its own beside it."""
-    monkeypatch.setattr(sweeping, "__version__", "0.1.0")
     path = Path(shutil.copy(Path(__file__).parent / "sweep_version_1.jsonl", tmp_path))
     return {"thrust": [2.0, 1.25, 2.2] * u.N, "workers": 1, "checkpoint": path}
 
@@ -82,7 +80,16 @@ def test_a_version_1_checkpoint_goes_on_as_version_2(version_1, guesses):
     resumed = sweep(mission("gto_to_geo"), **version_1)
     assert sweep(mission("gto_to_geo"), **version_1) == resumed and guesses == [2.0]
     heading, *entries = path.read_bytes().splitlines(keepends=True)
-    assert json.loads(heading)["version"] == 2 and entries[:-1] == kept
+    assert json.loads(heading)["version"] == 2
+    assert [json.loads(x)["entry"] for x in entries[:-1]] == [json.loads(x)["entry"] for x in kept]
+
+
+def test_a_checkpoint_is_loaded_without_its_mission_file(version_1, guesses):
+    path = version_1["checkpoint"]
+    loaded, unnamed = Sweep.load(path), mission("gto_to_geo").replace(name="")
+    assert not guesses and loaded == sweep(unnamed, **version_1)
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:-1]))
+    assert "interrupted" in Sweep.load(path).failures[2]
 
 
 @pytest.mark.parametrize(("revolutions", "guess"), [(None, None), (0, 0.5)])

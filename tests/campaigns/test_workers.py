@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections import deque
 from operator import methodcaller
+from pathlib import Path
 
 import astropy.units as u
 import pytest
@@ -114,3 +115,23 @@ def test_the_command_works_on_a_cluster(cluster, capsys):
         assert main([*command, *where]) == 0
         tables.append(capsys.readouterr().out.split("\n\n")[-1])
     assert tables[0] == tables[1] and cluster.scheduler.n_tasks == 4
+
+
+@pytest.mark.slow
+def test_workers_end_on_a_system_with_no_pgrep(tmp_path):
+    script = (
+        "from collections import deque; import psutil; from lowthrust_nog._campaigns import pool\n"
+        "from tests.campaigns.test_workers import Doubling\n"
+        "print(sorted(pool.results(Doubling(), deque([1, 2]), 2)))\n"
+        "print([x.pid for x in psutil.Process().children() if 'popen_loky' in str(x.cmdline())])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[2], timeout=120,
+        env={**os.environ, "PATH": str(tmp_path)}, capture_output=True, text=True,
+    )  # fmt: skip
+    assert (done.stdout, done.stderr) == ("[2, 4]\n[]\n", "")
+
+
+class Doubling:
+    def __call__(self, task):
+        return 2 * task

@@ -59,9 +59,9 @@ def test_check_refuses(tmp_path, old, new, message):
         read(tmp_path, re.sub(old, new, EVERY_FORCE, count=1))
 
 
-def test_the_sun_cannot_be_placed_in_another_bodys_equator():
+def test_the_sun_and_an_unplanned_j2_need_the_bodys_equator():
     mars = near().replace(body="Mars", perturbations=["sun"])
-    with pytest.raises(InputError, match="'j2' puts the mission in the equator of Mars"):
+    with pytest.raises(InputError, match=r"pole of Mars.*set plane = 'body_equator'"):
         mars.replace(flight=FlightSettings(unplanned_j2=True))
 
 

@@ -29,7 +29,7 @@ def test_all_faults_are_reported_at_once_and_each_once(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("specific_impulse", "isp", "did you mean 'specific_impulse'?"),
+        ("specific_impulse", "specific_impluse", "did you mean 'specific_impulse'?"),
         ("[spacecraft]", "[spacecraf]", "did you mean 'spacecraft'?"),
         ("[initial]", 'coordinates = "meoe"\n[initial]', "it belongs under [transfer]"),
         ("[initial]", 'mass = "1 kg"\n[initial]', "gives mass a second time"),

@@ -1,10 +1,12 @@
 """Results as the library's own kinds, and its Cowell propagator flying our thrust."""
 
+import pickle
+
 import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import Extremal, Mission, Target
+from lowthrust_nog import Body, Extremal, Mission, Spacecraft, State, Target
 from tests.interop.common import CRAFT, EPOCH, distance, orbit
 from tests.manual import WITH_AN_ORBIT_LIBRARY, code
 from tests.reference import reference_extremal
@@ -99,3 +101,34 @@ def test_the_manuals_examples_run(library, name, result, tmp_path, monkeypatch):
     names = {}
     exec(code(name).replace("boinor", library.name), names)
     assert type(names[result]) is library.Orbit
+
+
+def about_mars(**options):
+    start = State(altitude=4000 * u.km, inc=0 * u.deg, nu=0 * u.deg)
+    craft, options = Spacecraft(300 * u.kg, 3 * u.N, 2000 * u.s), {"body": "Mars", **options}
+    return Mission(start, Target(altitude=5000 * u.km), craft, objective="time", **options)
+
+
+def test_an_orbit_in_the_equator_of_mars_is_inclined_to_the_earths(library):
+    extremal = about_mars(perturbations=["j2"]).solve()
+    start, end = (extremal.orbit_at(t) for t in (0 * u.s, extremal.duration))
+    assert start.plane.name == "EARTH_EQUATOR" and abs(start.inc - 37.113 * u.deg) < 0.001 * u.deg
+    assert u.allclose(fly(library, start, extremal).r, end.r, atol=10 * u.m)
+    assert u.allclose(
+        extremal.mission.replace(initial=start).r0, extremal.mission.r0, atol=1 * u.mm
+    )
+
+
+@pytest.mark.parametrize("scale", ["utc", "tt", "tdb"])
+def test_the_ephem_has_the_same_place_in_any_scale(library, scale):
+    extremal = about_mars(epoch="2016-12-31T23:00").solve()
+    when, ephem = extremal.duration / 2, pickle.loads(pickle.dumps(extremal.to_ephem()))
+    r, _ = ephem.rv(getattr(extremal.mission.epoch + when, scale))
+    assert u.allclose(r, extremal.at(when).r, atol=100 * u.m)
+
+
+def test_orbits_about_a_body_of_ones_own_pickle_and_share_it(library):
+    extremal = about_mars(body=Body("Mars", mu=42828 * u.km**3 / u.s**2)).solve()
+    first, second = (extremal.orbit_at(t * u.h) for t in (0, 1))
+    copy = pickle.loads(pickle.dumps(second))
+    assert first.attractor is second.attractor is copy.attractor and (copy.r == second.r).all()

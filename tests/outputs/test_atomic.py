@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from lowthrust_nog import InputError
-from lowthrust_nog._formats.atomic import check_folder, replacing, write_text
+from lowthrust_nog._formats.atomic import check_folder, write_all, write_text
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs modes, links and pipes")
 
@@ -15,10 +15,37 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs modes, links a
 )
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, fault, raised):
     (tmp_path / "file").write_text("old")
-    with pytest.raises(raised), replacing(tmp_path / "file") as draft:
+
+    def write(draft):
         draft.write_text("half of the n")
         raise fault
+
+    with pytest.raises(raised):
+        write_all({tmp_path / "other": "new", tmp_path / "file": write})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"file": "old"}
+
+
+@pytest.mark.parametrize(
+    ("refusals", "message", "first"),
+    [(1, "No file was replaced", "old"), (2, "Only a were replaced", "new")],
+)
+def test_a_file_that_is_held_open_stops_all(tmp_path, monkeypatch, refusals, message, first):
+    """As on Windows. In the second case the first file is opened before it can be put back."""
+    replace, refused = os.replace, []
+
+    def held(source, target):
+        if (target.endswith("c") or refused) and len(refused) < refusals:
+            refused.append(target)
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    for name in "ac":
+        (tmp_path / name).write_text("old")
+    monkeypatch.setattr(os, "replace", held)
+    with pytest.raises(InputError, match=f"c cannot be written.*has it open. {message}"):
+        write_all({tmp_path / name: "new" for name in "abc"})
+    found = {path.name: path.read_text() for path in tmp_path.glob("[a-z]")}
+    assert found == {"a": first, "c": "old"}
 
 
 @posix

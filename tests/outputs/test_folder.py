@@ -52,9 +52,9 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr(page, "figure", lambda *arguments, **options: "")
 
 
-def test_the_folder_has_six_files_and_the_extremal_loads(extremal, folder):
-    names = "burns.csv extremal.json report.html summary.json trajectory.csv trajectory.oem"
-    assert sorted(os.listdir(folder)) == names.split()
+def test_the_folder_has_its_files_and_the_extremal_loads(extremal, folder):
+    names = "burns.csv extremal.json report.html summary.json thrust.aem trajectory.csv"
+    assert sorted(os.listdir(folder)) == [*names.split(), "trajectory.oem"]
     assert Extremal.load(folder / "extremal.json") == extremal
 
 

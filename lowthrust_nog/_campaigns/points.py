@@ -1,0 +1,58 @@
+"""A sweep's values and its points, as its checkpoint holds them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import astropy.units as u
+
+from lowthrust_nog._api.extremal import Extremal
+from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._exchange.storage import restored
+from lowthrust_nog._formats.stored import StoredFormat
+from lowthrust_nog._inputs.checks import UNITS
+from lowthrust_nog._inputs.epochs import epoch_from_record, epoch_to_record, joined
+from lowthrust_nog._inputs.frozen import Record
+
+FORMAT = StoredFormat("sweep", 2)
+_UNSOLVED = None, None, "the sweep was interrupted before this point was solved"
+
+
+def values_record(values: Any) -> list[Any]:
+    """As JSON holds them."""
+    if isinstance(values, u.Quantity):
+        return list(values.value.tolist())
+    return [epoch_to_record(epoch) for epoch in values]
+
+
+def values_from_record(parameter: str, record: list[Any]) -> Any:
+    if parameter == "epoch":
+        return joined([epoch_from_record(each) for each in record])
+    return u.Quantity(record, UNITS[parameter])
+
+
+def varied(mission: Mission, parameter: str, value: Any) -> Mission:
+    if parameter != "thrust":
+        return mission.replace(**{parameter: value})
+    return mission.replace(spacecraft=mission.spacecraft.replace(thrust=value))
+
+
+class Points:
+    """A value that makes no mission is refused at once."""
+
+    def __init__(self, mission: Mission, parameter: str, values: Any) -> None:
+        self._missions = [varied(mission, parameter, value) for value in values]
+        self._found: dict[int, tuple[Extremal | None, str | None, str | None]] = {}
+
+    def take(self, entry: Record) -> None:
+        index, found = entry["point"], entry["extremal"]
+        extremal = found and restored(
+            Extremal, self._missions[index], found, entry["solve_seconds"]
+        )
+        self._found[index] = extremal, entry["verdict"], entry["failure"]
+
+    def columns(self) -> list[tuple[Any, ...]]:
+        """The extremals, the verdicts and the failures."""
+        return list(
+            zip(*(self._found.get(i, _UNSOLVED) for i in range(len(self._missions))), strict=True)
+        )

@@ -1,0 +1,83 @@
+"""The numbers of a mission that come from an ephemeris or from a table of leap seconds.
+
+A stored result keeps them, so that it opens as it was saved whatever a library has learnt since.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import astropy.units as u
+
+from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.epochs import (
+    check_epoch,
+    epoch_from_record,
+    epoch_to_record,
+    later,
+    offline,
+)
+from lowthrust_nog._inputs.frozen import Record, with_units, without_units
+from lowthrust_nog._inputs.state import State
+from lowthrust_nog._inputs.target import Target
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_LEAP_SECONDS = (0, -1, 1, -2, -3)  # that may have been announced since; none has been negative
+_MOST_SECONDS = 10  # by which they may have changed a duration
+
+
+def placed_record(mission: Mission) -> Record:
+    """Empty for a mission with no date, whose numbers are all as typed."""
+    if mission._departure is None:
+        return {}
+    with offline():
+        departure = (
+            mission._departure.tai if mission._departure.scale == "utc" else mission._departure
+        )
+    ends = {"initial": {"r": mission.r0, "v": mission.v0}, "target": mission.target._values()}
+    record = {name: without_units(values) for name, values in ends.items()}
+    return {
+        **record,
+        "departure": epoch_to_record(departure),
+        **without_units({"duration": mission.duration}),
+    }
+
+
+def as_placed(mission: Mission, record: Record) -> Mission:
+    if not record or record == placed_record(mission):
+        return mission
+    placed, checks, start = copy.copy(mission), Checks(), State(**with_units(record["initial"]))
+    departure = check_epoch(checks, "departure", epoch_from_record(record["departure"]))
+    duration = checks.quantity("duration", with_units(record).get("duration"), positive=True)
+    checks.close()
+    if start.r is None or (duration is None) != (mission.duration is None):
+        raise ValueError("its placed numbers are not those of its mission")
+    placed._set(_departure=departure, duration=duration, r0=start.r, v0=start.v)
+    if mission.initial.r is not None:
+        placed._set(initial=mission.initial._changed(r=start.r, v=start.v))
+    if mission.target.moving:
+        placed._set(target=Target.rendezvous(State(**with_units(record["target"]))))
+    elif not mission.target.constraints:
+        placed._set(target=Target(**with_units(record["target"])))
+    return placed
+
+
+def as_it_may_have_been(mission: Mission, seconds: float) -> Iterator[Mission]:
+    """For a result of format 1, which keeps only about this duration: the likeliest first."""
+    yield mission
+    if mission.epoch is None:
+        return
+    given, duration = dict(mission._given), mission.duration
+    if duration is not None and abs(seconds - duration.value) < _MOST_SECONDS:
+        duration = duration + round(seconds - duration.value) * u.s
+    if (planet := given["initial"]._origin.planet) and given["initial"].r is None:
+        given["initial"] = State.of_planet(planet)
+    if (met := getattr(given["target"], "_source", None)) and met._origin.planet and met.r is None:
+        given["target"] = State.of_planet(met._origin.planet)
+    for leap in _LEAP_SECONDS:
+        changes = {"epoch": later(mission.epoch, leap * u.s), "duration": duration}
+        yield as_placed(mission, placed_record(type(mission)(**{**given, **changes})))

@@ -1,0 +1,58 @@
+"""An orbit file of any kind, told by its content."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from typing import Any
+
+from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines
+from lowthrust_nog._inputs.orbit_files.messages import from_entries
+from lowthrust_nog._inputs.orbit_files.notation import entries
+from lowthrust_nog._inputs.orbit_files.source import Source
+from lowthrust_nog.errors import InputError
+
+MAX_BYTES = 64_000_000  # a year of states, one a minute
+_TWO_LINES = re.compile(r"(?m)^\s?[ \t]*[12] [ \dA-Z]{4}\d")
+
+
+def read_orbit(path: Any) -> Source:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is not a path: give the name of a file, in quotes")
+    text = _text(path)
+    is_ccsds, first = "CCSDS_" in text[:100_000].upper(), text.lstrip()[:1]
+    if not is_ccsds and first != "<" and _TWO_LINES.search(text[:1000]):
+        return from_lines(text)
+    is_message = is_ccsds or first in ("<", "[", "{")
+    return from_entries(entries(text) if is_message else [])
+
+
+def _text(path: str | os.PathLike[str]) -> str:
+    """All that is read is ASCII, so a comment or a name may be in any code page."""
+    try:
+        if os.path.exists(path := os.path.expanduser(path)) and not os.path.isfile(path):
+            raise InputError("it is not a regular file: check the path")
+        with open(path, "rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"it cannot be read ({cause}): check the path") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(
+            f"it is larger than the limit of {MAX_BYTES} bytes: give a shorter stretch"
+        )
+    encoding, head = "utf-8", data[:200]
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-32" if head.startswith(codecs.BOM_UTF32_LE) else "utf-16"
+    elif head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    plain = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\xa0", " ").replace("\u2212", "-")
+    return plain.replace("\r\n", "\n").replace("\r", "\n")

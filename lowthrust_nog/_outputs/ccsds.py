@@ -1,0 +1,73 @@
+"""What the CCSDS messages that are written have in common."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._exchange.adapters import date_at
+from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.frames import BODY_EQUATOR
+from lowthrust_nog._inputs.poles import has_pole
+
+if TYPE_CHECKING:
+    from lowthrust_nog._api.mission import Mission
+
+_LONGEST_VALUE = 230  # a line may have 254 characters
+_OWN_EQUATOR = "BODY_EQUATOR"
+
+
+def origin() -> dict[str, str]:
+    created = f"{datetime.datetime.now(datetime.timezone.utc):%Y-%m-%dT%H:%M:%S}"
+    return {"CREATION_DATE": created, "ORIGINATOR": "LOWTHRUST_NOG"}
+
+
+def names(mission: Mission) -> dict[str, str]:
+    centre = _plain(mission.body.name or "").upper()
+    return {"OBJECT_NAME": _plain(mission.name), "OBJECT_ID": "UNKNOWN", "CENTER_NAME": centre}
+
+
+def frame(mission: Mission) -> str:
+    """Of vectors that `to_icrs` has turned."""
+    if mission.body.name == "Earth":
+        return "GCRF"
+    return (
+        _OWN_EQUATOR
+        if mission.plane == BODY_EQUATOR and not has_pole(mission.body.name)
+        else "ICRF"
+    )
+
+
+def cautions(mission: Mission) -> list[str]:
+    lines = []
+    if mission.epoch is None:
+        lines.append("The mission has no epoch, so departure is put at J2000.")
+    if frame(mission) == _OWN_EQUATOR:
+        lines.append(f"{_OWN_EQUATOR} is the mission's own inertial frame: z is the body's pole.")
+    return lines
+
+
+def stamps(mission: Mission, times: Array) -> tuple[str, Any]:
+    """The time system, and an array of the dates as text, to a microsecond."""
+    from astropy.time import Time
+
+    with offline():
+        dates = Time(date_at(mission, times * u.s), precision=6)
+        if any(":60." in text for text in dates.isot):  # readers choke on a leap second
+            dates = dates.tai
+        return dates.scale.upper(), dates.isot
+
+
+def _plain(text: str) -> str:
+    """One line of printable ASCII, as the standard asks. Other letters are spelled as escapes."""
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    escaped = (
+        c if " " <= c <= "~" else c.encode("unicode_escape").decode()
+        for c in " ".join(bare.split())
+    )
+    return "".join(escaped)[:_LONGEST_VALUE].strip() or "UNKNOWN"
