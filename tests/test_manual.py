@@ -38,6 +38,15 @@ def test_links_lead_somewhere(name):
             assert section in [each.replace(" ", "-") for each in words]
 
 
+def test_the_map_of_the_paper_names_code_that_exists():
+    root = PAGES["README"].parent
+    named = re.findall(r"`([\w/]+\.py)::(\w+)`", page("paper"))
+    assert named
+    for file, name in named:
+        folder = "lowthrust_nog" if file[0] == "_" else "tests" if "/test_" in file else ""
+        assert re.search(rf"(def|class) {name}\b", (root / folder / file).read_text("utf-8")), name
+
+
 def test_the_readme_lists_every_page():
     assert set(re.findall(r"\(docs/([\w-]+)\.md", page("README"))) == PAGES.keys() - {"README"}
 
