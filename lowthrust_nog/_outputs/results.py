@@ -42,7 +42,7 @@ def write_results(
         >>> from lowthrust_nog import Mission, write_results
         >>> write_results(Mission.from_file("example:earth_to_mars").solve(), "mars")
         >>> print(*sorted(os.listdir("mars")))
-        burns.csv extremal.json report.html summary.json trajectory.csv trajectory.oem
+        burns.csv extremal.json report.html summary.json thrust.aem trajectory.csv trajectory.oem
     """
     flown = list(flights) if isinstance(flights, Iterable) else [flights]
     if flown:  # the import compiles the simulator
