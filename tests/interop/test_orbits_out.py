@@ -44,7 +44,7 @@ def test_orbit_at_gives_the_librarys_orbit(library, ends, extremal):
 
 def test_to_ephem_gives_an_ephem_that_interpolates_the_transfer(library, ends, extremal):
     ephem, times = extremal.to_ephem(), np.linspace(0.3, 35.7, 41) * u.h
-    assert type(ephem) is library.Ephem and ephem.plane == ends[0].plane
+    assert isinstance(ephem, library.Ephem) and ephem.plane == ends[0].plane
     r, _ = ephem.rv(EPOCH + times)
     assert np.linalg.norm(r - extremal.at(times).r, axis=1).max() < 100 * u.m
 
