@@ -60,8 +60,8 @@ class Mission(Frozen):
         epoch: The date of departure, as an astropy `Time`, or a datetime or ISO text in UTC;
             by default that of `initial`. An `Orbit` with another epoch coasts to this one.
         plane: "equatorial", "ecliptic" or "body_equator": the xy plane of typed numbers and of all
-            results. By
-            default it is equatorial with a zonal or drag; else that of an `Orbit`; else ecliptic
+            results. With a zonal or drag it is equatorial by default about the Earth, and always
+            the body's equator elsewhere. Otherwise the default is that of an `Orbit`; else ecliptic
             about the Sun and equatorial about other bodies.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.

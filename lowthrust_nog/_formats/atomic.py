@@ -89,9 +89,10 @@ def _keep(target: str, old: Path) -> None:
 
 def _put_back(path: Path, old: Path | None) -> bool:
     try:
-        os.remove(os.path.realpath(path)) if old is None else os.replace(
-            old, os.path.realpath(path)
-        )
+        if old is None:
+            os.remove(os.path.realpath(path))
+        else:
+            os.replace(old, os.path.realpath(path))
     except OSError:
         return False
     return True

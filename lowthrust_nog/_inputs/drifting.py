@@ -26,7 +26,7 @@ def drifted(
 ) -> kepler.Vectors:
     """From (r, v) so many seconds before the epoch of `sky`, in its plane."""
     mu, r, v = sky.body.mu.value, np.array(state[:3]), np.array(state[3:])
-    if not forces or abs(seconds) < 1e-3:
+    if abs(seconds) < 1e-3:
         return kepler.coast(mu, r, v, seconds)
     turns = abs(seconds) / kepler.period(mu, kepler.classical_from_vectors(mu, r, v).a)
     if turns > MOST_REVOLUTIONS:

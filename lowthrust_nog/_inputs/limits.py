@@ -72,18 +72,23 @@ def target_size(target: Target, body: Body) -> tuple[float, float]:
     return 0.0, math.inf
 
 
+def target_shape(target: Target, body: Body) -> tuple[float, float] | None:
+    """The semi-major axis and the eccentricity, if the target sets both."""
+    named = plain(target.elements)
+    if target.r is not None and target.v is not None:
+        orbit = kepler.classical_from_vectors(body.mu.value, target.r.value, target.v.value)
+        return orbit.a, orbit.ecc
+    if named.keys() >= {"p", "ex", "ey"}:
+        ecc = math.hypot(named["ex"], named["ey"])
+        return named["p"] / (1 - ecc**2), ecc
+    return (named["a"], named["ecc"]) if named.keys() >= {"a", "ecc"} else None
+
+
 def buried_periapsis(target: Target, body: Body) -> str | None:
     """A sentence, if the target's orbit passes inside the body. An entry may mean that."""
-    named = with_radii(plain(target.elements), body)
-    if target.r is not None and target.v is not None:
-        named = kepler.classical_from_vectors(
-            body.mu.value, target.r.value, target.v.value
-        )._asdict()
-    radius = named.get("periapsis_radius", math.inf)
-    if named.keys() >= {"a", "ecc"}:
-        radius = named["a"] * (1 - named["ecc"])
-    elif named.keys() >= {"p", "ex", "ey"}:
-        radius = named["p"] / (1 + math.hypot(named["ex"], named["ey"]))
+    radius = with_radii(plain(target.elements), body).get("periapsis_radius", math.inf)
+    if shape := target_shape(target, body):
+        radius = shape[0] * (1 - shape[1])
     if body.radius is None or radius >= body.radius.value:
         return None
     return (

@@ -10,9 +10,8 @@ import numpy as np
 
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.checks import Checks
-from lowthrust_nog._inputs.elements import plain
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
-from lowthrust_nog._inputs.limits import target_size
+from lowthrust_nog._inputs.limits import target_shape, target_size
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -51,7 +50,7 @@ def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None
     start = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
     ends = {
         "initial": (float(np.linalg.norm(mission.r0.value)), (start.a, start.ecc)),
-        "target": (target_size(mission.target, body)[1], _target_shape(mission)),
+        "target": (target_size(mission.target, body)[1], target_shape(mission.target, body)),
     }
     remedy = "lower the floor, or raise that orbit"
     if (
@@ -85,18 +84,6 @@ def _falls_through(mission: Mission, start: kepler.Classical, floor: float) -> b
     push = (craft.thrust / craft.mass).to_value(u.km / u.s**2)
     push += _OTHER_FORCES * mu / floor**2 * bool(mission.perturbations)
     return bool(start.a * (1 - ecc) + _MARGIN * push * left**2 < floor)
-
-
-def _target_shape(mission: Mission) -> tuple[float, float] | None:
-    """The semi-major axis and the eccentricity, if the target sets both."""
-    target, named = mission.target, plain(mission.target.elements)
-    if target.r is not None and target.v is not None:
-        orbit = kepler.classical_from_vectors(mission.body.mu.value, target.r.value, target.v.value)
-        return orbit.a, orbit.ecc
-    if named.keys() >= {"p", "ex", "ey"}:
-        ecc = math.hypot(named["ex"], named["ey"])
-        return named["p"] / (1 - ecc**2), ecc
-    return (named["a"], named["ecc"]) if named.keys() >= {"a", "ecc"} else None
 
 
 def _highest_periapsis(mission: Mission, a: float, ecc: float) -> float:

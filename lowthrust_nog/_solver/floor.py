@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.coordinates import to_cartesian
-from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, TIME
+from lowthrust_nog._core.layout import BANG_BANG, TIME
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.trajectory import closest_approach
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.exact import settled
 from lowthrust_nog._solver.monitor import Stalled, stalling
-from lowthrust_nog._solver.moves import centre, descend, held
+from lowthrust_nog._solver.moves import centre, descend, held, shows_trend
 from lowthrust_nog._solver.newton import follow
 from lowthrust_nog._solver.shooting import Deformation, Shot
 from lowthrust_nog._solver.stages import ROUGH
@@ -35,7 +35,6 @@ _MOST_WEIGHTS = 40
 _MOST_SHORTENINGS = 3  # of a step in the weight; past that the family of transfers has ended
 _EASING = 5.0  # of a first weight that was too great
 _WORTH_NARROWING = 1e-3  # of the cost, for the penalty's integral; the band wastes less than that
-_FEW_TURNS = 8  # below this, the ripple in the cost hides its trend
 
 
 class _Trial(NamedTuple):
@@ -148,8 +147,7 @@ def _moved(shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool =
     shot = follow(shooting.but(model=ending), path, shot.u, 1.0)
     if shooting.mode == BANG_BANG:
         return settled(shot, candidates.window)
-    is_long = shot.sweep > _FEW_TURNS * math.tau and shooting.stop_index == LONGITUDE
-    shot = centre(shot) if may_turn and is_long else shot
+    shot = centre(shot) if may_turn and shows_trend(shot, shooting) else shot
     return descend(shot, ROUGH, candidates.window)
 
 

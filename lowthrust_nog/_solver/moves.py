@@ -22,6 +22,7 @@ _LONGEST_SLIDE = 1.0  # radians of the final longitude in a step, within one dip
 _LINEAR = 5.0  # the cost's slope over what its own curvature changes that by, across a circle
 _LONGEST_HOP = 0.15  # of the longitude swept
 _ALONG_LONGITUDE = np.eye(15)[LONGITUDE]
+_TREND_TURNS = 8  # below this, the ripple in the cost hides its trend
 
 
 def fading(shift: Array) -> Path:
@@ -188,6 +189,11 @@ def hop(shot: Shot, change: float) -> Shot:
 def _moved(shooting: Shooting, move: Array) -> Shooting:
     assert shooting.anchor is not None
     return shooting.but(anchor=shooting.anchor + move, bound=None)
+
+
+def shows_trend(shot: Shot, shooting: Shooting) -> bool:
+    """Whether it ends at a longitude, after enough turns for their count to be worth moving."""
+    return shot.sweep > _TREND_TURNS * math.tau and shooting.stop_index == LONGITUDE
 
 
 def centre(shot: Shot) -> Shot:

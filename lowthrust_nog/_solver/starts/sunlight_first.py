@@ -14,7 +14,7 @@ from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.monitor import Stalled, stalling
-from lowthrust_nog._solver.moves import FIRM, HOLDING, centre, descend, held, land
+from lowthrust_nog._solver.moves import FIRM, HOLDING, centre, descend, held, land, shows_trend
 from lowthrust_nog._solver.newton import follow
 from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Shooting, Shot
 from lowthrust_nog._solver.stages import ROUGH
@@ -24,7 +24,6 @@ _WIDE_RAMP = math.radians(1.5)  # each way; an eclipse of the Earth's then grows
 _SMALLEST_STEP = 1 / 64  # of the depth; a transfer that so little breaks is near its limit
 _SHORT_STEP = 0.3
 _SOON, _MOST_EXTENSIONS = 0.03, 30  # radians; and enough of them to cross an eclipse
-_FEW_TURNS = 8  # below this, the ripple in the cost hides its trend
 
 
 def in_sunlight(candidates: Candidates, power: float = 1.0) -> Candidates:
@@ -79,7 +78,7 @@ class SunlightFirstStart:
 
     def _landed(self, shot: Shot, shooting: Shooting, may_move: bool, step: float) -> Shot:
         candidates, u = self.candidates, shot.u.copy()
-        is_long = shot.sweep > _FEW_TURNS * math.tau and shooting.stop_index == LONGITUDE
+        is_long = shows_trend(shot, shooting)
         may_turn = may_move and is_long and candidates.turns_are_free
         for arrival in self._arrivals(shot, shooting, may_turn, step):
             u[ARRIVAL] = arrival
