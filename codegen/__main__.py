@@ -12,6 +12,7 @@ from codegen import (
     chain_rule,
     fields,
     geometry,
+    kepler,
     kernels,
     meoe,
     runge_kutta,
@@ -37,6 +38,7 @@ def sources() -> Iterator[tuple[str, str]]:
         yield f"{dynamics.name}_radius", fields.radius_module(dynamics)
         yield f"{dynamics.name}_sun_height", fields.sun_height_module(dynamics)
         yield f"{dynamics.name}_sun_distance", fields.sun_distance_module(dynamics)
+    yield "kepler", kepler.module()
     yield "meoe_tied", kernels.module(meoe.tied())
     for name, force in PERTURBATIONS.items():
         yield f"force_{name}", force_kernel.module(force)

@@ -79,7 +79,7 @@ def _add_forces(dynamics: Dynamics, count: int) -> str:
     for j, name in enumerate(adjoints):
         weights = [row[j] for row in slopes] + [f"sums[{layout.hessian(i, j)}]" for i in span]
         body.append(f"d_{name} = {_along(weights, [*covector, *state])}")
-    body += steps.tangent_lines(rates.values(), moving | {*_SUM, *adjoints})
+    body += steps.tangent_lines([*rates.values()], moving | {*_SUM, *adjoints})
     for i, rate in rates.items():
         number, name = rate.as_coeff_Mul()
         total = combination(

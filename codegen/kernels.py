@@ -2,19 +2,19 @@
 
 H = H0 + throttle * H1, H1 = coefficient - cost_weight, coefficient = |primer| - flow * p_m.
 The primer holds the factor thrust / m. Its length and the throttle are maxima over the controls, so
-first derivatives treat the controls as constants, and second derivatives add one low-rank term for
-their response.
+the gradient treats the controls as constants. It is then differentiated forward, along the eight
+columns at once, with the controls following their optima.
 One set of kernels adds a tie-break to the throttle's coefficient: see `_core.tie_break`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
 
 from codegen.dynamics import COSTATE, MASS, TIME, Dynamics, lever
 from lowthrust_nog._core.layout import TIE_BREAK
 from lowthrust_nog._symbolic import program
-from lowthrust_nog._symbolic.program import Program, combination, text, without_idle_reads
+from lowthrust_nog._symbolic.program import Program, text, weighted_lanes, without_idle_reads
 
 THRUST, FLOW, COST_WEIGHT, SATURATION, SMOOTHING = sp.symbols(
     "thrust flow cost_weight saturation smoothing"
@@ -36,12 +36,6 @@ def smooth_throttle() -> sp.Expr:
     """
     margins = (COEFFICIENT - COST_WEIGHT, COEFFICIENT + COST_WEIGHT)
     return sum(margin / sp.sqrt(SATURATION * margin**2 + SMOOTHING**2) for margin in margins) / 2
-
-
-def _combination(weights: Sequence[sp.Expr], lanes: Sequence[str]) -> str:
-    pairs = [(text(w), lane) for w, lane in zip(weights, lanes, strict=True) if w != 0]
-    factors, names = zip(*(pairs or [("0.0", lanes[0])]), strict=True)
-    return combination(factors, names)
 
 
 def _symplectic(gradient: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -78,11 +72,6 @@ class _Kernel:
         self.body += self.program.lines(values.values())
         self.body += [f"{target} = {text(value)}" for target, value in values.items()]
 
-    def assign_lanes(self, template: str, weights: list[sp.Expr], lanes: list[str]) -> None:
-        values = [self.program.value(weight) for weight in weights]
-        self.body += self.program.lines(values)
-        self.body.append(template.format(_combination(values, lanes)))
-
     def aimed_worth(self) -> sp.Expr:
         """The coefficient with the thrust direction set to its optimum, then held constant."""
         self.assign({u: P / self.length for u, P in zip(DIRECTION, self.primer, strict=True)})
@@ -97,19 +86,20 @@ class _Kernel:
         self.body += ["throttle, slope, forcing = 1.0, 0.0, 0.0", "if smooth:"]
         self.body += [f"    {line}".replace("a0", "b0") for line in [*side.lines(values), results]]
 
-    def assign_control_response(self) -> list[list[sp.Expr]]:
-        """Lanes w0..w3: the change of (throttle * direction, throttle). Returns their levers."""
-        parts = [*self.primer, self.unsteered]
-        levers = [[self.program.derivative(part, v) for v in self.z] for part in parts]
-        for k, row in enumerate(levers):
-            self.assign_lanes(f"e{k} = {{}}", row, [f"d{i}" for i in range(14)])
-        one, slope, forcing = sp.Integer(1), *sp.symbols("slope forcing")
-        self.assign_lanes("along = {}", list(DIRECTION), ["e0", "e1", "e2"])
-        self.assign_lanes("w3 = {}", [slope, slope, forcing], ["along", "e3", "last_lane()"])
-        turn = self.program.value(THROTTLE / self.length)
-        for k, u in enumerate(DIRECTION):
-            self.assign_lanes(f"w{k} = {{}}", [turn, -turn * u, one * u], [f"e{k}", "along", "w3"])
-        return levers
+    def vary(self, values: Sequence[sp.Expr], inputs: Iterable[sp.Symbol]) -> None:
+        """Assign the lanes `d_name` that `values` need, given those of `inputs`."""
+        self.body += self.program.tangent_lines(values, set(inputs))
+
+    def vary_controls(self) -> None:
+        """The lanes of the throttle and of the direction, which follow their optima."""
+        self.vary([*self.primer, self.unsteered], self.z)
+        self.body.append(f"along = {weighted_lanes(DIRECTION, self.primer)}")
+        slope, inverse = sp.Symbol("slope"), self.program.value(1 / self.length)
+        others = ("slope", "along"), ("forcing", "last_lane()")
+        self.body.append(f"d_throttle = {weighted_lanes([slope], [self.unsteered], *others)}")
+        for u, part in zip(DIRECTION, self.primer, strict=True):
+            across = weighted_lanes([inverse], [part], (text(-inverse * u), "along"))
+            self.body.append(f"d_{u} = {across}")
 
     def finish(self, signature: str, summary: str, decorator: str) -> str:
         summary += f" {self.program.operation_count} scalar operations."
@@ -130,20 +120,15 @@ def _flow(dynamics: Dynamics, burning: bool) -> str:
         kernel.body.append(f"store(out, {first}, pack(({names})))")
     kernel.body += ["if not columns:", "    return coefficient - cost_weight"]
 
-    lanes = [f"d{i}" for i in range(14)]
-    kernel.body += [f"{lane} = load(y, {16 + 8 * i})" for i, lane in enumerate(lanes)]
-    rows = kernel.program.hessian(gradient, kernel.z)
+    kernel.body += [f"d_{name} = load(y, {16 + 8 * i})" for i, name in enumerate(kernel.z)]
     if burning:
-        levers = kernel.assign_control_response()
-        rows = [[*row, *(each[i] for each in levers)] for i, row in enumerate(rows)]
-        lanes += ["w0", "w1", "w2", "w3"]
-    for i in range(14):
-        scale = text(kernel.clock if i < 7 else -kernel.clock)
-        template = f"store(out, {16 + 8 * i}, combine(({scale},), ({{}},)))"
-        weights, columns = rows[(i + 7) % 14], lanes
-        if burning and kernel.z[i] is MASS:
-            weights, columns = [*weights, -THROTTLE * FLOW_RATE], [*lanes, "last_lane()"]
-        kernel.assign_lanes(template, weights, columns)
+        kernel.vary_controls()
+    kernel.vary(gradient, (*kernel.z, THROTTLE, *DIRECTION))
+    for i, rate in enumerate(rates[:14]):
+        is_driven = burning and kernel.z[i] is MASS
+        driving = [(text(-kernel.clock * THROTTLE * FLOW_RATE), "last_lane()")] * is_driven
+        total = weighted_lanes([kernel.clock], [rate], *driving)
+        kernel.body.append(f"store(out, {16 + 8 * i}, {total})")
     kernel.body.append("return coefficient - cost_weight")
     name = "burn" if burning else "coast"
     summary = f"dy/ds on a {name}, with the variational equations if `columns`. Returns H1."

@@ -47,7 +47,7 @@ class AveragedModel(Model):
 
     @property
     def kernels(self) -> tuple[int, ...]:
-        return _averaged.address, _averaged.address, super().kernels[2], 0, 0, 0
+        return _averaged.address, _averaged.address, super().kernels[2], 0, 0, 0, 0
 
     @cached_property
     def values(self) -> Array:

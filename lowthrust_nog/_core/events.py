@@ -1,8 +1,13 @@
-"""Events inside one step, located on its interpolant. `theta` runs from 0 to 1 over the step."""
+"""Events inside one step. `theta` runs from 0 to 1 over the step.
+
+They are located on its interpolant or, if a `kepler` kernel is given, on the exact coast.
+"""
 
 from typing import Any
 
-from lowthrust_nog._core.layout import CLOCK, NARROW, SWITCHING_RATE, WIDE
+import numpy as np
+
+from lowthrust_nog._core.layout import CLOCK, LONGITUDE, NARROW, SWITCHING_RATE, WIDE
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import call, shift
@@ -43,10 +48,20 @@ def crossing(dense: Any, width: int, index: int, level: float) -> float:
 
 
 @helper
-def _margin(context: Any, theta: float) -> tuple[float, float]:
+def coast_to(kepler: int, y: Any, longitude: float, columns: int, out: Any) -> float:
+    """Write y at this longitude of its Kepler orbit. Returns dt/dL there."""
+    out[LONGITUDE] = longitude
+    return float(call(kepler, y, shift(out, LONGITUDE), out, columns, 0))
+
+
+@helper
+def margin_at(context: Any, theta: float) -> tuple[float, float]:
     """H1, signed so that it is positive on the present arc, and its derivative by theta."""
-    signals, parameters, dense, width, sign, h, scratch = context
-    interpolate(dense, width, theta, NARROW, scratch)
+    signals, parameters, sign, (kepler, origin, width, first, h, scratch) = context
+    if kepler:
+        coast_to(kepler, origin, first + theta * h, np.int64(0), scratch)
+    else:
+        interpolate(origin, width, theta, NARROW, scratch)
     out = shift(scratch, NARROW)
     value = call(signals, scratch, parameters, out, 0, 0)
     return sign * value, sign * h * out[CLOCK] * out[SWITCHING_RATE]
@@ -58,7 +73,7 @@ def _extremum(context: Any, a: float, slope_a: float, b: float, slope_b: float) 
     value = 0.0
     for _ in range(30):
         theta = b - slope_b * (b - a) / (slope_b - slope_a)
-        value, slope = _margin(context, theta)
+        value, slope = margin_at(context, theta)
         if slope * slope_b < 0.0:
             a, slope_a = b, slope_b
         else:
@@ -76,7 +91,7 @@ def _root(context: Any, a: float, value_a: float, b: float, value_b: float) -> f
         return a
     theta = a + (b - a) * value_a / (value_a - value_b)
     for _ in range(60):
-        value, slope = _margin(context, theta)
+        value, slope = margin_at(context, theta)
         a, b = (theta, b) if value > 0.0 else (a, theta)
         following = theta - value / slope
         if not a <= following <= b:
@@ -116,10 +131,10 @@ def first_switching(context: Any) -> float:
     falling piece can end the arc, so the root that began it is not found again.
     """
     a = 0.0
-    value_a, slope_a = _margin(context, a)
+    value_a, slope_a = margin_at(context, a)
     for interval in range(1, _SCAN_INTERVALS + 1):
         b = interval / _SCAN_INTERVALS
-        value_b, slope_b = _margin(context, b)
+        value_b, slope_b = margin_at(context, b)
         end, value_end = b, value_b
         if slope_a < 0.0 < slope_b:
             end, value_end = _extremum(context, a, slope_a, b, slope_b)

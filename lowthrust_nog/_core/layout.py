@@ -20,8 +20,9 @@ FORCE_TABLE, RESTRICTIONS, POWER_TABLE, REGIME, TIE_BREAK = range(8, 13)
 # The output of a function of the position: its gradient by the six orbit coordinates, its own
 # variations from here on, and from NARROW on those of the gradient.
 FIELD_CHANGE = 8
-# In the integrator's work: the end of the trial step, and its signed length.
-TRIAL, TRIAL_STEP, WORK_SIZE = 24 * WIDE, 28 * WIDE, 29 * WIDE
+# In the integrator's work: the end of the trial step, room for signals, the step's signed length,
+# and the end of a coast.
+TRIAL, SCRATCH, TRIAL_STEP, COAST_END, WORK_SIZE = (k * WIDE for k in (24, 27, 28, 29, 30))
 
 # The output of `signals`, after the 14 entries of grad H1.
 SWITCHING_RATE, CLOCK, DRIFT_GRADIENT, DRIFT, PRIMER, SWITCHING = 14, 15, 16, 30, 31, 34
@@ -35,5 +36,5 @@ FLOW_SHARE, EXHAUST, POWER, POWER_RATE, POWER_GRADIENT, SIGNALS = 43, 44, 45, 46
 # How the throttle is chosen.
 COAST, BURN, BANG_BANG, SMOOTH = 0, 1, 2, 3
 
-# How a propagation ends.
-ARRIVED, DIVERGED, OUT_OF_STEPS, OUT_OF_ROOM = 0, 1, 2, 3
+# How a propagation ends, or one of its arcs.
+ARRIVED, DIVERGED, OUT_OF_STEPS, OUT_OF_ROOM, SWITCHED = 0, 1, 2, 3, 4

@@ -78,16 +78,17 @@ class Model:
 
     @property
     def kernels(self) -> tuple[int, ...]:
-        """The addresses of `coast`, `burn` and `signals`; and of `first_edge`, and the power's
-        `margin` and `cross`, which may be zero."""
+        """The addresses of `coast`, `burn` and `signals`; and of `first_edge`, the power's
+        `margin` and `cross`, and `kepler`, which may be zero."""
         if self.forces is None and self.penalty is None and self.power is None:
-            return *self._two_body, 0, 0, 0
+            kepler = _address("_generated.kepler", "kepler") if self.coordinates == "meoe" else 0
+            return *self._two_body, 0, 0, 0, kepler
         edges = [0 if self._restrictions is None else _address("_core.edges", "first_edge")]
         for name in ("margin", "cross"):
             edges.append(0 if self.power is None else _address("_core.power_edges", name))
         if self.forces is None or not self.forces.terms:
-            return *self._unperturbed, *edges
-        return *_addresses("_core.perturbed"), *edges
+            return *self._unperturbed, *edges, 0
+        return *_addresses("_core.perturbed"), *edges, 0
 
     @property
     def _two_body(self) -> Addresses:

@@ -11,7 +11,7 @@ from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store
 
 @kernel
 def coast(y, parameters, out, columns, smooth):
-    """dy/ds on a coast, with the variational equations if `columns`. Returns H1. 183 scalar operations."""
+    """dy/ds on a coast, with the variational equations if `columns`. Returns H1. 79 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -111,119 +111,53 @@ def coast(y, parameters, out, columns, smooth):
     store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
         return coefficient - cost_weight
-    d0 = load(y, 16)
-    d1 = load(y, 24)
-    d2 = load(y, 32)
-    d3 = load(y, 40)
-    d4 = load(y, 48)
-    d5 = load(y, 56)
-    d7 = load(y, 72)
-    d8 = load(y, 80)
-    d9 = load(y, 88)
-    d10 = load(y, 96)
-    d11 = load(y, 104)
-    d12 = load(y, 112)
-    store(out, 16, combine((a0028,), (combine((1.0,), (d3,)),)))
-    store(out, 24, combine((a0028,), (combine((1.0,), (d4,)),)))
-    store(out, 32, combine((a0028,), (combine((1.0,), (d5,)),)))
-    a0110 = a0032*rx
-    a0111 = a0032*a0110
-    a0112 = a0008*a0111
-    a0113 = a0112*rx
-    a0114 = -a0009 + 3*a0113
-    a0130 = a0112*ry
-    a0138 = a0112*rz
-    store(out, 40, combine((a0028,), (combine((a0114, 3*a0130, 3*a0138,), (d0, d1, d2,)),)))
-    a0115 = a0032*ry
-    a0116 = a0032*a0115
-    a0117 = a0008*a0116
-    a0118 = a0117*rx
-    a0131 = a0117*ry
-    a0132 = -a0009 + 3*a0131
-    a0139 = a0117*rz
-    store(out, 48, combine((a0028,), (combine((3*a0118, a0132, 3*a0139,), (d0, d1, d2,)),)))
-    a0119 = a0032*rz
-    a0120 = a0032*a0119
-    a0121 = a0008*a0120
-    a0122 = a0121*rx
-    a0133 = a0121*ry
-    a0140 = a0121*rz
-    a0141 = -a0009 + 3*a0140
-    store(out, 56, combine((a0028,), (combine((3*a0122, 3*a0133, a0141,), (d0, d1, d2,)),)))
-    store(out, 64, combine((a0028,), (combine((0.0,), (d0,)),)))
-    a0061 = a0008*rx
-    a0062 = a0032*a0061
-    a0063 = a0032*a0062
-    a0064 = a0063*p3
-    a0065 = a0008*a0062
-    a0066 = a0032*p3
-    a0067 = a0031*a0065
-    a0068 = -a0066 - 2*a0067
-    a0069 = a0032*a0068
-    a0070 = a0033*a0065
-    a0071 = a0069 - 2*a0070
-    a0072 = a0008*a0071
-    a0073 = a0034*a0062
-    a0074 = a0072 - a0073
-    a0075 = a0074*rx
-    a0076 = a0035 + a0075
-    a0077 = 3*a0064 - 3*a0076
-    a0078 = a0008*ry
-    a0079 = a0032*a0078
-    a0080 = a0032*a0079
-    a0081 = a0080*p3
-    a0082 = a0008*a0079
-    a0083 = a0032*p4
-    a0084 = a0031*a0082
-    a0085 = -a0083 - 2*a0084
-    a0086 = a0032*a0085
-    a0087 = a0033*a0082
-    a0088 = a0086 - 2*a0087
-    a0089 = a0008*a0088
-    a0090 = a0034*a0079
-    a0091 = a0089 - a0090
-    a0092 = a0091*rx
-    a0093 = 3*a0081 - 3*a0092
-    a0094 = a0008*rz
-    a0095 = a0032*a0094
-    a0096 = a0032*a0095
-    a0097 = a0096*p3
-    a0098 = a0008*a0095
-    a0099 = a0032*p5
-    a0100 = a0031*a0098
-    a0101 = -a0099 - 2*a0100
-    a0102 = a0032*a0101
-    a0103 = a0033*a0098
-    a0104 = a0102 - 2*a0103
-    a0105 = a0008*a0104
-    a0106 = a0034*a0095
-    a0107 = a0105 - a0106
-    a0108 = a0107*rx
-    a0109 = 3*a0097 - 3*a0108
-    store(out, 72, combine((-a0028,), (combine((a0077, a0093, a0109, a0114, 3*a0118, 3*a0122,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0123 = a0080*p4
-    a0124 = a0091*ry
-    a0125 = a0035 + a0124
-    a0126 = 3*a0123 - 3*a0125
-    a0127 = a0096*p4
-    a0128 = a0107*ry
-    a0129 = 3*a0127 - 3*a0128
-    store(out, 80, combine((-a0028,), (combine((a0093, a0126, a0129, 3*a0130, a0132, 3*a0133,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0134 = a0096*p5
-    a0135 = a0107*rz
-    a0136 = a0035 + a0135
-    a0137 = 3*a0134 - 3*a0136
-    store(out, 88, combine((-a0028,), (combine((a0109, a0129, a0137, 3*a0138, 3*a0139, a0141,), (d0, d1, d2, d10, d11, d12,)),)))
-    store(out, 96, combine((-a0028,), (combine((1.0,), (d7,)),)))
-    store(out, 104, combine((-a0028,), (combine((1.0,), (d8,)),)))
-    store(out, 112, combine((-a0028,), (combine((1.0,), (d9,)),)))
-    store(out, 120, combine((-a0028,), (combine((0.0,), (d0,)),)))
+    d_rx = load(y, 16)
+    d_ry = load(y, 24)
+    d_rz = load(y, 32)
+    d_vx = load(y, 40)
+    d_vy = load(y, 48)
+    d_vz = load(y, 56)
+    d_p0 = load(y, 72)
+    d_p1 = load(y, 80)
+    d_p2 = load(y, 88)
+    d_p3 = load(y, 96)
+    d_p4 = load(y, 104)
+    d_p5 = load(y, 112)
+    d_a0006 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
+    a0061 = a0008*a0032
+    d_a0008 = combine((-a0061/2,), (d_a0006,))
+    d_a0009 = combine((3*a0032,), (d_a0008,))
+    d_a0032 = combine((2*a0008,), (d_a0008,))
+    d_a0031 = combine((-rx, -p3, -ry, -p4, -rz, -p5,), (d_p3, d_rx, d_p4, d_ry, d_p5, d_rz,))
+    d_a0033 = combine((a0032, a0031,), (d_a0031, d_a0032,))
+    d_a0034 = combine((a0033, a0032,), (d_a0032, d_a0033,))
+    d_a0035 = combine((a0034, a0008,), (d_a0008, d_a0034,))
+    d_a0038 = combine((-p3, -a0009, -3*rx, -3*a0035,), (d_a0009, d_p3, d_a0035, d_rx,))
+    d_a0041 = combine((-p4, -a0009, -3*ry, -3*a0035,), (d_a0009, d_p4, d_a0035, d_ry,))
+    d_a0044 = combine((-p5, -a0009, -3*rz, -3*a0035,), (d_a0009, d_p5, d_a0035, d_rz,))
+    d_a0045 = combine((rx, a0009,), (d_a0009, d_rx,))
+    d_a0046 = combine((ry, a0009,), (d_a0009, d_ry,))
+    d_a0047 = combine((rz, a0009,), (d_a0009, d_rz,))
+    store(out, 16, combine((a0028,), (d_vx,)))
+    store(out, 24, combine((a0028,), (d_vy,)))
+    store(out, 32, combine((a0028,), (d_vz,)))
+    store(out, 40, combine((-a0028,), (d_a0045,)))
+    store(out, 48, combine((-a0028,), (d_a0046,)))
+    store(out, 56, combine((-a0028,), (d_a0047,)))
+    store(out, 64, combine((0.0,), (last_lane(),)))
+    store(out, 72, combine((-a0028,), (d_a0038,)))
+    store(out, 80, combine((-a0028,), (d_a0041,)))
+    store(out, 88, combine((-a0028,), (d_a0044,)))
+    store(out, 96, combine((-a0028,), (d_p0,)))
+    store(out, 104, combine((-a0028,), (d_p1,)))
+    store(out, 112, combine((-a0028,), (d_p2,)))
+    store(out, 120, combine((0.0,), (last_lane(),)))
     return coefficient - cost_weight
 
 
 @kernel
 def burn(y, parameters, out, columns, smooth):
-    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 224 scalar operations."""
+    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 106 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -397,141 +331,68 @@ def burn(y, parameters, out, columns, smooth):
     store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
         return coefficient - cost_weight
-    d0 = load(y, 16)
-    d1 = load(y, 24)
-    d2 = load(y, 32)
-    d3 = load(y, 40)
-    d4 = load(y, 48)
-    d5 = load(y, 56)
-    d6 = load(y, 64)
-    d7 = load(y, 72)
-    d8 = load(y, 80)
-    d9 = load(y, 88)
-    d10 = load(y, 96)
-    d11 = load(y, 104)
-    d12 = load(y, 112)
-    d13 = load(y, 120)
-    a0179 = a0049*thrust
-    a0180 = a0179*p3
-    e0 = combine((-a0180, a0018,), (d6, d10,))
-    a0181 = a0179*p4
-    e1 = combine((-a0181, a0018,), (d6, d11,))
-    a0182 = a0179*p5
-    e2 = combine((-a0182, a0018,), (d6, d12,))
-    e3 = combine((-flow,), (d13,))
-    along = combine((u0, u1, u2,), (e0, e1, e2,))
-    w3 = combine((slope, slope, forcing,), (along, e3, last_lane(),))
-    a0183 = a0031*throttle
-    a0184 = a0183*u0
-    w0 = combine((a0183, -a0184, u0,), (e0, along, w3,))
-    a0185 = a0183*u1
-    w1 = combine((a0183, -a0185, u1,), (e1, along, w3,))
-    a0186 = a0183*u2
-    w2 = combine((a0183, -a0186, u2,), (e2, along, w3,))
-    store(out, 16, combine((a0028,), (combine((1.0,), (d3,)),)))
-    store(out, 24, combine((a0028,), (combine((1.0,), (d4,)),)))
-    store(out, 32, combine((a0028,), (combine((1.0,), (d5,)),)))
-    a0139 = a0051*rx
-    a0140 = a0051*a0139
-    a0141 = a0008*a0140
-    a0142 = a0141*rx
-    a0143 = -a0009 + 3*a0142
-    a0159 = a0141*ry
-    a0167 = a0141*rz
-    a0173 = a0043*thrust
-    a0174 = a0049*a0173
-    store(out, 40, combine((a0028,), (combine((a0143, 3*a0159, 3*a0167, -a0174, a0018,), (d0, d1, d2, d6, w0,)),)))
-    a0144 = a0051*ry
-    a0145 = a0051*a0144
-    a0146 = a0008*a0145
-    a0147 = a0146*rx
-    a0160 = a0146*ry
-    a0161 = -a0009 + 3*a0160
-    a0168 = a0146*rz
-    a0175 = a0042*thrust
-    a0176 = a0049*a0175
-    store(out, 48, combine((a0028,), (combine((3*a0147, a0161, 3*a0168, -a0176, a0018,), (d0, d1, d2, d6, w1,)),)))
-    a0148 = a0051*rz
-    a0149 = a0051*a0148
-    a0150 = a0008*a0149
-    a0151 = a0150*rx
-    a0162 = a0150*ry
-    a0169 = a0150*rz
-    a0170 = -a0009 + 3*a0169
-    a0177 = a0041*thrust
-    a0178 = a0049*a0177
-    store(out, 56, combine((a0028,), (combine((3*a0151, 3*a0162, a0170, -a0178, a0018,), (d0, d1, d2, d6, w2,)),)))
-    a0187 = d_flow*throttle
-    store(out, 64, combine((a0028,), (combine((-flow, -a0187,), (w3, last_lane(),)),)))
-    a0090 = a0008*rx
-    a0091 = a0051*a0090
-    a0092 = a0051*a0091
-    a0093 = a0092*p3
-    a0094 = a0008*a0091
-    a0095 = a0051*p3
-    a0096 = a0050*a0094
-    a0097 = -a0095 - 2*a0096
-    a0098 = a0051*a0097
-    a0099 = a0052*a0094
-    a0100 = a0098 - 2*a0099
-    a0101 = a0008*a0100
-    a0102 = a0053*a0091
-    a0103 = a0101 - a0102
-    a0104 = a0103*rx
-    a0105 = a0054 + a0104
-    a0106 = 3*a0093 - 3*a0105
-    a0107 = a0008*ry
-    a0108 = a0051*a0107
-    a0109 = a0051*a0108
-    a0110 = a0109*p3
-    a0111 = a0008*a0108
-    a0112 = a0051*p4
-    a0113 = a0050*a0111
-    a0114 = -a0112 - 2*a0113
-    a0115 = a0051*a0114
-    a0116 = a0052*a0111
-    a0117 = a0115 - 2*a0116
-    a0118 = a0008*a0117
-    a0119 = a0053*a0108
-    a0120 = a0118 - a0119
-    a0121 = a0120*rx
-    a0122 = 3*a0110 - 3*a0121
-    a0123 = a0008*rz
-    a0124 = a0051*a0123
-    a0125 = a0051*a0124
-    a0126 = a0125*p3
-    a0127 = a0008*a0124
-    a0128 = a0051*p5
-    a0129 = a0050*a0127
-    a0130 = -a0128 - 2*a0129
-    a0131 = a0051*a0130
-    a0132 = a0052*a0127
-    a0133 = a0131 - 2*a0132
-    a0134 = a0008*a0133
-    a0135 = a0053*a0124
-    a0136 = a0134 - a0135
-    a0137 = a0136*rx
-    a0138 = 3*a0126 - 3*a0137
-    store(out, 72, combine((-a0028,), (combine((a0106, a0122, a0138, a0143, 3*a0147, 3*a0151,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0152 = a0109*p4
-    a0153 = a0120*ry
-    a0154 = a0054 + a0153
-    a0155 = 3*a0152 - 3*a0154
-    a0156 = a0125*p4
-    a0157 = a0136*ry
-    a0158 = 3*a0156 - 3*a0157
-    store(out, 80, combine((-a0028,), (combine((a0122, a0155, a0158, 3*a0159, a0161, 3*a0162,), (d0, d1, d2, d10, d11, d12,)),)))
-    a0163 = a0125*p5
-    a0164 = a0136*rz
-    a0165 = a0054 + a0164
-    a0166 = 3*a0163 - 3*a0165
-    store(out, 88, combine((-a0028,), (combine((a0138, a0158, a0166, 3*a0167, 3*a0168, a0170,), (d0, d1, d2, d10, d11, d12,)),)))
-    store(out, 96, combine((-a0028,), (combine((1.0,), (d7,)),)))
-    store(out, 104, combine((-a0028,), (combine((1.0,), (d8,)),)))
-    store(out, 112, combine((-a0028,), (combine((1.0,), (d9,)),)))
-    a0171 = a0017*a0049
-    a0172 = a0048*a0171
-    store(out, 120, combine((-a0028,), (combine((2*a0172, -a0174, -a0176, -a0178, -a0180, -a0181, -a0182,), (d6, d10, d11, d12, w0, w1, w2,)),)))
+    d_rx = load(y, 16)
+    d_ry = load(y, 24)
+    d_rz = load(y, 32)
+    d_vx = load(y, 40)
+    d_vy = load(y, 48)
+    d_vz = load(y, 56)
+    d_m = load(y, 64)
+    d_p0 = load(y, 72)
+    d_p1 = load(y, 80)
+    d_p2 = load(y, 88)
+    d_p3 = load(y, 96)
+    d_p4 = load(y, 104)
+    d_p5 = load(y, 112)
+    d_p6 = load(y, 120)
+    a0090 = a0049*thrust
+    d_a0018 = combine((-a0090,), (d_m,))
+    d_a0019 = combine((p3, a0018,), (d_a0018, d_p3,))
+    d_a0020 = combine((p4, a0018,), (d_a0018, d_p4,))
+    d_a0021 = combine((p5, a0018,), (d_a0018, d_p5,))
+    d_a0029 = combine((flow,), (d_p6,))
+    along = combine((u0, u1, u2,), (d_a0019, d_a0020, d_a0021,))
+    d_throttle = combine((-slope, slope, forcing,), (d_a0029, along, last_lane(),))
+    d_u0 = combine((a0031, -a0031*u0,), (d_a0019, along,))
+    d_u1 = combine((a0031, -a0031*u1,), (d_a0020, along,))
+    d_u2 = combine((a0031, -a0031*u2,), (d_a0021, along,))
+    d_a0006 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
+    a0091 = a0008*a0051
+    d_a0008 = combine((-a0091/2,), (d_a0006,))
+    d_a0009 = combine((3*a0051,), (d_a0008,))
+    d_a0041 = combine((u2, throttle,), (d_throttle, d_u2,))
+    d_a0042 = combine((u1, throttle,), (d_throttle, d_u1,))
+    d_a0043 = combine((u0, throttle,), (d_throttle, d_u0,))
+    d_a0047 = combine((p5, a0041, p4, a0042, p3, a0043,), (d_a0041, d_p5, d_a0042, d_p4, d_a0043, d_p3,))
+    d_a0051 = combine((2*a0008,), (d_a0008,))
+    d_a0050 = combine((-rx, -p3, -ry, -p4, -rz, -p5,), (d_p3, d_rx, d_p4, d_ry, d_p5, d_rz,))
+    d_a0052 = combine((a0051, a0050,), (d_a0050, d_a0051,))
+    d_a0053 = combine((a0052, a0051,), (d_a0051, d_a0052,))
+    d_a0054 = combine((a0053, a0008,), (d_a0008, d_a0053,))
+    d_a0057 = combine((-p3, -a0009, -3*rx, -3*a0054,), (d_a0009, d_p3, d_a0054, d_rx,))
+    d_a0060 = combine((-p4, -a0009, -3*ry, -3*a0054,), (d_a0009, d_p4, d_a0054, d_ry,))
+    d_a0063 = combine((-p5, -a0009, -3*rz, -3*a0054,), (d_a0009, d_p5, d_a0054, d_rz,))
+    a0092 = a0017*a0048
+    a0093 = a0049*a0092
+    d_a0064 = combine((a0090, -2*a0093,), (d_a0047, d_m,))
+    d_a0067 = combine((a0043, a0018, -rx, -a0009,), (d_a0018, d_a0043, d_a0009, d_rx,))
+    d_a0070 = combine((a0042, a0018, -ry, -a0009,), (d_a0018, d_a0042, d_a0009, d_ry,))
+    d_a0073 = combine((a0041, a0018, -rz, -a0009,), (d_a0018, d_a0041, d_a0009, d_rz,))
+    d_a0074 = combine((flow,), (d_throttle,))
+    store(out, 16, combine((a0028,), (d_vx,)))
+    store(out, 24, combine((a0028,), (d_vy,)))
+    store(out, 32, combine((a0028,), (d_vz,)))
+    store(out, 40, combine((a0028,), (d_a0067,)))
+    store(out, 48, combine((a0028,), (d_a0070,)))
+    store(out, 56, combine((a0028,), (d_a0073,)))
+    store(out, 64, combine((-a0028, -a0028*d_flow*throttle,), (d_a0074, last_lane(),)))
+    store(out, 72, combine((-a0028,), (d_a0057,)))
+    store(out, 80, combine((-a0028,), (d_a0060,)))
+    store(out, 88, combine((-a0028,), (d_a0063,)))
+    store(out, 96, combine((-a0028,), (d_p0,)))
+    store(out, 104, combine((-a0028,), (d_p1,)))
+    store(out, 112, combine((-a0028,), (d_p2,)))
+    store(out, 120, combine((a0028,), (d_a0064,)))
     return coefficient - cost_weight
 
 

@@ -37,10 +37,7 @@ def field(y, table, out, order, _):
     d_rx = load(y, 16)
     d_ry = load(y, 24)
     d_rz = load(y, 32)
-    d_a0000 = combine((2*rx,), (d_rx,))
-    d_a0001 = combine((2*ry,), (d_ry,))
-    d_a0002 = combine((2*rz,), (d_rz,))
-    d_a0003 = combine((1.0, 1.0, 1.0,), (d_a0000, d_a0001, d_a0002,))
+    d_a0003 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
     d_a0004 = combine((a0005/2,), (d_a0003,))
     a0009 = a0005**2
     d_a0005 = combine((-a0009,), (d_a0004,))

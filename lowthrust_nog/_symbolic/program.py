@@ -160,17 +160,40 @@ class Program:
         printer = _Printer(library)
         return [f"{name} = {printer.doprint(self._operations[name])}" for name in names]
 
-    def tangent_lines(self, values: Iterable[sp.Expr], inputs: Set[sp.Symbol]) -> list[str]:
-        """Assign the lanes `d_name` of the names that `values` need, from those of `inputs`."""
+    def tangent_lines(self, values: Sequence[sp.Expr], inputs: Set[sp.Symbol]) -> list[str]:
+        """Assign the lanes `d_name` of `values`, from those of `inputs`.
+
+        The lanes of a name that is used once go into the sum that uses them, where that saves a
+        vector operation and adds at most one scalar one.
+        """
         self._moving |= inputs
+        needed = [name for name in self._needed(values) if name not in self._moving]
+        uses = Counter(operand for name in needed for operand in self._operands(name))
+        wanted = {name for value in values for name in value.free_symbols}
+        unwritten: dict[sp.Symbol, dict[sp.Symbol, sp.Expr]] = {}
         lines = []
-        for name in self._needed(values):
-            operands = [each for each in self._operands(name) if each in self._moving]
-            if operands and name not in self._moving:
-                weights = [self._partial(name, operand) for operand in operands]
-                total = combination(map(text, weights), (f"d_{each}" for each in operands))
-                lines += [*self.lines(weights), f"d_{name} = {total}"]
-                self._moving.add(name)
+
+        def write(name: sp.Symbol) -> None:
+            terms = unwritten.pop(name)
+            weights = [self.value(weight) for weight in terms.values()]
+            total = combination(map(text, weights), (f"d_{each}" for each in terms))
+            lines.extend([*self.lines(weights), f"d_{name} = {total}"])
+            self._moving.add(name)
+
+        for name in needed:
+            terms: dict[sp.Symbol, sp.Expr] = {}
+            for operand in self._operands(name):
+                if operand not in unwritten and operand not in self._moving:
+                    continue
+                weight = self._partial(name, operand)
+                if len(unwritten.get(operand, ())) > 1 and not weight.is_Number:
+                    write(operand)
+                for lane, inner in unwritten.pop(operand, {operand: 1}).items():
+                    terms[lane] = terms.get(lane, ZERO) + weight * inner
+            if terms:
+                unwritten[name] = terms
+                if uses[name] > 1 or name in wanted:
+                    write(name)
         return lines
 
     @property
@@ -185,6 +208,15 @@ def text(value: sp.Expr) -> str:
 
 def combination(weights: Iterable[str], lanes: Iterable[str]) -> str:
     return f"combine(({', '.join(weights)},), ({', '.join(lanes)},))"
+
+
+def weighted_lanes(
+    weights: Sequence[sp.Expr], values: Sequence[sp.Expr], *more: tuple[str, str]
+) -> str:
+    """The weighted sum of the values' variations, and of `more` pairs of a weight and lanes."""
+    parts = [(weight, *value.as_coeff_Mul()) for weight, value in zip(weights, values, strict=True)]
+    terms = [(text(weight * number), f"d_{name}") for weight, number, name in parts if name != 1]
+    return combination(*zip(*([*terms, *more] or [("0.0", "last_lane()")]), strict=True))
 
 
 def without_idle_reads(body: list[str]) -> list[str]:
