@@ -32,6 +32,14 @@ def _function(
     return program.function(signature, f"{summary} {steps.operation_count} operations.", body)
 
 
+def _cartesian_gradient(vectors: list[sp.Expr]) -> str:
+    steps = Program()
+    rows = [[steps.derivative(steps.value(each), x) for x in meoe.ORBIT] for each in vectors]
+    body = [*steps.lines(sp.flatten(rows)), f"return {_nested(rows)}"]
+    summary = f"The Jacobian alone, for scalars. {steps.operation_count} operations."
+    return program.function(f"cartesian_gradient({', '.join(map(str, meoe.ORBIT))})", summary, body)
+
+
 def _equinoctial() -> list[sp.Expr]:
     r, v = cartesian.POSITION, cartesian.VELOCITY
     momentum = r.cross(v)
@@ -51,11 +59,12 @@ def maps_module() -> str:
     functions = [
         _function("to_cartesian", "Position and velocity.", meoe.ORBIT, vectors, False),
         _function("to_cartesian_jet", jet, meoe.ORBIT, vectors, True),
+        _cartesian_gradient(vectors),
         _function("to_meoe", "MEOE, with L in (-pi, pi].", cartesian.ORBIT, _equinoctial(), False),
         _function("gauss_matrix", "The 6 by 3 matrix B, by rows.", meoe.ORBIT, gauss, False),
     ]
     summary = "Maps between MEOE and Cartesian coordinates, for scalars or arrays, with mu = 1."
-    return program.module(summary, _IMPORTS, functions)
+    return program.module(summary, ["import math", "", *_IMPORTS], functions)
 
 
 def elements_module() -> str:

@@ -88,13 +88,15 @@ class OptimalityReport(Frozen):
 
     @classmethod
     def _of(cls, finding: Finding, scales: Scales, is_penalised: bool = False) -> OptimalityReport:
-        time = (finding.time or 0.0) * scales.time
+        time = None if finding.time is None else finding.time * scales.time
+        reason = _REASONS[finding.cause]
+        reason = reason if time is None else reason.format(time=readable(time))
         report = cls.__new__(cls)
         report._set(
             verdict=finding.verdict,
             failed_condition=finding.failed_condition,
             focal_time=None if finding.focal_time is None else time,
-            reason=_REASONS[finding.cause].format(time=readable(time)) + _PENALISED * is_penalised,
+            reason=reason + _PENALISED * is_penalised,
             _margins=dict(finding.margins),
         )
         return report

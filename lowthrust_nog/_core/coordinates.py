@@ -21,6 +21,10 @@ def to_cartesian(states: Array) -> Array:
 
 def to_meoe(states: Array, near_longitude: float | Array = 0.0) -> Array:
     """From Cartesian coordinates, with the longitude within half a turn of the one given."""
+    if states.ndim == 1:
+        *shape, longitude = maps.to_meoe(*states[:6])
+        longitude += math.tau * np.rint((near_longitude - longitude) / math.tau)
+        return np.array([*shape, longitude, states[MASS]])
     meoe = np.stack([*maps.to_meoe(*states[..., :6].T), states[..., MASS]], axis=-1)
     meoe[..., LONGITUDE] += math.tau * np.round((near_longitude - meoe[..., LONGITUDE]) / math.tau)
     return meoe
@@ -67,6 +71,13 @@ def turning_jet(meoe: Array) -> Jet:
 def lift(change: Jet, costate: Array) -> Array:
     """The costate in the new coordinates of which `change` is the jet."""
     return np.linalg.solve(change.gradient.T, costate)
+
+
+def reframed_costate(meoe: Array, costate: Array, rotation: Array, turned: Array) -> Array:
+    """The costate in the turned frame, in which the state `meoe` is `turned`."""
+    old, new = (np.array(maps.cartesian_gradient(*x[:6].tolist())) for x in (meoe, turned))
+    cartesian = np.linalg.solve(old.T, costate[:6]).reshape(2, 3).dot(rotation.T)
+    return np.concatenate([cartesian.ravel().dot(new), costate[MASS:]])
 
 
 def gauss_matrices(points: Array) -> Array:

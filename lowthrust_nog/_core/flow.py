@@ -24,7 +24,10 @@ _STEP_LIMIT = 5_000_000
 _BLOCK = 4096
 _TELLING_STEPS = 1000  # some revolutions, whose pace is a guide to the rest
 _LEAST_GROWTH, _MOST_GROWTH = 16, 256  # of a record; the second bounds the address space
-_per_thread = threading.local()
+_SWITCHINGS, _FIRST_STEPS = (
+    4096,
+    128,
+)  # of room at first; a propagation that needs more begins again
 
 
 class FlowError(ArithmeticError):
@@ -81,13 +84,17 @@ def in_blocks(function: Callable[[Array], Array], rows: Array) -> Array:
     return np.concatenate([function(rows[i : i + _BLOCK]) for i in range(0, len(rows), _BLOCK)])
 
 
-def _work() -> Array:
-    if not hasattr(_per_thread, "work"):
+class _Buffers(threading.local):
+    """What a propagation writes in and does not keep."""
+
+    def __init__(self) -> None:
         spare = np.empty(WORK_SIZE + 8)
         start = -spare.ctypes.data % 64 // 8  # so that no vector straddles two cache lines
-        _per_thread.work = spare[start : start + WORK_SIZE]
-    work: Array = _per_thread.work
-    return work
+        self.work = spare[start : start + WORK_SIZE]
+        self.switchings, self.no_record = np.empty((_SWITCHINGS, NARROW)), np.empty((0, 8, NARROW))
+
+
+_buffers = _Buffers()
 
 
 def propagate(
@@ -102,19 +109,17 @@ def propagate(
     step_limit: int = _STEP_LIMIT,
 ) -> Propagation:
     """Propagate from y = `start`, narrow or wide, until y[stop_index] equals `stop`."""
-    switching_room, step_room = 4096 * (mode == BANG_BANG), 64 * record
+    switchings, step_room = _buffers.switchings, _FIRST_STEPS
     while True:
         y, rate = start.copy(), np.empty(NARROW)
-        switchings, steps = np.empty((switching_room, NARROW)), np.empty((step_room, 8, len(y)))
+        steps = np.empty((step_room, 8, len(y))) if record else _buffers.no_record
         values = model.values if model.power is None else model.values.copy()  # for its regime
         outcome, taken, found = integrate(
             model.kernels, values, y, mode, stop_index, stop, tolerance, step_limit,
-            _work(), switchings, steps, rate,
+            _buffers.work, switchings, steps, rate,
         )  # fmt: skip
         if outcome == ARRIVED:
-            return Propagation(
-                y, rate / rate[TIME], switchings[:found].copy(), steps[:taken], taken
-            )
+            return Propagation(y, rate, switchings[:found].copy(), steps[:taken], taken)
         if outcome != OUT_OF_ROOM:
             cause = "took too many steps" if outcome == OUT_OF_STEPS else "left the model's domain"
             raise FlowError(f"the propagation {cause} at scaled time {y[TIME]:.6g}")
@@ -122,7 +127,7 @@ def propagate(
             done = (y[stop_index] - start[stop_index]) / (stop - start[stop_index])
             step_room *= _growth(taken, done)
         else:
-            switching_room *= 8
+            switchings = np.empty((8 * len(switchings), NARROW))
 
 
 def _growth(steps: int, done: float) -> int:

@@ -22,6 +22,7 @@ from lowthrust_nog._core.layout import (
     SUNLIT,
     SWITCHED,
     SWITCHING,
+    TIME,
 )
 from lowthrust_nog._core.stepping import copy, first_step, step_along
 from lowthrust_nog._native.compiler import entry
@@ -48,7 +49,7 @@ def integrate(
 ) -> tuple[int, int, int]:
     """Advance `state` in place, forward or backward, until state[stop_index] is `stop_value`.
 
-    Writes y[:16] at each switching, each step's interpolant if `record` has rows, and dy/ds at
+    Writes y[:16] at each switching, each step's interpolant if `record` has rows, and dy/dt at
     the end. Returns the outcome and the counts of steps and switchings.
     """
     coast, burn, signals, _, margin, _, kepler = kernels
@@ -88,7 +89,9 @@ def integrate(
         else:
             outcome, pace, counts = step_along(course, goal, burning, pace, counts)
         if outcome == ARRIVED:
-            call(burn if burning else coast, y, parameters, pointer(end_rate), 0, mode == SMOOTH)
+            call(burn if burning else coast, y, parameters, scratch, 0, mode == SMOOTH)
+            for i in range(NARROW):
+                end_rate[i] = scratch[i] / scratch[TIME]
         if outcome != SWITCHED:
             return outcome, counts[0], found
         if found == len(switchings):

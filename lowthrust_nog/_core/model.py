@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from lowthrust_nog._core.layout import (
 )
 from lowthrust_nog._core.layout import Array as Array
 from lowthrust_nog._core.power import BY_POSITION, Power
+from lowthrust_nog._core.records import cached_property, changed
 from lowthrust_nog._core.restrictions import Penalty, Shade
 from lowthrust_nog._core.tie_break import TieBreak
 
@@ -63,6 +64,12 @@ def _addresses(module: str) -> Addresses:
     return _address(module, "coast"), _address(module, "burn"), _address(module, "signals")
 
 
+@cache
+def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, int, int, int, int, int, int]:
+    kepler = _address("_generated.kepler", "kepler") if coordinates == "meoe" else 0
+    return *_addresses(f"_generated.{coordinates}{'_tied' * is_tied}"), 0, 0, 0, kepler
+
+
 @dataclass(frozen=True)
 class Model:
     """Its kernels are layers: two bodies, the power, the shade, the penalty, and the forces."""
@@ -81,8 +88,7 @@ class Model:
         """The addresses of `coast`, `burn` and `signals`; and of `first_edge`, the power's
         `margin` and `cross`, and `kepler`, which may be zero."""
         if self.forces is None and self.penalty is None and self.power is None:
-            kepler = _address("_generated.kepler", "kepler") if self.coordinates == "meoe" else 0
-            return *self._two_body, 0, 0, 0, kepler
+            return _two_body_kernels(self.coordinates, self.tie_break is not None)
         edges = [0 if self._restrictions is None else _address("_core.edges", "first_edge")]
         for name in ("margin", "cross"):
             edges.append(0 if self.power is None else _address("_core.power_edges", name))
@@ -92,8 +98,7 @@ class Model:
 
     @property
     def _two_body(self) -> Addresses:
-        kind = "" if self.tie_break is None else "_tied"
-        return _addresses(f"_generated.{self.coordinates}{kind}")
+        return _two_body_kernels(self.coordinates, self.tie_break is not None)[:3]
 
     @property
     def _undimmed(self) -> Addresses:
@@ -240,11 +245,11 @@ class Model:
         return float(8 * (third - second) - (fourth - first)) / (12 * step)
 
     def tuned(self, **changes: float) -> "Model":
-        return replace(self, parameters=self.parameters._replace(**changes))
+        return changed(self, parameters=self.parameters._replace(**changes))
 
     def signals(self, points: Array) -> Array:
         """H0, H1, their gradients and more (see `layout`), for one y or for rows of them."""
-        rows = np.ascontiguousarray(np.atleast_2d(points))
+        rows = np.ascontiguousarray(points if points.ndim == 2 else points[None])
         out = np.empty((len(rows), SIGNALS))
         evaluate_signals(self.kernels[2], self.values, rows, out)
         return out if points.ndim == 2 else out[0]
@@ -279,7 +284,7 @@ def widen(y: Array, columns: Array) -> Array:
 
 def variations(y: Array) -> Array:
     """A view of the variations in one wide y, or in rows of them."""
-    return y[..., NARROW:].reshape(*y.shape[:-1], 14, 8)
+    return y[NARROW:].reshape(14, 8) if y.ndim == 1 else y[:, NARROW:].reshape(-1, 14, 8)
 
 
 def thrust_gradient(signals: Array) -> Array:

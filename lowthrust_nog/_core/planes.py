@@ -1,29 +1,36 @@
 """Orbit planes, and how longitudes in them change with the frame."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from lowthrust_nog._core.model import Array
 
 _SAME_DIRECTION = 1e-9
+_IDENTITY, _UNTURNED = np.eye(7), np.eye(3).tolist()
+Vector = Sequence[float]  # NumPy's calls would cost many times the arithmetic on three numbers
 
 
 def plane_axes(inc: float, raan: float) -> Array:
     """Rows: the directions of longitude zero and of a quarter turn, and the normal."""
+    return np.array(_axes(inc, raan))
+
+
+def _axes(inc: float, raan: float) -> tuple[Vector, Vector, Vector]:
     cos_i, sin_i, cos_o, sin_o = math.cos(inc), math.sin(inc), math.cos(raan), math.sin(raan)
-    node, ahead = np.array([cos_o, sin_o, 0.0]), np.array([-cos_i * sin_o, cos_i * cos_o, sin_i])
-    normal = (sin_i * sin_o, -sin_i * cos_o, cos_i)
-    return np.array([cos_o * node - sin_o * ahead, sin_o * node + cos_o * ahead, normal])
+    skew = (1 - cos_i) * cos_o * sin_o
+    zero = cos_o**2 + cos_i * sin_o**2, skew, -sin_i * sin_o
+    quarter = skew, sin_o**2 + cos_i * cos_o**2, sin_i * cos_o
+    return zero, quarter, (sin_i * sin_o, -sin_i * cos_o, cos_i)
 
 
 def axes_of_state(meoe: Array) -> Array:
     return plane_axes(2 * math.atan(math.hypot(meoe[3], meoe[4])), math.atan2(meoe[4], meoe[3]))
 
 
-def axes_of_normal(normal: Array) -> Array:
-    x, y, z = normal
-    return plane_axes(math.atan2(math.hypot(x, y), z), math.atan2(x, -y))
+def _axes_of_normal(x: float, y: float, z: float) -> tuple[Vector, Vector, Vector]:
+    return _axes(math.atan2(math.hypot(x, y), z), math.atan2(x, -y))
 
 
 def tilt_vector(normal: Array) -> Array:
@@ -38,33 +45,52 @@ def midway_frame(first: Array, second: Array, reference: Array) -> Array:
     the line about which the plane will turn.
     """
     pole = first + second
-    if np.linalg.norm(pole) < _SAME_DIRECTION:
-        pole = np.cross(reference, first)
-    pole = pole / np.linalg.norm(pole)
-    x_axis = reference - (reference @ pole) * (first + pole) / (1 + first @ pole)
-    return np.array([x_axis, np.cross(pole, x_axis), pole])
+    if math.hypot(*pole) < _SAME_DIRECTION:
+        pole = np.array(_cross(reference.tolist(), first.tolist()))
+    pole = pole / math.hypot(*pole)
+    x_axis = reference - reference.dot(pole) / (1 + first.dot(pole)) * (first + pole)
+    return np.array([x_axis, _cross(pole.tolist(), x_axis.tolist()), pole])
 
 
 def longitude_shift(axes: Array, rotation: Array) -> float:
     """What turning the frame adds to a longitude in the plane with these axes, within ±π."""
-    zero, _, normal = axes @ rotation.T
-    along, across, _ = axes_of_normal(normal) @ zero
-    return math.atan2(across, along)
+    return _shift(*axes.dot(rotation.T).tolist())
+
+
+def _shift(zero: Vector, _: Vector, normal: Vector) -> float:
+    along, across, _ = _axes_of_normal(*normal)
+    return math.atan2(_dot(across, zero), _dot(along, zero))
 
 
 def longitude_shifts(first: Array, second: Array, rotation: Array) -> tuple[float, float]:
     """The shifts in two planes, with the whole turns that a direct change of plane gives them."""
+    if rotation.tolist() == _UNTURNED:
+        return 0.0, 0.0
     middle = first[2] + second[2]
-    if np.linalg.norm(middle) < _SAME_DIRECTION:
+    if math.hypot(*middle) < _SAME_DIRECTION:
         middle = rotation[2]
-    middle = middle / np.linalg.norm(middle)
-    between = [axes_of_normal(n) for n in (first[2] + middle, middle, middle + second[2])]
-    shifts = np.unwrap([longitude_shift(axes, rotation) for axes in (first, *between, second)])
-    return float(shifts[0]), float(shifts[-1])
+    middle = middle / math.hypot(*middle)
+    normals = first[2] + middle, middle, middle + second[2]
+    way = np.array([first, *(_axes_of_normal(*each.tolist()) for each in normals), second])
+    start, *later = (_shift(*axes) for axes in (way @ rotation.T).tolist())
+    end = start
+    for shift in later:
+        end = shift + math.tau * round((end - shift) / math.tau)
+    return start, end
+
+
+def _dot(first: Vector, second: Vector) -> float:
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+
+
+def _cross(first: Vector, second: Vector) -> Vector:
+    (a, b, c), (x, y, z) = first, second
+    return b * z - c * y, c * x - a * z, a * y - b * x
 
 
 def longitude_turn(angle: float) -> Array:
     """The matrix that adds `angle` to the longitude of periapsis of a MEOE state."""
-    matrix = np.eye(7)
-    matrix[1:3, 1:3] = [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
+    matrix = _IDENTITY.copy()
+    matrix[1, 1] = matrix[2, 2] = math.cos(angle)
+    matrix[1, 2], matrix[2, 1] = -math.sin(angle), math.sin(angle)
     return matrix

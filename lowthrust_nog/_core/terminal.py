@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.jets import Jet, linear_jet, orbit_jet, stack
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS
 from lowthrust_nog._core.model import Array, Model, phase_point
+from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._generated import elements
 
 Condition = Callable[[Array], Jet]
@@ -32,7 +32,7 @@ class Linear:
         return np.zeros((len(self.values), 7, 7))
 
     def __call__(self, x: Array) -> Jet:
-        value = self.matrix @ x - self.values
+        value = self.matrix.dot(x) - self.values
         if self.periodic:
             value[-1] = math.remainder(value[-1], math.tau)
         return Jet(value, self.matrix, self._flat)
@@ -124,7 +124,8 @@ class Terminal:
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
         """phi as a function of x, and its rate at fixed x, which is None for a still target."""
         if self.chased is None:
-            return stack([condition(x) for condition in self._fewest]), None
+            first, *others = self._fewest
+            return stack([first(x), *(each(x) for each in others)]) if others else first(x), None
         place, rate = self.chased.at(time)
         jet = stack([condition(x - np.append(place, 0.0)) for condition in self._fewest])
         return jet, -jet.gradient[:, :6] @ rate
@@ -155,11 +156,16 @@ class Terminal:
         for each in self.conditions:
             last = joined[-1] if joined else None
             if isinstance(last, Linear) and not last.periodic and isinstance(each, Linear):
-                rows = np.vstack([last.matrix, each.matrix]), np.append(last.values, each.values)
-                joined[-1] = Linear(*rows, each.periodic)
+                matrix = np.concatenate([last.matrix, each.matrix])
+                values = np.concatenate([last.values, each.values])
+                joined[-1] = Linear(matrix, values, each.periodic)
             else:
                 joined.append(each)
         return joined
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return all(isinstance(each, Linear) for each in self.conditions)
 
     def keeping(self, rows: np.ndarray) -> "Terminal":
         """With only the conditions that this mask selects."""

@@ -1,12 +1,14 @@
 """A bang-bang extremal of a problem, in one of the two coordinate sets."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
+from lowthrust_nog._core.closest_approach import closest_approach
 from lowthrust_nog._core.coordinates import (
     cartesian_jet,
     lift,
@@ -14,7 +16,7 @@ from lowthrust_nog._core.coordinates import (
     meoe_jet,
     to_cartesian,
 )
-from lowthrust_nog._core.flow import Propagation, in_blocks, propagate
+from lowthrust_nog._core.flow import Propagation, propagate
 from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import (
     EXHAUST,
@@ -28,11 +30,11 @@ from lowthrust_nog._core.layout import (
 )
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.tie_break import TieBreak
 
-_SAMPLES_PER_STEP = 8
 _Result = TypeVar("_Result")
 
 
@@ -68,7 +70,8 @@ class Trajectory:
     @cached_property
     def boundaries(self) -> Array:
         """y at the start, at each switching and at the end. Arc i runs from row i to row i + 1."""
-        return np.vstack([self.start, self.propagation.switchings, self.propagation.end])
+        flown = self.propagation
+        return np.concatenate([self.start[None], flown.switchings, flown.end[None]])
 
     @cached_property
     def burning(self) -> np.ndarray:
@@ -131,10 +134,10 @@ class Trajectory:
         return self._memory[coordinates]
 
     def detached(self) -> "Trajectory":
-        """A copy with the same propagation. A remembered result may hold it, and make no cycle."""
-        copy = replace(self)
-        vars(copy)["propagation"] = self.propagation
-        return copy
+        """A copy that knows as much. A remembered result may hold it, and make no cycle."""
+        twin = copy(self)
+        vars(twin).update(propagation=self.propagation, _memory=dict(self._memory))
+        return twin
 
     def arc_at(self, times: Array) -> np.ndarray:
         """The index of the arc at each time; at a switching, that of the arc that begins."""
@@ -185,7 +188,7 @@ class Trajectory:
 
     @cached_property
     def _closest_approach(self) -> tuple[float, float]:
-        return closest_approach(self.propagation, to_cartesian if self._is_meoe else np.asarray)
+        return closest_approach(self.propagation, self.coordinates)
 
     @property
     def _is_meoe(self) -> bool:
@@ -194,33 +197,6 @@ class Trajectory:
     @cached_property
     def _memory(self) -> dict[str, Any]:
         return {}
-
-
-def closest_approach(
-    propagation: Propagation, cartesian: Callable[[Array], Array]
-) -> tuple[float, float]:
-    """The least radius, and its time. `cartesian` converts rows of the propagation's states."""
-
-    def radii_and_climbs(points: Array) -> Array:
-        states = cartesian(points[:, :7])
-        r, v = states[:, :3], states[:, 3:6]
-        return np.column_stack([np.linalg.norm(r, axis=1), np.einsum("ni,ni->n", r, v)])
-
-    nodes = propagation.nodes
-    radii, climbs = in_blocks(radii_and_climbs, nodes).T
-    # Only the steps that turn upward, and those beside a node that is lower than its neighbours.
-    falls = radii[1:] < radii[:-1]
-    is_low = np.append(True, falls) & np.append(~falls, True)
-    steps = np.flatnonzero(is_low[:-1] | is_low[1:] | ((climbs[:-1] < 0.0) & (climbs[1:] > 0.0)))
-    starts, ends = nodes[steps, TIME, None], nodes[steps + 1, TIME, None]
-    times = starts + (ends - starts) * np.linspace(0.0, 1.0, _SAMPLES_PER_STEP + 1)
-    climbs = propagation.measured(radii_and_climbs, times.ravel())[:, 1].reshape(times.shape)
-    step, i = np.nonzero((climbs[:, :-1] < 0.0) & (climbs[:, 1:] > 0.0))
-    share = climbs[step, i] / (climbs[step, i] - climbs[step, i + 1])
-    lows = times[step, i] + share * (times[step, i + 1] - times[step, i])
-    times = np.concatenate([nodes[[0, -1], TIME], lows])
-    radii = propagation.measured(radii_and_climbs, times)[:, 0]
-    return float(radii.min()), float(times[radii.argmin()])
 
 
 def remembered(function: Callable[[Trajectory], _Result]) -> Callable[[Trajectory], _Result]:

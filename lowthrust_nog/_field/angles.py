@@ -9,7 +9,7 @@ pass is a focal point. The angles' sum is the phase of det(-P + iX), which is ne
 import numpy as np
 
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._field.factoring import determinant_phases, householder
+from lowthrust_nog._field.factoring import cotangents, determinant_phases, householder
 
 ROUNDING = 1e-14  # of an angle
 PER_DEFECT = 100.0  # the defect shows only a part of the integration's error
@@ -36,9 +36,11 @@ def wrapped(change: Array, least: float = -np.pi) -> Array:
 
 def principal_angles(orthonormal: Array) -> Array:
     """The angles modulo pi, in rising order."""
-    unitary = 1j * orthonormal[..., :7, :] - orthonormal[..., 7:, :]
-    doubled = np.angle(np.linalg.eigvals(unitary @ np.swapaxes(unitary, -1, -2)))
-    return np.sort(doubled / 2 % np.pi, axis=-1)
+    offsets, matrices = np.empty(orthonormal.shape[:-2]), np.empty((*orthonormal.shape[:-2], 7, 7))
+    cotangents(_copied(orthonormal).ravel(), offsets.ravel(), matrices.ravel())
+    angles = (offsets[..., None] + np.arctan2(1.0, np.linalg.eigvalsh(matrices))) % np.pi
+    angles.sort()
+    return np.asarray(angles)
 
 
 def sum_of_angles(orthonormal: Array) -> Array:

@@ -1,15 +1,18 @@
 """The variations (dx, dp) at arrival that keep to the terminal and transversality conditions."""
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_nog._core.free_arrival import FreeArrival
 from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field, thrust_gradient
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.trajectory import Trajectory, remembered
 
 _FADED = 1e-9  # of the thrust times the costate
+_DEPENDENT = 2e-15  # of the largest singular value: a smaller one is its rounding
 
 
 def fading_lead(trajectory: Trajectory) -> float:
@@ -44,12 +47,10 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
     A step along a curved target leaves it to second order. `damping` charges for that miss, on
     whichever side it lies, this many times its multiplier.
     """
-    end = arrival_point(trajectory)
-    normals, hessians = _unit_conditions(trajectory)
-    multipliers = np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0]
-    tangents = _complement(normals)
-    curvature = np.tensordot(multipliers, hessians, 1)
-    basis = np.block([[np.zeros_like(normals.T), tangents], [normals.T, curvature @ tangents]])
+    normals, hessians, tangents, multipliers, _ = _target_at_arrival(trajectory)
+    count, basis = len(normals), np.zeros((14, 7))
+    basis[:7, count:], basis[7:, :count] = tangents, normals.T
+    basis[7:, count:] = multipliers.dot(hessians.reshape(count, 49)).reshape(7, 7).dot(tangents)
     if damping:
         bends, axes = np.linalg.eigh(tangents.T @ hessians @ tangents)
         charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
@@ -57,35 +58,49 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
     if trajectory.problem.has_free_duration and trajectory.duration > 0.0:
         free = _with_free_time if trajectory.problem.is_least_time else _with_free_arrival
         late, tie = free(trajectory, basis)
-        mixing = _complement(tie[None])
+        mixing = _signed_columns(np.linalg.svd(tie[None])[2][1:])
         return np.column_stack([basis, late]) @ mixing, mixing[-1]
     return basis, np.zeros(7)
 
 
 def target_rank(trajectory: Trajectory) -> float:
     """The least singular value of the conditions' unit normals: zero if they are dependent."""
-    return float(np.linalg.svd(_unit_conditions(trajectory)[0], compute_uv=False)[-1])
+    return _target_at_arrival(trajectory).rank
 
 
 def transversality_error(trajectory: Trajectory) -> float:
     """The share of the final costate that lies along the target, where there should be none."""
     costate = arrival_point(trajectory)[7:14]
-    along = costate @ _complement(_unit_conditions(trajectory)[0])
-    return float(np.linalg.norm(along) / (np.linalg.norm(costate) or 1.0))
+    along = costate.dot(_target_at_arrival(trajectory).tangents)
+    return math.hypot(*along.tolist()) / (math.hypot(*costate.tolist()) or 1.0)
 
 
-def _unit_conditions(trajectory: Trajectory) -> tuple[Array, Array]:
-    jet, _ = trajectory.terminal_jet(arrival_point(trajectory)[:7], trajectory.duration)
-    lengths = np.linalg.norm(jet.gradient, axis=1)
-    lengths[lengths == 0.0] = 1.0
-    return jet.gradient / lengths[:, None], jet.hessian / lengths[:, None, None]
+class _Target(NamedTuple):
+    normals: Array  # of unit length
+    hessians: Array  # of the conditions so scaled
+    tangents: Array
+    multipliers: Array  # of the normals, in the costate
+    rank: float
 
 
-def _complement(rows: Array) -> Array:
-    """Orthonormal columns that the rows annul, with signs that do not depend on LAPACK."""
-    columns = np.linalg.svd(rows)[2][len(rows) :].T
-    largest = columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])]
-    return np.asarray(columns * np.sign(largest))
+@remembered
+def _target_at_arrival(trajectory: Trajectory) -> _Target:
+    end = arrival_point(trajectory)
+    jet, _ = trajectory.terminal_jet(end[:7], trajectory.duration)
+    lengths = np.array([math.hypot(*row) or 1.0 for row in jet.gradient.tolist()])[:, None]
+    normals = jet.gradient / lengths
+    left, values, right = np.linalg.svd(normals)
+    rank = np.count_nonzero(values > _DEPENDENT * values[0])
+    multipliers = left[:, :rank].dot(right[:rank].dot(end[7:14]) / values[:rank])
+    tangents = _signed_columns(right[len(normals) :])
+    return _Target(
+        normals, jet.hessian / lengths[:, None], tangents, multipliers, float(values[-1])
+    )
+
+
+def _signed_columns(rows: Array) -> Array:
+    """Singular vectors, with signs that do not depend on LAPACK."""
+    return rows.T * [math.copysign(1.0, max(row, key=abs)) for row in rows.tolist()]
 
 
 def _with_free_time(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:

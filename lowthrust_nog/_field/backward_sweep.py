@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from lowthrust_nog._core.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.jumps import before_jump, switching_delays
 from lowthrust_nog._core.layout import NARROW, SUNLIT, TIME
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.arrival import arrival_point, terminal_basis, transversality_error

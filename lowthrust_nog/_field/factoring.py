@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 from lowthrust_nog._native.compiler import entry, helper
+from lowthrust_nog._native.matrices import eliminate
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 
 _ROWS, _COLUMNS = 14, 7
 _HALF, _SIZE = _COLUMNS * _COLUMNS, _ROWS * _COLUMNS
+_OFFSETS, _FIRM_PIVOT = _COLUMNS + 1, 0.25  # with such pivots, the solution loses under a digit
 
 
 @helper
@@ -77,3 +79,33 @@ def determinant_phases(frames: Any, out: Any) -> None:
                     p[i + j] -= a * p[top + j] - b * x[top + j]
                     x[i + j] -= a * x[top + j] + b * p[top + j]
         out[n] = math.atan2(imaginary, real)
+
+
+@entry("void(f8[::1], f8[::1], f8[::1])")
+def cotangents(frames: Any, offsets: Any, out: Any) -> None:
+    """For each orthonormal frame, a symmetric matrix whose eigenvalues are cot(angle - offset).
+
+    Of eight offsets spaced evenly, one lies far from all seven angles. It has the largest pivots.
+    """
+    system, width = on_stack(), 2 * _COLUMNS
+    for n in range(len(offsets)):
+        x, symmetric = shift(pointer(frames), n * _SIZE), shift(pointer(out), n * _HALF)
+        largest = -1.0
+        for k in range(_OFFSETS):
+            offset = math.pi * (k + 0.5) / _OFFSETS
+            cos, sin = math.cos(offset), math.sin(offset)
+            for i in range(_COLUMNS):
+                for j in range(_COLUMNS):
+                    sine, cosine = x[j * _COLUMNS + i], -x[_HALF + j * _COLUMNS + i]
+                    system[i * width + j] = sine * cos - cosine * sin
+                    system[i * width + _COLUMNS + j] = cosine * cos + sine * sin
+            pivot = eliminate(system, _COLUMNS, width)
+            if pivot > largest:
+                largest, offsets[n], solved = pivot, offset, shift(system, _COLUMNS)
+                for i in range(_COLUMNS):
+                    for j in range(_COLUMNS):
+                        symmetric[i * _COLUMNS + j] = (
+                            solved[i * width + j] + solved[j * width + i]
+                        ) / 2
+            if largest > _FIRM_PIVOT:
+                break

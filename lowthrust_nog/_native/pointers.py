@@ -57,11 +57,11 @@ def at_address(typing: Any, address: Any) -> Any:
 
 @intrinsic
 def on_stack(typing: Any) -> Any:
-    """Room for 128 doubles, which lasts until the calling function returns."""
+    """Room for 160 doubles, which lasts until the calling function returns."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         with builder.goto_entry_block():
-            room = builder.alloca(ir.DoubleType(), size=ir.IntType(64)(128))
+            room = builder.alloca(ir.DoubleType(), size=ir.IntType(64)(160))
         room.align = 64
         return room
 

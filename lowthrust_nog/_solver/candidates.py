@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.first_estimates import nearest_on_target, speed, velocity_change
 from lowthrust_nog._solver.monitor import Monitor, Stalled, Unsuited, stalling
@@ -52,6 +52,7 @@ class Candidates:
         self.estimate: Estimate | None = None
         self.unreached: list[float] = []  # final longitudes that failed, and not for their cost
         self._allowance = _FIRST_PROPAGATIONS
+        self._drifted_aims: dict[float, Array] = {}
 
     def like(self, problem: Problem) -> "Candidates":
         """For a related problem in the same axes, which a start solves first."""
@@ -89,6 +90,11 @@ class Candidates:
 
     def drifted_aim(self, duration: float) -> Array:
         """On the target, with the periapsis and the node left to drift where they are free."""
+        if duration not in self._drifted_aims:
+            self._drifted_aims[duration] = self._drifted_aim(duration)
+        return self._drifted_aims[duration].copy()
+
+    def _drifted_aim(self, duration: float) -> Array:
         problem, start = self.problem, self.problem.start
         if not problem.model.oblateness:
             return self.aim(start[LONGITUDE], duration)

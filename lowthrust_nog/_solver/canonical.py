@@ -4,16 +4,18 @@ Its axes come from the problem itself, so that no result depends on the user's. 
 elements becomes a plain one, on which the search's propagations are judged by their mean end.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lowthrust_nog._core import planes
-from lowthrust_nog._core.coordinates import lift, reframed_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.coordinates import reframed_costate
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.mean_elements import OnMeanElements
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.records import changed
 from lowthrust_nog._core.terminal import Coaster, Terminal, substitute
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.first_estimates import nearest_on_target
@@ -31,16 +33,16 @@ class Canonical:
     def restore(self, path: Trajectory) -> Trajectory:
         if self.rotation is None:
             return replace(path, problem=self.original)
-        start = self.original.start[LONGITUDE]
-        costate = lift(reframed_jet(self.problem.start, self.rotation.T, start), path.costate)
+        start, back = self.original.start, self.rotation.T
+        costate = reframed_costate(self.problem.start, path.costate, back, start)
         longitude = path.final_longitude - self.shift
         if (tie_break := path.tie_break) is not None:
-            ends, back = path.boundaries, self.rotation.T
+            ends = path.boundaries
             shifts = [planes.longitude_shift(planes.axes_of_state(y), back) for y in ends]
             moved = ends[:, LONGITUDE] + np.unwrap(shifts)
-            tie_break = tie_break.moved(ends[:, LONGITUDE], moved - moved[0] + start)
-        path = replace(path, problem=self.original, costate=costate, tie_break=tie_break)
-        return replace(path, final_longitude=longitude)
+            tie_break = tie_break.moved(ends[:, LONGITUDE], moved - moved[0] + start[LONGITUDE])
+        path = changed(path, problem=self.original, costate=costate, tie_break=tie_break)
+        return changed(path, final_longitude=longitude)
 
 
 def canonical(problem: Problem, drifted: Array) -> Canonical:
@@ -53,14 +55,17 @@ def canonical(problem: Problem, drifted: Array) -> Canonical:
         return Canonical(problem, problem)
     aim = nearest_on_target(problem.terminal, drifted, drifted[TIME])
     first, last = planes.axes_of_state(problem.start), planes.axes_of_state(aim)
-    position = to_cartesian(problem.start)[:3]
-    rotation = planes.midway_frame(first[2], last[2], position / np.linalg.norm(position))
+    longitude = problem.start[LONGITUDE]
+    radial = math.cos(longitude) * first[0] + math.sin(longitude) * first[1]
+    rotation = planes.midway_frame(first[2], last[2], radial)
     shifts = planes.longitude_shifts(first, last, rotation)
 
     def turned(state: Array, shift: float) -> Array:
-        cartesian = to_cartesian(state)
-        cartesian[:6] = (cartesian[:6].reshape(2, 3) @ rotation.T).ravel()
-        return to_meoe(cartesian, state[LONGITUDE] + shift)
+        """For a state in a plane whose longitudes move by `shift`."""
+        moved = planes.longitude_turn(shift).dot(state)
+        moved[3:5] = planes.tilt_vector(rotation.dot(planes.axes_of_state(state)[2]))
+        moved[LONGITUDE] += shift
+        return moved
 
     conditions, chased = problem.terminal.conditions, problem.terminal.chased
     if chased is None:

@@ -50,7 +50,7 @@ def descend(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
 
 
 def _proximal_descent(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
-    stiffness, setbacks, mark = HOLDING / shot.flatness(), 0, shot
+    stiffness, setbacks, mark = None, 0, shot
     for step in range(1, _MOST_DESCENT_STEPS):
         bound = shot.shooting.bound
         if bound is not None and (shot.end[7 + LONGITUDE] > 0.0) == (bound == window[1]):
@@ -68,6 +68,7 @@ def _proximal_descent(shot: Shot, tolerance: float, window: tuple[float, float])
                 break
             mark = shot
         goal = max(_OF_TOLERANCE * tolerance, min(_OF_SLOPE * slope, _LOOSEST))
+        stiffness = stiffness or HOLDING / shot.flatness()
         stiffness = max(stiffness, abs(free_gradient(shot)[LONGITUDE]) / _LONGEST_ADVANCE)
         try:
             shot = _proximal_step(
@@ -112,7 +113,7 @@ def _round_small_circles(shot: Shot) -> Shot:
 
 
 def steepness(shot: Shot) -> float:
-    return float(np.linalg.norm(free_gradient(shot)[:6]))
+    return math.hypot(*free_gradient(shot)[:6].tolist())
 
 
 def _proximal_step(

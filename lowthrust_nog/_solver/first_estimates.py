@@ -52,14 +52,14 @@ def nearest_on_target(
     once it is reshaped, the longitude is made dear too.
     """
     x = state[:7].copy()
-    if not (x[0] > 0.0 and (is_open or math.hypot(*x[1:3]) < 1.0)):
+    if not (x[0] > 0.0 and (is_open or math.hypot(x[1], x[2]) < 1.0)):
         raise Stalled("the propagation ends on no ellipse")
-    for pair in (slice(1, 3), slice(3, 5)):
-        if math.hypot(*x[pair]) < _NUDGE:  # ecc and inc have no gradient at zero
-            x[pair] = _NUDGE * math.cos(x[LONGITUDE]), _NUDGE * math.sin(x[LONGITUDE])
+    for i in (1, 3):
+        if math.hypot(x[i], x[i + 1]) < _NUDGE:  # ecc and inc have no gradient at zero
+            x[i : i + 2] = _NUDGE * math.cos(x[LONGITUDE]), _NUDGE * math.sin(x[LONGITUDE])
     x[LONGITUDE] = _nearest_phase(terminal, x, time)
     with suppress(Stalled):
-        return _descend(terminal, x.copy(), time, _FREE_LONGITUDE, is_open)
+        return _descend(terminal, x, time, _FREE_LONGITUDE, is_open)
     return _descend(terminal, x, time, _DEAR_LONGITUDE, is_open)
 
 
@@ -68,16 +68,19 @@ def _descend(
 ) -> Array:
     for _ in range(_MOST_STEPS):
         jet, _ = terminal.jet(x, time)
-        ease = np.array([2 * x[0], 1, 1, 1, 1, longitude_ease, _DEAR_MASS])
-        step = -ease * (split(jet.gradient * ease).inverse @ jet.value)
-        length = np.linalg.norm(step[:5] / ease[:5])
-        if jet.hessian.any():  # short steps follow a curved level set
+        metric = np.array([0.5 / x[0], 1, 1, 1, 1, 1 / longitude_ease, 1 / _DEAR_MASS])
+        effort = split(jet.gradient, metric).inverse.dot(jet.value)
+        step, length = -effort / metric, math.hypot(*effort[:5].tolist())
+        if not terminal.is_linear and jet.hessian.any():  # short steps follow a curved level set
             step *= min(1.0, _LONGEST_RESHAPING / (length + TINY), _angular_room(x, step))
             step *= min(1.0, _LONGEST_ADVANCE / (abs(step[LONGITUDE]) + TINY))
-        while (x + step)[0] <= 0 or (math.hypot(*(x + step)[1:3]) >= 1 and not is_open):
-            step /= 2
-        x += step
-        if length < _ON_TARGET and abs(step[LONGITUDE]) < ROUNDED_ANGLE:
+        is_exact = terminal.is_linear
+        while (met := x + step)[0] <= 0 or (math.hypot(met[1], met[2]) >= 1 and not is_open):
+            step, is_exact = step / 2, False
+        x = met
+        if (is_exact and math.isfinite(length)) or (
+            length < _ON_TARGET and abs(step[LONGITUDE]) < ROUNDED_ANGLE
+        ):
             x[MASS] = 1.0
             return x
     raise Stalled("no elliptic orbit that meets the target was found")
@@ -85,7 +88,7 @@ def _descend(
 
 def _nearest_phase(terminal: Terminal, x: Array, time: float) -> float:
     """From the wrong side of the orbit, a descent to a place would reshape the orbit instead."""
-    if not terminal.jet(x, time)[0].hessian[:, LONGITUDE].any():
+    if terminal.is_linear or not terminal.jet(x, time)[0].hessian[:, LONGITUDE].any():
         return float(x[LONGITUDE])
 
     def distance(turn: float) -> float:
@@ -133,11 +136,12 @@ def _levelled(model: Model, first: Array, second: Array) -> Array:
 def mean_motion(model: Model, first: Array, second: Array) -> float:
     """Averaged over the time of a slow transfer between two orbits."""
     here, there = _speeds(first.tolist(), _levelled(model, first, second).tolist())
-    return sum(abs(here + (there - here) * s) ** 3 for s in _ALONG_PATH) / len(_ALONG_PATH)
+    way = there - here
+    return sum([abs(here + way * s) ** 3 for s in _ALONG_PATH]) / len(_ALONG_PATH)
 
 
 def velocity_change(first: Array, second: Array) -> float:
-    here, there = _speeds(first, second)
+    here, there = _speeds(first.tolist(), second.tolist())
     reshaping = _RESHAPING_COST * min(abs(here), abs(there)) * math.dist(first[1:3], second[1:3])
     return math.hypot(abs(there - here), reshaping)
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.closest_approach import closest_approach
 from lowthrust_nog._core.coordinates import to_cartesian
 from lowthrust_nog._core.layout import BANG_BANG, TIME
 from lowthrust_nog._core.restrictions import Penalty
-from lowthrust_nog._core.trajectory import closest_approach
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.descent import descend
 from lowthrust_nog._solver.exact import settled
@@ -47,7 +47,7 @@ class _Trial(NamedTuple):
 
 
 def lowest(shot: Shot) -> float:
-    return closest_approach(shot.shooting.trace(shot.u), to_cartesian)[0]
+    return closest_approach(shot.shooting.trace(shot.u))[0]
 
 
 def above_floor(shot: Shot, candidates: Candidates) -> Shot:
@@ -109,7 +109,7 @@ def _share_of_cost(shot: Shot, penalty: Penalty) -> float:
     """The penalty's integral along this transfer, over that of the running cost."""
     propagation = shot.shooting.trace(shot.u)
     times = np.union1d(
-        propagation.natural_times(_SAMPLES_PER_STEP), closest_approach(propagation, to_cartesian)[1]
+        propagation.natural_times(_SAMPLES_PER_STEP), closest_approach(propagation)[1]
     )
     radii = np.linalg.norm(to_cartesian(propagation.at(times)[:, :7])[:, :3], axis=1)
     integral = penalty.weight * np.maximum(penalty.top - radii[1:], 0.0) ** 3 @ np.diff(times)

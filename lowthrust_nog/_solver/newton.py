@@ -1,7 +1,6 @@
 """Newton's method and pseudo-arclength continuation on a shooting function."""
 
 import cmath
-import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,9 +9,10 @@ import numpy as np
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.shooting import HOMOTOPY, Path, Shooting, Shot
+from lowthrust_nog._solver.shot_algebra import weighted_length
 from lowthrust_nog._solver.tolerances import DAMPING_CUT, DAMPING_CUT_ON_FAILURE, DAMPING_GROWTH
 
-_FIXED_HOMOTOPY, _LAST = np.eye(9)[HOMOTOPY], np.eye(9)[8]
+_FIXED_HOMOTOPY = np.eye(9)[HOMOTOPY]
 _LONGEST_NEWTON_STEP, _SHORT_STEP = 0.7, 0.01  # relative; the first cannot reverse the costate
 ON_PATH = 3e-3  # a residual from which the next predictor loses nothing
 _SHORTEST_ARC, _NOISY_ARC, _LONGEST_ARC = 1e-5, 5e-3, 1.5  # a dead end; noise; a costate outgrown
@@ -36,10 +36,6 @@ _LEAST_GROWTH, _MOST_GROWTH = 0.6, 2.5  # of the arc, whose error estimate is ro
 _FLAT_ARC = 0.5  # times the flatness
 
 
-def _length(vector: Array) -> float:
-    return math.sqrt(vector @ vector)
-
-
 def newton(
     shooting: Shooting, u: Array, tolerance: float, propagations: int = _NEWTON_SHOTS
 ) -> Shot:
@@ -49,9 +45,9 @@ def newton(
     """
     shot, damping = shooting.shoot(u), 1.0
     weights, fewest = shot.weights(), shot.switchings
-    step = shot.solve(_FIXED_HOMOTOPY, -shot.residual)
+    step = shot.step(_FIXED_HOMOTOPY)
     for _ in range(propagations):
-        length = _length(step * weights)
+        length = weighted_length(step, weights)
         if shot.error < tolerance and (length < _SHORT_STEP or damping < _HEAVY_DAMPING):
             return shot
         damping = min(damping, _LONGEST_NEWTON_STEP / length)
@@ -59,7 +55,7 @@ def newton(
             break
         try:
             trial = shooting.shoot(_stepped(shot, damping * step))
-            following = trial.solve(_FIXED_HOMOTOPY, -trial.residual)
+            following = trial.step(_FIXED_HOMOTOPY)
         except Stalled:
             damping /= DAMPING_CUT_ON_FAILURE
             continue
@@ -67,7 +63,7 @@ def newton(
             # An arc that has just appeared grows as a square root: a full step undoes it again.
             damping = _OVER_AN_ARC
             continue
-        nearer = _length(following * weights) < (1 - damping / _CONTRACTION) * length
+        nearer = weighted_length(following, weights) < (1 - damping / _CONTRACTION) * length
         if nearer or trial.error < (1 - damping / _DECREASE) * shot.error:
             shot, step, damping = trial, following, min(1.0, DAMPING_GROWTH * damping)
             fewest = min(fewest, shot.switchings)
@@ -99,8 +95,8 @@ def _correct(
     arc = min(arc, _LONGEST_ARC)
     for iteration in range(_CORRECTIONS):
         shot = shooting.shoot(u, path(u[HOMOTOPY]))
-        step = shot.solve(normal, -shot.residual)
-        u, length = u + step, _length(step * weights)
+        step = shot.step(normal)
+        u, length = u + step, weighted_length(step, weights)
         if not length < (
             _CORRECTOR_RATE * previous if iteration else _CORRECTOR_RATE * arc + _CORRECTION_NOISE
         ):
@@ -126,16 +122,16 @@ def follow(
     u = u.copy()
     u[HOMOTOPY] = 0.0
     shot = shooting.shoot(u, path(0.0))
-    tangent, bend = shot.solve(_FIXED_HOMOTOPY, _LAST), np.zeros(9)
+    tangent, bend = shot.tangent(_FIXED_HOMOTOPY), np.zeros(9)
     # A path that sets out from a zero costate has no relative size to go by.
     least_size = shooting.costate_size(tangent) if shot.is_coast else 0.0
     largest = _RUNAWAY * (least_size or shooting.costate_size(u))
     if not least_size:
-        u = u + shot.solve(_FIXED_HOMOTOPY, -shot.residual)
+        u = u + shot.step(_FIXED_HOMOTOPY)
     corrected = None
     for _ in range(arcs):
         weights = shot.weights(least_size)
-        speed = _length(tangent * weights)
+        speed = weighted_length(tangent, weights)
         tangent, bend = tangent / speed, bend / speed**2
         guess, normal = u + arc * tangent + arc**2 * bend, tangent * weights**2
         if last := guess[HOMOTOPY] + _LAST_STRETCH * arc * tangent[HOMOTOPY] >= 1.0:
@@ -150,7 +146,7 @@ def follow(
                 guess = u + (reached - u) * (1 - u[HOMOTOPY]) / (reached - u)[HOMOTOPY]
                 guess[HOMOTOPY], last = 1.0, True
                 trial, reached, off = _correct(shooting, path, guess, _FIXED_HOMOTOPY, weights, arc)
-            ahead = trial.solve(tangent * weights**2, _LAST)
+            ahead = tangent if last else trial.tangent(tangent * weights**2)
         except Stalled:
             arc, bend = arc / _ARC_CUT, bend / 2
             if arc < _SHORTEST_ARC:
@@ -162,7 +158,7 @@ def follow(
                 shooting, arc = shooting.but(accuracy=accuracy), _ARC_AFTER_REFINEMENT * arc
                 with suppress(Stalled):
                     shot, u, _ = _correct(shooting, path, u, tangent * weights**2, weights, 1.0)
-                    tangent, bend = shot.solve(tangent * weights**2, _LAST), np.zeros(9)
+                    tangent, bend = shot.tangent(tangent * weights**2), np.zeros(9)
                 corrected = shot
             continue
         shot = trial._replace(u=reached)
@@ -172,10 +168,11 @@ def follow(
         if reached[HOMOTOPY] < 0.0 or shot.is_slowest or shooting.costate_size(reached) > largest:
             break
         # The parabola with the new tangent that passes through the previous point.
-        back = (reached - u) @ (ahead * weights**2) / _length(ahead * weights) ** 2
+        back = (reached - u) @ (ahead * weights**2) / weighted_length(ahead, weights) ** 2
         u, tangent, bend = reached, ahead, (u - reached + back * ahead) / back**2
         growth = (_AIMED_ERROR * min(arc, _LONGEST_ARC) / (off + _NO_ERROR)) ** 0.5
-        # Where H1 is flat the weights are large, and a straight path needs arcs as much longer.
-        longest = max(_LONGEST_ARC, _FLAT_ARC * shot.flatness(least_size))
-        arc = min(longest, arc * min(_MOST_GROWTH, max(_LEAST_GROWTH, growth)))
+        arc *= min(_MOST_GROWTH, max(_LEAST_GROWTH, growth))
+        if arc > _LONGEST_ARC:
+            # Where H1 is flat the weights are large, and a straight path needs arcs as much longer.
+            arc = min(arc, max(_LONGEST_ARC, _FLAT_ARC * shot.flatness(least_size)))
     raise Stalled(f"the continuation '{shooting.monitor.stage}' stopped at {u[HOMOTOPY]:.4g}")

@@ -10,16 +10,15 @@ import numpy as np
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError, propagate
 from lowthrust_nog._core.free_arrival import FreeArrival
-from lowthrust_nog._core.layout import LONGITUDE, NARROW
+from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._core.model import Array, variations, widen
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.residual import AtArrival, Residual
+from lowthrust_nog._solver.residual import COLUMNS, VALUE, AtArrival
 from lowthrust_nog._solver.tolerances import DAMPING_CUT, TINY
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
 _DURATION = 7  # its place among the unknowns
-_TIME_SLOPES = np.eye(8)[_DURATION]
 # On a circle of radius r, rounding in the state turns the tangent by 1 / r times as much. Beyond
 # this curvature, the transversality residual is therefore measured as a distance along the circle.
 _SHARP_BEND = 100.0
@@ -92,32 +91,29 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
     model, duration = trajectory.model, trajectory.duration
     propagation = propagate(model, start, duration, tolerance=accuracy, step_limit=limit)
     x, p = propagation.end[:7], propagation.end[7:14]
-    slopes = variations(propagation.end).copy()
+    slopes = variations(propagation.end)
     slopes[:, _DURATION] = propagation.end_rate[:14]
-    arrival, size = AtArrival(*trajectory.terminal_jet(x, duration)), np.linalg.norm(p) + TINY
+    arrival, size = AtArrival(*trajectory.terminal_jet(x, duration)), math.sqrt(p @ p) + TINY
     projector = arrival.tangent
     if arrival.is_curved:
         bends, axes = np.linalg.eigh(projector @ arrival.bending(p / size) @ projector)
         projector = axes / np.maximum(1.0, np.abs(bends) / _SHARP_BEND) @ axes.T @ projector
-    on_target = arrival.terminal(slopes[:7], _TIME_SLOPES)
-    normal = arrival.transversality(p / size, slopes[7:] / size, slopes[:7], projector)
-    conditions = [Residual(on_target.values + normal.values, on_target.jacobian + normal.jacobian)]
-    if trajectory.problem.is_least_time:
-        conditions.append(_kept_size(trajectory.costate))
-    elif trajectory.problem.has_free_duration:
-        free = FreeArrival(trajectory, propagation.end[:NARROW], propagation.end_rate)
-        conditions[0].jacobian[:, _DURATION] -= projector @ free.turning / size
-        conditions.append(Residual(np.array([free.value / size]), free.slopes(slopes)[None] / size))
+    table = np.zeros((TIME + 1, COLUMNS))
+    table[:14, :8], table[7:14, VALUE], table[TIME, _DURATION] = slopes, p, 1.0
+    table[7:14] /= size
+    rows = arrival.conditions(table, projector)
+    if trajectory.problem.has_free_duration:
+        rows = np.vstack([rows, np.zeros(COLUMNS)])
+        if trajectory.problem.is_least_time:  # the costate's size is arbitrary, so a step keeps it
+            rows[-1, :7] = trajectory.costate / (trajectory.costate @ trajectory.costate)
+        else:
+            free = FreeArrival(trajectory, propagation.end[:NARROW], propagation.end_rate)
+            rows[:7, _DURATION] -= projector @ free.turning / size
+            rows[-1, :8], rows[-1, VALUE] = free.slopes(slopes) / size, free.value / size
     if not trajectory.held:
         meoe = x if model.coordinates == "meoe" else to_meoe(x, trajectory.final_longitude)
         trajectory = replace(trajectory, final_longitude=float(meoe[LONGITUDE]))
-    residual, jacobian = map(np.concatenate, zip(*conditions, strict=True))
-    return trajectory, residual, jacobian[:, : sum(trajectory.problem.unknowns.values())]
-
-
-def _kept_size(costate: Array) -> Residual:
-    """For least time the costate's size is arbitrary, so a step keeps it."""
-    return Residual(np.zeros(1), np.append(costate / (costate @ costate), 0.0)[None])
+    return trajectory, rows[:, VALUE], rows[:, : sum(trajectory.problem.unknowns.values())]
 
 
 def time_value(trajectory: Trajectory) -> float:

@@ -3,19 +3,29 @@
 With G the gradient of phi and N the projector on its kernel, x lies on the target where G⁺ phi = 0,
 and the costate is normal to the target where N p = 0. The two terms are orthogonal, so their sum is
 the residual: it needs no multipliers and no basis, and it is blind to the scale of each constraint.
+
+The conditions are compiled. They read a table with a row for each entry of (x, p, t), and a column
+for its slope by each unknown. One more column holds the costate itself, and gives the residual.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._native.compiler import entry, helper
+from lowthrust_nog._native.matrices import add_product, clear, dot
+from lowthrust_nog._native.pointers import on_stack, pointer, shift
 from lowthrust_nog._solver.monitor import Stalled
 
+VALUE, COLUMNS = 9, 10  # of the table
 _LEAST_INDEPENDENCE = 1e-20  # the determinant of the Gram matrix of unit gradients
-_PLAIN = np.ones(7)
+_PLAIN, _STILL = np.ones(7), np.zeros(7)
+TARGET = "f8[::1], f8[:, ::1], f8[:, :, ::1], f8[::1]"  # the type of `as_arrays`
+DEPENDENT = "the target's conditions are not independent"
 
 
 class Split(NamedTuple):
@@ -23,63 +33,115 @@ class Split(NamedTuple):
     tangent: Array  # N
 
 
-class Residual(NamedTuple):
-    values: Array
-    jacobian: Array  # by the unknowns
-
-
 class AtArrival:
-    """The conditions for one final state. Slopes are by the unknowns, whatever those are.
+    """The conditions for one final state. `rate` is that of phi at a fixed state, or None."""
 
-    `rate` is that of phi at a fixed state, or None; `metric` weighs the state's coordinates.
-    """
-
-    def __init__(self, jet: Jet, rate: Array | None, metric: Array = _PLAIN) -> None:
-        self._jet, self._rate, self._metric = jet, rate, metric
-        self._inverse, self.tangent = split(jet.gradient / metric)
+    def __init__(self, jet: Jet, rate: Array | None) -> None:
+        self._jet, self._rate = jet, rate
+        self._inverse, self.tangent = split(jet.gradient)
         self.is_curved = bool(jet.hessian.any())
 
-    def terminal(self, state_slopes: Array, time_slopes: Array) -> Residual:
-        """The state lies on the target."""
-        slopes = self._jet.gradient @ state_slopes
-        if self._rate is not None:
-            slopes += self._rate[:, None] * time_slopes
-        return Residual(self._inverse @ self._jet.value, self._inverse @ slopes)
-
-    def transversality(
-        self, costate: Array, costate_slopes: Array, state_slopes: Array, projector: Array
-    ) -> Residual:
-        """The costate, in the metric, is normal to the target. `projector` is N, or N weighted."""
-        if self.is_curved:
-            turning = self.bending(costate) @ state_slopes / self._metric[:, None]
-            costate_slopes = costate_slopes - turning
-        return Residual(projector @ costate, projector @ costate_slopes)
+    def conditions(self, table: Array, projector: Array) -> Array:
+        """The seven rows that the table gives. `projector` is N, or N weighted."""
+        rows, target = np.zeros((7, COLUMNS)), as_arrays(self._jet, self._rate)
+        _conditions(*target, _PLAIN, self._inverse, np.ascontiguousarray(projector), table, rows)
+        return rows
 
     def bending(self, costate: Array) -> Array:
         return curvature(self._jet, costate @ self._inverse)
 
     def time_value(self, costate: Array, state_rate: Array) -> float:
         """H + multipliers . dphi/dt: positive where more time would help."""
-        if self._rate is None:
-            return float(costate @ state_rate)
-        return float(costate @ state_rate + (costate / self._metric) @ self._inverse @ self._rate)
+        moving = 0.0 if self._rate is None else self._inverse @ self._rate
+        return float(costate @ (state_rate + moving))
 
 
-def split(gradient: Array) -> Split:
-    return _split(gradient.tobytes())
+def as_arrays(jet: Jet, rate: Array | None) -> tuple[Array, ...]:
+    """What `Terminal.jet` gives, for compiled code."""
+    if len(jet.value) > 7:
+        raise Stalled(DEPENDENT)
+    return *map(np.ascontiguousarray, jet), _STILL if rate is None else rate
 
 
-@lru_cache(maxsize=16)  # most targets are linear, so that the gradient never changes
-def _split(gradient_bytes: bytes) -> Split:
-    gradient = np.frombuffer(gradient_bytes).reshape(-1, 7)
-    lengths = np.linalg.norm(gradient, axis=1)
-    basis, triangle = np.linalg.qr(gradient.T / lengths)
-    if not np.prod(np.diag(triangle)) ** 2 > _LEAST_INDEPENDENCE:
-        raise Stalled("the target's conditions are not independent")
-    inverse = basis @ np.linalg.inv(triangle).T / lengths
-    return Split(inverse, np.eye(7) - basis @ basis.T)
+def split(gradient: Array, metric: Array = _PLAIN) -> Split:
+    """Of the gradient by the coordinates times `metric`."""
+    parts = Split(np.empty((7, len(gradient))), np.empty((7, 7)))
+    if len(gradient) > 7 or not _split(np.ascontiguousarray(gradient), metric, *parts):
+        raise Stalled(DEPENDENT)
+    return parts
 
 
 def curvature(jet: Jet, multipliers: Array) -> Array:
     """How the normal with these multipliers turns as x moves."""
     return (multipliers @ jet.hessian.reshape(len(multipliers), 49)).reshape(7, 7)
+
+
+@helper
+def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: Any) -> bool:
+    """By Gram and Schmidt, twice over. Returns whether the rows are independent."""
+    basis, mixing, volume = on_stack(), on_stack(), 1.0  # basis = mixing @ G
+    for c in range(count):
+        row, mix = shift(basis, 7 * c), shift(mixing, 7 * c)
+        for i in range(7):
+            row[i], mix[i] = gradient[7 * c + i] / metric[i], i == c
+        volume /= dot(row, row, 7)
+        for earlier in range(2 * c):
+            at = 7 * (earlier % c)
+            along = dot(row, shift(basis, at), 7)
+            for i in range(7):
+                row[i] -= along * basis[at + i]
+                mix[i] -= along * mixing[at + i]
+        length = math.sqrt(dot(row, row, 7))
+        volume *= length**2
+        for i in range(7):
+            row[i], mix[i] = row[i] / length, mix[i] / length
+    for i in range(7):
+        for j in range(7):
+            normal = share = 0.0
+            for at in range(0, 7 * count, 7):
+                normal += basis[at + i] * basis[at + j]
+                share += basis[at + i] * mixing[at + j]
+            tangent[7 * i + j] = (i == j) - normal
+            if j < count:
+                inverse[count * i + j] = share
+    return volume > _LEAST_INDEPENDENCE
+
+
+@helper
+def add_conditions(target: Any, metric: Any, split: Any, table: Any, rows: Any) -> bool:
+    """Add them to seven rows. This ruins the table. Returns whether the target is curved."""
+    (count, value, gradient, hessian, rate), (inverse, projector) = target, split
+    misses, bend, costate, is_curved = on_stack(), on_stack(), shift(table, 7 * COLUMNS), False
+    clear(misses, count * COLUMNS)
+    add_product(misses, gradient, table, count, 7, COLUMNS)
+    add_product(misses, rate, shift(table, TIME * COLUMNS), count, 1, COLUMNS)
+    clear(bend, 49)
+    for c in range(count):
+        misses[c * COLUMNS + VALUE], multiplier = value[c], 0.0
+        for i in range(7):
+            multiplier += costate[i * COLUMNS + VALUE] * inverse[count * i + c]
+        for i in range(49):
+            if hessian[49 * c + i]:
+                bend[i] -= multiplier * hessian[49 * c + i] / metric[i // 7]
+                is_curved = True
+    if is_curved:
+        add_product(costate, bend, table, 7, 7, COLUMNS)
+    add_product(rows, inverse, misses, 7, count, COLUMNS)
+    add_product(rows, projector, costate, 7, 7, COLUMNS)
+    return is_curved
+
+
+@entry("b1(f8[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1])")
+def _split(gradient: Any, metric: Any, inverse: Any, tangent: Any) -> bool:
+    outputs = pointer(inverse), pointer(tangent)
+    return bool(write_split(pointer(gradient), len(gradient), pointer(metric), *outputs))
+
+
+@entry(f"void({TARGET}, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+def _conditions(
+    value: Any, gradient: Any, hessian: Any, rate: Any, metric: Any,
+    inverse: Any, projector: Any, table: Any, rows: Any,
+) -> None:  # fmt: skip
+    target = len(value), pointer(value), pointer(gradient), pointer(hessian), pointer(rate)
+    parts = pointer(inverse), pointer(projector)
+    add_conditions(target, pointer(metric), parts, pointer(table), pointer(rows))

@@ -32,14 +32,14 @@ def free_gradient(shot: Shot) -> Array:
     shooting = shot.shooting
     jet, _ = shooting.conditions.jet(shot.end[:7], shot.end[TIME])
     scaled = shot.end[7:14] / shooting.costate_scale(shot.u)
-    return split(jet.gradient / shooting.metric).tangent @ scaled
+    return split(jet.gradient, shooting.metric).tangent.dot(scaled)
 
 
 def held(shot: Shot, stiffness: float = HOLDING) -> Shooting:
     """The shot's problem, with a spring whose pull leaves the shot a solution."""
-    shooting = shot.shooting.but(stiffness=stiffness)
-    stretch = free_gradient(shot)[:6] / shooting.spring[:6]
-    return shooting.but(spring_centre=shot.end[:7] + np.append(stretch, 0.0))
+    centre = shot.end[:7].copy()
+    centre[:6] += free_gradient(shot)[:6] / (stiffness * shot.shooting.spring_metric[:6])
+    return shot.shooting.but(stiffness=stiffness, spring_centre=centre)
 
 
 def release(shot: Shot, terminal: Terminal) -> Shot:

@@ -60,7 +60,7 @@ def _softest(shot: Shot, time: float) -> _Push:
     pushes, moves = _ORBIT * np.linalg.norm(there[7:12]), []
     for push in pushes:
         pushed = shooting.shoot(shot.u, Deformation(kick=Kick(time, push, 0.0)))
-        change = pushed.solve(np.eye(9)[HOMOTOPY], np.eye(9)[8])
+        change = pushed.tangent(np.eye(9)[HOMOTOPY])
         moves.append(_ORBIT @ variations(there)[:7, :7] @ change[:7])
     values, axes = np.linalg.eigh(-(moves + np.transpose(moves)) / 2)
     axis = axes[:, 0] * np.sign(axes[np.abs(axes[:, 0]).argmax(), 0])

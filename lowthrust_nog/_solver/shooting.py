@@ -5,10 +5,8 @@ rather than at a time keeps the function nearly linear over any number of revolu
 where the thrust could turn the longitude back is the last unknown the time.
 """
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,17 +14,30 @@ import numpy as np
 from lowthrust_nog._core.coordinates import turning_jet
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.jets import Jet
-from lowthrust_nog._core.layout import LONGITUDE, MASS, SMOOTH, TIME
+from lowthrust_nog._core.layout import LONGITUDE, MASS, NARROW, SMOOTH, TIME
 from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, Model, phase_point, variations, widen
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.records import cached_property, changed
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.residual import AtArrival, curvature
+from lowthrust_nog._solver.residual import COLUMNS, DEPENDENT, as_arrays, curvature
+from lowthrust_nog._solver.shot_algebra import ARRIVAL as ARRIVAL
+from lowthrust_nog._solver.shot_algebra import (
+    COSTATE_METRIC,
+    METRIC,
+    SPRING,
+    UNKNOWNS,
+    solve_system,
+    weighted_length,
+    write_system,
+)
+from lowthrust_nog._solver.shot_algebra import HOMOTOPY as HOMOTOPY
 from lowthrust_nog._solver.tolerances import step_limit
 
-HOMOTOPY, ARRIVAL = 7, 8  # their places in u
+_UNMOVED = np.zeros(15)
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
+_DEPARTURE = widen(np.zeros(NARROW), _COSTATE_COLUMNS)
 _TIGHTEST = 1e-14  # a tolerance at which the error estimate is its own rounding
 _ORDINARY_GAIN = 10.0  # the third singular value of a Jacobian where H1 is not flat
 _SMOOTH_ACCURACY = 1e-4  # ample for a path that is followed to 3e-3
@@ -50,8 +61,8 @@ class Deformation(NamedTuple):
     """A problem on the way to the one wanted. `shift` moves the target in (x, p, t)."""
 
     model: Model | None = None
-    shift: Array | None = None
-    shift_rate: Array | None = None
+    shift: Array = _UNMOVED
+    shift_rate: Array = _UNMOVED
     kick: Kick | None = None
 
 
@@ -92,30 +103,36 @@ class Shooting:
         return cls(monitor, model, *given, reach, swept, mean_end=problem.mean_end)
 
     def but(self, **changes: Any) -> "Shooting":
-        return replace(self, **changes)
+        return changed(self, **changes)
 
     @cached_property
     def conditions(self) -> Terminal:
         return self.terminal if self.bound is None else self.terminal.holding(self.bound)
 
-    @cached_property
+    @property
     def metric(self) -> Array:
         """Weights that make a like effort of a unit change in each coordinate."""
-        parameters = self.model.parameters
-        exhaust = parameters.thrust / parameters.flow
-        return np.array([1, 1, 1, 1, 1, self.reach / self.swept, exhaust]) / self.reach
+        return self._weights[METRIC]
 
-    @cached_property
+    @property
     def costate_metric(self) -> Array:
-        weights = 1 / (self.metric * self.reach)
-        weights[0] = self.start[0]
-        return weights
+        return self._weights[COSTATE_METRIC]
+
+    @property
+    def spring_metric(self) -> Array:
+        """The pull of a spring of unit stiffness."""
+        return self._weights[SPRING]
 
     @cached_property
-    def spring(self) -> Array:
-        weights = self.stiffness * self.metric
-        weights[LONGITUDE], weights[MASS] = self.stiffness, 0.0
-        return weights
+    def _weights(self) -> Array:
+        """Those three, and the spring's centre."""
+        parameters, unit = self.model.parameters, 1 / self.reach
+        exhaust = parameters.thrust / parameters.flow
+        metric = (*[unit] * 5, 1 / self.swept, exhaust * unit)
+        costate_metric = (self.start[0], 1.0, 1.0, 1.0, 1.0, self.swept * unit, 1 / exhaust)
+        spring = (*[unit] * 5, 1.0, 0.0)
+        centre = (0.0,) * 7 if self.spring_centre is None else self.spring_centre.tolist()
+        return np.array((*metric, *costate_metric, *spring, *centre)).reshape(4, 7)
 
     @cached_property
     def _tolerance(self) -> float:
@@ -125,13 +142,8 @@ class Shooting:
         )
         return max(self.accuracy * per_step, _TIGHTEST)
 
-    @cached_property
-    def _departure(self) -> Array:
-        return widen(phase_point(self.start, np.zeros(7)), _COSTATE_COLUMNS)
-
     def costate_size(self, u: Array) -> float:
-        weighted = u[:7] * self.costate_metric
-        return math.sqrt(weighted @ weighted)
+        return float(weighted_length(u, self.costate_metric))
 
     def costate_scale(self, u: Array) -> Array:
         """A unit for each entry of the final costate."""
@@ -143,8 +155,9 @@ class Shooting:
 
     def departure(self, u: Array) -> Array:
         """The wide y, with a column for each entry of the costate."""
-        y = self._departure.copy()
-        y[7:14] = self.costate(u)
+        y = _DEPARTURE.copy()
+        y[:7], y[7:14] = self.start, u[:7]
+        y[7 + LONGITUDE] -= self.first_tie
         return y
 
     def propagate(
@@ -184,49 +197,21 @@ class Shooting:
             propagation = _restated(propagation, mean_jet(propagation.end[:7], model.oblateness))
         elif self.is_open:
             propagation = _restated(propagation, turning_jet(propagation.end[:7]))
-        # Variations at the same stop, from those at fixed time.
-        slopes = np.zeros((15, 9))
-        slopes[:14, :8] = variations(propagation.end)
-        slopes[:, ARRIVAL] = propagation.end_rate[:15] / propagation.end_rate[stop_index]
-        slopes[:, :8] -= slopes[:, ARRIVAL, None] * slopes[stop_index, :8]
-        return self._judged(u, propagation, slopes, deformation)
+        return self._judged(u, propagation, deformation)
 
-    def _judged(
-        self, u: Array, propagation: Propagation, slopes: Array, deformation: Deformation
-    ) -> "Shot":
-        end = propagation.end[:15]
-        time, time_slopes = end[TIME], slopes[TIME].copy()
-        if deformation.shift is not None and deformation.shift_rate is not None:
-            end = end - deformation.shift
-            slopes[:, HOMOTOPY] -= deformation.shift_rate
-        if self.duration is None:
-            time, time_slopes = end[TIME], slopes[TIME]
-        else:  # a chased body is met at the time wanted, not at the one propagated
-            time, time_slopes = time - end[TIME] + self.duration, time_slopes - slopes[TIME]
-        metric, size = self.metric, self.costate_size(u)
-        growth = u[:7] * (self.costate_metric / size) ** 2  # the gradient of log(size)
-        arrival = AtArrival(*self.conditions.jet(end[:7], time), metric)
-
-        to_unit = 1 / (metric * (self.reach * size))
-        costate, costate_slopes = end[7:14] * to_unit, slopes[7:14] * to_unit[:, None]
-        costate_slopes[:, :7] -= costate[:, None] * growth
-        if self.spring_centre is not None:
-            costate = costate + self.spring * (end[:7] - self.spring_centre)
-            costate_slopes += self.spring[:, None] * slopes[:7]
-        projector = arrival.tangent / (1 + self.stiffness)
-        on_target = arrival.terminal(slopes[:7], time_slopes)
-        normal = arrival.transversality(costate, costate_slopes, slopes[:7], projector)
-
-        residual, jacobian = np.zeros(9), np.zeros((9, 9))  # the last row is the caller's
-        residual[:7] = on_target.values + normal.values
-        jacobian[:7] = on_target.jacobian + normal.jacobian
-        if self.duration is None:
-            residual[7], jacobian[7, :7] = np.log(size), growth
-        else:
-            residual[7], jacobian[7] = end[TIME] / self.duration - 1, slopes[TIME] / self.duration
-        time_value = arrival.time_value(end[7:14], propagation.end_rate[:7])
-        facts = len(propagation.switchings), time_value, arrival.is_curved
-        return Shot(self, u, propagation.end[:16], residual, jacobian, *facts)
+    def _judged(self, u: Array, propagation: Propagation, deformation: Deformation) -> "Shot":
+        end, system = propagation.end, np.empty((UNKNOWNS, COLUMNS))
+        _, moved, moving, _ = deformation
+        state = end[:7] if moved is _UNMOVED else end[:7] - moved[:7]
+        time = end[TIME] - moved[TIME] if self.duration is None else self.duration + moved[TIME]
+        target = as_arrays(*self.conditions.jet(state, time))
+        is_independent, *facts = write_system(
+            u, end, propagation.end_rate, self.stop_index, moved, moving,
+            self._weights, self.reach, self.stiffness, self.duration or 0.0, *target, system,
+        )  # fmt: skip
+        if not is_independent:
+            raise Stalled(DEPENDENT)
+        return Shot(self, u, end[:NARROW], system, len(propagation.switchings), *facts)
 
 
 def _restated(propagation: Propagation, elements: Jet) -> Propagation:
@@ -247,15 +232,11 @@ class Shot(NamedTuple):
     shooting: Shooting
     u: Array
     end: Array
-    residual: Array
-    jacobian: Array
+    system: Array  # the Jacobian, and the residual beside it
     switchings: int
+    error: float  # the residual's length
     time_value: float  # at full throttle, positive where more time would save thrust
     is_curved: bool  # whether the target is
-
-    @property
-    def error(self) -> float:
-        return float(np.sqrt(self.residual @ self.residual))
 
     @property
     def longitude(self) -> float:
@@ -305,7 +286,7 @@ class Shot(NamedTuple):
         if self.is_coast:  # a row relative to the costate is huge, and the values are its rounding
             return 1.0
         size = max(self.shooting.costate_size(self.u), least_size)
-        scaled = self.jacobian[:8, :7] * (size / self.shooting.costate_metric)
+        scaled = self.system[:8, :7] * (size / self.shooting.costate_metric)
         if not 3 * _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:  # bounds the third value
             return 1.0
         return max(1.0, float(np.linalg.svd(scaled, compute_uv=False)[2]) / _ORDINARY_GAIN)
@@ -318,10 +299,16 @@ class Shot(NamedTuple):
         pace = self.shooting.swept / self.u[ARRIVAL] if by_time else 1.0
         return np.concatenate([costate, (1.0, _ARRIVAL_WEIGHT * pace)])
 
-    def solve(self, last_row: Array, right_side: Array) -> Array:
-        """Solve with the Jacobian, completed by one more equation."""
-        self.jacobian[8] = last_row
-        try:
-            return np.linalg.solve(self.jacobian, right_side)
-        except np.linalg.LinAlgError as error:
-            raise Stalled("the Jacobian is singular") from error
+    def step(self, last_row: Array) -> Array:
+        """Newton's, in the hyperplane that is normal to `last_row`."""
+        return self._solve(last_row, False)
+
+    def tangent(self, last_row: Array) -> Array:
+        """Of the path of solutions, scaled so that its product with `last_row` is one."""
+        return self._solve(last_row, True)
+
+    def _solve(self, last_row: Array, is_tangent: bool) -> Array:
+        solution = np.empty(UNKNOWNS)
+        if not solve_system(self.system, last_row, is_tangent, solution):
+            raise Stalled("the Jacobian is singular")
+        return solution

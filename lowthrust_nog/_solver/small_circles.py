@@ -64,6 +64,8 @@ def _step_out(inner: Candidates, pairs: list[slice], candidates: Candidates) -> 
 def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:
     """The pairs that have a small circle, and the target with their centres in its place."""
     problem = candidates.problem
+    if problem.terminal.is_linear:
+        return [], problem.terminal
     terminal, aim = problem.terminal, candidates.aim(problem.start[LONGITUDE], 0.0)
     jet, _ = terminal.jet(aim, 0.0)
     sizes, size = np.abs(jet.gradient), candidates.size

@@ -69,10 +69,7 @@ def beyond_fold(shot: Shot, rank: int) -> Shot:
     """
     shooting, axes = held(shot, FIRM), np.eye(15)[_SHAPE]
     fixed = np.eye(9)[HOMOTOPY]
-    answers = [
-        shooting.shoot(shot.u, _growing(axis)(0.0)).solve(fixed, np.eye(9)[8])[_SHAPE]
-        for axis in axes
-    ]
+    answers = [shooting.shoot(shot.u, _growing(axis)(0.0)).tangent(fixed)[_SHAPE] for axis in axes]
     direction = np.linalg.svd(np.transpose(answers))[2][rank] @ axes
     for sign in (1.0, -1.0):
         move = sign * math.copysign(_FOLD_DISTANCE * shooting.reach, direction.sum()) * direction

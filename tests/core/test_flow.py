@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from lowthrust_nog._core import layout
+from lowthrust_nog._core.closest_approach import closest_approach
 from lowthrust_nog._core.coordinates import to_cartesian
 from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import BANG_BANG, BURN, SMOOTH, SWITCHING, TIME
 from lowthrust_nog._core.model import Model, variations, widen
-from lowthrust_nog._core.trajectory import closest_approach
 from tests.core import physics
 from tests.core.models import DURATION, differences, distance, every_model, point
 
@@ -118,7 +118,7 @@ def test_blocks_give_what_one_call_does(model):
 def test_no_sample_is_below_the_closest_approach(model, share):
     propagation = propagate(model, point(model), share * DURATION, record=True)
     cartesian = to_cartesian if model.coordinates == "meoe" else np.asarray
-    radius, time = closest_approach(propagation, cartesian)
+    radius, time = closest_approach(propagation, model.coordinates)
     points = propagation.at(np.append(propagation.natural_times(200), time))
     radii = np.linalg.norm(cartesian(points[:, :7])[:, :3], axis=1)
     assert radius == pytest.approx(radii[-1], rel=1e-14)

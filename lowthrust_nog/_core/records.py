@@ -1,0 +1,35 @@
+"""Two tools of the standard library, without the costs that a short solve would feel."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+_Record = TypeVar("_Record")
+
+
+def changed(record: _Record, **changes: Any) -> _Record:
+    """`dataclasses.replace`, for a class whose `__init__` only sets its fields."""
+    names, own = record.__dataclass_fields__.keys(), vars(record)  # type: ignore[attr-defined]
+    if not changes.keys() <= names:
+        raise TypeError(f"{type(record).__name__} has no field {min(changes.keys() - names)!r}")
+    copy = object.__new__(type(record))
+    vars(copy).update(own, **changes)
+    for cached in own.keys() - names:
+        del vars(copy)[cached]
+    return copy
+
+
+if TYPE_CHECKING:
+    from functools import cached_property as cached_property
+else:
+
+    class cached_property:
+        """As in Python 3.12. Before it, one lock serves all the instances of a class."""
+
+        def __init__(self, function: Callable[[Any], Any]) -> None:
+            self._function, self.__doc__ = function, function.__doc__
+
+        def __get__(self, instance: Any, owner: type | None = None) -> Any:
+            if instance is None:
+                return self
+            value = vars(instance)[self._function.__name__] = self._function(instance)
+            return value
