@@ -29,6 +29,8 @@ def module(dynamics: Dynamics, count: int) -> str:
     """For forces that depend on the first `count` entries of the Cartesian state."""
     functions = [_add_forces(dynamics, count)]
     imports = _IMPORTS if any("math." in each for each in functions) else _IMPORTS[2:]
+    if any("circular." in each for each in functions):
+        imports = [*imports[:2], "from lowthrust_nog._native import circular", *imports[2:]]
     return program.module(f"Forces in {dynamics.name} coordinates.", imports, functions)
 
 
@@ -46,7 +48,7 @@ def _situation(steps: Program, dynamics: Dynamics, count: int) -> tuple[list[sp.
 
 
 def _add_forces(dynamics: Dynamics, count: int) -> str:
-    steps, span = Program(), range(count)
+    steps, span = Program(circular="circular"), range(count)
     z = (*dynamics.orbit, MASS, *COSTATE)
     state, body = _situation(steps, dynamics, count)
     factor = steps.value(dynamics.gauss_factor)

@@ -15,6 +15,7 @@ _END = sp.Symbol("end", real=True)
 _IMPORTS = [
     "import math",
     "",
+    "from lowthrust_nog._native import circular",
     "from lowthrust_nog._native.compiler import kernel",
     "from lowthrust_nog._native.lanes import combine, load, pack, store",
 ]
@@ -35,7 +36,7 @@ def _time_of_flight(steps: Program) -> sp.Expr:
 
 
 def module() -> str:
-    steps, z, meoe = Program(), (*ORBIT, MASS, *COSTATE), dynamics()
+    steps, z, meoe = Program(circular="circular"), (*ORBIT, MASS, *COSTATE), dynamics()
     time = _time_of_flight(steps)
     slopes = steps.gradient(time, ORBIT[:5])
     first_clock, clock = (steps.value(meoe.clock.subs(L, each)) for each in (L, _END))

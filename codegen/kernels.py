@@ -46,7 +46,7 @@ class _Kernel:
     """One function's text. It starts with what all kernels share, up to H1's coefficient."""
 
     def __init__(self, dynamics: Dynamics) -> None:
-        self.program = Program()
+        self.program = Program(circular="circular")
         value = self.program.value
         self.z = (*dynamics.orbit, MASS, *COSTATE)
         costate = sp.Matrix(COSTATE[:6])
@@ -158,4 +158,6 @@ def module(dynamics: Dynamics) -> str:
         imports.append("from lowthrust_nog._native.pointers import shift")
         imports.append("from lowthrust_nog._native.tie_break import highest_parabola")
     functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]
+    if any("circular." in each for each in functions):
+        imports.insert(2, "from lowthrust_nog._native import circular")
     return program.module(f"Two-body kernels in {dynamics.name} coordinates.", imports, functions)

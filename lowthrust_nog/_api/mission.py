@@ -243,7 +243,8 @@ class Mission(Frozen):
 
     @property
     def _longest(self) -> u.Quantity | None:
-        return None if self.duration is None else self.duration.max()
+        duration = self.duration
+        return duration.max() if duration is not None and duration.shape else duration
 
     @property
     def _durations(self) -> tuple[float, float]:

@@ -234,8 +234,10 @@ def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[
 
 def _check_propellant(mission: Mission, posing: Posing, solved: Solved) -> None:
     craft = mission.spacecraft
+    if craft.dry_mass is None:
+        return
     needed = (1 - solved.trajectory.final_mass) * craft.mass
-    if craft.dry_mass is not None and needed > craft.mass - craft.dry_mass:
+    if needed > craft.mass - craft.dry_mass:
         # Where the arrival's place or the count of revolutions is set, more time can cost more.
         timing = "sweep the duration" if mission.objective == "fuel" else "ask for least fuel"
         raise PropellantError(

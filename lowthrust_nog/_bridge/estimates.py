@@ -67,7 +67,6 @@ class _Ends(NamedTuple):
 def textbook_estimate(mission: Mission, path: Trajectory) -> Estimate | None:
     """`path` tells only of a state that is on the target."""
     target, oblateness = mission.target, path.problem.model.oblateness
-    states = [mean_state(x, oblateness) for x in (path.problem.start, _arrival(path))]
     if mission.perturbations not in ((), ("j2",)):  # another force may cost any amount
         return None
     if path.penalty is not None or mission.eclipses:  # and so may the floor, and the shadow
@@ -75,6 +74,7 @@ def textbook_estimate(mission: Mission, path: Trajectory) -> Estimate | None:
     is_launched = mission.launch is not None or target.v_infinity is not None
     if is_launched or mission.spacecraft.array is not None:  # the formulas know neither
         return None
+    states = [mean_state(x, oblateness) for x in (path.problem.start, _arrival(path))]
     if target.constraints or not all(math.hypot(*x[1:3]) <= _ROUND for x in states):
         return None
     ends = _Ends(*(kepler.classical_from_equinoctial(*x[:6]) for x in states))

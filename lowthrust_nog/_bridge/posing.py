@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, flipped, split_plane
@@ -48,7 +47,7 @@ class Posing(NamedTuple):
 
 
 def pose(mission: Mission) -> Posing:
-    mu, target = mission.body.mu.value, mission.target
+    mu, target, mass = mission.body.mu.value, mission.target, mission.spacecraft.mass
     orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
     named = with_radii(plain(target.elements), mission.body)
     if target.r is not None and target.v is not None:
@@ -62,13 +61,13 @@ def pose(mission: Mission) -> Posing:
     target_axes = None if plane is None else planes.plane_axes(*plane)
     target_inc = named.get("inc", orbit.inc) if plane is None else plane[0]
     rotation = _chart(mission, (orbit.inc, target_inc), start_axes, target_axes)
-    scales = Scales(length, math.sqrt(length**3 / mu), mission.spacecraft.mass.value, rotation)
+    scales = Scales(length, math.sqrt(length**3 / mu), mass.value, rotation)
 
     shifts = planes.longitude_shifts(
         start_axes, start_axes if target_axes is None else target_axes, rotation
     )
     start = to_meoe(
-        scales._state(mission.r0, mission.v0, scales.mass),
+        scales._state(mission.r0, mission.v0, mass),
         mission.initial_longitude.value + shifts[0],
     )
     duration = None if mission._longest is None else mission._longest.value / scales._s
@@ -80,7 +79,7 @@ def pose(mission: Mission) -> Posing:
     if target.moving:
         # A slot stays where it is over the ground, whatever would move a satellite out of it.
         moving = Model("meoe", None, engine) if mission._is_slot else model.of_gravity()
-        chased = Coaster(moving, to_meoe(scales._state(target.r, target.v, scales.mass)))
+        chased = Coaster(moving, to_meoe(scales._state(target.r, target.v, mass)))
         terminal = _rendezvous(chased, duration)
         if target.v_infinity is not None and duration is not None:
             state = to_cartesian(np.append(chased.at(duration)[0], 1.0))[:6]
@@ -157,7 +156,7 @@ def _chart(
 
 def _parameters(mission: Mission, scales: Scales) -> Parameters:
     craft, speed = mission.spacecraft, scales._km / scales._s
-    thrust = craft._duty * craft.thrust.to_value(u.kN) / craft.mass.value * scales._s / speed
+    thrust = craft._duty * craft.thrust.value / 1000 / craft.mass.value * scales._s / speed
     flow = thrust * speed / craft.exhaust_velocity.value
     return Parameters(thrust, flow, cost_weight=float(mission.objective == "fuel"))
 

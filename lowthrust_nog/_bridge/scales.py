@@ -57,12 +57,16 @@ class Scales:
 
     @cached_property
     def _from_mission(self) -> Array:
-        return np.linalg.inv(self._to_mission)
+        matrix = np.zeros((7, 7))
+        matrix[:3, :3] = self._rotation / self._km
+        matrix[3:6, 3:6], matrix[6, 6] = self._s / self._km * self._rotation, 1 / self._kg
+        return matrix
 
     def _state(self, r: u.Quantity, v: u.Quantity, mass: u.Quantity) -> Array:
         """The scaled Cartesian state, of shape (7,)."""
-        plain = [*r.to_value(u.km), *v.to_value(KM_S), mass.to_value(u.kg)]
-        return self._from_mission @ plain
+        state = self._from_mission.dot([*r.to_value(u.km).tolist(), *v.to_value(KM_S).tolist(), 0])
+        state[6] = mass.to_value(u.kg) / self._kg  # exactly one at departure
+        return np.asarray(state)
 
     def _quantities(self, states: Array) -> tuple[u.Quantity, u.Quantity, u.Quantity]:
         """r, v and mass from scaled Cartesian states, of shape (..., 7)."""

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from lowthrust_nog._core.events import crossing, interpolate
 from lowthrust_nog._core.flow import Propagation
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
@@ -30,19 +28,19 @@ def _radius_and_climb(y: Any, is_meoe: bool) -> tuple[float, float]:
 
 @entry("UniTuple(f8, 2)(f8[:, :, ::1], f8[::1], b1)")
 def _lowest(record: Any, end: Any, is_meoe: bool) -> tuple[float, float]:
-    steps, width, y, count = len(record), record.shape[2], on_stack(), np.int64(NARROW)
+    steps, width, y = len(record), record.shape[2], on_stack()
     radius, climb = _radius_and_climb(pointer(record), is_meoe)
     least, when = radius, record[0, 0, TIME]
     for step in range(steps):
         dense = shift(pointer(record), step * 8 * width)
         following = shift(dense, 8 * width) if step + 1 < steps else pointer(end)
         # A step that ends at an event is recorded beyond it.
-        interval = crossing(dense, width, np.int64(TIME), following[TIME]) / _SAMPLES_PER_STEP
+        interval = crossing(dense, width, TIME, following[TIME]) / _SAMPLES_PER_STEP
         for sample in range(1, _SAMPLES_PER_STEP + 1):
-            interpolate(dense, width, sample * interval, count, y)
+            interpolate(dense, width, sample * interval, NARROW, y)
             before, (radius, climb) = climb, _radius_and_climb(y, is_meoe)
             if before < 0.0 < climb:
-                interpolate(dense, width, (sample - climb / (climb - before)) * interval, count, y)
+                interpolate(dense, width, (sample - climb / (climb - before)) * interval, NARROW, y)
                 radius = _radius_and_climb(y, is_meoe)[0]
             if radius < least:
                 least, when = radius, y[TIME]

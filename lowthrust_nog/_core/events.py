@@ -5,8 +5,6 @@ They are located on its interpolant or, if a `kepler` kernel is given, on the ex
 
 from typing import Any
 
-import numpy as np
-
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, NARROW, SWITCHING_RATE, WIDE
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.lanes import combine, load, store
@@ -59,7 +57,7 @@ def margin_at(context: Any, theta: float) -> tuple[float, float]:
     """H1, signed so that it is positive on the present arc, and its derivative by theta."""
     signals, parameters, sign, (kepler, origin, width, first, h, scratch) = context
     if kepler:
-        coast_to(kepler, origin, first + theta * h, np.int64(0), scratch)
+        coast_to(kepler, origin, first + theta * h, 0, scratch)
     else:
         interpolate(origin, width, theta, NARROW, scratch)
     out = shift(scratch, NARROW)

@@ -1,7 +1,6 @@
 """Propagations of the Hamiltonian system: the integrator's buffers, outcome and dense output."""
 
 import threading
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,7 @@ from lowthrust_nog._core.model import Array, Model
 
 FULL_ACCURACY = 1e-13
 _STEP_LIMIT = 5_000_000
-# Rows that are worked on at once: the temporaries of so many stay in the processor's cache.
-_BLOCK = 4096
+_INTERPOLANT_ROWS = 8  # the first is y at the step's start
 _TELLING_STEPS = 1000  # some revolutions, whose pace is a guide to the rest
 _LEAST_GROWTH, _MOST_GROWTH = 16, 256  # of a record; the second bounds the address space
 _SWITCHINGS, _FIRST_STEPS = (
@@ -46,24 +44,13 @@ class Propagation(NamedTuple):
 
         Any other monotonic y[index] can stand for the time.
         """
-        return self._sampler(index)(times)
-
-    def measured(self, function: Callable[[Array], Array], times: Array) -> Array:
-        """`function(self.at(times))`, row by row, without holding y at all the times."""
-        at = self._sampler(TIME)
-        return in_blocks(lambda block: function(at(block)), times)
-
-    def _sampler(self, index: int) -> Callable[[Array], Array]:
+        assert self.record.shape[1] == _INTERPOLANT_ROWS
         way = 1.0 if self.end[index] >= self.record[0, 0, index] else -1.0
-        starts = way * self.record[1:, 0, index]
-
-        def at(levels: Array) -> Array:
-            steps = starts.searchsorted(way * levels, side="right").astype(np.int64, copy=False)
-            out = np.empty((len(levels), self.record.shape[2]))
-            sample(self.record, steps, index, np.array(levels, dtype=float), out)
-            return out
-
-        return at
+        levels, starts = np.array(times, dtype=float), way * self.record[1:, 0, index]
+        steps = starts.searchsorted(way * levels, side="right").astype(np.int64, copy=False)
+        out = np.empty((len(levels), self.record.shape[2]))
+        sample(self.record, steps, index, levels, out)
+        return out
 
     def natural_times(self, per_step: int) -> Array:
         """Times that are dense where the motion is fast. Each switching is one of them."""
@@ -77,13 +64,6 @@ class Propagation(NamedTuple):
         return np.concatenate([self.record[:, 0], self.end[None]])
 
 
-def in_blocks(function: Callable[[Array], Array], rows: Array) -> Array:
-    """`function(rows)`, for one that gives a row for each and needs much more memory on the way."""
-    if len(rows) <= _BLOCK:
-        return function(rows)
-    return np.concatenate([function(rows[i : i + _BLOCK]) for i in range(0, len(rows), _BLOCK)])
-
-
 class _Buffers(threading.local):
     """What a propagation writes in and does not keep."""
 
@@ -91,7 +71,7 @@ class _Buffers(threading.local):
         spare = np.empty(WORK_SIZE + 8)
         start = -spare.ctypes.data % 64 // 8  # so that no vector straddles two cache lines
         self.work = spare[start : start + WORK_SIZE]
-        self.switchings, self.no_record = np.empty((_SWITCHINGS, NARROW)), np.empty((0, 8, NARROW))
+        self.switchings, self.no_record = np.empty((_SWITCHINGS, NARROW)), np.empty((0, 1, NARROW))
 
 
 _buffers = _Buffers()
@@ -106,13 +86,18 @@ def propagate(
     stop_index: int = TIME,
     tolerance: float = FULL_ACCURACY,
     record: bool = False,
+    nodes_only: bool = False,
     step_limit: int = _STEP_LIMIT,
 ) -> Propagation:
-    """Propagate from y = `start`, narrow or wide, until y[stop_index] equals `stop`."""
+    """Propagate from y = `start`, narrow or wide, until y[stop_index] equals `stop`.
+
+    A record of `nodes_only` is quicker, and cannot be sampled between them.
+    """
+    rows = 1 if nodes_only else _INTERPOLANT_ROWS
     switchings, step_room = _buffers.switchings, _FIRST_STEPS
     while True:
         y, rate = start.copy(), np.empty(NARROW)
-        steps = np.empty((step_room, 8, len(y))) if record else _buffers.no_record
+        steps = np.empty((step_room, rows, len(y))) if record else _buffers.no_record
         values = model.values if model.power is None else model.values.copy()  # for its regime
         outcome, taken, found = integrate(
             model.kernels, values, y, mode, stop_index, stop, tolerance, step_limit,

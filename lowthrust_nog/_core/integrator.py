@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from lowthrust_nog._core.events import crossing, interpolate, jump_variations
 from lowthrust_nog._core.kepler_coast import coast_along, has_closed_form
 from lowthrust_nog._core.layout import (
@@ -25,7 +23,7 @@ from lowthrust_nog._core.layout import (
     TIME,
 )
 from lowthrust_nog._core.stepping import copy, first_step, step_along
-from lowthrust_nog._native.compiler import entry
+from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import call, pointer, shift
 
 
@@ -49,25 +47,15 @@ def integrate(
 ) -> tuple[int, int, int]:
     """Advance `state` in place, forward or backward, until state[stop_index] is `stop_value`.
 
-    Writes y[:16] at each switching, each step's interpolant if `record` has rows, and dy/dt at
-    the end. Returns the outcome and the counts of steps and switchings.
+    Writes y[:16] at each switching, and dy/dt at the end. If `record` has room, it gets each step's
+    interpolant, or only its first row. Returns the outcome and the counts of steps and switchings.
     """
     coast, burn, signals, _, margin, _, kepler = kernels
     y, parameters, width, k = pointer(state), pointer(parameter_array), len(state), pointer(work)
     scratch, coast_end = shift(k, SCRATCH), shift(k, COAST_END)
     way = 1.0 if stop_value >= y[stop_index] else -1.0
-    course = (
-        kernels,
-        parameters,
-        y,
-        width,
-        way,
-        tolerance,
-        step_limit,
-        k,
-        pointer(record),
-        len(record),
-    )
+    recording = pointer(record), len(record), record.shape[1]
+    course = kernels, parameters, y, width, way, tolerance, step_limit, k, recording
     goal, found = (mode, stop_index, stop_value), 0
     pace, counts = (first_step(tolerance), 0.0), (0, 0, 0.0)
 
@@ -81,7 +69,7 @@ def integrate(
             outcome = coast_along(course, goal, coast_end)
             if len(record) and outcome in (ARRIVED, SWITCHED):
                 # These steps serve the record alone, so that it changes no result.
-                to_end = np.int64(COAST), np.int64(LONGITUDE), coast_end[LONGITUDE]
+                to_end = COAST, LONGITUDE, coast_end[LONGITUDE]
                 recorded, _, counts = step_along(course, to_end, burning, pace, counts)
                 outcome = outcome if recorded == ARRIVED else recorded
             if outcome in (ARRIVED, SWITCHED):
@@ -114,17 +102,23 @@ def sample(record: Any, steps: Any, index: int, levels: Any, out: Any) -> None:
         interpolate(dense, width, theta, width, shift(pointer(out), i * width))
 
 
+@helper
+def write_signals(signals: int, y: Any, parameters: Any, out: Any) -> None:
+    """By the `signals` kernel, with the plain values of what only some models write."""
+    for at in range(SUNLIT, SIGNALS):
+        out[at] = at in (SUNLIT, FLOW_SHARE, EXHAUST)
+    out[SWITCHING] = call(signals, y, parameters, out, 0, 0)
+
+
 @entry("void(i8, f8[::1], f8[:, ::1], f8[:, ::1])")
 def evaluate_signals(signals: int, parameters: Any, points: Any, out: Any) -> None:
-    """The `signals` kernel on each row of `points`."""
+    """Of each row of `points`."""
     for i in range(len(points)):
         y, row = shift(pointer(points), i * points.shape[1]), shift(pointer(out), i * SIGNALS)
-        for at in range(SUNLIT, SIGNALS):
-            row[at] = at in (SUNLIT, FLOW_SHARE, EXHAUST)
-        row[SWITCHING] = call(signals, y, pointer(parameters), row, 0, 0)
+        write_signals(signals, y, pointer(parameters), row)
 
 
 @entry("void(i8, f8[::1], f8[::1], f8[::1])")
 def evaluate_rates(rates: int, parameters: Any, y: Any, out: Any) -> None:
     """dy/ds by the `coast` or `burn` kernel."""
-    call(rates, pointer(y), pointer(parameters), pointer(out), len(y) > NARROW, np.int64(0))
+    call(rates, pointer(y), pointer(parameters), pointer(out), len(y) > NARROW, 0)

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from lowthrust_nog._core.events import NO_EVENT, coast_to, first_switching, margin_at
 from lowthrust_nog._core.layout import (
     ARRIVED,
@@ -40,7 +38,7 @@ def _longitude_at(kepler: int, y: Any, time: float, out: Any) -> float:
     longitude = y[LONGITUDE] + swept
     low, high = longitude - math.tau, longitude + math.tau
     for _ in range(_MOST_ITERATIONS):
-        clock = coast_to(kepler, y, longitude, np.int64(0), out)
+        clock = coast_to(kepler, y, longitude, 0, out)
         change = (time - out[TIME]) / clock
         if abs(change) < _SOLVED:
             return float(longitude + change)
@@ -52,7 +50,7 @@ def _longitude_at(kepler: int, y: Any, time: float, out: Any) -> float:
 @helper
 def coast_along(course: Any, goal: Any, end: Any) -> int:
     """Write y at the next switching, or at the goal if that comes first. Returns the outcome."""
-    kernels, parameters, y, width, way, _, step_limit, work, _, _ = course
+    kernels, parameters, y, width, way, _, step_limit, work, _ = course
     mode, stop_index, stop_value = goal
     signals, kepler, scratch = kernels[2], kernels[6], shift(work, SCRATCH)
     longitude, outcome = y[LONGITUDE], ARRIVED
@@ -71,7 +69,7 @@ def coast_along(course: Any, goal: Any, end: Any) -> int:
             if min(before, value) < max(change, abs(slope)):
                 switching = first_switching(context)
             if switching != NO_EVENT:
-                coast_to(kepler, y, longitude + switching * h, np.int64(width > NARROW), end)
+                coast_to(kepler, y, longitude + switching * h, int(width > NARROW), end)
                 if way * (end[stop_index] - stop_value) < 0.0:
                     return SWITCHED
             if is_past:
@@ -80,6 +78,6 @@ def coast_along(course: Any, goal: Any, end: Any) -> int:
             longitude, slope = longitude + h, slope / h
     if outcome == ARRIVED:
         last = _longitude_at(kepler, y, stop_value, end) if stop_index == TIME else stop_value
-        coast_to(kepler, y, last, np.int64(width > NARROW), end)
+        coast_to(kepler, y, last, int(width > NARROW), end)
         end[stop_index] = stop_value
     return outcome

@@ -54,6 +54,8 @@ def mean_jet(x: Array, oblateness: float) -> Jet:
 
 
 def _mapped(function: Callable[..., Sequence[float]], x: Array, oblateness: float) -> Array:
+    if not oblateness and x[1] ** 2 + x[2] ** 2 < 1.0:
+        return x[:7].copy()
     try:
         return np.array([*function(*x[:6].tolist(), float(oblateness)), x[MASS]])
     except _NO_ANSWER:

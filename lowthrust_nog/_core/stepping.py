@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from lowthrust_nog._core.events import (
     NO_EVENT,
     crossing,
@@ -81,7 +79,7 @@ def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) ->
     The pace is the step, and the one that the last error estimate allowed. The counts are of the
     steps, of the tries, and of the advance in s since the last test for a crawl.
     """
-    kernels, parameters, y, width, way, tolerance, step_limit, k, record, room = course
+    kernels, parameters, y, width, way, tolerance, step_limit, k, (record, room, rows) = course
     mode, stop_index, stop_value = goal
     coast, burn, signals, first_edge, margin, cross, _ = kernels
     (h, allowed), (steps, tries, advance) = pace, counts
@@ -122,15 +120,16 @@ def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) ->
         suspect = mode == BANG_BANG and may_switch(values, sign)
         is_near_edge = margin != 0 and may_leave(margin, parameters, y, trial, h, scratch)
         arrival = switching = edge = NO_EVENT
-        columns = width if arriving or room else NARROW  # a search for roots needs no variations
-        if arriving or suspect or room or is_near_edge:
+        is_whole = arriving or (room > 0 and rows > 1)
+        columns = width if is_whole else NARROW  # a search for roots needs no variations
+        if is_whole or suspect or is_near_edge:
             interpolant(rates, parameters, smooth, columns, way * h, y, k, values, dense)
         if arriving:
             arrival = crossing(dense, width, stop_index, stop_value)
             if not -0.01 < arrival < 1.01:  # y[stop_index] turns back within the step
                 outcome = DIVERGED
                 break
-        span = np.int64(0), dense, columns, 0.0, way * h, scratch
+        span = 0, dense, columns, 0.0, way * h, scratch
         if suspect:
             switching = first_switching((signals, parameters, sign, span))
         if is_near_edge:
@@ -139,7 +138,7 @@ def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) ->
             if steps == room:
                 outcome = OUT_OF_ROOM
                 break
-            copy(dense, shift(record, steps * 8 * width), 8 * width)
+            copy(dense if rows > 1 else y, shift(record, steps * rows * width), rows * width)
         steps, advance = steps + 1, advance + h
 
         event = edge if edge < switching else switching

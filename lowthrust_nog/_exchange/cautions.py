@@ -38,13 +38,16 @@ def warnings_on(
     """`findings` still has the extremals that enter the body; `chosen` is the best of the rest."""
     by_time, cost = mission.objective == "time", chosen.cost
     better = "faster" if by_time else "cheaper"
-    unit = scales.time.to(time_unit(cost * scales.time)) if by_time else scales.mass
+
+    def shown(scaled: float) -> str:
+        unit = scales.time.to(time_unit(cost * scales.time)) if by_time else scales.mass
+        return f"{scaled * unit:.4g}"
 
     def is_above(other: float, factor: float) -> bool:
         return cost > factor * other + _NOTHING
 
     def saving(other: float) -> str:
-        return f"{better} by {(cost - other) * unit:.4g} ({100 * (1 - other / cost):.3g}%)"
+        return f"{better} by {shown(cost - other)} ({100 * (1 - other / cost):.3g}%)"
 
     sentences = []
     if is_above(findings.given_up, 1 + NOTABLY):
@@ -61,8 +64,8 @@ def warnings_on(
     estimate = findings.estimate or textbook_estimate(mission, chosen)
     if estimate is not None and is_above(estimate.cost, WELL_ABOVE):
         sentences.append(
-            f"The {'duration' if by_time else 'propellant'}, {cost * unit:.4g}, is well above an "
-            f"independent estimate of {estimate.cost * unit:.4g} ({estimate.source}): a {better} "
+            f"The {'duration' if by_time else 'propellant'}, {shown(cost)}, is well above an "
+            f"independent estimate of {shown(estimate.cost)} ({estimate.source}): a {better} "
             f"transfer probably exists{_FLOOR_ASIDE * (chosen.problem.floor is not None)}."
         )
     if chosen.penalty is not None:

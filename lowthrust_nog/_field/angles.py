@@ -8,8 +8,15 @@ pass is a focal point. The angles' sum is the phase of det(-P + iX), which is ne
 
 import numpy as np
 
+from lowthrust_nog._core.layout import WIDE
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._field.factoring import cotangents, determinant_phases, householder
+from lowthrust_nog._field.factoring import (
+    asymmetries,
+    cotangents,
+    determinant_phases,
+    householder,
+    phase_turns,
+)
 
 ROUNDING = 1e-14  # of an angle
 PER_DEFECT = 100.0  # the defect shows only a part of the integration's error
@@ -29,9 +36,12 @@ def phase(frames: Array) -> Array:
     return phases
 
 
-def wrapped(change: Array, least: float = -np.pi) -> Array:
-    """A change of phase, brought into the turn that begins at `least`."""
-    return np.asarray((change - least) % (2 * np.pi) + least)
+def turns(points: Array, row_scales: Array) -> list[float]:
+    """Of the phase from each wide y to the next, within half a turn either way."""
+    assert points.shape[1] == WIDE and row_scales.shape == (14, 1)
+    found = np.empty(len(points) - 1)
+    phase_turns(np.ascontiguousarray(points), row_scales, found)
+    return list(found.tolist())
 
 
 def principal_angles(orthonormal: Array) -> Array:
@@ -46,7 +56,7 @@ def principal_angles(orthonormal: Array) -> Array:
 def sum_of_angles(orthonormal: Array) -> Array:
     """Of the principal ones. Rounding must not put the angle of a fixed direction at pi."""
     slack = PER_DEFECT * (ROUNDING + defect(orthonormal).max())
-    return np.asarray(np.sum((principal_angles(orthonormal) + slack) % np.pi - slack, axis=-1))
+    return np.asarray(((principal_angles(orthonormal) + slack) % np.pi - slack).sum(axis=-1))
 
 
 def shortfall(principal: Array, total: Array, order: int = 1) -> Array:
@@ -61,8 +71,9 @@ def shortfall(principal: Array, total: Array, order: int = 1) -> Array:
 
 def defect(orthonormal: Array) -> Array:
     """X^T P is symmetric along the exact flow, so its asymmetry measures the error so far."""
-    product = np.swapaxes(orthonormal[..., :7, :], -1, -2) @ orthonormal[..., 7:, :]
-    return np.asarray(np.linalg.norm(product - np.swapaxes(product, -1, -2), axis=(-2, -1)))
+    found = np.empty(orthonormal.shape[:-2])
+    asymmetries(_copied(orthonormal).ravel(), found.ravel())
+    return found
 
 
 def _copied(frames: Array) -> Array:

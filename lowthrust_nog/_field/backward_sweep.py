@@ -1,7 +1,9 @@
 """The variations of the terminal basis, carried back from arrival through every switching."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -52,8 +54,9 @@ class BackwardSweep:
         """From arrival to departure. `basis` takes the place of the target's own."""
         propagation = trajectory.propagation
         basis = terminal_basis(trajectory) if basis is None else basis
-        size = np.median(np.linalg.norm(propagation.record[:, 0, 7:14], axis=1)) or 1.0
-        row_scales = np.repeat([1.0, size], 7)[:, None]
+        costates = propagation.record[:, 0, 7:14]
+        size = median(np.sqrt(np.einsum("ni,ni->n", costates, costates)).tolist()) or 1.0
+        row_scales = np.array([1.0] * 7 + [size] * 7)[:, None]
         frame, to_parameters = angles.orthonormalized(basis / row_scales)
         total = float(angles.sum_of_angles(frame))
         end, burning = arrival_point(trajectory), bool(trajectory.burning[-1])
@@ -95,9 +98,11 @@ class BackwardSweep:
     @cached_property
     def stations(self) -> Stations:
         ends = angles.orthonormalized(np.array(self.end_frames))[0]
-        frames = np.stack([[piece.frame for piece in self.pieces], ends], axis=1).reshape(-1, 14, 7)
-        times = np.ravel([(piece.latest, piece.earliest) for piece in self.pieces])
-        totals = np.column_stack([[piece.total for piece in self.pieces], self.end_totals]).ravel()
+        frames = np.empty((2 * len(ends), 14, 7))
+        frames[::2], frames[1::2] = [piece.frame for piece in self.pieces], ends
+        both = zip(self.pieces, self.end_totals, strict=True)
+        rows = [(piece.latest, piece.total, piece.earliest, total) for piece, total in both]
+        times, totals = np.array(rows).reshape(-1, 2).T
         errors = angles.ROUNDING + angles.defect(frames)
         finest = max(_FINEST_ANGLE, _PER_RESIDUAL * transversality_error(self.trajectory))
         resolution = np.maximum(angles.PER_DEFECT * errors, finest)
@@ -163,27 +168,25 @@ def _carry(
     seed: Piece, propagation: Propagation, earliest: float
 ) -> tuple[tuple[Piece, ...], tuple[Array, ...], tuple[float, ...]]:
     """Each piece starts on `propagation` itself, so that the nominal path cannot drift from it."""
-    switchings, rests = (
-        propagation.switchings,
-        propagation.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0],
-    )
-    if propagation.end[TIME] > earliest:
-        switchings = switchings[::-1]
-    rests = rests[rests[:, TIME] < seed.latest - _SHORTEST_FIRST_PIECE]
-    rests = rests[~seed.model.is_on_edge(rests)]  # where it is not clear on which side they lie
-    marks = np.vstack([switchings, rests[~np.isin(rests[:, TIME], switchings[:, TIME])]])
-    order = np.argsort(-marks[:, TIME], kind="stable")
+    switchings = propagation.switchings[:: -1 if propagation.end[TIME] > earliest else 1]
+    rests = propagation.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0]
+    marks = [(float(y[TIME]), y, True) for y in switchings]
+    taken = {time for time, _, _ in marks}
+    # On an edge of the power, it is not clear on which side a piece begins.
+    for y, is_on_edge in zip(rests, seed.model.is_on_edge(rests), strict=True):
+        if y[TIME] < seed.latest - _SHORTEST_FIRST_PIECE and not (is_on_edge or y[TIME] in taken):
+            marks.append((float(y[TIME]), y.copy(), False))
+    marks.sort(key=lambda mark: -mark[0])
     pieces, frames, totals, piece = [], [], [], seed
-    for mark in (*order, None):
-        piece = piece._replace(earliest=earliest if mark is None else float(marks[mark, TIME]))
-        propagated = piece.propagate()
+    for time, point, switches in (*marks, (earliest, None, False)):
+        piece = piece._replace(earliest=time)
+        propagated = piece.propagate(nodes_only=True)
         pieces.append(piece)
         frames.append(piece.frames(propagated.end))
-        totals.append(piece.total_at(propagated, propagated.nodes))
-        if mark is not None:
-            switches = int(mark) < len(switchings)
-            piece = _following(piece, marks[mark], frames[-1], totals[-1], switches)
-    if not np.isfinite(totals[-1]):
+        totals.append(piece.total_at(propagated.nodes))
+        if point is not None:
+            piece = _following(piece, point, frames[-1], totals[-1], switches)
+    if not math.isfinite(totals[-1]):
         raise FlowError("the variations are not finite")
     return tuple(pieces), tuple(frames), tuple(totals)
 
@@ -195,13 +198,13 @@ def _following(piece: Piece, point: Array, frame: Array, total: float, switches:
         change = signals[SUNLIT] * (1.0 if piece.burning else -1.0) * signals[:14]
         jumped = before_jump(after, change, switching_delays(signals, after)) / piece.row_scales
         # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
-        before, after = angles.phase(np.array([jumped, frame]))
-        frame, total = jumped, total + float(angles.wrapped(before - after, -np.pi / 2))
+        earlier, later = angles.phase(np.array([jumped, frame])).tolist()
+        frame, total = jumped, total + (earlier - later + math.pi / 2) % math.tau - math.pi / 2
     frame, factor = angles.orthonormalized(frame)
     return piece._replace(
         point=point,
         frame=frame,
-        to_parameters=factor @ piece.to_parameters,
+        to_parameters=factor.dot(piece.to_parameters),
         total=total,
         burning=piece.burning != switches,
     )

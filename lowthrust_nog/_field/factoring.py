@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from lowthrust_nog._core.layout import NARROW
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.matrices import eliminate
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
@@ -50,35 +51,54 @@ def householder(frames: Any, factors: Any) -> None:
             _reflect(work, k, q, k)
 
 
+@helper
+def _phase(x: Any) -> float:
+    """Of det(-P + iX) for the frame [X; P], by elimination with partial pivoting. It ruins that."""
+    p = shift(x, _HALF)
+    real, imaginary = -1.0, 0.0  # det(-P + iX) = -det(P - iX)
+    for k in range(_COLUMNS):
+        top = k * _COLUMNS + k
+        pivot, largest = top, 0.0
+        for i in range(top, _HALF, _COLUMNS):
+            square = p[i] * p[i] + x[i] * x[i]
+            if not square <= largest:
+                pivot, largest = i, square
+        if largest == 0.0:
+            break
+        for j in range(_COLUMNS - k):
+            p[top + j], p[pivot + j] = p[pivot + j], p[top + j]
+            x[top + j], x[pivot + j] = x[pivot + j], x[top + j]
+        scale = (1.0 if pivot == top else -1.0) / math.sqrt(largest)
+        a, b = scale * p[top], -scale * x[top]
+        real, imaginary = real * a - imaginary * b, real * b + imaginary * a
+        for i in range(top + _COLUMNS, _HALF, _COLUMNS):
+            a = (p[i] * p[top] + x[i] * x[top]) / largest
+            b = (x[i] * p[top] - p[i] * x[top]) / largest
+            for j in range(1, _COLUMNS - k):
+                p[i + j] -= a * p[top + j] - b * x[top + j]
+                x[i + j] -= a * x[top + j] + b * p[top + j]
+    return math.atan2(imaginary, real)
+
+
 @entry("void(f8[::1], f8[::1])")
 def determinant_phases(frames: Any, out: Any) -> None:
-    """Of -P + iX for each frame [X; P], by elimination with partial pivoting. It ruins `frames`."""
     for n in range(len(out)):
-        x = shift(pointer(frames), n * _SIZE)
-        p = shift(x, _HALF)
-        real, imaginary = -1.0, 0.0  # det(-P + iX) = -det(P - iX)
-        for k in range(_COLUMNS):
-            top = k * _COLUMNS + k
-            pivot, largest = top, 0.0
-            for i in range(top, _HALF, _COLUMNS):
-                square = p[i] * p[i] + x[i] * x[i]
-                if not square <= largest:
-                    pivot, largest = i, square
-            if largest == 0.0:
-                break
-            for j in range(_COLUMNS - k):
-                p[top + j], p[pivot + j] = p[pivot + j], p[top + j]
-                x[top + j], x[pivot + j] = x[pivot + j], x[top + j]
-            scale = (1.0 if pivot == top else -1.0) / math.sqrt(largest)
-            a, b = scale * p[top], -scale * x[top]
-            real, imaginary = real * a - imaginary * b, real * b + imaginary * a
-            for i in range(top + _COLUMNS, _HALF, _COLUMNS):
-                a = (p[i] * p[top] + x[i] * x[top]) / largest
-                b = (x[i] * p[top] - p[i] * x[top]) / largest
-                for j in range(1, _COLUMNS - k):
-                    p[i + j] -= a * p[top + j] - b * x[top + j]
-                    x[i + j] -= a * x[top + j] + b * p[top + j]
-        out[n] = math.atan2(imaginary, real)
+        out[n] = _phase(shift(pointer(frames), n * _SIZE))
+
+
+@entry("void(f8[:, ::1], f8[:, ::1], f8[::1])")
+def phase_turns(points: Any, row_scales: Any, out: Any) -> None:
+    """From each wide y to the next, within half a turn either way."""
+    frame, before = on_stack(), 0.0
+    for n in range(len(points)):
+        for i in range(_ROWS):
+            scale = 1.0 / row_scales[i, 0]
+            for j in range(_COLUMNS):
+                frame[i * _COLUMNS + j] = scale * points[n, NARROW + 8 * i + j]
+        phase = _phase(frame)
+        if n:
+            out[n - 1] = (phase - before + math.pi) % math.tau - math.pi
+        before = phase
 
 
 @entry("void(f8[::1], f8[::1], f8[::1])")
@@ -109,3 +129,17 @@ def cotangents(frames: Any, offsets: Any, out: Any) -> None:
                         ) / 2
             if largest > _FIRM_PIVOT:
                 break
+
+
+@entry("void(f8[::1], f8[::1])")
+def asymmetries(frames: Any, out: Any) -> None:
+    """The norm of XᵀP - PᵀX, for each frame."""
+    for n in range(len(out)):
+        x, square = shift(pointer(frames), n * _SIZE), 0.0
+        for i in range(_COLUMNS):
+            for j in range(i):
+                skew = 0.0
+                for row in range(0, _HALF, _COLUMNS):
+                    skew += x[row + i] * x[_HALF + row + j] - x[row + j] * x[_HALF + row + i]
+                square += 2.0 * skew**2
+        out[n] = math.sqrt(square)

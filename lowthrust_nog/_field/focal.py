@@ -48,7 +48,7 @@ def _inside(piece: Piece, order: int, error: float) -> float:
         middle = (early + late) / 2
         points = np.vstack([nodes[nodes[:, TIME] > middle], propagation.at(np.array([middle]))])
         principal = angles.principal_angles(angles.orthonormalized(piece.frames(points[-1:]))[0])
-        total = np.array([piece.total_at(propagation, points)])
+        total = np.array([piece.total_at(points)])
         passed = angles.shortfall(principal, total, order)[0] <= error
         early, late = (middle, late) if passed else (early, middle)
     return (early + late) / 2

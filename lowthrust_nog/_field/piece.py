@@ -29,36 +29,36 @@ class Piece(NamedTuple):
     def latest(self) -> float:
         return float(self.point[TIME])
 
-    def propagate(self) -> Propagation:
+    def propagate(self, nodes_only: bool = False) -> Propagation:
         start = widen(self.point, self.row_scales * self.frame)
         mode = BURN if self.burning else COAST
-        return propagate(self.model, start, self.earliest, mode, record=True)
+        return propagate(self.model, start, self.earliest, mode, record=True, nodes_only=nodes_only)
 
     def frames(self, points: Array) -> Array:
         """From one wide y of its propagation, or from rows of them."""
-        return np.asarray(variations(points)[..., : self.frame.shape[1]] / self.row_scales)
+        return variations(points)[..., : self.frame.shape[1]] / self.row_scales
 
-    def total_at(self, propagation: Propagation, points: Array) -> float:
+    def total_at(self, points: Array) -> float:
         """The unwrapped sum of the angles at the last of `points`, which begin at the later end."""
         if self.model.power is None:
-            return self.total + self._turn(propagation, points)
+            return self.total + self._turn(points)
         total, first = self.total, 0
         for edge in np.flatnonzero(self.model.is_on_edge(points[1:])) + 1:
-            later = propagation.at(np.nextafter(points[edge : edge + 1, TIME], np.inf))
-            total += self._turn(propagation, np.vstack([points[first:edge], later]))
+            later = self.propagate().at(np.nextafter(points[edge : edge + 1, TIME], np.inf))
+            total += self._turn(np.vstack([points[first:edge], later]))
             # The jump at an edge of the power leaves det X as it is, so it passes no focal point.
             both = angles.orthonormalized(self.frames(np.vstack([later, points[edge]])))[0]
             total, first = total + float(np.diff(angles.sum_of_angles(both))[0]), int(edge)
-        return total + self._turn(propagation, points[first:])
+        return total + self._turn(points[first:])
 
-    def _turn(self, propagation: Propagation, points: Array) -> float:
-        times, phases = points[:, TIME], angles.phase(self.frames(points))
+    def _turn(self, points: Array) -> float:
+        dense = None
         for _ in range(_MOST_HALVINGS):
-            turns = angles.wrapped(phases[1:] - phases[:-1])
-            wide = (np.abs(turns) > _WIDEST_TURN).nonzero()[0]
-            if not len(wide):
-                return float(turns.sum())
-            middles = (times[wide] + times[wide + 1]) / 2
-            times = np.insert(times, wide + 1, middles)
-            phases = np.insert(phases, wide + 1, angles.phase(self.frames(propagation.at(middles))))
+            turns = angles.turns(points, self.row_scales)
+            wide = [i for i, turn in enumerate(turns) if abs(turn) > _WIDEST_TURN]
+            if not wide:
+                return sum(turns)
+            dense, after = dense or self.propagate(), np.add(wide, 1)
+            middles = (points[wide, TIME] + points[after, TIME]) / 2
+            points = np.insert(points, after, dense.at(middles), axis=0)
         raise FlowError(f"the variations turn too fast to follow at scaled time {middles[0]:.6g}")

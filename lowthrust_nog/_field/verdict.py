@@ -106,11 +106,12 @@ def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
     left, resolution = angles.shortfall(stations.principal, stations.totals), stations.resolution
     # A cheaper way to fly the regular end of a transfer is a cheaper way to fly all of it.
     beaten = (left < -resolution) & (stations.times > faults[cause])
-    deciding = int(np.where(beaten, left, 0.0).argmin()) if beaten.any() else -1
+    is_beaten = bool(beaten.any())
+    deciding = int(np.where(beaten, left, 0.0).argmin()) if is_beaten else -1
     margins.update(focal_angle=float(left[deciding]), resolution=float(resolution[deciding]))
     if len(ratios := _determinant_ratios(sweep)):
         margins["determinant_ratio"] = float(ratios.min())
-    if beaten.any():
+    if is_beaten:
         time, condition = next(focal_points(sweep))
         return Finding("not_optimal", condition, condition, time, margins)
     if faults[cause] > -math.inf:
@@ -125,12 +126,17 @@ def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
 def _determinant_ratios(sweep: BackwardSweep) -> Array:
     """det(dx/dq) just before each switching over that just after it, unless that is zero."""
     pieces, stations = sweep.pieces, sweep.stations
-    switches = np.diff([piece.burning for piece in pieces])
-    after = stations.frames[1:-1:2, :7]
-    known = switches & (
-        np.linalg.svd(after, compute_uv=False)[:, -1] > 10 * stations.errors[1:-1:2]
+    before = [k for k in range(1, len(pieces)) if pieces[k].burning != pieces[k - 1].burning]
+    if not before:
+        return np.empty(0)
+    starts, ends = 2 * np.array(before), 2 * np.array(before) - 1
+    known = (
+        np.linalg.svd(stations.frames[ends, :7], compute_uv=False)[:, -1]
+        > 10 * stations.errors[ends]
     )
-    volumes = np.linalg.slogdet(np.array([piece.to_parameters for piece in pieces]))[1]
-    before = np.linalg.det(stations.frames[2::2, :7]) * np.exp(np.diff(volumes))
-    ratios = before / np.linalg.det(np.array(sweep.end_frames)[:-1, :7])
+    # The factors to the parameters are triangular, and their diagonals positive.
+    diagonals = np.array([piece.to_parameters.diagonal() for piece in pieces])
+    growth = (diagonals[before] / diagonals[ends // 2]).prod(axis=1)
+    after = np.array([sweep.end_frames[k - 1][:7] for k in before])
+    ratios = np.linalg.det(stations.frames[starts, :7]) * growth / np.linalg.det(after)
     return np.asarray(ratios[known])

@@ -5,6 +5,7 @@ Written by `python -m codegen`. Do not edit.
 
 import math
 
+from lowthrust_nog._native import circular
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.lanes import combine, load, pack, store
 
@@ -33,9 +34,9 @@ def kepler(y, longitude, out, columns, _):
     a0001 = ey**2
     a0002 = -a0000 - a0001 + 1
     a0003 = math.sqrt(a0002)
-    a0004 = math.cos(L)
+    a0004 = circular.cos(L)
     a0005 = a0004*ex
-    a0006 = math.sin(L)
+    a0006 = circular.sin(L)
     a0007 = a0006*ey
     a0008 = a0003 + a0005 + a0007 + 1
     a0009 = 1/a0008
@@ -49,9 +50,9 @@ def kepler(y, longitude, out, columns, _):
     a0017 = a0003*a0016
     a0018 = a0012*a0017
     a0019 = 2*a0014 + a0018
-    a0020 = math.cos(end)
+    a0020 = circular.cos(end)
     a0021 = a0020*ex
-    a0022 = math.sin(end)
+    a0022 = circular.sin(end)
     a0023 = a0022*ey
     a0024 = a0003 + a0021 + a0023 + 1
     a0025 = 1/a0024

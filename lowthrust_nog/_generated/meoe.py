@@ -5,6 +5,7 @@ Written by `python -m codegen`. Do not edit.
 
 import math
 
+from lowthrust_nog._native import circular
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store
 
@@ -30,9 +31,9 @@ def coast(y, parameters, out, columns, smooth):
     flow = parameters[1]
     cost_weight = parameters[2]
     a0000 = math.sqrt(P)
-    a0001 = math.cos(L)
+    a0001 = circular.cos(L)
     a0002 = a0001*ex
-    a0003 = math.sin(L)
+    a0003 = circular.sin(L)
     a0004 = a0003*ey
     a0005 = a0002 + a0004 + 1
     a0006 = 1/a0005
@@ -197,9 +198,9 @@ def burn(y, parameters, out, columns, smooth):
     d_smoothing = parameters[6]
     d_flow = parameters[7]
     a0000 = math.sqrt(P)
-    a0001 = math.cos(L)
+    a0001 = circular.cos(L)
     a0002 = a0001*ex
-    a0003 = math.sin(L)
+    a0003 = circular.sin(L)
     a0004 = a0003*ey
     a0005 = a0002 + a0004 + 1
     a0006 = 1/a0005
@@ -559,9 +560,9 @@ def signals(y, parameters, out, columns, smooth):
     flow = parameters[1]
     cost_weight = parameters[2]
     a0000 = math.sqrt(P)
-    a0001 = math.cos(L)
+    a0001 = circular.cos(L)
     a0002 = a0001*ex
-    a0003 = math.sin(L)
+    a0003 = circular.sin(L)
     a0004 = a0003*ey
     a0005 = a0002 + a0004 + 1
     a0006 = 1/a0005

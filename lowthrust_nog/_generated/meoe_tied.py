@@ -5,6 +5,7 @@ Written by `python -m codegen`. Do not edit.
 
 import math
 
+from lowthrust_nog._native import circular
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store
 from lowthrust_nog._native.pointers import shift
@@ -33,9 +34,9 @@ def coast(y, parameters, out, columns, smooth):
     cost_weight = parameters[2]
     centre, height, bend = highest_parabola(shift(parameters, 12), L)
     a0000 = math.sqrt(P)
-    a0001 = math.cos(L)
+    a0001 = circular.cos(L)
     a0002 = a0001*ex
-    a0003 = math.sin(L)
+    a0003 = circular.sin(L)
     a0004 = a0003*ey
     a0005 = a0002 + a0004 + 1
     a0006 = 1/a0005
@@ -207,9 +208,9 @@ def burn(y, parameters, out, columns, smooth):
     d_flow = parameters[7]
     centre, height, bend = highest_parabola(shift(parameters, 12), L)
     a0000 = math.sqrt(P)
-    a0001 = math.cos(L)
+    a0001 = circular.cos(L)
     a0002 = a0001*ex
-    a0003 = math.sin(L)
+    a0003 = circular.sin(L)
     a0004 = a0003*ey
     a0005 = a0002 + a0004 + 1
     a0006 = 1/a0005
@@ -595,9 +596,9 @@ def signals(y, parameters, out, columns, smooth):
     cost_weight = parameters[2]
     centre, height, bend = highest_parabola(shift(parameters, 12), L)
     a0000 = math.sqrt(P)
-    a0001 = math.cos(L)
+    a0001 = circular.cos(L)
     a0002 = a0001*ex
-    a0003 = math.sin(L)
+    a0003 = circular.sin(L)
     a0004 = a0003*ey
     a0005 = a0002 + a0004 + 1
     a0006 = 1/a0005

@@ -55,4 +55,16 @@ def entry(signature: str) -> Callable[[Callable[..., Any]], Any]:
 
 def helper(function: Callable[..., Any]) -> Any:
     """A function that only compiled code calls. It is cached as a part of its callers."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    if template := getattr(dispatcher, "get_call_template", None):
+        # Numba would compile it once more for each constant that it is called with.
+        dispatcher.get_call_template = lambda kinds, named: template(
+            tuple(map(_plain, kinds)), named
+        )
+    return dispatcher
+
+
+def _plain(kind: Any) -> Any:
+    if isinstance(kind, numba.types.BaseAnonymousTuple):
+        return numba.types.BaseTuple.from_types([_plain(each) for each in kind])
+    return numba.types.unliteral(kind)

@@ -9,12 +9,13 @@ from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._native.compiler import entry
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.residual import split
 from lowthrust_nog._solver.tolerances import ROUNDED_ANGLE, TINY
 
 _NUDGE = 1e-6  # far above rounding, and far below any target's eccentricity or tilt
-_ALONG_PATH = [(k + 0.5) / 16 for k in range(16)]  # midpoints, for a mean to about 0.1%
+_MIDPOINTS = 16  # along a transfer, for a mean to about 0.1%
 # How freely a descent to the target moves the longitude and the mass, beside 1 for the shape.
 _FREE_LONGITUDE, _DEAR_LONGITUDE, _DEAR_MASS = 1e3, 1e-1, 1e-3
 # A step on a curved target, in the shape, the longitude, and the turn of an apse or a node: short
@@ -136,8 +137,15 @@ def _levelled(model: Model, first: Array, second: Array) -> Array:
 def mean_motion(model: Model, first: Array, second: Array) -> float:
     """Averaged over the time of a slow transfer between two orbits."""
     here, there = _speeds(first.tolist(), _levelled(model, first, second).tolist())
-    way = there - here
-    return sum([abs(here + way * s) ** 3 for s in _ALONG_PATH]) / len(_ALONG_PATH)
+    return float(_mean_cube(here, there))
+
+
+@entry("f8(c16, c16)")
+def _mean_cube(here: complex, there: complex) -> float:
+    total = 0.0
+    for k in range(_MIDPOINTS):
+        total += abs(here + (there - here) * ((k + 0.5) / _MIDPOINTS)) ** 3
+    return total / _MIDPOINTS
 
 
 def velocity_change(first: Array, second: Array) -> float:

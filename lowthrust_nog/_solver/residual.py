@@ -60,13 +60,13 @@ def as_arrays(jet: Jet, rate: Array | None) -> tuple[Array, ...]:
     """What `Terminal.jet` gives, for compiled code."""
     if len(jet.value) > 7:
         raise Stalled(DEPENDENT)
-    return *map(np.ascontiguousarray, jet), _STILL if rate is None else rate
+    return tuple([np.ascontiguousarray(x, float) for x in (*jet, _STILL if rate is None else rate)])
 
 
 def split(gradient: Array, metric: Array = _PLAIN) -> Split:
     """Of the gradient by the coordinates times `metric`."""
     parts = Split(np.empty((7, len(gradient))), np.empty((7, 7)))
-    if len(gradient) > 7 or not _split(np.ascontiguousarray(gradient), metric, *parts):
+    if len(gradient) > 7 or not _split(np.ascontiguousarray(gradient, float), metric, *parts):
         raise Stalled(DEPENDENT)
     return parts
 

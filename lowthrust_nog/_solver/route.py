@@ -28,14 +28,16 @@ def route(
     phases = first[TIME] * motion(first), last[TIME] * motion(last)
     stretches = math.log(last[0] / first[0]), math.log(phases[1] / phases[0])
 
+    way = last - first
+
     def straight(s: float) -> Array:
-        point = first + s * (last - first)
-        point[0] = first[0] * (last[0] / first[0]) ** s
+        point = first + s * way
+        point[0] = first[0] * math.exp(s * stretches[0])
         point[TIME] = (phases[0] + s * (phases[1] - phases[0])) / motion(point)
         return point
 
     if not model.oblateness:
-        return straight, math.hypot(*(last - first)[1:5], *stretches)
+        return straight, math.hypot(*way[1:5], *stretches)
     goal = _turned(last, -precession(model, start, last) * last[TIME])
 
     def drifting(s: float) -> Array:

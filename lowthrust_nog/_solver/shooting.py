@@ -5,6 +5,7 @@ rather than at a time keeps the function nearly linear over any number of revolu
 where the thrust could turn the longitude back is the last unknown the time.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -29,6 +30,7 @@ from lowthrust_nog._solver.shot_algebra import (
     SPRING,
     UNKNOWNS,
     solve_system,
+    third_gain_bound,
     weighted_length,
     write_system,
 )
@@ -283,13 +285,14 @@ class Shot(NamedTuple):
         A tiny change of the costate then reshapes all the burns, so that the Jacobian has several
         large singular values.
         """
-        if self.is_coast:  # a row relative to the costate is huge, and the values are its rounding
+        shooting, size = self.shooting, self.shooting.costate_size(self.u)
+        if size < _COAST_COSTATE:  # a row relative to it is huge, and the values are its rounding
             return 1.0
-        size = max(self.shooting.costate_size(self.u), least_size)
-        scaled = self.system[:8, :7] * (size / self.shooting.costate_metric)
-        if not 3 * _ORDINARY_GAIN**2 < np.vdot(scaled, scaled) < np.inf:  # bounds the third value
+        size, metric = max(size, least_size), shooting.costate_metric
+        if not _ORDINARY_GAIN < third_gain_bound(self.system, metric, size) < math.inf:
             return 1.0
-        return max(1.0, float(np.linalg.svd(scaled, compute_uv=False)[2]) / _ORDINARY_GAIN)
+        gains = np.linalg.svd(self.system[:8, :7] * (size / metric), compute_uv=False)
+        return max(1.0, float(gains[2]) / _ORDINARY_GAIN)
 
     def weights(self, least_size: float = 0.0) -> Array:
         """A change of u, times these, is relative."""

@@ -114,3 +114,29 @@ def weighted_length(vector: Any, weights: Any) -> float:
     for i in range(len(weights)):
         square += (vector[i] * weights[i]) ** 2
     return math.sqrt(square)
+
+
+@entry("f8(f8[:, ::1], f8[::1], f8)")
+def third_gain_bound(system: Any, costate_metric: Any, size: float) -> float:
+    """A bound from above on the third singular value of the Jacobian by the relative costate.
+
+    It is the norm of what is left once the two longest columns are projected out.
+    """
+    columns, unit, left = on_stack(), on_stack(), 0.0
+    for j in range(7):
+        for i in range(8):
+            columns[8 * j + i] = system[i, j] * size / costate_metric[j]
+    for _ in range(3):
+        longest = left = 0.0
+        for j in range(0, 56, 8):
+            square = dot(shift(columns, j), shift(columns, j), 8)
+            left += square
+            if square > longest:
+                longest = square
+                for i in range(8):
+                    unit[i] = columns[j + i] / math.sqrt(square)
+        for j in range(0, 56 if longest else 0, 8):
+            along = dot(unit, shift(columns, j), 8)
+            for i in range(8):
+                columns[j + i] -= along * unit[i]
+    return math.sqrt(left)

@@ -57,12 +57,10 @@ def least_energy(problem: Problem, aim: Array, duration: float, monitor: Monitor
     if problem.mean_end:
         first[:7] = mean_state(first[:7], model.oblateness)
     waypoint, distance = route(model, start, first, last)
+    ecc, reshaping = complex(first[1], first[2]), complex(last[1] - first[1], last[2] - first[2])
 
     def path(s: float) -> Deformation:
-        if (
-            not -_OVERSHOOT < s < 1 + _OVERSHOOT
-            or math.hypot(*(first + s * (last - first))[1:3]) > _MOST_ECCENTRIC
-        ):
+        if not -_OVERSHOOT < s < 1 + _OVERSHOOT or abs(ecc + s * reshaping) > _MOST_ECCENTRIC:
             raise Stalled("the path left the elliptic orbits")
         point = waypoint(s)
         return Deformation(

@@ -17,9 +17,9 @@ _LARGEST_INTEGER = 2**31  # compiled code takes a literal integer for one of 64 
 
 
 class _Printer(StrPrinter):
-    def __init__(self, library: str) -> None:
+    def __init__(self, library: str, circular: str = "") -> None:
         super().__init__()
-        self._library = library
+        self._library, self._circular = library, circular
 
     def _print_Rational(self, number: sp.Rational) -> str:
         return repr(float(number))
@@ -32,7 +32,8 @@ class _Printer(StrPrinter):
     def _print_Function(self, call: sp.Function) -> str:
         name = type(call).__name__
         name = name if self._library == "math" else name.replace("atan2", "arctan2")
-        return f"{self._library}.{name}({self.stringify(call.args, ', ')})"
+        library = self._circular if self._circular and name in ("cos", "sin") else self._library
+        return f"{library}.{name}({self.stringify(call.args, ', ')})"
 
     def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
         if power.exp == sp.S.Half:
@@ -41,10 +42,13 @@ class _Printer(StrPrinter):
 
 
 class Program:
-    """Named operations in the order of their creation. A value is a number times a name."""
+    """Named operations in the order of their creation. A value is a number times a name.
 
-    def __init__(self, prefix: str = "a") -> None:
-        self._prefix = prefix
+    `circular` names a module that has the cosine and the sine, in place of the library's.
+    """
+
+    def __init__(self, prefix: str = "a", circular: str = "") -> None:
+        self._prefix, self._circular = prefix, circular
         self._operations: dict[sp.Symbol, sp.Expr] = {}
         self._names: dict[sp.Expr, sp.Symbol] = {}
         self._values: dict[sp.Expr, sp.Expr] = {}
@@ -157,7 +161,7 @@ class Program:
         """Assignments that `values` need and that no earlier call has written."""
         names = [name for name in self._needed(values) if name not in self._written]
         self._written.update(names)
-        printer = _Printer(library)
+        printer = _Printer(library, self._circular)
         return [f"{name} = {printer.doprint(self._operations[name])}" for name in names]
 
     def tangent_lines(self, values: Sequence[sp.Expr], inputs: Set[sp.Symbol]) -> list[str]:

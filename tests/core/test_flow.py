@@ -107,11 +107,14 @@ def test_a_flight_that_cannot_end_is_an_error(model):
         propagate(model, point(model, costate=np.full(7, np.nan)), DURATION, BURN)
 
 
-def test_blocks_give_what_one_call_does(model):
-    propagation = propagate(model, point(model), DURATION, record=True)
-    times = np.linspace(0.0, DURATION, 10_000)
-    expected = model.signals(propagation.at(times))
-    np.testing.assert_array_equal(propagation.measured(model.signals, times), expected)
+@pytest.mark.parametrize("stop", [DURATION, -DURATION])
+def test_a_record_changes_no_result(model, stop):
+    start = widen(point(model), np.eye(14)[:, 7:])
+    plain, dense = propagate(model, start, stop), propagate(model, start, stop, record=True)
+    sparse = propagate(model, start, stop, record=True, nodes_only=True)
+    np.testing.assert_array_equal(dense.end, plain.end)
+    np.testing.assert_array_equal(dense.switchings, plain.switchings)
+    np.testing.assert_array_equal(sparse.nodes, dense.nodes)
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 1.0])

@@ -24,7 +24,7 @@ def test_they_are_lapacks(name):
     np.testing.assert_allclose(own_q, q * signs[..., None, :], atol=1e-12)
     np.testing.assert_allclose(own_r, r * signs[..., None], rtol=1e-10)
     expected = np.angle(np.linalg.det(1j * frames[..., :7, :] - frames[..., 7:, :]))
-    assert np.abs(angles.wrapped(angles.phase(frames) - expected)).max() < 1e-12
+    assert np.abs(np.exp(1j * angles.phase(frames)) - np.exp(1j * expected)).max() < 1e-12
     np.testing.assert_array_equal(frames, before)
 
 

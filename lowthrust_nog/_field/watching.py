@@ -1,0 +1,72 @@
+"""The primer and H1 along a recorded propagation, and the extrema of H1."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lowthrust_nog._core.events import crossing, interpolate
+from lowthrust_nog._core.integrator import write_signals
+from lowthrust_nog._core.layout import NARROW, PRIMER, SUNLIT, SWITCHING, SWITCHING_RATE, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._native.compiler import entry, helper
+from lowthrust_nog._native.pointers import on_stack, pointer, shift
+
+_SAMPLES_PER_STEP = 2
+_SECANT_STEPS = 4  # the value's error is the square of the place's
+_TIME, _PRIMER, _SUNLIT, _SWITCHING, _RATE, _COLUMNS = range(6)
+
+
+def watch(trajectory: Trajectory) -> tuple[Array, Array]:
+    """Samples that are dense where the motion is fast; and the extrema of H1, then both ends.
+
+    Each has five rows: the time, the primer's length, the sunlit share, H1 and its rate.
+    """
+    model, (end, _, _, record, steps) = trajectory.model, trajectory.propagation
+    samples, extrema = np.empty((2, _SAMPLES_PER_STEP * steps + 2, _COLUMNS))
+    count = _watch(model.kernels[2], model.values, record, end, samples, extrema)
+    extrema[count], extrema[count + 1] = samples[0], samples[-2]
+    return samples[:-1].T, extrema[: count + 2].T
+
+
+@helper
+def _look(context: Any, time: float, row: Any) -> None:
+    kernel, parameters, dense, width = context
+    y, signals = on_stack(), on_stack()
+    interpolate(dense, width, crossing(dense, width, TIME, time), NARROW, y)
+    write_signals(kernel, y, parameters, signals)
+    primer = signals[PRIMER] ** 2 + signals[PRIMER + 1] ** 2 + signals[PRIMER + 2] ** 2
+    row[_TIME], row[_PRIMER], row[_SUNLIT] = time, math.sqrt(primer), signals[SUNLIT]
+    row[_SWITCHING], row[_RATE] = signals[SWITCHING], signals[SWITCHING_RATE]
+
+
+@helper
+def _extremum(context: Any, before: Any, after: Any, row: Any) -> None:
+    """Between two samples at which the rate of H1 has opposite signs."""
+    a, rate_a, b, rate_b = before[_TIME], before[_RATE], after[_TIME], after[_RATE]
+    for _ in range(_SECANT_STEPS):
+        _look(context, a + (b - a) * rate_a / (rate_a - rate_b), row)
+        if row[_RATE] * rate_a > 0.0:
+            a, rate_a = row[_TIME], row[_RATE]
+        else:
+            b, rate_b = row[_TIME], row[_RATE]
+
+
+@entry("i8(i8, f8[::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1])")
+def _watch(kernel: int, parameters: Any, record: Any, end: Any, samples: Any, extrema: Any) -> int:
+    steps, width, found = len(record), record.shape[2], 0
+    context = kernel, pointer(parameters), pointer(record), width
+    for sample in range(_SAMPLES_PER_STEP * steps + 1):
+        step, earlier = min(sample // _SAMPLES_PER_STEP, steps - 1), context
+        first = record[step, 0, TIME]
+        last = record[step + 1, 0, TIME] if step + 1 < steps else end[TIME]
+        share, row = sample / _SAMPLES_PER_STEP - step, shift(pointer(samples), sample * _COLUMNS)
+        context = kernel, pointer(parameters), shift(pointer(record), step * 8 * width), width
+        _look(context, last if share == 1.0 else first + share * (last - first), row)
+        if sample and row[_RATE] * row[_RATE - _COLUMNS] < 0.0:
+            _extremum(
+                earlier, shift(row, -_COLUMNS), row, shift(pointer(extrema), found * _COLUMNS)
+            )
+            found += 1
+    return found
