@@ -50,11 +50,13 @@ class _Kernel:
         value = self.program.value
         self.z = (*dynamics.orbit, MASS, *COSTATE)
         costate = sp.Matrix(COSTATE[:6])
-        factor = value(dynamics.gauss_factor)
-        levers = [value(entry) for entry in lever(dynamics)]
+        self.scale = value(value(THRUST / MASS) * value(dynamics.gauss_factor))
+        self.levers = [value(entry) for entry in lever(dynamics)]
         self.drift = value(costate.dot(dynamics.kepler))
-        self.primer = [value(value(value(THRUST / MASS) * factor) * entry) for entry in levers]
-        self.length = value(sp.sqrt(sum(entry**2 for entry in self.primer)))
+        # The direction does not wait for the scale, nor the root for the division.
+        square = value(sum(entry**2 for entry in self.levers))
+        self.length = value(sp.sqrt(square))
+        self.inverse = value(self.length * value(1 / square))
         self.clock = value(dynamics.clock)
         self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
         inputs = (*PARAMETERS, *PARAMETER_RATES.values(), FLOW_RATE)
@@ -65,7 +67,7 @@ class _Kernel:
             self.body.append(f"centre, height, bend = highest_parabola({table}, {longitude})")
             parabola = value(HEIGHT - BEND * value(longitude - CENTRE) ** 2)
             self.unsteered = value(self.unsteered + parabola * value(1 / dynamics.clock))
-        self.assign({COEFFICIENT: self.length + self.unsteered})
+        self.assign({COEFFICIENT: self.scale * self.length + self.unsteered})
 
     def assign(self, targets: dict[object, sp.Expr]) -> None:
         values = {target: self.program.value(entry) for target, entry in targets.items()}
@@ -74,9 +76,10 @@ class _Kernel:
 
     def aimed_worth(self) -> sp.Expr:
         """The coefficient with the thrust direction set to its optimum, then held constant."""
-        self.assign({u: P / self.length for u, P in zip(DIRECTION, self.primer, strict=True)})
-        aimed = sum(u * P for u, P in zip(DIRECTION, self.primer, strict=True))
-        return self.program.value(aimed + self.unsteered)
+        pairs = list(zip(DIRECTION, self.levers, strict=True))
+        self.assign({u: entry * self.inverse for u, entry in pairs})
+        aimed = self.program.value(sum(u * entry for u, entry in pairs))
+        return self.program.value(self.program.value(self.scale * aimed) + self.unsteered)
 
     def assign_throttle(self) -> None:
         law, side = smooth_throttle(), Program()
@@ -92,13 +95,14 @@ class _Kernel:
 
     def vary_controls(self) -> None:
         """The lanes of the throttle and of the direction, which follow their optima."""
-        self.vary([*self.primer, self.unsteered], self.z)
-        self.body.append(f"along = {weighted_lanes(DIRECTION, self.primer)}")
-        slope, inverse = sp.Symbol("slope"), self.program.value(1 / self.length)
-        others = ("slope", "along"), ("forcing", "last_lane()")
-        self.body.append(f"d_throttle = {weighted_lanes([slope], [self.unsteered], *others)}")
-        for u, part in zip(DIRECTION, self.primer, strict=True):
-            across = weighted_lanes([inverse], [part], (text(-inverse * u), "along"))
+        self.vary([*self.levers, self.scale, self.unsteered], self.z)
+        self.body.append(f"along = {weighted_lanes(DIRECTION, self.levers)}")
+        slope = sp.Symbol("slope")
+        others = (text(slope * self.scale), "along"), ("forcing", "last_lane()")
+        change = weighted_lanes([slope * self.length, slope], [self.scale, self.unsteered], *others)
+        self.body.append(f"d_throttle = {change}")
+        for u, entry in zip(DIRECTION, self.levers, strict=True):
+            across = weighted_lanes([self.inverse], [entry], (text(-self.inverse * u), "along"))
             self.body.append(f"d_{u} = {across}")
 
     def finish(self, signature: str, summary: str, decorator: str) -> str:
@@ -140,7 +144,8 @@ def _signals(dynamics: Dynamics) -> str:
     drift = kernel.program.gradient(kernel.drift, kernel.z)
     switching = kernel.program.gradient(kernel.aimed_worth(), kernel.z)
     bracket = sum(a * b for a, b in zip(switching, _symplectic(drift), strict=True))
-    outputs = [*switching, bracket, kernel.clock, *drift, kernel.drift, *kernel.primer]
+    primer = [kernel.scale * entry for entry in kernel.levers]
+    outputs = [*switching, bracket, kernel.clock, *drift, kernel.drift, *primer]
     kernel.assign({f"out[{i}]": entry for i, entry in enumerate(outputs)})
     kernel.body.append("return coefficient - cost_weight")
     summary = "grad H1, dH1/dt, dt/ds, grad H0, H0 and the primer. Returns H1."

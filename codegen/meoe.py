@@ -36,7 +36,7 @@ def dynamics() -> Dynamics:
         [
             [0, 2 * P, 0],
             [_w * _sin, (_w + 1) * _cos + ex, -ey * _height],
-            [-_w * _cos, (_w + 1) * _sin + ey, ex * _height],
+            [-(_w * _cos), (_w + 1) * _sin + ey, ex * _height],
             [0, 0, _tilt * _cos / 2],
             [0, 0, _tilt * _sin / 2],
             [0, 0, _height],

@@ -14,6 +14,7 @@ from lowthrust_nog._core.layout import (
     SWITCHED,
     TIME,
 )
+from lowthrust_nog._native.circular import cos, sin
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
 
@@ -59,7 +60,7 @@ def coast_along(course: Any, goal: Any, end: Any) -> int:
         value, slope = margin_at(context, 0.0)
         outcome = OUT_OF_STEPS
         for _ in range(step_limit):
-            nearness = 1.0 + y[1] * math.cos(longitude) + y[2] * math.sin(longitude)
+            nearness = 1.0 + y[1] * cos(longitude) + y[2] * sin(longitude)
             h = way * _LOOK * math.sqrt(min(nearness, 1.0))
             context = signals, parameters, -1.0, (kepler, y, width, longitude, h, scratch)
             before, change = value, abs(h * slope)

@@ -130,6 +130,13 @@ class Terminal:
         jet = stack([condition(x - np.append(place, 0.0)) for condition in self._fewest])
         return jet, -jet.gradient[:, :6] @ rate
 
+    def gradient(self, x: Array, time: float) -> Array:
+        """That of `jet`. A linear target needs no body to be flown for it."""
+        first = self._fewest[0]
+        if isinstance(first, Linear) and len(self._fewest) == 1:
+            return first.matrix
+        return self.jet(x, time)[0].gradient
+
     def timed_jet(self, x: Array, time: float) -> Jet:
         """phi as a function of x and then of the time, for a target that chases nothing."""
         return self._with_time(self.jet(x, time)[0])

@@ -1,7 +1,6 @@
 """A bang-bang extremal of a problem, in one of the two coordinate sets."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, TypeVar
@@ -30,7 +29,7 @@ from lowthrust_nog._core.layout import (
 )
 from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._core.records import cached_property, changed
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.tie_break import TieBreak
@@ -54,7 +53,7 @@ class Trajectory:
     @cached_property
     def model(self) -> Model:
         own: dict[str, Any] = {"tie_break": self.tie_break, "penalty": self.penalty}
-        return replace(self.problem.model, coordinates=self.coordinates, **own)
+        return changed(self.problem.model, coordinates=self.coordinates, **own)
 
     @cached_property
     def start(self) -> Array:
@@ -135,8 +134,8 @@ class Trajectory:
 
     def detached(self) -> "Trajectory":
         """A copy that knows as much. A remembered result may hold it, and make no cycle."""
-        twin = copy(self)
-        vars(twin).update(propagation=self.propagation, _memory=dict(self._memory))
+        twin = object.__new__(Trajectory)
+        vars(twin).update(vars(self), propagation=self.propagation, _memory=dict(self._memory))
         return twin
 
     def arc_at(self, times: Array) -> np.ndarray:

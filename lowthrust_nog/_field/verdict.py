@@ -126,17 +126,17 @@ def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
 def _determinant_ratios(sweep: BackwardSweep) -> Array:
     """det(dx/dq) just before each switching over that just after it, unless that is zero."""
     pieces, stations = sweep.pieces, sweep.stations
-    before = [k for k in range(1, len(pieces)) if pieces[k].burning != pieces[k - 1].burning]
-    if not before:
+    # The singular values of dx/dq, in an orthonormal frame, are the sines of its angles.
+    known = np.sin(stations.principal[1::2]).min(axis=1) > 10 * stations.errors[1::2]
+    later = [
+        k for k in range(len(pieces) - 1) if known[k] and pieces[k].burning != pieces[k + 1].burning
+    ]
+    if not later:
         return np.empty(0)
-    starts, ends = 2 * np.array(before), 2 * np.array(before) - 1
-    known = (
-        np.linalg.svd(stations.frames[ends, :7], compute_uv=False)[:, -1]
-        > 10 * stations.errors[ends]
-    )
-    # The factors to the parameters are triangular, and their diagonals positive.
-    diagonals = np.array([piece.to_parameters.diagonal() for piece in pieces])
-    growth = (diagonals[before] / diagonals[ends // 2]).prod(axis=1)
-    after = np.array([sweep.end_frames[k - 1][:7] for k in before])
-    ratios = np.linalg.det(stations.frames[starts, :7]) * growth / np.linalg.det(after)
-    return np.asarray(ratios[known])
+    sides = [(pieces[k + 1].frame[:7], sweep.end_frames[k][:7]) for k in later]
+    before, after = np.linalg.det(np.array(sides)).T
+    # The factors to the parameters are triangular.
+    growth = [
+        pieces[k + 1].to_parameters.diagonal() / pieces[k].to_parameters.diagonal() for k in later
+    ]
+    return np.asarray(before / after * np.array(growth).prod(axis=1))

@@ -11,7 +11,7 @@ from lowthrust_nog._native.lanes import combine, last_lane, load, pack, store
 
 @kernel
 def coast(y, parameters, out, columns, smooth):
-    """dy/ds on a coast, with the variational equations if `columns`. Returns H1. 79 scalar operations."""
+    """dy/ds on a coast, with the variational equations if `columns`. Returns H1. 77 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -29,68 +29,66 @@ def coast(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     cost_weight = parameters[2]
-    a0017 = 1/m
-    a0018 = a0017*thrust
-    a0019 = a0018*p3
-    a0020 = a0018*p4
-    a0021 = a0018*p5
-    a0022 = a0019**2
-    a0023 = a0020**2
-    a0024 = a0021**2
-    a0025 = a0022 + a0023 + a0024
-    a0026 = math.sqrt(a0025)
-    a0029 = flow*p6
-    a0030 = a0026 - a0029
+    a0000 = 1/m
+    a0001 = a0000*thrust
+    a0019 = p3**2
+    a0020 = p4**2
+    a0021 = p5**2
+    a0022 = a0019 + a0020 + a0021
+    a0023 = math.sqrt(a0022)
+    a0028 = flow*p6
+    a0029 = a0001*a0023
+    a0030 = -a0028 + a0029
     coefficient = a0030
-    a0000 = p0*vx
-    a0001 = p1*vy
-    a0002 = p2*vz
-    a0003 = rx**2
-    a0004 = ry**2
-    a0005 = rz**2
-    a0006 = a0003 + a0004 + a0005
-    a0007 = math.sqrt(a0006)
-    a0008 = 1/a0007
-    a0009 = a0008**3
-    a0010 = p3*rx
-    a0011 = a0009*a0010
-    a0012 = p4*ry
-    a0013 = a0009*a0012
-    a0014 = p5*rz
-    a0015 = a0009*a0014
-    a0016 = a0000 + a0001 + a0002 - a0011 - a0013 - a0015
-    a0027 = math.sqrt(a0007)
-    a0028 = a0027**3
-    a0031 = -a0010 - a0012 - a0014
-    a0032 = a0008**2
+    a0002 = p0*vx
+    a0003 = p1*vy
+    a0004 = p2*vz
+    a0005 = rx**2
+    a0006 = ry**2
+    a0007 = rz**2
+    a0008 = a0005 + a0006 + a0007
+    a0009 = math.sqrt(a0008)
+    a0010 = 1/a0009
+    a0011 = a0010**3
+    a0012 = p3*rx
+    a0013 = a0011*a0012
+    a0014 = p4*ry
+    a0015 = a0011*a0014
+    a0016 = p5*rz
+    a0017 = a0011*a0016
+    a0018 = a0002 + a0003 + a0004 - a0013 - a0015 - a0017
+    a0026 = math.sqrt(a0009)
+    a0027 = a0026**3
+    a0031 = -a0012 - a0014 - a0016
+    a0032 = a0010**2
     a0033 = a0031*a0032
     a0034 = a0032*a0033
-    a0035 = a0008*a0034
-    a0036 = a0009*p3
+    a0035 = a0010*a0034
+    a0036 = a0011*p3
     a0037 = a0035*rx
     a0038 = -a0036 - 3*a0037
-    a0039 = a0009*p4
+    a0039 = a0011*p4
     a0040 = a0035*ry
     a0041 = -a0039 - 3*a0040
-    a0042 = a0009*p5
+    a0042 = a0011*p5
     a0043 = a0035*rz
     a0044 = -a0042 - 3*a0043
-    a0045 = a0009*rx
-    a0046 = a0009*ry
-    a0047 = a0009*rz
-    a0048 = a0028*vx
-    a0049 = a0028*vy
-    a0050 = a0028*vz
-    a0051 = a0028*a0045
-    a0052 = a0028*a0046
-    a0053 = a0028*a0047
-    a0054 = a0028*a0038
-    a0055 = a0028*a0041
-    a0056 = a0028*a0044
-    a0057 = a0028*p0
-    a0058 = a0028*p1
-    a0059 = a0028*p2
-    a0060 = a0016*a0028
+    a0045 = a0011*rx
+    a0046 = a0011*ry
+    a0047 = a0011*rz
+    a0048 = a0027*vx
+    a0049 = a0027*vy
+    a0050 = a0027*vz
+    a0051 = a0027*a0045
+    a0052 = a0027*a0046
+    a0053 = a0027*a0047
+    a0054 = a0027*a0038
+    a0055 = a0027*a0041
+    a0056 = a0027*a0044
+    a0057 = a0027*p0
+    a0058 = a0027*p1
+    a0059 = a0027*p2
+    a0060 = a0018*a0027
     r0 = a0048
     r1 = a0049
     r2 = a0050
@@ -105,7 +103,7 @@ def coast(y, parameters, out, columns, smooth):
     r11 = -a0058
     r12 = -a0059
     r13 = 0.0
-    r14 = a0028
+    r14 = a0027
     r15 = a0060
     store(out, 0, pack((r0, r1, r2, r3, r4, r5, r6, r7)))
     store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
@@ -123,41 +121,41 @@ def coast(y, parameters, out, columns, smooth):
     d_p3 = load(y, 96)
     d_p4 = load(y, 104)
     d_p5 = load(y, 112)
-    d_a0006 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
-    a0061 = a0008*a0032
-    d_a0008 = combine((-a0061/2,), (d_a0006,))
-    d_a0009 = combine((3*a0032,), (d_a0008,))
-    d_a0032 = combine((2*a0008,), (d_a0008,))
+    d_a0008 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
+    a0061 = a0010*a0032
+    d_a0010 = combine((-a0061/2,), (d_a0008,))
+    d_a0011 = combine((3*a0032,), (d_a0010,))
+    d_a0032 = combine((2*a0010,), (d_a0010,))
     d_a0031 = combine((-rx, -p3, -ry, -p4, -rz, -p5,), (d_p3, d_rx, d_p4, d_ry, d_p5, d_rz,))
     d_a0033 = combine((a0032, a0031,), (d_a0031, d_a0032,))
     d_a0034 = combine((a0033, a0032,), (d_a0032, d_a0033,))
-    d_a0035 = combine((a0034, a0008,), (d_a0008, d_a0034,))
-    d_a0038 = combine((-p3, -a0009, -3*rx, -3*a0035,), (d_a0009, d_p3, d_a0035, d_rx,))
-    d_a0041 = combine((-p4, -a0009, -3*ry, -3*a0035,), (d_a0009, d_p4, d_a0035, d_ry,))
-    d_a0044 = combine((-p5, -a0009, -3*rz, -3*a0035,), (d_a0009, d_p5, d_a0035, d_rz,))
-    d_a0045 = combine((rx, a0009,), (d_a0009, d_rx,))
-    d_a0046 = combine((ry, a0009,), (d_a0009, d_ry,))
-    d_a0047 = combine((rz, a0009,), (d_a0009, d_rz,))
-    store(out, 16, combine((a0028,), (d_vx,)))
-    store(out, 24, combine((a0028,), (d_vy,)))
-    store(out, 32, combine((a0028,), (d_vz,)))
-    store(out, 40, combine((-a0028,), (d_a0045,)))
-    store(out, 48, combine((-a0028,), (d_a0046,)))
-    store(out, 56, combine((-a0028,), (d_a0047,)))
+    d_a0035 = combine((a0034, a0010,), (d_a0010, d_a0034,))
+    d_a0038 = combine((-p3, -a0011, -3*rx, -3*a0035,), (d_a0011, d_p3, d_a0035, d_rx,))
+    d_a0041 = combine((-p4, -a0011, -3*ry, -3*a0035,), (d_a0011, d_p4, d_a0035, d_ry,))
+    d_a0044 = combine((-p5, -a0011, -3*rz, -3*a0035,), (d_a0011, d_p5, d_a0035, d_rz,))
+    d_a0045 = combine((rx, a0011,), (d_a0011, d_rx,))
+    d_a0046 = combine((ry, a0011,), (d_a0011, d_ry,))
+    d_a0047 = combine((rz, a0011,), (d_a0011, d_rz,))
+    store(out, 16, combine((a0027,), (d_vx,)))
+    store(out, 24, combine((a0027,), (d_vy,)))
+    store(out, 32, combine((a0027,), (d_vz,)))
+    store(out, 40, combine((-a0027,), (d_a0045,)))
+    store(out, 48, combine((-a0027,), (d_a0046,)))
+    store(out, 56, combine((-a0027,), (d_a0047,)))
     store(out, 64, combine((0.0,), (last_lane(),)))
-    store(out, 72, combine((-a0028,), (d_a0038,)))
-    store(out, 80, combine((-a0028,), (d_a0041,)))
-    store(out, 88, combine((-a0028,), (d_a0044,)))
-    store(out, 96, combine((-a0028,), (d_p0,)))
-    store(out, 104, combine((-a0028,), (d_p1,)))
-    store(out, 112, combine((-a0028,), (d_p2,)))
+    store(out, 72, combine((-a0027,), (d_a0038,)))
+    store(out, 80, combine((-a0027,), (d_a0041,)))
+    store(out, 88, combine((-a0027,), (d_a0044,)))
+    store(out, 96, combine((-a0027,), (d_p0,)))
+    store(out, 104, combine((-a0027,), (d_p1,)))
+    store(out, 112, combine((-a0027,), (d_p2,)))
     store(out, 120, combine((0.0,), (last_lane(),)))
     return coefficient - cost_weight
 
 
 @kernel
 def burn(y, parameters, out, columns, smooth):
-    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 106 scalar operations."""
+    """dy/ds on a burn, with the variational equations if `columns`. Returns H1. 104 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -180,18 +178,16 @@ def burn(y, parameters, out, columns, smooth):
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
     d_flow = parameters[7]
-    a0017 = 1/m
-    a0018 = a0017*thrust
-    a0019 = a0018*p3
-    a0020 = a0018*p4
-    a0021 = a0018*p5
-    a0022 = a0019**2
-    a0023 = a0020**2
-    a0024 = a0021**2
-    a0025 = a0022 + a0023 + a0024
-    a0026 = math.sqrt(a0025)
-    a0029 = flow*p6
-    a0030 = a0026 - a0029
+    a0000 = 1/m
+    a0001 = a0000*thrust
+    a0019 = p3**2
+    a0020 = p4**2
+    a0021 = p5**2
+    a0022 = a0019 + a0020 + a0021
+    a0023 = math.sqrt(a0022)
+    a0028 = flow*p6
+    a0029 = a0001*a0023
+    a0030 = -a0028 + a0029
     coefficient = a0030
     throttle, slope, forcing = 1.0, 0.0, 0.0
     if smooth:
@@ -236,97 +232,97 @@ def burn(y, parameters, out, columns, smooth):
         b0038 = b0037*d_smoothing
         b0039 = b0032 + b0038
         throttle, slope, forcing = b0015, b0026, b0039
-    a0031 = 1/a0026
-    a0032 = a0019*a0031
-    a0033 = a0020*a0031
-    a0034 = a0021*a0031
-    u0 = a0032
-    u1 = a0033
-    u2 = a0034
-    a0000 = p0*vx
-    a0001 = p1*vy
-    a0002 = p2*vz
-    a0003 = rx**2
-    a0004 = ry**2
-    a0005 = rz**2
-    a0006 = a0003 + a0004 + a0005
-    a0007 = math.sqrt(a0006)
-    a0008 = 1/a0007
-    a0009 = a0008**3
-    a0010 = p3*rx
-    a0011 = a0009*a0010
-    a0012 = p4*ry
-    a0013 = a0009*a0012
-    a0014 = p5*rz
-    a0015 = a0009*a0014
-    a0016 = a0000 + a0001 + a0002 - a0011 - a0013 - a0015
-    a0027 = math.sqrt(a0007)
-    a0028 = a0027**3
-    a0041 = throttle*u2
-    a0042 = throttle*u1
-    a0043 = throttle*u0
-    a0044 = a0041*p5
-    a0045 = a0042*p4
-    a0046 = a0043*p3
-    a0047 = a0044 + a0045 + a0046
-    a0048 = a0047*thrust
-    a0049 = a0017**2
-    a0050 = -a0010 - a0012 - a0014
-    a0051 = a0008**2
-    a0052 = a0050*a0051
-    a0053 = a0051*a0052
-    a0054 = a0008*a0053
-    a0055 = a0009*p3
-    a0056 = a0054*rx
-    a0057 = -a0055 - 3*a0056
-    a0058 = a0009*p4
-    a0059 = a0054*ry
-    a0060 = -a0058 - 3*a0059
-    a0061 = a0009*p5
-    a0062 = a0054*rz
-    a0063 = -a0061 - 3*a0062
-    a0064 = a0048*a0049
-    a0065 = a0018*a0043
-    a0066 = a0009*rx
-    a0067 = a0065 - a0066
-    a0068 = a0018*a0042
-    a0069 = a0009*ry
-    a0070 = a0068 - a0069
-    a0071 = a0018*a0041
-    a0072 = a0009*rz
-    a0073 = a0071 - a0072
-    a0074 = flow*throttle
-    a0075 = a0028*vx
-    a0076 = a0028*vy
-    a0077 = a0028*vz
-    a0078 = a0028*a0067
-    a0079 = a0028*a0070
-    a0080 = a0028*a0073
-    a0081 = a0028*a0074
-    a0082 = a0028*a0057
-    a0083 = a0028*a0060
-    a0084 = a0028*a0063
-    a0085 = a0028*p0
-    a0086 = a0028*p1
-    a0087 = a0028*p2
-    a0088 = a0028*a0064
-    a0089 = a0016*a0028
-    r0 = a0075
-    r1 = a0076
-    r2 = a0077
-    r3 = a0078
-    r4 = a0079
-    r5 = a0080
-    r6 = -a0081
-    r7 = -a0082
-    r8 = -a0083
-    r9 = -a0084
-    r10 = -a0085
-    r11 = -a0086
-    r12 = -a0087
-    r13 = a0088
-    r14 = a0028
-    r15 = a0089
+    a0024 = 1/a0022
+    a0025 = a0023*a0024
+    a0031 = a0025*p3
+    a0032 = a0025*p4
+    a0033 = a0025*p5
+    u0 = a0031
+    u1 = a0032
+    u2 = a0033
+    a0002 = p0*vx
+    a0003 = p1*vy
+    a0004 = p2*vz
+    a0005 = rx**2
+    a0006 = ry**2
+    a0007 = rz**2
+    a0008 = a0005 + a0006 + a0007
+    a0009 = math.sqrt(a0008)
+    a0010 = 1/a0009
+    a0011 = a0010**3
+    a0012 = p3*rx
+    a0013 = a0011*a0012
+    a0014 = p4*ry
+    a0015 = a0011*a0014
+    a0016 = p5*rz
+    a0017 = a0011*a0016
+    a0018 = a0002 + a0003 + a0004 - a0013 - a0015 - a0017
+    a0026 = math.sqrt(a0009)
+    a0027 = a0026**3
+    a0034 = p3*u0
+    a0035 = p4*u1
+    a0036 = p5*u2
+    a0037 = a0034 + a0035 + a0036
+    a0042 = a0001*throttle
+    a0043 = -a0012 - a0014 - a0016
+    a0044 = a0010**2
+    a0045 = a0043*a0044
+    a0046 = a0044*a0045
+    a0047 = a0010*a0046
+    a0048 = a0037*throttle
+    a0049 = a0048*thrust
+    a0050 = a0000**2
+    a0051 = a0011*p3
+    a0052 = a0047*rx
+    a0053 = -a0051 - 3*a0052
+    a0054 = a0011*p4
+    a0055 = a0047*ry
+    a0056 = -a0054 - 3*a0055
+    a0057 = a0011*p5
+    a0058 = a0047*rz
+    a0059 = -a0057 - 3*a0058
+    a0060 = a0049*a0050
+    a0061 = a0042*u0
+    a0062 = a0011*rx
+    a0063 = a0061 - a0062
+    a0064 = a0042*u1
+    a0065 = a0011*ry
+    a0066 = a0064 - a0065
+    a0067 = a0042*u2
+    a0068 = a0011*rz
+    a0069 = a0067 - a0068
+    a0070 = flow*throttle
+    a0071 = a0027*vx
+    a0072 = a0027*vy
+    a0073 = a0027*vz
+    a0074 = a0027*a0063
+    a0075 = a0027*a0066
+    a0076 = a0027*a0069
+    a0077 = a0027*a0070
+    a0078 = a0027*a0053
+    a0079 = a0027*a0056
+    a0080 = a0027*a0059
+    a0081 = a0027*p0
+    a0082 = a0027*p1
+    a0083 = a0027*p2
+    a0084 = a0027*a0060
+    a0085 = a0018*a0027
+    r0 = a0071
+    r1 = a0072
+    r2 = a0073
+    r3 = a0074
+    r4 = a0075
+    r5 = a0076
+    r6 = -a0077
+    r7 = -a0078
+    r8 = -a0079
+    r9 = -a0080
+    r10 = -a0081
+    r11 = -a0082
+    r12 = -a0083
+    r13 = a0084
+    r14 = a0027
+    r15 = a0085
     store(out, 0, pack((r0, r1, r2, r3, r4, r5, r6, r7)))
     store(out, 8, pack((r8, r9, r10, r11, r12, r13, r14, r15)))
     if not columns:
@@ -345,60 +341,56 @@ def burn(y, parameters, out, columns, smooth):
     d_p4 = load(y, 104)
     d_p5 = load(y, 112)
     d_p6 = load(y, 120)
-    a0090 = a0049*thrust
-    d_a0018 = combine((-a0090,), (d_m,))
-    d_a0019 = combine((p3, a0018,), (d_a0018, d_p3,))
-    d_a0020 = combine((p4, a0018,), (d_a0018, d_p4,))
-    d_a0021 = combine((p5, a0018,), (d_a0018, d_p5,))
-    d_a0029 = combine((flow,), (d_p6,))
-    along = combine((u0, u1, u2,), (d_a0019, d_a0020, d_a0021,))
-    d_throttle = combine((-slope, slope, forcing,), (d_a0029, along, last_lane(),))
-    d_u0 = combine((a0031, -a0031*u0,), (d_a0019, along,))
-    d_u1 = combine((a0031, -a0031*u1,), (d_a0020, along,))
-    d_u2 = combine((a0031, -a0031*u2,), (d_a0021, along,))
-    d_a0006 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
-    a0091 = a0008*a0051
-    d_a0008 = combine((-a0091/2,), (d_a0006,))
-    d_a0009 = combine((3*a0051,), (d_a0008,))
-    d_a0041 = combine((u2, throttle,), (d_throttle, d_u2,))
-    d_a0042 = combine((u1, throttle,), (d_throttle, d_u1,))
-    d_a0043 = combine((u0, throttle,), (d_throttle, d_u0,))
-    d_a0047 = combine((p5, a0041, p4, a0042, p3, a0043,), (d_a0041, d_p5, d_a0042, d_p4, d_a0043, d_p3,))
-    d_a0051 = combine((2*a0008,), (d_a0008,))
-    d_a0050 = combine((-rx, -p3, -ry, -p4, -rz, -p5,), (d_p3, d_rx, d_p4, d_ry, d_p5, d_rz,))
-    d_a0052 = combine((a0051, a0050,), (d_a0050, d_a0051,))
-    d_a0053 = combine((a0052, a0051,), (d_a0051, d_a0052,))
-    d_a0054 = combine((a0053, a0008,), (d_a0008, d_a0053,))
-    d_a0057 = combine((-p3, -a0009, -3*rx, -3*a0054,), (d_a0009, d_p3, d_a0054, d_rx,))
-    d_a0060 = combine((-p4, -a0009, -3*ry, -3*a0054,), (d_a0009, d_p4, d_a0054, d_ry,))
-    d_a0063 = combine((-p5, -a0009, -3*rz, -3*a0054,), (d_a0009, d_p5, d_a0054, d_rz,))
-    a0092 = a0017*a0048
-    a0093 = a0049*a0092
-    d_a0064 = combine((a0090, -2*a0093,), (d_a0047, d_m,))
-    d_a0067 = combine((a0043, a0018, -rx, -a0009,), (d_a0018, d_a0043, d_a0009, d_rx,))
-    d_a0070 = combine((a0042, a0018, -ry, -a0009,), (d_a0018, d_a0042, d_a0009, d_ry,))
-    d_a0073 = combine((a0041, a0018, -rz, -a0009,), (d_a0018, d_a0041, d_a0009, d_rz,))
-    d_a0074 = combine((flow,), (d_throttle,))
-    store(out, 16, combine((a0028,), (d_vx,)))
-    store(out, 24, combine((a0028,), (d_vy,)))
-    store(out, 32, combine((a0028,), (d_vz,)))
-    store(out, 40, combine((a0028,), (d_a0067,)))
-    store(out, 48, combine((a0028,), (d_a0070,)))
-    store(out, 56, combine((a0028,), (d_a0073,)))
-    store(out, 64, combine((-a0028, -a0028*d_flow*throttle,), (d_a0074, last_lane(),)))
-    store(out, 72, combine((-a0028,), (d_a0057,)))
-    store(out, 80, combine((-a0028,), (d_a0060,)))
-    store(out, 88, combine((-a0028,), (d_a0063,)))
-    store(out, 96, combine((-a0028,), (d_p0,)))
-    store(out, 104, combine((-a0028,), (d_p1,)))
-    store(out, 112, combine((-a0028,), (d_p2,)))
-    store(out, 120, combine((a0028,), (d_a0064,)))
+    a0086 = a0050*thrust
+    d_a0001 = combine((-a0086,), (d_m,))
+    d_a0028 = combine((flow,), (d_p6,))
+    along = combine((u0, u1, u2,), (d_p3, d_p4, d_p5,))
+    d_throttle = combine((a0023*slope, -slope, a0001*slope, forcing,), (d_a0001, d_a0028, along, last_lane(),))
+    d_u0 = combine((a0025, -a0025*u0,), (d_p3, along,))
+    d_u1 = combine((a0025, -a0025*u1,), (d_p4, along,))
+    d_u2 = combine((a0025, -a0025*u2,), (d_p5, along,))
+    d_a0008 = combine((2*rx, 2*ry, 2*rz,), (d_rx, d_ry, d_rz,))
+    a0087 = a0010*a0044
+    d_a0010 = combine((-a0087/2,), (d_a0008,))
+    d_a0011 = combine((3*a0044,), (d_a0010,))
+    d_a0042 = combine((throttle, a0001,), (d_a0001, d_throttle,))
+    d_a0044 = combine((2*a0010,), (d_a0010,))
+    d_a0043 = combine((-rx, -p3, -ry, -p4, -rz, -p5,), (d_p3, d_rx, d_p4, d_ry, d_p5, d_rz,))
+    d_a0045 = combine((a0044, a0043,), (d_a0043, d_a0044,))
+    d_a0046 = combine((a0045, a0044,), (d_a0044, d_a0045,))
+    d_a0047 = combine((a0046, a0010,), (d_a0010, d_a0046,))
+    d_a0037 = combine((u0, p3, u1, p4, u2, p5,), (d_p3, d_u0, d_p4, d_u1, d_p5, d_u2,))
+    d_a0048 = combine((throttle, a0037,), (d_a0037, d_throttle,))
+    d_a0053 = combine((-p3, -a0011, -3*rx, -3*a0047,), (d_a0011, d_p3, d_a0047, d_rx,))
+    d_a0056 = combine((-p4, -a0011, -3*ry, -3*a0047,), (d_a0011, d_p4, d_a0047, d_ry,))
+    d_a0059 = combine((-p5, -a0011, -3*rz, -3*a0047,), (d_a0011, d_p5, d_a0047, d_rz,))
+    a0088 = a0000*a0049
+    a0089 = a0050*a0088
+    d_a0060 = combine((a0086, -2*a0089,), (d_a0048, d_m,))
+    d_a0063 = combine((u0, a0042, -rx, -a0011,), (d_a0042, d_u0, d_a0011, d_rx,))
+    d_a0066 = combine((u1, a0042, -ry, -a0011,), (d_a0042, d_u1, d_a0011, d_ry,))
+    d_a0069 = combine((u2, a0042, -rz, -a0011,), (d_a0042, d_u2, d_a0011, d_rz,))
+    d_a0070 = combine((flow,), (d_throttle,))
+    store(out, 16, combine((a0027,), (d_vx,)))
+    store(out, 24, combine((a0027,), (d_vy,)))
+    store(out, 32, combine((a0027,), (d_vz,)))
+    store(out, 40, combine((a0027,), (d_a0063,)))
+    store(out, 48, combine((a0027,), (d_a0066,)))
+    store(out, 56, combine((a0027,), (d_a0069,)))
+    store(out, 64, combine((-a0027, -a0027*d_flow*throttle,), (d_a0070, last_lane(),)))
+    store(out, 72, combine((-a0027,), (d_a0053,)))
+    store(out, 80, combine((-a0027,), (d_a0056,)))
+    store(out, 88, combine((-a0027,), (d_a0059,)))
+    store(out, 96, combine((-a0027,), (d_p0,)))
+    store(out, 104, combine((-a0027,), (d_p1,)))
+    store(out, 112, combine((-a0027,), (d_p2,)))
+    store(out, 120, combine((a0027,), (d_a0060,)))
     return coefficient - cost_weight
 
 
 @kernel
 def signals(y, parameters, out, columns, smooth):
-    """grad H1, dH1/dt, dt/ds, grad H0, H0 and the primer. Returns H1. 86 scalar operations."""
+    """grad H1, dH1/dt, dt/ds, grad H0, H0 and the primer. Returns H1. 88 scalar operations."""
     rx = y[0]
     ry = y[1]
     rz = y[2]
@@ -416,92 +408,94 @@ def signals(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     cost_weight = parameters[2]
-    a0017 = 1/m
-    a0018 = a0017*thrust
-    a0019 = a0018*p3
-    a0020 = a0018*p4
-    a0021 = a0018*p5
-    a0022 = a0019**2
-    a0023 = a0020**2
-    a0024 = a0021**2
-    a0025 = a0022 + a0023 + a0024
-    a0026 = math.sqrt(a0025)
-    a0029 = flow*p6
-    a0030 = a0026 - a0029
+    a0000 = 1/m
+    a0001 = a0000*thrust
+    a0019 = p3**2
+    a0020 = p4**2
+    a0021 = p5**2
+    a0022 = a0019 + a0020 + a0021
+    a0023 = math.sqrt(a0022)
+    a0028 = flow*p6
+    a0029 = a0001*a0023
+    a0030 = -a0028 + a0029
     coefficient = a0030
-    a0048 = 1/a0026
-    a0049 = a0019*a0048
-    a0050 = a0020*a0048
-    a0051 = a0021*a0048
-    u0 = a0049
-    u1 = a0050
-    u2 = a0051
-    a0000 = p0*vx
-    a0001 = p1*vy
-    a0002 = p2*vz
-    a0003 = rx**2
-    a0004 = ry**2
-    a0005 = rz**2
-    a0006 = a0003 + a0004 + a0005
-    a0007 = math.sqrt(a0006)
-    a0008 = 1/a0007
-    a0009 = a0008**3
-    a0010 = p3*rx
-    a0011 = a0009*a0010
-    a0012 = p4*ry
-    a0013 = a0009*a0012
-    a0014 = p5*rz
-    a0015 = a0009*a0014
-    a0016 = a0000 + a0001 + a0002 - a0011 - a0013 - a0015
-    a0027 = math.sqrt(a0007)
-    a0028 = a0027**3
-    a0031 = -a0010 - a0012 - a0014
-    a0032 = a0008**2
+    a0024 = 1/a0022
+    a0025 = a0023*a0024
+    a0048 = a0025*p3
+    a0049 = a0025*p4
+    a0050 = a0025*p5
+    u0 = a0048
+    u1 = a0049
+    u2 = a0050
+    a0002 = p0*vx
+    a0003 = p1*vy
+    a0004 = p2*vz
+    a0005 = rx**2
+    a0006 = ry**2
+    a0007 = rz**2
+    a0008 = a0005 + a0006 + a0007
+    a0009 = math.sqrt(a0008)
+    a0010 = 1/a0009
+    a0011 = a0010**3
+    a0012 = p3*rx
+    a0013 = a0011*a0012
+    a0014 = p4*ry
+    a0015 = a0011*a0014
+    a0016 = p5*rz
+    a0017 = a0011*a0016
+    a0018 = a0002 + a0003 + a0004 - a0013 - a0015 - a0017
+    a0026 = math.sqrt(a0009)
+    a0027 = a0026**3
+    a0031 = -a0012 - a0014 - a0016
+    a0032 = a0010**2
     a0033 = a0031*a0032
     a0034 = a0032*a0033
-    a0035 = a0008*a0034
-    a0036 = a0009*p3
+    a0035 = a0010*a0034
+    a0036 = a0011*p3
     a0037 = a0035*rx
     a0038 = -a0036 - 3*a0037
-    a0039 = a0009*p4
+    a0039 = a0011*p4
     a0040 = a0035*ry
     a0041 = -a0039 - 3*a0040
-    a0042 = a0009*p5
+    a0042 = a0011*p5
     a0043 = a0035*rz
     a0044 = -a0042 - 3*a0043
-    a0045 = a0009*rx
-    a0046 = a0009*ry
-    a0047 = a0009*rz
-    a0056 = p3*u0
-    a0057 = p4*u1
-    a0058 = p5*u2
-    a0059 = a0056 + a0057 + a0058
-    a0060 = a0059*thrust
-    a0061 = a0017**2
-    a0062 = a0060*a0061
-    a0063 = a0018*u0
-    a0064 = a0018*u1
-    a0065 = a0018*u2
-    a0066 = a0063*p0
-    a0067 = a0064*p1
-    a0068 = a0065*p2
-    a0069 = -a0066 - a0067 - a0068
+    a0045 = a0011*rx
+    a0046 = a0011*ry
+    a0047 = a0011*rz
+    a0051 = p3*u0
+    a0052 = p4*u1
+    a0053 = p5*u2
+    a0054 = a0051 + a0052 + a0053
+    a0057 = a0054*thrust
+    a0058 = a0000**2
+    a0059 = a0057*a0058
+    a0060 = a0001*u0
+    a0061 = a0001*u1
+    a0062 = a0001*u2
+    a0063 = a0060*p0
+    a0064 = a0061*p1
+    a0065 = a0062*p2
+    a0066 = -a0063 - a0064 - a0065
+    a0067 = a0001*p3
+    a0068 = a0001*p4
+    a0069 = a0001*p5
     out[0] = 0.0
     out[1] = 0.0
     out[2] = 0.0
     out[3] = 0.0
     out[4] = 0.0
     out[5] = 0.0
-    out[6] = -a0062
+    out[6] = -a0059
     out[7] = 0.0
     out[8] = 0.0
     out[9] = 0.0
-    out[10] = a0063
-    out[11] = a0064
-    out[12] = a0065
+    out[10] = a0060
+    out[11] = a0061
+    out[12] = a0062
     out[13] = -flow
-    out[14] = a0069
-    out[15] = a0028
+    out[14] = a0066
+    out[15] = a0027
     out[16] = a0038
     out[17] = a0041
     out[18] = a0044
@@ -516,8 +510,8 @@ def signals(y, parameters, out, columns, smooth):
     out[27] = -a0046
     out[28] = -a0047
     out[29] = 0.0
-    out[30] = a0016
-    out[31] = a0019
-    out[32] = a0020
-    out[33] = a0021
+    out[30] = a0018
+    out[31] = a0067
+    out[32] = a0068
+    out[33] = a0069
     return coefficient - cost_weight

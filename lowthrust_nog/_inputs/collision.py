@@ -33,7 +33,7 @@ def check_collision(mission: Mission) -> None:
     radius = body.radius.value
     speed, tick = math.sqrt(mu / radius), math.sqrt(radius**3 / mu)
     orbit = kepler.classical_from_vectors(1, mission.r0.value / radius, mission.v0.value / speed)
-    thrust = craft.thrust.to_value(u.kN) / craft.mass.value * tick / speed
+    thrust = craft.thrust.value / 1000 / craft.mass.value * tick / speed
     j2 = oblateness_of(body, mission.perturbations) / radius**2
     fall = certain_fall(orbit, thrust, thrust * speed / craft.exhaust_velocity.value, j2)
     if fall is None:

@@ -6,11 +6,13 @@ The compiled kernels have maps of their own; these keep reading a mission free o
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 Vectors = tuple[np.ndarray, np.ndarray]
+_Axes = tuple[Sequence[float], Sequence[float]]
 
 # An eccentricity, a tilt or an angle smaller than this is rounding left in the vectors.
 _ROUNDING = 1e-12
@@ -37,14 +39,22 @@ def period(mu: float, a: float) -> float:
     return math.tau * math.sqrt(a**3 / mu)
 
 
-def _cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _cross(first: Sequence[float], second: Sequence[float]) -> list[float]:
     """NumPy's takes twenty times as long."""
-    (a, b, c), (x, y, z) = first.tolist(), second.tolist()
-    return np.array([b * z - c * y, c * x - a * z, a * y - b * x])
+    (a, b, c), (x, y, z) = first, second
+    return [b * z - c * y, c * x - a * z, a * y - b * x]
 
 
-def eccentricity_vector(mu: float, r: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return _cross(v, _cross(r, v)) / mu - r / np.linalg.norm(r)
+def _angle(vector: Sequence[float], axes: _Axes) -> float:
+    x, y, z = vector
+    along, across = (a * x + b * y + c * z for a, b, c in axes)
+    return math.atan2(across, along)
+
+
+def eccentricity_vector(mu: float, r: np.ndarray, v: np.ndarray) -> list[float]:
+    position, velocity = r.tolist(), v.tolist()
+    pull, radius = _cross(velocity, _cross(position, velocity)), math.hypot(*position)
+    return [a / mu - b / radius for a, b in zip(pull, position, strict=True)]
 
 
 def classical_from_equinoctial(
@@ -57,7 +67,7 @@ def classical_from_equinoctial(
 
 def vectors_from_classical(mu: float, elements: Classical) -> Vectors:
     a, ecc, inc, raan, argp, nu = elements
-    node, ahead = _plane_axes(inc, raan)
+    node, ahead = np.array(_plane_axes(inc, raan))
     radial = math.cos(argp + nu) * node + math.sin(argp + nu) * ahead
     along = math.cos(argp + nu) * ahead - math.sin(argp + nu) * node
     p, w = a * (1 - ecc**2), 1 + ecc * math.cos(nu)
@@ -66,19 +76,18 @@ def vectors_from_classical(mu: float, elements: Classical) -> Vectors:
 
 def classical_from_vectors(mu: float, r: np.ndarray, v: np.ndarray) -> Classical:
     """An angle that has no meaning is zero: `raan` if equatorial, `argp` if circular."""
-    h = _cross(r, v)
+    h = _cross(r.tolist(), v.tolist())
     tilt = math.hypot(h[0], h[1])
     if tilt < _ROUNDING * abs(h[2]):
         inc, raan = (0.0 if h[2] > 0 else math.pi), 0.0
     else:
         inc, raan = math.atan2(tilt, h[2]), wrap(math.atan2(h[0], -h[1]))
-    node, ahead = _plane_axes(inc, raan)
-    e = eccentricity_vector(mu, r, v)
-    ecc, argp = float(np.linalg.norm(e)), wrap(math.atan2(e @ ahead, e @ node))
+    axes, e = _plane_axes(inc, raan), eccentricity_vector(mu, r, v)
+    ecc, argp = math.hypot(*e), wrap(_angle(e, axes))
     if ecc < _ROUNDING:
         ecc = argp = 0.0
-    nu = wrap(math.atan2(r @ ahead, r @ node) - argp)
-    return Classical(float(h @ h) / mu / (1 - ecc**2), ecc, inc, raan, argp, nu)
+    nu = wrap(_angle(r.tolist(), axes) - argp)
+    return Classical(math.hypot(*h) ** 2 / mu / (1 - ecc**2), ecc, inc, raan, argp, nu)
 
 
 def true_anomaly(mean: float, ecc: float) -> float:
@@ -112,8 +121,8 @@ def coast(mu: float, r: np.ndarray, v: np.ndarray, time: float) -> Vectors:
     return r1, -math.sqrt(mu * a) / (radius * radius1) * sin * r + (1 - a / radius1 * versine) * v
 
 
-def _plane_axes(inc: float, raan: float) -> Vectors:
+def _plane_axes(inc: float, raan: float) -> _Axes:
     """Unit vectors to the ascending node and to the point a quarter turn after it."""
     cos_i, sin_i = math.cos(inc), 0.0 if inc == math.pi else math.sin(inc)
     cos_o, sin_o = math.cos(raan), math.sin(raan)
-    return np.array([cos_o, sin_o, 0.0]), np.array([-cos_i * sin_o, cos_i * cos_o, sin_i])
+    return (cos_o, sin_o, 0.0), (-cos_i * sin_o, cos_i * cos_o, sin_i)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -12,6 +11,7 @@ from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError, propagate
 from lowthrust_nog._core.free_arrival import FreeArrival
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._core.model import Array, variations, widen
+from lowthrust_nog._core.records import changed
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.residual import COLUMNS, VALUE, AtArrival
@@ -58,7 +58,7 @@ def polish(
             break
         step = next(steps)
         duration = best.duration + max(step[_DURATION], -best.duration / 2)
-        trial = replace(best, costate=best.costate + step[:7], duration=duration)
+        trial = changed(best, costate=best.costate + step[:7], duration=duration)
     return best, least
 
 
@@ -72,7 +72,7 @@ def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
 
     An optimum need not be isolated, and a step along its family only adds error.
     """
-    sizes = np.linalg.norm(jacobian, axis=0) + TINY
+    sizes = np.sqrt((jacobian * jacobian).sum(axis=0)) + TINY
     left, values, right = np.linalg.svd(jacobian / sizes, full_matrices=False)
     parts = np.zeros((len(values), 8))
     parts[:, : len(sizes)] = (right_side @ left / (values + TINY))[:, None] * right / sizes
@@ -112,7 +112,7 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
             rows[-1, :8], rows[-1, VALUE] = free.slopes(slopes) / size, free.value / size
     if not trajectory.held:
         meoe = x if model.coordinates == "meoe" else to_meoe(x, trajectory.final_longitude)
-        trajectory = replace(trajectory, final_longitude=float(meoe[LONGITUDE]))
+        trajectory = changed(trajectory, final_longitude=float(meoe[LONGITUDE]))
     return trajectory, rows[:, VALUE], rows[:, : sum(trajectory.problem.unknowns.values())]
 
 

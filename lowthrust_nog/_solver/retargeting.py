@@ -30,9 +30,9 @@ def fading(shift: Array) -> Path:
 def free_gradient(shot: Shot) -> Array:
     """The cost's slope along the target, relative to the costate, in the shooting's metric."""
     shooting = shot.shooting
-    jet, _ = shooting.conditions.jet(shot.end[:7], shot.end[TIME])
+    gradient = shooting.conditions.gradient(shot.end[:7], shot.end[TIME])
     scaled = shot.end[7:14] / shooting.costate_scale(shot.u)
-    return split(jet.gradient, shooting.metric).tangent.dot(scaled)
+    return split(gradient, shooting.metric).tangent.dot(scaled)
 
 
 def held(shot: Shot, stiffness: float = HOLDING) -> Shooting:

@@ -111,12 +111,12 @@ class Shooting:
     def conditions(self) -> Terminal:
         return self.terminal if self.bound is None else self.terminal.holding(self.bound)
 
-    @property
+    @cached_property
     def metric(self) -> Array:
         """Weights that make a like effort of a unit change in each coordinate."""
         return self._weights[METRIC]
 
-    @property
+    @cached_property
     def costate_metric(self) -> Array:
         return self._weights[COSTATE_METRIC]
 
@@ -159,13 +159,14 @@ class Shooting:
         """The wide y, with a column for each entry of the costate."""
         y = _DEPARTURE.copy()
         y[:7], y[7:14] = self.start, u[:7]
-        y[7 + LONGITUDE] -= self.first_tie
+        if self.first_tie:
+            y[7 + LONGITUDE] -= self.first_tie
         return y
 
     def propagate(
         self, y: Array, stop: float, index: int, model: Model | None = None, record: bool = False
     ) -> Propagation:
-        swept = max(self.swept, stop - y[LONGITUDE]) if index == LONGITUDE else self.swept
+        swept = max(self.swept, stop - y.item(LONGITUDE)) if index == LONGITUDE else self.swept
         try:
             propagation = propagate(
                 model or self.model, y, stop, self.mode, stop_index=index, record=record,
@@ -185,16 +186,17 @@ class Shooting:
     def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
         self.monitor.count_propagation()
         y, stop_index, model = self.departure(u), self.stop_index, deformation.model or self.model
-        swept = u[ARRIVAL] - y[LONGITUDE] if stop_index == LONGITUDE else self.swept
+        stop = u.item(ARRIVAL)
+        swept = stop - y.item(LONGITUDE) if stop_index == LONGITUDE else self.swept
         if not swept < _RUNAWAY * self.swept + _RUNAWAY_RADIANS:
             raise Stalled("the arrival ran away")
         if (kick := deformation.kick) is not None:
             y = self.propagate(y, kick.time, TIME, model).end
             y[7:14] += kick.size * kick.direction
             variations(y)[7:, HOMOTOPY] += kick.direction
-        if u[ARRIVAL] <= y[stop_index]:
+        if stop <= y.item(stop_index):
             raise Stalled("the arrival ran away")
-        propagation = self.propagate(y, u[ARRIVAL], stop_index, model)
+        propagation = self.propagate(y, stop, stop_index, model)
         if self.mean_end:
             propagation = _restated(propagation, mean_jet(propagation.end[:7], model.oblateness))
         elif self.is_open:
@@ -297,10 +299,12 @@ class Shot(NamedTuple):
     def weights(self, least_size: float = 0.0) -> Array:
         """A change of u, times these, is relative."""
         size = max(self.shooting.costate_size(self.u), least_size)
-        costate = self.shooting.costate_metric * (self.flatness(least_size) / size)
+        weights = np.empty(UNKNOWNS)
+        weights[:7] = self.shooting.costate_metric * (self.flatness(least_size) / size)
         by_time = self.shooting.stop_index == TIME
         pace = self.shooting.swept / self.u[ARRIVAL] if by_time else 1.0
-        return np.concatenate([costate, (1.0, _ARRIVAL_WEIGHT * pace)])
+        weights[HOMOTOPY], weights[ARRIVAL] = 1.0, _ARRIVAL_WEIGHT * pace
+        return weights
 
     def step(self, last_row: Array) -> Array:
         """Newton's, in the hyperplane that is normal to `last_row`."""

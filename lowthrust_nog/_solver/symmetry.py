@@ -29,17 +29,15 @@ _FIRST_ARC, _MOST_ARCS = 0.1, 60  # short, so as not to step over the fold
 
 def is_spiral(shot: Shot) -> bool:
     """Whether the primer's length hardly varies round the orbit, at either end."""
+    if shot.shooting.is_open or not shot.swept > 2 * math.tau:
+        return False
     ripples = [
         math.hypot(*x[1:3])
         + math.hypot(*p[1:3]) / abs(p[0] * x[0])
         + (math.hypot(*p[3:5]) / (p[0] * x[0])) ** 2 / 32
         for x, p in ((shot.shooting.start, shot.u), (shot.end, shot.end[7:14]))
     ]
-    return (
-        not shot.shooting.is_open
-        and shot.swept > 2 * math.tau
-        and max(ripples) < _ROUND + 1 / shot.swept
-    )
+    return max(ripples) < _ROUND + 1 / shot.swept
 
 
 def break_symmetry(shot: Shot, angle: float, window: tuple[float, float]) -> Shot:
