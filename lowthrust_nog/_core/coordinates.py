@@ -8,6 +8,7 @@ from lowthrust_nog._core.jets import Jet, linear_jet, orbit_jet, stack
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._generated import maps
+from lowthrust_nog._native.matrices import solved
 
 _IDENTITY = np.eye(7)
 
@@ -76,7 +77,7 @@ def lift(change: Jet, costate: Array) -> Array:
 def reframed_costate(meoe: Array, costate: Array, rotation: Array, turned: Array) -> Array:
     """The costate in the turned frame, in which the state `meoe` is `turned`."""
     old, new = (np.array(maps.cartesian_gradient(*x[:6].tolist())) for x in (meoe, turned))
-    cartesian = np.linalg.solve(old.T, costate[:6]).reshape(2, 3).dot(rotation.T)
+    cartesian = solved(old.T, costate[:6])[0].reshape(2, 3).dot(rotation.T)
     return np.concatenate([cartesian.ravel().dot(new), costate[MASS:]])
 
 

@@ -8,13 +8,15 @@ _Record = TypeVar("_Record")
 
 def changed(record: _Record, **changes: Any) -> _Record:
     """`dataclasses.replace`, for a class whose `__init__` only sets its fields."""
-    names, own = record.__dataclass_fields__.keys(), vars(record)  # type: ignore[attr-defined]
-    if not changes.keys() <= names:
-        raise TypeError(f"{type(record).__name__} has no field {min(changes.keys() - names)!r}")
+    names = record.__dataclass_fields__  # type: ignore[attr-defined]
+    state = record.__dict__ | changes
+    if len(state) > len(names):
+        for name in state.keys() - names:
+            if name in changes:
+                raise TypeError(f"{type(record).__name__} has no field {name!r}")
+            del state[name]  # a cached property
     copy = object.__new__(type(record))
-    vars(copy).update(own, **changes)
-    for cached in own.keys() - names:
-        del vars(copy)[cached]
+    object.__setattr__(copy, "__dict__", state)
     return copy
 
 
@@ -31,5 +33,5 @@ else:
         def __get__(self, instance: Any, owner: type | None = None) -> Any:
             if instance is None:
                 return self
-            value = vars(instance)[self._function.__name__] = self._function(instance)
+            value = instance.__dict__[self._function.__name__] = self._function(instance)
             return value

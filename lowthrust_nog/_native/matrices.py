@@ -6,7 +6,10 @@ Numba's own linear algebra needs seconds to compile, and NumPy's calls cost more
 import math
 from typing import Any
 
-from lowthrust_nog._native.compiler import helper
+import numpy as np
+
+from lowthrust_nog._native.compiler import entry, helper
+from lowthrust_nog._native.pointers import pointer
 
 
 @helper
@@ -29,7 +32,7 @@ def add_product(out: Any, left: Any, right: Any, rows: int, inner: int, columns:
     for i in range(rows):
         for k in range(inner):
             factor = left[i * inner + k]
-            for j in range(columns):
+            for j in range(columns if factor else 0):  # most targets' matrices are sparse
                 out[i * columns + j] += factor * right[k * columns + j]
 
 
@@ -58,3 +61,16 @@ def eliminate(system: Any, size: int, width: int) -> float:
                 rest -= system[k * width + i] * system[i * width + j]
             system[k * width + j] = rest / system[k * width + k]
     return least
+
+
+def solved(matrix: Any, right_side: Any) -> tuple[Any, float]:
+    """For Python: the solution of a square system, and the least pivot's size."""
+    system = np.empty((len(matrix), len(matrix) + 1))
+    system[:, :-1], system[:, -1] = matrix, right_side
+    pivot = _eliminate(system)
+    return system[:, -1], pivot
+
+
+@entry("f8(f8[:, ::1])")
+def _eliminate(system: Any) -> float:
+    return float(eliminate(pointer(system), system.shape[0], system.shape[1]))

@@ -13,6 +13,7 @@ from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._core.model import Array, variations, widen
 from lowthrust_nog._core.records import changed
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._native.matrices import solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.residual import COLUMNS, VALUE, AtArrival
 from lowthrust_nog._solver.tolerances import DAMPING_CUT, TINY
@@ -23,6 +24,7 @@ _DURATION = 7  # its place among the unknowns
 # this curvature, the transversality residual is therefore measured as a distance along the circle.
 _SHARP_BEND = 100.0
 _NULL, _NEARLY_NULL = 1e-12, 1e-6  # of the largest singular value
+_FIRM_PIVOT = 1e-3  # with columns of unit length: so far above those that the rank is full
 _TOLERANCE = 1e-11  # about what the integrator's full accuracy allows over a few revolutions
 ITERATIONS = 12  # two or three suffice, unless the optimum is nearly not isolated
 _FINER = 100  # than the tolerance, each step is integrated
@@ -73,11 +75,17 @@ def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
     An optimum need not be isolated, and a step along its family only adds error.
     """
     sizes = np.sqrt((jacobian * jacobian).sum(axis=0)) + TINY
-    left, values, right = np.linalg.svd(jacobian / sizes, full_matrices=False)
+    scaled, plain = jacobian / sizes, np.zeros(8)
+    plain[: len(sizes)], pivot = solved(scaled, right_side)
+    if is_regular := pivot > _FIRM_PIVOT:  # which spares most steps the decomposition
+        plain[: len(sizes)] /= sizes
+        yield plain
+    left, values, right = np.linalg.svd(scaled, full_matrices=False)
     parts = np.zeros((len(values), 8))
     parts[:, : len(sizes)] = (right_side @ left / (values + TINY))[:, None] * right / sizes
     rank = np.count_nonzero(values > _NULL * values[0])
-    yield parts[:rank].sum(axis=0)
+    if not is_regular:
+        yield parts[:rank].sum(axis=0)
     if values[rank - 1] < _NEARLY_NULL * values[0]:
         yield parts[: rank - 1].sum(axis=0)
     for cuts in count(1):

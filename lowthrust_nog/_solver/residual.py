@@ -88,13 +88,13 @@ def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: A
         for earlier in range(2 * c):
             at = 7 * (earlier % c)
             along = dot(row, shift(basis, at), 7)
-            for i in range(7):
+            for i in range(7 if along else 0):
                 row[i] -= along * basis[at + i]
                 mix[i] -= along * mixing[at + i]
-        length = math.sqrt(dot(row, row, 7))
-        volume *= length**2
+        square = dot(row, row, 7)
+        volume, scale = volume * square, 1.0 / math.sqrt(square)
         for i in range(7):
-            row[i], mix[i] = row[i] / length, mix[i] / length
+            row[i], mix[i] = scale * row[i], scale * mix[i]
     for i in range(7):
         for j in range(7):
             normal = share = 0.0
