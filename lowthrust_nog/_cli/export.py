@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     mission, tolerance = Mission.from_file(arguments.mission), check_tolerance(arguments.tolerance)
     check_folder(arguments.out)
     with progress(arguments.quiet) as show:
-        guidance = steps.guide(steps.solve_and_verify(mission, arguments, show), arguments, show)
+        guidance = steps.guide(steps.solve_to_fly(mission, arguments, show), arguments, show)
         show("fitting the table", None)
         written = guidance.export(arguments.out, tolerance)
 

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         checked_seeds(checks, arguments.flights, arguments.seed)
         checks.close()
         with batches.batch(arguments, "campaign.jsonl", "flights", show) as sharing:
-            field = steps.solve_and_verify(mission, arguments, show)
+            field = steps.solve_to_fly(mission, arguments, show)
             guidance = steps.guide(field, arguments, show)
             show("starting the flights", None)
             modes = common.chosen_modes(arguments)

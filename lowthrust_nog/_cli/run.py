@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     flights, margins, refusal = [], [], ""
     with progress(arguments.quiet) as show:
-        field = steps.solve_and_verify(steps.read_mission(arguments), arguments, show)
+        field = steps.solve_to_fly(steps.read_mission(arguments), arguments, show)
         try:
             guidance = steps.guide(field, arguments, show)
         except NotOptimalError as error:  # the transfer is solved all the same

@@ -53,6 +53,16 @@ def solve_and_verify(
     return field
 
 
+def solve_to_fly(mission: Mission, arguments: argparse.Namespace, show: Show) -> FieldOfExtremals:
+    """`solve_and_verify`. On a first run, the guidance and the simulator compile meanwhile."""
+    from lowthrust_nog._native.aside import compiling_aside
+
+    with compiling_aside("lowthrust_nog._simulator.loop", "lowthrust_nog._guidance.entry"):
+        field = solve_and_verify(mission, arguments, show)
+        show("building the guidance", None)
+    return field
+
+
 def guide(
     field: FieldOfExtremals, arguments: argparse.Namespace, show: Show
 ) -> NeighboringGuidance:

@@ -26,6 +26,7 @@ from lowthrust_nog._formats.atomic import PathLike, write_text
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
@@ -35,6 +36,9 @@ FORMAT = StoredFormat("extremal", 2)
 
 # In scaled units. Another processor rounds otherwise, and hundreds of revolutions magnify that.
 _AGREEMENT = 1e-6
+# Rounding alone moves the arrival by about 2e-13 rad times the square of the revolutions. From so
+# many on, that is over a tenth of the agreement, and the miss allowed grows with it.
+_MANY_TURNS = 700
 
 
 def save_extremal(extremal: Extremal, path: PathLike) -> None:
@@ -145,11 +149,12 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
         propagation.switchings[path.sunlit(propagation.switchings) > 0.0, TIME],
     )
     meoe = end if path.coordinates == "meoe" else to_meoe(end, path.final_longitude)
+    turns = min(abs(path.revolutions), MAX_REVOLUTIONS)
     jet, _ = path.terminal_jet(end, path.duration)
     # A user's own constraint is in km, or in some power of that.
     misses = jet.value / np.maximum(np.linalg.norm(jet.gradient, axis=1), 1.0)
     miss = np.abs([*misses, meoe[LONGITUDE] - path.final_longitude]).max()
-    if not miss <= _AGREEMENT:
+    if not miss <= _AGREEMENT * max(1.0, turns / _MANY_TURNS) ** 2:
         raise ValueError(f"flown again, it misses the target by {miss:.3g} in scaled units")
     if not abs(end[MASS] - final_mass / scales._kg) <= _AGREEMENT:
         raise ValueError(

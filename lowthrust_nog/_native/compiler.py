@@ -16,6 +16,7 @@ _log = logging.getLogger("lowthrust_nog")
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 # A generated kernel's order of operations is arbitrary, so the compiler may choose a faster one.
 _KERNEL_OPTIONS = {**_OPTIONS, "fastmath": {"contract", "reassoc", "nsz"}}
+before_compiling: list[Callable[[], None]] = []  # called for each function that the cache lacks
 
 
 @cache
@@ -31,6 +32,8 @@ def _compiled(decorator: Callable[..., Any], function: Callable[..., Any]) -> An
         with suppress(OSError):
             if not kept.check():
                 _announce()
+                for notify in before_compiling:
+                    notify()
             kept.folder.mkdir(parents=True, exist_ok=True)  # or Numba would choose another
             numba.config.CACHE_DIR = str(kept.folder)
             try:

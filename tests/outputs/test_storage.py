@@ -174,7 +174,12 @@ def test_any_content_gives_the_same_transfer_or_our_own_error(tmp_path_factory, 
 
 
 @pytest.mark.parametrize(
-    "name", ["j2", "j2_cartesian", pytest.param("850_revs", marks=pytest.mark.slow)]
+    "name",
+    [
+        "j2",
+        "j2_cartesian",
+        *(pytest.param(f"{n}_revs", marks=pytest.mark.slow) for n in (850, 4675)),
+    ],
 )
 def test_what_the_first_release_saved_has_the_same_numbers(name):
     path = Path(__file__).parent / f"extremal_version_1_{name}.json"
