@@ -122,3 +122,9 @@ def evaluate_signals(signals: int, parameters: Any, points: Any, out: Any) -> No
 def evaluate_rates(rates: int, parameters: Any, y: Any, out: Any) -> None:
     """dy/ds by the `coast` or `burn` kernel."""
     call(rates, pointer(y), pointer(parameters), pointer(out), len(y) > NARROW, 0)
+
+
+@entry("void(f8[::1], f8[::1], f8)")
+def jump(y: Any, signals: Any, throttle_change: float) -> None:
+    """`jump_variations`, for Python."""
+    jump_variations(pointer(y), pointer(signals), throttle_change)

@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from lowthrust_nog._core.layout import SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
-
-
-def switching_delays(signals: Array, variations: Array) -> Array:
-    """How much later each neighbour comes to H1 = 0."""
-    return np.asarray(signals[:14].dot(variations) / -signals[SWITCHING_RATE])
 
 
 def before_jump(after: Array, change: Array, delays: Array) -> Array:

@@ -130,13 +130,6 @@ class Terminal:
         jet = stack([condition(x - np.append(place, 0.0)) for condition in self._fewest])
         return jet, -jet.gradient[:, :6] @ rate
 
-    def gradient(self, x: Array, time: float) -> Array:
-        """That of `jet`. A linear target needs no body to be flown for it."""
-        first = self._fewest[0]
-        if isinstance(first, Linear) and len(self._fewest) == 1:
-            return first.matrix
-        return self.jet(x, time)[0].gradient
-
     def timed_jet(self, x: Array, time: float) -> Jet:
         """phi as a function of x and then of the time, for a target that chases nothing."""
         return self._with_time(self.jet(x, time)[0])
@@ -173,6 +166,14 @@ class Terminal:
     @cached_property
     def is_linear(self) -> bool:
         return all(isinstance(each, Linear) for each in self.conditions)
+
+    @cached_property
+    def pins_orbit(self) -> bool:
+        """Whether it leaves the mass free and nothing else, and stands still."""
+        first, *others = self._fewest
+        if others or self.chased is not None or not isinstance(first, Linear):
+            return False
+        return len(first.values) == MASS and not any(first.matrix[:, MASS].tolist())
 
     def keeping(self, rows: np.ndarray) -> "Terminal":
         """With only the conditions that this mask selects."""

@@ -13,7 +13,6 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.factoring import (
     asymmetries,
     cotangents,
-    determinant_phases,
     householder,
     phase_turns,
 )
@@ -27,13 +26,6 @@ def orthonormalized(frames: Array) -> tuple[Array, Array]:
     q, r = _copied(frames), np.zeros((*frames.shape[:-2], 7, 7))
     householder(q.ravel(), r.ravel())
     return q, r
-
-
-def phase(frames: Array) -> Array:
-    """The sum of the angles, to within whole turns."""
-    phases = np.empty(frames.shape[:-2])
-    determinant_phases(_copied(frames).ravel(), phases.ravel())
-    return phases
 
 
 def turns(points: Array, row_scales: Array) -> list[float]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError, Propagation, propagate
-from lowthrust_nog._core.jumps import before_jump, switching_delays
+from lowthrust_nog._core.integrator import jump
 from lowthrust_nog._core.layout import NARROW, SUNLIT, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.records import cached_property
@@ -69,7 +69,7 @@ class BackwardSweep:
         if self.earliest < 0.0:
             start = propagate(model, start, self.earliest).end
         last = self.pieces[-1]._replace(model=model)
-        seed = _following(last, start, self.end_frames[-1], self.end_totals[-1], False)
+        seed = _following(last, start, self.end_frames[-1], self.end_totals[-1])
         # Flown backward, a raising spiral winds in ever faster.
         limit = _SPARE_STEPS + 2 * LONGEST_EXTENSION * self.trajectory.propagation.steps
         propagation = propagate(seed.model, start, earliest, record=True, step_limit=limit)
@@ -185,21 +185,28 @@ def _carry(
         frames.append(piece.frames(propagated.end))
         totals.append(piece.total_at(propagated.nodes))
         if point is not None:
-            piece = _following(piece, point, frames[-1], totals[-1], switches)
+            frame, total = frames[-1], totals[-1]
+            if switches:
+                frame, total = _before_switching(piece, point, propagated.end, total)
+            piece = _following(piece, point, frame, total, switches)
     if not math.isfinite(totals[-1]):
         raise FlowError("the variations are not finite")
     return tuple(pieces), tuple(frames), tuple(totals)
 
 
-def _following(piece: Piece, point: Array, frame: Array, total: float, switches: bool) -> Piece:
-    """The piece that takes over at `point`, where `piece` ends with this frame and total."""
-    if switches:
-        signals, after = piece.model.signals(point), piece.row_scales * frame
-        change = signals[SUNLIT] * (1.0 if piece.burning else -1.0) * signals[:14]
-        jumped = before_jump(after, change, switching_delays(signals, after)) / piece.row_scales
-        # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
-        earlier, later = angles.phase(np.array([jumped, frame])).tolist()
-        frame, total = jumped, total + (earlier - later + math.pi / 2) % math.tau - math.pi / 2
+def _before_switching(piece: Piece, point: Array, end: Array, total: float) -> tuple[Array, float]:
+    """The frame and the total across the switching at `point`, where the piece's y is `end`."""
+    signals, sides = piece.model.signals(point), np.array([end, end])
+    jump(sides[1], signals, -signals[SUNLIT] if piece.burning else signals[SUNLIT])
+    # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
+    (turn,) = angles.turns(sides, piece.row_scales)
+    return piece.frames(sides[1]), total + (turn + math.pi / 2) % math.tau - math.pi / 2
+
+
+def _following(
+    piece: Piece, point: Array, frame: Array, total: float, switches: bool = False
+) -> Piece:
+    """The piece that takes over at `point`, with this frame and total."""
     frame, factor = angles.orthonormalized(frame)
     return piece._replace(
         point=point,

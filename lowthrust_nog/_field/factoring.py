@@ -80,12 +80,6 @@ def _phase(x: Any) -> float:
     return math.atan2(imaginary, real)
 
 
-@entry("void(f8[::1], f8[::1])")
-def determinant_phases(frames: Any, out: Any) -> None:
-    for n in range(len(out)):
-        out[n] = _phase(shift(pointer(frames), n * _SIZE))
-
-
 @entry("void(f8[:, ::1], f8[:, ::1], f8[::1])")
 def phase_turns(points: Any, row_scales: Any, out: Any) -> None:
     """From each wide y to the next, within half a turn either way."""

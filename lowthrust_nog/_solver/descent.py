@@ -113,6 +113,8 @@ def _round_small_circles(shot: Shot) -> Shot:
 
 
 def steepness(shot: Shot) -> float:
+    if shot.shooting.conditions.pins_orbit:
+        return 0.0
     return math.hypot(*free_gradient(shot)[:6].tolist())
 
 

@@ -91,10 +91,12 @@ def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: A
             for i in range(7 if along else 0):
                 row[i] -= along * basis[at + i]
                 mix[i] -= along * mixing[at + i]
-        square = dot(row, row, 7)
-        volume, scale = volume * square, 1.0 / math.sqrt(square)
+        length = math.sqrt(dot(row, row, 7))
+        volume *= length**2
+        # A division leaves N exactly zero for a pinned coordinate. From a coast's costate, the
+        # rows that N annuls are so large that its rounding would swamp the others.
         for i in range(7):
-            row[i], mix[i] = scale * row[i], scale * mix[i]
+            row[i], mix[i] = row[i] / length, mix[i] / length
     for i in range(7):
         for j in range(7):
             normal = share = 0.0

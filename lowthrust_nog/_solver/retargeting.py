@@ -30,22 +30,27 @@ def fading(shift: Array) -> Path:
 def free_gradient(shot: Shot) -> Array:
     """The cost's slope along the target, relative to the costate, in the shooting's metric."""
     shooting = shot.shooting
-    gradient = shooting.conditions.gradient(shot.end[:7], shot.end[TIME])
+    jet, _ = shooting.conditions.jet(shot.end[:7], shot.end[TIME])
     scaled = shot.end[7:14] / shooting.costate_scale(shot.u)
-    return split(gradient, shooting.metric).tangent.dot(scaled)
+    return split(jet.gradient, shooting.metric).tangent.dot(scaled)
 
 
 def held(shot: Shot, stiffness: float = HOLDING) -> Shooting:
     """The shot's problem, with a spring whose pull leaves the shot a solution."""
     centre = shot.end[:7].copy()
-    centre[:6] += free_gradient(shot)[:6] / (stiffness * shot.shooting.spring_metric[:6])
+    if not shot.shooting.conditions.pins_orbit:
+        centre[:6] += free_gradient(shot)[:6] / (stiffness * shot.shooting.spring_metric[:6])
     return shot.shooting.but(stiffness=stiffness, spring_centre=centre)
 
 
 def release(shot: Shot, terminal: Terminal) -> Shot:
     """Exchange a target that pins the whole orbit for the true one, on which the shot ends."""
     shooting = held(shot.restated(terminal=terminal), FIRM)
-    return newton(shooting, shot.u, ON_PATH)
+    return (
+        shot._replace(shooting=shooting)
+        if terminal.pins_orbit
+        else newton(shooting, shot.u, ON_PATH)
+    )
 
 
 def displace(shot: Shot, terminal: Terminal, move: Array) -> Shot:

@@ -82,3 +82,29 @@ def test_the_key_covers_a_constant_wherever_it_is_from(module, constant, monkeyp
     before = key_of(loop.run)
     monkeypatch.setattr(f"lowthrust_nog.{module}.{constant}", 77)
     assert key_of(loop.run) != before
+
+
+ASIDE = """
+from lowthrust_nog._native import aside
+aside._cores = lambda: 2
+with aside.compiling_aside("lowthrust_nog._generated.%s"):
+    import lowthrust_nog._generated.cartesian_radius
+import logging, lowthrust_nog._native.compiler as compiler
+compiler._announce.cache_clear()
+logging.getLogger("lowthrust_nog").warning("afterwards")
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("module", "is_left"), [("meoe_radius", False), ("missing", True)])
+def test_what_is_compiled_aside_is_in_the_cache_and_a_failure_only_costs_time(
+    tmp_path, module, is_left
+):
+    done = subprocess.run(
+        [sys.executable, "-c", ASIDE % module + KERNEL],
+        cwd=Path(__file__).parents[2], env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)},
+        capture_output=True, text=True,
+    )  # fmt: skip
+    before, after = done.stderr.split("afterwards")
+    assert done.stdout == "ok\n" and "Compiling" in before
+    assert ("Compiling" in after) == is_left
