@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.jumps import before_jump
 from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SUNLIT, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
@@ -102,7 +101,8 @@ def _before_switching(piece: Piece, after: Array, time_weight: float, damping: f
     change, lags = end_rows(piece.model, piece.point, after, not piece.burning, time_weight)
     moves = -change / (1.0 + damping)  # each times the rate of H1
     delays = lags + moves / signals[SWITCHING_RATE]
-    before = before_jump(after, throttle_change * signals[:14], delays)
+    # A neighbour that switches later goes without the change of the field for so long.
+    before = after + np.outer(hamiltonian_field(throttle_change * signals[:14]), delays)
     phase_rate = phase_rates(signals, piece.burning, time_weight)
     before[7 + LONGITUDE] -= throttle_change * damping * moves / phase_rate
     return np.asarray(before)
