@@ -22,10 +22,8 @@ _STEP_LIMIT = 5_000_000
 _INTERPOLANT_ROWS = 8  # the first is y at the step's start
 _TELLING_STEPS = 1000  # some revolutions, whose pace is a guide to the rest
 _LEAST_GROWTH, _MOST_GROWTH = 16, 256  # of a record; the second bounds the address space
-_SWITCHINGS, _FIRST_STEPS = (
-    4096,
-    128,
-)  # of room at first; a propagation that needs more begins again
+# The room at first. A propagation that needs more begins again.
+_SWITCHINGS, _FIRST_STEPS = 4096, 128
 
 
 class FlowError(ArithmeticError):

@@ -65,7 +65,7 @@ def integrate(
     if mode == BANG_BANG:
         burning = call(signals, y, parameters, scratch, 0, 0) > 0.0
     while True:
-        if kepler and not burning and has_closed_form(y, stop_index):
+        if kepler and not burning and has_closed_form(y, stop_index, stop_value):
             outcome = coast_along(course, goal, coast_end)
             if len(record) and outcome in (ARRIVED, SWITCHED):
                 # These steps serve the record alone, so that it changes no result.

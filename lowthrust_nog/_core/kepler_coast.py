@@ -8,6 +8,7 @@ from lowthrust_nog._core.layout import (
     ARRIVED,
     BANG_BANG,
     LONGITUDE,
+    MASS,
     NARROW,
     OUT_OF_STEPS,
     SCRATCH,
@@ -27,9 +28,14 @@ _MOST_ITERATIONS = 60  # enough for bisection alone
 
 
 @helper
-def has_closed_form(y: Any, stop_index: int) -> bool:
-    is_mild = y[0] > 0.0 and y[1] ** 2 + y[2] ** 2 < _MOST_ECCENTRIC**2
-    return bool(is_mild and (stop_index == TIME or stop_index == LONGITUDE))  # noqa: SIM109
+def has_closed_form(y: Any, stop_index: int, stop_value: float) -> bool:
+    """If not, the steps take the coast on, or find that it is outside the model's domain."""
+    total = stop_value
+    for i in range(NARROW):
+        total += y[i]
+    is_valid = math.isfinite(total) and y[0] > 0.0 and y[MASS] > 0.0
+    is_mild = is_valid and y[1] ** 2 + y[2] ** 2 < _MOST_ECCENTRIC**2
+    return bool(is_mild and stop_index in (TIME, LONGITUDE))
 
 
 @helper
@@ -59,7 +65,7 @@ def coast_along(course: Any, goal: Any, end: Any) -> int:
         context = signals, parameters, -1.0, (kepler, y, width, longitude, 1.0, scratch)
         value, slope = margin_at(context, 0.0)
         outcome = OUT_OF_STEPS
-        for _ in range(step_limit):
+        for _ in range(int(step_limit / _LOOK)):  # as far as so many steps could go
             nearness = 1.0 + y[1] * cos(longitude) + y[2] * sin(longitude)
             h = way * _LOOK * math.sqrt(min(nearness, 1.0))
             context = signals, parameters, -1.0, (kepler, y, width, longitude, h, scratch)
@@ -81,4 +87,6 @@ def coast_along(course: Any, goal: Any, end: Any) -> int:
         last = _longitude_at(kepler, y, stop_value, end) if stop_index == TIME else stop_value
         coast_to(kepler, y, last, int(width > NARROW), end)
         end[stop_index] = stop_value
+    else:
+        y[TIME] = scratch[TIME]  # for the error to say
     return outcome

@@ -15,6 +15,7 @@ from lowthrust_nog._bridge.solution import MassMap, Solution
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.placed import (
     as_chosen,
     as_it_may_have_been,
@@ -149,12 +150,12 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
         propagation.switchings[path.sunlit(propagation.switchings) > 0.0, TIME],
     )
     meoe = end if path.coordinates == "meoe" else to_meoe(end, path.final_longitude)
-    turns = min(abs(path.revolutions), MAX_REVOLUTIONS)
     jet, _ = path.terminal_jet(end, path.duration)
     # A user's own constraint is in km, or in some power of that.
     misses = jet.value / np.maximum(np.linalg.norm(jet.gradient, axis=1), 1.0)
-    miss = np.abs([*misses, meoe[LONGITUDE] - path.final_longitude]).max()
-    if not miss <= _AGREEMENT * max(1.0, turns / _MANY_TURNS) ** 2:
+    misses = np.abs([*misses, meoe[LONGITUDE] - path.final_longitude])
+    if not (misses <= _allowed_misses(path, meoe)).all():
+        miss = misses.max()
         raise ValueError(f"flown again, it misses the target by {miss:.3g} in scaled units")
     if not abs(end[MASS] - final_mass / scales._kg) <= _AGREEMENT:
         raise ValueError(
@@ -163,6 +164,14 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
     slack = _AGREEMENT * max(1.0, path.duration)
     if len(times) != len(switching_times) or any(abs(times - switching_times / scales._s) > slack):
         raise ValueError("flown again, it switches at other times")
+
+
+def _allowed_misses(path: Trajectory, arrival: np.ndarray) -> np.ndarray:
+    """Of each condition, by its share in the longitude; and then of the longitude itself."""
+    slopes = np.abs(path.terminal.jet(arrival, path.duration)[0].gradient)
+    shares = np.append(slopes[:, LONGITUDE] / np.maximum(slopes.max(axis=1), 1.0), 1.0)
+    turns = min(abs(path.revolutions), MAX_REVOLUTIONS)
+    return np.asarray(_AGREEMENT * np.maximum(shares * (turns / _MANY_TURNS) ** 2, 1.0))
 
 
 def _map_record(mass_map: MassMap | None) -> Record | None:

@@ -135,6 +135,13 @@ class BackwardSweep:
         idle = (cutoff <= times) & (times < ignition)
         return np.where(idle | (least < angles.ROUNDING + angles.defect(frames)), 0.0, least)
 
+    @cached_property
+    def is_idle(self) -> np.ndarray:
+        """For each station, whether it is on the coast that is focal throughout."""
+        cutoff, ignition = self._idle_coast
+        inside = [cutoff <= piece.earliest < ignition for piece in self.pieces]
+        return np.repeat(inside, 2)
+
     def _sampled(self, times: Array) -> Iterator[tuple[Piece, np.ndarray, Array]]:
         """Each piece that holds some of `times`, their indices, and the wide y at them."""
         indices = self.piece_at(times)
@@ -149,9 +156,13 @@ class BackwardSweep:
         """At a non-isolated optimum, the whole coast before the first burn is focal."""
         if not self.trajectory.burning.any() or as_non_isolated(self.trajectory) is None:
             return 0.0, 0.0
-        burns = [piece for piece in self.pieces if piece.burning]
-        cutoff = max((piece.latest for piece in burns if piece.latest <= 0.0), default=-np.inf)
-        return cutoff, first_ignition(self.trajectory)
+        ignition = first_ignition(self.trajectory)
+        for piece in self.pieces:
+            if piece.burning and piece.latest < ignition:
+                return piece.latest, ignition
+            if piece.burning and piece.latest == ignition:  # the first burn began before departure
+                ignition = piece.earliest
+        return -np.inf, ignition
 
     @cached_property
     def _bounds(self) -> Array:

@@ -31,7 +31,8 @@ def focal_points(sweep: BackwardSweep) -> Iterator[Focus]:
         if not len(passed):
             return
         # An angle that has never left zero holds the shortfall at zero, so allow for its error.
-        short = np.flatnonzero((left > stations.errors)[: passed[0]])
+        # One that rests at zero along an idle coast is passed only beyond that.
+        short = np.flatnonzero(((left > stations.errors) | sweep.is_idle)[: passed[0]])
         index, at_far_end = divmod(int(short.max(initial=0)) + 1, 2)
         piece = sweep.pieces[index]
         if at_far_end:

@@ -158,9 +158,7 @@ class Shooting:
     def departure(self, u: Array) -> Array:
         """The wide y, with a column for each entry of the costate."""
         y = _DEPARTURE.copy()
-        y[:7], y[7:14] = self.start, u[:7]
-        if self.first_tie:
-            y[7 + LONGITUDE] -= self.first_tie
+        y[:7], y[7:14] = self.start, self.costate(u) if self.first_tie else u[:7]
         return y
 
     def propagate(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lowthrust_nog._core.flow import FlowError, propagate
-from lowthrust_nog._core.layout import COAST, LONGITUDE, SWITCHING, TIME
+from lowthrust_nog._core.layout import BANG_BANG, COAST, LONGITUDE, MASS, SWITCHING, TIME
 from lowthrust_nog._core.model import Model, phase_point, variations, widen
 from tests.core.models import PARAMETERS, distance
 
@@ -70,3 +70,18 @@ def test_a_coast_with_no_end_in_sight_is_an_error():
     y = start_of(0, 0.1)
     with pytest.raises(FlowError, match="too many steps"):
         propagate(CLOSED.tuned(cost_weight=1e30), y, 1e9, step_limit=1000)
+
+
+def test_a_coast_goes_as_far_as_its_steps_would():
+    y = start_of(0, 0.0)
+    idle, stop = CLOSED.tuned(cost_weight=1e30), y[LONGITUDE] + 90.0
+    assert propagate(idle, y, stop, stop_index=LONGITUDE, step_limit=100).end[LONGITUDE] == stop
+
+
+@pytest.mark.parametrize("mode", [COAST, BANG_BANG])
+@pytest.mark.parametrize(("index", "value"), [(LONGITUDE, np.nan), (8, np.nan), (MASS, -1.0)])
+def test_a_start_outside_the_domain_is_an_error(mode, index, value):
+    y = start_of(0, 0.1)
+    y[index] = value
+    with pytest.raises(FlowError, match="domain"):
+        propagate(CLOSED, y, 2.0, mode)

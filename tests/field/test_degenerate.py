@@ -57,6 +57,13 @@ def test_a_hohmann_transfer_with_time_to_spare_is_optimal(coordinates):
     assert_slides(hohmann(coordinates))
 
 
+@pytest.mark.parametrize("early", [-1e-7, 1e-7, 10.0, 500.0])
+def test_the_coast_before_its_first_burn_is_not_passed_as_a_focal_point(early):
+    extremal = part(hohmann(), hohmann().burns[0, 0] - early * u.s)
+    first, *_ = FieldOfExtremals(extremal).focal_points(-2 * extremal.duration)
+    assert first.time < -early * u.s - 10 * u.min
+
+
 def test_it_has_one_flat_direction_and_no_falling_one():
     curvatures, _ = Direct(hohmann(), KEPT["orbit"]).curvatures()
     assert abs(curvatures[0]) < 0.01 * curvatures[1]
