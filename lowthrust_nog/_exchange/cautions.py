@@ -15,7 +15,7 @@ from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
-from lowthrust_nog._solver.search import Findings
+from lowthrust_nog._solver.search import Findings, is_refuted
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -27,6 +27,10 @@ NOT_SEARCHED = (
 )
 _BALLISTIC = (
     "The launcher makes this transfer alone. With no burn to adjust, the guidance corrects nothing."
+)
+_TIED_SADDLE = (
+    "Even with its burns held in place this transfer is a saddle, and the search found no way down "
+    "from it: a cheaper transfer probably exists. Setting revolutions may find it."
 )
 _FLOOR_ASIDE = ", unless it is the floor that forbids it, since the estimate has none"
 _NOTHING = 1e-12  # a scaled cost that is only rounding, as that of a coast
@@ -61,6 +65,8 @@ def warnings_on(
             f"The search gave up an extremal that is {saving(cheapest)}, because it passes inside "
             f"{mission.body}: a {better} transfer may exist that skims the surface."
         )
+    if chosen.tie_break is not None and is_refuted(chosen):  # its verdict is only `inconclusive`
+        sentences.append(_TIED_SADDLE)
     estimate = findings.estimate or textbook_estimate(mission, chosen)
     if estimate is not None and is_above(estimate.cost, WELL_ABOVE):
         sentences.append(

@@ -11,6 +11,8 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._solver.candidates import NOTABLY
+from lowthrust_nog._solver.descent import descend
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.newton import ON_PATH, follow, newton
@@ -58,6 +60,22 @@ def break_symmetry(shot: Shot, angle: float, window: tuple[float, float]) -> Sho
     back = nearest_on_target(terminal, shot.end, shot.end[TIME]) - shot.end[:7]
     back[MASS] = 0.0
     return displace(shot, terminal, back)
+
+
+def cheaper_if_eccentric(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
+    """Where the target leaves the eccentricity free, a spiral may be a maximum in it."""
+    if not is_spiral(shot):
+        return shot
+    shooting, end = shot.shooting, shot.end[:7].copy()
+    size = _SIDE_STEP * min(shooting.reach, 1.0)
+    line = shooting.start[LONGITUDE]
+    end[1:3] += size * math.cos(line), size * math.sin(line)
+    move = nearest_on_target(shooting.terminal, end, shot.end[TIME]) - shot.end[:7]
+    move[MASS] = 0.0
+    if math.hypot(*move[1:3]) < size / 2:
+        return shot
+    other = descend(displace(shot, shooting.terminal, move), tolerance, window)
+    return other if other.cost < shot.cost * (1 - NOTABLY) else shot
 
 
 def beyond_fold(shot: Shot, rank: int) -> Shot:

@@ -32,6 +32,7 @@ from lowthrust_nog._solver.starts.sunlight_first import (
     narrowed,
     widened,
 )
+from lowthrust_nog._solver.symmetry import cheaper_if_eccentric
 
 # Radians, once compressed: enough for the continuation to end its propagations by them.
 _COMPRESSED = 16.0
@@ -78,9 +79,10 @@ class AveragedStart:
         shot = descend(
             _solved(averaged, lambda start: start.cheapest(None)), _SLOPE, averaged.window
         )
-        # The smoothing moves the best arrival by many turns.
         if self.is_long and self._candidates.turns_are_free:
-            with suppress(Stalled):
+            with suppress(Stalled):  # later, this would move the arrival by many turns
+                shot = cheaper_if_eccentric(shot, _SLOPE, averaged.window)
+            with suppress(Stalled):  # and so would the smoothing
                 shot = descend(sharpen(shot), _SLOPE, averaged.window)
         return self._osculating(*self._aimed(shot, longitude))
 
