@@ -5,6 +5,7 @@ As a program it solves once: its argument is the keywords of `prepare`, as JSON.
 """
 
 import json
+import os
 import sys
 
 import numpy as np
@@ -64,4 +65,5 @@ def prepare(task, coordinates, factor, tolerance, variational_tolerance):
 
 
 if __name__ == "__main__":
-    print(json.dumps(prepare(**json.loads(sys.argv[1]))(0)))
+    print(json.dumps(prepare(**json.loads(sys.argv[1]))(0)), flush=True)
+    os._exit(0)  # pykep 3.0.1 can abort while Python shuts down
