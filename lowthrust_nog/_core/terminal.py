@@ -16,6 +16,7 @@ from lowthrust_nog._generated import elements
 Condition = Callable[[Array], Jet]
 _IDENTITY = np.eye(7)
 _MOST_LEGS = 1e6
+_ORBIT_ELEMENTS = 6
 _ANGLES = ("raan", "periapsis", "argp", "nu", "latitude")
 
 
@@ -124,8 +125,7 @@ class Terminal:
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
         """phi as a function of x, and its rate at fixed x, which is None for a still target."""
         if self.chased is None:
-            first, *others = self._fewest
-            return stack([first(x), *(each(x) for each in others)]) if others else first(x), None
+            return stack([condition(x) for condition in self._fewest]), None
         place, rate = self.chased.at(time)
         jet = stack([condition(x - np.append(place, 0.0)) for condition in self._fewest])
         return jet, -jet.gradient[:, :6] @ rate
@@ -173,7 +173,7 @@ class Terminal:
         first, *others = self._fewest
         if others or self.chased is not None or not isinstance(first, Linear):
             return False
-        return len(first.values) == MASS and not any(first.matrix[:, MASS].tolist())
+        return len(first.values) == _ORBIT_ELEMENTS and not any(first.matrix[:, MASS].tolist())
 
     def keeping(self, rows: np.ndarray) -> "Terminal":
         """With only the conditions that this mask selects."""

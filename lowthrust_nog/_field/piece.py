@@ -42,9 +42,10 @@ class Piece(NamedTuple):
         """The unwrapped sum of the angles at the last of `points`, which begin at the later end."""
         if self.model.power is None:
             return self.total + self._turn(points)
-        total, first = self.total, 0
+        total, first, dense = self.total, 0, None
         for edge in np.flatnonzero(self.model.is_on_edge(points[1:])) + 1:
-            later = self.propagate().at(np.nextafter(points[edge : edge + 1, TIME], np.inf))
+            dense = dense or self.propagate()
+            later = dense.at(np.nextafter(points[edge : edge + 1, TIME], np.inf))
             total += self._turn(np.vstack([points[first:edge], later]))
             # The jump at an edge of the power leaves det X as it is, so it passes no focal point.
             both = angles.orthonormalized(self.frames(np.vstack([later, points[edge]])))[0]

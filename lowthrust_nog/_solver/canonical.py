@@ -41,8 +41,13 @@ class Canonical:
             shifts = [planes.longitude_shift(planes.axes_of_state(y), back) for y in ends]
             moved = ends[:, LONGITUDE] + np.unwrap(shifts)
             tie_break = tie_break.moved(ends[:, LONGITUDE], moved - moved[0] + start[LONGITUDE])
-        path = changed(path, problem=self.original, costate=costate, tie_break=tie_break)
-        return changed(path, final_longitude=longitude)
+        return changed(
+            path,
+            problem=self.original,
+            costate=costate,
+            tie_break=tie_break,
+            final_longitude=longitude,
+        )
 
 
 def canonical(problem: Problem, drifted: Array) -> Canonical:

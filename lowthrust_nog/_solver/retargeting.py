@@ -46,11 +46,9 @@ def held(shot: Shot, stiffness: float = HOLDING) -> Shooting:
 def release(shot: Shot, terminal: Terminal) -> Shot:
     """Exchange a target that pins the whole orbit for the true one, on which the shot ends."""
     shooting = held(shot.restated(terminal=terminal), FIRM)
-    return (
-        shot._replace(shooting=shooting)
-        if terminal.pins_orbit
-        else newton(shooting, shot.u, ON_PATH)
-    )
+    if terminal.pins_orbit:  # the two targets are then the same
+        return shot._replace(shooting=shooting)
+    return newton(shooting, shot.u, ON_PATH)
 
 
 def displace(shot: Shot, terminal: Terminal, move: Array) -> Shot:
