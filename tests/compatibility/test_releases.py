@@ -1,4 +1,4 @@
-"""Programs for release 0.1.0 still work. Its stored files are tested with their formats."""
+"""Programs for every release still work. Stored files are tested with their formats."""
 
 import json
 from pathlib import Path
@@ -11,10 +11,23 @@ from tests.compatibility import interface
 from tests.manual import WITH_AN_ORBIT_LIBRARY
 from tests.solver.common import solved
 
-RELEASE = json.loads((Path(__file__).parent / "release_0_1_0.json").read_text("utf-8"))
+RELEASES = {
+    path.stem: json.loads(path.read_text("utf-8"))
+    for path in sorted(Path(__file__).parent.glob("release_*.json"))
+}
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # These defaults are now None, and a test below shows that it means what they did.
-DECIDED_LATER = {"NeighboringGuidance.fly": ["mode"], "monte_carlo": ["modes"]}
+DECIDED_LATER = {"release_0_1_0": {"NeighboringGuidance.fly": ["mode"], "monte_carlo": ["modes"]}}
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def recording(part, name):
+    """What each release has recorded under this name."""
+    return [record[part][name] for record in RELEASES.values() if name in record[part]]
+
+
+def recorded_names(part):
+    return sorted({name for record in RELEASES.values() for name in record[part]})
 
 
 def broken_calls(then, now):
@@ -46,13 +59,14 @@ def test_a_changed_signature_is_noticed(now, broken):
     assert broken_calls(then, now) == broken
 
 
-def test_every_name_takes_the_calls_that_it_took():
+@each_release
+def test_every_name_takes_the_calls_that_it_took(release):
     now, faults = interface.names(), {}
-    assert RELEASE["names"].keys() - now.keys() == set()
-    for name, then in RELEASE["names"].items():
+    assert RELEASES[release]["names"].keys() - now.keys() == set()
+    for name, then in RELEASES[release]["names"].items():
         faults[name] = broken_calls(then.get("parameters", []), now[name].get("parameters", []))
         faults[name] += [base for base in then.get("bases", []) if base not in now[name]["bases"]]
-    assert {name: each for name, each in faults.items() if each} == DECIDED_LATER
+    assert {name: each for name, each in faults.items() if each} == DECIDED_LATER.get(release, {})
 
 
 def test_the_default_modes_are_what_they_were():
@@ -61,38 +75,47 @@ def test_the_default_modes_are_what_they_were():
     assert monte_carlo(guidance, flights=1, workers=1).modes == ("open_loop", "linear", "replan")
 
 
-def test_every_option_means_what_it_meant():
+@each_release
+def test_every_option_means_what_it_meant(release):
     now = interface.options()
-    for name, then in RELEASE["options"].items():
+    for name, then in RELEASES[release]["options"].items():
         assert set(then["choices"]) <= set(now[name]["choices"]) or not now[name]["choices"], name
         assert now[name] | {"choices": then["choices"]} == then, name
-    commands = RELEASE["options"]["==SUPPRESS=="]["choices"]
-    added = now.keys() - RELEASE["options"].keys()
+    commands = RELEASES[release]["options"]["==SUPPRESS=="]["choices"]
+    added = now.keys() - RELEASES[release]["options"].keys()
     assert not [name for name in added if name.split()[0] in commands and now[name]["required"]]
 
 
-@pytest.mark.parametrize("command", RELEASE["json_keys"])
+@pytest.mark.parametrize("command", recorded_names("json_keys"))
 def test_the_json_has_every_key_with_its_type(command):
-    assert RELEASE["json_keys"][command].items() - interface.json_keys(command).items() == set()
+    now = interface.json_keys(command)
+    for then in recording("json_keys", command):
+        assert then.items() - now.items() == set()
 
 
-def test_the_file_that_new_wrote_is_read(tmp_path):
-    (tmp_path / "mine.toml").write_text(RELEASE["mission_files"]["new"], "utf-8")
+@each_release
+def test_the_file_that_new_wrote_is_read(release, tmp_path):
+    (tmp_path / "mine.toml").write_text(RELEASES[release]["mission_files"]["new"], "utf-8")
     assert Mission.from_file(tmp_path / "mine.toml").objective == "fuel"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", RELEASE["files"])
+@pytest.mark.parametrize("command", recorded_names("files"))
 def test_every_file_is_written_with_its_columns_in_their_places(command):
     now = interface.files(command)
-    for name, columns in RELEASE["files"][command].items():
-        assert now[name][: len(columns)] == columns, name
+    for then in recording("files", command):
+        for name, columns in then.items():
+            assert now[name][: len(columns)] == columns, name
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", sorted(RELEASE["programs"].keys() - WITH_AN_ORBIT_LIBRARY.keys()))
+@pytest.mark.parametrize(
+    "page", [x for x in recorded_names("programs") if x not in WITH_AN_ORBIT_LIBRARY]
+)
 def test_the_programs_of_its_manual_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
-    exec(RELEASE["programs"][page], {})
-    plt.close("all")
+    for number, program in enumerate(dict.fromkeys(recording("programs", page))):
+        (tmp_path / str(number)).mkdir()
+        monkeypatch.chdir(tmp_path / str(number))
+        exec(program, {})
+        plt.close("all")
