@@ -27,7 +27,7 @@ _EXPORTS = {
     "OptimalityReport": "_api.optimality",
     "OutageMargin": "_api.margins",
     "Prediction": "_api.margins",
-    "Point": "_api.extremal",
+    "Point": "_api.point",
     "Progress": "_api.progress",
     "Scales": "_bridge.scales",
     "Spacecraft": "_inputs.spacecraft",
@@ -54,7 +54,6 @@ _EXPORTS = {
 if TYPE_CHECKING:
     from lowthrust_nog._api.command import Command as Command
     from lowthrust_nog._api.extremal import Extremal as Extremal
-    from lowthrust_nog._api.extremal import Point as Point
     from lowthrust_nog._api.field import FieldOfExtremals as FieldOfExtremals
     from lowthrust_nog._api.flight import Flight as Flight
     from lowthrust_nog._api.guidance import NeighboringGuidance as NeighboringGuidance
@@ -64,6 +63,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.onboard import OnboardExport as OnboardExport
     from lowthrust_nog._api.optimality import FocalPoint as FocalPoint
     from lowthrust_nog._api.optimality import OptimalityReport as OptimalityReport
+    from lowthrust_nog._api.point import Point as Point
     from lowthrust_nog._api.progress import Progress as Progress
     from lowthrust_nog._bridge.scales import Scales as Scales
     from lowthrust_nog._campaigns.campaign import Campaign as Campaign

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._api.point import Point as Point
+from lowthrust_nog._api.point import point_at
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._bridge.solution import MassMap, Solution
 from lowthrust_nog._bridge.times import just_after, scaled_times
-from lowthrust_nog._core.coordinates import cartesian_jet, lift, local_axes
+from lowthrust_nog._core.coordinates import cartesian_jet, lift
 from lowthrust_nog._core.eclipses import burn_delta_v, burns, eclipses
-from lowthrust_nog._core.layout import POWER, TIME
+from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.tie_break import TieBreak
@@ -32,45 +33,16 @@ from lowthrust_nog._exchange.presentation import (
     wrapped,
 )
 from lowthrust_nog._exchange.storage import load_extremal, save_extremal
+from lowthrust_nog._field.transition import transitions
+from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
 _EPHEM_RESOLUTION = 0.05 * u.s  # the libraries round a date to 40 µs, which a sliver would magnify
 _EPHEM_SAMPLES_PER_STEP = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """The transfer at one time or, with one more leading axis, at several.
-
-    Attributes:
-        t: Time since departure, in s.
-        r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s.
-        mass: In kg.
-        throttle: The thrust as a share of what the engine could give there in full sunlight: 1.0,
-            or the duty cycle, on a burn, and less in the penumbra. At a switching, that of the arc
-            which begins.
-        direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
-        switching_function: H1, which is positive on burns; a plain number. Where many placings of
-            the burns cost the same, it includes the term that chooses one.
-        primer_norm: The primer's length, in the scale of H1.
-        thrust: In N.
-        power: What the array leaves for the engine, in W, of which that takes no more than its
-            greatest; None without an array.
-    """
-
-    t: u.Quantity
-    r: u.Quantity
-    v: u.Quantity
-    mass: u.Quantity
-    throttle: Any
-    direction: Array
-    switching_function: Any
-    primer_norm: Any
-    thrust: u.Quantity = None
-    power: u.Quantity | None = None
 
 
 class Extremal(Frozen):
@@ -256,28 +228,31 @@ class Extremal(Frozen):
 
     def at(self, t: u.Quantity) -> Point:
         """The transfer at the time `t` since departure, a scalar or an array of any shape."""
+        times = scaled_times(t, self.scales, 0.0, self._trajectory.duration)
+        return point_at(self.mission, self.scales, self._trajectory, times)
+
+    def transition(self, t0: u.Quantity, t1: u.Quantity) -> Array:
+        """The matrix that takes a small change of (state, costate) at `t0` to the change at `t1`.
+
+        It has the shape (14, 14), the coordinates and the units of `Point.costate`, and the jumps
+        at the switchings. At a switching, a change is that on the arc which begins.
+
+        Args:
+            t0: A single time since departure.
+            t1: An earlier or a later time, or an array of them, whose shape leads the result's.
+
+        Example:
+            >>> from lowthrust_nog import Mission
+            >>> extremal = Mission.from_file("example:gto_to_geo").solve()
+            >>> extremal.transition(0 * u.h, [10, 20, 30] * u.h).shape
+            (3, 14, 14)
+        """
         path = self._trajectory
-        times = scaled_times(t, self.scales, 0.0, path.duration)
-        points = path.propagation.at(times.ravel())
-        states, (primer, switching) = path.cartesian(points), path.steering(points)
-        norm = np.linalg.norm(primer, axis=1)
-        idle = norm == 0.0  # nothing to steer for, as when the start lies on the target
-        primer[idle] = local_axes(states[idle])[:, 1]
-        direction = primer / np.where(idle, 1.0, norm)[:, None] @ self.scales.rotation
-        throttle = path.burning[path.arc_at(just_after(times.ravel()))] * path.sunlit(points)
-        throttle *= self.mission.spacecraft._duty
-
-        def shaped(values: Array) -> Any:
-            return values.reshape(times.shape + values.shape[1:])[()]
-
-        r, v, mass = self.scales._quantities(shaped(states))
-        throttle, direction, switching, norm = map(shaped, (throttle, direction, switching, norm))
-        t, thrust = times * self.scales.time, throttle * self.mission.spacecraft.thrust
-        power = None
-        if path.model.power is not None:
-            powers = shaped(path.model.signals(points)[:, POWER])
-            thrust, power = thrust * path.model.power.shares(powers)[0], (powers * u.kW).to(u.W)
-        return Point(t, r, v, mass, throttle, direction, switching, norm, thrust, power)
+        start, ends = (scaled_times(t, self.scales, 0.0, path.duration) for t in (t0, t1))
+        if start.ndim:
+            raise InputError(f"t0 = {shown(t0)} is an array: give a single time")
+        times = float(just_after(start)), just_after(ends.ravel())
+        return transitions(path, *times, self.mission.coordinates).reshape(*ends.shape, 14, 14)
 
     def orbit_at(self, t: u.Quantity) -> Any:
         """The osculating `Orbit` at the time `t` since departure, of the user's orbit library."""
