@@ -1,34 +1,30 @@
 """Fly a thrust history in plain Cartesian equations, with SciPy and none of the package's code."""
 
+from functools import partial
+
 import astropy.units as u
 import numpy as np
 from numpy.linalg import norm
-from scipy.integrate import solve_ivp
-from scipy.interpolate import BSpline, make_interp_spline
+from scipy.integrate import ode, solve_ivp
+from scipy.interpolate import BSpline
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
-from tests import independent_forces
+from tests import independent_forces, independent_kernels, independent_plan, independent_sky
 
 KM_S = u.km / u.s
 # In units of (J2 R² / p²)² / (1 - ecc), what a first-order theory may leave of the mean elements.
 # The most seen on 150 random orbits about the Earth, Mars and Jupiter is 4.6.
 SECOND_ORDER = 10
+# These are the integrator's tolerances, as shares of each number and of its vector's length.
+RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 2.3e-14, 1e-15
+LONGEST_STEP_IN_SUNLIGHT = 200.0  # The shortest eclipse that matters lasts a minute or two.
 
 
 def gravity(mission):
     """The acceleration in km/s2, as a function of the position in km."""
-    mu, body = mission.body.mu.to_value(u.km**3 / u.s**2), mission.body
-    flattening = 0.0
-    if "j2" in mission.perturbations:
-        flattening = 1.5 * body.j2 * body.radius.to_value(u.km) ** 2
-
-    def acceleration(r):
-        square = r @ r
-        oblate = flattening / square * (np.array([1.0, 1.0, 3.0]) - 5 * r[2] ** 2 / square)
-        return -mu / square**1.5 * r * (1 + oblate)
-
-    return acceleration
+    mu = float(mission.body.mu.to_value(u.km**3 / u.s**2))
+    return partial(independent_kernels.gravity, mu, float(_oblateness(mission)))
 
 
 def advance(mission, state, start, stop, pointing=None, forces=None):
@@ -36,29 +32,46 @@ def advance(mission, state, start, stop, pointing=None, forces=None):
 
     Of the perturbations other than J2 only `forces` act, if given.
     """
+    return _propagator(mission, forces)(state, start, stop, pointing)
+
+
+def _propagator(mission, forces=None):
+    """Return `advance` for one mission, whose units are then stripped only once."""
     central, craft = gravity(mission), mission.spacecraft
     forces = tuple(x for x in (mission.perturbations if forces is None else forces) if x != "j2")
     others = independent_forces.accelerations(mission, forces) if forces else ()
-    thrust = (craft.duty_cycle or 1) * craft.thrust.to_value(u.kg * u.km / u.s**2)
-    flow = thrust / craft.exhaust_velocity.to_value(KM_S)
+    thrust = float((craft.duty_cycle or 1) * craft.thrust.to_value(u.kg * u.km / u.s**2))
+    exhaust = float(craft.exhaust_velocity.to_value(KM_S))
     share = independent_forces.engine_share(mission)
+    has_shadow = "radiation" in forces and mission.body.name != "Sun"
+    limits = {"max_step": LONGEST_STEP_IN_SUNLIGHT} if has_shadow else {}
 
-    def rates(t, y):
-        pull = sum((other(t, y) for other in others), central(y[:3]))
-        if pointing is None:
-            return [*y[3:6], *pull, 0.0]
-        along, lit = pointing(t), share(t, y)
-        push = lit * thrust / y[6] * along / np.sqrt(along @ along)
-        return [*y[3:6], *(pull + push), -lit * flow]
+    def propagate(state, start, stop, pointing=None):
+        if start == stop:
+            return np.array(state, dtype=float)
+        sizes = np.repeat([norm(state[:3]), norm(state[3:6]), state[6]], [3, 3, 1])
+        start = float(start)
 
-    sizes = np.repeat([norm(state[:3]), norm(state[3:6]), state[6]], [3, 3, 1])
-    # The shortest eclipse that matters lasts a minute or two.
-    longest = 200.0 if "radiation" in forces and mission.body.name != "Sun" else np.inf
-    flight = solve_ivp(
-        rates, (start, stop), state, "DOP853", rtol=2.3e-14, atol=1e-15 * sizes, max_step=longest
-    )
-    assert flight.success, flight.message
-    return flight.y[:, -1]
+        # The integrator's clock starts at zero, since a late one would round every step's length.
+        def rates(elapsed, scaled):
+            t, y = start + elapsed, scaled * sizes
+            pull = central(y)
+            for other in others:
+                pull += other(t, y)
+            if pointing is None:
+                return independent_kernels.rates(y, pull, 0.0, y, exhaust, sizes)
+            lit = share(t, y) * thrust
+            return independent_kernels.rates(y, pull, lit, pointing(t), exhaust, sizes)
+
+        # This DOP853 is compiled, and so takes a step several times as fast as `solve_ivp`'s.
+        flight = ode(rates).set_integrator(
+            "dop853", rtol=RELATIVE_TOLERANCE, atol=ABSOLUTE_TOLERANCE, nsteps=10**8, **limits
+        )
+        end = flight.set_initial_value(state / sizes).integrate(stop - start)
+        assert flight.successful(), f"DOP853 ended with code {flight.get_return_code()}"
+        return end * sizes
+
+    return propagate
 
 
 def plain_state(r, v, mass):
@@ -66,7 +79,10 @@ def plain_state(r, v, mass):
 
 
 def fly(extremal, start=None, stop=None):
-    """The state at `stop` (s) under the extremal's thrust history; by default, the whole of it."""
+    """The state at `stop` (s) under the extremal's thrust history; by default, the whole of it.
+
+    The plan gives the times of the burns and the direction. The shadow that dims them is our own.
+    """
     mission = extremal.mission
     if start is None:
         start, state = 0.0, plain_state(mission.r0, mission.v0, mission.spacecraft.mass)
@@ -74,55 +90,23 @@ def fly(extremal, start=None, stop=None):
         point = extremal.at(start * u.s)
         state = plain_state(point.r, point.v, point.mass)
     stop = extremal.duration.to_value(u.s) if stop is None else stop
-    grid, now = _graded_times(extremal), start
-    for ignition, cutoff in np.clip(_commanded(extremal), start, stop):
-        if cutoff > ignition:
-            state = advance(mission, state, now, ignition)
-            pointing = _pointing(extremal, grid, ignition, cutoff)
-            state, now = advance(mission, state, ignition, cutoff, pointing), cutoff
-    return advance(mission, state, now, stop)
+    return flyer(extremal)(state, start, stop)
 
 
-def _commanded(extremal):
-    """When the throttle is open, in the dark too: the shadow here is our own. The edges of the
-    planned one only cut the intervals, so that the integrator need not find them."""
-    path, seconds = extremal._trajectory, extremal.scales.time.to_value(u.s)
-    if extremal.mission.eclipses is None:
-        return extremal.burns.to_value(u.s)
-    roots = path.boundaries[:, 14] * seconds
-    cuts = np.unique([*roots, *extremal.burns.value.flat, *extremal.eclipses.value.flat])
-    cuts = cuts[np.append(True, np.diff(cuts) > 1e-3)]
-    pieces = np.column_stack([cuts[:-1], cuts[1:]])
-    return pieces[path.burning[np.searchsorted(roots, pieces.mean(axis=1)) - 1]]
+def flyer(extremal):
+    """Return the function of (state, start, stop) that flies any stretch of the thrust history."""
+    propagate = _propagator(extremal.mission)
+    pieces, pointings = independent_plan.steered_pieces(extremal)
 
+    def fly_stretch(state, start, stop):
+        now, within = start, np.clip(pieces, start, stop)
+        for index in np.flatnonzero(within[:, 1] > within[:, 0]):
+            first, last = within[index]
+            state = propagate(state, now, first)
+            state, now = propagate(state, first, last, pointings[index]), last
+        return propagate(state, now, stop)
 
-def lowest_radius(extremal):
-    """Of the extremal's own positions, by ever finer samples round each periapsis."""
-    times = _graded_times(extremal)
-    radii = norm(extremal.at(times * u.s).r.value, axis=1)
-    lows = 1 + np.flatnonzero((radii[1:-1] <= radii[:-2]) & (radii[1:-1] <= radii[2:]))
-    finer = np.linspace(times[lows - 1], times[lows + 1], 41).ravel()
-    return norm(extremal.at(np.append(times[[0, -1]], finer) * u.s).r, axis=1).min()
-
-
-def _graded_times(extremal, per_step=8):
-    """Dense where the motion is fast. A sliver of a step before a switching would make a spline
-    ring, so it is merged with the step before it."""
-    nodes = extremal._trajectory.natural_times(1) * extremal.scales.time.to_value(u.s)
-    steps = np.diff(nodes)
-    nodes = np.delete(nodes, 1 + np.flatnonzero(steps[1:] < 0.02 * steps[:-1]))
-    places = np.arange((len(nodes) - 1) * per_step + 1) / per_step
-    return np.interp(places, np.arange(len(nodes)), nodes)
-
-
-def _pointing(extremal, grid, ignition, cutoff):
-    """The primer is smooth even where its direction turns fast."""
-    knots = np.concatenate([[ignition], grid[(grid > ignition) & (grid < cutoff)], [cutoff]])
-    first, last = np.interp([ignition, cutoff], grid, np.arange(len(grid)))
-    places = np.linspace(first, last, len(knots) + 8)
-    times = np.interp(places, np.arange(len(grid)), grid)
-    point = extremal.at(times * u.s)
-    return make_interp_spline(times, point.direction * point.primer_norm[:, None], k=7)
+    return fly_stretch
 
 
 def elements_of(mission, state):
@@ -230,11 +214,21 @@ def _has_mean_target(mission):
     return mission.target.mean_elements and _oblateness(mission) != 0
 
 
-def target_tolerance(mission, state, exact=1e-7):
-    """What `target_miss` may be at this state of arrival: `exact`, but for mean elements.
+def _slot_longitude(mission):
+    """Return a slot's longitude in rad, or None. `mission.target` is the package's own placing."""
+    longitude = mission._given["target"].elements.get("longitude")
+    return None if longitude is None else longitude.to_value(u.rad)
 
-    Those are of first order in J2, and so differ from true averages by about its square.
+
+def target_tolerance(mission, state, exact=1e-7, duration=0.0):
+    """What `target_miss` may be at this state of arrival: `exact`, with two exceptions.
+
+    Mean elements are of first order in J2, and so differ from true averages by about its square.
+    A slot that is met in least time keeps to the equator of the departure, which the true one
+    leaves over the `duration` (s).
     """
+    if _slot_longitude(mission) is not None and mission.objective == "time":
+        return exact + independent_sky.motion_of_the_pole(mission, duration)
     if not _has_mean_target(mission):
         return exact
     found, named = elements_of(mission, state), mission.target.elements
@@ -258,7 +252,9 @@ def target_miss(mission, state, duration):
     target, found = mission.target, elements_of(mission, state)
     if target.r is not None:
         goal = plain_state(target.r, target.v, mission.spacecraft.mass)
-        if target.moving:
+        if (longitude := _slot_longitude(mission)) is not None:
+            goal = independent_sky.slot(mission, longitude, duration)
+        elif target.moving:
             forces = [x for x in mission.perturbations if independent_forces.is_gravity(x)]
             goal = advance(mission, goal, 0.0, duration, forces=forces)
         return max(norm(state[i : i + 3] - goal[i : i + 3]) / norm(goal[i : i + 3]) for i in (0, 3))

@@ -6,33 +6,17 @@ import astropy.constants as const
 import astropy.units as u
 import numpy as np
 import sympy
-from astropy.coordinates import get_body_barycentric
 from numpy.linalg import norm
-from scipy.interpolate import make_interp_spline
 from scipy.special import legendre
 
+from tests import independent_kernels as kernels
+from tests import independent_sky
+
 GM = {"sun": 1.32712442099e11, "moon": 4902.79981}
-DAY = 86400.0
-
-
-@cache
-def _track(mission, name, month):
-    """Astropy's own ephemeris, at every four hours of 30 days."""
-    days = 30 * month + np.linspace(-1, 31, 193)
-    dates = mission.epoch.tdb + days * u.d
-    other, centre = (
-        get_body_barycentric(each, dates, "builtin").xyz.to_value(u.km)
-        for each in (name, mission.body.name.lower())
-    )
-    return make_interp_spline(days * DAY, (other - centre).T, k=9)
-
-
-def _place(mission, name):
-    if mission.body.name.lower() == name:
-        return lambda t: np.zeros(3)
-    assert mission.plane == "equatorial"
-    month = cache(lambda index: _track(mission, name, index))
-    return lambda t: month(int(t // (30 * DAY)))(t)
+# These are the rates in rad/s at which the air turns, if the mission gives none.
+SPINS = {"Earth": 7.292115e-5, "Mars": 7.088218e-5, "Venus": -2.99245e-7}
+# The engine has half of its thrust when the Sun is so many of its radii above the limb.
+HALF_THRUST_HEIGHTS = {"dim": 0.0, "coast": 2.0}
 
 
 def zonal(mission, name):
@@ -51,44 +35,25 @@ def zonal(mission, name):
 
 
 def third_body(mission, name):
-    place = _place(mission, name)
-
-    def acceleration(t, y):
-        other = place(t)
-        return GM[name] * ((other - y[:3]) / norm(other - y[:3]) ** 3 - other / norm(other) ** 3)
-
-    return acceleration
+    place, mu = independent_sky.place(mission, name), GM[name]
+    return lambda t, y: kernels.third_body(mu, place(t), y)
 
 
 def drag(mission, name):
     air, craft = mission.atmosphere, mission.spacecraft
     size = (air.density * craft.drag_area * craft.drag_coefficient / 2).to_value(u.kg / u.km)
-    spin = 7.292115e-5 if air.rotation_rate is None else air.rotation_rate.to_value(u.rad / u.s)
+    spin = SPINS[mission.body.name] if air.rotation_rate is None else air.rotation_rate.value
     level, scale = (mission.body.radius + air.altitude).value, air.scale_height.value
-
-    def acceleration(t, y):
-        wind = y[3:6] + spin * np.array([y[1], -y[0], 0.0])
-        return -size / y[6] * np.exp((level - norm(y[:3])) / scale) * norm(wind) * wind
-
-    return acceleration
+    constants = [float(each) for each in (size, spin, level, scale)]
+    return lambda t, y: kernels.drag(*constants, y)
 
 
 def sun_height(mission):
-    """Of the Sun's centre above the limb, in apparent solar radii."""
-    place, radius = _place(mission, "sun"), mission.body.radius.value
-
-    def height(t, y):
-        to_sun = place(t) - y[:3]
-        chord = norm(to_sun / norm(to_sun) + y[:3] / norm(y[:3]))
-        above = 2 * np.arcsin(chord / 2) - np.arcsin(radius / norm(y[:3]))
-        return above / np.arcsin(695700 / norm(to_sun))
-
-    return height if mission.body.name != "Sun" else lambda t, y: np.inf
-
-
-def _ramp(height):
-    x = min(max(height, -1.0), 1.0)
-    return 0.5 + x * (15 - 10 * x**2 + 3 * x**4) / 16
+    """Return the height of the Sun's centre above the limb, in apparent solar radii."""
+    if mission.body.name == "Sun":
+        return lambda t, y: np.inf
+    place, radius = independent_sky.place(mission, "sun"), float(mission.body.radius.value)
+    return lambda t, y: kernels.sun_height(radius, place(t), y)
 
 
 @cache
@@ -96,18 +61,19 @@ def engine_share(mission):
     """What the shadow leaves of the thrust and of the flow."""
     if mission.eclipses is None:
         return lambda t, y: 1.0
-    height, offset = sun_height(mission), {"dim": 0, "coast": 2}[mission.eclipses]
-    return lambda t, y: _ramp(height(t, y) - offset)
+    height, offset = sun_height(mission), HALF_THRUST_HEIGHTS[mission.eclipses]
+    return lambda t, y: kernels.ramp(height(t, y) - offset)
 
 
 def radiation(mission, name):
-    craft, place, height = mission.spacecraft, _place(mission, "sun"), sun_height(mission)
+    craft, height = mission.spacecraft, sun_height(mission)
+    place = independent_sky.place(mission, "sun")
     size = 1361 * u.W / u.m**2 / const.c * const.au**2 * craft.radiation_area * craft.reflectivity
     size = size.to_value(u.kg * u.km**3 / u.s**2)
 
     def acceleration(t, y):
         away = y[:3] - place(t)
-        return _ramp(height(t, y)) * size / y[6] * away / norm(away) ** 3
+        return kernels.ramp(height(t, y)) * size / y[6] * away / norm(away) ** 3
 
     return acceleration
 

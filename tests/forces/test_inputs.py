@@ -15,7 +15,7 @@ import lowthrust_nog
 from lowthrust_nog import Body, FlightSettings, Force, InputError, Mission, MissionFileError
 from lowthrust_nog._forces.layout import PIECES, PLACE, PLACES, TERMS
 from lowthrust_nog._inputs.ephemeris import Ephemeris
-from tests import independent_forces
+from tests import independent_sky
 from tests.forces.cases import CASES, EVERY_FORCE_FILE, craft, gust, near
 
 EVERY_FORCE = (EVERY_FORCE_FILE).read_text()
@@ -139,7 +139,7 @@ def test_the_pieces_follow_astropys_ephemeris_to_ten_metres(place, body):
     for t in np.random.default_rng(0).uniform(-4e6, 4e6, 40):
         index, part = divmod((t - table[0]) / table[1], 1)
         found = chebyshev.chebval(2 * part - 1, pieces[int(index)])
-        assert np.linalg.norm(found - independent_forces._place(stated, place)(t)) < 0.01
+        assert np.linalg.norm(found - independent_sky.place(stated, place)(t)) < 0.01
 
 
 def test_at_most_four_hand_written_files_name_a_higher_zonal():

@@ -18,7 +18,7 @@ from lowthrust_nog import (
     Target,
     monte_carlo,
 )
-from tests import independent, independent_forces
+from tests import independent, independent_forces, independent_plan
 from tests.forces.cases import EQUINOX
 from tests.guidance.common import guide
 from tests.guidance.onboard import c_law, library
@@ -62,7 +62,7 @@ def test_a_spiral_of_hundreds_of_turns_has_its_shadow_in_the_averaged_start(tmp_
 def test_q_law_case_e_keeps_above_its_floor():
     extremal = from_file("gto_to_molniya").solve()
     assert extremal.duration < 65 * u.d and verdict(extremal) == "optimal"
-    assert 199 * u.km < independent.lowest_radius(extremal) - extremal.mission.body.radius
+    assert 199 * u.km < independent_plan.lowest_radius(extremal) - extremal.mission.body.radius
 
 
 def test_a_collision_suggests_the_floor_that_cures_it():
