@@ -130,12 +130,12 @@ def _timers(release: Path) -> Iterator[tuple[Timer, Timer]]:
 
 
 @contextmanager
-def checkout() -> Iterator[Path]:
+def checkout(commit: str = RELEASE) -> Iterator[Path]:
     """The release's package, from this clone's history, in a temporary folder."""
-    command = ["git", "archive", "--format=zip", RELEASE, "lowthrust_nog"]
+    command = ["git", "archive", "--format=zip", commit, "lowthrust_nog"]
     archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE)
     if archive.returncode:
-        sys.exit(f"error: release 0.1.0 is commit {RELEASE[:7]}: run this in a full clone")
+        sys.exit(f"error: the release is commit {commit[:7]}: run this in a full clone")
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         yield Path(folder)

@@ -3,6 +3,7 @@
 import argparse
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 
 import astropy.units as u
 from threadpoolctl import threadpool_limits
@@ -33,11 +34,12 @@ def parser_for(description):
     return parser
 
 
-def chosen_seeds(parser, options):
+def chosen_seeds(parser, options, drawing=None):
+    """`drawing(seed)` gives what has the seed's `kind`, by default from the random missions."""
     first = options.first_seed
     seeds = [*([] if first is None else range(first, first + options.count)), *options.seeds]
-    kinds, restricted = options.kinds, getattr(options, "restricted", False)
-    seeds = [seed for seed in seeds if not kinds or draw(seed, restricted).kind in kinds]
+    drawing = drawing or partial(draw, restricted=getattr(options, "restricted", False))
+    seeds = [seed for seed in seeds if not options.kinds or drawing(seed).kind in options.kinds]
     if not seeds:
         parser.error("no seed is chosen: give FIRST_SEED and COUNT, or --seeds")
     return list(dict.fromkeys(seeds))

@@ -7,7 +7,15 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from benchmarks import confirmation, consistency, estimates, release, variants
+from benchmarks import (
+    confirmation,
+    consistency,
+    estimates,
+    real_cases,
+    real_missions,
+    release,
+    variants,
+)
 from benchmarks.catalog import EARTH
 from benchmarks.consistency import Result
 from benchmarks.everyday import comparison
@@ -36,6 +44,26 @@ def test_a_seed_gives_one_mission_whose_ends_clear_the_body():
         for orbit in (each.mission.initial.elements, each.mission.target.elements):
             if "a" in orbit:
                 assert orbit["a"] * (1 - orbit.get("ecc", 0)) > each.mission.body.radius
+
+
+def test_seeds_give_real_missions_of_each_kind_and_objective_repeatably():
+    draws = [real_missions.draw(seed) for seed in range(150)]
+    assert {(each.kind, each.mission.objective) for each in draws} == {
+        (kind, objective) for kind in real_missions.KINDS for objective in ("time", "fuel")
+    }
+    assert [real_missions.draw(seed) for seed in range(10)] == draws[:10]
+    assert {each.mission.eclipses for each in draws} == {"coast", "dim"}
+    assert any(each.is_too_short for each in draws)
+    for _, stated, rough, is_too_short in draws:
+        assert stated.epoch is not None and "j2" in stated.perturbations
+        if stated.objective == "fuel":
+            assert (stated.duration.to_value(u.s) < rough.quickest) == is_too_short
+
+
+def test_every_real_mission_file_is_a_case():
+    assert {path.stem for path in real_cases.FOLDER.glob("*.toml")} == set(real_cases.CASES)
+    for name, case in real_cases.CASES.items():
+        assert (real_cases.mission(name).objective == "time") == (case.figure == "duration")
 
 
 @pytest.mark.parametrize(
