@@ -51,7 +51,7 @@ def _report_transfers(transfers: list[Outcome]) -> None:
     _list(f"not exact, with a gap of {LARGEST_GAP:.1%} or more", wide)
     print("verdicts:", dict(Counter(each.verdict for each in transfers)))
     turns, ratios = ([getattr(x, key) for x in transfers] for key in ("revolutions", "ratio"))
-    print(f"revolutions: {min(turns):.1f} to {max(turns):.0f}")
+    print(f"revolutions: {min(turns):.1f} to {max(turns):.1f}")
     print(f"ratios: median {median(ratios):.3f}, from {min(ratios):.3f} to {max(ratios):.3f}")
     dear = [(each, "dear") for each in transfers if each.ratio > FAR_ABOVE_ENVELOPE]
     _list(f"with a ratio above {FAR_ABOVE_ENVELOPE}", dear)

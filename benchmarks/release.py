@@ -130,9 +130,9 @@ def _timers(release: Path) -> Iterator[tuple[Timer, Timer]]:
 
 
 @contextmanager
-def checkout(commit: str = RELEASE) -> Iterator[Path]:
-    """The release's package, from this clone's history, in a temporary folder."""
-    command = ["git", "archive", "--format=zip", commit, "lowthrust_nog"]
+def checkout(commit: str = RELEASE, *folders: str) -> Iterator[Path]:
+    """Put a release's package and `folders`, from this clone's history, in a temporary folder."""
+    command = ["git", "archive", "--format=zip", commit, "lowthrust_nog", *folders]
     archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE)
     if archive.returncode:
         sys.exit(f"error: the release is commit {commit[:7]}: run this in a full clone")

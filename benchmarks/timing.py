@@ -22,7 +22,7 @@ LARGEST_LOADING_SHARE = 0.02
 
 def unit_seconds() -> float:
     """Return what release 0.2.0 takes, warm, to solve its transfer of 850 revolutions."""
-    with release.checkout(UNIT_RELEASE) as folder, closing(Timer(folder)) as timer:
+    with release.checkout(UNIT_RELEASE, "missions") as folder, closing(Timer(folder)) as timer:
         _, *warm = (timer.ask("solve", UNIT_MISSION) for _ in range(1 + UNIT_SOLVES))
     if errors := [each["error"] for each in warm if "error" in each]:
         raise RuntimeError(f"release 0.2.0 ends {UNIT_MISSION} with a {errors[0]}: give a unit")
