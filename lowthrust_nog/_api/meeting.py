@@ -1,16 +1,20 @@
-"""Least time to a planet, whose Kepler orbit agrees with its ephemeris only at one date."""
+"""Least time to a planet or to the body of an OEM, whose coast agrees with it only at one date."""
 
 from __future__ import annotations
 
 import copy
 
 import astropy.units as u
+import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate
+from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._inputs import placement
+from lowthrust_nog._inputs.state import State
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import InputError
@@ -21,30 +25,54 @@ _UNMET = (
     "The planet is met on a Kepler orbit, which may be 100,000 km from its ephemeris by then: "
     "solve for least fuel in a slightly longer duration."
 )
+_FILE_UNMET = (
+    "The target is not met where its file has it, since no least time settles, as near a "
+    "manoeuvre: solve for least fuel in a slightly longer duration."
+)
+_NEARBY = 1e-3  # A target whose velocity moves by less than this share is followed from a guess.
+
+
+def with_target_moved(extremal: Extremal) -> Mission | None:
+    """The mission with its target as a file has it at this arrival, if that needs a new search."""
+    mission, source = extremal.mission, _body_met_in_least_time(extremal.mission)
+    if source is None or not source._has_ephemeris:
+        return None
+    placed = _placed_for(mission, extremal.duration)
+    old, new = u.Quantity(mission.target.v), u.Quantity(placed.target.v)
+    return placed if np.linalg.norm(new - old) > _NEARBY * np.linalg.norm(old) else None
+
+
+def _body_met_in_least_time(mission: Mission) -> State | None:
+    is_met = mission.objective == "time" and mission.target.moving
+    return getattr(mission._given["target"], "_source", None) if is_met else None
+
+
+def _placed_for(mission: Mission, duration: u.Quantity) -> Mission:
+    frame = placement.Frame(mission.body, mission.plane, mission.epoch, mission._library)
+    placed, stated = copy.copy(mission), mission._given["target"]
+    placed._set(target=placement.place_target(stated, frame, duration, mission.perturbations))
+    return placed
 
 
 def on_the_ephemeris(extremal: Extremal) -> Extremal:
     """Solved again with the orbit of its own arrival, until that stays. Any other is unchanged."""
     mission, found = extremal.mission, extremal
-    stated = mission._given["target"]
-    source = getattr(stated, "_source", None)
-    if mission.objective != "time" or not (
-        source and mission.target.moving and source._origin.planet
-    ):
+    source = _body_met_in_least_time(mission)
+    if source is None or not (source._origin.planet or source._has_ephemeris):
         return extremal
-    frame = placement.Frame(mission.body, mission.plane, mission.epoch, mission._library)
     for _ in range(_MOST_ROUNDS):
-        placed, before = copy.copy(mission), found.duration
+        before = found.duration
         try:
-            placed._set(target=placement.place_target(stated, frame, before, mission.perturbations))
-            posing = pose(placed)
+            posing = pose(placed := _placed_for(mission, before))
             solved = refine(restate(found, placed, posing), mission.coordinates, Monitor())
         except (Stalled, FlowError, InputError):
+            break
+        if collision_of(placed, posing.scales, solved.trajectory):
             break
         found = Extremal._of(placed, posing.scales, *solved)
         if abs(found.duration - before) < _SETTLED:
             return _in_place_of(found, extremal)
-    return _in_place_of(extremal, extremal, _UNMET)
+    return _in_place_of(extremal, extremal, _UNMET if source._origin.planet else _FILE_UNMET)
 
 
 def _in_place_of(found: Extremal, first: Extremal, *warnings: str) -> Extremal:

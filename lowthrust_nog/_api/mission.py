@@ -23,12 +23,14 @@ from lowthrust_nog._inputs.force import Force
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.free_ends import (
     Choice,
+    before_launch,
     check_free_ends,
     check_last_arrival,
     free_quantities,
     launched,
 )
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
+from lowthrust_nog._inputs.kept_files import files_to_record, with_files, with_losses
 from lowthrust_nog._inputs.launch import Launch
 from lowthrust_nog._inputs.limits import check_limits
 from lowthrust_nog._inputs.oblateness import oblateness_of
@@ -174,6 +176,7 @@ class Mission(Frozen):
             "launch": launch,
         }
         checks.close()
+        given["spacecraft"] = spacecraft = before_launch(spacecraft, launch)
         check_free_ends(given)
         frame = placement.choose_frame(given)
         stated = placement.transfer_duration(given, frame)
@@ -215,6 +218,7 @@ class Mission(Frozen):
         *,
         time_budget: u.Quantity | None = None,
         callback: Callable[..., Any] | None = None,
+        workers: Any = None,
     ) -> Extremal:
         """Find the optimal transfer.
 
@@ -222,6 +226,8 @@ class Mission(Frozen):
             guess: An `Extremal` of a nearby mission, or an initial costate. None is needed.
             time_budget: The most wall-clock time to spend, as `30 * u.s`.
             callback: Called with each report of progress.
+            workers: For the search over a window or a range of duration: a count of processes, or
+                a Dask `Client`. By default a large search takes all cores. No number depends on it.
 
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.
@@ -229,7 +235,7 @@ class Mission(Frozen):
         check_collision(self)  # first, since importing the solver may compile it
         from lowthrust_nog._api.solving import solve
 
-        return solve(self._stated or self, guess, time_budget, callback)
+        return solve(self._stated or self, guess, time_budget, callback, workers)
 
     def replace(self, **changes: Any) -> Mission:
         """A copy with other values for some arguments, as `mission.replace(duration=9 * u.d)`.
@@ -269,10 +275,19 @@ class Mission(Frozen):
     def _to_record(self) -> Record:
         return copy.deepcopy(arguments_to_record(self._given))
 
+    def _files_record(self) -> Record:
+        return files_to_record(self._given)
+
     @classmethod
-    def _from_record(cls, record: Record) -> Mission:
+    def _from_record(cls, record: Record, files: Record | None = None) -> Mission:
+        """`files` is from `_files_record`. The first two releases stored none."""
         try:
-            return cls(**arguments_from_record(record))
+            saved = with_files(arguments_from_record(record), files)
+            mission = cls(**saved)
+            # The ends stay as they were saved, whatever a library now makes of their files.
+            given = {**mission._given, "initial": saved["initial"], "target": saved["target"]}
+            mission._set(_given=with_losses(given, files, mission.epoch))
+            return mission
         except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
             raise InputError(f"the saved mission is damaged ({error}): save it again") from error
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
@@ -20,6 +21,7 @@ from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._solver.candidates import SAME_COST
 from lowthrust_nog._solver.free_ends.search import (
     Done,
@@ -56,7 +58,12 @@ class Found(NamedTuple):
 
 
 def find_opportunities(
-    mission: Mission, posing: Posing, guess: Any, monitor: Monitor, solve_set: SetSolver
+    mission: Mission,
+    posing: Posing,
+    guess: Any,
+    monitor: Monitor,
+    solve_set: SetSolver,
+    workers: Any,
 ) -> Found:
     (scales, problem), free = posing, posing.problem.free_ends
     assert free is not None
@@ -69,7 +76,7 @@ def find_opportunities(
     needs_map = has_excess or free.dates[0] < free.dates[1]
     if needs_map or _is_mappable(mission):
         with suppress(*(() if needs_map else (Stalled,))):
-            mapped = search_free_ends(problem, monitor, _Job(mission).run)
+            mapped = search_free_ends(problem, monitor, partial(_Job(mission).run, workers))
     transfers, given_up = [], mapped.given_up
     for each in mapped.found:
         try:
@@ -137,7 +144,7 @@ def _by_general_search(
             if is_needed:
                 raise
             return
-        clear = (x for x in findings.solved if x[0].closest_approach()[0] >= own.problem.surface)
+        clear = (x for x in findings.solved if not collision_of(fixed, own.scales, x[0]))
         yield _settled(mission, posing, fixed, next(clear, findings.solved[0]), monitor), findings
 
 
@@ -167,8 +174,11 @@ class _Job:
     def __call__(self, task: Task) -> Done:
         return perform(self._problem, task)
 
-    def run(self, tasks: Sequence[Task]) -> Iterator[Done]:
+    def run(self, workers: Any, tasks: Sequence[Task]) -> Iterator[Done]:
         strips = sum(isinstance(task.work, list) for task in tasks)
-        workers = None if strips >= _WORTH_WORKERS and not pool.is_at_work() else 1
-        with closing(pool.results(self, deque(tasks), workers)) as results:
+        is_worth_it = strips >= _WORTH_WORKERS and not pool.is_at_work()
+        if not strips or (workers is None and not is_worth_it):
+            workers = 1
+        deadline = max((task.deadline for task in tasks), default=math.inf)
+        with closing(pool.results(self, deque(tasks), workers, deadline)) as results:
             yield from results

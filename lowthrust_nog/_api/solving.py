@@ -14,13 +14,14 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate, solves
-from lowthrust_nog._api.meeting import on_the_ephemeris
+from lowthrust_nog._api.meeting import on_the_ephemeris, with_target_moved
 from lowthrust_nog._api.opportunities import SPARE_PROPAGATIONS, find_opportunities, find_with_power
 from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_on
 from lowthrust_nog._exchange.presentation import time_unit
+from lowthrust_nog._exchange.surfaces import collision_error, collision_of
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
@@ -28,8 +29,8 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import Findings, Solved, distinct, search
 from lowthrust_nog._solver.set_final_mass import mass_row, search_with_final_mass
 from lowthrust_nog._solver.warm import refine
+from lowthrust_nog._workers.pool import check_workers
 from lowthrust_nog.errors import (
-    CollisionError,
     ConvergenceError,
     DurationError,
     InputError,
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("lowthrust_nog")
 _CLEARLY = 1.03  # a minimum time this far above the duration ends the search at once
+# A least time is searched again for each manoeuvre of its target that the arrival passes.
+_MOST_SEARCHES_AGAIN = 3
 
 
 def solve(
@@ -49,13 +52,27 @@ def solve(
     guess: Any,
     time_budget: u.Quantity | None,
     callback: Callable[[Progress], Any] | None,
+    workers: Any = None,
 ) -> Extremal:
+    checks = Checks()
+    workers = check_workers(checks, workers, None)
+    checks.close()
     posing = pose(mission)
     posing.problem.model.compile()  # which does not count against the budget
     monitor = _monitor(time_budget, callback)
     if mission._is_free:
         with np.errstate(all="ignore"):
-            return _with_free_ends(mission, posing, guess, monitor)
+            return _with_free_ends(mission, posing, guess, monitor, workers)
+    found = _with_set_ends(mission, posing, guess, monitor)
+    for _ in range(_MOST_SEARCHES_AGAIN):
+        if (moved := with_target_moved(found)) is None:
+            break
+        found = _with_set_ends(moved, pose(moved), None, monitor)
+    with np.errstate(all="ignore"):
+        return on_the_ephemeris(found)
+
+
+def _with_set_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
     least_time = cache(partial(_least_time, mission, monitor))
 
     def check_least_time(margin: float = _CLEARLY) -> None:
@@ -87,12 +104,12 @@ def solve(
     ):  # the doubts about a transfer are not lifted by finding it again
         warnings = tuple(dict.fromkeys((*guess.warnings, *warnings)))
     others = tuple(Extremal._of(mission, posing.scales, *each) for each in dearer)
-    found = Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
-    with np.errstate(all="ignore"):
-        return on_the_ephemeris(found)
+    return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
 
 
-def _with_free_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+def _with_free_ends(
+    mission: Mission, posing: Posing, guess: Any, monitor: Monitor, workers: Any
+) -> Extremal:
     def solve_set(fixed: Mission, own: Posing, explains: bool) -> Findings:
         least_time = cache(partial(_least_time, fixed, monitor) if explains else lambda: None)
         try:
@@ -107,7 +124,7 @@ def _with_free_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monit
         raise InputError("a costate says nothing of what is free: give an Extremal as the guess")
     try:
         transfers, findings, mass_map, is_from_guess = find_opportunities(
-            mission, posing, guess, monitor, solve_set
+            mission, posing, guess, monitor, solve_set, workers
         )
     except (Stalled, FlowError) as failure:
         raise ConvergenceError(
@@ -117,6 +134,7 @@ def _with_free_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monit
     if findings.is_cut_short:
         _log.warning(CUT_SHORT)
     (best, own, solved), *dearer = transfers
+    dearer = [x for x in dearer if not collision_of(x.mission, x.posing.scales, x.solved[0])]
     _check_propellant(best, own, _admissible(best, own, [solved])[0])
     warnings = warnings_on(best, own.scales, solved.trajectory, findings)
     has_others = mission.initial.window is not None or np.ptp(mission._durations) > 0
@@ -217,18 +235,10 @@ def _remedies(mission: Mission, least: u.Quantity | None) -> Iterator[str]:
 
 
 def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:
-    scales, surface = posing.scales, posing.problem.surface
-    approaches = [each.trajectory.closest_approach() for each in solved]
-    clear = [
-        each for each, (radius, _) in zip(solved, approaches, strict=True) if radius >= surface
-    ]
+    collisions = [collision_of(mission, posing.scales, each.trajectory) for each in solved]
+    clear = [each for each, hit in zip(solved, collisions, strict=True) if hit is None]
     if not clear:
-        radius, time = max(approaches)
-        raise CollisionError(
-            f"the transfer comes within {radius * scales.length:.7g} of the centre at "
-            f"{(time * scales.time).to(u.h):.6g}, inside {mission.body} of radius "
-            f"{mission.body.radius:.7g}: set minimum_altitude, or allow more time"
-        )
+        raise collision_error(mission, max(filter(None, collisions), key=lambda x: x.distance))
     return clear
 
 

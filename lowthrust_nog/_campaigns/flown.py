@@ -13,7 +13,7 @@ from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.storage import restored
-from lowthrust_nog._formats.journal import SOLUTION
+from lowthrust_nog._formats.journal import ORBIT_FILES, SOLUTION
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.frozen import Record
 from lowthrust_nog.errors import NoSolutionError
@@ -57,7 +57,7 @@ class Planned(NamedTuple):
     @classmethod
     def from_heading(cls, heading: Record) -> Planned:
         """One of version 1 has only the extremal's costs, so that is solved for again."""
-        mission = Mission._from_record(heading["mission"])
+        mission = Mission._from_record(heading["mission"], heading.get(ORBIT_FILES))
         if SOLUTION in heading:
             found = [restored(Extremal, mission, heading[SOLUTION], 0.0)]
         else:

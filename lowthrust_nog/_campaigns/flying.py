@@ -17,7 +17,7 @@ from lowthrust_nog._campaigns.flown import FORMAT, FlownRows, Planned, rounded_c
 from lowthrust_nog._exchange.presentation import MODES, finite
 from lowthrust_nog._exchange.storage import as_entry
 from lowthrust_nog._formats.atomic import PathLike
-from lowthrust_nog._formats.journal import RELEASE, SOLUTION, journal
+from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, SOLUTION, journal
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frozen import Record
@@ -128,6 +128,7 @@ def _heading(guidance: NeighboringGuidance, settings: FlightSettings, seed: int)
         RELEASE: __version__,
         SOLUTION: as_entry(extremal),
         "mission": stated,
+        ORBIT_FILES: extremal.mission._files_record(),
         "extremal": rounded_costs(extremal),
         "settings": settings._to_record(),
         "minimum arcs": list(guidance._rules.shortest),

@@ -58,7 +58,9 @@ class Sweep(Frozen):
         """Read a checkpoint of this or any earlier release. A point that it lacks has a failure."""
         found = journal.read(FORMAT, path := as_path(path))
         with journal.understanding(FORMAT, path):
-            mission = Mission._from_record(found.heading["mission"])
+            mission = Mission._from_record(
+                found.heading["mission"], found.heading.get(journal.ORBIT_FILES)
+            )
             ((parameter, record),) = found.heading["values"].items()
             points = Points(mission, parameter, values := values_from_record(parameter, record))
             for entry in found.entries:

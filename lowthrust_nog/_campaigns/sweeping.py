@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import astropy.units as u
@@ -20,7 +21,7 @@ from lowthrust_nog._campaigns.points import FORMAT, Points, values_record, varie
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange import storage
 from lowthrust_nog._formats.atomic import PathLike
-from lowthrust_nog._formats.journal import RELEASE, journal
+from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, journal
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.epochs import check_epoch, joined
 from lowthrust_nog._inputs.frozen import Record
@@ -75,7 +76,7 @@ def sweep(
     checks.close()
     if warm_start is None:
         warm_start = _has_fixed_longitude(mission)
-    job, entries = _Solves(mission, parameter, values, budget), dict[int, Record]()
+    job, entries = _Solves(mission, parameter, values, budget, workers == 1), dict[int, Record]()
     points = Points(mission, parameter, values)
 
     def take(entry: Record) -> None:
@@ -85,6 +86,7 @@ def sweep(
     heading = {
         RELEASE: __version__,
         "mission": {**mission._to_record(), "name": ""},
+        ORBIT_FILES: mission._files_record(),
         "values": {parameter: values_record(values)},
         "warm start": bool(warm_start),
         "time budget": None if budget is None else budget.value.item(),
@@ -146,6 +148,7 @@ class _Solves:
     parameter: str
     values: Any  # a quantity, or a `Time`
     time_budget: u.Quantity | None
+    is_serial: bool  # The user asked for one process, so no solve may start more.
 
     def mission_at(self, index: int) -> Mission:
         return varied(self.mission, self.parameter, self.values[index])
@@ -162,13 +165,16 @@ class _Solves:
 
     def _solve(self, mission: Mission, guide: Record | None) -> tuple[Extremal, str]:
         """A warm start may end on a saddle, or on a transfer that is not admissible."""
+        solve = partial(
+            mission.solve, time_budget=self.time_budget, workers=1 if self.is_serial else None
+        )
         if guide is not None:
             guess = storage.restored(
                 Extremal, self.mission_at(guide["point"]), guide["extremal"], 0.0
             )
             with suppress(CollisionError, PropellantError):
-                extremal = mission.solve(guess, time_budget=self.time_budget)
+                extremal = solve(guess)
                 if (verdict := FieldOfExtremals(extremal).verify().verdict) != "not_optimal":
                     return extremal, verdict
-        extremal = mission.solve(time_budget=self.time_budget)
+        extremal = solve()
         return extremal, FieldOfExtremals(extremal).verify().verdict

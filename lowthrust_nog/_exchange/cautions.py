@@ -14,6 +14,7 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._exchange.presentation import time_unit
+from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
 from lowthrust_nog._solver.search import Findings, is_refuted
 
@@ -59,11 +60,11 @@ def warnings_on(
             f"The search gave up a candidate that looked {saving(findings.given_up)}, because it "
             f"did not converge to an extremal: a {better} transfer probably exists."
         )
-    cheapest = findings.solved[0].trajectory.cost
-    if is_above(cheapest, 1 + NOTABLY):
+    cheapest = findings.solved[0].trajectory
+    if is_above(cheapest.cost, 1 + NOTABLY) and (hit := collision_of(mission, scales, cheapest)):
         sentences.append(
-            f"The search gave up an extremal that is {saving(cheapest)}, because it passes inside "
-            f"{mission.body}: a {better} transfer may exist that skims the surface."
+            f"The search gave up an extremal that is {saving(cheapest.cost)}, because it passes "
+            f"inside {hit.body}: a {better} transfer may exist that skims the surface."
         )
     if chosen.tie_break is not None and is_refuted(chosen):  # its verdict is only `inconclusive`
         sentences.append(_TIED_SADDLE)
@@ -84,7 +85,7 @@ def warnings_on(
     if not is_ballistic or mission._is_lifted:
         sentences += [BOUNDS[name] for name in reached_bounds(mission)]
     sentences += [_BALLISTIC] * is_ballistic
-    sentences += mission_warnings(mission)
+    sentences += mission_warnings(mission, chosen.duration * scales._s)
     if findings.is_cut_short:
         sentences.append(CUT_SHORT)
     if (ripple := ripple_around_target(mission, chosen)) is not None:

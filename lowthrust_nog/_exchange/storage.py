@@ -40,6 +40,8 @@ _AGREEMENT = 1e-6
 # Rounding alone moves the arrival by about 2e-13 rad times the square of the revolutions. From so
 # many on, that is over a tenth of the agreement, and the miss allowed grows with it.
 _MANY_TURNS = 700
+# Each is flown when the file is opened. A search finds a few dozen at most.
+_MOST_ALTERNATIVES = 500
 
 
 def save_extremal(extremal: Extremal, path: PathLike) -> None:
@@ -51,6 +53,7 @@ def extremal_text(extremal: Extremal) -> str:
     return FORMAT.text(
         {
             "mission": extremal.mission._to_record(),
+            "orbit_files": extremal.mission._files_record(),
             # So that the costates keep their meaning if a later release scales otherwise.
             "scales": {
                 "length_km": scales._km,
@@ -69,9 +72,13 @@ def load_extremal(path: PathLike, kind: type[Extremal], mission_kind: type[Missi
     """The two classes live in a higher layer."""
     _, content = FORMAT.read(path)
     try:
-        mission = mission_kind._from_record(content["mission"])
+        mission = mission_kind._from_record(content["mission"], content.get("orbit_files"))
         seconds = _number(content["solve_seconds"])
         first, *others = content["extremals"]
+        if len(others) > _MOST_ALTERNATIVES:
+            raise ValueError(
+                f"it has {len(others)} alternatives, above the limit of {_MOST_ALTERNATIVES}"
+            )
         alternatives = tuple(restored(kind, mission, entry, seconds) for entry in others)
         extremal = restored(kind, mission, first, seconds, alternatives)
         extremal._set(_mass_map=_mass_map(content.get("mass_map")))

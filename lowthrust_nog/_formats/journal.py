@@ -19,8 +19,8 @@ from lowthrust_nog._formats.stored import MAX_BYTES, StoredFormat, checksum
 from lowthrust_nog.errors import InputError
 
 _log = logging.getLogger("lowthrust_nog")
-# These two are in a heading for its readers. Another value of either does not make another run.
-RELEASE, SOLUTION = "release", "solution"
+# These are in a heading for its readers. Another value of one does not make another run.
+RELEASE, SOLUTION, ORBIT_FILES = "release", "solution", "orbit_files"
 
 
 class Contents(NamedTuple):
@@ -126,7 +126,7 @@ class _Journal:
         self._seal = checksum(self._heading)
 
     def _check(self, found: dict[str, Any], wanted: dict[str, Any]) -> None:
-        keys = [key for key in {**wanted, **found} if key not in (RELEASE, SOLUTION)]
+        keys = [key for key in {**wanted, **found} if key not in (RELEASE, SOLUTION, ORBIT_FILES)]
         is_older = found.get(RELEASE) != wanted[RELEASE]
         begun = f"was begun by release {found.get(RELEASE)}"
         if others := [key for key in keys if found.get(key) != wanted.get(key)]:

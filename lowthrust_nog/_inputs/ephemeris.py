@@ -70,6 +70,15 @@ class Ephemeris:
             place = _geometric("sun", self.body.name, np.array(self.epoch.jd), np.array(0.0))
         return float(_AU * np.linalg.norm(place))
 
+    def position(self, place: str, seconds: np.ndarray) -> np.ndarray:
+        """Where the kernels have a body at these times since departure: a row in km for each."""
+        table, column = self(seconds.min(), seconds.max()), PLACE[place] - PLACES
+        series = table[PIECES:].reshape(-1, TERMS, 8)[..., column : column + 3]
+        pieces = (seconds - table[0]) / table[1]
+        index = np.clip(pieces.astype(int), 0, len(series) - 1)
+        terms = chebyshev.chebvander(2 * (pieces - index) - 1, TERMS - 1)
+        return np.asarray(np.einsum("nk,nka->na", terms, series[index]))
+
     def __call__(self, first: float, last: float) -> np.ndarray:
         """The array of `_forces.layout`, from and to these seconds after departure."""
         if self.body.name == "Sun" or self.epoch is None:

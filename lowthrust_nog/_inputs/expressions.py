@@ -15,6 +15,7 @@ from lowthrust_nog.errors import InputError
 _FUNCTIONS = ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh")
 _OPERATIONS = ("Add", "Mul", "Pow", "exp", "log", *_FUNCTIONS)
 _MAX_DEPTH, _MAX_EXPONENT, _MAX_BITS = 50, 100, 1024
+_MAX_PARTS = 5000  # SymPy builds so many distinct ones in about a second.
 
 
 class Grammar(NamedTuple):
@@ -45,12 +46,38 @@ class Grammar(NamedTuple):
             )
         return [type(node).__name__, *map(self.to_tree, node.args)]
 
-    def from_tree(self, tree: Any, depth: int = 0) -> Any:
+    def from_tree(self, tree: Any) -> Any:
         """The SymPy expression of a tree, which may come from a damaged file."""
-        import sympy
+        parts: dict[str, Any] = {}
+        self._gather(tree, parts, 0)
+        built: list[Any] = []
+        for _, part, branches in parts.values():
+            built.append(self._node(part, [built[index] for index in branches]))
+        return built[-1]
 
+    def _gather(self, tree: Any, parts: dict[str, Any], depth: int) -> int:
+        """Number the distinct parts of a tree, each after its branches, and return the tree's own.
+
+        SymPy is slow, so it sees each part once, and none until the size is known to be allowed.
+        """
         if depth > _MAX_DEPTH:
             raise InputError(f"{self.subject} is nested more than {_MAX_DEPTH} deep: simplify it")
+        match tree:
+            case [str(operation), *branches]:
+                numbers = [self._gather(branch, parts, depth + 1) for branch in branches]
+                key = repr((operation, numbers))
+            case _:
+                numbers, key = [], repr(tree)
+        if max(len(parts), len(numbers)) > _MAX_PARTS:
+            raise InputError(
+                f"{self.subject} has more than {_MAX_PARTS} parts: simplify it, and leave its "
+                "products unexpanded"
+            )
+        return int(parts.setdefault(key, (len(parts), tree, numbers))[0])
+
+    def _node(self, tree: Any, arguments: list[Any]) -> Any:
+        import sympy
+
         match tree:
             case str() if tree in self.names:
                 return sympy.Symbol(tree, real=True)
@@ -58,8 +85,7 @@ class Grammar(NamedTuple):
                 return sympy.Float(tree)
             case [int(top), int(bottom)] if bottom > 0:
                 node = sympy.Rational(top, bottom)
-            case [str(operation), *branches] if operation in _OPERATIONS:
-                arguments = [self.from_tree(branch, depth + 1) for branch in branches]
+            case [str(operation), *_] if operation in _OPERATIONS:
                 # SymPy works out powers of integers exactly, however long that takes.
                 powers = arguments[-1:] if operation in ("Pow", "exp") else []
                 if any(x.is_number and abs(x) > _MAX_EXPONENT for x in powers):

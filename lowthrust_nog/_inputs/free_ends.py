@@ -101,6 +101,14 @@ def _listed(free: set[str]) -> str:
     return " and ".join(f"a {name}" for name in sorted(free - {"duration"}))
 
 
+def before_launch(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
+    """A spacecraft that is taken from a mission gives back the mass that its launcher gave it."""
+    is_lifted = launch is not None and launch.mass_polynomial_kg is not None
+    if is_lifted and spacecraft._has_launchers_mass:
+        return spacecraft.replace(mass=None)
+    return spacecraft
+
+
 def launched(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
     """With a mass: its own, or the most that its launcher lifts."""
     if launch is None or launch.mass_polynomial_kg is None:
@@ -118,7 +126,9 @@ def launched(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
             f"the launcher lifts at most {launch._heaviest:.6g}, which leaves no propellant beside "
             f"dry_mass = {spacecraft.dry_mass:.6g}"
         )
-    return spacecraft.replace(mass=launch._heaviest)
+    lifted = spacecraft.replace(mass=launch._heaviest)
+    lifted._set(_has_launchers_mass=True)
+    return lifted
 
 
 def check_last_arrival(mission: Mission) -> None:

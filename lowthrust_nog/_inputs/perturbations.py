@@ -41,6 +41,9 @@ def list_to_record(forces: Listed) -> list[Any]:
 
 
 def list_from_record(record: Iterable[Any]) -> list[Any]:
+    record = list(record)
+    if (count := sum(isinstance(entry, dict) for entry in record)) > _MOST_OWN:
+        raise ValueError(f"it has {count} forces of the user's own, above the limit of {_MOST_OWN}")
     return [Force._from_record(entry) if isinstance(entry, dict) else entry for entry in record]
 
 

@@ -13,6 +13,7 @@ from lowthrust_nog._inputs.drifting import drifted
 from lowthrust_nog._inputs.elements import MAX_ECCENTRICITY, plain
 from lowthrust_nog._inputs.ephemeris import Ephemeris, why_unplaced
 from lowthrust_nog._inputs.epochs import epoch_text, later, seconds_between
+from lowthrust_nog._inputs.force import Force
 from lowthrust_nog._inputs.forms import as_classical
 from lowthrust_nog._inputs.frames import (
     BODY_EQUATOR,
@@ -27,7 +28,7 @@ from lowthrust_nog._inputs.poles import has_pole
 from lowthrust_nog._inputs.slot import slot_vectors
 from lowthrust_nog._inputs.state import Origin, State
 from lowthrust_nog._inputs.target import Target
-from lowthrust_nog._inputs.transfer import NO_DURATION
+from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS, NO_DURATION
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
@@ -108,9 +109,10 @@ def from_files(given: dict[str, Any], frame: Frame) -> dict[str, Any]:
     """The ends, each with the state that its file has for the departure. That one is then saved."""
     target = given["target"]
     if isinstance(target, Target) and target.moving and target._source is not None:
-        target = Target.rendezvous(
-            target._source._near("target", frame.epoch), v_infinity=target.v_infinity
-        )
+        met = target._source
+        # An ephemeris has to cover only the arrival.
+        met = met._nearest(frame.epoch) if met._has_ephemeris else met._near("target", frame.epoch)
+        target = Target.rendezvous(met, v_infinity=target.v_infinity)
     return {"initial": given["initial"]._near("initial", frame.epoch), "target": target}
 
 
@@ -194,6 +196,10 @@ def place_target(
         return target if is_as_typed else Target(**elements, mean_elements=target.mean_elements)
     if target.moving:
         arrival, met = 0 * u.s if duration is None else duration, target._source
+        if met._has_ephemeris:
+            return Target.rendezvous(
+                _followed(met, frame, arrival, forces), v_infinity=target.v_infinity
+            )
         return Target.rendezvous(
             _place("target", met._about("target", frame.body), frame, arrival, forces),
             v_infinity=target.v_infinity,
@@ -201,6 +207,24 @@ def place_target(
     r, v = vectors("target", _place("target", target._source, frame, None), frame.body)
     a, ecc, inc, raan, argp, _ = kepler.classical_from_vectors(frame.body.mu.value, r, v)
     return Target(a=a * u.km, ecc=ecc, inc=inc * u.rad, raan=raan * u.rad, argp=argp * u.rad)
+
+
+def _followed(met: State, frame: Frame, arrival: u.Quantity, forces: Listed) -> State:
+    """The state at departure that coasts to the one which its ephemeris has at arrival.
+
+    The coast is under all the gravity that will carry it forward again, the user's own included.
+    """
+    state, body = met._nearest(later(frame.epoch, arrival)), frame.body
+    turn = rotation(body, EQUATORIAL, frame.plane, frame.epoch)
+    r, v = (turn @ each for each in vectors("target", state, body))
+    coast, built_in = seconds_between(state._origin.epoch, frame.epoch), _gravity(forces, frame)
+    own = tuple(force for force in forces if isinstance(force, Force) and force._is_gravity)
+    if built_in or own:
+        sky = Ephemeris(places_for(built_in), body, frame.plane, frame.epoch)
+        r, v = drifted("target", (*built_in, *own), sky, (*r, *v), coast, MAX_REVOLUTIONS)
+    else:
+        r, v = kepler.coast(body.mu.value, r, v, coast)
+    return State._from_vectors(r * u.km, v * KM_S, Origin(*frame))
 
 
 def _place_slot(longitude: float, frame: Frame, duration: u.Quantity | None) -> Target:

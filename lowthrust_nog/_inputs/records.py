@@ -78,7 +78,8 @@ def _target(record: Record) -> Target | State:
         return _state(record["state"])
     if "rendezvous" in record:
         speed = with_units(record).get("v_infinity")
-        return Target.rendezvous(_state(record["rendezvous"]), v_infinity=speed)
+        met = _state(record["rendezvous"])._changed(_digest=record.get("ephemeris"))
+        return Target.rendezvous(met, v_infinity=speed)
     if "orbit" in record:
         return Target._make(_source=_state(record["orbit"]))
     if "constraints" in record:

@@ -55,6 +55,7 @@ class Spacecraft(Frozen):
     mass_flow: u.Quantity | None
     engine: Engine | None
     array: SolarArray | None
+    _has_launchers_mass: bool = False  # A mission has filled in the mass, which nobody typed.
 
     def __init__(
         self,
@@ -131,7 +132,10 @@ class Spacecraft(Frozen):
             arguments.update(thrust=None)
         if changes.get("engine") is not None:
             arguments.update(dict.fromkeys(_OF_A_CONSTANT_ENGINE))
-        return Spacecraft(**{**arguments, **changes})
+        changed = Spacecraft(**{**arguments, **changes})
+        if self._has_launchers_mass and "mass" not in changes:
+            changed._set(_has_launchers_mass=True)
+        return changed
 
     @property
     def _duty(self) -> float:
@@ -146,7 +150,7 @@ class Spacecraft(Frozen):
         derived = {} if is_typed else {"exhaust_velocity": None}
         derived |= {} if self.power is None else {"thrust": None}
         derived |= {} if self.engine is None else dict.fromkeys(_OF_A_CONSTANT_ENGINE)
-        return {**vars(self), **derived}
+        return {key: x for key, x in (vars(self) | derived).items() if not key.startswith("_")}
 
     def _to_record(self) -> Record:
         parts = {key: x and x._to_record() for key, x in self._parts.items()}

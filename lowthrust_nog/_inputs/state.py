@@ -23,13 +23,17 @@ from lowthrust_nog._inputs.forms import as_classical, implied, is_circle
 from lowthrust_nog._inputs.frames import EQUATORIAL, PLANETS
 from lowthrust_nog._inputs.free_ends import check_window
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
-from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines
-from lowthrust_nog._inputs.orbit_files.reading import read_orbit
-from lowthrust_nog._inputs.orbit_files.source import Source
+from lowthrust_nog._inputs.orbit_files.ephemeris_message import EphemerisMessage
+from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines, two_lines
+from lowthrust_nog._inputs.orbit_files.reading import parse_orbit, read_text
+from lowthrust_nog._inputs.orbit_files.source import Fix, Source
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
+
+# A saved result keeps the text of an orbit file up to this length, which is 8,000 states of an OEM.
+_LONGEST_KEPT = 1_000_000
 
 
 class Origin(NamedTuple):
@@ -76,7 +80,10 @@ class State(Frozen):
     window: tuple[Time, Time] | None = None
     _elements: dict[str, Any]
     _origin: Origin
-    _file: Source | None = None  # it may know other dates too, and is not saved
+    _file: Source | None = None  # It may know other dates too.
+    _text: str | None = None  # The file's own, if that is short enough to be saved.
+    _digest: str | None = None  # It tells the path in an OEM from any other.
+    _saved_for: Time | None = None  # The departure, if the state was saved without its file.
 
     def __init__(
         self,
@@ -124,8 +131,9 @@ class State(Frozen):
                 *["mean_elements"] * (mean_elements is True),
                 *["epoch"] * (epoch is not None),
             ]
-            source = _read(checks, beside, tle, file)
-            self._set(**vars(State._from_source(source, None)))
+            source, text = _read(checks, beside, tle, file)
+            self._set(**vars(State._from_fix(source, source.near(None))))
+            self._set(_text=text if len(text) <= _LONGEST_KEPT else None)
             return
         date = check_epoch(checks, "epoch", epoch)
         values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
@@ -181,19 +189,30 @@ class State(Frozen):
         return state
 
     @classmethod
-    def _from_source(cls, source: Source, near: Time | None) -> State:
-        r, v, epoch = source.near(near)
-        origin = Origin(Body(source.centre), EQUATORIAL, check_epoch(Checks(), "epoch", epoch))
-        state = cls._from_vectors(r * u.km, v * (u.km / u.s), origin)
-        state._set(_file=source)
+    def _from_fix(cls, source: Source, fix: Fix) -> State:
+        origin = Origin(Body(source.centre), EQUATORIAL, check_epoch(Checks(), "epoch", fix.epoch))
+        state = cls._from_vectors(fix.r * u.km, fix.v * (u.km / u.s), origin)
+        state._set(_file=source, _digest=getattr(source, "digest", None))
         return state
 
-    def _near(self, name: str, departure: Time | None) -> State:
-        """What its file has for the departure, if it has a file."""
+    def _near(self, name: str, date: Time | None) -> State:
+        """What its file has for the date, if it has a file."""
+        if self._file is None:
+            return self
         try:
-            return self if self._file is None else self._from_source(self._file, departure)
+            return self._from_fix(self._file, self._file.near(date))._changed(_text=self._text)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+
+    def _nearest(self, date: Time) -> State:
+        """The same for an OEM, which then gives the nearest state if it has none for the date."""
+        assert isinstance(self._file, EphemerisMessage)
+        return self._from_fix(self._file, self._file.look_up(date).fix)._changed(_text=self._text)
+
+    @property
+    def _has_ephemeris(self) -> bool:
+        """Whether a file gives its whole path, with any manoeuvres."""
+        return isinstance(self._file, EphemerisMessage)
 
     def _changed(self, **attributes: Any) -> State:
         state = State.__new__(State)
@@ -228,16 +247,19 @@ class State(Frozen):
         return f"State.of_planet({self._origin.planet!r}{date})"
 
 
-def _read(checks: Checks, beside: list[str], tle: Any, file: Any) -> Source:
+def _read(checks: Checks, beside: list[str], tle: Any, file: Any) -> tuple[Source, str]:
     key, value = ("file", file) if tle is None else ("tle", tle)
     if beside := [*beside, *["file"] * (tle is not None and file is not None)]:
         checks.fault(f"{key} gives the whole state and its epoch: leave out {', '.join(beside)}")
     checks.present(value)
     checks.close()
     try:
-        source = read_orbit(file) if tle is None else from_lines(tle)
+        if tle is None:
+            source = parse_orbit(text := read_text(file))
+        else:
+            source, text = from_lines(tle), "\n".join(two_lines(tle))
         source.near(None)
     except InputError as error:
         typed = f"file = {shown(os.fspath(file))}" if isinstance(file, os.PathLike | str) else key
         raise InputError(f"{typed}: {error}") from None
-    return source
+    return source, text

@@ -222,7 +222,9 @@ class Target(Frozen):
     def _to_record(self) -> Record:
         if self._source is not None:
             kind, flyby = "rendezvous" if self.moving else "orbit", {"v_infinity": self.v_infinity}
-            return {kind: self._source._to_record(), **without_units(flyby)}
+            # The state at departure does not tell where an ephemeris has the body at arrival.
+            path = {"ephemeris": self._source._digest if self.moving else None}
+            return {kind: self._source._to_record(), **without_units(flyby | path)}
         if self._trees:
             return {"constraints": list(self._trees)}
         return {"values": without_units(self._values())}

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+import multiprocessing
 import pickle
 import queue
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 from importlib import import_module
@@ -23,10 +26,11 @@ MAX_WORKERS = 1024
 
 _IDLE_SECONDS = 60  # after which a worker ends, as it must if this process is killed
 _POLL_SECONDS = 0.2  # Windows delivers no Ctrl-C during a wait
+_GRACE_SECONDS = 0.2  # A running task gets so long after its deadline to hand in what it has.
 
 
 def check_workers(checks: Checks, workers: Any, callback: Any) -> Any:
-    """The arguments that campaigns and sweeps share. Returns None, a count, or a Dask client."""
+    """Check the arguments of a parallel job. Returns None, a count, or a Dask client."""
     if callback is not None and not callable(callback):
         remedy = "give a function of two counts, finished and total"
         checks.fault(f"callback = {shown(callback)} cannot be called: {remedy}")
@@ -42,11 +46,14 @@ def check_workers(checks: Checks, workers: Any, callback: Any) -> Any:
 
 
 def results(
-    job: Callable[[Any], Any], tasks: deque[Any], workers: Any
+    job: Callable[[Any], Any], tasks: deque[Any], workers: Any, deadline: float = math.inf
 ) -> Generator[Any, None, None]:
     """`job(task)` for each task, in any order.
 
     The caller may add tasks as results come, and closes the generator to stop the workers.
+
+    A `deadline`, by `time.time`, is for tasks that end by themselves at that time, and to which
+    none is added. Workers that are slow to start then neither delay the end nor waste the time.
     """
     if not tasks:
         return
@@ -55,7 +62,8 @@ def results(
 
         workers = cpu_count()
     if isinstance(workers, int):
-        workers = min(workers, len(tasks))
+        # A daemonic process, as of multiprocessing's Pool or of Dask, may have no children.
+        workers = 1 if multiprocessing.current_process().daemon else min(workers, len(tasks))
     packed = type(job).__module__, pickle.dumps(job)
     if workers == 1:
         worker = _Worker(*packed)
@@ -63,7 +71,34 @@ def results(
             yield worker.perform(tasks.popleft())
         return
     with _local(workers) if isinstance(workers, int) else _cluster(workers) as executor:
-        yield from _gather(partial(executor.submit, _perform, __version__, packed), tasks)
+        submit = partial(executor.submit, _perform, __version__, packed)
+        if deadline == math.inf:
+            yield from _gather(submit, tasks)
+        else:
+            count = workers if isinstance(workers, int) else 1
+            yield from _gather_by(deadline, submit, tasks, count, _Worker(*packed))
+
+
+def _gather_by(
+    deadline: float,
+    submit: Callable[[Any], Future[Any]],
+    tasks: deque[Any],
+    count: int,
+    caller: _Worker,
+) -> Iterator[Any]:
+    """The caller does the tasks itself until a worker answers, and those that are overdue."""
+    sent = {submit(task): task for task in (tasks.pop() for _ in range(count))}
+    while (tasks or sent) and not any(future.done() for future in sent):
+        yield caller.perform(tasks.popleft() if tasks else sent.popitem()[1])
+    while tasks:
+        sent[submit(tasks[0])] = tasks[0]
+        tasks.popleft()
+    while sent and (left := deadline + _GRACE_SECONDS - time.time()) > 0:
+        for future in wait(sent, min(left, _POLL_SECONDS), FIRST_COMPLETED).done:
+            del sent[future]
+            yield future.result()
+    for future, task in sent.items():
+        yield future.result() if future.done() else caller.perform(task)
 
 
 def _gather(submit: Callable[[Any], Future[Any]], tasks: deque[Any]) -> Iterator[Any]:

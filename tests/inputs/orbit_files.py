@@ -5,6 +5,8 @@ import numpy as np
 from astropy.time import Time
 from scipy.integrate import solve_ivp
 
+from lowthrust_nog import State
+
 # The first case of Vallado, Crawford, Hujsak and Kelso, "Revisiting Spacetrack Report #3", with its
 # published states in TEME at its epoch and 360 minutes later.
 VANGUARD = [
@@ -106,3 +108,34 @@ def oem(state, seconds=range(0, 1500, 120)):
     return "\n".join(
         ["CCSDS_OEM_VERS = 2.0", "META_START", *pairs, "META_STOP", *rows, *covariance]
     )
+
+
+def date(seconds):
+    return (EPOCH + seconds * u.s).datetime.isoformat()
+
+
+def segment(state, seconds, at=0, **more):
+    """The lines of a coast through `state` at the time `at`, with more keys of metadata."""
+    times = np.array(seconds, float)
+    states = [coasted(state, t - at) if t != at else state for t in times[:1]]
+    for step in np.diff(times):
+        states.append(coasted(states[-1], step))
+    dates = (EPOCH + times * u.s).datetime
+    rows = [" ".join([x.isoformat(), *map(str, y)]) for x, y in zip(dates, states, strict=True)]
+    pairs = [f"{key} = {value}" for key, value in (metadata() | more).items()]
+    return ["META_START", *pairs, "META_STOP", *rows]
+
+
+def oem_of(*segments):
+    return "\n".join(["CCSDS_OEM_VERS = 2.0", *(line for lines in segments for line in lines)])
+
+
+def kicked(state, metres_per_second):
+    """The state after an impulse along the velocity."""
+    gain = 1e-3 * metres_per_second / np.linalg.norm(state[3:])
+    return np.append(state[:3], (1 + gain) * state[3:])
+
+
+def from_text(folder, text, encoding="utf-8"):
+    (folder / "orbit").write_bytes(text.encode(encoding))
+    return State(file=folder / "orbit")

@@ -12,7 +12,7 @@ from lowthrust_nog._inputs.orbit_files import reading
 from tests import independent
 from tests.inputs import orbit_files as written
 from tests.inputs.files import problems, read
-from tests.inputs.orbit_files import EPOCH, OMM, VANGUARD, in_gcrs, oem, opm, xml
+from tests.inputs.orbit_files import EPOCH, OMM, VANGUARD, from_text, in_gcrs, oem, opm, xml
 
 CRAFT = Spacecraft(300 * u.kg, 1 * u.N, 2000 * u.s)
 REST = """
@@ -34,11 +34,6 @@ def starting(initial, **options):
 def assert_starts_at(mission, state):
     assert np.linalg.norm(mission.r0.value - state[:3]) < 1e-3
     assert np.linalg.norm(mission.v0.value - state[3:]) < 1e-6
-
-
-def from_text(folder, text, encoding="utf-8"):
-    (folder / "orbit").write_bytes(text.encode(encoding))
-    return State(file=folder / "orbit")
 
 
 @pytest.mark.parametrize("minutes", [0, 360])

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from lowthrust_nog import Extremal, InputError, Target
 from lowthrust_nog._formats import stored
+from lowthrust_nog._inputs.expressions import Grammar
 from tests.reference import TIED, mission, reference_extremal
 
 VERSION_1 = Path(__file__).parent / "extremal_version_1.json"
@@ -121,6 +122,39 @@ def test_an_oversized_file_is_refused(tmp_path):
     os.truncate(tmp_path / "big", stored.MAX_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit"):
         Extremal.load(tmp_path / "big")
+
+
+def _sum_of(terms):
+    return {"name": "long", "acceleration": [["Add", *terms], 0.0, 0.0]}
+
+
+def _terms(count):
+    return [["Mul", 1e-20 * (1 + k), ["sin", ["Mul", 1.0 + k, "x"]]] for k in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("perturbations", lambda: [_sum_of(_terms(6000))], "more than 5000 parts"),
+        ("perturbations", lambda: [_sum_of(["x"] * 6000)], "more than 5000 parts"),
+        ("perturbations", lambda: [_sum_of(["x"])] * 21, "21 forces"),
+        ("target", lambda: {"constraints": [["Add", *_terms(6000)]]}, "more than 5000 parts"),
+    ],
+)
+def test_a_huge_expression_is_refused_before_it_is_built(
+    tmp_path, monkeypatch, key, value, message
+):
+    monkeypatch.delattr(Grammar, "_node")
+    path = resealed(tmp_path / "e.json", lambda content: content["mission"].update({key: value()}))
+    with pytest.raises(InputError, match=message):
+        Extremal.load(path)
+
+
+def test_a_host_of_alternatives_is_refused_before_any_is_flown(tmp_path, monkeypatch):
+    monkeypatch.delattr(Extremal, "_restore")
+    path = resealed(tmp_path / "e.json", lambda content: content["extremals"].extend([{}] * 20_000))
+    with pytest.raises(InputError, match="20001 alternatives, above the limit of 500"):
+        Extremal.load(path)
 
 
 @pytest.mark.parametrize("path", ["no such file", ".", "", None, 3])

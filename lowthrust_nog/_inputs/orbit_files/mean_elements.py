@@ -55,11 +55,9 @@ class MeanElements(NamedTuple):
         return Fix(np.array(r) @ to_teme, np.array(v) @ to_teme, epoch)
 
 
-def from_lines(given: Any) -> MeanElements:
-    """The two lines, as a list or as one text; a line with the name may come first."""
+def two_lines(given: Any) -> tuple[str, str]:
+    """The lines, from a list or from one text, in which a line with the name may come first."""
     from sgp4 import io
-    from sgp4.api import Satrec
-    from sgp4.earth_gravity import wgs72
 
     parts = [given] if isinstance(given, str) else given
     if not isinstance(parts, list | tuple) or not all(isinstance(each, str) for each in parts):
@@ -79,6 +77,17 @@ def from_lines(given: Any) -> MeanElements:
             )
         if line[_COLUMNS - 1 :] not in ("", str(io.compute_checksum(line))):
             raise InputError(f"the checksum of line {line[0]} is wrong: copy it again")
+    # Some releases of `sgp4` refuse a line without its checksum.
+    first, second = (x[: _COLUMNS - 1] + str(io.compute_checksum(x)) for x in (first, second))
+    return first, second
+
+
+def from_lines(given: Any) -> MeanElements:
+    from sgp4 import io
+    from sgp4.api import Satrec
+    from sgp4.earth_gravity import wgs72
+
+    first, second = two_lines(given)
     if first[62] not in "02 ":
         raise InputError(
             f"its ephemeris type is {first[62]}, and so not SGP4: give an ordinary TLE"

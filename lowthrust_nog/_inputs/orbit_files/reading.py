@@ -20,10 +20,7 @@ MAX_BYTES = 64_000_000  # a year of states, one a minute
 _TWO_LINES = re.compile(r"(?m)^\s?[ \t]*[12] [ \dA-Z]{4}\d")
 
 
-def read_orbit(path: Any) -> Source:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{shown(path)} is not a path: give the name of a file, in quotes")
-    text = _text(path)
+def parse_orbit(text: str) -> Source:
     is_ccsds, first = "CCSDS_" in text[:100_000].upper(), text.lstrip()[:1]
     if not is_ccsds and first != "<" and _TWO_LINES.search(text[:1000]):
         return from_lines(text)
@@ -31,8 +28,10 @@ def read_orbit(path: Any) -> Source:
     return from_entries(entries(text) if is_message else [])
 
 
-def _text(path: str | os.PathLike[str]) -> str:
+def read_text(path: Any) -> str:
     """All that is read is ASCII, so a comment or a name may be in any code page."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{shown(path)} is not a path: give the name of a file, in quotes")
     if os.path.exists(path := os.path.expanduser(path)) and not os.path.isfile(path):
         raise InputError("it is not a regular file: check the path")
     data = read_bytes(path, MAX_BYTES, "give a shorter stretch")
