@@ -69,7 +69,7 @@ class Mission(Frozen):
         eclipses: "dim" if the thrust follows the sunlit share of the Sun's disc, or "coast" if the
             engine is off in all of the penumbra; by default the shadow does nothing to it.
         minimum_altitude: A floor along the whole path, which holds to 1 km; held in km.
-        epoch: The date of departure, as an astropy `Time`, or a datetime or ISO text in UTC;
+        epoch: The date of departure, as an astropy `Time`, a datetime, or text as in a file;
             by default that of `initial`. An `Orbit` with another epoch coasts to this one.
         plane: "equatorial", "ecliptic" or "body_equator": the xy plane of typed numbers and of all
             results. With a zonal or drag it is equatorial by default about the Earth, and always

@@ -28,7 +28,8 @@ _ECCENTRICITY_COST = 0.649  # delta-v by the orbit's speed, for a unit change un
 _FAR_ABOVE_RIPPLE = 50  # times J2's share of the speed, so that the ripple moves the cost by < 5%
 _DRIFT_ITERATIONS = 30  # enough unless the burns almost fill the time
 
-_SHAPE = {"ecc", "argp", "ex", "ey", "p"}
+# A target with any of these says something of the eccentricity, which the spiral must then pay for.
+_SHAPE = {"ecc", "argp", "ex", "ey", "p", "periapsis_altitude", "apoapsis_altitude"}
 _NODE = {"raan", "hx", "hy"}
 PHASE = {"nu", "true_longitude"}
 

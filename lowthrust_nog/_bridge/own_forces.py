@@ -28,7 +28,7 @@ def compiled(force: Force) -> ModuleType:
     digest = hashlib.sha256(json.dumps(force._trees).encode())
     for part in _GENERATOR:
         digest.update((_PACKAGE / part).read_bytes())
-    stem = f"own_{digest.hexdigest()[:32]}"
+    stem = f"own_{digest.hexdigest()[:20]}"
     name, path = f"lowthrust_nog._generated.{stem}", _source_file(force, stem)
     spec = spec_from_file_location(name, path)
     assert spec is not None and spec.loader is not None
@@ -40,7 +40,7 @@ def compiled(force: Force) -> ModuleType:
 def _source_file(force: Force, stem: str) -> Path:
     """Its last line is the checksum of the rest, so that a cut file is written again."""
     root = cache_root()
-    kept = None if root is None else root / "forces" / f"{stem}.py"
+    kept = None if root is None else root / "f" / f"{stem}.py"
     with suppress(OSError, ValueError):
         if kept is not None and (text := kept.read_text("utf-8")) == _sealed(
             text.rpartition("#")[0]

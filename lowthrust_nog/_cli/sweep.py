@@ -68,9 +68,8 @@ def _epochs(arguments: argparse.Namespace) -> Any:
     """Evenly spaced by the calendar, which a leap second does not shift."""
     import numpy as np
 
-    from lowthrust_nog._formats.dates import parse_date
     from lowthrust_nog._inputs.checks import shown
-    from lowthrust_nog._inputs.epochs import epoch_from_record, joined
+    from lowthrust_nog._inputs.epochs import epoch_from_record, joined, parse_date
 
     ends = []
     for text in arguments.epoch:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
+from lowthrust_nog._exchange.idle_keys import idle_keys
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._inputs.frozen import listing
@@ -54,7 +55,7 @@ def describe(mission: Mission) -> dict[str, str]:
         "eclipses": mission.eclipses or "",
         "floor": listing({"minimum_altitude": mission.minimum_altitude}),
         "flight": "" if mission.flight is None else listing(mission.flight._shown()),
-        "warning": " ".join(mission_warnings(mission)),
+        "warning": " ".join([*mission_warnings(mission), *idle_keys(mission)]),
     }
     return {label: text for label, text in rows.items() if text}
 

@@ -3,24 +3,16 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
+from lowthrust_nog._inputs.typed_text import plain_text
 from lowthrust_nog.errors import InputError
 
-_SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
-_LOOKALIKES = str.maketrans("º˚−–‑’", "°°---'", "\u200b\ufeff")
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,_']|(?<=[0-9]) (?=[0-9]))*)"
     r"(?:(?:[eE]| ?[x×*·] ?10(?:\^|\*\*))(?P<exponent>[-+]?[0-9]+))? ?(?P<rest>.*)"
 )
 # Digits in threes, or in the Indian twos and a three.
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ ,._'])(?:(?:[0-9]{3}\1)*|(?:[0-9]{2}\1)+)[0-9]{3}")
-
-
-def plain_text(text: str) -> str:
-    """The text with plain spaces, signs and digits, and with `s²` as `s^2`."""
-    text = _SUPERSCRIPTS.sub(lambda run: f"^{run[0]}", text).translate(_LOOKALIKES)
-    return " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
 
 
 def split_number(text: str) -> tuple[float, str]:

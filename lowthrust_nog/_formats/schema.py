@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 from lowthrust_nog._forces import constants_of
 from lowthrust_nog._formats import values
-from lowthrust_nog._formats.dates import parse_date
 from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.checks import UNITS, Checks
 from lowthrust_nog._inputs.elements import CLASSICAL, EQUINOCTIAL, PLACES, SIZES, VECTORS
 from lowthrust_nog._inputs.engine import Engine, SolarArray
-from lowthrust_nog._inputs.epochs import check_epoch
+from lowthrust_nog._inputs.epochs import check_epoch, parse_date
 from lowthrust_nog._inputs.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
 from lowthrust_nog._inputs.launch import Launch
@@ -87,7 +86,9 @@ def _target(rendezvous: Any = None, **keys: Any) -> Target:
     if "longitude" in keys:
         if beside := [key for key in ("planet", "date", "epoch") if key in keys]:
             raise InputError(f"longitude is a geostationary slot: leave out {', '.join(beside)}")
-        return Target(**keys)
+        slot = Target(**keys)
+        slot._set(_idle=(*slot._idle, *["rendezvous"] * (rendezvous is not None)))
+        return slot
     if "epoch" in keys and rendezvous is not True and "planet" not in keys:
         raise InputError(
             "epoch dates the state of a body to meet: add rendezvous = true, or put it on top for "

@@ -13,9 +13,10 @@ from typing import Any
 
 import astropy.units as u
 
-from lowthrust_nog._formats.numbers import plain_text, split_number
+from lowthrust_nog._formats.numbers import split_number
 from lowthrust_nog._formats.units import parse_unit
 from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.typed_text import names_in, plain_text
 from lowthrust_nog.errors import InputError, UnitError
 
 Reader = Callable[[Any], Any]
@@ -153,7 +154,7 @@ def word(value: Any) -> Any:
 def words(value: Any) -> Any:
     """A list of names; one name needs no brackets."""
     if isinstance(value, str):
-        return re.findall(r"[^,; ]+", plain_text(value))
+        return names_in(value)
     return [word(item) for item in value] if isinstance(value, list) else value
 
 

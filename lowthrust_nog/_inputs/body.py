@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import astropy.units as u
@@ -9,10 +10,12 @@ import astropy.units as u
 from lowthrust_nog._inputs.checks import UNITS, Checks, nearest, shown
 from lowthrust_nog._inputs.constants import built_in, checked_constants
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
+from lowthrust_nog._inputs.typed_text import plain_text
 
 # mu in km3/s2, equatorial radius in km. They are poliastro's values, so that a name and an
 # Orbit give one result. It takes mu from the IAU 2009 system of constants (the Moon's from a lunar
 # gravity model), and radii from the IAU working group on cartographic coordinates.
+# Jupiter's and Neptune's mu include their moons, and those of the other planets do not.
 KNOWN_BODIES = {
     "Sun": (1.32712442099e11, 695700.0),
     "Mercury": (22032.09, 2440.53),
@@ -48,6 +51,7 @@ class Body(Frozen):
     mu: u.Quantity
     radius: u.Quantity | None
     j2: float | None
+    _typed: tuple[str, ...] = ()  # The constants that the user gave, and its name did not.
 
     def __init__(
         self,
@@ -60,8 +64,8 @@ class Body(Frozen):
         checks = Checks()
         label = checks.text("name", name)
         label = None if label is None else label.strip()
-        if label is not None and label.capitalize() in KNOWN_BODIES:
-            label = label.capitalize()
+        if label is not None and plain_text(label).capitalize() in KNOWN_BODIES:
+            label = plain_text(label).capitalize()
             known_mu, known_radius = KNOWN_BODIES[label]
             mu = known_mu * UNITS["mu"] if mu is None else mu
             radius = known_radius * u.km if radius is None else radius
@@ -75,7 +79,14 @@ class Body(Frozen):
             key: x for key, x in built_in("body", label or "").items() if given.get(key) is None
         }
         self._set(name=label or None, **checked_constants(checks, "body", {**given, **known}))
+        self._set(_typed=tuple(key for key, x in given.items() if x is not None))
         checks.close()
+
+    def _untyped(self) -> Body:
+        """The same body, for one whose constants come from a library or from a stored result."""
+        body = copy.copy(self)
+        body._set(_typed=())
+        return body
 
     def _is_same_as(self, other: Body) -> bool:
         """Whether the two are one body, allowing for constants from different sources."""
@@ -86,7 +97,8 @@ class Body(Frozen):
     def _arguments(self) -> dict[str, Any]:
         """The name stands for its built-in constants, so that a new one changes no stored body."""
         implied = {**built_in("body", self.name or ""), "j2": None}
-        return {key: x for key, x in vars(self).items() if key not in implied or x != implied[key]}
+        public = ((key, x) for key, x in vars(self).items() if key != "_typed")
+        return {key: x for key, x in public if key not in implied or x != implied[key]}
 
     def _to_record(self) -> Record:
         return without_units(self._arguments())

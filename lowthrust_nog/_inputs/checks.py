@@ -11,6 +11,7 @@ import numpy as np
 
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._inputs.spelling import mistyped
+from lowthrust_nog._inputs.typed_text import plain_text
 from lowthrust_nog.errors import InputError, UnitError
 
 #: The unit in which each dimensional input is held.
@@ -38,6 +39,7 @@ UNREADABLE: Any = object()
 
 # Products of several inputs within these bounds neither overflow nor vanish.
 _LARGEST, _SMALLEST = 1e20, 1e-20
+_JOINERS = str.maketrans("- ", "__")
 
 
 def shown(value: object) -> str:
@@ -159,12 +161,12 @@ class Checks:
         return None
 
     def choice(self, name: str, value: Any, known: Collection[str]) -> str | None:
-        """One of `known`, whatever its letter case."""
+        """One of `known`, whatever its letter case and whichever of `-`, `_` or a space it has."""
         if not self.present(value):
             return None
-        word = value.strip().lower() if isinstance(value, str) else ""
+        word = plain_text(value).lower() if isinstance(value, str) else ""
         for option in known:
-            if word == option.lower():
+            if word.translate(_JOINERS) == option.lower().translate(_JOINERS):
                 return option
         self.fault(f"{name} = {shown(value)} is not known: {nearest(word, known)}")
         return None

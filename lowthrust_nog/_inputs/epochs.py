@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 
 from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.typed_dates import SCALES, typed_date
+from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
-SCALES = ("utc", "tai", "tt", "tdb", "tcg", "tcb")
+_NOT_A_DATE = "is not a date: write it as in '2030-01-31' or '2030-01-31 12:00:00 TDB'"
 _FIRST_DAY, _END_OF_DAYS = 2086302.5, 2816787.5  # the Julian dates at which 1000 and 3000 begin
 
 
@@ -34,8 +36,26 @@ def offline() -> Iterator[None]:
         yield
 
 
+def parse_date(value: Any) -> Time:
+    """A TOML date or text. An error's message goes on from the key and the value."""
+    from astropy.time import Time
+
+    if isinstance(value, datetime.date):
+        value = value.isoformat()
+    if not isinstance(value, str):
+        raise InputError(_NOT_A_DATE)
+    typed = typed_date(value)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # a 60th second on a day that has no leap second
+            with offline():
+                return Time(*typed.values, format=typed.format, scale=typed.scale)
+    except (ValueError, OverflowError, Warning):
+        raise InputError(_NOT_A_DATE) from None
+
+
 def check_epoch(checks: Checks, name: str, value: Any) -> Time | None:
-    """A read-only `Time` from a `Time`, or from a date, a datetime or ISO text in UTC."""
+    """A read-only `Time` from a `Time`, or from a date, a datetime, or text as in a file."""
     if not checks.present(value):
         return None
     from astropy.time import Time
@@ -44,13 +64,15 @@ def check_epoch(checks: Checks, name: str, value: Any) -> Time | None:
     typed = (
         f"{name} = JD {shown(value.jd)}" if isinstance(value, Time) else f"{name} = {shown(value)}"
     )
-    if isinstance(value, datetime.date) and not isinstance(value, datetime.datetime):
-        value = value.isoformat()
+    is_day = isinstance(value, datetime.date) and not isinstance(value, datetime.datetime)
     try:
         with offline():
-            epoch = Time(value)
+            epoch = parse_date(value) if is_day or isinstance(value, str) else Time(value)
+    except InputError as error:
+        checks.fault(f"{typed} {error}")
+        return None
     except (ValueError, TypeError, OverflowError):
-        checks.fault(f"{typed} is not a date: give one as '2030-01-31T12:00:00'")
+        checks.fault(f"{typed} {_NOT_A_DATE}")
         return None
     if not epoch.isscalar:
         checks.fault(f"{typed} holds several dates: give one")

@@ -38,7 +38,7 @@ def as_body(value: Any) -> Body:
         raise InputError(f"body = {shown(value)} is not a body: give a Body, or a name as 'Earth'")
     # The libraries put zero for a constant that they lack.
     radius = value.R if value.R.value else None
-    return Body(value.name, value.k, radius, float(value.J2) or None)
+    return Body(value.name, value.k, radius, float(value.J2) or None)._untyped()
 
 
 def as_state(name: str, value: Any) -> State:

@@ -13,6 +13,7 @@ from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.force import Force
 from lowthrust_nog._inputs.frames import BODY_EQUATOR
+from lowthrust_nog._inputs.typed_text import names_in
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -25,7 +26,9 @@ def check_list(checks: Checks, key: str, given: Any) -> Listed:
     """The built-in forces by name and in their own order, and then the user's."""
     if not checks.present(given):
         return ()
-    if not isinstance(given, list | tuple | set | frozenset):
+    if isinstance(given, str):
+        given = names_in(given)
+    elif not isinstance(given, list | tuple | set | frozenset):
         given = [given]
     names = [checks.choice(key, x, PERTURBATIONS) for x in given if not isinstance(x, Force)]
     own = sorted({force for force in given if isinstance(force, Force)}, key=str)

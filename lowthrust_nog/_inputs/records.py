@@ -51,7 +51,7 @@ def _spacecraft(record: Record) -> Spacecraft:
 
 
 def _body(record: Record | None) -> Body | None:
-    return None if record is None else Body(**with_units(record))
+    return None if record is None else Body(**with_units(record))._untyped()
 
 
 def _state(record: Record) -> State:

@@ -162,7 +162,7 @@ class State(Frozen):
 
         Args:
             planet: "Mercury" to "Neptune".
-            date: An astropy `Time`, or a datetime or ISO text in UTC. By default it is the
+            date: An astropy `Time`, a datetime, or text as in a file. By default it is the
                 mission's departure for a start, and its arrival for a target.
             window: In place of `date`, for a start: the first and the last date of departure.
 

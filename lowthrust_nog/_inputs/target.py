@@ -69,6 +69,7 @@ class Target(Frozen):
     mean_elements: bool = False
     _elements: Mapping[str, Any] = MappingProxyType({})
     _trees: tuple[Any, ...] = ()
+    _idle: tuple[str, ...] = ()  # The keys that were given, and mean nothing for such a target.
     # The body to meet or, if not moving, the orbit to reach; a Mission puts it in its own frame.
     _source: State | None = None
 
@@ -113,6 +114,8 @@ class Target(Frozen):
             return
         if v_infinity is not None:
             raise InputError("v_infinity is the speed of a flyby: name the planet to fly by")
+        if longitude is not None or c3 is not None:
+            self._set(_idle=("mean_elements",) * check_mean(checks, mean_elements, {}))
         if longitude is not None:
             self._set(_elements=_slot(checks, longitude, {**others, "c3": c3}))
             return

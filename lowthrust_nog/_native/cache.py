@@ -1,9 +1,12 @@
 """Where compiled kernels are kept, under what key, and whether what is kept is whole."""
 
+import atexit
 import hashlib
 import os
+import shutil
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -15,23 +18,47 @@ import numba
 import numpy as np
 
 _PACKAGE = Path(__file__).parent.parent
+#: The most characters in a path below the cache's root. Numba's folder and the ending of its
+#: temporary file take over half of them, and the names that are ours are kept short.
+LONGEST_PATH = 140
 
 
 @cache
-def cache_root() -> Path | None:
-    """None if no folder can be written in."""
+def lasting_root() -> Path | None:
+    """The first folder that later runs will find, and in which the longest path can be written."""
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     choices = [_PACKAGE / "__pycache__", Path(os.path.expanduser(user)) / "lowthrust_nog"]
     if numba.config.CACHE_DIR:
         choices.insert(0, Path(numba.config.CACHE_DIR))
-    for folder in choices:
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+    return next(filter(_has_room, choices), None)
+
+
+@cache
+def cache_root() -> Path | None:
+    """Failing a lasting one, a folder for this run alone. None if no folder can be written in."""
+    if (root := lasting_root()) is not None:
+        return root
     with suppress(OSError):
-        return Path(tempfile.mkdtemp(prefix="lowthrust_nog"))
+        folder = Path(tempfile.mkdtemp(prefix="lowthrust_nog"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        return folder if _has_room(folder) else None
     return None
+
+
+def _has_room(folder: Path) -> bool:
+    """Windows refuses a path of 260 characters unless it is set up otherwise, so one is tried."""
+    probe = folder / uuid.uuid4().hex.ljust(LONGEST_PATH, "_")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.write_bytes(b"")
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def kernel_folder(root: Path, function: Callable[..., Any]) -> Path:
+    return root / "k" / key_of(function)
 
 
 def key_of(function: Callable[..., Any]) -> str:
@@ -46,7 +73,7 @@ def key_of(function: Callable[..., Any]) -> str:
         for key, value in sorted(vars(module).items()):
             if isinstance(value, int | float | tuple | np.ndarray) and key.lstrip("_").isupper():
                 digest.update(key.encode() + _plain(value))
-    return digest.hexdigest()[:16]
+    return digest.hexdigest()[:12]
 
 
 def _plain(value: Any) -> bytes:
@@ -85,11 +112,14 @@ class Kept:
             path.unlink(missing_ok=True)
         return False
 
-    def seal(self) -> None:
+    def seal(self) -> bool:
+        """Whether there are files, and a later run can now tell that they are whole."""
         with suppress(OSError):
             digest = self._digest()
             if not (self._seal.exists() and self._seal.read_bytes() == digest):
                 self._seal.write_bytes(digest)
+            return bool(self._files())
+        return False
 
     def _files(self) -> list[Path]:
         return sorted(self.folder.glob(f"*/*.{self._name}-*.nb[ic]"))

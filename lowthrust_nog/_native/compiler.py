@@ -8,7 +8,7 @@ from typing import Any
 
 import numba
 
-from lowthrust_nog._native.cache import Kept, cache_root, key_of
+from lowthrust_nog._native.cache import Kept, cache_root, kernel_folder, lasting_root
 from lowthrust_nog._native.pointers import KERNEL_SIGNATURE
 
 _log = logging.getLogger("lowthrust_nog")
@@ -21,14 +21,28 @@ before_compiling: list[Callable[[], None]] = []  # called for each function that
 
 @cache
 def _announce() -> None:
-    _log.warning("Compiling the numerical kernels, once for each model. Later runs use the cache.")
+    if lasting_root() is None:
+        _log.warning("Compiling the numerical kernels.")
+        _tell_of_no_cache()
+    else:
+        _log.warning(
+            "Compiling the numerical kernels, once for each model. Later runs use the cache."
+        )
+
+
+@cache
+def _tell_of_no_cache() -> None:
+    _log.warning(
+        "The kernels' cache cannot be written, so the next run will compile them again: set "
+        "NUMBA_CACHE_DIR to a folder with a short path and some free space."
+    )
 
 
 def _compiled(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
     """A cache that cannot be written only costs time."""
     root, previous = cache_root(), numba.config.CACHE_DIR
     if root is not None:
-        kept = Kept(root / "kernels" / key_of(function), function.__name__)
+        kept = Kept(kernel_folder(root, function), function.__name__)
         with suppress(OSError):
             if not kept.check():
                 _announce()
@@ -40,9 +54,11 @@ def _compiled(decorator: Callable[..., Any], function: Callable[..., Any]) -> An
                 compiled = decorator(cache=True)(function)
             finally:
                 numba.config.CACHE_DIR = previous
-            kept.seal()
+            if not kept.seal():
+                _tell_of_no_cache()
             return compiled
     _announce()
+    _tell_of_no_cache()
     return decorator(cache=False)(function)
 
 

@@ -64,8 +64,12 @@ def stamps(mission: Mission, times: Array) -> tuple[str, Any]:
 
 
 def _plain(text: str) -> str:
-    """One line of printable ASCII, as the standard asks. Other letters are spelled as escapes."""
+    """One line of printable ASCII, as the standard asks. Other letters are spelled as escapes.
+
+    Square brackets become round ones, because a reader takes what they hold for a unit.
+    """
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    bare = bare.replace("[", "(").replace("]", ")")
     escaped = (
         c if " " <= c <= "~" else c.encode("unicode_escape").decode()
         for c in " ".join(bare.split())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from lowthrust_nog._native.cache import key_of
+from lowthrust_nog._native.cache import LONGEST_PATH, cache_root, key_of
 from lowthrust_nog._simulator import loop
 
 SCRIPT = """
@@ -108,3 +108,49 @@ def test_what_is_compiled_aside_is_in_the_cache_and_a_failure_only_costs_time(
     before, after = done.stderr.split("afterwards")
     assert done.stdout == "ok\n" and "Compiling" in before
     assert ("Compiling" in after) == is_left
+
+
+def test_no_file_has_a_longer_path_than_the_one_that_is_tried():
+    from lowthrust_nog._generated import meoe_by_position
+
+    assert meoe_by_position.add_forces.address  # So there is a file even if no other test has run.
+    root, ending = cache_root(), ".tmp.0123456789abcdef"  # Numba writes under that name first.
+    lengths = [len(f"{x.relative_to(root)}{ending}") for x in root.glob("k/*/*/*.nbc")]
+    assert lengths and max(lengths) <= LONGEST_PATH
+
+
+# It refuses long paths as Windows does, and moves the package's own cache to a given folder.
+AS_ON_WINDOWS = """
+import errno, os, pathlib, sys
+def refuse(event, arguments):
+    if event in ("open", "os.mkdir") and len(str(arguments[0])) >= 260:
+        raise OSError(errno.ENOENT, "the path is too long")
+sys.addaudithook(refuse)
+from lowthrust_nog._native import cache
+cache._PACKAGE = pathlib.Path(os.environ["PACKAGE"])
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_short_folder", [True, False])
+def test_a_path_too_long_for_windows_gives_way_to_the_users_folder_or_is_told_of(
+    has_short_folder, tmp_path_factory
+):
+    short = tmp_path_factory.mktemp("w")
+    deep = short / ("d" * (170 - len(str(short))))
+    folders = {"PACKAGE": deep, "NUMBA_CACHE_DIR": deep / "numba"}
+    folders["XDG_CACHE_HOME"] = short if has_short_folder else deep
+
+    def run():
+        done = subprocess.run(
+            [sys.executable, "-c", AS_ON_WINDOWS + KERNEL], cwd=Path(__file__).parents[2],
+            env={**os.environ, **{k: str(x) for k, x in folders.items()}},
+            capture_output=True, text=True,
+        )  # fmt: skip
+        assert done.stdout == "ok\n", done.stderr
+        return done.stderr
+
+    first = run()
+    assert ("Later runs use the cache" in first) == has_short_folder
+    assert ("the next run will compile them again" in first) != has_short_folder
+    assert run() == ("" if has_short_folder else first)

@@ -112,3 +112,11 @@ def test_another_reader_finds_the_thrust_in_the_attitude_ephemeris(tmp_path):
         attitudes = Slerp(times, Rotation.from_quat([each.values for each in states]))(between)
         errors = attitudes.apply([1, 0, 0]) - extremal.at(np.clip(between, *burn) * u.s).direction
         assert np.linalg.norm(errors, axis=1).max() < np.radians(0.02)
+
+
+def test_a_name_with_brackets_is_not_taken_for_a_value_with_a_unit(tmp_path):
+    stated = transfer({"a": 20000}, {"a": 20500}, 20, 2, name="Raise ［a］ [test]")
+    write_results(stated.solve(), tmp_path)
+    for file in ("trajectory.oem", "thrust.aem"):
+        text = (tmp_path / file).read_text()
+        assert "OBJECT_NAME = Raise (a) (test)\n" in text and "[" not in text

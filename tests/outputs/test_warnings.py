@@ -5,12 +5,21 @@ import math
 import pickle
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import astropy.units as u
 import pytest
 
 from benchmarks import estimates
-from lowthrust_nog import ConvergenceError, Extremal, FieldOfExtremals, Target, sweep, write_results
+from lowthrust_nog import (
+    ConvergenceError,
+    Extremal,
+    FieldOfExtremals,
+    Mission,
+    Target,
+    sweep,
+    write_results,
+)
 from lowthrust_nog._api import solving
 from lowthrust_nog._bridge.estimates import textbook_estimate
 from lowthrust_nog._exchange.cautions import warnings_on
@@ -110,6 +119,17 @@ def test_the_textbook_estimate_is_a_little_dear(name, source):
     extremal = everyday_result(name)
     estimate = textbook_estimate(extremal.mission, extremal._trajectory)
     assert source in estimate.source and 1 < estimate.cost / extremal._trajectory.cost < 1.05
+
+
+@pytest.mark.parametrize("apsis", [{"periapsis_altitude": 400}, {"apoapsis_altitude": 1200}])
+def test_the_estimate_pays_for_the_eccentricity_that_a_lone_apsis_asks_for(apsis):
+    target = Target(**{key: km * u.km for key, km in apsis.items()})
+    stated = Mission.from_file(Path(__file__).with_name("lower_perigee.toml"))
+    extremal = stated.replace(target=target).solve()
+    estimate = textbook_estimate(extremal.mission, extremal._trajectory)
+    assert extremal.warnings == [] and estimate.cost > extremal._trajectory.cost
+    if "periapsis_altitude" in apsis:
+        assert extremal.duration.to_value(u.d) == pytest.approx(2.258, abs=1e-3)
 
 
 def test_edelbaum_s_spiral_with_a_turn_is_the_published_formula():

@@ -10,7 +10,8 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.epochs import SCALES, offline
+from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.typed_dates import SCALES
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

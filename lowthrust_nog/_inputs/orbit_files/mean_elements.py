@@ -42,9 +42,9 @@ class MeanElements(NamedTuple):
         epoch, satellite = self.epoch if epoch is None else epoch, Satrec()
         with offline():
             own, minutes = self.epoch.utc, (epoch - self.epoch).sec / 60
-        satellite.sgp4init(
-            WGS72, "i", 0, own.jd1 - _DAY_ZERO + own.jd2, self.drag, 0.0, 0.0, *self[2:]
-        )
+        days = own.jd1 - _DAY_ZERO + own.jd2
+        days += days % 1 * (1 / _share_of_day(_DAY_ZERO + math.floor(days)) - 1)
+        satellite.sgp4init(WGS72, "i", 0, days, self.drag, 0.0, 0.0, *self[2:])
         error, r, v = satellite.sgp4_tsince(minutes)
         if error or not math.isfinite(sum(r)):
             raise InputError(
@@ -53,6 +53,17 @@ class MeanElements(NamedTuple):
             )
         to_teme = from_icrs("TEME", epoch)
         return Fix(np.array(r) @ to_teme, np.array(v) @ to_teme, epoch)
+
+
+def _share_of_day(midnight: float) -> float:
+    """What 86,400 s are of the UTC day that begins at this Julian date.
+
+    SGP4's fraction of a day is always of 86,400 s. Astropy's is of the day with its leap second.
+    """
+    import erfa
+
+    with offline():
+        return 2 * float(erfa.dtf2d("UTC", *erfa.jd2cal(midnight, 0.0)[:3], 12, 0, 0.0)[1])
 
 
 def two_lines(given: Any) -> tuple[str, str]:
@@ -99,5 +110,5 @@ def from_lines(given: Any) -> MeanElements:
             "its lines do not keep to the columns of one TLE: copy them again"
         ) from None
     s = Satrec.twoline2rv(first, second)
-    epoch = epoch_from_record([s.jdsatepoch, s.jdsatepochF, "utc"])
+    epoch = epoch_from_record([s.jdsatepoch, s.jdsatepochF * _share_of_day(s.jdsatepoch), "utc"])
     return MeanElements(epoch, s.bstar, s.ecco, s.argpo, s.inclo, s.mo, s.no_kozai, s.nodeo)

@@ -1,7 +1,8 @@
-"""A CCSDS message in key-value notation, XML or JSON, as the keys and values that it holds."""
+"""A CCSDS message in key-value notation, XML, JSON or CSV, as the keys and values that it holds."""
 
 from __future__ import annotations
 
+import csv
 import json
 import re
 from collections.abc import Iterator
@@ -13,7 +14,8 @@ from lowthrust_nog.errors import InputError
 #: The keys that stand for the start of a block of metadata, and for a line of an ephemeris.
 SEGMENT, STATE = "META_START", "STATE"
 AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_PAIR = re.compile(r"(\w+)\s*=\s*([^\[]*)(?:\[([^\]]*)\]\s*)?")
+_HEAD_LINES = 20  # A spreadsheet may have so many rows of titles above its header.
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 
 class Entry(NamedTuple):
@@ -23,8 +25,50 @@ class Entry(NamedTuple):
 
 
 def entries(text: str) -> list[Entry]:
+    if (table := find_table(text)) is not None:
+        return list(_csv(text, *table))
     reader = {"<": _xml, "[": _json, "{": _json}.get(text.lstrip()[:1], _key_values)
     return list(reader(text))
+
+
+def find_table(text: str) -> tuple[int, str] | None:
+    """The index of the header's line and the delimiter, if the text is a table of OMMs."""
+    for index, line in enumerate(text.split("\n", _HEAD_LINES)[:_HEAD_LINES]):
+        for delimiter in ",;\t|":
+            if {"EPOCH", "MEAN_MOTION"} <= set(map(_column_name, line.split(delimiter))):
+                return index, delimiter
+    return None
+
+
+def _column_name(cell: str) -> str:
+    return "_".join(cell.strip(" \"'").upper().split())
+
+
+def _csv(text: str, start: int, delimiter: str) -> Iterator[Entry]:
+    """CelesTrak and Space-Track serve OMMs so, with a row for each."""
+    lines = (line for line in text.split("\n")[start:] if not line.startswith("#"))
+    try:
+        header, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"it is not sound CSV ({error}): write it again") from None
+    keys = [_column_name(cell) for cell in header]
+    while not keys[-1]:
+        keys.pop()
+    for row in rows:
+        cells = [cell.strip() for cell in row]
+        if not any(cells):
+            continue
+        if len(cells) < len(keys) or any(cells[len(keys) :]):
+            raise InputError(
+                f"its row {shown(delimiter.join(cells))} has {len(cells)} cells, and its header "
+                f"{len(keys)}: mend it, or download it again"
+            )
+        yield Entry("CCSDS_OMM_VERS", "")
+        for key, cell in zip(keys, cells, strict=False):
+            # A spreadsheet that parts its cells otherwise than by commas may have decimal commas.
+            is_decimal = delimiter != "," and _DECIMAL_COMMA.fullmatch(cell)
+            if key != "CCSDS_OMM_VERS":
+                yield Entry(key, cell.replace(",", ".") if is_decimal else cell)
 
 
 def _key_values(text: str) -> Iterator[Entry]:
@@ -37,12 +81,19 @@ def _key_values(text: str) -> Iterator[Entry]:
             continue
         elif word == SEGMENT or line[0].isdigit():
             yield Entry(SEGMENT if word == SEGMENT else STATE, line)
-        elif pair := _PAIR.fullmatch(line):
-            yield Entry(pair[1].upper(), pair[2].strip(), (pair[3] or "").strip())
-        elif "=" in line:  # brackets within a name
-            yield Entry(*(part.strip().upper() for part in line.split("=", 1)))
+        elif "=" in line:
+            yield _pair(line)
         else:
             raise InputError(f"line {number}, {shown(line)}, is not KEY = value: mend it")
+
+
+def _pair(line: str) -> Entry:
+    """A line of KEY = value [unit]. No pattern is tried, so a long line takes no long time."""
+    key, _, value = line.partition("=")
+    before, bracket, unit = value.rpartition("[")
+    if bracket and unit.endswith("]"):
+        return Entry(key.strip().upper(), before.strip(), unit[:-1].strip())
+    return Entry(key.strip().upper(), value.strip())
 
 
 def _xml(text: str) -> Iterator[Entry]:

@@ -4,54 +4,47 @@ from __future__ import annotations
 
 import datetime
 import re
-import warnings
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
-from lowthrust_nog._formats.numbers import plain_text
-from lowthrust_nog._inputs.epochs import SCALES, offline
+from lowthrust_nog._inputs.typed_text import plain_text
 from lowthrust_nog.errors import InputError
 
-if TYPE_CHECKING:
-    from astropy.time import Time
-
+SCALES = ("utc", "tai", "tt", "tdb", "tcg", "tcb")
 _MONTHS = (
     *("JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE", "JULY", "AUGUST"),
     *("SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"),
 )
-_NOT_A_DATE = "is not a date: write it as in 2030-01-31 or '2030-01-31 12:00:00 TDB'"
-_SCALE = re.compile(rf" ?\(?({'|'.join(SCALES).upper()}|GMT|UTCG)\)?$")
+_OTHER_NAMES = {"gmt": "utc", "utcg": "utc", "tdt": "tt"}
+_SCALE = re.compile(rf" ?\(?({'|'.join([*SCALES, *_OTHER_NAMES]).upper()})\)?$")
 _CLOCK = re.compile(
     r"(?:T|,? )(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
     r" ?(?P<half>[AP]M)? ?(?:(?P<zone>Z|[-+]\d\d(?::?[0-5]\d)?))?$"
 )
 
 
-def parse_date(value: Any) -> Time:
-    """A TOML date or text. The time scale is UTC unless the text ends with another."""
-    from astropy.time import Time
+class TypedDate(NamedTuple):
+    """The arguments of astropy's `Time`."""
 
-    if isinstance(value, datetime.date):
-        value = value.isoformat()
-    if not isinstance(value, str):
-        raise InputError(_NOT_A_DATE)
-    text, scale = plain_text(value).upper(), "utc"
+    values: tuple[str] | tuple[float, float]
+    format: str | None
+    scale: str | None
+
+
+def typed_date(typed: str) -> TypedDate:
+    """The time scale is UTC unless the text ends with another."""
+    text, scale = plain_text(typed).upper(), "utc"
     if named := _SCALE.search(text):
-        text, scale = text[: named.start()], re.sub("gmt|utcg", "utc", named[1].lower())
+        text, scale = text[: named.start()], _OTHER_NAMES.get(named[1].lower(), named[1].lower())
     if text in ("J2000", "J2000.0"):
-        return Time(2451545.0, format="jd", scale=scale if named else "tt")
+        return TypedDate((2451545.0, 0.0), "jd", scale if named else "tt")
     if julian := re.fullmatch(r"(M?JD) ?(\d{1,7})(\.\d*)?", text):
-        days = float(julian[2]), float(f"0{julian[3] or ''}")
-        return Time(*days, format=julian[1].lower(), scale=scale)
+        return TypedDate((float(julian[2]), float(f"0{julian[3] or ''}")), julian[1].lower(), scale)
     try:
-        stamp = _iso(text, scale)
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # a 60th second on a day that has no leap second
-            with offline():
-                return Time(stamp, format="isot", scale=scale)
+        return TypedDate((_iso(text, scale),), "isot", scale)
     except InputError:
         raise
-    except (ValueError, OverflowError, UserWarning):
-        raise InputError(_NOT_A_DATE) from None
+    except (ValueError, OverflowError):  # It may be one of astropy's forms, as 2030:031:12:00.
+        return TypedDate((text,), None, scale if named else None)
 
 
 def _iso(text: str, scale: str) -> str:
@@ -61,7 +54,7 @@ def _iso(text: str, scale: str) -> str:
     hour = int(clock["hour"])
     if clock["half"]:
         if not 1 <= hour <= 12:
-            raise InputError(_NOT_A_DATE)
+            raise ValueError(text)
         hour = hour % 12 + (12 if clock["half"] == "PM" else 0)
     moment = datetime.datetime.combine(
         _day(text[: clock.start()]), datetime.time(hour, int(clock["minute"]))
@@ -82,11 +75,11 @@ def _day(text: str) -> datetime.date:
     if ordinal := re.fullmatch(r"(\d{4})-(\d{3})", text):  # the day of the year, as in CCSDS files
         date = datetime.date(int(ordinal[1]), 1, 1) + datetime.timedelta(int(ordinal[2]) - 1)
         if date.year != int(ordinal[1]):
-            raise InputError(_NOT_A_DATE)
+            raise ValueError(text)
         return date
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(ST|ND|RD|TH)\b", "", text))
     if len(parts) != 3:
-        raise InputError(_NOT_A_DATE)
+        raise ValueError(text)
     if len(parts[0]) == 4 and parts[0].isdigit():
         year, month, day = parts
     elif len(parts[2]) == 4:
@@ -99,6 +92,6 @@ def _day(text: str) -> datetime.date:
                 f"write {year}-{month:0>2}-{day:0>2} or {year}-{day:0>2}-{month:0>2}"
             )
     else:
-        raise InputError(_NOT_A_DATE)
+        raise ValueError(text)
     named = [n for n, name in enumerate(_MONTHS, 1) if len(month) > 2 and name.startswith(month)]
     return datetime.date(int(year), named[0] if named else int(month), int(day))
