@@ -11,6 +11,7 @@ from codegen import (
     cartesian,
     chain_rule,
     fields,
+    gauss,
     geometry,
     kepler,
     kernels,
@@ -39,6 +40,7 @@ def sources() -> Iterator[tuple[str, str]]:
         yield f"{dynamics.name}_sun_height", fields.sun_height_module(dynamics)
         yield f"{dynamics.name}_sun_distance", fields.sun_distance_module(dynamics)
     yield "kepler", kepler.module()
+    yield "meoe_gauss", gauss.module()
     yield "meoe_tied", kernels.module(meoe.tied())
     for name, force in PERTURBATIONS.items():
         yield f"force_{name}", force_kernel.module(force)

@@ -12,6 +12,7 @@ from lowthrust_nog._core.layout import (
     NARROW,
     OUT_OF_ROOM,
     OUT_OF_STEPS,
+    SWITCHING,
     TIME,
     WORK_SIZE,
 )
@@ -111,6 +112,21 @@ def propagate(
             step_room *= _growth(taken, done)
         else:
             switchings = np.empty((8 * len(switchings), NARROW))
+
+
+def propagate_through(model: Model, nodes: Array, stop: float, record: bool = False) -> Propagation:
+    """A bang-bang propagation that begins afresh at each of the `nodes`, which are rows of y."""
+    stops, is_burning = [*nodes[1:, TIME], stop], model.signals(nodes)[:, SWITCHING] > 0.0
+    segments, switchings = [], []
+    for k, node in enumerate(nodes):
+        segment = propagate(model, node, stops[k], record=record)
+        segments.append(segment._replace(record=segment.record.copy()))  # This frees spare room.
+        switchings.append(segment.switchings)
+        # A root of H1 may fall in the tiny gap between a segment's end and the next node.
+        if k + 1 < len(nodes) and (is_burning[k] != is_burning[k + 1]) != len(switchings[-1]) % 2:
+            switchings.append(nodes[k + 1 : k + 2])
+    records, steps = [each.record for each in segments], sum(each.steps for each in segments)
+    return Propagation(*segments[-1][:2], np.vstack(switchings), np.concatenate(records), steps)
 
 
 def _growth(steps: int, done: float) -> int:

@@ -54,19 +54,23 @@ Addresses = tuple[int, int, int]  # of `coast`, `burn` and `signals`
 
 
 @cache
-def _address(module: str, name: str) -> int:
+def kernel_address(module: str, name: str) -> int:
     """The module compiles on first use."""
     return int(getattr(import_module(f"lowthrust_nog.{module}"), name).address)
 
 
 @cache
 def _addresses(module: str) -> Addresses:
-    return _address(module, "coast"), _address(module, "burn"), _address(module, "signals")
+    return (
+        kernel_address(module, "coast"),
+        kernel_address(module, "burn"),
+        kernel_address(module, "signals"),
+    )
 
 
 @cache
 def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, int, int, int, int, int, int]:
-    kepler = _address("_generated.kepler", "kepler") if coordinates == "meoe" else 0
+    kepler = kernel_address("_generated.kepler", "kepler") if coordinates == "meoe" else 0
     return *_addresses(f"_generated.{coordinates}{'_tied' * is_tied}"), 0, 0, 0, kepler
 
 
@@ -89,9 +93,9 @@ class Model:
         `margin` and `cross`, and `kepler`, which may be zero."""
         if self.forces is None and self.penalty is None and self.power is None:
             return _two_body_kernels(self.coordinates, self.tie_break is not None)
-        edges = [0 if self._restrictions is None else _address("_core.edges", "first_edge")]
+        edges = [0 if self._restrictions is None else kernel_address("_core.edges", "first_edge")]
         for name in ("margin", "cross"):
-            edges.append(0 if self.power is None else _address("_core.power_edges", name))
+            edges.append(0 if self.power is None else kernel_address("_core.power_edges", name))
         if self.forces is None or not self.forces.terms:
             return *self._unperturbed, *edges, 0
         return *_addresses("_core.perturbed"), *edges, 0
@@ -108,7 +112,7 @@ class Model:
     def _unpenalised(self) -> Addresses:
         if self.shade is None:
             return self._undimmed
-        burn, signals = (_address("_core.dimmed", name) for name in ("burn", "signals"))
+        burn, signals = (kernel_address("_core.dimmed", name) for name in ("burn", "signals"))
         return self._undimmed[0], burn, signals
 
     @property
@@ -130,10 +134,10 @@ class Model:
         layers = *self._undimmed, *self._unpenalised, has_radiation
         table[restrictions.UNDIMMED : restrictions.SHADE] = layers
         if has_radiation or self.shade:
-            table[restrictions.SUN_HEIGHT] = _address(f"{fields}_sun_height", "field")
+            table[restrictions.SUN_HEIGHT] = kernel_address(f"{fields}_sun_height", "field")
             table[restrictions.SHADE : restrictions.TOP] = self.shade or 0.0
         if self.penalty:
-            table[restrictions.RADIUS] = _address(f"{fields}_radius", "field")
+            table[restrictions.RADIUS] = kernel_address(f"{fields}_radius", "field")
             table[restrictions.TOP :] = self.penalty
         return table
 
@@ -141,7 +145,7 @@ class Model:
     def _power_table(self) -> Array:
         assert self.power is not None
         field = "sun_distance" if self.power.time_step else "radius"
-        distance = _address(f"_generated.{self.coordinates}_{field}", "field")
+        distance = kernel_address(f"_generated.{self.coordinates}_{field}", "field")
         return self.power.table(distance, self._two_body, self.kernels[:3])
 
     @cached_property
@@ -254,10 +258,10 @@ class Model:
         evaluate_signals(self.kernels[2], self.values, rows, out)
         return out if points.ndim == 2 else out[0]
 
-    def rates(self, y: Array, burning: bool) -> Array:
-        """dy/dt."""
+    def rates(self, y: Array, burning: bool, smooth: bool = False) -> Array:
+        """dy/dt. If `smooth`, a burn has the smooth throttle."""
         out = np.empty(len(y))
-        evaluate_rates(self.kernels[burning], self.values, np.ascontiguousarray(y), out)
+        evaluate_rates(self.kernels[burning], self.values, np.ascontiguousarray(y), out, smooth)
         return out / out[TIME]
 
     def linearization(self, y: Array, burning: bool) -> Array:

@@ -15,7 +15,7 @@ from lowthrust_nog._core.coordinates import (
     meoe_jet,
     to_cartesian,
 )
-from lowthrust_nog._core.flow import Propagation, propagate
+from lowthrust_nog._core.flow import Propagation, propagate, propagate_through
 from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import (
     EXHAUST,
@@ -49,6 +49,7 @@ class Trajectory:
     held: bool = False  # the final longitude is free, but rests against an end of its window
     tie_break: TieBreak | None = None  # it needs the longitude, so the coordinates stay MEOE
     penalty: Penalty | None = None  # if the problem's floor is in the way
+    nodes: Array | None = None  # rows of y after the start, in MEOE, if it is shot in segments
 
     @cached_property
     def model(self) -> Model:
@@ -64,7 +65,17 @@ class Trajectory:
     @cached_property
     def propagation(self) -> Propagation:
         """With dense output: `propagation.at(times)` gives rows of y."""
-        return propagate(self.model, self.start, self.duration, record=True)
+        return self.propagated(record=True)
+
+    def propagated(self, record: bool) -> Propagation:
+        if self.nodes is None:
+            return propagate(self.model, self.start, self.duration, record=record)
+        nodes = np.vstack([self.start, self.nodes])
+        return propagate_through(self.model, nodes, self.duration, record)
+
+    @property
+    def stays_in_meoe(self) -> bool:
+        return self.tie_break is not None or self.nodes is not None
 
     @cached_property
     def boundaries(self) -> Array:
@@ -123,8 +134,8 @@ class Trajectory:
         return self.terminal.timed_jet(inner.value, time).of(both)
 
     def converted(self, coordinates: str) -> "Trajectory":
-        """The same extremal in the coordinates named, unless it has a tie-break."""
-        if coordinates == self.coordinates or self.tie_break is not None:
+        """The same extremal in the coordinates named, unless it has a tie-break or nodes."""
+        if coordinates == self.coordinates or self.stays_in_meoe:
             return self
         if coordinates not in self._memory:
             change, own = cartesian_jet(self.problem.start), self.costate
@@ -176,7 +187,10 @@ class Trajectory:
     def rescaled(self, factor: float) -> "Trajectory":
         """For least time: the same path, with the costate and the running cost so much larger."""
         penalty = self.penalty and self.penalty._replace(weight=factor * self.penalty.weight)
-        return replace(self, costate=factor * self.costate, penalty=penalty)
+        nodes = None if self.nodes is None else self.nodes.copy()
+        if nodes is not None:
+            nodes[:, 7:14] *= factor
+        return replace(self, costate=factor * self.costate, penalty=penalty, nodes=nodes)
 
     def natural_times(self, per_step: int) -> Array:
         return self.propagation.natural_times(per_step)

@@ -123,7 +123,7 @@ def _speeds(first: Array, second: Array) -> tuple[complex, complex]:
     return speed(first), speed(second) * complex(math.cos(angle), math.sin(angle))
 
 
-def _levelled(model: Model, first: Array, second: Array) -> Array:
+def levelled(model: Model, first: Array, second: Array) -> Array:
     """Under J2, `second` with the node and the periapsis of `first`: the drift turns those."""
     if not model.oblateness:
         return second
@@ -136,7 +136,7 @@ def _levelled(model: Model, first: Array, second: Array) -> Array:
 
 def mean_motion(model: Model, first: Array, second: Array) -> float:
     """Averaged over the time of a slow transfer between two orbits."""
-    here, there = _speeds(first.tolist(), _levelled(model, first, second).tolist())
+    here, there = _speeds(first.tolist(), levelled(model, first, second).tolist())
     return float(_mean_cube(here, there))
 
 
@@ -170,6 +170,6 @@ def natural_duration(model: Model, start: Array, aim: Array) -> float:
 
 
 def _midway(model: Model, start: Array, aim: Array) -> Array:
-    midway = (start + _levelled(model, start, aim)) / 2
+    midway = (start + levelled(model, start, aim)) / 2
     midway[LONGITUDE] = start[LONGITUDE]
     return midway

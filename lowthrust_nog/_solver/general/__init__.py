@@ -1,0 +1,1 @@
+"""The general method: sequential convex programming, and then multiple shooting."""

@@ -1,0 +1,162 @@
+"""A transfer as a throttle vector for each interval of true longitude."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.model import Array, Model, kernel_address
+from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._solver.general import mesh_kernels
+from lowthrust_nog._solver.general.mesh_kernels import CONTROL, ELAPSED, STATE
+
+# A pace so far from one is evened out. It is over a half, so that a tail is not added and dropped
+# by turns. A step that changes the pace by less than the second number leaves it positive.
+_UNEVEN, _SMALL_CHANGE = 0.6, 0.39
+FUNCTIONS = 8  # So many functions of the final state are linearised in one pass.
+
+
+class Flight(NamedTuple):
+    """The mesh states at the ends and at the middles of the intervals, and the sunlit shares."""
+
+    states: Array
+    middles: Array
+    lit: Array
+
+
+class Linearisation(NamedTuple):
+    """The slopes of eight functions of the final state, which the last axis runs over."""
+
+    adjoints: Array  # by each entry of each state
+    effects: Array  # by each interval's throttle vector and its length, per unit of `weights`
+    weights: Array  # each interval's sunlit time
+    by_pace: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The controls, and the flight that they give.
+
+    The count of intervals is whole, but the final longitude must be able to vary smoothly. So the
+    last `tail` intervals stand for `pace` times as much flight. If the tail is a whole turn, the
+    arrival stays at one place on the orbit, and the optimiser is not caught by the eclipses or by
+    J2's ripple as it adds or drops revolutions.
+    """
+
+    model: Model
+    start: Array  # the MEOE and the mass
+    lead: float  # the width of the first interval, in radians
+    width: float  # and that of each of the others
+    controls: Array
+    tail: int
+    pace: float = 1.0
+
+    @property
+    def last_longitude(self) -> float:
+        """That of the last state."""
+        return float(self.longitudes(len(self.controls)))
+
+    @property
+    def final_longitude(self) -> float:
+        """That at which the transfer would truly end, given the tail's pace."""
+        return self.last_longitude + (self.pace - 1) * self.tail * self.width
+
+    @property
+    def tail_change(self) -> Array:
+        """What one more unit of pace adds to the final state."""
+        return np.asarray(self.flight.states[-1] - self.flight.states[-1 - self.tail])
+
+    @property
+    def end(self) -> Array:
+        """The final state, extrapolated from the last one by the tail's pace."""
+        return np.asarray(self.flight.states[-1] + (self.pace - 1) * self.tail_change)
+
+    @property
+    def duration(self) -> float:
+        return float(self.end[ELAPSED])
+
+    @property
+    def propellant(self) -> float:
+        return float(self.start[MASS] - self.end[MASS])
+
+    def longitudes(self, indices: Array | int) -> Array:
+        """Of the states with these indices."""
+        swept = np.maximum(self.lead + (np.asarray(indices) - 1) * self.width, 0.0)
+        return np.asarray(self.start[LONGITUDE] + swept)
+
+    @cached_property
+    def flight(self) -> Flight:
+        """Raises `FlowError` if the controls lead out of the model's domain."""
+        count = len(self.controls)
+        flight = Flight(np.empty((count + 1, STATE)), np.empty((count, STATE)), np.empty(count))
+        flight.states[0] = *self.start[:LONGITUDE], 0.0, self.start[MASS], 0.0
+        if not mesh_kernels.fly(*self._arguments, *flight):
+            raise FlowError("the throttle of a convex step leads out of the model's domain")
+        return flight
+
+    def linearised(self, gradients: Array) -> Linearisation:
+        """`gradients` has a row for each function, and a column for each entry of a mesh state."""
+        count = len(self.controls)
+        adjoints, effects = np.empty((count + 1, STATE, FUNCTIONS)), np.empty((count, 4, FUNCTIONS))
+        weights, body = np.empty(count), count - self.tail
+        carry = partial(mesh_kernels.linearise, *self._arguments, *self.flight)
+        adjoints[-1] = gradients.T
+        carry(adjoints, effects, weights, body, count)
+        weights[body:] *= self.pace
+        adjoints[body] = self.pace * adjoints[body] - (self.pace - 1) * gradients.T
+        carry(adjoints, effects, weights, 0, body)
+        return Linearisation(adjoints, effects, weights, gradients @ self.tail_change)
+
+    def with_controls(self, controls: Array, pace: float) -> "Mesh":
+        """A small change of pace keeps the intervals, so that the flight changes smoothly."""
+        mesh = replace(self, controls=controls, pace=pace)
+        return mesh if abs(pace - self.pace) < _SMALL_CHANGE else mesh.evenly_paced()
+
+    def ending_at(self, longitude: float) -> "Mesh":
+        """With an even pace, and a whole number of intervals added or dropped at the end."""
+        swept = longitude - self.start[LONGITUDE]
+        count = max(math.ceil(swept / self.width - 1e-9), 2)
+        added = np.resize(self.controls[-self.tail :], (max(count - len(self.controls), 0), CONTROL))
+        controls = np.concatenate([self.controls, added])[:count]
+        if self.tail == 1:
+            return replace(self, controls=controls, lead=swept / count, width=swept / count, pace=1.0)
+        return replace(self, controls=controls, lead=swept - (count - 1) * self.width, pace=1.0)
+
+    def evenly_paced(self) -> "Mesh":
+        """With whole tails added or dropped, if the pace is far from one."""
+        controls = self.controls
+        added = max(round(self.pace - 1), 1 - (len(controls) - 1) // self.tail)
+        if abs(self.pace - 1) < _UNEVEN or not added:
+            return self
+        if added > 0:
+            controls = np.concatenate([controls, np.tile(controls[-self.tail :], (added, 1))])
+        else:
+            controls = controls[: added * self.tail]
+        return replace(self, controls=controls, pace=self.pace - added)
+
+    @cached_property
+    def _unpenalised(self) -> Model:
+        """The kernels read tables that live only as long as their model does."""
+        return replace(self.model, penalty=None)
+
+    @property
+    def _arguments(self) -> tuple:
+        model, shade = self._unpenalised, self.model.shade
+        coast, _, signals = model.kernels[:3]
+        gauss = kernel_address("_generated.meoe_gauss", "gauss")
+        height = kernel_address("_generated.meoe_sun_height", "field") if shade else 0
+        kernels = coast, gauss, height, signals if model.power else 0
+        limits = *(shade or (0.0, 0.0))[:2], *(self.model.penalty or (0.0, 0.0))[:2]
+        grid = self.start[LONGITUDE], self.lead, self.width
+        return kernels, model.values, tuple(map(float, limits)), grid, self.controls
+
+
+def coasting_mesh(model: Model, start: Array, swept: float, per_turn: int, tail: int) -> Mesh:
+    """A mesh over so many radians, with the engine off."""
+    width = math.tau / per_turn
+    count = math.ceil(swept / width)
+    return Mesh(model, start, swept - (count - 1) * width, width, np.zeros((count, CONTROL)), tail)

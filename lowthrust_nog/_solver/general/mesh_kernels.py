@@ -1,0 +1,261 @@
+"""Compiled flight of a piecewise-constant throttle through the true model, and its adjoint.
+
+The independent variable is the true longitude, in which many revolutions are nearly linear in the
+throttle. A mesh state is the five slow MEOE, the time, the mass and the running cost. A control is
+the throttle vector in the local axes, its length, and its running cost.
+"""
+
+import math
+from typing import Any
+
+from lowthrust_nog._core.layout import (
+    EXHAUST,
+    FLOW_SHARE,
+    FORCE_TABLE,
+    LONGITUDE,
+    MASS,
+    NARROW,
+    TIME,
+)
+from lowthrust_nog._native.compiler import entry, helper
+from lowthrust_nog._native.lanes import combine, load, store
+from lowthrust_nog._native.pointers import at_address, call, on_stack, pointer, shift
+
+ELAPSED, COST, STATE = 5, 7, 8  # places in a mesh state, and its length
+THROTTLE, PRICE, CONTROL = 3, 4, 5  # places in a control, and its length
+_CLOCK, _RADIUS = 24, 25  # places in the output of the `gauss` kernel
+_NUDGE = 1e-7  # A forward difference over this step is right to about seven digits.
+_SHADOW_SAMPLES = 4  # An interval near the shadow is sampled so often, to see a short eclipse.
+_LEAST_MASS = 1e-3  # A trial that has burnt all but this share of the mass has failed.
+
+# The addresses of `coast`, `gauss`, the Sun's height and the array's `signals`; the model's
+# parameters; and the shadow's centre, the Sun's radius, and the penalty's top and weight.
+_DYNAMICS = "UniTuple(i8, 4), f8[::1], UniTuple(f8, 4)"
+# The first longitude, and the widths of the first interval and of the others.
+_GRID = "UniTuple(f8, 3)"
+
+
+@helper
+def _interval(grid: Any, k: int) -> tuple[float, float]:
+    """The longitude at which an interval begins, and its width."""
+    first, lead, width = grid
+    return (first + lead + (k - 1) * width, width) if k else (first, lead)
+
+
+@helper
+def _write_point(state: Any, longitude: float, y: Any) -> None:
+    for i in range(NARROW):
+        y[i] = state[i] if i <= MASS else 0.0
+    y[LONGITUDE], y[TIME] = longitude, state[ELAPSED]
+
+
+@helper
+def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
+    """The acceleration at full throttle in sunlight, and the share of the greatest flow."""
+    (_, _, _, signals), parameters, _ = dynamics
+    if not signals:
+        return parameters[0] / y[MASS], 1.0
+    out = on_stack()
+    call(signals, y, parameters, out, 0, 0)
+    return parameters[0] / y[MASS] * out[FLOW_SHARE] * out[EXHAUST], out[FLOW_SHARE]
+
+
+@helper
+def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float, out: Any) -> bool:
+    """Writes the state's derivative by the longitude. Returns whether the longitude advances."""
+    (coast, gauss, _, _), parameters, (_, _, top, weight) = dynamics
+    y, drift, levers = on_stack(), on_stack(), on_stack()
+    _write_point(state, longitude, y)
+    call(coast, y, parameters, drift, 0, 0)
+    call(gauss, y, parameters, levers, 0, 0)
+    push, flow_share = _engine(dynamics, y)
+    for i in range(6):
+        along = control[0] * levers[i] + control[1] * levers[8 + i] + control[2] * levers[16 + i]
+        drift[i] += lit * push * along
+    per_radian = 1.0 / drift[LONGITUDE]
+    for i in range(5):
+        out[i] = drift[i] * per_radian
+    out[ELAPSED] = levers[_CLOCK] * per_radian
+    running = lit * flow_share * out[ELAPSED]
+    out[MASS] = -parameters[1] * running * control[THROTTLE]
+    penalty = weight * max(top - levers[_RADIUS], 0.0) ** 3
+    out[COST] = running * control[PRICE] + penalty * out[ELAPSED]
+    return bool(per_radian > 0.0 and levers[_RADIUS] > 0.0)
+
+
+@helper
+def _sun_height(dynamics: Any, state: Any, longitude: float, delay: float) -> float:
+    """How far the Sun is above the middle of the shadow's ramp, in its own radii."""
+    (_, _, field, _), parameters, (centre, _, _, _) = dynamics
+    y = on_stack()
+    _write_point(state, longitude, y)
+    y[TIME] += delay
+    height = call(field, y, at_address(parameters[FORCE_TABLE]), y, 0, 0) - centre
+    return float(height) if height == height else 1.0  # Inside the body it is not a number.
+
+
+@helper
+def _lit_share(dynamics: Any, state: Any, longitude: float, width: float, lasting: float) -> float:
+    """The sunlit share of an interval, which is a continuous function of its first state."""
+    (_, _, field, _), _, (_, disc, _, _) = dynamics
+    if not field:
+        return 1.0
+    before = _sun_height(dynamics, state, longitude, 0.0)
+    last = _sun_height(dynamics, state, longitude + width, lasting)
+    if before * last > 0.0 and abs(before + last) * disc > width:
+        return 1.0 if before > 0.0 else 0.0
+    total = 0.0
+    for k in range(1, _SHADOW_SAMPLES + 1):
+        part, after = k / _SHADOW_SAMPLES, last
+        if k < _SHADOW_SAMPLES:
+            after = _sun_height(dynamics, state, longitude + part * width, part * lasting)
+        total += (max(before, 0.0) + max(after, 0.0)) / (abs(before) + abs(after))
+        before = after
+    return total / _SHADOW_SAMPLES
+
+
+@helper
+def _lasting(state: Any, longitude: float, width: float) -> float:
+    """About how long an interval lasts, which only serves to place the Sun."""
+    nearness = 1.0 + state[1] * math.cos(longitude) + state[2] * math.sin(longitude)
+    return float(width * state[0] * math.sqrt(state[0]) / (nearness * nearness))
+
+
+@entry(f"b1({_DYNAMICS}, {_GRID}, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])")
+def fly(
+    kernels: Any, parameters: Any, limits: Any, grid: Any,
+    controls: Any, states: Any, middles: Any, lit: Any,
+) -> bool:  # fmt: skip
+    """Fly from states[0] by the classical Runge-Kutta rule, one step to an interval.
+
+    Writes the other states, those at the middles, and the sunlit shares. Returns whether it arrived.
+    """
+    dynamics, count = (kernels, pointer(parameters), limits), len(controls)
+    slopes, trial = on_stack(), on_stack()
+    for k in range(count):
+        state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
+        longitude, width = _interval(grid, k)
+        lasting = _lasting(state, longitude + width / 2, width)
+        share = lit[k] = _lit_share(dynamics, state, longitude, width, lasting)
+        begun = load(state, 0)
+        advances = _rates(dynamics, state, longitude, control, share, slopes)
+        for stage in range(1, 4):
+            part = 0.5 if stage < 3 else 1.0
+            store(trial, 0, combine((1.0, part * width), (begun, load(slopes, 8 * stage - 8))))
+            out = shift(slopes, 8 * stage)
+            advances &= _rates(dynamics, trial, longitude + part * width, control, share, out)
+        stages = load(slopes, 0), load(slopes, 8), load(slopes, 16), load(slopes, 24)
+        whole, half = combine((1.0, 2.0, 2.0, 1.0), stages), combine((5.0, 4.0, 4.0, -1.0), stages)
+        store(state, STATE, combine((1.0, width / 6), (begun, whole)))
+        store(pointer(middles), STATE * k, combine((1.0, width / 24), (begun, half)))
+        if not (advances and state[STATE] > 0.0 and state[STATE + MASS] > _LEAST_MASS):
+            return False
+    return True
+
+
+@helper
+def _pull_back(adjoint: Any, jacobian: Any, step: float) -> None:
+    """Multiply the adjoint by the exponential of step times the Jacobian, to second order."""
+    once = on_stack()
+    for source, target, factor in ((adjoint, once, step / 2), (once, adjoint, step)):
+        for j in range(COST):
+            total = load(adjoint, 8 * j)
+            for i in range(STATE):
+                weight = factor * jacobian[8 * j + i]
+                total = combine((1.0, weight), (total, load(source, 8 * i)))
+            store(target, 8 * j, total)
+        store(target, 8 * COST, load(adjoint, 8 * COST))
+
+
+@helper
+def _applied(adjoint: Any, change: Any, factor: float) -> Any:
+    """What a change of the state, times the factor, does to each of the eight functions."""
+    total = combine((factor * change[0],), (load(adjoint, 0),))
+    for i in range(1, STATE):
+        total = combine((1.0, factor * change[i]), (total, load(adjoint, 8 * i)))
+    return total
+
+
+@helper
+def _thrust_rates(
+    dynamics: Any, state: Any, longitude: float, width: float, rates: Any, out: Any
+) -> float:
+    """Writes what a unit of each of the first four controls adds to the rates, in sunlight.
+
+    They are means over the interval, by Simpson's rule. Returns the mean of dt/dL, times the share
+    of the flow that the array leaves.
+    """
+    (_, gauss, _, _), parameters, _ = dynamics
+    y, levers, lasting = on_stack(), on_stack(), 0.0
+    _write_point(state, longitude, y)
+    push, flow_share = _engine(dynamics, y)
+    call(gauss, y, parameters, levers, 0, 0)
+    per_radian = rates[ELAPSED] / levers[_CLOCK]
+    for i in range(4 * STATE):
+        out[i] = 0.0
+    for offset, weight in ((-0.5, 1 / 6), (0.0, 4 / 6), (0.5, 1 / 6)):
+        y[LONGITUDE] = longitude + offset * width
+        call(gauss, y, parameters, levers, 0, 0)
+        clock, factor = levers[_CLOCK] * per_radian, weight * push * per_radian
+        lasting += weight * clock * flow_share
+        for at in range(0, 24, 8):
+            hurry = factor * levers[at + LONGITUDE]
+            for i in range(STATE):
+                out[at + i] += factor * levers[at + i] if i < ELAPSED else 0.0
+                out[at + i] -= hurry * (clock if i == ELAPSED else rates[i])
+    out[8 * THROTTLE + MASS] = -parameters[1] * lasting
+    return lasting
+
+
+@entry(
+    f"void({_DYNAMICS}, {_GRID}, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1],"
+    " f8[:, :, ::1], f8[:, :, ::1], f8[::1], i8, i8)"
+)
+def linearise(
+    kernels: Any, parameters: Any, limits: Any, grid: Any,
+    controls: Any, states: Any, middles: Any, lit: Any,
+    adjoints: Any, effects: Any, weights: Any, first: int, last: int,
+) -> None:  # fmt: skip
+    """Carry the gradients of eight functions of the last state from state `last` back to `first`.
+
+    adjoints[k, i] holds their slopes by entry i of state k, and adjoints[last] is given. Writes
+    the others; each interval's sunlit time into `weights`; and the effect of each of its first four
+    controls, per unit of that time.
+    """
+    dynamics = kernels, pointer(parameters), limits
+    rates, nudged, jacobian, thrust, change = (
+        on_stack(), on_stack(), on_stack(), on_stack(), on_stack()
+    )  # fmt: skip
+    for k in range(last - 1, first - 1, -1):
+        state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
+        middle, adjoint = shift(pointer(middles), STATE * k), shift(pointer(adjoints), 64 * k)
+        beginning, width = _interval(grid, k)
+        longitude = beginning + width / 2
+        _rates(dynamics, middle, longitude, control, lit[k], rates)
+        for j in range(COST):
+            store(nudged, 0, load(middle, 0))
+            nudge = _NUDGE * (1.0 + 1e-3 * abs(middle[j]))
+            nudged[j] += nudge
+            _rates(dynamics, nudged, longitude, control, lit[k], change)
+            difference = combine((1.0, -1.0), (load(change, 0), load(rates, 0)))
+            store(jacobian, 8 * j, combine((1.0 / nudge,), (difference,)))
+        for i in range(0, 64, 8):
+            store(adjoint, i, load(adjoint, 64 + i))
+        _pull_back(adjoint, jacobian, width / 2)
+
+        running = max(_thrust_rates(dynamics, middle, longitude, width, rates, thrust), 1e-300)
+        weights[k], own = lit[k] * running * width, shift(pointer(effects), 32 * k)
+        by_light = combine((control[PRICE],), (load(adjoint, 8 * COST),))
+        for j in range(PRICE):
+            store(own, 8 * j, _applied(adjoint, shift(thrust, 8 * j), 1.0 / running))
+            by_light = combine((1.0, control[j]), (by_light, load(own, 8 * j)))
+
+        _pull_back(adjoint, jacobian, width / 2)
+        lasting = _lasting(state, longitude, width)
+        for j in range(MASS if 0.0 < lit[k] < 1.0 else 0):
+            store(nudged, 0, load(state, 0))
+            nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))
+            nudged[j] += nudge
+            gained = _lit_share(dynamics, nudged, beginning, width, lasting) - lit[k]
+            parts = load(adjoint, 8 * j), by_light
+            store(adjoint, 8 * j, combine((1.0, running * width * gained / nudge), parts))

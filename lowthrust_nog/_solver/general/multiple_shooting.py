@@ -1,0 +1,105 @@
+"""The linear system of multiple shooting, built and solved in one pass along the transfer.
+
+The nodes lie at fixed longitudes, so a correction moves a node's time and not its place on the
+orbit. Seven columns of variations span the corrections that keep the departure, and an eighth
+gathers the defects. They are made orthonormal at every node, so that a growing error loses no
+digits. This is the stabilised march of Ascher, Mattheij and Russell, Numerical Solution of Boundary
+Value Problems for Ordinary Differential Equations (1995), section 4.4.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from lowthrust_nog._core.flow import Propagation, propagate
+from lowthrust_nog._core.layout import LONGITUDE, NARROW, SMOOTH, SWITCHING
+from lowthrust_nog._core.model import Array, variations, widen
+from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._solver.general.arrival import Arrival, Closure
+from lowthrust_nog._solver.general.path import UNKNOWNS, Path
+from lowthrust_nog._solver.monitor import Monitor
+from lowthrust_nog._solver.tolerances import step_limit
+
+
+class March:
+    """One propagation of every segment, with the linear system for the path's corrections."""
+
+    def __init__(self, path: Path, accuracy: float, monitor: Monitor) -> None:
+        monitor.count_propagation()
+        self.path, self.accuracy = path, accuracy
+        self._frames: list[Array] = []  # These are the scaled columns at each node.
+        self._links: list[Array] = []  # Each takes a node's weights of those to the one before.
+        frame, self.defects = np.eye(14, 8, -7), np.zeros((len(path.nodes), 14))
+        for k, stop in enumerate(path.stops):
+            self._frames.append(frame)
+            flown = self._segment(k, stop)
+            monitor.steps += flown.steps
+            end, frame = flown.end[:NARROW], self._frame(flown.end, flown.end_rate)
+            if k + 1 < len(path.nodes):
+                self.defects[k] = (end - path.nodes[k + 1])[UNKNOWNS]
+                frame[:, 7] += self.defects[k] / path.scales
+                frame, link = _orthonormalised(frame)
+                self._links.append(link)
+        self.arrival = Arrival(path, end, flown.end_rate, frame)
+
+    @cached_property
+    def error(self) -> float:
+        """The length of all the residuals, in the path's scales."""
+        jumps = np.linalg.norm(self.defects / self.path.scales) * math.sqrt(len(self.defects))
+        return math.hypot(jumps, self.arrival.error)
+
+    @cached_property
+    def residual(self) -> float:
+        """The largest residual, in the units in which single shooting reports it."""
+        units = np.concatenate([np.ones(7), np.full(7, self.path.scales[7])])
+        return max(float(np.abs(self.defects / units).max()), self.arrival.residual)
+
+    def changes(self, closure: Closure) -> Array:
+        """The correction of each node's unknowns, in the path's scales."""
+        weights, changes = np.append(closure.weights, 1.0), np.empty((len(self._frames), 14))
+        for k in range(len(self._frames) - 1, -1, -1):
+            changes[k] = self._frames[k] @ weights
+            if k:
+                weights = self._links[k - 1] @ weights
+        return changes
+
+    def arrivals(self, longitudes: Array) -> Iterator[Arrival]:
+        """The conditions, if the last segment ended at each of these ascending longitudes."""
+        flown = self._segment(len(self._frames) - 1, longitudes[-1], record=True)
+        for y in flown.at(longitudes, LONGITUDE):
+            rate = self._rate(y[:NARROW])
+            yield Arrival(self.path, y[:NARROW], rate, self._frame(y, rate))
+
+    def _rate(self, y: Array) -> Array:
+        model, is_smooth = self.path.model, self.path.mode == SMOOTH
+        return model.rates(y, is_smooth or bool(model.signals(y)[SWITCHING] > 0.0), is_smooth)
+
+    def _segment(self, index: int, stop: float, record: bool = False) -> Propagation:
+        """The frame's variations are at a fixed longitude, and the kernels' at a fixed time."""
+        path, node = self.path, self.path.nodes[index]
+        columns = self._frames[index] * path.scales[:, None]
+        delays = columns[LONGITUDE].copy()
+        columns[LONGITUDE] = 0.0
+        start = widen(node, columns - self._rate(node)[:14, None] * delays)
+        return propagate(
+            path.model, start, stop, path.mode, stop_index=LONGITUDE, tolerance=self.accuracy,
+            record=record, step_limit=step_limit(stop - node[LONGITUDE]),
+        )  # fmt: skip
+
+    def _frame(self, y: Array, rate: Array) -> Array:
+        """The scaled variations at a fixed longitude, from a wide y."""
+        columns = variations(y)
+        delays = -columns[LONGITUDE] / rate[LONGITUDE]
+        columns = columns + rate[:14, None] * delays
+        columns[LONGITUDE] = delays
+        return np.asarray(columns / self.path.scales[:, None])
+
+
+def _orthonormalised(frame: Array) -> tuple[Array, Array]:
+    """The frame with its last column normal to the rest, and the map from new weights to old."""
+    basis, factor = np.linalg.qr(frame[:, :7])
+    along, link = basis.T @ frame[:, 7], np.eye(8)
+    link[:7, :7] = np.linalg.inv(factor)
+    link[:7, 7] = -link[:7, :7] @ along
+    return np.column_stack([basis, frame[:, 7] - basis @ along]), link

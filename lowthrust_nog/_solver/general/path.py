@@ -1,0 +1,77 @@
+"""A guess at an extremal, as the nodes of multiple shooting."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH, TIME
+from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.tolerances import TINY
+
+# These places in y are a node's unknowns. The time takes the place of the longitude.
+UNKNOWNS = np.array([0, 1, 2, 3, 4, TIME, *range(MASS, 14)])
+PHASE_COSTATE = 7 + LONGITUDE
+_SHORTEST_SEGMENT = 0.3  # The last segment is joined to the one before, below this share of it.
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Each node is a row of y at a fixed longitude. The segments between them need not join yet."""
+
+    problem: Problem
+    model: Model  # The throttle is smooth if this has a smoothing, and bang-bang if not.
+    nodes: Array
+    final_longitude: float
+    reach: float  # This is about how far the thrust moves the elements.
+    is_held: bool = False  # The final longitude is free, but rests against an end of its window.
+
+    @property
+    def smoothing(self) -> float:
+        return self.model.parameters.smoothing
+
+    @property
+    def swept(self) -> float:
+        return self.final_longitude - float(self.problem.start[LONGITUDE])
+
+    @property
+    def mode(self) -> int:
+        return SMOOTH if self.smoothing else BANG_BANG
+
+    @property
+    def stops(self) -> list[float]:
+        """The longitude at which each segment ends."""
+        return [*self.nodes[1:, LONGITUDE].tolist(), self.final_longitude]
+
+    @cached_property
+    def scales(self) -> Array:
+        """The sizes of a node's unknowns. An error in the orbit's size grows into one in time."""
+        size = float(np.median(np.linalg.norm(self.nodes[:, 7:12], axis=1))) + TINY
+        radians, engine = max(self.swept, 1.0), self.model.parameters
+        scales = np.concatenate([np.full(7, self.reach), np.full(7, size)])
+        scales[LONGITUDE] *= radians
+        scales[PHASE_COSTATE] /= radians
+        scales[MASS] *= engine.flow / engine.thrust
+        scales[7 + MASS] *= engine.thrust / engine.flow
+        return scales
+
+    def moved(self, changes: Array, advance: float) -> "Path":
+        """With these changes to the nodes' unknowns, and this one to the final longitude."""
+        nodes, longitude = self.nodes.copy(), self.final_longitude + advance
+        nodes[:, UNKNOWNS] += changes
+        places = nodes[:, LONGITUDE]
+        needed = places[1:] + _SHORTEST_SEGMENT * np.diff(places)
+        kept = 1 + np.count_nonzero(needed < longitude)
+        return replace(self, nodes=nodes[:kept], final_longitude=longitude)
+
+    def with_model(self, model: Model) -> "Path":
+        return replace(self, model=model)
+
+    def as_trajectory(self, duration: float) -> Trajectory:
+        """The path must be bang-bang, and its segments must join."""
+        model, nodes = self.model, self.nodes[1:] if len(self.nodes) > 1 else None
+        ending = self.problem.duration or duration, self.final_longitude, "meoe", self.is_held
+        costate = self.nodes[0, 7:14].copy()
+        return Trajectory(self.problem, costate, *ending, model.tie_break, model.penalty, nodes)
