@@ -44,6 +44,8 @@ FORMS = {
     "a spreadsheet's": "Elements;;\n\n"
     + CELESTRAK.replace(",", ";").replace(".", ",").replace("19,733568", "19.733568")
     + ";;;\n",
+    "a local date": CELESTRAK.replace("2000-06-27T", "27/06/2000 "),
+    "a data frame's": CELESTRAK.replace(",0,U,5,", ",0.0,U,5.0,").replace("T18", " 18"),
     "orekit": OMM.replace("rev/day", "rev/d"),
     "no checksums": "\n".join(line[:68] for line in VANGUARD),
 }
@@ -82,8 +84,11 @@ def two_objects(**other):
         (lambda: two_objects(OBJECT_ID="2000-001B"), "2 objects.*'2000-001A' and '2000-001B'"),
         (lambda: opm(START, centre="EARTH BARYCENTER"), "a barycentre stands for its body only"),
         (lambda: opm(START, centre="JUPITER BARYCENTER"), "'JUPITER BARYCENTER', and a bary"),
-        (lambda: CELESTRAK + ROW, "2 messages"),
-        (lambda: HEADER, "no orbit"),
+        (lambda: CELESTRAK + ROW, "2 rows below its header"),
+        (lambda: HEADER, "0 rows below its header"),
+        (lambda: CELESTRAK.replace("2000-06-27T", "6/7/2000 "), "EPOCH, '6/7/2000.* is ambiguous"),
+        (lambda: CELESTRAK.replace(":19.733568", ""), "has no seconds"),
+        (lambda: CELESTRAK.replace("733568", "733568 TAI"), "is not a date"),
         (lambda: CELESTRAK[:-30], "has 12 cells, and its header 17"),
         (lambda: CELESTRAK.replace("VANGUARD 1", "VANGUARD, 1"), "has 18 cells"),
         (lambda: SPACE_TRACK.replace('"SGP4"', '"SGP4-XP"'), "THEORY is 'SGP4-XP'"),

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import csv
 import json
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.orbit_files.table import find_header, only_row
 from lowthrust_nog.errors import InputError
 
 #: The keys that stand for the start of a block of metadata, and for a line of an ephemeris.
 SEGMENT, STATE = "META_START", "STATE"
 AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_HEAD_LINES = 20  # A spreadsheet may have so many rows of titles above its header.
-_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 
 
 class Entry(NamedTuple):
@@ -25,50 +22,10 @@ class Entry(NamedTuple):
 
 
 def entries(text: str) -> list[Entry]:
-    if (table := find_table(text)) is not None:
-        return list(_csv(text, *table))
+    if (header := find_header(text)) is not None:
+        return list(_omm(only_row(text, *header)))
     reader = {"<": _xml, "[": _json, "{": _json}.get(text.lstrip()[:1], _key_values)
     return list(reader(text))
-
-
-def find_table(text: str) -> tuple[int, str] | None:
-    """The index of the header's line and the delimiter, if the text is a table of OMMs."""
-    for index, line in enumerate(text.split("\n", _HEAD_LINES)[:_HEAD_LINES]):
-        for delimiter in ",;\t|":
-            if {"EPOCH", "MEAN_MOTION"} <= set(map(_column_name, line.split(delimiter))):
-                return index, delimiter
-    return None
-
-
-def _column_name(cell: str) -> str:
-    return "_".join(cell.strip(" \"'").upper().split())
-
-
-def _csv(text: str, start: int, delimiter: str) -> Iterator[Entry]:
-    """CelesTrak and Space-Track serve OMMs so, with a row for each."""
-    lines = (line for line in text.split("\n")[start:] if not line.startswith("#"))
-    try:
-        header, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"it is not sound CSV ({error}): write it again") from None
-    keys = [_column_name(cell) for cell in header]
-    while not keys[-1]:
-        keys.pop()
-    for row in rows:
-        cells = [cell.strip() for cell in row]
-        if not any(cells):
-            continue
-        if len(cells) < len(keys) or any(cells[len(keys) :]):
-            raise InputError(
-                f"its row {shown(delimiter.join(cells))} has {len(cells)} cells, and its header "
-                f"{len(keys)}: mend it, or download it again"
-            )
-        yield Entry("CCSDS_OMM_VERS", "")
-        for key, cell in zip(keys, cells, strict=False):
-            # A spreadsheet that parts its cells otherwise than by commas may have decimal commas.
-            is_decimal = delimiter != "," and _DECIMAL_COMMA.fullmatch(cell)
-            if key != "CCSDS_OMM_VERS":
-                yield Entry(key, cell.replace(",", ".") if is_decimal else cell)
 
 
 def _key_values(text: str) -> Iterator[Entry]:
@@ -137,6 +94,10 @@ def _json(text: str) -> Iterator[Entry]:
         raise InputError("it is not sound JSON: write it again") from None
     for message in content if isinstance(content, list) else [content]:
         if isinstance(message, dict) and "MEAN_MOTION" in message:
-            yield Entry("CCSDS_OMM_VERS", "")
-            pairs = ((key, x) for key, x in message.items() if key != "CCSDS_OMM_VERS")
-            yield from (Entry(key, str(x)) for key, x in pairs if x is not None)
+            yield from _omm((key, str(x)) for key, x in message.items() if x is not None)
+
+
+def _omm(pairs: Iterable[tuple[str, str]]) -> Iterator[Entry]:
+    """A catalogue's record, which may or may not say what kind of message it is."""
+    yield Entry("CCSDS_OMM_VERS", "")
+    yield from (Entry(key, value) for key, value in pairs if key != "CCSDS_OMM_VERS")

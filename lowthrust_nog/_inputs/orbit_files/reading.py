@@ -11,8 +11,9 @@ from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.encodings import plain_lines, read_bytes, wide_encoding
 from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines
 from lowthrust_nog._inputs.orbit_files.messages import from_entries
-from lowthrust_nog._inputs.orbit_files.notation import entries, find_table
+from lowthrust_nog._inputs.orbit_files.notation import entries
 from lowthrust_nog._inputs.orbit_files.source import Source
+from lowthrust_nog._inputs.orbit_files.table import find_header
 from lowthrust_nog.errors import InputError
 
 _HEAD = 200  # bytes that tell the encoding; the end may be padded with zeros
@@ -21,7 +22,7 @@ _TWO_LINES = re.compile(r"(?m)^\s?[ \t]*[12] [ \dA-Z]{4}\d")
 
 
 def parse_orbit(text: str) -> Source:
-    is_ccsds = "CCSDS_" in text[:100_000].upper() or find_table(text) is not None
+    is_ccsds = "CCSDS_" in text[:100_000].upper() or find_header(text) is not None
     first = text.lstrip()[:1]
     if not is_ccsds and first != "<" and _TWO_LINES.search(text[:1000]):
         return from_lines(text)
