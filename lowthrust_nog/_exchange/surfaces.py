@@ -13,7 +13,7 @@ from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.free_ends import free_quantities
-from lowthrust_nog._inputs.perturbations import built_in_among
+from lowthrust_nog._inputs.perturbations import attracting_places
 from lowthrust_nog.errors import CollisionError
 
 if TYPE_CHECKING:
@@ -37,10 +37,9 @@ def collision_of(mission: Mission, scales: Scales, path: Trajectory) -> Collisio
     radius, time = path.closest_approach()
     if radius < path.problem.surface:
         return Collision(mission.body, radius * scales._km, time * scales._s)
-    for force in built_in_among(mission.perturbations):
-        for place in force.places if force.is_gravity else ():
-            if (found := _collision_with(place, mission, scales, path)) is not None:
-                return found
+    for place in attracting_places(mission.perturbations):
+        if (found := _collision_with(place, mission, scales, path)) is not None:
+            return found
     return None
 
 

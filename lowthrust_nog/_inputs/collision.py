@@ -1,4 +1,4 @@
-"""Refuse a mission that is sure to hit the body before it can end."""
+"""Refuse a mission that is sure to hit a body before it can end."""
 
 from __future__ import annotations
 
@@ -6,11 +6,15 @@ import math
 from typing import TYPE_CHECKING
 
 import astropy.units as u
+import numpy as np
 
 from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.body import Body
 from lowthrust_nog._inputs.elements import plain
+from lowthrust_nog._inputs.ephemeris import Ephemeris
 from lowthrust_nog._inputs.falling import Fall, certain_fall
 from lowthrust_nog._inputs.oblateness import oblateness_of
+from lowthrust_nog._inputs.perturbations import attracting_places
 from lowthrust_nog.errors import CollisionError
 
 if TYPE_CHECKING:
@@ -24,6 +28,29 @@ _RIPPLE_OF_A = 8
 
 def check_collision(mission: Mission) -> None:
     """Raise `CollisionError` only if no thrust history can avoid it. This compiles nothing."""
+    for place in attracting_places(mission.perturbations):
+        _check_ends_outside(place, mission)
+    _check_fall(mission)
+
+
+def _check_ends_outside(place: str, mission: Mission) -> None:
+    """The start, and a target whose place and date are both set, must lie outside that body."""
+    body, target, duration = Body(place), mission.target, mission.duration
+    sky = Ephemeris(frozenset([place]), mission.body, mission.plane, mission._departure)
+    ends = [("initial", mission.r0, 0.0)]
+    if target.r is not None and not target.moving and duration is not None and duration.isscalar:
+        ends.append(("target", target.r, duration.value))
+    for name, r, seconds in ends:
+        distance = np.linalg.norm(r.value - sky.position(place, np.array([seconds]))[0]) * u.km
+        if distance < body.radius:
+            raise CollisionError(
+                f"{name} is inside {body} of radius {body.radius:.7g}, at {distance:.7g} from its "
+                "centre: give a state above its surface, or change the epoch"
+            )
+
+
+def _check_fall(mission: Mission) -> None:
+    """Refuse a start whose periapsis is too deep in the central body for the engine to lift."""
     body, craft, mu = mission.body, mission.spacecraft, mission.body.mu.value
     # The bounds know no other force, and one might lift the periapsis.
     if body.radius is None or mission.perturbations not in ((), ("j2",)):

@@ -63,6 +63,11 @@ def places_for(forces: Iterable[str | Force]) -> frozenset[str]:
     return frozenset(place for force in built_in_among(forces) for place in force.places)
 
 
+def attracting_places(forces: Iterable[str | Force]) -> list[str]:
+    """The bodies whose gravity is among the forces, and whose surfaces therefore count."""
+    return [place for x in built_in_among(forces) if x.is_gravity for place in x.places]
+
+
 def value_of(constant: Constant, mission: Mission) -> float | None:
     """In the constant's own unit."""
     value = getattr(getattr(mission, constant.table), constant.key, None)

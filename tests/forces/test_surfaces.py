@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 
 from lowthrust_nog import CollisionError, Mission, Spacecraft, State, Target
 from lowthrust_nog._exchange.surfaces import Collision, collision_error
+from lowthrust_nog._inputs.collision import check_collision
 from tests.interplanetary.cases import CASES
 from tests.restrictions.cases import FLOOR, dive
 
@@ -60,6 +61,20 @@ def test_a_transfer_through_the_moon_is_refused(distance):
     within, hours = map(float, re.search(words, str(caught.value)).groups())
     assert within == pytest.approx(distance, abs=3) and hours == pytest.approx(HOURS, abs=0.01)
     assert "minimum_altitude" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("end", "hours"), [("initial", -HOURS), ("target", HOURS)])
+def test_an_end_inside_the_moon_is_refused_before_any_search(end, hours):
+    stated, (r, v) = past_the_moon(5000), moon(hours * 3600.0)
+
+    def beside(distance):
+        state = State(r=np.add(r, [0, 0, distance]) * u.km, v=v * u.km / u.s)
+        return stated.replace(**{end: state})
+
+    with pytest.raises(CollisionError, match=rf"{end} is inside Moon .* at (1700|1699\.9)"):
+        beside(1700).solve()
+    check_collision(beside(1800))
+    check_collision(beside(1700).replace(perturbations=["sun"]))
 
 
 def test_a_transfer_just_over_the_moon_is_admissible():
