@@ -114,12 +114,21 @@ def propagate(
             switchings = np.empty((8 * len(switchings), NARROW))
 
 
-def propagate_through(model: Model, nodes: Array, stop: float, record: bool = False) -> Propagation:
-    """A bang-bang propagation that begins afresh at each of the `nodes`, which are rows of y."""
-    stops, is_burning = [*nodes[1:, TIME], stop], model.signals(nodes)[:, SWITCHING] > 0.0
+def propagate_through(
+    model: Model,
+    nodes: Array,
+    stop: float,
+    mode: int = BANG_BANG,
+    *,
+    stop_index: int = TIME,
+    tolerance: float = FULL_ACCURACY,
+    record: bool = False,
+) -> Propagation:
+    """A propagation that begins afresh at each of the `nodes`, which are rows of y."""
+    stops, is_burning = [*nodes[1:, stop_index], stop], model.signals(nodes)[:, SWITCHING] > 0.0
     segments, switchings = [], []
     for k, node in enumerate(nodes):
-        segment = propagate(model, node, stops[k], record=record)
+        segment = propagate(model, node, stops[k], mode, stop_index=stop_index, tolerance=tolerance, record=record)
         segments.append(segment._replace(record=segment.record.copy()))  # This frees spare room.
         switchings.append(segment.switchings)
         # A root of H1 may fall in the tiny gap between a segment's end and the next node.

@@ -71,7 +71,7 @@ class Trajectory:
         if self.nodes is None:
             return propagate(self.model, self.start, self.duration, record=record)
         nodes = np.vstack([self.start, self.nodes])
-        return propagate_through(self.model, nodes, self.duration, record)
+        return propagate_through(self.model, nodes, self.duration, record=record)
 
     @property
     def stays_in_meoe(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from lowthrust_nog._core.flow import Propagation
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
 from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._core.tie_break import TieBreak
 from lowthrust_nog._solver.tolerances import TINY
 
 _SAMPLES_PER_STEP = 8  # so that a burn far shorter than a step is still seen
@@ -18,6 +19,8 @@ _SPREAD = 0.1  # the least throttle of such a cell over its greatest
 _GLIMMER = 1e-6  # in the dark, so that the time still tells the longitude
 _TRACE = 0.01  # a pulse with less of the largest one's impulse is only the smooth law's tail
 _SHORTEST_COAST = 0.02  # of the burns beside it
+_OVERHANG = 0.3  # A burn at either end of the transfer is continued so many radians beyond it.
+_AT_THE_END = 1e-3  # A pulse counts as such a burn if it comes within this share of its length.
 
 
 class Samples(NamedTuple):
@@ -104,3 +107,23 @@ def _cuts(samples: Samples) -> np.ndarray:
             cuts += np.searchsorted(longitudes, np.arange(first, longitudes[b], math.pi)).tolist()
         cuts, was_flat = [*cuts, b], is_flat
     return np.unique(cuts)
+
+
+def holding(burns: Array, samples: Samples, stiffness: float, balance: float) -> TieBreak:
+    """The tie-break that keeps these burns in place.
+
+    With a `balance` of 1 it cancels H1 at their ends, and with 0 it is zero there.
+    """
+    first, last = samples.longitudes[[0, -1]]
+    values = -balance * np.interp(burns, samples.longitudes, samples.switching * samples.clocks)
+    burns, lengths = burns.copy(), burns[:, 1] - burns[:, 0]
+    if begins_at_once(burns, first):
+        burns[0, 0] = first - min(lengths[0], _OVERHANG)
+    if last - burns[-1, 1] < _AT_THE_END * lengths[-1]:
+        burns[-1, 1] = last + min(lengths[-1], _OVERHANG)
+    clocks = np.interp(burns.mean(axis=1), samples.longitudes, samples.clocks)
+    return TieBreak.through(burns, values, stiffness * clocks)
+
+
+def begins_at_once(burns: Array, first_longitude: float) -> bool:
+    return bool(burns[0, 0] - first_longitude < _AT_THE_END * (burns[0, 1] - burns[0, 0]))

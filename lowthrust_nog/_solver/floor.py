@@ -41,7 +41,7 @@ _NEGLIGIBLE_STEPS = 3  # of the largest factor: a weight that should fall by mor
 _SAMPLES_PER_STEP = 8  # for the penalty's integral, which only sizes the next step
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     weight: float
     depth: float  # of the lowest point in the band
 
@@ -76,13 +76,13 @@ def _weighed(shot: Shot, candidates: Candidates, may_turn: bool = False) -> Shot
         is_smooth = shot.shooting.mode != BANG_BANG
         if low <= radius <= high or (is_smooth and abs(radius - aim) < _ROUGHLY * band):
             return shot
-        trial = _Trial(penalty.weight, depth)
-        weight = _next_weight(trial, last, band)
+        trial = Trial(penalty.weight, depth)
+        weight = next_weight(trial, last, band)
         shot, last = _towards(shot, penalty._replace(weight=weight), candidates, may_turn), trial
     raise Stalled("no weight of the penalty brings the lowest point to the floor")
 
 
-def _next_weight(trial: _Trial, last: _Trial | None, wanted: float) -> float:
+def next_weight(trial: Trial, last: Trial | None, wanted: float) -> float:
     """By the secant method on the logarithms. Zero, if the floor is no longer in the way."""
     if trial.depth <= 0.0:
         return 0.0

@@ -16,7 +16,7 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._native.matrices import solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.residual import COLUMNS, VALUE, AtArrival
-from lowthrust_nog._solver.tolerances import DAMPING_CUT, TINY
+from lowthrust_nog._solver.tolerances import DAMPING_CUT, FEW_TURNS, TINY, acceptable_residual
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
 _DURATION = 7  # its place among the unknowns
@@ -29,7 +29,6 @@ _TOLERANCE = 1e-11  # about what the integrator's full accuracy allows over a fe
 ITERATIONS = 12  # two or three suffice, unless the optimum is nearly not isolated
 _FINER = 100  # than the tolerance, each step is integrated
 _PROGRESS = 0.3  # of the residual: a step that leaves more has met the integrator's error
-_ACCEPTABLE, _FEW_TURNS = 1e-9, 10  # the residual, up to so many revolutions
 _STEPS_PER_TURN = 2000  # a hundred times the usual, so only a runaway meets it
 
 
@@ -65,8 +64,7 @@ def polish(
 
 
 def acceptable(trajectory: Trajectory) -> float:
-    """The largest residual of a solution. Rounding in the phase grows with the revolutions."""
-    return _ACCEPTABLE * max(1.0, abs(trajectory.revolutions) / _FEW_TURNS)
+    return acceptable_residual(trajectory.revolutions)
 
 
 def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
@@ -95,7 +93,7 @@ def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
 def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Array, Array]:
     """The trajectory with its final longitude brought up to date, its residual and Jacobian."""
     start = widen(trajectory.start, _COSTATE_COLUMNS)
-    limit = int(_STEPS_PER_TURN * (abs(trajectory.revolutions) + _FEW_TURNS))
+    limit = int(_STEPS_PER_TURN * (abs(trajectory.revolutions) + FEW_TURNS))
     model, duration = trajectory.model, trajectory.duration
     propagation = propagate(model, start, duration, tolerance=accuracy, step_limit=limit)
     x, p = propagation.end[:7], propagation.end[7:14]

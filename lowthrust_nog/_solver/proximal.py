@@ -9,12 +9,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from lowthrust_nog._core.layout import BANG_BANG
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.tie_break import TieBreak
-from lowthrust_nog._solver.burns import Samples, burns_of, pulses
+from lowthrust_nog._solver.burns import Samples, begins_at_once, burns_of, holding, pulses
 from lowthrust_nog._solver.descent import descend
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.newton import newton
@@ -32,8 +29,6 @@ _DESCENT_PROPAGATIONS = 12  # along the target in each step; the next one carrie
 _RESIDUAL = 1e-7  # of the manoeuvre; the costs of two steps can be compared to about this
 _STABLE = 1e-3  # the share by which the cost of the same propagation may change with its tie-break
 _ACCURACY = 1e-8  # a tenth of the residual
-_OVERHANG = 0.3  # radians by which a burn at either end of the transfer is continued beyond it
-_AT_THE_END = 1e-3  # of its length, for a pulse to count as such a burn
 _STEP_SHOTS = 10  # a stiffer tie-break is cheaper than more of Newton's steps
 # The slope along the target that a step may leave: this share of the duality gap, within a range.
 _OF_THE_GAP, _STEEPEST, _FLATTEST = 0.1, 1e-2, 1e-5
@@ -118,16 +113,7 @@ def _surveyed(shot: Shot) -> tuple[Array, Samples]:
 def _tied(
     shooting: Shooting, burns: Array, samples: Samples, stiffness: float, balance: float
 ) -> Shooting:
-    """With a `balance` of 1 the tie-break cancels H1 at the burns' ends, and with 0 it is zero."""
-    first, last = samples.longitudes[[0, -1]]
-    values = -balance * np.interp(burns, samples.longitudes, samples.switching * samples.clocks)
-    burns, lengths = burns.copy(), burns[:, 1] - burns[:, 0]
-    if burns[0, 0] - first < _AT_THE_END * lengths[0]:
-        burns[0, 0] = first - min(lengths[0], _OVERHANG)
-    if last - burns[-1, 1] < _AT_THE_END * lengths[-1]:
-        burns[-1, 1] = last + min(lengths[-1], _OVERHANG)
-    clocks = np.interp(burns.mean(axis=1), samples.longitudes, samples.clocks)
-    tie_break = TieBreak.through(burns, values, stiffness * clocks)
-    first_tie = tie_break.at(first) if burns[0, 0] < first else 0.0
+    tie_break, first = holding(burns, samples, stiffness, balance), samples.longitudes[0]
+    first_tie = tie_break.at(first) if begins_at_once(burns, first) else 0.0
     model = replace(shooting.model, tie_break=tie_break)
     return shooting.but(model=model, mode=BANG_BANG, accuracy=_ACCURACY, first_tie=first_tie)

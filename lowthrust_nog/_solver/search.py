@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +12,24 @@ from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._solver.candidates import Candidates, Estimate
+from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.canonical import Canonical, canonical
 from lowthrust_nog._solver.exact import SAME, sharpened_instead, tied, untied
+from lowthrust_nog._solver.findings import (
+    Findings,
+    Solved,
+    accepted,
+    distinct,
+    is_refuted,
+    is_within,
+    rests_on_floor,
+)
 from lowthrust_nog._solver.first_estimates import coast, drift, nearest_on_target
 from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.least_fuel import search_least_fuel
 from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_value
+from lowthrust_nog._solver.polish import ITERATIONS, polish
 from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.small_circles import Rounds, by_way_of_centres
@@ -37,26 +44,9 @@ _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burn
 _UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
 # Where orbits drift, a search for least time may miss a short window, and so proves little.
 _ROUNDS_WITH_DRIFT = 3
-_FLOOR_SLACK = 0.05  # of the range allowed to the lowest point, which the polish may move
-_SAME_ARRIVAL = 1e-5  # radians
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 _AS_CHEAP = 10  # times SAME: what a strict minimum may cost beyond the tied placing
-_WINDOW_SLACK = 1e-8  # radians: the polish leaves a held arrival so far beside its bound
 _FEW_TURNS = 10  # beyond which a coast's rounding grows with the revolutions
-
-
-class Solved(NamedTuple):
-    trajectory: Trajectory
-    residual: float
-
-
-class Findings(NamedTuple):
-    """The extremals, the cheapest first, and what the user should know of the search."""
-
-    solved: list[Solved]
-    given_up: float = math.inf  # the least cost of a flyable transfer that led to no extremal
-    estimate: Estimate | None = None
-    is_cut_short: bool = False  # by the time budget
 
 
 def search(
@@ -103,17 +93,6 @@ def search(
         raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
     given_up = min(candidates.given_up, default=math.inf)
     return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
-
-
-def distinct(solved: list[Solved]) -> list[Solved]:
-    """Two candidates that end a little apart may come to one extremal at full accuracy."""
-
-    def is_same(first: Trajectory, second: Trajectory) -> bool:
-        return math.isclose(first.cost, second.cost, rel_tol=_ON_TARGET) and math.isclose(
-            first.final_longitude, second.final_longitude, abs_tol=_SAME_ARRIVAL
-        )
-
-    return solved[:1] + [b for a, b in pairwise(solved) if not is_same(a.trajectory, b.trajectory)]
 
 
 def _first_success(rounds: Rounds, candidates: Candidates) -> None:
@@ -208,10 +187,6 @@ class _Results:
             return finish(path.converted(self._coordinates))
 
 
-def is_refuted(trajectory: Trajectory) -> bool:
-    return examine(trajectory).verdict == "not_optimal"
-
-
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
     duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
     longitude = shot.longitude if bound is None else bound
@@ -225,31 +200,7 @@ def finish(
 ) -> Solved:
     """Polish, and accept nothing but an extremal of the problem as it was stated."""
     trajectory, residual = polish(trajectory, iterations=iterations, monitor=monitor)
-    if not residual <= acceptable(trajectory):
-        raise Stalled(f"the residual stays at {residual:.3g}, above {acceptable(trajectory):.3g}")
-    if not _within(trajectory.problem.window, trajectory.final_longitude):
-        raise Stalled(f"the extremal makes {trajectory.revolutions:.6g} revolutions")
-    if trajectory.problem.is_least_time:
-        value = time_value(trajectory)
-        if not value > 0.0:
-            raise Stalled("the extremal is the slowest transfer near it, not the fastest")
-        trajectory = trajectory.rescaled(1 / value)
-    if not _rests_on_floor(trajectory):
-        raise Stalled("the extremal's lowest point is not at the floor")
-    return Solved(trajectory, residual)
-
-
-def _rests_on_floor(trajectory: Trajectory) -> bool:
-    """Or clears it with no penalty. The last steps to full accuracy may move it a little."""
-    if (floor := trajectory.problem.floor) is None:
-        return True
-    radius, slack = trajectory.closest_approach()[0], _FLOOR_SLACK * (floor[1] - floor[0])
-    is_clear = radius >= max(floor[0] - slack, trajectory.problem.surface)
-    return is_clear and (trajectory.penalty is None or radius <= floor[1] + slack)
-
-
-def _within(window: tuple[float, float], longitude: float) -> bool:
-    return window[0] - _WINDOW_SLACK <= longitude < window[1] - _WINDOW_SLACK
+    return accepted(trajectory, residual)
 
 
 def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
@@ -257,7 +208,7 @@ def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
     jet, _ = problem.terminal.jet(end[:7], end[TIME])
     miss = float(np.max(np.abs(jet.value) / np.linalg.norm(jet.gradient, axis=1)))
     turns = (end[LONGITUDE] - problem.start[LONGITUDE]) / math.tau
-    if miss < _ON_TARGET * max(1.0, turns / _FEW_TURNS) and _within(problem.window, end[LONGITUDE]):
+    if miss < _ON_TARGET * max(1.0, turns / _FEW_TURNS) and is_within(problem.window, end[LONGITUDE]):
         idle = Trajectory(problem, np.zeros(7), end[TIME], end[LONGITUDE])
-        return Solved(idle, miss) if _rests_on_floor(idle) else None
+        return Solved(idle, miss) if rests_on_floor(idle) else None
     return None

@@ -12,6 +12,12 @@ DAMPING_CUT, DAMPING_CUT_ON_FAILURE, DAMPING_GROWTH = 3, 4, 3
 # Newton's shots from a start that is only roughly right, as when an arc has yet to appear.
 PATIENT_SHOTS = 20
 STEP_GROWTH = 1.5  # of a continuation with no measure of its error, after a step that succeeded
+_ACCEPTABLE, FEW_TURNS = 1e-9, 10  # A solution may have this residual, up to so many revolutions.
+
+
+def acceptable_residual(revolutions: float) -> float:
+    """The largest residual of a solution. Rounding in the phase grows with the revolutions."""
+    return _ACCEPTABLE * max(1.0, abs(revolutions) / FEW_TURNS)
 
 
 def step_limit(swept: float) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.general.path import PHASE_COSTATE, UNKNOWNS, Path
 from lowthrust_nog._solver.residual import curvature, split
@@ -28,8 +28,8 @@ class Arrival:
     """The conditions at the point y = `end`, where the scaled variations of a path are `frame`."""
 
     def __init__(self, path: Path, end: Array, rate: Array, frame: Array) -> None:
-        self._path, self.end, scales = path, end, path.scales
-        costate, size = end[7:14], scales[7]
+        self._path, self.end, self._scales = path, end, path.scales[-1]
+        scales, costate, size = self._scales, end[7:14], self._scales[8]
         jet, moving = path.problem.terminal.jet(end[:7], end[TIME])
         inverse, tangent = split(jet.gradient)
         change, columns = np.zeros((TIME + 1, 9)), frame * scales[:, None]
@@ -45,7 +45,7 @@ class Arrival:
         system[:7, :9] = inverse @ misses / path.reach + tangent @ normal / size
         self._overrun = 0.0 if path.problem.duration is None else end[TIME] - path.problem.duration
         if path.problem.duration is None:  # The costate's size is arbitrary, so a step keeps it.
-            system[7, :9] = costate[:MASS] @ change[7 : 7 + MASS] / size**2
+            system[7, :9] = (costate / scales[7:] ** 2)[:LONGITUDE] @ change[7:PHASE_COSTATE]
         else:
             system[7, :9] = change[TIME] / scales[LONGITUDE]
             system[7, _CONSTANT] += self._overrun / scales[LONGITUDE]
@@ -58,15 +58,13 @@ class Arrival:
     def slope(self) -> float:
         """The cost's slope by the final longitude, as the costate has it, in the path's scales."""
         free = self._tangent[LONGITUDE]
-        return float(free @ self.end[7:14] / (free @ free + TINY) / self._path.scales[PHASE_COSTATE])
+        return float(free @ self.end[7:14] / (free @ free + TINY) / self._scales[PHASE_COSTATE])
 
     @property
     def error(self) -> float:
         """The length of the residuals, in the path's scales."""
-        path = self._path
-        both = self._miss / path.reach + self._transversality
-        both[LONGITUDE] *= path.reach / path.scales[LONGITUDE]
-        return math.hypot(*both, self._overrun / path.scales[LONGITUDE])
+        both = self._miss / self._scales[:7] + self._transversality
+        return math.hypot(*both, self._overrun / self._scales[LONGITUDE])
 
     @property
     def residual(self) -> float:
@@ -97,8 +95,8 @@ class Arrival:
     @property
     def _transversality(self) -> Array:
         costate, path = self.end[7:14].copy(), self._path
-        costate[LONGITUDE] -= path.is_held * self.slope * path.scales[PHASE_COSTATE]
-        return np.asarray(self._tangent @ costate / path.scales[7])
+        costate[LONGITUDE] -= path.is_held * self.slope * self._scales[PHASE_COSTATE]
+        return np.asarray(self._tangent @ costate / self._scales[8])
 
     def _solve(self, last_unknown: int) -> tuple[Array, float]:
         matrix = self._system[:, [*range(7), last_unknown]]

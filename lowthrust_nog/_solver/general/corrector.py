@@ -7,20 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.layout import LONGITUDE, SUNLIT
+from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.destination import Destination
-from lowthrust_nog._solver.general.arrival import Closure
+from lowthrust_nog._solver.general.arrival_scan import best_arrival
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.tolerances import acceptable_residual
 
 _log = logging.getLogger("lowthrust_nog")
 _TRUSTED_ADVANCE = 0.25  # Within so many radians, the conditions are nearly linear in the arrival.
-_SCANNED = 1.15 * math.tau  # A scan looks so far either way, so that it sees a whole turn's ripple.
-_SCAN_STEP = 0.12  # In radians, this resolves the edge of a shadow and J2's ripple.
 _LEAST_SHARE = 0.02  # Newton's method gives up if so small a share of its step does not help.
+# The integrator's steps are chosen for the path alone. At a lower accuracy than this, they are too
+# long for its variations in the penumbra.
+_ACCURACY = 3e-11
+_SMALL_ERROR, _SMALL_STEP = 2e-3, 0.02  # From here, Newton's method converges in a step or two.
+_MOST_FINISHING = 14
+_WELL_WITHIN = 0.01
 _NEARLY_JOINED = 1e-2
 
 
@@ -41,22 +45,29 @@ class Corrector:
     """Newton's method for the paths of one problem."""
 
     def __init__(self, destination: Destination, monitor: Monitor) -> None:
-        self._window, self.monitor = destination.window, monitor
+        self._window, self.monitor, self.marches = destination.window, monitor, 0
         self._is_phase_free = destination.phase_is_free
         self._can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
 
-    def corrected(
-        self, path: Path, tolerance: float, accuracy: float, most_marches: int, explores: bool = False
-    ) -> March:
-        """Step until the error is below `tolerance`, or raise `Stalled`.
+    def corrected(self, path: Path, most_marches: int, explores: bool = False) -> March:
+        """Step until the path is nearly an extremal, or raise `Stalled`.
 
-        If it `explores`, the first step goes to the best arrival within a turn, and not the nearest.
+        If it `explores`, the first step goes to the best arrival within a turn, not the nearest.
         """
-        march = March(path, accuracy, self.monitor)
-        plan, share = self._plan(march, explores), 1.0
+        with stalling():
+            march = self._march(path, _ACCURACY)
+            return self._corrected(march, self._plan(march, explores), most_marches)
+
+    def _march(self, path: Path, accuracy: float) -> March:
+        self.marches += 1
+        return March(path, accuracy, self.monitor)
+
+    def _corrected(self, march: March, plan: _Plan, most_marches: int) -> March:
+        share = 1.0
         for _ in range(most_marches):
-            _log.debug("newton: eps %.2g error %.3g size %.3g advance %.3g %s share %.2g turns %.3f", path.smoothing, march.error, plan.size, plan.advance, plan.is_newton, share, march.path.swept/math.tau)
-            if plan.is_newton and plan.is_held == march.path.is_held and march.error < tolerance:
+            _log.debug("newton: eps %.2g error %.3g size %.3g advance %.3g %s share %.2g turns %.3f", march.path.smoothing, march.error, plan.size, plan.advance, plan.is_newton, share, march.path.swept/math.tau)
+            is_close = march.error < _SMALL_ERROR and plan.size < _SMALL_STEP
+            if is_close and plan.is_newton and plan.is_held == march.path.is_held:
                 return march
             trial = self._tried(march, plan, share)
             following = trial and self._plan(trial, False)
@@ -66,19 +77,28 @@ class Corrector:
                 break
         raise Stalled(f"multiple shooting stops at an error of {march.error:.3g}")
 
-    def finished(self, march: March, accuracy: float, tolerance: float) -> March:
-        """Take full steps at this accuracy, until the residual is below `tolerance` or stays."""
-        best = None
-        for _ in range(8):
+    def finished(self, march: March) -> March:
+        """Step at full accuracy, until the residual is that of the integrator."""
+        best, share = None, 1.0
+        for _ in range(_MOST_FINISHING):
             arrival, path = march.arrival, march.path
             closure = arrival.held() if path.is_held else arrival.free()
-            path = path.moved(march.changes(closure) * path.scales, closure.advance)
-            march = March(path, accuracy, self.monitor)
-            _log.debug("finish: residual %.3g error %.3g", march.residual, march.error)
-            if best is not None and not march.residual < best.residual / 3:
-                return min(best, march, key=lambda each: each.residual)
-            if (best := march).residual < tolerance:
+            changes = share * march.changes(closure) * path.scales
+            trial = self._march(path.moved(changes, share * closure.advance), FULL_ACCURACY)
+            _log.debug("finish: residual %.3g error %.3g share %.2g", trial.residual, trial.error, share)
+            enough = acceptable_residual(path.swept / math.tau)
+            if best is None or trial.residual < best.residual:
+                # A burn that is about to vanish is as long as a square root, and makes a full step
+                # overshoot. Half steps converge to it, so they are kept while they do well.
+                is_halved = share < 1.0 and trial.residual < (1 - 1.2 * share) * march.residual
+                march = best = trial
+                share = share if is_halved else min(2 * share, 1.0)
+                if best.residual < _WELL_WITHIN * enough:
+                    break
+            elif best.residual < enough:
                 break
+            else:
+                share /= 2
         return march
 
     def _tried(self, march: March, plan: _Plan, share: float) -> March | None:
@@ -87,7 +107,7 @@ class Corrector:
         advance = plan.advance * (share if plan.is_newton else 1.0)
         path = path.moved(share * plan.changes * path.scales, advance)
         try:
-            trial = March(replace(path, is_held=plan.is_held), march.accuracy, self.monitor)
+            trial = self._march(replace(path, is_held=plan.is_held), _ACCURACY)
         except (FlowError, np.linalg.LinAlgError):
             return None
         return trial if math.isfinite(trial.error) else None
@@ -101,14 +121,14 @@ class Corrector:
         closure = march.arrival.free()
         if not self._can_slide:
             return _Plan(march.changes(closure), closure.advance, True)
-        is_downhill = closure.advance * march.arrival.relaxed().lateness <= 0.0
+        is_downhill = path.problem.is_least_time or closure.advance * march.arrival.held().lateness <= 0.0
         is_newton = abs(closure.advance) < _TRUSTED_ADVANCE and is_downhill and not explores
         if not is_newton:
-            closure = _scan(march, explores)
+            closure = best_arrival(march, explores)
         wanted = path.final_longitude + closure.advance
         if self._is_phase_free and not low <= wanted <= high:
             bound = min(max(wanted, low), high)
-            held = next(march.arrivals(np.array([bound]))).held()
+            held = march.arrival_at(march.onward(bound).end).held()
             return _Plan(march.changes(held), bound - path.final_longitude, False, True)
         return _Plan(march.changes(closure), closure.advance, is_newton)
 
@@ -117,30 +137,3 @@ def _is_progress(march: March, plan: _Plan, trial: March, following: _Plan) -> b
     if trial.error < march.error or following.size < plan.size:
         return True
     return not plan.is_newton and trial.error < _NEARLY_JOINED
-
-
-def _scan(march: March, explores: bool) -> Closure:
-    """The step to the arrival at which the linearised problem has its nearest minimum, or best."""
-    path = march.path
-    back = min(_SCANNED, 0.95 * (path.final_longitude - path.nodes[-1, LONGITUDE]))
-    ahead = min(_SCANNED, path.swept / 4)
-    step = min(_SCAN_STEP, ahead / 4)
-    offsets = step * np.arange(-int(back / step), int(ahead / step) + 1)
-    closures = [each.relaxed() for each in march.arrivals(path.final_longitude + offsets)]
-    lateness = np.array([each.lateness for each in closures])
-    costs = np.cumsum(lateness) - lateness / 2
-    minima = np.flatnonzero((lateness[:-1] < 0.0) & (lateness[1:] >= 0.0))
-    here = int(back / step)
-    if path.problem.duration is None:
-        chosen = minima[:1] if explores else minima[np.argsort(abs(minima + 0.5 - here))]
-    elif explores:
-        chosen = minima[np.argsort(costs[minima])]
-    else:
-        chosen = minima[minima >= here] if lateness[here] < 0.0 else minima[minima < here][::-1]
-    if not len(chosen):
-        edge = -1 if lateness[here] < 0.0 else 0
-        return closures[edge]._replace(advance=float(offsets[edge]))
-    k = chosen[0]
-    part = lateness[k] / (lateness[k] - lateness[k + 1])
-    weights = (1 - part) * closures[k].weights + part * closures[k + 1].weights
-    return Closure(weights, float(offsets[k] + part * step), 0.0)

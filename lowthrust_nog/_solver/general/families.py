@@ -1,93 +1,122 @@
-"""The convex start: from a coast to the best mesh of each plausible count of revolutions."""
+"""The convex start: the best mesh of each plausible count of revolutions, or part of one."""
 
 import math
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.destination import Destination
-from lowthrust_nog._solver.first_estimates import levelled, mean_motion, speed, velocity_change
+from lowthrust_nog._solver.general.first_mesh import first_durations, first_mesh
+from lowthrust_nog._solver.general.floor import mesh_above_floor
 from lowthrust_nog._solver.general.goal import Goal, Passages
-from lowthrust_nog._solver.general.mesh import Mesh, coasting_mesh
+from lowthrust_nog._solver.general.mesh_kernels import ELAPSED
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 
-_MANY_RADIANS = 20.0
-_USUAL_LIGHT = 0.75
+ROUGH = 1e-3  # This tolerance is enough for a mesh whose count of turns is still to be rounded.
+_FUEL_SMOOTHING = 0.3  # The first throttle is so smooth that every interval responds to the primer.
+_TIME_SMOOTHING = 1e-3  # For least time, the smoothing only rounds off a zero of the primer.
+_STRETCHES = (1.0, 1.7, 3.0)  # If a transfer of least time is not found, a longer one is tried.
+_COARSE = 0.02  # Where one turn is this share of the duration, the place of the arrival matters.
+_SAME_ARRIVAL = 0.3  # Two meshes that end within so many radians belong to one family.
+_RESTART_STIFFNESS = 0.3  # A mesh whose end has been moved needs this much caution at first.
+_QUARTER_TURNS = (0, -1, 1, -2, 2)  # These are the arrivals that are tried about a first one.
+_MOST_QUARTERS = 4  # In a short transfer, they are closer: so many of them make up its length.
 
 
-def families(problem: Problem, destination: Destination, monitor: Monitor, tolerance: float) -> list[Iterate]:
-    """The cheapest comes first."""
-    start, chased = problem.start, problem.terminal.chased
-    aim = destination.drifted_aim(problem.duration or 0.0)
-    duration = problem.duration or _first_duration(problem, destination, aim)
-    swept = duration * mean_motion(problem.model, start, aim)
-    if not destination.phase_is_free and chased is None:
-        swept = destination.aim(start[LONGITUDE] + swept, duration)[LONGITUDE] - start[LONGITUDE]
-    eccentricity = max(math.hypot(*x[1:3]) for x in (start, aim))
-    per_turn = 2 * max(12, round(8 / math.sqrt(1 - eccentricity)))
-    if swept < _MANY_RADIANS:
-        per_turn = max(96, round(24 * math.tau / swept))
-    mesh = _flyable(coasting_mesh(problem.model, start, swept, per_turn, per_turn if swept >= _MANY_RADIANS else 1))
-    goal = Goal(problem, destination.orbit_rows, chased and Passages(chased))
-    first = Iterate(mesh, goal, np.zeros(goal.count), 1e-3 if problem.is_least_time else 0.3)
-    is_set = chased is not None or not destination.phase_is_free
-    if chased is not None and _phasing_time(problem, aim) > _spiral_time(problem, aim):
-        relaxed, lag = first, round((start[LONGITUDE] - chased.start[LONGITUDE]) / math.tau)
-        wholes = [lag]
-    else:
-        relaxed = optimised(first, max(tolerance, 1e-3) if is_set else tolerance, True, monitor)
-        if not is_set:
-            return [relaxed]
-        part = goal.lag_of(relaxed.mesh) if chased is not None else relaxed.mesh.final_longitude
-        wholes = None
-    found, failures = [], []
-    if chased is not None:
-        for lag in wholes or (math.floor(part), math.floor(part) + 1):
-            trial = replace(relaxed, goal=replace(goal, lag=lag), multipliers=np.append(relaxed.multipliers, 0.0), stiffness=max(relaxed.stiffness, 0.3))
+class Families:
+    """The convex start for one problem. `tolerance` is that of `optimised`."""
+
+    def __init__(
+        self, problem: Problem, destination: Destination, tolerance: float, monitor: Monitor
+    ) -> None:
+        self._problem, self._destination = problem, destination
+        self._tolerance, self._monitor = tolerance, monitor
+        self._failure = Stalled("the convex steps have nowhere to start")
+
+    def ranked(self) -> list[Iterate]:
+        """The cheapest comes first. If there is none, `Stalled` says why."""
+        for stretch in _STRETCHES if self._problem.is_least_time else _STRETCHES[:1]:
+            if found := self._from_coast(stretch):
+                return found
+        raise self._failure
+
+    def about(self, iterate: Iterate) -> list[Iterate]:
+        """The minima that end within about half a turn of this mesh, where they truly end."""
+        mesh = iterate.mesh
+        step = min(math.pi / 2, mesh.revolutions * math.tau / _MOST_QUARTERS)
+        quarters = _QUARTER_TURNS if iterate.is_length_free else _QUARTER_TURNS[:1]
+        ends = (mesh.final_longitude + k * step for k in quarters)
+        return self._best_of(replace(iterate, mesh=mesh.ending_at(end, 1)) for end in ends)
+
+    def _from_coast(self, stretch: float) -> list[Iterate]:
+        problem, destination, chased = self._problem, self._destination, self._problem.terminal.chased
+        goal = Goal(problem, destination.orbit_rows, destination.window, chased and Passages(chased))
+        smoothing = _TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
+        mesh = first_mesh(problem, destination, stretch)
+        first = Iterate(mesh, goal, np.zeros(goal.count), smoothing)
+        if chased is not None:
+            return self._meeting(first)
+        if destination.phase_is_free:
+            found = self._best_of([first])
+            return (found and _is_coarse(found[0]) and self.about(found[0])) or found
+        if destination.orbit_alone is None:  # The orbit's conditions cannot be met by themselves.
+            goal = replace(goal, rows=np.ones_like(goal.rows))
+            found = self._best_of([Iterate(mesh.ending_at(mesh.final_longitude, 1), goal, np.zeros(goal.count), smoothing)])
+            return found and self.about(found[0])
+        return self._arriving_in_place(first)
+
+    def _arriving_in_place(self, first: Iterate) -> list[Iterate]:
+        """The target sets the place of the arrival, so only whole turns can be added or dropped."""
+        destination, time = self._destination, first.mesh.duration
+        if destination.phase_is_fixed:
+            return self._best_of([replace(first, is_length_free=False)])
+        relaxed = (self._best_of([first], ROUGH) or [first])[0]
+        wanted = relaxed.mesh.final_longitude
+        nearest = destination.aim(wanted, time)[LONGITUDE]
+        beyond = destination.aim(nearest + math.copysign(destination.spacing, wanted - nearest), time)
+        meshes = (relaxed.mesh.ending_at(end, relaxed.mesh.tail) for end in (nearest, beyond[LONGITUDE]))
+        return self._best_of(replace(relaxed, mesh=mesh, is_length_free=False) for mesh in meshes)
+
+    def _meeting(self, first: Iterate) -> list[Iterate]:
+        """Reach the orbit of the body to meet, and then the body: from behind, and from ahead."""
+        spiral, phasing = first_durations(self._problem, self._destination)
+        if phasing > spiral or not (reached := self._best_of([first], ROUGH)):
+            relaxed, lags = first, [round(first.goal.lag_of(first.mesh))]
+        else:
+            relaxed, lag = reached[0], math.floor(first.goal.lag_of(reached[0].mesh))
+            lags = [lag, lag + 1]
+        multipliers = np.append(relaxed.multipliers, 0.0)
+        goals = (replace(first.goal, lag=lag) for lag in lags)
+        found = self._best_of(replace(relaxed, goal=x, multipliers=multipliers) for x in goals)
+        return (found and _is_coarse(found[0]) and self.about(found[0])) or found
+
+    def _best_of(self, starts: Iterable[Iterate], tolerance: float = 0.0) -> list[Iterate]:
+        found = sorted(self._each(starts, max(tolerance, self._tolerance)), key=lambda x: x.cost)
+        return [x for k, x in enumerate(found) if not any(_is_same(x, y) for y in found[:k])]
+
+    def _each(self, starts: Iterable[Iterate], tolerance: float) -> Iterator[Iterate]:
+        for start in starts:
+            start = replace(start, stiffness=max(start.stiffness, _RESTART_STIFFNESS))
             try:
-                found.append(optimised(trial, tolerance, True, monitor))
+                with stalling():
+                    free = optimised(start, tolerance, self._monitor)
+                    found = mesh_above_floor(free, tolerance, self._monitor)
             except (Stalled, FlowError) as failure:
-                failures.append(failure)
-    else:
-        near = destination.aim(part, duration)[LONGITUDE]
-        for longitude in near, near + math.copysign(destination.spacing, part - near):
-            try:
-                trial = replace(relaxed, mesh=relaxed.mesh.ending_at(longitude), stiffness=max(relaxed.stiffness, 0.1))
-                found.append(optimised(trial, tolerance, False, monitor))
-            except (Stalled, FlowError) as failure:
-                failures.append(failure)
-    if not found:
-        raise failures[0]
-    return sorted(found, key=lambda each: each.cost)
+                self._failure = failure.__cause__ if isinstance(failure.__cause__, Stalled) else failure
+            else:
+                yield found
 
 
-def _spiral_time(problem: Problem, aim: Array) -> float:
-    change = velocity_change(problem.start, levelled(problem.model, problem.start, aim))
-    return change / problem.model.parameters.thrust / _USUAL_LIGHT
+def _is_coarse(iterate: Iterate) -> bool:
+    mesh = iterate.mesh
+    return mesh.tail == 1 or bool(mesh.tail_change[ELAPSED] > _COARSE * mesh.duration)
 
 
-def _phasing_time(problem: Problem, aim: Array) -> float:
-    lead = abs(math.remainder(problem.terminal.chased.start[LONGITUDE] - problem.start[LONGITUDE], math.tau))
-    return math.sqrt(4 * lead / (3 * problem.model.parameters.thrust * speed(aim) ** 2))
-
-
-def _first_duration(problem: Problem, destination: Destination, aim: Array) -> float:
-    duration = _spiral_time(problem, aim)
-    return duration if problem.terminal.chased is None else max(duration, _phasing_time(problem, aim))
-
-
-def _flyable(coast: Mesh) -> Mesh:
-    """Drag may bring a coast down before it ends. The first mesh then thrusts along the track."""
-    for throttle in (0.0, 0.125, 0.25, 0.5, 1.0):
-        controls = np.tile([0.0, throttle, 0.0, throttle, throttle * coast.model.parameters.cost_weight], (len(coast.controls), 1))
-        mesh = replace(coast, controls=controls)
-        with suppress(FlowError):
-            if mesh.end[0] > 0.99 * mesh.start[0]:
-                return mesh
-    return coast
+def _is_same(first: Iterate, second: Iterate) -> bool:
+    apart = abs(first.mesh.final_longitude - second.mesh.final_longitude)
+    return apart < _SAME_ARRIVAL and first.goal.lag == second.goal.lag

@@ -1,6 +1,5 @@
 """The target and the cost, as functions of a mesh's last state."""
 
-import cmath
 import math
 from dataclasses import dataclass, field
 
@@ -13,14 +12,15 @@ from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.general.convex_step import OBJECTIVE
-from lowthrust_nog._solver.general.mesh import FUNCTIONS, Mesh
+from lowthrust_nog._solver.general.mesh import FUNCTIONS, Functions, Mesh
 from lowthrust_nog._solver.general.mesh_kernels import COST, ELAPSED, STATE
 
 _NUDGE = 1e-7  # The eccentricity and the tilt have no gradient at zero, so they get this much.
 # J2 turns the eccentricity and tilt vectors. One that is longer than this is steered by its length
 # and its angle, so that a step can wait for the turn and does not cut across the circle.
 _POLAR_FROM = 0.03
-_SPARE_TURNS = 2  # The body to meet is propagated so far beyond what is asked.
+_ABOUT_A_TURN = 1.0  # A jump that is within so many radians of a whole turn is one.
+_SPARE_TURNS = 3  # The body to meet is propagated so far beyond what is asked.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,7 @@ class Goal:
 
     problem: Problem
     rows: np.ndarray  # which of a still target's conditions count
+    window: tuple[float, float]  # where the final longitude may lie
     passages: Passages | None = None
     lag: int | None = None
 
@@ -61,24 +62,31 @@ class Goal:
             return 5 + (self.lag is not None)
         return int(np.count_nonzero(self.rows)) + (self.problem.duration is not None)
 
-    def evaluate(self, mesh: Mesh) -> tuple[Array, Array, Array]:
-        """The eight functions, their slopes by the last state, and those by the pace alone."""
-        end, duration = mesh.end, self.problem.duration
-        values, slopes = np.zeros(FUNCTIONS), np.zeros((FUNCTIONS, STATE))
-        by_pace = np.zeros(FUNCTIONS)
-        if self.passages is not None:
-            rows = slice(self.count)
-            values[rows], slopes[rows], by_pace[rows] = self._meeting(mesh)
-        else:
-            rows = slice(np.count_nonzero(self.rows))
-            values[rows], slopes[rows] = self._still_target(mesh)
-            if duration is not None:
-                values[rows.stop], slopes[rows.stop, ELAPSED] = end[ELAPSED] - duration, 1.0
-        slopes[OBJECTIVE, COST], slopes[OBJECTIVE, ELAPSED] = 1.0, self.problem.is_least_time
-        values[OBJECTIVE] = slopes[OBJECTIVE] @ end
+    def evaluate(self, mesh: Mesh) -> Functions:
+        """The functions at the two ends of the tail are extrapolated by its pace."""
+        indices = np.array([len(mesh.controls) - mesh.tail, len(mesh.controls)])
+        states, longitudes = mesh.flight.states[indices], mesh.longitudes(indices)
+        values, slopes = np.zeros((2, FUNCTIONS)), np.zeros((2, FUNCTIONS, STATE))
+        for k in range(2):
+            if self.passages is None:
+                misses, gradients = self._still_target(states[k], longitudes[k])
+            else:
+                lag = round(self.lag_of(mesh)) if self.lag is None else self.lag
+                misses, gradients = self._meeting(states[k], longitudes[k] - math.tau * lag)
+            values[k, : len(misses)], slopes[k, : len(misses)] = misses, gradients
+        if self.problem.duration is not None:
+            values[:, self.count - 1] = states[:, ELAPSED] - self.problem.duration
+            slopes[:, self.count - 1, ELAPSED] = 1.0
+        slopes[:, OBJECTIVE, COST], slopes[:, OBJECTIVE, ELAPSED] = 1.0, self.problem.is_least_time
+        values[:, OBJECTIVE] = states @ slopes[0, OBJECTIVE]
         if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
             raise FlowError("a convex step ends on an orbit where the target has no meaning")
-        return values, slopes, by_pace
+        by_pace = values[1] - values[0]
+        # An angle that passes half a turn within the tail seems to jump by a whole one.
+        jumps = by_pace - slopes[1] @ mesh.tail_change
+        by_pace -= math.tau * np.sign(jumps) * (abs(abs(jumps) - math.tau) < _ABOUT_A_TURN) * (abs(values) <= math.pi).all(axis=0)
+        extra = mesh.pace - 1
+        return Functions(values[1] + extra * by_pace, mesh.pace * slopes[1], -extra * slopes[0], by_pace)
 
     def lag_of(self, mesh: Mesh) -> float:
         """By how many turns the body to meet is behind the transfer when that ends."""
@@ -86,9 +94,9 @@ class Goal:
         place = self.passages.body.at(mesh.duration)[0]
         return (mesh.final_longitude - float(place[LONGITUDE])) / math.tau
 
-    def _still_target(self, mesh: Mesh) -> tuple[Array, Array]:
-        x = mesh.end[:7]
-        x[LONGITUDE] = mesh.last_longitude
+    def _still_target(self, state: Array, longitude: float) -> tuple[Array, Array]:
+        x = state[:7].copy()
+        x[LONGITUDE] = longitude
         for i in (1, 3):
             x[i] += _NUDGE * (math.hypot(x[i], x[i + 1]) < _NUDGE)
         terminal, chain = self.problem.terminal, np.eye(7)
@@ -100,52 +108,51 @@ class Goal:
         slopes[:, ELAPSED] = 0.0  # That column was the longitude's.
         return values, slopes
 
-    def _meeting(self, mesh: Mesh) -> tuple[Array, Array, Array]:
+    def _meeting(self, state: Array, longitude: float) -> tuple[Array, Array]:
+        """The misses from the body to meet, as it passes this longitude of its own."""
         assert self.passages is not None
-        end, lag = mesh.end, round(self.lag_of(mesh)) if self.lag is None else self.lag
-        last = mesh.last_longitude - math.tau * lag
-        before, place = self.passages.at(np.array([last - mesh.tail * mesh.width, last]))
-        advance, slopes = place - before, np.eye(6, STATE)
-        misses, by_pace = end[:MASS] - place - (mesh.pace - 1) * advance, -advance
-        if self.lag is None:
-            drift = advance[:ELAPSED] / advance[ELAPSED]
-            misses, by_pace = misses[:ELAPSED] - drift * misses[ELAPSED], np.zeros(ELAPSED)
-            slopes = slopes[:ELAPSED] - np.outer(drift, slopes[ELAPSED])
-        # The slopes of the target's own place are turned to polar form with it.
-        own = np.eye(len(misses), STATE + 1)
-        theirs = own - np.column_stack([slopes, by_pace])
-        values, own = self._in_polar_form(end, misses, own)
-        target = end.copy()
-        target[:ELAPSED] -= misses[:ELAPSED]
-        for i in self._turning_pairs(end, target):
-            theirs[i : i + 2] = _polar_slopes(target[i : i + 2]) @ theirs[i : i + 2]
-        both = own - theirs
-        return values, both[:, :STATE], both[:, STATE]
+        before, place = self.passages.at(np.array([longitude - math.tau, longitude]))
+        pairs = self._turning_pairs(place)
+        (own, slopes), (place, _), (before, _) = (_polar(x, pairs) for x in (state, place, before))
+        misses, advance = own[:MASS] - place, place - before
+        for i in pairs:
+            misses[i + 1], advance[i + 1] = (math.remainder(x[i + 1], math.tau) for x in (misses, advance))
+        if self.lag is not None:
+            return misses, slopes[:MASS]
+        # Only the body's orbit is to be met, as that has drifted by the time of the arrival.
+        drift = advance[:ELAPSED] / advance[ELAPSED]
+        misses = misses[:ELAPSED] - drift * misses[ELAPSED]
+        return misses, slopes[:ELAPSED] - np.outer(drift, slopes[ELAPSED])
 
     def _in_polar_form(self, x: Array, values: Array, slopes: Array) -> tuple[Array, Array]:
         """Restate each pair of conditions that pins a vector which J2 turns."""
-        values, slopes, target, places = values.copy(), slopes.copy(), x[:ELAPSED].copy(), {}
+        values, slopes, target, rows = values.copy(), slopes.copy(), x.copy(), {}
         for row, slope in enumerate(slopes):
             (columns,) = slope.nonzero()
-            if len(columns) == 1 and columns[0] < ELAPSED:
-                places[columns[0]] = row
+            if len(columns) == 1:
+                rows[columns[0]] = row
                 target[columns[0]] -= values[row] / slope[columns[0]]
-        for i in self._turning_pairs(x, target):
-            if i in places and i + 1 in places:
-                here, there, rows = complex(*x[i : i + 2]), complex(*target[i : i + 2]), [places[i], places[i + 1]]
-                values[rows] = abs(here) - abs(there), cmath.phase(here / there)
-                slopes[rows] = 0.0
-                slopes[rows, i : i + 2] = _polar_slopes(x[i : i + 2])
+        pairs = [i for i in self._turning_pairs(target) if i in rows and i + 1 in rows]
+        (own, gradients), (wanted, _) = _polar(x, pairs), _polar(target, pairs)
+        for i in pairs:
+            values[rows[i]], slopes[rows[i]] = own[i] - wanted[i], gradients[i]
+            values[rows[i + 1]] = math.remainder(own[i + 1] - wanted[i + 1], math.tau)
+            slopes[rows[i + 1]] = gradients[i + 1]
         return values, slopes
 
-    def _turning_pairs(self, x: Array, target: Array) -> list[int]:
+    def _turning_pairs(self, target: Array) -> list[int]:
+        """Where the eccentricity and tilt vectors begin, if J2 turns them and they are long."""
         if not self.problem.model.oblateness:
             return []
         ends = self.problem.start, target
         return [i for i in (1, 3) if min(math.hypot(*y[i : i + 2]) for y in ends) > _POLAR_FROM]
 
 
-def _polar_slopes(pair: Array) -> Array:
-    """The gradients of a plane vector's length and of its angle."""
-    length = math.hypot(*pair)
-    return np.array([pair / length, (-pair[1] / length**2, pair[0] / length**2)])
+def _polar(x: Array, pairs: list[int]) -> tuple[Array, Array]:
+    """x with a length and an angle in the place of each of these pairs, and its gradient."""
+    polar, gradient = x.copy(), np.eye(len(x))
+    for i in pairs:
+        pair, length = x[i : i + 2], math.hypot(x[i], x[i + 1])
+        polar[i : i + 2] = length, math.atan2(pair[1], pair[0])
+        gradient[i : i + 2, i : i + 2] = pair / length, (-pair[1] / length**2, pair[0] / length**2)
+    return polar, gradient

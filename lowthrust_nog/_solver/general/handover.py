@@ -4,9 +4,18 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.layout import DRIFT, DRIFT_GRADIENT, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
-from lowthrust_nog._core.layout import NARROW
+from lowthrust_nog._core.layout import (
+    DRIFT,
+    DRIFT_GRADIENT,
+    LONGITUDE,
+    NARROW,
+    RAMP,
+    SUNLIT,
+    SWITCHING,
+    TIME,
+)
 from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._solver.general.mesh import Mesh
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate
@@ -20,18 +29,34 @@ def path_of(iterate: Iterate, smoothing: float) -> Path:
     mesh, linear = iterate.mesh, iterate.linear
     turns = (mesh.last_longitude - mesh.start[LONGITUDE]) / math.tau
     count = min(max(round(turns / _TURNS_PER_SEGMENT), _FEWEST_SEGMENTS), _MOST_SEGMENTS)
-    last = len(mesh.controls) - mesh.tail
-    indices = np.unique(np.linspace(0, last, count, endpoint=False).astype(int))
-    states, slopes = mesh.flight.states[indices], linear.adjoints[indices] @ iterate.covector
-    nodes = np.zeros((len(indices), NARROW))
-    nodes[:, :7], nodes[:, 7:14] = states[:, :7], slopes[:, :7]
-    nodes[:, LONGITUDE], nodes[:, TIME] = mesh.longitudes(indices), states[:, ELAPSED]
-    nodes[:, 7 + LONGITUDE] = 0.0
+    indices = _node_indices(mesh, count)
+    slopes, nodes = linear.adjoints[indices] @ iterate.covector, _points(mesh, indices)
+    nodes[:, 7:14], nodes[:, 7 + LONGITUDE] = slopes[:, :7], 0.0
     model = mesh.model.tuned(smoothing=smoothing)
     _balance(model, nodes, slopes[:, ELAPSED])
-    speed = 1 / math.sqrt(float(np.median(states[:, 0])))
+    speed = 1 / math.sqrt(float(np.median(nodes[:, 0])))
     reach = model.parameters.thrust * float(linear.weights @ mesh.controls[:, THROTTLE]) / speed
     return Path(iterate.goal.problem, model, nodes, mesh.final_longitude, min(reach, 1.0))
+
+
+def _points(mesh: Mesh, indices: Array) -> Array:
+    """Rows of y with no costate, at the beginnings of these intervals."""
+    points, states = np.zeros((len(indices), NARROW)), mesh.flight.states[indices]
+    points[:, :7], points[:, TIME] = states[:, :7], states[:, ELAPSED]
+    points[:, LONGITUDE] = mesh.longitudes(indices)
+    return points
+
+
+def _node_indices(mesh: Mesh, count: int) -> Array:
+    """The costate jumps at the edge of a shadow, so each node goes where the Sun is highest."""
+    spacing = (len(mesh.controls) - mesh.tail) / count
+    indices = (spacing * np.arange(1, count)).astype(int)
+    if mesh.model.shade is not None:
+        reach = max(int(min(spacing / 4, math.pi / mesh.width)), 1)
+        around = indices[:, None] + np.arange(-reach, reach)
+        heights = mesh.model.signals(_points(mesh, around.ravel()))[:, RAMP]
+        indices += heights.reshape(around.shape).argmax(axis=1) - reach
+    return np.unique([0, *indices])
 
 
 def _balance(model: Model, nodes: Array, time_costates: Array) -> None:

@@ -28,6 +28,15 @@ class Flight(NamedTuple):
     lit: Array
 
 
+class Functions(NamedTuple):
+    """Eight functions of a mesh's flight. A slope has a row for each of them."""
+
+    values: Array
+    by_last_state: Array
+    by_state_before_tail: Array
+    by_pace: Array
+
+
 class Linearisation(NamedTuple):
     """The slopes of eight functions of the final state, which the last axis runs over."""
 
@@ -66,6 +75,14 @@ class Mesh:
         return self.last_longitude + (self.pace - 1) * self.tail * self.width
 
     @property
+    def revolutions(self) -> float:
+        return (self.final_longitude - float(self.start[LONGITUDE])) / math.tau
+
+    def pace_to(self, longitude: float) -> float:
+        """The pace at which the transfer would end at this longitude."""
+        return 1 + (longitude - self.last_longitude) / (self.tail * self.width)
+
+    @property
     def tail_change(self) -> Array:
         """What one more unit of pace adds to the final state."""
         return np.asarray(self.flight.states[-1] - self.flight.states[-1 - self.tail])
@@ -98,33 +115,31 @@ class Mesh:
             raise FlowError("the throttle of a convex step leads out of the model's domain")
         return flight
 
-    def linearised(self, gradients: Array) -> Linearisation:
-        """`gradients` has a row for each function, and a column for each entry of a mesh state."""
+    def linearised(self, functions: Functions) -> Linearisation:
         count = len(self.controls)
         adjoints, effects = np.empty((count + 1, STATE, FUNCTIONS)), np.empty((count, 4, FUNCTIONS))
         weights, body = np.empty(count), count - self.tail
         carry = partial(mesh_kernels.linearise, *self._arguments, *self.flight)
-        adjoints[-1] = gradients.T
+        adjoints[-1] = functions.by_last_state.T / self.pace
         carry(adjoints, effects, weights, body, count)
         weights[body:] *= self.pace
-        adjoints[body] = self.pace * adjoints[body] - (self.pace - 1) * gradients.T
+        adjoints[body] = self.pace * adjoints[body] + functions.by_state_before_tail.T
         carry(adjoints, effects, weights, 0, body)
-        return Linearisation(adjoints, effects, weights, gradients @ self.tail_change)
+        return Linearisation(adjoints, effects, weights, functions.by_pace)
 
     def with_controls(self, controls: Array, pace: float) -> "Mesh":
         """A small change of pace keeps the intervals, so that the flight changes smoothly."""
         mesh = replace(self, controls=controls, pace=pace)
         return mesh if abs(pace - self.pace) < _SMALL_CHANGE else mesh.evenly_paced()
 
-    def ending_at(self, longitude: float) -> "Mesh":
+    def ending_at(self, longitude: float, tail: int) -> "Mesh":
         """With an even pace, and a whole number of intervals added or dropped at the end."""
         swept = longitude - self.start[LONGITUDE]
         count = max(math.ceil(swept / self.width - 1e-9), 2)
         added = np.resize(self.controls[-self.tail :], (max(count - len(self.controls), 0), CONTROL))
         controls = np.concatenate([self.controls, added])[:count]
-        if self.tail == 1:
-            return replace(self, controls=controls, lead=swept / count, width=swept / count, pace=1.0)
-        return replace(self, controls=controls, lead=swept - (count - 1) * self.width, pace=1.0)
+        lead = swept - (count - 1) * self.width
+        return replace(self, controls=controls, lead=lead, tail=tail, pace=1.0)
 
     def evenly_paced(self) -> "Mesh":
         """With whole tails added or dropped, if the pace is far from one."""
@@ -153,10 +168,3 @@ class Mesh:
         limits = *(shade or (0.0, 0.0))[:2], *(self.model.penalty or (0.0, 0.0))[:2]
         grid = self.start[LONGITUDE], self.lead, self.width
         return kernels, model.values, tuple(map(float, limits)), grid, self.controls
-
-
-def coasting_mesh(model: Model, start: Array, swept: float, per_turn: int, tail: int) -> Mesh:
-    """A mesh over so many radians, with the engine off."""
-    width = math.tau / per_turn
-    count = math.ceil(swept / width)
-    return Mesh(model, start, swept - (count - 1) * width, width, np.zeros((count, CONTROL)), tail)

@@ -8,7 +8,6 @@ Value Problems for Ordinary Differential Equations (1995), section 4.4.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -35,10 +34,10 @@ class March:
             self._frames.append(frame)
             flown = self._segment(k, stop)
             monitor.steps += flown.steps
-            end, frame = flown.end[:NARROW], self._frame(flown.end, flown.end_rate)
+            end, frame = flown.end[:NARROW], self._frame(flown.end, flown.end_rate, k + 1)
             if k + 1 < len(path.nodes):
                 self.defects[k] = (end - path.nodes[k + 1])[UNKNOWNS]
-                frame[:, 7] += self.defects[k] / path.scales
+                frame[:, 7] += self.defects[k] / path.scales[k + 1]
                 frame, link = _orthonormalised(frame)
                 self._links.append(link)
         self.arrival = Arrival(path, end, flown.end_rate, frame)
@@ -52,7 +51,8 @@ class March:
     @cached_property
     def residual(self) -> float:
         """The largest residual, in the units in which single shooting reports it."""
-        units = np.concatenate([np.ones(7), np.full(7, self.path.scales[7])])
+        units = np.ones_like(self.defects)
+        units[:, 7:] = self.path.scales[:, 8:9]
         return max(float(np.abs(self.defects / units).max()), self.arrival.residual)
 
     def changes(self, closure: Closure) -> Array:
@@ -64,12 +64,14 @@ class March:
                 weights = self._links[k - 1] @ weights
         return changes
 
-    def arrivals(self, longitudes: Array) -> Iterator[Arrival]:
-        """The conditions, if the last segment ended at each of these ascending longitudes."""
-        flown = self._segment(len(self._frames) - 1, longitudes[-1], record=True)
-        for y in flown.at(longitudes, LONGITUDE):
-            rate = self._rate(y[:NARROW])
-            yield Arrival(self.path, y[:NARROW], rate, self._frame(y, rate))
+    def onward(self, longitude: float) -> Propagation:
+        """The last segment with dense output, if it ended at this longitude."""
+        return self._segment(len(self._frames) - 1, longitude, record=True)
+
+    def arrival_at(self, y: Array) -> Arrival:
+        """The conditions if the transfer ended at this wide y of the last segment."""
+        rate = self._rate(y[:NARROW])
+        return Arrival(self.path, y[:NARROW], rate, self._frame(y, rate, len(self._frames)))
 
     def _rate(self, y: Array) -> Array:
         model, is_smooth = self.path.model, self.path.mode == SMOOTH
@@ -78,7 +80,7 @@ class March:
     def _segment(self, index: int, stop: float, record: bool = False) -> Propagation:
         """The frame's variations are at a fixed longitude, and the kernels' at a fixed time."""
         path, node = self.path, self.path.nodes[index]
-        columns = self._frames[index] * path.scales[:, None]
+        columns = self._frames[index] * path.scales[index, :, None]
         delays = columns[LONGITUDE].copy()
         columns[LONGITUDE] = 0.0
         start = widen(node, columns - self._rate(node)[:14, None] * delays)
@@ -87,13 +89,14 @@ class March:
             record=record, step_limit=step_limit(stop - node[LONGITUDE]),
         )  # fmt: skip
 
-    def _frame(self, y: Array, rate: Array) -> Array:
-        """The scaled variations at a fixed longitude, from a wide y."""
+    def _frame(self, y: Array, rate: Array, node: int) -> Array:
+        """The variations at a fixed longitude, from a wide y, in the scales of this node."""
         columns = variations(y)
         delays = -columns[LONGITUDE] / rate[LONGITUDE]
         columns = columns + rate[:14, None] * delays
         columns[LONGITUDE] = delays
-        return np.asarray(columns / self.path.scales[:, None])
+        scales = self.path.scales
+        return np.asarray(columns / scales[min(node, len(scales) - 1), :, None])
 
 
 def _orthonormalised(frame: Array) -> tuple[Array, Array]:

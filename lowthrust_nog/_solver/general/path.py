@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lowthrust_nog._core.flow import Propagation, propagate_through
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH, TIME
 from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._core.problem import Problem
@@ -14,6 +15,7 @@ from lowthrust_nog._solver.tolerances import TINY
 # These places in y are a node's unknowns. The time takes the place of the longitude.
 UNKNOWNS = np.array([0, 1, 2, 3, 4, TIME, *range(MASS, 14)])
 PHASE_COSTATE = 7 + LONGITUDE
+_SURVEY_ACCURACY = 1e-8  # Over one segment, this keeps the radius to a metre.
 _SHORTEST_SEGMENT = 0.3  # The last segment is joined to the one before, below this share of it.
 
 
@@ -47,15 +49,24 @@ class Path:
 
     @cached_property
     def scales(self) -> Array:
-        """The sizes of a node's unknowns. An error in the orbit's size grows into one in time."""
-        size = float(np.median(np.linalg.norm(self.nodes[:, 7:12], axis=1))) + TINY
-        radians, engine = max(self.swept, 1.0), self.model.parameters
-        scales = np.concatenate([np.full(7, self.reach), np.full(7, size)])
-        scales[LONGITUDE] *= radians
-        scales[PHASE_COSTATE] /= radians
-        scales[MASS] *= engine.flow / engine.thrust
-        scales[7 + MASS] *= engine.thrust / engine.flow
+        """The sizes of each node's unknowns, as rows.
+
+        An error in the size of the orbit grows into one in the time, as the revolutions go by.
+        """
+        nodes, radians, engine = self.nodes, max(self.swept, 1.0), self.model.parameters
+        shape = np.ones((len(nodes), 7))
+        shape[:, 0], shape[:, LONGITUDE] = nodes[:, 0], radians
+        shape[:, MASS] = engine.flow / engine.thrust
+        sizes = np.linalg.norm(nodes[:, 7:12] * shape[:, :5], axis=1, keepdims=True) + TINY
+        scales = np.hstack([self.reach * shape, sizes / shape])
+        scales[:, LONGITUDE] *= np.mean(nodes[:, 0] ** 1.5)
         return scales
+
+    @cached_property
+    def propagation(self) -> Propagation:
+        """With dense output, at an accuracy that is enough to tell the burns and the lowest point."""
+        arguments = self.model, self.nodes, self.final_longitude, self.mode
+        return propagate_through(*arguments, stop_index=LONGITUDE, tolerance=_SURVEY_ACCURACY, record=True)
 
     def moved(self, changes: Array, advance: float) -> "Path":
         """With these changes to the nodes' unknowns, and this one to the final longitude."""

@@ -1,75 +1,67 @@
 """From a smooth throttle to a bang-bang one, by continuation in the smoothing."""
 
-import logging
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._solver.burns import Samples
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import UNKNOWNS, Path
 from lowthrust_nog._solver.monitor import Stalled
 
-_log = logging.getLogger("lowthrust_nog")
-ROUGH, ROUGH_ACCURACY = 1e-4, 1e-8
+# The smoothing is multiplied by a ratio, which starts at the first number. It falls no lower than
+# the second after quick steps, and the continuation ends if failures raise it to the third.
+_FIRST_RATIO, _LEAST_RATIO, _GREATEST_RATIO = 0.4, 0.1, 0.8
+_QUICK = 3  # A step that takes no more marches than this could have been longer.
+_MOST_MARCHES = 8  # One that takes more is too long.
+_LEAST_SMOOTHING = 1e-7  # A throttle that is still not sharp here is that of tied burns.
+# The bang-bang throttle is tried once the smooth one is within this share of it, and after a
+# failure once that share has fallen by the second number.
+_NEARLY_SHARP, _SHARPER = 0.15, 4.0
 
 
-def sharpened(path: Path, corrector: Corrector) -> March:
-    if path.problem.is_least_time:
-        return corrector.corrected(_smoothed(path, 0.0), 1e-6, ROUGH_ACCURACY, 25, True)
-    older, march = None, corrector.corrected(path, ROUGH, ROUGH_ACCURACY, 25, True)
-    ratio = 0.4
-    while march.path.smoothing > 1e-8 and ratio < 0.9:
+class Sharpening:
+    """The continuation from one path. `smooth` is the last solution that it has reached."""
+
+    def __init__(self, smooth: March, corrector: Corrector) -> None:
+        self.smooth, self._corrector = smooth, corrector
+        self._older: Path | None = None
+
+    def bang_bang(self) -> March:
+        """Raises `Stalled` when the steps stop gaining."""
+        ratio, wanted = _FIRST_RATIO, _NEARLY_SHARP
+        while self.smooth.path.smoothing > _LEAST_SMOOTHING and ratio < _GREATEST_RATIO:
+            if (softness := _softness(self.smooth.path)) < wanted:
+                wanted = softness / _SHARPER
+                with suppress(Stalled):
+                    return self._corrector.corrected(self._predicted(0.0), _MOST_MARCHES)
+            began, trial = self._corrector.marches, self._predicted(ratio)
+            try:
+                sharper = self._corrector.corrected(trial, _MOST_MARCHES)
+            except Stalled:
+                ratio = math.sqrt(ratio)
+                continue
+            self._older, self.smooth = self.smooth.path, sharper
+            if self._corrector.marches - began <= _QUICK:
+                ratio = max(ratio**1.5, _LEAST_RATIO)
+        raise Stalled(f"the throttle stays smooth at {self.smooth.path.smoothing:.3g}")
+
+    def _predicted(self, ratio: float) -> Path:
+        """The path for this share of the present smoothing, along the secant of the last step."""
+        path, older = self.smooth.path, self._older
+        smoothing = ratio * path.smoothing
         if older is not None:
-            change = _distance(older, march.path) 
-            _log.debug("level %.3g: mass %.9g change %.3g sharp %.3g", march.path.smoothing, march.arrival.end[6], change, _softness(march))
-            if _softness(march) < 0.15:
-                with suppress(Stalled, FlowError):
-                    return corrector.corrected(_predicted(older, march.path, 0.0), 1e-6, ROUGH_ACCURACY, 6)
-        try:
-            trial = _predicted(older, march.path, ratio * march.path.smoothing)
-            began = corrector.monitor.propagations
-            older, march = march.path, corrector.corrected(trial, ROUGH, ROUGH_ACCURACY, 8)
-            if corrector.monitor.propagations - began <= 3:
-                ratio = max(ratio**1.5, 0.1)
-        except (Stalled, FlowError):
-            ratio = math.sqrt(ratio)
-    raise Stalled(f"stops at smoothing {march.path.smoothing:.3g}")
-
-
-def _softness(march: March) -> float:
-    from lowthrust_nog._core.flow import propagate
-    path = march.path
-    total = soft = 0.0
-    for k in range(0, len(path.nodes), max(1, len(path.nodes) // 40)):
-        f = propagate(path.model, path.nodes[k], path.stops[k], path.mode, stop_index=5, tolerance=1e-6, record=True)
-        t = f.natural_times(6)
-        s = path.model.signals(f.at(t))
-        u = (1 + s[:, 34] / np.hypot(s[:, 34], path.smoothing)) / 2
-        w = np.gradient(t) * s[:, 35]
-        total += w @ u
-        soft += w @ np.minimum(u, 1 - u)
-    return soft / total
-
-
-def _distance(older: Path, path: Path) -> float:
-    n = min(len(older.nodes), len(path.nodes))
-    return float(np.linalg.norm((older.nodes[:n] - path.nodes[:n])[:, UNKNOWNS] / path.scales) / math.sqrt(n))
-
-
-def _smoothed(path: Path, smoothing: float) -> Path:
-    return path.with_model(path.model.tuned(smoothing=smoothing))
-
-
-def _predicted(older: Path | None, path: Path, smoothing: float) -> Path:
-    """Along the secant through the last two solutions."""
-    if older is not None:
-        share = (smoothing - path.smoothing) / (path.smoothing - older.smoothing)
-        changes = (path.nodes - older.nodes[: len(path.nodes)])[:, UNKNOWNS]
-        advance = path.final_longitude - older.final_longitude
-        if abs(advance) < 0.5 or True:
+            share = (smoothing - path.smoothing) / (path.smoothing - older.smoothing)
+            changes = (path.nodes - older.nodes[: len(path.nodes)])[:, UNKNOWNS]
+            advance = path.final_longitude - older.final_longitude
             path = path.moved(share * changes, share * advance)
-    return _smoothed(path, smoothing)
+        return path.with_model(path.model.tuned(smoothing=smoothing))
+
+
+def _softness(path: Path) -> float:
+    """The share of the impulse by which the throttle differs from the nearest bang-bang one."""
+    samples = Samples.of(path.model, path.propagation)
+    throttles, lasting = samples.throttles, np.diff(samples.times)
+    return float(np.minimum(throttles, 1 - throttles) @ lasting / (throttles @ lasting))

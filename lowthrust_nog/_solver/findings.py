@@ -1,0 +1,74 @@
+"""What a search returns, and the checks that every result must pass."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._field.verdict import examine
+from lowthrust_nog._solver.candidates import Estimate
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.polish import acceptable, time_value
+
+_SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrator's error.
+_SAME_ARRIVAL = 1e-5  # The same holds for final longitudes so many radians apart.
+_FLOOR_SLACK = 0.05  # The last steps may move the lowest point by this share of its range.
+_WINDOW_SLACK = 1e-8  # They leave a held arrival so many radians beside its bound.
+
+
+class Solved(NamedTuple):
+    trajectory: Trajectory
+    residual: float
+
+
+class Findings(NamedTuple):
+    """The extremals, the cheapest first, and what the user should know of the search."""
+
+    solved: list[Solved]
+    given_up: float = math.inf  # the least cost of a flyable transfer that led to no extremal
+    estimate: Estimate | None = None
+    is_cut_short: bool = False  # by the time budget
+
+
+def distinct(solved: list[Solved]) -> list[Solved]:
+    """Two candidates that end a little apart may come to one extremal at full accuracy."""
+
+    def is_same(first: Trajectory, second: Trajectory) -> bool:
+        return math.isclose(first.cost, second.cost, rel_tol=_SAME_COST) and math.isclose(
+            first.final_longitude, second.final_longitude, abs_tol=_SAME_ARRIVAL
+        )
+
+    return solved[:1] + [b for a, b in pairwise(solved) if not is_same(a.trajectory, b.trajectory)]
+
+
+def is_refuted(trajectory: Trajectory) -> bool:
+    return examine(trajectory).verdict == "not_optimal"
+
+
+def accepted(trajectory: Trajectory, residual: float) -> Solved:
+    """Raises `Stalled` for anything but an extremal of the problem as it was stated."""
+    if not residual <= acceptable(trajectory):
+        raise Stalled(f"the residual stays at {residual:.3g}, above {acceptable(trajectory):.3g}")
+    if not is_within(trajectory.problem.window, trajectory.final_longitude):
+        raise Stalled(f"the extremal makes {trajectory.revolutions:.6g} revolutions")
+    if trajectory.problem.is_least_time:
+        value = time_value(trajectory)
+        if not value > 0.0:
+            raise Stalled("the extremal is the slowest transfer near it, not the fastest")
+        trajectory = trajectory.rescaled(1 / value)
+    if not rests_on_floor(trajectory):
+        raise Stalled("the extremal's lowest point is not at the floor")
+    return Solved(trajectory, residual)
+
+
+def rests_on_floor(trajectory: Trajectory) -> bool:
+    """Or clears it with no penalty. The last steps to full accuracy may move it a little."""
+    if (floor := trajectory.problem.floor) is None:
+        return True
+    radius, slack = trajectory.closest_approach()[0], _FLOOR_SLACK * (floor[1] - floor[0])
+    is_clear = radius >= max(floor[0] - slack, trajectory.problem.surface)
+    return is_clear and (trajectory.penalty is None or radius <= floor[1] + slack)
+
+
+def is_within(window: tuple[float, float], longitude: float) -> bool:
+    return window[0] - _WINDOW_SLACK <= longitude < window[1] - _WINDOW_SLACK

@@ -1,0 +1,74 @@
+"""The best final longitude of a path's linearised problem, found by trying many.
+
+Eclipses and J2 put a ripple on the cost as a function of the final longitude, and the edge of a
+shadow puts a corner in it. Newton's method alone would therefore stray, as from an arrival in the
+dark, where more time brings the target no nearer.
+"""
+
+import math
+
+import numpy as np
+
+from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.layout import LONGITUDE, NARROW, RAMP
+from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._solver.general.arrival import Closure
+from lowthrust_nog._solver.general.multiple_shooting import March
+
+_SCANNED = 1.15 * math.tau  # A scan looks so far either way, so that it sees a whole turn's ripple.
+_SPACING = 0.2  # Samples so many radians apart resolve that ripple.
+_OF_THE_SEGMENT = 0.95  # The scan goes back no further than this share of the last segment.
+_OF_THE_TRANSFER = 0.25  # It goes ahead no further than this share of the whole transfer.
+_FEWEST_AHEAD = 4  # Even a very short transfer gets so many samples ahead.
+_BESIDE_RAMP = 1.2  # The dimming runs from -1 to 1, so a sample here is just clear of it.
+_FINER = 8  # The Sun's height is sampled so many times more densely than the conditions.
+
+
+def best_arrival(march: March, explores: bool) -> Closure:
+    """The step to the nearest minimum downhill or, if it `explores`, to the best one in sight."""
+    path, end = march.path, march.path.final_longitude
+    back = min(_SCANNED, _OF_THE_SEGMENT * (end - path.nodes[-1, LONGITUDE]))
+    ahead = min(_SCANNED, _OF_THE_TRANSFER * path.swept)
+    spacing = min(_SPACING, ahead / _FEWEST_AHEAD)
+    longitudes = end + spacing * np.arange(-int(back / spacing), int(ahead / spacing) + 1)
+    flown = march.onward(longitudes[-1])
+    longitudes, ramps = _beside_ramps(path.model, flown, longitudes)
+    closures = [march.arrival_at(y).relaxed() for y in flown.at(longitudes, LONGITUDE)]
+    lateness = np.array([each.lateness for each in closures])
+    is_early = float(np.interp(end, longitudes, lateness)) < 0.0
+    minima = np.flatnonzero((lateness[:-1] < 0.0) & (lateness[1:] >= 0.0))
+    if not explores:
+        is_ahead = longitudes[minima + is_early] > end
+        minima = minima[is_ahead] if is_early else minima[~is_ahead][::-1]
+    elif path.problem.duration is not None:
+        costs = np.cumsum([0.0, *(lateness[1:] + lateness[:-1]) * np.diff(longitudes)])
+        minima = minima[np.argsort(np.minimum(costs[minima], costs[minima + 1]))]
+    if not len(minima):
+        edge = -1 if is_early else 0
+        return closures[edge]._replace(advance=float(longitudes[edge] - end))
+    first, last = longitudes[minima[0] : minima[0] + 2]
+    if len(corner := ramps[(first < ramps) & (ramps < last)]):
+        closure = march.arrival_at(flown.at(corner, LONGITUDE)[0]).free()
+        if abs(closure.advance) < _SPACING:
+            return closure._replace(advance=float(corner[0] + closure.advance - end))
+    before, after = closures[minima[0] : minima[0] + 2]
+    part = before.lateness / (before.lateness - after.lateness)
+    weights = (1 - part) * before.weights + part * after.weights
+    return Closure(weights, float(first + part * (last - first) - end), 0.0)
+
+
+def _beside_ramps(model: Model, flown: Propagation, longitudes: Array) -> tuple[Array, Array]:
+    """The longitudes with each dimming's two sides in the place of those on it; and its middles."""
+    if model.shade is None:
+        return longitudes, np.empty(0)
+    fine = np.linspace(longitudes[0], longitudes[-1], _FINER * (len(longitudes) - 1) + 1)
+    heights = model.signals(flown.at(fine, LONGITUDE)[:, :NARROW])[:, RAMP]
+
+    def crossings(level: float) -> Array:
+        k = np.flatnonzero(np.diff(heights > level))
+        return np.asarray(fine[k] + (level - heights[k]) / np.diff(heights)[k] * np.diff(fine)[k])
+
+    is_clear = np.abs(heights[::_FINER]) > _BESIDE_RAMP
+    is_clear[[0, -1]] = True
+    sides = crossings(-_BESIDE_RAMP), crossings(_BESIDE_RAMP)
+    return np.unique(np.concatenate([longitudes[is_clear], *sides])), crossings(0.0)
