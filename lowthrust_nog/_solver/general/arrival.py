@@ -79,7 +79,7 @@ class Arrival:
     def held(self) -> Closure:
         """Newton's step to the best transfer that ends at this longitude."""
         weights, slope = self._solve(_SLOPE)
-        return Closure(weights, 0.0, slope)
+        return Closure(weights, 0.0, slope * self._scales[PHASE_COSTATE])
 
     def relaxed(self) -> Closure:
         """Newton's step at this longitude, which tells whether the arrival should move.

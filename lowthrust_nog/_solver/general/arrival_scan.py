@@ -21,6 +21,8 @@ _OF_THE_SEGMENT = 0.95  # The scan goes back no further than this share of the l
 _OF_THE_TRANSFER = 0.25  # It goes ahead no further than this share of the whole transfer.
 _FEWEST_AHEAD = 4  # Even a very short transfer gets so many samples ahead.
 _BESIDE_RAMP = 1.2  # The dimming runs from -1 to 1, so a sample here is just clear of it.
+_TRUSTED_SIZE = 0.25  # A minimum that takes a longer step is probably not there, so it comes last.
+_WORTH_A_RADIAN = 2e-5  # A further minimum must save this share of the cost for each radian.
 _FINER = 8  # The Sun's height is sampled so many times more densely than the conditions.
 
 
@@ -37,24 +39,32 @@ def best_arrival(march: March, explores: bool) -> Closure:
     lateness = np.array([each.lateness for each in closures])
     is_early = float(np.interp(end, longitudes, lateness)) < 0.0
     minima = np.flatnonzero((lateness[:-1] < 0.0) & (lateness[1:] >= 0.0))
-    if not explores:
-        is_ahead = longitudes[minima + is_early] > end
-        minima = minima[is_ahead] if is_early else minima[~is_ahead][::-1]
-    elif path.problem.duration is not None:
-        costs = np.cumsum([0.0, *(lateness[1:] + lateness[:-1]) * np.diff(longitudes)])
-        minima = minima[np.argsort(np.minimum(costs[minima], costs[minima + 1]))]
     if not len(minima):
         edge = -1 if is_early else 0
         return closures[edge]._replace(advance=float(longitudes[edge] - end))
-    first, last = longitudes[minima[0] : minima[0] + 2]
-    if len(corner := ramps[(first < ramps) & (ramps < last)]):
-        closure = march.arrival_at(flown.at(corner, LONGITUDE)[0]).free()
-        if abs(closure.advance) < _SPACING:
-            return closure._replace(advance=float(corner[0] + closure.advance - end))
-    before, after = closures[minima[0] : minima[0] + 2]
-    part = before.lateness / (before.lateness - after.lateness)
-    weights = (1 - part) * before.weights + part * after.weights
-    return Closure(weights, float(first + part * (last - first) - end), 0.0)
+
+    def at_minimum(k: int) -> Closure:
+        first, last = longitudes[k : k + 2]
+        if len(corner := ramps[(first < ramps) & (ramps < last)]):
+            closure = march.arrival_at(flown.at(corner, LONGITUDE)[0]).free()
+            if abs(closure.advance) < _SPACING:
+                return closure._replace(advance=float(corner[0] + closure.advance - end))
+        part = lateness[k] / (lateness[k] - lateness[k + 1])
+        weights = (1 - part) * closures[k].weights + part * closures[k + 1].weights
+        return Closure(weights, float(first + part * (last - first) - end), 0.0)
+
+    steps = [at_minimum(k) for k in minima]
+    sizes, advances = np.array([(march.size(each), each.advance) for each in steps]).T
+    doubts = np.maximum(sizes / _TRUSTED_SIZE - 1, 0.0)
+    if not explores:
+        scores = abs(advances) + _SCANNED * ((advances > 0.0) != is_early)
+    elif path.problem.duration is None:
+        scores = advances
+    else:
+        costs = np.cumsum([0.0, *(lateness[1:] + lateness[:-1]) * np.diff(longitudes) / 2])
+        costs = np.minimum(costs[minima], costs[minima + 1]) / (path.reach * path.scales[-1, 8])
+        scores = abs(advances) + costs / _WORTH_A_RADIAN
+    return steps[np.lexsort([scores, doubts])[0]]
 
 
 def _beside_ramps(model: Model, flown: Propagation, longitudes: Array) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ from lowthrust_nog._solver.tolerances import acceptable_residual
 
 _log = logging.getLogger("lowthrust_nog")
 _TRUSTED_ADVANCE = 0.25  # Within so many radians, the conditions are nearly linear in the arrival.
+_BLOWN_UP = 8.0
 _LEAST_SHARE = 0.02  # Newton's method gives up if so small a share of its step does not help.
 # The integrator's steps are chosen for the path alone. At a lower accuracy than this, they are too
 # long for its variations in the penumbra.
@@ -25,7 +26,7 @@ _ACCURACY = 3e-11
 _SMALL_ERROR, _SMALL_STEP = 2e-3, 0.02  # From here, Newton's method converges in a step or two.
 _MOST_FINISHING = 14
 _WELL_WITHIN = 0.01
-_NEARLY_JOINED = 1e-2
+_NEARLY_JOINED, _FAR_FROM_JOINED = 0.01, 0.05
 
 
 class _Plan(NamedTuple):
@@ -70,10 +71,11 @@ class Corrector:
             if is_close and plan.is_newton and plan.is_held == march.path.is_held:
                 return march
             trial = self._tried(march, plan, share)
-            following = trial and self._plan(trial, False)
+            is_sane = trial is not None and trial.error < _BLOWN_UP * max(march.error, _FAR_FROM_JOINED)
+            following = is_sane and self._plan(trial, False)
             if trial and following and _is_progress(march, plan, trial, following):
                 march, plan, share = trial, following, min(1.0, 2.5 * share)
-            elif (share := share / 3) < _LEAST_SHARE:
+            elif (share := share / (2 if share == 1.0 else 3)) < _LEAST_SHARE:
                 break
         raise Stalled(f"multiple shooting stops at an error of {march.error:.3g}")
 
@@ -106,6 +108,8 @@ class Corrector:
         # A move of the arrival is exact on the present path, so only the nodes' part is damped.
         advance = plan.advance * (share if plan.is_newton else 1.0)
         path = path.moved(share * plan.changes * path.scales, advance)
+        if not path.swept > 0.0:
+            return None
         try:
             trial = self._march(replace(path, is_held=plan.is_held), _ACCURACY)
         except (FlowError, np.linalg.LinAlgError):
@@ -119,12 +123,18 @@ class Corrector:
             if (held.lateness > 0.0) == (path.final_longitude - low < high - path.final_longitude):
                 return _Plan(march.changes(held), 0.0, True, True)
         closure = march.arrival.free()
+        if not (np.isfinite(closure.weights).all() and math.isfinite(closure.advance)):
+            raise Stalled("the conditions at arrival are singular")
         if not self._can_slide:
             return _Plan(march.changes(closure), closure.advance, True)
         is_downhill = path.problem.is_least_time or closure.advance * march.arrival.held().lateness <= 0.0
         is_newton = abs(closure.advance) < _TRUSTED_ADVANCE and is_downhill and not explores
         if not is_newton:
             closure = best_arrival(march, explores)
+        if march.error > _FAR_FROM_JOINED and not path.problem.is_least_time:
+            # The slope of the cost is not yet known well, so the arrival moves only if that is easier.
+            if march.size(held := march.arrival.held()) < march.size(closure):
+                return _Plan(march.changes(held), 0.0, False)
         wanted = path.final_longitude + closure.advance
         if self._is_phase_free and not low <= wanted <= high:
             bound = min(max(wanted, low), high)
@@ -134,6 +144,6 @@ class Corrector:
 
 
 def _is_progress(march: March, plan: _Plan, trial: March, following: _Plan) -> bool:
-    if trial.error < march.error or following.size < plan.size:
+    if trial.error < march.error or following.size < plan.size / 2:
         return True
     return not plan.is_newton and trial.error < _NEARLY_JOINED

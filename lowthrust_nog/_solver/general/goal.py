@@ -84,7 +84,9 @@ class Goal:
         by_pace = values[1] - values[0]
         # An angle that passes half a turn within the tail seems to jump by a whole one.
         jumps = by_pace - slopes[1] @ mesh.tail_change
-        by_pace -= math.tau * np.sign(jumps) * (abs(abs(jumps) - math.tau) < _ABOUT_A_TURN) * (abs(values) <= math.pi).all(axis=0)
+        may_be_angle = (abs(values) <= math.pi).all(axis=0) & (slopes[1, :, ELAPSED] != 1.0)
+        has_jumped = may_be_angle & (abs(abs(jumps) - math.tau) < _ABOUT_A_TURN)
+        by_pace -= math.tau * np.sign(jumps) * has_jumped
         extra = mesh.pace - 1
         return Functions(values[1] + extra * by_pace, mesh.pace * slopes[1], -extra * slopes[0], by_pace)
 

@@ -64,6 +64,10 @@ class March:
                 weights = self._links[k - 1] @ weights
         return changes
 
+    def size(self, closure: Closure) -> float:
+        """The root mean square of those corrections' lengths."""
+        return float(np.linalg.norm(self.changes(closure))) / math.sqrt(len(self._frames))
+
     def onward(self, longitude: float) -> Propagation:
         """The last segment with dense output, if it ended at this longitude."""
         return self._segment(len(self._frames) - 1, longitude, record=True)

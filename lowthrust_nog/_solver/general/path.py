@@ -1,5 +1,6 @@
 """A guess at an extremal, as the nodes of multiple shooting."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,6 +61,8 @@ class Path:
         sizes = np.linalg.norm(nodes[:, 7:12] * shape[:, :5], axis=1, keepdims=True) + TINY
         scales = np.hstack([self.reach * shape, sizes / shape])
         scales[:, LONGITUDE] *= np.mean(nodes[:, 0] ** 1.5)
+        # J2 and the shadow swing the longitude's costate in each turn, which then is its scale.
+        scales[:, PHASE_COSTATE] += math.sqrt(np.mean(nodes[:, PHASE_COSTATE] ** 2))
         return scales
 
     @cached_property

@@ -23,6 +23,7 @@ from lowthrust_nog._solver.monitor import Monitor, OutOfReach, Stalled
 
 _log = logging.getLogger("lowthrust_nog")
 _MOST_STEPS = 120  # Most runs take ten to twenty.
+_PATIENCE = 20  # So many steps must halve the misses or lower the cost.
 _LEAST_STIFFNESS, _MOST_STIFFNESS = 1e-3, 1e5  # The steps give up beyond the second.
 # The stiffness is halved after a step whose error is below the first share of its gain, and
 # doubled above the second. After a step that loses, it grows by the third number.
@@ -91,8 +92,8 @@ def optimised(iterate: Iterate, tolerance: float, monitor: Monitor) -> Iterate:
 
     Raises `OutOfReach` if the conditions cannot be met, and `Stalled` if they are not.
     """
-    share, is_met = 1.0, False
-    for _ in range(_MOST_STEPS):
+    share, is_met, past_miss, past_cost = 1.0, False, math.inf, math.inf
+    for count in range(_MOST_STEPS):
         monitor.count_propagation()
         step, share = _affordable_step(iterate, share)
         trial = _Trial(iterate, step)
@@ -100,6 +101,11 @@ def optimised(iterate: Iterate, tolerance: float, monitor: Monitor) -> Iterate:
         is_met, smoothing = trial.miss < _MET, min(trial.last_smoothing, iterate.smoothing)
         if is_met and iterate.smoothing <= _CLOSE_ENOUGH * smoothing and trial.is_within(tolerance):
             return trial.after if trial.gains else iterate.retuned(multipliers=step.multipliers)
+        if count % _PATIENCE == 0:
+            is_cheaper = trial.miss < _NEARLY_MET and iterate.cost < (1 - _PATIENCE * tolerance) * past_cost
+            if not (trial.miss < past_miss / 2 or is_cheaper):
+                break
+            past_miss, past_cost = 0.0 if is_met else trial.miss, iterate.cost
         if not trial.gains:
             iterate, share = iterate.retuned(stiffness=_STIFFENING * iterate.stiffness), share / 2
             if iterate.stiffness > _MOST_STIFFNESS:

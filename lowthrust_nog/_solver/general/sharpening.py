@@ -16,6 +16,7 @@ from lowthrust_nog._solver.monitor import Stalled
 _FIRST_RATIO, _LEAST_RATIO, _GREATEST_RATIO = 0.4, 0.1, 0.8
 _QUICK = 3  # A step that takes no more marches than this could have been longer.
 _MOST_MARCHES = 8  # One that takes more is too long.
+_LAST_MARCHES = 14  # The step to bang-bang may take more, as short burns come and go.
 _LEAST_SMOOTHING = 1e-7  # A throttle that is still not sharp here is that of tied burns.
 # The bang-bang throttle is tried once the smooth one is within this share of it, and after a
 # failure once that share has fallen by the second number.
@@ -36,7 +37,7 @@ class Sharpening:
             if (softness := _softness(self.smooth.path)) < wanted:
                 wanted = softness / _SHARPER
                 with suppress(Stalled):
-                    return self._corrector.corrected(self._predicted(0.0), _MOST_MARCHES)
+                    return self._corrector.corrected(self._predicted(0.0), _LAST_MARCHES)
             began, trial = self._corrector.marches, self._predicted(ratio)
             try:
                 sharper = self._corrector.corrected(trial, _MOST_MARCHES)
