@@ -16,6 +16,7 @@ _EXPORTS = {
     "FlightSettings": "_inputs.flight_settings",
     "NeighboringGuidance": "_api.guidance",
     "Engine": "_inputs.engine",
+    "Estimate": "_api.estimate",
     "Launch": "_inputs.launch",
     "SolarArray": "_inputs.engine",
     "Extremal": "_api.extremal",
@@ -53,6 +54,7 @@ _EXPORTS = {
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.command import Command as Command
+    from lowthrust_nog._api.estimate import Estimate as Estimate
     from lowthrust_nog._api.extremal import Extremal as Extremal
     from lowthrust_nog._api.field import FieldOfExtremals as FieldOfExtremals
     from lowthrust_nog._api.flight import Flight as Flight

@@ -17,7 +17,7 @@ from lowthrust_nog._bridge.solution import MassMap, Solution
 from lowthrust_nog._bridge.times import just_after, scaled_times
 from lowthrust_nog._core.coordinates import cartesian_jet, lift
 from lowthrust_nog._core.eclipses import burn_delta_v, burns, eclipses
-from lowthrust_nog._core.layout import TIME
+from lowthrust_nog._core.layout import NARROW, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.tie_break import TieBreak
@@ -36,6 +36,7 @@ from lowthrust_nog._exchange.storage import load_extremal, save_extremal
 from lowthrust_nog._field.transition import transitions
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog._solver.burns import gap_of
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ _EPHEM_SAMPLES_PER_STEP = 8
 
 
 class Extremal(Frozen):
-    """A bang-bang transfer that meets the target and Pontryagin's conditions.
+    """A bang-bang transfer that meets the target and, if `is_exact`, Pontryagin's conditions.
 
     `Mission.solve` and `Extremal.load` make one. `FieldOfExtremals` tells whether it is optimal.
 
@@ -95,7 +96,8 @@ class Extremal(Frozen):
         rows = () if path.tie_break is None else tuple(map(tuple, path.tie_break.rows.tolist()))
         penalty = () if path.penalty is None else tuple(map(float, path.penalty[:2]))
         ending = path.duration, path.final_longitude, path.held
-        solution = Solution(costate, *ending, residual, rows, penalty)
+        nodes = () if path.nodes is None else tuple(map(tuple, path.nodes[:, : TIME + 1].tolist()))
+        solution = Solution(costate, *ending, residual, rows, penalty, nodes, path.known_gap)
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
         extremal._set(_warnings=warnings, _mass_map=mass_map)
@@ -112,10 +114,12 @@ class Extremal(Frozen):
         mass_map: MassMap | None = None,
     ) -> Extremal:
         scales, problem = pose(mission)
-        costate, duration, longitude, held, residual, rows, penalty = solution
+        costate, duration, longitude, held, residual, rows, penalty, nodes, gap = solution
         own = TieBreak(np.array(rows)) if rows else None, Penalty(*penalty) if penalty else None
-        coordinates = "meoe" if rows else mission.coordinates
-        path = Trajectory(problem, np.array(costate), duration, longitude, coordinates, held, *own)
+        coordinates = "meoe" if rows or nodes else mission.coordinates
+        points = np.pad(nodes, ((0, 0), (0, NARROW - TIME - 1))) if nodes else None
+        ending = duration, longitude, coordinates, held
+        path = Trajectory(problem, np.array(costate), *ending, *own, points, gap)
         return cls._of(
             mission, scales, path, residual, solve_seconds, alternatives, warnings, mass_map
         )
@@ -129,9 +133,14 @@ class Extremal(Frozen):
         return list(self._warnings)
 
     @property
-    def _is_tied(self) -> bool:
-        """Whether it is one of many placings of the burns that cost the same."""
-        return self._trajectory.tie_break is not None
+    def is_exact(self) -> bool:
+        """Whether it meets Pontryagin's conditions. If not, it is still flyable: see `gap`."""
+        return self._trajectory.tie_break is None
+
+    @property
+    def gap(self) -> float:
+        """An estimate of the share by which the cost lies above the local optimum; 0 if exact."""
+        return gap_of(self._trajectory)
 
     @property
     def departure(self) -> Time | None:

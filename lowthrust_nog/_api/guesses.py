@@ -12,6 +12,7 @@ from lowthrust_nog._bridge.posing import Posing
 from lowthrust_nog._core.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._solver.monitor import Stalled
@@ -20,6 +21,7 @@ from lowthrust_nog.errors import InputError
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
+_NEARLY_THE_SAME = 1e-4  # Over a thousand turns, this share of the time is under a radian.
 _NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates")
 
 
@@ -37,8 +39,10 @@ def solves(guess: Any, mission: Mission) -> bool:
 def restate(guess: Any, mission: Mission, posing: Posing) -> Trajectory:
     """The guess, an `Extremal` or a costate in the mission's coordinates, as one in MEOE."""
     problem, coordinates = posing.problem, mission.coordinates
-    if solves(guess, mission) and (guess._is_tied or guess._solution.penalty):
+    if solves(guess, mission) and (guess._trajectory.stays_in_meoe or guess._solution.penalty):
         return replace(guess._trajectory.converted("meoe"), problem=problem)
+    if isinstance(guess, Extremal) and guess._trajectory.nodes is not None:
+        return _with_nodes(guess._trajectory, problem)
     if isinstance(guess, Extremal):
         return _from_extremal(guess, posing)
     if problem.duration is None:
@@ -51,6 +55,16 @@ def restate(guess: Any, mission: Mission, posing: Posing) -> Trajectory:
     except FlowError as error:
         raise Stalled(str(error)) from error
     return Trajectory(problem, path.costate, end[TIME], end[LONGITUDE])
+
+
+def _with_nodes(path: Trajectory, problem: Problem) -> Trajectory:
+    """Nodes suit only a transfer that is nearly the same, and a fresh start is nearly as quick."""
+    old = path.problem
+    before, after = ([*x.start, *x.model.parameters, x.duration or 0.0] for x in (old, problem))
+    if not np.allclose(before, after, rtol=_NEARLY_THE_SAME, atol=0.0):
+        raise Stalled("the guess is too far from this mission to keep its nodes")
+    duration = problem.duration or path.duration
+    return replace(path, problem=problem, duration=duration, tie_break=None, known_gap=None)
 
 
 def _checked(guess: Any) -> np.ndarray:
@@ -67,7 +81,7 @@ def _checked(guess: Any) -> np.ndarray:
 def _from_extremal(guess: Extremal, posing: Posing) -> Trajectory:
     """Keep the primer and the switching function, in whatever units, axes and thrust."""
     # A tie-break would hold the burns where, in this mission, they may no longer be as cheap.
-    untied = replace(guess._trajectory, tie_break=None)
+    untied = guess._trajectory.plain()
     (scales, problem), old = posing, untied.converted("cartesian")
     change = scales._from_mission @ guess.scales._to_mission
     costate, stretch = np.linalg.solve(change.T, old.costate), guess.scales._s / scales._s

@@ -48,6 +48,7 @@ from lowthrust_nog.errors import InputError
 if TYPE_CHECKING:
     from astropy.time import Time
 
+    from lowthrust_nog._api.estimate import Estimate
     from lowthrust_nog._api.extremal import Extremal
 
 
@@ -236,6 +237,20 @@ class Mission(Frozen):
         from lowthrust_nog._api.solving import solve
 
         return solve(self._stated or self, guess, time_budget, callback, workers)
+
+    def estimate(self) -> Estimate:
+        """The cost of the optimal transfer to about 2%, for trades, with no trajectory.
+
+        It takes about a second, with every force and the shadow. A mission with a window, a range
+        of durations, a launch, a flyby, an escape or a set final mass is solved in full.
+
+        Raises:
+            NoSolutionError: As for `solve`, except that the dry mass may not be checked.
+        """
+        check_collision(self)
+        from lowthrust_nog._api.estimating import estimate
+
+        return estimate(self._stated or self)
 
     def replace(self, **changes: Any) -> Mission:
         """A copy with other values for some arguments, as `mission.replace(duration=9 * u.d)`.

@@ -23,6 +23,7 @@ from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._solver.candidates import SAME_COST
+from lowthrust_nog._solver.findings import Findings, Solved, finish
 from lowthrust_nog._solver.free_ends.search import (
     Done,
     Opportunities,
@@ -35,7 +36,6 @@ from lowthrust_nog._solver.free_ends.search import (
 )
 from lowthrust_nog._solver.free_ends.shooting import EXACT, Shooting
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.search import Findings, Solved, finish
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import TimeBudgetError
 
@@ -153,7 +153,7 @@ def _settled(
 ) -> Chosen:
     """With the times moved to their best, if they can be."""
     own, path = pose(fixed), solved.trajectory
-    if path.tie_break is None and path.penalty is None and not path.held:
+    if not path.stays_in_meoe and path.penalty is None and not path.held:
         with suppress(Stalled, FlowError, TimeBudgetError):
             shooting = Shooting(posing.problem, monitor)
             point = guessed_point(fixed, own.scales, path, mission, posing)

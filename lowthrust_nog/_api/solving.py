@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.apsides import circle_through_apsis, is_best_apsis, must_pass_circle
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate, solves
 from lowthrust_nog._api.meeting import on_the_ephemeris, with_target_moved
@@ -25,8 +26,9 @@ from lowthrust_nog._exchange.surfaces import collision_error, collision_of
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
+from lowthrust_nog._solver.findings import Findings, Solved, distinct
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
-from lowthrust_nog._solver.search import Findings, Solved, distinct, search
+from lowthrust_nog._solver.search import search
 from lowthrust_nog._solver.set_final_mass import mass_row, search_with_final_mass
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog._workers.pool import check_workers
@@ -42,7 +44,6 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
 
 _log = logging.getLogger("lowthrust_nog")
-_CLEARLY = 1.03  # a minimum time this far above the duration ends the search at once
 # A least time is searched again for each manoeuvre of its target that the arrival passes.
 _MOST_SEARCHES_AGAIN = 3
 
@@ -63,7 +64,7 @@ def solve(
     if mission._is_free:
         with np.errstate(all="ignore"):
             return _with_free_ends(mission, posing, guess, monitor, workers)
-    found = _with_set_ends(mission, posing, guess, monitor)
+    found = _with_lone_apsis(mission, posing, guess, monitor)
     for _ in range(_MOST_SEARCHES_AGAIN):
         if (moved := with_target_moved(found)) is None:
             break
@@ -72,11 +73,37 @@ def solve(
         return on_the_ephemeris(found)
 
 
+def _with_lone_apsis(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+    """The best orbit with a given apsis may be a circle, which is then solved for by itself."""
+    if (circle := circle_through_apsis(mission)) is None:
+        return _with_set_ends(mission, posing, guess, monitor)
+
+    def best_circle(circle: Mission, guess: Any = None) -> Extremal | None:
+        with suppress(ConvergenceError):
+            found = _with_set_ends(circle, pose(circle), guess, monitor)
+            return found if is_best_apsis(found, mission) else None
+        return None
+
+    if is_first := must_pass_circle(mission, posing):
+        try:
+            if (found := best_circle(circle, guess)) is not None:
+                return found
+        except DurationError:
+            if best_circle(circle.replace(objective="time")) is not None:
+                raise
+    try:
+        return _with_set_ends(mission, posing, guess, monitor)
+    except ConvergenceError:
+        if is_first or (found := best_circle(circle)) is None:
+            raise
+        return found
+
+
 def _with_set_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
     least_time = cache(partial(_least_time, mission, monitor))
 
-    def check_least_time(margin: float = _CLEARLY) -> None:
-        _check_duration(mission, least_time(), margin)
+    def check_least_time(margin: float) -> None:
+        check_duration(mission, least_time(), margin)
 
     # Trial propagations may overflow; they are then rejected.
     with np.errstate(all="ignore"):
@@ -114,10 +141,10 @@ def _with_free_ends(
         least_time = cache(partial(_least_time, fixed, monitor) if explains else lambda: None)
         try:
             return _extremals(
-                fixed, own, None, monitor, lambda: _check_duration(fixed, least_time(), _CLEARLY)
+                fixed, own, None, monitor, lambda x: check_duration(fixed, least_time(), x)
             )
         except (Stalled, FlowError):
-            _check_duration(fixed, least_time(), 1.0)
+            check_duration(fixed, least_time(), 1.0)
             raise
 
     if not isinstance(guess, Extremal | None):
@@ -185,7 +212,7 @@ def _extremals(
     posing: Posing,
     guess: Any,
     monitor: Monitor,
-    check_least_time: Callable[[], None],
+    check_least_time: Callable[[float], None],
 ) -> Findings:
     if guess is not None:
         try:
@@ -273,7 +300,7 @@ def _least_time(mission: Mission, monitor: Monitor) -> u.Quantity | None:
     return least * scales.time if is_sure else None
 
 
-def _check_duration(mission: Mission, least: u.Quantity | None, margin: float) -> None:
+def check_duration(mission: Mission, least: u.Quantity | None, margin: float) -> None:
     if mission.duration is not None and least is not None and least > margin * mission.duration:
         unit = u.d if least > 10 * u.d else u.h
         raise DurationError(

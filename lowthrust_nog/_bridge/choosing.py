@@ -20,9 +20,9 @@ from lowthrust_nog._core.tracks import StillTrack
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.epochs import seconds_between
 from lowthrust_nog._inputs.free_ends import Choice, date_in_window, with_choice
+from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.free_ends.shooting import EXACT, Saved, Shooting
 from lowthrust_nog._solver.monitor import Monitor
-from lowthrust_nog._solver.search import Solved, finish
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -103,7 +103,7 @@ def guessed_point(
     assert free is not None
     if mission.initial.window is not None and other.epoch is not None:
         date = float(np.clip(seconds_between(mission.epoch, other.epoch) / own._s, *free.dates))
-    path = replace(path, tie_break=None)
+    path = path.plain()
     near = problem.start[LONGITUDE] if free.origin is None else free.origin.longitude(date)
     state = own._from_mission @ scales._to_mission @ path.cartesian(path.start[None])[0]
     moved = replace(problem, start=to_meoe(state, near))

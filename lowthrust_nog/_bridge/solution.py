@@ -16,10 +16,12 @@ class MassMap(NamedTuple):
 class Solution(NamedTuple):
     """All that an extremal holds besides its mission, in `Scales`; a propagation gives the rest."""
 
-    costate: tuple[float, ...]  # in the mission's coordinates; with a tie-break, in MEOE
+    costate: tuple[float, ...]  # in the mission's coordinates; with a tie-break or nodes, in MEOE
     duration: float
     final_longitude: float
     held: bool
     residual: float
     tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
     penalty: tuple[float, ...] = ()  # the top and the weight of a `Penalty`, likewise
+    nodes: tuple[tuple[float, ...], ...] = ()  # the state, the costate and the time at each
+    gap: float | None = None  # if the search knows how much a tie-break wastes

@@ -37,6 +37,7 @@ class Propagation(NamedTuple):
     switchings: Array  # y[:16] at each
     record: Array  # each step's interpolant, if asked for
     steps: int
+    largest_jump: float = 0.0  # of the state at a node, if it was propagated through nodes
 
     def at(self, times: Array, index: int = TIME) -> Array:
         """y at each time, as rows. At a switching it is that of the arc propagated second.
@@ -128,14 +129,20 @@ def propagate_through(
     stops, is_burning = [*nodes[1:, stop_index], stop], model.signals(nodes)[:, SWITCHING] > 0.0
     segments, switchings = [], []
     for k, node in enumerate(nodes):
-        segment = propagate(model, node, stops[k], mode, stop_index=stop_index, tolerance=tolerance, record=record)
+        segment = propagate(
+            model, node, stops[k], mode, stop_index=stop_index, tolerance=tolerance, record=record
+        )
         segments.append(segment._replace(record=segment.record.copy()))  # This frees spare room.
         switchings.append(segment.switchings)
         # A root of H1 may fall in the tiny gap between a segment's end and the next node.
         if k + 1 < len(nodes) and (is_burning[k] != is_burning[k + 1]) != len(switchings[-1]) % 2:
             switchings.append(nodes[k + 1 : k + 2])
     records, steps = [each.record for each in segments], sum(each.steps for each in segments)
-    return Propagation(*segments[-1][:2], np.vstack(switchings), np.concatenate(records), steps)
+    jumps = np.array([each.end[:7] for each in segments])[:-1] - nodes[1:, :7]
+    last, largest = segments[-1], float(np.abs(jumps).max(initial=0.0))
+    return Propagation(
+        last.end, last.end_rate, np.vstack(switchings), np.concatenate(records), steps, largest
+    )
 
 
 def _growth(steps: int, done: float) -> int:

@@ -50,6 +50,7 @@ class Trajectory:
     tie_break: TieBreak | None = None  # it needs the longitude, so the coordinates stay MEOE
     penalty: Penalty | None = None  # if the problem's floor is in the way
     nodes: Array | None = None  # rows of y after the start, in MEOE, if it is shot in segments
+    known_gap: float | None = None  # with a tie-break: the share that the search knows it to waste
 
     @cached_property
     def model(self) -> Model:
@@ -142,6 +143,10 @@ class Trajectory:
             costate = lift(change, own) if self._is_meoe else own @ change.gradient
             self._memory[coordinates] = replace(self, costate=costate, coordinates=coordinates)
         return self._memory[coordinates]
+
+    def plain(self) -> "Trajectory":
+        """Only its first costate, which may serve as a guess for another problem."""
+        return replace(self, tie_break=None, nodes=None, known_gap=None)
 
     def detached(self) -> "Trajectory":
         """A copy that knows as much. A remembered result may hold it, and make no cycle."""

@@ -15,8 +15,9 @@ from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_of
+from lowthrust_nog._solver.burns import gap_of
 from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
-from lowthrust_nog._solver.search import Findings, is_refuted
+from lowthrust_nog._solver.findings import Findings, is_refuted
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission
@@ -65,6 +66,12 @@ def warnings_on(
         sentences.append(
             f"The search gave up an extremal that is {saving(cheapest.cost)}, because it passes "
             f"inside {hit.body}: a {better} transfer may exist that skims the surface."
+        )
+    if chosen.tie_break is not None:
+        sentences.append(
+            "This transfer can be flown, but is not exact: the switching function is too flat to "
+            "place the burns, so they are held where the search left them. It uses about "
+            f"{100 * gap_of(chosen):.2g}% more propellant than the optimum, at most."
         )
     if chosen.tie_break is not None and is_refuted(chosen):  # its verdict is only `inconclusive`
         sentences.append(_TIED_SADDLE)

@@ -13,7 +13,6 @@ import numpy as np
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solution import MassMap, Solution
 from lowthrust_nog._core.coordinates import to_meoe
-from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.placed import (
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.mission import Mission
 
-FORMAT = StoredFormat("extremal", 2)
+FORMAT = StoredFormat("extremal", 3)
 
 # In scaled units. Another processor rounds otherwise, and hundreds of revolutions magnify that.
 _AGREEMENT = 1e-6
@@ -42,6 +41,8 @@ _AGREEMENT = 1e-6
 _MANY_TURNS = 700
 # Each is flown when the file is opened. A search finds a few dozen at most.
 _MOST_ALTERNATIVES = 500
+_MOST_NODES = 10_000  # A search places 250 at most.
+_NODE_AGREEMENT = 1e-5  # This is above the largest residual of any solution.
 
 
 def save_extremal(extremal: Extremal, path: PathLike) -> None:
@@ -104,6 +105,9 @@ def as_entry(extremal: Extremal) -> Record:
         "warnings": list(extremal.warnings),
         "choice": choice_record(extremal.mission),
         "placed": placed_record(extremal.mission),
+        # These are written only where they apply, so that an older checkpoint's heading still fits.
+        **({"nodes": [list(row) for row in solution.nodes]} if solution.nodes else {}),
+        **({} if solution.gap is None else {"gap": solution.gap}),
     }
 
 
@@ -114,7 +118,10 @@ def restored(
     seconds: float,
     alternatives: tuple[Extremal, ...] = (),
 ) -> Extremal:
-    """An entry of version 1 has no tie-break, no penalty, no warnings and no placed numbers."""
+    """An entry of version 1 has no tie-break, no penalty, no warnings and no placed numbers.
+
+    One of version 2 has no nodes and no gap.
+    """
     costate = tuple(map(_number, entry["costate"]))
     duration, longitude, residual = (
         _number(entry[key]) for key in ("duration", "final_longitude", "residual")
@@ -125,7 +132,10 @@ def restored(
     penalty = tuple(map(_number, entry.get("penalty", [])))
     if len(penalty) not in (0, 2) or (penalty and mission.minimum_altitude is None):
         raise ValueError("its penalty is malformed")
-    solution = Solution(costate, duration, longitude, entry["held"], residual, tie_break, penalty)
+    nodes = _nodes(entry.get("nodes", []), duration)
+    gap = _number(entry["gap"]) if "gap" in entry else None
+    ending = duration, longitude, entry["held"]
+    solution = Solution(costate, *ending, residual, tie_break, penalty, nodes, gap)
     warnings = _sentences(entry.get("warnings", []))
     times = np.array([_number(time) for time in entry["switching_times_s"]])
     mission = as_chosen(mission, entry.get("choice", {}))
@@ -151,7 +161,9 @@ def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.
     if planned is not None and not math.isclose(path.duration, planned, rel_tol=1e-12):
         raise ValueError("its duration is not the mission's")
     # With no dense output, so that a propagation that has gone astray takes no memory.
-    propagation = propagate(path.model, path.start, path.duration)
+    propagation = path.propagated(record=False)
+    if not propagation.largest_jump <= _NODE_AGREEMENT:
+        raise ValueError(f"flown again, it misses a node by {propagation.largest_jump:.3g}")
     end, times = (
         propagation.end[:7],
         propagation.switchings[path.sunlit(propagation.switchings) > 0.0, TIME],
@@ -209,6 +221,17 @@ def _tie_break(value: Any) -> tuple[tuple[float, ...], ...]:
     rows = tuple(tuple(map(_number, row)) for row in value)
     if any(len(row) != 3 for row in rows) or any(a[0] > b[0] for a, b in pairwise(rows)):
         raise ValueError("its tie_break is malformed")
+    return rows
+
+
+def _nodes(value: Any, duration: float) -> tuple[tuple[float, ...], ...]:
+    if len(value) > _MOST_NODES:
+        raise ValueError(f"it has {len(value)} nodes, above the limit of {_MOST_NODES}")
+    rows = tuple(tuple(map(_number, row)) for row in value)
+    if any(len(row) != TIME + 1 for row in rows):
+        raise ValueError("its nodes are malformed")
+    if rows and not all(a < b for a, b in pairwise([0.0, *(row[TIME] for row in rows), duration])):
+        raise ValueError("its nodes are not in the order of time")
     return rows
 
 

@@ -23,9 +23,9 @@ def watch(trajectory: Trajectory) -> tuple[Array, Array]:
 
     Each has five rows: the time, the primer's length, the sunlit share, H1 and its rate.
     """
-    model, (end, _, _, record, steps) = trajectory.model, trajectory.propagation
-    samples, extrema = np.empty((2, _SAMPLES_PER_STEP * steps + 2, _COLUMNS))
-    count = _watch(model.kernels[2], model.values, record, end, samples, extrema)
+    model, flown = trajectory.model, trajectory.propagation
+    samples, extrema = np.empty((2, _SAMPLES_PER_STEP * flown.steps + 2, _COLUMNS))
+    count = _watch(model.kernels[2], model.values, flown.record, flown.end, samples, extrema)
     extrema[count], extrema[count + 1] = samples[0], samples[-2]
     return samples[:-1].T, extrema[: count + 2].T
 

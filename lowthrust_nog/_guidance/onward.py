@@ -36,7 +36,10 @@ def solved_afresh(problem: Problem) -> Trajectory | None:
     for path, _ in found:
         if path.closest_approach()[0] > problem.surface:
             costate = path.costate / np.append(np.ones(MASS), mass)
-            return replace(path, problem=problem, costate=costate)
+            nodes = None if path.nodes is None else path.nodes.copy()
+            if nodes is not None:
+                nodes[:, [MASS, 7 + MASS]] *= mass, 1 / mass
+            return replace(path, problem=problem, costate=costate, nodes=nodes)
     return None
 
 

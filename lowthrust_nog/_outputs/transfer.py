@@ -56,6 +56,8 @@ class TransferPart:
             "engine_time_s": float(words.engine_time(extremal).to_value(u.s)),
             "engine_starts": len(extremal.burns),
             **_restrictions(extremal),
+            "exact": extremal.is_exact,
+            "gap": extremal.gap,
             "residual": extremal.residual,
             "solve_seconds": extremal.solve_seconds,
             "optimality": {

@@ -11,6 +11,7 @@ from lowthrust_nog._core.flow import Propagation
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
 from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._core.tie_break import TieBreak
+from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._solver.tolerances import TINY
 
 _SAMPLES_PER_STEP = 8  # so that a burn far shorter than a step is still seen
@@ -127,3 +128,13 @@ def holding(burns: Array, samples: Samples, stiffness: float, balance: float) ->
 
 def begins_at_once(burns: Array, first_longitude: float) -> bool:
     return bool(burns[0, 0] - first_longitude < _AT_THE_END * (burns[0, 1] - burns[0, 0]))
+
+
+@remembered
+def gap_of(trajectory: Trajectory) -> float:
+    """About the share by which the cost lies above the optimum; zero for an extremal."""
+    if trajectory.tie_break is None:
+        return 0.0
+    if trajectory.known_gap is not None:
+        return trajectory.known_gap
+    return max(Samples.of(trajectory.model, trajectory.propagation).duality_gap, 0.0)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.candidates import Estimate
-from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.polish import acceptable, time_value
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_value
 
 _SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrator's error.
 _SAME_ARRIVAL = 1e-5  # The same holds for final longitudes so many radians apart.
@@ -43,6 +43,14 @@ def distinct(solved: list[Solved]) -> list[Solved]:
 
 def is_refuted(trajectory: Trajectory) -> bool:
     return examine(trajectory).verdict == "not_optimal"
+
+
+def finish(
+    trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = ITERATIONS
+) -> Solved:
+    """Polish, and accept nothing but an extremal of the problem as it was stated."""
+    trajectory, residual = polish(trajectory, iterations=iterations, monitor=monitor)
+    return accepted(trajectory, residual)
 
 
 def accepted(trajectory: Trajectory, residual: float) -> Solved:

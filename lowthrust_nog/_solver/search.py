@@ -1,206 +1,113 @@
-"""The solver's entry point: every extremal that the search finds, polished."""
+"""The solver's entry point, which chooses between its two methods and joins what they find."""
 
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.canonical import Canonical, canonical
-from lowthrust_nog._solver.exact import SAME, sharpened_instead, tied, untied
+from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
+from lowthrust_nog._solver.continuation import search_by_continuation
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
-    accepted,
     distinct,
     is_refuted,
     is_within,
     rests_on_floor,
 )
-from lowthrust_nog._solver.first_estimates import coast, drift, nearest_on_target
-from lowthrust_nog._solver.floor import above_floor
-from lowthrust_nog._solver.least_fuel import search_least_fuel
-from lowthrust_nog._solver.least_time import search_least_time
-from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.polish import ITERATIONS, polish
-from lowthrust_nog._solver.saddle import leave_saddle
-from lowthrust_nog._solver.shooting import Shot
-from lowthrust_nog._solver.small_circles import Rounds, by_way_of_centres
-from lowthrust_nog._solver.starts.escape import with_ellipse
-from lowthrust_nog._solver.walk import revisit_unreached, with_count_freed
+from lowthrust_nog._solver.first_estimates import coast, drift
+from lowthrust_nog._solver.general.method import GeneralSearch
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.tolerances import FEW_TURNS
 from lowthrust_nog.errors import TimeBudgetError
 
-_ON_TARGET = 1e-10  # a miss that is only the integrator's error
-_FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burns saves as much
-# The ways from tied burns to a strict minimum, with their propagations and steps. They save no
-# propellant, so together they get about a second.
-_UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
-# Where orbits drift, a search for least time may miss a short window, and so proves little.
+_ON_TARGET = 1e-10  # A coast's miss that is so small is only the integrator's error.
+# Where orbits drift, a search for least time may miss a short window, and so proves little. The
+# duration is called too short only after so many rounds have found nothing.
 _ROUNDS_WITH_DRIFT = 3
-_MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
-_AS_CHEAP = 10  # times SAME: what a strict minimum may cost beyond the tied placing
-_FEW_TURNS = 10  # beyond which a coast's rounding grows with the revolutions
+_CLEARLY = 1.03  # Before all else has failed, the least time must exceed the duration by this much.
+# Up to so many revolutions, continuation is quick enough to try for a result that is not a proven
+# minimum, with the second number of propagations.
+_QUICK_TURNS, _SPARE_PROPAGATIONS = 50, 3000
+_STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
 
 
 def search(
     problem: Problem,
     coordinates: str,
     monitor: Monitor,
-    check_least_time: Callable[[], None] = lambda: None,
+    check_least_time: Callable[[float], None] = lambda margin: None,
 ) -> Findings:
-    """If there is no extremal, `Stalled` says why.
+    """If there is no flyable transfer, `Stalled` says why.
 
-    `check_least_time` is called after rounds that find nothing, and may raise an error.
+    `check_least_time` is called when little is found. It should raise an error if the least time
+    exceeds the duration by the factor that it is given.
     """
     drifted = drift(problem.model, problem.start, problem.duration or 0.0)
     if drifted is None:
         drifted = coast(problem.model.of_gravity(), problem.start, problem.duration or 0.0)
     elif (idle := _without_thrust(problem, drifted)) is not None:
         return Findings([idle._replace(trajectory=idle.trajectory.converted(coordinates))])
-    eased = with_ellipse(problem) if problem.is_energy else problem
-    frame = canonical(problem, drifted) if eased is problem else Canonical(problem, problem)
-    problem = frame.problem if eased is problem else eased
-    if frame.rotation is not None:
-        drifted[:7] = problem.start
-    candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
-    rounds = search_least_time if problem.is_least_time else search_least_fuel
-    results = _Results(candidates, frame, coordinates)
+    general = GeneralSearch(problem, coordinates, monitor)
+
+    def continued(is_answered_otherwise: Callable[[int], bool]) -> Findings:
+        return search_by_continuation(problem, drifted, coordinates, monitor, is_answered_otherwise)
+
+    def after_fruitless_rounds(count: int) -> bool:
+        general.run()
+        if not general.solved and (
+            problem.model.sunlit().is_keplerian or count >= _ROUNDS_WITH_DRIFT
+        ):
+            check_least_time(_CLEARLY)
+        return general.has_minimum
+
+    findings = Findings([])
+    if starts_with_convex_steps(problem):
+        general.run()
+        if general.is_out_of_reach:
+            check_least_time(1.0)
+        if general.solved:
+            if not general.has_minimum and general.solved[0].trajectory.revolutions < _QUICK_TURNS:
+                with suppress(Stalled, TimeBudgetError), monitor.allowing(_SPARE_PROPAGATIONS):
+                    findings = continued(lambda count: True)
+            return _joined(findings, general, monitor)
     try:
-        for count, _ in enumerate(by_way_of_centres(rounds, candidates), 1):
-            results.leave_saddles()
-            if not candidates.found:
-                if problem.model.sunlit().is_keplerian or count >= _ROUNDS_WITH_DRIFT:
-                    check_least_time()
-            elif not results.is_best_refuted and not candidates.may_be_beaten:
-                break
-        with_count_freed(candidates, partial(_first_success, rounds))
-        revisit_unreached(candidates, lambda each: next(by_way_of_centres(rounds, each), None))
-        results.leave_saddles()
-    except TimeBudgetError:
-        if not candidates.found:
+        findings = continued(after_fruitless_rounds)
+    except (Stalled, TimeBudgetError) as failure:
+        if isinstance(failure, Stalled):
+            general.run()
+        if not general.solved:
             raise
-    except (Stalled, FlowError) as failure:
-        candidates.failures.append(Stalled(str(failure)))
-    results.untie_best()
-    if not (solved := distinct(results.finished())):
-        raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
-    given_up = min(candidates.given_up, default=math.inf)
-    return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
+    else:
+        if _may_be_beaten(findings):
+            with suppress(TimeBudgetError):
+                general.run(to_beat=findings.solved[0].trajectory.cost)
+    return _joined(findings, general, monitor)
 
 
-def _first_success(rounds: Rounds, candidates: Candidates) -> None:
-    for _ in by_way_of_centres(rounds, candidates):
-        if candidates.found:
-            return
+def starts_with_convex_steps(problem: Problem) -> bool:
+    """Continuation is slow to bring in the shadow, and the convex steps have it from the start."""
+    return problem.model.shade is not None and not problem.is_energy
 
 
-class _Results:
-    """The candidates, polished in the user's axes and coordinates."""
-
-    def __init__(self, candidates: Candidates, frame: Canonical, coordinates: str) -> None:
-        self._candidates, self._frame, self._coordinates = candidates, frame, coordinates
-        self._solved: list[tuple[Shot, Solved]] = []
-        self._saddles: list[Shot] = []
-
-    def finished(self) -> list[Solved]:
-        candidates = self._candidates
-        for shot in list(candidates.found):
-            if any(shot is known for known, _ in self._solved):
-                continue
-            candidates.monitor.begin("full accuracy")
-            try:
-                self._solved.append((shot, self._finish(shot)))
-            except Stalled as failure:
-                if not self._tie(shot):
-                    candidates.discard(shot, failure)
-        self._solved.sort(key=lambda pair: pair[1].trajectory.cost)
-        return [solved for _, solved in self._solved]
-
-    @property
-    def is_best_refuted(self) -> bool:
-        return bool(self.finished()) and is_refuted(self._best[1].trajectory)
-
-    @property
-    def _best(self) -> tuple[Shot, Solved]:
-        """The cheapest that clears the body, if any does."""
-        surface = self._frame.original.surface
-        clear = (
-            each for each in self._solved if each[1].trajectory.closest_approach()[0] > surface
-        )
-        return next(clear, self._solved[0])
-
-    def leave_saddles(self) -> None:
-        """While the cheapest is refuted, go down to the minimum beside it."""
-        for _ in range(_MOST_SADDLES):
-            if not self.is_best_refuted:
-                return
-            saddle = self._best[0]
-            if any(saddle is known for known in self._saddles):
-                return
-            self._saddles.append(saddle)
-            if not (saddle.flatness() > _FLAT and self._tie(saddle)):
-                self._candidates.attempt(partial(leave_saddle, saddle, self._candidates.window))
-
-    def _tie(self, shot: Shot) -> bool:
-        """Put the same burns with a tie-break in the place of an ill-conditioned extremal."""
-        candidates = self._candidates
-        if shot.shooting.duration is None or shot.is_tied:
-            return False
-        try:
-            with candidates.monitor.overtime(), stalling():
-                firm = tied(shot, candidates.window)
-            solved = self._finish(firm)
-        except Stalled:
-            return False
-        self._exchange(shot, firm, solved)
+def _may_be_beaten(findings: Findings) -> bool:
+    best = findings.solved[0].trajectory
+    expected = math.inf if findings.estimate is None else findings.estimate.cost * WELL_ABOVE
+    if best.cost > min(findings.given_up * (1 + NOTABLY), expected) or is_refuted(best):
         return True
-
-    def untie_best(self) -> None:
-        """Only a strict minimum can pass the test, so look for one among the tied placings."""
-        if not self.finished() or not (best := self._best[0]).is_tied:
-            return
-        candidates, dearest = self._candidates, best.cost * (1 + _AS_CHEAP * SAME)
-        for untie, propagations, steps in _UNTYING:
-            with suppress(Stalled, TimeBudgetError):
-                with candidates.monitor.allowing(propagations, steps), stalling():
-                    strict = untie(best, candidates.window)
-                solved = self._finish(strict)
-                if strict.cost < dearest and examine(solved.trajectory).verdict == "optimal":
-                    return self._exchange(best, strict, solved)
-
-    def _exchange(self, old: Shot, new: Shot, solved: Solved) -> None:
-        found = self._candidates.found
-        self._candidates.found = [new if each is old else each for each in found]
-        self._solved = [pair for pair in self._solved if pair[0] is not old] + [(new, solved)]
-
-    def _finish(self, shot: Shot) -> Solved:
-        with stalling():
-            shot = above_floor(shot, self._candidates)
-            path = self._frame.restore(as_trajectory(self._frame.problem, shot))
-            return finish(path.converted(self._coordinates))
+    terminal = best.problem.terminal
+    is_place_set = terminal.pins_orbit or terminal.chased is not None
+    return best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
 
 
-def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
-    duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
-    longitude = shot.longitude if bound is None else bound
-    model, costate = shot.shooting.model, shot.shooting.costate(shot.u)
-    own = bound is not None, model.tie_break, model.penalty
-    return Trajectory(problem, costate, duration, longitude, "meoe", *own)
-
-
-def finish(
-    trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = ITERATIONS
-) -> Solved:
-    """Polish, and accept nothing but an extremal of the problem as it was stated."""
-    trajectory, residual = polish(trajectory, iterations=iterations, monitor=monitor)
-    return accepted(trajectory, residual)
+def _joined(findings: Findings, general: GeneralSearch, monitor: Monitor) -> Findings:
+    solved = sorted([*findings.solved, *general.solved], key=lambda each: each.trajectory.cost)
+    given_up = min([findings.given_up, *general.given_up])
+    return Findings(distinct(solved), given_up, findings.estimate, monitor.has_run_out)
 
 
 def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
@@ -208,7 +115,9 @@ def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
     jet, _ = problem.terminal.jet(end[:7], end[TIME])
     miss = float(np.max(np.abs(jet.value) / np.linalg.norm(jet.gradient, axis=1)))
     turns = (end[LONGITUDE] - problem.start[LONGITUDE]) / math.tau
-    if miss < _ON_TARGET * max(1.0, turns / _FEW_TURNS) and is_within(problem.window, end[LONGITUDE]):
+    if miss < _ON_TARGET * max(1.0, turns / FEW_TURNS) and is_within(
+        problem.window, end[LONGITUDE]
+    ):
         idle = Trajectory(problem, np.zeros(7), end[TIME], end[LONGITUDE])
         return Solved(idle, miss) if rests_on_floor(idle) else None
     return None

@@ -7,8 +7,9 @@ import numpy as np
 
 from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.search import Solved, finish, search
+from lowthrust_nog._solver.search import search
 
 _MOST_DURATIONS, _LONGEST = 20, 20.0  # the latter times the least time with any mass
 _FIRST_STRETCH, _STRETCH = 1.2, 1.5  # of the duration: the propellant falls fastest near the least

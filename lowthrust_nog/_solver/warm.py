@@ -6,11 +6,13 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.continuation import as_trajectory
 from lowthrust_nog._solver.exact import make_exact
+from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.first_estimates import nearest_on_target
+from lowthrust_nog._solver.general.method import refined
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.retargeting import land
-from lowthrust_nog._solver.search import Solved, as_trajectory, finish
 from lowthrust_nog._solver.shooting import Shooting
 from lowthrust_nog._solver.stages import FIRST_SMOOTHING
 
@@ -20,6 +22,8 @@ _DIRECT_ITERATIONS = 8  # a guess that needs more is better served by the homoto
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
     """The extremal nearest to a guess in MEOE, whether or not it is a minimum."""
     monitor.begin("from the guess")
+    if guess.nodes is not None:
+        return refined(guess, monitor)
     with suppress(Stalled):
         return finish(
             finish(guess, monitor, _DIRECT_ITERATIONS).trajectory.converted(coordinates), monitor

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from lowthrust_nog import Atmosphere, Body, Force, Spacecraft
-from lowthrust_nog._solver.search import finish
+from lowthrust_nog._solver.findings import finish
 from tests.solver.common import transfer
 
 EVERY_FORCE_FILE = Path(__file__).parent / "gto_every_force.toml"

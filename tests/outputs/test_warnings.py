@@ -26,8 +26,8 @@ from lowthrust_nog._exchange.cautions import warnings_on
 from lowthrust_nog._outputs import page
 from lowthrust_nog._outputs.transfer import TransferPart
 from lowthrust_nog._solver.candidates import Estimate
+from lowthrust_nog._solver.findings import Findings, Solved
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.search import Findings, Solved
 from tests.outputs.cases import HOSTILE
 from tests.reference import MISSIONS, everyday, mission, reference_extremal
 from tests.solver.common import solved, transfer

@@ -9,9 +9,10 @@ import pytest
 from benchmarks import random_missions
 from lowthrust_nog import FieldOfExtremals, Spacecraft
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE
+from lowthrust_nog._solver.continuation import as_trajectory
+from lowthrust_nog._solver.findings import finish, is_refuted
 from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog._solver.saddle import leave_saddle
-from lowthrust_nog._solver.search import as_trajectory, finish, is_refuted
 from lowthrust_nog._solver.shooting import Shooting
 from tests import independent
 from tests.reference import everyday, reference_extremal

@@ -10,9 +10,9 @@ from lowthrust_nog import Mission, Spacecraft, State, Target
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._exchange import cautions
 from lowthrust_nog._solver.candidates import Candidates
+from lowthrust_nog._solver.findings import Findings, Solved
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Monitor
-from lowthrust_nog._solver.search import Findings, Solved
 from lowthrust_nog._solver.starts.choice import starts_for
 
 pytestmark = pytest.mark.slow

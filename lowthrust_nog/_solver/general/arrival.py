@@ -21,7 +21,9 @@ class Closure(NamedTuple):
 
     weights: Array  # of the frame's variations
     advance: float  # of the final longitude
-    lateness: float  # This is positive if an earlier arrival would be better, and zero if it is free.
+    lateness: (
+        float  # This is positive if an earlier arrival would be better, and zero if it is free.
+    )
 
 
 class Arrival:

@@ -53,7 +53,7 @@ def best_arrival(march: March, explores: bool) -> Closure:
         weights = (1 - part) * closures[k].weights + part * closures[k + 1].weights
         return Closure(weights, float(first + part * (last - first) - end), 0.0)
 
-    steps = [at_minimum(k) for k in minima]
+    steps = [at_minimum(k) for k in minima.tolist()]
     sizes, advances = np.array([(march.size(each), each.advance) for each in steps]).T
     doubts = np.maximum(sizes / _TRUSTED_SIZE - 1, 0.0)
     if not explores:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.destination import Destination
@@ -54,8 +53,14 @@ class Families:
         return self._best_of(replace(iterate, mesh=mesh.ending_at(end, 1)) for end in ends)
 
     def _from_coast(self, stretch: float) -> list[Iterate]:
-        problem, destination, chased = self._problem, self._destination, self._problem.terminal.chased
-        goal = Goal(problem, destination.orbit_rows, destination.window, chased and Passages(chased))
+        problem, destination = self._problem, self._destination
+        chased = problem.terminal.chased
+        goal = Goal(
+            problem,
+            destination.orbit_rows,
+            destination.window,
+            None if chased is None else Passages(chased),
+        )
         smoothing = _TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
         mesh = first_mesh(problem, destination, stretch)
         first = Iterate(mesh, goal, np.zeros(goal.count), smoothing)
@@ -66,7 +71,16 @@ class Families:
             return (found and _is_coarse(found[0]) and self.about(found[0])) or found
         if destination.orbit_alone is None:  # The orbit's conditions cannot be met by themselves.
             goal = replace(goal, rows=np.ones_like(goal.rows))
-            found = self._best_of([Iterate(mesh.ending_at(mesh.final_longitude, 1), goal, np.zeros(goal.count), smoothing)])
+            found = self._best_of(
+                [
+                    Iterate(
+                        mesh.ending_at(mesh.final_longitude, 1),
+                        goal,
+                        np.zeros(goal.count),
+                        smoothing,
+                    )
+                ]
+            )
             return found and self.about(found[0])
         return self._arriving_in_place(first)
 
@@ -78,8 +92,12 @@ class Families:
         relaxed = (self._best_of([first], ROUGH) or [first])[0]
         wanted = relaxed.mesh.final_longitude
         nearest = destination.aim(wanted, time)[LONGITUDE]
-        beyond = destination.aim(nearest + math.copysign(destination.spacing, wanted - nearest), time)
-        meshes = (relaxed.mesh.ending_at(end, relaxed.mesh.tail) for end in (nearest, beyond[LONGITUDE]))
+        beyond = destination.aim(
+            nearest + math.copysign(destination.spacing, wanted - nearest), time
+        )
+        meshes = (
+            relaxed.mesh.ending_at(end, relaxed.mesh.tail) for end in (nearest, beyond[LONGITUDE])
+        )
         return self._best_of(replace(relaxed, mesh=mesh, is_length_free=False) for mesh in meshes)
 
     def _meeting(self, first: Iterate) -> list[Iterate]:
@@ -106,8 +124,8 @@ class Families:
                 with stalling():
                     free = optimised(start, tolerance, self._monitor)
                     found = mesh_above_floor(free, tolerance, self._monitor)
-            except (Stalled, FlowError) as failure:
-                self._failure = failure.__cause__ if isinstance(failure.__cause__, Stalled) else failure
+            except Stalled as failure:
+                self._failure = failure
             else:
                 yield found
 

@@ -11,7 +11,7 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_estimates import levelled, mean_motion, speed, velocity_change
-from lowthrust_nog._solver.general.mesh import Mesh
+from lowthrust_nog._solver.general.mesh import Mesh, check_length
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, PRICE, THROTTLE
 
 _USUAL_LIGHT = 0.75  # The engine runs for about this share of a transfer of least time.
@@ -36,6 +36,7 @@ def first_mesh(problem: Problem, destination: Destination, stretch: float = 1.0)
     if problem.terminal.chased is None:
         longitude = destination.aim(longitude, duration)[LONGITUDE]
     swept = max(longitude - start[LONGITUDE], _SHORTEST)
+    check_length(swept / math.tau)
     turns, eccentricity = swept / math.tau, max(math.hypot(*x[1:3]) for x in (start, aim))
     needed = max(_ON_A_CIRCLE, _ON_AN_ELLIPSE / math.sqrt(1 - eccentricity))
     afforded = max(min(_AFFORDABLE / turns, _FINEST_TURN), _FEWEST / turns)

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_nog._core.closest_approach import closest_approach
+from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._solver.floor import Trial, next_weight
 from lowthrust_nog._solver.general.corrector import Corrector
-from lowthrust_nog._solver.general.mesh import Mesh
+from lowthrust_nog._solver.general.mesh import radii_of
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.multiple_shooting import March
+from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 
@@ -20,9 +22,12 @@ _BAND = 0.5  # The penalty acts in a band above the floor, as wide as this share
 _WIDEST_BAND = 0.5  # The band is no wider than this share of the floor's radius.
 _NARROWEST_BAND = 8.0  # It is no narrower than so many times the range allowed to the lowest point.
 _FIRST_SHARE = 0.02  # The first penalty's integral is this share of the cost.
+_SLIGHT_SHARE = 1e-4  # It is this share for a path that is only just below the floor.
+_SAMPLES_PER_STEP = 4  # These are for that integral, which only sizes the first step.
 _ROUGHLY = 0.1  # A mesh's lowest point need be no nearer to the floor than this share of the band.
 _MOST_WEIGHTS = 15  # Three to six suffice.
 _MOST_MARCHES = 8  # A weight that takes more is moved only half as far.
+_MOST_SHORTENINGS = 3  # After so many of those, the family of transfers has ended.
 
 
 def mesh_above_floor(iterate: Iterate, tolerance: float, monitor: Monitor) -> Iterate:
@@ -32,7 +37,7 @@ def mesh_above_floor(iterate: Iterate, tolerance: float, monitor: Monitor) -> It
     aim, last = sum(floor) / 2, None
     for _ in range(_MOST_WEIGHTS):
         mesh = iterate.mesh
-        lowest, penalty = _lowest(mesh), mesh.model.penalty
+        lowest, penalty = mesh.lowest_radius, mesh.model.penalty
         if penalty is None:
             if lowest >= floor[0]:
                 return iterate
@@ -60,9 +65,7 @@ def path_above_floor(march: March, corrector: Corrector) -> March:
             return march
         if penalty is None:  # The mesh only just cleared the floor.
             penalty = Penalty(aim + _NARROWEST_BAND * (floor[1] - floor[0]), 0.0)
-            radii = _radii(path.propagation.nodes[:, :3], path.propagation.nodes[:, 5])
-            cost = path.propagation.end[14] if path.problem.is_least_time else (1 - path.propagation.end[6]) / path.model.parameters.flow
-            weight = 1e-4 * cost / _integral(penalty.top, radii, path.propagation.nodes[:, 14])
+            weight = _slight_weight(path, penalty.top)
         else:
             trial = Trial(penalty.weight, penalty.top - lowest)
             weight, last = next_weight(trial, last, penalty.top - aim), trial
@@ -72,8 +75,10 @@ def path_above_floor(march: March, corrector: Corrector) -> March:
 
 def _reweighed(march: March, penalty: Penalty, weight: float, corrector: Corrector) -> March:
     """With this weight, or with one that is part of the way there."""
-    for _ in range(3):
-        model = replace(march.path.model, penalty=penalty._replace(weight=weight) if weight else None)
+    for _ in range(_MOST_SHORTENINGS):
+        model = replace(
+            march.path.model, penalty=penalty._replace(weight=weight) if weight else None
+        )
         try:
             return corrector.corrected(march.path.with_model(model), _MOST_MARCHES)
         except Stalled:
@@ -81,23 +86,15 @@ def _reweighed(march: March, penalty: Penalty, weight: float, corrector: Correct
     raise Stalled("multiple shooting does not follow the penalty to the floor")
 
 
-def _radii(elements: Array, longitudes: Array) -> Array:
-    size, ex, ey = elements[:, :3].T
-    return np.asarray(size / (1 + ex * np.cos(longitudes) + ey * np.sin(longitudes)))
-
-
-def _mesh_radii(mesh: Mesh) -> Array:
-    states = mesh.flight.states
-    return _radii(states, mesh.longitudes(np.arange(len(states))))
-
-
-def _lowest(mesh: Mesh) -> float:
-    """The least radius, by a parabola through each three states that hold a minimum."""
-    radii = _mesh_radii(mesh)
-    before, middle, after = radii[1:-2], radii[2:-1], radii[3:]
-    held = (middle <= before) & (middle < after)
-    dips = (after - before)[held] ** 2 / (8 * (before - 2 * middle + after)[held])
-    return float((middle[held] - dips).min(initial=radii.min()))
+def _slight_weight(path: Path, top: float) -> float:
+    times = np.union1d(
+        path.propagation.natural_times(_SAMPLES_PER_STEP), closest_approach(path.propagation)[1]
+    )
+    points = path.propagation.at(times)
+    cost = (1 - points[-1, MASS]) / path.model.parameters.flow
+    return float(
+        _SLIGHT_SHARE * cost / _integral(top, radii_of(points, points[:, LONGITUDE]), times)
+    )
 
 
 def _integral(top: float, radii: Array, times: Array) -> float:
@@ -110,5 +107,5 @@ def _first_penalty(iterate: Iterate, floor: tuple[float, float], lowest: float) 
     cost = mesh.duration
     if not iterate.goal.problem.is_least_time:
         cost = float(iterate.linear.weights @ mesh.controls[:, THROTTLE])
-    integral = _integral(low + band, _mesh_radii(mesh), mesh.flight.states[:, ELAPSED])
+    integral = _integral(low + band, mesh.radii, mesh.flight.states[:, ELAPSED])
     return Penalty(low + band, _FIRST_SHARE * cost / integral)

@@ -36,7 +36,9 @@ class Passages:
             raise FlowError("the body to meet would pass there before the departure")
         if not self._flown or self._flown[0].end[LONGITUDE] < longitudes.max():
             model, y = self.body.model, phase_point(self.body.start, np.zeros(7))
-            y = propagate(model, y, first - math.tau * _SPARE_TURNS, COAST, stop_index=LONGITUDE).end
+            y = propagate(
+                model, y, first - math.tau * _SPARE_TURNS, COAST, stop_index=LONGITUDE
+            ).end
             stop = first + 1.5 * max(longitudes.max() - first, 0.0) + math.tau * _SPARE_TURNS
             self._flown[:] = [propagate(model, y, stop, COAST, stop_index=LONGITUDE, record=True)]
         return self._flown[0].at(longitudes, LONGITUDE)[:, [0, 1, 2, 3, 4, TIME]]
@@ -88,7 +90,9 @@ class Goal:
         has_jumped = may_be_angle & (abs(abs(jumps) - math.tau) < _ABOUT_A_TURN)
         by_pace -= math.tau * np.sign(jumps) * has_jumped
         extra = mesh.pace - 1
-        return Functions(values[1] + extra * by_pace, mesh.pace * slopes[1], -extra * slopes[0], by_pace)
+        return Functions(
+            values[1] + extra * by_pace, mesh.pace * slopes[1], -extra * slopes[0], by_pace
+        )
 
     def lag_of(self, mesh: Mesh) -> float:
         """By how many turns the body to meet is behind the transfer when that ends."""
@@ -118,7 +122,9 @@ class Goal:
         (own, slopes), (place, _), (before, _) = (_polar(x, pairs) for x in (state, place, before))
         misses, advance = own[:MASS] - place, place - before
         for i in pairs:
-            misses[i + 1], advance[i + 1] = (math.remainder(x[i + 1], math.tau) for x in (misses, advance))
+            misses[i + 1], advance[i + 1] = (
+                math.remainder(x[i + 1], math.tau) for x in (misses, advance)
+            )
         if self.lag is not None:
             return misses, slopes[:MASS]
         # Only the body's orbit is to be met, as that has drifted by the time of the arrival.

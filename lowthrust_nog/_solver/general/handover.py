@@ -8,11 +8,9 @@ from lowthrust_nog._core.layout import (
     DRIFT,
     DRIFT_GRADIENT,
     LONGITUDE,
-    NARROW,
     RAMP,
     SUNLIT,
     SWITCHING,
-    TIME,
 )
 from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._solver.general.mesh import Mesh
@@ -30,21 +28,18 @@ def path_of(iterate: Iterate, smoothing: float) -> Path:
     turns = (mesh.last_longitude - mesh.start[LONGITUDE]) / math.tau
     count = min(max(round(turns / _TURNS_PER_SEGMENT), _FEWEST_SEGMENTS), _MOST_SEGMENTS)
     indices = _node_indices(mesh, count)
-    slopes, nodes = linear.adjoints[indices] @ iterate.covector, _points(mesh, indices)
+    slopes, nodes = linear.adjoints[indices] @ iterate.covector, mesh.points(indices)
     nodes[:, 7:14], nodes[:, 7 + LONGITUDE] = slopes[:, :7], 0.0
     model = mesh.model.tuned(smoothing=smoothing)
     _balance(model, nodes, slopes[:, ELAPSED])
+    reach = reach_of(model, nodes, float(linear.weights @ mesh.controls[:, THROTTLE]))
+    return Path(iterate.goal.problem, model, nodes, mesh.final_longitude, reach)
+
+
+def reach_of(model: Model, nodes: Array, burning_time: float) -> float:
+    """About how far so long a burn moves the elements, which is its delta-v over the speed."""
     speed = 1 / math.sqrt(float(np.median(nodes[:, 0])))
-    reach = model.parameters.thrust * float(linear.weights @ mesh.controls[:, THROTTLE]) / speed
-    return Path(iterate.goal.problem, model, nodes, mesh.final_longitude, min(reach, 1.0))
-
-
-def _points(mesh: Mesh, indices: Array) -> Array:
-    """Rows of y with no costate, at the beginnings of these intervals."""
-    points, states = np.zeros((len(indices), NARROW)), mesh.flight.states[indices]
-    points[:, :7], points[:, TIME] = states[:, :7], states[:, ELAPSED]
-    points[:, LONGITUDE] = mesh.longitudes(indices)
-    return points
+    return min(model.parameters.thrust * burning_time / speed, 1.0)
 
 
 def _node_indices(mesh: Mesh, count: int) -> Array:
@@ -54,7 +49,7 @@ def _node_indices(mesh: Mesh, count: int) -> Array:
     if mesh.model.shade is not None:
         reach = max(int(min(spacing / 4, math.pi / mesh.width)), 1)
         around = indices[:, None] + np.arange(-reach, reach)
-        heights = mesh.model.signals(_points(mesh, around.ravel()))[:, RAMP]
+        heights = mesh.model.signals(mesh.points(around.ravel()))[:, RAMP]
         indices += heights.reshape(around.shape).argmax(axis=1) - reach
     return np.unique([0, *indices])
 
@@ -65,6 +60,8 @@ def _balance(model: Model, nodes: Array, time_costates: Array) -> None:
     for _ in range(2):  # The primer depends a little on this costate.
         signals = model.signals(nodes)
         margins = signals[:, SWITCHING], signals[:, SWITCHING] + 2 * weight
-        thrust = sum(np.hypot(each, smoothing) for each in margins) / 2 - math.hypot(weight, smoothing)
+        thrust = sum(np.hypot(each, smoothing) for each in margins) / 2 - math.hypot(
+            weight, smoothing
+        )
         excess = signals[:, DRIFT] + signals[:, SUNLIT] * thrust + time_costates
         nodes[:, 7 + LONGITUDE] -= excess / signals[:, DRIFT_GRADIENT + 7 + LONGITUDE]

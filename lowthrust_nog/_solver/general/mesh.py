@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.layout import EXHAUST, LONGITUDE, MASS, NARROW, TIME
 from lowthrust_nog._core.model import Array, Model, kernel_address
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.general import mesh_kernels
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, ELAPSED, STATE
+from lowthrust_nog._solver.monitor import Unsuited
 
 # A pace so far from one is evened out. It is over a half, so that a tail is not added and dropped
 # by turns. A step that changes the pace by less than the second number leaves it positive.
 _UNEVEN, _SMALL_CHANGE = 0.6, 0.39
+_MOST_TURNS = 6000  # This is above what a mission may have. A mesh takes 30 kB for each turn.
 FUNCTIONS = 8  # So many functions of the final state are linearised in one pass.
 
 
@@ -100,6 +102,38 @@ class Mesh:
     def propellant(self) -> float:
         return float(self.start[MASS] - self.end[MASS])
 
+    @property
+    def delta_v(self) -> float:
+        """Up to the last state, and then in proportion to the propellant."""
+        engine, masses = self.model.parameters, self.flight.states[:, MASS]
+        gains = np.log(masses[:-1] / masses[1:]) * engine.thrust / engine.flow
+        if self.model.power is not None:
+            gains *= self.model.signals(self.points(np.arange(len(gains))))[:, EXHAUST]
+        return float(
+            gains.sum() * math.log(self.end[MASS] / masses[0]) / math.log(masses[-1] / masses[0])
+        )
+
+    @property
+    def radii(self) -> Array:
+        states = self.flight.states
+        return radii_of(states, self.longitudes(np.arange(len(states))))
+
+    @property
+    def lowest_radius(self) -> float:
+        """By a parabola through each three states that hold a minimum."""
+        radii = self.radii
+        before, middle, after = radii[1:-2], radii[2:-1], radii[3:]
+        held = (middle <= before) & (middle < after)
+        dips = (after - before)[held] ** 2 / (8 * (before - 2 * middle + after)[held])
+        return float((middle[held] - dips).min(initial=radii.min()))
+
+    def points(self, indices: Array) -> Array:
+        """Rows of y with no costate, at the beginnings of these intervals."""
+        points, states = np.zeros((len(indices), NARROW)), self.flight.states[indices]
+        points[:, :7], points[:, TIME] = states[:, :7], states[:, ELAPSED]
+        points[:, LONGITUDE] = self.longitudes(indices)
+        return points
+
     def longitudes(self, indices: Array | int) -> Array:
         """Of the states with these indices."""
         swept = np.maximum(self.lead + (np.asarray(indices) - 1) * self.width, 0.0)
@@ -136,7 +170,9 @@ class Mesh:
         """With an even pace, and a whole number of intervals added or dropped at the end."""
         swept = longitude - self.start[LONGITUDE]
         count = max(math.ceil(swept / self.width - 1e-9), 2)
-        added = np.resize(self.controls[-self.tail :], (max(count - len(self.controls), 0), CONTROL))
+        added = np.resize(
+            self.controls[-self.tail :], (max(count - len(self.controls), 0), CONTROL)
+        )
         controls = np.concatenate([self.controls, added])[:count]
         lead = swept - (count - 1) * self.width
         return replace(self, controls=controls, lead=lead, tail=tail, pace=1.0)
@@ -168,3 +204,14 @@ class Mesh:
         limits = *(shade or (0.0, 0.0))[:2], *(self.model.penalty or (0.0, 0.0))[:2]
         grid = self.start[LONGITUDE], self.lead, self.width
         return kernels, model.values, tuple(map(float, limits)), grid, self.controls
+
+
+def radii_of(states: Array, longitudes: Array) -> Array:
+    """The distances from the centre, from rows that begin with the MEOE."""
+    size, ex, ey = states[:, :3].T
+    return np.asarray(size / (1 + ex * np.cos(longitudes) + ey * np.sin(longitudes)))
+
+
+def check_length(revolutions: float) -> None:
+    if revolutions > _MOST_TURNS:
+        raise Unsuited(f"the convex steps would need {revolutions:.3g} revolutions")

@@ -128,7 +128,7 @@ def fly(
 ) -> bool:  # fmt: skip
     """Fly from states[0] by the classical Runge-Kutta rule, one step to an interval.
 
-    Writes the other states, those at the middles, and the sunlit shares. Returns whether it arrived.
+    Writes the other states, the middles and the sunlit shares. Returns whether it arrived.
     """
     dynamics, count = (kernels, pointer(parameters), limits), len(controls)
     slopes, trial = on_stack(), on_stack()

@@ -1,22 +1,30 @@
 """The general method, from the problem alone to its best extremal or a flyable transfer."""
 
 import logging
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from lowthrust_nog._core.layout import TIME
+import numpy as np
+
+from lowthrust_nog._core.layout import MASS, TIME
 from lowthrust_nog._core.mean_elements import OnMeanElements
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.terminal import Terminal
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.burns import Samples
+from lowthrust_nog._solver.candidates import SAME_COST
 from lowthrust_nog._solver.destination import Destination
-from lowthrust_nog._solver.findings import Solved, accepted, is_refuted
+from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.families import Families
 from lowthrust_nog._solver.general.floor import path_above_floor
-from lowthrust_nog._solver.general.handover import path_of
+from lowthrust_nog._solver.general.handover import path_of, reach_of
 from lowthrust_nog._solver.general.multiple_shooting import March
+from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.placing import with_burns_placed
 from lowthrust_nog._solver.general.sequential import Iterate
 from lowthrust_nog._solver.general.sharpening import Sharpening
@@ -27,7 +35,9 @@ _log = logging.getLogger("lowthrust_nog")
 ESTIMATE_TOLERANCE = 1e-4  # The convex steps then end within about 1% of the optimum.
 _TOLERANCE, _CLOSE_TOLERANCE = 1e-5, 1e-7  # These are for a first try, and for a second.
 _FIRST_MARCHES = 20  # From a mesh, multiple shooting usually takes three to six.
-_TIME_SMOOTHING = 0.1  # This rounds off the primer's zeros, where a full throttle fails.
+_GUESS_MARCHES = 8  # A guess that takes more is no better than a fresh start.
+_MESH_ERROR = 1e-3  # A mesh's cost is usually above its extremal's, and seldom below by this share.
+_ONE_NODE_TURNS = 30  # A shorter extremal is kept as its first costate alone, if that is accurate.
 
 
 def destination_of(problem: Problem) -> Destination:
@@ -37,34 +47,57 @@ def destination_of(problem: Problem) -> Destination:
     return Destination(problem, nearest_on_target(problem.terminal, problem.start, 0.0))
 
 
-class GeneralSearch:
-    """One run of the general method. It gathers what it finds, and why the rest failed."""
+def convex_start(problem: Problem, tolerance: float, monitor: Monitor) -> list[Iterate]:
+    """The best mesh of each family, the cheapest first. Raises `Stalled` if there is none."""
+    monitor.begin("convex steps")
+    return Families(problem, destination_of(problem), tolerance, monitor).ranked()
 
-    def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self.problem, self._monitor = problem, monitor
-        self._destination = destination_of(problem)
-        self._corrector = Corrector(self._destination, monitor)
-        self.solved: list[Solved] = []
+
+class GeneralSearch:
+    """The general method for one problem. It gathers what it finds, and why the rest failed."""
+
+    def __init__(self, problem: Problem, coordinates: str, monitor: Monitor) -> None:
+        self.problem, self._coordinates, self._monitor = problem, coordinates, monitor
+        self.solved: list[Solved] = []  # The cheapest comes first.
         self.given_up: list[float] = []  # These are the costs of meshes that led to nothing.
         self.failures: list[Stalled] = []
+        self.is_out_of_reach = False  # The convex steps could not meet the target at all.
+        self._has_run = problem.is_energy  # A mesh in the true longitude cannot follow an escape.
         self._smooth: list[Sharpening] = []
 
-    def families(self, tolerance: float = _TOLERANCE) -> list[Iterate]:
-        """The best mesh of each family, the cheapest first. Raises `Stalled` if there is none."""
-        self._monitor.begin("convex steps")
-        return Families(self.problem, self._destination, tolerance, self._monitor).ranked()
+    @property
+    def has_minimum(self) -> bool:
+        """Whether it has found an extremal that the second-order test does not refute."""
+        paths = (each.trajectory for each in self.solved)
+        return any(path.tie_break is None and not is_refuted(path) for path in paths)
 
-    def make_exact(self, families: list[Iterate]) -> None:
+    def run(self, to_beat: float = math.inf) -> None:
+        """Search, unless that has been done. Families that cost `to_beat` or more are left."""
+        if self._has_run:
+            return
+        self._has_run, families = True, None
+        with self._attempt():
+            families = convex_start(self.problem, _TOLERANCE, self._monitor)
+        if families is None:
+            self.is_out_of_reach = True
+        elif cheaper := [x for x in families if x.cost < to_beat * (1 - _MESH_ERROR)]:
+            self._make_exact(cheaper)
+            self.solved.sort(key=lambda each: each.trajectory.cost)
+
+    @cached_property
+    def _corrector(self) -> Corrector:
+        return Corrector(destination_of(self.problem), self._monitor)
+
+    def _make_exact(self, families: list[Iterate]) -> None:
         """Go down the families until one gives a minimum, and else keep a flyable transfer."""
         try:
             for iterate in self._with_second_tries(families):
+                count = len(self.solved)
                 with self._attempt():
                     self.solved.append(self._finished(self._bang_bang(iterate)))
-                    if not is_refuted(self.solved[-1].trajectory):
-                        break
-                    continue
-                self.given_up.append(iterate.cost)
-                if self._smooth:
+                if len(self.solved) == count:
+                    self.given_up.append(iterate.cost * (1 + _MESH_ERROR))
+                if self.has_minimum or (self._smooth and not self.solved):
                     break
         except TimeBudgetError:
             if not (self.solved or self._smooth):
@@ -72,14 +105,21 @@ class GeneralSearch:
         if self._smooth and not self.solved:
             self._monitor.begin("placing the burns")
             with self._attempt(), self._monitor.overtime():
-                placed = with_burns_placed(self._smooth[0].smooth.path, self._corrector)
-                self.solved.append(self._finished(placed))
-        self.solved.sort(key=lambda each: each.trajectory.cost)
+                self.solved.append(self._placed(self._smooth[0].smooth.path))
+
+    def _placed(self, smooth: Path) -> Solved:
+        trajectory, residual = self._finished(with_burns_placed(smooth, self._corrector))
+        samples = Samples.of(smooth.model, smooth.propagation)
+        least = (1 - smooth.propagation.end[MASS]) * (1 - samples.duality_gap)
+        gap = max(trajectory.cost / least - 1, 0.0)
+        return Solved(replace(trajectory, known_gap=float(gap)), residual)
 
     def _with_second_tries(self, families: list[Iterate]) -> Iterator[Iterate]:
         yield families[0]
         self._monitor.begin("convex steps")
-        closely = Families(self.problem, self._destination, _CLOSE_TOLERANCE, self._monitor)
+        closely = Families(
+            self.problem, destination_of(self.problem), _CLOSE_TOLERANCE, self._monitor
+        )
         yield from closely.about(families[0])[:2]
         yield from families[1:]
 
@@ -99,7 +139,13 @@ class GeneralSearch:
         with self._monitor.overtime():
             march = self._corrector.finished(march)
         trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
-        return accepted(trajectory, march.residual)
+        solved = accepted(trajectory, march.residual)
+        if trajectory.tie_break is None and trajectory.revolutions < _ONE_NODE_TURNS:
+            with suppress(Stalled), stalling():
+                single = finish(replace(solved.trajectory, nodes=None).converted(self._coordinates))
+                if math.isclose(single.trajectory.cost, trajectory.cost, rel_tol=SAME_COST):
+                    return single
+        return solved
 
     @contextmanager
     def _attempt(self) -> Iterator[None]:
@@ -109,3 +155,21 @@ class GeneralSearch:
         except Stalled as failure:
             _log.debug("an attempt failed: %s", failure)
             self.failures.append(failure)
+
+
+def refined(guess: Trajectory, monitor: Monitor) -> Solved:
+    """The extremal nearest to a guess that has nodes, which lie where this problem's would."""
+    problem = guess.problem
+    corrector = Corrector(destination_of(problem), monitor)
+    nodes = guess.start[None] if guess.nodes is None else np.vstack([guess.start, guess.nodes])
+    reach = reach_of(
+        guess.model,
+        nodes,
+        guess.cost if problem.is_least_time else guess.cost / guess.model.parameters.flow,
+    )
+    path = Path(problem, guess.model, nodes, guess.final_longitude, reach, guess.held)
+    march = path_above_floor(corrector.corrected(path, _GUESS_MARCHES), corrector)
+    with stalling():
+        march = corrector.finished(march)
+    trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
+    return accepted(replace(trajectory, known_gap=guess.known_gap), march.residual)

@@ -67,9 +67,11 @@ class Path:
 
     @cached_property
     def propagation(self) -> Propagation:
-        """With dense output, at an accuracy that is enough to tell the burns and the lowest point."""
+        """It has dense output, and is accurate enough to tell the burns and the lowest point."""
         arguments = self.model, self.nodes, self.final_longitude, self.mode
-        return propagate_through(*arguments, stop_index=LONGITUDE, tolerance=_SURVEY_ACCURACY, record=True)
+        return propagate_through(
+            *arguments, stop_index=LONGITUDE, tolerance=_SURVEY_ACCURACY, record=True
+        )
 
     def moved(self, changes: Array, advance: float) -> "Path":
         """With these changes to the nodes' unknowns, and this one to the final longitude."""

@@ -17,7 +17,7 @@ from lowthrust_nog._solver.general.convex_step import (
     solve_scaled,
 )
 from lowthrust_nog._solver.general.goal import Goal
-from lowthrust_nog._solver.general.mesh import Functions, Linearisation, Mesh
+from lowthrust_nog._solver.general.mesh import Functions, Linearisation, Mesh, check_length
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.monitor import Monitor, OutOfReach, Stalled
 
@@ -95,6 +95,7 @@ def optimised(iterate: Iterate, tolerance: float, monitor: Monitor) -> Iterate:
     share, is_met, past_miss, past_cost = 1.0, False, math.inf, math.inf
     for count in range(_MOST_STEPS):
         monitor.count_propagation()
+        check_length(iterate.mesh.revolutions)
         step, share = _affordable_step(iterate, share)
         trial = _Trial(iterate, step)
         _log.debug("a convex step from a cost of %.7g: %s", iterate.cost, trial)
@@ -102,7 +103,9 @@ def optimised(iterate: Iterate, tolerance: float, monitor: Monitor) -> Iterate:
         if is_met and iterate.smoothing <= _CLOSE_ENOUGH * smoothing and trial.is_within(tolerance):
             return trial.after if trial.gains else iterate.retuned(multipliers=step.multipliers)
         if count % _PATIENCE == 0:
-            is_cheaper = trial.miss < _NEARLY_MET and iterate.cost < (1 - _PATIENCE * tolerance) * past_cost
+            is_cheaper = (
+                trial.miss < _NEARLY_MET and iterate.cost < (1 - _PATIENCE * tolerance) * past_cost
+            )
             if not (trial.miss < past_miss / 2 or is_cheaper):
                 break
             past_miss, past_cost = 0.0 if is_met else trial.miss, iterate.cost
