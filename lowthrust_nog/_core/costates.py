@@ -1,8 +1,10 @@
 """What the costate says along an extremal: its Cartesian form, H, and the optimum's gradient."""
 
+from typing import Any
+
 import numpy as np
 
-from lowthrust_nog._core.layout import DRIFT, MASS, SUNLIT, SWITCHING, Array
+from lowthrust_nog._core.layout import DRIFT, LONGITUDE, MASS, SUNLIT, SWITCHING, Array
 from lowthrust_nog._core.problem import Problem
 
 
@@ -13,36 +15,41 @@ def hamiltonians(signals: Array) -> Array:
     )
 
 
-def cartesian_costates(points: Array, axes: Array) -> Array:
-    """The Cartesian costate for rows of y in MEOE, given the `local_axes` of each.
+def local_costate(meoe: Any, costate: Any) -> Any:
+    """The costates of the position and of the velocity, in radial, transverse and normal axes.
 
-    This is `coordinates.lift` in closed form, which needs no linear system for each row. The
+    This is `coordinates.lift` in closed form, for entries that are numbers or arrays. The
     velocity's costate is Bᵀp. The position's follows from two quantities that are the same in all
     coordinates: the costate's component along a rotation, r × p_r + v × p_v, and along the scaling
     of an orbit, r·p_r − v·p_v / 2.
     """
-    size, ex, ey, hx, hy, longitude, _, by_size, by_ex, by_ey, by_hx, by_hy, by_longitude = (
-        points.T[:13]
-    )
-    cos, sin, root = np.cos(longitude), np.sin(longitude), np.sqrt(size)
+    size, ex, ey, hx, hy = meoe[0], meoe[1], meoe[2], meoe[3], meoe[4]
+    by_ex, by_ey, by_hx, by_hy = costate[1], costate[2], costate[3], costate[4]
+    cos, sin, root = np.cos(meoe[LONGITUDE]), np.sin(meoe[LONGITUDE]), np.sqrt(size)
     w = 1.0 + ex * cos + ey * sin
-    radius, radial_speed, transverse_speed = size / w, (ex * sin - ey * cos) / root, w / root
+    radius, v_radial, v_along = size / w, (ex * sin - ey * cos) / root, w / root
 
-    scaling, tilt = size * by_size, (1.0 + hx * hx + hy * hy) / 2
-    about_normal = by_longitude + ex * by_ey - ey * by_ex
+    scaling, tilt = size * costate[0], (1.0 + hx * hx + hy * hy) / 2
+    about_normal = costate[LONGITUDE] + ex * by_ey - ey * by_ex
     about_f, about_g = tilt * by_hx - hy * about_normal, tilt * by_hy + hx * about_normal
-    about_radial, about_transverse = about_f * cos + about_g * sin, about_g * cos - about_f * sin
+    about_radial, about_along = about_f * cos + about_g * sin, about_g * cos - about_f * sin
 
-    local = np.empty((len(points), 2, 3))
-    p_r, p_v = local[:, 0].T, local[:, 1].T
     stretching = (w + 1.0) * (by_ex * cos + by_ey * sin) + ex * by_ex + ey * by_ey
-    p_v[0] = root * (by_ex * sin - by_ey * cos)
-    p_v[1] = (2.0 * scaling + stretching) / transverse_speed
-    p_v[2] = about_radial / transverse_speed
-    p_r[0] = (scaling + (radial_speed * p_v[0] + transverse_speed * p_v[1]) / 2) / radius
-    p_r[1] = (about_normal - radial_speed * p_v[1] + transverse_speed * p_v[0]) / radius
-    p_r[2] = -(about_transverse + radial_speed * p_v[2]) / radius
-    return np.concatenate([(local @ axes).reshape(-1, 6), points[:, 7 + MASS, None]], axis=1)
+    radial = root * (by_ex * sin - by_ey * cos)
+    along, normal = (2.0 * scaling + stretching) / v_along, about_radial / v_along
+    by_position = (
+        (scaling + (v_radial * radial + v_along * along) / 2) / radius,
+        (about_normal - v_radial * along + v_along * radial) / radius,
+        -(about_along + v_radial * normal) / radius,
+    )
+    return by_position, (radial, along, normal)
+
+
+def cartesian_costates(points: Array, axes: Array) -> Array:
+    """The Cartesian costate for rows of y in MEOE, given the `local_axes` of each."""
+    local = np.array(local_costate(points.T[:7], points.T[7:14])).transpose(2, 0, 1)
+    orbit = (np.ascontiguousarray(local) @ axes).reshape(-1, 6)
+    return np.concatenate([orbit, points[:, 7 + MASS, None]], axis=1)
 
 
 def optimum_gradients(problem: Problem, costates: Array) -> Array:

@@ -29,6 +29,7 @@ from lowthrust_nog._guidance.gate import (
     believe,
     judge,
 )
+from lowthrust_nog._guidance.homing import end_transfer
 from lowthrust_nog._guidance.layout import (
     ADAPTIVE,
     AIM,
@@ -48,6 +49,7 @@ from lowthrust_nog._guidance.layout import (
     FLIGHT_MEMORY,
     FREE_END,
     HOLD,
+    HOMING,
     IS_REFUSED,
     LAG,
     LAST_CALL,
@@ -68,6 +70,7 @@ from lowthrust_nog._guidance.layout import (
     STEER,
     STEERING,
     SWITCHING_FUNCTION,
+    TARGET,
     THROTTLE,
     THRUST,
     TIME_WEIGHT,
@@ -132,6 +135,19 @@ def _remember_aim(memory: Any, direction: Any, hold: float, work: Any) -> None:
 
 
 @helper
+def _arrival(table: Any, memory: Any, t: float, work: Any) -> tuple[float, bool]:
+    """The time of arrival, and whether the transfer is over."""
+    index, last = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1
+    planned = arc_record(table, last)[END_TIME]
+    if not table[FREE_END]:
+        return planned, t > planned + INSTANT
+    if index > last:
+        return min(t, memory[LAST_SWITCH]), True
+    shifted = planned + work[CORRECTION + ARRIVAL_SHIFT]
+    return (memory[PROMISED_TIME] if index == last else shifted), False
+
+
+@helper
 def command(
     table: Any, memory: Any, t: float, state: Any, hold: float, out: Any, work: Any
 ) -> None:
@@ -160,7 +176,8 @@ def command(
         return
     measured, longitude = elements, phase - table[TIME_WEIGHT] * t
     if verdict == FOLLOWS and elapsed > INSTANT and index <= last:
-        learn(table, memory, elapsed, elements, expected)
+        if not memory[HOMING]:  # the estimator counts on the plan's direction and shadow
+            learn(table, memory, elapsed, elements, expected)
         if memory[ADAPTIVE] and hold != CONTINUOUS:
             smooth(memory, elements, longitude, expected)
     elif verdict == JUMPS:
@@ -173,31 +190,34 @@ def command(
     believe(memory, measured, longitude, is_measured, work)
 
     index, when = int(memory[ON_ARC]), memory[PROMISED_TIME]
-    arc, arrival, finished = arc_record(table, min(index, last)), final[END_TIME], index > last
-    if table[FREE_END]:
-        arrival = when if index == last else arrival + work[CORRECTION + ARRIVAL_SHIFT]
-        arrival = min(t, memory[LAST_SWITCH]) if finished else arrival
-    else:
-        finished = t > arrival + INSTANT
-        if finished or when >= arrival:
-            when = memory[PROMISED_TIME] = math.inf
-    if table[DUTY] < 1.0 and index == last and arc[BURNING] and not finished:
+    arc = arc_record(table, min(index, last))
+    if not table[FREE_END] and when >= final[END_TIME]:
+        when = memory[PROMISED_TIME] = math.inf
+    arrival, finished = _arrival(table, memory, t, work)
+    is_last_burn = index == last and arc[BURNING] > 0.0
+    if table[DUTY] < 1.0 and is_last_burn and not (finished or memory[HOMING]):
         clock = elements[0] * math.sqrt(elements[0])
         reaction = _REACTION_CYCLES * max(hold, elapsed) + _REACTION_ANGLE * clock
         spend_reserve(table, memory, max(arrival - t, 0.0), reaction, work)
         correct(table, memory, arc, elements, phase, work)
     miss = predicted_miss(table, memory, final[END] - phase, work)
-    if index == last and arc[BURNING] and not table[FREE_END]:
+    if is_last_burn and not table[FREE_END]:
         # Where the arrival point is free a lag costs nothing to first order, but the burn curves.
         miss += 0.5 * table[DUTY] * table[THRUST] / work[MASS] * work[DEVIATION + LAG] ** 2
-    out[PREDICTED_MISS] = miss if is_linear and is_measured else math.inf
-    out[TRUSTED], out[IS_REFUSED] = out[PREDICTED_MISS] <= memory[MISS_TOLERANCE], not is_measured
-    out[THROTTLE] = 0.0 if finished else arc[BURNING] * memory[LEVEL]
-    out[NEXT_SWITCH] = math.inf if index == last and not arc[BURNING] else when
-    out[FINISHED], out[ARRIVAL] = finished, arrival
-    out[SWITCHING_FUNCTION] = switching_function(work)
+    miss = miss if is_linear else math.inf
 
     direction, lasting = shift(out, DIRECTION), hold if table[FREE_END] else min(hold, arrival - t)
     _aim(table, arc, state, phase, lasting, when - t, work, direction)
     compensate(memory, shift(memory, TRACK), direction)
     _remember_aim(memory, direction, hold, work)
+    if table[TARGET] and index >= last:
+        miss = end_transfer(table, memory, phase, elapsed, miss, work)
+        direction[0], direction[1], direction[2] = vector(memory, AIM)
+        arrival, finished = _arrival(table, memory, t, work)
+
+    out[PREDICTED_MISS] = miss if is_measured else math.inf
+    out[TRUSTED], out[IS_REFUSED] = out[PREDICTED_MISS] <= memory[MISS_TOLERANCE], not is_measured
+    out[THROTTLE] = 0.0 if finished else arc[BURNING] * memory[LEVEL]
+    out[NEXT_SWITCH] = math.inf if index == last and not arc[BURNING] else memory[PROMISED_TIME]
+    out[FINISHED], out[ARRIVAL] = finished, arrival
+    out[SWITCHING_FUNCTION] = switching_function(work)

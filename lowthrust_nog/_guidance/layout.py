@@ -1,10 +1,10 @@
 """Where things lie in the arrays of the law. All are flat doubles, whole numbers included.
 
-The table is a header, a record for each arc, a record for each segment, the coefficients, and the
-effects of the engine's biases. Its argument is the *phase*, the true longitude plus
-TIME_WEIGHT times the time: a dispersed spacecraft switches at nearly the nominal longitudes,
-however early or late it comes to them. TIME_WEIGHT is zero unless thrust can turn the longitude
-back.
+The table is a header, a record for each arc, a record for each segment, the coefficients, any
+model of the target, and the effects of the engine's biases. Its argument is the *phase*, the true
+longitude plus TIME_WEIGHT times the time: a dispersed spacecraft switches at nearly the nominal
+longitudes, however early or late it comes to them. TIME_WEIGHT is zero unless thrust can turn the
+longitude back.
 
 A *deviation* is the MEOE state less the nominal one at the same phase, with the time in the place
 of the longitude. That entry is the *lag*. An engine that is stronger at the same exhaust velocity
@@ -25,7 +25,10 @@ def _offsets(*lengths: int, first: int = 0) -> list[int]:
 # flow for its thrust. SURROUNDED tells whether any force but J2, the shadow or an array acts. The
 # estimate of the engine forgets in BURN_MEMORY of burning, and its effects lie at table[BIASES].
 ARC_COUNT, TIME_WEIGHT, FREE_END, SHORTEST, THRUST = _offsets(1, 1, 1, 2)
-FLOW, DUTY, PLANNED_FLOW, OBLATENESS, SURROUNDED, BURN_MEMORY, BIASES, HEADER = range(6, 14)
+FLOW, DUTY, PLANNED_FLOW, OBLATENESS, SURROUNDED, BURN_MEMORY, BIASES = range(6, 13)
+# A free arrival comes by the time LATEST. For least time, the model of the target lies at
+# table[TARGET]; otherwise TARGET is zero.
+LATEST, TARGET, HEADER = range(13, 16)
 
 # An arc. Its segments lie from table[FIRST] to table[LAST], and reach past both of its ends.
 # The switching that ends it is nominally at the phase END and the time END_TIME, and is looked for
@@ -59,8 +62,25 @@ LARGEST_SHIFT = 0.25
 SCALE, LOCAL_TURN, INERTIAL_TURN, BODY_TURN, FITTED, BIAS_COUNT = _offsets(1, 3, 3, 2, 1)
 BIAS_NODES, BIAS_NODE = 24, 1 + 3 * BIAS_COUNT
 
+# The model of the target, which `target_model` explains. It holds from the time EARLIEST. A miss is
+# measured in RADIUS, in the circular speed there, and in FINAL_MASS. BY_ENERGY and the two entries
+# of POLAR choose the chart, and CENTRE is the planned arrival in it. The curves lie at the offsets
+# COURSE and RIPPLE. Each of the CONDITIONS has a gradient and a Hessian, from JETS on.
+CONDITIONS, TARGET_KIND, EARLIEST, RADIUS, FINAL_MASS, BY_ENERGY = range(6)
+POLAR, CENTRE, COURSE, RIPPLE, JETS = _offsets(2, 7, 1, 1, first=6)
+JET = 7 + 7 * 7
+# A target may set a PLACE or a mass. If not, it sets several elements of an ELLIPSE, or else just
+# one element or an open orbit.
+PLACE, ELLIPSE, OTHER_ORBIT = range(3)
+# A curve is a count of nodes, and then for each its argument, six values and their six slopes.
+CURVE_NODE = 13
+
 # The memory. Zeros up to FLIGHT_MEMORY start a flight. First comes the place in the plan.
-STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC, FROZEN = range(8)
+STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC = range(7)
+# HOMING tells whether the law steers by the model of the target. It may then approach an ellipse
+# from afar until the time PATIENCE. NEAREST is the least distance so far, and LAST_MISS the miss
+# that was last predicted. FROZEN holds Δq.
+HOMING, PATIENCE, NEAREST, LAST_MISS, FROZEN = range(7, 12)
 # The last command: what it added to the deviation's last two entries, the throttle of its burn, its
 # direction, the plan's own direction there, its hold, and
 # under continuous feedback what the thrust adds to the nominal primer.

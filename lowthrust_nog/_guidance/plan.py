@@ -20,6 +20,7 @@ from lowthrust_nog._guidance.extents import extents_of, time_weight_of
 from lowthrust_nog._guidance.miss import miss_slopes
 from lowthrust_nog._guidance.other_forces import has_other_forces
 from lowthrust_nog._guidance.response import bias_effects
+from lowthrust_nog._guidance.target_model import latest_cutoff, target_model
 from lowthrust_nog._guidance.terminal_law import Handover, hand_over
 from lowthrust_nog._solver.polish import time_value
 
@@ -98,9 +99,10 @@ class Plan:
             value is not None or delays.any(),
             *shortest,
         )
-        return cls(
-            trajectory, epoch, arcs, law, _pack(header, fitted, bias_effects(law, epoch), epoch)
-        )
+        header[layout.LATEST] = latest_cutoff(trajectory, epoch)
+        target = np.empty(0) if value is None else target_model(trajectory, epoch)
+        table = _pack(header, fitted, target, bias_effects(law, epoch), epoch)
+        return cls(trajectory, epoch, arcs, law, table)
 
     @property
     def engine(self) -> Engine:
@@ -142,7 +144,9 @@ def _header(trajectory: Trajectory, engine: Engine) -> Array:
     return header
 
 
-def _pack(header: Array, arcs: list[FittedArc], biases: Array, epoch: float) -> Array:
+def _pack(
+    header: Array, arcs: list[FittedArc], target: Array, biases: Array, epoch: float
+) -> Array:
     turn = header[layout.TIME_WEIGHT] * epoch
     records, segments, blocks = np.zeros((len(arcs), layout.ARC)), [], []
     at = layout.HEADER + records.size
@@ -163,8 +167,9 @@ def _pack(header: Array, arcs: list[FittedArc], biases: Array, epoch: float) -> 
             segments.append((low + turn, high + turn, low_time, offset, *series.shape, kind))
             blocks.append(series.ravel())
             offset += series.size
-    header[layout.BIASES] = offset
-    table = np.concatenate([header, records.ravel(), np.ravel(segments), *blocks, biases.ravel()])
+    header[[layout.TARGET, layout.BIASES]] = offset if len(target) else 0, offset + len(target)
+    parts = header, records.ravel(), np.ravel(segments), *blocks, target, biases.ravel()
+    table = np.concatenate(parts)
     if not np.isfinite(table).all():
         raise np.linalg.LinAlgError("the gains are not finite")
     return table

@@ -25,6 +25,7 @@ from lowthrust_nog._guidance.layout import (
     LAST_CALL,
     LAST_LAG,
     LAST_SWITCH,
+    LATEST,
     LOW,
     ON_ARC,
     PLANNED_FLOW,
@@ -36,6 +37,7 @@ from lowthrust_nog._guidance.layout import (
     STARTED,
     SUNLIT,
     SURROUNDED,
+    TARGET,
     TERMINAL,
 )
 from lowthrust_nog._guidance.lookup import (
@@ -146,7 +148,8 @@ def advance(
         if index < last:
             when, ending = predict(table, index, phase, work)
         elif index == last and table[FREE_END]:
-            when = _arrival(table, arc, phase, work)
+            when = min(_arrival(table, arc, phase, work), table[LATEST])
+            may_move = may_move and not table[TARGET]  # `homing` has the last word on the cutoff
         is_linear = within and ending != FORCED
         if ending == VANISHED:
             if when <= t + INSTANT and may_move:

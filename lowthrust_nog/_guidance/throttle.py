@@ -60,6 +60,11 @@ def spend_reserve(table: Any, memory: Any, left: float, reaction: float, work: A
     A ramp acts as an excess of the flow does. What takes less than `reaction` is not tried for.
     `correct` has filled `work`, and has to do so again.
     """
+    square = 0.0
+    for i in range(6):
+        square += work[CORRECTION + MISS + i] ** 2
+    if square == 0.0:  # before the terminal law, `work` has no gains for the miss
+        return
     span, mass, duty = left + reaction, work[MASS], table[DUTY]
     lightening = duty * table[FLOW] / mass * span
     stiffness = (duty * table[THRUST] / mass * reaction) ** 2

@@ -7,6 +7,7 @@ from lowthrust_nog._guidance import layout as law
 from lowthrust_nog._guidance.axes import local_axes, to_local, vector
 from lowthrust_nog._guidance.forecast import misalignment
 from lowthrust_nog._guidance.gate import INSTANT
+from lowthrust_nog._guidance.homing import next_call
 from lowthrust_nog._guidance.law import command
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import length
@@ -66,6 +67,7 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
         command(table, memory, t, measured, until - t if cycle > 0.0 else law.CONTINUOUS, out, work)
         _note(memory, out, status)
         until = min(until, memory[law.PROMISED_TIME])  # which may be a free arrival
+        until = until if cycle > 0.0 else min(until, next_call(table, memory))
     until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
     for edge in range(CONSTANTS.outage_start, CONSTANTS.outage_end + 1):
         until = min(until, constants[edge]) if constants[edge] > t else until
@@ -162,7 +164,10 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
             if t >= pause:
                 return PAUSED, rows
             _decide(context, constants, status, shift(pointer(draws), row * DRAWS.size), out)
-            if out[law.FINISHED]:
+            # An operator who is to plan anew after an outage does not give up during it.
+            is_out = constants[CONSTANTS.outage_start] <= t < constants[CONSTANTS.outage_end]
+            will_replan = is_out and pause < constants[CONSTANTS.time_limit]
+            if out[law.FINISHED] and (out[law.TRUSTED] or not will_replan):
                 return ARRIVED, rows
         spacing = _CLOSEST_ROWS * length(status[0], status[1], status[2]) ** 1.5
         is_due = constants[CONSTANTS.dense] > 0.0 and t >= status[STATUS.recorded] + spacing

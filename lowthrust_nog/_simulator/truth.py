@@ -8,8 +8,10 @@ from typing import Any
 
 from lowthrust_nog._guidance.law import compensate
 from lowthrust_nog._guidance.layout import (
+    AIM,
     CORRECTION,
     END_TIME,
+    HOMING,
     ON_ARC,
     PROBE,
     STEERING,
@@ -59,7 +61,9 @@ def _aim(context: Any, t: float, state: Any) -> None:
     """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
     forces, table, memory, work = context
     aim = shift(forces, FORCES.aim)
-    if forces[FORCES.pointing] == FEEDBACK:
+    if forces[FORCES.pointing] == FEEDBACK and memory[HOMING]:  # the table's gains are not in use
+        aim[0], aim[1], aim[2] = memory[AIM], memory[AIM + 1], memory[AIM + 2]
+    elif forces[FORCES.pointing] == FEEDBACK:
         elements, phase = measure(table, memory, t, state)
         correct(table, memory, arc_record(table, int(memory[ON_ARC])), elements, phase, work)
         primer, change = shift(work, STEERING), shift(work, CORRECTION)

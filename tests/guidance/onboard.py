@@ -41,6 +41,10 @@ def compile_in(folder, *arguments):
     subprocess.run([compiler, *STRICT, "nog.c", *arguments, "-lm"], cwd=folder, check=True)
 
 
+def run_check(folder, vectors):
+    return subprocess.run([folder / "check"], input=vectors, text=True, capture_output=True)
+
+
 def library(folder):
     (folder / "probe.c").write_text(PROBE)
     compile_in(folder, "probe.c", "-shared", "-fPIC", "-o", "nog.so")

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import astropy.units as u
@@ -16,14 +15,10 @@ from tests import independent
 from tests.guidance import real_engine
 from tests.guidance.cases import EXTREMALS
 from tests.guidance.common import closed_loop, disturbed_start, error_in_a, guide, paper
-from tests.guidance.onboard import c_law, compile_in, library
+from tests.guidance.onboard import c_law, compile_in, library, run_check
 from tests.reference import TIED, mission, reference_extremal
 
 NAME = 'Ω "7" */ \\ ??/ %s\n#include <x>'
-
-
-def run_check(folder, vectors):
-    return subprocess.run([folder / "check"], input=vectors, text=True, capture_output=True)
 
 
 @pytest.fixture(scope="module")

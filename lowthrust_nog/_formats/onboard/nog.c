@@ -366,17 +366,19 @@ static bool sequence(const nog_table *table, nog_memory *memory, bool may_latch,
     const double t = now->state[TIME];
     const int32_t last = table->arc_count - 1;
     int32_t index = resume(table, memory, t, now->phase), following = index;
+    const double latest = table->latest > 0.0 ? table->latest : HUGE_VAL;
     double when = HUGE_VAL;
     bool linear = true;
     for (int attempt = 0; attempt < MOST_ARCS; attempt++) {
         const nog_arc *arc = &table->arcs[index < last ? index : last];
-        const bool may_move = attempt < MOST_ARCS - 1;
+        /* For least time, `end_transfer` has the last word on the cutoff. */
+        const bool may_move = attempt < MOST_ARCS - 1 && !(index == last && table->target);
         ending_kind ending = REGULAR;
         linear = correct(table, memory, arc, may_latch, now);
         when = HUGE_VAL;
         following = index + 1;
         if (index < last) ending = predict(table, arc, now, &when);
-        else if (index == last && table->free_end) when = free_arrival(table, arc, now);
+        else if (index == last && table->free_end) when = lesser(free_arrival(table, arc, now), latest);
         linear = linear && ending != FORCED;
         if (ending == VANISHED) {
             if (when <= t + INSTANT && may_move) {
@@ -473,22 +475,39 @@ static void body_axes(const place *at, const double *thrust, double *side, doubl
     cross(side, thrust, up);
 }
 
-/* Turn a unit vector by the estimated misalignment or, with a sense of -1, against it. */
-static void misalign(const nog_memory *memory, const double *x, double sense, double *direction)
+/* Turn a unit vector by a small rotation vector or, with a sense of -1, by its inverse. */
+static void rotate(const double *turn, double sense, double *direction)
 {
-    const double *biases = memory->estimator.biases;
-    const place at = locate(x);
-    double side[3], up[3], turn[3], once[3], twice[3];
-    body_axes(&at, direction, side, up);
-    for (int i = 0; i < 3; i++) {
-        turn[i] = biases[INERTIAL_TURN + i] + biases[BODY_TURN] * side[i] + biases[BODY_TURN + 1] * up[i];
-        for (int k = 0; k < 3; k++) turn[i] += biases[LOCAL_TURN + k] * at.axes[k][i];
-    }
+    double once[3], twice[3];
     cross(turn, direction, once);
     cross(turn, once, twice);
     for (int i = 0; i < 3; i++) direction[i] += sense * once[i] + 0.5 * twice[i];
     const double size = norm(direction);
     for (int i = 0; i < 3; i++) direction[i] /= size;
+}
+
+/* Turn a unit vector by the estimated misalignment or, with a sense of -1, against it. */
+static void misalign(const nog_memory *memory, const double *x, double sense, double *direction)
+{
+    const double *biases = memory->estimator.biases;
+    const place at = locate(x);
+    double side[3], up[3], turn[3];
+    body_axes(&at, direction, side, up);
+    for (int i = 0; i < 3; i++) {
+        turn[i] = biases[INERTIAL_TURN + i] + biases[BODY_TURN] * side[i] + biases[BODY_TURN + 1] * up[i];
+        for (int k = 0; k < 3; k++) turn[i] += biases[LOCAL_TURN + k] * at.axes[k][i];
+    }
+    rotate(turn, sense, direction);
+}
+
+/* J2's acceleration in the local axes. */
+static void oblate_pull(const nog_table *table, const double *x, const place *at, double *pull)
+{
+    const double inverse = at->w / x[0], up = at->axes[0][2];
+    const double bulge = -3.0 * table->oblateness * inverse * inverse * inverse * inverse;
+    pull[0] = 0.5 * bulge * (1.0 - 3.0 * up * up);
+    pull[1] = bulge * up * at->axes[1][2];
+    pull[2] = bulge * up * at->axes[2][2];
 }
 
 /* Gauss's equations, with the thrust and J2; the other forces, the shadow and the power are the plan's.
@@ -499,11 +518,10 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
 {
     const double *biases = memory->estimator.biases;
     const place at = locate(x);
-    const double inverse = at.w / x[0], up = at.axes[0][2], root = sqrt(x[0]), k = root / at.w;
-    const double bulge = -3.0 * table->oblateness * inverse * inverse * inverse * inverse;
+    const double inverse = at.w / x[0], root = sqrt(x[0]), k = root / at.w;
     double level = arc->burning ? memory->level : 0.0, thrust = table->thrust, flow = table->flow;
-    double pull[3] = {0.5 * bulge * (1.0 - 3.0 * up * up), bulge * up * at.axes[1][2],
-                      bulge * up * at.axes[2][2]};
+    double pull[3];
+    oblate_pull(table, x, &at, pull);
     if (table->surrounded) {
         double nominal[NOMINAL];
         probe(table, arc, x[LONGITUDE] + table->lean * t, nominal);
@@ -781,6 +799,8 @@ static void set_throttle(const nog_table *table, nog_memory *memory)
 static void spend_reserve(const nog_table *table, nog_memory *memory, const estimate *now, double left,
                           double reaction)
 {
+    const double *misses = now->change + plain_rows(table);
+    if (dot(misses, misses, 6) == 0.0) return; /* before the terminal law, the gains have no such rows */
     const double span = left + reaction, mass = now->nominal[MASS], level = memory->level;
     const double lightening = table->duty * table->flow / mass * span;
     const double least = table->duty * table->thrust / mass * reaction;
@@ -827,6 +847,404 @@ static double predicted_miss(const nog_table *table, const nog_memory *memory, c
     return norm(miss);
 }
 
+/* ---- For least time: the distance from the target, in its radius and its circular speed ---- */
+
+/* The model of the target. From a state it takes the COURSE of a body to meet and the RIPPLE of J2,
+ * which are curves at those offsets. The CONDITIONS are then quadratic about CENTRE, in a chart that
+ * has 1 / a for p if BY_ENERGY, and (ex, ey) or (hx, hy) in POLAR form. It holds from EARLIEST on. */
+enum { CONDITIONS, TARGET_KIND, EARLIEST, RADIUS, FINAL_MASS, BY_ENERGY, POLAR, CENTRE = POLAR + 2 };
+enum { COURSE = CENTRE + STATE, RIPPLE, JETS, JET = STATE + STATE * STATE };
+/* A curve is a count of nodes, and then for each its argument, six values and their six slopes. */
+enum { ELEMENTS = 6, CURVE_NODE = 1 + 2 * ELEMENTS };
+/* A target may set a place or a mass; several elements of an ellipse; or one element or an open orbit. */
+typedef enum { PLACE, ELLIPSE, OTHER_ORBIT } target_kind;
+/* Each condition has a row: its gradient by the position and the velocity in local axes, and by the
+ * mass; its value; and the rate of that. */
+enum { BY_POSITION = 0, BY_VELOCITY = 3, VALUE = STATE, RATE, ROW };
+typedef double condition_rows[STATE][ROW];
+
+static const double DIFFERENCE = 1e-3; /* radians to either side for a rate */
+static const double TINY = 1e-300;     /* keeps a divisor from zero */
+
+static int conditions(const double *target) { return (int)target[CONDITIONS]; }
+
+static target_kind kind_of(const double *target) { return (target_kind)(int)target[TARGET_KIND]; }
+
+static double wrapped(double angle) { return angle - TURN * floor(angle / TURN + 0.5); }
+
+/* The time that one radian of the orbit takes there. */
+static double radian(const double *x)
+{
+    const double w = 1.0 + x[1] * cos(x[LONGITUDE]) + x[2] * sin(x[LONGITUDE]);
+    return x[0] * sqrt(x[0]) / (w * w);
+}
+
+/* Six values and their slopes, by Hermite's cubic. Past either end they are those at it. */
+static void interpolate(const double *curve, double argument, double *values, double *slopes)
+{
+    int32_t low = 0, high = (int32_t)curve[0] - 2;
+    while (low < high) {
+        const int32_t middle = (low + high + 1) / 2;
+        if (curve[1 + CURVE_NODE * middle] <= argument) low = middle;
+        else high = middle - 1;
+    }
+    const double *first = curve + 1 + CURVE_NODE * low, *last = first + CURVE_NODE;
+    const double length = last[0] - first[0], x = clamp((argument - first[0]) / length, 0.0, 1.0);
+    for (int i = 0; i < ELEMENTS; i++) {
+        const double chord = (last[1 + i] - first[1 + i]) / length;
+        const double slope = first[1 + ELEMENTS + i], last_slope = last[1 + ELEMENTS + i];
+        const double square = 3.0 * chord - 2.0 * slope - last_slope, cube = slope + last_slope - 2.0 * chord;
+        values[i] = first[1 + i] + length * x * (slope + x * (square + x * cube));
+        slopes[i] = slope + x * (2.0 * square + 3.0 * x * cube);
+    }
+}
+
+/* The state less the planned arrival, in the model's chart. */
+static void from_centre(const double *target, const double *x, double *offset)
+{
+    const double *centre = target + CENTRE;
+    for (int i = 0; i < STATE; i++) offset[i] = x[i] - centre[i];
+    offset[LONGITUDE] = wrapped(offset[LONGITUDE]);
+    if (target[BY_ENERGY] != 0.0) offset[0] = (1.0 - dot(x + 1, x + 1, 2)) / x[0] - centre[0];
+    for (int pair = 0, i = 1; pair < 2; pair++, i += 2) {
+        if (target[POLAR + pair] == 0.0) continue;
+        offset[i] = sqrt(dot(x + i, x + i, 2)) - centre[i];
+        offset[i + 1] = wrapped(atan2(x[i + 1], x[i]) - centre[i + 1]);
+    }
+}
+
+/* The value of one condition. `gradient` gets its slopes by the equinoctial elements. */
+static double condition(const double *target, int index, const double *x, const double *offset,
+                        double *gradient)
+{
+    const double *jet = target + JETS + JET * index;
+    double value = 0.0;
+    for (int i = 0; i < STATE; i++) {
+        const double bend = dot(jet + STATE + STATE * i, offset, STATE);
+        gradient[i] = jet[i] + bend;
+        value += (jet[i] + 0.5 * bend) * offset[i];
+    }
+    for (int pair = 0, i = 1; pair < 2; pair++, i += 2) {
+        if (target[POLAR + pair] == 0.0) continue;
+        const double size = sqrt(dot(x + i, x + i, 2)) + TINY;
+        const double cosine = x[i] / size, sine = x[i + 1] / size;
+        const double outward = gradient[i], across = gradient[i + 1] / size;
+        gradient[i] = outward * cosine - across * sine;
+        gradient[i + 1] = outward * sine + across * cosine;
+    }
+    if (target[BY_ENERGY] != 0.0) {
+        const double by_energy = gradient[0] / x[0];
+        gradient[0] = -by_energy * (1.0 - dot(x + 1, x + 1, 2)) / x[0];
+        for (int i = 1; i < 3; i++) gradient[i] -= 2.0 * by_energy * x[i];
+    }
+    return value;
+}
+
+/* From a gradient by the elements to one by the position and the velocity, in the local axes. The
+ * position's follows from the components along a rotation and along a scaling of the orbit. */
+static void local_gradient(const double *x, const place *at, const double *by, double *row)
+{
+    const double cosine = at->cosine, sine = at->sine, root = sqrt(x[0]), radius = x[0] / at->w;
+    const double rise = (x[1] * sine - x[2] * cosine) / root, pace = at->w / root;
+    const double scaling = x[0] * by[0], tilt = 0.5 * (1.0 + x[3] * x[3] + x[4] * x[4]);
+    const double about_normal = by[LONGITUDE] + x[1] * by[2] - x[2] * by[1];
+    const double about_f = tilt * by[3] - x[4] * about_normal, about_g = tilt * by[4] + x[3] * about_normal;
+    const double stretching = (at->w + 1.0) * (by[1] * cosine + by[2] * sine) + x[1] * by[1] + x[2] * by[2];
+    double *by_position = row + BY_POSITION, *by_velocity = row + BY_VELOCITY;
+    by_velocity[0] = root * (by[1] * sine - by[2] * cosine);
+    by_velocity[1] = (2.0 * scaling + stretching) / pace;
+    by_velocity[2] = (about_f * cosine + about_g * sine) / pace;
+    by_position[0] = (scaling + 0.5 * (rise * by_velocity[0] + pace * by_velocity[1])) / radius;
+    by_position[1] = (about_normal - rise * by_velocity[1] + pace * by_velocity[0]) / radius;
+    by_position[2] = -(about_g * cosine - about_f * sine + rise * by_velocity[2]) / radius;
+}
+
+/* Work out the rows for a state at a time. Their rates are left at zero. */
+static void fill_rows(const double *target, const double *x, double t, condition_rows rows)
+{
+    const place at = locate(x);
+    double course[ELEMENTS], ripple[ELEMENTS], slopes[ELEMENTS];
+    double state[STATE], offset[STATE], gradient[STATE];
+    interpolate(target + (int32_t)target[COURSE], t, course, slopes);
+    interpolate(target + (int32_t)target[RIPPLE], wrapped(x[LONGITUDE]), ripple, slopes);
+    for (int i = 0; i < ELEMENTS; i++) state[i] = x[i] - course[i] - ripple[i];
+    state[MASS] = x[MASS];
+    from_centre(target, state, offset);
+    for (int index = 0; index < conditions(target); index++) {
+        double *row = rows[index];
+        row[VALUE] = condition(target, index, state, offset, gradient);
+        row[RATE] = 0.0;
+        gradient[LONGITUDE] -= dot(gradient, slopes, ELEMENTS);
+        local_gradient(x, &at, gradient, row);
+        for (int i = 0; i < 3; i++) {
+            row[BY_POSITION + i] *= target[RADIUS];
+            row[BY_VELOCITY + i] /= sqrt(target[RADIUS]);
+        }
+        row[MASS] = gradient[MASS] * target[FINAL_MASS];
+    }
+}
+
+/* Make the rows' gradients orthonormal, by Gram and Schmidt. Their values are then lengths. */
+static void orthonormalize(const double *target, condition_rows rows)
+{
+    for (int index = 0; index < conditions(target); index++) {
+        double *row = rows[index];
+        for (int earlier = 0; earlier < index; earlier++) {
+            const double product = dot(row, rows[earlier], STATE);
+            for (int i = 0; i < ROW; i++) row[i] -= product * rows[earlier][i];
+        }
+        const double size = sqrt(dot(row, row, STATE)) + TINY;
+        for (int i = 0; i < ROW; i++) row[i] /= size;
+    }
+}
+
+/* The rows' values taken as one vector: returns its length, and sums `part` of the gradients by it. */
+static double sum_rows(const double *target, condition_rows rows, int part, double *sum)
+{
+    double square = 0.0;
+    sum[0] = sum[1] = sum[2] = 0.0;
+    for (int index = 0; index < conditions(target); index++) {
+        for (int i = 0; i < 3; i++) sum[i] += rows[index][VALUE] * rows[index][part + i];
+        square += rows[index][VALUE] * rows[index][VALUE];
+    }
+    return sqrt(square);
+}
+
+typedef struct {
+    double position; /* the miss in position, as a length */
+    double whole;    /* with the miss in velocity */
+} distance;
+
+static distance distance_at(const double *target, const double *x, double t)
+{
+    condition_rows rows;
+    double position[3];
+    fill_rows(target, x, t, rows);
+    orthonormalize(target, rows);
+    const double whole = sum_rows(target, rows, BY_POSITION, position);
+    return (distance){target[RADIUS] * norm(position), whole};
+}
+
+/* Orthonormal rows with their rates on a coast about a point mass. The orbit turns a miss in position
+ * into one in velocity, which the thrust can remove, and the rates have that. Thrust can always change
+ * a single element, so there it would only mislead. */
+static void fill_with_rates(const double *target, const double *x, double t, condition_rows rows)
+{
+    const double step = DIFFERENCE * radian(x);
+    const bool turns = kind_of(target) != OTHER_ORBIT;
+    condition_rows moved[2];
+    for (int side = 0; side < 2; side++) {
+        const double sign = side ? 1.0 : -1.0;
+        double coasted[STATE];
+        for (int i = 0; i < STATE; i++) coasted[i] = x[i] + (i == LONGITUDE ? sign * DIFFERENCE : 0.0);
+        fill_rows(target, coasted, t + sign * step, moved[side]);
+        if (turns) orthonormalize(target, moved[side]);
+    }
+    fill_rows(target, x, t, rows);
+    if (turns) orthonormalize(target, rows);
+    for (int index = 0; index < conditions(target); index++)
+        rows[index][RATE] = (moved[1][index][VALUE] - moved[0][index][VALUE]) / (2.0 * step);
+    if (!turns) orthonormalize(target, rows);
+}
+
+static void to_inertial(const place *at, const double *local, double *out)
+{
+    for (int i = 0; i < 3; i++)
+        out[i] = local[0] * at->axes[0][i] + local[1] * at->axes[1][i] + local[2] * at->axes[2][i];
+}
+
+/* The time to the least distance at the present rates, within `longest` of zero. It is negative if the
+ * spacecraft is receding. `wanted` gets the velocity to be gained there. The acceleration `push` is
+ * along `direction`, and the other forces are the plan's nearby. */
+static double closest_approach(const nog_table *table, const estimate *now, const double *x, double t,
+                               double push, const double *direction, double longest, double *wanted)
+{
+    const double *target = table->target, root = sqrt(target[RADIUS]);
+    const place at = locate(x);
+    condition_rows rows;
+    double pull[3], local[3], closing = 0.0, square = TINY;
+    fill_with_rates(target, x, t, rows);
+    oblate_pull(table, x, &at, pull);
+    for (int i = 0; i < 3; i++)
+        pull[i] += (table->surrounded ? now->nominal[FORCES + i] : 0.0) + push * dot3(at.axes[i], direction);
+    for (int index = 0; index < conditions(target); index++) {
+        double *row = rows[index];
+        row[RATE] += root * dot3(row + BY_VELOCITY, pull);
+        closing -= row[VALUE] * row[RATE];
+        square += row[RATE] * row[RATE];
+    }
+    const double time = clamp(closing / square, -longest, longest);
+    for (int index = 0; index < conditions(target); index++)
+        rows[index][VALUE] = -(rows[index][VALUE] + time * rows[index][RATE]) / root;
+    sum_rows(target, rows, BY_VELOCITY, local);
+    to_inertial(&at, local, wanted);
+    return time;
+}
+
+/* ---- For least time: homing, where the gains alone would miss or never cut off ---- */
+
+/* An arrival within the first distance is left to the gains. A closest approach beyond the second is
+ * only a swing of the orbit. */
+static const double CLOSE_ENOUGH = 1e-5, NEAR_PASS = 0.1;
+/* A pass counts only within so many radians of the plan's end. */
+static const double PLACE_STRETCH = 4.71238898038469, ORBIT_STRETCH = 1.5707963267948966;
+static const double CLOSING_ANGLE = 0.5; /* before the cutoff, in which a good approach never recedes */
+/* The effort steers only to an ellipse that takes more than so many radians of thrust. It gives up
+ * once it would take so many times the first estimate of that. */
+static const double LONG_APPROACH = 6.283185307179586, PATIENCE = 2.0;
+/* A distance that has grown by this factor, and by more than a measurement may err, shows that the
+ * engine does not do what the law expects. */
+static const double LOST_GROUND = 1.1, NAVIGATION_ERROR = 1e-4;
+static const double DUE = 3e-9; /* `sequence` promises nothing sooner than two instants ahead */
+enum { AIMINGS = 4 };           /* corrections of the direction and of the cutoff */
+
+/* The acceleration that the estimated engine gives in sunlight. */
+static double push_of(const nog_table *table, const nog_memory *memory, const estimate *now)
+{
+    const double strength = memory->level * now->nominal[THRUST_SHARE] * (1.0 + memory->estimator.biases[SCALE]);
+    return strength * table->thrust / memory->gate.track[MASS];
+}
+
+static void set_aim(nog_memory *memory, const double *toward)
+{
+    const double size = norm(toward);
+    for (int i = 0; i < 3 && size > 0.0; i++) memory->aim[i] = toward[i] / size;
+}
+
+/* Begin to home if the command that the gains have just given leads to no good arrival. Returns the
+ * predicted miss. That is the gains' own, `miss`, until the cutoff is forecast. */
+static double look_ahead(const nog_table *table, nog_memory *memory, const estimate *now, double elapsed,
+                         double miss)
+{
+    const nog_arc *arc = &table->arcs[table->arc_count - 1];
+    const double *target = table->target, t = memory->last_call;
+    if (t < target[EARLIEST]) return miss;
+    memory->homing.active = now->phase > table->segments[arc->last].high;
+    if (memory->homing.active) return miss;
+    /* The next call is expected within `reach`. A caller who names no hold may be irregular. */
+    const double clock = radian(memory->gate.track), left = memory->promised_time - t;
+    const double reach = memory->hold > 0.0 ? greater(memory->hold, elapsed) : 2.0 * elapsed;
+    const double stop = t + lesser(left, reach);
+    const bool is_last_call = left <= reach + DUE, is_closing = left < CLOSING_ANGLE * clock;
+    const bool may_pass = arc->end - now->phase < (kind_of(target) == PLACE ? PLACE_STRETCH : ORBIT_STRETCH);
+    forecast later;
+    if (!(is_last_call || is_closing || (may_pass && now->saturation > 1.0))) return miss;
+    if (!foresee(table, memory, memory->gate.track, stop, &later)) return miss;
+    const distance off = distance_at(target, later.state, stop);
+    if (is_last_call) {
+        memory->homing.active = off.whole > CLOSE_ENOUGH;
+        return off.position;
+    }
+    if (off.whole > CLOSE_ENOUGH && (is_closing || (off.whole < NEAR_PASS && miss >= off.position))) {
+        const double push = push_of(table, memory, now);
+        double wanted[3];
+        memory->homing.active =
+            closest_approach(table, now, later.state, stop, push, memory->aim, clock, wanted) < 0.0;
+    }
+    return miss;
+}
+
+/* Aim for an ellipse that is still far, and return the time that it will take; or else zero. Its
+ * conditions are mixed so that their length is about the delta-v that is left. */
+static double approach_from_afar(const nog_table *table, nog_memory *memory, const estimate *now)
+{
+    const double *x = memory->gate.track, t = memory->last_call, clock = radian(x);
+    const place at = locate(x);
+    nog_homing *homing = &memory->homing;
+    condition_rows rows;
+    double up[3], down[3], lead[3];
+    fill_rows(table->target, x, t, rows);
+    const double left = sum_rows(table->target, rows, BY_VELOCITY, up) / push_of(table, memory, now);
+    if (homing->patience == 0.0)
+        homing->patience = left > LONG_APPROACH * x[0] * sqrt(x[0]) ? t + PATIENCE * left : -HUGE_VAL;
+    if (!(left > greater(CLOSING_ANGLE * clock, memory->hold) && t + left < homing->patience)) {
+        homing->patience = -HUGE_VAL; /* for good, or the two ways of steering would take turns */
+        return 0.0;
+    }
+    to_inertial(&at, up, down);
+    for (int i = 0; i < 3; i++) {
+        down[i] = -down[i];
+        lead[i] = 0.5 * memory->hold / clock * at.axes[2][i];
+    }
+    set_aim(memory, down);
+    rotate(lead, 1.0, memory->aim);
+    return left;
+}
+
+/* Aim for the closest approach, and return the time to it. `miss` gets the miss in position there, if
+ * that is within sight. The first call of homing refines the gains' own direction. */
+static double approach_closely(const nog_table *table, nog_memory *memory, const estimate *now, bool is_first,
+                               double *miss)
+{
+    const double *x = memory->gate.track, *direction = memory->aim, t = memory->last_call;
+    const double horizon = greater(CLOSING_ANGLE * radian(x), memory->hold), push = push_of(table, memory, now);
+    double wanted[3];
+    forecast later;
+    if (!is_first) {
+        closest_approach(table, now, x, t, push, direction, 0.0, wanted);
+        set_aim(memory, wanted);
+    }
+    double left = greater(closest_approach(table, now, x, t, push, direction, horizon, wanted), 0.0);
+    for (int step = 0; step < AIMINGS; step++) {
+        left = lesser(left, horizon);
+        if (!foresee(table, memory, x, t + left, &later)) return left;
+        left += closest_approach(table, now, later.state, t + left, push, direction, horizon, wanted);
+        left = greater(left, 0.0);
+        for (int i = 0; i < 3; i++) wanted[i] += push * left * direction[i];
+        set_aim(memory, wanted);
+    }
+    if (left <= horizon && foresee(table, memory, x, t + left, &later))
+        *miss = distance_at(table->target, later.state, t + left).position;
+    return left;
+}
+
+/* Whether a place is being left behind, as when the engine is out or short of power. */
+static bool has_lost_ground(const nog_table *table, nog_memory *memory)
+{
+    const double whole = distance_at(table->target, memory->gate.track, memory->last_call).whole;
+    nog_homing *homing = &memory->homing;
+    homing->nearest = homing->nearest != 0.0 ? lesser(homing->nearest, whole) : whole;
+    return whole > LOST_GROUND * homing->nearest + NAVIGATION_ERROR;
+}
+
+/* Set the direction and the cutoff, and return the predicted miss. */
+static double home(const nog_table *table, nog_memory *memory, const estimate *now, bool is_first)
+{
+    const target_kind kind = kind_of(table->target);
+    double left = kind == ELLIPSE ? approach_from_afar(table, memory, now) : 0.0, miss = HUGE_VAL;
+    if (left == 0.0 && !(kind == PLACE && has_lost_ground(table, memory)))
+        left = approach_closely(table, memory, now, is_first, &miss);
+    /* A state so wild that the time is not a number ends the burn too. */
+    const double when = lesser(memory->last_call + (left > 0.0 ? left : 0.0), table->latest);
+    memory->promised_time = greater(when, memory->last_switch + table->shortest[1]);
+    return miss >= 0.0 ? miss : HUGE_VAL;
+}
+
+/* Review the gains' command on the last arc or after it, and return the predicted miss. `miss` is the
+ * gains' own. The direction and the cutoff are changed in the memory. */
+static double end_transfer(const nog_table *table, nog_memory *memory, const estimate *now, double elapsed,
+                           double miss)
+{
+    const double t = memory->last_call;
+    nog_homing *homing = &memory->homing;
+    if (memory->arc < table->arc_count) {
+        const bool is_first = !homing->active;
+        if (is_first) miss = look_ahead(table, memory, now, elapsed, miss);
+        homing->last_miss = homing->active ? home(table, memory, now, is_first) : miss;
+        if (memory->promised_time <= t + DUE) {
+            memory->arc = table->arc_count;
+            memory->last_switch = t;
+            memory->promised_time = HUGE_VAL;
+        }
+    }
+    /* A call at the cutoff measures the miss, and later ones repeat what was last told. */
+    if (memory->arc >= table->arc_count && t <= memory->last_switch + INSTANT) {
+        const bool is_known = t >= table->target[EARLIEST];
+        homing->last_miss = is_known ? distance_at(table->target, memory->gate.track, t).position : HUGE_VAL;
+    }
+    return homing->last_miss;
+}
+
 /* ---- The command ---- */
 
 void nog_reset(nog_memory *memory)
@@ -849,12 +1267,24 @@ static void take_in(const nog_table *table, nog_memory *memory, verdict_kind ver
     unwrap(table, memory, now);
     for (int i = 0; i < STATE; i++) taken[i] = i == LONGITUDE ? now->phase - table->lean * t : now->state[i];
     if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count) {
-        learn(table, memory, elapsed, taken, expected);
+        /* The estimator counts on the plan's direction and shadow. */
+        if (!memory->homing.active) learn(table, memory, elapsed, taken, expected);
         if (table->adaptive) smooth(memory, taken, expected->state);
     }
     for (int i = 0; i <= LONGITUDE && verdict == JUMPS; i++) added[i] = 0.0;
     for (int i = 0; i < SLOW; i++) now->state[i] += added[i];
     now->phase += added[LONGITUDE];
+}
+
+/* The time of arrival. `finished` gets whether the transfer is over. */
+static double arrival_time(const nog_table *table, const nog_memory *memory, const estimate *now,
+                           bool *finished)
+{
+    const int32_t last = table->arc_count - 1;
+    const double t = now->state[TIME], planned = table->arcs[last].end_time;
+    *finished = table->free_end ? memory->arc > last : t > planned + INSTANT;
+    if (!table->free_end || memory->arc < last) return planned + arrival_shift(table, now);
+    return *finished ? lesser(t, memory->last_switch) : memory->promised_time;
 }
 
 nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, const double r[3],
@@ -891,29 +1321,19 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     believe(&memory->gate, taken, &now, !command.refused);
 
     const nog_arc *arc = &table->arcs[memory->arc < last ? memory->arc : last];
-    command.finished = table->free_end ? memory->arc > last : t > arrival + INSTANT;
+    arrival = arrival_time(table, memory, &now, &command.finished);
     if (!table->free_end && (command.finished || memory->promised_time >= arrival))
         memory->promised_time = HUGE_VAL;
-    arrival += arrival_shift(table, &now);
-    if (table->free_end && memory->arc >= last)
-        arrival = command.finished ? lesser(t, memory->last_switch) : memory->promised_time;
-    if (has_reserve(table) && memory->arc == last && arc->burning && !command.finished) {
+    if (has_reserve(table) && memory->arc == last && arc->burning && !command.finished
+        && !memory->homing.active) {
         const double clock = now.state[0] * sqrt(now.state[0]);
         const double reaction = REACTION_CYCLES * greater(hold, elapsed) + REACTION_ANGLE * clock;
         spend_reserve(table, memory, &now, greater(arrival - t, 0.0), reaction);
         correct(table, memory, arc, false, &now);
     }
-    command.trusted = linear && !command.refused;
-    if (command.trusted && table->biases) {
-        double miss = predicted_miss(table, memory, &now);
-        if (memory->arc == last && arc->burning && !table->free_end) /* the burn curves away */
-            miss += 0.5 * table->duty * table->thrust / now.nominal[MASS] * now.lag * now.lag;
-        command.predicted_miss = miss * table->length_km;
-        command.trusted = miss <= table->miss_tolerance;
-    }
-    command.throttle = arc->burning && !command.finished ? memory->level : 0.0;
-    if (memory->arc != last || arc->burning) command.next_switch = memory->promised_time * table->time_s;
-    command.arrival = arrival * table->time_s;
+    double miss = linear && table->biases ? predicted_miss(table, memory, &now) : HUGE_VAL;
+    if (memory->arc == last && arc->burning && !table->free_end) /* the burn curves away */
+        miss += 0.5 * table->duty * table->thrust / now.nominal[MASS] * now.lag * now.lag;
     memory->hold = hold;
     hold = lesser(hold, table->free_end ? HUGE_VAL : arrival - t);
     aim(table, arc, &now, memory->promised_time - t, hold, memory->aim);
@@ -923,6 +1343,16 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
         const double part = primer[0] * now.radial[i] + primer[1] * now.along[i] + primer[2] * now.normal[i];
         memory->planned_aim[i] = size > 0.0 ? part / size : memory->aim[i];
     }
+    if (table->target && memory->arc >= last) {
+        miss = end_transfer(table, memory, &now, elapsed, miss);
+        arrival = arrival_time(table, memory, &now, &command.finished);
+    }
+
+    if (!command.refused) command.predicted_miss = miss * table->length_km;
+    command.trusted = !command.refused && (table->biases ? miss <= table->miss_tolerance : linear);
+    command.throttle = arc->burning && !command.finished ? memory->level : 0.0;
+    if (memory->arc != last || arc->burning) command.next_switch = memory->promised_time * table->time_s;
+    command.arrival = arrival * table->time_s;
     for (int k = 0; k < 3; k++) {
         command.direction[k] = 0.0;
         for (int i = 0; i < 3; i++) command.direction[k] += table->rotation[i][k] * memory->aim[i];

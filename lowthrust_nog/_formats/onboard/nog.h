@@ -13,9 +13,10 @@ extern "C" {
 #endif
 
 /* Of the table's layout. nog_table.c does not compile against a header of another version, or of an
- * earlier revision. A table of revision 1 flies with no gate and no estimate. */
+ * earlier revision. A table of revision 1 flies with no gate and no estimate, and one before
+ * revision 4 with nothing to end a burn whose arrival keeps receding. */
 #define NOG_FORMAT_VERSION 1
-#define NOG_FORMAT_REVISION 3
+#define NOG_FORMAT_REVISION 4
 
 /* The table is in scaled units, and its argument is the phase: the cumulative true longitude plus
  * `lean`, the weight of the time, times the time. */
@@ -62,6 +63,9 @@ typedef struct {
     /* From revision 3. */
     bool powered;          /* whether the nominal values have the shares that a solar array allows */
     bool arrival_row;      /* whether the gains correct the time of arrival before the last arc */
+    /* From revision 4. */
+    const double *target; /* for least time, the model of the target; otherwise null */
+    double latest;        /* the time by which a free arrival comes */
 } nog_table;
 
 /* The last state that was believed, and the last that was refused: equinoctial elements and mass. */
@@ -85,6 +89,14 @@ typedef struct {
     double added[6], last_error[5], mean_square, mean_product;
 } nog_filter;
 
+/* The end of a transfer of least time. */
+typedef struct {
+    bool active;      /* whether the law steers by the model of the target, and not by the gains */
+    double patience;  /* until when it may approach an ellipse from afar */
+    double nearest;   /* the least distance so far */
+    double last_miss; /* as it was last predicted */
+} nog_homing;
+
 /* All that the law remembers of one flight. The caller owns it. */
 typedef struct {
     bool started;
@@ -95,6 +107,7 @@ typedef struct {
     nog_gate gate;
     nog_filter filter;
     nog_estimator estimator;
+    nog_homing homing;
 } nog_memory;
 
 typedef struct {

@@ -1,0 +1,89 @@
+"""The coordinates in which a target is flattest, so that its expansion holds far along it.
+
+A chart has p or 1 / a first, and each of the vectors (ex, ey) and (hx, hy) as it is or in polar
+form. So an energy, or an inclination with a free node, is a plane in one of them.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import compress, product
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.jets import Jet, linear_jet
+from lowthrust_nog._core.model import Array
+
+_PAIRS = ([1, 2], [3, 4])
+_SHORTEST = 1e-5  # a vector shorter than this has no angle to speak of
+# At e = 1, p does not follow from 1 / a. So the derivatives are taken at least this far from there.
+_FROM_PARABOLA = 1e-4
+# A chart replaces a simpler one only if it halves the bend and gains more than rounding could.
+_GAIN, _ROUNDING = 0.5, 1e-9
+_ACROSS = 1e-3  # the weight of bends off the target, which matter only far from it
+
+
+class Expansion(NamedTuple):
+    """The conditions to second order about `centre`, both in the chart that `choices` names."""
+
+    choices: tuple[bool, ...]  # whether it has 1 / a, a polar (ex, ey) and a polar (hx, hy)
+    centre: Array
+    jet: Jet
+
+
+def flattest(conditions: Callable[[Array], Jet], meoe: Array) -> Expansion:
+    """Expand conditions about a MEOE state that meets them, in the chart where they bend least."""
+    near = meoe.copy()
+    if abs(math.hypot(*meoe[1:3]) - 1.0) < _FROM_PARABOLA:
+        near[1:3] *= 1.0 - 2.0 * _FROM_PARABOLA
+    plain = conditions(near)
+    tangents = np.linalg.svd(plain.gradient)[2][len(plain.value) :].T
+    polar = [(False, True) if math.hypot(*meoe[pair]) > _SHORTEST else (False,) for pair in _PAIRS]
+    best, least = Expansion((False,) * 3, meoe, plain), math.inf
+    for choices in product((False, True), *polar):
+        back = _from_chart(near, choices)
+        jet, forth = plain.of(back), np.linalg.inv(back.gradient)
+        bends = forth.T @ jet.hessian @ forth
+        bend = float(
+            np.linalg.norm(tangents.T @ bends @ tangents) + _ACROSS * np.linalg.norm(bends)
+        )
+        if bend < _GAIN * least - _ROUNDING:
+            best, least = Expansion(choices, _in_chart(meoe, choices), jet), bend
+    return best
+
+
+def _in_chart(meoe: Array, choices: tuple[bool, ...]) -> Array:
+    point = meoe.copy()
+    if choices[0]:
+        point[0] = (1.0 - meoe[1] ** 2 - meoe[2] ** 2) / meoe[0]
+    for pair in compress(_PAIRS, choices[1:]):
+        point[pair] = math.hypot(*meoe[pair]), math.atan2(meoe[pair[1]], meoe[pair[0]])
+    return point
+
+
+def _from_chart(meoe: Array, choices: tuple[bool, ...]) -> Jet:
+    """The jet of the MEOE state by the chart's coordinates."""
+    back = _from_energy(meoe) if choices[0] else linear_jet(meoe, np.eye(7))
+    for pair in compress(_PAIRS, choices[1:]):
+        back = back.of(_from_polar(meoe, pair))
+    return back
+
+
+def _from_energy(meoe: Array) -> Jet:
+    """The jet of p = (1 − ex² − ey²) / x by x = 1 / a and the other elements."""
+    jet, p, e = linear_jet(meoe, np.eye(7)), meoe[0], meoe[1:3]
+    a = p / (1.0 - e @ e)
+    jet.gradient[0, :3] = -p * a, *(-2.0 * a * e)
+    jet.hessian[0, :3, :3] = np.diag([2.0 * p * a * a, -2.0 * a, -2.0 * a])
+    jet.hessian[0, 0, 1:3] = jet.hessian[0, 1:3, 0] = 2.0 * a * a * e
+    return jet
+
+
+def _from_polar(point: Array, pair: list[int]) -> Jet:
+    """The jet of `point` by the length and the angle of this pair, and by its other entries."""
+    jet, (size, angle), (x, y) = linear_jet(point, np.eye(7)), pair, point[pair]
+    length = math.hypot(x, y)
+    jet.gradient[pair, size], jet.gradient[pair, angle] = (x / length, y / length), (-y, x)
+    jet.hessian[pair, size, angle] = jet.hessian[pair, angle, size] = -y / length, x / length
+    jet.hessian[pair, angle, angle] = -x, -y
+    return jet

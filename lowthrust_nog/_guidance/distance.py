@@ -1,0 +1,237 @@
+"""How far a state is from the model of the target, and how fast that distance changes.
+
+As in `miss`, the distance is to the nearest state on the target, with the position over the radius
+at arrival and the velocity over the circular speed there. It is found to first order in itself.
+"""
+
+import math
+from typing import Any
+
+from lowthrust_nog._core.costates import local_costate
+from lowthrust_nog._guidance.axes import Vector, dot, local_axes, plus, vector
+from lowthrust_nog._guidance.forecast import oblate_acceleration
+from lowthrust_nog._guidance.layout import (
+    BY_ENERGY,
+    CENTRE,
+    CONDITIONS,
+    COURSE,
+    CURVE_NODE,
+    FINAL_MASS,
+    JET,
+    JETS,
+    MASS,
+    OBLATENESS,
+    OTHER_ORBIT,
+    POLAR,
+    RADIUS,
+    RIPPLE,
+    SURROUNDINGS,
+    TARGET,
+    TARGET_KIND,
+)
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import on_stack, shift
+
+_local_costate, _oblate_acceleration = helper(local_costate), helper(oblate_acceleration)
+
+# Each condition has a row: its gradient by the position and the velocity in local axes, and by the
+# mass; its value; and the rate of that.
+_POSITION, _VELOCITY, _VALUE, _RATE, _ROW = 0, 3, 7, 8, 9
+_DIFFERENCE = 1e-3  # radians to either side for a rate; less would let rounding steer the thrust
+_LONGITUDE = 5
+_TINY = 1e-300  # keeps a divisor from zero
+
+
+@helper
+def _wrapped(angle: float) -> float:
+    return angle - math.tau * math.floor(angle / math.tau + 0.5)
+
+
+@helper
+def _interpolate(curve: Any, argument: float, out: Any) -> None:
+    """Six values and their slopes, by Hermite's cubic. Past either end they are those at it."""
+    low, high = 0, int(curve[0]) - 2
+    while low < high:
+        middle = (low + high + 1) // 2
+        if curve[1 + CURVE_NODE * middle] <= argument:
+            low = middle
+        else:
+            high = middle - 1
+    first, last = shift(curve, 1 + CURVE_NODE * low), shift(curve, 1 + CURVE_NODE * (low + 1))
+    length = last[0] - first[0]
+    x = min(max((argument - first[0]) / length, 0.0), 1.0)
+    for i in range(6):
+        chord, slope = (last[1 + i] - first[1 + i]) / length, first[7 + i]
+        square, cube = 3.0 * chord - 2.0 * slope - last[7 + i], slope + last[7 + i] - 2.0 * chord
+        out[i] = first[1 + i] + length * x * (slope + x * (square + x * cube))
+        out[6 + i] = slope + x * (2.0 * square + 3.0 * x * cube)
+
+
+@helper
+def _from_centre(target: Any, state: Any, out: Any) -> None:
+    """The state less the planned arrival, in the model's chart."""
+    for i in range(7):
+        out[i] = state[i] - target[CENTRE + i]
+    out[_LONGITUDE] = _wrapped(out[_LONGITUDE])
+    if target[BY_ENERGY]:
+        out[0] = (1.0 - state[1] ** 2 - state[2] ** 2) / state[0] - target[CENTRE]
+    for pair in range(2):
+        if target[POLAR + pair]:
+            i = 1 + 2 * pair
+            out[i] = math.sqrt(state[i] ** 2 + state[i + 1] ** 2) - target[CENTRE + i]
+            out[i + 1] = _wrapped(math.atan2(state[i + 1], state[i]) - target[CENTRE + i + 1])
+
+
+@helper
+def _condition(target: Any, index: int, state: Any, offset: Any, gradient: Any) -> float:
+    """The value of one condition. `gradient` gets its slopes by the equinoctial elements."""
+    jet, value = shift(target, JETS + JET * index), 0.0
+    for i in range(7):
+        bend = 0.0
+        for k in range(7):
+            bend += jet[7 + 7 * i + k] * offset[k]
+        gradient[i], value = jet[i] + bend, value + (jet[i] + 0.5 * bend) * offset[i]
+    for pair in range(2):
+        if target[POLAR + pair]:
+            i = 1 + 2 * pair
+            size = math.sqrt(state[i] ** 2 + state[i + 1] ** 2) + _TINY
+            cos, sin = state[i] / size, state[i + 1] / size
+            outward, across = gradient[i], gradient[i + 1] / size
+            gradient[i], gradient[i + 1] = (
+                outward * cos - across * sin,
+                outward * sin + across * cos,
+            )
+    if target[BY_ENERGY]:
+        by_energy = gradient[0] / state[0]
+        gradient[0] = -by_energy * (1.0 - state[1] ** 2 - state[2] ** 2) / state[0]
+        gradient[1] -= 2.0 * by_energy * state[1]
+        gradient[2] -= 2.0 * by_energy * state[2]
+    return value
+
+
+@helper
+def _orthonormalize(target: Any, rows: Any) -> None:
+    """Make the rows' gradients orthonormal, by Gram and Schmidt. Their values are then lengths."""
+    for index in range(int(target[CONDITIONS])):
+        row = shift(rows, _ROW * index)
+        for earlier in range(index + 1):
+            other, product = shift(rows, _ROW * earlier), 0.0
+            for i in range(_VALUE):
+                product += row[i] * other[i]
+            for i in range(_ROW):
+                if earlier < index:
+                    row[i] -= product * other[i]
+                else:
+                    row[i] /= math.sqrt(product) + _TINY
+
+
+@helper
+def _fill(target: Any, meoe: Any, t: float, rows: Any) -> None:
+    """Work out the rows for a MEOE state at a time. Their rates are left at zero."""
+    course = on_stack()
+    ripple, state = shift(course, 16), shift(course, 32)
+    offset, gradient = shift(course, 40), shift(course, 48)
+    _interpolate(shift(target, int(target[COURSE])), t, course)
+    _interpolate(shift(target, int(target[RIPPLE])), _wrapped(meoe[_LONGITUDE]), ripple)
+    for i in range(7):
+        state[i] = meoe[i] - course[i] - ripple[i] if i < MASS else meoe[i]
+    _from_centre(target, state, offset)
+    for index in range(int(target[CONDITIONS])):
+        row, by_ripple = shift(rows, _ROW * index), 0.0
+        row[_VALUE], row[_RATE] = _condition(target, index, state, offset, gradient), 0.0
+        for i in range(6):
+            by_ripple += gradient[i] * ripple[6 + i]
+        gradient[_LONGITUDE] -= by_ripple
+        by_position, by_velocity = _local_costate(meoe, gradient)
+        for i in range(3):
+            row[_POSITION + i] = by_position[i] * target[RADIUS]
+            row[_VELOCITY + i] = by_velocity[i] / math.sqrt(target[RADIUS])
+        row[MASS] = gradient[MASS] * target[FINAL_MASS]
+
+
+@helper
+def radian(meoe: Any) -> float:
+    """The time that one radian of the orbit takes there."""
+    w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
+    return float(meoe[0] * math.sqrt(meoe[0]) / (w * w))
+
+
+@helper
+def distances(table: Any, meoe: Any, t: float) -> tuple[float, float]:
+    """The miss in position, as a length, and the whole distance of a MEOE state at a time."""
+    target, rows = shift(table, int(table[TARGET])), on_stack()
+    _fill(target, meoe, t, rows)
+    _orthonormalize(target, rows)
+    position, square = (0.0, 0.0, 0.0), 0.0
+    for index in range(int(target[CONDITIONS])):
+        row = shift(rows, _ROW * index)
+        position = plus(position, row[_VALUE], vector(row, _POSITION))
+        square += row[_VALUE] ** 2
+    return target[RADIUS] * math.sqrt(dot(position, position)), math.sqrt(square)
+
+
+@helper
+def effort(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
+    """About the delta-v that is left to an ellipse, and the local direction that lessens it most.
+
+    The distance cannot serve for long, since its descent would brake in order to climb.
+    """
+    target, rows = shift(table, int(table[TARGET])), on_stack()
+    _fill(target, meoe, t, rows)
+    down, square = (0.0, 0.0, 0.0), 0.0
+    for index in range(int(target[CONDITIONS])):
+        row = shift(rows, _ROW * index)
+        down, square = plus(down, -row[_VALUE], vector(row, _VELOCITY)), square + row[_VALUE] ** 2
+    return math.sqrt(square), down
+
+
+@helper
+def _fill_with_rates(target: Any, meoe: Any, t: float, rows: Any) -> None:
+    """Work out orthonormal rows with their rates on a coast about a point mass.
+
+    The orbit turns a miss in position into one in velocity, which the thrust can remove, and the
+    rates have that. Thrust can always change a single element, so there it would only mislead.
+    """
+    earlier, later, coasted = on_stack(), on_stack(), on_stack()
+    step, turns = _DIFFERENCE * radian(meoe), target[TARGET_KIND] != OTHER_ORBIT
+    for sign, moved in ((-1.0, earlier), (1.0, later)):
+        for i in range(7):
+            coasted[i] = meoe[i] + (sign * _DIFFERENCE if i == _LONGITUDE else 0.0)
+        _fill(target, coasted, t + sign * step, moved)
+        if turns:
+            _orthonormalize(target, moved)
+    _fill(target, meoe, t, rows)
+    if turns:
+        _orthonormalize(target, rows)
+    for index in range(int(target[CONDITIONS])):
+        at = _ROW * index
+        rows[at + _RATE] = (later[at + _VALUE] - earlier[at + _VALUE]) / (2.0 * step)
+    if not turns:
+        _orthonormalize(target, rows)
+
+
+@helper
+def closest_approach(
+    table: Any, meoe: Any, t: float, thrust: Vector, longest: float, work: Any
+) -> tuple[float, Vector]:
+    """The time to the least distance at the present rates, and the velocity to be gained there.
+
+    The time is negative if the spacecraft is receding, and is kept within `longest` of zero. The
+    velocity and the acceleration `thrust` are in local axes. `work` has the plan's forces nearby.
+    """
+    target, rows = shift(table, int(table[TARGET])), on_stack()
+    axes, root = local_axes(meoe), math.sqrt(target[RADIUS])
+    _fill_with_rates(target, meoe, t, rows)
+    w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
+    pull = _oblate_acceleration(table[OBLATENESS], meoe[0] / w, axes[0][2], axes[1][2], axes[2][2])
+    pull = plus(plus(pull, 1.0, vector(work, SURROUNDINGS)), 1.0, thrust)
+    closing, square = 0.0, _TINY
+    for index in range(int(target[CONDITIONS])):
+        row = shift(rows, _ROW * index)
+        row[_RATE] += root * dot(vector(row, _VELOCITY), pull)
+        closing, square = closing - row[_VALUE] * row[_RATE], square + row[_RATE] ** 2
+    time, wanted = min(max(closing / square, -longest), longest), (0.0, 0.0, 0.0)
+    for index in range(int(target[CONDITIONS])):
+        row = shift(rows, _ROW * index)
+        wanted = plus(wanted, -(row[_VALUE] + time * row[_RATE]) / root, vector(row, _VELOCITY))
+    return time, wanted

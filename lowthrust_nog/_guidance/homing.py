@@ -1,0 +1,243 @@
+"""The end of a least-time transfer, where the gains alone would miss or never cut off.
+
+The gains give the time of arrival to first order. That time is wrong if they ask for more than the
+steering can give, and means nothing beyond the table. So the law looks ahead at its distance from
+the model of the target. If the gains have failed, it *homes*: it thrusts against the miss in
+velocity, which lessens the distance fastest, and cuts off at the closest approach.
+"""
+
+import math
+from typing import Any
+
+from lowthrust_nog._guidance.axes import (
+    Vector,
+    dot,
+    local_axes,
+    plus,
+    to_inertial,
+    to_local,
+    turned,
+    vector,
+)
+from lowthrust_nog._guidance.distance import closest_approach, distances, effort, radian
+from lowthrust_nog._guidance.forecast import forecast
+from lowthrust_nog._guidance.gate import INSTANT
+from lowthrust_nog._guidance.layout import (
+    AIM,
+    ARC_COUNT,
+    CONTINUOUS,
+    EARLIEST,
+    ELLIPSE,
+    END,
+    ESTIMATE,
+    HIGH,
+    HOLD,
+    HOMING,
+    LAST,
+    LAST_CALL,
+    LAST_MISS,
+    LAST_SWITCH,
+    LATEST,
+    LEVEL,
+    MASS,
+    NEAREST,
+    ON_ARC,
+    PATIENCE,
+    PLACE,
+    PROMISED_TIME,
+    SATURATION,
+    SCALE,
+    SHORTEST,
+    TARGET,
+    TARGET_KIND,
+    THRUST,
+    THRUST_SHARE,
+    TRACK,
+)
+from lowthrust_nog._guidance.lookup import arc_record
+from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.pointers import on_stack, shift
+
+# These are distances, in the radius and the speed at arrival. An arrival within the first, a tenth
+# of the default tolerance, is left to the gains. A closest approach beyond the second is only a
+# swing of the orbit.
+_CLOSE_ENOUGH, _NEAR = 1e-5, 0.1
+# A pass counts only within so many radians of the plan's end. A whole turn earlier, the plan itself
+# may pass near a place, and the distance from an orbit swings twice in a turn.
+_PLACE_STRETCH, _ORBIT_STRETCH = 1.5 * math.pi, 0.5 * math.pi
+_LAST_MOMENTS = 0.5  # radians before the cutoff, in which a good approach never recedes
+_CONTINUOUS_HOLD = 0.01  # radians between the last calls under continuous feedback
+_AIMINGS = 4  # corrections of the direction and of the cutoff; more gain next to nothing
+# The effort is a mean over a turn, so it steers only to an ellipse that takes more than so many
+# radians of thrust. It gives up once it would take so many times the first estimate of that.
+_LONG_APPROACH, _PATIENCE = math.tau, 2.0
+# A distance that has grown by this factor, and by more than a measurement may err, shows that the
+# engine does not do what the law expects.
+_LOST_GROUND, _NAVIGATION_ERROR = 1.1, 1e-4
+_DUE = 3.0 * INSTANT  # `advance` promises nothing sooner than two instants ahead
+_ZERO = (0.0, 0.0, 0.0)
+
+
+@helper
+def _push(table: Any, memory: Any, work: Any) -> float:
+    """The acceleration that the estimated engine gives in sunlight."""
+    strength = memory[LEVEL] * work[THRUST_SHARE] * (1.0 + memory[ESTIMATE + SCALE])
+    return float(strength * table[THRUST] / memory[TRACK + MASS])
+
+
+@helper
+def _set_aim(memory: Any, toward: Vector) -> None:
+    """Command the direction of an inertial vector, unless that is zero."""
+    size = math.sqrt(dot(toward, toward))
+    for i in range(3):
+        memory[AIM + i] = toward[i] / size if size > 0.0 else memory[AIM + i]
+
+
+@helper
+def _approach_from(
+    table: Any, memory: Any, meoe: Any, t: float, longest: float, work: Any
+) -> tuple[float, Vector]:
+    """The closest approach under the thrust that is commanded, with an inertial velocity."""
+    axes = local_axes(meoe)
+    thrust = plus(_ZERO, _push(table, memory, work), to_local(axes, vector(memory, AIM)))
+    time, wanted = closest_approach(table, meoe, t, thrust, longest, work)
+    return time, to_inertial(axes, wanted)
+
+
+@helper
+def _look_ahead(
+    table: Any, memory: Any, phase: float, elapsed: float, miss: float, work: Any
+) -> float:
+    """Begin to home if the command that the gains have just given leads to no good arrival.
+
+    Returns the predicted miss. That is the gains' own, `miss`, until the cutoff is forecast.
+    """
+    arc, t = arc_record(table, int(table[ARC_COUNT]) - 1), memory[LAST_CALL]
+    target = shift(table, int(table[TARGET]))
+    if t < target[EARLIEST]:
+        return miss
+    if phase > table[int(arc[LAST]) + HIGH]:
+        memory[HOMING] = 1.0
+        return miss
+    # The next call is expected within `reach`. A caller who names no hold may be irregular.
+    clock, left = radian(shift(memory, TRACK)), memory[PROMISED_TIME] - t
+    reach = max(memory[HOLD], elapsed) if memory[HOLD] > 0.0 else 2.0 * elapsed
+    if memory[HOLD] == CONTINUOUS:
+        reach = _CONTINUOUS_HOLD * clock
+    is_last_call = left <= reach + _DUE
+    is_closing = left < _LAST_MOMENTS * clock
+    # The target can be flown past while the saturated gains still ask for more time.
+    may_pass = arc[END] - phase < (
+        _PLACE_STRETCH if target[TARGET_KIND] == PLACE else _ORBIT_STRETCH
+    )
+    later, stop = on_stack(), t + min(left, reach)
+    is_wanted = is_last_call or is_closing or (may_pass and work[SATURATION] > 1.0)
+    if not (is_wanted and forecast(table, memory, shift(memory, TRACK), stop, later)):
+        return miss
+    position, distance = distances(table, later, stop)
+    if is_last_call:
+        memory[HOMING] = distance > _CLOSE_ENOUGH
+        return position
+    if distance > _CLOSE_ENOUGH and (is_closing or (distance < _NEAR and miss >= position)):
+        memory[HOMING] = _approach_from(table, memory, later, stop, clock, work)[0] < 0.0
+    return miss
+
+
+@helper
+def _approach_from_afar(table: Any, memory: Any, work: Any) -> float:
+    """Aim for an ellipse that is still far, and return the time that it will take; or else zero."""
+    meoe, t = shift(memory, TRACK), memory[LAST_CALL]
+    delta_v, down = effort(table, meoe, t)
+    left, axes, clock = delta_v / _push(table, memory, work), local_axes(meoe), radian(meoe)
+    if not memory[PATIENCE]:
+        is_far = left > _LONG_APPROACH * meoe[0] * math.sqrt(meoe[0])
+        memory[PATIENCE] = t + _PATIENCE * left if is_far else -math.inf
+    if not (left > max(_LAST_MOMENTS * clock, memory[HOLD]) and t + left < memory[PATIENCE]):
+        memory[PATIENCE] = -math.inf  # for good, or the two ways of steering would take turns
+        return 0.0
+    lead = plus(_ZERO, 0.5 * memory[HOLD] / clock, axes[2])
+    _set_aim(memory, to_inertial(axes, down))
+    _set_aim(memory, turned(vector(memory, AIM), lead, 1.0))
+    return float(left)
+
+
+@helper
+def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tuple[float, float]:
+    """Aim for the closest approach. Returns the time to it, and the miss in position there.
+
+    The first call of homing refines the gains' own direction, so that it only improves on them.
+    """
+    meoe, t, later = shift(memory, TRACK), memory[LAST_CALL], on_stack()
+    horizon, push = max(_LAST_MOMENTS * radian(meoe), memory[HOLD]), _push(table, memory, work)
+    if not is_first:
+        _set_aim(memory, _approach_from(table, memory, meoe, t, 0.0, work)[1])
+    left = max(_approach_from(table, memory, meoe, t, horizon, work)[0], 0.0)
+    for _ in range(_AIMINGS):
+        left = min(left, horizon)
+        if not forecast(table, memory, meoe, t + left, later):
+            return left, math.inf
+        more, wanted = _approach_from(table, memory, later, t + left, horizon, work)
+        left = max(left + more, 0.0)
+        _set_aim(memory, plus(wanted, push * left, vector(memory, AIM)))
+    if not (left <= horizon and forecast(table, memory, meoe, t + left, later)):
+        return left, math.inf
+    return left, distances(table, later, t + left)[0]
+
+
+@helper
+def _has_lost_ground(table: Any, memory: Any) -> bool:
+    """Whether a place is being left behind, as when the engine is out or short of power."""
+    distance = distances(table, shift(memory, TRACK), memory[LAST_CALL])[1]
+    memory[NEAREST] = min(memory[NEAREST], distance) if memory[NEAREST] else distance
+    return bool(distance > _LOST_GROUND * memory[NEAREST] + _NAVIGATION_ERROR)
+
+
+@helper
+def _home(table: Any, memory: Any, is_first: bool, work: Any) -> float:
+    """Set the direction and the cutoff, and return the predicted miss."""
+    if memory[HOLD] == CONTINUOUS:
+        memory[HOLD] = _CONTINUOUS_HOLD * radian(shift(memory, TRACK))
+    kind, left, miss = table[int(table[TARGET]) + TARGET_KIND], 0.0, math.inf
+    if kind == ELLIPSE:
+        left = _approach_from_afar(table, memory, work)
+    if left == 0.0 and not (kind == PLACE and _has_lost_ground(table, memory)):
+        left, miss = _approach_closely(table, memory, is_first, work)
+    # A state so wild that the time is not a number ends the burn too.
+    when = min(memory[LAST_CALL] + (left if left > 0.0 else 0.0), table[LATEST])
+    memory[PROMISED_TIME] = max(when, memory[LAST_SWITCH] + table[SHORTEST + 1])
+    return miss if miss >= 0.0 else math.inf
+
+
+@helper
+def end_transfer(
+    table: Any, memory: Any, phase: float, elapsed: float, miss: float, work: Any
+) -> float:
+    """Review the gains' command on the last arc or after it, and return the predicted miss.
+
+    `miss` is the gains' own. The direction and the cutoff are changed in the memory.
+    """
+    t = memory[LAST_CALL]
+    if memory[ON_ARC] < table[ARC_COUNT]:
+        is_first = not memory[HOMING]
+        if is_first:
+            miss = _look_ahead(table, memory, phase, elapsed, miss, work)
+        memory[LAST_MISS] = _home(table, memory, is_first, work) if memory[HOMING] else miss
+        if memory[PROMISED_TIME] <= t + _DUE:
+            memory[ON_ARC], memory[LAST_SWITCH] = table[ARC_COUNT], t
+            memory[PROMISED_TIME] = math.inf
+    # A call at the cutoff measures the miss, and later ones repeat what was last told.
+    if memory[ON_ARC] >= table[ARC_COUNT] and t <= memory[LAST_SWITCH] + INSTANT:
+        is_known = t >= table[int(table[TARGET]) + EARLIEST]
+        memory[LAST_MISS] = distances(table, shift(memory, TRACK), t)[0] if is_known else math.inf
+    return float(memory[LAST_MISS])
+
+
+@helper
+def next_call(table: Any, memory: Any) -> float:
+    """The time by which continuous feedback has to call again, so as not to miss the end."""
+    if not table[TARGET]:
+        return math.inf
+    t, hold = memory[LAST_CALL], _CONTINUOUS_HOLD * radian(shift(memory, TRACK))
+    if memory[HOMING]:
+        return float(t + hold)
+    return memory[PROMISED_TIME] - 0.5 * hold if memory[PROMISED_TIME] > t + hold else math.inf
