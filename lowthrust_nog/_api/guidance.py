@@ -193,9 +193,11 @@ class NeighboringGuidance:
         return Flight._of(outcome.history, arrival, self._scales, lowest_altitude=lowest, **request)
 
     def predict(self, settings: FlightSettings | None = None) -> Prediction:
-        """The dispersions at arrival that `fly` gives under `settings`, by linear covariance.
+        """The dispersions at arrival that `fly` gives under `settings`.
 
-        It holds for errors that do not saturate the law. Beyond that it is too low: fly a campaign.
+        They come from linear covariance, which is too low for errors that saturate the law: fly a
+        campaign then. For least time, and for noise under a reserve or the adaptive law, they come
+        from 64 evenly drawn flights.
         """
         return self._predicted(chosen_settings(settings, self._field.extremal.mission), self._mode)
 

@@ -54,7 +54,7 @@ class Campaign(Frozen):
     _planned: Planned
     _tables: dict[str, Array]  # a row of COLUMNS for each flight
     _failures: dict[str, tuple[str | None, ...]]
-    _predicted: dict[str, Prediction]  # for the modes that linear covariance can tell of
+    _predicted: dict[str, Prediction]  # for the linear and the adaptive mode
 
     def __init__(self) -> None:
         raise TypeError("a Campaign is made by monte_carlo()")

@@ -10,8 +10,8 @@ from typing import Any
 from lowthrust_nog._guidance.layout import LAST_ERROR, MOMENTS, SMOOTHING, TRACK
 from lowthrust_nog._native.compiler import helper
 
-#: The forecast's greatest weight. It leaves 38% of the noise, and lags a push by three cycles.
-MOST_WEIGHT = 0.75
+# The forecast's greatest weight. It leaves 38% of the noise, and lags a push by three cycles.
+_MOST_WEIGHT = 0.75
 # The correlations at which it gets none of that, and all. Noise alone gives -0.5.
 _NONE, _ALL = -0.15, -0.35
 _SAMPLES = 20.0
@@ -28,7 +28,7 @@ def smooth(memory: Any, elements: Any, longitude: float, expected: Any) -> None:
     memory[MOMENTS] += (square - memory[MOMENTS]) / _SAMPLES
     memory[MOMENTS + 1] += (product - memory[MOMENTS + 1]) / _SAMPLES
     correlation = memory[MOMENTS + 1] / (memory[MOMENTS] + 1e-300)
-    weight = MOST_WEIGHT * min(max((correlation - _NONE) / (_ALL - _NONE), 0.0), 1.0)
+    weight = _MOST_WEIGHT * min(max((correlation - _NONE) / (_ALL - _NONE), 0.0), 1.0)
 
     # The blended orbit has a pace of its own.
     cos, sin, added = math.cos(expected[5]), math.sin(expected[5]), memory[SMOOTHING] / expected[0]

@@ -1,13 +1,14 @@
-"""The dispersions at arrival, by linear covariance.
+"""The dispersions at arrival, by linear covariance where that holds.
 
 An error before the terminal law leaves no miss to first order, so the noise is summed over that
 law's cycles only. Each of the engine's four biases acts on the whole transfer, and its square
 matters too, so the response to it comes from flights without noise at Gauss-Hermite points.
+Where the law is not linear in the errors, a small, even sample of flights stands in for all that.
 """
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,17 +17,19 @@ from lowthrust_nog._core.layout import MASS, SUNLIT, SWITCHING, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.frames import damping_at
-from lowthrust_nog._guidance.layout import TIME_WEIGHT
+from lowthrust_nog._guidance.layout import DUTY, TARGET, TIME_WEIGHT
 from lowthrust_nog._guidance.miss import nearest_on_target
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._guidance.response import Response, terminal_pieces
-from lowthrust_nog._guidance.smoother import MOST_WEIGHT
 from lowthrust_nog._simulator import loop
 from lowthrust_nog._simulator.records import DRAWS, STATUS
+from lowthrust_nog._simulator.sample import even_sample
 from lowthrust_nog._simulator.simulation import Scenario, simulate
 
 _HERMITE = math.sqrt(3.0)  # three points are exact for the mean square of a parabola
 _MOST_CYCLES = 200  # that are looked at on a piece; each then stands for several
+_FLIGHTS = 64  # in a sample, whose root mean square of noise then errs by a tenth or so
+_STREAM = 1  # sets the sample's seeds apart from those of any campaign
 _ERRORS = 7  # the miss in position and velocity, and the propellant beyond the plan's
 
 
@@ -39,6 +42,32 @@ class Dispersions(NamedTuple):
 
 
 def dispersions(plan: Plan, scenario: Scenario, mode: str) -> Dispersions:
+    method = _by_covariance if _is_linear(plan, scenario, mode) else _by_sample
+    squares = np.nan_to_num(method(plan, scenario, mode), nan=math.inf, posinf=math.inf)
+    return Dispersions(*np.sqrt(np.add.reduceat(squares, [0, 3, MASS])).tolist())
+
+
+def _is_linear(plan: Plan, scenario: Scenario, mode: str) -> bool:
+    """Whether the gains alone answer the random errors.
+
+    A reserve's throttle and the adaptive law's filter answer the noise too, and a law for least
+    time homes on whatever miss is left.
+    """
+    is_noisy = scenario.noise.any()
+    if plan.table[TARGET]:
+        return not (is_noisy or scenario.bias.any() or scenario.spread.any())
+    return not (is_noisy and (mode == "adaptive" or plan.table[DUTY] < 1.0))
+
+
+def _by_sample(plan: Plan, scenario: Scenario, mode: str) -> Array:
+    """The mean square of each error, over flights that are the same at every call."""
+    sample = enumerate(even_sample(_FLIGHTS, 11))
+    errors = [_flown(plan, scenario, mode, sigmas, [i, _STREAM]) for i, sigmas in sample]
+    return np.asarray(np.mean(np.square(errors), axis=0))
+
+
+def _by_covariance(plan: Plan, scenario: Scenario, mode: str) -> Array:
+    """The mean square of each error."""
     # Pointing noise takes its mean square from the thrust, and burns the propellant all the same.
     loss, nominal = float(scenario.noise[DRAWS.pointing] ** 2), plan.trajectory
     quiet = scenario._replace(
@@ -66,13 +95,12 @@ def dispersions(plan: Plan, scenario: Scenario, mode: str) -> Dispersions:
         bend = response(np.append(by_energy / np.linalg.norm(by_energy), np.zeros(4)))[1]
         mean, variance = mean + bend, variance + 2 * bend**2
     if nominal.duration > 0.0:
-        variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario, mode))
-    squares = np.nan_to_num(mean**2 + variance, nan=math.inf)
-    return Dispersions(*np.sqrt(np.add.reduceat(squares, [0, 3, MASS])).tolist())
+        variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario))
+    return np.asarray(mean**2 + variance)
 
 
-def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array) -> Array:
-    outcome, nominal = simulate(plan, scenario, mode, 0, False, sigmas), plan.trajectory
+def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array, seed: Any = 0) -> Array:
+    outcome, nominal = simulate(plan, scenario, mode, seed, False, sigmas), plan.trajectory
     if outcome.ending != loop.ARRIVED:
         return np.full(_ERRORS, math.nan)
     (first, last), end = outcome.history[[0, -1]], nominal.propagation.end[:7]
@@ -82,7 +110,7 @@ def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array) -> Array:
     return np.append(last[:6] - goal[:6], extra)
 
 
-def _roots(plan: Plan, scenario: Scenario, mode: str) -> Iterator[Array]:
+def _roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
     """Matrices whose columns are the effects of independent errors, each of one sigma."""
     law, nominal, flow = plan.handover, plan.trajectory, plan.trajectory.model.parameters.flow
     pieces, spread = terminal_pieces(law), _to_elements(nominal.start[None])[0] @ scenario.spread
@@ -94,16 +122,13 @@ def _roots(plan: Plan, scenario: Scenario, mode: str) -> Iterator[Array]:
     if not scenario.cycle:
         return
     yield _effects(propellant=np.array([_by_thrust_noise(plan, scenario)]))
-    # The filter leaves so much of a single measurement's error, unless the engine is noisy too.
-    is_filtered = mode == "adaptive" and not scenario.noise[DRAWS.thrust :].any()
-    left = math.sqrt((1 - MOST_WEIGHT) / (1 + MOST_WEIGHT)) if is_filtered else 1.0
     if law.time > 0.0:  # the error of the measurement that is frozen
-        yield left * _effects(first.miss[0] @ _navigation(first, scenario)[0])
+        yield _effects(first.miss[0] @ _navigation(first, scenario)[0])
     for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
         if piece.burning:
             yield from _by_cycles(plan, piece, scenario)
         if following is not None and following.burning != piece.burning:
-            yield left * _by_switching(plan, piece, following, scenario)
+            yield _by_switching(plan, piece, following, scenario)
 
 
 def _by_cycles(plan: Plan, piece: Piece, scenario: Scenario) -> Iterator[Array]:

@@ -15,6 +15,7 @@ from lowthrust_nog import (
     write_results,
 )
 from lowthrust_nog._cli.main import main
+from lowthrust_nog._simulator.sample import even_sample
 from tests import independent
 from tests.guidance.common import guide, paper
 from tests.guidance.real_engine import MARS, guidance_for
@@ -25,13 +26,13 @@ ERRORS = mission("gto_to_geo_campaign").flight
 NOISE = ERRORS.replace(thrust_bias=None, pointing_bias=None)
 
 
-def assert_predicted(guidance, settings, flights):
+def assert_predicted(guidance, settings, flights, rtol=0.15):
     mode = "adaptive" if guidance.adaptive else "linear"
     flown = monte_carlo(guidance, settings, flights=flights, modes=mode, workers=1)
     extra = flown.propellant[mode] - guidance.field.extremal.propellant
     found = flown.position_miss[mode], flown.velocity_miss[mode], extra
     for sigma, values in zip(guidance.predict(settings), found, strict=True):
-        assert u.isclose(sigma, np.sqrt(np.mean(values**2)), rtol=0.15)
+        assert u.isclose(sigma, np.sqrt(np.mean(values**2)), rtol=rtol)
     return flown
 
 
@@ -54,6 +55,31 @@ def test_noise_alone_is_predicted_and_reported(tmp_path):
 )
 def test_the_prediction_is_within_15_percent_of_1000_flights(name, cycle, adaptive):
     assert_predicted(guide(solved(name), adaptive=adaptive), ERRORS.replace(cycle=cycle), 1000)
+
+
+@pytest.mark.parametrize(
+    ("duty_cycle", "adaptive"),
+    [
+        (0.95, True),
+        pytest.param(0.95, False, marks=pytest.mark.slow),
+        pytest.param(None, True, marks=pytest.mark.slow),
+    ],
+)
+@pytest.mark.parametrize(
+    "engine",
+    [{"thrust_noise": 1 * u.percent}, pytest.param({}, marks=pytest.mark.slow)],
+    ids=["noisy", "steady"],
+)
+def test_noise_that_a_reserve_or_the_filter_answers_is_predicted(duty_cycle, adaptive, engine):
+    settings = NOISE.replace(cycle=6 * u.h, **engine)
+    assert_predicted(guidance_for(MARS, duty_cycle, adaptive), settings, 100, rtol=0.3)
+
+
+def test_an_even_sample_has_the_moments_of_a_normal_distribution():
+    draws = even_sample(64, 11)
+    assert draws.T @ draws / 64 == pytest.approx(np.eye(11), abs=1e-12)
+    assert draws.mean(axis=0) == pytest.approx(np.zeros(11), abs=1e-12)
+    assert np.mean(draws**4) == pytest.approx(3.0, rel=0.15)
 
 
 def after_an_outage(extremal, start, length):
