@@ -78,10 +78,10 @@ def assert_sensitivity_is_that_of_new_solves(extremal, t):
     differences = np.array(
         [
             optimum_from(extremal, t, state + step) - optimum_from(extremal, t, state - step)
-            for step in np.diag(1e-5 * sizes)
+            for step in np.diag(2e-5 * sizes)
         ]
     )
-    expected = 2e-5 * sizes * point.sensitivity
+    expected = 4e-5 * sizes * point.sensitivity
     # An entry that vanishes by symmetry is held to the solves' own accuracy.
     assert differences == pytest.approx(expected, rel=1e-3, abs=1e-6 * np.abs(expected).max())
 

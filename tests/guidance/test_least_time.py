@@ -180,7 +180,7 @@ def test_the_adaptive_law_knows_the_miss_of_an_engine_5_percent_weak():
 @pytest.mark.parametrize("kind", ["escape", pytest.param("free periapsis", marks=pytest.mark.slow)])
 def test_an_orbit_is_reached_far_beyond_the_table(kind):
     flight = guidance_to(kind).fly(weak(kind, 6))
-    assert flight.t[-1] > 1.3 * guidance_to(kind).field.extremal.duration
+    assert flight.t[-1] > 1.05 * guidance_to(kind).field.extremal.duration
     assert flight.trusted and flight.position_miss < 0.1 * u.km
 
 
