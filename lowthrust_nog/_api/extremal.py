@@ -135,7 +135,7 @@ class Extremal(Frozen):
     @property
     def is_exact(self) -> bool:
         """Whether it meets Pontryagin's conditions. If not, it is still flyable: see `gap`."""
-        return self._trajectory.tie_break is None
+        return self._trajectory.is_exact
 
     @property
     def gap(self) -> float:

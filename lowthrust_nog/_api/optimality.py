@@ -39,6 +39,7 @@ _REASONS = {
     "of the transfer costs nothing to second order, as when the mission is almost symmetric.",
     "tied": "Many placings of the burns cost the same, to within the search's resolution, and this "
     "is one of them: the test cannot decide on such a non-isolated optimum.",
+    "inexact": _UNTESTABLE + "this transfer can be flown, but is not an exact extremal.",
     "target_rank": _UNTESTABLE + "the target's conditions are not independent at arrival.",
     "primer": _UNTESTABLE + "the primer vanishes on a burn at {time}, where the thrust reverses.",
     "switching_rate": _UNTESTABLE + "the switching function is flat at the switching at {time}.",

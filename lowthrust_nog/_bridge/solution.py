@@ -24,4 +24,4 @@ class Solution(NamedTuple):
     tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
     penalty: tuple[float, ...] = ()  # the top and the weight of a `Penalty`, likewise
     nodes: tuple[tuple[float, ...], ...] = ()  # the state, the costate and the time at each
-    gap: float | None = None  # if the search knows how much a tie-break wastes
+    gap: float | None = None  # if it is no extremal, and the search knows how much it wastes

@@ -50,7 +50,9 @@ class Trajectory:
     tie_break: TieBreak | None = None  # it needs the longitude, so the coordinates stay MEOE
     penalty: Penalty | None = None  # if the problem's floor is in the way
     nodes: Array | None = None  # rows of y after the start, in MEOE, if it is shot in segments
-    known_gap: float | None = None  # with a tie-break: the share that the search knows it to waste
+    known_gap: float | None = (
+        None  # if it is no extremal: the share that the search knows it to waste
+    )
 
     @cached_property
     def model(self) -> Model:
@@ -73,6 +75,11 @@ class Trajectory:
             return propagate(self.model, self.start, self.duration, record=record)
         nodes = np.vstack([self.start, self.nodes])
         return propagate_through(self.model, nodes, self.duration, record=record)
+
+    @property
+    def is_exact(self) -> bool:
+        """If not, a tie-break holds its burns, or its costate jumps at the nodes."""
+        return self.tie_break is None and self.known_gap is None
 
     @property
     def stays_in_meoe(self) -> bool:

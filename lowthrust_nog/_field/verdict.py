@@ -37,6 +37,8 @@ def verdict_on(trajectory: Trajectory) -> Finding:
     """For the problem as the user stated it, of which a test with a tie-break tells nothing."""
     if trajectory.tie_break is not None:
         return Finding("inconclusive", "regularity", "tied", None, {})
+    if not trajectory.is_exact:
+        return Finding("inconclusive", "regularity", "inexact", None, {})
     return examine(trajectory)
 
 

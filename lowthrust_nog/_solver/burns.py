@@ -133,7 +133,7 @@ def begins_at_once(burns: Array, first_longitude: float) -> bool:
 @remembered
 def gap_of(trajectory: Trajectory) -> float:
     """About the share by which the cost lies above the optimum; zero for an extremal."""
-    if trajectory.tie_break is None:
+    if trajectory.is_exact:
         return 0.0
     if trajectory.known_gap is not None:
         return trajectory.known_gap

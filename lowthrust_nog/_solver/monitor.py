@@ -86,6 +86,15 @@ class Monitor:
         finally:
             self._budget = budget
 
+    @contextmanager
+    def keeping_back(self, share: float) -> Iterator[None]:
+        """Within it, the time budget runs out while this share of it is still left."""
+        budget, self._budget = self._budget, self._budget * (1 - share)
+        try:
+            yield
+        finally:
+            self._budget = budget
+
     def count_propagation(self) -> None:
         if self.propagations >= self._last_propagation or self.steps >= self._last_step:
             raise Stalled(f"the stage '{self.stage}' made too little progress")

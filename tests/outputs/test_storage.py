@@ -103,7 +103,7 @@ def test_a_file_that_an_editor_saved_again_still_opens(tmp_path, encoding):
         (lambda data: data[: len(data) // 2], "damaged .it is cut short"),
         (lambda data: b"", "damaged .it is cut short"),
         (lambda data: data.replace(b"300.0", b"301.0"), "damaged .its checksum"),
-        (lambda data: data.replace(b'"version": 1', b'"version": 3'), "version 3.*newer.*upgrade"),
+        (lambda data: data.replace(b'"version": 1', b'"version": 4'), "version 4.*newer.*upgrade"),
         (lambda data: data.replace(b'"version": 1', b'"version": true'), "its version is True"),
         (lambda data: b'{"final_mass_kg": 270}', "not a saved extremal"),
         (lambda data: b"[1, 2]", "not a saved extremal"),

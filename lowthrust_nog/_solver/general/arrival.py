@@ -12,6 +12,7 @@ from lowthrust_nog._solver.residual import curvature, split
 from lowthrust_nog._solver.tolerances import TINY
 
 _NULL = 1e-13  # A singular value below this share of the largest is that of a symmetry.
+_RADIANS_PER_UNIT = 10.0  # An advance of so many radians is as long as a unit change of the nodes.
 # The system has a column for the weight of each of the frame's seven variations, and then these.
 _ADVANCE, _CONSTANT, _SLOPE, _SURPLUS = 7, 8, 9, 10
 
@@ -54,7 +55,7 @@ class Arrival:
         system[:7, _SLOPE] = -tangent[LONGITUDE] * scales[PHASE_COSTATE] / size
         beyond = scales[:7] ** 2 * costate / (size * path.reach**2)
         system[:7, _SURPLUS] = -inverse @ jet.gradient @ beyond
-        self._miss, self._tangent = inverse @ jet.value, tangent
+        self.miss, self._tangent = inverse @ jet.value, tangent
 
     @property
     def slope(self) -> float:
@@ -65,13 +66,13 @@ class Arrival:
     @property
     def error(self) -> float:
         """The length of the residuals, in the path's scales."""
-        both = self._miss / self._scales[:7] + self._transversality
+        both = self.miss / self._scales[:7] + self._transversality
         return math.hypot(*both, self._overrun / self._scales[LONGITUDE])
 
     @property
     def residual(self) -> float:
         """The largest residual, in the units in which single shooting reports it."""
-        return float(max(np.abs(self._miss + self._transversality).max(), abs(self._overrun)))
+        return float(max(np.abs(self.miss + self._transversality).max(), abs(self._overrun)))
 
     def free(self) -> Closure:
         """Newton's step for all the conditions, which moves the final longitude."""
@@ -93,6 +94,13 @@ class Arrival:
             return self.held()
         weights, surplus = self._solve(_SURPLUS)
         return Closure(weights, 0.0, surplus)
+
+    def nearest(self) -> Closure:
+        """The shortest step to the target, whatever the costate is there."""
+        rows = (np.eye(7) - self._tangent) @ self._system[:7]
+        matrix = rows[:, :_CONSTANT] * np.append(np.ones(7), _RADIANS_PER_UNIT)
+        solution = np.linalg.lstsq(matrix, -rows[:, _CONSTANT], _NULL)[0]
+        return Closure(solution[:7], float(solution[7]) * _RADIANS_PER_UNIT, 0.0)
 
     @property
     def _transversality(self) -> Array:

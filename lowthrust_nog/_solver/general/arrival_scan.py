@@ -22,6 +22,7 @@ _OF_THE_TRANSFER = 0.25  # It goes ahead no further than this share of the whole
 _FEWEST_AHEAD = 4  # Even a very short transfer gets so many samples ahead.
 _BESIDE_RAMP = 1.2  # The dimming runs from -1 to 1, so a sample here is just clear of it.
 _TRUSTED_SIZE = 0.25  # A minimum that takes a longer step is probably not there, so it comes last.
+_SHORT_STEP = 0.06  # With no minimum in sight, a step of this size is safe.
 _WORTH_A_RADIAN = 2e-5  # A further minimum must save this share of the cost for each radian.
 _FINER = 8  # The Sun's height is sampled so many times more densely than the conditions.
 
@@ -39,9 +40,11 @@ def best_arrival(march: March, explores: bool) -> Closure:
     lateness = np.array([each.lateness for each in closures])
     is_early = float(np.interp(end, longitudes, lateness)) < 0.0
     minima = np.flatnonzero((lateness[:-1] < 0.0) & (lateness[1:] >= 0.0))
+    samples = [
+        x._replace(advance=float(at - end)) for x, at in zip(closures, longitudes, strict=True)
+    ]
     if not len(minima):
-        edge = -1 if is_early else 0
-        return closures[edge]._replace(advance=float(longitudes[edge] - end))
+        return _downhill(march, samples, is_early)
 
     def at_minimum(k: int) -> Closure:
         first, last = longitudes[k : k + 2]
@@ -64,7 +67,23 @@ def best_arrival(march: March, explores: bool) -> Closure:
         costs = np.cumsum([0.0, *(lateness[1:] + lateness[:-1]) * np.diff(longitudes) / 2])
         costs = np.minimum(costs[minima], costs[minima + 1]) / (path.reach * path.scales[-1, 8])
         scores = abs(advances) + costs / _WORTH_A_RADIAN
-    return steps[np.lexsort([scores, doubts])[0]]
+    best = np.lexsort([scores, doubts])[0]
+    if doubts[best] and path.problem.duration is not None:
+        return _downhill(march, samples, is_early)
+    return steps[best]
+
+
+def _downhill(march: March, samples: list[Closure], is_early: bool) -> Closure:
+    """The furthest step that stays short, towards a minimum which is not in sight."""
+    way = 1 if is_early else -1
+    ahead = [each for each in samples[::way] if way * each.advance > _SPACING / _FINER]
+    chosen, *further = ahead or samples[::-way][:1]
+    first = chosen
+    for each in further:
+        if np.linalg.norm(march.changes(each) - march.changes(first), axis=1).mean() > _SHORT_STEP:
+            break
+        chosen = each
+    return chosen
 
 
 def _beside_ramps(model: Model, flown: Propagation, longitudes: Array) -> tuple[Array, Array]:

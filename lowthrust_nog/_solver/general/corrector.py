@@ -51,7 +51,7 @@ class Corrector:
     def __init__(self, destination: Destination, monitor: Monitor) -> None:
         self._window, self._monitor, self.marches = destination.window, monitor, 0
         self._is_phase_free = destination.phase_is_free
-        self._can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
+        self.can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
 
     def corrected(self, path: Path, most_marches: int, explores: bool = False) -> March:
         """Step until the path is nearly an extremal, or raise `Stalled`.
@@ -131,13 +131,13 @@ class Corrector:
     def _plan(self, march: March, explores: bool) -> _Plan:
         path, arrival, (low, high) = march.path, march.arrival, self._window
         if path.is_held:
-            held, is_at_low = arrival.held(), path.final_longitude < (low + high) / 2
-            if (held.lateness > 0.0) == is_at_low:
-                return _Plan(march.changes(held), 0.0, True, True)
+            resting, is_at_low = arrival.held(), path.final_longitude < (low + high) / 2
+            if (resting.lateness > 0.0) == is_at_low:
+                return _Plan(march.changes(resting), 0.0, True, True)
         closure = arrival.free()
         if not (np.isfinite(closure.weights).all() and math.isfinite(closure.advance)):
             raise FlowError("the conditions at arrival are singular")
-        if not self._can_slide:
+        if not self.can_slide:
             return _Plan(march.changes(closure), closure.advance, True)
         held = None if path.problem.is_least_time else arrival.held()
         is_downhill = held is None or closure.advance * held.lateness <= 0.0

@@ -44,13 +44,15 @@ class Families:
                 return found
         raise self._failure
 
-    def about(self, iterate: Iterate) -> list[Iterate]:
-        """The minima that end within about half a turn of this mesh, where they truly end."""
-        mesh = iterate.mesh
-        step = min(math.pi / 2, mesh.revolutions * math.tau / _MOST_QUARTERS)
-        quarters = _QUARTER_TURNS if iterate.is_length_free else _QUARTER_TURNS[:1]
-        ends = (mesh.final_longitude + k * step for k in quarters)
-        return self._best_of(replace(iterate, mesh=mesh.ending_at(end, 1)) for end in ends)
+    def beside(self, iterate: Iterate) -> Iterator[Iterate]:
+        """One after another, the minima that are reached from this mesh's end and from near it."""
+        return self._each(_with_true_ends(iterate), self._tolerance)
+
+    def _refined(self, found: list[Iterate]) -> list[Iterate]:
+        """Where one turn matters, the minima near the best mesh take the place of these."""
+        if not found or not _is_coarse(found[0]):
+            return found
+        return self._best_of(_with_true_ends(found[0])) or found
 
     def _from_coast(self, stretch: float) -> list[Iterate]:
         problem, destination = self._problem, self._destination
@@ -68,7 +70,7 @@ class Families:
             return self._meeting(first)
         if destination.phase_is_free:
             found = self._best_of([first])
-            return (found and _is_coarse(found[0]) and self.about(found[0])) or found
+            return self._refined(found)
         if destination.orbit_alone is None:  # The orbit's conditions cannot be met by themselves.
             goal = replace(goal, rows=np.ones_like(goal.rows))
             found = self._best_of(
@@ -81,7 +83,7 @@ class Families:
                     )
                 ]
             )
-            return found and self.about(found[0])
+            return self._refined(found)
         return self._arriving_in_place(first)
 
     def _arriving_in_place(self, first: Iterate) -> list[Iterate]:
@@ -111,7 +113,7 @@ class Families:
         multipliers = np.append(relaxed.multipliers, 0.0)
         goals = (replace(first.goal, lag=lag) for lag in lags)
         found = self._best_of(replace(relaxed, goal=x, multipliers=multipliers) for x in goals)
-        return (found and _is_coarse(found[0]) and self.about(found[0])) or found
+        return self._refined(found)
 
     def _best_of(self, starts: Iterable[Iterate], tolerance: float = 0.0) -> list[Iterate]:
         found = sorted(self._each(starts, max(tolerance, self._tolerance)), key=lambda x: x.cost)
@@ -128,6 +130,14 @@ class Families:
                 self._failure = failure
             else:
                 yield found
+
+
+def _with_true_ends(iterate: Iterate) -> Iterator[Iterate]:
+    """The mesh, ending within half a turn of where it does, and stretched by intervals."""
+    mesh = iterate.mesh
+    step = min(math.pi / 2, mesh.revolutions * math.tau / _MOST_QUARTERS)
+    for quarters in _QUARTER_TURNS if iterate.is_length_free else _QUARTER_TURNS[:1]:
+        yield replace(iterate, mesh=mesh.ending_at(mesh.final_longitude + quarters * step, 1))
 
 
 def _is_coarse(iterate: Iterate) -> bool:

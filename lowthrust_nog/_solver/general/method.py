@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -15,17 +16,17 @@ from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.burns import Samples
-from lowthrust_nog._solver.candidates import SAME_COST
+from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.families import Families
 from lowthrust_nog._solver.general.floor import path_above_floor
+from lowthrust_nog._solver.general.flyable import with_burns_placed, with_states_joined
 from lowthrust_nog._solver.general.handover import path_of, reach_of
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
-from lowthrust_nog._solver.general.placing import with_burns_placed
 from lowthrust_nog._solver.general.sequential import Iterate
 from lowthrust_nog._solver.general.sharpening import Sharpening
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -33,8 +34,10 @@ from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
 ESTIMATE_TOLERANCE = 1e-4  # The convex steps then end within about 1% of the optimum.
-_TOLERANCE, _CLOSE_TOLERANCE = 1e-5, 1e-7  # These are for a first try, and for a second.
-_FIRST_MARCHES = 20  # From a mesh, multiple shooting usually takes three to six.
+_TOLERANCE = 1e-5  # They end near enough for Newton's method.
+_MOST_TRIES = 5  # After so many meshes that lead to no minimum, a flyable transfer will do.
+_RESERVE = 0.3  # This share of a time budget is kept for that transfer.
+_FIRST_MARCHES = 15  # From a mesh, multiple shooting usually takes three to six.
 _GUESS_MARCHES = 8  # A guess that takes more is no better than a fresh start.
 _MESH_ERROR = 1e-3  # A mesh's cost is usually above its extremal's, and seldom below by this share.
 _ONE_NODE_TURNS = 30  # A shorter extremal is kept as its first costate alone, if that is accurate.
@@ -63,13 +66,13 @@ class GeneralSearch:
         self.failures: list[Stalled] = []
         self.is_out_of_reach = False  # The convex steps could not meet the target at all.
         self._has_run = problem.is_energy  # A mesh in the true longitude cannot follow an escape.
-        self._smooth: list[Sharpening] = []
+        self._smooth: Sharpening | None = None
 
     @property
     def has_minimum(self) -> bool:
         """Whether it has found an extremal that the second-order test does not refute."""
         paths = (each.trajectory for each in self.solved)
-        return any(path.tie_break is None and not is_refuted(path) for path in paths)
+        return any(path.is_exact and not is_refuted(path) for path in paths)
 
     def run(self, to_beat: float = math.inf) -> None:
         """Search, unless that has been done. Families that cost `to_beat` or more are left."""
@@ -90,48 +93,60 @@ class GeneralSearch:
 
     def _make_exact(self, families: list[Iterate]) -> None:
         """Go down the families until one gives a minimum, and else keep a flyable transfer."""
-        try:
-            for iterate in self._with_second_tries(families):
+        with suppress(TimeBudgetError), self._monitor.keeping_back(_RESERVE):
+            for iterate, explores in islice(self._with_second_tries(families), _MOST_TRIES):
                 count = len(self.solved)
                 with self._attempt():
-                    self.solved.append(self._finished(self._bang_bang(iterate)))
+                    self.solved.append(self._finished(self._bang_bang(iterate, explores)))
                 if len(self.solved) == count:
                     self.given_up.append(iterate.cost * (1 + _MESH_ERROR))
-                if self.has_minimum or (self._smooth and not self.solved):
+                if self.has_minimum or self._smooth:
                     break
-        except TimeBudgetError:
-            if not (self.solved or self._smooth):
-                raise
-        if self._smooth and not self.solved:
-            self._monitor.begin("placing the burns")
+        if not self.has_minimum:
             with self._attempt(), self._monitor.overtime():
-                self.solved.append(self._placed(self._smooth[0].smooth.path))
+                self.solved.append(self._flyable(families[0]))
+        # The guidance cannot fly a saddle, so a transfer that costs about the same takes its place.
+        if sound := [each for each in self.solved if not _is_saddle(each)]:
+            least = min(each.trajectory.cost for each in sound) / (1 + NOTABLY)
+            self.solved = [x for x in self.solved if x.trajectory.cost < least or not _is_saddle(x)]
 
-    def _placed(self, smooth: Path) -> Solved:
-        trajectory, residual = self._finished(with_burns_placed(smooth, self._corrector))
-        samples = Samples.of(smooth.model, smooth.propagation)
-        least = (1 - smooth.propagation.end[MASS]) * (1 - samples.duality_gap)
-        gap = max(trajectory.cost / least - 1, 0.0)
-        return Solved(replace(trajectory, known_gap=float(gap)), residual)
+    def _flyable(self, iterate: Iterate) -> Solved:
+        """A transfer that meets the target with the engine on or off, though it is no extremal."""
+        self._monitor.begin("a flyable transfer")
+        if self.problem.is_least_time:
+            march = with_states_joined(path_of(iterate, 0.0), self._monitor)
+            trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
+            solved, least = accepted(trajectory, march.miss), iterate.cost * (1 - _MESH_ERROR)
+        else:
+            smooth = (
+                self._smooth.smooth.path if self._smooth else path_of(iterate, iterate.smoothing)
+            )
+            solved = self._finished(with_burns_placed(smooth, self._corrector))
+            samples = Samples.of(smooth.model, smooth.propagation)
+            least = (1 - smooth.propagation.end[MASS]) * (1 - samples.duality_gap)
+        gap = max(float(solved.trajectory.cost / least) - 1, 0.0)
+        return solved._replace(trajectory=replace(solved.trajectory, known_gap=gap))
 
-    def _with_second_tries(self, families: list[Iterate]) -> Iterator[Iterate]:
-        yield families[0]
-        self._monitor.begin("convex steps")
-        closely = Families(
-            self.problem, destination_of(self.problem), _CLOSE_TOLERANCE, self._monitor
-        )
-        yield from closely.about(families[0])[:2]
-        yield from families[1:]
+    def _with_second_tries(self, families: list[Iterate]) -> Iterator[tuple[Iterate, bool]]:
+        """Each mesh to start from, and whether its arrival is still to be chosen within a turn."""
+        best = families[0]
+        yield best, best.mesh.tail > 1
+        if best.mesh.tail > 1 and self.problem.is_least_time and self._corrector.can_slide:
+            yield best, False
+        rivals = [x for x in families[1:] if x.cost < best.cost * (1 + NOTABLY)]
+        closely = Families(self.problem, destination_of(self.problem), _TOLERANCE, self._monitor)
+        for iterate in chain(rivals, closely.beside(best)):
+            yield iterate, iterate.mesh.tail > 1
 
-    def _bang_bang(self, iterate: Iterate) -> March:
+    def _bang_bang(self, iterate: Iterate, explores: bool) -> March:
         self._monitor.begin("multiple shooting")
-        corrector, explores = self._corrector, iterate.mesh.tail > 1
+        corrector = self._corrector
         if self.problem.is_least_time:
             return corrector.corrected(path_of(iterate, 0.0), _FIRST_MARCHES, explores)
         smooth = corrector.corrected(path_of(iterate, iterate.smoothing), _FIRST_MARCHES, explores)
-        self._smooth.append(Sharpening(smooth, corrector))
+        self._smooth = Sharpening(smooth, corrector)
         self._monitor.begin("bang-bang")
-        return self._smooth[-1].bang_bang()
+        return self._smooth.bang_bang()
 
     def _finished(self, march: March) -> Solved:
         march = path_above_floor(march, self._corrector)
@@ -157,6 +172,10 @@ class GeneralSearch:
             self.failures.append(failure)
 
 
+def _is_saddle(solved: Solved) -> bool:
+    return solved.trajectory.is_exact and is_refuted(solved.trajectory)
+
+
 def refined(guess: Trajectory, monitor: Monitor) -> Solved:
     """The extremal nearest to a guess that has nodes, which lie where this problem's would."""
     problem = guess.problem
@@ -172,4 +191,5 @@ def refined(guess: Trajectory, monitor: Monitor) -> Solved:
     with stalling():
         march = corrector.finished(march)
     trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
-    return accepted(replace(trajectory, known_gap=guess.known_gap), march.residual)
+    gap = None if trajectory.tie_break is None else guess.known_gap
+    return accepted(replace(trajectory, known_gap=gap), march.residual)

@@ -24,9 +24,11 @@ from lowthrust_nog._solver.tolerances import step_limit
 class March:
     """One propagation of every segment, with the linear system for the path's corrections."""
 
-    def __init__(self, path: Path, accuracy: float, monitor: Monitor) -> None:
+    def __init__(
+        self, path: Path, accuracy: float, monitor: Monitor, joins_costates: bool = True
+    ) -> None:
         monitor.count_propagation()
-        self.path, self.accuracy = path, accuracy
+        self.path, self._accuracy = path, accuracy
         self._frames: list[Array] = []  # These are the scaled columns at each node.
         self._links: list[Array] = []  # Each takes a node's weights of those to the one before.
         frame, self.defects = np.eye(14, 8, -7), np.zeros((len(path.nodes), 14))
@@ -37,6 +39,7 @@ class March:
             end, frame = flown.end[:NARROW], self._frame(flown.end, flown.end_rate, k + 1)
             if k + 1 < len(path.nodes):
                 self.defects[k] = (end - path.nodes[k + 1])[UNKNOWNS]
+                self.defects[k, 7:] *= joins_costates
                 frame[:, 7] += self.defects[k] / path.scales[k + 1]
                 frame, link = _orthonormalised(frame)
                 self._links.append(link)
@@ -54,6 +57,11 @@ class March:
         units = np.ones_like(self.defects)
         units[:, 7:] = self.path.scales[:, 8:9]
         return max(float(np.abs(self.defects / units).max()), self.arrival.residual)
+
+    @property
+    def miss(self) -> float:
+        """The largest jump of the state, or the distance from the target if that is greater."""
+        return float(max(np.abs(self.defects[:, :7]).max(), np.abs(self.arrival.miss).max()))
 
     def changes(self, closure: Closure) -> Array:
         """The correction of each node's unknowns, in the path's scales."""
@@ -89,7 +97,7 @@ class March:
         columns[LONGITUDE] = 0.0
         start = widen(node, columns - self._rate(node)[:14, None] * delays)
         return propagate(
-            path.model, start, stop, path.mode, stop_index=LONGITUDE, tolerance=self.accuracy,
+            path.model, start, stop, path.mode, stop_index=LONGITUDE, tolerance=self._accuracy,
             record=record, step_limit=step_limit(stop - node[LONGITUDE]),
         )  # fmt: skip
 
