@@ -34,6 +34,7 @@ _CLEARLY = 1.03  # Before all else has failed, the least time must exceed the du
 # minimum, with the second number of propagations.
 _QUICK_TURNS, _SPARE_PROPAGATIONS = 50, 3000
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
+_ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
 
 
 def search(
@@ -101,7 +102,8 @@ def _may_be_beaten(findings: Findings) -> bool:
         return True
     terminal = best.problem.terminal
     is_place_set = terminal.pins_orbit or terminal.chased is not None
-    return best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
+    fewest = _ROOM_FOR_LESS if best.problem.is_least_time else 0.0
+    return fewest < best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
 
 
 def _joined(findings: Findings, general: GeneralSearch, monitor: Monitor) -> Findings:

@@ -115,24 +115,24 @@ class GeneralSearch:
         self._monitor.begin("a flyable transfer")
         if self.problem.is_least_time:
             march = with_states_joined(path_of(iterate, 0.0), self._monitor)
-            trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
-            solved, least = accepted(trajectory, march.miss), iterate.cost * (1 - _MESH_ERROR)
+            solved = accepted(march.path.as_trajectory(float(march.arrival.end[TIME])), march.miss)
         else:
-            smooth = (
-                self._smooth.smooth.path if self._smooth else path_of(iterate, iterate.smoothing)
-            )
+            smooth = self._smooth.path if self._smooth else path_of(iterate, iterate.smoothing)
             solved = self._finished(with_burns_placed(smooth, self._corrector))
+        cost = solved.trajectory.cost
+        if self._smooth is None:
+            gap = max(cost / iterate.cost - 1, 0.0) + 2 * _MESH_ERROR
+        else:
             samples = Samples.of(smooth.model, smooth.propagation)
-            least = (1 - smooth.propagation.end[MASS]) * (1 - samples.duality_gap)
-        gap = max(float(solved.trajectory.cost / least) - 1, 0.0)
-        return solved._replace(trajectory=replace(solved.trajectory, known_gap=gap))
+            gap = abs(cost / (1 - smooth.propagation.end[MASS]) - 1) + samples.duality_gap
+        return solved._replace(trajectory=replace(solved.trajectory, known_gap=float(gap)))
 
     def _with_second_tries(self, families: list[Iterate]) -> Iterator[tuple[Iterate, bool]]:
         """Each mesh to start from, and whether its arrival is still to be chosen within a turn."""
         best = families[0]
         yield best, best.mesh.tail > 1
         if best.mesh.tail > 1 and self.problem.is_least_time and self._corrector.can_slide:
-            yield best, False
+            yield replace(best, mesh=replace(best.mesh, pace=best.mesh.pace + 0.5)), False
         rivals = [x for x in families[1:] if x.cost < best.cost * (1 + NOTABLY)]
         closely = Families(self.problem, destination_of(self.problem), _TOLERANCE, self._monitor)
         for iterate in chain(rivals, closely.beside(best)):
@@ -144,7 +144,7 @@ class GeneralSearch:
         if self.problem.is_least_time:
             return corrector.corrected(path_of(iterate, 0.0), _FIRST_MARCHES, explores)
         smooth = corrector.corrected(path_of(iterate, iterate.smoothing), _FIRST_MARCHES, explores)
-        self._smooth = Sharpening(smooth, corrector)
+        self._smooth = Sharpening(smooth.path, corrector)
         self._monitor.begin("bang-bang")
         return self._smooth.bang_bang()
 

@@ -21,20 +21,26 @@ _LEAST_SMOOTHING = 1e-7  # A throttle that is still not sharp here is that of ti
 # The bang-bang throttle is tried once the smooth one is within this share of it, and after a
 # failure once that share has fallen by the second number.
 _NEARLY_SHARP, _SHARPER = 0.15, 4.0
+_AS_SHARP = 1e-4  # If it fails from a throttle that is so near, a nearer one would not help.
+# The whole continuation takes at most so many marches, and marches over at most so many turns.
+_ALL_MARCHES, _ALL_TURNS = 100, 30_000
 
 
 class Sharpening:
-    """The continuation from one path. `smooth` is the last solution that it has reached."""
+    """The continuation from one path. `path` is the last smooth solution that it has reached."""
 
-    def __init__(self, smooth: March, corrector: Corrector) -> None:
-        self.smooth, self._corrector = smooth, corrector
+    def __init__(self, path: Path, corrector: Corrector) -> None:
+        self.path, self._corrector = path, corrector
         self._older: Path | None = None
 
     def bang_bang(self) -> March:
         """Raises `Stalled` when the steps stop gaining."""
-        ratio, wanted = _FIRST_RATIO, _NEARLY_SHARP
-        while self.smooth.path.smoothing > _LEAST_SMOOTHING and ratio < _GREATEST_RATIO:
-            if (softness := _softness(self.smooth.path)) < wanted:
+        ratio, wanted, turns = _FIRST_RATIO, _NEARLY_SHARP, self.path.swept / math.tau
+        last_march = self._corrector.marches + min(_ALL_MARCHES, _ALL_TURNS / turns)
+        while self.path.smoothing > _LEAST_SMOOTHING and ratio < _GREATEST_RATIO:
+            if self._corrector.marches > last_march or wanted < _AS_SHARP:
+                break
+            if (softness := _softness(self.path)) < wanted:
                 wanted = softness / _SHARPER
                 with suppress(Stalled):
                     return self._corrector.corrected(self._predicted(0.0), _LAST_MARCHES)
@@ -44,14 +50,14 @@ class Sharpening:
             except Stalled:
                 ratio = math.sqrt(ratio)
                 continue
-            self._older, self.smooth = self.smooth.path, sharper
+            self._older, self.path = self.path, sharper.path
             if self._corrector.marches - began <= _QUICK:
                 ratio = max(ratio**1.5, _LEAST_RATIO)
-        raise Stalled(f"the throttle stays smooth at {self.smooth.path.smoothing:.3g}")
+        raise Stalled(f"the throttle stays smooth at {self.path.smoothing:.3g}")
 
     def _predicted(self, ratio: float) -> Path:
         """The path for this share of the present smoothing, along the secant of the last step."""
-        path, older = self.smooth.path, self._older
+        path, older = self.path, self._older
         smoothing = ratio * path.smoothing
         if older is not None:
             share = (smoothing - path.smoothing) / (path.smoothing - older.smoothing)
