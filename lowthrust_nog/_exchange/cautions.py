@@ -34,10 +34,8 @@ _TIED_SADDLE = (
     "Even with its burns held in place this transfer is a saddle, and the search found no way down "
     "from it: a cheaper transfer probably exists. Setting revolutions may find it."
 )
-_INEXACT = {
-    "fuel": "its burns are held where the search left them, and not where the primer puts them",
-    "time": "its steering is the search's last, and jumps slightly every few revolutions",
-}
+_TIED = "its burns are held where the search left them, and not where the primer puts them"
+_JUMPY = "its steering is the search's last, and jumps slightly every few revolutions"
 _FLOOR_ASIDE = ", unless it is the floor that forbids it, since the estimate has none"
 _NOTHING = 1e-12  # a scaled cost that is only rounding, as that of a coast
 
@@ -72,9 +70,10 @@ def warnings_on(
             f"inside {hit.body}: a {better} transfer may exist that skims the surface."
         )
     if not chosen.is_exact:
+        cause = _JUMPY if chosen.tie_break is None else _TIED
         sentences.append(
-            f"This transfer can be flown, but is not exact: {_INEXACT[mission.objective]}. One "
-            f"that is {better} by up to about {100 * gap_of(chosen):.2g}% may lie near it."
+            f"This transfer can be flown, but is not exact: {cause}. "
+            f"One that is {better} by up to about {100 * gap_of(chosen):.2g}% may lie near it."
         )
     if chosen.tie_break is not None and is_refuted(chosen):  # its verdict is only `inconclusive`
         sentences.append(_TIED_SADDLE)

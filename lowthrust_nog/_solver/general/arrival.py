@@ -55,7 +55,7 @@ class Arrival:
         system[:7, _SLOPE] = -tangent[LONGITUDE] * scales[PHASE_COSTATE] / size
         beyond = scales[:7] ** 2 * costate / (size * path.reach**2)
         system[:7, _SURPLUS] = -inverse @ jet.gradient @ beyond
-        self.miss, self._tangent = inverse @ jet.value, tangent
+        self._miss, self._tangent = inverse @ jet.value, tangent
 
     @property
     def slope(self) -> float:
@@ -66,13 +66,13 @@ class Arrival:
     @property
     def error(self) -> float:
         """The length of the residuals, in the path's scales."""
-        both = self.miss / self._scales[:7] + self._transversality
+        both = self._miss / self._scales[:7] + self._transversality
         return math.hypot(*both, self._overrun / self._scales[LONGITUDE])
 
     @property
     def residual(self) -> float:
         """The largest residual, in the units in which single shooting reports it."""
-        return float(max(np.abs(self.miss + self._transversality).max(), abs(self._overrun)))
+        return float(max(np.abs(self._miss + self._transversality).max(), abs(self._overrun)))
 
     def free(self) -> Closure:
         """Newton's step for all the conditions, which moves the final longitude."""
@@ -98,9 +98,16 @@ class Arrival:
     def nearest(self) -> Closure:
         """The shortest step to the target, whatever the costate is there."""
         rows = (np.eye(7) - self._tangent) @ self._system[:7]
+        if self._path.problem.duration is not None:
+            rows = np.vstack([rows, self._system[7]])
         matrix = rows[:, :_CONSTANT] * np.append(np.ones(7), _RADIANS_PER_UNIT)
         solution = np.linalg.lstsq(matrix, -rows[:, _CONSTANT], _NULL)[0]
         return Closure(solution[:7], float(solution[7]) * _RADIANS_PER_UNIT, 0.0)
+
+    @property
+    def distance(self) -> float:
+        """The largest miss of the target or of the duration."""
+        return float(max(np.abs(self._miss).max(), abs(self._overrun)))
 
     @property
     def _transversality(self) -> Array:

@@ -1,42 +1,53 @@
 """Transfers that meet the target with the engine on or off, where no extremal is found."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from lowthrust_nog._core.flow import FULL_ACCURACY
 from lowthrust_nog._solver.burns import Samples, holding, pulses
-from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.tolerances import acceptable_residual
 
 # A tie-break that is too loose leaves the burns as sensitive as before, and one that is too firm
-# leaves the target to bad steering. These stiffnesses are tried in turn.
-_STIFFNESSES = (0.02, 0.2, 0.003)
-_MOST_MARCHES = 12  # Either kind of transfer usually takes four.
+# leaves the target to bad steering. These stiffnesses are compared.
+_STIFFNESSES = (0.003, 0.03, 0.3)
+_ROUGH_ACCURACY = 1e-8  # This is enough for that comparison.
+_MOST_MARCHES = 10  # The states usually join in four.
 _WELL_WITHIN = 0.1  # The steps end at this share of the miss that a solution may have.
+_DELAYS = (0.0, 1.5, 3.0, 4.5)  # One of these radians takes an arrival out of the dark.
 
 
-def with_burns_placed(smooth: Path, corrector: Corrector) -> March:
-    """The bang-bang path whose burns give the smooth throttle's impulse at the same places."""
+def bang_bang_forms(smooth: Path, monitor: Monitor) -> list[Path]:
+    """Paths that stand for a smooth one, with the one that is nearest to joining first.
+
+    In each but one, a tie-break holds burns that give the smooth throttle's impulse in its place.
+    """
     samples = Samples.of(smooth.model, smooth.propagation)
-    burns, model = pulses(samples), smooth.model.tuned(smoothing=0.0)
-    for stiffness in _STIFFNESSES:
-        tied = replace(model, tie_break=holding(burns, samples, stiffness, 1.0))
-        with suppress(Stalled):
-            return corrector.corrected(smooth.with_model(tied), _MOST_MARCHES)
-    raise Stalled("no placing of the burns meets the target")
+    burns, sharp = pulses(samples), smooth.model.tuned(smoothing=0.0)
+    marches = []
+    for tie_break in None, *(holding(burns, samples, each, 1.0) for each in _STIFFNESSES):
+        with suppress(Stalled), stalling():
+            path = smooth.with_model(replace(sharp, tie_break=tie_break))
+            marches.append(March(path, _ROUGH_ACCURACY, monitor, joins_costates=False))
+    return [march.path for march in sorted(marches, key=lambda march: march.error)]
+
+
+def delayed(path: Path) -> Iterator[Path]:
+    """A transfer of least time has no steering to spare, so it may have to arrive later."""
+    return (replace(path, final_longitude=path.final_longitude + delay) for delay in _DELAYS)
 
 
 def with_states_joined(path: Path, monitor: Monitor) -> March:
     """The nearest path that reaches the target, with its costate left to jump at the nodes."""
-    enough = _WELL_WITHIN * acceptable_residual(path.swept / math.tau)
+    enough, last = _WELL_WITHIN * acceptable_residual(path.swept / math.tau), math.inf
     for _ in range(_MOST_MARCHES):
         march = March(path, FULL_ACCURACY, monitor, joins_costates=False)
-        if march.miss < enough:
+        if march.miss < enough or not march.error < 2 * last:
             break
-        closure = march.arrival.nearest()
+        closure, last = march.arrival.nearest(), march.error
         path = path.moved(march.changes(closure) * path.scales, closure.advance)
     return march

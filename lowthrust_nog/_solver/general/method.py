@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, islice
@@ -23,7 +23,7 @@ from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.families import Families
 from lowthrust_nog._solver.general.floor import path_above_floor
-from lowthrust_nog._solver.general.flyable import with_burns_placed, with_states_joined
+from lowthrust_nog._solver.general.flyable import bang_bang_forms, delayed, with_states_joined
 from lowthrust_nog._solver.general.handover import path_of, reach_of
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
@@ -113,12 +113,11 @@ class GeneralSearch:
     def _flyable(self, iterate: Iterate) -> Solved:
         """A transfer that meets the target with the engine on or off, though it is no extremal."""
         self._monitor.begin("a flyable transfer")
+        smooth = self._smooth.path if self._smooth else path_of(iterate, iterate.smoothing)
         if self.problem.is_least_time:
-            march = with_states_joined(path_of(iterate, 0.0), self._monitor)
-            solved = accepted(march.path.as_trajectory(float(march.arrival.end[TIME])), march.miss)
+            solved = self._first_to_arrive(delayed(path_of(iterate, 0.0)))
         else:
-            smooth = self._smooth.path if self._smooth else path_of(iterate, iterate.smoothing)
-            solved = self._finished(with_burns_placed(smooth, self._corrector))
+            solved = self._first_to_arrive(bang_bang_forms(smooth, self._monitor))
         cost = solved.trajectory.cost
         if self._smooth is None:
             gap = max(cost / iterate.cost - 1, 0.0) + 2 * _MESH_ERROR
@@ -126,6 +125,18 @@ class GeneralSearch:
             samples = Samples.of(smooth.model, smooth.propagation)
             gap = abs(cost / (1 - smooth.propagation.end[MASS]) - 1) + samples.duality_gap
         return solved._replace(trajectory=replace(solved.trajectory, known_gap=float(gap)))
+
+    def _first_to_arrive(self, paths: Iterable[Path]) -> Solved:
+        for path in paths:
+            if path.model.tie_break is not None:  # The steering is then optimal for these burns.
+                with self._attempt():
+                    return self._finished(self._corrector.corrected(path, _GUESS_MARCHES))
+            with self._attempt():
+                march = with_states_joined(path, self._monitor)
+                return accepted(
+                    march.path.as_trajectory(float(march.arrival.end[TIME])), march.miss
+                )
+        raise Stalled("no bang-bang transfer near the convex steps' one meets the target")
 
     def _with_second_tries(self, families: list[Iterate]) -> Iterator[tuple[Iterate, bool]]:
         """Each mesh to start from, and whether its arrival is still to be chosen within a turn."""

@@ -61,7 +61,7 @@ class March:
     @property
     def miss(self) -> float:
         """The largest jump of the state, or the distance from the target if that is greater."""
-        return float(max(np.abs(self.defects[:, :7]).max(), np.abs(self.arrival.miss).max()))
+        return max(float(np.abs(self.defects[:, :7]).max()), self.arrival.distance)
 
     def changes(self, closure: Closure) -> Array:
         """The correction of each node's unknowns, in the path's scales."""
