@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+from lowthrust_nog._version import __version__ as __version__
 
 # Each name is imported on first use, so that `--help` waits for neither astropy nor Numba.
 # A public name goes in this table and, for type checkers, in the block below it.

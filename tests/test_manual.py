@@ -72,7 +72,8 @@ def test_every_public_name_and_member_is_listed():
     for name, row in rows.items():
         thing = getattr(lowthrust_nog, name, None)
         if inspect.isclass(thing) and not issubclass(thing, Exception):
-            members = {each for each in vars(thing) if not each.startswith("_")}
+            own = [base for base in thing.__mro__ if base.__module__.startswith("lowthrust_nog")]
+            members = {each for base in own for each in vars(base) if not each.startswith("_")}
             assert members <= set(re.findall(r"\w+", row)), name
 
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 
-from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import Posing
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
+from lowthrust_nog._inputs.statement import AnyStatement, Statement
 from lowthrust_nog._inputs.target import Target
 
 # The sign is that of a change of the radius which takes this apsis towards the other one.
@@ -19,7 +19,7 @@ _PLANE = {"inc", "raan"}
 _MARGIN = 0.99  # The costate is compared in osculating elements, which J2 moves by less than this.
 
 
-def circle_through_apsis(mission: Mission) -> Mission | None:
+def circle_through_apsis(mission: AnyStatement) -> AnyStatement | None:
     """The mission to the circle at its target's apsis, if that apsis is all that sets the shape."""
     if (apsis := _lone_apsis(mission)) is None:
         return None
@@ -28,7 +28,7 @@ def circle_through_apsis(mission: Mission) -> Mission | None:
     return mission.replace(target=Target(altitude=altitude, mean_elements=is_mean, **elements))
 
 
-def must_pass_circle(mission: Mission, posing: Posing) -> bool:
+def must_pass_circle(mission: Statement, posing: Posing) -> bool:
     """Whether the other apsis must move too, since it starts short of the wanted one."""
     apsis, start = _lone_apsis(mission), posing.problem.start
     assert apsis is not None
@@ -37,13 +37,13 @@ def must_pass_circle(mission: Mission, posing: Posing) -> bool:
     return bool(_APSIDES[apsis] * (wanted - other) > 0.0)
 
 
-def is_best_apsis(circular: Extremal, mission: Mission) -> bool:
+def is_best_apsis(circular: SolvedTransfer, mission: Statement) -> bool:
     """Whether every nearby ellipse with the mission's apsis costs more than this circle."""
     apsis, end = _lone_apsis(mission), circular._trajectory.propagation.end
     assert apsis is not None
     return bool(math.hypot(*end[8:10]) < _MARGIN * _APSIDES[apsis] * end[0] * end[7])
 
 
-def _lone_apsis(mission: Mission) -> str | None:
+def _lone_apsis(mission: Statement) -> str | None:
     shape = set(mission.target.elements) - _PLANE
     return shape.pop() if len(shape) == 1 and shape < _APSIDES.keys() else None

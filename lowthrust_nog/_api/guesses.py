@@ -3,31 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.posing import Posing
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog.errors import InputError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _NEARLY_THE_SAME = 1e-4  # Over a thousand turns, this share of the time is under a radian.
 _NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates")
 
 
-def solves(guess: Any, mission: Mission) -> bool:
+def solves(guess: Any, mission: Statement) -> bool:
     """Whether the guess is a result of the very problem that the mission states."""
-    if not isinstance(guess, Extremal):
+    if not isinstance(guess, SolvedTransfer):
         return False
     first, second = (
         {key: x for key, x in each._to_record().items() if key not in _NOT_OF_THE_PROBLEM}
@@ -36,14 +34,14 @@ def solves(guess: Any, mission: Mission) -> bool:
     return first == second
 
 
-def restate(guess: Any, mission: Mission, posing: Posing) -> Trajectory:
+def restate(guess: Any, mission: Statement, posing: Posing) -> Trajectory:
     """The guess, an `Extremal` or a costate in the mission's coordinates, as one in MEOE."""
     problem, coordinates = posing.problem, mission.coordinates
     if solves(guess, mission) and (guess._trajectory.stays_in_meoe or guess._solution.penalty):
         return replace(guess._trajectory.converted("meoe"), problem=problem)
-    if isinstance(guess, Extremal) and guess._trajectory.nodes is not None:
+    if isinstance(guess, SolvedTransfer) and guess._trajectory.nodes is not None:
         return _with_nodes(guess._trajectory, problem)
-    if isinstance(guess, Extremal):
+    if isinstance(guess, SolvedTransfer):
         return _from_extremal(guess, posing)
     if problem.duration is None:
         raise InputError("a costate says nothing of the least time: give an Extremal as the guess")
@@ -78,7 +76,7 @@ def _checked(guess: Any) -> np.ndarray:
     return costate
 
 
-def _from_extremal(guess: Extremal, posing: Posing) -> Trajectory:
+def _from_extremal(guess: SolvedTransfer, posing: Posing) -> Trajectory:
     """Keep the primer and the switching function, in whatever units, axes and thrust."""
     # A tie-break would hold the burns where, in this mission, they may no longer be as cheap.
     untied = guess._trajectory.plain()

@@ -19,7 +19,7 @@ from lowthrust_nog._api.onboard import OnboardExport, export
 from lowthrust_nog._bridge.arrival import Arrival, arrival_of
 from lowthrust_nog._bridge.measured import plain_state, plain_time, scaled_state, scaled_time
 from lowthrust_nog._bridge.scales import KM_S
-from lowthrust_nog._bridge.scenario import chosen_settings, rules_of, scenario_of
+from lowthrust_nog._bridge.scenario import chosen_settings, default_rules, rules_of, scenario_of
 from lowthrust_nog._bridge.times import just_after, scaled_times
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._formats.atomic import PathLike
@@ -89,8 +89,10 @@ class NeighboringGuidance:
             minimum_burn=minimum_burn, minimum_coast=minimum_coast, miss_tolerance=miss_tolerance
         )
         _refuse_unless_optimal(field, allow_inconclusive)
-        rules = rules_of(field.extremal.mission.flight or FlightSettings(), field.extremal)
-        rules = rules_of(own, field.extremal, rules._replace(adaptive=bool(adaptive)))
+        extremal, scales = field.extremal, field.extremal.scales
+        rules = default_rules(extremal.at(extremal.duration).r, scales)
+        rules = rules_of(extremal.mission.flight or FlightSettings(), scales, rules)
+        rules = rules_of(own, scales, rules._replace(adaptive=bool(adaptive)))
         self.__setstate__((field, rules))
 
     @property

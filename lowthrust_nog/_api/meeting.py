@@ -7,14 +7,14 @@ import copy
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate
-from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import pose
+from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.state import State
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import InputError
@@ -32,7 +32,7 @@ _FILE_UNMET = (
 _NEARBY = 1e-3  # A target whose velocity moves by less than this share is followed from a guess.
 
 
-def with_target_moved(extremal: Extremal) -> Mission | None:
+def with_target_moved(extremal: SolvedTransfer) -> Statement | None:
     """The mission with its target as a file has it at this arrival, if that needs a new search."""
     mission, source = extremal.mission, _body_met_in_least_time(extremal.mission)
     if source is None or not source._has_ephemeris:
@@ -42,19 +42,19 @@ def with_target_moved(extremal: Extremal) -> Mission | None:
     return placed if np.linalg.norm(new - old) > _NEARBY * np.linalg.norm(old) else None
 
 
-def _body_met_in_least_time(mission: Mission) -> State | None:
+def _body_met_in_least_time(mission: Statement) -> State | None:
     is_met = mission.objective == "time" and mission.target.moving
     return getattr(mission._given["target"], "_source", None) if is_met else None
 
 
-def _placed_for(mission: Mission, duration: u.Quantity) -> Mission:
+def _placed_for(mission: Statement, duration: u.Quantity) -> Statement:
     frame = placement.Frame(mission.body, mission.plane, mission.epoch, mission._library)
     placed, stated = copy.copy(mission), mission._given["target"]
     placed._set(target=placement.place_target(stated, frame, duration, mission.perturbations))
     return placed
 
 
-def on_the_ephemeris(extremal: Extremal) -> Extremal:
+def on_the_ephemeris(extremal: AnyTransfer) -> AnyTransfer:
     """Solved again with the orbit of its own arrival, until that stays. Any other is unchanged."""
     mission, found = extremal.mission, extremal
     source = _body_met_in_least_time(mission)
@@ -69,15 +69,13 @@ def on_the_ephemeris(extremal: Extremal) -> Extremal:
             break
         if collision_of(placed, posing.scales, solved.trajectory):
             break
-        found = Extremal._of(placed, posing.scales, *solved)
+        found = extremal._of(placed, posing.scales, *solved)
         if abs(found.duration - before) < _SETTLED:
             return _in_place_of(found, extremal)
     return _in_place_of(extremal, extremal, _UNMET if source._origin.planet else _FILE_UNMET)
 
 
-def _in_place_of(found: Extremal, first: Extremal, *warnings: str) -> Extremal:
+def _in_place_of(found: AnyTransfer, first: AnyTransfer, *warnings: str) -> AnyTransfer:
     others = tuple(map(on_the_ephemeris, first.alternatives))
     of_the_search = first.solve_seconds, others, (*first.warnings, *warnings)
-    return Extremal._of(
-        found.mission, found.scales, found._trajectory, found.residual, *of_the_search
-    )
+    return found._of(found.mission, found.scales, found._trajectory, found.residual, *of_the_search)

@@ -1,8 +1,7 @@
-"""The statement of a transfer problem."""
+"""The public `Mission`: a `Statement` that can be read from a file, printed and solved."""
 
 from __future__ import annotations
 
-import copy
 import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -12,38 +11,18 @@ import astropy.units as u
 from lowthrust_nog._exchange.description import describe
 from lowthrust_nog._exchange.presentation import as_html
 from lowthrust_nog._formats.mission_file import read_mission_file
-from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.checks import Checks, check_changes, shown
 from lowthrust_nog._inputs.collision import check_collision
-from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.force import Force
-from lowthrust_nog._inputs.frames import PLANES
-from lowthrust_nog._inputs.free_ends import (
-    Choice,
-    before_launch,
-    check_free_ends,
-    check_last_arrival,
-    free_quantities,
-    launched,
-)
-from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr
-from lowthrust_nog._inputs.kept_files import files_to_record, with_files, with_losses
+from lowthrust_nog._inputs.frozen import call_repr
 from lowthrust_nog._inputs.launch import Launch
-from lowthrust_nog._inputs.limits import check_limits
-from lowthrust_nog._inputs.oblateness import oblateness_of
-from lowthrust_nog._inputs.orbits import as_body, as_state
-from lowthrust_nog._inputs.perturbations import check_needs
-from lowthrust_nog._inputs.records import arguments_from_record, arguments_to_record
-from lowthrust_nog._inputs.restrictions import check_restrictions
 from lowthrust_nog._inputs.spacecraft import Spacecraft
 from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.supply import check_supply
-from lowthrust_nog._inputs.target import Target, as_target
-from lowthrust_nog._inputs.transfer import check_transfer
-from lowthrust_nog.errors import InputError
+from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.stating import checked_arguments, place_and_check
+from lowthrust_nog._inputs.target import Target
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -52,7 +31,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
 
 
-class Mission(Frozen):
+class Mission(Statement):
     """A transfer to be optimized. Each argument is also an attribute, in its checked form.
 
     Args:
@@ -97,31 +76,7 @@ class Mission(Frozen):
         172800.0 s
     """
 
-    name: str
-    body: Body
-    spacecraft: Spacecraft
-    initial: State
-    target: Target
-    duration: u.Quantity | None
-    objective: str
-    revolutions: int | None
-    coordinates: str
-    perturbations: tuple[str | Force, ...]
-    atmosphere: Atmosphere | None
-    eclipses: str | None
-    minimum_altitude: u.Quantity | None
-    epoch: Time | None
-    plane: str
-    flight: FlightSettings | None
-    launch: Launch | None
-    r0: u.Quantity
-    v0: u.Quantity
-    initial_longitude: u.Quantity
-    _departure: Time | None  # `epoch`, or the instant that it stood for when the mission was saved
-    _library: str | None  # the orbit library that the user brought
-    _given: dict[str, Any]  # the checked arguments, before any default was inferred from another
-    _choice: Choice | None = None  # in the mission of an extremal, if anything was free
-    _stated: Mission | None = None  # and the mission as it was before that
+    _stated: Mission | None
 
     def __init__(
         self,
@@ -144,61 +99,26 @@ class Mission(Frozen):
         flight: FlightSettings | None = None,
         launch: Launch | None = None,
     ) -> None:
-        checks = Checks()
-        if not isinstance(spacecraft, Spacecraft):
-            checks.fault(f"spacecraft = {shown(spacecraft)} is not a Spacecraft: give one")
-        if not isinstance(flight, FlightSettings | None):
-            checks.fault(f"flight = {shown(flight)} is not a FlightSettings: give one, or None")
-        if not isinstance(atmosphere, Atmosphere | None):
-            checks.fault(
-                f"atmosphere = {shown(atmosphere)} is not an Atmosphere: give one, or None"
-            )
-        if not isinstance(launch, Launch | None):
-            checks.fault(f"launch = {shown(launch)} is not a Launch: give one, or None")
-        given: dict[str, Any] = {
-            "name": checks.text("name", name) or "",
-            "body": None if body is None else as_body(body),
-            "spacecraft": spacecraft,
-            "initial": as_state("initial", initial),
-            "target": as_target(target),
-            **check_transfer(
-                duration,
-                objective,
-                revolutions,
-                coordinates,
-                perturbations,
-                eclipses,
-                minimum_altitude,
-            ),
-            "atmosphere": atmosphere,
-            "epoch": check_epoch(checks, "epoch", epoch),
-            "plane": checks.choice("plane", plane, PLANES),
-            "flight": flight,
-            "launch": launch,
-        }
-        checks.close()
-        given["spacecraft"] = spacecraft = before_launch(spacecraft, launch)
-        check_free_ends(given)
-        frame = placement.choose_frame(given)
-        stated = placement.transfer_duration(given, frame)
-        duration = None if stated is None else stated.max()
-        given.update(placement.from_files(given, frame))
-        start = placement.place_start(given["initial"], frame, given["perturbations"])
-        oblateness = oblateness_of(frame.body, given["perturbations"])
-        end = placement.place_target(given["target"], frame, duration, given["perturbations"])
-        r0, v0 = placement.vectors("initial", start, frame.body, oblateness)
-        check_limits(frame.body, start, (r0, v0), end, duration, given["revolutions"])
-        self._set(**given, _given=given, _library=frame.library)
-        self._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=stated)
-        self._set(_departure=frame.epoch, spacecraft=launched(spacecraft, launch))
-        self._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
-        self._set(initial_longitude=placement.longitude(start, frame.body))
-        check_needs("perturbations", self.perturbations, self, duration)
-        check_restrictions(self)
-        check_last_arrival(self)
-        check_supply(self)
-        if flight is not None:
-            flight._check_for(self, duration)
+        given = checked_arguments(
+            initial=initial,
+            target=target,
+            spacecraft=spacecraft,
+            duration=duration,
+            body=body,
+            objective=objective,
+            revolutions=revolutions,
+            coordinates=coordinates,
+            perturbations=perturbations,
+            atmosphere=atmosphere,
+            eclipses=eclipses,
+            minimum_altitude=minimum_altitude,
+            epoch=epoch,
+            plane=plane,
+            name=name,
+            flight=flight,
+            launch=launch,
+        )
+        place_and_check(self, given)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Mission:
@@ -257,54 +177,7 @@ class Mission(Frozen):
 
         Asking for `objective="time"` drops the duration.
         """
-        check_changes("Mission", changes, self._given)
-        if str(changes.get("objective")).lower() == "time":
-            changes.setdefault("duration", None)
-        return Mission(**{**self._given, **changes})
-
-    @property
-    def _longest(self) -> u.Quantity | None:
-        duration = self.duration
-        return duration.max() if duration is not None and duration.shape else duration
-
-    @property
-    def _durations(self) -> tuple[float, float]:
-        """For least fuel: the least and the greatest that were given, in s."""
-        duration = u.Quantity((self._stated or self).duration)
-        return float(duration.min().value), float(duration.max().value)
-
-    @property
-    def _is_lifted(self) -> bool:
-        """Whether the launcher gives the mass, so that the propellant is not the cost."""
-        return self.launch is not None and self.launch.mass_polynomial_kg is not None
-
-    @property
-    def _is_free(self) -> bool:
-        """Whether the date, the duration or an excess velocity is to be optimised."""
-        return bool(free_quantities(self._given))
-
-    @property
-    def _is_slot(self) -> bool:
-        return "longitude" in self._given["target"].elements
-
-    def _to_record(self) -> Record:
-        return copy.deepcopy(arguments_to_record(self._given))
-
-    def _files_record(self) -> Record:
-        return files_to_record(self._given)
-
-    @classmethod
-    def _from_record(cls, record: Record, files: Record | None = None) -> Mission:
-        """`files` is from `_files_record`. The first two releases stored none."""
-        try:
-            saved = with_files(arguments_from_record(record), files)
-            mission = cls(**saved)
-            # The ends stay as they were saved, whatever a library now makes of their files.
-            given = {**mission._given, "initial": saved["initial"], "target": saved["target"]}
-            mission._set(_given=with_losses(given, files, mission.epoch))
-            return mission
-        except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
-            raise InputError(f"the saved mission is damaged ({error}): save it again") from error
+        return super().replace(**changes)
 
     def __str__(self) -> str:
         return "\n".join(f"{label:14}{text}" for label, text in describe(self).items())

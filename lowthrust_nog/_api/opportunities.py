@@ -8,20 +8,21 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.choosing import Chosen, chosen_from, guessed_point, with_set_times
 from lowthrust_nog._bridge.free_ends import free_ends_of
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._bridge.solution import MassMap
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.surfaces import collision_of
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._solver.candidates import SAME_COST
 from lowthrust_nog._solver.findings import Findings, Solved, finish
 from lowthrust_nog._solver.free_ends.search import (
@@ -39,11 +40,8 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import TimeBudgetError
 
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
-
 # The general search of a mission with nothing free. The flag asks it to explain a failure.
-SetSolver = Callable[["Mission", Posing, bool], Findings]
+SetSolver = Callable[[Statement, Posing, bool], Findings]
 
 _WORTH_WORKERS = 4  # strips: a process takes as long to start as one or two of them
 _SET_DURATIONS = 6  # at which the general search is run, where there is no map
@@ -58,7 +56,7 @@ class Found(NamedTuple):
 
 
 def find_opportunities(
-    mission: Mission,
+    mission: Statement,
     posing: Posing,
     guess: Any,
     monitor: Monitor,
@@ -67,7 +65,7 @@ def find_opportunities(
 ) -> Found:
     (scales, problem), free = posing, posing.problem.free_ends
     assert free is not None
-    if isinstance(guess, Extremal):
+    if isinstance(guess, SolvedTransfer):
         with suppress(Stalled, FlowError):
             point = guessed_point(guess.mission, guess.scales, guess._trajectory, mission, posing)
             near = chosen_from(mission, posing, nearest_extremal(problem, point, monitor))
@@ -102,12 +100,12 @@ def find_opportunities(
     return Found(transfers, findings, mass_map)
 
 
-def _is_mappable(mission: Mission) -> bool:
+def _is_mappable(mission: Statement) -> bool:
     """The map's start suits the few revolutions about the Sun, and knows no floor."""
     return mission.body.name == "Sun" and mission.minimum_altitude is None
 
 
-def find_with_power(mission: Mission, posing: Posing, monitor: Monitor) -> list[Solved]:
+def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> list[Solved]:
     """With nothing free, that start still takes an engine whose power varies as it is."""
     scales, problem = posing
     if problem.model.power is None or problem.is_least_time or not _is_mappable(mission):
@@ -124,7 +122,7 @@ def find_with_power(mission: Mission, posing: Posing, monitor: Monitor) -> list[
 
 
 def _by_general_search(
-    mission: Mission, posing: Posing, best: Any, monitor: Monitor, solve_set: SetSolver
+    mission: Statement, posing: Posing, best: Any, monitor: Monitor, solve_set: SetSolver
 ) -> Iterator[tuple[Chosen, Findings]]:
     """At the best times of the map, as a check; or else at some durations, the longest first."""
     free = posing.problem.free_ends
@@ -149,7 +147,7 @@ def _by_general_search(
 
 
 def _settled(
-    mission: Mission, posing: Posing, fixed: Mission, solved: Solved, monitor: Monitor
+    mission: Statement, posing: Posing, fixed: Statement, solved: Solved, monitor: Monitor
 ) -> Chosen:
     """With the times moved to their best, if they can be."""
     own, path = pose(fixed), solved.trajectory
@@ -164,7 +162,7 @@ def _settled(
 class _Job:
     """Each process poses the mission for itself."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Statement) -> None:
         self._mission = mission
 
     @cached_property

@@ -8,7 +8,6 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.times import just_after
 from lowthrust_nog._core.coordinates import local_axes
@@ -16,6 +15,7 @@ from lowthrust_nog._core.costates import cartesian_costates, hamiltonians, optim
 from lowthrust_nog._core.layout import POWER, PRIMER, SWITCHING
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._inputs.statement import Statement
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Point:
     sensitivity: Any = None
 
 
-def point_at(mission: Mission, scales: Scales, path: Trajectory, times: Array) -> Point:
+def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array) -> Point:
     """Sample the path at scaled `times`, of any shape, and convert to the mission's units."""
 
     def shaped(values: Array) -> Any:

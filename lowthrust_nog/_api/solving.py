@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -24,6 +24,7 @@ from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_o
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of
 from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
 from lowthrust_nog._solver.findings import Findings, Solved, distinct
@@ -40,16 +41,13 @@ from lowthrust_nog.errors import (
     TimeBudgetError,
 )
 
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
-
 _log = logging.getLogger("lowthrust_nog")
 # A least time is searched again for each manoeuvre of its target that the arrival passes.
 _MOST_SEARCHES_AGAIN = 3
 
 
 def solve(
-    mission: Mission,
+    mission: Statement,
     guess: Any,
     time_budget: u.Quantity | None,
     callback: Callable[[Progress], Any] | None,
@@ -73,12 +71,12 @@ def solve(
         return on_the_ephemeris(found)
 
 
-def _with_lone_apsis(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
     """The best orbit with a given apsis may be a circle, which is then solved for by itself."""
     if (circle := circle_through_apsis(mission)) is None:
         return _with_set_ends(mission, posing, guess, monitor)
 
-    def best_circle(circle: Mission, guess: Any = None) -> Extremal | None:
+    def best_circle(circle: Statement, guess: Any = None) -> Extremal | None:
         with suppress(ConvergenceError):
             found = _with_set_ends(circle, pose(circle), guess, monitor)
             return found if is_best_apsis(found, mission) else None
@@ -99,7 +97,7 @@ def _with_lone_apsis(mission: Mission, posing: Posing, guess: Any, monitor: Moni
         return found
 
 
-def _with_set_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
     least_time = cache(partial(_least_time, mission, monitor))
 
     def check_least_time(margin: float) -> None:
@@ -135,9 +133,9 @@ def _with_set_ends(mission: Mission, posing: Posing, guess: Any, monitor: Monito
 
 
 def _with_free_ends(
-    mission: Mission, posing: Posing, guess: Any, monitor: Monitor, workers: Any
+    mission: Statement, posing: Posing, guess: Any, monitor: Monitor, workers: Any
 ) -> Extremal:
-    def solve_set(fixed: Mission, own: Posing, explains: bool) -> Findings:
+    def solve_set(fixed: Statement, own: Posing, explains: bool) -> Findings:
         least_time = cache(partial(_least_time, fixed, monitor) if explains else lambda: None)
         try:
             return _extremals(
@@ -174,7 +172,7 @@ def _with_free_ends(
     return Extremal._of(best, own.scales, *solved, monitor.elapsed, others, warnings, mass_map)
 
 
-def _wider_bounds(mission: Mission) -> Iterator[str]:
+def _wider_bounds(mission: Statement) -> Iterator[str]:
     yield "allow a longer duration"
     if mission.initial.window is not None:
         yield "widen the window"
@@ -208,7 +206,7 @@ def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any]
 
 
 def _extremals(
-    mission: Mission,
+    mission: Statement,
     posing: Posing,
     guess: Any,
     monitor: Monitor,
@@ -231,7 +229,7 @@ def _extremals(
     return findings._replace(solved=distinct(both), is_cut_short=monitor.has_run_out)
 
 
-def _remedies(mission: Mission, least: u.Quantity | None) -> Iterator[str]:
+def _remedies(mission: Statement, least: u.Quantity | None) -> Iterator[str]:
     """What the user can change in this mission, after a search that found nothing."""
     target = mission.target
     if least is not None:
@@ -261,7 +259,7 @@ def _remedies(mission: Mission, least: u.Quantity | None) -> Iterator[str]:
     yield "or give a nearby mission's result as the guess"
 
 
-def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[Solved]:
+def _admissible(mission: Statement, posing: Posing, solved: list[Solved]) -> list[Solved]:
     collisions = [collision_of(mission, posing.scales, each.trajectory) for each in solved]
     clear = [each for each, hit in zip(solved, collisions, strict=True) if hit is None]
     if not clear:
@@ -269,7 +267,7 @@ def _admissible(mission: Mission, posing: Posing, solved: list[Solved]) -> list[
     return clear
 
 
-def _check_propellant(mission: Mission, posing: Posing, solved: Solved) -> None:
+def _check_propellant(mission: Statement, posing: Posing, solved: Solved) -> None:
     craft = mission.spacecraft
     if craft.dry_mass is None:
         return
@@ -285,7 +283,7 @@ def _check_propellant(mission: Mission, posing: Posing, solved: Solved) -> None:
         )
 
 
-def _least_time(mission: Mission, monitor: Monitor) -> u.Quantity | None:
+def _least_time(mission: Statement, monitor: Monitor) -> u.Quantity | None:
     """A failure is most often a duration that is too short, which this tells."""
     if mission.duration is None:
         return None
@@ -300,7 +298,7 @@ def _least_time(mission: Mission, monitor: Monitor) -> u.Quantity | None:
     return least * scales.time if is_sure else None
 
 
-def check_duration(mission: Mission, least: u.Quantity | None, margin: float) -> None:
+def check_duration(mission: Statement, least: u.Quantity | None, margin: float) -> None:
     if mission.duration is not None and least is not None and least > margin * mission.duration:
         unit = u.d if least > 10 * u.d else u.h
         raise DurationError(

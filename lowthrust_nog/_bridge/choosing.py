@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -19,19 +19,17 @@ from lowthrust_nog._core.stationarity import Point, point_of
 from lowthrust_nog._core.tracks import StillTrack
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.epochs import seconds_between
-from lowthrust_nog._inputs.free_ends import Choice, date_in_window, with_choice
+from lowthrust_nog._inputs.free_ends import date_in_window, with_choice
+from lowthrust_nog._inputs.statement import Choice, Statement
 from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.free_ends.shooting import EXACT, Saved, Shooting
 from lowthrust_nog._solver.monitor import Monitor
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _LAST_COAST = 0.01  # radians that are kept of a wait on the target, so that a coast ends it
 
 
 class Chosen(NamedTuple):
-    mission: Mission  # with the chosen values
+    mission: Statement  # with the chosen values
     posing: Posing
     solved: Solved
 
@@ -41,11 +39,11 @@ class Chosen(NamedTuple):
         return self.solved.trajectory.final_mass * self.posing.scales._kg
 
 
-def with_set_times(mission: Mission, posing: Posing, date: float, duration: float) -> Mission:
+def with_set_times(mission: Statement, posing: Posing, date: float, duration: float) -> Statement:
     return with_choice(mission, _choice(mission, posing, np.array([date, duration, *np.zeros(6)])))
 
 
-def _choice(mission: Mission, posing: Posing, ends: Array) -> Choice:
+def _choice(mission: Statement, posing: Posing, ends: Array) -> Choice:
     scales, free = posing.scales, posing.problem.free_ends
     assert free is not None
     sides, stated = free.sides(ends), mission._durations
@@ -56,7 +54,7 @@ def _choice(mission: Mission, posing: Posing, ends: Array) -> Choice:
     return Choice(date_in_window(mission, date), float(duration), excess, is_speed_bound, False)
 
 
-def chosen_from(mission: Mission, posing: Posing, saved: Saved) -> Chosen:
+def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
     """The transfer in the units and the coordinates of its own mission, at full accuracy."""
     shot, free = (
         saved.restored(Shooting(posing.problem, Monitor()), EXACT),
@@ -96,7 +94,7 @@ def _costate_in(new: Scales, old: Scales, path: Trajectory) -> Array:
 
 
 def guessed_point(
-    other: Mission, scales: Scales, path: Trajectory, mission: Mission, posing: Posing
+    other: Statement, scales: Scales, path: Trajectory, mission: Statement, posing: Posing
 ) -> Point:
     """A transfer of another mission, which has these scales, as a point of this one's search."""
     (own, problem), free, date = posing, posing.problem.free_ends, 0.0

@@ -7,17 +7,15 @@ it is not the cheapest. Where that cannot be said there is no estimate. All is s
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.mean_elements import mean_state
 from lowthrust_nog._core.model import Array, Parameters
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._solver.candidates import Estimate
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _ROUND = 0.05  # the eccentricity up to which the formulas for circles hold to a few per cent
 _WIDEST_TURN = 0.8  # rad; beyond it Edelbaum's spiral climbs far above both ends
@@ -65,7 +63,7 @@ class _Ends(NamedTuple):
         return math.dist(*points)
 
 
-def textbook_estimate(mission: Mission, path: Trajectory) -> Estimate | None:
+def textbook_estimate(mission: Statement, path: Trajectory) -> Estimate | None:
     """`path` tells only of a state that is on the target."""
     target, oblateness = mission.target, path.problem.model.oblateness
     if mission.perturbations not in ((), ("j2",)):  # another force may cost any amount
@@ -93,7 +91,7 @@ def _arrival(path: Trajectory) -> Array:
     return path.converted("meoe").propagation.end[:7]
 
 
-def _edelbaum(mission: Mission, path: Trajectory, ends: _Ends) -> Estimate | None:
+def _edelbaum(mission: Statement, path: Trajectory, ends: _Ends) -> Estimate | None:
     """The spiral between circles, to any point of the target."""
     named, engine = mission.target.elements.keys(), path.problem.model.parameters
     oblateness = path.problem.model.oblateness

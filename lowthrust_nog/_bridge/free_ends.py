@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
@@ -16,15 +14,13 @@ from lowthrust_nog._core.tracks import CoastingTrack, StillTrack, Track
 from lowthrust_nog._inputs.epochs import seconds_between
 from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
 from lowthrust_nog._inputs.planets import Planet
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 _BLIND = 1e-12  # a condition's slope by the longitude, relative to its others
 
 
 class _PlanetTrack(Track):
-    def __init__(self, name: str, mission: Mission, scales: Scales, near: float = 0.0) -> None:
+    def __init__(self, name: str, mission: Statement, scales: Scales, near: float = 0.0) -> None:
         turn = np.kron(np.eye(2), rotation(mission.body, EQUATORIAL, mission.plane, mission.epoch))
         self._planet, self._seconds = Planet.since(name, mission._departure), scales._s
         self._to_scaled = (scales._from_mission[:6, :6] @ turn).T
@@ -40,7 +36,7 @@ class _PlanetTrack(Track):
 
 
 def free_ends_of(
-    mission: Mission, scales: Scales, model: Model, start: Array, terminal: Terminal
+    mission: Statement, scales: Scales, model: Model, start: Array, terminal: Terminal
 ) -> FreeEnds:
     """Time zero is the mission's `epoch`: the first date of its window, or the one chosen."""
     stated, speed = mission._stated or mission, scales._km / scales._s
@@ -72,7 +68,7 @@ def free_ends_of(
     )
 
 
-def _destination(mission: Mission, scales: Scales, model: Model) -> Track | None:
+def _destination(mission: Statement, scales: Scales, model: Model) -> Track | None:
     target, source = mission.target, getattr(mission._given["target"], "_source", None)
     if target.r is None:
         return None

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,14 +14,13 @@ from lowthrust_nog._core.forces import Forces, Term
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._inputs.ephemeris import Ephemeris
 from lowthrust_nog._inputs.force import Force
+from lowthrust_nog._inputs.needs import value_of
 from lowthrust_nog._inputs.oblateness import oblateness_of
-from lowthrust_nog._inputs.perturbations import places_for, value_of
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.perturbations import places_for
+from lowthrust_nog._inputs.statement import Statement
 
 
-def forces_of(mission: Mission, scales: Scales, span: tuple[float, float]) -> Forces | None:
+def forces_of(mission: Statement, scales: Scales, span: tuple[float, float]) -> Forces | None:
     """`span` holds the first and the last scaled time at which they may be wanted."""
     if not (mission.perturbations or needs_sun(mission)):
         return None
@@ -38,13 +36,13 @@ def forces_of(mission: Mission, scales: Scales, span: tuple[float, float]) -> Fo
     )
 
 
-def needs_sun(mission: Mission) -> bool:
+def needs_sun(mission: Statement) -> bool:
     """Whether the engine depends on where the Sun is, which is not at the centre."""
     has_array = mission.spacecraft.array is not None and mission.body.name != "Sun"
     return has_array or mission.eclipses is not None
 
 
-def term_of(force: str | Force, mission: Mission) -> Term:
+def term_of(force: str | Force, mission: Statement) -> Term:
     if isinstance(force, Force):
         return Term(partial(compiled, force), (), force._is_gravity)
     stated = PERTURBATIONS[force]
@@ -56,7 +54,7 @@ def term_of(force: str | Force, mission: Mission) -> Term:
     )
 
 
-def ephemeris_for(forces: Iterable[str | Force], mission: Mission) -> Ephemeris | None:
+def ephemeris_for(forces: Iterable[str | Force], mission: Statement) -> Ephemeris | None:
     """For these forces, and for the mission's eclipses and its array."""
     places = places_for(forces) | ({"sun"} if needs_sun(mission) else set())
     return Ephemeris(places, mission.body, mission.plane, mission._departure) if places else None

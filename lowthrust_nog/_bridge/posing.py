@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,11 +29,9 @@ from lowthrust_nog._inputs.elements import plain
 from lowthrust_nog._inputs.forms import with_radii
 from lowthrust_nog._inputs.oblateness import FLIP, STEEPEST
 from lowthrust_nog._inputs.polynomials import extremes
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog.errors import InputError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _STEEPEST_ALLOWED = math.radians(179)
 _OVERSHOOT = 3.0  # of the duration: a trial ends at a longitude, however late it gets there
@@ -46,7 +44,7 @@ class Posing(NamedTuple):
     problem: Problem
 
 
-def pose(mission: Mission) -> Posing:
+def pose(mission: Statement) -> Posing:
     mu, target, mass = mission.body.mu.value, mission.target, mission.spacecraft.mass
     orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
     named = with_radii(plain(target.elements), mission.body)
@@ -108,7 +106,7 @@ def pose(mission: Mission) -> Posing:
     )
 
 
-def _with_free_ends(mission: Mission, scales: Scales, problem: Problem) -> Problem:
+def _with_free_ends(mission: Statement, scales: Scales, problem: Problem) -> Problem:
     free = free_ends_of(mission, scales, problem.model, problem.start, problem.terminal)
     problem = replace(problem, free_ends=free)
     if mission._choice is None or not mission._choice.is_arrival_free:
@@ -119,7 +117,7 @@ def _with_free_ends(mission: Mission, scales: Scales, problem: Problem) -> Probl
     return replace(problem, duration=None, terminal=moving)
 
 
-def _arrival_speed(mission: Mission, scales: Scales) -> float | None:
+def _arrival_speed(mission: Statement, scales: Scales) -> float | None:
     """Relative to the body that is met; None if no condition holds it."""
     if (limit := mission.target.v_infinity) is None:
         return 0.0
@@ -134,7 +132,7 @@ def _semi_major_axis(named: Named) -> float | None:
 
 
 def _chart(
-    mission: Mission, inclinations: tuple[float, float], start: Array, target: Array | None
+    mission: Statement, inclinations: tuple[float, float], start: Array, target: Array | None
 ) -> Array:
     """Axes in which the equinoctial elements of both ends are regular."""
     steepest, steepest_flipped = max(inclinations), math.pi - min(inclinations)
@@ -154,14 +152,14 @@ def _chart(
     return np.eye(3) if steepest <= steepest_flipped else FLIP
 
 
-def _parameters(mission: Mission, scales: Scales) -> Parameters:
+def _parameters(mission: Statement, scales: Scales) -> Parameters:
     craft, speed = mission.spacecraft, scales._km / scales._s
     thrust = craft._duty * craft.thrust.value / 1000 / craft.mass.value * scales._s / speed
     flow = thrust * speed / craft.exhaust_velocity.value
     return Parameters(thrust, flow, cost_weight=float(mission.objective == "fuel"))
 
 
-def _least_share(mission: Mission) -> float:
+def _least_share(mission: Statement) -> float:
     """Of the greatest flow, on a burn that lasts."""
     share, engine = LEAST_SUNLIT if mission.eclipses else 1.0, mission.spacecraft.engine
     if engine is None or mission.spacecraft.array is None:

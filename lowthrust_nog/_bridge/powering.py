@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 from numpy.polynomial.polynomial import polyval
 
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.power import Power
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 _AU, _YEAR = u.au.to(u.km), u.yr.to(u.s)
 # In seconds: the Sun's distance changes by far more than its rounding, and all but evenly.
 _TIME_STEP = 600.0
 
 
-def power_of(mission: Mission, scales: Scales) -> Power | None:
+def power_of(mission: Statement, scales: Scales) -> Power | None:
     engine, array = mission.spacecraft.engine, mission.spacecraft.array
     if engine is None or array is None:
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from lowthrust_nog._core.mean_elements import mean_state, osculating_state
 from lowthrust_nog._core.terminal import Coaster
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs import kepler
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 _SAMPLES = 36  # round the orbit; the ripple's fastest large term has three waves
 _MET = 1e-10  # a condition that J2 does not disturb, as that of an equatorial plane
@@ -29,7 +27,7 @@ class Ripple(NamedTuple):
     inc: float
 
 
-def ripple_around_target(mission: Mission, path: Trajectory) -> Ripple | None:
+def ripple_around_target(mission: Statement, path: Trajectory) -> Ripple | None:
     """The ripple on a coast, if the coast comes within that much of meeting each condition."""
     target, problem = mission.target, path.problem
     oblateness, named = problem.model.oblateness, target.elements.keys()

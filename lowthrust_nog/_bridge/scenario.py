@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
+from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._guidance.pilot import Rules
@@ -16,19 +17,17 @@ from lowthrust_nog._inputs.arrays import covariance_root
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL, rotation
+from lowthrust_nog._inputs.needs import check_flight
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._simulator.simulation import LONGEST_OVERRUN, Scenario
 from lowthrust_nog._simulator.surroundings import Acting, Surroundings
 from lowthrust_nog.errors import InputError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.extremal import Extremal
-    from lowthrust_nog._api.mission import Mission
 
 _MISS_TOLERANCE = 1e-4  # of the radius at arrival: 4.2 km at GEO, well inside a station's box
 _SMALL_DISPERSION = 1e-5  # of the radius and the speed at departure
 
 
-def chosen_settings(settings: FlightSettings | None, mission: Mission) -> FlightSettings:
+def chosen_settings(settings: FlightSettings | None, mission: Statement) -> FlightSettings:
     """Those given; else the mission's; else a small dispersion, in round figures."""
     if isinstance(settings, FlightSettings):
         return settings
@@ -41,12 +40,15 @@ def chosen_settings(settings: FlightSettings | None, mission: Mission) -> Flight
     return mission.flight or FlightSettings(position_sigma=position, velocity_sigma=velocity)
 
 
-def rules_of(settings: FlightSettings, extremal: Extremal, own: Rules | None = None) -> Rules:
-    """What `settings` do not set stays as in `own`, or has its default."""
-    given, scales = settings._to_record(), extremal.scales
-    if own is None:
-        radius = np.linalg.norm(extremal.at(extremal.duration).r.value) / scales._km
-        own = Rules((0.0, 0.0), _MISS_TOLERANCE * float(radius))
+def default_rules(final_position: u.Quantity, scales: Scales) -> Rules:
+    """Return rules with no shortest burn or coast, and a miss tolerance that suits the arrival."""
+    radius = np.linalg.norm(final_position.value) / scales._km
+    return Rules((0.0, 0.0), _MISS_TOLERANCE * float(radius))
+
+
+def rules_of(settings: FlightSettings, scales: Scales, own: Rules) -> Rules:
+    """Return the rules `own`, with the shortest arcs and the miss tolerance that `settings` set."""
+    given = settings._to_record()
     coast, burn = (
         float(given[key] / scales._s) if key in given else default
         for key, default in zip(("minimum_coast", "minimum_burn"), own.shortest, strict=True)
@@ -55,11 +57,11 @@ def rules_of(settings: FlightSettings, extremal: Extremal, own: Rules | None = N
     return own._replace(shortest=(coast, burn), miss_tolerance=float(tolerance))
 
 
-def scenario_of(settings: FlightSettings, extremal: Extremal, rules: Rules) -> Scenario:
+def scenario_of(settings: FlightSettings, extremal: SolvedTransfer, rules: Rules) -> Scenario:
     """`rules` are the guidance's own."""
     mission, scales, given = extremal.mission, extremal.scales, settings._to_record()
     dry_mass = mission.spacecraft.dry_mass
-    settings._check_for(mission, extremal.duration)
+    check_flight(settings, mission, extremal.duration)
 
     def spread(keys: str, counts: list[int]) -> Array:
         return np.repeat([given.get(key, 0.0) for key in keys.split()], counts)
@@ -84,14 +86,17 @@ def scenario_of(settings: FlightSettings, extremal: Extremal, rules: Rules) -> S
         outage=(outage_start, outage_start + time("outage_duration", 0.0)),
         surroundings=_surroundings(settings, extremal),
         dry_mass=0.0 if dry_mass is None else dry_mass.value / scales._kg,
-        rules=rules_of(settings, extremal, rules),
+        rules=rules_of(settings, scales, rules),
         outliers=settings.navigation_outliers or 0.0,
     )
 
 
-def _surroundings(settings: FlightSettings, extremal: Extremal) -> Surroundings | None:
+def _surroundings(settings: FlightSettings, extremal: SolvedTransfer) -> Surroundings | None:
     mission, scales = extremal.mission, extremal.scales
-    forces, acting = (*mission.perturbations, *settings._unplanned_in(mission)), []
+    forces, acting = (
+        (*mission.perturbations, *settings._unplanned_beside(mission.perturbations)),
+        [],
+    )
     if mission.eclipses and mission.body.radius is not None:
         acting.append(Acting.shadow(mission.body.radius.value, RAMP_CENTRES[mission.eclipses]))
     if (engine := mission.spacecraft.engine) and (array := mission.spacecraft.array):

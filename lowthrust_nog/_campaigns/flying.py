@@ -9,9 +9,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from lowthrust_nog import __version__
 from lowthrust_nog._api.guidance import NeighboringGuidance
-from lowthrust_nog._bridge.scenario import chosen_settings, rules_of
+from lowthrust_nog._bridge.scenario import chosen_settings, default_rules
 from lowthrust_nog._campaigns.campaign import Campaign
 from lowthrust_nog._campaigns.flown import FORMAT, FlownRows, Planned, rounded_costs, row_of
 from lowthrust_nog._exchange.presentation import MODES, finite
@@ -21,6 +20,8 @@ from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, SOLUTION, journ
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._inputs.needs import check_flight
+from lowthrust_nog._version import __version__
 from lowthrust_nog._workers import pool
 
 #: Flight i has the seed `seed * MAX_FLIGHTS + i`, which a spreadsheet still holds exactly.
@@ -79,7 +80,7 @@ def monte_carlo(
     checks.close()
     extremal = guidance.field.extremal
     settings = chosen_settings(settings, extremal.mission)
-    settings._check_for(extremal.mission, extremal.duration)
+    check_flight(settings, extremal.mission, extremal.duration)
     rows = FlownRows()
     with journal(FORMAT, checkpoint, _heading(guidance, settings, seed), rows.take) as add:
         # A checkpoint may hold more modes and flights than are asked for now.
@@ -118,7 +119,7 @@ def checked_modes(checks: Checks, modes: Any) -> tuple[str, ...]:
 def _heading(guidance: NeighboringGuidance, settings: FlightSettings, seed: int) -> Record:
     extremal = guidance.field.extremal
     stated = {k: x for k, x in extremal.mission._to_record().items() if k not in ("name", "flight")}
-    usual = rules_of(FlightSettings(), extremal)
+    usual = default_rules(extremal.at(extremal.duration).r, extremal.scales)
     changed = [
         x
         for x in ("miss_tolerance", "adaptive")

@@ -12,7 +12,6 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog import __version__
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
@@ -25,6 +24,7 @@ from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, journal
 from lowthrust_nog._inputs.checks import Checks, shown
 from lowthrust_nog._inputs.epochs import check_epoch, joined
 from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._version import __version__
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import CollisionError, InputError, NoSolutionError, PropellantError
 

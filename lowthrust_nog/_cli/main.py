@@ -10,10 +10,10 @@ import os
 import sys
 from collections.abc import Sequence
 
-from lowthrust_nog import __version__
 from lowthrust_nog._cli import check, estimate, examples, export, montecarlo, new, run, solve, sweep
 from lowthrust_nog._cli.interrupts import interruptible
 from lowthrust_nog._formats.text import printable
+from lowthrust_nog._version import __version__
 from lowthrust_nog.errors import (
     InputError,
     LowThrustError,

@@ -12,33 +12,32 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._exchange.library_objects import attractor, ephem
 from lowthrust_nog._inputs.epochs import epoch_from_record, later
 from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL, rotation
 from lowthrust_nog._inputs.orbits import LIBRARIES, PLANE_NAMES
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog.errors import MissingLibraryError
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
-    from lowthrust_nog._api.extremal import Extremal
-    from lowthrust_nog._api.mission import Mission
 
-
-def date_at(mission: Mission, elapsed: u.Quantity) -> Time:
+def date_at(mission: Statement, elapsed: u.Quantity) -> Time:
     """The date, in the mission's time scale. With no epoch, departure is at J2000."""
     epoch = epoch_from_record([2451545.0, 0.0, "tt"]) if mission.epoch is None else mission.epoch
     return later(epoch, elapsed)
 
 
-def to_icrs(mission: Mission) -> Array:
+def to_icrs(mission: Statement) -> Array:
     """The rotation from `mission.plane`."""
     return rotation(mission.body, mission.plane, EQUATORIAL, mission._departure)
 
 
-def make_orbit(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quantity) -> Any:
+def make_orbit(mission: Statement, r: u.Quantity, v: u.Quantity, elapsed: u.Quantity) -> Any:
     """The `Orbit` through `r` and `v`, of shape (3,) in `mission.plane`, after `elapsed`."""
     library = _library(mission)
     plane, turn = _plane(library, mission)
@@ -51,7 +50,7 @@ def make_orbit(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quanti
     )
 
 
-def make_ephem(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quantity) -> Any:
+def make_ephem(mission: Statement, r: u.Quantity, v: u.Quantity, elapsed: u.Quantity) -> Any:
     """The `Ephem` of `r` and `v`, of shape (n, 3), at the n times `elapsed`."""
     from astropy.coordinates import CartesianDifferential, CartesianRepresentation
 
@@ -62,7 +61,7 @@ def make_ephem(mission: Mission, r: u.Quantity, v: u.Quantity, elapsed: u.Quanti
     return ephem(library, states, date_at(mission, elapsed), plane)
 
 
-def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], Array]:
+def make_thrust_function(extremal: SolvedTransfer) -> Callable[[float, Array, float], Array]:
     """`f(t0, state, k)`: the rate of a state (r, v), in km and km/s, `t0` s after departure.
 
     It holds two-body gravity with the caller's `k`, the mission's perturbations at the planned
@@ -101,7 +100,7 @@ def make_thrust_function(extremal: Extremal) -> Callable[[float, Array, float], 
     return rates
 
 
-def _library(mission: Mission) -> str:
+def _library(mission: Statement) -> str:
     """The library of the mission's orbits; failing that one in use, or one that is installed."""
     in_use = [name for name in LIBRARIES if name in sys.modules]
     for name in filter(None, (mission._library, *in_use, *LIBRARIES)):
@@ -113,7 +112,7 @@ def _library(mission: Mission) -> str:
     )
 
 
-def _plane(library: str, mission: Mission) -> tuple[Any, Array]:
+def _plane(library: str, mission: Statement) -> tuple[Any, Array]:
     """The library's, and the rotation into it. It has none for a body's own equator."""
     name = next((name for name, plane in PLANE_NAMES.items() if plane == mission.plane), None)
     planes = import_module(f"{library}.frames").Planes

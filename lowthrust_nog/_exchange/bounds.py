@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from lowthrust_nog._inputs.epochs import seconds_between
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 _ROUNDING = 1e-8
 
@@ -23,7 +20,7 @@ BOUNDS = {
 }
 
 
-def reached_bounds(mission: Mission) -> list[str]:
+def reached_bounds(mission: Statement) -> list[str]:
     """Of a mission with chosen values."""
     stated, choice = mission._stated, mission._choice
     if stated is None or choice is None:

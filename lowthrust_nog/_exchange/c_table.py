@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lowthrust_nog import __version__
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._simulator.onboard_table import coefficients, records
+from lowthrust_nog._version import __version__
 
 _FORMAT_VERSION, _REVISION = 1, 4
 # Of nog_table, nog_arc and nog_segment, with 64-bit pointers.

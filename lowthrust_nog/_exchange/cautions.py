@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 
@@ -15,12 +14,10 @@ from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_of
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._solver.burns import gap_of
 from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
 from lowthrust_nog._solver.findings import Findings, is_refuted
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 CUT_SHORT = "The time budget ended the search early: a better extremal may exist."
 NOT_SEARCHED = (
@@ -41,7 +38,7 @@ _NOTHING = 1e-12  # a scaled cost that is only rounding, as that of a coast
 
 
 def warnings_on(
-    mission: Mission, scales: Scales, chosen: Trajectory, findings: Findings
+    mission: Statement, scales: Scales, chosen: Trajectory, findings: Findings
 ) -> tuple[str, ...]:
     """`findings` still has the extremals that enter the body; `chosen` is the best of the rest."""
     by_time, cost = mission.objective == "time", chosen.cost

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import astropy.units as u
 
@@ -13,12 +13,10 @@ from lowthrust_nog._inputs.frozen import listing
 from lowthrust_nog._inputs.oblateness import oblateness_of
 from lowthrust_nog._inputs.perturbations import built_in_among
 from lowthrust_nog._inputs.state import State
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 
-def describe(mission: Mission) -> dict[str, str]:
+def describe(mission: Statement) -> dict[str, str]:
     """One line of plain text for each part of the mission that is set."""
     mission = mission._stated or mission
     body, duration = mission.body, mission.duration
@@ -60,19 +58,19 @@ def describe(mission: Mission) -> dict[str, str]:
     return {label: text for label, text in rows.items() if text}
 
 
-def _state(mission: Mission, state: State) -> str:
+def _state(mission: Statement, state: State) -> str:
     planet = state._origin.planet
     return (f"{planet}: " if planet else "") + _values(mission, state._values())
 
 
-def _values(mission: Mission, values: dict[str, Any]) -> str:
+def _values(mission: Statement, values: dict[str, Any]) -> str:
     if not values.pop("mean_elements", None):
         return listing(values)
     acts = oblateness_of(mission.body, mission.perturbations)
     return f"mean elements {listing(values)}" + ("" if acts else " (osculating too: no J2 acts)")
 
 
-def _target(mission: Mission) -> str:
+def _target(mission: Statement) -> str:
     target = mission.target
     if mission._is_slot:
         return f"the geostationary slot at {listing(mission._given['target'].elements)} east"

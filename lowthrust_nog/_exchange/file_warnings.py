@@ -14,11 +14,11 @@ from lowthrust_nog._inputs.kept_files import file_ends
 from lowthrust_nog._inputs.orbit_files.ephemeris_message import EphemerisMessage
 from lowthrust_nog._inputs.orbit_files.mean_elements import MeanElements
 from lowthrust_nog._inputs.state import State
+from lowthrust_nog._inputs.statement import Statement
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
-    from lowthrust_nog._api.mission import Mission
 
 _DAY = 86400.0
 _STALE_DAYS = 14.0  # by then a prediction for a low orbit is commonly tens of km off
@@ -26,7 +26,7 @@ _SAME_DATE = 1e-3  # Seconds, in which an orbit moves by metres.
 _SAME_ORBIT = 1e-4  # A share of the speed: less than a metre a second about the Earth.
 
 
-def file_warnings(mission: Mission, seconds: float | None) -> Iterator[str]:
+def file_warnings(mission: Statement, seconds: float | None) -> Iterator[str]:
     """`seconds` is the time of flight, if that is known."""
     if mission.epoch is None:
         return
@@ -75,7 +75,7 @@ def _age(name: str, state: State, departure: Time) -> Iterator[str]:
         )
 
 
-def _held_fixed(mission: Mission, source: State) -> Iterator[str]:
+def _held_fixed(mission: Statement, source: State) -> Iterator[str]:
     dated = source._origin.epoch
     if source._file is not None and (
         mission.perturbations or abs(seconds_between(dated, mission.epoch)) > _DAY
@@ -86,7 +86,7 @@ def _held_fixed(mission: Mission, source: State) -> Iterator[str]:
         )
 
 
-def _manoeuvres(mission: Mission, source: State, seconds: float | None) -> Iterator[str]:
+def _manoeuvres(mission: Statement, source: State, seconds: float | None) -> Iterator[str]:
     """Only the first is told of, since a file may list thousands."""
     longest = math.inf if seconds is None else seconds
     for ignition in getattr(source._file, "ignitions", ()):
@@ -98,7 +98,7 @@ def _manoeuvres(mission: Mission, source: State, seconds: float | None) -> Itera
             return
 
 
-def _of_arrival(mission: Mission, file: EphemerisMessage, seconds: float | None) -> Iterator[str]:
+def _of_arrival(mission: Statement, file: EphemerisMessage, seconds: float | None) -> Iterator[str]:
     if seconds is not None and (flaw := file.look_up(later(mission.epoch, seconds * u.s)).flaw):
         yield (
             f"The target's file does not cover the arrival: {flaw}. The transfer meets a body that "

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from lowthrust_nog._forces import PERTURBATIONS, constants_of
 from lowthrust_nog._inputs.engine import Engine
@@ -15,9 +14,7 @@ from lowthrust_nog._inputs.engines import ENGINES
 from lowthrust_nog._inputs.forms import is_circle
 from lowthrust_nog._inputs.perturbations import built_in_among
 from lowthrust_nog._inputs.state import State
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 _ALWAYS_USED = ("mu", "radius")
 _PLACES_ON_THE_ORBIT = {"nu", "mean_anomaly", "argument_of_latitude"}
@@ -26,14 +23,16 @@ _PLACES_ON_THE_ORBIT = {"nu", "mean_anomaly", "argument_of_latitude"}
 Idle = tuple[str, str]
 
 
-def idle_keys(mission: Mission) -> list[str]:
+def idle_keys(mission: Statement) -> list[str]:
     found = (*_of_forces(mission), *_of_engine(mission), *_of_target(mission), *_of_flight(mission))
     return [f"{key} has no effect{ending}." for key, ending in found]
 
 
-def _of_forces(mission: Mission) -> Iterator[Idle]:
+def _of_forces(mission: Statement) -> Iterator[Idle]:
     """The constants that no force reads, in the plan or in its flights."""
-    unplanned = () if mission.flight is None else mission.flight._unplanned_in(mission)
+    unplanned = (
+        () if mission.flight is None else mission.flight._unplanned_beside(mission.perturbations)
+    )
     acting = built_in_among((*mission.perturbations, *unplanned))
     used = {(constant.table, constant.key) for force in acting for constant in force.constants}
     body, craft = mission._given["body"], mission.spacecraft
@@ -50,7 +49,7 @@ def _of_forces(mission: Mission) -> Iterator[Idle]:
             yield subject, f" without {' or '.join(readers)} among the perturbations"
 
 
-def _of_engine(mission: Mission) -> Iterator[Idle]:
+def _of_engine(mission: Statement) -> Iterator[Idle]:
     engine = mission.spacecraft.engine
     if engine is None or mission.spacecraft.array is not None or not engine.minimum_power.value:
         return
@@ -58,7 +57,7 @@ def _of_engine(mission: Mission) -> Iterator[Idle]:
         yield "The engine's minimum_power", " without an array, so it always has its greatest power"
 
 
-def _of_target(mission: Mission) -> Iterator[Idle]:
+def _of_target(mission: Statement) -> Iterator[Idle]:
     target = mission._given["target"]
     if isinstance(target, State):
         if target._origin.epoch is not None and target._origin.plane is None:
@@ -77,7 +76,7 @@ def _of_target(mission: Mission) -> Iterator[Idle]:
         yield "The target's raan", " in the xy plane, which has no node"
 
 
-def _of_flight(mission: Mission) -> Iterator[Idle]:
+def _of_flight(mission: Statement) -> Iterator[Idle]:
     if (flight := mission.flight) is None:
         return
     if flight.unplanned_j2 and "j2" in (*mission.perturbations, *flight.unplanned):

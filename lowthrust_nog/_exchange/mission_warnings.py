@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from lowthrust_nog._exchange.file_warnings import file_warnings
 from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL
 from lowthrust_nog._inputs.limits import buried_periapsis
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 
-def mission_warnings(mission: Mission, seconds: float | None = None) -> list[str]:
+def mission_warnings(mission: Statement, seconds: float | None = None) -> list[str]:
     """`seconds` is the time of flight that a solve has found."""
     given = mission._given
     found = [buried_periapsis(mission.target, mission.body)]

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 
@@ -20,19 +19,17 @@ from lowthrust_nog._inputs.epochs import (
     later,
     offline,
 )
-from lowthrust_nog._inputs.free_ends import Choice, with_choice
+from lowthrust_nog._inputs.free_ends import with_choice
 from lowthrust_nog._inputs.frozen import Record, with_units, without_units
 from lowthrust_nog._inputs.state import State
+from lowthrust_nog._inputs.statement import Choice, Statement
 from lowthrust_nog._inputs.target import Target
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _LEAP_SECONDS = (0, -1, 1, -2, -3)  # that may have been announced since; none has been negative
 _MOST_SECONDS = 10  # by which they may have changed a duration
 
 
-def placed_record(mission: Mission) -> Record:
+def placed_record(mission: Statement) -> Record:
     """Empty for a mission with no date, whose numbers are all as typed."""
     if mission._departure is None:
         return {}
@@ -49,7 +46,7 @@ def placed_record(mission: Mission) -> Record:
     }
 
 
-def choice_record(mission: Mission) -> Record:
+def choice_record(mission: Statement) -> Record:
     """Empty if nothing was free."""
     if (choice := mission._choice) is None:
         return {}
@@ -60,7 +57,7 @@ def choice_record(mission: Mission) -> Record:
     return choice._asdict() | plain
 
 
-def as_chosen(mission: Mission, record: Record) -> Mission:
+def as_chosen(mission: Statement, record: Record) -> Statement:
     if not mission._is_free:
         return mission
     checks = Checks()
@@ -75,7 +72,7 @@ def as_chosen(mission: Mission, record: Record) -> Mission:
     return with_choice(mission._stated or mission, choice)
 
 
-def as_placed(mission: Mission, record: Record) -> Mission:
+def as_placed(mission: Statement, record: Record) -> Statement:
     if not record or record == placed_record(mission):
         return mission
     placed, checks, start = copy.copy(mission), Checks(), State(**with_units(record["initial"]))
@@ -95,7 +92,7 @@ def as_placed(mission: Mission, record: Record) -> Mission:
     return placed
 
 
-def as_it_may_have_been(mission: Mission, seconds: float) -> Iterator[Mission]:
+def as_it_may_have_been(mission: Statement, seconds: float) -> Iterator[Statement]:
     """For a result of format 1, which keeps only about this duration: the likeliest first."""
     yield mission
     if mission.epoch is None:

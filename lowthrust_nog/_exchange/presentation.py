@@ -16,7 +16,8 @@ from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._inputs.frozen import listing
 
 if TYPE_CHECKING:
-    from lowthrust_nog._api.extremal import Extremal
+    # This module also prints missions, which must not import Numba.
+    from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
     from lowthrust_nog._inputs.flight_settings import FlightSettings
 
 Rows = dict[str, str]
@@ -132,7 +133,7 @@ def margin_rows(margins: Mapping[str, float]) -> Rows:
     return {name.replace("_", " "): f"{value:.3g}" for name, value in margins.items()}
 
 
-def extremal_rows(extremal: Extremal) -> Rows:
+def extremal_rows(extremal: SolvedTransfer) -> Rows:
     duration, burns = extremal.duration, extremal.burns
     unit = time_unit(duration)
     lit = engine_time(extremal).to(unit)
@@ -155,7 +156,7 @@ def extremal_rows(extremal: Extremal) -> Rows:
     return {label: text for label, text in rows.items() if text}
 
 
-def _end_rows(extremal: Extremal) -> Rows:
+def _end_rows(extremal: SolvedTransfer) -> Rows:
     """What was chosen, of what was free."""
     rows, stated = {}, extremal.mission._stated
     if stated is not None and stated.initial.window is not None:
@@ -168,7 +169,7 @@ def _end_rows(extremal: Extremal) -> Rows:
     return rows
 
 
-def _eclipses(extremal: Extremal, unit: u.UnitBase) -> str:
+def _eclipses(extremal: SolvedTransfer, unit: u.UnitBase) -> str:
     if extremal.mission.eclipses is None:
         return ""
     lengths = extremal.eclipses[:, 1] - extremal.eclipses[:, 0]
@@ -182,16 +183,16 @@ def _eclipses(extremal: Extremal, unit: u.UnitBase) -> str:
     )
 
 
-def _lowest(extremal: Extremal) -> str:
+def _lowest(extremal: SolvedTransfer) -> str:
     floor = extremal.mission.minimum_altitude
     return "" if floor is None else f"{extremal.lowest_altitude:.6g}; the floor is {floor:.6g}"
 
 
-def longest_eclipse(extremal: Extremal) -> u.Quantity:
+def longest_eclipse(extremal: SolvedTransfer) -> u.Quantity:
     return float(np.diff(extremal.eclipses.value).max(initial=0.0)) * u.s
 
 
-def engine_time(extremal: Extremal) -> u.Quantity:
+def engine_time(extremal: SolvedTransfer) -> u.Quantity:
     return (extremal.burns[:, 1] - extremal.burns[:, 0]).sum()
 
 
@@ -202,7 +203,7 @@ def warning_rows(warnings: Sequence[str], set_out: Callable[[str], str] = str) -
     return {f"warning {number}": set_out(text) for number, text in enumerate(warnings, 1)}
 
 
-def _times(other: Extremal, unit: u.UnitBase) -> str:
+def _times(other: SolvedTransfer, unit: u.UnitBase) -> str:
     """Those that were free."""
     if (stated := other.mission._stated) is None:
         return ""
@@ -210,7 +211,7 @@ def _times(other: Extremal, unit: u.UnitBase) -> str:
     return date + (f", {other.duration.to(unit):.5g}" if np.ptp(stated._durations) else "")
 
 
-def _alternatives(extremal: Extremal, unit: u.UnitBase) -> str:
+def _alternatives(extremal: SolvedTransfer, unit: u.UnitBase) -> str:
     by_time = extremal.mission.objective == "time"
     lines = [
         (f"{other.duration.to(unit):.9g}" if by_time else f"{other.final_mass:.9g}")

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solution import MassMap, Solution
+from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
 from lowthrust_nog._core.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.trajectory import Trajectory
@@ -26,11 +27,8 @@ from lowthrust_nog._formats.atomic import PathLike, write_text
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.extremal import Extremal
-    from lowthrust_nog._api.mission import Mission
 
 FORMAT = StoredFormat("extremal", 3)
 
@@ -45,11 +43,11 @@ _MOST_NODES = 10_000  # A search places 250 at most.
 _NODE_AGREEMENT = 1e-5  # This is above the largest residual of any solution.
 
 
-def save_extremal(extremal: Extremal, path: PathLike) -> None:
+def save_extremal(extremal: SolvedTransfer, path: PathLike) -> None:
     write_text(path, extremal_text(extremal))
 
 
-def extremal_text(extremal: Extremal) -> str:
+def extremal_text(extremal: SolvedTransfer) -> str:
     scales = extremal.scales
     return FORMAT.text(
         {
@@ -69,8 +67,10 @@ def extremal_text(extremal: Extremal) -> str:
     )
 
 
-def load_extremal(path: PathLike, kind: type[Extremal], mission_kind: type[Mission]) -> Extremal:
-    """The two classes live in a higher layer."""
+def load_extremal(
+    path: PathLike, kind: type[AnyTransfer], mission_kind: type[Statement]
+) -> AnyTransfer:
+    """Read a saved result. The caller passes the public classes, which live in a higher layer."""
     _, content = FORMAT.read(path)
     try:
         mission = mission_kind._from_record(content["mission"], content.get("orbit_files"))
@@ -90,7 +90,7 @@ def load_extremal(path: PathLike, kind: type[Extremal], mission_kind: type[Missi
         raise FORMAT.damaged(path, str(error)) from error
 
 
-def as_entry(extremal: Extremal) -> Record:
+def as_entry(extremal: SolvedTransfer) -> Record:
     solution = extremal._solution
     return {
         "costate": list(solution.costate),
@@ -112,12 +112,12 @@ def as_entry(extremal: Extremal) -> Record:
 
 
 def restored(
-    kind: type[Extremal],
-    mission: Mission,
+    kind: type[AnyTransfer],
+    mission: Statement,
     entry: Record,
     seconds: float,
-    alternatives: tuple[Extremal, ...] = (),
-) -> Extremal:
+    alternatives: tuple[SolvedTransfer, ...] = (),
+) -> AnyTransfer:
     """An entry of version 1 has no tie-break, no penalty, no warnings and no placed numbers.
 
     One of version 2 has no nodes and no gap.
@@ -140,7 +140,7 @@ def restored(
     times = np.array([_number(time) for time in entry["switching_times_s"]])
     mission = as_chosen(mission, entry.get("choice", {}))
     if "placed" in entry:
-        missions: Iterable[Mission] = [as_placed(mission, entry["placed"])]
+        missions: Iterable[Statement] = [as_placed(mission, entry["placed"])]
     else:
         missions = as_it_may_have_been(mission, duration * pose(mission).scales._s)
     faults = []
@@ -155,7 +155,9 @@ def restored(
     raise faults[0]
 
 
-def _check_by_flying(extremal: Extremal, final_mass: float, switching_times: np.ndarray) -> None:
+def _check_by_flying(
+    extremal: SolvedTransfer, final_mass: float, switching_times: np.ndarray
+) -> None:
     path, scales = extremal._trajectory, extremal.scales
     planned = path.problem.duration
     if planned is not None and not math.isclose(path.duration, planned, rel_tol=1e-12):

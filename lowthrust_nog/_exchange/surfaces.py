@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -12,12 +12,9 @@ from lowthrust_nog._bridge.perturbing import ephemeris_for
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.free_ends import free_quantities
 from lowthrust_nog._inputs.perturbations import attracting_places
+from lowthrust_nog._inputs.statement import Statement, free_quantities
 from lowthrust_nog.errors import CollisionError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 # The steps are short near a body that attracts, so a few samples in each bracket the nearest point.
 _SAMPLES_PER_STEP = 4
@@ -32,7 +29,7 @@ class Collision(NamedTuple):
     seconds: float  # When that is, since departure.
 
 
-def collision_of(mission: Mission, scales: Scales, path: Trajectory) -> Collision | None:
+def collision_of(mission: Statement, scales: Scales, path: Trajectory) -> Collision | None:
     """Where the path lies deepest inside a body, or None if it clears them all."""
     radius, time = path.closest_approach()
     if radius < path.problem.surface:
@@ -44,7 +41,7 @@ def collision_of(mission: Mission, scales: Scales, path: Trajectory) -> Collisio
 
 
 def _collision_with(
-    place: str, mission: Mission, scales: Scales, path: Trajectory
+    place: str, mission: Statement, scales: Scales, path: Trajectory
 ) -> Collision | None:
     body, sky = Body(place), ephemeris_for([place], mission)
     assert sky is not None and body.radius is not None
@@ -64,7 +61,7 @@ def _collision_with(
     return Collision(body, *min(passes)) if passes and min(passes)[0] < body.radius.value else None
 
 
-def collision_error(mission: Mission, collision: Collision) -> CollisionError:
+def collision_error(mission: Statement, collision: Collision) -> CollisionError:
     body, distance, seconds = collision
     *others, last = _remedies(mission, body)
     return CollisionError(
@@ -74,7 +71,7 @@ def collision_error(mission: Mission, collision: Collision) -> CollisionError:
     )
 
 
-def _remedies(mission: Mission, body: Body) -> Iterator[str]:
+def _remedies(mission: Statement, body: Body) -> Iterator[str]:
     """At least two changes that this mission allows, and that can move its path off the body."""
     free = free_quantities(mission._given)
     if body is not mission.body:  # The floor holds for the central body alone.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 import numpy as np
@@ -15,10 +14,8 @@ from lowthrust_nog._inputs.ephemeris import Ephemeris
 from lowthrust_nog._inputs.falling import Fall, certain_fall
 from lowthrust_nog._inputs.oblateness import oblateness_of
 from lowthrust_nog._inputs.perturbations import attracting_places
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog.errors import CollisionError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 # In units of J2 / p², twice the most that J2 moves ecc, inc or log(p) from crest to trough.
 _RIPPLE = 30
@@ -26,14 +23,14 @@ _RIPPLE = 30
 _RIPPLE_OF_A = 8
 
 
-def check_collision(mission: Mission) -> None:
+def check_collision(mission: Statement) -> None:
     """Raise `CollisionError` only if no thrust history can avoid it. This compiles nothing."""
     for place in attracting_places(mission.perturbations):
         _check_ends_outside(place, mission)
     _check_fall(mission)
 
 
-def _check_ends_outside(place: str, mission: Mission) -> None:
+def _check_ends_outside(place: str, mission: Statement) -> None:
     """The start, and a target whose place and date are both set, must lie outside that body."""
     body, target, duration = Body(place), mission.target, mission.duration
     sky = Ephemeris(frozenset([place]), mission.body, mission.plane, mission._departure)
@@ -49,7 +46,7 @@ def _check_ends_outside(place: str, mission: Mission) -> None:
             )
 
 
-def _check_fall(mission: Mission) -> None:
+def _check_fall(mission: Statement) -> None:
     """Refuse a start whose periapsis is too deep in the central body for the engine to lift."""
     body, craft, mu = mission.body, mission.spacecraft, mission.body.mu.value
     # The bounds know no other force, and one might lift the periapsis.
@@ -80,7 +77,7 @@ def _check_fall(mission: Mission) -> None:
     )
 
 
-def _wanted(mission: Mission, radius: float, speed: float) -> dict[str, float]:
+def _wanted(mission: Statement, radius: float, speed: float) -> dict[str, float]:
     """Those of 1/a, 1/p, ecc and inc that the target fixes, with lengths in radii."""
     target = mission.target
     named = {k: x / radius if k in ("a", "p") else x for k, x in plain(target.elements).items()}

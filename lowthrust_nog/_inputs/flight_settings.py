@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -15,14 +15,9 @@ from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_unit
 from lowthrust_nog._inputs.perturbations import (
     Listed,
     check_list,
-    check_needs,
     list_from_record,
     list_to_record,
 )
-from lowthrust_nog.errors import InputError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 #: The unit in which each dimensional setting is held.
 FLIGHT_UNITS = {
@@ -147,31 +142,10 @@ class FlightSettings(Frozen):
         check_changes("FlightSettings", changes, vars(self))
         return FlightSettings(**{**vars(self), **changes})
 
-    def _check_for(self, mission: Mission, duration: u.Quantity | None) -> None:
-        """Refuse what does not fit the mission, and a transfer of this duration if it is known."""
-        body = mission.body
-        if self.unplanned_j2 and (body.j2 is None or body.radius is None):
-            raise InputError(f"unplanned_j2 needs the j2 and the radius of {body}: give them")
-        planned = {str(force) for force in mission.perturbations}
-        for force in self._unplanned_in(mission):
-            if str(force) in planned:
-                raise InputError(
-                    f"unplanned has a force named {str(force)!r}, and so has the plan. Both would "
-                    "act: give their difference, under another name"
-                )
-        check_needs("unplanned", self._unplanned_in(mission), mission, duration)
-        if duration is None:
-            return
-        if self.cycle is not None and duration / self.cycle > MAX_CYCLES:
-            raise InputError(
-                f"cycle = {self.cycle:.6g} makes {float(duration / self.cycle):.3g} cycles, above "
-                f"the limit of {MAX_CYCLES:,}: lengthen it, or leave it out for continuous feedback"
-            )
-
-    def _unplanned_in(self, mission: Mission) -> Listed:
-        """A force that the plan has acts only once."""
+    def _unplanned_beside(self, planned: Listed) -> Listed:
+        """Return the unplanned forces that are not among `planned`, so that none acts twice."""
         listed = dict.fromkeys((*["j2"] * self.unplanned_j2, *self.unplanned))
-        return tuple(force for force in listed if force not in mission.perturbations)
+        return tuple(force for force in listed if force not in planned)
 
     def _given(self) -> dict[str, Any]:
         given = {**vars(self), "unplanned": self.unplanned or None}

@@ -3,55 +3,24 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.epochs import check_epoch, epoch_text, later, seconds_between
 from lowthrust_nog._inputs.frames import CENTURY, J2000
 from lowthrust_nog._inputs.launch import Launch
+from lowthrust_nog._inputs.statement import AnyStatement, Choice, Statement, free_quantities
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
 
-    from lowthrust_nog._api.mission import Mission
     from lowthrust_nog._inputs.spacecraft import Spacecraft
 
 _KM_S = u.km / u.s
-_LONGEST_WINDOW = 50 * u.yr  # the search takes about a minute for five years
-
-
-class Choice(NamedTuple):
-    """The values that a solve has given the free quantities."""
-
-    departure: Time | None
-    duration: float  # in s
-    excess_velocity: tuple[float, ...]  # of the launch, in km/s and in the mission's axes
-    is_speed_bound: bool  # whether a flyby has the greatest speed that is allowed
-    is_arrival_free: bool  # whether a neighbouring transfer arrives at another time
-
-
-def check_window(checks: Checks, window: Any) -> tuple[Time, Time] | None:
-    if not checks.present(window):
-        return None
-    if not (isinstance(window, list | tuple) or np.ndim(window) == 1) or len(window) != 2:
-        checks.fault(f"window = {shown(window)} is not two dates: give the first and the last")
-        return None
-    first, last = (check_epoch(checks, "window", date) for date in window)
-    if first is None or last is None:
-        checks.require(**({"a date of the window": None} if None in list(window) else {}))
-        return None
-    typed, length = f"window = {epoch_text(first)} to {epoch_text(last)}", last.jd - first.jd
-    if length < 0:
-        checks.fault(f"{typed} ends before it begins: give the first date first")
-    elif first.jd < J2000 - CENTURY or last.jd > J2000 + CENTURY:
-        checks.fault(f"{typed} lies outside the ephemeris, which covers 1900 to 2099: move it")
-    elif length * u.d > _LONGEST_WINDOW:
-        checks.fault(f"{typed} is longer than the limit of {_LONGEST_WINDOW:.0f}: split it")
-    return first, last
 
 
 def check_free_ends(given: dict[str, Any]) -> None:
@@ -85,16 +54,6 @@ def check_free_ends(given: dict[str, Any]) -> None:
             "of duration, whose map shows the shortest that can be flown"
         )
     checks.close()
-
-
-def free_quantities(given: dict[str, Any]) -> set[str]:
-    found = {
-        "window": given["initial"].window is not None,
-        "duration": given["duration"] is not None and bool(given["duration"].shape),
-        "launch": given["launch"] is not None,
-        "flyby": getattr(given["target"], "v_infinity", None) is not None,
-    }
-    return {name for name, is_free in found.items() if is_free}
 
 
 def _listed(free: set[str]) -> str:
@@ -131,7 +90,7 @@ def launched(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
     return lifted
 
 
-def check_last_arrival(mission: Mission) -> None:
+def check_last_arrival(mission: Statement) -> None:
     """The ends have been placed for the first date of the window alone."""
     window, source = mission.initial.window, mission.target._source
     if window is None or source is None or not source._origin.planet:
@@ -144,7 +103,7 @@ def check_last_arrival(mission: Mission) -> None:
         )
 
 
-def date_in_window(mission: Mission, seconds: float) -> Time | None:
+def date_in_window(mission: Statement, seconds: float) -> Time | None:
     """So long after the first. Each end of the window is the very date that was given."""
     if mission.initial.window is None or seconds == 0.0:
         return mission.epoch
@@ -153,7 +112,7 @@ def date_in_window(mission: Mission, seconds: float) -> Time | None:
     return last if is_last else check_epoch(Checks(), "date", later(first, seconds * u.s))
 
 
-def with_choice(stated: Mission, choice: Choice) -> Mission:
+def with_choice(stated: AnyStatement, choice: Choice) -> AnyStatement:
     """The same mission, whose attributes have the chosen values."""
     given, excess = dict(stated._given), np.array(choice.excess_velocity) * _KM_S
     given.update(

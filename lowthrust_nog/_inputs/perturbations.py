@@ -1,22 +1,15 @@
-"""A list of forces, and what each needs of its mission."""
+"""Check, store and query a list of forces, which holds built-in names and the user's `Force`s."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING, Any
-
-import astropy.units as u
+from collections.abc import Iterable
+from typing import Any
 
 from lowthrust_nog._forces import PERTURBATIONS
-from lowthrust_nog._forces.interface import Constant, Perturbation
+from lowthrust_nog._forces.interface import Perturbation
 from lowthrust_nog._inputs.checks import Checks
-from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.force import Force
-from lowthrust_nog._inputs.frames import BODY_EQUATOR
 from lowthrust_nog._inputs.typed_text import names_in
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 Listed = tuple[str | Force, ...]
 _MOST_OWN = 20
@@ -66,60 +59,3 @@ def places_for(forces: Iterable[str | Force]) -> frozenset[str]:
 def attracting_places(forces: Iterable[str | Force]) -> list[str]:
     """The bodies whose gravity is among the forces, and whose surfaces therefore count."""
     return [place for x in built_in_among(forces) if x.is_gravity for place in x.places]
-
-
-def value_of(constant: Constant, mission: Mission) -> float | None:
-    """In the constant's own unit."""
-    value = getattr(getattr(mission, constant.table), constant.key, None)
-    if value is None:
-        return constant.known.get(mission.body.name or "")
-    return float(getattr(value, "value", value))
-
-
-def check_needs(
-    key: str, forces: Collection[str | Force], mission: Mission, duration: u.Quantity | None
-) -> None:
-    """Refuse forces that the mission does not define. They act beside its `perturbations`."""
-    checks, body = Checks(), mission.body
-    for force in built_in_among(forces):
-        if missing := [each for each in force.constants if value_of(each, mission) is None]:
-            checks.fault(f"{key} has {force.name!r}, but {_lacking(missing, mission)}")
-        for place in force.places:
-            if cause := why_unplaced(place, force.is_gravity, body, mission.epoch):
-                checks.fault(f"{key} has {force.name!r}, but {cause}")
-    checks.close()
-    every = (*mission.perturbations, *forces)
-    if places_for(forces) and mission.epoch is not None and body.name != "Sun":
-        check_dates(checks, mission.epoch, duration)
-    if places_for(every) and (cause := why_no_sun(every, mission)):
-        checks.fault(cause)
-    checks.close()
-    for own in forces:
-        if isinstance(own, Force):
-            own._check_at([*mission.r0.value, *mission.v0.value, mission.spacecraft.mass.value])
-
-
-def why_no_sun(forces: Iterable[str | Force], mission: Mission) -> str | None:
-    body = mission.body
-    if (
-        body.name in ("Earth", "Sun")
-        or mission.plane == BODY_EQUATOR
-        or not (name := about_the_pole(forces))
-    ):
-        return None
-    return (
-        f"{name!r} takes the z axis for the pole of {body}, and the Sun is placed by the "
-        f"{mission.plane} plane: set plane = {BODY_EQUATOR!r}"
-    )
-
-
-def _lacking(constants: list[Constant], mission: Mission) -> str:
-    owners = {"body": str(mission.body), "spacecraft": "the spacecraft"}
-    parts = []
-    for table in dict.fromkeys(constant.table for constant in constants):
-        keys = " and ".join(constant.key for constant in constants if constant.table == table)
-        if getattr(mission, table) is None:
-            parts.append(f"there is no {table} with {keys}")
-        else:
-            parts.append(f"{owners.get(table, f'the {table}')} lacks {keys}")
-    return f"{', and '.join(parts)}: give {'them' if len(constants) > 1 else 'it'}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 import numpy as np
@@ -12,16 +11,14 @@ from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.limits import target_shape, target_size
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
+from lowthrust_nog._inputs.statement import Statement
 
 _ROUNDING = 1e-9  # of the floor: an end that is typed to lie on it does so
 _OTHER_FORCES = 3e-3  # of gravity: twice J2 in a low orbit
 _MARGIN = 2.0  # on the thrust's effect, for the mass that is burned and the forces that may help
 
 
-def check_restrictions(mission: Mission) -> None:
+def check_restrictions(mission: Statement) -> None:
     checks = Checks()
     if mission.eclipses is not None and (cause := _why_no_shadow(mission)):
         checks.fault(f"eclipses = {mission.eclipses!r}, but {cause}")
@@ -32,7 +29,7 @@ def check_restrictions(mission: Mission) -> None:
     checks.close()
 
 
-def _why_no_shadow(mission: Mission) -> str | None:
+def _why_no_shadow(mission: Statement) -> str | None:
     body = mission.body
     if body.name == "Sun":
         return "the central body is the Sun, which casts no shadow: leave out eclipses"
@@ -41,7 +38,7 @@ def _why_no_shadow(mission: Mission) -> str | None:
     return why_unplaced("sun", False, body, mission.epoch)
 
 
-def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None:
+def _check_floor(checks: Checks, mission: Statement, altitude: u.Quantity) -> None:
     body, typed = mission.body, f"minimum_altitude = {altitude:.7g}"
     if body.radius is None:
         return checks.fault(f"{typed}, but {body} has no radius to measure it from: give one")
@@ -74,7 +71,7 @@ def _check_floor(checks: Checks, mission: Mission, altitude: u.Quantity) -> None
             )
 
 
-def _falls_through(mission: Mission, start: kepler.Classical, floor: float) -> bool:
+def _falls_through(mission: Statement, start: kepler.Classical, floor: float) -> bool:
     """Whether the start is so near to a periapsis below the floor that no thrust can lift it."""
     mu, craft, ecc = mission.body.mu.value, mission.spacecraft, start.ecc
     anomaly = math.atan2(math.sqrt(1 - ecc**2) * math.sin(start.nu), ecc + math.cos(start.nu))
@@ -86,7 +83,7 @@ def _falls_through(mission: Mission, start: kepler.Classical, floor: float) -> b
     return bool(start.a * (1 - ecc) + _MARGIN * push * left**2 < floor)
 
 
-def _highest_periapsis(mission: Mission, a: float, ecc: float) -> float:
+def _highest_periapsis(mission: Statement, a: float, ecc: float) -> float:
     """In km, one revolution from this orbit: as if all of its thrust were given at the apoapsis."""
     mu, craft = mission.body.mu.value, mission.spacecraft
     period = kepler.period(mu, a)

@@ -21,12 +21,12 @@ from lowthrust_nog._inputs.elements import (
 from lowthrust_nog._inputs.epochs import check_epoch, epoch_text, epoch_to_record
 from lowthrust_nog._inputs.forms import as_classical, implied, is_circle
 from lowthrust_nog._inputs.frames import EQUATORIAL, PLANETS
-from lowthrust_nog._inputs.free_ends import check_window
 from lowthrust_nog._inputs.frozen import Frozen, Record, call_repr, without_units
 from lowthrust_nog._inputs.orbit_files.ephemeris_message import EphemerisMessage
 from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines, two_lines
 from lowthrust_nog._inputs.orbit_files.reading import parse_orbit, read_text
 from lowthrust_nog._inputs.orbit_files.source import Fix, Source
+from lowthrust_nog._inputs.window import check_window
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

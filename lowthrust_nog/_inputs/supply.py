@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import astropy.units as u
 import numpy as np
 
@@ -12,17 +10,15 @@ from lowthrust_nog._inputs.checks import Checks
 from lowthrust_nog._inputs.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.limits import target_shape
 from lowthrust_nog._inputs.planets import Planet
+from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog.errors import InputError
-
-if TYPE_CHECKING:
-    from lowthrust_nog._api.mission import Mission
 
 _AU = u.au.to(u.km)
 _SAMPLES = 200  # of a planet's distance; between them it dips by under 1e-4 in one of its years
 _LONGEST_WAIT = (2 * u.yr).to_value(u.s)  # for the power, in a transfer of least time
 
 
-def check_supply(mission: Mission) -> None:
+def check_supply(mission: Statement) -> None:
     array, engine, body = mission.spacecraft.array, mission.spacecraft.engine, mission.body
     if array is None or engine is None:
         return
@@ -43,7 +39,7 @@ def check_supply(mission: Mission) -> None:
         )
 
 
-def _nearest_to_sun(mission: Mission) -> float:
+def _nearest_to_sun(mission: Statement) -> float:
     """In km. A launcher may send it as near as its target comes."""
     body = mission.body
     if body.name != "Sun":

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.sampling import Clock, arc_edges
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._exchange.sampling import Clock, arc_edges
 
 if TYPE_CHECKING:
-    from lowthrust_nog._api.extremal import Extremal, Point
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.point import Point
 
 DEGREE = 7
 TICK = 1e-6  # s, the resolution of an epoch in the file

@@ -8,9 +8,9 @@ import io
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lowthrust_nog import __version__
 from lowthrust_nog._exchange.description import describe
 from lowthrust_nog._exchange.presentation import as_html, escaped
+from lowthrust_nog._version import __version__
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.sampling import sample, shape_and_tilt
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.eclipses import burn_delta_v
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.adapters import date_at
-from lowthrust_nog._exchange.sampling import sample, shape_and_tilt
 from lowthrust_nog._inputs.epochs import offline
 
 if TYPE_CHECKING:

@@ -134,7 +134,7 @@ def in_use(stated):
     """What the solver, the outputs and the simulator take from a mission, as text."""
     (scales, problem), flight = pose(stated), stated.flight
     model, free = problem.model, problem.free_ends
-    unplanned = () if flight is None else flight._unplanned_in(stated)
+    unplanned = () if flight is None else flight._unplanned_beside(stated.perturbations)
     settings = {} if flight is None else flight._to_record()
     conditions = problem.terminal.jet(problem.start, problem.duration or 0.0)[0].value
     return repr(

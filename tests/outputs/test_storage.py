@@ -151,7 +151,7 @@ def test_a_huge_expression_is_refused_before_it_is_built(
 
 
 def test_a_host_of_alternatives_is_refused_before_any_is_flown(tmp_path, monkeypatch):
-    monkeypatch.delattr(Extremal, "_restore")
+    monkeypatch.setattr(Extremal, "_restore", None)
     path = resealed(tmp_path / "e.json", lambda content: content["extremals"].extend([{}] * 20_000))
     with pytest.raises(InputError, match="20001 alternatives, above the limit of 500"):
         Extremal.load(path)

@@ -14,7 +14,8 @@ from lowthrust_nog._core.eclipses import is_within, power_edges
 from lowthrust_nog._core.model import Array
 
 if TYPE_CHECKING:
-    from lowthrust_nog._api.extremal import Extremal, Point
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.point import Point
 
 _ON_A_RAMP = 5  # samples at least, to show its shape
 _PAST_AN_EDGE = 1e-11  # of the time
