@@ -65,14 +65,6 @@ class Corrector:
                 _log.debug(
                     "a march at a smoothing of %.2g has the error %.3g", path.smoothing, march.error
                 )
-                _log.debug(
-                    "newton: size %.3g advance %.3g %s share %.2g turns %.3f",
-                    plan.size,
-                    plan.advance,
-                    plan.is_newton,
-                    share,
-                    march.path.swept / math.tau,
-                )
                 if _is_converged(march, plan):
                     return march
                 if (better := self._improved(march, plan, share)) is not None:
