@@ -96,7 +96,9 @@ class FieldOfExtremals(Frozen):
             frames, to_parameters = sweep.frames(times.ravel())
             moved = self._variations(sweep, times.ravel(), frames)[:, :7]
         values = np.linalg.det(moved) * np.linalg.det(to_parameters)
-        return np.where(sweep.reach(times.ravel(), frames), values, 0.0).reshape(times.shape)[()]
+        return np.where(sweep.least_singular_value(times.ravel(), frames), values, 0.0).reshape(
+            times.shape
+        )[()]
 
     def focal_points(self, start: u.Quantity | None = None) -> tuple[FocalPoint, ...]:
         """Those from arrival back to the time `start`, by default departure; the latest first."""

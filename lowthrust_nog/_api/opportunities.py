@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowthrust_nog._bridge.choosing import Chosen, chosen_from, guessed_point, with_set_times
-from lowthrust_nog._bridge.free_ends import free_ends_of
+from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._bridge.solution import MassMap
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
@@ -110,7 +110,7 @@ def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> lis
     scales, problem = posing
     if problem.model.power is None or problem.is_least_time or not _is_mappable(mission):
         return []
-    free = free_ends_of(mission, scales, problem.model, problem.start, problem.terminal)
+    free = scaled_end_bounds(mission, scales, problem.model, problem.start, problem.terminal)
     found, fixed = [], replace(problem, free_ends=free)
     with suppress(Stalled, FlowError):
         run = partial(map, partial(perform, fixed))

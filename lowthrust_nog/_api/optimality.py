@@ -22,8 +22,8 @@ _REASONS = {
     "minimum in what is free at the ends, so no nearby transfer is better.",
     "ballistic": "No burn would pay, and the launch has a strict maximum of its mass, so no nearby "
     "transfer is as good.",
-    "free_ends": "The cost is stationary in the date, the duration and the excess velocities that "
-    "are free, but has no minimum there, so a nearby transfer is better.",
+    "saddle_in_ends": "The cost is stationary in the date, the duration and the excess velocities "
+    "that are free, but has no minimum there, so a nearby transfer is better.",
     "flat_ends": "Some change of the date, the duration or an excess velocity costs nothing to "
     "second order, to within the numerical error.",
     "unsettled": _UNTESTABLE + "the search could not move the date or the duration on to where the "

@@ -1,1 +1,1 @@
-"""Between the quantities of the public objects and the scaled arrays of the numerical layers."""
+"""Convert between the public objects, which have units, and the scaled arrays of the numerics."""

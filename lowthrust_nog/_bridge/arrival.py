@@ -1,4 +1,4 @@
-"""How a simulated flight ended, in plain numbers: all that a campaign keeps of it."""
+"""Summarise how a simulated flight ended, in the plain numbers that a campaign keeps."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from lowthrust_nog._simulator.records import STATUS
 from lowthrust_nog._simulator.simulation import Outcome
 
 ELEMENTS = ("a", "ecc", "inc", "p", "ex", "ey", "hx", "hy", "true_longitude")
-_PARABOLIC = 1e-9  # an eccentricity so near to 1 has no semi-major axis
+_PARABOLIC = 1e-9  # An orbit whose eccentricity is this near to 1 has no semi-major axis.
 FAILURES = {
     loop.COLLIDED: "collision",
     loop.EXHAUSTED: "propellant",
@@ -30,13 +30,13 @@ FAILURES = {
 
 
 class Arrival(NamedTuple):
-    """In km, s, kg and rad. A failed flight has infinite misses, and errors that are NaN."""
+    """The end of a flight, in km, s, kg and rad. A failure has infinite misses and NaN errors."""
 
     failure: str | None
     position_miss: float
     velocity_miss: float
-    position_error: tuple[float, ...]  # radial, transverse and normal, at the target
-    element_errors: tuple[float, ...]  # in the order of ELEMENTS
+    position_error: tuple[float, ...]  # It is in the target's radial, transverse and normal axes.
+    element_errors: tuple[float, ...]  # They are in the order of ELEMENTS.
     duration: float
     final_mass: float
     propellant: float
@@ -47,7 +47,7 @@ class Arrival(NamedTuple):
 
 
 def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival:
-    """`nominal` is in MEOE."""
+    """Measure a flight's end against the nearest state on the target of `nominal`, in MEOE."""
     first, last = outcome.history[0], outcome.history[-1]
     failure, time = FAILURES.get(outcome.ending), float(last[STATUS.now])
     misses, position, elements = [math.inf] * 2, [math.nan] * 3, [math.nan] * len(ELEMENTS)
@@ -59,8 +59,8 @@ def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival
         error = (last[:6] - place[:6]).reshape(2, 3) * scales._km
         misses = (np.linalg.norm(error, axis=1) / (1.0, scales._s)).tolist()
         position = (local_axes(place) @ error[0]).tolist()
-        reached, goal = _as_targeted(terminal, reached), _as_targeted(terminal, goal)
-        difference = _elements(reached, scales) - _elements(goal, scales)
+        reached, goal = _mean_if_targeted(terminal, reached), _mean_if_targeted(terminal, goal)
+        difference = _reported_elements(reached, scales) - _reported_elements(goal, scales)
         elements = [*difference[:-1].tolist(), math.remainder(difference[-1], math.tau)]
     final_mass, propellant = (float(x * scales._kg) for x in (last[MASS], first[MASS] - last[MASS]))
     return Arrival(
@@ -70,15 +70,16 @@ def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival
     )  # fmt: skip
 
 
-def _as_targeted(terminal: Terminal, meoe: Array) -> Array:
-    """The mean elements if the target is stated in them, so that the errors are too."""
+def _mean_if_targeted(terminal: Terminal, meoe: Array) -> Array:
+    """Convert a state to mean elements if the target is stated in them, as its errors must be."""
     for condition in terminal.conditions:
         if isinstance(condition, OnMeanElements):
             return mean_state(meoe, condition.oblateness)
     return meoe
 
 
-def _elements(meoe: Array, scales: Scales) -> Array:
+def _reported_elements(meoe: Array, scales: Scales) -> Array:
+    """Compute the values that ELEMENTS names from a scaled MEOE state, with lengths in km."""
     p, ecc = meoe[0] * scales._km, math.hypot(meoe[1], meoe[2])
     hx, hy = meoe[3:5]
     x, y, z = np.array([2 * hy, -2 * hx, 1 - hx * hx - hy * hy]) @ scales._rotation

@@ -1,4 +1,7 @@
-"""Between a point of the search over free ends, and a mission with those ends chosen."""
+"""Convert between the search over free ends and a mission in which those ends are chosen.
+
+The ends are the date, the duration and the excess velocities; see `_core.free_ends`.
+"""
 
 from __future__ import annotations
 
@@ -18,32 +21,38 @@ from lowthrust_nog._core.layout import LONGITUDE, TIME, Array
 from lowthrust_nog._core.stationarity import Point, point_of
 from lowthrust_nog._core.tracks import StillTrack
 from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._inputs.chosen_ends import date_in_window, with_choice
 from lowthrust_nog._inputs.epochs import seconds_between
-from lowthrust_nog._inputs.free_ends import date_in_window, with_choice
 from lowthrust_nog._inputs.statement import Choice, Statement
 from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.free_ends.shooting import EXACT, Saved, Shooting
 from lowthrust_nog._solver.monitor import Monitor
 
-_LAST_COAST = 0.01  # radians that are kept of a wait on the target, so that a coast ends it
+_LAST_COAST = 0.01  # When a wait on the target is cut off, this many radians of coast are kept.
 
 
 class Chosen(NamedTuple):
-    mission: Statement  # with the chosen values
+    """A solved transfer, with the mission that holds its chosen date, duration and launch."""
+
+    mission: Statement  # Its attributes have the chosen values.
     posing: Posing
     solved: Solved
 
     @property
     def mass(self) -> float:
-        """At arrival, in kg."""
+        """The final mass, in kg."""
         return self.solved.trajectory.final_mass * self.posing.scales._kg
 
 
 def with_set_times(mission: Statement, posing: Posing, date: float, duration: float) -> Statement:
-    return with_choice(mission, _choice(mission, posing, np.array([date, duration, *np.zeros(6)])))
+    """Return the mission with this scaled date and duration, and with no excess velocity."""
+    return with_choice(
+        mission, _choice_from_ends(mission, posing, np.array([date, duration, *np.zeros(6)]))
+    )
 
 
-def _choice(mission: Statement, posing: Posing, ends: Array) -> Choice:
+def _choice_from_ends(mission: Statement, posing: Posing, ends: Array) -> Choice:
+    """Convert the scaled ends to a `Choice`. A time on a bound gets exactly the bound's value."""
     scales, free = posing.scales, posing.problem.free_ends
     assert free is not None
     sides, stated = free.sides(ends), mission._durations
@@ -55,7 +64,10 @@ def _choice(mission: Statement, posing: Posing, ends: Array) -> Choice:
 
 
 def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
-    """The transfer in the units and the coordinates of its own mission, at full accuracy."""
+    """Turn a result of the search into a mission with its ends chosen, and that mission's transfer.
+
+    The transfer is converted to the units and coordinates of the new mission, and polished there.
+    """
     shot, free = (
         saved.restored(Shooting(posing.problem, Monitor()), EXACT),
         posing.problem.free_ends,
@@ -64,21 +76,30 @@ def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
     problem, ends = replace(posing.problem, start=shot.found.start), shot.ends.copy()
     path = Trajectory(problem, shot.u[:7], float(ends[DURATION]), float(shot.found.end[LONGITUDE]))
     cutoff = float(burns(path).max(initial=0.0))
-    ends[DURATION] = _without_waiting(free, path, cutoff)
+    ends[DURATION] = _duration_without_waiting(free, path, cutoff)
     is_timed = free.arrival_speed or isinstance(free.destination, StillTrack)
     is_bound = free.sides(ends)[DURATION] or (shot.last_cutoff and shot.last_cutoff.is_reached)
     is_free = not is_bound and bool(is_timed or cutoff == path.propagation.end[TIME])
-    chosen = with_choice(mission, _choice(mission, posing, ends)._replace(is_arrival_free=is_free))
+    chosen = with_choice(
+        mission, _choice_from_ends(mission, posing, ends)._replace(is_arrival_free=is_free)
+    )
     own = pose(chosen)
     duration, start = u.Quantity(chosen.duration).value / own.scales._s, own.problem.start
-    costate, longitude = _costate_in(own.scales, posing.scales, path), start[LONGITUDE] + shot.swept
+    costate, longitude = (
+        _rescaled_costate(own.scales, posing.scales, path),
+        start[LONGITUDE] + shot.swept,
+    )
     guess = Trajectory(own.problem.lasting(duration), costate, duration, longitude)
     polished, residual = finish(finish(guess).trajectory.converted(mission.coordinates))
     return Chosen(chosen, own, Solved(replace(polished, problem=own.problem), residual))
 
 
-def _without_waiting(free: FreeEnds, path: Trajectory, cutoff: float) -> float:
-    """The duration. An orbit is best joined at some place, so less than a turn is no wait."""
+def _duration_without_waiting(free: FreeEnds, path: Trajectory, cutoff: float) -> float:
+    """Return the duration with any final wait on the target cut off, after the last `cutoff`.
+
+    A coast of less than a turn on a target orbit is kept, since an orbit is best joined at one
+    particular place.
+    """
     clock = path.model.clock(path.propagation.end)
     least = _LAST_COAST * clock if free.destination else math.tau * clock
     if not free.can_wait or path.duration - cutoff < least:
@@ -86,8 +107,11 @@ def _without_waiting(free: FreeEnds, path: Trajectory, cutoff: float) -> float:
     return max(cutoff + _LAST_COAST * clock, free.durations[0])
 
 
-def _costate_in(new: Scales, old: Scales, path: Trajectory) -> Array:
-    """In MEOE. It is the gradient of a time of burning, whatever the units."""
+def _rescaled_costate(new: Scales, old: Scales, path: Trajectory) -> Array:
+    """Convert the initial costate of `path` from the scales `old` to `new`, and return it in MEOE.
+
+    The costate is the gradient of a time of burning, so it also scales with the unit of time.
+    """
     change, cartesian = new._from_mission @ old._to_mission, path.converted("cartesian")
     costate = np.linalg.solve(change.T, cartesian.costate) * old._s / new._s
     return np.asarray(costate @ cartesian_jet(to_meoe(change @ cartesian.start[:7])).gradient)
@@ -96,7 +120,10 @@ def _costate_in(new: Scales, old: Scales, path: Trajectory) -> Array:
 def guessed_point(
     other: Statement, scales: Scales, path: Trajectory, mission: Statement, posing: Posing
 ) -> Point:
-    """A transfer of another mission, which has these scales, as a point of this one's search."""
+    """Restate a transfer of the mission `other` as a starting point for the search of `mission`.
+
+    `scales` and `path` belong to `other`. The date is moved into the window if it lies outside.
+    """
     (own, problem), free, date = posing, posing.problem.free_ends, 0.0
     assert free is not None
     if mission.initial.window is not None and other.epoch is not None:
@@ -106,6 +133,6 @@ def guessed_point(
     state = own._from_mission @ scales._to_mission @ path.cartesian(path.start[None])[0]
     moved = replace(problem, start=to_meoe(state, near))
     restated = Trajectory(
-        moved, _costate_in(own, scales, path), path.duration * scales._s / own._s, 0.0
+        moved, _rescaled_costate(own, scales, path), path.duration * scales._s / own._s, 0.0
     )
     return point_of(problem, restated, date)

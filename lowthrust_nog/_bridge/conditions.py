@@ -1,4 +1,4 @@
-"""From the elements that a target names to conditions of full rank. Lengths are scaled."""
+"""Turn the elements that a target names into terminal conditions of full rank, in scaled units."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ _MEOE = ("p", "ex", "ey", "hx", "hy", "true_longitude")
 
 
 def split_plane(named: Named) -> tuple[tuple[float, float] | None, Named]:
-    """(inc, raan) if the plane is fixed, and the other elements.
+    """Separate the target's plane, as (inc, raan), from its other elements.
 
-    In a fixed plane, `argp` becomes `periapsis`, which counts from longitude zero.
+    The plane is None if the elements do not fix it. If they do, `argp` becomes `periapsis`, the
+    longitude of the periapsis.
     """
     rest = dict(named)
     if rest.get("ecc") == 0 and "nu" in rest:
@@ -37,7 +38,7 @@ def split_plane(named: Named) -> tuple[tuple[float, float] | None, Named]:
 
 
 def flipped(named: Named) -> Named | None:
-    """The same elements after a half turn of the frame about x, if they can be so stated."""
+    """Restate the elements in axes turned by 180° about x, or return None if they cannot be."""
     if named.keys() & set(_MEOE[1:]):
         return None
     changes = {"inc": (math.pi, -1), "raan": (math.pi, -1), "argp": (math.pi, 1)}
@@ -45,7 +46,10 @@ def flipped(named: Named) -> Named | None:
 
 
 def conditions(named: Named) -> list[Condition]:
-    """What is linear in the MEOE is stated so, which also keeps the rank full at ecc = 0."""
+    """Build the conditions for the named elements.
+
+    Whatever is linear in the MEOE is stated in them, which also keeps the rank full at ecc = 0.
+    """
     named = dict(named)
     ecc, phase = named.get("ecc"), None
     if ecc is not None and "a" in named:
@@ -77,7 +81,10 @@ def conditions(named: Named) -> list[Condition]:
 
 @dataclass(frozen=True, eq=False)
 class InMissionAxes:
-    """A condition on the MEOE of the mission's own axes, in which longitudes are `ahead`."""
+    """A condition that is stated in the mission's axes, evaluated on the solver's rotated MEOE.
+
+    A longitude in the mission's axes is about `ahead` radians more than the solver's.
+    """
 
     condition: Condition
     rotation: Array

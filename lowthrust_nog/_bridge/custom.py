@@ -1,4 +1,4 @@
-"""A user's own terminal constraints, differentiated by SymPy."""
+"""Evaluate a user's own terminal constraints, with derivatives from SymPy."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from lowthrust_nog._inputs.constraints import symbols
 
 
 class CustomCondition:
-    """The expressions, as functions of the scaled MEOE. The mission's longitudes are `ahead`."""
+    """The user's expressions as one condition on the scaled MEOE state.
+
+    A longitude in the mission's axes is about `ahead` radians more than the solver's.
+    """
 
     def __init__(self, expressions: Sequence[Any], scales: Scales, ahead: float) -> None:
         import sympy
@@ -30,12 +33,12 @@ class CustomCondition:
         self._scales, self._ahead = scales, ahead
 
     def __call__(self, x: Array) -> Jet:
-        inner = Jet(*(part[self._rows] for part in self._variables(x)))
+        inner = Jet(*(part[self._rows] for part in self._symbol_values(x)))
         outer = Jet(*(np.array(part, dtype=float) for part in self._evaluate(*inner.value)))
         return outer.of(inner)
 
-    def _variables(self, x: Array) -> Jet:
-        """All of `Target.symbols()`, in their order, units and axes."""
+    def _symbol_values(self, x: Array) -> Jet:
+        """Evaluate all of `Target.symbols()` in the user's units and axes, with two derivatives."""
         scales, rotation = self._scales, self._scales.rotation
         meoe = linear_jet(x[:7], np.eye(7))
         in_plane_terms = set(self._rows) & set(range(7, 12))

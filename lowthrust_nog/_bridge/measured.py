@@ -1,4 +1,7 @@
-"""A time and a state as a user's simulator gives them, checked quickly and scaled."""
+"""Check and scale the times and states that a user's simulator gives to the guidance.
+
+These functions run in every guidance cycle, so each tries a fast path for the usual form first.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ _SIZE_LIMIT = 1e20
 
 
 def plain_time(name: str, t: Any) -> float:
-    """In s."""
+    """Check a time quantity, and return it in seconds."""
     if type(t) is u.Quantity and t.unit is u.s and not t.shape and t.dtype.kind == "f":
         return float(t.value)
     checks = Checks()
@@ -30,12 +33,12 @@ def plain_time(name: str, t: Any) -> float:
 
 
 def plain_state(r: Any, v: Any, mass: Any) -> Any:
-    """In km, km/s and kg."""
+    """Check the quantities of a state, and return seven plain numbers in km, km/s and kg."""
     try:
         if r.shape == v.shape == (3,) and not mass.shape:
             return [*r.to_value(u.km).tolist(), *v.to_value(KM_S).tolist(), mass.to_value(u.kg)]
     except (AttributeError, u.UnitsError):
-        pass  # the slow way below takes more forms, and names the faults
+        pass  # The slower checks below accept more forms, and name the faults.
     checks = Checks()
     checks.require(r=r, v=v, mass=mass)
     r, v = checks.quantity("r", r, shape=(3,)), checks.quantity("v", v, shape=(3,))
@@ -45,7 +48,7 @@ def plain_state(r: Any, v: Any, mass: Any) -> Any:
 
 
 def scaled_time(name: str, t: Any, scales: Scales) -> float:
-    """From a plain number of seconds, zero or more."""
+    """Check a plain number of seconds, which must not be negative, and scale it."""
     if not (isinstance(t, float) and 0.0 <= t < _SIZE_LIMIT):
         checks = Checks()
         checks.require(**{name: t})
@@ -57,7 +60,7 @@ def scaled_time(name: str, t: Any, scales: Scales) -> float:
 
 
 def scaled_state(state: Any, scales: Scales) -> Array:
-    """From seven plain numbers in km, km/s and kg."""
+    """Check seven plain numbers in km, km/s and kg, and return the scaled Cartesian state."""
     try:
         plain = np.array(state)
     except (ValueError, TypeError):

@@ -1,4 +1,4 @@
-"""The kernel of a user's own force: written and compiled once, and kept in the kernels' cache."""
+"""Generate and compile the kernel of a user's own force, and keep it in the kernels' cache."""
 
 from __future__ import annotations
 
@@ -23,8 +23,12 @@ _GENERATOR = ("_symbolic/force_kernel.py", "_symbolic/program.py", "_forces/layo
 
 
 @cache
-def compiled(force: Force) -> ModuleType:
-    """The source comes from the checked trees alone: not even the force's name goes into it."""
+def force_module(force: Force) -> ModuleType:
+    """Import the module of a force's kernels, generating its source if that is not cached.
+
+    The source is built from the checked expression trees alone. No text of the user's, not even the
+    force's name, goes into it.
+    """
     digest = hashlib.sha256(json.dumps(force._trees).encode())
     for part in _GENERATOR:
         digest.update((_PACKAGE / part).read_bytes())
@@ -38,18 +42,21 @@ def compiled(force: Force) -> ModuleType:
 
 
 def _source_file(force: Force, stem: str) -> Path:
-    """Its last line is the checksum of the rest, so that a cut file is written again."""
+    """Return the path of a force's generated source, writing it if it is missing or damaged.
+
+    If the cache cannot be written, the file goes into a temporary folder.
+    """
     root = cache_root()
     kept = None if root is None else root / "f" / f"{stem}.py"
     with suppress(OSError, ValueError):
-        if kept is not None and (text := kept.read_text("utf-8")) == _sealed(
+        if kept is not None and (text := kept.read_text("utf-8")) == _with_checksum(
             text.rpartition("#")[0]
         ):
             return kept
     from lowthrust_nog._symbolic import force_kernel
 
     source = force_kernel.module(Perturbation("own", lambda _: force._acceleration))
-    text = _sealed(f"{source}\n\n{force_kernel.plain_function(force._acceleration)}\n")
+    text = _with_checksum(f"{source}\n\n{force_kernel.plain_function(force._acceleration)}\n")
     with suppress(InputError):
         if kept is not None:
             make_folder(kept.parent)
@@ -59,5 +66,6 @@ def _source_file(force: Force, stem: str) -> Path:
     return path
 
 
-def _sealed(source: str) -> str:
+def _with_checksum(source: str) -> str:
+    """Append a comment with the source's checksum, by which a truncated file is recognised."""
     return f"{source}# {hashlib.sha256(source.encode()).hexdigest()}\n"

@@ -1,4 +1,4 @@
-"""From a mission's perturbations to the forces of its model, and to those of the simulator."""
+"""Convert a mission's perturbations to the forces of the solver's model and of the simulator."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from importlib import import_module
 
 import numpy as np
 
-from lowthrust_nog._bridge.own_forces import compiled
+from lowthrust_nog._bridge.own_forces import force_module
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.forces import Forces, Term
 from lowthrust_nog._forces import PERTURBATIONS
@@ -21,7 +21,10 @@ from lowthrust_nog._inputs.statement import Statement
 
 
 def forces_of(mission: Statement, scales: Scales, span: tuple[float, float]) -> Forces | None:
-    """`span` holds the first and the last scaled time at which they may be wanted."""
+    """Build the model's `Forces`, or None if it needs neither a force nor the Sun's position.
+
+    `span` holds the first and the last scaled time at which they may be evaluated.
+    """
     if not (mission.perturbations or needs_sun(mission)):
         return None
     body = mission.body
@@ -37,14 +40,15 @@ def forces_of(mission: Statement, scales: Scales, span: tuple[float, float]) -> 
 
 
 def needs_sun(mission: Statement) -> bool:
-    """Whether the engine depends on where the Sun is, which is not at the centre."""
+    """Tell whether the thrust needs an ephemeris of the Sun, for eclipses or for a solar array."""
     has_array = mission.spacecraft.array is not None and mission.body.name != "Sun"
     return has_array or mission.eclipses is not None
 
 
 def term_of(force: str | Force, mission: Statement) -> Term:
+    """Pair a force's kernel, which is loaded on first use, with this mission's constants for it."""
     if isinstance(force, Force):
-        return Term(partial(compiled, force), (), force._is_gravity)
+        return Term(partial(force_module, force), (), force._is_gravity)
     stated = PERTURBATIONS[force]
     return Term(
         partial(import_module, f"lowthrust_nog._generated.force_{force}"),
@@ -55,6 +59,6 @@ def term_of(force: str | Force, mission: Statement) -> Term:
 
 
 def ephemeris_for(forces: Iterable[str | Force], mission: Statement) -> Ephemeris | None:
-    """For these forces, and for the mission's eclipses and its array."""
+    """Return the ephemeris that these forces, the eclipses and the array need, or None."""
     places = places_for(forces) | ({"sun"} if needs_sun(mission) else set())
     return Ephemeris(places, mission.body, mission.plane, mission._departure) if places else None

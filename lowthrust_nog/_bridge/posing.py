@@ -1,4 +1,4 @@
-"""From a `Mission` to the scaled problem that the numerical layers take."""
+"""Convert a mission to the scaled `Problem` that the numerical layers take."""
 
 from __future__ import annotations
 
@@ -10,10 +10,9 @@ import numpy as np
 
 from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, flipped, split_plane
 from lowthrust_nog._bridge.custom import CustomCondition
-from lowthrust_nog._bridge.free_ends import free_ends_of
+from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.perturbing import forces_of, needs_sun
-from lowthrust_nog._bridge.powering import power_of
-from lowthrust_nog._bridge.restricting import floor_of, shade_of
+from lowthrust_nog._bridge.restrictions import floor_of, power_of, shade_of
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core import planes
 from lowthrust_nog._core.coordinates import to_cartesian, to_meoe
@@ -34,17 +33,21 @@ from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog.errors import InputError
 
 _STEEPEST_ALLOWED = math.radians(179)
-_OVERSHOOT = 3.0  # of the duration: a trial ends at a longitude, however late it gets there
+# A trial ends at a longitude, however late, so it may last this many times the duration.
+_OVERSHOOT = 3.0
 _LENGTHS = {"a", "p", "periapsis_radius", "apoapsis_radius"}
-_FRAME_FREE = {*_LENGTHS, "inverse_a", "ecc", "nu"}
+_FRAME_FREE = {*_LENGTHS, "inverse_a", "ecc", "nu"}  # These elements do not depend on the axes.
 
 
 class Posing(NamedTuple):
+    """A scaled problem, with the scales that convert its results back."""
+
     scales: Scales
     problem: Problem
 
 
 def pose(mission: Statement) -> Posing:
+    """Choose the units and the axes, and state the mission's model, start and target in them."""
     mu, target, mass = mission.body.mu.value, mission.target, mission.spacecraft.mass
     orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
     named = with_radii(plain(target.elements), mission.body)
@@ -58,7 +61,7 @@ def pose(mission: Statement) -> Posing:
     start_axes = planes.plane_axes(orbit.inc, typed.get("raan", orbit.raan))
     target_axes = None if plane is None else planes.plane_axes(*plane)
     target_inc = named.get("inc", orbit.inc) if plane is None else plane[0]
-    rotation = _chart(mission, (orbit.inc, target_inc), start_axes, target_axes)
+    rotation = _regular_axes(mission, (orbit.inc, target_inc), start_axes, target_axes)
     scales = Scales(length, math.sqrt(length**3 / mu), mass.value, rotation)
 
     shifts = planes.longitude_shifts(
@@ -69,25 +72,27 @@ def pose(mission: Statement) -> Posing:
         mission.initial_longitude.value + shifts[0],
     )
     duration = None if mission._longest is None else mission._longest.value / scales._s
-    engine = _parameters(mission, scales)
+    engine = _engine_parameters(mission, scales)
     period = math.tau * max(1.0, orbit.a / length) ** 1.5
-    span = _span(duration, engine.flow * _least_share(mission), period)
+    span = _reachable_times(duration, engine.flow * _least_flow_share(mission), period)
     forces, power = forces_of(mission, scales, span), power_of(mission, scales)
     model = Model("meoe", forces, engine, shade=shade_of(mission), power=power)
     if target.moving:
         # A slot stays where it is over the ground, whatever would move a satellite out of it.
         moving = Model("meoe", None, engine) if mission._is_slot else model.of_gravity()
         chased = Coaster(moving, to_meoe(scales._state(target.r, target.v, mass)))
-        terminal = _rendezvous(chased, duration)
+        terminal = _rendezvous_terminal(chased, duration)
         if target.v_infinity is not None and duration is not None:
             state = to_cartesian(np.append(chased.at(duration)[0], 1.0))[:6]
             terminal = Terminal((Encounter(state, _arrival_speed(mission, scales)),))
     elif target.constraints:
         terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0]),))
     elif target_axes is None:
-        terminal = Terminal(tuple(_in_free_plane(named, rotation, shifts[0])))
+        terminal = Terminal(tuple(_conditions_in_free_plane(named, rotation, shifts[0])))
     else:
-        terminal = Terminal(tuple(_in_fixed_plane(named, rotation @ target_axes[2], shifts[1])))
+        terminal = Terminal(
+            tuple(_conditions_in_fixed_plane(named, rotation @ target_axes[2], shifts[1]))
+        )
     if target.mean_elements and model.oblateness:
         terminal = Terminal((OnMeanElements(terminal.conditions, model.oblateness),))
 
@@ -102,12 +107,17 @@ def pose(mission: Statement) -> Posing:
     problem = Problem(*stated, window, isotropic, surface, floor_of(mission, scales))
     problem = replace(problem, is_energy=True) if "c3" in target.elements else problem
     return Posing(
-        scales, _with_free_ends(mission, scales, problem) if mission._is_free else problem
+        scales, _with_end_bounds(mission, scales, problem) if mission._is_free else problem
     )
 
 
-def _with_free_ends(mission: Statement, scales: Scales, problem: Problem) -> Problem:
-    free = free_ends_of(mission, scales, problem.model, problem.start, problem.terminal)
+def _with_end_bounds(mission: Statement, scales: Scales, problem: Problem) -> Problem:
+    """Attach the bounds of the free ends to a problem.
+
+    If a solve has already found the best arrival time inside its bounds, the duration becomes an
+    unknown of the problem, and a body to be met becomes a moving target.
+    """
+    free = scaled_end_bounds(mission, scales, problem.model, problem.start, problem.terminal)
     problem = replace(problem, free_ends=free)
     if mission._choice is None or not mission._choice.is_arrival_free:
         return problem
@@ -118,7 +128,10 @@ def _with_free_ends(mission: Statement, scales: Scales, problem: Problem) -> Pro
 
 
 def _arrival_speed(mission: Statement, scales: Scales) -> float | None:
-    """Relative to the body that is met; None if no condition holds it."""
+    """Return the scaled speed that the arrival must have relative to the body that is met.
+
+    It is zero for a rendezvous, the limit for a flyby that has reached its limit, and else None.
+    """
     if (limit := mission.target.v_infinity) is None:
         return 0.0
     is_bound = mission._choice is not None and mission._choice.is_speed_bound
@@ -126,15 +139,16 @@ def _arrival_speed(mission: Statement, scales: Scales) -> float | None:
 
 
 def _semi_major_axis(named: Named) -> float | None:
+    """Return the semi-major axis that the named elements give, or None if they leave it free."""
     if named.keys() >= {"p", "ex", "ey"}:
         return named["p"] / (1 - named["ex"] ** 2 - named["ey"] ** 2)
     return named.get("a")
 
 
-def _chart(
+def _regular_axes(
     mission: Statement, inclinations: tuple[float, float], start: Array, target: Array | None
 ) -> Array:
-    """Axes in which the equinoctial elements of both ends are regular."""
+    """Choose a rotation to axes in which neither orbit is near the MEOE's pole at inc = 180°."""
     steepest, steepest_flipped = max(inclinations), math.pi - min(inclinations)
     if steepest <= STEEPEST:
         return np.eye(3)
@@ -152,15 +166,16 @@ def _chart(
     return np.eye(3) if steepest <= steepest_flipped else FLIP
 
 
-def _parameters(mission: Statement, scales: Scales) -> Parameters:
+def _engine_parameters(mission: Statement, scales: Scales) -> Parameters:
+    """Scale the thrust and the mass flow at the duty cycle, and set the running cost's weight."""
     craft, speed = mission.spacecraft, scales._km / scales._s
     thrust = craft._duty * craft.thrust.value / 1000 / craft.mass.value * scales._s / speed
     flow = thrust * speed / craft.exhaust_velocity.value
     return Parameters(thrust, flow, cost_weight=float(mission.objective == "fuel"))
 
 
-def _least_share(mission: Statement) -> float:
-    """Of the greatest flow, on a burn that lasts."""
+def _least_flow_share(mission: Statement) -> float:
+    """Return the least share of the full mass flow that shadow or a weak array leaves a burn."""
     share, engine = LEAST_SUNLIT if mission.eclipses else 1.0, mission.spacecraft.engine
     if engine is None or mission.spacecraft.array is None:
         return share
@@ -168,26 +183,32 @@ def _least_share(mission: Statement) -> float:
     return share * least[0] / most[0]
 
 
-def _span(duration: float | None, flow: float, period: float) -> tuple[float, float]:
-    """The times that trial propagations, and arcs continued past their ends, may reach."""
-    longest = min(1 / flow, MAX_REVOLUTIONS * period)  # of a least time, at full thrust
+def _reachable_times(duration: float | None, flow: float, period: float) -> tuple[float, float]:
+    """Return the range of times that trial propagations and continued arcs may reach."""
+    # This bounds a least time: by then the mass or the revolutions run out.
+    longest = min(1 / flow, MAX_REVOLUTIONS * period)
     return -period, (longest if duration is None else _OVERSHOOT * duration) + period
 
 
-def _rendezvous(chased: Coaster, duration: float | None) -> Terminal:
+def _rendezvous_terminal(chased: Coaster, duration: float | None) -> Terminal:
+    """Build the conditions to match a coasting body's six elements, at a fixed or a free time."""
     if duration is None:
         return Terminal((Linear(np.eye(7)[:6], np.zeros(6), periodic=True),), chased)
     return Terminal((Linear(np.eye(7)[:6], chased.at(duration)[0], periodic=True),))
 
 
-def _in_fixed_plane(named: Named, normal: Array, shift: float) -> list[Condition]:
-    """Within one plane, a change of axes only moves the zero of longitude."""
+def _conditions_in_fixed_plane(named: Named, normal: Array, shift: float) -> list[Condition]:
+    """Build the conditions for a target in the plane that has this `normal` in the solver's axes.
+
+    Within one plane, the change of axes only moves the zero of longitude, by `shift`.
+    """
     back = planes.longitude_turn(-shift), -shift * np.eye(7)[LONGITUDE]
     in_plane = [substitute(condition, *back) for condition in conditions(named)]
     return [pinned([3, 4], planes.tilt_vector(normal)), *in_plane]
 
 
-def _in_free_plane(named: Named, rotation: Array, shift: float) -> list[Condition]:
+def _conditions_in_free_plane(named: Named, rotation: Array, shift: float) -> list[Condition]:
+    """Build the conditions for a target whose plane is not fixed, in the solver's rotated axes."""
     restated = named if np.array_equal(rotation, np.eye(3)) else flipped(named)
     if restated is not None:
         return conditions(restated)

@@ -1,4 +1,4 @@
-"""Whether an osculating target asks for less than J2 does by itself within each revolution."""
+"""Detect an osculating target that lies within J2's short-period variation, or "ripple"."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs import kepler
 from lowthrust_nog._inputs.statement import Statement
 
-_SAMPLES = 36  # round the orbit; the ripple's fastest large term has three waves
-_MET = 1e-10  # a condition that J2 does not disturb, as that of an equatorial plane
+# This many round the orbit resolve the ripple, whose fastest large term has three waves.
+_SAMPLES = 36
+# This tolerance serves a condition that J2 does not disturb, such as an equatorial plane.
+_MET = 1e-10
 
 
 class Ripple(NamedTuple):
-    """From the least to the greatest of each osculating element, scaled."""
+    """The peak-to-peak variation of each osculating element over a revolution, scaled."""
 
     a: float
     ecc: float
@@ -28,7 +30,7 @@ class Ripple(NamedTuple):
 
 
 def ripple_around_target(mission: Statement, path: Trajectory) -> Ripple | None:
-    """The ripple on a coast, if the coast comes within that much of meeting each condition."""
+    """Return the ripple on a coast, or None unless that coast comes within it of the target."""
     target, problem = mission.target, path.problem
     oblateness, named = problem.model.oblateness, target.elements.keys()
     # A target that sets the arrival point leaves no phase of the ripple to choose.

@@ -49,7 +49,7 @@ class Scales:
 
     @cached_property
     def _to_mission(self) -> Array:
-        """Takes a scaled Cartesian state to one in km, km/s and kg, in the mission's axes."""
+        """The matrix from a scaled Cartesian state to km, km/s and kg in the mission's axes."""
         matrix = np.diag([0.0] * 6 + [self._kg])
         matrix[:3, :3] = self._km * self._rotation.T
         matrix[3:6, 3:6] = self._km / self._s * self._rotation.T
@@ -57,19 +57,20 @@ class Scales:
 
     @cached_property
     def _from_mission(self) -> Array:
+        """The inverse of `_to_mission`."""
         matrix = np.zeros((7, 7))
         matrix[:3, :3] = self._rotation / self._km
         matrix[3:6, 3:6], matrix[6, 6] = self._s / self._km * self._rotation, 1 / self._kg
         return matrix
 
     def _state(self, r: u.Quantity, v: u.Quantity, mass: u.Quantity) -> Array:
-        """The scaled Cartesian state, of shape (7,)."""
+        """Convert r, v and mass to the scaled Cartesian state, of shape (7,)."""
         state = self._from_mission.dot([*r.to_value(u.km).tolist(), *v.to_value(KM_S).tolist(), 0])
-        state[6] = mass.to_value(u.kg) / self._kg  # exactly one at departure
+        state[6] = mass.to_value(u.kg) / self._kg  # Dividing makes it exactly 1 at departure.
         return np.asarray(state)
 
     def _quantities(self, states: Array) -> tuple[u.Quantity, u.Quantity, u.Quantity]:
-        """r, v and mass from scaled Cartesian states, of shape (..., 7)."""
+        """Convert scaled Cartesian states, of shape (..., 7), to r, v and mass."""
         plain = states @ self._to_mission.T
         return plain[..., :3] * u.km, plain[..., 3:6] * KM_S, plain[..., 6] * u.kg
 

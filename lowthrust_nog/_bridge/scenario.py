@@ -1,4 +1,4 @@
-"""From `FlightSettings` to the scaled scenario that the simulator takes."""
+"""Convert `FlightSettings` to the scaled scenario that the simulator takes."""
 
 from __future__ import annotations
 
@@ -23,12 +23,13 @@ from lowthrust_nog._simulator.simulation import LONGEST_OVERRUN, Scenario
 from lowthrust_nog._simulator.surroundings import Acting, Surroundings
 from lowthrust_nog.errors import InputError
 
-_MISS_TOLERANCE = 1e-4  # of the radius at arrival: 4.2 km at GEO, well inside a station's box
-_SMALL_DISPERSION = 1e-5  # of the radius and the speed at departure
+# This share of the final radius is 4.2 km at GEO, well inside a station's box.
+_MISS_TOLERANCE = 1e-4
+_SMALL_DISPERSION = 1e-5  # The default sigmas are this share of the initial radius and speed.
 
 
 def chosen_settings(settings: FlightSettings | None, mission: Statement) -> FlightSettings:
-    """Those given; else the mission's; else a small dispersion, in round figures."""
+    """Return the given settings, or else the mission's, or else a small initial dispersion."""
     if isinstance(settings, FlightSettings):
         return settings
     if settings is not None:
@@ -58,15 +59,17 @@ def rules_of(settings: FlightSettings, scales: Scales, own: Rules) -> Rules:
 
 
 def scenario_of(settings: FlightSettings, extremal: SolvedTransfer, rules: Rules) -> Scenario:
-    """`rules` are the guidance's own."""
+    """Check the settings against the transfer, and scale them. They override the law's `rules`."""
     mission, scales, given = extremal.mission, extremal.scales, settings._to_record()
     dry_mass = mission.spacecraft.dry_mass
     check_flight(settings, mission, extremal.duration)
 
     def spread(keys: str, counts: list[int]) -> Array:
+        """Repeat the value of each named setting, or zero, by its count."""
         return np.repeat([given.get(key, 0.0) for key in keys.split()], counts)
 
     def time(key: str, default: float) -> float:
+        """Return a named time, scaled, or the default if it is not set."""
         return float(given[key] / scales._s) if key in given else default
 
     root = np.diag(spread("position_sigma velocity_sigma mass_sigma", [3, 3, 1]))
@@ -92,6 +95,7 @@ def scenario_of(settings: FlightSettings, extremal: SolvedTransfer, rules: Rules
 
 
 def _surroundings(settings: FlightSettings, extremal: SolvedTransfer) -> Surroundings | None:
+    """Collect the forces, the shadow and the array that act in the simulator; None if none do."""
     mission, scales = extremal.mission, extremal.scales
     forces, acting = (
         (*mission.perturbations, *settings._unplanned_beside(mission.perturbations)),

@@ -1,4 +1,4 @@
-"""An extremal, and the map of its search, in plain numbers."""
+"""The plain numbers that are stored of an extremal and of its search."""
 
 from typing import NamedTuple
 
@@ -6,22 +6,26 @@ from lowthrust_nog._core.layout import Array
 
 
 class MassMap(NamedTuple):
-    """The final mass of transfers with a smooth throttle, in s and kg."""
+    """The final mass, in kg, of smooth-throttle transfers on a grid of dates and durations."""
 
-    dates: Array  # since the first of the window
-    durations: Array
-    masses: Array  # by both; NaN where no transfer was found
+    dates: Array  # They are in seconds since the first date of the window.
+    durations: Array  # They are in seconds.
+    masses: Array  # There is a row for each date, with NaN where no transfer was found.
 
 
 class Solution(NamedTuple):
-    """All that an extremal holds besides its mission, in `Scales`; a propagation gives the rest."""
+    """The scaled numbers from which, with its mission, a propagation reproduces an extremal."""
 
-    costate: tuple[float, ...]  # in the mission's coordinates; with a tie-break or nodes, in MEOE
+    # The initial costate is in the mission's coordinates, or in MEOE if there is a tie-break or
+    # nodes.
+    costate: tuple[float, ...]
     duration: float
     final_longitude: float
-    held: bool
+    held: bool  # It is true if a free final longitude rests against an end of its range.
     residual: float
-    tie_break: tuple[tuple[float, ...], ...] = ()  # the rows of a `TieBreak`, if there is one
-    penalty: tuple[float, ...] = ()  # the top and the weight of a `Penalty`, likewise
-    nodes: tuple[tuple[float, ...], ...] = ()  # the state, the costate and the time at each
-    gap: float | None = None  # if it is no extremal, and the search knows how much it wastes
+    tie_break: tuple[tuple[float, ...], ...] = ()  # These are the rows of any `TieBreak`.
+    penalty: tuple[float, ...] = ()  # These are the top and the weight of any `Penalty`.
+    # Each node of multiple shooting has a state, a costate and a time.
+    nodes: tuple[tuple[float, ...], ...] = ()
+    # This is the estimated excess cost of a transfer that is not an exact extremal, if known.
+    gap: float | None = None

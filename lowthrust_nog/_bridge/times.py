@@ -1,4 +1,4 @@
-"""Times since departure, as the user gives them."""
+"""Check and scale the times since departure that a user gives."""
 
 from typing import Any
 
@@ -10,11 +10,12 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog.errors import InputError, UnitError
 
-_ROUNDING = 1e-12  # of a conversion of units, relative to the range
+# A conversion of units may put a time outside its range by this share of the range.
+_ROUNDING = 1e-12
 
 
 def scaled_times(t: Any, scales: Scales, earliest: float, latest: float) -> Array:
-    """`t`, a time quantity of any shape or a `TimeDelta`, scaled and checked against a range."""
+    """Scale a time quantity of any shape, or a `TimeDelta`, and check it against a scaled range."""
     if hasattr(t, "sec"):
         t = t.sec * u.s
     if isinstance(t, list | tuple) and t and all(isinstance(x, u.Quantity) for x in t):
@@ -35,5 +36,5 @@ def scaled_times(t: Any, scales: Scales, earliest: float, latest: float) -> Arra
 
 
 def just_after(times: Array) -> Array:
-    """A switching time that was converted to the user's unit and back is on the arc that begins."""
+    """Nudge times forward, so that a switching time that was rounded lies on the arc it begins."""
     return np.asarray(times + 4 * np.spacing(np.abs(times)))

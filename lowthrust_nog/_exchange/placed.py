@@ -12,6 +12,7 @@ import astropy.units as u
 
 from lowthrust_nog._inputs.arrays import check_array
 from lowthrust_nog._inputs.checks import Checks
+from lowthrust_nog._inputs.chosen_ends import with_choice
 from lowthrust_nog._inputs.epochs import (
     check_epoch,
     epoch_from_record,
@@ -19,7 +20,6 @@ from lowthrust_nog._inputs.epochs import (
     later,
     offline,
 )
-from lowthrust_nog._inputs.free_ends import with_choice
 from lowthrust_nog._inputs.frozen import Record, with_units, without_units
 from lowthrust_nog._inputs.state import State
 from lowthrust_nog._inputs.statement import Choice, Statement

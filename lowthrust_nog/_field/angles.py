@@ -1,4 +1,4 @@
-"""The seven angles of a plane of variations, which count focal points where a sign cannot.
+"""Count focal points by the Maslov index, which a change of sign in det X cannot do for pairs.
 
 A frame is a 14 by 7 matrix [X; P] whose costate rows have been divided by a typical |p|. The
 eigenvalues of P X^-1 are -cot(angle). An angle starts at 0 for a direction that the target fixes
@@ -17,19 +17,20 @@ from lowthrust_nog._field.factoring import (
     phase_turns,
 )
 
-ROUNDING = 1e-14  # of an angle
-PER_DEFECT = 100.0  # the defect shows only a part of the integration's error
+ROUNDING = 1e-14  # This is the rounding error of an angle, in radians.
+# The symmetry defect shows only a part of the integration error, so it is multiplied by this.
+ERROR_PER_DEFECT = 100.0
 
 
 def orthonormalized(frames: Array) -> tuple[Array, Array]:
-    """QR factors, with a positive diagonal in R so that the phase is kept."""
-    q, r = _copied(frames), np.zeros((*frames.shape[:-2], 7, 7))
+    """Return the QR factors of each frame. R has a positive diagonal, which preserves the phase."""
+    q, r = _contiguous_copy(frames), np.zeros((*frames.shape[:-2], 7, 7))
     householder(q.ravel(), r.ravel())
     return q, r
 
 
-def turns(points: Array, row_scales: Array) -> list[float]:
-    """Of the phase from each wide y to the next, within half a turn either way."""
+def phase_changes(points: Array, row_scales: Array) -> list[float]:
+    """Return the change in the phase of det(-P + iX) from each wide y to the next, in [-pi, pi)."""
     assert points.shape[1] == WIDE and row_scales.shape == (14, 1)
     found = np.empty(len(points) - 1)
     phase_turns(np.ascontiguousarray(points), row_scales, found)
@@ -37,38 +38,46 @@ def turns(points: Array, row_scales: Array) -> list[float]:
 
 
 def principal_angles(orthonormal: Array) -> Array:
-    """The angles modulo pi, in rising order."""
+    """Return the seven angles of each orthonormal frame, modulo pi and in rising order."""
     offsets, matrices = np.empty(orthonormal.shape[:-2]), np.empty((*orthonormal.shape[:-2], 7, 7))
-    cotangents(_copied(orthonormal).ravel(), offsets.ravel(), matrices.ravel())
+    cotangents(_contiguous_copy(orthonormal).ravel(), offsets.ravel(), matrices.ravel())
     angles = (offsets[..., None] + np.arctan2(1.0, np.linalg.eigvalsh(matrices))) % np.pi
     angles.sort()
     return np.asarray(angles)
 
 
 def sum_of_angles(orthonormal: Array) -> Array:
-    """Of the principal ones. Rounding must not put the angle of a fixed direction at pi."""
-    slack = PER_DEFECT * (ROUNDING + defect(orthonormal).max())
+    """Sum the principal angles of each orthonormal frame.
+
+    An angle that is within its error of pi counts as zero, because the angle of a direction that
+    the target fixes is exactly zero and rounding may wrap it.
+    """
+    slack = ERROR_PER_DEFECT * (ROUNDING + symmetry_defect(orthonormal).max())
     return np.asarray(((principal_angles(orthonormal) + slack) % np.pi - slack).sum(axis=-1))
 
 
-def shortfall(principal: Array, total: Array, order: int = 1) -> Array:
-    """The angle that is still to be turned before the focal point of this order; then negative.
+def angle_to_focal_point(principal: Array, total: Array, order: int = 1) -> Array:
+    """Return the angle that is left to turn before a focal point, which is negative beyond it.
 
-    `principal` has a row of principal angles for each entry of `total`, their unwrapped sum.
+    `order` is 1 for the focal point nearest to arrival. `principal` has a row of principal angles
+    for each entry of `total`, which is their unwrapped sum.
     """
     passes = np.rint((total - principal.sum(axis=1)) / np.pi).astype(int)
     half_turns, place = np.divmod(passes + 7 - order, 7)
     return np.asarray(np.pi * (1 - half_turns) - principal[np.arange(len(place)), place])
 
 
-def defect(orthonormal: Array) -> Array:
-    """X^T P is symmetric along the exact flow, so its asymmetry measures the error so far."""
+def symmetry_defect(orthonormal: Array) -> Array:
+    """Return the asymmetry of X^T P for each frame.
+
+    The exact flow keeps that matrix symmetric, so this measures the integration error.
+    """
     found = np.empty(orthonormal.shape[:-2])
-    asymmetries(_copied(orthonormal).ravel(), found.ravel())
+    asymmetries(_contiguous_copy(orthonormal).ravel(), found.ravel())
     return found
 
 
-def _copied(frames: Array) -> Array:
-    """For compiled code to overwrite, which checks no bounds."""
+def _contiguous_copy(frames: Array) -> Array:
+    """Copy frames for a kernel to overwrite, and check their shape, since kernels do not."""
     assert frames.shape[-2:] == (14, 7)
     return np.array(frames, dtype=float, order="C")

@@ -1,4 +1,4 @@
-"""The variations (dx, dp) at arrival that keep to the terminal and transversality conditions."""
+"""Find the variations (dx, dp) at arrival that keep the terminal and transversality conditions."""
 
 import math
 from dataclasses import replace
@@ -11,41 +11,48 @@ from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
 from lowthrust_nog._core.model import Array, hamiltonian_field, thrust_gradient
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 
-_FADED = 1e-9  # of the thrust times the costate
-_DEPENDENT = 2e-15  # of the largest singular value: a smaller one is its rounding
+_VANISHING_PRIMER = (
+    1e-9  # A primer counts as zero below this share of the thrust times the costate's size.
+)
+_DEPENDENT = 2e-15  # A singular value below this share of the largest is only rounding.
 
 
-def fading_lead(trajectory: Trajectory) -> float:
-    """If the target leaves the velocity free, a least-time primer falls to zero at arrival.
+def vanishing_primer_lead(trajectory: Trajectory) -> float:
+    """Return how long before arrival a vanishing primer is still clearly larger than its error.
 
-    This is how long before that it still stands out from its error; 0.0 if it does not fade.
+    In a least-time transfer whose target leaves the velocity free, the primer falls to zero at
+    arrival. For any other transfer the result is 0.0.
     """
     if not trajectory.problem.is_least_time or not trajectory.burning[-1]:
         return 0.0
     ignition, end = trajectory.boundaries[-2:]
     size = trajectory.model.parameters.thrust * np.linalg.norm(end[7:14])
     error = float(np.linalg.norm(trajectory.steering(end[None])[0]) / size)
-    # The variations then err by the lead, and by the square of the direction's error.
+    # The error of the variations is the lead plus the square of the direction's error, and this
+    # lead balances the two.
     lead = max(error, 1e-12) ** (2 / 3)
-    return lead if error < _FADED and lead < end[TIME] - ignition[TIME] else 0.0
+    return lead if error < _VANISHING_PRIMER and lead < end[TIME] - ignition[TIME] else 0.0
 
 
 def arrival_point(trajectory: Trajectory) -> Array:
-    """y at arrival or, since a faded primer is only noise, just before."""
-    propagation, lead = trajectory.propagation, fading_lead(trajectory)
+    """Return y at arrival, or just before it if the primer vanishes there and has no direction."""
+    propagation, lead = trajectory.propagation, vanishing_primer_lead(trajectory)
     return propagation.at(np.array([trajectory.duration - lead]))[0] if lead else propagation.end
 
 
 def terminal_basis(trajectory: Trajectory, damping: float = 0.0) -> Array:
-    """14 by 7: a column for each multiplier, then one for each direction along the target."""
+    """Return the 14 by 7 basis of the variations (dx, dp) that are admissible at arrival.
+
+    It has a column for each multiplier of the target, and then one for each tangent to the target.
+    """
     return basis_and_delays(trajectory, damping)[0]
 
 
 def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Array, Array]:
-    """The terminal basis, and how much later each of its columns arrives.
+    """Return the terminal basis, and the change of the arrival time for each of its columns.
 
-    A step along a curved target leaves it to second order. `damping` charges for that miss, on
-    whichever side it lies, this many times its multiplier.
+    A step along the tangent of a curved target misses it to second order. A positive `damping` adds
+    a cost for that miss, on either side, of `damping` times the size of its multiplier.
     """
     normals, hessians, tangents, multipliers, _ = _target_at_arrival(trajectory)
     count, basis = len(normals), np.zeros((14, 7))
@@ -56,7 +63,7 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
         charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
         basis[7:, len(normals) :] -= damping * tangents @ charge
     if trajectory.problem.has_free_duration and trajectory.duration > 0.0:
-        free = _with_free_time if trajectory.problem.is_least_time else _with_free_arrival
+        free = _delay_for_least_time if trajectory.problem.is_least_time else _delay_for_least_fuel
         late, tie = free(trajectory, basis)
         mixing = _signed_columns(np.linalg.svd(tie[None])[2][1:])
         return np.column_stack([basis, late]) @ mixing, mixing[-1]
@@ -64,27 +71,30 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
 
 
 def target_rank(trajectory: Trajectory) -> float:
-    """The least singular value of the conditions' unit normals: zero if they are dependent."""
+    """Return the least singular value of the target's unit normals; zero means they are dependent."""
     return _target_at_arrival(trajectory).rank
 
 
 def transversality_error(trajectory: Trajectory) -> float:
-    """The share of the final costate that lies along the target, where there should be none."""
+    """Return the share of the final costate that is tangent to the target; it should be zero."""
     costate = arrival_point(trajectory)[7:14]
     along = costate.dot(_target_at_arrival(trajectory).tangents)
     return math.hypot(*along.tolist()) / (math.hypot(*costate.tolist()) or 1.0)
 
 
-class _Target(NamedTuple):
-    normals: Array  # of unit length
-    hessians: Array  # of the conditions so scaled
+class _TargetGeometry(NamedTuple):
+    """The target's local geometry at the arrival point, to second order."""
+
+    normals: Array  # The gradients of the conditions, scaled to unit length.
+    hessians: Array  # The Hessians of the conditions, scaled in the same way.
     tangents: Array
-    multipliers: Array  # of the normals, in the costate
-    rank: float
+    multipliers: Array  # The final costate is this combination of the normals.
+    rank: float  # The least singular value of the normals.
 
 
 @remembered
-def _target_at_arrival(trajectory: Trajectory) -> _Target:
+def _target_at_arrival(trajectory: Trajectory) -> _TargetGeometry:
+    """Compute the target's normals, Hessians, tangents and multipliers at the arrival point."""
     end = arrival_point(trajectory)
     jet, _ = trajectory.terminal_jet(end[:7], trajectory.duration)
     lengths = np.array([math.hypot(*row) or 1.0 for row in jet.gradient.tolist()])[:, None]
@@ -93,21 +103,22 @@ def _target_at_arrival(trajectory: Trajectory) -> _Target:
     rank = np.count_nonzero(values > _DEPENDENT * values[0])
     multipliers = left[:, :rank].dot(right[:rank].dot(end[7:14]) / values[:rank])
     tangents = _signed_columns(right[len(normals) :])
-    return _Target(
+    return _TargetGeometry(
         normals, jet.hessian / lengths[:, None], tangents, multipliers, float(values[-1])
     )
 
 
 def _signed_columns(rows: Array) -> Array:
-    """Singular vectors, with signs that do not depend on LAPACK."""
+    """Turn singular vectors into columns whose largest entry is positive, whatever LAPACK chose."""
     return rows.T * [math.copysign(1.0, max(row, key=abs)) for row in rows.tolist()]
 
 
-def _with_free_time(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:
-    """Neighbours may arrive late, and the Hamiltonian relative to the target keeps its value.
+def _delay_for_least_time(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:
+    """Return the variation of a unit delay in arrival, and the constraint that the free time adds.
 
-    That is H less a chased body's own. It changes as the body moves on and as the forces do, which
-    ties the delay to the other variations. Gives the column of a unit delay, and that tie.
+    The constraint is a row on the columns of `basis` and the delay. It says that the Hamiltonian
+    relative to the target, which is H less that of a body to be met, keeps its value. The motion of
+    that body and any time-dependent force make it depend on the delay.
     """
     model, chased, end = trajectory.model, trajectory.terminal.chased, arrival_point(trajectory)
     signals, drift = model.signals(end), slice(DRIFT_GRADIENT, DRIFT_GRADIENT + 14)
@@ -124,8 +135,11 @@ def _with_free_time(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]
     return -hamiltonian_field(gradient), np.append(gradient @ basis, change)
 
 
-def _with_free_arrival(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:
-    """The same for least fuel, where φ may depend on the time in any way."""
+def _delay_for_least_fuel(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:
+    """Return the variation of a unit delay in arrival, and the constraint that the free time adds.
+
+    This is `_delay_for_least_time` for least fuel, where the target may depend on time in any way.
+    """
     end = trajectory.propagation.end
     rate = trajectory.model.rates(end, bool(trajectory.burning[-1]))
     arrival = FreeArrival(trajectory, end, rate)

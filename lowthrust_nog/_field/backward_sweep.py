@@ -1,4 +1,4 @@
-"""The variations of the terminal basis, carried back from arrival through every switching."""
+"""Propagate the terminal basis backward from arrival, with its jump at every switching."""
 
 import math
 from collections.abc import Iterator
@@ -19,30 +19,36 @@ from lowthrust_nog._field.arrival import arrival_point, terminal_basis, transver
 from lowthrust_nog._field.non_isolated import as_non_isolated, first_ignition
 from lowthrust_nog._field.piece import Piece
 
-LONGEST_EXTENSION = 10  # before departure, in durations of the transfer
+# A sweep may be extended before departure by this many durations of the transfer.
+LONGEST_EXTENSION = 10
 _SPARE_STEPS = 20_000
-_STEPS_PER_PIECE = 40  # about a revolution, in which a frame loses few digits
-_SHORTEST_FIRST_PIECE = 1e-3  # so that no piece starts on a primer that has all but faded
+_STEPS_PER_PIECE = 40  # This is about a revolution, over which a frame loses few digits.
+# No piece may start so close to arrival that a vanishing primer has lost its direction.
+_SHORTEST_FIRST_PIECE = 1e-3
 _FINEST_ANGLE = 1e-9
-# An error in the extremal itself moves an angle: by up to 100 times as much, in symmetric transfers
-# whose exact angle is known.
+# An error in the extremal moves an angle by up to 100 times as much, as measured on symmetric
+# transfers whose exact angle is known. This factor leaves a margin over that.
 _PER_RESIDUAL = 1e4
 
 
-class Stations(NamedTuple):
-    """The two ends of each piece, going backward: piece k runs from row 2k to row 2k + 1."""
+class PieceEnds(NamedTuple):
+    """The frames and angles at both ends of each piece: piece k runs back from row 2k to 2k + 1."""
 
     times: Array
-    frames: Array  # orthonormal
-    principal: Array  # their angles
-    totals: Array
-    errors: Array  # of the angles, from the integration
-    resolution: Array  # a bound on their whole error
+    frames: Array  # These are orthonormal.
+    principal: Array  # The principal angles of each frame.
+    totals: Array  # The unwrapped sum of those angles.
+    errors: Array  # The error of the angles that the integration causes.
+    resolution: Array  # A safe estimate of their whole error.
 
 
 @dataclass(frozen=True, eq=False)
 class BackwardSweep:
-    """The pieces run backward from arrival. Each has its frame and total at its earlier end too."""
+    """The variations of the field along a whole trajectory, as pieces from arrival backward.
+
+    A `Piece` holds its own later end. `end_frames` and `end_totals` hold the frame and the
+    unwrapped sum of its angles at the earlier end of each piece.
+    """
 
     trajectory: Trajectory
     pieces: tuple[Piece, ...]
@@ -51,7 +57,7 @@ class BackwardSweep:
 
     @classmethod
     def of(cls, trajectory: Trajectory, basis: Array | None = None) -> "BackwardSweep":
-        """From arrival to departure. `basis` takes the place of the target's own."""
+        """Sweep from arrival to departure, starting from `basis` or else the terminal basis."""
         propagation = trajectory.propagation
         basis = terminal_basis(trajectory) if basis is None else basis
         costates = propagation.record[:, 0, 7:14]
@@ -61,19 +67,19 @@ class BackwardSweep:
         total = float(angles.sum_of_angles(frame))
         end, burning = arrival_point(trajectory), bool(trajectory.burning[-1])
         seed = Piece(trajectory.model, row_scales, end, frame, to_parameters, total, 0.0, burning)
-        return cls(trajectory, *_carry(seed, propagation, 0.0))
+        return cls(trajectory, *_sweep_pieces(seed, propagation, 0.0))
 
     def extended(self, earliest: float) -> "BackwardSweep":
-        """This sweep, continued along the extremal's flow before departure."""
+        """Continue this sweep along the extremal's flow to a time before departure."""
         start, model = self.trajectory.start, self.trajectory.model.covering(earliest)
         if self.earliest < 0.0:
             start = propagate(model, start, self.earliest).end
         last = self.pieces[-1]._replace(model=model)
-        seed = _following(last, start, self.end_frames[-1], self.end_totals[-1])
+        seed = _next_piece(last, start, self.end_frames[-1], self.end_totals[-1])
         # Flown backward, a raising spiral winds in ever faster.
         limit = _SPARE_STEPS + 2 * LONGEST_EXTENSION * self.trajectory.propagation.steps
         propagation = propagate(seed.model, start, earliest, record=True, step_limit=limit)
-        pieces, frames, totals = _carry(seed, propagation, earliest)
+        pieces, frames, totals = _sweep_pieces(seed, propagation, earliest)
         return BackwardSweep(
             self.trajectory,
             self.pieces + pieces,
@@ -82,7 +88,7 @@ class BackwardSweep:
         )
 
     def back_to(self, time: float) -> "BackwardSweep":
-        """This sweep, without the pieces before `time`, which is a switching or departure."""
+        """Drop the pieces before `time`, which must be a switching or the departure."""
         kept = sum(piece.latest > time for piece in self.pieces) or 1
         pieces, frames, totals = self.pieces[:kept], self.end_frames[:kept], self.end_totals[:kept]
         return (
@@ -96,54 +102,59 @@ class BackwardSweep:
         return self.pieces[-1].earliest
 
     @cached_property
-    def stations(self) -> Stations:
+    def piece_ends(self) -> PieceEnds:
+        """The frames, the angles and their errors at both ends of every piece."""
         ends = angles.orthonormalized(np.array(self.end_frames))[0]
         frames = np.empty((2 * len(ends), 14, 7))
         frames[::2], frames[1::2] = [piece.frame for piece in self.pieces], ends
         both = zip(self.pieces, self.end_totals, strict=True)
         rows = [(piece.latest, piece.total, piece.earliest, total) for piece, total in both]
         times, totals = np.array(rows).reshape(-1, 2).T
-        errors = angles.ROUNDING + angles.defect(frames)
+        errors = angles.ROUNDING + angles.symmetry_defect(frames)
         finest = max(_FINEST_ANGLE, _PER_RESIDUAL * transversality_error(self.trajectory))
-        resolution = np.maximum(angles.PER_DEFECT * errors, finest)
-        return Stations(times, frames, angles.principal_angles(frames), totals, errors, resolution)
+        resolution = np.maximum(angles.ERROR_PER_DEFECT * errors, finest)
+        return PieceEnds(times, frames, angles.principal_angles(frames), totals, errors, resolution)
 
     def piece_at(self, times: Array) -> np.ndarray:
-        """The index of the piece at each time; at a switching, in the arc that begins."""
+        """Return the index of the piece at each time. A switching belongs to the arc it begins."""
         # A switching time that has been converted to seconds and back is still that switching.
-        return np.searchsorted(self._bounds, -times - 4 * np.spacing(np.abs(times)), side="left")
+        return np.searchsorted(
+            self._negated_piece_starts, -times - 4 * np.spacing(np.abs(times)), side="left"
+        )
 
     def frames(self, times: Array) -> tuple[Array, Array]:
-        """Orthonormal frames at `times`, and the matrices that take them to variations by q."""
+        """Return orthonormal frames at `times`, and the factors that turn them into d(x, p)/dq."""
         frames, to_parameters = np.empty((len(times), 14, 7)), np.empty((len(times), 7, 7))
-        for piece, rows, points in self._sampled(times):
+        for piece, rows, points in self._sample_by_piece(times):
             frames[rows], to_parameters[rows] = piece.frames(points), piece.to_parameters
         frames, factors = angles.orthonormalized(frames)
         return frames, factors @ to_parameters
 
     def points(self, times: Array) -> Array:
-        """Rows of the narrow y at `times`, which may lie before departure."""
+        """Return y without its variations at each of `times`, which may lie before departure."""
         found = np.empty((len(times), NARROW))
-        for _, rows, points in self._sampled(times):
+        for _, rows, points in self._sample_by_piece(times):
             found[rows] = points[:, :NARROW]
         return found
 
-    def reach(self, times: Array, frames: Array) -> Array:
-        """The least singular value of X in the frames at `times`; 0.0 where it is only error."""
+    def least_singular_value(self, times: Array, frames: Array) -> Array:
+        """Return the least singular value of X in each frame, or 0.0 where X counts as singular."""
         least = np.linalg.svd(frames[:, :7], compute_uv=False)[:, -1]
-        cutoff, ignition = self._idle_coast
+        cutoff, ignition = self._focal_coast
         idle = (cutoff <= times) & (times < ignition)
-        return np.where(idle | (least < angles.ROUNDING + angles.defect(frames)), 0.0, least)
+        return np.where(
+            idle | (least < angles.ROUNDING + angles.symmetry_defect(frames)), 0.0, least
+        )
 
     @cached_property
-    def is_idle(self) -> np.ndarray:
-        """For each station, whether it is on the coast that is focal throughout."""
-        cutoff, ignition = self._idle_coast
+    def is_on_focal_coast(self) -> np.ndarray:
+        """Whether each row of `piece_ends` lies on the coast that `_focal_coast` finds."""
+        cutoff, ignition = self._focal_coast
         inside = [cutoff <= piece.earliest < ignition for piece in self.pieces]
         return np.repeat(inside, 2)
 
-    def _sampled(self, times: Array) -> Iterator[tuple[Piece, np.ndarray, Array]]:
-        """Each piece that holds some of `times`, their indices, and the wide y at them."""
+    def _sample_by_piece(self, times: Array) -> Iterator[tuple[Piece, np.ndarray, Array]]:
+        """Yield each piece that holds some of `times`, with their indices and the wide y there."""
         indices = self.piece_at(times)
         order = np.argsort(indices)
         used, firsts = np.unique(indices[order], return_index=True)
@@ -152,38 +163,48 @@ class BackwardSweep:
             yield piece, rows, piece.propagate().at(np.minimum(times[rows], piece.latest))
 
     @cached_property
-    def _idle_coast(self) -> tuple[float, float]:
-        """At a non-isolated optimum, the whole coast before the first burn is focal."""
+    def _focal_coast(self) -> tuple[float, float]:
+        """The start and the end of the coast before the first burn, if the optimum is not isolated.
+
+        Every point of that coast is a focal point. For an isolated optimum the interval is empty.
+        """
         if not self.trajectory.burning.any() or as_non_isolated(self.trajectory) is None:
             return 0.0, 0.0
         ignition = first_ignition(self.trajectory)
         for piece in self.pieces:
             if piece.burning and piece.latest < ignition:
                 return piece.latest, ignition
-            if piece.burning and piece.latest == ignition:  # the first burn began before departure
+            # Flown backward, the first burn goes on before departure.
+            if piece.burning and piece.latest == ignition:
                 ignition = piece.earliest
         return -np.inf, ignition
 
     @cached_property
-    def _bounds(self) -> Array:
+    def _negated_piece_starts(self) -> Array:
+        """The times between the pieces, negated so that they rise as `searchsorted` needs."""
         return -np.array([piece.earliest for piece in self.pieces[:-1]])
 
 
 @remembered
 def backward_sweep_of(trajectory: Trajectory) -> BackwardSweep:
-    """The search, the verdict, the gains and the guidance all use this one."""
+    """Return the trajectory's sweep, which the search, the test and the guidance all share."""
     return BackwardSweep.of(trajectory.detached())
 
 
-def _carry(
+def _sweep_pieces(
     seed: Piece, propagation: Propagation, earliest: float
 ) -> tuple[tuple[Piece, ...], tuple[Array, ...], tuple[float, ...]]:
-    """Each piece starts on `propagation` itself, so that the nominal path cannot drift from it."""
+    """Propagate the frame of `seed` back to the time `earliest`, in pieces.
+
+    A new piece begins at each switching and about once a revolution. It starts from the stored
+    `propagation`, so that the nominal path cannot drift. Returns the pieces, with the frame and the
+    sum of its angles at the earlier end of each.
+    """
     switchings = propagation.switchings[:: -1 if propagation.end[TIME] > earliest else 1]
     rests = propagation.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0]
     marks = [(float(y[TIME]), y, True) for y in switchings]
     taken = {time for time, _, _ in marks}
-    # On an edge of the power, it is not clear on which side a piece begins.
+    # No piece begins where the engine's power regime changes, since its side would be in doubt.
     for y, is_on_edge in zip(rests, seed.model.is_on_edge(rests), strict=True):
         if y[TIME] < seed.latest - _SHORTEST_FIRST_PIECE and not (is_on_edge or y[TIME] in taken):
             marks.append((float(y[TIME]), y.copy(), False))
@@ -199,25 +220,28 @@ def _carry(
             frame, total = frames[-1], totals[-1]
             if switches:
                 frame, total = _before_switching(piece, point, propagated.end, total)
-            piece = _following(piece, point, frame, total, switches)
+            piece = _next_piece(piece, point, frame, total, switches)
     if not math.isfinite(totals[-1]):
         raise FlowError("the variations are not finite")
     return tuple(pieces), tuple(frames), tuple(totals)
 
 
 def _before_switching(piece: Piece, point: Array, end: Array, total: float) -> tuple[Array, float]:
-    """The frame and the total across the switching at `point`, where the piece's y is `end`."""
+    """Apply the jump at a switching, and return the frame and its angles' sum just before it.
+
+    `point` is the nominal y at the switching. `end` is the wide y there, on the later arc `piece`.
+    """
     signals, sides = piece.model.signals(point), np.array([end, end])
     jump(sides[1], signals, -signals[SUNLIT] if piece.burning else signals[SUNLIT])
     # A jump has rank one and a known sense, so it adds between 0 and pi to the sum.
-    (turn,) = angles.turns(sides, piece.row_scales)
+    (turn,) = angles.phase_changes(sides, piece.row_scales)
     return piece.frames(sides[1]), total + (turn + math.pi / 2) % math.tau - math.pi / 2
 
 
-def _following(
+def _next_piece(
     piece: Piece, point: Array, frame: Array, total: float, switches: bool = False
 ) -> Piece:
-    """The piece that takes over at `point`, with this frame and total."""
+    """Start the next earlier piece at `point`, with the frame made orthonormal again."""
     frame, factor = angles.orthonormalized(frame)
     return piece._replace(
         point=point,

@@ -1,4 +1,4 @@
-"""The field's matrices in Cartesian coordinates, from those of a sweep in MEOE.
+"""Convert the field's matrices from equinoctial elements (MEOE) to Cartesian coordinates.
 
 With J the Jacobian of the Cartesian state X(x), the costates obey p = JᵀP. So dX = J dx, and
 dp = Jᵀ dP + (P · ∇²X) dx.
@@ -11,7 +11,7 @@ from lowthrust_nog._core.model import Array
 
 
 def cartesian_variations(points: Array, variations: Array) -> Array:
-    """For rows of y in MEOE, and a 14 by 7 matrix of variations at each."""
+    """Convert a matrix of variations (dx, dp) at each row of `points`, which are y in MEOE."""
     converted = np.empty_like(variations)
     for y, own, out in zip(points, variations, converted, strict=True):
         change = cartesian_jet(y[:7])
@@ -21,7 +21,7 @@ def cartesian_variations(points: Array, variations: Array) -> Array:
 
 
 def cartesian_gains(points: Array, gains: Array) -> Array:
-    """For rows of y in MEOE, and S at each."""
+    """Convert the gain S = dp/dx at each row of `points`, which are y in MEOE."""
     identities = np.broadcast_to(np.eye(7), gains.shape)
     both = cartesian_variations(points, np.concatenate([identities, gains], axis=1))
     return np.asarray(both[:, 7:] @ np.linalg.inv(both[:, :7]))

@@ -1,4 +1,7 @@
-"""Factorisations of frames, compiled: on matrices so small, NumPy's calls cost more than LAPACK."""
+"""Compiled factorisations of frames.
+
+On matrices this small, NumPy's overhead outweighs the work.
+"""
 
 import math
 from typing import Any
@@ -10,12 +13,16 @@ from lowthrust_nog._native.pointers import on_stack, pointer, shift
 
 _ROWS, _COLUMNS = 14, 7
 _HALF, _SIZE = _COLUMNS * _COLUMNS, _ROWS * _COLUMNS
-_OFFSETS, _FIRM_PIVOT = _COLUMNS + 1, 0.25  # with such pivots, the solution loses under a digit
+# With pivots above a quarter, a solution loses less than a digit.
+_OFFSETS, _SAFE_PIVOT = _COLUMNS + 1, 0.25
 
 
 @helper
 def _reflect(normals: Any, k: int, matrix: Any, first: int) -> None:
-    """The columns from `first` on, in the plane whose normal is column k from row k down."""
+    """Apply the Householder reflection k to the columns of `matrix` from `first` on.
+
+    Its normal is column k of `normals`, from row k down.
+    """
     for j in range(first, _COLUMNS):
         along = 0.0
         for row in range(k * _COLUMNS, _SIZE, _COLUMNS):
@@ -26,7 +33,10 @@ def _reflect(normals: Any, k: int, matrix: Any, first: int) -> None:
 
 @entry("void(f8[::1], f8[::1])")
 def householder(frames: Any, factors: Any) -> None:
-    """Turn each frame into its Q, and write its R, with a positive diagonal, over zeros."""
+    """Factor each frame as QR, with a positive diagonal in R.
+
+    Q overwrites the frame. R is written into `factors`, which must be zero.
+    """
     work = on_stack()
     for n in range(len(frames) // _SIZE):
         q, r = shift(pointer(frames), n * _SIZE), shift(pointer(factors), n * _HALF)
@@ -52,8 +62,8 @@ def householder(frames: Any, factors: Any) -> None:
 
 
 @helper
-def _phase(x: Any) -> float:
-    """Of det(-P + iX) for the frame [X; P], by elimination with partial pivoting. It ruins that."""
+def _determinant_phase(x: Any) -> float:
+    """Return the phase of det(-P + iX) by Gaussian elimination, overwriting the frame [X; P]."""
     p = shift(x, _HALF)
     real, imaginary = -1.0, 0.0  # det(-P + iX) = -det(P - iX)
     for k in range(_COLUMNS):
@@ -82,14 +92,14 @@ def _phase(x: Any) -> float:
 
 @entry("void(f8[:, ::1], f8[:, ::1], f8[::1])")
 def phase_turns(points: Any, row_scales: Any, out: Any) -> None:
-    """From each wide y to the next, within half a turn either way."""
+    """Write the change in the phase of det(-P + iX) from each wide y to the next, in [-pi, pi)."""
     frame, before = on_stack(), 0.0
     for n in range(len(points)):
         for i in range(_ROWS):
             scale = 1.0 / row_scales[i, 0]
             for j in range(_COLUMNS):
                 frame[i * _COLUMNS + j] = scale * points[n, NARROW + 8 * i + j]
-        phase = _phase(frame)
+        phase = _determinant_phase(frame)
         if n:
             out[n - 1] = (phase - before + math.pi) % math.tau - math.pi
         before = phase
@@ -97,9 +107,10 @@ def phase_turns(points: Any, row_scales: Any, out: Any) -> None:
 
 @entry("void(f8[::1], f8[::1], f8[::1])")
 def cotangents(frames: Any, offsets: Any, out: Any) -> None:
-    """For each orthonormal frame, a symmetric matrix whose eigenvalues are cot(angle - offset).
+    """Write an offset, and a symmetric matrix with eigenvalues cot(angle - offset), for each frame.
 
-    Of eight offsets spaced evenly, one lies far from all seven angles. It has the largest pivots.
+    The frames must be orthonormal. The offset keeps the cotangents finite: of eight evenly spaced
+    offsets, one lies far from all seven angles, and large pivots show which.
     """
     system, width = on_stack(), 2 * _COLUMNS
     for n in range(len(offsets)):
@@ -121,13 +132,13 @@ def cotangents(frames: Any, offsets: Any, out: Any) -> None:
                         symmetric[i * _COLUMNS + j] = (
                             solved[i * width + j] + solved[j * width + i]
                         ) / 2
-            if largest > _FIRM_PIVOT:
+            if largest > _SAFE_PIVOT:
                 break
 
 
 @entry("void(f8[::1], f8[::1])")
 def asymmetries(frames: Any, out: Any) -> None:
-    """The norm of XᵀP - PᵀX, for each frame."""
+    """Write the Frobenius norm of XᵀP - PᵀX for each frame."""
     for n in range(len(out)):
         x, square = shift(pointer(frames), n * _SIZE), 0.0
         for i in range(_COLUMNS):

@@ -1,4 +1,4 @@
-"""The gain S(t) = dp/dx, from the variations and from the Riccati equation."""
+"""Compute the gain S(t) = dp/dx from the variations, or from the Riccati equation as a check."""
 
 from typing import Any
 
@@ -10,13 +10,15 @@ from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variation
 from lowthrust_nog._field.backward_sweep import BackwardSweep
 from lowthrust_nog._field.piece import Piece
 
-_WELL_POSED = 1e-4  # the Riccati equation loses about 1 / this of its accuracy at its start
+# The Riccati equation starts where the least singular value of X has reached this, and so loses
+# about four digits.
+_WELL_POSED = 1e-4
 _BESIDE_AN_EDGE = 1e-9
-_TOLERANCE = 3e-14  # about SciPy's least
+_TOLERANCE = 3e-14  # This is about the least that SciPy accepts.
 
 
 class NoGainError(ArithmeticError):
-    """dx/dq is singular at `time`."""
+    """The gain does not exist at `time`, because dx/dq is singular there."""
 
     def __init__(self, time: float) -> None:
         super().__init__(time)
@@ -24,8 +26,9 @@ class NoGainError(ArithmeticError):
 
 
 def variational_gains(sweep: BackwardSweep, times: Array) -> Array:
+    """Return S = (dp/dq)(dx/dq)^-1 at each of `times`, or raise `NoGainError`."""
     frames = sweep.frames(times)[0]
-    singular = sweep.reach(times, frames) == 0.0
+    singular = sweep.least_singular_value(times, frames) == 0.0
     if singular.any():
         raise NoGainError(float(times[singular].min()))
     transposed = np.swapaxes(sweep.pieces[0].row_scales * frames, 1, 2)
@@ -33,15 +36,22 @@ def variational_gains(sweep: BackwardSweep, times: Array) -> Array:
 
 
 def riccati_start(sweep: BackwardSweep, times: Array) -> float:
-    """S is unbounded at arrival, so the equation starts where it first has a moderate value."""
+    """Choose the time from which to integrate the Riccati equation backward to `times`.
+
+    S is unbounded at arrival, so the equation starts where S first has a moderate size.
+    """
     middles = np.array([(piece.latest + piece.earliest) / 2 for piece in sweep.pieces])
-    reaches = np.minimum(sweep.reach(middles, sweep.frames(middles)[0]), _WELL_POSED)
+    reaches = np.minimum(sweep.least_singular_value(middles, sweep.frames(middles)[0]), _WELL_POSED)
     return float(times.max(initial=middles[reaches.argmax()]))
 
 
 def riccati_gains(sweep: BackwardSweep, times: Array, start: float) -> Array:
-    """From the variations' gain at `start`. No focal point may lie inside an arc on the way."""
-    gain = variational_gains(sweep, np.append(times, start))[-1]  # refuses where S does not exist
+    """Return S at `times` by integrating the Riccati equation backward from the time `start`.
+
+    The first value is the variational gain. No focal point may lie inside an arc on the way.
+    """
+    # This also raises an error if S does not exist at one of the times.
+    gain = variational_gains(sweep, np.append(times, start))[-1]
     gains, indices = np.empty((len(times), 7, 7)), sweep.piece_at(times)
     first = int(sweep.piece_at(np.array(start)))
     for index in range(first, indices.max(initial=-1) + 1):
@@ -52,23 +62,31 @@ def riccati_gains(sweep: BackwardSweep, times: Array, start: float) -> Array:
         elif piece.burning != sweep.pieces[index - 1].burning:
             gain = _before_switching(piece, gain)
         stop = times.min() if index == indices.max() else piece.earliest
-        found = _across_edges(piece, point, gain, latest, np.append(times[wanted], stop))
+        found = _integrate_across_power_edges(
+            piece, point, gain, latest, np.append(times[wanted], stop)
+        )
         gains[wanted], gain = found[:-1], found[-1]
     return gains
 
 
 def _before_switching(piece: Piece, gain: Array) -> Array:
-    """The jump formula, at the switching that ends `piece`."""
+    """Return S just before the switching that ends `piece`, by the jump formula from S after it."""
     signals = piece.model.signals(piece.point)
     kick = hamiltonian_field(signals) * signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
     delay = -(signals[:7] + signals[7:14] @ gain) / signals[SWITCHING_RATE]
     return np.asarray(gain + np.outer(kick[7:] - gain @ kick[:7], delay) / (1 + delay @ kick[:7]))
 
 
-def _across_edges(piece: Piece, point: Array, gain: Array, latest: float, times: Array) -> Array:
-    """As `_integrate`. At an edge of the power, S takes the jump of the variations [I; S]."""
+def _integrate_across_power_edges(
+    piece: Piece, point: Array, gain: Array, latest: float, times: Array
+) -> Array:
+    """Integrate the Riccati equation backward over a piece in which the power regime may change.
+
+    At each change, S jumps as the variations [I; S] do. The arguments are those of
+    `_integrate_riccati`.
+    """
     if piece.model.power is None:
-        return _integrate(piece, point, gain, latest, times)
+        return _integrate_riccati(piece, point, gain, latest, times)
     propagation, gains = piece.propagate(), np.empty((len(times), 7, 7))
     edges = propagation.nodes[piece.model.is_on_edge(propagation.nodes), TIME]
     for edge in [*edges[(times[-1] < edges) & (edges < latest)], None]:
@@ -76,7 +94,7 @@ def _across_edges(piece: Piece, point: Array, gain: Array, latest: float, times:
         wanted = (stop <= times) & (times <= latest + 2 * _BESIDE_AN_EDGE)
         middle, last = propagation.at(np.array([(latest + stop) / 2, stop]))[:, :NARROW]
         smooth = piece._replace(model=piece.model.in_regime_of(middle))
-        found = _integrate(smooth, point, gain, latest, np.append(times[wanted], stop))
+        found = _integrate_riccati(smooth, point, gain, latest, np.append(times[wanted], stop))
         gains[wanted] = found[:-1]
         if edge is not None:
             start, latest = widen(last, np.vstack([np.eye(7), found[-1]])), edge - _BESIDE_AN_EDGE
@@ -86,8 +104,13 @@ def _across_edges(piece: Piece, point: Array, gain: Array, latest: float, times:
     return gains
 
 
-def _integrate(piece: Piece, point: Array, gain: Array, latest: float, times: Array) -> Array:
-    """S at `times`, of which the last is the earliest."""
+def _integrate_riccati(
+    piece: Piece, point: Array, gain: Array, latest: float, times: Array
+) -> Array:
+    """Return S at `times`, integrating backward from y = `point` and S = `gain` at time `latest`.
+
+    The last of `times` must be the earliest.
+    """
     from scipy.integrate import solve_ivp
 
     if times[-1] >= latest:
@@ -103,7 +126,11 @@ def _integrate(piece: Piece, point: Array, gain: Array, latest: float, times: Ar
 
 
 def _riccati_rates(time: float, values: Any, model: Model, burning: bool) -> Array:
-    """The variations [I; S] move at [Hpx + Hpp S; -Hxx - Hxp S], which holds every term."""
+    """Return the rates of y and of S, for SciPy.
+
+    The variations [I; S] have the rates [Hpx + Hpp S; -Hxx - Hxp S], so the model's variational
+    equations supply every term of the Riccati equation.
+    """
     gain = values[NARROW:].reshape(7, 7)
     rates = model.rates(widen(values, np.vstack([np.eye(7), gain])), burning)
     moving = variations(rates)[:, :7]

@@ -1,4 +1,4 @@
-"""Transfers whose burns can be moved in time at no cost.
+"""Recognise transfers whose burns can all be moved in time at no cost.
 
 A coast on a circular orbit is a rotation. So if the target is blind to rotations about that orbit's
 axis and to coasting, a transfer with time to spare can begin earlier or later. Its optimum is then
@@ -16,16 +16,18 @@ from lowthrust_nog._core.layout import CLOCK, LONGITUDE, PRIMER, SWITCHING, SWIT
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 
-_EXACT = 1e-10  # for the eccentricity at departure and for the target's symmetry
-_ZERO_SWITCHING = 1e-7  # of the primer's length
-_ADDED_COAST = 0.01  # radians
-_TRIALS = ((1.0, 0.0), (0.0, 1.0), (2.5, 4.1))  # radians of rotation, and of coast
+_EXACT = 1e-10  # The eccentricity at departure and the target's asymmetry count as zero below this.
+_ZERO_SWITCHING = 1e-7  # H1 counts as zero below this share of the primer's length.
+_ADDED_COAST = 0.01  # A transfer that ends just at a cutoff gets this many radians of coast.
+# Each trial of the symmetry is a rotation and a coast, in radians.
+_TRIALS = ((1.0, 0.0), (0.0, 1.0), (2.5, 4.1))
 
 
 def as_non_isolated(trajectory: Trajectory) -> Trajectory | None:
-    """The trajectory, in MEOE and ending with a coast, if its optimum is not isolated.
+    """Return the trajectory in MEOE, ending with a coast, if its optimum is not isolated.
 
-    A transfer that is optimal with a longer last coast is optimal without it.
+    Otherwise return None. A short coast may be added, since a transfer that is optimal with a
+    longer last coast is optimal without it.
     """
     problem = trajectory.problem
     if problem.has_free_duration or not problem.model.is_autonomous:
@@ -44,17 +46,23 @@ def as_non_isolated(trajectory: Trajectory) -> Trajectory | None:
 
 
 def first_ignition(trajectory: Trajectory) -> float:
+    """Return the time at which the first burn begins."""
     return float(trajectory.boundaries[np.argmax(trajectory.burning), TIME])
 
 
 def _has_symmetric_target(trajectory: Trajectory) -> bool:
+    """Tell whether the arrival stays on target if it coasts, or turns about the start's axis."""
     end = trajectory.propagation.end[:7]
     axis = local_axes(to_cartesian(trajectory.problem.start))[2]
-    allowed = _EXACT + 10 * _miss(trajectory, end)
-    return all(_miss(trajectory, _moved(end, axis, *trial)) <= allowed for trial in _TRIALS)
+    allowed = _EXACT + 10 * _distance_from_target(trajectory, end)
+    return all(
+        _distance_from_target(trajectory, _coasted_and_rotated(end, axis, *trial)) <= allowed
+        for trial in _TRIALS
+    )
 
 
-def _moved(meoe: Array, axis: Array, turn: float, coast: float) -> Array:
+def _coasted_and_rotated(meoe: Array, axis: Array, turn: float, coast: float) -> Array:
+    """Advance a state's longitude by `coast`, and then rotate it by `turn` radians about `axis`."""
     state = to_cartesian(meoe + coast * np.eye(7)[LONGITUDE])
     vectors = state[:6].reshape(2, 3)
     across = np.cross(axis, vectors)
@@ -62,7 +70,8 @@ def _moved(meoe: Array, axis: Array, turn: float, coast: float) -> Array:
     return to_meoe(state, meoe[LONGITUDE] + turn + coast)
 
 
-def _miss(trajectory: Trajectory, meoe: Array) -> float:
+def _distance_from_target(trajectory: Trajectory, meoe: Array) -> float:
+    """Return a state's distance from the target, to first order and in scaled elements."""
     with np.errstate(all="ignore"):
         jet, _ = trajectory.terminal_jet(meoe, trajectory.duration)
         return float(np.linalg.norm(jet.value / np.linalg.norm(jet.gradient, axis=1)))

@@ -1,4 +1,4 @@
-"""A short stretch of one arc, over which the variations are propagated backward."""
+"""A short stretch of one burn or coast, over which the variations are propagated backward."""
 
 from typing import NamedTuple
 
@@ -9,19 +9,24 @@ from lowthrust_nog._core.layout import BURN, COAST, TIME
 from lowthrust_nog._core.model import Array, Model, variations, widen
 from lowthrust_nog._field import angles
 
-_WIDEST_TURN = 1.0  # of the phase between samples; well under pi, so that no turn is lost
+# The phase may change by this between samples. It is well under pi, so no whole turn is lost.
+_LARGEST_PHASE_STEP = 1.0
 _MOST_HALVINGS = 40
 
 
 class Piece(NamedTuple):
-    """It holds its later end only, and is propagated again when a time inside it is wanted."""
+    """The values at the later end of a stretch.
+
+    It is propagated again when its inside is needed.
+    """
 
     model: Model
-    row_scales: Array  # 14 by 1: from a frame to variations
-    point: Array  # y at the later end
-    frame: Array  # there; orthonormal
-    to_parameters: Array  # upper triangular: the variations by q are those of frame @ this
-    total: float  # the unwrapped sum of the frame's angles
+    row_scales: Array  # This 14 by 1 column multiplies a frame to give variations.
+    point: Array  # This is y at the later end.
+    frame: Array  # This is the orthonormal frame at the later end.
+    # It is upper triangular, and d(x, p)/dq = row_scales * frame @ to_parameters.
+    to_parameters: Array
+    total: float  # This is the unwrapped sum of the frame's angles.
     earliest: float
     burning: bool
 
@@ -30,33 +35,39 @@ class Piece(NamedTuple):
         return float(self.point[TIME])
 
     def propagate(self, nodes_only: bool = False) -> Propagation:
+        """Propagate y and the frame backward, from the later end to the earlier one."""
         start = widen(self.point, self.row_scales * self.frame)
         mode = BURN if self.burning else COAST
         return propagate(self.model, start, self.earliest, mode, record=True, nodes_only=nodes_only)
 
     def frames(self, points: Array) -> Array:
-        """From one wide y of its propagation, or from rows of them."""
+        """Extract the frame from one wide y of this piece's propagation, or from rows of them."""
         return variations(points)[..., : self.frame.shape[1]] / self.row_scales
 
     def total_at(self, points: Array) -> float:
-        """The unwrapped sum of the angles at the last of `points`, which begin at the later end."""
+        """Return the unwrapped sum of the angles at the last of `points`.
+
+        They are rows of the wide y, which begin at the piece's later end and run backward.
+        """
         if self.model.power is None:
-            return self.total + self._turn(points)
+            return self.total + self._phase_change(points)
         total, first, dense = self.total, 0, None
         for edge in np.flatnonzero(self.model.is_on_edge(points[1:])) + 1:
             dense = dense or self.propagate()
             later = dense.at(np.nextafter(points[edge : edge + 1, TIME], np.inf))
-            total += self._turn(np.vstack([points[first:edge], later]))
-            # The jump at an edge of the power leaves det X as it is, so it passes no focal point.
+            total += self._phase_change(np.vstack([points[first:edge], later]))
+            # The jump where the power regime changes leaves det X as it is, so it passes no focal
+            # point.
             both = angles.orthonormalized(self.frames(np.vstack([later, points[edge]])))[0]
             total, first = total + float(np.diff(angles.sum_of_angles(both))[0]), int(edge)
-        return total + self._turn(points[first:])
+        return total + self._phase_change(points[first:])
 
-    def _turn(self, points: Array) -> float:
+    def _phase_change(self, points: Array) -> float:
+        """Sum the change of the phase along `points`, adding samples where it changes quickly."""
         dense = None
         for _ in range(_MOST_HALVINGS):
-            turns = angles.turns(points, self.row_scales)
-            wide = [i for i, turn in enumerate(turns) if abs(turn) > _WIDEST_TURN]
+            turns = angles.phase_changes(points, self.row_scales)
+            wide = [i for i, turn in enumerate(turns) if abs(turn) > _LARGEST_PHASE_STEP]
             if not wide:
                 return sum(turns)
             dense, after = dense or self.propagate(), np.add(wide, 1)

@@ -1,4 +1,4 @@
-"""How far an extremal is from the cases to which the second-order test does not apply."""
+"""Measure how far an extremal is from the irregular cases, where the second-order test fails."""
 
 import math
 from typing import NamedTuple
@@ -8,14 +8,16 @@ import numpy as np
 from lowthrust_nog._core.layout import CLOCK, SWITCHING_RATE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._field.arrival import fading_lead, target_rank
-from lowthrust_nog._field.watching import watch
+from lowthrust_nog._field.arrival import target_rank, vanishing_primer_lead
+from lowthrust_nog._field.switching_samples import sample_switching_function
 
-_NO_PRIMER = 1e-6  # nearer to zero, the thrust turns too quickly for the steps to follow well
+# With a smaller relative primer, the thrust turns too quickly for the integrator's steps to follow
+# well.
+_NO_PRIMER = 1e-6
 
 
 class Measure(NamedTuple):
-    """Values that must stay above `least`, and their times."""
+    """Samples of a quantity that must stay above `least`, with their times."""
 
     values: Array
     times: Array
@@ -23,23 +25,28 @@ class Measure(NamedTuple):
 
     @property
     def margin(self) -> float:
+        """The smallest value."""
         return float(self.values[self.values.argmin()])
 
     @property
     def latest_fault(self) -> float:
+        """The latest time at which a value is too small, or minus infinity if none is."""
         if self.margin > self.least:
             return -math.inf
         return float(self.times[~(self.values > self.least)].max(initial=-math.inf))
 
 
 def measures(trajectory: Trajectory, is_non_isolated: bool) -> dict[str, Measure]:
-    """Those that apply. H1 and the primer are relative to the primer's greatest length.
+    """Return the measures of regularity that apply, by their names in the report's margins.
 
-    A non-isolated optimum may begin to burn just at departure. Nothing in the umbra counts.
+    H1 and the primer are divided by the primer's greatest length. Samples in the umbra are left
+    out. So is H1 at departure if a non-isolated optimum begins to burn just there.
     """
     model, switchings = trajectory.model, trajectory.switchings
-    (times, primer, light, _, trend), (places, _, sunlit, extremes, _) = watch(trajectory)
-    size, fading = primer.max(), _start_of_fading(trajectory, times, primer)
+    (times, primer, light, _, trend), (places, _, sunlit, extremes, _) = sample_switching_function(
+        trajectory
+    )
+    size, fading = primer.max(), _start_of_primer_decay(trajectory, times, primer)
     steered = trajectory.burning[trajectory.arc_at(times)] & (times <= fading)
     steered &= light > 0.0
     crossings = model.signals(switchings)
@@ -56,9 +63,13 @@ def measures(trajectory: Trajectory, is_non_isolated: bool) -> dict[str, Measure
     return {name: measure for name, measure in found.items() if len(measure.values)}
 
 
-def _start_of_fading(trajectory: Trajectory, times: Array, primer: Array) -> float:
-    """Every neighbour's primer fades too, and its direction has a limit, so that is no fault."""
-    if not fading_lead(trajectory):
+def _start_of_primer_decay(trajectory: Trajectory, times: Array, primer: Array) -> float:
+    """Return when the primer begins its last fall to zero at arrival, or infinity if it has none.
+
+    That fall is not irregular: every neighbour's primer vanishes too, and the direction has a
+    limit.
+    """
+    if not vanishing_primer_lead(trajectory):
         return math.inf
     least = _NO_PRIMER * primer.max()
     return float(times[1:][(primer[1:] > primer[:-1]) & (primer[1:] > least)].max(initial=0.0))

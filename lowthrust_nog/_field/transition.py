@@ -1,4 +1,4 @@
-"""The transition matrix of the state and the costate along an extremal.
+"""Compute the transition matrix of the state and the costate along an extremal.
 
 It is a product over short legs. Each starts on the stored path and keeps the stored throttle, so
 the matrix belongs to that path however unstable it is.
@@ -13,30 +13,35 @@ from lowthrust_nog._core.model import Array, Model, variations, widen
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.conversion import cartesian_variations
 
-_STEPS_PER_LEG = 20  # about half a revolution, in which a propagation cannot drift from the path
-# Radians. A time on an edge of the power moves on by this much, so that its side is beyond doubt.
+# This is about half a revolution, in which a propagation cannot drift from the path.
+_STEPS_PER_LEG = 20
+# A time at which the power regime changes is moved on by this many radians, so that its side is
+# beyond doubt.
 _PAST_EDGE = 1e-9
 _IDENTITY = np.eye(14)
-_HALVES = np.hsplit(_IDENTITY, 2)  # a propagation carries no more than eight columns
+_HALVES = np.hsplit(_IDENTITY, 2)  # A propagation carries at most eight columns, so it takes two.
 _SYMPLECTIC_FORM = np.hstack([-_HALVES[1], _HALVES[0]])
 
 
 def transitions(path: Trajectory, start: float, ends: Array, coordinates: str) -> Array:
-    """The matrix from the time `start` to each of `ends`, which may be earlier or later.
+    """Return the 14 by 14 matrix from the time `start` to each of `ends`, earlier or later.
 
-    At a switching or at an edge of the power, the variations are those after the jump.
+    At a switching or a change of the power regime, the variations are those after the jump.
     """
-    times = _past_edges(path, np.append(start, ends))
-    marks = np.concatenate([times, path.boundaries[1:-1, TIME], _restarts(path)])
+    times = _moved_past_power_edges(path, np.append(start, ends))
+    marks = np.concatenate([times, path.boundaries[1:-1, TIME], _restart_times(path)])
     marks = np.unique(marks[(times.min() <= marks) & (marks <= times.max())])
     points, arcs = path.propagation.at(marks), path.arc_at(marks)
     places = marks.searchsorted(times)
 
     def leg(index: int) -> Array:
+        """Return the matrix from one mark to the next, with the jumps of any switchings."""
         arc = arcs[index]
-        matrix = _along_arc(path.model, points[index], marks[index + 1], bool(path.burning[arc]))
+        matrix = _matrix_along_arc(
+            path.model, points[index], marks[index + 1], bool(path.burning[arc])
+        )
         for following in range(arc + 1, arcs[index + 1] + 1):
-            matrix = _into_arc(path, following) @ matrix
+            matrix = _jump_matrix(path, following) @ matrix
         return matrix
 
     products = np.empty((len(marks), 14, 14))
@@ -44,35 +49,42 @@ def transitions(path: Trajectory, start: float, ends: Array, coordinates: str) -
     for index in range(places[0], len(marks) - 1):
         products[index + 1] = leg(index) @ products[index]
     for index in reversed(range(places[0])):
-        products[index] = _inverse(leg(index)) @ products[index + 1]
+        products[index] = _symplectic_inverse(leg(index)) @ products[index + 1]
     found = products[places[1:]]
     if coordinates == path.coordinates:
         return found
     # An extremal with a tie-break is held in MEOE, whatever the mission's coordinates.
     origin = cartesian_variations(points[places[:1]], _IDENTITY[None])[0]
-    return np.asarray(cartesian_variations(points[places[1:]], found) @ _inverse(origin))
+    return np.asarray(cartesian_variations(points[places[1:]], found) @ _symplectic_inverse(origin))
 
 
-def _restarts(path: Trajectory) -> Array:
-    """Times in the middle of a step, since the end of one may lie on an edge of the power."""
-    return _past_edges(path, path.natural_times(2)[2 * _STEPS_PER_LEG + 1 :: 2 * _STEPS_PER_LEG])
+def _restart_times(path: Trajectory) -> Array:
+    """Choose the times at which legs restart from the stored path, about twice a revolution.
+
+    They lie in the middle of a step, since a step may end where the power regime changes.
+    """
+    return _moved_past_power_edges(
+        path, path.natural_times(2)[2 * _STEPS_PER_LEG + 1 :: 2 * _STEPS_PER_LEG]
+    )
 
 
-def _past_edges(path: Trajectory, times: Array) -> Array:
+def _moved_past_power_edges(path: Trajectory, times: Array) -> Array:
+    """Move each time at which the power regime changes to just after that change."""
     points, moved = path.propagation.at(times), times.copy()
     for index in np.flatnonzero(path.model.is_on_edge(points)):
         moved[index] += _PAST_EDGE * path.model.clock(points[index])
     return moved
 
 
-def _along_arc(model: Model, y: Array, end: float, burning: bool) -> Array:
+def _matrix_along_arc(model: Model, y: Array, end: float, burning: bool) -> Array:
+    """Return the transition matrix from y to the time `end`, within one burn or coast."""
     mode = BURN if burning else COAST
     ends = [propagate(model, widen(y, half), end, mode).end for half in _HALVES]
     return np.hstack([variations(each)[:, :7] for each in ends])
 
 
-def _into_arc(path: Trajectory, arc: int) -> Array:
-    """The jump of the variations at the switching with which this arc begins."""
+def _jump_matrix(path: Trajectory, arc: int) -> Array:
+    """Return the matrix of the variations' jump at the switching with which this arc begins."""
     y = path.boundaries[arc]
     signals, sides = path.model.signals(y), [widen(y, half) for half in _HALVES]
     for side in sides:
@@ -80,6 +92,6 @@ def _into_arc(path: Trajectory, arc: int) -> Array:
     return np.hstack([variations(side)[:, :7] for side in sides])
 
 
-def _inverse(matrix: Array) -> Array:
-    """The inverse of a symplectic matrix, which loses no digits however large that is."""
+def _symplectic_inverse(matrix: Array) -> Array:
+    """Invert a symplectic matrix by transposing it, which loses no digits however large it is."""
     return np.asarray(_SYMPLECTIC_FORM.T @ matrix.T @ _SYMPLECTIC_FORM)

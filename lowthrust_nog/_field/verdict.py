@@ -1,4 +1,4 @@
-"""The second-order test of a trajectory."""
+"""Decide by the second-order test whether a trajectory is a local minimum."""
 
 import math
 from dataclasses import replace
@@ -11,30 +11,37 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.backward_sweep import BackwardSweep, backward_sweep_of
+from lowthrust_nog._field.end_curvature import RESOLUTION, curvature_in_ends
 from lowthrust_nog._field.focal import focal_points
-from lowthrust_nog._field.free_ends import RESOLUTION, curvature
 from lowthrust_nog._field.non_isolated import as_non_isolated, first_ignition
 from lowthrust_nog._field.regularity import measures
 
-# Radians, or shares of the orbit's speed: a hundred times what the search leaves.
+# Free ends count as stationary if Newton's step is below this, in radians or in shares of the
+# orbit's speed. It is a hundred times what the search leaves.
 _STATIONARY = 1e-6
 
 
 class Finding(NamedTuple):
+    """The outcome of the test, from which the public report is written."""
+
     verdict: str  # "optimal", "not_optimal" or "inconclusive"
     failed_condition: str | None  # "jacobi", "transversal" or "regularity"
-    cause: str  # finer than both; the API has a sentence for each
-    time: float | None  # where the cause lies
+    cause: str  # This is more detailed, and `_api.optimality` has a sentence for each value.
+    time: float | None  # This is the time at which the cause lies, if it has one.
     margins: dict[str, float]
 
     @property
     def focal_time(self) -> float | None:
-        """Of the focal point nearest to arrival, if that makes the trajectory not optimal."""
+        """The time of the focal point nearest to arrival, if the trajectory is not optimal."""
         return self.time if self.verdict == "not_optimal" else None
 
 
 def verdict_on(trajectory: Trajectory) -> Finding:
-    """For the problem as the user stated it, of which a test with a tie-break tells nothing."""
+    """Test a trajectory against the problem as the user stated it.
+
+    The result is inconclusive if the trajectory is not an exact extremal, or if it has a tie-break,
+    which changes the cost.
+    """
     if trajectory.tie_break is not None:
         return Finding("inconclusive", "regularity", "tied", None, {})
     if not trajectory.is_exact:
@@ -44,25 +51,26 @@ def verdict_on(trajectory: Trajectory) -> Finding:
 
 @remembered
 def examine(trajectory: Trajectory) -> Finding:
-    """Whether the trajectory is a local minimum of the cost, with any tie-break's charge in it.
+    """Test whether the trajectory is a local minimum of the cost, including any tie-break's term.
 
     Focal points do not depend on the coordinates, so they are counted in MEOE, whose variations
     change slowly round an orbit.
     """
     trajectory, margins = trajectory.converted("meoe"), dict[str, float]()
     if trajectory.problem.free_ends is not None:
-        return _with_free_ends(trajectory)
+        return _examine_with_free_ends(trajectory)
     least_fuel = not trajectory.problem.is_least_time
     try:
         if trajectory.duration == 0.0 or (least_fuel and not trajectory.burning.any()):
             return Finding("optimal", None, "free", None, margins)
         with np.errstate(all="ignore"):
-            return _judge(trajectory, margins)
+            return _examine_with_fixed_ends(trajectory, margins)
     except (FlowError, np.linalg.LinAlgError):
         return Finding("inconclusive", "regularity", "breakdown", None, margins)
 
 
-def _with_free_ends(trajectory: Trajectory) -> Finding:
+def _examine_with_free_ends(trajectory: Trajectory) -> Finding:
+    """Test the transfer with its ends fixed, and then whether those ends minimise the cost."""
     problem, free = trajectory.problem, trajectory.problem.free_ends
     assert free is not None
     finding = examine(replace(trajectory, problem=problem.lasting(trajectory.duration)))
@@ -71,9 +79,10 @@ def _with_free_ends(trajectory: Trajectory) -> Finding:
     margins = dict(finding.margins)
     try:
         with np.errstate(all="ignore"):
-            found = curvature(trajectory)
+            found = curvature_in_ends(trajectory)
     except (FlowError, np.linalg.LinAlgError):
-        # A family of equal transfers leaves the costate undecided; a wait on the target needs none.
+        # A family of equally good transfers makes the Jacobian singular. That does not matter if
+        # the start is fixed and the transfer ends by waiting on the target.
         if free.origin is None and free.can_wait and not trajectory.burning[-1]:
             return finding
         return Finding("inconclusive", "regularity", "breakdown", None, margins)
@@ -83,14 +92,15 @@ def _with_free_ends(trajectory: Trajectory) -> Finding:
     if not found.distance < _STATIONARY:
         return Finding("inconclusive", "regularity", "unsettled", None, margins)
     if least < -RESOLUTION:
-        return Finding("not_optimal", "transversal", "free_ends", 0.0, margins)
+        return Finding("not_optimal", "transversal", "saddle_in_ends", 0.0, margins)
     if not least > RESOLUTION:
         return Finding("inconclusive", None, "flat_ends", None, margins)
     causes = {"free": "ballistic", "strict": "strict_ends"}
     return finding._replace(cause=causes.get(finding.cause, finding.cause), margins=margins)
 
 
-def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
+def _examine_with_fixed_ends(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
+    """Check the regularity and look for focal points, recording each margin in `margins`."""
     non_isolated = as_non_isolated(trajectory)
     trajectory = non_isolated or trajectory
     regularity = measures(trajectory, non_isolated is not None)
@@ -104,10 +114,14 @@ def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
     sweep = backward_sweep_of(trajectory).back_to(
         0.0 if non_isolated is None else first_ignition(non_isolated)
     )
-    stations = sweep.stations
-    left, resolution = angles.shortfall(stations.principal, stations.totals), stations.resolution
-    # A cheaper way to fly the regular end of a transfer is a cheaper way to fly all of it.
-    beaten = (left < -resolution) & (stations.times > faults[cause])
+    piece_ends = sweep.piece_ends
+    left, resolution = (
+        angles.angle_to_focal_point(piece_ends.principal, piece_ends.totals),
+        piece_ends.resolution,
+    )
+    # A focal point after the last irregularity refutes the whole transfer, since a cheaper way to
+    # fly its end is a cheaper way to fly all of it.
+    beaten = (left < -resolution) & (piece_ends.times > faults[cause])
     is_beaten = bool(beaten.any())
     deciding = int(np.where(beaten, left, 0.0).argmin()) if is_beaten else -1
     margins.update(focal_angle=float(left[deciding]), resolution=float(resolution[deciding]))
@@ -126,10 +140,13 @@ def _judge(trajectory: Trajectory, margins: dict[str, float]) -> Finding:
 
 
 def _determinant_ratios(sweep: BackwardSweep) -> Array:
-    """det(dx/dq) just before each switching over that just after it, unless that is zero."""
-    pieces, stations = sweep.pieces, sweep.stations
+    """Return det(dx/dq) just before each switching, divided by its value just after.
+
+    Switchings after which the determinant is zero to within its error are left out.
+    """
+    pieces, piece_ends = sweep.pieces, sweep.piece_ends
     # The singular values of dx/dq, in an orthonormal frame, are the sines of its angles.
-    known = np.sin(stations.principal[1::2]).min(axis=1) > 10 * stations.errors[1::2]
+    known = np.sin(piece_ends.principal[1::2]).min(axis=1) > 10 * piece_ends.errors[1::2]
     later = [
         k for k in range(len(pieces) - 1) if known[k] and pieces[k].burning != pieces[k + 1].burning
     ]

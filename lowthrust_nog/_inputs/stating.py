@@ -9,15 +9,15 @@ import astropy.units as u
 from lowthrust_nog._inputs import placement
 from lowthrust_nog._inputs.atmosphere import Atmosphere
 from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.end_checks import (
+    check_free_quantities,
+    check_last_arrival,
+    with_initial_mass,
+    without_launchers_mass,
+)
 from lowthrust_nog._inputs.epochs import check_epoch
 from lowthrust_nog._inputs.flight_settings import FlightSettings
 from lowthrust_nog._inputs.frames import PLANES
-from lowthrust_nog._inputs.free_ends import (
-    before_launch,
-    check_free_ends,
-    check_last_arrival,
-    launched,
-)
 from lowthrust_nog._inputs.launch import Launch
 from lowthrust_nog._inputs.limits import check_limits
 from lowthrust_nog._inputs.needs import check_flight, check_needs
@@ -92,8 +92,8 @@ def checked_arguments(
 def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     """Place both ends in one frame, set the mission's attributes, and check that they agree."""
     launch = given["launch"]
-    given["spacecraft"] = spacecraft = before_launch(given["spacecraft"], launch)
-    check_free_ends(given)
+    given["spacecraft"] = spacecraft = without_launchers_mass(given["spacecraft"], launch)
+    check_free_quantities(given)
     frame = placement.choose_frame(given)
     stated = placement.transfer_duration(given, frame)
     duration = None if stated is None else stated.max()
@@ -105,7 +105,7 @@ def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     check_limits(frame.body, start, (r0, v0), end, duration, given["revolutions"])
     mission._set(**given, _given=given, _library=frame.library)
     mission._set(body=frame.body, plane=frame.plane, epoch=frame.epoch, duration=stated)
-    mission._set(_departure=frame.epoch, spacecraft=launched(spacecraft, launch))
+    mission._set(_departure=frame.epoch, spacecraft=with_initial_mass(spacecraft, launch))
     mission._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
     mission._set(initial_longitude=placement.longitude(start, frame.body))
     check_needs("perturbations", mission.perturbations, mission, duration)

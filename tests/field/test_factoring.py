@@ -19,7 +19,9 @@ FRAMES = {
 
 def turns(frames):
     scales = np.repeat([1.0, 30.0], 7)[:, None]
-    return angles.turns(np.array([widen(np.zeros(16), scales * each) for each in frames]), scales)
+    return angles.phase_changes(
+        np.array([widen(np.zeros(16), scales * each) for each in frames]), scales
+    )
 
 
 @pytest.mark.parametrize("name", FRAMES)
@@ -38,13 +40,13 @@ def test_the_principal_angles_of_a_frame_made_from_them(seed):
     left, right = np.linalg.qr(rng.standard_normal((2, 7, 7)))[0]
     frame = np.vstack([left * np.sin(wanted) @ right, -left * np.cos(wanted) @ right])
     np.testing.assert_allclose(angles.principal_angles(frame), wanted, rtol=0, atol=angles.ROUNDING)
-    assert angles.defect(frame) < angles.ROUNDING
+    assert angles.symmetry_defect(frame) < angles.ROUNDING
 
 
 def test_the_defect_is_the_asymmetry():
     product = np.swapaxes(RANDOM[:, :7], 1, 2) @ RANDOM[:, 7:]
     expected = np.linalg.norm(product - np.swapaxes(product, 1, 2), axis=(1, 2))
-    np.testing.assert_allclose(angles.defect(RANDOM), expected, rtol=1e-13)
+    np.testing.assert_allclose(angles.symmetry_defect(RANDOM), expected, rtol=1e-13)
 
 
 @pytest.mark.parametrize("name", FRAMES)

@@ -1,8 +1,9 @@
-"""The second-order test of the free quantities at the ends.
+"""Test to second order the choice of a free date, duration and excess velocities.
 
-Without a focal point, the transfers with set ends w are local minima, and their cost is a smooth
-function of w. The transfer is optimal if it is a strict minimum of that function too: its slope
-presses against each bound that is reached, and its Hessian in the other directions is positive.
+Call those quantities the ends, w. Without a focal point, the transfers with fixed w are local
+minima, and their cost is a smooth function of w. The transfer is optimal if it is a strict minimum
+of that function too: each active bound has a positive multiplier, and the Hessian is positive
+definite in the directions that the bounds leave free.
 """
 
 from typing import NamedTuple
@@ -17,23 +18,28 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.stationarity import SLOPES, Stationarity, point_of, stationarity
 from lowthrust_nog._core.trajectory import Trajectory
 
-RESOLUTION = 1e-8  # ten times the rounding in an ephemeris's second derivative
-_SIGNIFICANT = 1e-3  # of the largest eigenvalue: that one's error is this share of the resolution
-_RIGID = 1e-8  # an eigenvalue over the costate's size by this is a short burn's, and so positive
-_FLAT = 1e-2  # a slope is weighed against no smaller a curvature than this
-_INDEPENDENT = 1e-9  # of the largest singular value
+RESOLUTION = 1e-8  # This is ten times the rounding in an ephemeris's second derivative.
+# Eigenvalues are measured against at least this share of the largest, whose rounding they carry.
+_SIGNIFICANT = 1e-3
+# An eigenvalue above the costate's size divided by this comes from a short burn, and counts as
+# positive whatever sign rounding gave it.
+_RIGID = 1e-8
+_LEAST_NEWTON_CURVATURE = (
+    1e-2  # Newton's step assumes at least this curvature, relative to the costate's size.
+)
+_INDEPENDENT = 1e-9  # A singular value below this share of the largest counts as zero.
 
 
 class Curvature(NamedTuple):
-    """The first two are relative to the size of the costate."""
+    """The result of the test. The first two fields are relative to the size of the costate."""
 
-    least: float | None  # eigenvalue in the free directions; None if there are none
-    least_pressure: float | None  # of the slopes against the bounds; likewise
-    distance: float  # to where the cost is stationary, by a step of Newton's
+    least: float | None  # The least eigenvalue of the Hessian; None if no direction is free.
+    least_pressure: float | None  # The least multiplier of an active bound; None if there is none.
+    distance: float  # The size of Newton's step to the ends at which the cost is stationary.
 
 
-def curvature(trajectory: Trajectory) -> Curvature:
-    """Of a trajectory in MEOE, whose problem has free ends."""
+def curvature_in_ends(trajectory: Trajectory) -> Curvature:
+    """Measure how the cost varies with the free ends of a trajectory, which must be in MEOE."""
     problem, free = trajectory.problem, trajectory.problem.free_ends
     assert free is not None
     point = point_of(problem, trajectory)
@@ -43,16 +49,17 @@ def curvature(trajectory: Trajectory) -> Curvature:
     is_level = abs(gradient[DURATION]) < RESOLUTION * size and free.destination is None
     is_coasting = burns(trajectory).max(initial=0.0) < trajectory.propagation.end[TIME]
     is_waiting = is_coasting and (free.can_wait or is_level)
-    axes, pressures, bending = _directions(free, point.ends, gradient, is_waiting)
+    axes, pressures, bending = _free_directions(free, point.ends, gradient, is_waiting)
     cutoff = last_cutoff(free, trajectory.model, point.ends, found.end)
     if cutoff is not None and cutoff.is_reached and axes[DURATION].any():
-        # The line is all but straight, and on its near side the cost rises with H1.
+        # Arrival at the last cutoff acts as a bound (see `_core.last_cutoff`). That bound is almost
+        # straight, so it adds no curvature, and the cost's slope by the duration is its multiplier.
         pressures.append(float(gradient[DURATION]))
         axes = axes @ _null_space(cutoff.gradient[None] @ axes[TIMES])
     if len(burns(trajectory)):
-        (values, vectors), scale = _with_engine(found, axes, bending, size), size
+        (values, vectors), scale = _reduced_hessian_eigenpairs(found, axes, bending, size), size
     else:
-        hessian, on_target = _of_a_coast(found)
+        hessian, on_target = _ballistic_derivatives(found)
         axes = axes @ _null_space(on_target @ axes)
         values, vectors = np.linalg.eigh(axes.T @ ((hessian + hessian.T) / 2 + bending) @ axes)
         scale = max(size, _SIGNIFICANT * float(np.abs(values).max(initial=size)))
@@ -60,17 +67,23 @@ def curvature(trajectory: Trajectory) -> Curvature:
         float(values.min()) / scale if len(values) else None,
         min(pressures) / size if pressures else None,
         float(
-            (np.abs(gradient @ axes @ vectors) / np.maximum(np.abs(values), _FLAT * size)).max(
-                initial=0.0
-            )
+            (
+                np.abs(gradient @ axes @ vectors)
+                / np.maximum(np.abs(values), _LEAST_NEWTON_CURVATURE * size)
+            ).max(initial=0.0)
         ),
     )
 
 
-def _directions(
+def _free_directions(
     free: FreeEnds, ends: Array, gradient: Array, is_waiting: bool
 ) -> tuple[Array, list[float], Array]:
-    """The free ones as columns, the multipliers of the bounds, and the bending of those."""
+    """Split the ends into free directions and active bounds.
+
+    Returns the free directions as columns, the multipliers of the active bounds, and the term that
+    the curved bounds on the excess speeds add to the Hessian. If the spacecraft `is_waiting` on its
+    target, the duration does not affect the cost and is left out.
+    """
     sides, identity = free.sides(ends), np.eye(ENDS)
     rows, pressures, bending = [], [], np.zeros((ENDS, ENDS))
     for index, (low, high) in enumerate(free.box.T):
@@ -90,13 +103,14 @@ def _directions(
     return np.reshape(rows, (-1, ENDS)).T, [float(each) for each in pressures], bending
 
 
-def _with_engine(
+def _reduced_hessian_eigenpairs(
     found: Stationarity, axes: Array, bending: Array, size: float
 ) -> tuple[Array, Array]:
-    """The eigenvalues and vectors of the cost's Hessian, with the costate following the ends.
+    """Return the eigenvalues and eigenvectors of the cost's Hessian in the directions `axes`.
 
-    A short burn can hardly move the arrival, so some eigenvalues are huge, and their rounding would
-    hide the rest. They are therefore taken from the inverse of the Hessian, shifted by `size`.
+    The costate follows the ends, so that the target is still met. A short burn can hardly move the
+    arrival, so some eigenvalues are huge, and their rounding would hide the rest. They are
+    therefore taken from the inverse of the Hessian, shifted by `size`.
     """
     jacobian, inner, count = found.jacobian.copy(), len(found.values) - ENDS, axes.shape[1]
     jacobian[SLOPES, SLOPES] += bending + size * np.eye(ENDS)
@@ -108,14 +122,15 @@ def _with_engine(
     return 1 / reciprocals - size, vectors
 
 
-def _of_a_coast(found: Stationarity) -> tuple[Array, Array]:
-    """With no burn, the ends alone must keep to the target. Also gives the slopes of its miss."""
+def _ballistic_derivatives(found: Stationarity) -> tuple[Array, Array]:
+    """Return the cost's Hessian and the miss's Jacobian by the ends, when there is no burn."""
     jacobian = found.jacobian
     following = np.linalg.solve(jacobian[:7, :7], jacobian[:7, SLOPES])
     return jacobian[SLOPES, SLOPES] - jacobian[SLOPES, :7] @ following, jacobian[7:-ENDS, SLOPES]
 
 
 def _null_space(rows: Array) -> Array:
+    """Return an orthonormal basis of the null space of `rows`, as columns."""
     if not rows.size:
         return np.eye(rows.shape[1])
     _, values, right = np.linalg.svd(rows)

@@ -1,30 +1,24 @@
-"""What a mission may leave free at its ends: the date, the duration, and two excess velocities."""
+"""Check what a mission leaves free at its ends: its date, duration and excess velocities."""
 
 from __future__ import annotations
 
-import copy
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
-import numpy as np
 
 from lowthrust_nog._inputs.checks import Checks
-from lowthrust_nog._inputs.epochs import check_epoch, epoch_text, later, seconds_between
+from lowthrust_nog._inputs.epochs import epoch_text
 from lowthrust_nog._inputs.frames import CENTURY, J2000
 from lowthrust_nog._inputs.launch import Launch
-from lowthrust_nog._inputs.statement import AnyStatement, Choice, Statement, free_quantities
+from lowthrust_nog._inputs.statement import Statement, free_quantities
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
-    from astropy.time import Time
-
     from lowthrust_nog._inputs.spacecraft import Spacecraft
 
-_KM_S = u.km / u.s
 
-
-def check_free_ends(given: dict[str, Any]) -> None:
-    """Of a mission's checked arguments, before its ends are placed."""
+def check_free_quantities(given: dict[str, Any]) -> None:
+    """Refuse a window, range of duration, launch or flyby that conflicts with other arguments."""
     checks, start, target, launch = Checks(), given["initial"], given["target"], given["launch"]
     source, free = getattr(target, "_source", None), free_quantities(given)
     date, planet = (None, None) if source is None else (source._origin.epoch, source._origin.planet)
@@ -57,19 +51,20 @@ def check_free_ends(given: dict[str, Any]) -> None:
 
 
 def _listed(free: set[str]) -> str:
+    """Name the free quantities other than the duration, for an error message."""
     return " and ".join(f"a {name}" for name in sorted(free - {"duration"}))
 
 
-def before_launch(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
-    """A spacecraft that is taken from a mission gives back the mass that its launcher gave it."""
+def without_launchers_mass(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
+    """Remove a mass that an earlier mission's launcher gave, if this launcher gives it anew."""
     is_lifted = launch is not None and launch.mass_polynomial_kg is not None
     if is_lifted and spacecraft._has_launchers_mass:
         return spacecraft.replace(mass=None)
     return spacecraft
 
 
-def launched(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
-    """With a mass: its own, or the most that its launcher lifts."""
+def with_initial_mass(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
+    """Return the spacecraft with a mass, which is its own or the most that its launcher lifts."""
     if launch is None or launch.mass_polynomial_kg is None:
         checks = Checks()
         checks.require(mass=spacecraft.mass)
@@ -91,7 +86,7 @@ def launched(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
 
 
 def check_last_arrival(mission: Statement) -> None:
-    """The ends have been placed for the first date of the window alone."""
+    """Check that the ephemeris covers the arrival from the last date of the window too."""
     window, source = mission.initial.window, mission.target._source
     if window is None or source is None or not source._origin.planet:
         return
@@ -101,34 +96,3 @@ def check_last_arrival(mission: Statement) -> None:
             f"the window ends at {epoch_text(window[1])}, and {days:.6g} d later "
             f"{source._origin.planet} lies outside the ephemeris, which covers 1900 to 2099"
         )
-
-
-def date_in_window(mission: Statement, seconds: float) -> Time | None:
-    """So long after the first. Each end of the window is the very date that was given."""
-    if mission.initial.window is None or seconds == 0.0:
-        return mission.epoch
-    first, last = mission.initial.window
-    is_last = abs(seconds - seconds_between(first, last)) < 1e-6
-    return last if is_last else check_epoch(Checks(), "date", later(first, seconds * u.s))
-
-
-def with_choice(stated: AnyStatement, choice: Choice) -> AnyStatement:
-    """The same mission, whose attributes have the chosen values."""
-    given, excess = dict(stated._given), np.array(choice.excess_velocity) * _KM_S
-    given.update(
-        duration=choice.duration * u.s, launch=stated.launch and Launch(stated.launch.v_infinity)
-    )
-    if stated.initial.window is not None:
-        given.update(initial=given["initial"]._changed(window=None), epoch=choice.departure)
-    if stated.launch is not None and stated.launch.mass_polynomial_kg is not None:
-        mass = stated.launch._mass_at(float(excess.value @ excess.value))
-        # A transfer that needs more than its propellant is refused later, and in those words.
-        given["spacecraft"] = copy.copy(stated.spacecraft)
-        given["spacecraft"]._set(mass=mass)
-    mission = type(stated)(**given)
-    mission._set(_given=stated._given, _stated=stated, _choice=choice, launch=stated.launch)
-    if stated.launch is not None:
-        mission._set(
-            v0=mission.v0 + excess, initial=mission.initial._changed(v=mission.v0 + excess)
-        )
-    return mission

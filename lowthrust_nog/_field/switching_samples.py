@@ -1,4 +1,4 @@
-"""The primer and H1 along a recorded propagation, and the extrema of H1."""
+"""Sample the primer and the switching function H1 along a trajectory, and find H1's extrema."""
 
 import math
 from typing import Any
@@ -14,24 +14,27 @@ from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 
 _SAMPLES_PER_STEP = 2
-_SECANT_STEPS = 4  # the value's error is the square of the place's
+# Few are needed, since the error of an extremum's value is the square of that of its time.
+_SECANT_STEPS = 4
 _TIME, _PRIMER, _SUNLIT, _SWITCHING, _RATE, _COLUMNS = range(6)
 
 
-def watch(trajectory: Trajectory) -> tuple[Array, Array]:
-    """Samples that are dense where the motion is fast; and the extrema of H1, then both ends.
+def sample_switching_function(trajectory: Trajectory) -> tuple[Array, Array]:
+    """Return samples within every step of the integrator, and then the extrema of H1.
 
-    Each has five rows: the time, the primer's length, the sunlit share, H1 and its rate.
+    Each of the two arrays has five rows: the time, the primer's length, the sunlit share, H1 and
+    its rate. The departure and the arrival are appended to the extrema.
     """
     model, flown = trajectory.model, trajectory.propagation
     samples, extrema = np.empty((2, _SAMPLES_PER_STEP * flown.steps + 2, _COLUMNS))
-    count = _watch(model.kernels[2], model.values, flown.record, flown.end, samples, extrema)
+    count = _scan(model.kernels[2], model.values, flown.record, flown.end, samples, extrema)
     extrema[count], extrema[count + 1] = samples[0], samples[-2]
     return samples[:-1].T, extrema[: count + 2].T
 
 
 @helper
-def _look(context: Any, time: float, row: Any) -> None:
+def _write_sample(context: Any, time: float, row: Any) -> None:
+    """Interpolate one step at `time`, and write the five values of a sample into `row`."""
     kernel, parameters, dense, width = context
     y, signals = on_stack(), on_stack()
     interpolate(dense, width, crossing(dense, width, TIME, time), NARROW, y)
@@ -42,11 +45,11 @@ def _look(context: Any, time: float, row: Any) -> None:
 
 
 @helper
-def _extremum(context: Any, before: Any, after: Any, row: Any) -> None:
-    """Between two samples at which the rate of H1 has opposite signs."""
+def _write_extremum(context: Any, before: Any, after: Any, row: Any) -> None:
+    """Find by false position the extremum of H1 between two samples, and write it into `row`."""
     a, rate_a, b, rate_b = before[_TIME], before[_RATE], after[_TIME], after[_RATE]
     for _ in range(_SECANT_STEPS):
-        _look(context, a + (b - a) * rate_a / (rate_a - rate_b), row)
+        _write_sample(context, a + (b - a) * rate_a / (rate_a - rate_b), row)
         if row[_RATE] * rate_a > 0.0:
             a, rate_a = row[_TIME], row[_RATE]
         else:
@@ -54,7 +57,8 @@ def _extremum(context: Any, before: Any, after: Any, row: Any) -> None:
 
 
 @entry("i8(i8, f8[::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1])")
-def _watch(kernel: int, parameters: Any, record: Any, end: Any, samples: Any, extrema: Any) -> int:
+def _scan(kernel: int, parameters: Any, record: Any, end: Any, samples: Any, extrema: Any) -> int:
+    """Fill `samples` and `extrema` from a recorded propagation, and return the count of extrema."""
     steps, width, found = len(record), record.shape[2], 0
     context = kernel, pointer(parameters), pointer(record), width
     for sample in range(_SAMPLES_PER_STEP * steps + 1):
@@ -63,9 +67,9 @@ def _watch(kernel: int, parameters: Any, record: Any, end: Any, samples: Any, ex
         last = record[step + 1, 0, TIME] if step + 1 < steps else end[TIME]
         share, row = sample / _SAMPLES_PER_STEP - step, shift(pointer(samples), sample * _COLUMNS)
         context = kernel, pointer(parameters), shift(pointer(record), step * 8 * width), width
-        _look(context, last if share == 1.0 else first + share * (last - first), row)
+        _write_sample(context, last if share == 1.0 else first + share * (last - first), row)
         if sample and row[_RATE] * row[_RATE - _COLUMNS] < 0.0:
-            _extremum(
+            _write_extremum(
                 earlier, shift(row, -_COLUMNS), row, shift(pointer(extrema), found * _COLUMNS)
             )
             found += 1

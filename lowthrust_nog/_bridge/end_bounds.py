@@ -1,4 +1,4 @@
-"""From a mission's window, range of duration, launch and flyby to the scaled free ends."""
+"""Convert a mission's window, range of duration, launch and flyby to the scaled `FreeEnds`."""
 
 from __future__ import annotations
 
@@ -16,10 +16,13 @@ from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
 from lowthrust_nog._inputs.planets import Planet
 from lowthrust_nog._inputs.statement import Statement
 
-_BLIND = 1e-12  # a condition's slope by the longitude, relative to its others
+# A target ignores the longitude if its slope by that is below this share of its largest.
+_NEGLIGIBLE_SLOPE = 1e-12
 
 
 class _PlanetTrack(Track):
+    """A planet's motion from the ephemeris, in the problem's scaled units and axes."""
+
     def __init__(self, name: str, mission: Statement, scales: Scales, near: float = 0.0) -> None:
         turn = np.kron(np.eye(2), rotation(mission.body, EQUATORIAL, mission.plane, mission.epoch))
         self._planet, self._seconds = Planet.since(name, mission._departure), scales._s
@@ -35,10 +38,13 @@ class _PlanetTrack(Track):
         return self._longitude + time / self.clock
 
 
-def free_ends_of(
+def scaled_end_bounds(
     mission: Statement, scales: Scales, model: Model, start: Array, terminal: Terminal
 ) -> FreeEnds:
-    """Time zero is the mission's `epoch`: the first date of its window, or the one chosen."""
+    """Build the bounds on the date, the duration and the excess speeds, with the ends' motions.
+
+    Time zero is the mission's `epoch`, which is the first date of its window or the chosen one.
+    """
     stated, speed = mission._stated or mission, scales._km / scales._s
     window, launch, target = stated.initial.window, stated.launch, mission.target
     dates = [seconds_between(mission.epoch, date) / scales._s for date in window or ()] or [0.0]
@@ -49,10 +55,12 @@ def free_ends_of(
     if launch and launch.mass_polynomial_kg:
         terms = enumerate(launch.mass_polynomial_kg)
         masses = np.trim_zeros([x * speed ** (2 * k) / scales._kg for k, x in terms], "b")
-    destination = _destination(mission, scales, model)
+    destination = _destination_track(mission, scales, model)
     if destination is None:
         slopes = np.abs(terminal.jet(start, 0.0)[0].gradient)
-        can_wait = model.is_keplerian and not slopes[:, LONGITUDE].max() > _BLIND * slopes.max()
+        can_wait = (
+            model.is_keplerian and not slopes[:, LONGITUDE].max() > _NEGLIGIBLE_SLOPE * slopes.max()
+        )
     else:
         is_alongside = isinstance(destination, CoastingTrack) and target.v_infinity is None
         can_wait = is_alongside and model.is_gravity_alone
@@ -68,7 +76,8 @@ def free_ends_of(
     )
 
 
-def _destination(mission: Statement, scales: Scales, model: Model) -> Track | None:
+def _destination_track(mission: Statement, scales: Scales, model: Model) -> Track | None:
+    """Return the motion of the planet, body or fixed state to be met; None for a target orbit."""
     target, source = mission.target, getattr(mission._given["target"], "_source", None)
     if target.r is None:
         return None
