@@ -71,12 +71,12 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
 
 
 def target_rank(trajectory: Trajectory) -> float:
-    """Return the least singular value of the target's unit normals; zero means they are dependent."""
+    """Return the least singular value of the target's unit normals, which is 0 if dependent."""
     return _target_at_arrival(trajectory).rank
 
 
 def transversality_error(trajectory: Trajectory) -> float:
-    """Return the share of the final costate that is tangent to the target; it should be zero."""
+    """Return the share of the final costate that is tangent to the target, ideally zero."""
     costate = arrival_point(trajectory)[7:14]
     along = costate.dot(_target_at_arrival(trajectory).tangents)
     return math.hypot(*along.tolist()) / (math.hypot(*costate.tolist()) or 1.0)

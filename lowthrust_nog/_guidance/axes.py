@@ -1,4 +1,4 @@
-"""Vectors as tuples, and the radial, transverse and normal axes of an orbit."""
+"""Compiled algebra on vectors as tuples, and the radial, transverse and normal axes of an orbit."""
 
 import math
 from typing import Any
@@ -10,6 +10,7 @@ Vector = tuple[float, float, float]
 
 @helper
 def vector(values: Any, first: int) -> Vector:
+    """Read three consecutive entries of an array, from the index `first` on."""
     return values[first], values[first + 1], values[first + 2]
 
 
@@ -25,6 +26,7 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 @helper
 def plus(a: Vector, factor: float, b: Vector) -> Vector:
+    """Return a + factor * b."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
@@ -35,13 +37,14 @@ def unit(a: Vector) -> Vector:
 
 @helper
 def turned(a: Vector, turn: Vector, sense: float) -> Vector:
-    """A unit vector, by a small rotation vector or, with a `sense` of -1, by its inverse."""
+    """Rotate a unit vector by the small rotation vector `turn`, or back if `sense` is -1."""
     once = cross(turn, a)
     return unit(plus(plus(a, sense, once), 0.5, cross(turn, once)))
 
 
 @helper
 def local_axes(meoe: Any) -> tuple[Vector, Vector, Vector]:
+    """Return the radial, transverse and normal unit vectors at a MEOE state."""
     hx, hy, cos, sin = meoe[3], meoe[4], math.cos(meoe[5]), math.sin(meoe[5])
     k = 1.0 / (1.0 + hx * hx + hy * hy)
     f = (k * (1.0 + hx * hx - hy * hy), 2.0 * k * hx * hy, -2.0 * k * hy)
@@ -52,7 +55,10 @@ def local_axes(meoe: Any) -> tuple[Vector, Vector, Vector]:
 
 @helper
 def body_axes(normal: Vector, thrust: Vector) -> tuple[Vector, Vector]:
-    """Across the thrust: in the orbit's plane, and toward its normal. Zero if along that."""
+    """Return two axes across the thrust: one in the orbit's plane, and one toward its normal.
+
+    Both are zero if the thrust lies along the normal.
+    """
     side = cross(thrust, normal)
     side = plus((0.0, 0.0, 0.0), 1.0 / math.sqrt(dot(side, side) + 1e-12), side)
     return side, cross(side, thrust)
@@ -60,9 +66,11 @@ def body_axes(normal: Vector, thrust: Vector) -> tuple[Vector, Vector]:
 
 @helper
 def to_local(axes: Any, a: Vector) -> Vector:
+    """Resolve an inertial vector along the three `axes`."""
     return dot(axes[0], a), dot(axes[1], a), dot(axes[2], a)
 
 
 @helper
 def to_inertial(axes: Any, a: Vector) -> Vector:
+    """Assemble an inertial vector from its components along the three `axes`."""
     return plus(plus(plus((0.0, 0.0, 0.0), a[0], axes[0]), a[1], axes[1]), a[2], axes[2])

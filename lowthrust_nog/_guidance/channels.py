@@ -1,10 +1,11 @@
-"""The values that the table holds, at any phases of one piece of an arc."""
+"""Compute the values that the table holds, its channels, at any phases of one piece of an arc."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.flow import Propagation
 from lowthrust_nog._core.layout import (
     DRIFT_GRADIENT,
@@ -21,6 +22,7 @@ from lowthrust_nog._core.layout import (
     TIME,
 )
 from lowthrust_nog._core.model import Array, Model, hamiltonian_field, thrust_gradient, variations
+from lowthrust_nog._guidance.forecast import oblate_acceleration
 from lowthrust_nog._guidance.layout import (
     COLUMNS,
     FLOW_EXCESS,
@@ -35,31 +37,35 @@ from lowthrust_nog._guidance.layout import (
     TERMINAL_ROWS,
     THRESHOLD,
 )
-from lowthrust_nog._guidance.other_forces import other_forces
 
 _DIFFERENCE = 1e-6
 _ON_AN_EDGE = 1e-6
-_INSIDE = 1e-12  # radians: more than the rounding in an edge's phase
-_ROUNDING = 1e-11  # of the nominal state as the integrator interpolates it
-# A gain multiplies a deviation, and a correction stays well below the nominal primer.
+# Samples stay this many radians inside a range, which is more than the rounding in its ends.
+_INSIDE = 1e-12
+_ROUNDING = 1e-11  # This is the error of the nominal state as the integrator interpolates it.
+# Gains may be fitted this much more coarsely, since the correction that they give stays well below
+# the nominal primer.
 _GAIN_SLACK = 100.0
-_OF_THE_THRUST = 1e-4  # the error allowed in what the estimator takes the other forces to be
+# The other forces and the engine's shares are fitted to this share of the thrust.
+_FORCE_TOLERANCE = 1e-4
 
 
 class Track(NamedTuple):
-    """A frame of neighbouring extremals along a piece of an arc, by phase."""
+    """A frame of neighbouring extremals along a piece of an arc, as a function of the phase."""
 
-    propagation: Propagation  # with the phase in the place of the time, and the reverse
-    end_rows: (
-        Array  # END_SWITCHING, END_LAG, NEXT_SHIFT, ARRIVAL_SHIFT and any MISS, for each column
-    )
+    propagation: Propagation  # Its time slot holds the phase, and its longitude slot the time.
+    # These rows give END_SWITCHING, END_LAG, NEXT_SHIFT, ARRIVAL_SHIFT and any MISS of each column.
+    end_rows: Array
     to_parameters: Array
 
     @classmethod
     def of(
         cls, propagation: Propagation, time_weight: float, end_rows: Array, to_parameters: Array
     ) -> "Track":
-        """It rewrites the interpolants of `propagation`, which are linear in y."""
+        """Make a track by rewriting `propagation` in place, with the phase as its argument.
+
+        The interpolants are linear in y, so their coefficients change just as y does.
+        """
         for y in (propagation.record, propagation.end):
             phase = y[..., LONGITUDE] + time_weight * y[..., TIME]
             y[..., LONGITUDE] = y[..., TIME]
@@ -68,10 +74,11 @@ class Track(NamedTuple):
 
     @property
     def span(self) -> tuple[float, float]:
+        """The least and the greatest phase that the track covers."""
         return float(self.propagation.end[TIME]), float(self.propagation.record[0, 0, TIME])
 
     def at(self, phases: Array, time_weight: float) -> tuple[Array, Array]:
-        """Rows of the narrow y, and the frames with the end rows below them."""
+        """Return y at each phase, and the frame there with the end rows below it."""
         points = self.propagation.at(phases)
         frames = np.empty((len(phases), 14 + len(self.end_rows), COLUMNS))
         frames[:, :14], frames[:, 14:] = variations(points), self.end_rows
@@ -81,7 +88,7 @@ class Track(NamedTuple):
         return points, frames
 
     def ramp_edges(self, model: Model, time_weight: float) -> list[float]:
-        """The phases at which the shadow's ramp begins or ends. On a burn each is a step's end."""
+        """Return the phases at which a burn's dimming begins or ends; a step ends at each."""
         if model.shade is None:
             return []
         phases = self.propagation.record[:, 0, TIME]
@@ -89,7 +96,7 @@ class Track(NamedTuple):
         return list(phases[np.abs(np.abs(places) - 1.0) < _ON_AN_EDGE])
 
     def power_edges(self, model: Model, time_weight: float) -> list[float]:
-        """Likewise, on any arc."""
+        """Return the phases at which the power regime changes; a step ends at each."""
         if model.power is None:
             return []
         phases = self.propagation.record[:, 0, TIME]
@@ -97,22 +104,23 @@ class Track(NamedTuple):
 
 
 def flow_rates(signals: Array, burning: bool) -> Array:
-    """(dx/dt, dp/dt)"""
+    """Return the rates (dx/dt, dp/dt) of the Hamiltonian flow, on a burn or on a coast."""
     gradient = signals[..., DRIFT_GRADIENT : DRIFT_GRADIENT + 14]
     return hamiltonian_field(gradient + thrust_gradient(signals) if burning else gradient)
 
 
 def phase_rates(signals: Array, burning: bool, time_weight: float) -> Array:
+    """Return the rate of the phase by the time."""
     return np.asarray(flow_rates(signals, burning)[..., LONGITUDE] + time_weight)
 
 
-def slopes(signals: Array, burning: bool, time_weight: float) -> Array:
-    """Of H1 by the phase."""
+def switching_slopes(signals: Array, burning: bool, time_weight: float) -> Array:
+    """Return the derivative of H1 by the phase."""
     return np.asarray(signals[..., SWITCHING_RATE] / phase_rates(signals, burning, time_weight))
 
 
 def end_rows(model: Model, point: Array, frame: Array, burning: bool, time_weight: float) -> Array:
-    """The changes of H1 and of the time where each neighbour comes to the phase of `point`."""
+    """Return the changes of H1 and of the time as each neighbour reaches the phase of `point`."""
     signals = model.signals(point)
     lags = -frame[LONGITUDE] / phase_rates(signals, burning, time_weight)
     change = signals[:14] @ frame + signals[SWITCHING_RATE] * lags
@@ -120,31 +128,40 @@ def end_rows(model: Model, point: Array, frame: Array, burning: bool, time_weigh
     return np.array([change, lags])
 
 
-def with_flow(frames: Array) -> Array:
-    """The variations of the state and of the flow, which only the last column has: 8 by 8."""
+def state_and_flow_rows(frames: Array) -> Array:
+    """Extract the 8 by 8 variations of the state and of the mass flow from frames.
+
+    Only the last column varies the flow.
+    """
     square = frames[..., :COLUMNS, :].copy()
     square[..., FLOW_EXCESS, :] = np.eye(COLUMNS)[FLOW_EXCESS]
     return square
 
 
 class Sampler(NamedTuple):
+    """The source of the channels on one range of phase, in which they are smooth."""
+
     model: Model
     time_weight: float
     burning: bool
-    feedback: Track  # the frame that gives the gains on the deviation
-    frozen: Track | None = None  # the exact frame, under the terminal law
-    from_frozen: Array | None = None  # given from where Δq may be frozen
-    held_at: float | None = None  # the phase whose gains stand for all
-    time_value: float | None = None  # of the Hamiltonian, if the arc ends a transfer of least time
+    feedback: Track  # This frame gives the gains on the deviation.
+    frozen: Track | None = None  # Under the terminal law, this is the hard frame.
+    from_frozen: Array | None = None  # It is given wherever Δq may be frozen or is used.
+    held_at: float | None = None  # If given, the frame at this phase serves for all phases.
+    time_value: float | None = None  # The Hamiltonian's value, on the last arc of least time.
 
     @property
     def kind(self) -> int:
+        """The KIND of the segments that are fitted to this sampler."""
         if self.from_frozen is None:
             return PLAIN
         return FREEZING if self.frozen is None else TERMINAL
 
     def between(self, low: float, high: float) -> Callable[[Array], Array]:
-        """The channels in one regime of the power, at whose edges they jump."""
+        """Return the function that gives the channels between two phases.
+
+        It keeps to the power regime of the range, since the channels jump where that changes.
+        """
         if self.model.power is None:
             return self.channels
         middle = self.feedback.at(np.array([(low + high) / 2]), self.time_weight)[0][0]
@@ -152,13 +169,18 @@ class Sampler(NamedTuple):
         return lambda phases: within.channels(np.clip(phases, low + _INSIDE, high - _INSIDE))
 
     def channels(self, phases: Array) -> Array:
+        """Return a row of all the channels at each phase, in the order that `layout` gives."""
         points, frames = self.feedback.at(phases, self.time_weight)
         if self.held_at is not None:
             frames = self.feedback.at(np.array([self.held_at]), self.time_weight)[1]
         signals = self.model.signals(points)
-        rates, inverse = flow_rates(signals, self.burning), np.linalg.inv(with_flow(frames))
+        rates, inverse = (
+            flow_rates(signals, self.burning),
+            np.linalg.inv(state_and_flow_rows(frames)),
+        )
         gains = frames @ inverse
-        # From a deviation at equal phase to the variation of the state at equal time, and back.
+        # Convert a deviation at equal phase to a variation at equal time, and the response back
+        # again.
         to_equal_time = np.tile(np.eye(COLUMNS), (len(phases), 1, 1))
         to_equal_time[:, LAG, LAG] = -self.time_weight
         to_equal_time[:, :7, LAG] -= rates[:, :7]
@@ -173,27 +195,38 @@ class Sampler(NamedTuple):
         flow, shares = signals[:, FLOW_SHARE], np.ones((len(phases), 3))
         if self.burning:
             shares = np.column_stack([signals[:, SUNLIT] / flow, flow * signals[:, EXHAUST], flow])
-        parts = [state, _steering(signals), other_forces(self.model, points, signals), shares]
-        parts.append(self._rows(points, response, 1.0))
+        parts = [
+            state,
+            _primer_and_threshold(signals),
+            other_forces(self.model, points, signals),
+            shares,
+        ]
+        parts.append(self._gain_rows(points, response, 1.0))
         if self.frozen is not None and self.from_frozen is not None:
             exact = self.frozen.at(phases, self.time_weight)[1] @ self.frozen.to_parameters
             exact = exact @ self.from_frozen
-            on_frozen = -gains @ with_flow(exact)
-            on_frozen[:, : exact.shape[1]] += exact  # which has no miss
-            parts.append(self._rows(points, on_frozen, 0.0))
+            on_frozen = -gains @ state_and_flow_rows(exact)
+            on_frozen[:, : exact.shape[1]] += exact  # The hard frame has no rows for a miss.
+            parts.append(self._gain_rows(points, on_frozen, 0.0))
         elif self.from_frozen is not None:
             to_frozen = np.linalg.inv(self.feedback.to_parameters @ self.from_frozen)
             parts.append((to_frozen @ inverse @ to_equal_time).reshape(len(phases), -1))
         return np.hstack(parts)
 
-    def _rows(self, points: Array, response: Array, flow_change: float) -> Array:
-        """The rows of gains. The primer is linear in p, so differences give it to rounding."""
+    def _gain_rows(self, points: Array, response: Array, flow_change: float) -> Array:
+        """Turn the response of (x, p) to a deviation into the table's rows of gains.
+
+        The gains of the primer and the threshold come from central differences, which are accurate
+        to rounding since the primer is linear in p.
+        """
         if not self.model.parameters.cost_weight:
             response = _without_rescaling(points[:, 7:14], response)
         moved = np.tile(points[:, None, None], (1, 2, COLUMNS, 1))
         moved[:, 0, :, :14] += _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
         moved[:, 1, :, :14] -= _DIFFERENCE * response[:, :14].transpose(0, 2, 1)
-        both = _steering(self.model.signals(moved.reshape(-1, NARROW))).reshape(-1, 2, COLUMNS, 4)
+        both = _primer_and_threshold(self.model.signals(moved.reshape(-1, NARROW))).reshape(
+            -1, 2, COLUMNS, 4
+        )
         steering = (both[:, 0] - both[:, 1]).transpose(0, 2, 1) / (2 * _DIFFERENCE)
         flow = flow_change * self.model.parameters.flow
         steering[:, THRESHOLD, FLOW_EXCESS] += flow * points[:, 7 + MASS]
@@ -201,22 +234,29 @@ class Sampler(NamedTuple):
 
 
 def _without_rescaling(costates: Array, response: Array) -> Array:
-    """For least time the costate's size steers nothing, and its change would saturate the law."""
+    """Remove the part of a response that only rescales the costate.
+
+    For least time the costate's size does not affect the steering, and its change would saturate
+    the law.
+    """
     units = costates / (np.linalg.norm(costates, axis=1, keepdims=True) + 1e-300)
     response = response.copy()
     response[:, 7:14] -= units[:, :, None] * (units[:, None] @ response[:, 7:14])
     return response
 
 
-def _steering(signals: Array) -> Array:
-    """The primer and the threshold, which are smooth where H1 has a corner."""
+def _primer_and_threshold(signals: Array) -> Array:
+    """Split H1 into the primer and a threshold, which are smooth even where H1 has a corner."""
     out = signals[:, PRIMER : PRIMER + 4].copy()
     out[:, 3] = np.sqrt(np.einsum("ni,ni->n", out[:, :3], out[:, :3])) - signals[:, SWITCHING]
     return out
 
 
 def tolerances(sizes: Array, tolerance: float, thrust: float, kind: int) -> Array:
-    """The error allowed in each channel, so that none moves the primer by more than `tolerance`."""
+    """Return the error allowed in each channel, given the largest size of each on a segment.
+
+    They are chosen so that no error moves the primer by more than the share `tolerance`.
+    """
     allowed, count = np.empty_like(sizes), len(sizes)
     scale = sizes[:, STEERING:SURROUNDINGS].max(axis=1, keepdims=True) + 1e-300
     rows = sizes[:, GAINS:].reshape(count, -1, COLUMNS)
@@ -224,8 +264,29 @@ def tolerances(sizes: Array, tolerance: float, thrust: float, kind: int) -> Arra
     floor = _ROUNDING * np.maximum(sizes[:, [LAG]] / 30, 1.0)
     allowed[:, :STEERING] = np.maximum(tolerance / leverage, floor)
     allowed[:, STEERING:SURROUNDINGS] = tolerance * scale
-    allowed[:, SURROUNDINGS:GAINS] = _OF_THE_THRUST * np.repeat([thrust, 1.0], 3)
+    allowed[:, SURROUNDINGS:GAINS] = _FORCE_TOLERANCE * np.repeat([thrust, 1.0], 3)
     largest = np.maximum(rows.max(axis=2), scale)
     largest[:, TERMINAL_ROWS if kind == TERMINAL else ROWS :] = largest.max(axis=1, keepdims=True)
     allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, COLUMNS, axis=1)
     return allowed
+
+
+def has_other_forces(model: Model) -> bool:
+    """Tell whether the model has a force other than J2, for which the forecast has no formula."""
+    return model.forces is not None and len(model.forces.terms) > bool(model.oblateness)
+
+
+def other_forces(model: Model, points: Array, signals: Array) -> Array:
+    """Return the acceleration of the forces other than J2 at each point, in local axes.
+
+    It is recovered by least squares from the rates of the elements on a coast.
+    """
+    if not has_other_forces(model):
+        return np.zeros((len(points), 3))
+    rates = signals[:, DRIFT_GRADIENT + 7 :][:, :LONGITUDE, None]
+    gauss, places = gauss_matrices(points)[:, :LONGITUDE], to_cartesian(points[:, :7])
+    whole = np.linalg.solve(gauss.transpose(0, 2, 1) @ gauss, gauss.transpose(0, 2, 1) @ rates)
+    radii, pole = np.linalg.norm(places[:, :3], axis=1), local_axes(places)[..., 2]
+    return np.asarray(
+        whole[..., 0] - np.transpose(oblate_acceleration(model.oblateness, radii, *pole.T))
+    )

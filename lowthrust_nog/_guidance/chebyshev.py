@@ -1,4 +1,4 @@
-"""Piecewise Chebyshev fits of many channels at once."""
+"""Fit many channels at once with piecewise Chebyshev series."""
 
 import math
 from collections.abc import Callable
@@ -11,18 +11,21 @@ from lowthrust_nog._core.model import Array
 
 _TERMS = 18
 _NODES = chebyshev.chebpts2(_TERMS)
-# By discrete orthogonality. An inverse by LAPACK has digits that depend on its count of threads.
+# The matrix from values to coefficients follows from discrete orthogonality. An inverse by LAPACK
+# would have digits that depend on its count of threads.
 _ENDS_HALVED = np.array([0.5, *[1.0] * (_TERMS - 2), 0.5])
 _WEIGHTS = 2 / (_TERMS - 1) * np.outer(_ENDS_HALVED, _ENDS_HALVED)
 _TO_SERIES = _WEIGHTS * chebyshev.chebvander(_NODES, _TERMS - 1).T
-_WIDEST = 1.2
+_WIDEST = 1.2  # No series spans more than this range of the argument.
 _MOST_HALVINGS = 7
 
 
 class Series(NamedTuple):
+    """A Chebyshev series for all the channels, on the range from `low` to `high`."""
+
     low: float
     high: float
-    coefficients: Array  # a row for each term
+    coefficients: Array  # It has a row for each term, and a column for each channel.
 
 
 def fit(

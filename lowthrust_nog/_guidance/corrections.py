@@ -1,4 +1,4 @@
-"""The first-order corrections of the switching times."""
+"""Compute the paper's first-order corrections of the switching times."""
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from lowthrust_nog._guidance.plan import Plan
 
 
 def switching_corrections(plan: Plan, t: float, state: Array) -> Array:
-    """For a Cartesian state. H1 stays zero at each switching: dt = -grad H1 . (dx, dp) / H1'."""
+    """Return the change of each switching time for a Cartesian state at `t`; zero for past ones.
+
+    H1 stays zero at each switching, so dt = -grad H1 . (dx, dp) / (dH1/dt).
+    """
     arc = int(plan.trajectory.arc_at(np.array(t)))
     corrections = np.zeros(len(plan.arcs) - 1)
     if arc < len(corrections):

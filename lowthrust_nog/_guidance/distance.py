@@ -1,7 +1,7 @@
-"""How far a state is from the model of the target, and how fast that distance changes.
+"""Compute how far a state is from the model of the target, and how fast that distance changes.
 
-As in `miss`, the distance is to the nearest state on the target, with the position over the radius
-at arrival and the velocity over the circular speed there. It is found to first order in itself.
+As in `miss`, the distance is to the nearest state on the target, with the position divided by the
+radius at arrival and the velocity by the circular speed there. It is accurate to first order.
 """
 
 import math
@@ -34,22 +34,27 @@ from lowthrust_nog._native.pointers import on_stack, shift
 
 _local_costate, _oblate_acceleration = helper(local_costate), helper(oblate_acceleration)
 
-# Each condition has a row: its gradient by the position and the velocity in local axes, and by the
-# mass; its value; and the rate of that.
+# Each condition of the target has a row. It holds the gradient by the position and the velocity in
+# local axes and by the mass, then the condition's value, and then the value's rate.
 _POSITION, _VELOCITY, _VALUE, _RATE, _ROW = 0, 3, 7, 8, 9
-_DIFFERENCE = 1e-3  # radians to either side for a rate; less would let rounding steer the thrust
+# A rate is differenced over this many radians to each side. Less would let rounding steer.
+_DIFFERENCE = 1e-3
 _LONGITUDE = 5
-_TINY = 1e-300  # keeps a divisor from zero
+_TINY = 1e-300  # This keeps a divisor from zero.
 
 
 @helper
 def _wrapped(angle: float) -> float:
+    """Reduce an angle to the range from -pi to pi."""
     return angle - math.tau * math.floor(angle / math.tau + 0.5)
 
 
 @helper
 def _interpolate(curve: Any, argument: float, out: Any) -> None:
-    """Six values and their slopes, by Hermite's cubic. Past either end they are those at it."""
+    """Write a curve's six values and their slopes at `argument`, by cubic Hermite interpolation.
+
+    Beyond either end of the curve they are those at that end.
+    """
     low, high = 0, int(curve[0]) - 2
     while low < high:
         middle = (low + high + 1) // 2
@@ -69,7 +74,7 @@ def _interpolate(curve: Any, argument: float, out: Any) -> None:
 
 @helper
 def _from_centre(target: Any, state: Any, out: Any) -> None:
-    """The state less the planned arrival, in the model's chart."""
+    """Write the state less the planned arrival into `out`, in the chart of the target's model."""
     for i in range(7):
         out[i] = state[i] - target[CENTRE + i]
     out[_LONGITUDE] = _wrapped(out[_LONGITUDE])
@@ -84,7 +89,10 @@ def _from_centre(target: Any, state: Any, out: Any) -> None:
 
 @helper
 def _condition(target: Any, index: int, state: Any, offset: Any, gradient: Any) -> float:
-    """The value of one condition. `gradient` gets its slopes by the equinoctial elements."""
+    """Return one condition's value from its quadratic model, and write its gradient by the MEOE.
+
+    `offset` is the state less the planned arrival, in the model's chart.
+    """
     jet, value = shift(target, JETS + JET * index), 0.0
     for i in range(7):
         bend = 0.0
@@ -111,7 +119,7 @@ def _condition(target: Any, index: int, state: Any, offset: Any, gradient: Any) 
 
 @helper
 def _orthonormalize(target: Any, rows: Any) -> None:
-    """Make the rows' gradients orthonormal, by Gram and Schmidt. Their values are then lengths."""
+    """Make the rows' gradients orthonormal by Gram-Schmidt, so that their values are distances."""
     for index in range(int(target[CONDITIONS])):
         row = shift(rows, _ROW * index)
         for earlier in range(index + 1):
@@ -126,8 +134,8 @@ def _orthonormalize(target: Any, rows: Any) -> None:
 
 
 @helper
-def _fill(target: Any, meoe: Any, t: float, rows: Any) -> None:
-    """Work out the rows for a MEOE state at a time. Their rates are left at zero."""
+def _fill_rows(target: Any, meoe: Any, t: float, rows: Any) -> None:
+    """Write the row of each condition for a MEOE state at a time, with the rate left at zero."""
     course = on_stack()
     ripple, state = shift(course, 16), shift(course, 32)
     offset, gradient = shift(course, 40), shift(course, 48)
@@ -150,17 +158,17 @@ def _fill(target: Any, meoe: Any, t: float, rows: Any) -> None:
 
 
 @helper
-def radian(meoe: Any) -> float:
-    """The time that one radian of the orbit takes there."""
+def time_per_radian(meoe: Any) -> float:
+    """Return the time in which the true longitude of a coast gains one radian at this state."""
     w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
     return float(meoe[0] * math.sqrt(meoe[0]) / (w * w))
 
 
 @helper
 def distances(table: Any, meoe: Any, t: float) -> tuple[float, float]:
-    """The miss in position, as a length, and the whole distance of a MEOE state at a time."""
+    """Return a MEOE state's scaled miss in position, and its whole distance from the target."""
     target, rows = shift(table, int(table[TARGET])), on_stack()
-    _fill(target, meoe, t, rows)
+    _fill_rows(target, meoe, t, rows)
     _orthonormalize(target, rows)
     position, square = (0.0, 0.0, 0.0), 0.0
     for index in range(int(target[CONDITIONS])):
@@ -171,13 +179,14 @@ def distances(table: Any, meoe: Any, t: float) -> tuple[float, float]:
 
 
 @helper
-def effort(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
-    """About the delta-v that is left to an ellipse, and the local direction that lessens it most.
+def delta_v_to_go(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
+    """Estimate the delta-v left to a target ellipse, and the direction that reduces it most.
 
-    The distance cannot serve for long, since its descent would brake in order to climb.
+    The direction is in local axes, and is not of unit length. The distance itself cannot guide a
+    long approach, since its steepest descent would brake in order to climb.
     """
     target, rows = shift(table, int(table[TARGET])), on_stack()
-    _fill(target, meoe, t, rows)
+    _fill_rows(target, meoe, t, rows)
     down, square = (0.0, 0.0, 0.0), 0.0
     for index in range(int(target[CONDITIONS])):
         row = shift(rows, _ROW * index)
@@ -187,20 +196,21 @@ def effort(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
 
 @helper
 def _fill_with_rates(target: Any, meoe: Any, t: float, rows: Any) -> None:
-    """Work out orthonormal rows with their rates on a coast about a point mass.
+    """Write orthonormal rows of the conditions, with their rates on a Keplerian coast.
 
-    The orbit turns a miss in position into one in velocity, which the thrust can remove, and the
-    rates have that. Thrust can always change a single element, so there it would only mislead.
+    The orbit turns a miss in position into one in velocity, which the thrust can remove, so the
+    rates include the turning of the rows. For an OTHER_ORBIT they do not: thrust can always change
+    a single element, and that term would only mislead.
     """
     earlier, later, coasted = on_stack(), on_stack(), on_stack()
-    step, turns = _DIFFERENCE * radian(meoe), target[TARGET_KIND] != OTHER_ORBIT
+    step, turns = _DIFFERENCE * time_per_radian(meoe), target[TARGET_KIND] != OTHER_ORBIT
     for sign, moved in ((-1.0, earlier), (1.0, later)):
         for i in range(7):
             coasted[i] = meoe[i] + (sign * _DIFFERENCE if i == _LONGITUDE else 0.0)
-        _fill(target, coasted, t + sign * step, moved)
+        _fill_rows(target, coasted, t + sign * step, moved)
         if turns:
             _orthonormalize(target, moved)
-    _fill(target, meoe, t, rows)
+    _fill_rows(target, meoe, t, rows)
     if turns:
         _orthonormalize(target, rows)
     for index in range(int(target[CONDITIONS])):
@@ -214,7 +224,7 @@ def _fill_with_rates(target: Any, meoe: Any, t: float, rows: Any) -> None:
 def closest_approach(
     table: Any, meoe: Any, t: float, thrust: Vector, longest: float, work: Any
 ) -> tuple[float, Vector]:
-    """The time to the least distance at the present rates, and the velocity to be gained there.
+    """Return the time to the least distance at the present rates, and the velocity to gain there.
 
     The time is negative if the spacecraft is receding, and is kept within `longest` of zero. The
     velocity and the acceleration `thrust` are in local axes. `work` has the plan's forces nearby.

@@ -1,4 +1,4 @@
-"""The law, for Python to call."""
+"""The entry point by which Python calls the compiled law."""
 
 from typing import Any
 
@@ -11,4 +11,5 @@ from lowthrust_nog._native.pointers import pointer
 def command_once(
     table: Any, memory: Any, t: float, state: Any, hold: float, out: Any, work: Any
 ) -> None:
+    """Call `law.command` on NumPy arrays."""
     command(pointer(table), pointer(memory), t, pointer(state), hold, pointer(out), pointer(work))

@@ -1,4 +1,4 @@
-"""The engine's biases, by recursive least squares on what each cycle's burn did to the orbit.
+"""Estimate the engine's biases by recursive least squares on each cycle's change of the orbit.
 
 A measurement's error enters one residual and leaves the next, so its effect falls as the inverse of
 the time burned, not of its root. No noise level needs to be known.
@@ -35,27 +35,32 @@ from lowthrust_nog._guidance.layout import (
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
-_PRIOR = 0.02  # the sigma of a bias before anything is measured, as a share or in radians
-_LARGEST = 0.2  # beyond this a bias is a failure, and the linear law no cure for it
-_GROSS = 0.25  # of the thrust: a residual so large is an outage or an eclipse, and is left out
-_SUDDEN = 0.02  # of the thrust: the most that one sample counts for, once there are many
-_NOISE_TIMES = 5.0  # the sigmas that both of those allow for
-_MODEL_ERROR = 1e-4  # of the thrust: the forecast's own, which no count of samples averages away
-_NOISE_SAMPLES = 20.0
-_WHOLE = 0.999  # of a cycle; where the engine burns for less, its timing is in doubt
-# The most that the thrust turns in half a cycle, over the orbit's turn in all of it.
+_PRIOR = 0.02  # This is the prior sigma of a bias, as a share or in radians.
+_LARGEST = 0.2  # A larger bias is a failure of the engine, which the linear law cannot cure.
+# A residual above this share of the thrust's effect is an outage or an eclipse, and is left out.
+_GROSS = 0.25
+# Once there are many samples, a residual is clipped to this share of the thrust's effect.
+_SUDDEN = 0.02
+_NOISE_TIMES = 5.0  # Both of those limits are widened by this many sigmas of the noise.
+# The forecast itself errs by this share of the thrust, which no count of samples averages away.
+_MODEL_ERROR = 1e-4
+_NOISE_SAMPLES = 20.0  # The noise is averaged over about this many samples.
+# A cycle is used only if the engine burns for this share of it; otherwise its timing is in doubt.
+_WHOLE = 0.999
+# In half a cycle the thrust turns by at most this many times the orbit's turn in the whole cycle.
 _STEERING = 2.0
-_SLOW = 5  # elements
+_SLOW = 5  # The fit uses the five slow elements, and not the longitude.
 
 
 @helper
-def _regress(
+def _fill_regression(
     table: Any, memory: Any, elements: Any, expected: Any, residual: Any, slopes: Any
 ) -> None:
-    """The residuals and their slopes by the biases, weighted to be like shares of the speed.
+    """Write the five slow elements' residuals from the forecast, and their slopes by the biases.
 
-    The slopes are for the plan's own direction and throttle. Those that were commanded answer the
-    last measurement's noise, which is in the residual too, and would turn it into a bias.
+    Both are weighted to be like shares of the speed. The slopes use the plan's own direction and
+    throttle. The commanded ones respond to the last measurement's noise, which is in the residual
+    too, and that correlation would bias the estimate.
     """
     axes, aim = local_axes(shift(memory, TRACK)), vector(memory, PLANNED_AIM)
     side, up = body_axes(axes[2], aim)
@@ -75,8 +80,11 @@ def _regress(
 
 
 @helper
-def _solve(memory: Any, ridge: float) -> None:
-    """The normal equations, by elimination: with the ridge they are positive definite."""
+def _solve_biases(memory: Any, ridge: float) -> None:
+    """Solve the normal equations with a ridge, and store the biases, clipped, in the memory.
+
+    The ridge makes the matrix positive definite, so the elimination needs no pivoting.
+    """
     matrix, right = on_stack(), on_stack()
     for i in range(FITTED):
         right[i] = memory[RIGHT_SIDE + i]
@@ -96,12 +104,15 @@ def _solve(memory: Any, ridge: float) -> None:
 
 
 @helper
-def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any) -> None:
-    """From measured MEOE elements and their forecast, if the engine burned all the while."""
+def update_biases(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any) -> None:
+    """Update the biases from measured MEOE `elements` and their forecast, `expected`.
+
+    A cycle is skipped unless the engine burned throughout and the residual is plausible.
+    """
     if expected[BURN_TIME] < _WHOLE * elapsed:
         return
     residual, slopes = on_stack(), on_stack()
-    _regress(table, memory, elements, expected, residual, slopes)
+    _fill_regression(table, memory, elements, expected, residual, slopes)
     size = burn = change = 0.0
     for i in range(_SLOW):
         size += residual[i] ** 2
@@ -110,7 +121,7 @@ def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any)
         memory[LAST_RESIDUAL + i] = residual[i]
     size, burn, count = math.sqrt(size), math.sqrt(burn), memory[SAMPLES] + 1.0
     noise = _NOISE_TIMES * math.sqrt(memory[NOISE])
-    # By the change of the residual, which neither a bias nor a long outage enters.
+    # The noise is measured by the change of the residual, which no bias or long outage enters.
     variance = min(change / 3.0, (noise + _GROSS * burn) ** 2)
     memory[NOISE] += (variance - memory[NOISE]) / min(count, _NOISE_SAMPLES)
     if not size < noise + _GROSS * burn:
@@ -125,20 +136,21 @@ def learn(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any)
             seen += row[k] * memory[ESTIMATE + k]
         for j in range(FITTED):
             memory[RIGHT_SIDE + j] += row[j] * seen
-            for k in range(j, FITTED):  # the upper triangle is all that is read
+            for k in range(j, FITTED):  # Only the upper triangle is read.
                 memory[NORMAL + FITTED * j + k] += row[j] * row[k]
     angle = expected[5] - memory[TRACK + 5]
     memory[AMBIGUITY] = max(kept * memory[AMBIGUITY], 0.0 if memory[HOLD] else _STEERING * angle)
-    # Successive errors cancel, but for the first and for the turn of the orbit between them.
+    # Successive errors cancel, except for the first one and for the orbit's turn between them.
     uncancelled = min(1.0 / count + angle, 1.0)
     variance = memory[NOISE] / _SLOW * max(uncancelled, 0.0)
     memory[VARIANCE] += (variance - memory[VARIANCE]) / min(count, _NOISE_SAMPLES)
-    _solve(memory, (memory[VARIANCE] + _MODEL_ERROR**2 * memory[NORMAL]) / _PRIOR**2)
-    _learn_flow(memory, kept, elements[MASS], expected[MASS])
+    _solve_biases(memory, (memory[VARIANCE] + _MODEL_ERROR**2 * memory[NORMAL]) / _PRIOR**2)
+    _update_flow_bias(memory, kept, elements[MASS], expected[MASS])
 
 
 @helper
-def _learn_flow(memory: Any, kept: float, measured: float, expected: float) -> None:
+def _update_flow_bias(memory: Any, kept: float, measured: float, expected: float) -> None:
+    """Update the flow's bias from the measured and the expected mass; old sums decay by `kept`."""
     before, rated = memory[TRACK + MASS], 1.0 + memory[ESTIMATE + FITTED]
     memory[BURNED] = kept * memory[BURNED] + before - measured
     memory[BURNED + 1] = kept * memory[BURNED + 1] + (before - expected) / rated

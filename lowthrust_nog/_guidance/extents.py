@@ -1,4 +1,4 @@
-"""The phase, and how far each arc is continued past its ends for a dispersed spacecraft."""
+"""Choose the phase, and continue each arc past its ends to serve a dispersed spacecraft."""
 
 import math
 from contextlib import suppress
@@ -15,17 +15,18 @@ from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import phase_rates
 from lowthrust_nog._guidance.layout import LARGEST_SHIFT
 
-# Radians by which an arc is continued, at least and at most.
+# An arc is continued by at least the first and at most the second of these, in radians.
 _REACH, FARTHEST = 0.6, 1.8
-# The least rate of the phase, over the Keplerian one: on the nominal path, and on a continuation.
+# The phase must advance at these shares of the Keplerian rate, on the nominal path and on a
+# continuation.
 _NOMINAL_RATE, _CONTINUED_RATE = 0.5, 0.2
 _MOST_HALVINGS = 10
-# The longitude of an escape all but stops, so the time takes over at its end.
+# The longitude of an escape almost stops, so the time must dominate the phase at its end.
 _OPEN_TIME_WEIGHT = 10.0
 
 
 class Extent(NamedTuple):
-    """Where an arc begins, and the radians by which it is continued past each of its ends."""
+    """The y at which an arc begins, and the radians by which it is continued `back` and `on`."""
 
     start: Array
     back: float
@@ -34,7 +35,11 @@ class Extent(NamedTuple):
 
 
 def time_weight_of(trajectory: Trajectory) -> float:
-    """Zero, unless thrust out of the plane could slow the longitude too much to serve as phase."""
+    """Return the weight of the time in the phase, which keeps the phase advancing.
+
+    It is zero unless the transfer is an escape, or thrust out of the plane could slow the longitude
+    too much.
+    """
     if trajectory.problem.is_energy:
         return _OPEN_TIME_WEIGHT / trajectory.model.clock(trajectory.propagation.end)
     signals = trajectory.model.signals(trajectory.propagation.nodes)
@@ -44,7 +49,10 @@ def time_weight_of(trajectory: Trajectory) -> float:
 
 
 def extents_of(trajectory: Trajectory) -> list[Extent]:
-    """An arc vanishes at its peak of H1, so both of its neighbours reach that, if it is near."""
+    """Decide how far each arc is continued past its ends.
+
+    A short arc vanishes at its extremum of H1, so both of its neighbours must reach that far.
+    """
     ends, nodes = trajectory.boundaries[:, LONGITUDE], trajectory.propagation.nodes
     heights = np.abs(trajectory.model.signals(nodes)[:, SWITCHING])
     firsts = np.searchsorted(nodes[:, TIME], trajectory.boundaries[:, TIME])
@@ -61,21 +69,23 @@ def extents_of(trajectory: Trajectory) -> list[Extent]:
 def propagate_continued(
     piece: Piece, time_weight: float, start: Array, back: float, on: float
 ) -> Propagation:
-    """Backward, from `on` radians after the piece's end to `back` radians before y = `start`.
+    """Propagate a piece backward, from `on` radians after its end to `back` before y = `start`.
 
-    With no `back` it stops at the piece's earlier end. A burn that went on might use up the mass,
-    escape or turn the phase back, and is then continued less far.
+    If `back` is zero it stops at the piece's earlier end. A continued burn might use up the mass,
+    escape or turn the phase back. Both extensions are then halved until it does not.
     """
     model = piece.model
     mode = BURN if piece.burning else COAST
     advance = partial(propagate, model, mode=mode, record=True, step_limit=5000)
 
-    def place(y: Array, radians: float) -> dict:
+    def stop_after(y: Array, radians: float) -> dict:
+        """Return the arguments that stop a propagation so many radians after y."""
         if time_weight == 0.0:
             return {"stop": y[LONGITUDE] + radians, "stop_index": LONGITUDE}
         return {"stop": y[TIME] + radians * model.clock(y)}
 
     def advances(propagation: Propagation) -> bool:
+        """Tell whether the phase advances fast enough all along a propagation."""
         signals = model.signals(propagation.nodes)
         rates = phase_rates(signals, piece.burning, time_weight)
         return bool((rates * signals[:, CLOCK]).min() > _CONTINUED_RATE)
@@ -84,12 +94,12 @@ def propagate_continued(
         y = widen(piece.point, piece.row_scales * piece.frame)
         with suppress(FlowError):
             if on:
-                onward = advance(y, **place(y, share * on))
+                onward = advance(y, **stop_after(y, share * on))
                 if not advances(onward):
                     continue
                 y = onward.end
             propagation = advance(
-                y, **(place(start, -share * back) if back else {"stop": piece.earliest})
+                y, **(stop_after(start, -share * back) if back else {"stop": piece.earliest})
             )
             if advances(propagation):
                 return propagation

@@ -1,7 +1,7 @@
-"""Where the last command should have taken the spacecraft, with the engine as it is estimated.
+"""Predict where the last command should have taken the spacecraft, with the estimated engine.
 
-Gauss's equations have the thrust and J2 at the spacecraft's own place. The other forces, the
-shadow and the power are those of the plan at the same phase.
+Gauss's equations are integrated with the thrust and J2 at the spacecraft's own place. The other
+forces, the shadow and the power are those of the plan at the same phase.
 """
 
 import math
@@ -57,15 +57,16 @@ from lowthrust_nog._native.pointers import on_stack, shift
 
 _gauss_matrix = helper(maps.gauss_matrix)
 
-# A forecast: the MEOE state; for each of the five slow elements, its change for a unit of the rated
-# thrust along each inertial axis; and for how long the engine burned in full sunlight.
+# A forecast begins with the MEOE state. LEVERS then gives the change of each of the five slow
+# elements if the thrust had been along each inertial axis. BURN_TIME is the time of burning,
+# weighted by the sunlit share.
 LEVERS, BURN_TIME, FORECAST = 7, 22, 23
-_STEP = 0.1  # radians; the rule of Runge and Kutta then errs by under 1e-4 of the thrust
-_MOST_STEPS = 64  # no direction is held for a whole revolution
+_STEP = 0.1  # With steps of this many radians, Runge-Kutta errs by under 1e-4 of the thrust.
+_MOST_STEPS = 64  # No direction is held for a whole revolution.
 
 
 def oblate_acceleration(oblateness: Any, radius: Any, radial: Any, along: Any, normal: Any) -> Any:
-    """J2's acceleration in local axes, from the pole's components in them."""
+    """Return J2's acceleration in local axes, given the pole's components in those axes."""
     size = -3.0 * oblateness / radius**4
     return 0.5 * size * (1.0 - 3.0 * radial**2), size * radial * along, size * radial * normal
 
@@ -75,7 +76,7 @@ _oblate_acceleration = helper(oblate_acceleration)
 
 @helper
 def misalignment(memory: Any, axes: Any, thrust: Vector) -> Vector:
-    """The estimate for this direction, as one inertial rotation vector."""
+    """Return the estimated misalignment for a thrust direction, as one inertial rotation vector."""
     side, up = body_axes(axes[2], thrust)
     turn = to_inertial(axes, vector(memory, ESTIMATE + LOCAL_TURN))
     turn = plus(turn, 1.0, vector(memory, ESTIMATE + INERTIAL_TURN))
@@ -86,7 +87,10 @@ def misalignment(memory: Any, axes: Any, thrust: Vector) -> Vector:
 
 @helper
 def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
-    """`weight` is that of this stage in the step, times the step."""
+    """Write the MEOE rates at one Runge-Kutta stage, and add its part of LEVERS and BURN_TIME.
+
+    `weight` is the stage's weight times the length of the step.
+    """
     table, memory, arc, direction, planned, forecast = leg
     axes, level = local_axes(y), memory[LEVEL] * arc[BURNING]
     w = 1.0 + y[1] * math.cos(y[5]) + y[2] * math.sin(y[5])
@@ -118,7 +122,8 @@ def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
 
 
 @helper
-def _step(leg: Any, t: float, h: float, scratch: Any) -> None:
+def _runge_kutta_step(leg: Any, t: float, h: float, scratch: Any) -> None:
+    """Advance the forecast, the last item of `leg`, by one classical step of length `h`."""
     y, stage, rate, total = leg[5], scratch, shift(scratch, 8), shift(scratch, 16)
     for i in range(7):
         rate[i] = total[i] = 0.0
@@ -134,7 +139,10 @@ def _step(leg: Any, t: float, h: float, scratch: Any) -> None:
 
 @helper
 def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool:
-    """From a MEOE state at the last call. Returns False if the time `stop` is too far off."""
+    """Propagate a MEOE state from the last call to the time `stop`, under the last command.
+
+    The announced switching is made on the way. Returns False if `stop` is too many steps away.
+    """
     scratch, t, last = on_stack(), memory[LAST_CALL], int(table[ARC_COUNT]) - 1
     for i in range(FORECAST):
         out[i] = start[i] if i < LEVERS else 0.0
@@ -156,6 +164,6 @@ def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool
             shift(scratch, 24),
             out,
         )
-        _step(leg, t, later - t, scratch)
+        _runge_kutta_step(leg, t, later - t, scratch)
         t = later
     return False

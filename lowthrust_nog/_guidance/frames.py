@@ -1,4 +1,4 @@
-"""Frames of neighbouring extremals for the law, with the switchings damped if need be.
+"""Compute the frames of neighbouring extremals for the law, with damped switchings if need be.
 
 Some transfers can move their burns at little or no cost, as from a circular orbit. Their exact
 gains are huge: they would move the burns far for a saving of second order. A damping d charges for
@@ -18,27 +18,32 @@ from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SUNLIT, SWITCHING_RATE
 from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import end_rows, phase_rates, slopes
+from lowthrust_nog._guidance.channels import end_rows, phase_rates, switching_slopes
 from lowthrust_nog._guidance.layout import COLUMNS, FLOW_EXCESS
 
 DAMPING = 1.0
-_LEAST_SLOPE = 0.03  # of H1 by the phase, over the primer
-_LEAST_RATIO = 0.5  # of the damped gain to the exact one in any direction, for the exact to be kept
+_LEAST_SLOPE = 0.03  # Damping raises H1's slope by the phase to at least this share of the primer.
+_LEAST_RATIO = 0.5  # The exact gains are kept unless damping cuts some gain to below this share.
 
 
 class Frames(NamedTuple):
-    pieces: list[Piece]  # backward from arrival
-    at_departure: Array  # dx/dq
+    """The frames of a field of neighbouring extremals along a whole trajectory."""
 
-    def is_tamed_by(self, damped: "Frames") -> bool:
+    pieces: list[Piece]  # They run backward from arrival.
+    at_departure: Array  # This is dx/dq at departure.
+
+    def gains_are_halved_by(self, damped: "Frames") -> bool:
+        """Tell whether the `damped` frames at least halve the gain in some direction."""
         ratios = np.linalg.eigvals(np.linalg.solve(damped.at_departure, self.at_departure))
         return bool(np.abs(ratios).min() < _LEAST_RATIO)
 
 
-def carry(pieces: Sequence[Piece], basis: Array, time_weight: float, damping: float) -> Frames:
-    """The variations that are `basis` at arrival, carried back along the path of `pieces`.
+def sweep_with_damping(
+    pieces: Sequence[Piece], basis: Array, time_weight: float, damping: float
+) -> Frames:
+    """Propagate the variations that are `basis` at arrival back along `pieces`, with damped jumps.
 
-    An eighth column is that of an engine with a greater flow, which arrives as the nominal does.
+    An eighth column is added for an engine with a greater flow, which arrives as the nominal does.
     """
     scales, later, model = pieces[0].row_scales, pieces[0], pieces[0].model
     model = model.tuned(d_flow=model.parameters.flow)
@@ -46,7 +51,7 @@ def carry(pieces: Sequence[Piece], basis: Array, time_weight: float, damping: fl
     for piece in pieces:
         if piece.burning != later.burning:
             variations = _before_switching(piece, variations, time_weight, damping)
-        frame, factor = _rebased(variations / scales)
+        frame, factor = _qr_keeping_flow(variations / scales)
         to_parameters = factor @ to_parameters
         later = piece._replace(model=model, frame=frame, to_parameters=to_parameters)
         carried.append(later)
@@ -54,8 +59,8 @@ def carry(pieces: Sequence[Piece], basis: Array, time_weight: float, damping: fl
     return Frames(carried, (variations[:7] @ to_parameters)[:, :7])
 
 
-def _rebased(columns: Array) -> tuple[Array, Array]:
-    """QR factors, but that the last column keeps its excess of the flow."""
+def _qr_keeping_flow(columns: Array) -> tuple[Array, Array]:
+    """Return QR factors of eight columns, leaving the last unscaled to keep its unit of flow."""
     factor = np.eye(COLUMNS)
     frame, factor[:7, :7] = orthonormalized(columns[:, :7])
     factor[:7, FLOW_EXCESS] = columns[:, FLOW_EXCESS] @ frame
@@ -64,22 +69,24 @@ def _rebased(columns: Array) -> tuple[Array, Array]:
     ), factor
 
 
-def miss_rows(miss: Array, piece: Piece) -> Array:
-    """From the miss by the parameters to that for each column of a piece's frame."""
+def in_frame_of(miss: Array, piece: Piece) -> Array:
+    """Convert derivatives by the parameters q to derivatives by the columns of a piece's frame."""
     return np.asarray(np.linalg.solve(piece.to_parameters.T, miss.T).T)
 
 
 def damping_at(piece: Piece, time_weight: float, damping: float) -> float:
-    """That of the switching which ends `piece`: more than the common one if H1 is flat there."""
+    """Return the damping of the switching that ends `piece`; it is more if H1 is flat there."""
     signals = piece.model.signals(piece.point)
     least = _LEAST_SLOPE * np.linalg.norm(signals[PRIMER : PRIMER + 3])
-    return max(damping, float(least / abs(slopes(signals, piece.burning, time_weight))) - 1.0)
+    return max(
+        damping, float(least / abs(switching_slopes(signals, piece.burning, time_weight))) - 1.0
+    )
 
 
-def crossing(piece: Piece, time_weight: float, damping: float) -> tuple[float, float]:
-    """SLOPE and FREEDOM of the switching that ends `piece`; see `switching`.
+def slope_and_freedom(piece: Piece, time_weight: float, damping: float) -> tuple[float, float]:
+    """Return SLOPE and FREEDOM of the switching that ends `piece`, as `switching` defines them.
 
-    The freedom is det X after the switching over det X before it.
+    Without damping, the freedom is det X after the switching divided by det X before it.
     """
     signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
     rate, damping = signals[SWITCHING_RATE], damping_at(piece, time_weight, damping)
@@ -88,20 +95,23 @@ def crossing(piece: Piece, time_weight: float, damping: float) -> tuple[float, f
     kick = hamiltonian_field(signals)[:7] * signals[SUNLIT] * (1.0 if piece.burning else -1.0)
     ratio = 1.0 + delays[:7] @ np.linalg.solve(frame[:7, :7], kick)
     freedom = float(np.clip(ratio, 0.0, 1.0)) / (1.0 + damping)
-    slope = float(slopes(signals, piece.burning, time_weight))
+    slope = float(switching_slopes(signals, piece.burning, time_weight))
     # The damping is linear in the move, so the linear part of the law carries all of it.
     return slope * (1.0 + (damping / (1.0 - freedom) if damping else 0.0)), freedom
 
 
 def _before_switching(piece: Piece, after: Array, time_weight: float, damping: float) -> Array:
-    """The jump at the switching that ends `piece`. The charge on its phase makes p_L jump too."""
+    """Return the variations just before the switching that ends `piece`, from those `after` it.
+
+    Damping charges for moving the switching's phase, so the longitude's costate jumps too.
+    """
     signals = piece.model.signals(piece.point)
     throttle_change = signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
     damping = damping_at(piece, time_weight, damping)
     change, lags = end_rows(piece.model, piece.point, after, not piece.burning, time_weight)
-    moves = -change / (1.0 + damping)  # each times the rate of H1
+    moves = -change / (1.0 + damping)  # Each is a move in time, times the rate of H1.
     delays = lags + moves / signals[SWITCHING_RATE]
-    # A neighbour that switches later goes without the change of the field for so long.
+    # A neighbour that switches later follows the old vector field for that much longer.
     before = after + np.outer(hamiltonian_field(throttle_change * signals[:14]), delays)
     phase_rate = phase_rates(signals, piece.burning, time_weight)
     before[7 + LONGITUDE] -= throttle_change * damping * moves / phase_rate

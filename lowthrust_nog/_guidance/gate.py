@@ -1,4 +1,4 @@
-"""The gate on measurements: one that no engine could explain is not believed until others agree."""
+"""Screen the measurements: one that no engine could explain is refused until others confirm it."""
 
 import math
 from typing import Any
@@ -28,23 +28,36 @@ _to_cartesian, _to_meoe = helper(maps.to_cartesian), helper(maps.to_meoe)
 
 #: Two times this close are one instant: a change of units, or an integrator, rounds them.
 INSTANT = 1e-9
-# What is made of a measurement. It follows on from the last one; it is believed although it may
-# not; it shows that those before it were wrong; it is refused; or it is another state for the
-# same instant, which is answered and then forgotten.
+# The gate gives a measurement one of five verdicts.
+# - FOLLOWS: it agrees with the forecast from the last one.
+# - JUMPS: it is accepted, although it may not follow from the last one.
+# - RESTARTS: it shows that the earlier ones were wrong, so the flight starts anew.
+# - ABSURD: it is refused, and the forecast is used in its place.
+# - ASIDE: it is another state for the same instant, which is answered and then forgotten.
 FOLLOWS, JUMPS, RESTARTS, ABSURD, ASIDE = range(5)
 
-_THRUSTS = 2.5  # the engine may have pushed the wrong way, and too hard
-_UNPLANNED = 3e-3  # of gravity: twice J2 in a low orbit
-_USUAL_TIMES = 10.0  # over the mean error of a forecast; normal noise never gets there
-_FIRST_ERROR, _LEAST_ERROR = 1e-5, 1e-7  # of the radius and of the speed
-_LEARNING = 0.2  # the weight of the newest error in the usual one
-_MASS_ERROR = 0.01  # as of a gauge
-_NEAR = 1e-3  # to the plan, to be believed at once; or to another measurement of the same instant
-_CONFIRMATIONS = 2  # one bad fix may well be reported twice
+# The limits allow this many times the thrust, since the engine may have pushed the wrong way and
+# too hard.
+_THRUSTS = 2.5
+# They allow for unplanned forces of this share of gravity: twice J2 in a low orbit.
+_UNPLANNED = 3e-3
+# They allow this many times a forecast's mean error, which normal noise never reaches.
+_USUAL_TIMES = 10.0
+# That mean error starts at the first of these shares of the radius and the speed, and never falls
+# below the second.
+_FIRST_ERROR, _LEAST_ERROR = 1e-5, 1e-7
+_LEARNING = 0.2  # The newest error has this weight in the mean.
+_MASS_ERROR = 0.01  # A gauge may err by this share of the initial mass.
+# A state this near to the plan is confirmed at once. Two measurements of one instant may also
+# differ by this.
+_NEAR = 1e-3
+# This many must agree with a refused one, since a bad fix may be reported twice.
+_CONFIRMATIONS = 2
 
 
 @helper
 def as_cartesian(meoe: Any, out: Any) -> None:
+    """Convert a MEOE state with its mass to a Cartesian one, in `out`."""
     place = _to_cartesian(meoe[0], meoe[1], meoe[2], meoe[3], meoe[4], meoe[5])
     for i in range(6):
         out[i] = place[i]
@@ -52,8 +65,12 @@ def as_cartesian(meoe: Any, out: Any) -> None:
 
 
 @helper
-def _errors(meoe: Any, state: Any) -> tuple[float, float, float]:
-    """Of a Cartesian state, over the radius and the circular speed; and that radius."""
+def _relative_errors(meoe: Any, state: Any) -> tuple[float, float, float]:
+    """Compare a Cartesian `state` with a MEOE one.
+
+    Returns the error in position over the radius, that in velocity over the circular speed, and the
+    radius.
+    """
     x = on_stack()
     as_cartesian(meoe, x)
     radius = length(x[0], x[1], x[2])
@@ -64,7 +81,11 @@ def _errors(meoe: Any, state: Any) -> tuple[float, float, float]:
 
 @helper
 def _agrees(table: Any, memory: Any, meoe: Any, state: Any, elapsed: float, slack: float) -> bool:
-    position, velocity, radius = _errors(meoe, state)
+    """Tell whether a measured state is as near to a forecast as engine, forces and noise explain.
+
+    `elapsed` is the length of the forecast, and `slack` multiplies every limit.
+    """
+    position, velocity, radius = _relative_errors(meoe, state)
     angle = elapsed / (radius * math.sqrt(radius))
     change = (_THRUSTS * table[THRUST] / meoe[MASS] * radius * radius + _UNPLANNED) * angle
     noise = _NEAR if elapsed <= INSTANT else 0.0
@@ -77,8 +98,11 @@ def _agrees(table: Any, memory: Any, meoe: Any, state: Any, elapsed: float, slac
 
 
 @helper
-def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
-    """Of a Cartesian state. `expected` gets the forecast, which stands in for an absurd one."""
+def screen_measurement(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
+    """Compare a measured Cartesian state with its forecast, and return the gate's verdict.
+
+    The forecast is written into `expected`, where it stands in for a refused measurement.
+    """
     elapsed = t - memory[LAST_CALL]
     if not (forecast(table, memory, shift(memory, TRACK), t, expected) and expected[0] > 0.0):
         memory[SETTLED] = 0.0
@@ -88,7 +112,7 @@ def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
     slack = 1.0 + (expected[5] - memory[TRACK + 5]) ** 2
     if _agrees(table, memory, expected, state, elapsed, slack * 2.0 ** memory[REFUSED]):
         if elapsed > INSTANT:
-            errors = _errors(expected, state)
+            errors = _relative_errors(expected, state)
             for i in range(2):
                 usual = memory[USUAL_ERRORS + i]
                 memory[USUAL_ERRORS + i] = max(
@@ -118,8 +142,13 @@ def judge(table: Any, memory: Any, t: float, state: Any, expected: Any) -> int:
 
 
 @helper
-def believe(memory: Any, elements: Any, longitude: float, is_measured: bool, work: Any) -> None:
-    """Keep the state that a command was made for. `correct` has filled `work`."""
+def accept_state(
+    memory: Any, elements: Any, longitude: float, is_measured: bool, work: Any
+) -> None:
+    """Store the state for which a command was made, as the start of the next forecast.
+
+    `correct` must have filled `work`.
+    """
     for i in range(7):
         memory[TRACK + i] = longitude if i == LAG else elements[i]
     if is_measured:

@@ -1,4 +1,4 @@
-"""The end of a least-time transfer, where the gains alone would miss or never cut off.
+"""Steer the end of a least-time transfer, where the gains alone would miss or never cut off.
 
 The gains give the time of arrival to first order. That time is wrong if they ask for more than the
 steering can give, and means nothing beyond the table. So the law looks ahead at its distance from
@@ -19,7 +19,12 @@ from lowthrust_nog._guidance.axes import (
     turned,
     vector,
 )
-from lowthrust_nog._guidance.distance import closest_approach, distances, effort, radian
+from lowthrust_nog._guidance.distance import (
+    closest_approach,
+    delta_v_to_go,
+    distances,
+    time_per_radian,
+)
 from lowthrust_nog._guidance.forecast import forecast
 from lowthrust_nog._guidance.gate import INSTANT
 from lowthrust_nog._guidance.layout import (
@@ -58,29 +63,31 @@ from lowthrust_nog._guidance.lookup import arc_record
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
-# These are distances, in the radius and the speed at arrival. An arrival within the first, a tenth
-# of the default tolerance, is left to the gains. A closest approach beyond the second is only a
-# swing of the orbit.
+# Both are distances, in units of the radius and the speed at arrival. An arrival within the first,
+# a tenth of the default tolerance, is left to the gains. A closest approach beyond the second is
+# only the orbit's periodic motion, and is not a pass of the target.
 _CLOSE_ENOUGH, _NEAR = 1e-5, 0.1
 # A pass counts only within so many radians of the plan's end. A whole turn earlier, the plan itself
 # may pass near a place, and the distance from an orbit swings twice in a turn.
 _PLACE_STRETCH, _ORBIT_STRETCH = 1.5 * math.pi, 0.5 * math.pi
-_LAST_MOMENTS = 0.5  # radians before the cutoff, in which a good approach never recedes
-_CONTINUOUS_HOLD = 0.01  # radians between the last calls under continuous feedback
-_AIMINGS = 4  # corrections of the direction and of the cutoff; more gain next to nothing
-# The effort is a mean over a turn, so it steers only to an ellipse that takes more than so many
-# radians of thrust. It gives up once it would take so many times the first estimate of that.
+_LAST_MOMENTS = 0.5  # A good approach never recedes within this many radians of the cutoff.
+_CONTINUOUS_HOLD = 0.01  # Under continuous feedback, the last calls are this many radians apart.
+_AIMINGS = 4  # The direction and the cutoff are corrected this many times; more gain little.
+# The delta-v to go is a mean over a turn, so it steers only if the thrust that is left lasts more
+# radians than the first of these. It is given up once the approach would take the second times its
+# first estimate.
 _LONG_APPROACH, _PATIENCE = math.tau, 2.0
 # A distance that has grown by this factor, and by more than a measurement may err, shows that the
 # engine does not do what the law expects.
 _LOST_GROUND, _NAVIGATION_ERROR = 1.1, 1e-4
-_DUE = 3.0 * INSTANT  # `advance` promises nothing sooner than two instants ahead
+# A cutoff this near is due now, since `advance_arc` announces none within two instants.
+_DUE = 3.0 * INSTANT
 _ZERO = (0.0, 0.0, 0.0)
 
 
 @helper
-def _push(table: Any, memory: Any, work: Any) -> float:
-    """The acceleration that the estimated engine gives in sunlight."""
+def _thrust_acceleration(table: Any, memory: Any, work: Any) -> float:
+    """Return the acceleration that the estimated engine gives in sunlight."""
     strength = memory[LEVEL] * work[THRUST_SHARE] * (1.0 + memory[ESTIMATE + SCALE])
     return float(strength * table[THRUST] / memory[TRACK + MASS])
 
@@ -97,9 +104,14 @@ def _set_aim(memory: Any, toward: Vector) -> None:
 def _approach_from(
     table: Any, memory: Any, meoe: Any, t: float, longest: float, work: Any
 ) -> tuple[float, Vector]:
-    """The closest approach under the thrust that is commanded, with an inertial velocity."""
+    """Return the time to the closest approach from a state, and the inertial velocity to gain.
+
+    The thrust is taken to be the one that is now commanded.
+    """
     axes = local_axes(meoe)
-    thrust = plus(_ZERO, _push(table, memory, work), to_local(axes, vector(memory, AIM)))
+    thrust = plus(
+        _ZERO, _thrust_acceleration(table, memory, work), to_local(axes, vector(memory, AIM))
+    )
     time, wanted = closest_approach(table, meoe, t, thrust, longest, work)
     return time, to_inertial(axes, wanted)
 
@@ -108,9 +120,9 @@ def _approach_from(
 def _look_ahead(
     table: Any, memory: Any, phase: float, elapsed: float, miss: float, work: Any
 ) -> float:
-    """Begin to home if the command that the gains have just given leads to no good arrival.
+    """Turn homing on if the command that the gains have just given leads to no good arrival.
 
-    Returns the predicted miss. That is the gains' own, `miss`, until the cutoff is forecast.
+    Returns the predicted miss, which is the gains' own `miss` until the cutoff can be forecast.
     """
     arc, t = arc_record(table, int(table[ARC_COUNT]) - 1), memory[LAST_CALL]
     target = shift(table, int(table[TARGET]))
@@ -120,7 +132,7 @@ def _look_ahead(
         memory[HOMING] = 1.0
         return miss
     # The next call is expected within `reach`. A caller who names no hold may be irregular.
-    clock, left = radian(shift(memory, TRACK)), memory[PROMISED_TIME] - t
+    clock, left = time_per_radian(shift(memory, TRACK)), memory[PROMISED_TIME] - t
     reach = max(memory[HOLD], elapsed) if memory[HOLD] > 0.0 else 2.0 * elapsed
     if memory[HOLD] == CONTINUOUS:
         reach = _CONTINUOUS_HOLD * clock
@@ -145,15 +157,22 @@ def _look_ahead(
 
 @helper
 def _approach_from_afar(table: Any, memory: Any, work: Any) -> float:
-    """Aim for an ellipse that is still far, and return the time that it will take; or else zero."""
+    """Aim for a target ellipse that is still far, and return the time that it will take.
+
+    Returns zero, now and for the rest of the flight, once the ellipse is near or takes too long.
+    """
     meoe, t = shift(memory, TRACK), memory[LAST_CALL]
-    delta_v, down = effort(table, meoe, t)
-    left, axes, clock = delta_v / _push(table, memory, work), local_axes(meoe), radian(meoe)
+    delta_v, down = delta_v_to_go(table, meoe, t)
+    left, axes, clock = (
+        delta_v / _thrust_acceleration(table, memory, work),
+        local_axes(meoe),
+        time_per_radian(meoe),
+    )
     if not memory[PATIENCE]:
         is_far = left > _LONG_APPROACH * meoe[0] * math.sqrt(meoe[0])
         memory[PATIENCE] = t + _PATIENCE * left if is_far else -math.inf
     if not (left > max(_LAST_MOMENTS * clock, memory[HOLD]) and t + left < memory[PATIENCE]):
-        memory[PATIENCE] = -math.inf  # for good, or the two ways of steering would take turns
+        memory[PATIENCE] = -math.inf  # This is final, or the two ways of steering would alternate.
         return 0.0
     lead = plus(_ZERO, 0.5 * memory[HOLD] / clock, axes[2])
     _set_aim(memory, to_inertial(axes, down))
@@ -163,12 +182,15 @@ def _approach_from_afar(table: Any, memory: Any, work: Any) -> float:
 
 @helper
 def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tuple[float, float]:
-    """Aim for the closest approach. Returns the time to it, and the miss in position there.
+    """Aim for the closest approach, and return the time to it and the miss in position there.
 
     The first call of homing refines the gains' own direction, so that it only improves on them.
     """
     meoe, t, later = shift(memory, TRACK), memory[LAST_CALL], on_stack()
-    horizon, push = max(_LAST_MOMENTS * radian(meoe), memory[HOLD]), _push(table, memory, work)
+    horizon, push = (
+        max(_LAST_MOMENTS * time_per_radian(meoe), memory[HOLD]),
+        _thrust_acceleration(table, memory, work),
+    )
     if not is_first:
         _set_aim(memory, _approach_from(table, memory, meoe, t, 0.0, work)[1])
     left = max(_approach_from(table, memory, meoe, t, horizon, work)[0], 0.0)
@@ -186,7 +208,10 @@ def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tup
 
 @helper
 def _has_lost_ground(table: Any, memory: Any) -> bool:
-    """Whether a place is being left behind, as when the engine is out or short of power."""
+    """Tell whether the distance to the target has grown clearly beyond its least value so far.
+
+    That happens when the engine is out or short of power.
+    """
     distance = distances(table, shift(memory, TRACK), memory[LAST_CALL])[1]
     memory[NEAREST] = min(memory[NEAREST], distance) if memory[NEAREST] else distance
     return bool(distance > _LOST_GROUND * memory[NEAREST] + _NAVIGATION_ERROR)
@@ -194,15 +219,15 @@ def _has_lost_ground(table: Any, memory: Any) -> bool:
 
 @helper
 def _home(table: Any, memory: Any, is_first: bool, work: Any) -> float:
-    """Set the direction and the cutoff, and return the predicted miss."""
+    """Set the direction and the cutoff from the target's model, and return the predicted miss."""
     if memory[HOLD] == CONTINUOUS:
-        memory[HOLD] = _CONTINUOUS_HOLD * radian(shift(memory, TRACK))
+        memory[HOLD] = _CONTINUOUS_HOLD * time_per_radian(shift(memory, TRACK))
     kind, left, miss = table[int(table[TARGET]) + TARGET_KIND], 0.0, math.inf
     if kind == ELLIPSE:
         left = _approach_from_afar(table, memory, work)
     if left == 0.0 and not (kind == PLACE and _has_lost_ground(table, memory)):
         left, miss = _approach_closely(table, memory, is_first, work)
-    # A state so wild that the time is not a number ends the burn too.
+    # If a wild state makes the time NaN, the burn ends now.
     when = min(memory[LAST_CALL] + (left if left > 0.0 else 0.0), table[LATEST])
     memory[PROMISED_TIME] = max(when, memory[LAST_SWITCH] + table[SHORTEST + 1])
     return miss if miss >= 0.0 else math.inf
@@ -234,10 +259,10 @@ def end_transfer(
 
 @helper
 def next_call(table: Any, memory: Any) -> float:
-    """The time by which continuous feedback has to call again, so as not to miss the end."""
+    """Return the time by which continuous feedback must call again, so as not to miss the end."""
     if not table[TARGET]:
         return math.inf
-    t, hold = memory[LAST_CALL], _CONTINUOUS_HOLD * radian(shift(memory, TRACK))
+    t, hold = memory[LAST_CALL], _CONTINUOUS_HOLD * time_per_radian(shift(memory, TRACK))
     if memory[HOMING]:
         return float(t + hold)
     return memory[PROMISED_TIME] - 0.5 * hold if memory[PROMISED_TIME] > t + hold else math.inf

@@ -16,7 +16,7 @@ from lowthrust_nog._guidance.axes import (
     unit,
     vector,
 )
-from lowthrust_nog._guidance.estimator import learn
+from lowthrust_nog._guidance.estimator import update_biases
 from lowthrust_nog._guidance.forecast import misalignment
 from lowthrust_nog._guidance.gate import (
     ABSURD,
@@ -25,9 +25,9 @@ from lowthrust_nog._guidance.gate import (
     INSTANT,
     JUMPS,
     RESTARTS,
+    accept_state,
     as_cartesian,
-    believe,
-    judge,
+    screen_measurement,
 )
 from lowthrust_nog._guidance.homing import end_transfer
 from lowthrust_nog._guidance.layout import (
@@ -78,21 +78,22 @@ from lowthrust_nog._guidance.layout import (
     TRUSTED,
 )
 from lowthrust_nog._guidance.lookup import arc_record, phase_at
-from lowthrust_nog._guidance.outlook import predicted_miss
-from lowthrust_nog._guidance.sequence import advance
+from lowthrust_nog._guidance.predicted_miss import predicted_miss
+from lowthrust_nog._guidance.sequence import advance_arc
 from lowthrust_nog._guidance.smoother import smooth, smoothed
-from lowthrust_nog._guidance.steering import correct, measure, point
+from lowthrust_nog._guidance.steering import correct, elements_and_phase, thrust_direction
 from lowthrust_nog._guidance.switching import switching_function
 from lowthrust_nog._guidance.throttle import set_throttle, spend_reserve
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
-# The throttle reacts within so many cycles, and no sooner than in so much of a radian.
+# The throttle's reaction time is this many cycles, plus the time of this many radians.
 _REACTION_CYCLES, _REACTION_ANGLE = 2.0, 0.01
 
 
 @helper
-def _start(memory: Any) -> None:
+def _reset_flight(memory: Any) -> None:
+    """Clear the memory for a new flight, keeping the caller's settings."""
     for i in range(FLIGHT_MEMORY):
         memory[i] = 0.0
     memory[LAST_SWITCH] = -math.inf
@@ -111,18 +112,22 @@ def compensate(memory: Any, elements: Any, direction: Any) -> None:
 def _aim(
     table: Any, arc: Any, state: Any, phase: float, hold: float, left: float, work: Any, out: Any
 ) -> None:
-    """For the middle of the part of the hold in which the engine burns. `left` is of the arc."""
+    """Write the inertial thrust direction for the middle of the burning part of the hold.
+
+    `hold` is how long the direction will be kept, and `left` is the time to the end of the arc.
+    """
     primer, change, lead = shift(work, STEERING), shift(work, CORRECTION), 0.0
     if hold > 0.0 and (arc[BURNING] or left < hold):
         ahead = 0.5 * (min(hold, left) if arc[BURNING] else left + hold)
         lead = phase_at(table, arc, work[LAG] + ahead, shift(work, PROBE))
         lead, primer = lead - phase - table[TIME_WEIGHT] * ahead, shift(work, PROBE + 2)
     radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
-    point(state, radial, along, normal, lead, out)
+    thrust_direction(state, radial, along, normal, lead, out)
 
 
 @helper
 def _remember_aim(memory: Any, direction: Any, hold: float, work: Any) -> None:
+    """Store the commanded and the planned direction, and the hold, for the next forecast."""
     memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim = vector(direction, 0)
     memory[HOLD] = hold
     axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
@@ -135,8 +140,8 @@ def _remember_aim(memory: Any, direction: Any, hold: float, work: Any) -> None:
 
 
 @helper
-def _arrival(table: Any, memory: Any, t: float, work: Any) -> tuple[float, bool]:
-    """The time of arrival, and whether the transfer is over."""
+def _arrival_time(table: Any, memory: Any, t: float, work: Any) -> tuple[float, bool]:
+    """Return the expected time of arrival, and whether the transfer is over."""
     index, last = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1
     planned = arc_record(table, last)[END_TIME]
     if not table[FREE_END]:
@@ -151,12 +156,16 @@ def _arrival(table: Any, memory: Any, t: float, work: Any) -> tuple[float, bool]
 def command(
     table: Any, memory: Any, t: float, state: Any, hold: float, out: Any, work: Any
 ) -> None:
-    """The command for a Cartesian state, aimed for the middle of the time `hold` that it lasts."""
+    """Write into `out` the command for a Cartesian state, whose direction is kept for `hold`.
+
+    The law screens the measurement, updates its estimate of the engine, finds the present arc and
+    its end, and then sets the throttle, the direction and the predicted miss.
+    """
     expected, verdict, elapsed = on_stack(), RESTARTS, t - memory[LAST_CALL]
     if memory[STARTED] and elapsed >= -INSTANT:
-        verdict = judge(table, memory, t, state, expected)
+        verdict = screen_measurement(table, memory, t, state, expected)
     if verdict == RESTARTS:
-        _start(memory)
+        _reset_flight(memory)
         elapsed = 0.0
     elif verdict == ASIDE:
         for i in range(MEMORY):
@@ -165,10 +174,10 @@ def command(
     elif verdict == ABSURD:
         state = on_stack()
         as_cartesian(expected, state)
-    elements, phase = measure(table, memory, t, state)
+    elements, phase = elements_and_phase(table, memory, t, state)
     index, last = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1
     final = arc_record(table, last)
-    if not math.isfinite(phase):  # the elements have a pole at an inclination of 180 degrees
+    if not math.isfinite(phase):  # The elements have a pole at an inclination of 180°.
         for i in range(COMMAND):
             out[i] = 0.0
         out[DIRECTION], out[NEXT_SWITCH], out[PREDICTED_MISS] = 1.0, math.inf, math.inf
@@ -176,8 +185,8 @@ def command(
         return
     measured, longitude = elements, phase - table[TIME_WEIGHT] * t
     if verdict == FOLLOWS and elapsed > INSTANT and index <= last:
-        if not memory[HOMING]:  # the estimator counts on the plan's direction and shadow
-            learn(table, memory, elapsed, elements, expected)
+        if not memory[HOMING]:  # The estimator assumes the plan's direction and shadow.
+            update_biases(table, memory, elapsed, elements, expected)
         if memory[ADAPTIVE] and hold != CONTINUOUS:
             smooth(memory, elements, longitude, expected)
     elif verdict == JUMPS:
@@ -186,14 +195,14 @@ def command(
     elements, phase = smoothed(memory, elements, phase)
     set_throttle(table, memory)
     is_measured = verdict != ABSURD
-    is_linear = advance(table, memory, elements, phase, is_measured, work)
-    believe(memory, measured, longitude, is_measured, work)
+    is_linear = advance_arc(table, memory, elements, phase, is_measured, work)
+    accept_state(memory, measured, longitude, is_measured, work)
 
     index, when = int(memory[ON_ARC]), memory[PROMISED_TIME]
     arc = arc_record(table, min(index, last))
     if not table[FREE_END] and when >= final[END_TIME]:
         when = memory[PROMISED_TIME] = math.inf
-    arrival, finished = _arrival(table, memory, t, work)
+    arrival, finished = _arrival_time(table, memory, t, work)
     is_last_burn = index == last and arc[BURNING] > 0.0
     if table[DUTY] < 1.0 and is_last_burn and not (finished or memory[HOMING]):
         clock = elements[0] * math.sqrt(elements[0])
@@ -213,7 +222,7 @@ def command(
     if table[TARGET] and index >= last:
         miss = end_transfer(table, memory, phase, elapsed, miss, work)
         direction[0], direction[1], direction[2] = vector(memory, AIM)
-        arrival, finished = _arrival(table, memory, t, work)
+        arrival, finished = _arrival_time(table, memory, t, work)
 
     out[PREDICTED_MISS] = miss if is_measured else math.inf
     out[TRUSTED], out[IS_REFUSED] = out[PREDICTED_MISS] <= memory[MISS_TOLERANCE], not is_measured

@@ -1,4 +1,4 @@
-"""Reading the table. An `arc` or a `segment` is a pointer to its record."""
+"""Read the guidance table. An `arc` or a `segment` is a pointer to its record."""
 
 from typing import Any
 
@@ -23,12 +23,16 @@ from lowthrust_nog._native.pointers import shift
 
 @helper
 def arc_record(table: Any, index: int) -> Any:
+    """Return a pointer to the record of the arc with this index."""
     return shift(table, HEADER + ARC * index)
 
 
 @helper
 def find_arc(table: Any, key: int, value: float) -> int:
-    """The first arc whose END or END_TIME is above `value`, or else the last."""
+    """Return the index of the first arc whose field `key` exceeds `value`, or else the last.
+
+    The key is END or END_TIME.
+    """
     low, high = 0, int(table[ARC_COUNT]) - 1
     while low < high:
         middle = (low + high) // 2
@@ -41,7 +45,10 @@ def find_arc(table: Any, key: int, value: float) -> int:
 
 @helper
 def find_segment(table: Any, arc: Any, key: int, value: float) -> Any:
-    """The arc's last segment whose LOW or LOW_TIME is not above `value`, or else its first."""
+    """Return the arc's last segment whose field `key` is at most `value`, or else its first.
+
+    The key is LOW or LOW_TIME.
+    """
     first = shift(table, int(arc[FIRST]))
     low, high = 0, int(arc[LAST] - arc[FIRST]) // SEGMENT
     while low < high:
@@ -55,7 +62,10 @@ def find_segment(table: Any, arc: Any, key: int, value: float) -> Any:
 
 @helper
 def evaluate(table: Any, segment: Any, phase: float, first: int, count: int, out: Any) -> None:
-    """`count` channels from `first` on. A phase outside the segment is taken at its nearer end."""
+    """Evaluate `count` channels of a segment, from the channel `first` on, into `out`.
+
+    A phase outside the segment is moved to its nearer end.
+    """
     x = (2.0 * phase - segment[LOW] - segment[HIGH]) / (segment[HIGH] - segment[LOW])
     x = min(max(x, -1.0), 1.0)
     row = shift(table, int(segment[OFFSET]) + first)
@@ -70,14 +80,14 @@ def evaluate(table: Any, segment: Any, phase: float, first: int, count: int, out
 
 
 @helper
-def probe(table: Any, arc: Any, phase: float, out: Any) -> None:
-    """The nominal time, mass, primer and threshold, as out[0:6]."""
+def nominal_at(table: Any, arc: Any, phase: float, out: Any) -> None:
+    """Write the nominal time, mass, primer (3) and threshold at a phase into out[0:6]."""
     evaluate(table, find_segment(table, arc, LOW, phase), phase, LAG, 6, out)
 
 
 @helper
 def phase_at(table: Any, arc: Any, time: float, out: Any) -> float:
-    """The nominal phase at a time, by the secant method. `out` is left as `probe` leaves it."""
+    """Find the nominal phase at a time by the secant method; fill `out` as `nominal_at` does."""
     segment = find_segment(table, arc, LOW_TIME, time)
     before, error_before = segment[LOW], segment[LOW_TIME] - time
     phase = segment[HIGH]

@@ -1,4 +1,4 @@
-"""How far a state is from the target set."""
+"""Measure how far a state is from the target set."""
 
 import numpy as np
 
@@ -12,13 +12,13 @@ _LONGEST_STEP = 0.3
 
 
 def local_units(meoe: Array) -> Array:
-    """What a miss is measured in: the radius, the circular speed there, and the mass."""
+    """Return the units of a miss: the radius (3), the circular speed there (3), and the mass."""
     radius = float(np.linalg.norm(to_cartesian(meoe)[:3]))
     return np.repeat([radius, radius**-0.5, meoe[6]], [3, 3, 1])
 
 
 def miss_slopes(trajectory: Trajectory) -> Array:
-    """6 by 7: from a change of the final MEOE state to the miss, in position and velocity."""
+    """Return the 6 by 7 Jacobian of the miss, in position and velocity, by the final MEOE state."""
     end = trajectory.propagation.end[:7]
     units = local_units(end)[:, None]
     slopes = cartesian_jet(end).gradient / units
@@ -27,9 +27,9 @@ def miss_slopes(trajectory: Trajectory) -> Array:
 
 
 def nearest_on_target(terminal: Terminal, meoe: Array, time: float, known: Array) -> Array:
-    """The MEOE state of the target set that is nearest to `meoe`, by Gauss-Newton steps.
+    """Find the MEOE state of the target set that is nearest to `meoe`, by Gauss-Newton steps.
 
-    They start from `meoe` itself. `known` is a point of the set, for when they do not reach it.
+    The steps start from `meoe`. If they do not reach the set, `known`, a point on it, is returned.
     """
     units, actual, point = local_units(known), to_cartesian(meoe), meoe
     with np.errstate(all="ignore"):

@@ -1,7 +1,8 @@
-"""The longest outage after which the target can still be reached.
+"""Find the longest engine outage after which the target can still be reached.
 
-It ends where the least time to the target is all the time that is left. A target with a set
-arrival point counts as a body that coasts there, since whoever meets that early can coast with it.
+At that length, the least time to the target equals the time that is left. A target with a set
+arrival point counts as a body that coasts there, since a spacecraft that meets it early can coast
+with it.
 """
 
 import math
@@ -17,55 +18,63 @@ from lowthrust_nog._core.model import phase_point
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Coaster
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._guidance.onward import onward, solved_afresh
 from lowthrust_nog._guidance.plan import Engine
+from lowthrust_nog._guidance.remainder import remaining_problem, solved_afresh
 
-_PRECISION = 0.01  # of the margin
-_SHORTEST = 1e-5  # of the duration; less counts as no margin
+_PRECISION = 0.01  # The margin is found to this share of itself.
+_SHORTEST = 1e-5  # A margin below this share of the duration counts as none.
 _MOST_TRIALS = 30
 
 
 class Margin(NamedTuple):
+    """The length of the longest outage that can be made up, in scaled time."""
+
     length: float
-    is_sure: bool  # False if a longer outage was ruled out only by a search that found nothing
+    # It is False if a longer outage was ruled out only by a search that found nothing.
+    is_sure: bool
 
 
 def outage_margins(
     trajectory: Trajectory, engine: Engine, dry_mass: float, times: list[float]
 ) -> list[Margin]:
-    """For outages that begin at these times on the MEOE `trajectory`."""
+    """Return the margin for an outage that begins at each of `times` on a trajectory in MEOE."""
     if trajectory.problem.is_least_time:
         return [Margin(math.inf, True)] * len(times)
     trajectory = replace(trajectory, problem=trajectory.problem.lasting(trajectory.duration))
     found: dict[float, Margin] = {}
     margins, ignitions = [], trajectory.boundaries[:-1, TIME][trajectory.burning]
     for t in times:
-        # On a coast nothing is lost until the next ignition, and after the last burn, nothing.
+        # An outage on a coast costs nothing until the next ignition, and nothing after the last
+        # burn.
         is_burning = t < trajectory.duration and trajectory.burning[trajectory.arc_at(np.array(t))]
         start = t if is_burning else float(ignitions[ignitions > t].min(initial=math.inf))
         if start < math.inf and start not in found:
-            found[start] = _margin(trajectory, engine, dry_mass, start)
+            found[start] = _margin_on_burn(trajectory, engine, dry_mass, start)
         length, is_sure = found.get(start, Margin(0.0, True))
         margins.append(Margin(min(start, trajectory.duration) - t + length, is_sure))
     return margins
 
 
-def _margin(trajectory: Trajectory, engine: Engine, dry_mass: float, start: float) -> Margin:
+def _margin_on_burn(
+    trajectory: Trajectory, engine: Engine, dry_mass: float, start: float
+) -> Margin:
+    """Find the longest outage from `start` that leaves enough time and propellant to arrive."""
     problem = replace(trajectory.problem, model=trajectory.problem.model.tuned(**engine._asdict()))
     y, left = trajectory.propagation.at(np.array([start]))[0], trajectory.duration - start
 
-    def after(outage: float) -> Problem:
+    def problem_after(outage: float) -> Problem:
+        """Return the problem that is left after an outage of this length."""
         state = propagate(
             problem.model, phase_point(y[:7], np.zeros(7), start), start + outage, COAST
         )
-        return onward(problem, start + outage, state.end[:7])
+        return remaining_problem(problem, start + outage, state.end[:7])
 
     def time_to_spare(outage: float) -> float:
-        fastest = solved_afresh(_soonest(after(outage), trajectory))
+        fastest = solved_afresh(_least_time_problem(problem_after(outage), trajectory))
         return math.nan if fastest is None else left - outage - fastest.duration
 
     def propellant_to_spare(outage: float) -> float:
-        cheapest = solved_afresh(after(outage))
+        cheapest = solved_afresh(problem_after(outage))
         return math.nan if cheapest is None else (cheapest.final_mass - dry_mass) / engine.flow
 
     margin = _last_positive(time_to_spare, left, _SHORTEST * trajectory.duration)
@@ -76,8 +85,8 @@ def _margin(trajectory: Trajectory, engine: Engine, dry_mass: float, start: floa
     return margin
 
 
-def _soonest(problem: Problem, nominal: Trajectory) -> Problem:
-    """Least time to the same target."""
+def _least_time_problem(problem: Problem, nominal: Trajectory) -> Problem:
+    """Restate a problem for least time, with any set arrival point as a coasting body to meet."""
     terminal, end = problem.terminal, nominal.propagation.end[:7]
     if terminal.jet(end, nominal.duration)[0].gradient[:, LONGITUDE].any():
         gravity = problem.model.of_gravity()
@@ -91,7 +100,11 @@ def _soonest(problem: Problem, nominal: Trajectory) -> Problem:
 
 
 def _last_positive(spare: Callable[[float], float], longest: float, shortest: float) -> Margin:
-    """Of a falling function that may jump, or be unknown. By false position, and by halving."""
+    """Find the longest outage up to `longest` for which the falling function `spare` is positive.
+
+    That function may jump, or be NaN where a search fails, so false position is mixed with
+    bisection. Lengths below `shortest` are not resolved.
+    """
 
     def known(outage: float) -> float:
         try:
@@ -105,11 +118,12 @@ def _last_positive(spare: Callable[[float], float], longest: float, shortest: fl
     for trial in range(_MOST_TRIALS):
         if high - low < max(_PRECISION * low, shortest):
             break
-        if at_high == -math.inf:  # a time to spare falls at least as fast as the outage grows
+        if at_high == -math.inf:  # The spare time falls at least as fast as the outage grows.
             place = min(max(low + at_low, 1.5 * low), (low + high) / 2)
         else:
             share = at_low / (at_low - at_high) if trial % 3 and at_high < 0.0 else 0.5
-            edge = min(0.45 * _PRECISION * high / (high - low), 0.5)  # so that both ends close in
+            # Staying off the ends makes both of them close in.
+            edge = min(0.45 * _PRECISION * high / (high - low), 0.5)
             place = low + (high - low) * min(max(share, edge), 1 - edge)
         if (value := known(place)) > 0.0:
             low, at_low = place, value

@@ -1,4 +1,4 @@
-"""The law with its memory, and re-planning from a measured state."""
+"""Run the law for one flight from Python, and re-plan from a measured state."""
 
 import math
 from collections.abc import Iterator
@@ -16,40 +16,45 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.entry import command_once
-from lowthrust_nog._guidance.onward import onward, solved_afresh
 from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.remainder import remaining_problem, solved_afresh
 from lowthrust_nog._guidance.steering import LINEAR_CORRECTION, LINEAR_DEVIATION
 from lowthrust_nog._guidance.throttle import allowed_throttle
 from lowthrust_nog._solver.polish import acceptable, polish
 
 _NEWTON_STEPS = 10
-_BEFORE_CUTOFF = 1 - 1e-6  # so that Newton's first step sees the burn
+# A guess ends just before its cutoff, so that Newton's method sees the burn.
+_BEFORE_CUTOFF = 1 - 1e-6
 _TABLE_TOLERANCE = 1e-6
-# Of the time that is left, where the arrival is free to make up a loss.
+# If the arrival is free, a new search tries these multiples of the time that is left.
 _STRETCHES = (1.0, 1.2, 1.6)
-# Shares of the law's linear range, within which a new plan saves next to nothing. One at departure
-# removes that error for good, whereas the engine's errors come back after each.
+# Within these shares of the law's linear range, a new plan saves almost nothing. The limit is
+# tighter at departure, because a new plan removes that error for good, whereas the engine's errors
+# return.
 _NEAR_AT_DEPARTURE, _NEAR_ON_THE_WAY = 0.01, 0.1
-# Between two plans, in shares of the time that is left. Each costs a table of all of that.
+# Two plans lie at least the first and at most the second of these shares of the remaining time
+# apart, since each costs a table for all of that time.
 _SPACING, _LONGEST_WAIT = 1 / 16, 1 / 3
-# Of the last plan on the terminal law, in that law's durations: late, but with exact gains still.
+# The last plan precedes the terminal law by this share of that law's duration, so it is late but
+# still has exact gains.
 _CLOSING_LEAD = 0.15
-# Of the first plan's terminal law. Each new plan may put off its own, until Newton's steps fail.
+# It also leaves at least this share of the first plan's terminal law. Otherwise each new plan could
+# postpone its own terminal law, until Newton's method failed.
 _LEAST_LEFT = 0.6
 
 
 class Rules(NamedTuple):
-    """What the user sets of the law."""
+    """The settings of the law that the user chooses."""
 
-    shortest: tuple[float, float]  # the least coast and burn
+    shortest: tuple[float, float]  # These are the minimum lengths of a coast and of a burn.
     miss_tolerance: float
     adaptive: bool = False
 
 
 class Pilot:
-    """One flight's guidance."""
+    """The guidance of one flight: the current plan, its table, and the law's memory."""
 
-    _arrival: float  # while re-planning: the time that the law expects
+    _arrival: float  # While re-planning, this is the arrival time that the law expects.
 
     def __init__(self, plan: Plan, rules: Rules) -> None:
         self.plan, self.table, self.rules = plan, plan.table, rules
@@ -61,14 +66,17 @@ class Pilot:
             self.table[layout.SHORTEST : layout.SHORTEST + 2] = rules.shortest
 
     def command(self, t: float, state: Array, hold: float = 0.0) -> Array:
-        """For a Cartesian state. See `layout` for what it holds."""
+        """Return the command for a Cartesian state, as the array that `layout` describes."""
         out = np.empty(layout.COMMAND)
         command_once(self.table, self.memory, t, state, hold, out, self._work)
         return out
 
     def next_replanning(self, t: float) -> float:
-        """The middle of a coast, where the throttle is least in doubt; sooner in a long burn;
-        and at last just before the terminal law."""
+        """Return the next time at which to consider a new plan, or infinity.
+
+        That is the middle of a coast, where the throttle is least in doubt, or sooner in a long
+        burn. The last time is just before the terminal law.
+        """
         times, left = self.plan.times, self.plan.times[-1] - t
         middles = ((times[:-1] + times[1:]) / 2)[~self.plan.trajectory.burning]
         soonest, handover = t + _SPACING * left, self.plan.handover_time
@@ -78,9 +86,12 @@ class Pilot:
         return next(ahead, math.inf)
 
     def needs_new_plan(self, t: float, state: Array) -> bool:
-        """At one of those times. The last is always used: it rids the terminal law of the error
-        of second order that has built up, which would be a miss."""
-        trial, command = self._tried(t, state)
+        """Tell whether a new plan is worth making, at a time that `next_replanning` gave.
+
+        It is if the deviation is large, and always at the last such time. That plan removes the
+        second-order error that has built up, which the terminal law would turn into a miss.
+        """
+        trial, command = self._trial_command(t, state)
         earliness = max(-trial.memory[layout.LAST_LAG], 0.0)
         if self.next_replanning(t) + earliness >= self.plan.handover_time:
             return True
@@ -90,11 +101,12 @@ class Pilot:
         return not (used <= near and math.isfinite(command[layout.PREDICTED_MISS]))
 
     def replan(self, t: float, state: Array, may_search: bool = True) -> bool:
-        """Solve again from a Cartesian state. If that fails, nothing changes.
+        """Solve again from a Cartesian state, and return whether the plan was replaced.
 
-        Where Newton's steps fail, or the terminal law expects to miss, it `may_search` afresh.
+        If `may_search` is set, a search with no guess follows when Newton's method fails. Under the
+        terminal law that happens only if the law expects to miss.
         """
-        trial, command = self._tried(t, state)
+        trial, command = self._trial_command(t, state)
         if command[layout.IS_REFUSED] or (command[layout.FINISHED] and command[layout.TRUSTED]):
             return False
         is_lost = may_search and (t < self.plan.handover_time or not command[layout.TRUSTED])
@@ -113,14 +125,17 @@ class Pilot:
         self.memory[layout.PROMISED_TIME] = math.inf
         return True
 
-    def _tried(self, t: float, state: Array) -> tuple["Pilot", Array]:
-        """A copy that has given a command, and that command."""
+    def _trial_command(self, t: float, state: Array) -> tuple["Pilot", Array]:
+        """Ask a copy of this pilot for a command, and return the copy and the command."""
         trial = Pilot(self.plan, self.rules)
         trial.memory[:] = self.memory
         return trial, trial.command(t, state)
 
     def _new_plan(self, t: float, state: Array, is_lost: bool) -> Plan | None:
-        """The memory is that of a command at `t`."""
+        """Build a plan from the first candidate that burns and that the test does not refute.
+
+        Returns None if there is none. The memory must be that left by a command at `t`.
+        """
         old = self.plan.trajectory.problem
         if old.duration is not None and t >= self.plan.times[-1]:
             return None
@@ -135,20 +150,28 @@ class Pilot:
         return None
 
     def _candidates(self, t: float, state: Array, is_lost: bool) -> Iterator[Trajectory | None]:
-        """The easiest first. The reserve is given up last."""
+        """Yield new transfers from this state, or None for each attempt that fails.
+
+        Newton's method comes first. If `is_lost`, a search follows, and then one that uses the
+        reserve.
+        """
         duty, start = self.table[layout.DUTY], to_meoe(state, self.memory[layout.TRACK + LONGITUDE])
-        problem = self._problem(t, start, duty)
+        problem = self._pose_remainder(t, start, duty)
         try:
-            yield self._by_newton(t, problem)
+            yield self._solve_by_newton(t, problem)
         except (FlowError, np.linalg.LinAlgError):
             yield None
         if is_lost:
-            yield self._afresh(t, problem)
+            yield self._solve_by_search(t, problem)
         if is_lost and duty < 1.0:
-            yield self._afresh(t, self._problem(t, start, 1.0))
+            yield self._solve_by_search(t, self._pose_remainder(t, start, 1.0))
 
-    def _afresh(self, t: float, problem: Problem) -> Trajectory | None:
-        """The search for least fuel needs a duration, which is freed again afterwards."""
+    def _solve_by_search(self, t: float, problem: Problem) -> Trajectory | None:
+        """Solve the remaining problem with no guess, or return None.
+
+        The search for least fuel needs a duration, so a free one is fixed for it and freed
+        afterwards.
+        """
         if problem.is_least_time or not problem.has_free_duration:
             return solved_afresh(problem)
         left = self.plan.times[-1] - t
@@ -160,19 +183,25 @@ class Pilot:
                 return _polished(replace(found, problem=problem, duration=duration))
         return None
 
-    def _problem(self, t: float, start: Array, duty: float) -> Problem:
-        """With the engine that the law believes in, by way of the effective mass: see `layout`."""
+    def _pose_remainder(self, t: float, start: Array, duty: float) -> Problem:
+        """Pose the rest of the transfer at the throttle `duty`, with the estimated engine.
+
+        A bias of the thrust enters as an effective mass; see `layout`.
+        """
         (thrust, flow), start = self.plan.engine, start.copy()
         if self.rules.adaptive or self.table[layout.DUTY] < 1.0:
             biases = 1.0 + self.memory[layout.ESTIMATE :][[layout.SCALE, layout.FITTED]]
             flow *= biases[1] / biases[0]
             level = allowed_throttle(duty, duty / biases[0])
             start[MASS] *= duty / (biases[0] * level)
-        problem = onward(self.plan.trajectory.problem, t - self.plan.epoch, start)
+        problem = remaining_problem(self.plan.trajectory.problem, t - self.plan.epoch, start)
         return replace(problem, model=problem.model.tuned(thrust=duty * thrust, flow=duty * flow))
 
-    def _by_newton(self, t: float, problem: Problem) -> Trajectory | None:
-        """From the linear prediction, for as long as there are exact gains to make it with."""
+    def _solve_by_newton(self, t: float, problem: Problem) -> Trajectory | None:
+        """Solve the remaining problem by Newton's method, from the costate that the gains predict.
+
+        Returns None if that fails, or under the terminal law, where there are no exact gains.
+        """
         plan, arc = self.plan, int(self.memory[layout.ON_ARC])
         old, lag = plan.trajectory, float(self.memory[layout.LAST_LAG])
         left = problem.duration or plan.times[-1] - (t - lag)
@@ -188,6 +217,7 @@ class Pilot:
 
 
 def _polished(guess: Trajectory) -> Trajectory | None:
+    """Refine a guess by a few Newton steps; return None unless it converges and clears the body."""
     solved, residual = polish(guess, tolerance=1e-10, iterations=_NEWTON_STEPS)
     if not residual < 10 * acceptable(solved):
         return None

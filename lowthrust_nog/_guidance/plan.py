@@ -1,4 +1,4 @@
-"""A plan: an extremal, its field, and the table that the law reads."""
+"""Build a plan, which is an extremal with its field and the table that the law reads."""
 
 import math
 from dataclasses import dataclass
@@ -15,35 +15,40 @@ from lowthrust_nog._field.arrival import basis_and_delays
 from lowthrust_nog._field.backward_sweep import backward_sweep_of
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.arcs import ArcPieces, FittedArc, Recipe, fit_arc
+from lowthrust_nog._guidance.arcs import ArcPieces, FitSettings, FittedArc, fit_arc
+from lowthrust_nog._guidance.channels import has_other_forces
 from lowthrust_nog._guidance.extents import extents_of, time_weight_of
 from lowthrust_nog._guidance.miss import miss_slopes
-from lowthrust_nog._guidance.other_forces import has_other_forces
 from lowthrust_nog._guidance.response import bias_effects
 from lowthrust_nog._guidance.target_model import latest_cutoff, target_model
 from lowthrust_nog._guidance.terminal_law import Handover, hand_over
 from lowthrust_nog._solver.polish import time_value
 
-_REMEMBERED = 0.25  # of the planned burning: enough to average the noise, and to follow a drift
+# The estimator remembers this share of the planned burning, which averages the noise and still
+# follows a drift.
+_REMEMBERED = 0.25
 
 
 class Engine(NamedTuple):
-    """As rated, at full throttle. A plan may burn at less, and count on another flow."""
+    """The rated thrust and flow at full throttle. A plan may use less, or assume another flow."""
 
     thrust: float
     flow: float
 
     @classmethod
     def of(cls, trajectory: Trajectory, duty: float) -> "Engine":
+        """Recover the rated engine from a trajectory that was solved at the throttle `duty`."""
         planned = trajectory.model.parameters
         return cls(planned.thrust / duty, planned.flow / duty)
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    trajectory: Trajectory  # in MEOE
-    epoch: float  # the time since departure at which `trajectory` begins
-    arcs: list[list[Piece]]  # the exact frames; each arc's pieces run backward
+    """An extremal with all that the law needs to follow it."""
+
+    trajectory: Trajectory  # It is in MEOE.
+    epoch: float  # This is the time since departure at which `trajectory` begins.
+    arcs: list[list[Piece]]  # These hold the exact frames. Each arc's pieces run backward.
     handover: Handover
     table: Array
 
@@ -56,7 +61,10 @@ class Plan:
         shortest: tuple[float, float] = (0.0, 0.0),
         epoch: float = 0.0,
     ) -> "Plan":
-        """`shortest` holds the minimum lengths of a coast and of a burn."""
+        """Compute the gains of a trajectory in MEOE, and fit its table to `tolerance`.
+
+        `shortest` holds the minimum lengths of a coast and of a burn.
+        """
         time_weight, end, value = time_weight_of(trajectory), trajectory.propagation.end, None
         delays = np.zeros(layout.COLUMNS)
         if trajectory.duration > 0.0 and trajectory.burning.any():
@@ -65,7 +73,7 @@ class Plan:
             value = time_value(trajectory) if trajectory.problem.is_least_time else None
             if value is None:
                 delays[:7] = basis_and_delays(trajectory, law.damping)[1]
-        else:  # no thrust is planned, so there is nothing to correct with
+        else:  # No thrust is planned, so there is nothing to correct with.
             frame, point = np.eye(14, 7), np.where(np.arange(len(end)) // 7 == 1, 0.0, end)
             exact = [
                 Piece(trajectory.model, np.ones((14, 1)), point, frame, np.eye(7), 0, 0, False)
@@ -78,7 +86,7 @@ class Plan:
         phase = time = law.time
         if math.isfinite(time):
             phase = trajectory.propagation.at(np.array([time]))[0, LONGITUDE] + time_weight * time
-        recipe = Recipe(
+        settings = FitSettings(
             time_weight,
             law.damping,
             tolerance,
@@ -91,7 +99,7 @@ class Plan:
         )
         both = list(map(ArcPieces, _by_arc(law.hard), _by_arc(law.soft)))
         parts = zip(extents_of(trajectory), both, [*both[1:-1], None, None], strict=False)
-        fitted, arcs = [fit_arc(recipe, *arc) for arc in parts], _by_arc(exact)
+        fitted, arcs = [fit_arc(settings, *arc) for arc in parts], _by_arc(exact)
         header = _header(trajectory, engine)
         header[: layout.THRUST] = (
             len(arcs),
@@ -101,7 +109,7 @@ class Plan:
         )
         header[layout.LATEST] = latest_cutoff(trajectory, epoch)
         target = np.empty(0) if value is None else target_model(trajectory, epoch)
-        table = _pack(header, fitted, target, bias_effects(law, epoch), epoch)
+        table = _pack_table(header, fitted, target, bias_effects(law, epoch), epoch)
         return cls(trajectory, epoch, arcs, law, table)
 
     @property
@@ -110,16 +118,19 @@ class Plan:
 
     @property
     def handover_time(self) -> float:
-        """Since departure."""
+        """The time since departure at which the terminal law takes over."""
         return self.handover.time + self.epoch
 
     @cached_property
     def times(self) -> Array:
-        """Of the start, each switching and the end, since departure."""
+        """The times since departure of the plan's start, of each switching and of its end."""
         return self.epoch + self.trajectory.boundaries[:, TIME]
 
     def frame(self, arc: int, t: float) -> tuple[Array, Array, Array]:
-        """y, the exact variations and their `to_parameters`, on an arc or on its continuation."""
+        """Return y, the exact variations and their `to_parameters` at the time `t` on an arc.
+
+        The arc is continued if `t` lies outside it.
+        """
         t -= self.epoch
         pieces = self.arcs[arc]
         piece = next((piece for piece in pieces if piece.earliest <= t), pieces[-1])
@@ -128,10 +139,12 @@ class Plan:
 
 
 def _by_arc(pieces: list[Piece]) -> list[list[Piece]]:
+    """Group the pieces of a backward sweep into arcs, the earliest arc first."""
     return [list(group) for _, group in groupby(pieces, lambda piece: piece.burning)][::-1]
 
 
 def _header(trajectory: Trajectory, engine: Engine) -> Array:
+    """Make the table's header, and fill in the fields for the engine and the forces."""
     header, model = np.zeros(layout.HEADER), trajectory.model
     duty = model.parameters.thrust / engine.thrust
     burning = np.diff(trajectory.boundaries[:, TIME]) @ trajectory.burning
@@ -144,9 +157,13 @@ def _header(trajectory: Trajectory, engine: Engine) -> Array:
     return header
 
 
-def _pack(
+def _pack_table(
     header: Array, arcs: list[FittedArc], target: Array, biases: Array, epoch: float
 ) -> Array:
+    """Lay out the header, the arcs, the target's model and the biases' effects as one flat table.
+
+    Times and phases are shifted by `epoch`, so that they count from the original departure.
+    """
     turn = header[layout.TIME_WEIGHT] * epoch
     records, segments, blocks = np.zeros((len(arcs), layout.ARC)), [], []
     at = layout.HEADER + records.size

@@ -1,4 +1,7 @@
-"""How the miss at arrival answers a push under the terminal law. An earlier one leaves none."""
+"""Compute how a disturbance under the terminal law changes the miss at arrival.
+
+An earlier disturbance leaves no miss to first order, since the exact gains remove it.
+"""
 
 from typing import NamedTuple
 
@@ -8,27 +11,28 @@ from lowthrust_nog._core.coordinates import gauss_matrices, local_axes, to_carte
 from lowthrust_nog._core.layout import EXHAUST, MASS, NARROW, PRIMER, SUNLIT, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import with_flow
-from lowthrust_nog._guidance.frames import miss_rows
+from lowthrust_nog._guidance.channels import state_and_flow_rows
+from lowthrust_nog._guidance.frames import in_frame_of
 from lowthrust_nog._guidance.layout import BIAS_COUNT, BIAS_NODE, BIAS_NODES
 from lowthrust_nog._guidance.terminal_law import Handover
 
-_PER_STEP = 6  # samples; the gains change within a thirtieth of the last burn
+# Each step gets this many samples, since the gains change within a thirtieth of the last burn.
+_PER_STEP = 6
 
 
 class Response(NamedTuple):
-    """At each of several times on one piece, to a change of the MEOE state at that time."""
+    """The response to a change of the MEOE state, at each of several times on one piece."""
 
-    points: Array  # y
-    miss: Array  # 6 by 7
-    gain: Array  # the soft target's S
-    push: Array  # 7 by 3: the rates that the thrust gives along each local axis
+    points: Array  # These are the nominal y.
+    miss: Array  # Each is the 6 by 7 Jacobian of the miss by the state.
+    gain: Array  # Each is the gain S for the soft target.
+    push: Array  # Each is 7 by 3, and holds the state's rates for thrust along each local axis.
     primers: Array
     flows: Array
 
     @classmethod
     def of(cls, law: Handover, piece: Piece, times: Array | None = None) -> "Response":
-        """By default at times that suit a quadrature, in their order."""
+        """Sample a piece at `times`, or by default at rising times that suit a quadrature."""
         propagation, engine = piece.propagate(), piece.model.parameters
         if times is None:
             times = np.unique(np.maximum(propagation.natural_times(_PER_STEP), law.time))
@@ -38,22 +42,23 @@ class Response(NamedTuple):
             piece.model.signals(points[:, :NARROW]),
         )
         inverse, share = (
-            np.linalg.inv(with_flow(frames))[..., :7],
+            np.linalg.inv(state_and_flow_rows(frames))[..., :7],
             piece.burning * signals[:, SUNLIT],
         )
         push = np.pad(gauss_matrices(points), ((0, 0), (0, 1), (0, 0)))
         push *= (share * signals[:, EXHAUST] * engine.thrust / points[:, MASS])[:, None, None]
-        miss, gain = miss_rows(law.miss, piece) @ inverse, frames[:, 7:] @ inverse
+        miss, gain = in_frame_of(law.miss, piece) @ inverse, frames[:, 7:] @ inverse
         primers = signals[:, PRIMER : PRIMER + 3]
         return cls(points[:, :NARROW], miss, gain, push, primers, share * engine.flow)
 
     @property
     def directions(self) -> Array:
+        """The unit thrust directions, in local axes."""
         return np.asarray(self.primers / (np.linalg.norm(self.primers, axis=1)[:, None] + 1e-300))
 
     @property
     def by_biases(self) -> Array:
-        """The rate at which each of the engine's biases adds to the miss: 6 by BIAS_COUNT."""
+        """The rate at which each of the engine's biases adds to the miss, 6 by BIAS_COUNT."""
         turning = np.cross(np.eye(3), self.directions[:, None]).transpose(0, 2, 1)
         inertial = turning @ local_axes(to_cartesian(self.points[:, :7]))
         side = np.cross(self.directions, [0.0, 0.0, 1.0])
@@ -65,12 +70,12 @@ class Response(NamedTuple):
 
 
 def terminal_pieces(law: Handover) -> list[Piece]:
-    """In order of time."""
+    """Return the soft target's pieces that the terminal law flies, in order of time."""
     return [piece for piece in law.soft[::-1] if piece.latest > law.time]
 
 
 def bias_effects(law: Handover, epoch: float) -> Array:
-    """The table's rows of a time, and of the miss that each bias still causes from then on."""
+    """Tabulate against time the miss in position that each bias causes from then to arrival."""
     nodes = np.zeros((BIAS_NODES, BIAS_NODE))
     responses = [Response.of(law, piece) for piece in terminal_pieces(law) if piece.burning]
     if not responses:

@@ -1,4 +1,4 @@
-"""Which arc the spacecraft is on, and when it ends."""
+"""Decide which arc the spacecraft is on, and when that arc ends."""
 
 import math
 from typing import Any
@@ -45,33 +45,38 @@ from lowthrust_nog._guidance.lookup import (
     evaluate,
     find_arc,
     find_segment,
+    nominal_at,
     phase_at,
-    probe,
 )
 from lowthrust_nog._guidance.steering import LINEAR_CORRECTION, correct, freeze
-from lowthrust_nog._guidance.switching import FORCED, REGULAR, VANISHED, predict
+from lowthrust_nog._guidance.switching import FORCED, REGULAR, VANISHED, predict_switching
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
 
-_MOST_ARCS = 4  # that one call looks at
-_SAME_LIGHT = 0.02  # of the propellant that a change of the arrival takes
-_HALVINGS = 30  # of a revolution, to 1e-8 rad
+_MOST_ARCS = 4  # One call looks at no more arcs than this.
+# The light counts as unchanged if moving the arrival burns the expected propellant to this share.
+_SAME_LIGHT = 0.02
+_HALVINGS = 30  # This many bisect a revolution to 1e-8 rad.
 
 
 @helper
 def _resume(table: Any, memory: Any, t: float, phase: float) -> int:
-    """The arc to start from. A switching announced for this time or before has happened."""
+    """Return the index of the arc from which this call starts to look.
+
+    A switching that was announced for this time or earlier is taken to have happened. If the calls
+    have missed a whole arc, the phase decides.
+    """
     index, found = int(memory[ON_ARC]), find_arc(table, END, phase)
     if not memory[STARTED]:
         return found
-    missed = False  # whether the calls have passed over a whole arc
+    missed = False  # This tells whether the calls have passed over a whole arc.
     if t >= memory[PROMISED_TIME] - INSTANT:
         index, memory[LAST_SWITCH] = int(memory[PROMISED_ARC]), memory[PROMISED_TIME]
         if found > index:
             lasts = arc_record(table, index)[END_TIME] - arc_record(table, index - 1)[END_TIME]
             missed = t - memory[LAST_SWITCH] > lasts
     elif found == index + 1 and memory[PROMISED_ARC] == index + 3:
-        found += 1  # that arc has vanished
+        found += 1  # That arc has vanished.
     if found <= index:
         return index
     arc = arc_record(table, index)
@@ -84,10 +89,13 @@ def _resume(table: Any, memory: Any, t: float, phase: float) -> int:
 
 
 @helper
-def _allowed(
+def _allowed_switching(
     table: Any, memory: Any, arc: Any, following: int, t: float, when: float, work: Any
 ) -> float:
-    """The time of a switching, given the minimum burn and coast."""
+    """Move the switching time `when` so that the minimum burn and coast are kept.
+
+    Returns infinity if the last burn is left out.
+    """
     earliest = max(t, memory[LAST_SWITCH] + table[SHORTEST + int(arc[BURNING])])
     if following == table[ARC_COUNT] - 1 and not arc[BURNING]:
         # The last burn is begun early if it would be short, or left out if under half as long.
@@ -102,10 +110,11 @@ def _allowed(
 
 
 @helper
-def _arrival(table: Any, arc: Any, phase: float, work: Any) -> float:
-    """At a free time. The gains give it as if the light stayed as it is at the planned one.
+def _free_arrival(table: Any, arc: Any, phase: float, work: Any) -> float:
+    """Return the time of a free arrival, corrected for a change of light on the last burn.
 
-    Where an eclipse lies between the two, the same propellant is burned on its other side.
+    The gains assume that the light stays as it is at the planned arrival. If an eclipse lies
+    between the two arrivals, the time is found at which the same propellant has been burned.
     """
     when, lag = arc[END_TIME] + work[CORRECTION + END_LAG], work[DEVIATION + LAG]
     if not (table[SURROUNDED] and arc[BURNING]) or arc[END] - phase > math.tau:
@@ -114,14 +123,14 @@ def _arrival(table: Any, arc: Any, phase: float, work: Any) -> float:
     evaluate(table, end, arc[END], SUNLIT, GAINS - SUNLIT, out)
     flow = out[0] * out[FLOW_SHARE - SUNLIT] * table[DUTY] * table[FLOW] * table[PLANNED_FLOW]
     burned = flow * (when - lag - arc[END_TIME])
-    probe(table, arc, arc[END], out)
+    nominal_at(table, arc, arc[END], out)
     wanted = out[1] - burned
     phase_at(table, arc, when - lag, out)
     if abs(out[1] - wanted) <= _SAME_LIGHT * abs(burned):
         return float(when)
     early, late = phase, max(table[int(arc[LAST]) + HIGH], phase)
     for _ in range(_HALVINGS):
-        probe(table, arc, 0.5 * (early + late), out)
+        nominal_at(table, arc, 0.5 * (early + late), out)
         early, late = (
             (0.5 * (early + late), late) if out[1] > wanted else (early, 0.5 * (early + late))
         )
@@ -129,11 +138,14 @@ def _arrival(table: Any, arc: Any, phase: float, work: Any) -> float:
 
 
 @helper
-def advance(
+def advance_arc(
     table: Any, memory: Any, elements: Any, phase: float, may_freeze: bool, work: Any
 ) -> bool:
-    """Move on to the arc that the spacecraft is on, and promise its end. Arcs are never gone back
-    to, so noise cannot make the engine chatter. Returns whether the linear theory holds."""
+    """Move on to the arc that the spacecraft is on, and announce its end in the memory.
+
+    The law never returns to an earlier arc, so noise cannot make the engine chatter. Returns
+    whether the linear theory holds.
+    """
     t = elements[LAG]
     index, last = _resume(table, memory, t, phase), int(table[ARC_COUNT]) - 1
     when, following, is_linear = math.inf, index, True
@@ -146,10 +158,10 @@ def advance(
             freeze(memory, work)
         when, following, ending = math.inf, index + 1, REGULAR
         if index < last:
-            when, ending = predict(table, index, phase, work)
+            when, ending = predict_switching(table, index, phase, work)
         elif index == last and table[FREE_END]:
-            when = min(_arrival(table, arc, phase, work), table[LATEST])
-            may_move = may_move and not table[TARGET]  # `homing` has the last word on the cutoff
+            when = min(_free_arrival(table, arc, phase, work), table[LATEST])
+            may_move = may_move and not table[TARGET]  # `homing` decides the cutoff.
         is_linear = within and ending != FORCED
         if ending == VANISHED:
             if when <= t + INSTANT and may_move:
@@ -160,7 +172,7 @@ def advance(
                 when = arc_record(table, index + 2)[END_TIME] + work[CORRECTION + END_LAG]
         if not memory[STARTED] and arc[BURNING] and when > t + INSTANT:
             memory[LAST_SWITCH] = t
-        when = _allowed(table, memory, arc, following, t, when, work)
+        when = _allowed_switching(table, memory, arc, following, t, when, work)
         if when > t + INSTANT or not may_move:
             break
         index = following

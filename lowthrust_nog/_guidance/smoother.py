@@ -1,4 +1,4 @@
-"""The adaptive law's filter: it steers by a blend of the measured elements and their forecast.
+"""Filter the measurements for the adaptive law, by blending them with their forecast.
 
 Noise in the measurements makes each error of the forecast undo the last, and a real push does not.
 So the forecast gets its weight from the correlation of successive errors, and none is assumed.
@@ -10,16 +10,18 @@ from typing import Any
 from lowthrust_nog._guidance.layout import LAST_ERROR, MOMENTS, SMOOTHING, TRACK
 from lowthrust_nog._native.compiler import helper
 
-# The forecast's greatest weight. It leaves 38% of the noise, and lags a push by three cycles.
+# At this greatest weight of the forecast, 38% of the noise is left, and a real push shows three
+# cycles late.
 _MOST_WEIGHT = 0.75
-# The correlations at which it gets none of that, and all. Noise alone gives -0.5.
+# The forecast gets no weight at the first correlation, and all of it at the second. Noise alone
+# gives -0.5.
 _NONE, _ALL = -0.15, -0.35
 _SAMPLES = 20.0
 
 
 @helper
 def smooth(memory: Any, elements: Any, longitude: float, expected: Any) -> None:
-    """Bring SMOOTHING up to date, for measured elements that follow on from the last."""
+    """Update the filter's correction, SMOOTHING, from a measurement that follows from the last."""
     square = product = 0.0
     for i in range(5):
         error = (elements[i] - expected[i]) / (expected[0] if i == 0 else 1.0)
@@ -30,7 +32,7 @@ def smooth(memory: Any, elements: Any, longitude: float, expected: Any) -> None:
     correlation = memory[MOMENTS + 1] / (memory[MOMENTS] + 1e-300)
     weight = _MOST_WEIGHT * min(max((correlation - _NONE) / (_ALL - _NONE), 0.0), 1.0)
 
-    # The blended orbit has a pace of its own.
+    # The blended orbit has a slightly different angular rate, which moves its longitude.
     cos, sin, added = math.cos(expected[5]), math.sin(expected[5]), memory[SMOOTHING] / expected[0]
     nearer = (memory[SMOOTHING + 1] * cos + memory[SMOOTHING + 2] * sin) / (
         1.0 + expected[1] * cos + expected[2] * sin
@@ -43,6 +45,7 @@ def smooth(memory: Any, elements: Any, longitude: float, expected: Any) -> None:
 
 @helper
 def smoothed(memory: Any, elements: Any, phase: float) -> Any:
+    """Return the elements and the phase with the filter's correction added."""
     p, ex, ey, hx, hy, t, mass = elements
     first = SMOOTHING
     blend = (

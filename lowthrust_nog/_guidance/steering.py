@@ -1,4 +1,4 @@
-"""From a measured state to the corrected primer, and from a primer to a thrust direction."""
+"""Compute the corrected primer from a measured state, and a thrust direction from a primer."""
 
 import math
 from typing import Any
@@ -38,8 +38,9 @@ from lowthrust_nog._native.pointers import shift
 
 _to_meoe = helper(maps.to_meoe)
 
-# Limits on the primer's correction, relative to the nominal primer or threshold, and on the
-# deviation of the slow elements.
+# The primer's correction, relative to the nominal primer or threshold, saturates at the first of
+# these. The linear theory is trusted up to the second, and up to the third in the deviation of the
+# slow elements.
 _LARGEST_CORRECTION, LINEAR_CORRECTION, LINEAR_DEVIATION = 1.0, 0.5, 0.05
 
 
@@ -50,6 +51,7 @@ def length(x: float, y: float, z: float) -> float:
 
 @helper
 def _dot(row: Any, vector: Any) -> float:
+    """Return the product of a row of gains with a deviation, or with the frozen Δq."""
     total = 0.0
     for i in range(COLUMNS):
         total += row[i] * vector[i]
@@ -57,10 +59,10 @@ def _dot(row: Any, vector: Any) -> float:
 
 
 @helper
-def measure(table: Any, memory: Any, t: float, state: Any) -> Any:
-    """The MEOE state with the time in the place of the longitude, and the phase.
+def elements_and_phase(table: Any, memory: Any, t: float, state: Any) -> Any:
+    """Convert a Cartesian state to MEOE, with the time in place of the longitude, and its phase.
 
-    The phase gets its whole turns from the nominal one at the time less the last known lag.
+    The phase takes its whole turns from the nominal phase at this time less the last known lag.
     """
     p, ex, ey, hx, hy, longitude = _to_meoe(
         state[0], state[1], state[2], state[3], state[4], state[5]
@@ -74,9 +76,10 @@ def measure(table: Any, memory: Any, t: float, state: Any) -> Any:
 
 @helper
 def correct(table: Any, memory: Any, arc: Any, elements: Any, phase: float, work: Any) -> Any:
-    """Fill in the channels, the deviation and the corrections.
+    """Evaluate the table at this phase, and write the deviation and the corrections into `work`.
 
-    Returns whether the table reaches this state, and the KIND of its segment.
+    Corrections that exceed the limit are scaled down. Returns whether the state is within the
+    table's range, and the KIND of its segment.
     """
     segment = find_segment(table, arc, LOW, phase)
     width, deviation = int(segment[WIDTH]), shift(work, DEVIATION)
@@ -107,17 +110,22 @@ def correct(table: Any, memory: Any, arc: Any, elements: Any, phase: float, work
 
 @helper
 def freeze(memory: Any, work: Any) -> None:
-    """Keep the neighbouring extremal that `correct` has just found, for the terminal law."""
+    """Store the Δq of the neighbouring extremal that `correct` just found, for the terminal law."""
     for row in range(COLUMNS):
         gains = shift(work, GAINS + COLUMNS * (ROWS + row))
         memory[FROZEN + row] = _dot(gains, shift(work, DEVIATION))
 
 
 @helper
-def point(state: Any, radial: float, along: float, normal: float, lead: float, out: Any) -> None:
-    """The inertial unit vector along a primer that is given `lead` radians further on."""
+def thrust_direction(
+    state: Any, radial: float, along: float, normal: float, lead: float, out: Any
+) -> None:
+    """Write the inertial unit vector along a primer, which is given in local axes.
+
+    Those axes are the ones `lead` radians further along the orbit than the Cartesian `state`.
+    """
     size = length(radial, along, normal)
-    if size == 0.0:  # nothing to steer for, as when the start lies on the target
+    if size == 0.0:  # There is nothing to steer for, as when the start is on the target.
         along = size = 1.0
     cos, sin = math.cos(lead), math.sin(lead)
     radial, along = cos * radial - sin * along, sin * radial + cos * along

@@ -1,4 +1,4 @@
-"""When the present arc ends: the root of the nominal H1 plus its correction.
+"""Predict when the present arc ends, from the root of the nominal H1 plus its correction.
 
 Moving a switching changes the state after it, and with it H1. That feedback is linear in the move,
 whereas H1 along the nominal path is not. FREEDOM is the nominal path's share of the whole slope:
@@ -31,19 +31,20 @@ from lowthrust_nog._guidance.layout import (
     STEERING,
     THRESHOLD,
 )
-from lowthrust_nog._guidance.lookup import arc_record, probe
+from lowthrust_nog._guidance.lookup import arc_record, nominal_at
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import shift
 
-# How an arc ends. A forced switching is one that H1 does not ask for where it can be made.
+# An arc ends at a REGULAR root of H1. If there is none in range, the switching is FORCED at the
+# deadline, or else the next arc has VANISHED.
 REGULAR, FORCED, VANISHED = 0, 1, 2
 _CONVERGED = 1e-9
 
 
 @helper
 def switching_function(work: Any) -> float:
-    """H1 at the present phase, corrected to first order."""
+    """Return H1 at the present phase, corrected to first order."""
     nominal, change = shift(work, STEERING), shift(work, CORRECTION)
     along = nominal[0] * change[0] + nominal[1] * change[1] + nominal[2] * change[2]
     size = max(length(nominal[0], nominal[1], nominal[2]), 1e-300)
@@ -51,10 +52,13 @@ def switching_function(work: Any) -> float:
 
 
 @helper
-def _corrected(table: Any, arc: Any, phase: float, change: float, work: Any) -> float:
-    """H1 plus `change` at a phase, signed to be positive on this arc."""
+def _corrected_switching(table: Any, arc: Any, phase: float, change: float, work: Any) -> float:
+    """Return the law's model of H1 at a phase, plus `change`, signed to be positive on this arc.
+
+    The model blends the nominal H1 with a straight line through the switching, by FREEDOM.
+    """
     out = shift(work, PROBE)
-    probe(table, arc, phase, out)
+    nominal_at(table, arc, phase, out)
     curved, linear = length(out[2], out[3], out[4]) - out[5], arc[SLOPE] * (phase - arc[END])
     value = linear + arc[FREEDOM] * (curved - linear) + change
     return float(value if arc[BURNING] else -value)
@@ -62,30 +66,36 @@ def _corrected(table: Any, arc: Any, phase: float, change: float, work: Any) -> 
 
 @helper
 def _time_at(table: Any, arc: Any, phase: float, later: float, work: Any) -> float:
-    """When the spacecraft comes to `later`. Its lag runs linearly to that of the arc's end."""
+    """Predict the time at which the spacecraft, now at `phase`, reaches the phase `later`.
+
+    Its lag is interpolated linearly between the present one and that predicted for the arc's end.
+    """
     out, lag = shift(work, PROBE), work[DEVIATION + LAG]
-    probe(table, arc, later, out)
+    nominal_at(table, arc, later, out)
     share = min((later - phase) / (arc[END] - phase), 1.0) if phase < arc[END] else 0.0
     return float(out[0] + lag + share * (work[CORRECTION + END_LAG] - lag))
 
 
 @helper
-def predict(table: Any, index: int, phase: float, work: Any) -> tuple[float, int]:
-    """The time at which an arc other than the last ends, and how. `correct` has filled `work`."""
+def predict_switching(table: Any, index: int, phase: float, work: Any) -> tuple[float, int]:
+    """Return the time at which an arc other than the last ends, and how it ends.
+
+    `correct` must have filled `work`.
+    """
     arc = arc_record(table, index)
     moved = arc[MAY_SKIP] * min(max(work[CORRECTION + NEXT_SHIFT], -LARGEST_SHIFT), LARGEST_SHIFT)
     change = work[CORRECTION + END_SWITCHING] + arc[SLOPE] * moved
     a, b = max(phase - moved, arc[ARMED]), max(phase - moved, arc[DEADLINE])
-    value_b = _corrected(table, arc, b, change, work)
+    value_b = _corrected_switching(table, arc, b, change, work)
     latest = _time_at(table, arc, phase, b + moved, work)
     if value_b >= 0.0:
         return latest, VANISHED if arc[MAY_SKIP] else FORCED
-    root, value_a = a, _corrected(table, arc, a, change, work)
+    root, value_a = a, _corrected_switching(table, arc, a, change, work)
     if value_a > 0.0:
-        # The Anderson-Björck method, begun at the nominal root.
+        # Find the root by the Anderson-Björck method, starting at the nominal one.
         root = arc[END] if a < arc[END] < b else b - value_b * (b - a) / (value_b - value_a)
         for _ in range(16):
-            value = _corrected(table, arc, root, change, work)
+            value = _corrected_switching(table, arc, root, change, work)
             if value * value_b < 0.0:
                 a, value_a = b, value_b
             else:

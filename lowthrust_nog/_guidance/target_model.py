@@ -1,9 +1,9 @@
-"""A model of a least-time target, from which the law can tell its own miss.
+"""Build a model of a least-time target, from which the law can compute its own miss.
 
-The gains know the target only to first order about the plan. The model takes from a state the
-*course* of a body to meet since the planned arrival, and the *ripple* of J2 at its longitude if the
-target is in mean elements. The conditions are then expanded to second order about the planned
-arrival, in the chart that `charts` chooses.
+The gains know the target only to first order about the plan. The model first subtracts two curves
+from a state. The *course* is the motion of a body to be met since the planned arrival. The *ripple*
+is J2's short-period variation, if the target is in mean elements. The conditions are then expanded
+to second order about the planned arrival, in the chart that `charts` chooses.
 """
 
 import math
@@ -20,48 +20,48 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.charts import flattest
+from lowthrust_nog._guidance.charts import expand_in_flattest_chart
 from lowthrust_nog._guidance.miss import local_units
 
-Curve = Callable[[float], tuple[Array, Array]]  # gives six values and their slopes
+Curve = Callable[[float], tuple[Array, Array]]  # A curve gives six values and their slopes.
 
 # A body to meet is followed for two of its revolutions and a tenth of the transfer on either side
 # of the planned arrival. A law that errs by more has lost it.
 _REVOLUTIONS, _SHARE = 2.0, 0.1
-_CURVE_ERROR = 1e-6  # a hundredth of the miss that is trusted by default
-_WIDEST_INTERVAL = 1.0  # radians, so that no swing of a curve hides between two nodes
-_MOST_HALVINGS = 12  # of such an interval, which bounds the table where a curve has a kink
-_DIFFERENCE = 1e-5  # radians, over which the ripple's slope is taken
+_CURVE_ERROR = 1e-6  # This is a hundredth of the miss that is trusted by default.
+_WIDEST_INTERVAL = 1.0  # Nodes lie at most this many radians apart, so no swing hides between two.
+_MOST_HALVINGS = 12  # This bounds the table's size where a curve has a kink.
+_DIFFERENCE = 1e-5  # The ripple's slope is differenced over this many radians to each side.
 _ROUND_THE_ORBIT = np.linspace(0.0, math.tau, 32, endpoint=False)
-_ROUNDING = 1e-12  # of a gradient that has been through a change of axes
-_ALL_BUT_OPEN = 0.99  # an eccentricity beyond which no mean over a turn is of use
+_ROUNDING = 1e-12  # A change of axes leaves this relative rounding in a gradient.
+_NEARLY_PARABOLIC = 0.99  # Beyond this eccentricity, a mean over a revolution is of no use.
 
 
 def latest_cutoff(trajectory: Trajectory, epoch: float) -> float:
-    """The time since departure by which a free arrival ends: at most twice the planned time."""
+    """Return the latest time since departure for a free arrival: twice the plan's, at most."""
     arrival = epoch + trajectory.duration
-    return arrival + min(arrival, _span(trajectory))
+    return arrival + min(arrival, _modelled_span(trajectory))
 
 
 def target_model(trajectory: Trajectory, epoch: float) -> Array:
-    """The record that `layout` describes, for a trajectory that begins at the time `epoch`."""
+    """Build the record that `layout` describes, for a trajectory that begins at time `epoch`."""
     terminal, end = trajectory.problem.terminal, trajectory.propagation.end[:7]
     record, still = np.zeros(layout.JETS), np.zeros((2, layout.CURVE_NODE))
     still[1, 0] = 1.0
     course, ripple, centre = still, still, end
     if terminal.chased is not None:
-        course = _course(trajectory, epoch)
+        course = _course_nodes(trajectory, epoch)
         record[layout.EARLIEST] = course[0, 0]
     if isinstance(means := terminal.conditions[0], OnMeanElements):
-        ripple, centre = _ripple(end, means.oblateness), mean_state(end, means.oblateness)
+        ripple, centre = _ripple_nodes(end, means.oblateness), mean_state(end, means.oblateness)
         terminal = Terminal(means.conditions)
-    record[layout.TARGET_KIND] = kind = _kind(terminal, centre, trajectory.duration)
+    record[layout.TARGET_KIND] = kind = _target_kind(terminal, centre, trajectory.duration)
 
     def conditions(meoe: Array) -> Jet:
         jet = terminal.jet(meoe, trajectory.duration)[0]
-        return _by_effort(jet, meoe) if kind == layout.ELLIPSE else jet
+        return _in_delta_v_units(jet, meoe) if kind == layout.ELLIPSE else jet
 
-    choices, centre, jet = flattest(conditions, centre)
+    choices, centre, jet = expand_in_flattest_chart(conditions, centre)
     record[layout.BY_ENERGY : layout.CENTRE] = choices
 
     count = len(jet.value)
@@ -73,18 +73,20 @@ def target_model(trajectory: Trajectory, epoch: float) -> Array:
     return np.hstack([record, jets, len(course), course.ravel(), len(ripple), ripple.ravel()])
 
 
-def _kind(terminal: Terminal, centre: Array, time: float) -> int:
+def _target_kind(terminal: Terminal, centre: Array, time: float) -> int:
+    """Classify the target as a PLACE, an ELLIPSE or an OTHER_ORBIT, which `layout` defines."""
     sizes = np.abs(terminal.jet(centre, time)[0].gradient)
     if terminal.chased is not None or sizes[:, LONGITUDE:].max() > _ROUNDING * sizes.max():
         return layout.PLACE
-    is_ellipse = len(sizes) > 1 and math.hypot(*centre[1:3]) < _ALL_BUT_OPEN
+    is_ellipse = len(sizes) > 1 and math.hypot(*centre[1:3]) < _NEARLY_PARABOLIC
     return layout.ELLIPSE if is_ellipse else layout.OTHER_ORBIT
 
 
-def _by_effort(jet: Jet, centre: Array) -> Jet:
-    """Mix the conditions of an ellipse so that the thrust changes each alike over a turn.
+def _in_delta_v_units(jet: Jet, centre: Array) -> Jet:
+    """Recombine an ellipse's conditions so that thrust changes each equally fast over a turn.
 
-    The sum of their squares then measures the effort that is left, and no coast changes it.
+    The root of the sum of their squares then estimates the delta-v that is left, and no coast
+    changes it.
     """
     points = np.tile(centre, (len(_ROUND_THE_ORBIT), 1))
     points[:, LONGITUDE] = _ROUND_THE_ORBIT
@@ -95,22 +97,22 @@ def _by_effort(jet: Jet, centre: Array) -> Jet:
     return Jet(*(np.tensordot(mixing, part, 1) for part in jet))
 
 
-def _span(trajectory: Trajectory) -> float:
-    """For how long before and after the planned arrival the target is known."""
+def _modelled_span(trajectory: Trajectory) -> float:
+    """Return for how long before and after the planned arrival the target's model is valid."""
     if trajectory.problem.terminal.chased is None:
         return math.inf
-    return _REVOLUTIONS * math.tau * _radian(trajectory) + _SHARE * trajectory.duration
+    return _REVOLUTIONS * math.tau * _time_per_radian(trajectory) + _SHARE * trajectory.duration
 
 
-def _radian(trajectory: Trajectory) -> float:
-    """The time of one radian of the mean motion at arrival, or of the motion on an open orbit."""
+def _time_per_radian(trajectory: Trajectory) -> float:
+    """Return the inverse of the mean motion at arrival, or p^1.5 on an open orbit."""
     p, ex, ey = trajectory.propagation.end[:3]
     roundness = 1.0 - ex * ex - ey * ey
     return float(p / roundness if roundness > 0.0 else p) ** 1.5
 
 
-def _course(trajectory: Trajectory, epoch: float) -> Array:
-    """The elements of the body to meet less those at the planned arrival, against the time."""
+def _course_nodes(trajectory: Trajectory, epoch: float) -> Array:
+    """Tabulate against time the elements of the body to meet, less those at the planned arrival."""
     chased, arrival = trajectory.problem.terminal.chased, trajectory.duration
     assert chased is not None
     met = chased.at(arrival)[0]
@@ -119,17 +121,19 @@ def _course(trajectory: Trajectory, epoch: float) -> Array:
         place, rate = chased.at(t - epoch)
         return place - met, rate
 
-    first = epoch + max(arrival - _span(trajectory), 0.0)
-    return _nodes(moved, first, latest_cutoff(trajectory, epoch), _radian(trajectory))
+    first = epoch + max(arrival - _modelled_span(trajectory), 0.0)
+    return _hermite_nodes(
+        moved, first, latest_cutoff(trajectory, epoch), _time_per_radian(trajectory)
+    )
 
 
-def _ripple(end: Array, oblateness: float) -> Array:
-    """The osculating elements less the mean ones, against the true longitude from −π to π."""
+def _ripple_nodes(end: Array, oblateness: float) -> Array:
+    """Tabulate the osculating less the mean elements against the true longitude, from −π to π."""
     mean = mean_state(end, oblateness)
 
     def offset(longitude: float) -> Array:
         state = np.array([*end[:LONGITUDE], longitude, end[MASS]])
-        for _ in range(2):  # each pass gains a factor of J2 on the state with these mean elements
+        for _ in range(2):  # Each pass reduces the error in the mean elements by a factor of J2.
             state[:LONGITUDE] += (mean - mean_state(state, oblateness))[:LONGITUDE]
         return np.asarray(state - mean_state(state, oblateness))[:6]
 
@@ -137,22 +141,28 @@ def _ripple(end: Array, oblateness: float) -> Array:
         before, after = offset(longitude - _DIFFERENCE), offset(longitude + _DIFFERENCE)
         return (after + before) / 2, (after - before) / (2 * _DIFFERENCE)
 
-    return _nodes(with_slope, -math.pi, math.pi, 1.0)
+    return _hermite_nodes(with_slope, -math.pi, math.pi, 1.0)
 
 
-def _nodes(curve: Curve, low: float, high: float, radian: float) -> Array:
-    """Sample a curve so finely that Hermite's cubic follows it. `radian` is in its argument."""
+def _hermite_nodes(curve: Curve, low: float, high: float, radian: float) -> Array:
+    """Sample a curve from `low` to `high` so finely that cubic Hermite interpolation follows it.
+
+    `radian` is the change of the argument in one radian of the orbit.
+    """
 
     def node(argument: float) -> Array:
         return np.hstack([argument, *curve(argument)])
 
-    def after(first: Array, last: Array, halvings: int) -> list[Array]:
+    def nodes_after(first: Array, last: Array, halvings: int) -> list[Array]:
+        """Return the nodes after `first` up to `last`, bisecting until the cubic is accurate."""
         middle, length = node((first[0] + last[0]) / 2), last[0] - first[0]
         cubic = (first[1:7] + last[1:7]) / 2 + length * (first[7:] - last[7:]) / 8
         if halvings == _MOST_HALVINGS or np.abs(cubic - middle[1:7]).max() < _CURVE_ERROR:
             return [last]
-        return after(first, middle, halvings + 1) + after(middle, last, halvings + 1)
+        return nodes_after(first, middle, halvings + 1) + nodes_after(middle, last, halvings + 1)
 
     count = math.ceil((high - low) / (_WIDEST_INTERVAL * radian))
     coarse = [node(argument) for argument in np.linspace(low, high, count + 1)]
-    return np.array([coarse[0], *(row for ends in pairwise(coarse) for row in after(*ends, 0))])
+    return np.array(
+        [coarse[0], *(row for ends in pairwise(coarse) for row in nodes_after(*ends, 0))]
+    )

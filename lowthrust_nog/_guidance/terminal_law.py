@@ -1,4 +1,4 @@
-"""The soft target of the terminal law, and the time at which that law takes over.
+"""Build the soft target of the terminal law, and choose the time at which that law takes over.
 
 The exact gains grow without bound toward arrival and do not exist on the last burn. If a miss costs
 a stiff quadratic penalty instead of being forbidden, they exist everywhere and stay bounded, but
@@ -16,54 +16,65 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import terminal_basis
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import with_flow
-from lowthrust_nog._guidance.frames import DAMPING, Frames, carry
+from lowthrust_nog._guidance.channels import state_and_flow_rows
+from lowthrust_nog._guidance.frames import DAMPING, Frames, sweep_with_damping
 from lowthrust_nog._guidance.layout import COLUMNS
 from lowthrust_nog._guidance.miss import local_units, miss_slopes
 
-# The turn of the thrust, in radians, for a miss as large as the last burn's change of velocity.
+# The thrust turns by this many radians for a miss as large as the last burn's delta-v.
 STIFFNESS = 30.0
 # The exact gains are used while the soft ones would remove this share of a miss in any direction.
 LEAST_SHARE = 0.5
-_NO_SHARE = 1e-4  # below this, some miss is out of the exact gains' reach
-_LONGEST_BURN = 1.0  # radians; of a longer one only the end counts
+_NO_SHARE = 1e-4  # Below this share, some miss is out of the exact gains' reach.
+_LONGEST_BURN = 1.0  # Only this many radians at the end of the last burn set the stiffness.
 
 
 class Handover(NamedTuple):
-    time: float  # minus infinity if the exact gains are never used
-    hard: list[Piece]  # the frames that meet the target, backward from arrival
-    soft: list[Piece]
-    from_frozen: Array  # takes the variation of the state at `time` to the parameters q
-    damping: float  # of the switchings in both
-    miss: Array  # the soft frames', in position and velocity, by the parameters
+    """The change from the exact gains to the terminal law, with the frames of both."""
+
+    time: float  # It is minus infinity if the exact gains are never used.
+    hard: list[Piece]  # These frames meet the target exactly. They run backward from arrival.
+    soft: list[Piece]  # These frames pay a penalty for a miss.
+    from_frozen: Array  # It takes the variation of the state at `time` to the parameters q.
+    damping: float  # This damps the switchings in both sets of frames.
+    miss: Array  # This is the soft frames' miss in position and velocity, by the parameters.
 
 
 def hand_over(trajectory: Trajectory, hard: list[Piece], time_weight: float) -> Handover:
-    """`hard` holds the pieces of the field's own sweep."""
+    """Choose the damping, compute the hard and the soft frames, and find the time of handover.
+
+    `hard` holds the pieces of the field's own backward sweep.
+    """
     compliance = _compliance(trajectory)
 
-    def yielding(damping: float) -> Frames:
+    def soft_frames(damping: float) -> Frames:
+        """Sweep backward from the soft target with this damping."""
         basis = terminal_basis(trajectory, damping)
         basis[:7] -= compliance @ basis[7:]
-        return carry(hard, basis, time_weight, damping)
+        return sweep_with_damping(hard, basis, time_weight, damping)
 
-    frames, damped = yielding(0.0), yielding(DAMPING)
-    soft, damping = (damped.pieces, DAMPING) if frames.is_tamed_by(damped) else (frames.pieces, 0.0)
+    frames, damped = soft_frames(0.0), soft_frames(DAMPING)
+    soft, damping = (
+        (damped.pieces, DAMPING) if frames.gains_are_halved_by(damped) else (frames.pieces, 0.0)
+    )
     basis = terminal_basis(trajectory, damping)
-    hard = carry(hard, basis, time_weight, damping).pieces
+    hard = sweep_with_damping(hard, basis, time_weight, damping).pieces
     miss = np.pad(-miss_slopes(trajectory) @ compliance @ basis[7:], ((0, 0), (0, 1)))
     # A miss that is hard to remove even from departure must still be removed to first order.
-    at_departure = _shares(hard[-1], soft[-1])[2][-1]
+    at_departure = _removed_shares(hard[-1], soft[-1])[2][-1]
     wanted = min(LEAST_SHARE, max(at_departure / 2, _NO_SHARE))
     for exact, softened in zip(hard, soft, strict=True):
-        times, moved, shares = _shares(exact, softened)
+        times, moved, shares = _removed_shares(exact, softened)
         for i in np.flatnonzero(shares >= wanted)[:1]:
             return Handover(float(times[i]), hard, soft, np.linalg.inv(moved[i]), damping, miss)
     return Handover(-np.inf, hard, soft, np.zeros((COLUMNS, COLUMNS)), damping, miss)
 
 
-def _shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
-    """Backward along a piece: times, the exact dx/dq, and the least share that the soft removes."""
+def _removed_shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
+    """Compute the least share of a miss that the soft gains would remove, backward along a piece.
+
+    Returns the times, the exact dx/dq at each, and that share at each.
+    """
     propagation = exact.propagate()
     times = propagation.nodes[:, TIME]
     moved = _state_by_parameters(exact, propagation.nodes)
@@ -73,11 +84,15 @@ def _shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
 
 
 def _state_by_parameters(piece: Piece, points: Array) -> Array:
-    return with_flow(piece.frames(points)) @ piece.to_parameters
+    """Return the 8 by 8 derivative of the state and the flow by the parameters, at each point."""
+    return state_and_flow_rows(piece.frames(points)) @ piece.to_parameters
 
 
 def _compliance(trajectory: Trajectory) -> Array:
-    """The miss that the soft target accepts for a change of the final costate."""
+    """Return the matrix from a change of the final costate to the miss that the soft target allows.
+
+    It is the inverse of the penalty's Hessian, and its size follows from STIFFNESS.
+    """
     model, last = trajectory.model, int(np.flatnonzero(trajectory.burning)[-1])
     ignition, cutoff = trajectory.boundaries[last : last + 2]
     signals, end = model.signals(cutoff), trajectory.propagation.end[:7]

@@ -1,4 +1,4 @@
-"""The throttle of a burn, and what the law takes the engine to be at that throttle.
+"""Set the throttle of a burn, and the engine that the law assumes at that throttle.
 
 A plan with a duty cycle has thrust in reserve. That first makes up for the estimated weakness of
 the engine. On the last burn, where no switching is left to move, it also steers along the thrust.
@@ -30,13 +30,13 @@ from lowthrust_nog._native.pointers import shift
 
 
 @helper
-def knows_engine(table: Any, memory: Any) -> bool:
-    """Whether the estimates of the thrust's size and of the flow are fed forward."""
+def compensates_engine(table: Any, memory: Any) -> bool:
+    """Tell whether the law compensates the estimated biases of the thrust's size and the flow."""
     return bool(memory[ADAPTIVE] or table[DUTY] < 1.0)
 
 
 def allowed_throttle(duty: float, wanted: float) -> float:
-    """As far below the plan's throttle as there is room above it, and at least half of it."""
+    """Clip a throttle to 1 above `duty`, and to as far below it, but no lower than half of it."""
     return min(max(wanted, 2.0 * duty - 1.0, 0.5 * duty), 1.0)
 
 
@@ -45,8 +45,12 @@ _allowed = helper(allowed_throttle)
 
 @helper
 def set_throttle(table: Any, memory: Any) -> None:
+    """Choose the throttle that makes up for the estimated thrust, and store it in the memory.
+
+    What it cannot make up is stored as an excess of the effective mass and of the flow.
+    """
     memory[LEVEL], memory[MASS_EXCESS], memory[PLANNED_EXCESS] = table[DUTY], 0.0, 0.0
-    if knows_engine(table, memory):
+    if compensates_engine(table, memory):
         strength, flow = 1.0 + memory[ESTIMATE + SCALE], 1.0 + memory[ESTIMATE + FITTED]
         memory[LEVEL] = _allowed(table[DUTY], table[DUTY] / strength)
         memory[MASS_EXCESS] = table[DUTY] / (strength * memory[LEVEL]) - 1.0
@@ -55,15 +59,15 @@ def set_throttle(table: Any, memory: Any) -> None:
 
 @helper
 def spend_reserve(table: Any, memory: Any, left: float, reaction: float, work: Any) -> None:
-    """The step and the ramp of the throttle that best remove the miss in the time `left`.
+    """Adjust the throttle by the step and the ramp that best remove the miss in the time `left`.
 
-    A ramp acts as an excess of the flow does. What takes less than `reaction` is not tried for.
-    `correct` has filled `work`, and has to do so again.
+    A ramp acts as an excess of the flow does. A penalty keeps the throttle from reacting faster
+    than the time `reaction`. `correct` must have filled `work`, and must do so again afterwards.
     """
     square = 0.0
     for i in range(6):
         square += work[CORRECTION + MISS + i] ** 2
-    if square == 0.0:  # before the terminal law, `work` has no gains for the miss
+    if square == 0.0:  # Before the terminal law, `work` has no gains for the miss.
         return
     span, mass, duty = left + reaction, work[MASS], table[DUTY]
     lightening = duty * table[FLOW] / mass * span

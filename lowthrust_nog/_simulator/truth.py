@@ -19,7 +19,7 @@ from lowthrust_nog._guidance.layout import (
     TIME_WEIGHT,
 )
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
-from lowthrust_nog._guidance.steering import correct, length, measure, point
+from lowthrust_nog._guidance.steering import correct, elements_and_phase, length, thrust_direction
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import at_address, call, on_stack, shift
 from lowthrust_nog._simulator.records import FORCES
@@ -37,7 +37,7 @@ def misalign(state: Any, forces: Any, scratch: Any) -> None:
     aim, turn = shift(forces, FORCES.aim), shift(forces, FORCES.misalignment)
     angle = length(turn[0], turn[1], turn[2])
     if angle > 0.0:
-        point(state, turn[0], turn[1], turn[2], 0.0, scratch)
+        thrust_direction(state, turn[0], turn[1], turn[2], 0.0, scratch)
         kx, ky, kz, x, y, z = scratch[0], scratch[1], scratch[2], aim[0], aim[1], aim[2]
         cos, sin = math.cos(angle), math.sin(angle)
         axial = (1.0 - cos) * (kx * x + ky * y + kz * z)
@@ -64,17 +64,19 @@ def _aim(context: Any, t: float, state: Any) -> None:
     if forces[FORCES.pointing] == FEEDBACK and memory[HOMING]:  # the table's gains are not in use
         aim[0], aim[1], aim[2] = memory[AIM], memory[AIM + 1], memory[AIM + 2]
     elif forces[FORCES.pointing] == FEEDBACK:
-        elements, phase = measure(table, memory, t, state)
+        elements, phase = elements_and_phase(table, memory, t, state)
         correct(table, memory, arc_record(table, int(memory[ON_ARC])), elements, phase, work)
         primer, change = shift(work, STEERING), shift(work, CORRECTION)
         _note_swing(forces, primer, change)
-        point(state, primer[0] + change[0], primer[1] + change[1], primer[2] + change[2], 0.0, aim)
+        thrust_direction(
+            state, primer[0] + change[0], primer[1] + change[1], primer[2] + change[2], 0.0, aim
+        )
         p, ex, ey, hx, hy = elements[:5]
         compensate(memory, (p, ex, ey, hx, hy, phase - table[TIME_WEIGHT] * t), aim)
     else:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
-        point(state, out[2], out[3], out[4], 0.0, aim)
+        thrust_direction(state, out[2], out[3], out[4], 0.0, aim)
     misalign(state, forces, work)
 
 

@@ -134,7 +134,7 @@ static void evaluate(const nog_table *table, const nog_segment *segment, double 
     }
 }
 
-static void probe(const nog_table *table, const nog_arc *arc, double phase, double *nominal)
+static void nominal_at(const nog_table *table, const nog_arc *arc, double phase, double *nominal)
 {
     evaluate(table, find_segment(table, arc, false, phase), phase, nominal, 0, 0);
 }
@@ -240,10 +240,11 @@ static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *a
 /* ---- When the arc ends ---- */
 
 /* The switching function plus `change` at a phase, signed to be positive on this arc. */
-static double corrected(const nog_table *table, const nog_arc *arc, double phase, double change)
+static double corrected_switching(const nog_table *table, const nog_arc *arc, double phase,
+                                  double change)
 {
     double nominal[NOMINAL];
-    probe(table, arc, phase, nominal);
+    nominal_at(table, arc, phase, nominal);
     const double curved = norm(nominal + PRIMER) - nominal[THRESHOLD];
     const double linear = arc->slope * (phase - arc->end);
     const double value = linear + arc->freedom * (curved - linear) + change;
@@ -254,29 +255,29 @@ static double corrected(const nog_table *table, const nog_arc *arc, double phase
 static double time_at(const nog_table *table, const nog_arc *arc, const estimate *now, double later)
 {
     double nominal[NOMINAL], share = 0.0;
-    probe(table, arc, later, nominal);
+    nominal_at(table, arc, later, nominal);
     if (now->phase < arc->end) share = lesser((later - now->phase) / (arc->end - now->phase), 1.0);
     return nominal[TIME] + now->lag + share * (now->change[D_END_TIME] - now->lag);
 }
 
 /* How an arc other than the last ends, and when. A short next arc is first shifted as a whole, and
  * only what is left of the correction lengthens it or makes it vanish. */
-static ending_kind predict(const nog_table *table, const nog_arc *arc, const estimate *now,
-                           double *when)
+static ending_kind predict_switching(const nog_table *table, const nog_arc *arc, const estimate *now,
+                                     double *when)
 {
     const double shift = lesser(greater(now->change[D_NEXT_PHASE], -LARGEST_SHIFT), LARGEST_SHIFT);
     const double moved = arc->may_skip ? shift : 0.0;
     const double change = now->change[D_END_SWITCHING] + arc->slope * moved;
     double a = greater(now->phase - moved, arc->armed), b = greater(now->phase - moved, arc->deadline);
-    double value_b = corrected(table, arc, b, change);
+    double value_b = corrected_switching(table, arc, b, change);
     const double latest = time_at(table, arc, now, b + moved);
     *when = latest;
     if (value_b >= 0.0) return arc->may_skip ? VANISHED : FORCED;
-    double root = a, value_a = corrected(table, arc, a, change);
+    double root = a, value_a = corrected_switching(table, arc, a, change);
     if (value_a > 0.0) { /* the Anderson-Bjorck method, begun at the nominal root */
         root = a < arc->end && arc->end < b ? arc->end : b - value_b * (b - a) / (value_b - value_a);
         for (int step = 0; step < MOST_ROOT_STEPS; step++) {
-            const double value = corrected(table, arc, root, change);
+            const double value = corrected_switching(table, arc, root, change);
             if (value * value_b < 0.0) {
                 a = b;
                 value_a = value_b;
@@ -298,8 +299,8 @@ static ending_kind predict(const nog_table *table, const nog_arc *arc, const est
 }
 
 /* The time of a switching, given the minimum burn and coast. */
-static double allowed(const nog_table *table, const nog_memory *memory, const nog_arc *arc,
-                      int32_t following, const estimate *now, double when)
+static double allowed_switching(const nog_table *table, const nog_memory *memory, const nog_arc *arc,
+                                int32_t following, const estimate *now, double when)
 {
     const double t = now->state[TIME];
     const double earliest = greater(t, memory->last_switch + table->shortest[arc->burning]);
@@ -318,7 +319,7 @@ static double free_arrival(const nog_table *table, const nog_arc *arc, const est
     const double when = arc->end_time + now->change[D_END_TIME];
     double nominal[NOMINAL];
     if (!table->surrounded || !arc->burning || arc->end - now->phase > TURN) return when;
-    probe(table, arc, arc->end, nominal);
+    nominal_at(table, arc, arc->end, nominal);
     const double flow = nominal[SUNLIT] * nominal[FLOW_SHARE] * table->duty * table->flow;
     const double burned = flow * (when - now->lag - arc->end_time);
     const double wanted = nominal[MASS] - burned;
@@ -327,7 +328,7 @@ static double free_arrival(const nog_table *table, const nog_arc *arc, const est
     double early = now->phase, late = greater(table->segments[arc->last].high, early);
     for (int step = 0; step < HALVINGS; step++) {
         const double middle = 0.5 * (early + late);
-        probe(table, arc, middle, nominal);
+        nominal_at(table, arc, middle, nominal);
         if (nominal[MASS] > wanted) early = middle;
         else late = middle;
     }
@@ -361,7 +362,7 @@ static int32_t resume(const nog_table *table, nog_memory *memory, double t, doub
 
 /* Move on to the arc that the spacecraft is on, and promise its end. Arcs are never gone back to,
  * so noise cannot make the engine chatter. Returns whether the linear theory holds. */
-static bool sequence(const nog_table *table, nog_memory *memory, bool may_latch, estimate *now)
+static bool advance_arc(const nog_table *table, nog_memory *memory, bool may_latch, estimate *now)
 {
     const double t = now->state[TIME];
     const int32_t last = table->arc_count - 1;
@@ -377,7 +378,7 @@ static bool sequence(const nog_table *table, nog_memory *memory, bool may_latch,
         linear = correct(table, memory, arc, may_latch, now);
         when = HUGE_VAL;
         following = index + 1;
-        if (index < last) ending = predict(table, arc, now, &when);
+        if (index < last) ending = predict_switching(table, arc, now, &when);
         else if (index == last && table->free_end) when = lesser(free_arrival(table, arc, now), latest);
         linear = linear && ending != FORCED;
         if (ending == VANISHED) {
@@ -389,7 +390,7 @@ static bool sequence(const nog_table *table, nog_memory *memory, bool may_latch,
             when = following <= last ? arc[2].end_time + now->change[D_END_TIME] : HUGE_VAL;
         }
         if (!memory->started && arc->burning && when > t + INSTANT) memory->last_switch = t;
-        when = allowed(table, memory, arc, following, now, when);
+        when = allowed_switching(table, memory, arc, following, now, when);
         if (when > t + INSTANT || !may_move) break;
         index = following;
         if (memory->started) memory->last_switch = t;
@@ -524,7 +525,7 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
     oblate_pull(table, x, &at, pull);
     if (table->surrounded) {
         double nominal[NOMINAL];
-        probe(table, arc, x[LONGITUDE] + table->lean * t, nominal);
+        nominal_at(table, arc, x[LONGITUDE] + table->lean * t, nominal);
         for (int i = 0; i < 3; i++) pull[i] += nominal[FORCES + i];
         level *= nominal[SUNLIT];
         thrust *= nominal[THRUST_SHARE];
@@ -608,8 +609,8 @@ static bool agrees(const nog_table *table, const nog_gate *gate, const double *x
            && fabs(off[MASS]) <= slack * (MASS_ERROR + THRUSTS * table->flow * elapsed);
 }
 
-static verdict_kind judge(const nog_table *table, nog_memory *memory, const double *state,
-                          const estimate *now, forecast *expected)
+static verdict_kind screen_measurement(const nog_table *table, nog_memory *memory, const double *state,
+                                       const estimate *now, forecast *expected)
 {
     nog_gate *gate = &memory->gate;
     const double t = now->state[TIME], elapsed = t - memory->last_call;
@@ -644,7 +645,7 @@ static verdict_kind judge(const nog_table *table, nog_memory *memory, const doub
 }
 
 /* Keep the state that a command is made for. */
-static void believe(nog_gate *gate, const double *taken, const estimate *now, bool measured)
+static void accept_state(nog_gate *gate, const double *taken, const estimate *now, bool measured)
 {
     for (int i = 0; i < STATE; i++) gate->track[i] = taken[i];
     if (measured) gate->refused = gate->agreeing = 0;
@@ -660,7 +661,7 @@ static const double PRIOR = 0.02, LARGEST_BIAS = 0.2, GROSS = 0.25, SUDDEN = 0.0
 static const double MODEL_ERROR = 1e-4, NOISE_SAMPLES = 20.0, WHOLE = 0.999, STEERING = 2.0;
 
 /* The normal equations, by elimination: with the ridge they are positive definite. */
-static void solve(nog_estimator *fit, double ridge)
+static void solve_biases(nog_estimator *fit, double ridge)
 {
     double matrix[FITTED][FITTED], right[FITTED];
     for (int i = 0; i < FITTED; i++) {
@@ -682,8 +683,8 @@ static void solve(nog_estimator *fit, double ridge)
 
 /* The residuals and their slopes by the biases, weighted to be like shares of the speed. The slopes
  * are for the plan's own direction and throttle: the commanded ones share the residual's noise. */
-static void regress(const nog_table *table, const nog_memory *memory, const double *measured,
-                    const forecast *expected, double *residual, double slopes[FITTED][SLOW])
+static void fill_regression(const nog_table *table, const nog_memory *memory, const double *measured,
+                            const forecast *expected, double *residual, double slopes[FITTED][SLOW])
 {
     const place at = locate(memory->gate.track);
     double side[3], up[3];
@@ -704,14 +705,14 @@ static void regress(const nog_table *table, const nog_memory *memory, const doub
     }
 }
 
-static void learn(const nog_table *table, nog_memory *memory, double elapsed, const double *measured,
-                  const forecast *expected)
+static void update_biases(const nog_table *table, nog_memory *memory, double elapsed, const double *measured,
+                          const forecast *expected)
 {
     nog_estimator *fit = &memory->estimator;
     const double *before = memory->gate.track, count = fit->samples + 1.0;
     double residual[SLOW], slopes[FITTED][SLOW], burn = 0.0, change = 0.0;
     if (expected->burn_time < WHOLE * elapsed) return;
-    regress(table, memory, measured, expected, residual, slopes);
+    fill_regression(table, memory, measured, expected, residual, slopes);
     for (int i = 0; i < SLOW; i++) {
         burn += slopes[SCALE][i] * slopes[SCALE][i];
         change += (residual[i] - fit->last_residual[i]) * (residual[i] - fit->last_residual[i]);
@@ -738,7 +739,7 @@ static void learn(const nog_table *table, nog_memory *memory, double elapsed, co
     /* Successive errors cancel, but for the first and for the turn of the orbit between them. */
     const double uncancelled = clamp(1.0 / count + angle, 0.0, 1.0);
     fit->variance += (fit->noise / SLOW * uncancelled - fit->variance) / lesser(count, NOISE_SAMPLES);
-    solve(fit, (fit->variance + MODEL_ERROR * MODEL_ERROR * fit->normal[0][0]) / (PRIOR * PRIOR));
+    solve_biases(fit, (fit->variance + MODEL_ERROR * MODEL_ERROR * fit->normal[0][0]) / (PRIOR * PRIOR));
 
     const double rated = (before[MASS] - expected->state[MASS]) / (1.0 + fit->biases[FLOW_BIAS]);
     fit->burned[0] = kept * fit->burned[0] + before[MASS] - measured[MASS];
@@ -873,7 +874,7 @@ static target_kind kind_of(const double *target) { return (target_kind)(int)targ
 static double wrapped(double angle) { return angle - TURN * floor(angle / TURN + 0.5); }
 
 /* The time that one radian of the orbit takes there. */
-static double radian(const double *x)
+static double time_per_radian(const double *x)
 {
     const double w = 1.0 + x[1] * cos(x[LONGITUDE]) + x[2] * sin(x[LONGITUDE]);
     return x[0] * sqrt(x[0]) / (w * w);
@@ -1030,7 +1031,7 @@ static distance distance_at(const double *target, const double *x, double t)
  * a single element, so there it would only mislead. */
 static void fill_with_rates(const double *target, const double *x, double t, condition_rows rows)
 {
-    const double step = DIFFERENCE * radian(x);
+    const double step = DIFFERENCE * time_per_radian(x);
     const bool turns = kind_of(target) != OTHER_ORBIT;
     condition_rows moved[2];
     for (int side = 0; side < 2; side++) {
@@ -1095,11 +1096,11 @@ static const double LONG_APPROACH = 6.283185307179586, PATIENCE = 2.0;
 /* A distance that has grown by this factor, and by more than a measurement may err, shows that the
  * engine does not do what the law expects. */
 static const double LOST_GROUND = 1.1, NAVIGATION_ERROR = 1e-4;
-static const double DUE = 3e-9; /* `sequence` promises nothing sooner than two instants ahead */
+static const double DUE = 3e-9; /* `advance_arc` promises nothing sooner than two instants ahead */
 enum { AIMINGS = 4 };           /* corrections of the direction and of the cutoff */
 
 /* The acceleration that the estimated engine gives in sunlight. */
-static double push_of(const nog_table *table, const nog_memory *memory, const estimate *now)
+static double thrust_acceleration(const nog_table *table, const nog_memory *memory, const estimate *now)
 {
     const double strength = memory->level * now->nominal[THRUST_SHARE] * (1.0 + memory->estimator.biases[SCALE]);
     return strength * table->thrust / memory->gate.track[MASS];
@@ -1122,7 +1123,7 @@ static double look_ahead(const nog_table *table, nog_memory *memory, const estim
     memory->homing.active = now->phase > table->segments[arc->last].high;
     if (memory->homing.active) return miss;
     /* The next call is expected within `reach`. A caller who names no hold may be irregular. */
-    const double clock = radian(memory->gate.track), left = memory->promised_time - t;
+    const double clock = time_per_radian(memory->gate.track), left = memory->promised_time - t;
     const double reach = memory->hold > 0.0 ? greater(memory->hold, elapsed) : 2.0 * elapsed;
     const double stop = t + lesser(left, reach);
     const bool is_last_call = left <= reach + DUE, is_closing = left < CLOSING_ANGLE * clock;
@@ -1136,7 +1137,7 @@ static double look_ahead(const nog_table *table, nog_memory *memory, const estim
         return off.position;
     }
     if (off.whole > CLOSE_ENOUGH && (is_closing || (off.whole < NEAR_PASS && miss >= off.position))) {
-        const double push = push_of(table, memory, now);
+        const double push = thrust_acceleration(table, memory, now);
         double wanted[3];
         memory->homing.active =
             closest_approach(table, now, later.state, stop, push, memory->aim, clock, wanted) < 0.0;
@@ -1148,13 +1149,14 @@ static double look_ahead(const nog_table *table, nog_memory *memory, const estim
  * conditions are mixed so that their length is about the delta-v that is left. */
 static double approach_from_afar(const nog_table *table, nog_memory *memory, const estimate *now)
 {
-    const double *x = memory->gate.track, t = memory->last_call, clock = radian(x);
+    const double *x = memory->gate.track, t = memory->last_call, clock = time_per_radian(x);
     const place at = locate(x);
     nog_homing *homing = &memory->homing;
     condition_rows rows;
     double up[3], down[3], lead[3];
     fill_rows(table->target, x, t, rows);
-    const double left = sum_rows(table->target, rows, BY_VELOCITY, up) / push_of(table, memory, now);
+    const double left =
+        sum_rows(table->target, rows, BY_VELOCITY, up) / thrust_acceleration(table, memory, now);
     if (homing->patience == 0.0)
         homing->patience = left > LONG_APPROACH * x[0] * sqrt(x[0]) ? t + PATIENCE * left : -HUGE_VAL;
     if (!(left > greater(CLOSING_ANGLE * clock, memory->hold) && t + left < homing->patience)) {
@@ -1177,7 +1179,8 @@ static double approach_closely(const nog_table *table, nog_memory *memory, const
                                double *miss)
 {
     const double *x = memory->gate.track, *direction = memory->aim, t = memory->last_call;
-    const double horizon = greater(CLOSING_ANGLE * radian(x), memory->hold), push = push_of(table, memory, now);
+    const double horizon = greater(CLOSING_ANGLE * time_per_radian(x), memory->hold);
+    const double push = thrust_acceleration(table, memory, now);
     double wanted[3];
     forecast later;
     if (!is_first) {
@@ -1268,7 +1271,7 @@ static void take_in(const nog_table *table, nog_memory *memory, verdict_kind ver
     for (int i = 0; i < STATE; i++) taken[i] = i == LONGITUDE ? now->phase - table->lean * t : now->state[i];
     if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count) {
         /* The estimator counts on the plan's direction and shadow. */
-        if (!memory->homing.active) learn(table, memory, elapsed, taken, expected);
+        if (!memory->homing.active) update_biases(table, memory, elapsed, taken, expected);
         if (table->adaptive) smooth(memory, taken, expected->state);
     }
     for (int i = 0; i <= LONGITUDE && verdict == JUMPS; i++) added[i] = 0.0;
@@ -1307,7 +1310,7 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     forecast expected;
     nog_memory spare;
     if (memory->started && t - memory->last_call >= -INSTANT)
-        verdict = table->biases ? judge(table, memory, state, &now, &expected) : JUMPS;
+        verdict = table->biases ? screen_measurement(table, memory, state, &now, &expected) : JUMPS;
     if (verdict == ASIDE) {
         spare = *memory;
         memory = &spare;
@@ -1317,8 +1320,8 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     command.refused = verdict == ABSURD;
     const double elapsed = memory->started ? t - memory->last_call : 0.0;
     set_throttle(table, memory);
-    const bool linear = sequence(table, memory, !command.refused, &now);
-    believe(&memory->gate, taken, &now, !command.refused);
+    const bool linear = advance_arc(table, memory, !command.refused, &now);
+    accept_state(&memory->gate, taken, &now, !command.refused);
 
     const nog_arc *arc = &table->arcs[memory->arc < last ? memory->arc : last];
     arrival = arrival_time(table, memory, &now, &command.finished);

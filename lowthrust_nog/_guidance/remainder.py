@@ -1,4 +1,4 @@
-"""What is left of a transfer from a state on its way, as a problem that the search can take."""
+"""Pose and solve the rest of a transfer from a state on its way."""
 
 import math
 from dataclasses import replace
@@ -14,23 +14,26 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search
 
-_MOST_PROPAGATIONS = 4000  # for one search: ten times what most take that succeed
+_MOST_PROPAGATIONS = 4000  # This is ten times what most successful searches take.
 
 
-def onward(problem: Problem, elapsed: float, start: Array) -> Problem:
-    """With its time zero at `elapsed`, and this MEOE state then."""
+def remaining_problem(problem: Problem, elapsed: float, start: Array) -> Problem:
+    """Return the problem that is left after the time `elapsed`, from the MEOE state `start`."""
     model, terminal = problem.model.later(elapsed), problem.terminal.later(elapsed)
     problem = replace(problem, model=model, start=start, terminal=terminal, free_ends=None)
     return replace(problem, duration=problem.duration and problem.duration - elapsed)
 
 
 def solved_afresh(problem: Problem) -> Trajectory | None:
-    """The best transfer that clears the body, with any count of revolutions; or None."""
+    """Search with no guess for the best transfer that clears the body, or return None.
+
+    Any count of revolutions is allowed.
+    """
     problem = replace(problem, window=(-math.inf, math.inf))
     monitor, mass = Monitor(), float(problem.start[MASS])
     try:
         with np.errstate(all="ignore"), monitor.allowing(_MOST_PROPAGATIONS):
-            found = search(_of_unit_mass(problem, mass), "meoe", monitor).solved
+            found = search(_with_unit_mass(problem, mass), "meoe", monitor).solved
     except (Stalled, FlowError, TooManyTurns):
         return None
     for path, _ in found:
@@ -43,8 +46,8 @@ def solved_afresh(problem: Problem) -> Trajectory | None:
     return None
 
 
-def _of_unit_mass(problem: Problem, mass: float) -> Problem:
-    """The search takes the mass at departure for its unit."""
+def _with_unit_mass(problem: Problem, mass: float) -> Problem:
+    """Rescale a problem so that its initial mass is 1, as the search assumes."""
     model, terminal, units = problem.model, problem.terminal, np.append(np.ones(MASS), mass)
     model = model.tuned(thrust=model.parameters.thrust / mass, flow=model.parameters.flow / mass)
     if model.forces is not None:
