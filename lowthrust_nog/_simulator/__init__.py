@@ -1,1 +1,1 @@
-"""The world in which guidance is tried: its own equations, its errors, and the closed loop."""
+"""Simulate guided flights in closed loop, with errors and with equations of their own."""

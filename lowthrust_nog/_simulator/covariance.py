@@ -1,4 +1,4 @@
-"""The dispersions at arrival, by linear covariance where that holds.
+"""Predict the dispersions at arrival, by linear covariance where that holds.
 
 An error before the terminal law leaves no miss to first order, so the noise is summed over that
 law's cycles only. Each of the engine's four biases acts on the whole transfer, and its square
@@ -26,15 +26,15 @@ from lowthrust_nog._simulator.records import DRAWS, STATUS
 from lowthrust_nog._simulator.sample import even_sample
 from lowthrust_nog._simulator.simulation import Scenario, simulate
 
-_HERMITE = math.sqrt(3.0)  # three points are exact for the mean square of a parabola
-_MOST_CYCLES = 200  # that are looked at on a piece; each then stands for several
-_FLIGHTS = 64  # in a sample, whose root mean square of noise then errs by a tenth or so
-_STREAM = 1  # sets the sample's seeds apart from those of any campaign
-_ERRORS = 7  # the miss in position and velocity, and the propellant beyond the plan's
+_HERMITE = math.sqrt(3.0)  # Three points are exact for the mean square of a parabola.
+_MOST_CYCLES = 200  # If a piece has more cycles, each one that is sampled stands for several.
+_FLIGHTS = 64  # With a sample of this size, the root mean square errs by about a tenth.
+_STREAM = 1  # This sets the sample's seeds apart from those of any campaign.
+_ERRORS = 7  # The errors are the miss in position and velocity, and the extra propellant.
 
 
 class Dispersions(NamedTuple):
-    """Root mean squares about the plan. They are infinite if a likely flight fails."""
+    """The root mean square errors about the plan, which are infinite if a likely flight fails."""
 
     position: float
     velocity: float
@@ -42,15 +42,18 @@ class Dispersions(NamedTuple):
 
 
 def dispersions(plan: Plan, scenario: Scenario, mode: str) -> Dispersions:
-    method = _by_covariance if _is_linear(plan, scenario, mode) else _by_sample
+    """Predict the dispersions of a scenario, by covariance or else from a sample of flights."""
+    method = (
+        _mean_squares_by_covariance if _is_linear(plan, scenario, mode) else _mean_squares_by_sample
+    )
     squares = np.nan_to_num(method(plan, scenario, mode), nan=math.inf, posinf=math.inf)
     return Dispersions(*np.sqrt(np.add.reduceat(squares, [0, 3, MASS])).tolist())
 
 
 def _is_linear(plan: Plan, scenario: Scenario, mode: str) -> bool:
-    """Whether the gains alone answer the random errors.
+    """Tell whether the law responds to the random errors through its gains alone.
 
-    A reserve's throttle and the adaptive law's filter answer the noise too, and a law for least
+    A reserve's throttle and the adaptive law's filter respond to the noise too, and a law for least
     time homes on whatever miss is left.
     """
     is_noisy = scenario.noise.any()
@@ -59,29 +62,31 @@ def _is_linear(plan: Plan, scenario: Scenario, mode: str) -> bool:
     return not (is_noisy and (mode == "adaptive" or plan.table[DUTY] < 1.0))
 
 
-def _by_sample(plan: Plan, scenario: Scenario, mode: str) -> Array:
-    """The mean square of each error, over flights that are the same at every call."""
+def _mean_squares_by_sample(plan: Plan, scenario: Scenario, mode: str) -> Array:
+    """Return the mean square of each error, over flights that are the same at every call."""
     sample = enumerate(even_sample(_FLIGHTS, 11))
-    errors = [_flown(plan, scenario, mode, sigmas, [i, _STREAM]) for i, sigmas in sample]
+    errors = [_flight_errors(plan, scenario, mode, sigmas, [i, _STREAM]) for i, sigmas in sample]
     return np.asarray(np.mean(np.square(errors), axis=0))
 
 
-def _by_covariance(plan: Plan, scenario: Scenario, mode: str) -> Array:
-    """The mean square of each error."""
+def _mean_squares_by_covariance(plan: Plan, scenario: Scenario, mode: str) -> Array:
+    """Return the mean square of each error, from the gains and a few flights without noise."""
     # Pointing noise takes its mean square from the thrust, and burns the propellant all the same.
     loss, nominal = float(scenario.noise[DRAWS.pointing] ** 2), plan.trajectory
     quiet = scenario._replace(
         noise=np.zeros(DRAWS.size), thrust_offset=scenario.thrust_offset - loss
     )
-    centre = _flown(plan, quiet, mode, np.zeros(11))
+    centre = _flight_errors(plan, quiet, mode, np.zeros(11))
     mean, variance = (
         centre + loss * (1 - nominal.final_mass) * np.eye(_ERRORS)[MASS],
         np.zeros(_ERRORS),
     )
 
     def response(axis: Array) -> tuple[Array, Array]:
-        """The linear term and the quadratic one, for one sigma along this axis of the draws."""
-        more, less = (_flown(plan, quiet, mode, sign * _HERMITE * axis) for sign in (1.0, -1.0))
+        """Return the linear and the quadratic term, for one sigma along an axis of the draws."""
+        more, less = (
+            _flight_errors(plan, quiet, mode, sign * _HERMITE * axis) for sign in (1.0, -1.0)
+        )
         return (more - less) / (2 * _HERMITE), (more + less - 2 * centre) / (2 * _HERMITE**2)
 
     for slope, bend in map(response, np.eye(11)[7:][scenario.bias > 0.0]):
@@ -95,11 +100,14 @@ def _by_covariance(plan: Plan, scenario: Scenario, mode: str) -> Array:
         bend = response(np.append(by_energy / np.linalg.norm(by_energy), np.zeros(4)))[1]
         mean, variance = mean + bend, variance + 2 * bend**2
     if nominal.duration > 0.0:
-        variance += sum(np.sum(root**2, axis=1) for root in _roots(plan, scenario))
+        variance += sum(np.sum(root**2, axis=1) for root in _covariance_roots(plan, scenario))
     return np.asarray(mean**2 + variance)
 
 
-def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array, seed: Any = 0) -> Array:
+def _flight_errors(
+    plan: Plan, scenario: Scenario, mode: str, sigmas: Array, seed: Any = 0
+) -> Array:
+    """Fly once with these initial draws, and return the seven errors; they are NaN if it fails."""
     outcome, nominal = simulate(plan, scenario, mode, seed, False, sigmas), plan.trajectory
     if outcome.ending != loop.ARRIVED:
         return np.full(_ERRORS, math.nan)
@@ -110,8 +118,8 @@ def _flown(plan: Plan, scenario: Scenario, mode: str, sigmas: Array, seed: Any =
     return np.append(last[:6] - goal[:6], extra)
 
 
-def _roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
-    """Matrices whose columns are the effects of independent errors, each of one sigma."""
+def _covariance_roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
+    """Yield matrices whose columns are the effects of independent errors, each of one sigma."""
     law, nominal, flow = plan.handover, plan.trajectory, plan.trajectory.model.parameters.flow
     pieces, spread = terminal_pieces(law), _to_elements(nominal.start[None])[0] @ scenario.spread
     first = Response.of(law, pieces[0], np.array([max(law.time, pieces[0].earliest)]))
@@ -121,18 +129,18 @@ def _roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
         yield _effects(first.miss[0] @ spread)
     if not scenario.cycle:
         return
-    yield _effects(propellant=np.array([_by_thrust_noise(plan, scenario)]))
-    if law.time > 0.0:  # the error of the measurement that is frozen
-        yield _effects(first.miss[0] @ _navigation(first, scenario)[0])
+    yield _effects(propellant=np.array([_propellant_sigma_from_noise(plan, scenario)]))
+    if law.time > 0.0:  # The measurement that is frozen has an error too.
+        yield _effects(first.miss[0] @ _navigation_root(first, scenario)[0])
     for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
         if piece.burning:
-            yield from _by_cycles(plan, piece, scenario)
+            yield from _cycle_noise_effects(plan, piece, scenario)
         if following is not None and following.burning != piece.burning:
-            yield _by_switching(plan, piece, following, scenario)
+            yield _switching_noise_effects(plan, piece, following, scenario)
 
 
-def _by_cycles(plan: Plan, piece: Piece, scenario: Scenario) -> Iterator[Array]:
-    """Each cycle's errors push the spacecraft, and the cycles after it answer that."""
+def _cycle_noise_effects(plan: Plan, piece: Piece, scenario: Scenario) -> Iterator[Array]:
+    """Yield the effects on the miss of each cycle's navigation and thrust noise, on a burn."""
     law, cycle = plan.handover, scenario.cycle
     begins, ends = max(piece.earliest, law.time), piece.latest
     calls = np.arange(math.floor(begins / cycle), math.ceil(ends / cycle) + 1)
@@ -144,18 +152,20 @@ def _by_cycles(plan: Plan, piece: Piece, scenario: Scenario) -> Iterator[Array]:
     )
     along = seen.directions[..., None]
     across = np.eye(3) - along @ along.transpose(0, 2, 1)
-    turns = seen.push.transpose(0, 2, 1) @ seen.gain @ _navigation(seen, scenario)
+    turns = seen.push.transpose(0, 2, 1) @ seen.gain @ _navigation_root(seen, scenario)
     turns /= np.linalg.norm(seen.primers, axis=1)[:, None, None]
     noise = scenario.noise[DRAWS.thrust] * along, scenario.noise[DRAWS.pointing] * across
     effects = lengths * acting.miss @ acting.push @ np.concatenate([across @ turns, *noise], axis=2)
     yield _effects(effects.transpose(1, 0, 2).reshape(6, -1))
 
 
-def _by_switching(plan: Plan, piece: Piece, following: Piece, scenario: Scenario) -> Array:
-    """The error of the last measurement before a switching moves that."""
+def _switching_noise_effects(
+    plan: Plan, piece: Piece, following: Piece, scenario: Scenario
+) -> Array:
+    """Return the effects of the navigation error that moves the switching after `piece`."""
     law, time, signals = plan.handover, np.array([piece.latest]), piece.model.signals(piece.point)
     before, after = Response.of(law, piece, time), Response.of(law, following, time)
-    change = (signals[:7] + signals[7:14] @ before.gain[0]) @ _navigation(before, scenario)[0]
+    change = (signals[:7] + signals[7:14] @ before.gain[0]) @ _navigation_root(before, scenario)[0]
     stiffness = signals[SWITCHING_RATE] * (
         1.0 + damping_at(piece, plan.table[TIME_WEIGHT], law.damping)
     )
@@ -165,8 +175,11 @@ def _by_switching(plan: Plan, piece: Piece, following: Piece, scenario: Scenario
     return _effects(miss, is_last * piece.model.parameters.flow * burned)
 
 
-def _by_thrust_noise(plan: Plan, scenario: Scenario) -> float:
-    """On the propellant. Later switchings make up for it at the rate H1, but for the last burn."""
+def _propellant_sigma_from_noise(plan: Plan, scenario: Scenario) -> float:
+    """Return the sigma of the propellant that the thrust's noise causes.
+
+    Later switchings make up for that noise at the rate H1, except on a last burn of fixed end.
+    """
     nominal = plan.trajectory
     times = nominal.natural_times(2)
     middles = (times[:-1] + times[1:]) / 2
@@ -178,15 +191,18 @@ def _by_thrust_noise(plan: Plan, scenario: Scenario) -> float:
     return float(size * np.sqrt(scenario.cycle * rates**2 @ np.diff(times)))
 
 
-def _navigation(response: Response, scenario: Scenario) -> Array:
+def _navigation_root(response: Response, scenario: Scenario) -> Array:
+    """Return a root of the navigation error's covariance in MEOE, at each point of a response."""
     return np.asarray(_to_elements(response.points) * scenario.noise[:7])
 
 
 def _to_elements(points: Array) -> Array:
+    """Return the Jacobian of the MEOE state by the Cartesian one, at each point."""
     return np.linalg.inv([cartesian_jet(y[:7]).gradient for y in points])
 
 
 def _effects(miss: Array | None = None, propellant: Array | None = None) -> Array:
+    """Stack effects on the miss and on the propellant as seven rows; one not given is zero."""
     given = miss if propellant is None else propellant
     assert given is not None
     effects = np.zeros((_ERRORS, given.shape[-1]))

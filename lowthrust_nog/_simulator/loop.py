@@ -16,21 +16,22 @@ from lowthrust_nog._native.pointers import pointer, shift
 from lowthrust_nog._simulator import truth
 from lowthrust_nog._simulator.records import CONSTANTS, DRAWS, FORCES, HISTORY, STATUS
 
-# Why the loop stopped.
+# These are the reasons for which the loop stops.
 ARRIVED, PAUSED, OUT_OF_DRAWS, OUT_OF_ROOM, COLLIDED, EXHAUSTED, DIVERGED, OVERDUE = range(8)
 
 SCRATCH = law.WORK + law.COMMAND + 8 + truth.STEP_WORK
 _TOLERANCE = 1e-12
-# In radians of a circular orbit at the present radius.
+# These are in radians of a circular orbit at the present radius.
 _LONGEST_STEP, _SHORTEST_STEP, _CLOSEST_ROWS = 0.1, 1e-5, 0.01
-# Of the feedback within a step. The crude states of the substeps could saturate a stiff law, and
-# all of them alike, which the estimate of the error would not show.
+# Within a step, the feedback may change by this share of the primer. The crude states of the
+# substeps could otherwise saturate a stiff law, all in the same way, which the error estimate would
+# not show.
 _LARGEST_SWING = 0.5
 
 
 @helper
-def _replay(table: Any, t: float, out: Any, work: Any) -> None:
-    """The plan's own throttle at this time."""
+def _open_loop_command(table: Any, t: float, out: Any, work: Any) -> None:
+    """Write the plan's own throttle, next switching and H1 at this time as the command."""
     arc = arc_record(table, find_arc(table, law.END_TIME, t + INSTANT))
     phase_at(table, arc, t, work)
     out[law.THROTTLE], out[law.NEXT_SWITCH] = arc[law.BURNING] * table[law.DUTY], arc[law.END_TIME]
@@ -39,8 +40,8 @@ def _replay(table: Any, t: float, out: Any, work: Any) -> None:
 
 
 @helper
-def _note(memory: Any, out: Any, status: Any) -> None:
-    """What the law knows."""
+def _record_law_state(memory: Any, out: Any, status: Any) -> None:
+    """Copy the law's predicted miss, its trust and its estimate of the engine into the status."""
     if not out[law.IS_REFUSED]:
         status[STATUS.trusted], status[STATUS.predicted_miss] = (
             out[law.TRUSTED],
@@ -60,13 +61,13 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
     t, cycle, measured = status[STATUS.now], constants[CONSTANTS.cycle], shift(out, law.COMMAND)
     until = (status[STATUS.sample] + 1.0) * cycle if cycle > 0.0 else math.inf
     if constants[CONSTANTS.open_loop]:
-        _replay(table, t, out, work)
+        _open_loop_command(table, t, out, work)
     else:
         for i in range(7):
             measured[i] = status[i] + constants[CONSTANTS.noise + i] * draws[i]
         command(table, memory, t, measured, until - t if cycle > 0.0 else law.CONTINUOUS, out, work)
-        _note(memory, out, status)
-        until = min(until, memory[law.PROMISED_TIME])  # which may be a free arrival
+        _record_law_state(memory, out, status)
+        until = min(until, memory[law.PROMISED_TIME])  # That time may be a free arrival.
         until = until if cycle > 0.0 else min(until, next_call(table, memory))
     until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
     for edge in range(CONSTANTS.outage_start, CONSTANTS.outage_end + 1):
@@ -94,8 +95,8 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
 
 
 @helper
-def _lowest(before: Any, after: Any, h: float) -> float:
-    """The least radius in a step, on the cubic with the radius and its rate at both ends."""
+def _lowest_radius(before: Any, after: Any, h: float) -> float:
+    """Return the least radius in a step, by cubic Hermite interpolation between its ends."""
     first, last = length(before[0], before[1], before[2]), length(after[0], after[1], after[2])
     fall = h * (before[0] * before[3] + before[1] * before[4] + before[2] * before[5]) / first
     rise = h * (after[0] * after[3] + after[1] * after[4] + after[2] * after[5]) / last
@@ -108,7 +109,7 @@ def _lowest(before: Any, after: Any, h: float) -> float:
 
 @helper
 def _advance(context: Any, status: Any, scratch: Any) -> None:
-    """One accepted step, which does not pass `valid_until`."""
+    """Take one step, shortened until its error is acceptable, that does not pass `valid_until`."""
     clock = length(status[0], status[1], status[2]) ** 1.5
     t, left = status[STATUS.now], status[STATUS.valid_until] - status[STATUS.now]
     while True:
@@ -122,7 +123,7 @@ def _advance(context: Any, status: Any, scratch: Any) -> None:
             status[STATUS.step] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)
         if not (error > 1.0 and h > 1.01 * _SHORTEST_STEP * clock):
             break
-    status[STATUS.lowest] = min(status[STATUS.lowest], _lowest(status, scratch, h))
+    status[STATUS.lowest] = min(status[STATUS.lowest], _lowest_radius(status, scratch, h))
     status[STATUS.sunlit] = context[0][FORCES.sunlit]
     running = status[STATUS.firing] > 0.0 and status[STATUS.sunlit] > 0.0
     status[STATUS.ignitions] += running > status[STATUS.running]
@@ -178,5 +179,5 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
                 history[rows, i] = status[i]
             rows += 1
         _advance(context, status, scratch)
-        if is_recorded:  # the step has found it
+        if is_recorded:  # The step has computed the sunlit share at its start.
             history[rows - 1, STATUS.sunlit] = status[STATUS.sunlit]

@@ -1,4 +1,4 @@
-"""The table that goes on board: its gains in single precision, and its error as measured."""
+"""Round the onboard table's gains to single precision, and measure the error of that table."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from lowthrust_nog._simulator.records import STATUS
 
 
 def records(table: Array) -> tuple[Array, Array]:
-    """Views of the arcs' records and of the segments', as rows."""
+    """Return views of the arcs' records and of the segments' records, as rows."""
     first = layout.HEADER + layout.ARC * int(table[layout.ARC_COUNT])
     arcs = table[layout.HEADER : first].reshape(-1, layout.ARC)
     stop = int(arcs[-1, layout.LAST]) + layout.SEGMENT
@@ -22,13 +22,14 @@ def records(table: Array) -> tuple[Array, Array]:
 
 
 def coefficients(table: Array) -> Iterator[Array]:
-    """A view of each segment's series, with a row for each term."""
+    """Yield a view of each segment's Chebyshev series, with a row for each term."""
     shapes = records(table)[1][:, [layout.OFFSET, layout.TERMS, layout.WIDTH]].astype(int)
     for offset, terms, width in shapes:
         yield table[offset : offset + terms * width].reshape(terms, width)
 
 
 def with_single_gains(plan: Plan) -> Plan:
+    """Return a copy of the plan whose gains are rounded to single precision."""
     table = plan.table.copy()
     for series in coefficients(table):
         series[:, layout.GAINS :] = series[:, layout.GAINS :].astype(np.float32)
@@ -36,14 +37,18 @@ def with_single_gains(plan: Plan) -> Plan:
 
 
 def commands(plan: Plan, rules: Rules, history: Array, holds: Array) -> Array:
-    """A row for each state of a flight's history."""
+    """Replay a flight's history through a fresh pilot, and return its command at each state."""
     pilot = Pilot(plan, rules)
     rows = zip(history, holds, strict=True)
     return np.array([pilot.command(row[STATUS.now], row[:7].copy(), hold) for row, hold in rows])
 
 
 def table_errors(plan: Plan, reference: Plan, rules: Rules, history: Array) -> tuple[float, float]:
-    """Along a flight, the most that `plan` turns the thrust and moves a switching, in radians."""
+    """Compare the commands of `plan` and of `reference` along a flight.
+
+    Returns the largest angle between their thrusts, and the largest move of a switching in radians
+    of the orbit.
+    """
     switches = np.append(False, np.diff(history[:, STATUS.firing] > 0.0))
     # At the very instant of a switching, either throttle is right.
     states, ends = history[~switches], np.append(history[1:, STATUS.now], math.inf)[~switches]

@@ -6,14 +6,15 @@ from typing import Any
 
 
 def _record(name: str, **lengths: int) -> Any:
+    """Make a named tuple of the offsets of fields with these lengths, and of their total `size`."""
     offsets = accumulate(lengths.values(), initial=0)
     return namedtuple(name, [*lengths, "size"])._make(offsets)  # type: ignore[attr-defined]
 
 
-#: The random numbers of a cycle, or their sigmas.
+#: These are the random numbers of one cycle, or their sigmas.
 DRAWS = _record("Draws", measured_state=7, thrust=1, pointing=3)
 
-#: What stays the same during a flight.
+#: These values stay the same during a flight.
 CONSTANTS = _record(
     "Constants",
     cycle=1,
@@ -30,7 +31,7 @@ CONSTANTS = _record(
     noise=DRAWS.size,
 )
 
-#: Where the flight stands. A row of its history is what comes before `valid_until`.
+#: This is the state of the flight. A row of its history holds the fields before `valid_until`.
 STATUS = _record(
     "Status",
     state=7,
@@ -39,30 +40,30 @@ STATUS = _record(
     switching=1,
     sunlit=1,
     predicted_miss=1,
-    estimate=4,  # of the thrust's excess, and of its misalignment in local axes
+    estimate=4,  # The thrust's estimated excess, and its misalignment in local axes.
     valid_until=1,
     step=1,
     sample=1,
-    running=1,  # firing, and not in the dark
+    running=1,  # Whether the engine is firing and not in the dark.
     ignitions=1,
-    lowest=1,  # radius
-    trusted=1,  # the last command for a measurement that was believed
+    lowest=1,  # The least radius so far.
+    trusted=1,  # Whether the last command for an accepted measurement was trusted.
     recorded=1,
 )
 HISTORY = STATUS.valid_until
 
-#: What stays the same during a step: the forces, and how the thrust is aimed.
+#: These values stay the same during a step, and give the forces and how the thrust is aimed.
 FORCES = _record(
     "Forces",
-    perturb=1,  # with the next, the addresses of `Surroundings`, or zero
+    perturb=1,  # This and the next are the addresses in `Surroundings`, or zero.
     table=1,
     thrust=1,
     exhaust_speed=1,
     pointing=1,
-    misalignment=3,  # a rotation vector in the radial, transverse, normal frame
-    aim=3,  # the commanded direction
-    first_correction=3,  # the feedback's, of the primer, where the step begins
-    swing=1,  # its greatest change since then, as a share of the primer; negative at first
-    sharpness=1,  # of the perturbations, where the step begins: see `_forces.layout`
-    sunlit=1,  # the share of the thrust that the shadow leaves there
+    misalignment=3,  # A rotation vector in the radial, transverse and normal axes.
+    aim=3,  # The commanded direction.
+    first_correction=3,  # The feedback's correction of the primer at the step's start.
+    swing=1,  # That correction's greatest change since, over the primer; negative at first.
+    sharpness=1,  # The perturbations' sharpness at the step's start; see `_forces.layout`.
+    sunlit=1,  # The share of the thrust that the shadow leaves there.
 )

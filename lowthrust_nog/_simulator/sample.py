@@ -8,7 +8,7 @@ from lowthrust_nog._core.model import Array
 
 
 def even_sample(count: int, size: int) -> Array:
-    """`count` rows of `size` draws, with a mean of zero and a covariance of exactly one.
+    """Return `count` rows of `size` draws, with a mean of zero and exactly unit covariance.
 
     So the mean square of any linear function of a row is exact. Each column starts from evenly
     spaced quantiles, as in a Latin hypercube, which also serves the higher moments well.

@@ -15,9 +15,9 @@ from lowthrust_nog._simulator.records import CONSTANTS, DRAWS, FORCES, HISTORY, 
 from lowthrust_nog._simulator.surroundings import Surroundings
 
 MODES = ("linear", "adaptive", "replan", "open_loop")
-_BLOCK = 1024  # cycles drawn, and rows recorded, at a time
-_OUTLIER = 1000.0  # times the usual noise
-LONGEST_OVERRUN = 3.0  # of a transfer whose arrival is free, in its own durations
+_BLOCK = 1024  # This many cycles are drawn, and rows recorded, at a time.
+_OUTLIER = 1000.0  # An outlier has this many times the usual noise.
+LONGEST_OVERRUN = 3.0  # A flight with a free arrival ends after this many planned durations.
 
 
 class Scenario(NamedTuple):
@@ -33,17 +33,19 @@ class Scenario(NamedTuple):
     surroundings: Surroundings | None  # None for two bodies alone
     dry_mass: float
     rules: Rules  # `adaptive` is for re-planning; the other modes decide that themselves
-    outliers: float = 0.0  # the share of the cycles whose measurement is one
+    outliers: float = 0.0  # This share of the cycles has an outlier as its measurement.
 
 
 class Outcome(NamedTuple):
-    ending: int  # one of `loop`'s
+    """The result of one simulated flight, in scaled units."""
+
+    ending: int  # The reason for which `loop` stopped.
     history: Array  # rows of the first fields of STATUS
     ignitions: int
     trusted: bool
     replans: int
     failed_replans: int
-    lowest: float  # radius
+    lowest: float  # The least radius along the path.
 
 
 def simulate(
@@ -54,22 +56,24 @@ def simulate(
     dense: bool = True,
     sigmas: Array | None = None,
 ) -> Outcome:
-    """The draws depend on the seed and the scenario alone, so they are the same in every mode.
+    """Fly a plan once through a scenario, in one of the MODES.
 
-    Unless it is `dense`, the history has only the start, each switching and the end. `sigmas` takes
-    the place of the draws for the state at departure and for the biases.
+    The draws depend on the seed and the scenario alone, so they are the same in every mode. Unless
+    it is `dense`, the history has only the start, each switching and the end. `sigmas` takes the
+    place of the draws for the state at departure and for the biases.
     """
     random, rules = np.random.default_rng(seed), scenario.rules
     pilot = Pilot(plan, rules if mode == "replan" else rules._replace(adaptive=mode == "adaptive"))
-    # A stream of their own, so that outliers leave every other draw as it is.
+    # Outliers have a random stream of their own, so that they change no other draw.
     faults = np.random.Generator(random.bit_generator.jumped()) if scenario.outliers else None  # type: ignore[attr-defined]
     first_draws = random.standard_normal(11) if sigmas is None else sigmas
-    status, constants, forces = _prepare(plan, scenario, mode, first_draws)
+    status, constants, forces = _initial_arrays(plan, scenario, mode, first_draws)
     constants[CONSTANTS.dense] = dense
-    # Open loop commands no direction, and even on a coast what stands for it must be a number.
+    # The scratch space is zeroed, since open loop writes no direction and it must still be a
+    # number.
     scratch, rows, history = np.zeros(loop.SCRATCH), np.empty((_BLOCK, HISTORY)), []
     draws, first, attempts = np.empty((0, DRAWS.size)), 0, []
-    is_back = False  # on a plan, after the outage
+    is_back = False  # This tells whether a new plan has been made since the outage.
     pause = 0.0 if mode == "replan" else math.inf
     while True:
         arrays = (pilot.table, pilot.memory, forces, constants, status, scratch)
@@ -99,8 +103,10 @@ def simulate(
     return Outcome(ending, np.vstack(history), ignitions, trusted, *replans, lowest)
 
 
-def _prepare(plan: Plan, scenario: Scenario, mode: str, draws: Array) -> tuple[Array, Array, Array]:
-    """The status, the constants and the forces at departure."""
+def _initial_arrays(
+    plan: Plan, scenario: Scenario, mode: str, draws: Array
+) -> tuple[Array, Array, Array]:
+    """Build the loop's status, constants and forces at departure, from the first eleven draws."""
     problem, engine = plan.trajectory.problem, plan.engine
     status = np.zeros(STATUS.size)
     with np.errstate(invalid="ignore"):

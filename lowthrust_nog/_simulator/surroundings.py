@@ -22,33 +22,40 @@ from lowthrust_nog._native.forces import sum_forces
 from lowthrust_nog._native.pointers import on_stack
 from lowthrust_nog._simulator.true_forces import TWINS, dimming, supply
 
-# The table is that of `_forces.layout`, but for its head. That has the rotation into the mission's
-# axes by rows, the units of length, time and mass, and the pole in the mission's axes.
+# The table is that of `_forces.layout`, except for its head. That holds the rotation into the
+# mission's axes by rows, the units of length, time and mass, and the pole in the mission's axes.
 _KM, _SECONDS, _KG, _POLE = 9, 10, 11, 13
 
 
 class Acting(NamedTuple):
-    address: int  # of the kernel
+    """One force or effect in the simulator, as the address of its kernel and its constants."""
+
+    address: int
     constants: tuple[float, ...]
 
     @classmethod
     def twin(cls, name: str, constants: tuple[float, ...]) -> "Acting":
+        """Use the simulator's own version of the built-in force with this name."""
         function, own = TWINS[name]
         return cls(_compiled(function).address, constants + own)
 
     @classmethod
     def shadow(cls, radius: float, centre: float) -> "Acting":
+        """Dim the engine in the shadow of a body with this radius; `centre` places the ramp."""
         return cls(_compiled(dimming).address, (radius, centre))
 
     @classmethod
     def array(cls, constants: tuple[float, ...]) -> "Acting":
+        """Limit the engine by a solar array, with the constants that `true_forces.supply` lists."""
         return cls(_compiled(supply).address, constants)
 
 
 class Surroundings(NamedTuple):
+    """The compiled sum of all the perturbations, with the table that it reads."""
+
     kernel: int
     table: Array
-    ephemeris: Array | None  # the table has its address
+    ephemeris: Array | None  # The table holds its address, so it must be kept alive.
 
     @classmethod
     def of(
@@ -59,6 +66,7 @@ class Surroundings(NamedTuple):
         pole: Array,
         ephemeris: Array | None,
     ) -> "Surroundings":
+        """Pack the forces, the axes and the units into the table."""
         head = np.zeros(FIRST_FORCE)
         head[:_KM], head[_KM : _KG + 1], head[_POLE : _POLE + 3] = to_mission.ravel(), units, pole
         head[EPHEMERIS] = 0 if ephemeris is None else ephemeris.ctypes.data
@@ -68,13 +76,14 @@ class Surroundings(NamedTuple):
 
 @cache
 def _compiled(function: Callable[..., float]) -> Any:
+    """Compile a function as a kernel, once and only when it is first needed."""
     return kernel(function)
 
 
 def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> float:
-    """Put the acceleration into out[3:6], and return the sharpness.
+    """Put the scaled perturbing acceleration into out[3:6], and return the sharpness.
 
-    out[6] brings the time. out[6:9] take back the shares of sunlight, of thrust and of flow.
+    On entry out[6] holds the time. On return out[6:9] hold the shares of sunlight, thrust and flow.
     """
     situation, sums, km, seconds = on_stack(), on_stack(), table[_KM], table[_SECONDS]
     for i in range(3):

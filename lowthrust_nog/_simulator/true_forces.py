@@ -18,7 +18,7 @@ _SUN, _MOON = PLACE["sun"], PLACE["moon"]
 
 
 def _zonal(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
-    """By Bonnet's recurrence."""
+    """Add the acceleration of one zonal harmonic, using Bonnet's recurrence."""
     mu, radius, harmonic, degree = constants[0], constants[1], constants[2], int(constants[3])
     r = length(at[0], at[1], at[2])
     sine = (at[0] * at[POLE] + at[1] * at[POLE + 1] + at[2] * at[POLE + 2]) / r
@@ -33,7 +33,7 @@ def _zonal(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
 
 
 def _third_body(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
-    """In Battin's form, which takes no difference of near-equal terms."""
+    """Add a third body's pull in Battin's form, which takes no difference of near-equal terms."""
     mu, other = constants[0], shift(at, int(constants[1]))
     square, q = length(other[0], other[1], other[2]) ** 2, 0.0
     for i in range(3):
@@ -45,6 +45,7 @@ def _third_body(at: Any, constants: Any, sums: Any, order: int, _: int) -> float
 
 
 def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    """Add the drag of an exponential atmosphere that rotates with the body."""
     height = length(at[0], at[1], at[2]) - constants[0]
     density = constants[3] * math.exp(-(height - constants[4]) / constants[5])
     spin, pole = constants[6], shift(at, POLE)
@@ -61,6 +62,7 @@ def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
 
 @helper
 def _sunlit_share(at: Any, radius: float, centre: float, sums: Any) -> float:
+    """Return the sunlit share on the shadow's smooth ramp, and raise the sharpness near that."""
     x, y, z = at[_SUN] - at[0], at[_SUN + 1] - at[1], at[_SUN + 2] - at[2]
     across = length(y * at[2] - z * at[1], z * at[0] - x * at[2], x * at[1] - y * at[0])
     apart = math.atan2(across, -(x * at[0] + y * at[1] + z * at[2]))
@@ -73,9 +75,10 @@ def _sunlit_share(at: Any, radius: float, centre: float, sums: Any) -> float:
 
 
 def _radiation(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    """Add the pressure of sunlight on a sphere, dimmed by the body's shadow."""
     distance = length(at[0] - at[_SUN], at[1] - at[_SUN + 1], at[2] - at[_SUN + 2])
     newtons = 1361.0 / 299792458.0 * (149597870.7 / distance) ** 2 * constants[1] * constants[2]
-    if length(at[_SUN], at[_SUN + 1], at[_SUN + 2]) > 0.0:  # the Sun itself casts no shadow
+    if length(at[_SUN], at[_SUN + 1], at[_SUN + 2]) > 0.0:  # The Sun casts no shadow.
         newtons *= _sunlit_share(at, constants[0], 0.0, sums)
     for i in range(3):
         sums[i] += 0.001 * newtons / at[6] * (at[i] - at[_SUN + i]) / distance
@@ -83,16 +86,17 @@ def _radiation(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
 
 
 def dimming(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
-    """No force, but the shadow on the engine. It takes the body's radius and the ramp's centre."""
+    """Record how far the shadow dims the engine, given the body's radius and the ramp's centre."""
     sums[DARK] = 1.0 - _sunlit_share(at, constants[0], constants[1], sums)
     return 0.0
 
 
 def supply(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
-    """No force, but the array and the engine, in kW. It comes after `dimming`.
+    """Record the thrust and the flow that are lost for lack of power. It must run after `dimming`.
 
-    It takes whether the Sun is the centre, the array's three numbers, the engine's two powers, and
-    the count and the terms of each polynomial.
+    The constants are whether the Sun is the centre; the array's power, housekeeping and decay; the
+    engine's least and greatest power; and the count and the terms of each polynomial. Powers are in
+    kW.
     """
     distance = radius = length(at[0], at[1], at[2])
     if not constants[0]:
@@ -115,7 +119,7 @@ def supply(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
     return 0.0
 
 
-#: By the force's name: the function, which is compiled only if used, and constants of its own.
+#: Each force's name gives its function, which is compiled only if used, and any extra constants.
 TWINS: dict[str, tuple[Callable[..., float], tuple[float, ...]]] = {
     **{f"j{degree}": (_zonal, (degree,)) for degree in range(2, 7)},
     "sun": (_third_body, (1.32712442099e11, _SUN)),

@@ -1,6 +1,6 @@
-"""The world of the simulator: Cartesian equations and an integrator of their own.
+"""The simulator's Cartesian equations of motion, and an integrator of their own.
 
-It shares neither with the plan, so a fault in the plan's model shows as a miss.
+Neither is shared with the plan, so a fault in the plan's model shows as a miss.
 """
 
 import math
@@ -24,16 +24,16 @@ from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import at_address, call, on_stack, shift
 from lowthrust_nog._simulator.records import FORCES
 
-# How the thrust is pointed.
+# The thrust is held fixed between calls, follows the law continuously, or replays the plan.
 HELD, FEEDBACK, REPLAY = 0, 1, 2
 
-_COLUMNS = 4  # of the extrapolation, each worth two orders
+_COLUMNS = 4  # Each column of the extrapolation adds two orders.
 STEP_WORK = 8 * (_COLUMNS + 5)
 
 
 @helper
 def misalign(state: Any, forces: Any, scratch: Any) -> None:
-    """Turn the aim by the misalignment."""
+    """Rotate the commanded direction in `forces` by the true misalignment."""
     aim, turn = shift(forces, FORCES.aim), shift(forces, FORCES.misalignment)
     angle = length(turn[0], turn[1], turn[2])
     if angle > 0.0:
@@ -48,6 +48,7 @@ def misalign(state: Any, forces: Any, scratch: Any) -> None:
 
 @helper
 def _note_swing(forces: Any, primer: Any, change: Any) -> None:
+    """Track the largest change of the primer's correction within a step, for the step control."""
     first = shift(forces, FORCES.first_correction)
     if forces[FORCES.swing] < 0.0:
         first[0], first[1], first[2] = change[0], change[1], change[2]
@@ -82,7 +83,7 @@ def _aim(context: Any, t: float, state: Any) -> None:
 
 @helper
 def _rates(context: Any, t: float, state: Any, out: Any) -> tuple[float, float]:
-    """Returns the sharpness and the sunlit share."""
+    """Write the true rates of the state, and return the sharpness and the sunlit share."""
     forces, sharpness, sunlit = context[0], 0.0, 1.0
     if forces[FORCES.thrust] > 0.0 and forces[FORCES.pointing] != HELD:
         _aim(context, t, state)
@@ -105,7 +106,7 @@ def _rates(context: Any, t: float, state: Any, out: Any) -> tuple[float, float]:
 
 @helper
 def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
-    """One step of Gragg's extrapolated midpoint rule, of order 8, into scratch[0:7].
+    """Take one step of Gragg's extrapolated midpoint rule, of order 8, into scratch[0:7].
 
     Returns the relative error of the result of order 6.
     """
@@ -124,7 +125,7 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
                 behind[i], ahead[i] = ahead[i], behind[i] + 2.0 * small * slope[i]
         for i in range(7):
             scratch[8 * column + i] = ahead[i]
-        for k in range(column - 1, -1, -1):  # Neville's scheme, in place
+        for k in range(column - 1, -1, -1):  # This is Neville's scheme, in place.
             weight = 1.0 / (((column + 1.0) / (k + 1.0)) ** 2 - 1.0)
             for i in range(8 * k, 8 * k + 7):
                 scratch[i] = scratch[i + 8] + weight * (scratch[i + 8] - scratch[i])
