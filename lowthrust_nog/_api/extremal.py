@@ -63,8 +63,11 @@ class Extremal(SolvedTransfer):
 
     @property
     def reached_bounds(self) -> list[str]:
-        """Those of "first_date", "last_date", "least_duration", "greatest_duration",
-        "launch_v_infinity" and "arrival_v_infinity" on which the transfer lies."""
+        """The names of the bounds on which the transfer lies.
+
+        They are among "first_date", "last_date", "least_duration", "greatest_duration",
+        "launch_v_infinity" and "arrival_v_infinity".
+        """
         return reached_bounds(self.mission)
 
     def at(self, t: u.Quantity) -> Point:

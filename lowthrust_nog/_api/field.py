@@ -101,7 +101,7 @@ class FieldOfExtremals(Frozen):
         )[()]
 
     def focal_points(self, start: u.Quantity | None = None) -> tuple[FocalPoint, ...]:
-        """Those from arrival back to the time `start`, by default departure; the latest first."""
+        """The focal points from arrival back to `start`, by default departure; latest first."""
         with self._at(0 * u.s if start is None else start, "meoe") as (sweep, times):
             if times.ndim:
                 raise InputError(f"start = {shown(start)} is an array: give a single time")
@@ -121,7 +121,7 @@ class FieldOfExtremals(Frozen):
         return self.extremal._trajectory.coordinates != self.extremal.mission.coordinates
 
     def _variations(self, sweep: BackwardSweep, times: Array, frames: Array) -> Array:
-        """Those that the frames stand for, in the mission's coordinates."""
+        """Convert frames to the variations (dx, dp), in the mission's coordinates."""
         own = sweep.pieces[0].row_scales * frames
         return cartesian_variations(sweep.points(times), own) if self._needs_converting else own
 
@@ -134,7 +134,10 @@ class FieldOfExtremals(Frozen):
 
     @contextmanager
     def _at(self, t: u.Quantity, coordinates: str = "") -> Iterator[tuple[BackwardSweep, Array]]:
-        """A sweep that reaches the times, and the times scaled. Failures become InputError."""
+        """Provide a sweep that reaches the times `t`, and those times scaled.
+
+        A numerical failure inside the `with` block becomes an `InputError`.
+        """
         path, scales = self.extremal._trajectory, self.extremal.scales
         times = scaled_times(t, scales, -LONGEST_EXTENSION * path.duration, path.duration)
         earliest = float(times.min(initial=0.0))

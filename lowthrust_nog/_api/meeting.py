@@ -1,4 +1,8 @@
-"""Least time to a planet or to the body of an OEM, whose coast agrees with it only at one date."""
+"""Meet a planet or the body of an OEM in least time, where its ephemeris has it at arrival.
+
+The solver chases a coasting body, which agrees with the ephemeris at only one date. So the target
+is placed again for the arrival that was found, and the transfer solved again.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +23,8 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import InputError
 
-_SETTLED = 1 * u.s  # in which a planet leaves that orbit by metres
-_MOST_ROUNDS = 6  # each gains three or four digits
+_SETTLED = 1 * u.s  # In this time a planet leaves its Kepler orbit by metres.
+_MOST_ROUNDS = 6  # Each round gains three or four digits.
 _UNMET = (
     "The planet is met on a Kepler orbit, which may be 100,000 km from its ephemeris by then: "
     "solve for least fuel in a slightly longer duration."
@@ -33,7 +37,10 @@ _NEARBY = 1e-3  # A target whose velocity moves by less than this share is follo
 
 
 def with_target_moved(extremal: SolvedTransfer) -> Statement | None:
-    """The mission with its target as a file has it at this arrival, if that needs a new search."""
+    """Return the mission with its target placed for this arrival, if that needs a new search.
+
+    It does if the target's file gives a clearly different velocity then, as after a manoeuvre.
+    """
     mission, source = extremal.mission, _body_met_in_least_time(extremal.mission)
     if source is None or not source._has_ephemeris:
         return None
@@ -43,11 +50,13 @@ def with_target_moved(extremal: SolvedTransfer) -> Statement | None:
 
 
 def _body_met_in_least_time(mission: Statement) -> State | None:
+    """Return the stated body that a least-time mission meets, or None for any other mission."""
     is_met = mission.objective == "time" and mission.target.moving
     return getattr(mission._given["target"], "_source", None) if is_met else None
 
 
 def _placed_for(mission: Statement, duration: u.Quantity) -> Statement:
+    """Return a copy of the mission whose target is placed for an arrival after `duration`."""
     frame = placement.Frame(mission.body, mission.plane, mission.epoch, mission._library)
     placed, stated = copy.copy(mission), mission._given["target"]
     placed._set(target=placement.place_target(stated, frame, duration, mission.perturbations))
@@ -55,7 +64,11 @@ def _placed_for(mission: Statement, duration: u.Quantity) -> Statement:
 
 
 def on_the_ephemeris(extremal: AnyTransfer) -> AnyTransfer:
-    """Solved again with the orbit of its own arrival, until that stays. Any other is unchanged."""
+    """Solve again with the target placed for the last arrival, until the duration settles.
+
+    A transfer to any other kind of target is returned as it is. If the duration does not settle,
+    the first transfer is returned with a warning.
+    """
     mission, found = extremal.mission, extremal
     source = _body_met_in_least_time(mission)
     if source is None or not (source._origin.planet or source._has_ephemeris):
@@ -71,11 +84,12 @@ def on_the_ephemeris(extremal: AnyTransfer) -> AnyTransfer:
             break
         found = extremal._of(placed, posing.scales, *solved)
         if abs(found.duration - before) < _SETTLED:
-            return _in_place_of(found, extremal)
-    return _in_place_of(extremal, extremal, _UNMET if source._origin.planet else _FILE_UNMET)
+            return _with_search_record(found, extremal)
+    return _with_search_record(extremal, extremal, _UNMET if source._origin.planet else _FILE_UNMET)
 
 
-def _in_place_of(found: AnyTransfer, first: AnyTransfer, *warnings: str) -> AnyTransfer:
+def _with_search_record(found: AnyTransfer, first: AnyTransfer, *warnings: str) -> AnyTransfer:
+    """Give `found` the solve time, the warnings and the re-solved alternatives of `first`."""
     others = tuple(map(on_the_ephemeris, first.alternatives))
     of_the_search = first.solve_seconds, others, (*first.warnings, *warnings)
     return found._of(found.mission, found.scales, found._trajectory, found.residual, *of_the_search)

@@ -68,7 +68,10 @@ def export(
     directory: PathLike,
     tolerance: float,
 ) -> OnboardExport:
-    """`planned` fits the table of `reference` anew, to another tolerance."""
+    """Write the guidance as C, with a table that agrees with `reference` to `tolerance`.
+
+    `planned` fits the table of `reference` again, to a given tolerance.
+    """
     tolerance, folder, scales = check_tolerance(tolerance), as_path(directory), extremal.scales
     check_folder(folder)
     flights = []

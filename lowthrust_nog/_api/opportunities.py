@@ -1,4 +1,4 @@
-"""The solve of a mission whose date, duration or excess velocities are free."""
+"""Solve a mission whose date, duration or excess velocities are free."""
 
 from __future__ import annotations
 
@@ -40,12 +40,13 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import TimeBudgetError
 
-# The general search of a mission with nothing free. The flag asks it to explain a failure.
+# This runs the general search on a mission with nothing free. The flag asks it to explain a
+# failure.
 SetSolver = Callable[[Statement, Posing, bool], Findings]
 
-_WORTH_WORKERS = 4  # strips: a process takes as long to start as one or two of them
-_SET_DURATIONS = 6  # at which the general search is run, where there is no map
-SPARE_PROPAGATIONS = 3000  # for a general search that may only better what is found
+_WORTH_WORKERS = 4  # Workers pay from this many strips on, since one takes a strip or two to start.
+_SET_DURATIONS = 6  # Without a map, the general search is run at this many durations.
+SPARE_PROPAGATIONS = 3000  # This limits a general search that can only improve on what is found.
 
 
 class Found(NamedTuple):
@@ -63,6 +64,11 @@ def find_opportunities(
     solve_set: SetSolver,
     workers: Any,
 ) -> Found:
+    """Find the best transfer of each opportunity, the heaviest first.
+
+    A guess is followed if possible. Otherwise the dates and durations are mapped, and the general
+    search checks or replaces the map where no excess velocity is free.
+    """
     (scales, problem), free = posing, posing.problem.free_ends
     assert free is not None
     if isinstance(guess, SolvedTransfer):
@@ -101,12 +107,15 @@ def find_opportunities(
 
 
 def _is_mappable(mission: Statement) -> bool:
-    """The map's start suits the few revolutions about the Sun, and knows no floor."""
+    """Tell whether the map's start applies; it suits few turns about the Sun, with no floor."""
     return mission.body.name == "Sun" and mission.minimum_altitude is None
 
 
 def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> list[Solved]:
-    """With nothing free, that start still takes an engine whose power varies as it is."""
+    """Solve a fixed mission with a solar array by the map's start, which allows for the power.
+
+    Returns no transfers if that start does not apply or fails.
+    """
     scales, problem = posing
     if problem.model.power is None or problem.is_least_time or not _is_mappable(mission):
         return []
@@ -124,7 +133,10 @@ def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> lis
 def _by_general_search(
     mission: Statement, posing: Posing, best: Any, monitor: Monitor, solve_set: SetSolver
 ) -> Iterator[tuple[Chosen, Findings]]:
-    """At the best times of the map, as a check; or else at some durations, the longest first."""
+    """Yield the general search's transfers at fixed times, each with its findings.
+
+    It runs at the map's `best` times as a check, or else at several durations, the longest first.
+    """
     free = posing.problem.free_ends
     assert free is not None
     durations = np.linspace(*free.durations[::-1], 1 if free.can_wait else _SET_DURATIONS)
@@ -143,13 +155,16 @@ def _by_general_search(
                 raise
             return
         clear = (x for x in findings.solved if not collision_of(fixed, own.scales, x[0]))
-        yield _settled(mission, posing, fixed, next(clear, findings.solved[0]), monitor), findings
+        yield (
+            _with_optimal_times(mission, posing, fixed, next(clear, findings.solved[0]), monitor),
+            findings,
+        )
 
 
-def _settled(
+def _with_optimal_times(
     mission: Statement, posing: Posing, fixed: Statement, solved: Solved, monitor: Monitor
 ) -> Chosen:
-    """With the times moved to their best, if they can be."""
+    """Move a fixed-time transfer's date and duration to their optimum, or keep it if that fails."""
     own, path = pose(fixed), solved.trajectory
     if not path.stays_in_meoe and path.penalty is None and not path.held:
         with suppress(Stalled, FlowError, TimeBudgetError):
@@ -160,7 +175,7 @@ def _settled(
 
 
 class _Job:
-    """Each process poses the mission for itself."""
+    """The tasks of one mission's search, for worker processes, which each pose it themselves."""
 
     def __init__(self, mission: Statement) -> None:
         self._mission = mission
@@ -173,6 +188,7 @@ class _Job:
         return perform(self._problem, task)
 
     def run(self, workers: Any, tasks: Sequence[Task]) -> Iterator[Done]:
+        """Yield the results of the tasks, from worker processes if there are enough tasks."""
         strips = sum(isinstance(task.work, list) for task in tasks)
         is_worth_it = strips >= _WORTH_WORKERS and not pool.is_at_work()
         if not strips or (workers is None and not is_worth_it):

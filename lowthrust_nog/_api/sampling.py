@@ -1,4 +1,4 @@
-"""Times at which to sample an extremal: even in angle rather than in time, and arc by arc."""
+"""Choose times at which to sample an extremal, evenly in angle and arc by arc."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Clock:
         return np.asarray(np.interp(angles, self._angles, self._times))
 
     def between(self, start: float, stop: float, step: float, least: int = 2) -> Array:
-        """At least `least` times from `start` to `stop`, at most `step` radians apart."""
+        """Return at least `least` times from `start` to `stop`, at most `step` radians apart."""
         first, last = self.angle(start), self.angle(stop)
         count = max(least, math.ceil((last - first) / step) + 1)
         times = self.time(np.linspace(first, last, count))
@@ -48,7 +48,11 @@ class Clock:
 
 
 def arc_edges(extremal: Extremal) -> Array:
-    """Departure, switchings, the edges of the shadow and the power on burns, and arrival; in s."""
+    """Return the times, in s, between which the thrust is smooth.
+
+    They are the departure, the switchings, the edges of the shadow and of the power on burns, and
+    the arrival.
+    """
     inner, dimming = extremal.switching_times.to_value(u.s), extremal.eclipses.to_value(u.s).ravel()
     if extremal.mission.spacecraft.array is not None:
         dimming = np.append(dimming, power_edges(extremal._trajectory) * extremal.scales._s)
@@ -61,7 +65,7 @@ def arc_edges(extremal: Extremal) -> Array:
 
 
 class Samples(NamedTuple):
-    """In order of time, with each of `arc_edges` among them."""
+    """Points of a transfer in order of time, with each of `arc_edges` among them."""
 
     point: Point
     burning: np.ndarray  # whether a burn follows each
@@ -69,14 +73,15 @@ class Samples(NamedTuple):
 
 
 def sample(extremal: Extremal, step: float, start: float = 0.0, stop: float = math.inf) -> Samples:
+    """Sample a transfer at most `step` radians apart, between two times in s."""
     clock, edges, path = Clock(extremal), arc_edges(extremal), extremal._trajectory
     cuts, least = np.unique(np.clip(edges, start, stop)), _ON_A_RAMP if path.model.shade else 2
     pieces = [clock.between(a, b, step, least)[:-1] for a, b in pairwise(cuts)]
     times = np.concatenate([*pieces, cuts[-1:]])
-    # Not `Point.throttle`: converting a switching time may round it into the arc before.
+    # `Point.throttle` is not used, since a converted switching time may round into the arc before.
     arcs = is_within(extremal.burns.to_value(u.s), (edges[:-1] + edges[1:]) / 2)
     burning = arcs[np.searchsorted(edges[1:-1], times, side="right")]
-    # At an edge of the power, that of the regime which follows.
+    # At an edge of the power, take the share of the regime that follows.
     later = times / extremal.scales._s * (1 if path.model.power is None else 1 + _PAST_AN_EDGE)
     sunlit = path.sunlit(path.propagation.at(np.minimum(later, path.duration)))
     return Samples(extremal.at(times * u.s), burning, sunlit)

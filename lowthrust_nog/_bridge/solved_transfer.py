@@ -116,18 +116,18 @@ class SolvedTransfer(Frozen):
 
     @property
     def initial_mass(self) -> u.Quantity:
-        """The spacecraft's own, or what the launcher lifts."""
+        """The mass at departure, which is the spacecraft's own or what the launcher lifts."""
         return self.scales.mass
 
     @property
     def launch_velocity(self) -> u.Quantity | None:
-        """The excess over the planet's, of shape (3,), in km/s; None without a `Launch`."""
+        """The launch's excess velocity, of shape (3,), in km/s; None without a `Launch`."""
         choice = self.mission._choice
         return None if choice is None or not self.mission.launch else choice.excess_velocity * KM_S
 
     @property
     def flyby_velocity(self) -> u.Quantity | None:
-        """Relative to the body at arrival, of shape (3,), in km/s; None unless it is a flyby."""
+        """The velocity relative to the body at a flyby, of shape (3,), in km/s; otherwise None."""
         path, free = self._trajectory, self._trajectory.problem.free_ends
         if free is None or free.destination is None or not free.arrival_speed:
             return None
@@ -151,7 +151,7 @@ class SolvedTransfer(Frozen):
 
     @property
     def delta_v(self) -> u.Quantity:
-        """The engine's, without a launcher's."""
+        """The delta-v that the engine gives, without any launcher's."""
         if self.mission.spacecraft.array is not None:
             return burn_delta_v(self._trajectory).sum() * (self.scales.length / self.scales.time)
         return -np.log(self._trajectory.final_mass) * self.mission.spacecraft.exhaust_velocity
@@ -184,13 +184,16 @@ class SolvedTransfer(Frozen):
 
     @property
     def lowest_altitude(self) -> u.Quantity | None:
-        """Along the whole path, in km; None if the body has no radius."""
+        """The least altitude along the whole path, in km; None if the body has no radius."""
         radius, surface = self._trajectory.closest_approach()[0], self.mission.body.radius
         return None if surface is None else radius * self.scales.length - surface
 
     @property
     def initial_costate(self) -> Array:
-        """Of shape (7,), in `scales` and in the mission's coordinates, with the mass last."""
+        """The costate at departure, of shape (7,), in `scales` and in the mission's coordinates.
+
+        The mass's costate comes last.
+        """
         path = self._trajectory
         if path.coordinates == self.mission.coordinates:
             return np.array(self._solution.costate)

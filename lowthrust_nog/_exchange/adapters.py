@@ -1,4 +1,4 @@
-"""The way out to poliastro, hapsira and boinor: objects of the library that the user brought."""
+"""Convert results to objects of poliastro, hapsira or boinor, whichever the user brought."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def date_at(mission: Statement, elapsed: u.Quantity) -> Time:
 
 
 def to_icrs(mission: Statement) -> Array:
-    """The rotation from `mission.plane`."""
+    """Return the rotation from `mission.plane` to the ICRS axes."""
     return rotation(mission.body, mission.plane, EQUATORIAL, mission._departure)
 
 
@@ -62,7 +62,7 @@ def make_ephem(mission: Statement, r: u.Quantity, v: u.Quantity, elapsed: u.Quan
 
 
 def make_thrust_function(extremal: SolvedTransfer) -> Callable[[float, Array, float], Array]:
-    """`f(t0, state, k)`: the rate of a state (r, v), in km and km/s, `t0` s after departure.
+    """Build `f(t0, state, k)`, the rate of (r, v) in km and km/s at `t0` s after departure.
 
     It holds two-body gravity with the caller's `k`, the mission's perturbations at the planned
     mass, and the planned thrust with its eclipses, which is off before departure and after arrival.
@@ -113,7 +113,10 @@ def _library(mission: Statement) -> str:
 
 
 def _plane(library: str, mission: Statement) -> tuple[Any, Array]:
-    """The library's, and the rotation into it. It has none for a body's own equator."""
+    """Return the library's plane for this mission, and the rotation into it.
+
+    The libraries have no plane for a body's own equator, so that is rotated to the Earth's.
+    """
     name = next((name for name, plane in PLANE_NAMES.items() if plane == mission.plane), None)
     planes = import_module(f"{library}.frames").Planes
     return (planes[name], np.eye(3)) if name else (planes.EARTH_EQUATOR, to_icrs(mission))

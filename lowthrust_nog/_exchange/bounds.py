@@ -21,7 +21,7 @@ BOUNDS = {
 
 
 def reached_bounds(mission: Statement) -> list[str]:
-    """Of a mission with chosen values."""
+    """Name the bounds on which the chosen date, duration and excess speeds of a mission lie."""
     stated, choice = mission._stated, mission._choice
     if stated is None or choice is None:
         return []

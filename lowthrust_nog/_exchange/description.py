@@ -17,7 +17,7 @@ from lowthrust_nog._inputs.statement import Statement
 
 
 def describe(mission: Statement) -> dict[str, str]:
-    """One line of plain text for each part of the mission that is set."""
+    """Return one labelled line of plain text for each part of the mission that is set."""
     mission = mission._stated or mission
     body, duration = mission.body, mission.duration
     used = [x for force in built_in_among(mission.perturbations) for x in force.constants]

@@ -27,7 +27,7 @@ _SAME_ORBIT = 1e-4  # A share of the speed: less than a metre a second about the
 
 
 def file_warnings(mission: Statement, seconds: float | None) -> Iterator[str]:
-    """`seconds` is the time of flight, if that is known."""
+    """Yield the warnings on a mission's orbit files; `seconds` is the time of flight, if known."""
     if mission.epoch is None:
         return
     start, target = mission._given["initial"], file_ends(mission._given).get("target")
@@ -87,7 +87,7 @@ def _held_fixed(mission: Statement, source: State) -> Iterator[str]:
 
 
 def _manoeuvres(mission: Statement, source: State, seconds: float | None) -> Iterator[str]:
-    """Only the first is told of, since a file may list thousands."""
+    """Warn of the first manoeuvre in the target's file during the flight; it may list thousands."""
     longest = math.inf if seconds is None else seconds
     for ignition in getattr(source._file, "ignitions", ()):
         if 0.0 <= seconds_between(mission.epoch, ignition) < longest:

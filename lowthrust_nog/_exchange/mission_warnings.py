@@ -9,7 +9,7 @@ from lowthrust_nog._inputs.statement import Statement
 
 
 def mission_warnings(mission: Statement, seconds: float | None = None) -> list[str]:
-    """`seconds` is the time of flight that a solve has found."""
+    """Return the warnings on a mission; `seconds` is the time of flight that a solve found."""
     given = mission._given
     found = [buried_periapsis(mission.target, mission.body)]
     if given["plane"] == EQUATORIAL and mission.plane == BODY_EQUATOR:

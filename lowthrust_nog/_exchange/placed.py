@@ -25,12 +25,13 @@ from lowthrust_nog._inputs.state import State
 from lowthrust_nog._inputs.statement import Choice, Statement
 from lowthrust_nog._inputs.target import Target
 
-_LEAP_SECONDS = (0, -1, 1, -2, -3)  # that may have been announced since; none has been negative
-_MOST_SECONDS = 10  # by which they may have changed a duration
+# These shifts undo leap seconds that may have been announced since.
+_LEAP_SECONDS = (0, -1, 1, -2, -3)
+_MOST_SECONDS = 10  # Leap seconds may have changed a duration by up to this.
 
 
 def placed_record(mission: Statement) -> Record:
-    """Empty for a mission with no date, whose numbers are all as typed."""
+    """Record the mission's placed ends and departure; with no date, there is nothing to record."""
     if mission._departure is None:
         return {}
     with offline():
@@ -47,7 +48,7 @@ def placed_record(mission: Statement) -> Record:
 
 
 def choice_record(mission: Statement) -> Record:
-    """Empty if nothing was free."""
+    """Record the values that a solve chose, in a record that is empty if nothing was free."""
     if (choice := mission._choice) is None:
         return {}
     plain = {
@@ -58,6 +59,7 @@ def choice_record(mission: Statement) -> Record:
 
 
 def as_chosen(mission: Statement, record: Record) -> Statement:
+    """Check a record from `choice_record`, and return the mission with those values."""
     if not mission._is_free:
         return mission
     checks = Checks()
@@ -73,6 +75,7 @@ def as_chosen(mission: Statement, record: Record) -> Statement:
 
 
 def as_placed(mission: Statement, record: Record) -> Statement:
+    """Check a record from `placed_record`, and return the mission with those numbers."""
     if not record or record == placed_record(mission):
         return mission
     placed, checks, start = copy.copy(mission), Checks(), State(**with_units(record["initial"]))
@@ -92,8 +95,12 @@ def as_placed(mission: Statement, record: Record) -> Statement:
     return placed
 
 
-def as_it_may_have_been(mission: Statement, seconds: float) -> Iterator[Statement]:
-    """For a result of format 1, which keeps only about this duration: the likeliest first."""
+def candidate_placements(mission: Statement, seconds: float) -> Iterator[Statement]:
+    """Yield the placements that a result of format 1 may have had, the likeliest first.
+
+    That format keeps no placed numbers, only a duration of about `seconds`, and leap seconds may
+    have been announced since.
+    """
     yield mission
     if mission.epoch is None:
         return

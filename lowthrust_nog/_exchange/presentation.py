@@ -43,7 +43,7 @@ _MOST_ALTERNATIVES = 8
 
 
 def as_text(rows: Rows) -> str:
-    """A value of several lines keeps its indent."""
+    """Set labelled rows in two columns of text. A value of several lines keeps its indent."""
     width = max([_LABEL_WIDTH, *(len(label) + 2 for label in rows)])
     return "\n".join(
         f"{'' if number else label:{width}}{printable(line)}"
@@ -63,7 +63,7 @@ def as_html(rows: Rows) -> str:
 
 
 def table_text(table: Table) -> str:
-    """The first column is set to the left, and the others to the right."""
+    """Set a table as text, with the first column aligned left and the others right."""
     first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
     return "\n".join(
         label.ljust(max(first, _LABEL_WIDTH - 2))
@@ -84,7 +84,7 @@ def table_html(table: Table) -> str:
 
 
 def wrapped(sentence: str) -> str:
-    """For a value of `as_text`, on a terminal of 80 columns."""
+    """Wrap a sentence so that it fits 80 columns as a value of `as_text`."""
     return textwrap.fill(sentence, 77 - _LABEL_WIDTH)
 
 
@@ -119,12 +119,12 @@ def measure_line(measure: str, values: Iterable[Any], suffix: str = "") -> list[
 
 
 def for_guidance(mode: str, value: object) -> str:
-    """A cell that has no meaning in open loop."""
+    """Format a cell that applies only to guided flights, as a dash in open loop."""
     return "-" if mode == "open_loop" else str(value)
 
 
 def settings_text(settings: FlightSettings) -> str:
-    """Lines are broken between settings."""
+    """List the flight settings, breaking lines only between them."""
     given = [listing({key: x}).replace(" ", "\0") for key, x in settings._shown().items()]
     return wrapped(", ".join(given) or "no errors, continuous feedback").replace("\0", " ")
 
@@ -157,7 +157,7 @@ def extremal_rows(extremal: SolvedTransfer) -> Rows:
 
 
 def _end_rows(extremal: SolvedTransfer) -> Rows:
-    """What was chosen, of what was free."""
+    """Describe the departure date, the launch and the flyby, where the solve chose them."""
     rows, stated = {}, extremal.mission._stated
     if stated is not None and stated.initial.window is not None:
         rows["departure"] = epoch_text(extremal.departure)
@@ -197,14 +197,14 @@ def engine_time(extremal: SolvedTransfer) -> u.Quantity:
 
 
 def warning_rows(warnings: Sequence[str], set_out: Callable[[str], str] = str) -> Rows:
-    """A row for each; they are numbered if there are several."""
+    """Make a row for each warning, numbered if there are several."""
     if len(warnings) == 1:
         return {"warning": set_out(warnings[0])}
     return {f"warning {number}": set_out(text) for number, text in enumerate(warnings, 1)}
 
 
-def _times(other: SolvedTransfer, unit: u.UnitBase) -> str:
-    """Those that were free."""
+def _free_times_text(other: SolvedTransfer, unit: u.UnitBase) -> str:
+    """Describe an alternative's date and duration, where they were free."""
     if (stated := other.mission._stated) is None:
         return ""
     date = f", {epoch_text(other.departure)[:10]}" if stated.initial.window else ""
@@ -215,7 +215,7 @@ def _alternatives(extremal: SolvedTransfer, unit: u.UnitBase) -> str:
     by_time = extremal.mission.objective == "time"
     lines = [
         (f"{other.duration.to(unit):.9g}" if by_time else f"{other.final_mass:.9g}")
-        + _times(other, unit)
+        + _free_times_text(other, unit)
         + f", {other.revolutions:.6g} revolutions, "
         + counted(len(other.switching_times), "switching")
         for other in extremal.alternatives[:_MOST_ALTERNATIVES]

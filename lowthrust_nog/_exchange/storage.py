@@ -18,8 +18,8 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.placed import (
     as_chosen,
-    as_it_may_have_been,
     as_placed,
+    candidate_placements,
     choice_record,
     placed_record,
 )
@@ -118,9 +118,10 @@ def restored(
     seconds: float,
     alternatives: tuple[SolvedTransfer, ...] = (),
 ) -> AnyTransfer:
-    """An entry of version 1 has no tie-break, no penalty, no warnings and no placed numbers.
+    """Rebuild a transfer from its stored entry, and check it by propagating it again.
 
-    One of version 2 has no nodes and no gap.
+    An entry of version 1 has no tie-break, penalty, warnings or placed numbers. One of version 2
+    has no nodes and no gap.
     """
     costate = tuple(map(_number, entry["costate"]))
     duration, longitude, residual = (
@@ -142,7 +143,7 @@ def restored(
     if "placed" in entry:
         missions: Iterable[Statement] = [as_placed(mission, entry["placed"])]
     else:
-        missions = as_it_may_have_been(mission, duration * pose(mission).scales._s)
+        missions = candidate_placements(mission, duration * pose(mission).scales._s)
     faults = []
     for placed in missions:
         extremal = kind._restore(placed, solution, seconds, alternatives, warnings)
@@ -158,11 +159,12 @@ def restored(
 def _check_by_flying(
     extremal: SolvedTransfer, final_mass: float, switching_times: np.ndarray
 ) -> None:
+    """Raise `ValueError` unless a propagation reproduces the stored arrival and switchings."""
     path, scales = extremal._trajectory, extremal.scales
     planned = path.problem.duration
     if planned is not None and not math.isclose(path.duration, planned, rel_tol=1e-12):
         raise ValueError("its duration is not the mission's")
-    # With no dense output, so that a propagation that has gone astray takes no memory.
+    # No dense output is kept, so that a propagation that goes astray takes no memory.
     propagation = path.propagated(record=False)
     if not propagation.largest_jump <= _NODE_AGREEMENT:
         raise ValueError(f"flown again, it misses a node by {propagation.largest_jump:.3g}")
@@ -188,7 +190,10 @@ def _check_by_flying(
 
 
 def _allowed_misses(path: Trajectory, arrival: np.ndarray) -> np.ndarray:
-    """Of each condition, by its share in the longitude; and then of the longitude itself."""
+    """Return the miss that rounding may cause in each condition, and then in the longitude.
+
+    Over many revolutions it grows for each condition that depends on the longitude.
+    """
     slopes = np.abs(path.terminal.jet(arrival, path.duration)[0].gradient)
     shares = np.append(slopes[:, LONGITUDE] / np.maximum(slopes.max(axis=1), 1.0), 1.0)
     turns = min(abs(path.revolutions), MAX_REVOLUTIONS)
@@ -219,7 +224,7 @@ def _mass_map(record: Record | None) -> MassMap | None:
 
 
 def _tie_break(value: Any) -> tuple[tuple[float, ...], ...]:
-    """The kernels read three numbers for each row, and bisect the centres, with no checks."""
+    """Check a stored tie-break, since the kernels assume rows of three with sorted centres."""
     rows = tuple(tuple(map(_number, row)) for row in value)
     if any(len(row) != 3 for row in rows) or any(a[0] > b[0] for a, b in pairwise(rows)):
         raise ValueError("its tie_break is malformed")

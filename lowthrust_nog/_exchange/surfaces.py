@@ -30,7 +30,7 @@ class Collision(NamedTuple):
 
 
 def collision_of(mission: Statement, scales: Scales, path: Trajectory) -> Collision | None:
-    """Where the path lies deepest inside a body, or None if it clears them all."""
+    """Find where the path lies deepest inside a body, or return None if it clears them all."""
     radius, time = path.closest_approach()
     if radius < path.problem.surface:
         return Collision(mission.body, radius * scales._km, time * scales._s)
@@ -72,7 +72,7 @@ def collision_error(mission: Statement, collision: Collision) -> CollisionError:
 
 
 def _remedies(mission: Statement, body: Body) -> Iterator[str]:
-    """At least two changes that this mission allows, and that can move its path off the body."""
+    """Yield at least two changes that this mission allows, and that may avoid the collision."""
     free = free_quantities(mission._given)
     if body is not mission.body:  # The floor holds for the central body alone.
         yield "change the epoch"

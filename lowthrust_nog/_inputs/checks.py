@@ -161,7 +161,7 @@ class Checks:
         return None
 
     def choice(self, name: str, value: Any, known: Collection[str]) -> str | None:
-        """One of `known`, whatever its letter case and whichever of `-`, `_` or a space it has."""
+        """Match a word to one of `known` in any letter case, treating `-`, `_` and space alike."""
         if not self.present(value):
             return None
         word = plain_text(value).lower() if isinstance(value, str) else ""

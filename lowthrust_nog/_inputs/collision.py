@@ -65,7 +65,7 @@ def _check_fall(mission: Statement) -> None:
     if mission._longest is not None:
         if mission._longest.value <= fall.time * tick:
             return
-    elif _may_arrive(_wanted(mission, radius, speed), fall, j2):
+    elif _may_arrive(_fixed_elements(mission, radius, speed), fall, j2):
         return
     time = fall.time * tick * u.s
     raise CollisionError(
@@ -77,8 +77,8 @@ def _check_fall(mission: Statement) -> None:
     )
 
 
-def _wanted(mission: Statement, radius: float, speed: float) -> dict[str, float]:
-    """Those of 1/a, 1/p, ecc and inc that the target fixes, with lengths in radii."""
+def _fixed_elements(mission: Statement, radius: float, speed: float) -> dict[str, float]:
+    """Return those of 1/a, 1/p, ecc and inc that the target fixes, with lengths in radii."""
     target = mission.target
     named = {k: x / radius if k in ("a", "p") else x for k, x in plain(target.elements).items()}
     if target.r is not None and target.v is not None:

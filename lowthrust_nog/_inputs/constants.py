@@ -32,6 +32,6 @@ def checked_constants(
 
 
 def built_in(table: str, body: str) -> dict[str, Any]:
-    """Those that are known for a body of this name."""
+    """Return the constants of a table that are known for the body with this name."""
     known = [each for each in constants_of(table).values() if body in each.known]
     return {x.key: x.known[body] * u.Unit(x.unit) if x.unit else x.known[body] for x in known}

@@ -30,7 +30,7 @@ def drifted(
     seconds: float,
     most_turns: int = MOST_REVOLUTIONS,
 ) -> kepler.Vectors:
-    """From (r, v) so many seconds before the epoch of `sky`, in its plane."""
+    """Coast (r, v), given `seconds` before the epoch of `sky` and in its plane, to that epoch."""
     mu, r, v = sky.body.mu.value, np.array(state[:3]), np.array(state[3:])
     if abs(seconds) < 1e-3:
         return kepler.coast(mu, r, v, seconds)

@@ -26,7 +26,7 @@ MAX_ECCENTRICITY = 1 - 1e-9
 
 
 def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the given elements and vectors that pass, in the units that they are held in."""
+    """Check the given elements and vectors, and return the valid ones in their standard units."""
     values: dict[str, Any] = {}
     for key, typed in given.items():
         if key in VECTORS:

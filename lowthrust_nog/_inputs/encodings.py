@@ -17,7 +17,7 @@ _MARKS = (
 
 
 def read_bytes(path: str | os.PathLike[str], most: int, remedy: str) -> bytes:
-    """`remedy` is for a file that is too large."""
+    """Read a file of at most `most` bytes. The error for a larger one ends with `remedy`."""
     try:
         with open(path, "rb") as stream:
             data = stream.read(most + 1)
@@ -40,5 +40,5 @@ def wide_encoding(data: bytes) -> str | None:
 
 
 def plain_lines(text: str) -> str:
-    """With one kind of line ending, and without the marks that editors put at either end."""
+    """Unify the line endings of a text, and strip the marks that editors put at either end."""
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")

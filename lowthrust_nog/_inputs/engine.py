@@ -89,11 +89,11 @@ class Engine(Frozen):
         return cls(least * u.kW, most * u.kW, thrust, flow)
 
     def thrust_at(self, power: u.Quantity) -> u.Quantity:
-        """In N, at full throttle, when this power is there for it."""
+        """The thrust in N at full throttle, when this power is available to the engine."""
         return (self._at(self.thrust_polynomial_mn, power) * u.mN).to(u.N)
 
     def flow_at(self, power: u.Quantity) -> u.Quantity:
-        """In kg/s, likewise."""
+        """The mass flow in kg/s at full throttle, when this power is available to the engine."""
         return (self._at(self.flow_polynomial_mg_s, power) * u.mg / u.s).to(u.kg / u.s)
 
     def _at(self, terms: tuple[float, ...], power: u.Quantity) -> Any:

@@ -63,7 +63,7 @@ class Ephemeris:
 
     @property
     def sun_distance(self) -> float:
-        """In km, at departure."""
+        """The Sun's distance from the central body at departure, in km."""
         assert self.epoch is not None and self.body.name is not None
         with warnings.catch_warnings():  # as in `_block`
             warnings.simplefilter("ignore")
@@ -71,7 +71,7 @@ class Ephemeris:
         return float(_AU * np.linalg.norm(place))
 
     def position(self, place: str, seconds: np.ndarray) -> np.ndarray:
-        """Where the kernels have a body at these times since departure: a row in km for each."""
+        """Return a body's position in km at each time since departure, as the kernels have it."""
         table, column = self(seconds.min(), seconds.max()), PLACE[place] - PLACES
         series = table[PIECES:].reshape(-1, TERMS, 8)[..., column : column + 3]
         pieces = (seconds - table[0]) / table[1]
@@ -111,7 +111,7 @@ def _block(place: str, centre: str, index: int) -> np.ndarray:
 
 
 def _geometric(place: str, centre: str, whole: np.ndarray, part: np.ndarray) -> np.ndarray:
-    """In au, at Julian dates in TDB."""
+    """Return the Sun's or the Moon's position from `centre`, in au, at Julian dates in TDB."""
     import erfa
 
     if place == "moon":

@@ -102,7 +102,7 @@ def epoch_from_record(record: list[Any] | None) -> Time | None:
 
 
 def joined(epochs: list[Time]) -> Time:
-    """As one read-only array, in the scale of the first."""
+    """Combine dates into one read-only array, in the time scale of the first."""
     scale = epochs[0].scale
     with offline():
         parts = [epoch_to_record(getattr(epoch, scale)) or [] for epoch in epochs]

@@ -29,7 +29,7 @@ _WIDEST = 0.5
 
 
 class Fall(NamedTuple):
-    """What holds for every thrust history, up to an angle by which all are inside the body."""
+    """Bounds for every thrust history, up to an angle by which all are inside the body."""
 
     time: float  # the latest at which that angle is reached
     delta_v: float  # the most that the engine gives by then
@@ -37,7 +37,10 @@ class Fall(NamedTuple):
 
 
 def certain_fall(orbit: Classical, thrust: float, flow: float, j2: float) -> Fall | None:
-    """None if the engine may save the start. `thrust` and `flow` are per initial mass."""
+    """Bound the fall of a start that no thrust can save, or return None if some thrust may.
+
+    `thrust` and `flow` are per unit of the initial mass.
+    """
     ecc, w = orbit.ecc, 1 / (orbit.a * (1 - orbit.ecc**2))
     if w * (1 + ecc) <= 1:
         return None
@@ -89,7 +92,7 @@ def certain_fall(orbit: Classical, thrust: float, flow: float, j2: float) -> Fal
 
 
 def _to_periapsis(ecc: float, nu: float) -> np.ndarray:
-    """True anomalies from `nu` up to 2π."""
+    """Return a grid of true anomalies from `nu` to 2π, fine in the eccentric anomaly too."""
     plus, minus = math.sqrt(1 + ecc), math.sqrt(1 - ecc)
     first = math.atan2(minus * math.sin(nu / 2), plus * math.cos(nu / 2))
     half = np.linspace(first, math.pi, _STEPS)[1:-1]

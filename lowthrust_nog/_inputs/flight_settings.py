@@ -152,7 +152,7 @@ class FlightSettings(Frozen):
         return {key: x for key, x in given.items() if x is not None and x is not False}
 
     def _shown(self) -> dict[str, Any]:
-        """With the shares in percent, as a mission file must have them."""
+        """Return the given settings for display, with shares in percent as in a mission file."""
         shown = {k: 100 * x * u.percent if k in SHARES else x for k, x in self._given().items()}
         return {**shown, "unplanned": list(map(str, self.unplanned))} if self.unplanned else shown
 

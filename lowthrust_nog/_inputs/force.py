@@ -64,7 +64,7 @@ class Force(Frozen):
 
     @staticmethod
     def symbols() -> Symbols:
-        """`x y z vx vy vz m t`, as a named tuple."""
+        """The SymPy symbols `x y z vx vy vz m t`, as a named tuple."""
         return Symbols(*_grammar("").symbols())
 
     def _build(self, name: Any, trees: list[Any]) -> None:

@@ -20,7 +20,7 @@ _AGREEMENT = 1e-6  # of the orbit's size, or in radians: seven digits, as a manu
 
 
 def implied(given: Mapping[str, Any]) -> set[str]:
-    """Those of `a`, `ecc` and `nu` that the other forms among these keys stand for."""
+    """Return those of `a`, `ecc` and `nu` that the other forms among these keys determine."""
     sizes = 2 * ("altitude" in given) + bool(given.keys() & {"a", "period"})
     sizes += len(given.keys() & _APSIDES.keys())
     found = {"a"} if given.keys() & set(SIZES) else set()
@@ -58,7 +58,10 @@ def as_classical(name: str, values: Mapping[str, Any], body: Body) -> dict[str, 
 
 
 def _size(name: str, values: Mapping[str, Any], body: Body) -> dict[str, float]:
-    """Each key is a linear equation in a and a ecc. The first two that differ decide."""
+    """Work out the orbit's size and shape from its altitudes, period, `a` and `ecc`.
+
+    Each key gives a linear equation in a and a * ecc, and the first two that differ decide.
+    """
     named, equations = plain(values), []
     if (heights := [key for key in named if "altitude" in key]) and body.radius is None:
         raise InputError(f"{name} has {heights[0]}, but {body} has no radius: give it one")
@@ -100,7 +103,10 @@ def _size(name: str, values: Mapping[str, Any], body: Body) -> dict[str, float]:
 
 
 def _place(name: str, values: Mapping[str, Any], named: dict[str, float]) -> dict[str, float]:
-    """`named` has the eccentricity, if that is known."""
+    """Work out the true anomaly from its other forms, and check that they agree.
+
+    `named` holds the eccentricity, if that is known.
+    """
     argp = named.get("argp", 0.0 if named.get("ecc") == 0 else None)
     found = {"nu": named["nu"]} if "nu" in named else {}
     for key, needed, known in zip(PLACES, ("ecc", "argp"), (named.get("ecc"), argp), strict=True):

@@ -71,7 +71,7 @@ def with_units(record: Record) -> dict[str, Any]:
 
 
 def listing(values: Mapping[str, Any]) -> str:
-    """As `a=42165 km, ecc=0`, with angles in degrees; values that are None are left out."""
+    """Format values as `a=42165 km, ecc=0`, with angles in degrees, leaving out any None."""
 
     def show(value: Any) -> str:
         if not isinstance(value, Quantity):

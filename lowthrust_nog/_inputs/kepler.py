@@ -75,7 +75,10 @@ def vectors_from_classical(mu: float, elements: Classical) -> Vectors:
 
 
 def classical_from_vectors(mu: float, r: np.ndarray, v: np.ndarray) -> Classical:
-    """An angle that has no meaning is zero: `raan` if equatorial, `argp` if circular."""
+    """Convert r and v to classical elements.
+
+    An undefined angle is zero: `raan` for an equatorial orbit, and `argp` for a circular one.
+    """
     h = _cross(r.tolist(), v.tolist())
     tilt = math.hypot(h[0], h[1])
     if tilt < _ROUNDING * abs(h[2]):
@@ -91,7 +94,7 @@ def classical_from_vectors(mu: float, r: np.ndarray, v: np.ndarray) -> Classical
 
 
 def true_anomaly(mean: float, ecc: float) -> float:
-    """In the same revolution as the mean one."""
+    """Solve Kepler's equation for the true anomaly, in the same revolution as the mean one."""
     low, high = mean - 1, mean + 1
     for _ in range(64):  # bisection cannot fail near ecc = 1
         x = (low + high) / 2

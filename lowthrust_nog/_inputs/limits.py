@@ -51,7 +51,7 @@ def check_limits(
 
 
 def target_size(target: Target, body: Body) -> tuple[float, float]:
-    """In km, the least that the semi-major axis and the most that the arrival radius can be."""
+    """Return the target's least possible semi-major axis and greatest arrival radius, in km."""
     if target.r is not None:
         r, v = vectors("target", State(r=target.r, v=target.v), body)
         orbit = kepler.classical_from_vectors(body.mu.value, r, v)

@@ -18,7 +18,7 @@ from lowthrust_nog.errors import InputError
 
 
 def value_of(constant: Constant, mission: Statement) -> float | None:
-    """In the constant's own unit."""
+    """Return a force's constant for this mission in the constant's own unit, or None if unset."""
     value = getattr(getattr(mission, constant.table), constant.key, None)
     if value is None:
         return constant.known.get(mission.body.name or "")

@@ -38,7 +38,7 @@ KM_S = u.km / u.s
 
 
 class Frame(NamedTuple):
-    """What a mission's vectors and times refer to."""
+    """The body, the plane and the epoch to which a mission's vectors and times refer."""
 
     body: Body
     plane: str
@@ -80,7 +80,7 @@ def longitude(state: State, body: Body) -> u.Quantity:
 
 
 def choose_frame(given: dict[str, Any]) -> Frame:
-    """What the mission's arguments say; failing that its start, and then its target."""
+    """Take the frame from the mission's arguments, or else from its start, or else its target."""
     target = given["target"]
     source = target if isinstance(target, State) else target._source
     start, end = given["initial"]._origin, Origin() if source is None else source._origin
@@ -217,7 +217,10 @@ def _followed(met: State, frame: Frame, arrival: u.Quantity, forces: Listed) -> 
     state, body = met._nearest(later(frame.epoch, arrival)), frame.body
     turn = rotation(body, EQUATORIAL, frame.plane, frame.epoch)
     r, v = (turn @ each for each in vectors("target", state, body))
-    coast, built_in = seconds_between(state._origin.epoch, frame.epoch), _gravity(forces, frame)
+    coast, built_in = (
+        seconds_between(state._origin.epoch, frame.epoch),
+        _defined_gravity(forces, frame),
+    )
     own = tuple(force for force in forces if isinstance(force, Force) and force._is_gravity)
     if built_in or own:
         sky = Ephemeris(places_for(built_in), body, frame.plane, frame.epoch)
@@ -228,7 +231,7 @@ def _followed(met: State, frame: Frame, arrival: u.Quantity, forces: Listed) -> 
 
 
 def _place_slot(longitude: float, frame: Frame, duration: u.Quantity | None) -> Target:
-    """Its state at arrival or, if the time of that is free, a body that keeps to it."""
+    """Turn a geostationary slot into its state at arrival, or a body to meet at a free time."""
     if frame.body.name != "Earth":
         raise InputError(
             f"target longitude is a slot over the Earth, not {frame.body}: give elements"
@@ -262,7 +265,7 @@ def _place(
         if origin.epoch is not None and met_after is not None:
             coast = seconds_between(origin.epoch, frame.epoch)
     r, v = vectors(name, state, body, oblateness_of(body, forces))
-    turn, gravity = rotation(body, plane, frame.plane, frame.epoch), _gravity(forces, frame)
+    turn, gravity = rotation(body, plane, frame.plane, frame.epoch), _defined_gravity(forces, frame)
     if origin.planet or origin.library or not (coast and gravity):
         r, v = (turn @ each for each in kepler.coast(body.mu.value, r, v, coast))
     else:
@@ -271,8 +274,8 @@ def _place(
     return State._from_vectors(r * u.km, v * KM_S, Origin(*frame, origin.planet))
 
 
-def _gravity(forces: Listed, frame: Frame) -> tuple[str, ...]:
-    """Those that the mission defines. It is refused later if there are others."""
+def _defined_gravity(forces: Listed, frame: Frame) -> tuple[str, ...]:
+    """Name the listed gravity forces whose constants are known; any other is refused later."""
     return tuple(
         force.name
         for force in built_in_among(forces)

@@ -13,7 +13,7 @@ import numpy as np
 
 
 class _Pole(NamedTuple):
-    """In degrees, and Julian centuries from J2000."""
+    """The direction of a body's north pole, in degrees and in Julian centuries from J2000."""
 
     right_ascension: tuple[float, float]  # and its rate
     declination: tuple[float, float]
@@ -56,7 +56,7 @@ def has_pole(body: str | None) -> bool:
 
 
 def to_equator(body: str | None, days: float) -> np.ndarray:
-    """From the ICRS axes to those of the equator so many days after J2000, in TT.
+    """Return the rotation from the ICRS axes to a body's equator, `days` after J2000 in TT.
 
     x points to its ascending node on the ICRS equator or, for the Earth, to the true equinox. A
     body whose pole is not known keeps the axes.

@@ -84,7 +84,10 @@ def _falls_through(mission: Statement, start: kepler.Classical, floor: float) ->
 
 
 def _highest_periapsis(mission: Statement, a: float, ecc: float) -> float:
-    """In km, one revolution from this orbit: as if all of its thrust were given at the apoapsis."""
+    """Bound from above the periapsis radius, in km, that one revolution of thrust can reach.
+
+    The bound applies all of that thrust at the apoapsis.
+    """
     mu, craft = mission.body.mu.value, mission.spacecraft
     period = kepler.period(mu, a)
     if mission._longest is not None and mission._longest.value < period:

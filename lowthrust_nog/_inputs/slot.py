@@ -17,7 +17,7 @@ _SPIN = math.tau * 1.00273781191135448 / 86400  # rad/s: that of the Earth rotat
 
 
 def slot_vectors(mu: float, longitude: float, epoch: Time) -> Vectors:
-    """In the ICRS axes, in km and km/s; with UT1 = UTC, and no polar motion."""
+    """Return a slot's r and v in the ICRS axes, in km and km/s, ignoring UT1 and polar motion."""
     import erfa
 
     with offline():

@@ -196,7 +196,7 @@ class State(Frozen):
         return state
 
     def _near(self, name: str, date: Time | None) -> State:
-        """What its file has for the date, if it has a file."""
+        """Return the state that its orbit file gives for this date, or itself if it has no file."""
         if self._file is None:
             return self
         try:
@@ -220,7 +220,7 @@ class State(Frozen):
         return state
 
     def _about(self, name: str, body: Body) -> State:
-        """With the classical elements in place of their other forms."""
+        """Return the state with classical elements in place of altitudes and other forms."""
         return self._changed(_elements=as_classical(name, self._elements, body))
 
     @property

@@ -40,7 +40,10 @@ def check_supply(mission: Statement) -> None:
 
 
 def _nearest_to_sun(mission: Statement) -> float:
-    """In km. A launcher may send it as near as its target comes."""
+    """Return the least distance from the Sun, in km, that the spacecraft reaches without thrust.
+
+    A launcher may send it as near as its target comes.
+    """
     body = mission.body
     if body.name != "Sun":
         longest = _LONGEST_WAIT if mission._longest is None else mission._longest.value

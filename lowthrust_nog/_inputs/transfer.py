@@ -53,7 +53,7 @@ def check_transfer(
 
 
 def _checked_duration(checks: Checks, duration: Any) -> u.Quantity | None:
-    """One value, or the least and the greatest."""
+    """Check a duration, which is one value or a pair of the least and the greatest."""
     if not (isinstance(duration, list | tuple) or len(getattr(duration, "shape", ())) > 0):
         return checks.quantity("duration", duration, positive=True)
     if len(duration) != 2:

@@ -21,7 +21,7 @@ _DAY_ZERO = 2433281.5  # the Julian date from which SGP4 counts
 
 
 class MeanElements(NamedTuple):
-    """In SGP4's order and units: radians, minutes and Earth radii."""
+    """The mean elements in SGP4's order and units, which are radians, minutes and Earth radii."""
 
     epoch: Time
     drag: float
@@ -56,7 +56,7 @@ class MeanElements(NamedTuple):
 
 
 def _share_of_day(midnight: float) -> float:
-    """What 86,400 s are of the UTC day that begins at this Julian date.
+    """Return the share that 86,400 s are of the UTC day that begins at this Julian date.
 
     SGP4's fraction of a day is always of 86,400 s. Astropy's is of the day with its leap second.
     """

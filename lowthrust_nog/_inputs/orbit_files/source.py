@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Fix(NamedTuple):
-    """In the ICRS axes, in km and km/s."""
+    """A position and a velocity at a date, in the ICRS axes and in km and km/s."""
 
     r: np.ndarray
     v: np.ndarray

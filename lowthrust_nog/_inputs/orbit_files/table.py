@@ -25,7 +25,7 @@ def find_header(text: str) -> tuple[int, str] | None:
 
 
 def only_row(text: str, start: int, delimiter: str) -> list[tuple[str, str]]:
-    """Each key of the header with its cell, spelled as in a CCSDS message."""
+    """Read the one row of a CSV table, as pairs of a key and a cell in CCSDS spelling."""
     lines = (line for line in text.split("\n")[start:] if not line.startswith("#"))
     try:
         header, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
