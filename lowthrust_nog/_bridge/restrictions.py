@@ -19,8 +19,8 @@ from lowthrust_nog._inputs.statement import Statement
 _DEEPEST = 0.9
 # The dip is also limited to this share of the floor's radius, which matters about a small body.
 _SLACK = 1.4e-4
-# The band spans this share of that slack. It ends below the floor, so that an end on the floor is
-# not taken for the lowest point.
+# The band of `floor_of` spans only this share of that slack, so that an end on the floor is not
+# taken for the lowest point.
 _SPREAD = 0.85
 _CLEAR = 1e-9  # The band starts at least this share of the radius above the body's surface.
 _AU, _YEAR = u.au.to(u.km), u.yr.to(u.s)

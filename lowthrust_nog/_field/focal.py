@@ -15,6 +15,8 @@ _HALVINGS = 44
 
 
 class Focus(NamedTuple):
+    """A focal point, as its scaled time and the second-order condition that it violates."""
+
     time: float
     condition: str  # This is "jacobi" inside an arc, and "transversal" at a switching.
 

@@ -70,10 +70,12 @@ def _margin_on_burn(
         return remaining_problem(problem, start + outage, state.end[:7])
 
     def time_to_spare(outage: float) -> float:
+        """Return the time that is left over by the fastest transfer after this outage, or NaN."""
         fastest = solved_afresh(_least_time_problem(problem_after(outage), trajectory))
         return math.nan if fastest is None else left - outage - fastest.duration
 
     def propellant_to_spare(outage: float) -> float:
+        """Return the propellant that the cheapest transfer leaves, as a time of burning, or NaN."""
         cheapest = solved_afresh(problem_after(outage))
         return math.nan if cheapest is None else (cheapest.final_mass - dry_mass) / engine.flow
 

@@ -132,6 +132,7 @@ def _ripple_nodes(end: Array, oblateness: float) -> Array:
     mean = mean_state(end, oblateness)
 
     def offset(longitude: float) -> Array:
+        """Return the osculating less the mean elements at this longitude of the final orbit."""
         state = np.array([*end[:LONGITUDE], longitude, end[MASS]])
         for _ in range(2):  # Each pass reduces the error in the mean elements by a factor of J2.
             state[:LONGITUDE] += (mean - mean_state(state, oblateness))[:LONGITUDE]

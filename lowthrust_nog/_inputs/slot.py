@@ -17,7 +17,10 @@ _SPIN = math.tau * 1.00273781191135448 / 86400  # rad/s: that of the Earth rotat
 
 
 def slot_vectors(mu: float, longitude: float, epoch: Time) -> Vectors:
-    """Return a slot's r and v in the ICRS axes, in km and km/s, ignoring UT1 and polar motion."""
+    """Return a slot's r and v in the ICRS axes, in km and km/s.
+
+    UT1 is taken to be UTC, and polar motion is left out.
+    """
     import erfa
 
     with offline():
