@@ -55,7 +55,8 @@ def _add_forces(dynamics: Dynamics, count: int) -> str:
     local = [steps.value(factor * steps.value(entry)) for entry in lever(dynamics)]
     inertial = dynamics.to_inertial(sp.Matrix(local))
     covector = [steps.value(a * steps.value(b)) for a, b in zip(_BACK, inertial, strict=True)]
-    body = ["situation, sums = on_stack(), on_stack()", *body, *steps.lines(covector)]
+    scratch = f"situation, sums = on_stack({layout.SITUATION}), on_stack({layout.SUMS})"
+    body = [scratch, *body, *steps.lines(covector)]
     body += [f"situation[{i}] = {text(q)}" for i, q in enumerate(covector, layout.COVECTOR)]
     body.append("sum_forces(table, situation, sums, 2 if columns else 1)")
 

@@ -44,7 +44,8 @@ def _position(dynamics: Dynamics) -> sp.Matrix:
 
 def _with_sun(dynamics: Dynamics, summary: str, expression: sp.Expr) -> str:
     head = [f"{name} = table[{i}]" for i, name in enumerate(_SCALES, layout.SCALES)]
-    head += [f"{_RADIUS} = table[{layout.SHADOW_RADIUS}]", "situation = on_stack()"]
+    head += [f"{_RADIUS} = table[{layout.SHADOW_RADIUS}]"]
+    head += [f"situation = on_stack({layout.SITUATION})"]
     head += [f"situation[{layout.TIME}] = table[{layout.START}] + table[{layout.SECONDS}] * {TIME}"]
     head += ["place_bodies(table, situation)"]
     sun = SITUATION.places["sun"]

@@ -28,7 +28,7 @@ def _radius_and_climb(y: Any, is_meoe: bool) -> tuple[float, float]:
 
 @entry("UniTuple(f8, 2)(f8[:, :, ::1], f8[::1], b1)")
 def _lowest(record: Any, end: Any, is_meoe: bool) -> tuple[float, float]:
-    steps, width, y = len(record), record.shape[2], on_stack()
+    steps, width, y = len(record), record.shape[2], on_stack(NARROW)
     radius, climb = _radius_and_climb(pointer(record), is_meoe)
     least, when = radius, record[0, 0, TIME]
     for step in range(steps):

@@ -11,6 +11,7 @@ from lowthrust_nog._core.layout import (
     RAMP,
     RESTRICTIONS,
     SUNLIT,
+    WIDE,
 )
 from lowthrust_nog._core.restrictions import (
     CENTRE,
@@ -40,7 +41,7 @@ def _place(y: Any, parameters: Any, height: Any, order: int) -> float:
 
 @helper
 def _blend(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, height, thrust = at_address(parameters[RESTRICTIONS]), on_stack(), on_stack()
+    table, height, thrust = at_address(parameters[RESTRICTIONS]), on_stack(WIDE), on_stack(WIDE)
     inner = 1.0  # the share that the array leaves
     if parameters[POWER_TABLE]:
         call(int(table[UNDIMMED + 2]), y, parameters, thrust, 0, 0)
@@ -80,7 +81,7 @@ def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, height = at_address(parameters[RESTRICTIONS]), on_stack()
+    table, height = at_address(parameters[RESTRICTIONS]), on_stack(NARROW)
     switching: float = call(int(table[UNDIMMED + 2]), y, parameters, out, columns, smooth)
     place = out[RAMP] = _place(y, parameters, height, 0)
     inner = out[SUNLIT] if parameters[POWER_TABLE] else 1.0

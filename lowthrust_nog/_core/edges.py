@@ -82,7 +82,7 @@ def first_edge(y: Any, parameters: Any, work: Any, burning: int, _: int) -> floa
     margin = _NEAR / abs(work[TRIAL_STEP])  # an edge so near to an end is that end
     if margin > 0.25:
         return 1.0
-    edge, point = NO_EVENT, on_stack()
+    edge, point = NO_EVENT, on_stack(NARROW)
     sun = (int(table[SUN_HEIGHT]), forces, y, work, point)
     if table[RADIATION]:
         edge = _first_of(sun, (-1.0, 1.0), margin)

@@ -9,6 +9,7 @@ from lowthrust_nog._core.layout import (
     NARROW,
     RESTRICTIONS,
     TIME,
+    WIDE,
 )
 from lowthrust_nog._core.restrictions import D_TOP, D_WEIGHT, RADIUS, TOP, UNPENALISED, WEIGHT
 from lowthrust_nog._native.compiler import helper, kernel
@@ -18,7 +19,7 @@ from lowthrust_nog._native.pointers import at_address, call, on_stack
 
 @helper
 def _rates(kind: int, y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, radius = at_address(parameters[RESTRICTIONS]), on_stack()
+    table, radius = at_address(parameters[RESTRICTIONS]), on_stack(WIDE)
     switching = call(int(table[UNPENALISED + kind]), y, parameters, out, columns, smooth)
     below = table[TOP] - call(int(table[RADIUS]), y, table, radius, 0, 0)
     if below > 0.0:
@@ -49,7 +50,7 @@ def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, radius = at_address(parameters[RESTRICTIONS]), on_stack()
+    table, radius = at_address(parameters[RESTRICTIONS]), on_stack(NARROW)
     switching: float = call(int(table[UNPENALISED + 2]), y, parameters, out, columns, smooth)
     below = table[TOP] - call(int(table[RADIUS]), y, table, radius, 1, 0)
     if below > 0.0:

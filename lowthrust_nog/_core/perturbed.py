@@ -36,7 +36,7 @@ def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, rates = at_address(parameters[FORCE_TABLE]), on_stack()
+    table, rates = at_address(parameters[FORCE_TABLE]), on_stack(NARROW)
     switching: float = call(int(table[UNPERTURBED + 2]), y, parameters, out, columns, smooth)
     for i in range(NARROW):
         rates[i] = i == TIME

@@ -15,6 +15,7 @@ from lowthrust_nog._core.layout import (
     POWER_RATE,
     POWER_TABLE,
     REGIME,
+    SIGNALS,
     SUNLIT,
     SWITCHING_RATE,
     TIME,
@@ -49,7 +50,7 @@ def margin(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> floa
 @helper
 def _add_kick(y: Any, parameters: Any, crossing: Any, weights: Any, out: Any) -> None:
     """The costate's jump and its rate along the last column, with these two weights."""
-    (old, new, smooth), signals = crossing, on_stack()
+    (old, new, smooth), signals = crossing, on_stack(SIGNALS)
     address, gain, forcing = int(at_address(parameters[POWER_TABLE])[OUTER + 2]), 0.0, 0.0
     for regime, sign in ((old, -1.0), (new, 1.0)):
         parameters[REGIME] = regime
@@ -64,7 +65,7 @@ def _add_kick(y: Any, parameters: Any, crossing: Any, weights: Any, out: Any) ->
 @helper
 def _kick_variations(y: Any, parameters: Any, crossing: Any, delays: Any, clock: float) -> None:
     """The variations are those at the edge, which each neighbour meets after its own delay."""
-    point, change, size = on_stack(), on_stack(), 1e-300
+    point, change, size = on_stack(NARROW), on_stack(NARROW), 1e-300
     for i in range(7, 14):
         size = max(size, abs(y[i]))
     for lane in range(8):
@@ -94,7 +95,7 @@ def _delay(y: Any, rates: Any, delays: Any, sense: float) -> None:
 @kernel
 def cross(y: Any, parameters: Any, rates: Any, columns: int, throttle: int) -> float:
     """Take y into the next regime. `throttle` is 0 on a coast, 1 on a burn, and 2 if smooth."""
-    table, signals, delays = at_address(parameters[POWER_TABLE]), on_stack(), on_stack()
+    table, signals, delays = at_address(parameters[POWER_TABLE]), on_stack(SIGNALS), on_stack(8)
     call(int(table[OUTER + 2]), y, parameters, signals, 0, 0)
     old, smooth = int(parameters[REGIME]), int(throttle == 2)
     is_lower = old == OFF or (old == THROTTLED and 2 * signals[POWER] < table[LEAST] + table[MOST])
@@ -106,7 +107,7 @@ def cross(y: Any, parameters: Any, rates: Any, columns: int, throttle: int) -> f
     for i in range(0, (WIDE if columns else NARROW) * (abs(slide) < _LONGEST_SLIDE), 8):
         store(y, i, combine((1.0, slide), (load(y, i), load(rates, i))))
     if throttle:
-        address, crossing, kick = int(table[OUTER + 1]), (old, new, smooth), on_stack()
+        address, crossing, kick = int(table[OUTER + 1]), (old, new, smooth), on_stack(6)
         call(address, y, parameters, rates, 0, smooth)
         if columns:
             for lane in range(8):

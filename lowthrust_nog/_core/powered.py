@@ -149,7 +149,7 @@ def _to_true_mass(y: Any, thrust: Any, field: Any, heavier: Slopes, columns: int
 
 @kernel
 def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, point = at_address(parameters[POWER_TABLE]), on_stack()
+    table, point = at_address(parameters[POWER_TABLE]), on_stack(WIDE)
     heavier = _engine(y, parameters, _distance(y, parameters, point, 0))[0]
     _weighted(y, heavier[0], WIDE if columns else NARROW, point)
     return float(call(int(table[INNER]), point, parameters, out, columns, smooth))
@@ -158,7 +158,7 @@ def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float
 @kernel
 def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
     kernels = shift(at_address(parameters[POWER_TABLE]), INNER)
-    point, field, thrust = on_stack(), on_stack(), on_stack()
+    point, field, thrust = on_stack(WIDE), on_stack(WIDE), on_stack(WIDE)
     heavier, share, _ = _engine(y, parameters, _distance(y, parameters, field, 2 if columns else 1))
     _weighted(y, heavier[0], WIDE if columns else NARROW, point)
     d_field = load(field, FIELD_CHANGE)
@@ -191,7 +191,7 @@ def _recession(y: Any, parameters: Any, point: Any) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    table, point, field = at_address(parameters[POWER_TABLE]), on_stack(), on_stack()
+    table, point, field = at_address(parameters[POWER_TABLE]), on_stack(NARROW), on_stack(NARROW)
     distance, rate = _distance(y, parameters, field, 1), _recession(y, parameters, point)
     heavier, share, flow = _engine(y, parameters, distance)
     _weighted(y, heavier[0], NARROW, point)

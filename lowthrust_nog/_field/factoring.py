@@ -37,7 +37,7 @@ def householder(frames: Any, factors: Any) -> None:
 
     Q overwrites the frame. R is written into `factors`, which must be zero.
     """
-    work = on_stack()
+    work = on_stack(_SIZE)
     for n in range(len(frames) // _SIZE):
         q, r = shift(pointer(frames), n * _SIZE), shift(pointer(factors), n * _HALF)
         for i in range(_SIZE):
@@ -93,7 +93,7 @@ def _determinant_phase(x: Any) -> float:
 @entry("void(f8[:, ::1], f8[:, ::1], f8[::1])")
 def phase_turns(points: Any, row_scales: Any, out: Any) -> None:
     """Write the change in the phase of det(-P + iX) from each wide y to the next, in [-pi, pi)."""
-    frame, before = on_stack(), 0.0
+    frame, before = on_stack(_SIZE), 0.0
     for n in range(len(points)):
         for i in range(_ROWS):
             scale = 1.0 / row_scales[i, 0]
@@ -112,7 +112,7 @@ def cotangents(frames: Any, offsets: Any, out: Any) -> None:
     The frames must be orthonormal. The offset keeps the cotangents finite: of eight evenly spaced
     offsets, one lies far from all seven angles, and large pivots show which.
     """
-    system, width = on_stack(), 2 * _COLUMNS
+    system, width = on_stack(_COLUMNS, _ROWS), 2 * _COLUMNS
     for n in range(len(offsets)):
         x, symmetric = shift(pointer(frames), n * _SIZE), shift(pointer(out), n * _HALF)
         largest = -1.0

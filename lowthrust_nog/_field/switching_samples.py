@@ -7,7 +7,15 @@ import numpy as np
 
 from lowthrust_nog._core.events import crossing, interpolate
 from lowthrust_nog._core.integrator import write_signals
-from lowthrust_nog._core.layout import NARROW, PRIMER, SUNLIT, SWITCHING, SWITCHING_RATE, TIME
+from lowthrust_nog._core.layout import (
+    NARROW,
+    PRIMER,
+    SIGNALS,
+    SUNLIT,
+    SWITCHING,
+    SWITCHING_RATE,
+    TIME,
+)
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._native.compiler import entry, helper
@@ -36,7 +44,7 @@ def sample_switching_function(trajectory: Trajectory) -> tuple[Array, Array]:
 def _write_sample(context: Any, time: float, row: Any) -> None:
     """Interpolate one step at `time`, and write the five values of a sample into `row`."""
     kernel, parameters, dense, width = context
-    y, signals = on_stack(), on_stack()
+    y, signals = on_stack(NARROW), on_stack(SIGNALS)
     interpolate(dense, width, crossing(dense, width, TIME, time), NARROW, y)
     write_signals(kernel, y, parameters, signals)
     primer = signals[PRIMER] ** 2 + signals[PRIMER + 1] ** 2 + signals[PRIMER + 2] ** 2

@@ -12,7 +12,7 @@ from lowthrust_nog._native.pointers import on_stack
 @kernel
 def add_forces(y, table, out, columns, _):
     """Adds the forces' part to dy/ds and its variations. Returns their term in H. 25 scalar operations."""
-    situation, sums = on_stack(), on_stack()
+    situation, sums = on_stack(24), on_stack(56)
     rx = y[0]
     ry = y[1]
     rz = y[2]

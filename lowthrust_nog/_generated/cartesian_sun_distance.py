@@ -21,7 +21,7 @@ def field(y, table, out, order, _):
     scale0 = table[0]
     scale1 = table[1]
     scale2 = table[2]
-    situation = on_stack()
+    situation = on_stack(24)
     situation[7] = table[8] + table[7] * t
     place_bodies(table, situation)
     sun0 = situation[8]

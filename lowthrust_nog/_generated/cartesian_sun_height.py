@@ -22,7 +22,7 @@ def field(y, table, out, order, _):
     scale1 = table[1]
     scale2 = table[2]
     radius = table[17]
-    situation = on_stack()
+    situation = on_stack(24)
     situation[7] = table[8] + table[7] * t
     place_bodies(table, situation)
     sun0 = situation[8]

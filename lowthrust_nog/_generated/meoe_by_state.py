@@ -15,7 +15,7 @@ from lowthrust_nog._native.pointers import on_stack
 @kernel
 def add_forces(y, table, out, columns, _):
     """Adds the forces' part to dy/ds and its variations. Returns their term in H. 379 scalar operations."""
-    situation, sums = on_stack(), on_stack()
+    situation, sums = on_stack(24), on_stack(56)
     P = y[0]
     ex = y[1]
     ey = y[2]

@@ -136,7 +136,7 @@ def _orthonormalize(target: Any, rows: Any) -> None:
 @helper
 def _fill_rows(target: Any, meoe: Any, t: float, rows: Any) -> None:
     """Write the row of each condition for a MEOE state at a time, with the rate left at zero."""
-    course = on_stack()
+    course = on_stack(56)
     ripple, state = shift(course, 16), shift(course, 32)
     offset, gradient = shift(course, 40), shift(course, 48)
     _interpolate(shift(target, int(target[COURSE])), t, course)
@@ -167,7 +167,7 @@ def time_per_radian(meoe: Any) -> float:
 @helper
 def distances(table: Any, meoe: Any, t: float) -> tuple[float, float]:
     """Return a MEOE state's scaled miss in position, and its whole distance from the target."""
-    target, rows = shift(table, int(table[TARGET])), on_stack()
+    target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
     _fill_rows(target, meoe, t, rows)
     _orthonormalize(target, rows)
     position, square = (0.0, 0.0, 0.0), 0.0
@@ -185,7 +185,7 @@ def delta_v_to_go(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
     The direction is in local axes, and is not of unit length. The distance itself cannot guide a
     long approach, since its steepest descent would brake in order to climb.
     """
-    target, rows = shift(table, int(table[TARGET])), on_stack()
+    target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
     _fill_rows(target, meoe, t, rows)
     down, square = (0.0, 0.0, 0.0), 0.0
     for index in range(int(target[CONDITIONS])):
@@ -202,7 +202,7 @@ def _fill_with_rates(target: Any, meoe: Any, t: float, rows: Any) -> None:
     rates include the turning of the rows. For an OTHER_ORBIT they do not: thrust can always change
     a single element, and that term would only mislead.
     """
-    earlier, later, coasted = on_stack(), on_stack(), on_stack()
+    earlier, later, coasted = on_stack(7, _ROW), on_stack(7, _ROW), on_stack(7)
     step, turns = _DIFFERENCE * time_per_radian(meoe), target[TARGET_KIND] != OTHER_ORBIT
     for sign, moved in ((-1.0, earlier), (1.0, later)):
         for i in range(7):
@@ -229,7 +229,7 @@ def closest_approach(
     The time is negative if the spacecraft is receding, and is kept within `longest` of zero. The
     velocity and the acceleration `thrust` are in local axes. `work` has the plan's forces nearby.
     """
-    target, rows = shift(table, int(table[TARGET])), on_stack()
+    target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
     axes, root = local_axes(meoe), math.sqrt(target[RADIUS])
     _fill_with_rates(target, meoe, t, rows)
     w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])

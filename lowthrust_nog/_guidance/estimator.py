@@ -85,7 +85,7 @@ def _solve_biases(memory: Any, ridge: float) -> None:
 
     The ridge makes the matrix positive definite, so the elimination needs no pivoting.
     """
-    matrix, right = on_stack(), on_stack()
+    matrix, right = on_stack(FITTED, FITTED), on_stack(FITTED)
     for i in range(FITTED):
         right[i] = memory[RIGHT_SIDE + i]
         for k in range(FITTED):
@@ -111,7 +111,7 @@ def update_biases(table: Any, memory: Any, elapsed: float, elements: Any, expect
     """
     if expected[BURN_TIME] < _WHOLE * elapsed:
         return
-    residual, slopes = on_stack(), on_stack()
+    residual, slopes = on_stack(_SLOW), on_stack(_SLOW, FITTED)
     _fill_regression(table, memory, elements, expected, residual, slopes)
     size = burn = change = 0.0
     for i in range(_SLOW):

@@ -61,6 +61,7 @@ _gauss_matrix = helper(maps.gauss_matrix)
 # elements if the thrust had been along each inertial axis. BURN_TIME is the time of burning,
 # weighted by the sunlit share.
 LEVERS, BURN_TIME, FORECAST = 7, 22, 23
+_SCRATCH = 24 + GAINS  # three vectors for a step, and then the plan's values up to its gains
 _STEP = 0.1  # With steps of this many radians, Runge-Kutta errs by under 1e-4 of the thrust.
 _MOST_STEPS = 64  # No direction is held for a whole revolution.
 
@@ -143,7 +144,7 @@ def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool
 
     The announced switching is made on the way. Returns False if `stop` is too many steps away.
     """
-    scratch, t, last = on_stack(), memory[LAST_CALL], int(table[ARC_COUNT]) - 1
+    scratch, t, last = on_stack(_SCRATCH), memory[LAST_CALL], int(table[ARC_COUNT]) - 1
     for i in range(FORECAST):
         out[i] = start[i] if i < LEVERS else 0.0
     aim = vector(memory, AIM)

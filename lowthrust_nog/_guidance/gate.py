@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from lowthrust_nog._generated import maps
-from lowthrust_nog._guidance.forecast import forecast
+from lowthrust_nog._guidance.forecast import FORECAST, forecast
 from lowthrust_nog._guidance.layout import (
     AGREEING,
     DEVIATION,
@@ -71,7 +71,7 @@ def _relative_errors(meoe: Any, state: Any) -> tuple[float, float, float]:
     Returns the error in position over the radius, that in velocity over the circular speed, and the
     radius.
     """
-    x = on_stack()
+    x = on_stack(7)
     as_cartesian(meoe, x)
     radius = length(x[0], x[1], x[2])
     position = length(state[0] - x[0], state[1] - x[1], state[2] - x[2]) / radius
@@ -124,7 +124,7 @@ def screen_measurement(table: Any, memory: Any, t: float, state: Any, expected: 
         return RESTARTS
     if elapsed <= INSTANT and not memory[REFUSED]:
         return ASIDE
-    other, suspect = on_stack(), shift(memory, SUSPECT)
+    other, suspect = on_stack(FORECAST), shift(memory, SUSPECT)
     is_known = memory[REFUSED] > 0.0 and forecast(table, memory, suspect, t, other)
     if is_known and _agrees(table, memory, other, state, elapsed, slack):
         memory[AGREEING] += 1.0

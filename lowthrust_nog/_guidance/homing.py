@@ -25,7 +25,7 @@ from lowthrust_nog._guidance.distance import (
     distances,
     time_per_radian,
 )
-from lowthrust_nog._guidance.forecast import forecast
+from lowthrust_nog._guidance.forecast import FORECAST, forecast
 from lowthrust_nog._guidance.gate import INSTANT
 from lowthrust_nog._guidance.layout import (
     AIM,
@@ -142,7 +142,7 @@ def _look_ahead(
     may_pass = arc[END] - phase < (
         _PLACE_STRETCH if target[TARGET_KIND] == PLACE else _ORBIT_STRETCH
     )
-    later, stop = on_stack(), t + min(left, reach)
+    later, stop = on_stack(FORECAST), t + min(left, reach)
     is_wanted = is_last_call or is_closing or (may_pass and work[SATURATION] > 1.0)
     if not (is_wanted and forecast(table, memory, shift(memory, TRACK), stop, later)):
         return miss
@@ -186,7 +186,7 @@ def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tup
 
     The first call of homing refines the gains' own direction, so that it only improves on them.
     """
-    meoe, t, later = shift(memory, TRACK), memory[LAST_CALL], on_stack()
+    meoe, t, later = shift(memory, TRACK), memory[LAST_CALL], on_stack(FORECAST)
     horizon, push = (
         max(_LAST_MOMENTS * time_per_radian(meoe), memory[HOLD]),
         _thrust_acceleration(table, memory, work),

@@ -17,7 +17,7 @@ from lowthrust_nog._guidance.axes import (
     vector,
 )
 from lowthrust_nog._guidance.estimator import update_biases
-from lowthrust_nog._guidance.forecast import misalignment
+from lowthrust_nog._guidance.forecast import FORECAST, misalignment
 from lowthrust_nog._guidance.gate import (
     ABSURD,
     ASIDE,
@@ -161,7 +161,7 @@ def command(
     The law screens the measurement, updates its estimate of the engine, finds the present arc and
     its end, and then sets the throttle, the direction and the predicted miss.
     """
-    expected, verdict, elapsed = on_stack(), RESTARTS, t - memory[LAST_CALL]
+    expected, verdict, elapsed = on_stack(FORECAST), RESTARTS, t - memory[LAST_CALL]
     if memory[STARTED] and elapsed >= -INSTANT:
         verdict = screen_measurement(table, memory, t, state, expected)
     if verdict == RESTARTS:
@@ -172,7 +172,7 @@ def command(
             work[SPARE + i] = memory[i]
         memory, verdict = shift(work, SPARE), JUMPS
     elif verdict == ABSURD:
-        state = on_stack()
+        state = on_stack(7)
         as_cartesian(expected, state)
     elements, phase = elements_and_phase(table, memory, t, state)
     index, last = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1

@@ -4,9 +4,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.errors import RequireLiteralValue, TypingError
 from numba.extending import intrinsic
 
 _DOUBLES = types.CPointer(types.float64)
+# One page of 4 kB. Windows grows a stack a page at a time, and a larger array could skip one.
+MOST_ON_STACK = 512
 # kernel(y, parameters, out, columns, smooth) -> H1
 KERNEL_SIGNATURE = types.float64(_DOUBLES, _DOUBLES, _DOUBLES, types.int64, types.int64)
 
@@ -56,13 +59,25 @@ def at_address(typing: Any, address: Any) -> Any:
 
 
 @intrinsic
-def on_stack(typing: Any) -> Any:
-    """Room for 160 doubles, which lasts until the calling function returns."""
+def on_stack(typing: Any, rows: Any, columns: Any = 1) -> Any:
+    """Allocate `rows` times `columns` doubles, which last until the calling function returns.
+
+    Each size must be a number or a module's constant, so that the room grows with the layout that
+    it holds. A size that is not known when the caller is compiled, or is too large, is an error.
+    """
+    sizes = [
+        getattr(size, "literal_value", getattr(size, "value", size)) for size in (rows, columns)
+    ]
+    if not all(isinstance(size, int) for size in sizes):
+        raise RequireLiteralValue("on_stack needs sizes that are constant integers")
+    count = sizes[0] * sizes[1]
+    if not (min(sizes) > 0 and count <= MOST_ON_STACK):
+        raise TypingError(f"on_stack gives from 1 to {MOST_ON_STACK} doubles, and not {count}")
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         with builder.goto_entry_block():
-            room = builder.alloca(ir.DoubleType(), size=ir.IntType(64)(160))
+            room = builder.alloca(ir.DoubleType(), size=ir.IntType(64)(count))
         room.align = 64
         return room
 
-    return _DOUBLES(), emit
+    return _DOUBLES(rows, types.Omitted(1) if isinstance(columns, int) else columns), emit

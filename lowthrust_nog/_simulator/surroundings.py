@@ -15,6 +15,8 @@ from lowthrust_nog._forces.layout import (
     LOST_FLOW,
     LOST_THRUST,
     SHARPNESS,
+    SITUATION,
+    SUMS,
     TIME,
 )
 from lowthrust_nog._native.compiler import kernel
@@ -85,7 +87,7 @@ def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> flo
 
     On entry out[6] holds the time. On return out[6:9] hold the shares of sunlight, thrust and flow.
     """
-    situation, sums, km, seconds = on_stack(), on_stack(), table[_KM], table[_SECONDS]
+    situation, sums, km, seconds = on_stack(SITUATION), on_stack(SUMS), table[_KM], table[_SECONDS]
     for i in range(3):
         row = (table[3 * i], table[3 * i + 1], table[3 * i + 2])
         situation[i] = km * (row[0] * state[0] + row[1] * state[1] + row[2] * state[2])

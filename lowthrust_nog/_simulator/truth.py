@@ -92,7 +92,7 @@ def _rates(context: Any, t: float, state: Any, out: Any) -> tuple[float, float]:
         out[i], out[3 + i] = state[3 + i], -inward * state[i]
     thrust = flow = forces[FORCES.thrust]
     if forces[FORCES.perturb]:
-        around, table = on_stack(), at_address(forces[FORCES.table])
+        around, table = on_stack(9), at_address(forces[FORCES.table])
         around[6] = t
         sharpness, sunlit = call(int(forces[FORCES.perturb]), state, table, around, 0, 0), around[6]
         thrust, flow = sunlit * around[7] * thrust, sunlit * around[8] * flow

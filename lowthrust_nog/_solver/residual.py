@@ -79,7 +79,7 @@ def curvature(jet: Jet, multipliers: Array) -> Array:
 @helper
 def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: Any) -> bool:
     """By Gram and Schmidt, twice over. Returns whether the rows are independent."""
-    basis, mixing, volume = on_stack(), on_stack(), 1.0  # basis = mixing @ G
+    basis, mixing, volume = on_stack(7, 7), on_stack(7, 7), 1.0  # basis = mixing @ G
     for c in range(count):
         row, mix = shift(basis, 7 * c), shift(mixing, 7 * c)
         for i in range(7):
@@ -113,7 +113,8 @@ def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: A
 def add_conditions(target: Any, metric: Any, split: Any, table: Any, rows: Any) -> bool:
     """Add them to seven rows. This ruins the table. Returns whether the target is curved."""
     (count, value, gradient, hessian, rate), (inverse, projector) = target, split
-    misses, bend, costate, is_curved = on_stack(), on_stack(), shift(table, 7 * COLUMNS), False
+    misses, bend = on_stack(7, COLUMNS), on_stack(7, 7)
+    costate, is_curved = shift(table, 7 * COLUMNS), False
     clear(misses, count * COLUMNS)
     add_product(misses, gradient, table, count, 7, COLUMNS)
     add_product(misses, rate, shift(table, TIME * COLUMNS), count, 1, COLUMNS)

@@ -44,7 +44,8 @@ def write_system(
     A `duration` of zero is a free one. Returns whether the target's conditions are independent,
     the residual's length, the value of time, and whether the target is curved.
     """
-    table, inverse, projector, growth = on_stack(), on_stack(), on_stack(), on_stack()
+    table, growth = on_stack(NARROW, COLUMNS), on_stack(7)
+    inverse, projector = on_stack(7, 7), on_stack(7, 7)
     rows, metric, count = pointer(system), shift(pointer(weights), 7 * METRIC), len(value)
     is_independent = write_split(pointer(gradient), count, metric, inverse, projector)
     _write_slopes(pointer(end), pointer(rate), stop_index, table)
@@ -95,7 +96,7 @@ def solve_system(system: Any, last_row: Any, is_tangent: bool, out: Any) -> bool
 
     Returns whether the system is regular.
     """
-    work = on_stack()
+    work = on_stack(UNKNOWNS, COLUMNS)
     for i in range(UNKNOWNS):
         is_last = i == UNKNOWNS - 1
         for j in range(UNKNOWNS):
@@ -122,7 +123,7 @@ def third_gain_bound(system: Any, costate_metric: Any, size: float) -> float:
 
     It is the norm of what is left once the two longest columns are projected out.
     """
-    columns, unit, left = on_stack(), on_stack(), 0.0
+    columns, unit, left = on_stack(7, 8), on_stack(8), 0.0
     for j in range(7):
         for i in range(8):
             columns[8 * j + i] = system[i, j] * size / costate_metric[j]

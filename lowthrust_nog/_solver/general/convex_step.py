@@ -159,7 +159,7 @@ def _best_controls(
     Adds the functions' change to `predicted`, and its slopes by the covector to `hessian`. Returns
     twice the proximal term.
     """
-    stiffness, size, pull, along = law[2], 0.0, on_stack(), on_stack()
+    stiffness, size, pull, along = law[2], 0.0, on_stack(4), on_stack(FUNCTIONS)
     for k in range(len(weights)):
         own, weight = shift(pointer(effects), 32 * k), weights[k]
         old, new = shift(pointer(controls), CONTROL * k), shift(pointer(best), CONTROL * k)

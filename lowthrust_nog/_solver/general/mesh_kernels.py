@@ -15,6 +15,7 @@ from lowthrust_nog._core.layout import (
     LONGITUDE,
     MASS,
     NARROW,
+    SIGNALS,
     TIME,
 )
 from lowthrust_nog._native.compiler import entry, helper
@@ -23,7 +24,7 @@ from lowthrust_nog._native.pointers import at_address, call, on_stack, pointer, 
 
 ELAPSED, COST, STATE = 5, 7, 8  # places in a mesh state, and its length
 THROTTLE, PRICE, CONTROL = 3, 4, 5  # places in a control, and its length
-_CLOCK, _RADIUS = 24, 25  # places in the output of the `gauss` kernel
+_CLOCK, _RADIUS, _GAUSS_OUTPUT = 24, 25, 26  # places in the output of `gauss`, and its length
 _NUDGE = 1e-7  # A forward difference over this step is right to about seven digits.
 _SHADOW_SAMPLES = 4  # An interval near the shadow is sampled so often, to see a short eclipse.
 _LEAST_MASS = 1e-3  # A trial that has burnt all but this share of the mass has failed.
@@ -55,7 +56,7 @@ def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
     (_, _, _, signals), parameters, _ = dynamics
     if not signals:
         return parameters[0] / y[MASS], 1.0
-    out = on_stack()
+    out = on_stack(SIGNALS)
     call(signals, y, parameters, out, 0, 0)
     return parameters[0] / y[MASS] * out[FLOW_SHARE] * out[EXHAUST], out[FLOW_SHARE]
 
@@ -64,7 +65,7 @@ def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
 def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float, out: Any) -> bool:
     """Writes the state's derivative by the longitude. Returns whether the longitude advances."""
     (coast, gauss, _, _), parameters, (_, _, top, weight) = dynamics
-    y, drift, levers = on_stack(), on_stack(), on_stack()
+    y, drift, levers = on_stack(NARROW), on_stack(NARROW), on_stack(_GAUSS_OUTPUT)
     _write_point(state, longitude, y)
     call(coast, y, parameters, drift, 0, 0)
     call(gauss, y, parameters, levers, 0, 0)
@@ -87,7 +88,7 @@ def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float
 def _sun_height(dynamics: Any, state: Any, longitude: float, delay: float) -> float:
     """How far the Sun is above the middle of the shadow's ramp, in its own radii."""
     (_, _, field, _), parameters, (centre, _, _, _) = dynamics
-    y = on_stack()
+    y = on_stack(NARROW)
     _write_point(state, longitude, y)
     y[TIME] += delay
     height = call(field, y, at_address(parameters[FORCE_TABLE]), y, 0, 0) - centre
@@ -131,7 +132,7 @@ def fly(
     Writes the other states, the middles and the sunlit shares. Returns whether it arrived.
     """
     dynamics, count = (kernels, pointer(parameters), limits), len(controls)
-    slopes, trial = on_stack(), on_stack()
+    slopes, trial = on_stack(4, STATE), on_stack(STATE)
     for k in range(count):
         state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
         longitude, width = _interval(grid, k)
@@ -156,7 +157,7 @@ def fly(
 @helper
 def _pull_back(adjoint: Any, jacobian: Any, step: float) -> None:
     """Multiply the adjoint by the exponential of step times the Jacobian, to second order."""
-    once = on_stack()
+    once = on_stack(STATE, 8)
     for source, target, factor in ((adjoint, once, step / 2), (once, adjoint, step)):
         for j in range(COST):
             total = load(adjoint, 8 * j)
@@ -186,7 +187,7 @@ def _thrust_rates(
     of the flow that the array leaves.
     """
     (_, gauss, _, _), parameters, _ = dynamics
-    y, levers, lasting = on_stack(), on_stack(), 0.0
+    y, levers, lasting = on_stack(NARROW), on_stack(_GAUSS_OUTPUT), 0.0
     _write_point(state, longitude, y)
     push, flow_share = _engine(dynamics, y)
     call(gauss, y, parameters, levers, 0, 0)
@@ -223,9 +224,8 @@ def linearise(
     controls, per unit of that time.
     """
     dynamics = kernels, pointer(parameters), limits
-    rates, nudged, jacobian, thrust, change = (
-        on_stack(), on_stack(), on_stack(), on_stack(), on_stack()
-    )  # fmt: skip
+    rates, nudged, change = on_stack(STATE), on_stack(STATE), on_stack(STATE)
+    jacobian, thrust = on_stack(STATE, STATE), on_stack(4, STATE)
     for k in range(last - 1, first - 1, -1):
         state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
         middle, adjoint = shift(pointer(middles), STATE * k), shift(pointer(adjoints), 64 * k)
