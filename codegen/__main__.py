@@ -17,8 +17,12 @@ from codegen import (
     kernels,
     meoe,
     runge_kutta,
+    running_cost,
     short_period,
+    thrust_factors,
 )
+from codegen.terms import TERMS
+from codegen.terms.interface import RunningCost
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._symbolic import force_kernel
 
@@ -39,6 +43,12 @@ def sources() -> Iterator[tuple[str, str]]:
         yield f"{dynamics.name}_radius", fields.radius_module(dynamics)
         yield f"{dynamics.name}_sun_height", fields.sun_height_module(dynamics)
         yield f"{dynamics.name}_sun_distance", fields.sun_distance_module(dynamics)
+    for name, term in TERMS.items():
+        if isinstance(term, RunningCost):
+            for dynamics in (meoe.dynamics(), cartesian.dynamics()):
+                yield f"{dynamics.name}_cost_{name}", running_cost.module(dynamics, name, term)
+        else:
+            yield f"{name}_factors", thrust_factors.module(name, term)
     yield "kepler", kepler.module()
     yield "meoe_gauss", gauss.module()
     yield "meoe_tied", kernels.module(meoe.tied())

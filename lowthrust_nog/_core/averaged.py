@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from lowthrust_nog._core.layers import kernel_address
 from lowthrust_nog._core.layout import (
     LONGITUDE,
     MASS,
@@ -28,8 +29,7 @@ from lowthrust_nog._core.layout import (
     WIDE,
 )
 from lowthrust_nog._core.model import Array, Model
-from lowthrust_nog._core.throttle import COST_WEIGHT, FLOW
-from lowthrust_nog._core.weighing import compiled_thrust_term
+from lowthrust_nog._core.thrust_term import COST_WEIGHT, FLOW, compiled_smooth_term
 from lowthrust_nog._native.compiler import helper, kernel
 from lowthrust_nog._native.lanes import combine, last_lane, load, store
 from lowthrust_nog._native.pointers import call, pointer, shift
@@ -49,9 +49,14 @@ class AveragedModel(Model):
     def kernels(self) -> tuple[int, ...]:
         return _averaged.address, _averaged.address, super().kernels[2], 0, 0, 0, 0
 
+    @property
+    def _shadow_signals(self) -> int:
+        """The shadow's own `signals` kernel gives the sunlit share without the forces' cost."""
+        return kernel_address("_core.shadow_layer", "signals")
+
     @cached_property
     def values(self) -> Array:
-        shading = (0, self.nodes) if self.shade is None else (self._unpenalised[2], SHADED_NODES)
+        shading = (0, self.nodes) if self.shade is None else (self._shadow_signals, SHADED_NODES)
         return np.concatenate([super().values, super().kernels[:2], shading])
 
 
@@ -79,7 +84,7 @@ def _add_node(node: Any, rates: Any, parameters: Any, out: Any, columns: int, sm
     for i in range(7):
         h += node[7 + i] * rates[i]
     if smooth:
-        value, rate = compiled_thrust_term(coefficient, parameters)
+        value, rate = compiled_smooth_term(coefficient, parameters)
         lit = clock * _sunlit(node, parameters, shift(rates, WIDE))
         h, forcing = h + rates[MASS] / parameters[FLOW] * coefficient + lit * value, lit * rate
     ex, ey, cos, sin = node[1], node[2], math.cos(node[LONGITUDE]), math.sin(node[LONGITUDE])

@@ -7,12 +7,12 @@ far shorter than a step, which would miss its effect on the costate and on the v
 from typing import Any
 
 from lowthrust_nog._core.events import NO_EVENT
-from lowthrust_nog._core.layout import FORCE_TABLE, NARROW, RESTRICTIONS, TRIAL, TRIAL_STEP, WIDE
-from lowthrust_nog._core.restrictions import CENTRE, RADIATION, RADIUS, SUN_HEIGHT, TOP, WIDTH
+from lowthrust_nog._core.layout import AFTER_KERNELS, EDGE_TABLE, NARROW, TRIAL, TRIAL_STEP, WIDE
 from lowthrust_nog._native.compiler import helper, kernel
 from lowthrust_nog._native.lanes import combine, load, store
-from lowthrust_nog._native.pointers import at_address, call, on_stack
+from lowthrust_nog._native.pointers import at_address, call, on_stack, shift
 
+_FUNCTION, _CONSTANTS, _LOW, _HIGH, _BURNS_ONLY, _ROW = range(6)  # A row is a `layers.Edge`.
 # Radians. The variations err by this over the ramp's width squared, in terms that all but cancel.
 _NEAR = 1e-11
 _REACH = 1.001  # a step that ends just short of an edge is stretched, so as to leave no sliver
@@ -78,18 +78,14 @@ def _first_of(context: Any, levels: Any, margin: float) -> float:
 @kernel
 def first_edge(y: Any, parameters: Any, work: Any, burning: int, _: int) -> float:
     """The share of the trial step in the integrator's `work` that lies before an edge, or 1."""
-    table, forces = at_address(parameters[RESTRICTIONS]), at_address(parameters[FORCE_TABLE])
     margin = _NEAR / abs(work[TRIAL_STEP])  # an edge so near to an end is that end
     if margin > 0.25:
         return 1.0
     edge, point = NO_EVENT, on_stack(NARROW)
-    sun = (int(table[SUN_HEIGHT]), forces, y, work, point)
-    if table[RADIATION]:
-        edge = _first_of(sun, (-1.0, 1.0), margin)
-    if table[WIDTH] and burning:
-        ramp = (table[CENTRE] - table[WIDTH], table[CENTRE] + table[WIDTH])
-        edge = min(edge, _first_of(sun, ramp, margin))
-    if table[RADIUS]:
-        radius = (int(table[RADIUS]), forces, y, work, point)
-        edge = min(edge, _first_of(radius, (table[TOP], table[TOP]), margin))
+    row = shift(at_address(parameters[EDGE_TABLE]), AFTER_KERNELS)
+    while row[_FUNCTION]:
+        if burning or not row[_BURNS_ONLY]:
+            context = (int(row[_FUNCTION]), at_address(row[_CONSTANTS]), y, work, point)
+            edge = min(edge, _first_of(context, (row[_LOW], row[_HIGH]), margin))
+        row = shift(row, _ROW)
     return edge if edge != NO_EVENT and abs(edge - 1.0) > margin else 1.0

@@ -1,7 +1,7 @@
 """The forces of a model, as the compiled code takes them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from importlib import import_module
 from types import ModuleType
@@ -39,9 +39,8 @@ class Forces:
     span: tuple[float, float] = (0.0, 0.0)  # those two times
     start: float = 0.0  # s from departure to the model's time zero
     compression: float = 1.0  # the forces are so many times as strong, and change as much faster
-    _tables: dict[tuple, Array] = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def has_shadow(self) -> bool:
         return any(term.is_shadowed for term in self.terms)
 
@@ -67,7 +66,7 @@ class Forces:
     def of_gravity(self) -> "Forces | None":
         """Those that act on any body, whatever its mass and its shape."""
         terms = tuple(term for term in self.terms if term.is_gravity)
-        if terms and len(terms) == len(self.terms):  # so that its tables are shared
+        if terms and len(terms) == len(self.terms):  # so that its table is shared
             return self
         return replace(self, terms=terms) if terms else None
 
@@ -81,13 +80,13 @@ class Forces:
         )
         return replace(self, terms=(*others, scaling, *gravity))
 
-    def table(self, coordinates: str, unperturbed: tuple[int, ...]) -> Array:
-        """It holds addresses, which are good for as long as this object lives."""
-        if (key := (coordinates, unperturbed)) not in self._tables:
-            self._tables[key] = self._table(*key)
-        return self._tables[key]
+    @cached_property
+    def table_address(self) -> int:
+        """Return the address of the numbers that the kernels read. It lasts as long as `self`."""
+        return int(self._table.ctypes.data)
 
-    def _table(self, coordinates: str, unperturbed: tuple[int, ...]) -> Array:
+    @cached_property
+    def _table(self) -> Array:
         modules = [term.load() for term in self.terms]
         head = np.zeros(layout.FIRST_FORCE)
         head[layout.SCALES : layout.SECONDS] = self.scales
@@ -96,17 +95,20 @@ class Forces:
             self.compression * self.seconds / self.scales[3:6]
         )
         head[layout.EPHEMERIS] = 0 if self._pieces is None else self._pieces.ctypes.data
-        head[layout.UNPERTURBED : layout.CHAIN_RULE] = unperturbed
         head[layout.SHADOW_RADIUS] = self.radius
-        if modules:
-            kind = "position" if all(module.IS_POSITIONAL for module in modules) else "state"
-            chain = import_module(f"lowthrust_nog._generated.{coordinates}_by_{kind}")
-            head[layout.CHAIN_RULE] = chain.add_forces.address
         rows = []
         for term, module in zip(self.terms, modules, strict=True):
             add = module.add_in_shadow if term.is_shadowed else module.add
             rows += [add.address, len(term.constants), *term.constants]
         return np.array([*head, *rows, 0.0])
+
+    def chain_rule(self, coordinates: str) -> str:
+        """Name the generated module that carries the forces' sum into these coordinates."""
+        return f"_generated.{coordinates}_by_{'position' if self._is_positional else 'state'}"
+
+    @cached_property
+    def _is_positional(self) -> bool:
+        return all(term.load().IS_POSITIONAL for term in self.terms)
 
     @cached_property
     def _pieces(self) -> Array | None:
@@ -114,4 +116,4 @@ class Forces:
 
     def __getstate__(self) -> dict[str, Any]:
         # Addresses mean nothing in another process.
-        return {**{each.name: getattr(self, each.name) for each in fields(self)}, "_tables": {}}
+        return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -118,10 +118,10 @@ def evaluate_signals(signals: int, parameters: Any, points: Any, out: Any) -> No
         write_signals(signals, y, pointer(parameters), row)
 
 
-@entry("void(i8, f8[::1], f8[::1], f8[::1], b1)")
-def evaluate_rates(rates: int, parameters: Any, y: Any, out: Any, smooth: bool) -> None:
-    """dy/ds by the `coast` or `burn` kernel."""
-    call(rates, pointer(y), pointer(parameters), pointer(out), len(y) > NARROW, smooth)
+@entry("f8(i8, f8[::1], f8[::1], f8[::1], b1)")
+def evaluate_rates(rates: int, parameters: Any, y: Any, out: Any, smooth: bool) -> Any:
+    """Call a kernel that writes dy/ds, such as `coast` or `burn`, and return its result."""
+    return call(rates, pointer(y), pointer(parameters), pointer(out), len(y) > NARROW, smooth)
 
 
 @entry("void(f8[::1], f8[::1], f8)")

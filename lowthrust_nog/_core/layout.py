@@ -14,12 +14,17 @@ Array = NDArray[Any]  # of doubles; NumPy's own hints lose that in sums and solv
 LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
 NARROW, WIDE = 16, 128
 
-# The kernels' parameters are `Parameters`, the addresses of three tables, the regime of the power,
-# and the tie-break's table.
-FORCE_TABLE, RESTRICTIONS, POWER_TABLE, REGIME, TIE_BREAK = range(8, 13)
-# The output of a function of the position: its gradient by the six orbit coordinates, its own
-# variations from here on, and from NARROW on those of the gradient.
-FIELD_CHANGE = 8
+# The kernels' parameters begin with `Parameters`. Then come the addresses of five tables, which are
+# zero if the model has no such table; the regime of the power; and the tie-break's table.
+FORCE_TABLE, POWER_TABLE, SHADOW_TABLE, DRIFT_TABLE, EDGE_TABLE, REGIME, TIE_BREAK = range(8, 15)
+# A layer's table begins with the addresses of the kernels below it, and the edges' table with those
+# of the whole model.
+COAST_KERNEL, BURN_KERNEL, SIGNALS_KERNEL, AFTER_KERNELS = range(4)
+# The tables of the shadow and the array go on with the address of a field's kernel, and constants.
+FIELD_KERNEL, CONSTANTS = AFTER_KERNELS, AFTER_KERNELS + 1
+# A field is a function of the position. Its kernel writes the gradient by the orbit coordinates,
+# the field's variations from FIELD_CHANGE on, and the gradient's variations from NARROW on.
+FIELD_CHANGE, FIELD_SIZE = 8, NARROW + 6 * 8
 # In the integrator's work: the end of the trial step, room for signals, the step's signed length,
 # and the end of a coast.
 TRIAL, SCRATCH, TRIAL_STEP, COAST_END, WORK_SIZE = (k * WIDE for k in (24, 27, 28, 29, 30))

@@ -3,20 +3,22 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core import restrictions
 from lowthrust_nog._core.forces import Forces
 from lowthrust_nog._core.integrator import evaluate_rates, evaluate_signals
+from lowthrust_nog._core.layers import Assembly, kernels_of
+from lowthrust_nog._core.layers import kernel_address as kernel_address
 from lowthrust_nog._core.layout import (
     CLOCK,
     DIMMING,
     DRIFT,
+    FORCE_TABLE,
     NARROW,
     POWER,
+    REGIME,
     SIGNALS,
     SUNLIT,
     SWITCHING,
@@ -26,15 +28,12 @@ from lowthrust_nog._core.layout import (
 from lowthrust_nog._core.layout import Array as Array
 from lowthrust_nog._core.power import BY_POSITION, Power
 from lowthrust_nog._core.records import cached_property, changed
-from lowthrust_nog._core.restrictions import Penalty, Shade
+from lowthrust_nog._core.restrictions import Cost, Penalty, Shade
 from lowthrust_nog._core.tie_break import TieBreak
 
 _TIME_DIFFERENCE = 1e-4  # radians: a hundredth of the penumbra, which is the quickest change
-_ADDRESSED = (
-    "values",
-    "_restrictions",
-    "_power_table",
-)  # addresses mean nothing in another process
+_ADDRESSED = ("values", "_layered_kernels", "_assembly")  # These are void in another process.
+_NO_TABLES = (0.0,) * (REGIME - FORCE_TABLE)
 
 
 class Parameters(NamedTuple):
@@ -50,28 +49,10 @@ class Parameters(NamedTuple):
     d_flow: float = 0.0  # within an arc only: H1 changes with it too
 
 
-Addresses = tuple[int, int, int]  # of `coast`, `burn` and `signals`
-
-
 @cache
-def kernel_address(module: str, name: str) -> int:
-    """The module compiles on first use."""
-    return int(getattr(import_module(f"lowthrust_nog.{module}"), name).address)
-
-
-@cache
-def _addresses(module: str) -> Addresses:
-    return (
-        kernel_address(module, "coast"),
-        kernel_address(module, "burn"),
-        kernel_address(module, "signals"),
-    )
-
-
-@cache
-def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, int, int, int, int, int, int]:
+def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, ...]:
     kepler = kernel_address("_generated.kepler", "kepler") if coordinates == "meoe" else 0
-    return *_addresses(f"_generated.{coordinates}{'_tied' * is_tied}"), 0, 0, 0, kepler
+    return *kernels_of(f"_generated.{coordinates}{'_tied' * is_tied}"), 0, 0, 0, kepler
 
 
 @dataclass(frozen=True)
@@ -86,77 +67,52 @@ class Model:
     penalty: Penalty | None = None
     power: Power | None = None  # about a planet, it too takes the Sun's place from `forces`
     regime: int = BY_POSITION  # of the power; another one is continued past its edges
+    costs: tuple[Cost, ...] = ()  # any running costs beside the floor's penalty
 
     @property
     def kernels(self) -> tuple[int, ...]:
-        """The addresses of `coast`, `burn` and `signals`; and of `first_edge`, the power's
-        `margin` and `cross`, and `kepler`, which may be zero."""
-        if self.forces is None and self.penalty is None and self.power is None:
+        """Return the addresses of the kernels that the integrator calls.
+
+        They are `coast`, `burn` and `signals`, and then four that may be zero: `first_edge`, the
+        power's `margin` and `cross`, and `kepler`.
+        """
+        if self._is_two_body:
             return _two_body_kernels(self.coordinates, self.tie_break is not None)
-        edges = [0 if self._restrictions is None else kernel_address("_core.edges", "first_edge")]
-        for name in ("margin", "cross"):
-            edges.append(0 if self.power is None else kernel_address("_core.power_edges", name))
-        if self.forces is None or not self.forces.terms:
-            return *self._unperturbed, *edges, 0
-        return *_addresses("_core.perturbed"), *edges, 0
-
-    @property
-    def _two_body(self) -> Addresses:
-        return _two_body_kernels(self.coordinates, self.tie_break is not None)[:3]
-
-    @property
-    def _undimmed(self) -> Addresses:
-        return self._two_body if self.power is None else _addresses("_core.powered")
-
-    @property
-    def _unpenalised(self) -> Addresses:
-        if self.shade is None:
-            return self._undimmed
-        burn, signals = (kernel_address("_core.dimmed", name) for name in ("burn", "signals"))
-        return self._undimmed[0], burn, signals
-
-    @property
-    def _unperturbed(self) -> Addresses:
-        return self._unpenalised if self.penalty is None else _addresses("_core.penalised")
-
-    @property
-    def _force_table(self) -> int:
-        if self.forces is None:
-            return 0
-        return int(self.forces.table(self.coordinates, self._unperturbed).ctypes.data)
-
-    @cached_property
-    def _restrictions(self) -> Array | None:
-        has_radiation = self.forces is not None and self.forces.has_shadow
-        if not (has_radiation or self.shade or self.penalty):
-            return None
-        table, fields = np.zeros(restrictions.SIZE), f"_generated.{self.coordinates}"
-        layers = *self._undimmed, *self._unpenalised, has_radiation
-        table[restrictions.UNDIMMED : restrictions.SHADE] = layers
-        if has_radiation or self.shade:
-            table[restrictions.SUN_HEIGHT] = kernel_address(f"{fields}_sun_height", "field")
-            table[restrictions.SHADE : restrictions.TOP] = self.shade or 0.0
-        if self.penalty:
-            table[restrictions.RADIUS] = kernel_address(f"{fields}_radius", "field")
-            table[restrictions.TOP :] = self.penalty
-        return table
-
-    @cached_property
-    def _power_table(self) -> Array:
-        assert self.power is not None
-        field = "sun_distance" if self.power.time_step else "radius"
-        distance = kernel_address(f"_generated.{self.coordinates}_{field}", "field")
-        return self.power.table(distance, self._two_body, self.kernels[:3])
+        return self._layered_kernels
 
     @cached_property
     def values(self) -> Array:
-        own = None if self.forces is None and self.penalty is None else self._restrictions
-        power = 0 if self.power is None else self._power_table.ctypes.data
-        tables = self._force_table, 0 if own is None else own.ctypes.data, power
-        head = (*self.parameters, *tables, self.regime)
+        """Return the kernels' parameters, in the order that `layout` gives."""
+        slots = _NO_TABLES if self._is_two_body else self._assembly.slots
+        head = (*self.parameters, *slots, self.regime)
         if self.tie_break is None:
             return np.array((*head, 0.0), dtype=float)
         return np.append(head, self.tie_break.table)
+
+    @property
+    def _is_two_body(self) -> bool:
+        return self.forces is None and not (self.penalty or self.power or self.costs)
+
+    @cached_property
+    def _layered_kernels(self) -> tuple[int, ...]:
+        assembly = self._assembly
+        first_edge = kernel_address("_core.edges", "first_edge") if assembly.has_edges else 0
+        if self.power is None:
+            return *assembly.kernels, first_edge, 0, 0, 0
+        margin, cross = (kernel_address("_core.power_edges", x) for x in ("margin", "cross"))
+        return *assembly.kernels, first_edge, margin, cross, 0
+
+    @cached_property
+    def _assembly(self) -> Assembly:
+        assembly = Assembly(self.coordinates, self.tie_break is not None, self.forces)
+        if self.power:
+            assembly.add_array(self.power)
+        if self.shade:
+            assembly.add_shadow(self.shade)
+        floor = [Cost("floor", self.penalty)] if self.penalty else []
+        assembly.add_drift([*floor, *self.costs])
+        assembly.finish()
+        return assembly
 
     def compile(self) -> None:
         """Now, and not on first use."""
@@ -197,10 +153,10 @@ class Model:
 
     def of_gravity(self) -> "Model":
         """For another body, of which nothing is known but its orbit."""
-        if self.forces is None and self.penalty is None and self.power is None:
+        if self._is_two_body:
             return self
         forces = self.forces and self.forces.of_gravity()
-        return replace(self, forces=forces, shade=None, penalty=None, power=None)
+        return replace(self, forces=forces, shade=None, penalty=None, power=None, costs=())
 
     def sunlit(self) -> "Model":
         """With an engine that the shadow does not dim."""
@@ -268,6 +224,14 @@ class Model:
         """The 14 by 14 matrix of the variational equations, [[Hpx, Hpp], [-Hxx, -Hxp]]."""
         halves = [self.rates(widen(y, half), burning) for half in np.hsplit(np.eye(14), 2)]
         return np.hstack([variations(half)[:, :7] for half in halves])
+
+    def running_cost(self, y: Array) -> float:
+        """Return the sum of the running costs at y, without that of the throttle."""
+        if not (self.penalty or self.costs):
+            return 0.0
+        point, rates = np.ascontiguousarray(y[:NARROW]), np.zeros(NARROW)
+        costs = self._assembly.costs
+        return -float(sum(evaluate_rates(*cost, point, rates, False) for cost in costs))
 
     def clock(self, y: Array) -> float:
         """The time that one radian of the orbit takes, at y."""

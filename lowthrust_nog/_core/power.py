@@ -15,11 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from lowthrust_nog._core.layout import Array
+from lowthrust_nog._core.layout import CONSTANTS, Array
 
 # The regimes. With the first, the kernels take the one in which the state lies.
 BY_POSITION, OFF, THROTTLED, FULL = range(4)
 _ON_AN_EDGE = 1e-11  # of the power; a propagation slides on to an edge to within its rounding
+# The kernels read these fields of `Power`, in this order, and then its two polynomials.
+SCALARS = ("supply", "decay", "housekeeping", "least", "most", "time_step", "ramp", "leak")
+LEAST, MOST, TIME_STEP = (CONSTANTS + SCALARS.index(x) for x in ("least", "most", "time_step"))
 
 
 class Power(NamedTuple):
@@ -54,14 +57,11 @@ class Power(NamedTuple):
     def regime_at(self, power: float) -> int:
         return OFF if power < self.least else THROTTLED if power < self.most else FULL
 
-    def table(self, field: int, inner: tuple[int, ...], outer: tuple[int, ...]) -> Array:
-        """The addresses are of the distance, and of the kernels without the power and with all."""
-        terms = np.zeros((max(len(self.thrust), len(self.flow)), 2))
-        terms[: len(self.thrust), 0], terms[: len(self.flow), 1] = self.thrust, self.flow
-        numbers = *self[:5], self.time_step, self.ramp, self.leak
-        return np.array([field, *inner, *outer, *numbers, len(terms), *terms[::-1].ravel()])
-
-
-# The kernels' table. It ends with the count of terms, and a pair for each from the highest down.
-DISTANCE, INNER, OUTER = 0, 1, 4
-SUPPLY, DECAY, HOUSEKEEPING, LEAST, MOST, TIME_STEP, RAMP_WIDTH, LEAK, TERMS = range(7, 16)
+    @property
+    def constants(self) -> list[float]:
+        """List the numbers that the kernels read, as `_native.factors.polynomial` needs them."""
+        count = max(len(self.thrust), len(self.flow))
+        numbers = [*(getattr(self, name) for name in SCALARS), count]
+        for coefficients in (self.thrust, self.flow):
+            numbers += [0.0] * (count - len(coefficients)) + list(coefficients[::-1])
+        return numbers

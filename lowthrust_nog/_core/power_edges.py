@@ -7,8 +7,11 @@ is zero, but its gradient is not, so the variations jump at both edges.
 
 from typing import Any
 
+from lowthrust_nog._core.array_layer import regime_at
 from lowthrust_nog._core.layout import (
+    BURN_KERNEL,
     CLOCK,
+    EDGE_TABLE,
     NARROW,
     POWER,
     POWER_GRADIENT,
@@ -16,14 +19,14 @@ from lowthrust_nog._core.layout import (
     POWER_TABLE,
     REGIME,
     SIGNALS,
+    SIGNALS_KERNEL,
     SUNLIT,
     SWITCHING_RATE,
     TIME,
     WIDE,
 )
-from lowthrust_nog._core.power import BY_POSITION, FULL, LEAST, MOST, OFF, OUTER, THROTTLED
-from lowthrust_nog._core.powered import regime_at
-from lowthrust_nog._core.weighing import burn_term
+from lowthrust_nog._core.power import BY_POSITION, FULL, LEAST, MOST, OFF, THROTTLED
+from lowthrust_nog._core.thrust_term import burn_term
 from lowthrust_nog._native.compiler import helper, kernel
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import at_address, call, on_stack
@@ -36,7 +39,7 @@ _DIFFERENCE = 2e-4  # relative; at fourth order it leaves the costate's jump a s
 def margin(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
     """Positive within the regime, with its rate in the place of H1's. The first call fixes that."""
     table = at_address(parameters[POWER_TABLE])
-    call(int(table[OUTER + 2]), y, parameters, out, 0, 0)
+    call(int(at_address(parameters[EDGE_TABLE])[SIGNALS_KERNEL]), y, parameters, out, 0, 0)
     above, below, rate = out[POWER] - table[LEAST], table[MOST] - out[POWER], out[POWER_RATE]
     if parameters[REGIME] == BY_POSITION:
         parameters[REGIME] = regime_at(table, out[POWER])
@@ -51,7 +54,7 @@ def margin(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> floa
 def _add_kick(y: Any, parameters: Any, crossing: Any, weights: Any, out: Any) -> None:
     """The costate's jump and its rate along the last column, with these two weights."""
     (old, new, smooth), signals = crossing, on_stack(SIGNALS)
-    address, gain, forcing = int(at_address(parameters[POWER_TABLE])[OUTER + 2]), 0.0, 0.0
+    address, gain, forcing = int(at_address(parameters[EDGE_TABLE])[SIGNALS_KERNEL]), 0.0, 0.0
     for regime, sign in ((old, -1.0), (new, 1.0)):
         parameters[REGIME] = regime
         terms = burn_term(y, parameters, call(address, y, parameters, signals, 0, 0), smooth)
@@ -96,7 +99,7 @@ def _delay(y: Any, rates: Any, delays: Any, sense: float) -> None:
 def cross(y: Any, parameters: Any, rates: Any, columns: int, throttle: int) -> float:
     """Take y into the next regime. `throttle` is 0 on a coast, 1 on a burn, and 2 if smooth."""
     table, signals, delays = at_address(parameters[POWER_TABLE]), on_stack(SIGNALS), on_stack(8)
-    call(int(table[OUTER + 2]), y, parameters, signals, 0, 0)
+    call(int(at_address(parameters[EDGE_TABLE])[SIGNALS_KERNEL]), y, parameters, signals, 0, 0)
     old, smooth = int(parameters[REGIME]), int(throttle == 2)
     is_lower = old == OFF or (old == THROTTLED and 2 * signals[POWER] < table[LEAST] + table[MOST])
     new = OFF if is_lower else FULL
@@ -107,7 +110,11 @@ def cross(y: Any, parameters: Any, rates: Any, columns: int, throttle: int) -> f
     for i in range(0, (WIDE if columns else NARROW) * (abs(slide) < _LONGEST_SLIDE), 8):
         store(y, i, combine((1.0, slide), (load(y, i), load(rates, i))))
     if throttle:
-        address, crossing, kick = int(table[OUTER + 1]), (old, new, smooth), on_stack(6)
+        address, crossing, kick = (
+            int(at_address(parameters[EDGE_TABLE])[BURN_KERNEL]),
+            (old, new, smooth),
+            on_stack(6),
+        )
         call(address, y, parameters, rates, 0, smooth)
         if columns:
             for lane in range(8):

@@ -30,7 +30,7 @@ from lowthrust_nog._core.layout import (
 )
 from lowthrust_nog._core.model import Array, Model, phase_point, variations, widen
 from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.throttle import thrust_term
+from lowthrust_nog._core.thrust_term import smooth_thrust_term
 from lowthrust_nog._core.trajectory import Trajectory
 
 SLOPES = slice(-ENDS, None)  # the last rows are the cost's slopes, and the last columns the ends
@@ -120,7 +120,8 @@ def _hamiltonian(model: Model, y: Array, mode: int) -> float:
     signals = model.signals(y)
     term = max(signals[SWITCHING], 0.0)
     if mode == SMOOTH:
-        term = thrust_term(signals[SWITCHING] + model.parameters.cost_weight, model.parameters)[0]
+        coefficient = signals[SWITCHING] + model.parameters.cost_weight
+        term = smooth_thrust_term(coefficient, model.parameters)[0]
     return float(signals[DRIFT] + signals[SUNLIT] * term)
 
 

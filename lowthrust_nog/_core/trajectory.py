@@ -192,9 +192,8 @@ class Trajectory:
         return np.asarray(signals[:, SUNLIT] * signals[:, EXHAUST])
 
     def penalty_at(self, y: Array) -> float:
-        if self.penalty is None:
-            return 0.0
-        return self.penalty.at(float(np.linalg.norm(self.cartesian(y[None])[0, :3])))
+        """Return the running cost at y, without that of the throttle."""
+        return self.model.running_cost(y)
 
     def rescaled(self, factor: float) -> "Trajectory":
         """For least time: the same path, with the costate and the running cost so much larger."""

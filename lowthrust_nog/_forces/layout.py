@@ -25,10 +25,10 @@ def hessian(first: int, second: int) -> int:
 
 
 # The table of a model's forces. SCALES take a scaled state to the situation's, and ACCELERATION an
-# acceleration back. A scaled time t is START + SECONDS t after departure. Then come addresses: of
-# the ephemeris, the unperturbed kernels (3) and the chain rule; and the body's radius.
+# acceleration back. A scaled time t is START + SECONDS t after departure. Then come the address of
+# the ephemeris and the body's radius. The simulator keeps other numbers up to FIRST_FORCE.
 SCALES, SECONDS, START, ACCELERATION = 0, 7, 8, 9
-EPHEMERIS, UNPERTURBED, CHAIN_RULE, SHADOW_RADIUS = 12, 13, 16, 17
+EPHEMERIS, SHADOW_RADIUS = 12, 17
 # Then each force has its kernel's address, the count of its constants, and those. A zero ends it.
 FIRST_FORCE = 18
 

@@ -21,8 +21,3 @@ def sun_height(at: Situation, radius: Any) -> Any:
 def sunlit_share(height: Any) -> Any:
     """For a height between -1 and 1. Two of its derivatives vanish at both ends."""
     return (8 + height * (15 + height**2 * (3 * height**2 - 10))) / 16
-
-
-def sunlit_slopes(height: float) -> tuple[float, float]:
-    """The first two derivatives of the share."""
-    return 15 * (1 - height**2) ** 2 / 16, -15 * height * (1 - height**2) / 4

@@ -72,15 +72,21 @@ def entry(signature: str) -> Callable[[Callable[..., Any]], Any]:
     return partial(_compiled, partial(numba.njit, signature, nogil=True, **_OPTIONS))
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def helper(function: Callable[..., Any], **options: bool) -> Any:
     """A function that only compiled code calls. It is cached as a part of its callers."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options, **_OPTIONS)(function)
     if template := getattr(dispatcher, "get_call_template", None):
         # Numba would compile it once more for each constant that it is called with.
         dispatcher.get_call_template = lambda kinds, named: template(
             tuple(map(_plain, kinds)), named
         )
     return dispatcher
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper that is copied into each caller, which then computes only the results it uses."""
+    return helper(function, forceinline=True)
 
 
 def _plain(kind: Any) -> Any:

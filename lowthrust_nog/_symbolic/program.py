@@ -161,8 +161,10 @@ class Program:
         """Assignments that `values` need and that no earlier call has written."""
         names = [name for name in self._needed(values) if name not in self._written]
         self._written.update(names)
-        printer = _Printer(library, self._circular)
-        return [f"{name} = {printer.doprint(self._operations[name])}" for name in names]
+        return [f"{name} = {self._printed(self._operations[name], library)}" for name in names]
+
+    def _printed(self, operation: sp.Expr, library: str) -> str:
+        return str(_Printer(library, self._circular).doprint(operation))
 
     def tangent_lines(self, values: Sequence[sp.Expr], inputs: Set[sp.Symbol]) -> list[str]:
         """Assign the lanes `d_name` of `values`, from those of `inputs`.
@@ -199,6 +201,10 @@ class Program:
                 if uses[name] > 1 or name in wanted:
                     write(name)
         return lines
+
+    def has_tangent(self, value: sp.Expr) -> bool:
+        """Tell whether `tangent_lines` has lanes for the value. If not, it is constant."""
+        return value.as_coeff_Mul()[1] in self._moving
 
     @property
     def operation_count(self) -> int:
