@@ -49,13 +49,17 @@ def copy(source: Any, target: Any, count: int) -> None:
 
 @helper
 def _step_error(y: Any, errors: Any, h: float) -> float:
-    """Hairer's blend of the two estimates: absolute for the state, relative for the costate."""
-    size = 1e-200
+    """Blend the two error estimates as Hairer's DOP853 does.
+
+    The error is absolute for the state and relative for the costate. A costate of zero is left
+    out, since its caller wants only the orbit, and a running cost would make its error infinite.
+    """
+    size = 0.0
     for i in range(7, 14):
         size += y[i] * y[i]
-    fifth, third = 0.0, 0.0
+    costate_weight, fifth, third = 1.0 / (size + 1e-200) if size else 0.0, 0.0, 0.0
     for i in range(TIME + 1):
-        weight = 1.0 / size if 7 <= i < 14 else 1.0
+        weight = costate_weight if 7 <= i < 14 else 1.0
         fifth += weight * errors[i] ** 2
         third += weight * errors[NARROW + i] ** 2
     return abs(h) * fifth / math.sqrt(fifth + 0.01 * third + 1e-300)

@@ -95,3 +95,9 @@ def test_a_step_ends_at_each_edge(model):
     for gaps in (radii - FLOOR.top, speeds - LIMIT):
         sides = np.sign(gaps) * (np.abs(gaps) > 1e-10)
         assert (sides == 0).sum() >= 2 and not (sides[1:] * sides[:-1] < 0).any()
+
+
+def test_an_orbit_with_no_costate_coasts_as_it_does_without_the_costs(model):
+    start, plain = point(model, costate=np.zeros(7)), replace(model, penalty=None, costs=())
+    ends = [propagate(each, start, DURATION, layout.COAST).end[:7] for each in (model, plain)]
+    assert distance(*ends) < 1e-10
