@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from lowthrust_nog._core.events import crossing, interpolate
+from lowthrust_nog._core.dense_output import crossing, interpolate
 from lowthrust_nog._core.flow import Propagation
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._native.compiler import entry, helper

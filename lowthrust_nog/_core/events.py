@@ -1,77 +1,57 @@
-"""Events inside one step. `theta` runs from 0 to 1 over the step.
+"""Events: the points at which the equations of motion jump.
 
-They are located on its interpolant or, if a `kepler` kernel is given, on the exact coast.
+An event is a root of a *margin*, which is a function of y that is positive before it. A margin's
+kernel returns its value, and writes its rate at SWITCHING_RATE and dt/ds at CLOCK. The margin of a
+switching is ±H1, whose kernel is `signals`. That of an engine on an array is in `regime_change`.
+
+A root is sought within one step, over which `theta` runs from 0 to 1. The argument `search` holds
+the margin's kernel, its parameters, its sign, and the path: the step's interpolant or, if a
+`kepler` kernel is given, the exact coast.
 """
 
 from typing import Any
 
+from lowthrust_nog._core.dense_output import interpolate
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, NARROW, SWITCHING_RATE, WIDE
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import call, shift
 
-NO_EVENT = 2.0
-_SCAN_INTERVALS = 4
-
-
-@helper
-def interpolate(dense: Any, width: int, theta: float, count: int, out: Any) -> None:
-    """The first `count` entries of y."""
-    both = theta * (1.0 - theta)
-    low = (1.0, theta, both, both * theta)
-    high = (both * both, both * both * theta, both**3, both**3 * theta)
-    for i in range(0, count, 8):
-        at = shift(dense, i)
-        first = (load(at, 0), load(at, width), load(at, 2 * width), load(at, 3 * width))
-        at = shift(at, 4 * width)
-        rest = (load(at, 0), load(at, width), load(at, 2 * width), load(at, 3 * width))
-        store(out, i, combine((1.0, 1.0), (combine(high, rest), combine(low, first))))
-
-
-@helper
-def crossing(dense: Any, width: int, index: int, level: float) -> float:
-    """Where y[index], which is monotonic over the step, equals `level`."""
-    theta = (level - dense[index]) / dense[width + index]
-    for _ in range(30):
-        value, slope = 0.0, 0.0
-        for row in range(7, 0, -1):
-            value += dense[row * width + index]
-            factor, change = (theta, 1.0) if row % 2 else (1.0 - theta, -1.0)
-            value, slope = value * factor, slope * factor + value * change
-        correction = (dense[index] - level + value) / slope
-        theta -= correction
-        if abs(correction) < 1e-9:
-            break
-    return theta
+NO_EVENT = 2.0  # This theta lies beyond the step, so any root comes before it.
+_SCAN_INTERVALS = 4  # A step is short enough that each quarter holds at most one extremum.
 
 
 @helper
 def coast_to(kepler: int, y: Any, longitude: float, columns: int, out: Any) -> float:
-    """Write y at this longitude of its Kepler orbit. Returns dt/dL there."""
+    """Write y at this longitude of its Kepler orbit, and return dt/dL there."""
     out[LONGITUDE] = longitude
     return float(call(kepler, y, shift(out, LONGITUDE), out, columns, 0))
 
 
 @helper
-def margin_at(context: Any, theta: float) -> tuple[float, float]:
-    """H1, signed so that it is positive on the present arc, and its derivative by theta."""
-    signals, parameters, sign, (kepler, origin, width, first, h, scratch) = context
+def margin_at(search: Any, theta: float) -> tuple[float, float]:
+    """Return the margin at `theta`, and its derivative by theta."""
+    margin, parameters, sign, (kepler, origin, width, first, h, scratch) = search
     if kepler:
         coast_to(kepler, origin, first + theta * h, 0, scratch)
     else:
         interpolate(origin, width, theta, NARROW, scratch)
     out = shift(scratch, NARROW)
-    value = call(signals, scratch, parameters, out, 0, 0)
+    value = call(margin, scratch, parameters, out, 0, 0)
     return sign * value, sign * h * out[CLOCK] * out[SWITCHING_RATE]
 
 
 @helper
-def _extremum(context: Any, a: float, slope_a: float, b: float, slope_b: float) -> Any:
-    """The Illinois method on the slope. The value's error is the square of the place's."""
+def _extremum(search: Any, a: float, slope_a: float, b: float, slope_b: float) -> Any:
+    """Return the theta and the value of the margin's extremum between a and b.
+
+    It applies the Illinois method to the slope. The error in the value is the square of the error
+    in theta, so a loose tolerance suffices.
+    """
     value = 0.0
     for _ in range(30):
         theta = b - slope_b * (b - a) / (slope_b - slope_a)
-        value, slope = margin_at(context, theta)
+        value, slope = margin_at(search, theta)
         if slope * slope_b < 0.0:
             a, slope_a = b, slope_b
         else:
@@ -83,13 +63,13 @@ def _extremum(context: Any, a: float, slope_a: float, b: float, slope_b: float) 
 
 
 @helper
-def _root(context: Any, a: float, value_a: float, b: float, value_b: float) -> float:
-    """Newton's method kept inside a bracket over which the margin falls through zero."""
+def _bracketed_root(search: Any, a: float, value_a: float, b: float, value_b: float) -> float:
+    """Find where the margin falls through zero between a and b, by a safeguarded Newton method."""
     if value_a <= 0.0:
         return a
     theta = a + (b - a) * value_a / (value_a - value_b)
     for _ in range(60):
-        value, slope = margin_at(context, theta)
+        value, slope = margin_at(search, theta)
         a, b = (theta, b) if value > 0.0 else (a, theta)
         following = theta - value / slope
         if not a <= following <= b:
@@ -101,8 +81,8 @@ def _root(context: Any, a: float, value_a: float, b: float, value_b: float) -> f
 
 
 @helper
-def may_switch(values: Any, sign: float) -> bool:
-    """Whether H1 at the step's 13 stages comes near enough to zero to hide a root.
+def stages_near_root(values: Any, sign: float) -> bool:
+    """Tell whether a margin, known at the step's 13 stages, comes near enough to zero for a root.
 
     The widest gap between stages is 0.27 steps, in which a parabola dips by 7% of its range.
     """
@@ -113,8 +93,8 @@ def may_switch(values: Any, sign: float) -> bool:
 
 
 @helper
-def may_leave(margin: int, parameters: Any, y: Any, trial: Any, h: float, out: Any) -> bool:
-    """Whether the margin to an edge, at either end of the step, is less than its change."""
+def ends_near_root(margin: int, parameters: Any, y: Any, trial: Any, h: float, out: Any) -> bool:
+    """Tell whether a margin, at either end of the step, is less than a step could change it by."""
     first = call(margin, y, parameters, out, 0, 0)
     slope = abs(out[CLOCK] * out[SWITCHING_RATE])
     last = call(margin, trial, parameters, out, 0, 0)
@@ -122,31 +102,31 @@ def may_leave(margin: int, parameters: Any, y: Any, trial: Any, h: float, out: A
 
 
 @helper
-def first_switching(context: Any) -> float:
-    """The first root of H1 in the step, or NO_EVENT.
+def first_root(search: Any) -> float:
+    """Return the theta of the margin's first root in the step, or NO_EVENT.
 
-    The step is cut into monotonic pieces at the extrema of H1, so a short arc is not lost. Only a
-    falling piece can end the arc, so the root that began it is not found again.
+    The step is cut into monotonic pieces at the margin's extrema, so a short arc is not lost. Only
+    a falling piece can hold an event, so the root at which the step began is not found again.
     """
     a = 0.0
-    value_a, slope_a = margin_at(context, a)
+    value_a, slope_a = margin_at(search, a)
     for interval in range(1, _SCAN_INTERVALS + 1):
         b = interval / _SCAN_INTERVALS
-        value_b, slope_b = margin_at(context, b)
+        value_b, slope_b = margin_at(search, b)
         end, value_end = b, value_b
         if slope_a < 0.0 < slope_b:
-            end, value_end = _extremum(context, a, slope_a, b, slope_b)
+            end, value_end = _extremum(search, a, slope_a, b, slope_b)
         elif slope_b < 0.0 < slope_a and value_b < 0.0:
-            a, value_a = _extremum(context, a, slope_a, b, slope_b)
+            a, value_a = _extremum(search, a, slope_a, b, slope_b)
         if value_end < 0.0 and (value_end < value_a or min(slope_a, slope_b) < 0.0):
-            return float(_root(context, a, value_a, end, value_end))
+            return float(_bracketed_root(search, a, value_a, end, value_end))
         a, value_a, slope_a = b, value_b, slope_b
     return NO_EVENT
 
 
 @helper
 def jump_variations(y: Any, signals: Any, throttle_change: float) -> None:
-    """Carry the variations across a switching whose time they move by -dH1 / (dH1/dt)."""
+    """Carry the variations across a switching, whose time they move by -δH1 / (dH1/dt)."""
     change = combine((signals[0],), (load(y, NARROW),))
     for row in range(1, (WIDE - NARROW) // 8):
         change = combine((1.0, signals[row]), (change, load(y, NARROW + 8 * row)))

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from lowthrust_nog._core.events import crossing, interpolate, jump_variations
+from lowthrust_nog._core.dense_output import crossing, interpolate
+from lowthrust_nog._core.events import jump_variations
 from lowthrust_nog._core.kepler_coast import coast_along, has_closed_form
 from lowthrust_nog._core.layout import (
     ARRIVED,

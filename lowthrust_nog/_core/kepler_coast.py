@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from lowthrust_nog._core.events import NO_EVENT, coast_to, first_switching, margin_at
+from lowthrust_nog._core.events import NO_EVENT, coast_to, first_root, margin_at
 from lowthrust_nog._core.layout import (
     ARRIVED,
     BANG_BANG,
@@ -74,7 +74,7 @@ def coast_along(course: Any, goal: Any, end: Any) -> int:
             is_past = way * (scratch[stop_index] - stop_value) >= 0.0
             switching = NO_EVENT
             if min(before, value) < max(change, abs(slope)):
-                switching = first_switching(context)
+                switching = first_root(context)
             if switching != NO_EVENT:
                 coast_to(kepler, y, longitude + switching * h, int(width > NARROW), end)
                 if way * (end[stop_index] - stop_value) < 0.0:

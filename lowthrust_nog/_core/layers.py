@@ -14,8 +14,8 @@ import numpy as np
 from lowthrust_nog._core.forces import Forces
 from lowthrust_nog._core.layout import (
     DRIFT_TABLE,
-    EDGE_TABLE,
     FORCE_TABLE,
+    MODEL_TABLE,
     POWER_TABLE,
     REGIME,
     SHADOW_TABLE,
@@ -25,7 +25,7 @@ from lowthrust_nog._core.power import Power
 from lowthrust_nog._core.restrictions import Cost, Shade
 
 
-class Edge(NamedTuple):
+class Breakpoint(NamedTuple):
     """H is not smooth where this function of y reaches either level, so a step ends there."""
 
     function: int  # the address of a kernel that returns the function's value
@@ -62,7 +62,7 @@ class Assembly:
         self._prefix = f"_generated.{coordinates}"
         self._force_table = 0 if forces is None else forces.table_address
         self._tables: list[Array] = []
-        self._edges: list[Edge] = []
+        self._breakpoints: list[Breakpoint] = []
         #: These are the outermost `coast`, `burn` and `signals`.
         self.kernels = kernels_of(self._prefix + "_tied" * is_tied)
         #: These are the kernels' parameters from FORCE_TABLE up to REGIME.
@@ -71,8 +71,8 @@ class Assembly:
         self.costs: list[tuple[int, Array]] = []
 
     @property
-    def has_edges(self) -> bool:
-        return bool(self._edges)
+    def has_breakpoints(self) -> bool:
+        return bool(self._breakpoints)
 
     def add_array(self, power: Power) -> None:
         distance = self._field("sun_distance" if power.time_step else "radius")
@@ -81,7 +81,7 @@ class Assembly:
     def add_shadow(self, shade: Shade) -> None:
         height = self._field("sun_height")
         ramp = shade.centre - shade.width, shade.centre + shade.width
-        self._edges.append(Edge(height, self._force_table, *ramp, burns_only=True))
+        self._breakpoints.append(Breakpoint(height, self._force_table, *ramp, burns_only=True))
         self._add_layer("shadow_layer", SHADOW_TABLE, [height, *shade])
 
     def add_drift(self, costs: Sequence[Cost]) -> None:
@@ -92,18 +92,20 @@ class Assembly:
             self.costs.append((add := kernel_address(module, "add"), constants))
             terms += [add, address := constants.ctypes.data]
             if domain := _optional_address(module, "domain"):
-                self._edges.append(Edge(domain, address, 0.0, 0.0))
+                self._breakpoints.append(Breakpoint(domain, address, 0.0, 0.0))
         if (forces := self._forces) is not None and forces.terms:
             chain_rule = kernel_address(forces.chain_rule(self._coordinates), "add_forces")
             terms += [chain_rule, self._force_table]
             if forces.has_shadow:
-                self._edges.append(Edge(self._field("sun_height"), self._force_table, -1.0, 1.0))
+                height = self._field("sun_height")
+                self._breakpoints.append(Breakpoint(height, self._force_table, -1.0, 1.0))
         if terms:
             self._add_layer("drift_layer", DRIFT_TABLE, [*terms, 0])
 
     def finish(self) -> None:
-        """Write the table of the edges, which needs the outermost kernels."""
-        self._add_table(EDGE_TABLE, [*(number for edge in self._edges for number in edge), 0])
+        """Write the model's own table, which holds the outermost kernels and the breakpoints."""
+        rows = [number for row in self._breakpoints for number in row]
+        self._add_table(MODEL_TABLE, [*rows, 0])
 
     def _field(self, name: str) -> int:
         return kernel_address(f"{self._prefix}_{name}", "field")

@@ -16,17 +16,19 @@ NARROW, WIDE = 16, 128
 
 # The kernels' parameters begin with `Parameters`. Then come the addresses of five tables, which are
 # zero if the model has no such table; the regime of the power; and the tie-break's table.
-FORCE_TABLE, POWER_TABLE, SHADOW_TABLE, DRIFT_TABLE, EDGE_TABLE, REGIME, TIE_BREAK = range(8, 15)
-# A layer's table begins with the addresses of the kernels below it, and the edges' table with those
-# of the whole model.
+FORCE_TABLE, POWER_TABLE, SHADOW_TABLE, DRIFT_TABLE, MODEL_TABLE, REGIME, TIE_BREAK = range(8, 15)
+# A layer's table begins with the addresses of the kernels below it. The model's table begins with
+# those of the outermost kernels, and goes on with the breakpoints.
 COAST_KERNEL, BURN_KERNEL, SIGNALS_KERNEL, AFTER_KERNELS = range(4)
 # The tables of the shadow and the array go on with the address of a field's kernel, and constants.
 FIELD_KERNEL, CONSTANTS = AFTER_KERNELS, AFTER_KERNELS + 1
 # A field is a function of the position. Its kernel writes the gradient by the orbit coordinates,
 # the field's variations from FIELD_CHANGE on, and the gradient's variations from NARROW on.
 FIELD_CHANGE, FIELD_SIZE = 8, NARROW + 6 * 8
-# In the integrator's work: the end of the trial step, room for signals, the step's signed length,
-# and the end of a coast.
+# The integrator's work begins with dy/ds at each stage of a step. These are the places of dy/ds and
+# y at the end of the trial step, of room for signals, of the step's signed length, and of y at the
+# end of a coast.
+TRIAL_RATES = 12 * WIDE
 TRIAL, SCRATCH, TRIAL_STEP, COAST_END, WORK_SIZE = (k * WIDE for k in (24, 27, 28, 29, 30))
 
 # The output of `signals`, after the 14 entries of grad H1.

@@ -73,8 +73,8 @@ class Model:
     def kernels(self) -> tuple[int, ...]:
         """Return the addresses of the kernels that the integrator calls.
 
-        They are `coast`, `burn` and `signals`, and then four that may be zero: `first_edge`, the
-        power's `margin` and `cross`, and `kepler`.
+        They are `coast`, `burn` and `signals`, and then four that may be zero: `first_break`, the
+        array's `margin` and `jump`, and `kepler`.
         """
         if self._is_two_body:
             return _two_body_kernels(self.coordinates, self.tie_break is not None)
@@ -96,11 +96,12 @@ class Model:
     @cached_property
     def _layered_kernels(self) -> tuple[int, ...]:
         assembly = self._assembly
-        first_edge = kernel_address("_core.edges", "first_edge") if assembly.has_edges else 0
-        if self.power is None:
-            return *assembly.kernels, first_edge, 0, 0, 0
-        margin, cross = (kernel_address("_core.power_edges", x) for x in ("margin", "cross"))
-        return *assembly.kernels, first_edge, margin, cross, 0
+        first_break = margin = jump = 0
+        if assembly.has_breakpoints:
+            first_break = kernel_address("_core.breakpoints", "first_break")
+        if self.power:
+            margin, jump = (kernel_address("_core.regime_change", x) for x in ("margin", "jump"))
+        return *assembly.kernels, first_break, margin, jump, 0
 
     @cached_property
     def _assembly(self) -> Assembly:

@@ -6,7 +6,7 @@ With f the flow and c the exhaust velocity, each as a share of that at the great
 
 so the running cost is the propellant, and H1 keeps its scale. Below the least power f is zero, and
 H1 is that of the least power. The least and the greatest power are *edges*: they part three
-*regimes*, in each of which H is smooth. `power_edges` has the jumps between them.
+*regimes*, in each of which H is smooth. `regime_change` has the jumps between them.
 """
 
 import math

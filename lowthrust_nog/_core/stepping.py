@@ -3,14 +3,8 @@
 import math
 from typing import Any
 
-from lowthrust_nog._core.events import (
-    NO_EVENT,
-    crossing,
-    first_switching,
-    interpolate,
-    may_leave,
-    may_switch,
-)
+from lowthrust_nog._core.dense_output import crossing, interpolate
+from lowthrust_nog._core.events import NO_EVENT, ends_near_root, first_root, stages_near_root
 from lowthrust_nog._core.layout import (
     ARRIVED,
     BANG_BANG,
@@ -26,6 +20,7 @@ from lowthrust_nog._core.layout import (
     SWITCHING_RATE,
     TIME,
     TRIAL,
+    TRIAL_RATES,
     TRIAL_STEP,
     WIDE,
 )
@@ -36,13 +31,17 @@ from lowthrust_nog._native.pointers import call, shift
 
 # H1 has few extrema per turn, and a step must hold few enough of them for the scan to see each.
 _LONGEST_STEP = 1.0
-_SHORTEST_STEP = 1e-13
-_CRAWL = 10_000  # steps in a radian, as in a fall through the air; the worst burns take hundreds
-_MOST_CUTS = 7  # three find an edge, unless the path only grazes it
+_SHORTEST_STEP = 1e-13  # A propagation that needs a shorter step has met a singularity.
+# A propagation gives up at so many tries in a radian, as in a fall through the air. The hardest
+# burns take hundreds.
+_MOST_TRIES_PER_RADIAN = 10_000
+_MOST_CUTS = 7  # Three cuts of a step find a breakpoint, unless the path only grazes it.
+_TINY_SQUARE = 1e-200  # A costate whose squared length is no greater than this counts as zero.
 
 
 @helper
 def copy(source: Any, target: Any, count: int) -> None:
+    """Copy `count` doubles, which must be a multiple of eight."""
     for i in range(0, count, 8):
         store(target, i, load(source, i))
 
@@ -54,57 +53,64 @@ def _step_error(y: Any, errors: Any, h: float) -> float:
     The error is absolute for the state and relative for the costate. A costate of zero is left
     out, since its caller wants only the orbit, and a running cost would make its error infinite.
     """
-    size = 0.0
+    size = _TINY_SQUARE
     for i in range(7, 14):
         size += y[i] * y[i]
-    costate_weight, fifth, third = 1.0 / (size + 1e-200) if size else 0.0, 0.0, 0.0
+    size = size if size != _TINY_SQUARE else math.inf
+    fifth, third = 0.0, 0.0
     for i in range(TIME + 1):
-        weight = costate_weight if 7 <= i < 14 else 1.0
+        weight = 1.0 / size if 7 <= i < 14 else 1.0
         fifth += weight * errors[i] ** 2
         third += weight * errors[NARROW + i] ** 2
     return abs(h) * fifth / math.sqrt(fifth + 0.01 * third + 1e-300)
 
 
 @helper
-def _foresight(before: float, allowed: float) -> float:
-    """Where the allowed step is shrinking, as toward a periapsis, it goes on doing so."""
+def _predicted_shrinking(before: float, allowed: float) -> float:
+    """Return a factor for the next step, given the last two that the error estimate allowed.
+
+    A step that is shrinking, as toward a periapsis, will go on shrinking. To expect that saves
+    rejected steps.
+    """
     return max(allowed / before, 0.5) if allowed < before else 1.0
 
 
 @helper
 def first_step(tolerance: float) -> float:
+    """Guess a first step. The error of a method of order 8 grows as the step's eighth power."""
     return float(min(_LONGEST_STEP, 4.0 * tolerance**0.125))
 
 
 @helper
-def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) -> Any:
-    """Advance y in place. Returns the outcome, and the `pace` and `counts` for the next arc.
+def step_along(setup: Any, goal: Any, burning: bool, sizes: Any, counts: Any) -> Any:
+    """Advance y in place along one arc. Return the outcome, and the next arc's sizes and counts.
 
-    The pace is the step, and the one that the last error estimate allowed. The counts are of the
-    steps, of the tries, and of the advance in s since the last test for a crawl.
+    `setup` holds what is the same for the whole propagation, and `goal` the throttle's mode and
+    where to stop. `sizes` are the next step, and the one that the last error estimate allowed.
+    `counts` are the accepted steps, the tries, and the advance in s since progress was last tested.
     """
-    kernels, parameters, y, width, way, tolerance, step_limit, k, (record, room, rows) = course
+    kernels, parameters, y, width, way, tolerance, step_limit, k, (record, room, rows) = setup
     mode, stop_index, stop_value = goal
-    coast, burn, signals, first_edge, margin, cross, _ = kernels
-    (h, allowed), (steps, tries, advance) = pace, counts
+    coast, burn, signals, first_break, regime_margin, regime_jump, _ = kernels
+    (h, allowed), (steps, tries, advance) = sizes, counts
     dense, trial, scratch = shift(k, 16 * WIDE), shift(k, TRIAL), shift(k, SCRATCH)
-    errors, values = shift(trial, WIDE), shift(trial, 2 * WIDE)
+    errors, values = shift(trial, WIDE), shift(trial, 2 * WIDE)  # `values` has H1 at each stage.
     smooth, rates, sign = mode == SMOOTH, burn if burning else coast, 1.0 if burning else -1.0
     values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
-    uncut, cuts = 0.0, 0  # the step that an edge of the model has cut short, and how often
+    uncut, cuts = 0.0, 0  # the step before a breakpoint cut it short, and the number of its cuts
     outcome = OUT_OF_STEPS
     while outcome == OUT_OF_STEPS and tries < step_limit:
         tries += 1
-        if tries % _CRAWL == 0:
+        if tries % _MOST_TRIES_PER_RADIAN == 0:
             if advance < 1.0:
                 break
             advance = 0.0
-        # The variations are left out of the steps that only close in on an edge.
+        # The variations are left out of the steps that only close in on a breakpoint.
         columns = NARROW if 0 < cuts < _MOST_CUTS else width
         step(rates, parameters, smooth, columns, way * h, y, k, values, trial, errors)
-        if first_edge and cuts < _MOST_CUTS:
+        if first_break and cuts < _MOST_CUTS:
             k[TRIAL_STEP] = way * h
-            share = call(first_edge, y, parameters, k, int(burning), 0)
+            share = call(first_break, y, parameters, k, int(burning), 0)
             if share != 1.0:
                 h, uncut, cuts = h * share, max(h, uncut), cuts + 1
                 continue
@@ -121,23 +127,27 @@ def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) ->
             continue
 
         arriving = way * (trial[stop_index] - stop_value) >= 0.0
-        suspect = mode == BANG_BANG and may_switch(values, sign)
-        is_near_edge = margin != 0 and may_leave(margin, parameters, y, trial, h, scratch)
-        arrival = switching = edge = NO_EVENT
-        is_whole = arriving or (room > 0 and rows > 1)
-        columns = width if is_whole else NARROW  # a search for roots needs no variations
-        if is_whole or suspect or is_near_edge:
+        may_switch = mode == BANG_BANG and stages_near_root(values, sign)
+        may_change_regime = regime_margin != 0 and ends_near_root(
+            regime_margin, parameters, y, trial, h, scratch
+        )
+        needs_all = arriving or (room > 0 and rows > 1)
+        columns = width if needs_all else NARROW  # A search for roots needs no variations.
+        if needs_all or may_switch or may_change_regime:
             interpolant(rates, parameters, smooth, columns, way * h, y, k, values, dense)
+        end, event = NO_EVENT, 0  # where the step ends early, and the margin of the event there
         if arriving:
-            arrival = crossing(dense, width, stop_index, stop_value)
-            if not -0.01 < arrival < 1.01:  # y[stop_index] turns back within the step
+            end = crossing(dense, width, stop_index, stop_value)
+            if not -0.01 < end < 1.01:  # y[stop_index] turns back within the step.
                 outcome = DIVERGED
                 break
-        span = 0, dense, columns, 0.0, way * h, scratch
-        if suspect:
-            switching = first_switching((signals, parameters, sign, span))
-        if is_near_edge:
-            edge = first_switching((margin, parameters, 1.0, span))
+        path = 0, dense, columns, 0.0, way * h, scratch
+        if may_switch:
+            root = first_root((signals, parameters, sign, path))
+            end, event = min(root, end), signals if root < end else event
+        if may_change_regime:
+            root = first_root((regime_margin, parameters, 1.0, path))
+            end, event = min(root, end), regime_margin if root < end else event
         if room:
             if steps == room:
                 outcome = OUT_OF_ROOM
@@ -145,29 +155,28 @@ def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) ->
             copy(dense if rows > 1 else y, shift(record, steps * rows * width), rows * width)
         steps, advance = steps + 1, advance + h
 
-        event = edge if edge < switching else switching
-        if event < arrival:
-            # The interpolant's error would outweigh the steps', so step to the event, and slide
-            # from there on to its root.
-            step(rates, parameters, smooth, width, way * h * event, y, k, values, trial, errors)
-        if edge < switching and edge < arrival:
-            call(cross, trial, parameters, shift(k, 12 * WIDE), width > NARROW, burning + smooth)
-            copy(trial, y, width)
-            values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
-        elif switching < arrival:
-            call(signals, trial, parameters, scratch, 0, 0)
-            slide = -values[12] / (scratch[CLOCK] * scratch[SWITCHING_RATE])
-            slide = slide if slide**2 < tolerance else 0.0
+        if event:
+            # The interpolant is less accurate than a step, so step to the event, and then correct
+            # that point by one step of Newton's method, unless the path only grazes the root.
+            step(rates, parameters, smooth, width, way * h * end, y, k, values, trial, errors)
+            miss = call(event, trial, parameters, scratch, 0, 0)
+            miss = values[12] if event == signals else miss  # This is the H1 that the steps see.
+            newton = -miss / (scratch[CLOCK] * scratch[SWITCHING_RATE])
+            newton = newton if newton**2 < tolerance else 0.0
             for i in range(0, width, 8):
-                store(y, i, combine((1.0, slide), (load(trial, i), load(k, 12 * WIDE + i))))
-            outcome = SWITCHED
+                store(y, i, combine((1.0, newton), (load(trial, i), load(k, TRIAL_RATES + i))))
+            if event == signals:
+                outcome = SWITCHED
+            else:
+                call(regime_jump, y, parameters, scratch, width > NARROW, burning + smooth)
+                values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
         elif arriving:
-            interpolate(dense, width, arrival, width, y)
+            interpolate(dense, width, end, width, y)
             y[stop_index], outcome = stop_value, ARRIVED
             break
         else:
             copy(trial, y, width)
-            copy(shift(k, 12 * WIDE), k, width)
+            copy(shift(k, TRIAL_RATES), k, width)
             values[0] = values[12]
         if y[MASS] <= 0.0:
             outcome = DIVERGED
@@ -175,5 +184,5 @@ def step_along(course: Any, goal: Any, burning: bool, pace: Any, counts: Any) ->
             h, uncut = uncut, 0.0
         else:
             before, allowed = allowed, h * min(factor, 4.0)
-            h = min(_LONGEST_STEP, allowed * _foresight(before, allowed))
+            h = min(_LONGEST_STEP, allowed * _predicted_shrinking(before, allowed))
     return outcome, (h, allowed), (steps, tries, advance)

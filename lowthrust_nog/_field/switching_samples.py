@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._core.events import crossing, interpolate
+from lowthrust_nog._core.dense_output import crossing, interpolate
 from lowthrust_nog._core.integrator import write_signals
 from lowthrust_nog._core.layout import (
     NARROW,

@@ -17,7 +17,7 @@ from lowthrust_nog._core.model import Model, hamiltonian_field, variations, wide
 from lowthrust_nog._core.restrictions import Cost, Penalty
 from tests.core.models import DURATION, J2, PARAMETERS, STATE, differences, distance, point
 
-# It applies above a speed, so it depends on the velocity and has an edge of its own.
+# It applies above a speed, so it depends on the velocity and has a breakpoint of its own.
 SPEEDING = RunningCost(
     ("weight", "limit", "d_weight"),
     lambda at, c: c.weight * (at.speed - c.limit) ** 3 / at.radius,
@@ -88,7 +88,7 @@ def test_the_variations_and_the_homotopy_column_match_neighbours(model):
     assert distance(found[:, 7], expected[:, 7]) < 1e-6
 
 
-def test_a_step_ends_at_each_edge(model):
+def test_a_step_ends_at_each_breakpoint(model):
     nodes = propagate(model, point(model), DURATION, record=True).nodes[:, :7]
     states = to_cartesian(nodes) if model.coordinates == "meoe" else nodes
     radii, speeds = np.linalg.norm(states[:, :6].reshape(-1, 2, 3), axis=2).T

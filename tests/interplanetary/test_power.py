@@ -10,7 +10,7 @@ from lowthrust_nog import DurationError, FieldOfExtremals, FlightSettings, Space
 from lowthrust_nog._core import layout
 from lowthrust_nog._core.eclipses import power_edges
 from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import hamiltonian_field, variations, widen
+from lowthrust_nog._core.model import hamiltonian_field, phase_point, variations, widen
 from tests.core.models import differences, distance
 from tests.forces.cases import gain_error
 from tests.guidance.common import guide
@@ -91,6 +91,19 @@ def test_the_costate_jumps_so_that_h_keeps_its_value():
     assert ageless.is_on_edge(nodes).sum() >= 2
     values = [hamiltonian(ageless, y) for y in nodes[~ageless.is_on_edge(nodes)]]
     assert np.ptp(values) < 1e-9 * np.abs(path.costate).max()
+
+
+@pytest.mark.parametrize("longitude", [-1.5, -1.36, -1.22])
+def test_a_power_that_only_grazes_its_limit_is_seen_to_pass_it(longitude):
+    model = solved("set times")._trajectory.model.tuned(thrust=0.01, flow=0.001)
+    free = model.power._replace(least=1e-3, most=1e3, thrust=(1.0,), flow=(1.0,))
+    start = phase_point(np.array([1.0, 0.3, 0, 0, 0, longitude, 1.0]), np.cos(np.arange(7.0)))
+    model = replace(model, power=free)
+    path = propagate(model, start, 2.5, layout.BURN, record=True)
+    greatest = model.signals(path.at(np.linspace(0.0, 2.5, 200_000)))[:, layout.POWER].max()
+    limited = replace(model, power=free._replace(most=greatest * (1 - 1e-10)))
+    nodes = propagate(limited, start, 2.5, layout.BURN, record=True).nodes
+    assert limited.is_on_edge(nodes).sum() == 2
 
 
 def test_a_propagation_comes_back_through_the_edges():
