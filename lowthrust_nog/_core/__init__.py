@@ -1,1 +1,1 @@
-"""The compiled flow and the field of extremals, on plain arrays in scaled units."""
+"""The Hamiltonian system, its integrator, and its boundary conditions, in scaled units."""

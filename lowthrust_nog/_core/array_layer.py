@@ -44,6 +44,7 @@ _MASS_COLUMNS, _MASS_COSTATE_COLUMNS = NARROW + 8 * MASS, NARROW + 8 * (7 + MASS
 
 @helper
 def regime_at(table: Any, power: float) -> int:
+    """Return the regime in which this power lies, given the array's table."""
     return OFF if power < table[LEAST] else THROTTLED if power < table[MOST] else FULL
 
 
@@ -94,6 +95,7 @@ def _to_true_mass(y: Any, thrust: Any, field: Any, mass_factor: Factor, columns:
 
 @kernel
 def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write dy/ds on a coast, and return H1 for the exhaust velocity that the power gives."""
     table, point = at_address(parameters[POWER_TABLE]), on_stack(WIDE)
     mass_factor = _engine_at(y, parameters, point, 0)[1]
     _copy_with_mass(y, mass_factor.value, WIDE if columns else NARROW, point)
@@ -102,6 +104,7 @@ def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float
 
 @kernel
 def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write dy/ds on a burn with the thrust and the flow that the power gives, and return H1."""
     table = at_address(parameters[POWER_TABLE])
     point, field, thrust = on_stack(WIDE), on_stack(FIELD_SIZE), on_stack(WIDE)
     share, mass_factor, _, _ = _engine_at(y, parameters, field, 2 if columns else 1)
@@ -134,6 +137,7 @@ def _sun_recession(y: Any, parameters: Any, point: Any) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write the two-body signals corrected for the array, and the array's own. Return H1."""
     table = at_address(parameters[POWER_TABLE])
     point, field = on_stack(NARROW), on_stack(FIELD_SIZE)
     share, mass_factor, flow, power = _engine_at(y, parameters, field, 1)

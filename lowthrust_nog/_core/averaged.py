@@ -34,40 +34,49 @@ from lowthrust_nog._native.compiler import helper, kernel
 from lowthrust_nog._native.lanes import combine, last_lane, load, store
 from lowthrust_nog._native.pointers import call, pointer, shift
 
-_COAST, _BURN, _SHADE, _NODES = range(TIE_BREAK + 1, TIE_BREAK + 5)  # after an empty tie-break
-# A shadow needs a ramp of some nodes, or H ripples as its edges pass them. This is each way.
+# These parameters follow the true model's, whose tie-break is empty.
+_COAST, _BURN, _SHADE, _NODES = range(TIE_BREAK + 1, TIE_BREAK + 5)
+# The shadow's ramp must span several nodes, or H ripples as its edges pass them. So a model with a
+# shadow has this many nodes, and a ramp of this half-width.
 SHADED_NODES, AVERAGED_RAMP = 64, math.radians(10.0)
-_RADIANS_PER_UNIT = 4.0  # radians of mean longitude in a unit of s, which is the longest step
-_PHASE_COSTATE = 7 + LONGITUDE
+# A unit of s, which is the longest step, covers so many radians of the mean longitude.
+_RADIANS_PER_UNIT = 4.0
+_LONGITUDE_COSTATE = 7 + LONGITUDE
 
 
 @dataclass(frozen=True)
 class AveragedModel(Model):
+    """A model whose rates are averaged over this number of `nodes` in each revolution."""
+
     nodes: int = 16
 
     @property
     def kernels(self) -> tuple[int, ...]:
+        """Return one averaged kernel for both coasts and burns, and the true model's `signals`."""
         return _averaged.address, _averaged.address, super().kernels[2], 0, 0, 0, 0
 
     @property
     def _shadow_signals(self) -> int:
-        """The shadow's own `signals` kernel gives the sunlit share without the forces' cost."""
+        """Return the shadow's own `signals` kernel, which does not pay for the forces."""
         return kernel_address("_core.shadow_layer", "signals")
 
     @cached_property
     def values(self) -> Array:
+        """Append the true model's kernels, and the number of nodes, to its parameters."""
         shading = (0, self.nodes) if self.shade is None else (self._shadow_signals, SHADED_NODES)
         return np.concatenate([super().values, super().kernels[:2], shading])
 
 
 @helper
-def _add(out: Any, row: int, factor: float, lanes: Any) -> None:
+def _add_to_row(out: Any, row: int, factor: float, lanes: Any) -> None:
+    """Add `factor` times the lanes to one row of the variations in `out`."""
     at = NARROW + 8 * row
     store(out, at, combine((1.0, factor), (load(out, at), lanes)))
 
 
 @helper
-def _sunlit(node: Any, parameters: Any, signals: Any) -> float:
+def _sunlit_share(node: Any, parameters: Any, signals: Any) -> float:
+    """Return the share of the thrust that the shadow leaves at a node."""
     signals[SUNLIT] = 1.0
     if parameters[_SHADE]:
         call(int(parameters[_SHADE]), node, parameters, signals, 0, 0)
@@ -76,20 +85,27 @@ def _sunlit(node: Any, parameters: Any, signals: Any) -> float:
 
 @helper
 def _add_node(node: Any, rates: Any, parameters: Any, out: Any, columns: int, smooth: int) -> None:
-    """One longitude's terms. Those from the gradient of its weight act on p_ex and p_ey."""
+    """Add one node's part of the quadrature to the averaged rates and their variations.
+
+    The node's weight depends on ex and ey, so its gradient adds to the rates of their costates.
+    """
     address = int(parameters[_BURN if smooth else _COAST])
     coefficient = call(address, node, parameters, rates, columns, smooth) + parameters[COST_WEIGHT]
     share, clock = 1 / parameters[_NODES], rates[TIME]
-    h = forcing = 0.0  # both times the clock, as the rates are
+    h = forcing = 0.0  # Both are multiplied by dt/ds, as the rates are.
     for i in range(7):
         h += node[7 + i] * rates[i]
     if smooth:
         value, rate = compiled_smooth_term(coefficient, parameters)
-        lit = clock * _sunlit(node, parameters, shift(rates, WIDE))
+        lit = clock * _sunlit_share(node, parameters, shift(rates, WIDE))
         h, forcing = h + rates[MASS] / parameters[FLOW] * coefficient + lit * value, lit * rate
     ex, ey, cos, sin = node[1], node[2], math.cos(node[LONGITUDE]), math.sin(node[LONGITUDE])
-    near, round_ = 1 / (1 + ex * cos + ey * sin), 1 / (1 - ex * ex - ey * ey)
-    slopes = (-3 * ex * round_ - 2 * cos * near, -3 * ey * round_ - 2 * sin * near)  # of log w
+    inverse_w, inverse_eta2 = 1 / (1 + ex * cos + ey * sin), 1 / (1 - ex * ex - ey * ey)
+    # This is the gradient of log w by ex and ey.
+    slopes = (
+        -3 * ex * inverse_eta2 - 2 * cos * inverse_w,
+        -3 * ey * inverse_eta2 - 2 * sin * inverse_w,
+    )
     for i in range(14):
         out[i] += share * rates[i]
     out[8] -= share * h * slopes[0]
@@ -102,22 +118,29 @@ def _add_node(node: Any, rates: Any, parameters: Any, out: Any, columns: int, sm
     for i in range(14):
         conjugate = -rates[7 + i] if i < 7 else rates[i - 7]
         d_h = combine((1.0, conjugate), (d_h, load(node, NARROW + 8 * i)))
-        _add(out, i, share, combine((1.0, rates[i]), (load(rates, NARROW + 8 * i), d_weight)))
+        _add_to_row(
+            out, i, share, combine((1.0, rates[i]), (load(rates, NARROW + 8 * i), d_weight))
+        )
     along_e, along_node = combine((ex, ey), d_e), combine((cos, sin), d_e)
     for i in range(2):
-        bends = (-3 * round_, -6 * (ex, ey)[i] * round_**2, 2 * (cos, sin)[i] * near**2)
-        d_slope = combine(bends, (d_e[i], along_e, along_node))
-        _add(out, 8 + i, -share, combine((slopes[i], h), (d_h, d_slope)))
+        curvatures = (
+            -3 * inverse_eta2,
+            -6 * (ex, ey)[i] * inverse_eta2**2,
+            2 * (cos, sin)[i] * inverse_w**2,
+        )
+        d_slope = combine(curvatures, (d_e[i], along_e, along_node))
+        _add_to_row(out, 8 + i, -share, combine((slopes[i], h), (d_h, d_slope)))
 
 
 @helper
 def _add_kepler(y: Any, out: Any, columns: int) -> None:
-    """The terms of p_L n."""
-    size, ex, ey, costate = y[0], y[1], y[2], y[_PHASE_COSTATE]
-    round_ = 1 / (1 - ex * ex - ey * ey)
-    slopes = (-1.5 / size, -3 * ex * round_, -3 * ey * round_)  # of log n
-    out[LONGITUDE], out[_PHASE_COSTATE] = 1.0, 0.0
-    out[TIME], out[PHASE_WORK] = (size * round_) ** 1.5, costate
+    """Add the rates and the variations of the Keplerian term, p_L n."""
+    size, ex, ey, costate = y[0], y[1], y[2], y[_LONGITUDE_COSTATE]
+    inverse_eta2 = 1 / (1 - ex * ex - ey * ey)
+    # This is the gradient of log n by P, ex and ey.
+    slopes = (-1.5 / size, -3 * ex * inverse_eta2, -3 * ey * inverse_eta2)
+    out[LONGITUDE], out[_LONGITUDE_COSTATE] = 1.0, 0.0
+    out[TIME], out[PHASE_WORK] = (size * inverse_eta2) ** 1.5, costate
     for i in range(3):
         out[7 + i] -= costate * slopes[i]
     if not columns:
@@ -125,28 +148,30 @@ def _add_kepler(y: Any, out: Any, columns: int) -> None:
     d_x = (load(y, NARROW), load(y, NARROW + 8), load(y, NARROW + 16))
     d_motion = combine(slopes, d_x)
     store(out, NARROW + 8 * LONGITUDE, d_motion)
-    store(out, NARROW + 8 * _PHASE_COSTATE, combine((0.0,), (d_motion,)))
-    d_term = combine((1.0, costate), (load(y, NARROW + 8 * _PHASE_COSTATE), d_motion))
+    store(out, NARROW + 8 * _LONGITUDE_COSTATE, combine((0.0,), (d_motion,)))
+    d_term = combine((1.0, costate), (load(y, NARROW + 8 * _LONGITUDE_COSTATE), d_motion))
     along_e = combine((0.0, ex, ey), d_x)
     for i in range(3):
-        bends = (1.5 / size**2, 0.0) if i == 0 else (-3 * round_, -6 * y[i] * round_**2)
-        d_slope = combine(bends, (d_x[i], along_e))
-        _add(out, 7 + i, -1.0, combine((slopes[i], costate), (d_term, d_slope)))
+        curvatures = (
+            (1.5 / size**2, 0.0) if i == 0 else (-3 * inverse_eta2, -6 * y[i] * inverse_eta2**2)
+        )
+        d_slope = combine(curvatures, (d_x[i], along_e))
+        _add_to_row(out, 7 + i, -1.0, combine((slopes[i], costate), (d_term, d_slope)))
 
 
 @kernel
 def _averaged(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
-    """dy/ds under the smooth throttle, or else on a coast."""
+    """Write the averaged dy/ds: under the smooth throttle if `smooth`, and else on a coast."""
     room = np.zeros(2 * WIDE + SIGNALS)
     node, rates = pointer(room), shift(pointer(room), WIDE)
     for i in range(WIDE if columns else NARROW):
-        is_phase = i >= NARROW and (i - NARROW) // 8 % 7 == LONGITUDE
-        node[i], out[i] = 0.0 if is_phase else y[i], 0.0
-    node[_PHASE_COSTATE] = 0.0
+        is_longitude = i >= NARROW and (i - NARROW) // 8 % 7 == LONGITUDE
+        node[i], out[i] = 0.0 if is_longitude else y[i], 0.0
+    node[_LONGITUDE_COSTATE] = 0.0
     for k in range(int(parameters[_NODES])):
         node[LONGITUDE] = math.tau * (k + 0.5) / parameters[_NODES]
         _add_node(node, rates, parameters, out, columns, smooth)
     _add_kepler(y, out, columns)
     for i in range(WIDE if columns else NARROW):
         out[i] *= _RADIANS_PER_UNIT
-    return room[_PHASE_COSTATE]  # zero: naming the array keeps it alive up to here
+    return room[_LONGITUDE_COSTATE]  # This is zero. Reading it keeps the array alive until now.

@@ -9,17 +9,19 @@ from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 
-_SAMPLES_PER_STEP = 8  # between which the climb is straight enough for a radius to 1e-8
+# Between so many samples the radial velocity is linear enough to give the least radius to 1e-8.
+_SAMPLES_PER_STEP = 8
 
 
 def closest_approach(propagation: Propagation, coordinates: str = "meoe") -> tuple[float, float]:
-    """The least radius, and its time."""
-    radius, time = _lowest(propagation.record, propagation.end, coordinates == "meoe")
+    """Return the least radius along the propagation, and the time at which it is reached."""
+    radius, time = _least_radius(propagation.record, propagation.end, coordinates == "meoe")
     return radius, time
 
 
 @helper
 def _radius_and_climb(y: Any, is_meoe: bool) -> tuple[float, float]:
+    """Return the radius at y, and a positive multiple of the radial velocity."""
     if is_meoe:
         cos, sin = math.cos(y[LONGITUDE]), math.sin(y[LONGITUDE])
         return y[0] / (1.0 + y[1] * cos + y[2] * sin), y[1] * sin - y[2] * cos
@@ -27,7 +29,8 @@ def _radius_and_climb(y: Any, is_meoe: bool) -> tuple[float, float]:
 
 
 @entry("UniTuple(f8, 2)(f8[:, :, ::1], f8[::1], b1)")
-def _lowest(record: Any, end: Any, is_meoe: bool) -> tuple[float, float]:
+def _least_radius(record: Any, end: Any, is_meoe: bool) -> tuple[float, float]:
+    """Sample each recorded step, and refine the radius wherever a descent turns to a climb."""
     steps, width, y = len(record), record.shape[2], on_stack(NARROW)
     radius, climb = _radius_and_climb(pointer(record), is_meoe)
     least, when = radius, record[0, 0, TIME]

@@ -9,14 +9,14 @@ from lowthrust_nog._core.problem import Problem
 
 
 def hamiltonians(signals: Array) -> Array:
-    """H at its maximum over the controls, from rows of a model's signals."""
+    """Return H, maximised over the controls, for each row of a model's signals."""
     return np.asarray(
         signals[:, DRIFT] + signals[:, SUNLIT] * np.maximum(signals[:, SWITCHING], 0.0)
     )
 
 
 def local_costate(meoe: Any, costate: Any) -> Any:
-    """The costates of the position and of the velocity, in radial, transverse and normal axes.
+    """Return the costates of position and velocity, in radial, transverse and normal axes.
 
     This is `coordinates.lift` in closed form, for entries that are numbers or arrays. The
     velocity's costate is Bᵀp. The position's follows from two quantities that are the same in all
@@ -46,14 +46,14 @@ def local_costate(meoe: Any, costate: Any) -> Any:
 
 
 def cartesian_costates(points: Array, axes: Array) -> Array:
-    """The Cartesian costate for rows of y in MEOE, given the `local_axes` of each."""
+    """Return the Cartesian costate for each row of y in MEOE, given its `local_axes`."""
     local = np.array(local_costate(points.T[:7], points.T[7:14])).transpose(2, 0, 1)
     orbit = (np.ascontiguousarray(local) @ axes).reshape(-1, 6)
     return np.concatenate([orbit, points[:, 7 + MASS, None]], axis=1)
 
 
 def optimum_gradients(problem: Problem, costates: Array) -> Array:
-    """The gradient by the state of the least time, or of the greatest final mass, for each row.
+    """Return for each costate the gradient of the least time, or of the greatest final mass.
 
     The costate is minus the gradient of the cost to go. For least fuel, the final mass is the
     present mass less the flow times that cost.

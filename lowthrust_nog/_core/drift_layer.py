@@ -35,6 +35,7 @@ def _add_terms(y: Any, table: Any, rates: Any, columns: int) -> float:
 
 @kernel
 def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write dy/ds on a coast with the terms added, and return H1."""
     table = at_address(parameters[DRIFT_TABLE])
     switching: float = call(int(table[COAST_KERNEL]), y, parameters, out, columns, smooth)
     _add_terms(y, table, out, columns)
@@ -43,6 +44,7 @@ def coast(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float
 
 @kernel
 def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write dy/ds on a burn with the terms added, and return H1."""
     table = at_address(parameters[DRIFT_TABLE])
     switching: float = call(int(table[BURN_KERNEL]), y, parameters, out, columns, smooth)
     _add_terms(y, table, out, columns)
@@ -51,6 +53,7 @@ def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write the signals with the terms added to H0, its gradient and dH1/dt. Return H1."""
     table, rates = at_address(parameters[DRIFT_TABLE]), on_stack(NARROW)
     switching: float = call(int(table[SIGNALS_KERNEL]), y, parameters, out, columns, smooth)
     for i in range(NARROW):

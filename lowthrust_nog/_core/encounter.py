@@ -11,47 +11,54 @@ from lowthrust_nog._core.terminal import Linear, Terminal
 from lowthrust_nog._core.tracks import Track
 
 
-def _conditions(relative: Jet, speed: float | None) -> Jet:
-    """The same place, and this relative speed if it is not None."""
+def _meeting_conditions(relative: Jet, speed: float | None) -> Jet:
+    """Return the conditions for meeting a body, from the jet of the state relative to it.
+
+    The positions must agree, and the relative speed must equal `speed` unless that is None.
+    """
     if speed == 0.0:
         return relative
-    place, (v, slopes, bends) = Jet(*(x[:3] for x in relative)), (x[3:] for x in relative)
+    place, (v, slopes, curvatures) = Jet(*(x[:3] for x in relative)), (x[3:] for x in relative)
     if speed is None:
         return place
-    hessian = slopes.T @ slopes + np.tensordot(v, bends, 1)
+    hessian = slopes.T @ slopes + np.tensordot(v, curvatures, 1)
     excess = np.array([(v @ v - speed**2) / 2]), (v @ slopes)[None], hessian[None]
     return stack([place, Jet(*(part / speed for part in excess))])
 
 
-def _relative(x: Array, state: Array) -> Jet:
+def _relative_state(x: Array, state: Array) -> Jet:
+    """Return the jet of the position and the velocity of the MEOE state x, less a body's."""
     value, gradient, hessian = (part[:6] for part in cartesian_jet(x))
     return Jet(value - state, gradient, hessian)
 
 
 @dataclass(frozen=True, eq=False)
 class Encounter:
-    """With a body whose Cartesian state is known, because the time is set."""
+    """The conditions for meeting a body at a set time, at which its Cartesian state is known."""
 
     state: Array
     speed: float | None
 
     def __call__(self, x: Array) -> Jet:
-        return _conditions(_relative(x, self.state), self.speed)
+        return _meeting_conditions(_relative_state(x, self.state), self.speed)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MovingEncounter(Terminal):
-    """The time zero of its transfer is `epoch` on the body's track."""
+    """The conditions for meeting a body at a free time.
+
+    The transfer's time zero is the time `epoch` on the body's track.
+    """
 
     track: Track
     speed: float | None
     epoch: float = 0.0
 
     def timed_jet(self, x: Array, time: float) -> Jet:
-        state, rate, bend = self.track.motion(self.epoch + time)
-        relative = self._with_time(_relative(x, state))
-        relative.gradient[:, 7], relative.hessian[:, 7, 7] = -rate, -bend
-        return _conditions(relative, self.speed)
+        state, rate, acceleration = self.track.motion(self.epoch + time)
+        relative = self._with_time(_relative_state(x, state))
+        relative.gradient[:, 7], relative.hessian[:, 7, 7] = -rate, -acceleration
+        return _meeting_conditions(relative, self.speed)
 
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
         value, gradient, hessian = self.timed_jet(x, time)

@@ -20,10 +20,11 @@ from lowthrust_nog._core.model import Array, Model
 
 FULL_ACCURACY = 1e-13
 _STEP_LIMIT = 5_000_000
-_INTERPOLANT_ROWS = 8  # the first is y at the step's start
-_TELLING_STEPS = 1000  # some revolutions, whose pace is a guide to the rest
-_LEAST_GROWTH, _MOST_GROWTH = 16, 256  # of a record; the second bounds the address space
-# The room at first. A propagation that needs more begins again.
+_INTERPOLANT_ROWS = 8  # The first row is y at the step's start.
+_STEPS_TO_EXTRAPOLATE = 1000  # So many steps span some revolutions, which foretell the rest.
+# A full record grows by a factor between these. The second bounds the address space that it takes.
+_LEAST_GROWTH, _MOST_GROWTH = 16, 256
+# There is room for so many at first. A propagation that needs more begins again.
 _SWITCHINGS, _FIRST_STEPS = 4096, 128
 
 
@@ -32,17 +33,20 @@ class FlowError(ArithmeticError):
 
 
 class Propagation(NamedTuple):
+    """The result of a propagation, with dense output if its steps were recorded."""
+
     end: Array
     end_rate: Array  # dy/dt of the first 16 entries
-    switchings: Array  # y[:16] at each
+    switchings: Array  # y[:16] at each switching
     record: Array  # each step's interpolant, if asked for
     steps: int
-    largest_jump: float = 0.0  # of the state at a node, if it was propagated through nodes
+    largest_jump: float = 0.0  # the state's largest defect between the segments, if there are any
 
     def at(self, times: Array, index: int = TIME) -> Array:
-        """y at each time, as rows. At a switching it is that of the arc propagated second.
+        """Interpolate y at each time, and return it as rows.
 
-        Any other monotonic y[index] can stand for the time.
+        At a switching, the row is that of the arc that was propagated second. Any other monotonic
+        y[index] can stand for the time.
         """
         assert self.record.shape[1] == _INTERPOLANT_ROWS
         way = 1.0 if self.end[index] >= self.record[0, 0, index] else -1.0
@@ -53,23 +57,26 @@ class Propagation(NamedTuple):
         return out
 
     def natural_times(self, per_step: int) -> Array:
-        """Times that are dense where the motion is fast. Each switching is one of them."""
+        """Divide each step evenly, so that the times are dense where the motion is fast.
+
+        Each switching is one of the times.
+        """
         nodes = np.append(self.record[:, 0, TIME], self.end[TIME])
         places = np.arange((len(nodes) - 1) * per_step + 1) / per_step
         return np.interp(places, np.arange(len(nodes)), nodes)
 
     @property
     def nodes(self) -> Array:
-        """y at the start of each step, and at the end."""
+        """Return y at the start of each step, and at the end."""
         return np.concatenate([self.record[:, 0], self.end[None]])
 
 
 class _Buffers(threading.local):
-    """What a propagation writes in and does not keep."""
+    """The arrays that a propagation writes in and does not keep. Each thread has its own."""
 
     def __init__(self) -> None:
         spare = np.empty(WORK_SIZE + 8)
-        start = -spare.ctypes.data % 64 // 8  # so that no vector straddles two cache lines
+        start = -spare.ctypes.data % 64 // 8  # No vector then straddles two cache lines.
         self.work = spare[start : start + WORK_SIZE]
         self.switchings, self.no_record = np.empty((_SWITCHINGS, NARROW)), np.empty((0, 1, NARROW))
 
@@ -89,16 +96,18 @@ def propagate(
     nodes_only: bool = False,
     step_limit: int = _STEP_LIMIT,
 ) -> Propagation:
-    """Propagate from y = `start`, narrow or wide, until y[stop_index] equals `stop`.
+    """Propagate from y = `start`, with or without variations, until y[stop_index] equals `stop`.
 
-    A record of `nodes_only` is quicker, and cannot be sampled between them.
+    If `record` is set, each step's interpolant is kept. With `nodes_only`, just its first point is
+    kept, which is quicker but cannot be interpolated.
     """
     rows = 1 if nodes_only else _INTERPOLANT_ROWS
     switchings, step_room = _buffers.switchings, _FIRST_STEPS
     while True:
         y, rate = start.copy(), np.empty(NARROW)
         steps = np.empty((step_room, rows, len(y))) if record else _buffers.no_record
-        values = model.values if model.power is None else model.values.copy()  # for its regime
+        # The integrator writes the array's regime into the parameters, so it gets a copy.
+        values = model.values if model.power is None else model.values.copy()
         outcome, taken, found = integrate(
             model.kernels, values, y, mode, stop_index, stop, tolerance, step_limit,
             _buffers.work, switchings, steps, rate,
@@ -110,7 +119,7 @@ def propagate(
             raise FlowError(f"the propagation {cause} at scaled time {y[TIME]:.6g}")
         if record and taken == step_room:
             done = (y[stop_index] - start[stop_index]) / (stop - start[stop_index])
-            step_room *= _growth(taken, done)
+            step_room *= _record_growth(taken, done)
         else:
             switchings = np.empty((8 * len(switchings), NARROW))
 
@@ -125,7 +134,7 @@ def propagate_through(
     tolerance: float = FULL_ACCURACY,
     record: bool = False,
 ) -> Propagation:
-    """A propagation that begins afresh at each of the `nodes`, which are rows of y."""
+    """Propagate in segments, as multiple shooting does: afresh from each row of y in `nodes`."""
     stops, is_burning = [*nodes[1:, stop_index], stop], model.signals(nodes)[:, SWITCHING] > 0.0
     segments, switchings = [], []
     for k, node in enumerate(nodes):
@@ -145,9 +154,12 @@ def propagate_through(
     )
 
 
-def _growth(steps: int, done: float) -> int:
-    """Of a record that is full after this share of the way. The propagation then begins again,
-    and pages that are never written cost no memory, so it is generous."""
-    if steps < _TELLING_STEPS or not done > 0.0:
+def _record_growth(steps: int, done: float) -> int:
+    """Choose the factor by which to enlarge a record that was full after the share `done`.
+
+    The factor is generous, because the propagation must begin again, and pages that are never
+    written cost no memory.
+    """
+    if steps < _STEPS_TO_EXTRAPOLATE or not done > 0.0:
         return _LEAST_GROWTH
     return int(min(max(2.0 / done, _LEAST_GROWTH), _MOST_GROWTH))

@@ -14,9 +14,9 @@ from lowthrust_nog._forces import layout
 
 
 class Term(NamedTuple):
-    """One force."""
+    """One force, with the values of its constants."""
 
-    load: Callable[[], ModuleType]  # gives its kernel's module, which compiles on first use
+    load: Callable[[], ModuleType]  # This imports its kernel's module, which compiles on first use.
     constants: tuple[float, ...]
     is_gravity: bool
     is_shadowed: bool = False
@@ -24,54 +24,60 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Forces:
-    """They work in km, s and kg, and in the mission's axes, of which the model's flip at most.
+    """The forces of a model, with the units and the ephemeris that their kernels need.
 
-    There may be no term, where only the shadow needs the Sun's place.
+    The kernels work in km, s and kg, and in the mission's axes, which differ from the model's by
+    signs at most. `terms` is empty if only the shadow or the array needs the Sun's place.
     """
 
     terms: tuple[Term, ...]
-    scales: Array  # of the seven entries of a Cartesian state, with the signs of the axes
-    seconds: float  # in a unit of time
+    scales: Array  # the units of the seven entries of a Cartesian state, with the axes' signs
+    seconds: float  # the unit of time
     oblateness: float = 0.0  # J2 times the squared radius, scaled, if it is among the terms
-    radius: float = 0.0  # of the body that casts the shadow, in km
-    # Gives the pieces that cover two times since departure, in s. None if no term reads them.
+    radius: float = 0.0  # the radius of the body that casts the shadow, in km
+    # This gives the pieces between two times since departure, in s. It is None if none are read.
     ephemeris: Callable[[float, float], Array] | None = None
-    span: tuple[float, float] = (0.0, 0.0)  # those two times
-    start: float = 0.0  # s from departure to the model's time zero
-    compression: float = 1.0  # the forces are so many times as strong, and change as much faster
+    span: tuple[float, float] = (0.0, 0.0)  # the two times that the ephemeris must cover
+    start: float = 0.0  # the seconds from departure to the model's time zero
+    compression: float = 1.0  # the factor of `compressed`
 
     @cached_property
     def has_shadow(self) -> bool:
         return any(term.is_shadowed for term in self.terms)
 
     def later(self, time: float) -> "Forces":
-        """For a model whose time zero is this one's `time`."""
+        """Return the same forces, with their time zero moved to `time`."""
         return replace(self, start=self.start + self.compression * self.seconds * time)
 
     def covering(self, time: float) -> "Forces":
+        """Return the same forces, with an ephemeris that reaches `time`."""
         moment = self.start + self.compression * self.seconds * time
         first, last = self.span
         if self.ephemeris is None or first <= moment <= last:
             return self
-        spare = last - first  # so that a caller who creeps on does not ask again at each step
+        spare = last - first  # Doubling the span spares a new fetch for each small advance.
         return replace(
             self, span=(moment - spare, last) if moment < first else (first, moment + spare)
         )
 
     def compressed(self, factor: float) -> "Forces":
-        """For an averaged model, which needs fewer turns so, and whose nodes miss the penumbra."""
+        """Make the forces stronger and their changes faster by `factor`, for an averaged model.
+
+        That model then needs fewer revolutions. No force is shadowed any more, since the nodes of
+        its quadrature would miss the penumbra.
+        """
         terms = tuple(term._replace(is_shadowed=False) for term in self.terms)
         return replace(self, terms=terms, compression=factor, oblateness=factor * self.oblateness)
 
     def of_gravity(self) -> "Forces | None":
-        """Those that act on any body, whatever its mass and its shape."""
+        """Keep only the forces that act alike on any body, whatever its mass and its shape."""
         terms = tuple(term for term in self.terms if term.is_gravity)
-        if terms and len(terms) == len(self.terms):  # so that its table is shared
+        if terms and len(terms) == len(self.terms):  # The table can then be shared.
             return self
         return replace(self, terms=terms) if terms else None
 
     def weakened(self, share: float) -> "Forces":
-        """With this share of all but gravity."""
+        """Scale all the forces but gravity by `share`, for a homotopy."""
         if share == 1.0:
             return self
         scaling = Term(partial(import_module, "lowthrust_nog._core.weakening"), (share,), False)
@@ -87,6 +93,7 @@ class Forces:
 
     @cached_property
     def _table(self) -> Array:
+        """Lay out the forces' table, as `_forces.layout` describes it."""
         modules = [term.load() for term in self.terms]
         head = np.zeros(layout.FIRST_FORCE)
         head[layout.SCALES : layout.SECONDS] = self.scales
@@ -108,10 +115,12 @@ class Forces:
 
     @cached_property
     def _is_positional(self) -> bool:
+        """Tell whether no force depends on velocity or mass, which shortens the chain rule."""
         return all(term.load().IS_POSITIONAL for term in self.terms)
 
     @cached_property
     def _pieces(self) -> Array | None:
+        """Fetch the Chebyshev pieces of the ephemeris that cover the span."""
         return None if self.ephemeris is None else self.ephemeris(*self.span)
 
     def __getstate__(self) -> dict[str, Any]:

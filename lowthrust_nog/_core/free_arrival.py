@@ -8,7 +8,10 @@ from lowthrust_nog._core.trajectory import Trajectory
 
 
 class FreeArrival:
-    """At the final y, whose rate is given. A change is from it to a neighbour's own arrival."""
+    """The condition and its derivatives at the final point `end`, where dy/dt is `rate`.
+
+    A change of (x, p) runs from that point to a neighbouring extremal's own point of arrival.
+    """
 
     def __init__(self, trajectory: Trajectory, end: Array, rate: Array) -> None:
         self._model, self._end, self._rate = trajectory.model, end, rate
@@ -19,23 +22,27 @@ class FreeArrival:
 
     @property
     def value(self) -> float:
+        """Return H + ν·∂φ/∂t, which is zero at the best time of arrival."""
         signals = self._model.signals(self._end)
         hamiltonian = signals[DRIFT] + signals[SUNLIT] * max(signals[SWITCHING], 0.0)
         return float(hamiltonian + self._multipliers @ self._by_time)
 
     @property
     def turning(self) -> Array:
-        """The rate of ν·∂φ/∂x, at a fixed state."""
+        """Return the rate at which ν·∂φ/∂x changes with the time, at a fixed state."""
         return np.asarray(self._curvature[:7, 7])
 
     @property
     def along_target(self) -> Array:
-        """The change of (x, p) that follows the target for a unit of time, with ν as it is."""
+        """Return the change of (x, p) that follows the target for a unit of time, at a fixed ν."""
         move = np.append(-self._inverse @ self._by_time, 1.0)
         return np.append(move[:7], self._curvature[:7] @ move)
 
     def slopes(self, changes: Array) -> Array:
-        """For columns of changes of (x, p), of which the last arrives a unit of time later."""
+        """Return the change of the condition for each column of changes of (x, p).
+
+        The last column arrives a unit of time later, and the others at the same time.
+        """
         delays = np.eye(changes.shape[1])[-1]
         moves, costates, rate = np.vstack([changes[:7], delays]), changes[7:], self._rate
         multipliers = self._inverse.T @ (costates - self._curvature[:7] @ moves)

@@ -48,35 +48,36 @@ def integrate(
 ) -> tuple[int, int, int]:
     """Advance `state` in place, forward or backward, until state[stop_index] is `stop_value`.
 
-    Writes y[:16] at each switching, and dy/dt at the end. If `record` has room, it gets each step's
-    interpolant, or only its first row. Returns the outcome and the counts of steps and switchings.
+    It writes y[:16] at each switching, and dy/dt at the end. If `record` has room, it gets each
+    step's interpolant, or only its first row. The result is the outcome, the number of steps and
+    the number of switchings.
     """
-    coast, burn, signals, _, margin, _, kepler = kernels
+    coast, burn, signals, _, regime_margin, _, kepler = kernels
     y, parameters, width, k = pointer(state), pointer(parameter_array), len(state), pointer(work)
     scratch, coast_end = shift(k, SCRATCH), shift(k, COAST_END)
     way = 1.0 if stop_value >= y[stop_index] else -1.0
     recording = pointer(record), len(record), record.shape[1]
-    course = kernels, parameters, y, width, way, tolerance, step_limit, k, recording
+    setup = kernels, parameters, y, width, way, tolerance, step_limit, k, recording
     goal, found = (mode, stop_index, stop_value), 0
-    pace, counts = (first_step(tolerance), 0.0), (0, 0, 0.0)
+    sizes, counts = (first_step(tolerance), 0.0), (0, 0, 0.0)
 
-    if margin:
-        call(margin, y, parameters, scratch, 0, 0)
+    if regime_margin:  # Its first call sets the regime in which y lies.
+        call(regime_margin, y, parameters, scratch, 0, 0)
     burning = mode != COAST
     if mode == BANG_BANG:
         burning = call(signals, y, parameters, scratch, 0, 0) > 0.0
     while True:
         if kepler and not burning and has_closed_form(y, stop_index, stop_value):
-            outcome = coast_along(course, goal, coast_end)
+            outcome = coast_along(setup, goal, coast_end)
             if len(record) and outcome in (ARRIVED, SWITCHED):
                 # These steps serve the record alone, so that it changes no result.
                 to_end = COAST, LONGITUDE, coast_end[LONGITUDE]
-                recorded, _, counts = step_along(course, to_end, burning, pace, counts)
+                recorded, _, counts = step_along(setup, to_end, burning, sizes, counts)
                 outcome = outcome if recorded == ARRIVED else recorded
             if outcome in (ARRIVED, SWITCHED):
                 copy(coast_end, y, width)
         else:
-            outcome, pace, counts = step_along(course, goal, burning, pace, counts)
+            outcome, sizes, counts = step_along(setup, goal, burning, sizes, counts)
         if outcome == ARRIVED:
             call(burn if burning else coast, y, parameters, scratch, 0, mode == SMOOTH)
             for i in range(NARROW):
@@ -95,7 +96,7 @@ def integrate(
 
 @entry("void(f8[:, :, ::1], i8[::1], i8, f8[::1], f8[:, ::1])")
 def sample(record: Any, steps: Any, index: int, levels: Any, out: Any) -> None:
-    """y at each level of y[index], from the recorded interpolant of the step given for it."""
+    """Interpolate y at each level of y[index], within the recorded step that is given for it."""
     width = out.shape[1]
     for i in range(len(levels)):
         dense = shift(pointer(record), steps[i] * 8 * width)
@@ -105,7 +106,7 @@ def sample(record: Any, steps: Any, index: int, levels: Any, out: Any) -> None:
 
 @helper
 def write_signals(signals: int, y: Any, parameters: Any, out: Any) -> None:
-    """By the `signals` kernel, with the plain values of what only some models write."""
+    """Call the `signals` kernel, after filling in defaults for what only some layers write."""
     for at in range(SUNLIT, SIGNALS):
         out[at] = at in (SUNLIT, FLOW_SHARE, EXHAUST)
     out[SWITCHING] = call(signals, y, parameters, out, 0, 0)
@@ -113,7 +114,7 @@ def write_signals(signals: int, y: Any, parameters: Any, out: Any) -> None:
 
 @entry("void(i8, f8[::1], f8[:, ::1], f8[:, ::1])")
 def evaluate_signals(signals: int, parameters: Any, points: Any, out: Any) -> None:
-    """Of each row of `points`."""
+    """Write the signals of each row of `points` into a row of `out`."""
     for i in range(len(points)):
         y, row = shift(pointer(points), i * points.shape[1]), shift(pointer(out), i * SIGNALS)
         write_signals(signals, y, pointer(parameters), row)
@@ -127,5 +128,5 @@ def evaluate_rates(rates: int, parameters: Any, y: Any, out: Any, smooth: bool) 
 
 @entry("void(f8[::1], f8[::1], f8)")
 def jump(y: Any, signals: Any, throttle_change: float) -> None:
-    """`jump_variations`, for Python."""
+    """Carry the variations across a switching. This lets Python call `jump_variations`."""
     jump_variations(pointer(y), pointer(signals), throttle_change)

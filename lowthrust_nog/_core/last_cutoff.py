@@ -13,24 +13,34 @@ from lowthrust_nog._core.free_ends import DATE, FreeEnds
 from lowthrust_nog._core.layout import CLOCK, POWER, POWER_GRADIENT, SWITCHING, Array
 from lowthrust_nog._core.model import Model
 
-BEYOND = 1e-6  # radians: far more than the error of an extremal, and seconds about the Sun
+# The transfer arrives so many radians after the cutoff. That is far more than an extremal's error,
+# but only seconds in an orbit about the Sun.
+BEYOND = 1e-6
 
 
 class LastCutoff(NamedTuple):
-    lateness: float  # of the arrival after it, in radians
-    gradient: Array  # of that, by the date and the duration
+    """Where an arrival lies with respect to that bound."""
+
+    lateness: float  # the radians by which the arrival follows the cutoff
+    gradient: Array  # the gradient of the lateness by the date and the duration
 
     @property
     def is_reached(self) -> bool:
+        """Tell whether the arrival rests on the bound, which lies just after the cutoff."""
         return 0.0 < self.lateness < 2 * BEYOND
 
     @property
     def tangent(self) -> Array:
+        """Return the unit vector of date and duration that runs along the bound."""
         return np.array([self.gradient[1], -self.gradient[0]]) / np.linalg.norm(self.gradient)
 
 
 def last_cutoff(free: FreeEnds, model: Model, ends: Array, end: Array) -> LastCutoff | None:
-    """To first order about the final y. None if no such corner can be near."""
+    """Locate the cutoff to first order about the final point `end`.
+
+    The result is None if no such corner can be near: the engine is off, or the power is not
+    falling.
+    """
     if model.power is None or free.destination is None or free.durations[0] == free.durations[1]:
         return None
     signals, power = model.signals(end), model.power

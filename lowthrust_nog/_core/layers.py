@@ -75,10 +75,12 @@ class Assembly:
         return bool(self._breakpoints)
 
     def add_array(self, power: Power) -> None:
+        """Add the layer of an engine on a solar array."""
         distance = self._field("sun_distance" if power.time_step else "radius")
         self._add_layer("array_layer", POWER_TABLE, [distance, *power.constants])
 
     def add_shadow(self, shade: Shade) -> None:
+        """Add the shadow's layer, and a breakpoint at each edge of its ramp."""
         height = self._field("sun_height")
         ramp = shade.centre - shade.width, shade.centre + shade.width
         self._breakpoints.append(Breakpoint(height, self._force_table, *ramp, burns_only=True))
@@ -108,9 +110,11 @@ class Assembly:
         self._add_table(MODEL_TABLE, [*rows, 0])
 
     def _field(self, name: str) -> int:
+        """Return the address of the kernel of a function of the position, such as the radius."""
         return kernel_address(f"{self._prefix}_{name}", "field")
 
     def _add_table(self, slot: int, numbers: Sequence[float]) -> None:
+        """Store a table that begins with the present kernels, and put its address in `slot`."""
         self._tables.append(table := np.array([*self.kernels, *numbers], dtype=float))
         self.slots[slot - FORCE_TABLE] = table.ctypes.data
 

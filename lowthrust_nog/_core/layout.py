@@ -9,10 +9,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-Array = NDArray[Any]  # of doubles; NumPy's own hints lose that in sums and solves
+Array = NDArray[Any]  # It holds doubles, but NumPy's own hints lose that in sums and solves.
 
 LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
-NARROW, WIDE = 16, 128
+NARROW, WIDE = 16, 128  # These are the lengths of y without and with its variations.
 
 # The kernels' parameters begin with `Parameters`. Then come the addresses of five tables, which are
 # zero if the model has no such table; the regime of the power; and the tie-break's table.
@@ -31,17 +31,18 @@ FIELD_CHANGE, FIELD_SIZE = 8, NARROW + 6 * 8
 TRIAL_RATES = 12 * WIDE
 TRIAL, SCRATCH, TRIAL_STEP, COAST_END, WORK_SIZE = (k * WIDE for k in (24, 27, 28, 29, 30))
 
-# The output of `signals`, after the 14 entries of grad H1.
+# The output of `signals` begins with the 14 entries of grad H1. Then come dH1/dt, dt/ds, grad H0,
+# H0, the primer vector and H1.
 SWITCHING_RATE, CLOCK, DRIFT_GRADIENT, DRIFT, PRIMER, SWITCHING = 14, 15, 16, 30, 31, 34
-# Then the share of the flow that the shadow and the array leave, which is the factor on H1 in H;
-# the Sun's place on the ramp from -1 to 1; and the share's gradient by the orbit coordinates.
+# Next are the share of the flow that the shadow and the array leave, which is the factor on H1 in
+# H; the Sun's place on the ramp from -1 to 1; and the share's gradient by the orbit coordinates.
 SUNLIT, RAMP, DIMMING = 35, 36, 37
-# Then, of an engine on an array: its flow and its exhaust velocity in full sunlight, as shares of
-# those in `Parameters`; the power that there is for it, with its rate and its gradient.
+# Last, an engine on an array has its flow and its exhaust velocity in full sunlight, as shares of
+# those in `Parameters`, and the power that is available, with its rate and its gradient.
 FLOW_SHARE, EXHAUST, POWER, POWER_RATE, POWER_GRADIENT, SIGNALS = 43, 44, 45, 46, 47, 53
 
-# How the throttle is chosen.
+# A propagation's mode sets the throttle: off, full, by the sign of H1, or a smooth function of H1.
 COAST, BURN, BANG_BANG, SMOOTH = 0, 1, 2, 3
 
-# How a propagation ends, or one of its arcs.
+# A propagation, or one of its arcs, ends with one of these outcomes.
 ARRIVED, DIVERGED, OUT_OF_STEPS, OUT_OF_ROOM, SWITCHED = 0, 1, 2, 3, 4

@@ -26,17 +26,17 @@ _NO_ANSWER = (ArithmeticError, ValueError)
 
 
 def mean_state(x: Array, oblateness: float) -> Array:
-    """The mean MEOE and the mass. The longitude keeps its count of turns."""
-    return _mapped(short_period.to_mean, x, oblateness)
+    """Convert an osculating state to mean MEOE. The longitude keeps its count of turns."""
+    return _apply_map(short_period.to_mean, x, oblateness)
 
 
 def osculating_state(mean: Array, oblateness: float) -> Array:
-    """The inverse of `mean_state`, to rounding."""
-    return _mapped(short_period.to_osculating, mean, oblateness)
+    """Convert mean MEOE to an osculating state. This inverts `mean_state` to rounding."""
+    return _apply_map(short_period.to_osculating, mean, oblateness)
 
 
 def mean_jet(x: Array, oblateness: float) -> Jet:
-    """`mean_state` as a function of the osculating state."""
+    """Return the jet of `mean_state` as a function of the osculating state."""
     p, ex, ey, hx, hy, longitude = x[:6].tolist()
     try:
         at_zero = *short_period.turned(p, ex, ey, hx, hy, -longitude), float(oblateness)
@@ -53,7 +53,8 @@ def mean_jet(x: Array, oblateness: float) -> Jet:
     return Jet(turn @ value, turn @ gradient @ turn.T, hessian)
 
 
-def _mapped(function: Callable[..., Sequence[float]], x: Array, oblateness: float) -> Array:
+def _apply_map(function: Callable[..., Sequence[float]], x: Array, oblateness: float) -> Array:
+    """Apply a generated map between osculating and mean elements, with NaN where it fails."""
     if not oblateness and x[1] ** 2 + x[2] ** 2 < 1.0:
         return x[:7].copy()
     try:

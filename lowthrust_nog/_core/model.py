@@ -31,42 +31,50 @@ from lowthrust_nog._core.records import cached_property, changed
 from lowthrust_nog._core.restrictions import Cost, Penalty, Shade
 from lowthrust_nog._core.tie_break import TieBreak
 
-_TIME_DIFFERENCE = 1e-4  # radians: a hundredth of the penumbra, which is the quickest change
-_ADDRESSED = ("values", "_layered_kernels", "_assembly")  # These are void in another process.
+# This step, in radians, is a hundredth of the penumbra, where H changes most quickly.
+_TIME_DIFFERENCE = 1e-4
+# These cached properties are not pickled, since an address means nothing in another process.
+_HOLD_ADDRESSES = ("values", "_layered_kernels", "_assembly")
 _NO_TABLES = (0.0,) * (REGIME - FORCE_TABLE)
 
 
 class Parameters(NamedTuple):
-    """In scaled units, and in the order in which the kernels read them."""
+    """The engine and the throttle's law, in scaled units and in the order of the kernels."""
 
     thrust: float
     flow: float  # mass flow at full thrust
     cost_weight: float = 1.0  # the cost of full throttle: 1 for least fuel, 0 for least time
-    saturation: float = 1.0  # the smooth throttle is at most 1 / sqrt(saturation)
+    saturation: float = 1.0  # The smooth throttle is at most 1 / sqrt(saturation).
     smoothing: float = 0.0
-    d_saturation: float = 0.0  # these three rates drive the last sensitivity column
+    d_saturation: float = (
+        0.0  # These three rates along a homotopy drive the last sensitivity column.
+    )
     d_smoothing: float = 0.0
-    d_flow: float = 0.0  # within an arc only: H1 changes with it too
+    d_flow: float = 0.0  # This acts within arcs only. Its user must add its effect on switchings.
 
 
 @cache
 def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, ...]:
+    """Return `Model.kernels` for a model with no layers, whose coasts may have a closed form."""
     kepler = kernel_address("_generated.kepler", "kepler") if coordinates == "meoe" else 0
     return *kernels_of(f"_generated.{coordinates}{'_tied' * is_tied}"), 0, 0, 0, kepler
 
 
 @dataclass(frozen=True)
 class Model:
-    """Its kernels are layers: two bodies, the power, the shade, the penalty, and the forces."""
+    """The Hamiltonian system of a spacecraft, in one coordinate set.
+
+    Its kernels are layers over those of two bodies: the array, the shadow, and the terms of H0.
+    """
 
     coordinates: str  # "meoe" or "cartesian"
     forces: Forces | None
     parameters: Parameters
-    tie_break: TieBreak | None = None  # in MEOE only
-    shade: Shade | None = None  # it takes the Sun's place from `forces`
+    tie_break: TieBreak | None = None  # This needs MEOE.
+    shade: Shade | None = None  # This takes the Sun's place from `forces`.
     penalty: Penalty | None = None
-    power: Power | None = None  # about a planet, it too takes the Sun's place from `forces`
-    regime: int = BY_POSITION  # of the power; another one is continued past its edges
+    power: Power | None = None  # About a planet, this too takes the Sun's place from `forces`.
+    regime: int = BY_POSITION  # Any other value holds the array in that regime everywhere.
     costs: tuple[Cost, ...] = ()  # any running costs beside the floor's penalty
 
     @property
@@ -91,10 +99,12 @@ class Model:
 
     @property
     def _is_two_body(self) -> bool:
+        """Tell whether the generated two-body kernels serve with no layer over them."""
         return self.forces is None and not (self.penalty or self.power or self.costs)
 
     @cached_property
     def _layered_kernels(self) -> tuple[int, ...]:
+        """Return `kernels` for a model that has layers."""
         assembly = self._assembly
         first_break = margin = jump = 0
         if assembly.has_breakpoints:
@@ -105,6 +115,7 @@ class Model:
 
     @cached_property
     def _assembly(self) -> Assembly:
+        """Stack the layers, from the innermost out."""
         assembly = Assembly(self.coordinates, self.tie_break is not None, self.forces)
         if self.power:
             assembly.add_array(self.power)
@@ -116,29 +127,32 @@ class Model:
         return assembly
 
     def compile(self) -> None:
-        """Now, and not on first use."""
+        """Compile the model's kernels now, rather than on first use."""
         self.kernels, self.values  # noqa: B018
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in _ADDRESSED}
+        return {key: value for key, value in vars(self).items() if key not in _HOLD_ADDRESSES}
 
     @property
     def is_keplerian(self) -> bool:
-        """If so, a coast keeps its orbit, and no axis and no date is special."""
+        """Tell whether a coast keeps its orbit, so that no axis and no date is special."""
         return self.forces is None
 
     @property
     def oblateness(self) -> float:
-        """J2 times the squared radius of the body, or zero if that does not act."""
+        """Return J2 times the squared radius of the body, or zero if J2 does not act."""
         return 0.0 if self.forces is None else self.forces.oblateness
 
     def mean_rates(self, speed: float, ecc: float, inc: float) -> tuple[float, float]:
-        """Of the longitudes of periapsis and of the node, as far as a formula gives them: J2's."""
+        """Return J2's secular rates of the longitudes of the periapsis and of the node.
+
+        `speed` is the circular speed at the semi-major axis. The other forces are left out.
+        """
         rate, cos = 0.75 * self.oblateness * speed**7 / (1 - ecc**2) ** 2, math.cos(inc)
         return rate * (5 * cos**2 - 2 * cos - 1), -2 * rate * cos
 
     def later(self, time: float) -> "Model":
-        """The same model, with its time zero at `time`."""
+        """Return the same model, with its time zero moved to `time`."""
         if self.forces is None and self.power is None:
             return self
         forces, power = (
@@ -148,42 +162,43 @@ class Model:
         return replace(self, forces=forces, power=power)
 
     def covering(self, time: float) -> "Model":
-        """With an ephemeris that reaches this time."""
+        """Return the same model, with an ephemeris that reaches `time`."""
         forces = self.forces and self.forces.covering(time)
         return self if forces is self.forces else replace(self, forces=forces)
 
     def of_gravity(self) -> "Model":
-        """For another body, of which nothing is known but its orbit."""
+        """Keep only gravity, to move another body of which nothing is known but its orbit."""
         if self._is_two_body:
             return self
         forces = self.forces and self.forces.of_gravity()
         return replace(self, forces=forces, shade=None, penalty=None, power=None, costs=())
 
     def sunlit(self) -> "Model":
-        """With an engine that the shadow does not dim."""
-        return replace(self, shade=None)._pruned()
+        """Return the same model, with an engine that the shadow does not dim."""
+        return replace(self, shade=None)._without_unused_forces()
 
     def steady(self) -> "Model":
-        """With an engine that always has its greatest power."""
-        return replace(self, power=None)._pruned()
+        """Return the same model, with an engine that always has its greatest power."""
+        return replace(self, power=None)._without_unused_forces()
 
-    def _pruned(self) -> "Model":
+    def _without_unused_forces(self) -> "Model":
+        """Drop `forces` if it has no force, and nothing needs it for the Sun's place."""
         is_used = self.forces is None or self.forces.terms or self.shade or self.power
         return self if is_used else replace(self, forces=None)
 
     @property
     def is_autonomous(self) -> bool:
-        """If so, H does not depend on the time."""
+        """Tell whether H is independent of the time."""
         return self.forces is None and not (self.power and self.power.decay)
 
     def in_regime_of(self, y: Array) -> "Model":
-        """Smooth, with the power's regime at y continued past its edges."""
+        """Hold the array in its regime at y, so that H stays smooth past that regime's edges."""
         if self.power is None:
             return self
         return replace(self, regime=self.power.regime_at(self.signals(y)[POWER]))
 
     def is_on_edge(self, points: Array) -> np.ndarray:
-        """Which rows of y lie on an edge of the power."""
+        """Tell for each row of y whether the power there is at its least or greatest value."""
         if self.power is None or not len(points):
             return np.zeros(len(points), dtype=bool)
         return self.power.is_on_edge(self.signals(points)[:, POWER])
@@ -193,7 +208,7 @@ class Model:
         return self.forces is None or all(term.is_gravity for term in self.forces.terms)
 
     def time_slope(self, y: Array) -> float:
-        """The partial derivative of H by the time, from a central difference of fourth order."""
+        """Return the partial derivative of H by the time, from a difference of fourth order."""
         if self.is_autonomous:
             return 0.0
         step, points = _TIME_DIFFERENCE * self.clock(y), np.tile(y[:NARROW], (4, 1))
@@ -206,23 +221,24 @@ class Model:
         return float(8 * (third - second) - (fourth - first)) / (12 * step)
 
     def tuned(self, **changes: float) -> "Model":
+        """Return the same model, with these of its `Parameters` changed."""
         return changed(self, parameters=self.parameters._replace(**changes))
 
     def signals(self, points: Array) -> Array:
-        """H0, H1, their gradients and more (see `layout`), for one y or for rows of them."""
+        """Evaluate H0, H1, their gradients and the rest that `layout` lists, at one y or rows."""
         rows = np.ascontiguousarray(points if points.ndim == 2 else points[None])
         out = np.empty((len(rows), SIGNALS))
         evaluate_signals(self.kernels[2], self.values, rows, out)
         return out if points.ndim == 2 else out[0]
 
     def rates(self, y: Array, burning: bool, smooth: bool = False) -> Array:
-        """dy/dt. If `smooth`, a burn has the smooth throttle."""
+        """Return dy/dt at y. If `smooth`, a burn has the smooth throttle."""
         out = np.empty(len(y))
         evaluate_rates(self.kernels[burning], self.values, np.ascontiguousarray(y), out, smooth)
         return out / out[TIME]
 
     def linearization(self, y: Array, burning: bool) -> Array:
-        """The 14 by 14 matrix of the variational equations, [[Hpx, Hpp], [-Hxx, -Hxp]]."""
+        """Return the 14 by 14 matrix of the variational equations, [[Hpx, Hpp], [-Hxx, -Hxp]]."""
         halves = [self.rates(widen(y, half), burning) for half in np.hsplit(np.eye(14), 2)]
         return np.hstack([variations(half)[:, :7] for half in halves])
 
@@ -235,16 +251,17 @@ class Model:
         return -float(sum(evaluate_rates(*cost, point, rates, False) for cost in costs))
 
     def clock(self, y: Array) -> float:
-        """The time that one radian of the orbit takes, at y."""
+        """Return dt/ds at y, which is about the time that one radian of the orbit takes there."""
         return float(self.signals(y)[CLOCK])
 
 
 def phase_point(state: Array, costate: Array, time: float = 0.0) -> Array:
+    """Assemble y, without variations."""
     return np.concatenate([state, costate, (time, 0.0)])
 
 
 def widen(y: Array, columns: Array) -> Array:
-    """y with up to eight columns of variations."""
+    """Return y with up to eight columns of variations appended."""
     wide = np.zeros(WIDE)
     wide[:NARROW] = y[:NARROW]
     variations(wide)[:, : columns.shape[1]] = columns
@@ -252,17 +269,20 @@ def widen(y: Array, columns: Array) -> Array:
 
 
 def variations(y: Array) -> Array:
-    """A view of the variations in one wide y, or in rows of them."""
+    """Return a view of the 14 by 8 variations in one wide y, or in each row of several."""
     return y[NARROW:].reshape(14, 8) if y.ndim == 1 else y[:, NARROW:].reshape(-1, 14, 8)
 
 
 def thrust_gradient(signals: Array) -> Array:
-    """Of the term that a burn adds to H: H1 times the sunlit share. For one row, or for several."""
+    """Return the gradient of a burn's term in H, which is H1 times the sunlit share.
+
+    `signals` may be one row or several.
+    """
     gradient = signals[..., SUNLIT, None] * signals[..., :14]
     gradient[..., :6] += signals[..., SWITCHING, None] * signals[..., DIMMING : DIMMING + 6]
     return np.asarray(gradient)
 
 
 def hamiltonian_field(gradient: Array) -> Array:
-    """(dx/dt, dp/dt) under the Hamiltonian whose gradient is the first 14 entries given."""
+    """Return (dx/dt, dp/dt) under a Hamiltonian, whose gradient is the first 14 entries given."""
     return np.concatenate([gradient[..., 7:14], -gradient[..., :7]], axis=-1)

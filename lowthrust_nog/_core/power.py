@@ -17,40 +17,46 @@ from numpy.polynomial import polynomial
 
 from lowthrust_nog._core.layout import CONSTANTS, Array
 
-# The regimes. With the first, the kernels take the one in which the state lies.
+# The last three are the regimes. BY_POSITION tells the kernels to take the one in which y lies.
 BY_POSITION, OFF, THROTTLED, FULL = range(4)
-_ON_AN_EDGE = 1e-11  # of the power; a propagation slides on to an edge to within its rounding
+_ON_AN_EDGE = 1e-11  # A propagation ends a step well within this relative distance of an edge.
 # The kernels read these fields of `Power`, in this order, and then its two polynomials.
 SCALARS = ("supply", "decay", "housekeeping", "least", "most", "time_step", "ramp", "leak")
 LEAST, MOST, TIME_STEP = (CONSTANTS + SCALARS.index(x) for x in ("least", "most", "time_step"))
 
 
 class Power(NamedTuple):
-    """Powers are in kW, and polynomials run from the constant term up."""
+    """An array and its engine. Powers are in kW, and polynomials run from the constant term up."""
 
     supply: float  # the array's power at time zero, times the squared distance from the Sun
-    decay: float  # of its logarithm, in a unit of time
-    housekeeping: float
-    least: float
-    most: float
-    thrust: tuple[float, ...]  # as a share of that in `Parameters`
+    decay: float  # the rate at which the logarithm of the supply falls
+    housekeeping: float  # the power that the engine does not get
+    least: float  # the power below which the engine is off
+    most: float  # the greatest power that the engine can use
+    thrust: tuple[float, ...]  # These two polynomials give shares of the values in `Parameters`.
     flow: tuple[float, ...]
-    # About a planet, the distance is in km and changes by itself: this step differentiates it.
-    # About the Sun it is the scaled radius, and this is zero.
+    # About a planet, the distance from the Sun is in km and depends on the time, and this is the
+    # step of its finite difference. About the Sun the distance is the scaled radius, and this is 0.
     time_step: float = 0.0
-    # The search softens the lower edge: it spreads over ± `ramp`, with the share `leak` below.
+    # The search softens the cutoff at the least power. It spreads it over ± `ramp`, and lets the
+    # engine keep the share `leak` of its flow below that.
     ramp: float = 0.0
     leak: float = 0.0
 
     def later(self, time: float) -> "Power":
+        """Return the array as it is after ageing for `time`."""
         return self._replace(supply=self.supply * math.exp(-self.decay * time))
 
     def shares(self, powers: Array) -> tuple[Array, Array]:
-        """Of the thrust and of the flow, as if the engine ran on below its least power."""
+        """Return the shares of the greatest thrust and flow that these powers give.
+
+        Below the least power they are those of the least power, as if the engine still ran.
+        """
         taken = np.clip(powers, self.least, self.most)
         return polynomial.polyval(taken, self.thrust), polynomial.polyval(taken, self.flow)
 
     def is_on_edge(self, powers: Array) -> np.ndarray:
+        """Tell which of the powers equal the least or the greatest, to rounding."""
         gaps = np.minimum(np.abs(powers - self.least), np.abs(powers - self.most))
         return np.asarray(gaps < _ON_AN_EDGE * (powers + self.housekeeping))
 

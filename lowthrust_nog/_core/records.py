@@ -1,4 +1,4 @@
-"""Two tools of the standard library, without the costs that a short solve would feel."""
+"""Faster forms of two tools of the standard library, whose costs a short solve would feel."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -7,14 +7,17 @@ _Record = TypeVar("_Record")
 
 
 def changed(record: _Record, **changes: Any) -> _Record:
-    """`dataclasses.replace`, for a class whose `__init__` only sets its fields."""
+    """Copy a dataclass with some fields changed, more quickly than `dataclasses.replace`.
+
+    It skips `__init__`, so that must do nothing but set the fields.
+    """
     names = record.__dataclass_fields__  # type: ignore[attr-defined]
     state = record.__dict__ | changes
     if len(state) > len(names):
         for name in state.keys() - names:
             if name in changes:
                 raise TypeError(f"{type(record).__name__} has no field {name!r}")
-            del state[name]  # a cached property
+            del state[name]  # This is a cached property, which the copy must compute anew.
     copy = object.__new__(type(record))
     object.__setattr__(copy, "__dict__", state)
     return copy
@@ -25,7 +28,10 @@ if TYPE_CHECKING:
 else:
 
     class cached_property:
-        """As in Python 3.12. Before it, one lock serves all the instances of a class."""
+        """A cached property with no lock, as in Python 3.12.
+
+        Earlier versions share one lock among all the instances of a class.
+        """
 
         def __init__(self, function: Callable[[Any], Any]) -> None:
             self._function, self.__doc__ = function, function.__doc__

@@ -47,6 +47,7 @@ def _sun_height(y: Any, parameters: Any, field: Any, order: int) -> tuple[float,
 
 @kernel
 def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write dy/ds on a burn, and return H1. In sunlight or the umbra, a kernel below suffices."""
     table, on_ramp = at_address(parameters[SHADOW_TABLE]), _sun_height(y, parameters, out, 0)[1]
     is_dark = on_ramp <= -1.0 and table[_DEPTH] == 1.0 and table[_D_DEPTH] == 0.0
     if is_dark or not on_ramp < 1.0:
@@ -72,6 +73,7 @@ def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
 
 @kernel
 def signals(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
+    """Write the signals with the sunlit share and its gradient, and return H1."""
     table, field = at_address(parameters[SHADOW_TABLE]), on_stack(FIELD_SIZE)
     switching: float = call(int(table[SIGNALS_KERNEL]), y, parameters, out, columns, smooth)
     height, out[RAMP] = _sun_height(y, parameters, field, 0)

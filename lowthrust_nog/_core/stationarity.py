@@ -33,7 +33,7 @@ from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.thrust_term import smooth_thrust_term
 from lowthrust_nog._core.trajectory import Trajectory
 
-SLOPES = slice(-ENDS, None)  # the last rows are the cost's slopes, and the last columns the ends
+SLOPES = slice(-ENDS, None)  # The last rows are the cost's slopes, and the last columns the ends.
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
 # Where the mass does not depend on the launch, any launch that suffices is as good. A charge of
 # this share of the engine's, for a delta-v of the orbit's speed, chooses the least.
@@ -41,20 +41,26 @@ _LEAST_LAUNCH_COST = 1e-6
 
 
 class Point(NamedTuple):
-    costate: Array  # at departure
+    """The unknowns of the necessary conditions."""
+
+    costate: Array  # the costate at departure
     multipliers: Array
     ends: Array
-    turns: int = 0  # by which the final longitude exceeds the destination's own
+    turns: int = 0  # the whole turns by which the final longitude exceeds the destination's own
 
 
 class Stationarity(NamedTuple):
-    """The rows are the final costate's, the target's and the slopes; the columns are a `Point`."""
+    """The residuals of the necessary conditions, and their Jacobian.
+
+    The rows are the conditions on the final costate, those of the target, and the cost's slopes by
+    the ends. The columns are the entries of a `Point`.
+    """
 
     values: Array
     jacobian: Array
-    start: Array  # the state
-    end: Array  # y
-    mass_slopes: Array  # of the final mass
+    start: Array  # the state at departure
+    end: Array  # y at arrival
+    mass_slopes: Array  # the final mass's derivatives by the unknowns
 
 
 def stationarity(
@@ -65,6 +71,7 @@ def stationarity(
     tolerance: float = FULL_ACCURACY,
     step_limit: int = 10**6,
 ) -> Stationarity:
+    """Propagate from a point, and evaluate the necessary conditions with their Jacobian."""
     free, (costate, multipliers, ends, turns) = problem.free_ends, point
     assert free is not None
     size, duration = 7 + len(multipliers) + ENDS, ends[DURATION]
@@ -101,8 +108,8 @@ def stationarity(
 
     target = slice(7, size - ENDS)
     if free.destination is None:
-        values[target], normals, bends = problem.terminal.jet(end[:7], duration)[0]
-        jacobian[:7] = -np.tensordot(multipliers, bends, 1) @ slopes[:7]
+        values[target], normals, curvatures = problem.terminal.jet(end[:7], duration)[0]
+        jacobian[:7] = -np.tensordot(multipliers, curvatures, 1) @ slopes[:7]
     else:
         arrival, normals = free.arrival(ends), np.eye(MASS, 7)
         values[target] = end[:MASS] - arrival.value - math.tau * turns * np.eye(MASS)[LONGITUDE]
@@ -117,6 +124,7 @@ def stationarity(
 
 
 def _hamiltonian(model: Model, y: Array, mode: int) -> float:
+    """Return H at y, under the bang-bang throttle or the smooth one as `mode` says."""
     signals = model.signals(y)
     term = max(signals[SWITCHING], 0.0)
     if mode == SMOOTH:
@@ -126,7 +134,10 @@ def _hamiltonian(model: Model, y: Array, mode: int) -> float:
 
 
 def point_of(problem: Problem, path: Trajectory, date: float = 0.0) -> Point:
-    """Of a transfer in MEOE that departs at this date, and ends on or near the target."""
+    """Recover the unknowns from a transfer in MEOE that departs at `date`.
+
+    The transfer must end on the target, or near it.
+    """
     free, ends, end = problem.free_ends, np.zeros(ENDS), path.propagation.end
     assert free is not None
     ends[:2] = date, path.duration

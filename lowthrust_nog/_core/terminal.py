@@ -15,37 +15,39 @@ from lowthrust_nog._generated import elements
 
 Condition = Callable[[Array], Jet]
 _IDENTITY = np.eye(7)
-_MOST_LEGS = 1e6
+_MOST_PERIODS = 1e6  # A trial time beyond so many revolutions has diverged, and is refused.
 _ORBIT_ELEMENTS = 6
 _ANGLES = ("raan", "periapsis", "argp", "nu", "latitude")
 
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """matrix @ x = values. If `periodic`, the last row holds to within whole turns."""
+    """The conditions matrix @ x = values. If `periodic`, the last holds to within whole turns."""
 
     matrix: Array
     values: Array
     periodic: bool = False
 
     @cached_property
-    def _flat(self) -> Array:
+    def _zero_hessian(self) -> Array:
+        """Keep the Hessians, which are zero, so that no evaluation allocates them."""
         return np.zeros((len(self.values), 7, 7))
 
     def __call__(self, x: Array) -> Jet:
         value = self.matrix.dot(x) - self.values
         if self.periodic:
             value[-1] = math.remainder(value[-1], math.tau)
-        return Jet(value, self.matrix, self._flat)
+        return Jet(value, self.matrix, self._zero_hessian)
 
 
 def pinned(indices: Sequence[int], values: Sequence[float] | Array) -> Linear:
+    """Return the conditions that these entries of the state have these values."""
     return Linear(_IDENTITY[list(indices)], np.array(values, dtype=float))
 
 
 @dataclass(frozen=True)
 class Element:
-    """One of the functions of `_generated.elements` has this value."""
+    """The condition that one of the functions of `_generated.elements` has this value."""
 
     name: str
     value: float
@@ -59,7 +61,7 @@ class Element:
 
 @dataclass(frozen=True, eq=False)
 class Substituted:
-    """A condition on matrix @ x + offset."""
+    """A condition that is applied to matrix @ x + offset, in place of x."""
 
     condition: Condition
     matrix: Array
@@ -82,6 +84,7 @@ class _Selected:
 
 
 def substitute(condition: Condition, matrix: Array, offset: Array) -> Condition:
+    """Apply a condition to matrix @ x + offset. A linear condition stays linear."""
     if isinstance(condition, Linear):
         values = condition.values - condition.matrix @ offset
         return Linear(condition.matrix @ matrix, values, condition.periodic)
@@ -96,62 +99,67 @@ class Coaster:
     start: Array
 
     def at(self, time: float) -> tuple[Array, Array]:
-        """Its six MEOE, and their rates."""
-        leg = math.tau * self.start[0] ** 1.5
-        if not abs(time) < _MOST_LEGS * leg:
+        """Return the body's six MEOE at `time`, and their rates."""
+        period = math.tau * self.start[0] ** 1.5
+        if not abs(time) < _MOST_PERIODS * period:
             raise FlowError("the body to meet is wanted at too distant a time")
-        marks, legs = self._marks, max(int(time / leg), 0)
-        for k in range(len(marks), legs + 1):
-            marks[k] = propagate(self.model, marks[k - 1], k * leg, COAST).end
-        propagation = propagate(self.model, marks[legs], time, COAST)
+        checkpoints, periods = self._checkpoints, max(int(time / period), 0)
+        for k in range(len(checkpoints), periods + 1):
+            checkpoints[k] = propagate(self.model, checkpoints[k - 1], k * period, COAST).end
+        propagation = propagate(self.model, checkpoints[periods], time, COAST)
         return propagation.end[:6], propagation.end_rate[:6]
 
     @cached_property
-    def _marks(self) -> dict[int, Array]:
-        """y about once a turn, so that a late time costs no more than an early one."""
+    def _checkpoints(self) -> dict[int, Array]:
+        """Keep y about once a revolution, so that a late time costs no more than an early one."""
         return {0: phase_point(self.start, np.zeros(7))}
 
 
 @dataclass(frozen=True, eq=False)
 class Terminal:
-    """Conditions of full rank, on the state less that of `chased` if there is one.
+    """The conditions at arrival, which must be independent.
 
-    Only a transfer of least time chases: with a set duration, the body's place is known.
+    If there is a `chased` body, they apply to the state less that body's. Only a transfer of least
+    time has one, since with a set duration the body's place is known.
     """
 
     conditions: tuple[Condition, ...]
     chased: Coaster | None = None
 
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
-        """phi as a function of x, and its rate at fixed x, which is None for a still target."""
+        """Return the jet of phi as a function of x, and the rate of phi at a fixed x.
+
+        The rate is None if the target does not move.
+        """
         if self.chased is None:
-            return stack([condition(x) for condition in self._fewest]), None
+            return stack([condition(x) for condition in self._merged_conditions]), None
         place, rate = self.chased.at(time)
-        jet = stack([condition(x - np.append(place, 0.0)) for condition in self._fewest])
+        jet = stack([condition(x - np.append(place, 0.0)) for condition in self._merged_conditions])
         return jet, -jet.gradient[:, :6] @ rate
 
     def timed_jet(self, x: Array, time: float) -> Jet:
-        """phi as a function of x and then of the time, for a target that chases nothing."""
+        """Return the jet of phi as a function of (x, t). There must be no `chased` body."""
         return self._with_time(self.jet(x, time)[0])
 
     @staticmethod
     def _with_time(jet: Jet) -> Jet:
+        """Add the time to a jet's variables, with derivatives of zero."""
         return jet.of(linear_jet(np.zeros(7), np.eye(7, 8)))
 
     def later(self, time: float) -> "Terminal":
-        """The same target, with its time zero at `time`."""
+        """Return the same target, with its time zero moved to `time`."""
         if (chased := self.chased) is None:
             return self
         place = np.append(chased.at(time)[0], chased.start[MASS])
         return Terminal(self.conditions, Coaster(chased.model.later(time), place))
 
     def at_time(self, time: float) -> "Terminal":
-        """For a transfer of least fuel whose duration is set to `time`."""
+        """Return the target of a transfer of least fuel whose duration is set to `time`."""
         return self
 
     @cached_property
-    def _fewest(self) -> list[Condition]:
-        """With linear neighbours joined, since every shot evaluates them."""
+    def _merged_conditions(self) -> list[Condition]:
+        """Merge adjacent linear conditions into one, to save time in each evaluation."""
         joined: list[Condition] = []
         for each in self.conditions:
             last = joined[-1] if joined else None
@@ -169,21 +177,21 @@ class Terminal:
 
     @cached_property
     def pins_orbit(self) -> bool:
-        """Whether it leaves the mass free and nothing else, and stands still."""
-        first, *others = self._fewest
+        """Tell whether the target fixes all six elements, leaves the mass free, and is at rest."""
+        first, *others = self._merged_conditions
         if others or self.chased is not None or not isinstance(first, Linear):
             return False
         return len(first.values) == _ORBIT_ELEMENTS and not any(first.matrix[:, MASS].tolist())
 
     def keeping(self, rows: np.ndarray) -> "Terminal":
-        """With only the conditions that this mask selects."""
+        """Keep only the conditions that this mask selects."""
         return Terminal((_Selected(Terminal(self.conditions), rows),), self.chased)
 
     def moved(self, change: Array) -> "Terminal":
-        """Met by the states that lie `change` beyond those that meet this one."""
+        """Translate the target by `change` in the state."""
         conditions = (substitute(each, _IDENTITY, -change) for each in self.conditions)
         return Terminal(tuple(conditions), self.chased)
 
     def holding(self, longitude: float) -> "Terminal":
-        """With the cumulative longitude fixed too."""
+        """Add the condition that the cumulative longitude has this value."""
         return Terminal((*self.conditions, pinned([LONGITUDE], [longitude])), self.chased)

@@ -16,35 +16,42 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class TieBreak:
-    rows: NDArray  # the centre, the height and the bend of each parabola, in the order of longitude
+    """The function σ, which at each longitude is the highest of its parabolas."""
+
+    rows: NDArray  # each parabola's centre, height and curvature, in the order of longitude
 
     @classmethod
     def through(cls, burns: NDArray, values: NDArray, stiffness: NDArray) -> "TieBreak":
-        """With these `values` of σ at the longitudes where the `burns` start and end.
+        """Fit σ to these `values` at the longitudes where the `burns` start and end.
 
-        A change of H1 by `stiffness` undoes a short burn, or moves a long one's ends by a radian.
+        The parabolas are so curved that a change of H1 by `stiffness` removes a short burn, or
+        moves the ends of a long one by a radian.
         """
         middles, halves = burns.mean(axis=1), (burns[:, 1] - burns[:, 0]) / 2
-        bends = stiffness * np.maximum(halves, 1.0) / halves**2
-        shifts = (values[:, 1] - values[:, 0]) / (4 * halves * bends)
-        heights = values.mean(axis=1) + bends * (halves**2 + shifts**2)
-        rows = np.column_stack([middles + shifts, heights, bends])
+        curvatures = stiffness * np.maximum(halves, 1.0) / halves**2
+        shifts = (values[:, 1] - values[:, 0]) / (4 * halves * curvatures)
+        heights = values.mean(axis=1) + curvatures * (halves**2 + shifts**2)
+        rows = np.column_stack([middles + shifts, heights, curvatures])
         return cls(rows[np.argsort(rows[:, 0])])
 
     def at(self, longitude: float) -> float:
-        """σ, within a burn."""
-        centres, heights, bends = self.rows.T
-        return float(np.max(heights - bends * (longitude - centres) ** 2))
+        """Return σ at a longitude within a burn."""
+        centres, heights, curvatures = self.rows.T
+        return float(np.max(heights - curvatures * (longitude - centres) ** 2))
 
     def moved(self, old: NDArray, new: NDArray) -> "TieBreak":
-        """For other axes, given the longitudes of the start, each switching and the end in both."""
-        centres, heights, bends = self.rows.T
+        """Carry σ into other axes.
+
+        `old` and `new` are the longitudes of the start, each switching and the end, in the two
+        frames.
+        """
+        centres, heights, curvatures = self.rows.T
         arcs = np.searchsorted(old[1:-1], centres)
         scales = (np.diff(new) / np.diff(old))[arcs]
         centres = new[arcs] + scales * (centres - old[arcs])
-        return TieBreak(np.column_stack([centres, heights, bends / scales**2]))
+        return TieBreak(np.column_stack([centres, heights, curvatures / scales**2]))
 
     @property
     def table(self) -> NDArray:
-        """As the kernels read it."""
+        """Return the number of parabolas and then their rows, as the kernels read them."""
         return np.append(len(self.rows), self.rows)

@@ -9,50 +9,58 @@ from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE, Array
 from lowthrust_nog._core.terminal import Coaster
 
-# Radians at the periapsis. The Moon swings the Earth thirteen times in a turn, and differences of
-# fourth order over this step follow that to 3e-7, with a rounding of 1e-9 in the second derivative.
+# This step is in radians at the periapsis. The Moon swings the Earth thirteen times in a year.
+# Differences of fourth order follow that to 3e-7, with a rounding of 1e-9 in the second derivative.
 _STEP = 0.004
 _OFFSETS = np.arange(-2.0, 3.0)
 _STENCILS = np.array([[0, 0, 12, 0, 0], [1, -8, 0, 8, -1], [-1, 16, -30, 16, -1]]) / 12
-_REMEMBERED = 256
+_MOST_CACHED = 256  # A search asks for the same few times again and again.
 
 
 class Track(ABC):
-    """An ephemeris need not obey any equation of motion, so its rates are its own differences."""
+    """A body's state as a function of the time.
+
+    An ephemeris need not obey any equation of motion, so the rates come from finite differences.
+    """
 
     def __init__(self, meoe: Array) -> None:
-        """`meoe` is about its orbit."""
+        """Take the step of the differences from `meoe`, which is roughly the body's orbit."""
         ecc = float(np.hypot(meoe[1], meoe[2]))
         self.clock = float(meoe[0] / (1 - ecc**2)) ** 1.5  # the mean time of a radian
-        self._step, self._known = _STEP * self.clock * (1 - ecc) ** 1.5, dict[float, Array]()
+        self._step, self._cache = _STEP * self.clock * (1 - ecc) ** 1.5, dict[float, Array]()
 
     @abstractmethod
     def states(self, times: Array) -> Array:
-        """Rows of the position and the velocity."""
+        """Return a row with the position and the velocity for each time."""
 
     @abstractmethod
     def longitude(self, time: float) -> float:
-        """The cumulative one, to within half a turn."""
+        """Return the body's cumulative longitude, to within half a turn."""
 
     def motion(self, time: float) -> Array:
-        """The Cartesian state and its first two derivatives, as rows."""
-        if time not in self._known:
-            if len(self._known) == _REMEMBERED:
-                self._known.clear()
+        """Return the Cartesian state and its first two derivatives by the time, as rows."""
+        if time not in self._cache:
+            if len(self._cache) == _MOST_CACHED:
+                self._cache.clear()
             rows = _STENCILS @ self.states(time + self._step * _OFFSETS)
-            self._known[time] = rows / self._step ** np.arange(3)[:, None]
-        return self._known[time]
+            self._cache[time] = rows / self._step ** np.arange(3)[:, None]
+        return self._cache[time]
 
     def passing(self, time: float, excess: Array) -> Jet:
-        """The MEOE at its place with an excess velocity, by the time and that velocity."""
-        state, rate, bend = self.motion(time)
+        """Return the MEOE of a craft at the body's place, with an excess velocity relative to it.
+
+        The result is a jet, whose variables are the time and that velocity.
+        """
+        state, rate, acceleration = self.motion(time)
         inner = Jet(np.append(state, 1.0), np.eye(7, 4, -2), np.zeros((7, 4, 4)))
         inner.value[3:6] += excess
-        inner.gradient[:6, 0], inner.hessian[:6, 0, 0] = rate, bend
+        inner.gradient[:6, 0], inner.hessian[:6, 0, 0] = rate, acceleration
         return meoe_jet(inner.value, self.longitude(time)).of(inner)
 
 
 class CoastingTrack(Track):
+    """The track of a body that coasts under a model's forces."""
+
     def __init__(self, coaster: Coaster) -> None:
         super().__init__(coaster.start)
         self._coaster = coaster
@@ -66,7 +74,7 @@ class CoastingTrack(Track):
 
 
 class StillTrack(Track):
-    """A state to be in, whatever the time."""
+    """The track of a target state that is the same at all times."""
 
     def __init__(self, meoe: Array) -> None:
         super().__init__(meoe)

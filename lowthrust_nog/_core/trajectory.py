@@ -39,38 +39,42 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """H is maximised with p0 = -1. For least time, H + (multipliers . dphi/dt) = 1."""
+    """An extremal, given by its initial costate and propagated on first use.
+
+    H is maximised with p0 = -1. For least time, H + (multipliers . dphi/dt) = 1.
+    """
 
     problem: Problem
-    costate: Array  # at time zero, in `coordinates`
+    costate: Array  # the costate at time zero, in `coordinates`
     duration: float
     final_longitude: float
     coordinates: str = "meoe"
-    held: bool = False  # the final longitude is free, but rests against an end of its window
-    tie_break: TieBreak | None = None  # it needs the longitude, so the coordinates stay MEOE
-    penalty: Penalty | None = None  # if the problem's floor is in the way
+    held: bool = False  # If so, the final longitude is free, but rests on a bound of its window.
+    tie_break: TieBreak | None = None  # This needs the longitude, so the coordinates stay MEOE.
+    penalty: Penalty | None = None  # There is one if the problem's floor is in the way.
     nodes: Array | None = None  # rows of y after the start, in MEOE, if it is shot in segments
-    known_gap: float | None = (
-        None  # if it is no extremal: the share that the search knows it to waste
-    )
+    # If it is no extremal, this is the share of its cost that the search knows it to waste.
+    known_gap: float | None = None
 
     @cached_property
     def model(self) -> Model:
+        """Return the problem's model in these coordinates, with the tie-break and the penalty."""
         own: dict[str, Any] = {"tie_break": self.tie_break, "penalty": self.penalty}
         return changed(self.problem.model, coordinates=self.coordinates, **own)
 
     @cached_property
     def start(self) -> Array:
-        """y at time zero."""
+        """Return y at time zero."""
         state = self.problem.start
         return phase_point(state if self._is_meoe else to_cartesian(state), self.costate)
 
     @cached_property
     def propagation(self) -> Propagation:
-        """With dense output: `propagation.at(times)` gives rows of y."""
+        """Propagate once with dense output, so that `propagation.at(times)` gives rows of y."""
         return self.propagated(record=True)
 
     def propagated(self, record: bool) -> Propagation:
+        """Propagate afresh from the start, through the nodes if there are any."""
         if self.nodes is None:
             return propagate(self.model, self.start, self.duration, record=record)
         nodes = np.vstack([self.start, self.nodes])
@@ -78,33 +82,37 @@ class Trajectory:
 
     @property
     def is_exact(self) -> bool:
-        """If not, a tie-break holds its burns, or its costate jumps at the nodes."""
+        """Tell whether it is a true extremal, with no tie-break and no jumps of the costate."""
         return self.tie_break is None and self.known_gap is None
 
     @property
     def stays_in_meoe(self) -> bool:
+        """Tell whether it has a tie-break or nodes, which exist only in MEOE."""
         return self.tie_break is not None or self.nodes is not None
 
     @cached_property
     def boundaries(self) -> Array:
-        """y at the start, at each switching and at the end. Arc i runs from row i to row i + 1."""
+        """Return y at the start, each root of H1 and the end. Arc i runs from row i to i + 1."""
         flown = self.propagation
         return np.concatenate([self.start[None], flown.switchings, flown.end[None]])
 
     @cached_property
     def burning(self) -> np.ndarray:
-        """For each arc, whether the engine is on."""
+        """Tell for each arc whether the throttle is open."""
         first = self.model.signals(self.start)[SWITCHING] > 0.0
         return np.arange(len(self.boundaries) - 1) % 2 != first
 
     @cached_property
     def is_sunlit(self) -> np.ndarray:
-        """For each root of H1. One in the umbra parts two arcs, but changes nothing."""
+        """Tell for each root of H1 whether the engine can run there.
+
+        A root in the umbra separates two arcs, but does not change the thrust.
+        """
         return np.asarray(self.sunlit(self.boundaries[1:-1]) > 0.0)
 
     @property
     def switchings(self) -> Array:
-        """y where the thrust jumps."""
+        """Return y at each root of H1 at which the thrust jumps."""
         return np.asarray(self.boundaries[1:-1][self.is_sunlit])
 
     @property
@@ -113,6 +121,7 @@ class Trajectory:
 
     @property
     def cost(self) -> float:
+        """Return the duration for least time, and the propellant's mass for least fuel."""
         return self.duration if self.problem.is_least_time else 1.0 - self.final_mass
 
     @property
@@ -121,11 +130,12 @@ class Trajectory:
 
     @property
     def terminal(self) -> Terminal:
+        """Return the problem's target, with the final longitude fixed if it is `held`."""
         terminal = self.problem.terminal
         return terminal.holding(self.final_longitude) if self.held else terminal
 
     def terminal_jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
-        """`Terminal.jet` in these coordinates, for a state x near the final one."""
+        """Return `Terminal.jet` in these coordinates, for a state x near the final one."""
         if self._is_meoe:
             return self.terminal.jet(x, time)
         inner = meoe_jet(x, self.final_longitude)
@@ -133,7 +143,7 @@ class Trajectory:
         return jet.of(inner), rate
 
     def timed_terminal_jet(self, x: Array, time: float) -> Jet:
-        """`Terminal.timed_jet`, likewise."""
+        """Return `Terminal.timed_jet` in these coordinates, for a state x near the final one."""
         if self._is_meoe:
             return self.terminal.timed_jet(x, time)
         inner = meoe_jet(x, self.final_longitude)
@@ -142,7 +152,7 @@ class Trajectory:
         return self.terminal.timed_jet(inner.value, time).of(both)
 
     def converted(self, coordinates: str) -> "Trajectory":
-        """The same extremal in the coordinates named, unless it has a tie-break or nodes."""
+        """Return the same extremal in the coordinates named, unless it `stays_in_meoe`."""
         if coordinates == self.coordinates or self.stays_in_meoe:
             return self
         if coordinates not in self._memory:
@@ -152,25 +162,28 @@ class Trajectory:
         return self._memory[coordinates]
 
     def plain(self) -> "Trajectory":
-        """Only its first costate, which may serve as a guess for another problem."""
+        """Drop the tie-break and the nodes, so that the costate can be another problem's guess."""
         return replace(self, tie_break=None, nodes=None, known_gap=None)
 
     def detached(self) -> "Trajectory":
-        """A copy that knows as much. A remembered result may hold it, and make no cycle."""
+        """Return a copy that shares all that has been computed so far.
+
+        A `remembered` result can hold the copy without making a cycle of references.
+        """
         twin = object.__new__(Trajectory)
         vars(twin).update(vars(self), propagation=self.propagation, _memory=dict(self._memory))
         return twin
 
     def arc_at(self, times: Array) -> np.ndarray:
-        """The index of the arc at each time; at a switching, that of the arc that begins."""
+        """Return the index of the arc at each time. A switching belongs to the arc it begins."""
         return np.searchsorted(self.boundaries[1:-1, TIME], times, side="right")
 
     def cartesian(self, points: Array) -> Array:
-        """Position, velocity and mass, from rows of y."""
+        """Return the position, the velocity and the mass for each row of y."""
         return to_cartesian(points[:, :7]) if self._is_meoe else points[:, :7]
 
     def steering(self, points: Array) -> tuple[Array, Array]:
-        """The primer in inertial axes, and H1, from rows of y."""
+        """Return the primer vector in inertial axes, and H1, for each row of y."""
         signals = self.model.signals(points)
         primer = signals[:, PRIMER : PRIMER + 3]
         if self._is_meoe:
@@ -178,14 +191,17 @@ class Trajectory:
         return primer, signals[:, SWITCHING]
 
     def sunlit(self, points: Array) -> Array:
-        """The share of the thrust that the shadow leaves, at rows of y; none without the power."""
+        """Return the share of the thrust that the shadow leaves, for each row of y.
+
+        It is zero where the array's power is too low to run the engine.
+        """
         if self.problem.model.shade is None and self.problem.model.power is None:
             return np.ones(len(points))
         signals = self.model.signals(points)
         return np.asarray(signals[:, SUNLIT] / signals[:, FLOW_SHARE])
 
     def thrust_share(self, points: Array) -> Array:
-        """What the shadow and the array leave of the model's thrust, at rows of y."""
+        """Return the share of the thrust that the shadow and the array leave, for rows of y."""
         if self.problem.model.power is None:
             return self.sunlit(points)
         signals = self.model.signals(points)
@@ -196,7 +212,7 @@ class Trajectory:
         return self.model.running_cost(y)
 
     def rescaled(self, factor: float) -> "Trajectory":
-        """For least time: the same path, with the costate and the running cost so much larger."""
+        """Scale the costate and the penalty by `factor`. For least time, the path is unchanged."""
         penalty = self.penalty and self.penalty._replace(weight=factor * self.penalty.weight)
         nodes = None if self.nodes is None else self.nodes.copy()
         if nodes is not None:
@@ -204,10 +220,11 @@ class Trajectory:
         return replace(self, costate=factor * self.costate, penalty=penalty, nodes=nodes)
 
     def natural_times(self, per_step: int) -> Array:
+        """Divide each step evenly, so that the times are dense where the motion is fast."""
         return self.propagation.natural_times(per_step)
 
     def closest_approach(self) -> tuple[float, float]:
-        """The least radius, and its time."""
+        """Return the least radius, and the time at which it is reached."""
         return self._closest_approach
 
     @cached_property
@@ -220,11 +237,12 @@ class Trajectory:
 
     @cached_property
     def _memory(self) -> dict[str, Any]:
+        """Hold the results of `converted` and of the `remembered` functions."""
         return {}
 
 
 def remembered(function: Callable[[Trajectory], _Result]) -> Callable[[Trajectory], _Result]:
-    """Keep the result for as long as the trajectory lives."""
+    """Cache a function of a trajectory for as long as that trajectory lives."""
 
     @wraps(function)
     def recall(trajectory: Trajectory) -> _Result:
