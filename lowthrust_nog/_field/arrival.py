@@ -8,6 +8,7 @@ import numpy as np
 
 from lowthrust_nog._core.free_arrival import FreeArrival
 from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
+from lowthrust_nog._core.mean_elements import OnMeanElements, mean_jet
 from lowthrust_nog._core.model import Array, hamiltonian_field, thrust_gradient
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 
@@ -59,7 +60,7 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
     basis[:7, count:], basis[7:, :count] = tangents, normals.T
     basis[7:, count:] = multipliers.dot(hessians.reshape(count, 49)).reshape(7, 7).dot(tangents)
     if damping:
-        bends, axes = np.linalg.eigh(tangents.T @ hessians @ tangents)
+        bends, axes = np.linalg.eigh(tangents.T @ _without_ripple(trajectory) @ tangents)
         charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
         basis[7:, len(normals) :] -= damping * tangents @ charge
     if trajectory.problem.has_free_duration and trajectory.duration > 0.0:
@@ -68,6 +69,19 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
         mixing = _signed_columns(np.linalg.svd(tie[None])[2][1:])
         return np.column_stack([basis, late]) @ mixing, mixing[-1]
     return basis, np.zeros(7)
+
+
+def _without_ripple(trajectory: Trajectory) -> Array:
+    """The Hessians of the unit conditions, less the curvature that J2's ripple gives them.
+
+    A coast follows that ripple, so a neighbour that arrives further along misses nothing by it.
+    """
+    hessians, means = _target_at_arrival(trajectory).hessians, trajectory.terminal.conditions[0]
+    if not isinstance(means, OnMeanElements) or trajectory.coordinates != "meoe":
+        return hessians
+    mean = mean_jet(arrival_point(trajectory)[:7], means.oblateness)
+    by_mean = _target_at_arrival(trajectory).normals @ np.linalg.inv(mean.gradient)
+    return np.asarray(hessians - np.tensordot(by_mean, mean.hessian, 1))
 
 
 def target_rank(trajectory: Trajectory) -> float:

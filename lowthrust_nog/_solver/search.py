@@ -20,7 +20,7 @@ from lowthrust_nog._solver.findings import (
     rests_on_floor,
 )
 from lowthrust_nog._solver.first_estimates import coast, drift
-from lowthrust_nog._solver.general.method import GeneralSearch
+from lowthrust_nog._solver.general.method import GeneralSearch, expected_revolutions
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.tolerances import FEW_TURNS
 from lowthrust_nog.errors import TimeBudgetError
@@ -33,6 +33,7 @@ _CLEARLY = 1.03  # Before all else has failed, the least time must exceed the du
 # Up to so many revolutions, continuation is quick enough to try for a result that is not a proven
 # minimum, with the second number of propagations.
 _QUICK_TURNS, _SPARE_PROPAGATIONS = 50, 3000
+_MANY_TURNS = 20  # With perturbations, the convex steps are the quicker method from here on.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
 _ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
 
@@ -91,8 +92,10 @@ def search(
 
 
 def starts_with_convex_steps(problem: Problem) -> bool:
-    """Continuation is slow to bring in the shadow, and the convex steps have it from the start."""
-    return problem.model.shade is not None and not problem.is_energy
+    """Continuation is slow with a shadow, and with any perturbation over many revolutions."""
+    if problem.is_energy or problem.model.is_keplerian and problem.model.shade is None:
+        return False
+    return problem.model.shade is not None or expected_revolutions(problem) > _MANY_TURNS
 
 
 def _may_be_beaten(findings: Findings) -> bool:

@@ -3,11 +3,13 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_estimates import levelled, mean_motion, speed, velocity_change
@@ -28,14 +30,24 @@ _ALONG_TRACK = 1  # This is that axis's place in a control.
 _SHORTEST = 1e-3  # A first mesh is at least so many radians long.
 
 
-def first_mesh(problem: Problem, destination: Destination, stretch: float = 1.0) -> Mesh:
+class FirstArrival(NamedTuple):
+    aim: Array  # This is a state on the target.
+    swept: float  # The longitude advances by so much on the way to it.
+
+
+def first_arrival(problem: Problem, destination: Destination, stretch: float = 1.0) -> FirstArrival:
     """A transfer of least time is first taken to last `stretch` times a textbook estimate."""
     start, aim = problem.start, destination.drifted_aim(problem.duration or 0.0)
     duration = problem.duration or stretch * max(first_durations(problem, destination))
     longitude = start[LONGITUDE] + duration * mean_motion(problem.model, start, aim)
     if problem.terminal.chased is None:
         longitude = destination.aim(longitude, duration)[LONGITUDE]
-    swept = max(longitude - start[LONGITUDE], _SHORTEST)
+    return FirstArrival(aim, max(longitude - start[LONGITUDE], _SHORTEST))
+
+
+def first_mesh(problem: Problem, destination: Destination, stretch: float = 1.0) -> Mesh:
+    """Lay out a mesh that ends at the `first_arrival`."""
+    start, (aim, swept) = problem.start, first_arrival(problem, destination, stretch)
     check_length(swept / math.tau)
     turns, eccentricity = swept / math.tau, max(math.hypot(*x[1:3]) for x in (start, aim))
     needed = max(_ON_A_CIRCLE, _ON_AN_ELLIPSE / math.sqrt(1 - eccentricity))

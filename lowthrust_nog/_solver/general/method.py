@@ -22,6 +22,7 @@ from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.families import Families
+from lowthrust_nog._solver.general.first_mesh import first_arrival
 from lowthrust_nog._solver.general.floor import path_above_floor
 from lowthrust_nog._solver.general.flyable import bang_bang_forms, delayed, with_states_joined
 from lowthrust_nog._solver.general.handover import path_of, reach_of
@@ -48,6 +49,11 @@ def destination_of(problem: Problem) -> Destination:
     if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
         problem = replace(problem, terminal=Terminal(mean.conditions))
     return Destination(problem, nearest_on_target(problem.terminal, problem.start, 0.0))
+
+
+def expected_revolutions(problem: Problem) -> float:
+    """About how many revolutions the transfer makes, by a textbook estimate."""
+    return first_arrival(problem, destination_of(problem)).swept / math.tau
 
 
 def convex_start(problem: Problem, tolerance: float, monitor: Monitor) -> list[Iterate]:
