@@ -40,7 +40,6 @@ class Candidates(Destination):
         self.tried: list[str] = []  # the names of the starts
         self.given_up: list[float] = []  # the costs of flyable transfers that led to no extremal
         self.estimate: Estimate | None = None
-        self.unreached: list[float] = []  # final longitudes that failed, and not for their cost
         self._allowance = _FIRST_PROPAGATIONS
 
     def like(self, problem: Problem) -> "Candidates":

@@ -28,9 +28,8 @@ from lowthrust_nog._solver.least_time import search_least_time
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.saddle import leave_saddle
 from lowthrust_nog._solver.shooting import Shot
-from lowthrust_nog._solver.small_circles import Rounds, by_way_of_centres
+from lowthrust_nog._solver.small_circles import by_way_of_centres
 from lowthrust_nog._solver.starts.escape import with_ellipse
-from lowthrust_nog._solver.walk import revisit_unreached, with_count_freed
 from lowthrust_nog.errors import TimeBudgetError
 
 _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burns saves as much
@@ -69,8 +68,6 @@ def search_by_continuation(
                     break
             elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break
-        with_count_freed(candidates, partial(_first_success, rounds))
-        revisit_unreached(candidates, lambda each: next(by_way_of_centres(rounds, each), None))
         results.leave_saddles()
     except TimeBudgetError:
         if not candidates.found:
@@ -82,12 +79,6 @@ def search_by_continuation(
         raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
     given_up = min(candidates.given_up, default=math.inf)
     return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
-
-
-def _first_success(rounds: Rounds, candidates: Candidates) -> None:
-    for _ in by_way_of_centres(rounds, candidates):
-        if candidates.found:
-            return
 
 
 class _Results:

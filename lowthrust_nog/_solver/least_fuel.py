@@ -15,7 +15,7 @@ from lowthrust_nog._solver.retargeting import centre, hop
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.starts import Start
 from lowthrust_nog._solver.starts.choice import starts_for
-from lowthrust_nog._solver.symmetry import beyond_fold, break_symmetry, is_spiral
+from lowthrust_nog._solver.symmetry import break_symmetry, is_spiral
 from lowthrust_nog._solver.walk import walk
 
 _BREAKING_ANGLES = (0.5, 2.6, 4.7, 1.5)  # angles from the departure, which no symmetry relates
@@ -42,14 +42,10 @@ def search_least_fuel(candidates: Candidates) -> Iterator[None]:
         if _round(candidates, start, breaking):
             yield
             fruitful = fruitful or (start if candidates.found else None)
-    if fruitful is None:
-        return
-    for breaking in (
-        partial(beyond_fold, rank=0),
-        partial(break_symmetry, angle=_BREAKING_ANGLES[1], window=window),
-        partial(beyond_fold, rank=1),
-    ):
-        _round(candidates, fruitful, breaking)
+    if fruitful is not None:
+        _round(
+            candidates, fruitful, partial(break_symmetry, angle=_BREAKING_ANGLES[1], window=window)
+        )
         yield
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
 
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.descent import descend
@@ -12,11 +11,8 @@ from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.retargeting import hop
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import ROUGH, idle_share
-from lowthrust_nog._solver.starts import Start
 from lowthrust_nog._solver.starts.choice import starts_for
-from lowthrust_nog._solver.starts.homotopy import HomotopyStart, fastest_within
-from lowthrust_nog._solver.starts.waiting import WaitingStart
-from lowthrust_nog._solver.symmetry import beyond_fold
+from lowthrust_nog._solver.starts.homotopy import fastest_within
 from lowthrust_nog._solver.walk import walk
 
 _SPARE_TIME = 3  # times the idle share: with no time to spare, a neighbour is out of reach
@@ -54,30 +50,10 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         if rough and not candidates.is_as_expected:
             walk(candidates, (shot or rough[0]).longitude, neighbour)
 
-    for start in _starts(candidates):
+    for start in starts_for(candidates):
         if candidates.found and not candidates.may_be_beaten:
             break
         walk_from(start.fastest)
         if rough or candidates.was_suited():
             candidates.note_tried(start.name)
             yield
-    if rough:
-        best = min(rough, key=lambda shot: shot.cost)
-        for rank in (0, 1):
-            walk_from(partial(beyond_fold, best, rank))
-            yield
-
-
-def _starts(candidates: Candidates) -> list[Start]:
-    starts, is_still = starts_for(candidates), candidates.problem.terminal.chased is None
-    if is_still and not candidates.phase_is_free and candidates.orbit_alone is not None:
-        general = (i for i, each in enumerate(starts) if isinstance(each, HomotopyStart))
-        starts.insert(next(general, len(starts)), WaitingStart(candidates, _fastest))
-    return starts
-
-
-def _fastest(candidates: Candidates) -> Shot:
-    for _ in search_least_time(candidates):
-        if candidates.found:
-            return candidates.best
-    raise candidates.failures[0]

@@ -8,9 +8,10 @@ import numpy as np
 
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.numerics.newton import HALF_STEP, damped_newton
 from lowthrust_nog._solver.shooting import HOMOTOPY, Path, Shooting, Shot
 from lowthrust_nog._solver.shot_algebra import weighted_length
-from lowthrust_nog._solver.tolerances import DAMPING_CUT, DAMPING_CUT_ON_FAILURE, DAMPING_GROWTH
+from lowthrust_nog._solver.tolerances import TINY
 
 _FIXED_HOMOTOPY = np.eye(9)[HOMOTOPY]
 _LONGEST_NEWTON_STEP, _SHORT_STEP = 0.7, 0.01  # relative; the first cannot reverse the costate
@@ -19,9 +20,6 @@ _SHORTEST_ARC, _NOISY_ARC, _LONGEST_ARC = 1e-5, 5e-3, 1.5  # a dead end; noise; 
 _FINEST_ACCURACY = 1e-7  # beyond it, a corrector's failure is not the integrator's
 _RUNAWAY = 1e3  # the costate grows so only as the target goes out of reach
 _NEWTON_SHOTS = 12  # twice what it takes from within its reach
-_HEAVY_DAMPING, _LEAST_DAMPING = 0.3, 0.01  # the next step then tells nothing; and it has failed
-_OVER_AN_ARC = 0.5  # the damping that undoes the overshoot of a square root
-_CONTRACTION, _DECREASE = 3, 10  # the damping over these is the least gain in step or in residual
 _LARGEST_TURN = 0.8  # of a pair of costates: a greater change is no rotation
 _CORRECTIONS = 5  # a shorter arc is cheaper than more of them
 _CORRECTOR_RATE = 0.6  # each correction is so much shorter than the last, and than the arc
@@ -36,42 +34,49 @@ _LEAST_GROWTH, _MOST_GROWTH = 0.6, 2.5  # of the arc, whose error estimate is ro
 _FLAT_ARC = 0.5  # times the flatness
 
 
+class _Iterate:
+    """A shot as `damped_newton` takes it."""
+
+    __slots__ = ("_fewest", "_step", "_tolerance", "_weights", "error", "length", "shot")
+
+    def __init__(self, shot: Shot, tolerance: float, weights: Array, fewest: int) -> None:
+        """`fewest` is the least count of switchings that any iterate so far has had."""
+        self.shot, self.error, self._tolerance = shot, shot.error, tolerance
+        self._weights, self._fewest, self._step = weights, fewest, shot.step(_FIXED_HOMOTOPY)
+        self.length = weighted_length(self._step, weights)
+
+    @property
+    def is_acceptable(self) -> bool:
+        return self.error < self._tolerance
+
+    @property
+    def is_converged(self) -> bool:
+        return self.error < self._tolerance and self.length < _SHORT_STEP
+
+    @property
+    def largest_damping(self) -> float:
+        return _LONGEST_NEWTON_STEP / (self.length + TINY)
+
+    def stepped(self, damping: float) -> "_Iterate":
+        trial = self.shot.shooting.shoot(_stepped(self.shot, damping * self._step))
+        if self._fewest <= trial.switchings < self.shot.switchings and damping > HALF_STEP:
+            raise Stalled("the step overshoots, and removes a burn that has just appeared")
+        fewest = min(self._fewest, trial.switchings)
+        return _Iterate(trial, self._tolerance, self._weights, fewest)
+
+    def contraction(self, other: "_Iterate") -> float:
+        return other.length / (self.length + TINY)
+
+
 def newton(
     shooting: Shooting, u: Array, tolerance: float, propagations: int = _NEWTON_SHOTS
 ) -> Shot:
-    """Damped steps, until the residual is below `tolerance` and the next step would be short.
-
-    In a curved valley a good step raises the residual, so a shorter next step counts as progress.
-    """
-    shot, damping = shooting.shoot(u), 1.0
-    weights, fewest = shot.weights(), shot.switchings
-    step = shot.step(_FIXED_HOMOTOPY)
-    for _ in range(propagations):
-        length = weighted_length(step, weights)
-        if shot.error < tolerance and (length < _SHORT_STEP or damping < _HEAVY_DAMPING):
-            return shot
-        damping = min(damping, _LONGEST_NEWTON_STEP / length)
-        if not damping > _LEAST_DAMPING:
-            break
-        try:
-            trial = shooting.shoot(_stepped(shot, damping * step))
-            following = trial.step(_FIXED_HOMOTOPY)
-        except Stalled:
-            damping /= DAMPING_CUT_ON_FAILURE
-            continue
-        if fewest <= trial.switchings < shot.switchings and damping > _OVER_AN_ARC:
-            # An arc that has just appeared grows as a square root: a full step undoes it again.
-            damping = _OVER_AN_ARC
-            continue
-        nearer = weighted_length(following, weights) < (1 - damping / _CONTRACTION) * length
-        if nearer or trial.error < (1 - damping / _DECREASE) * shot.error:
-            shot, step, damping = trial, following, min(1.0, DAMPING_GROWTH * damping)
-            fewest = min(fewest, shot.switchings)
-        else:
-            damping /= DAMPING_CUT
-    if shot.error < tolerance:
-        return shot
-    raise Stalled(f"Newton's method stopped at a residual of {shot.error:.3g}")
+    """Solve from the unknowns `u` until the residual is below `tolerance`, or raise `Stalled`."""
+    shot = shooting.shoot(u)
+    best = damped_newton(_Iterate(shot, tolerance, shot.weights(), shot.switchings), propagations)
+    if not best.is_acceptable:
+        raise Stalled(f"Newton's method stopped at a residual of {best.error:.3g}")
+    return best.shot
 
 
 def _stepped(shot: Shot, step: Array) -> Array:

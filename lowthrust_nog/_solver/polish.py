@@ -1,8 +1,6 @@
 """The last Newton steps: at full accuracy, at a set time, in the coordinates asked for."""
 
 import math
-from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
@@ -15,8 +13,9 @@ from lowthrust_nog._core.records import changed
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._native.matrices import solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.numerics.newton import HALF_STEP, damped_newton
 from lowthrust_nog._solver.residual import COLUMNS, VALUE, AtArrival
-from lowthrust_nog._solver.tolerances import DAMPING_CUT, FEW_TURNS, TINY, acceptable_residual
+from lowthrust_nog._solver.tolerances import FEW_TURNS, TINY, acceptable_residual
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
 _DURATION = 7  # its place among the unknowns
@@ -38,56 +37,72 @@ def polish(
     iterations: int = ITERATIONS,
     monitor: Monitor | None = None,
 ) -> tuple[Trajectory, float]:
-    """The best that damped Newton steps reach, and its residual: infinite if no shot arrives.
+    """Return the best extremal that Newton's method reaches, and its residual.
 
-    They end below `tolerance`, or where the integrator's error stops their progress.
+    The steps end below `tolerance`, or where the integrator's error stops their progress. The
+    residual is infinite if the first propagation fails.
     """
-    best, least, trial = trajectory, math.inf, trajectory
-    accuracy = max(FULL_ACCURACY, tolerance / _FINER)
-    for _ in range(iterations + 1):
+    try:
+        best = damped_newton(_Iterate(trajectory, tolerance, monitor), iterations)
+    except (FlowError, Stalled, np.linalg.LinAlgError):
+        return trajectory, math.inf
+    return best.trajectory, best.error
+
+
+class _Iterate:
+    """A trajectory as `damped_newton` takes it. `before` is the residual of the one before."""
+
+    largest_damping = 1.0
+
+    def __init__(
+        self, trial: Trajectory, tolerance: float, monitor: Monitor | None, before: float = math.inf
+    ) -> None:
         if monitor is not None:
             monitor.count_propagation()
-        try:
-            trial, residual, jacobian = _evaluate(trial, accuracy)
-            error = float(np.abs(residual).max())
-        except (FlowError, Stalled, np.linalg.LinAlgError):
-            error = math.inf
-        at_floor = least < acceptable(best) and not error < _PROGRESS * least
-        if error < least and np.isfinite(jacobian).all():
-            best, least, steps = trial, error, _steps(jacobian, -residual)
-        if least < tolerance or at_floor or least == math.inf:
-            break
-        step = next(steps)
+        self._tolerance, self._monitor = tolerance, monitor
+        accuracy = max(FULL_ACCURACY, tolerance / _FINER)
+        self.trajectory, self._residual, self._jacobian = _evaluate(trial, accuracy)
+        self.error = float(np.abs(self._residual).max())
+        if not (math.isfinite(self.error) and np.isfinite(self._jacobian).all()):
+            raise Stalled("the conditions at arrival are not finite")
+        self.is_acceptable = self.error < acceptable(self.trajectory)
+        is_at_floor = self.is_acceptable and self.error > _PROGRESS * before
+        self.is_converged = self.error < tolerance or is_at_floor
+
+    def stepped(self, damping: float) -> "_Iterate":
+        if damping < 1.0 and self.is_acceptable:
+            raise Stalled("only the integrator's error is left")
+        step, best = _step(self._jacobian, -self._residual, damping), self.trajectory
         duration = best.duration + max(step[_DURATION], -best.duration / 2)
         trial = changed(best, costate=best.costate + step[:7], duration=duration)
-    return best, least
+        return _Iterate(trial, self._tolerance, self._monitor, self.error)
+
+    def contraction(self, other: "_Iterate") -> float:
+        """The Jacobian may be singular, so only the residual tells whether a step has helped."""
+        return math.inf
 
 
 def acceptable(trajectory: Trajectory) -> float:
     return acceptable_residual(trajectory.revolutions)
 
 
-def _steps(jacobian: Array, right_side: Array) -> Iterator[Array]:
-    """Newton's step, then ever more careful ones.
+def _step(jacobian: Array, right_side: Array, damping: float) -> Array:
+    """Return this share of Newton's step, less any part that lies along a family of optima.
 
-    An optimum need not be isolated, and a step along its family only adds error.
+    An optimum need not be isolated, and a step along its family only adds error. If the full step
+    has failed and the Jacobian is nearly singular, the weakest direction is dropped first.
     """
     sizes = np.sqrt((jacobian * jacobian).sum(axis=0)) + TINY
-    scaled, plain = jacobian / sizes, np.zeros(8)
-    plain[: len(sizes)], pivot = solved(scaled, right_side)
-    if is_regular := pivot > _FIRM_PIVOT:  # which spares most steps the decomposition
-        plain[: len(sizes)] /= sizes
-        yield plain
-    left, values, right = np.linalg.svd(scaled, full_matrices=False)
-    parts = np.zeros((len(values), 8))
-    parts[:, : len(sizes)] = (right_side @ left / (values + TINY))[:, None] * right / sizes
-    rank = np.count_nonzero(values > _NULL * values[0])
-    if not is_regular:
-        yield parts[:rank].sum(axis=0)
-    if values[rank - 1] < _NEARLY_NULL * values[0]:
-        yield parts[: rank - 1].sum(axis=0)
-    for cuts in count(1):
-        yield parts[:rank].sum(axis=0) / DAMPING_CUT**cuts
+    scaled, step = jacobian / sizes, np.zeros(8)
+    solution, pivot = solved(scaled, right_side)
+    if not pivot > _FIRM_PIVOT:  # Most steps are spared this decomposition.
+        left, values, right = np.linalg.svd(scaled, full_matrices=False)
+        rank = np.count_nonzero(values > _NULL * values[0])
+        if damping == HALF_STEP and values[rank - 1] < _NEARLY_NULL * values[0]:
+            rank, damping = rank - 1, 1.0
+        solution = (right_side @ left[:, :rank] / values[:rank]) @ right[:rank]
+    step[: len(sizes)] = damping * solution / sizes
+    return step
 
 
 def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Array, Array]:

@@ -93,7 +93,7 @@ def search(
 
 def starts_with_convex_steps(problem: Problem) -> bool:
     """Continuation is slow with a shadow, and with any perturbation over many revolutions."""
-    if problem.is_energy or problem.model.is_keplerian and problem.model.shade is None:
+    if problem.is_energy or (problem.model.is_keplerian and problem.model.shade is None):
         return False
     return problem.model.shade is not None or expected_revolutions(problem) > _MANY_TURNS
 

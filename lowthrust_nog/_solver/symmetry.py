@@ -10,23 +10,18 @@ from contextlib import suppress
 import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.candidates import NOTABLY
 from lowthrust_nog._solver.descent import descend
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.newton import ON_PATH, follow, newton
-from lowthrust_nog._solver.retargeting import FIRM, displace, held
-from lowthrust_nog._solver.shooting import HOMOTOPY, Deformation, Path, Shot
+from lowthrust_nog._solver.retargeting import displace
+from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.stages import bang_bang, settle, sharpen
 
 _ROUND = 0.03  # a ripple in the primer too slight to choose the places of the burns
 _DECIDED = 0.1  # the miss with no smoothing, once the throttle is nearly always off or full
 _MOST_SHARPENINGS = 12  # which take the first smoothing down to near the rounding of H1
-_SHAPE = slice(1, 5)  # the eccentricity and the plane
 _SIDE_STEP = 0.2  # of the manoeuvre, or of the room to a parabola: enough to give H1 a ripple
-_FOLD_DISTANCE = 0.6  # of the manoeuvre, within which a family with a saddle folds
-_FIRST_ARC, _MOST_ARCS = 0.1, 60  # short, so as not to step over the fold
 
 
 def is_spiral(shot: Shot) -> bool:
@@ -76,32 +71,3 @@ def cheaper_if_eccentric(shot: Shot, tolerance: float, window: tuple[float, floa
         return shot
     other = descend(displace(shot, shooting.terminal, move), tolerance, window)
     return other if other.cost < shot.cost * (1 - NOTABLY) else shot
-
-
-def beyond_fold(shot: Shot, rank: int) -> Shot:
-    """From a saddle to a solution beside it: move the target until the family folds back.
-
-    The move is the one, or for `rank` 1 the second, to which the costate answers most.
-    """
-    shooting, axes = held(shot, FIRM), np.eye(15)[_SHAPE]
-    fixed = np.eye(9)[HOMOTOPY]
-    answers = [shooting.shoot(shot.u, _growing(axis)(0.0)).tangent(fixed)[_SHAPE] for axis in axes]
-    direction = np.linalg.svd(np.transpose(answers))[2][rank] @ axes
-    for sign in (1.0, -1.0):
-        move = sign * math.copysign(_FOLD_DISTANCE * shooting.reach, direction.sum()) * direction
-        with suppress(Stalled):
-            point = follow(
-                shooting,
-                _growing(move),
-                shot.u,
-                _FIRST_ARC,
-                lambda at: at.u[HOMOTOPY] < 0,
-                _MOST_ARCS,
-            )
-            if point.u[HOMOTOPY] < 0.0:
-                return newton(shooting, point.u, ON_PATH)
-    raise Stalled("no other solution lies beside the saddle")
-
-
-def _growing(shift: Array) -> Path:
-    return lambda s: Deformation(None, s * shift, shift)

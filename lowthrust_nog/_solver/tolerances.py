@@ -6,12 +6,8 @@ SAME_ARRIVAL = 0.01  # radians: the minima of the cost along the target are far 
 _STEPS_PER_RADIAN = 200  # far more than any transfer takes, so only a runaway meets it
 _SPARE_RADIANS = 5  # in a limit on steps, so that a very short transfer gets some too
 
-# Newton's damping: its divisors after a step that did not help and one that could not be
-# propagated, and its factor after a good one. Steep, since a shot costs as much as a step.
-DAMPING_CUT, DAMPING_CUT_ON_FAILURE, DAMPING_GROWTH = 3, 4, 3
 # Newton's shots from a start that is only roughly right, as when an arc has yet to appear.
 PATIENT_SHOTS = 20
-STEP_GROWTH = 1.5  # of a continuation with no measure of its error, after a step that succeeded
 _ACCEPTABLE, FEW_TURNS = 1e-9, 10  # A solution may have this residual, up to so many revolutions.
 
 

@@ -2,13 +2,10 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.candidates import LONG_TRANSFER, SAME_COST, Candidates
-from lowthrust_nog._solver.monitor import OutOfReach, Stalled, TooManyTurns
 from lowthrust_nog._solver.retargeting import share_in_a_turn
 from lowthrust_nog._solver.shooting import Shot
 from lowthrust_nog._solver.tolerances import ROUNDED_ANGLE, SAME_ARRIVAL
@@ -19,11 +16,9 @@ _FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth th
 _WORTH_A_TURN = 3e-4  # the same on a long transfer, whose neighbours take many seconds each
 _LEVEL_TREND = _WORTH_A_TURN / 10  # a trend so slight needs no neighbour to confirm it
 _ONE_FAMILY = 1e-3  # of the cost: arrivals so near the best need not be solved again
-_REVISIT_PROPAGATIONS = 1500  # enough for one round that goes well
 SolveNear = Callable[[float], Shot]
 _QUARTERS = 4  # of a set turn, in each of which a free arrival may have a minimum
 _SAME_MINIMUM = 0.3  # radians: a descent from so near comes to the one that is known
-_NEXT_TURN = 1.1  # turns, within which an arrival is the best one's neighbour
 # A move is under a tenth of the turns, and thrice their span.
 _LONGEST_SHARE, _EXTRAPOLATION = 10, 3
 
@@ -54,59 +49,18 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
         centre = min(known, key=lambda shot: shot.cost).longitude
     lowest = max(window[0], candidates.problem.start[LONGITUDE] + ROUNDED_ANGLE)
     for step in (-spacing, spacing):
-        place, misses, is_falling = centre + step, 0, False
+        place, misses = centre + step, 0
         while lowest <= place <= window[1]:
             record = candidates.best.cost if candidates.found else math.inf
             is_new = all(abs(shot.longitude - place) > _SAME_MINIMUM for shot in known)
             shot = candidates.attempt(partial(solve_near, place)) if is_new else None
             if shot is not None and shot.cost < record * (1 - SAME_COST):
                 place, misses = (min if step < 0 else max)(place, shot.longitude), 0
-                is_falling = True
             else:
-                has_failed = is_new and shot is None
-                if (
-                    is_falling
-                    and has_failed
-                    and not isinstance(candidates.failures[-1], OutOfReach)
-                ):
-                    candidates.unreached.append(place)
-                misses, is_falling = misses + 1, False
+                misses += 1
                 if misses >= (patience if candidates.found else _PATIENCE_WITH_NOTHING):
                     break
             place += step
-
-
-def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
-    """Where the walk failed while the cost fell, search afresh with the revolutions set."""
-    if not (candidates.found and candidates.turns_are_free):
-        return
-    best, first = candidates.best, candidates.problem.start[LONGITUDE]
-    if best.swept > _MANY_TURNS * math.tau:  # one turn then changes the cost too little
-        return
-    near = [
-        place
-        for place in candidates.unreached
-        if abs(place - best.longitude) < _NEXT_TURN * math.tau
-    ]
-    for count in sorted({math.floor((place - first) / math.tau) for place in near}):
-        window = (first + count * math.tau, first + (count + 1) * math.tau)
-        related = candidates.like(replace(candidates.problem, window=window))
-        with suppress(Stalled), candidates.monitor.allowing(_REVISIT_PROPAGATIONS):
-            search(related)
-        for shot in related.found:
-            if shot.shooting.bound is None and shot.cost < candidates.best.cost * (1 - SAME_COST):
-                candidates.found.append(shot)
-
-
-def with_count_freed(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
-    """If a set count of revolutions has led to nothing, the search that chooses may come to it."""
-    low, high = candidates.window
-    if candidates.found or math.isinf(low):
-        return
-    related = candidates.like(replace(candidates.problem, window=(-math.inf, math.inf)))
-    with suppress(Stalled, TooManyTurns):
-        search(related)
-    candidates.found += [shot for shot in related.found if low <= shot.longitude <= high]
 
 
 def _parabolic_line_search(

@@ -69,7 +69,7 @@ def descend(shot: Shot, tolerance: float) -> Shot:
         if length < tolerance * clock and not _meets_bound(shot, times):
             break
         with suppress(Stalled):
-            trial = moved(shot, times, accuracy, 1)
+            trial = moved(shot, times, accuracy, least_step=1.0)
             if (shot.gradient + trial.gradient) @ change <= 0.0:
                 shot, radius = trial, min(max(radius, 2 * length), _LARGEST_RADIUS * clock)
                 continue

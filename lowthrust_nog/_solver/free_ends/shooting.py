@@ -5,6 +5,7 @@ and `descent` moves them. An excess velocity is the projection of its unknown on
 lies outside is the bound's multiplier (Robinson's normal map), so no active set is ever guessed.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -20,13 +21,9 @@ from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.stationarity import SLOPES, Point, Stationarity, stationarity
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.tolerances import (
-    DAMPING_CUT,
-    DAMPING_CUT_ON_FAILURE,
-    DAMPING_GROWTH,
-    STEP_GROWTH,
-    step_limit,
-)
+from lowthrust_nog._solver.numerics.continuation import continued
+from lowthrust_nog._solver.numerics.newton import damped_newton
+from lowthrust_nog._solver.tolerances import TINY, step_limit
 
 _TYPICAL_EXCESS = 0.2  # of the orbit's speed: about the most that launchers give
 _WIDEST_RAMP = 0.5  # of the least power, at which the engine may still be said to stop there
@@ -40,11 +37,8 @@ _DRIFT_RADIANS = 4  # over which a change of period moves the longitude by as mu
 _INTEGRATION_SHARE = 1e-3  # of Newton's tolerance, so that the integrator's error never decides
 _NEWTON_SHOTS, _CORRECTOR_SHOTS, _SOFTENING_SHOTS = 8, 5, 6  # a shorter step is cheaper than more
 _LEAST_DAMPING = 0.1  # below this the start is outside Newton's reach
-_CONTRACTION = 4  # the damping over this is the share by which the next step must be shorter
-_MOVING_ATTEMPTS = 6  # a cell of the map that needs more lies beyond a fold
-_FIRST_ADVANCE, _ADVANCE_CUT = 0.25, 3  # of a continuation; and the divisor after a failure
-_EASY_SHOTS, _CAUTIOUS_GROWTH = 3, 1.1  # a step that took more shots grows so, and is not doubled
-_LAST_STRETCH = 1.2  # of a step that would otherwise leave a sliver
+_LEAST_MOVE = 0.15  # A cell of the map that needs shorter steps lies beyond a fold.
+_FIRST_ADVANCE = 0.25  # A continuation in the softening begins with this step.
 
 
 class Softening(NamedTuple):
@@ -237,71 +231,66 @@ def newton(
     tolerance: float,
     shots: int = _NEWTON_SHOTS,
 ) -> Shot:
-    """Damped steps, each of which must make the next one shorter."""
-    shot, damping = shooting.shoot(u, turns, softening, tolerance), 1.0
-    for _ in range(shots):
-        if (length := shot.length(shot.step)) < tolerance:
-            return shot
-        damping = min(damping, _LONGEST_STEP / length)
-        if damping < _LEAST_DAMPING:
-            break
-        try:
-            trial = shooting.shoot(shot.u + damping * shot.step, turns, softening, tolerance)
-        except Stalled:
-            damping /= DAMPING_CUT_ON_FAILURE
-            continue
-        if shot.length(trial.step) < (1 - damping / _CONTRACTION) * length:
-            shot, damping = trial, min(1.0, DAMPING_GROWTH * damping)
-        elif length < tolerance**0.5 * FINE**0.5 * (tolerance < FINE):  # only rounding is left
-            return shot
-        else:
-            damping /= DAMPING_CUT
-    if shot.length(shot.step) < tolerance:
-        return shot
-    raise Stalled(f"Newton's method stopped at a step of {shot.length(shot.step):.3g}")
+    """Solve until Newton's next step is shorter than `tolerance`, or raise `Stalled`."""
+    first = _Iterate(shooting.shoot(u, turns, softening, tolerance), tolerance)
+    best = damped_newton(first, shots, _LEAST_DAMPING)
+    if not best.is_acceptable:
+        raise Stalled(f"Newton's method stopped at a step of {best.length:.3g}")
+    return best.shot
+
+
+class _Iterate:
+    """A shot as `damped_newton` takes it."""
+
+    error = math.inf  # The rows have unlike units, so only the length of a step is compared.
+
+    def __init__(self, shot: Shot, tolerance: float) -> None:
+        self.shot, self._tolerance, self.length = shot, tolerance, shot.length(shot.step)
+        self.is_converged = self.length < tolerance
+        # Below `FINE`, rounding may keep the step from getting as short as was asked.
+        self.is_acceptable = self.length < max(tolerance, math.sqrt(tolerance * FINE))
+        self.largest_damping = _LONGEST_STEP / (self.length + TINY)
+
+    def stepped(self, damping: float) -> "_Iterate":
+        shot, tolerance = self.shot, self._tolerance
+        u = shot.u + damping * shot.step
+        return _Iterate(shot.shooting.shoot(u, shot.turns, shot.softening, tolerance), tolerance)
+
+    def contraction(self, other: "_Iterate") -> float:
+        return self.shot.length(other.shot.step) / self.length
 
 
 def moved(
-    shot: Shot, times: Array, tolerance: float = ROUGH, attempts: int = _MOVING_ATTEMPTS
+    shot: Shot, times: Array, tolerance: float = ROUGH, least_step: float = _LEAST_MOVE
 ) -> Shot:
-    """By continuation to another date and duration."""
-    share = 1.0
-    for _ in range(attempts):
-        change = share * (times - shot.times)
-        u = shot.u + shot.step + shot.tangents @ change
-        u[SLOPES][TIMES] = times if share == 1.0 else shot.times + change
-        try:
-            if shot.length(u - shot.u) > 2 * _LONGEST_STEP:
-                raise Stalled("the solution changes too fast")
-            shot = newton(shot.shooting, u, shot.turns, shot.softening, tolerance, _CORRECTOR_SHOTS)
-        except Stalled:
-            share /= _ADVANCE_CUT
-            continue
-        if share == 1.0:
-            return shot
-        share = min(1.0, STEP_GROWTH * share / (1 - share))
-    raise Stalled("the transfer cannot be continued to these times")
+    """Continue a solution to another date and duration, along its tangent."""
+    first = shot.times
+
+    def advance(shot: Shot, _: float, share: float) -> Shot:
+        wanted = times if share == 1.0 else first + share * (times - first)
+        u = shot.u + shot.step + shot.tangents @ (wanted - shot.times)
+        u[SLOPES][TIMES] = wanted
+        if shot.length(u - shot.u) > 2 * _LONGEST_STEP:
+            raise Stalled("the solution changes too fast")
+        return newton(shot.shooting, u, shot.turns, shot.softening, tolerance, _CORRECTOR_SHOTS)
+
+    return continued(shot, advance, shot.shooting.monitor, 1.0, least_step)
 
 
 def softened(
-    shot: Shot, path: Callable[[float], Softening], advance: float = _FIRST_ADVANCE
+    shot: Shot, path: Callable[[float], Softening], first_step: float = _FIRST_ADVANCE
 ) -> Shot:
-    """By continuation along a path of softenings, from 0 to 1."""
-    place, rate = 0.0, np.zeros_like(shot.u)
-    while place < 1.0:
-        following = 1.0 if place + _LAST_STRETCH * advance > 1.0 else place + advance
-        guess = shot.u + shot.step + rate * (following - place)
-        before = shot.shooting.monitor.propagations
-        softening = path(following)
-        try:
-            trial = newton(
-                shot.shooting, guess, shot.turns, softening, softening.tolerance, _SOFTENING_SHOTS
-            )
-        except Stalled:
-            if (advance := advance / _ADVANCE_CUT) < _SHORTEST_ADVANCE:
-                raise
-            continue
-        rate = (trial.u + trial.step - shot.u - shot.step) / (following - place)
-        is_easy = shot.shooting.monitor.propagations - before <= _EASY_SHOTS
-        shot, place, advance = trial, following, advance * (2.0 if is_easy else _CAUTIOUS_GROWTH)
-    return shot
+    """Continue a solution along a path of softenings, by the secant of the last step."""
+    rate = np.zeros_like(shot.u)
+
+    def advance(shot: Shot, reached: float, wanted: float) -> Shot:
+        nonlocal rate
+        solved, softening = shot.u + shot.step, path(wanted)
+        u = solved + rate * (wanted - reached)
+        shot = newton(
+            shot.shooting, u, shot.turns, softening, softening.tolerance, _SOFTENING_SHOTS
+        )
+        rate = (shot.u + shot.step - solved) / (wanted - reached)
+        return shot
+
+    return continued(shot, advance, shot.shooting.monitor, first_step, _SHORTEST_ADVANCE)

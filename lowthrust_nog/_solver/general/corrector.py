@@ -14,7 +14,8 @@ from lowthrust_nog._solver.general.arrival_scan import best_arrival
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.tolerances import DAMPING_CUT, acceptable_residual
+from lowthrust_nog._solver.numerics.newton import damped_newton
+from lowthrust_nog._solver.tolerances import TINY, acceptable_residual
 
 _log = logging.getLogger("lowthrust_nog")
 # The integrator's steps are chosen for the path alone. At a lower accuracy than this, they are too
@@ -25,11 +26,8 @@ _NEARLY_JOINED = 0.01  # A move of the arrival may raise the error this far.
 _FAR_FROM_JOINED = 0.05  # Above this error, the cost's slope by the arrival is not known well.
 _BLOWN_UP = 8.0  # A step that multiplies a large error by this is never kept.
 _TRUSTED_ADVANCE = 0.25  # Within so many radians, the conditions are nearly linear in the arrival.
-_LEAST_SHARE = 0.02  # Newton's method gives up if so small a share of its step does not help.
-_RECOVERY = 2.5  # The share grows by this factor after a step that helps.
 _MOST_FINISHING = 14  # At full accuracy, one or two steps suffice unless a burn is about to vanish.
 _WELL_WITHIN = 0.01  # Those steps end at this share of the residual that a solution may have.
-_BETTER_THAN_LINEAR = 1.2  # A damped step that gains so much more than its share is damped again.
 
 
 class _Plan(NamedTuple):
@@ -49,7 +47,7 @@ class Corrector:
     """Newton's method for the paths of one problem. It counts its `marches`."""
 
     def __init__(self, destination: Destination, monitor: Monitor) -> None:
-        self._window, self._monitor, self.marches = destination.window, monitor, 0
+        self._window, self.monitor, self.marches = destination.window, monitor, 0
         self._is_phase_free = destination.phase_is_free
         self.can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
 
@@ -59,68 +57,24 @@ class Corrector:
         If it `explores`, the first step goes to the best arrival within a turn, not the nearest.
         """
         with stalling():
-            march = self._march(path, _ACCURACY)
-            plan, share = self._plan(march, explores), 1.0
-            for _ in range(most_marches):
-                _log.debug(
-                    "a march at a smoothing of %.2g has the error %.3g", path.smoothing, march.error
-                )
-                if _is_converged(march, plan):
-                    return march
-                if (better := self._improved(march, plan, share)) is not None:
-                    (march, plan), share = better, min(1.0, _RECOVERY * share)
-                elif (share := share / (2 if share == 1.0 else DAMPING_CUT)) < _LEAST_SHARE:
-                    break
-            if _is_converged(march, plan):
-                return march
-        raise Stalled(f"multiple shooting stops at an error of {march.error:.3g}")
+            first = _Rough(self, self.march(path, _ACCURACY), explores)
+        if not (best := damped_newton(first, most_marches)).is_converged:
+            raise Stalled(f"multiple shooting stops at an error of {best.march.error:.3g}")
+        return best.march
 
     def finished(self, march: March) -> March:
         """Step at full accuracy, until the residual is that of the integrator."""
-        enough, least, share = acceptable_residual(march.path.swept / math.tau), math.inf, 1.0
-        for _ in range(_MOST_FINISHING):
-            arrival, path = march.arrival, march.path
-            closure = arrival.held() if path.is_held else arrival.free()
-            changes = share * march.changes(closure) * path.scales
-            trial = self._march(path.moved(changes, share * closure.advance), FULL_ACCURACY)
-            _log.debug("a march at full accuracy has the residual %.3g", trial.residual)
-            if trial.residual < least:
-                # The length of a burn that is about to vanish is a square root, which makes a full
-                # step overshoot. Half steps converge, so they are kept while they do well.
-                if not trial.residual < (1 - _BETTER_THAN_LINEAR * share) * march.residual:
-                    share = min(2 * share, 1.0)
-                march, least = trial, trial.residual
-                if least < _WELL_WITHIN * enough:
-                    break
-            elif least < enough:
-                break
-            else:
-                share /= 2
+        first = _Exact(self, march).stepped(1.0)
+        return damped_newton(first, _MOST_FINISHING).march
+
+    def march(self, path: Path, accuracy: float) -> March:
+        self.marches += 1
+        march = March(path, accuracy, self.monitor)
+        _log.debug("a march at a smoothing of %.2g has the error %.3g", path.smoothing, march.error)
         return march
 
-    def _march(self, path: Path, accuracy: float) -> March:
-        self.marches += 1
-        return March(path, accuracy, self._monitor)
-
-    def _improved(self, march: March, plan: _Plan, share: float) -> tuple[March, _Plan] | None:
-        """The march after this share of the plan, and its own plan; or None if that is no gain."""
-        # A move of the arrival is exact on the present path, so only the nodes' part is damped.
-        advance = plan.advance * (share if plan.is_newton else 1.0)
-        path = march.path.moved(share * plan.changes * march.path.scales, advance)
-        if not path.swept > 0.0:
-            return None
-        try:
-            trial = self._march(replace(path, is_held=plan.is_held), _ACCURACY)
-            if not trial.error < _BLOWN_UP * max(march.error, _FAR_FROM_JOINED):
-                return None
-            following = self._plan(trial, False)
-        except (FlowError, np.linalg.LinAlgError):
-            return None
-        has_moved = not plan.is_newton and trial.error < _NEARLY_JOINED
-        gains = trial.error < march.error or following.size < plan.size / 2 or has_moved
-        return (trial, following) if gains else None
-
-    def _plan(self, march: March, explores: bool) -> _Plan:
+    def plan(self, march: March, explores: bool) -> _Plan:
+        """Choose the next step, with the final longitude held, free, or moved downhill."""
         path, arrival, (low, high) = march.path, march.arrival, self._window
         if path.is_held:
             resting, is_at_low = arrival.held(), path.final_longitude < (low + high) / 2
@@ -146,6 +100,59 @@ class Corrector:
         return _Plan(march.changes(closure), closure.advance, is_newton)
 
 
-def _is_converged(march: March, plan: _Plan) -> bool:
-    is_close = march.error < _SMALL_ERROR and plan.size < _SMALL_STEP
-    return is_close and plan.is_newton and plan.is_held == march.path.is_held
+class _Rough:
+    """A march at the accuracy of the search, as `damped_newton` takes it."""
+
+    largest_damping = 1.0
+
+    def __init__(self, corrector: Corrector, march: March, explores: bool = False) -> None:
+        self._corrector, self.march = corrector, march
+        self._plan = plan = corrector.plan(march, explores)
+        self.error = march.error
+        is_close = march.error < _SMALL_ERROR and plan.size < _SMALL_STEP
+        is_settled = plan.is_newton and plan.is_held == march.path.is_held
+        self.is_converged = self.is_acceptable = is_close and is_settled
+
+    def stepped(self, damping: float) -> "_Rough":
+        # A move of the arrival is exact on the present path, so only the nodes' part is damped.
+        plan, path = self._plan, self.march.path
+        advance = plan.advance * (damping if plan.is_newton else 1.0)
+        path = replace(
+            path.moved(damping * plan.changes * path.scales, advance), is_held=plan.is_held
+        )
+        if not path.swept > 0.0:
+            raise Stalled("the arrival lies before the departure")
+        march = self._corrector.march(path, _ACCURACY)
+        if not march.error < _BLOWN_UP * max(self.march.error, _FAR_FROM_JOINED):
+            raise Stalled("the step has torn the path apart")
+        return _Rough(self._corrector, march)
+
+    def contraction(self, other: "_Rough") -> float:
+        """A step that only moves the arrival is a gain, if it leaves the path nearly joined."""
+        has_moved = not self._plan.is_newton and other.march.error < _NEARLY_JOINED
+        return 0.0 if has_moved else other._plan.size / (self._plan.size + TINY)
+
+
+class _Exact:
+    """A march at full accuracy, as `damped_newton` takes it."""
+
+    largest_damping = 1.0
+
+    def __init__(self, corrector: Corrector, march: March) -> None:
+        self._corrector, self.march, self.error = corrector, march, march.residual
+        enough = acceptable_residual(march.path.swept / math.tau)
+        self.is_acceptable, self.is_converged = (
+            self.error < enough,
+            self.error < _WELL_WITHIN * enough,
+        )
+
+    def stepped(self, damping: float) -> "_Exact":
+        march, path = self.march, self.march.path
+        closure = march.arrival.held() if path.is_held else march.arrival.free()
+        changes = damping * march.changes(closure) * path.scales
+        path = path.moved(changes, damping * closure.advance)
+        return _Exact(self._corrector, self._corrector.march(path, FULL_ACCURACY))
+
+    def contraction(self, other: "_Exact") -> float:
+        """Near the integrator's error a step's length is noise, so only the residual counts."""
+        return math.inf

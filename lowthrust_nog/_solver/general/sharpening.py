@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import UNKNOWNS, Path
 from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.numerics.continuation import steps
 
-# The smoothing is multiplied by a ratio, which starts at the first number. It falls no lower than
-# the second after quick steps, and the continuation ends if failures raise it to the third.
-_FIRST_RATIO, _LEAST_RATIO, _GREATEST_RATIO = 0.4, 0.1, 0.8
-_QUICK = 3  # A step that takes no more marches than this could have been longer.
-_MOST_MARCHES = 8  # One that takes more is too long.
+# The parameter is the logarithm of the first smoothing over the present one. These are its first
+# step, the one below which the continuation gives up, and the longest.
+_FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.9, 0.15, 2.3
+_MOST_MARCHES = 8  # A step that takes more is too long.
 _LAST_MARCHES = 14  # The step to bang-bang may take more, as short burns come and go.
 _LEAST_SMOOTHING = 1e-7  # A throttle that is still not sharp here is that of tied burns.
 # The bang-bang throttle is tried once the smooth one is within this share of it, and after a
@@ -34,26 +35,34 @@ class Sharpening:
         self._older: Path | None = None
 
     def bang_bang(self) -> March:
-        """Raises `Stalled` when the steps stop gaining."""
-        ratio, wanted, turns = _FIRST_RATIO, _NEARLY_SHARP, self.path.swept / math.tau
-        last_march = self._corrector.marches + min(_ALL_MARCHES, _ALL_TURNS / turns)
-        while self.path.smoothing > _LEAST_SMOOTHING and ratio < _GREATEST_RATIO:
-            if self._corrector.marches > last_march or wanted < _AS_SHARP:
-                break
-            if (softness := _softness(self.path)) < wanted:
+        """Return the bang-bang extremal, or raise `Stalled` when the steps stop gaining."""
+        corrector, wanted, turns = self._corrector, _NEARLY_SHARP, self.path.swept / math.tau
+        last_march = corrector.marches + min(_ALL_MARCHES, _ALL_TURNS / turns)
+        end = math.log(self.path.smoothing / _LEAST_SMOOTHING)
+        sharper = steps(
+            self.path,
+            self._advance,
+            corrector.monitor,
+            _FIRST_STEP,
+            _LEAST_STEP,
+            end,
+            _LONGEST_STEP,
+        )
+        for path in chain([self.path], sharper):
+            if (softness := _softness(path)) < wanted:
                 wanted = softness / _SHARPER
                 with suppress(Stalled):
-                    return self._corrector.corrected(self._predicted(0.0), _LAST_MARCHES)
-            began, trial = self._corrector.marches, self._predicted(ratio)
-            try:
-                sharper = self._corrector.corrected(trial, _MOST_MARCHES)
-            except Stalled:
-                ratio = math.sqrt(ratio)
-                continue
-            self._older, self.path = self.path, sharper.path
-            if self._corrector.marches - began <= _QUICK:
-                ratio = max(ratio**1.5, _LEAST_RATIO)
+                    return corrector.corrected(self._predicted(0.0), _LAST_MARCHES)
+            if corrector.marches > last_march or wanted < _AS_SHARP:
+                break
         raise Stalled(f"the throttle stays smooth at {self.path.smoothing:.3g}")
+
+    def _advance(self, path: Path, reached: float, wanted: float) -> Path:
+        march = self._corrector.corrected(
+            self._predicted(math.exp(reached - wanted)), _MOST_MARCHES
+        )
+        self._older, self.path = path, march.path
+        return march.path
 
     def _predicted(self, ratio: float) -> Path:
         """The path for this share of the present smoothing, along the secant of the last step."""

@@ -6,7 +6,6 @@ cost however long the transfer. The forces' secular rates are in it, and with th
 """
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,20 +17,11 @@ from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.candidates import LONG_TRANSFER, Candidates
 from lowthrust_nog._solver.descent import descend
-from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited, stalling
-from lowthrust_nog._solver.retargeting import FIRM, displace, land
+from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
+from lowthrust_nog._solver.retargeting import displace, land
 from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
 from lowthrust_nog._solver.stages import ROUGH, sharpen
-from lowthrust_nog._solver.starts import Start
-from lowthrust_nog._solver.starts.gravity_first import GravityFirstStart, under_gravity
 from lowthrust_nog._solver.starts.homotopy import MOST_TURNS, HomotopyStart
-from lowthrust_nog._solver.starts.sunlight_first import (
-    SunlightFirstStart,
-    at_best_arrival,
-    in_sunlight,
-    narrowed,
-    widened,
-)
 from lowthrust_nog._solver.symmetry import cheaper_if_eccentric
 
 # Radians, once compressed: enough for the continuation to end its propagations by them.
@@ -43,18 +33,6 @@ _PHASES = np.linspace(-math.pi, math.pi, 24, endpoint=False)  # J2's ripple has 
 _ORBIT = np.arange(7) < LONGITUDE
 _ALIKE = 0.1  # of the ripple in the cost, for two troughs to count as equally deep
 _IDLE_LONGITUDE = 1.0  # radians by which the smooth throttle may delay the fastest arrival
-
-
-def _solved(averaged: Candidates, solve: Callable[[Start], Shot]) -> Shot:
-    if averaged.problem.model.shade is not None:
-        return _solved(in_sunlight(averaged), lambda x: solve(SunlightFirstStart(averaged, x)))
-    try:
-        with stalling():
-            return solve(HomotopyStart(averaged))
-    except Stalled:
-        if averaged.problem.model.is_gravity_alone:
-            raise
-    return solve(GravityFirstStart(averaged, HomotopyStart(under_gravity(averaged))))
 
 
 class AveragedStart:
@@ -70,15 +48,9 @@ class AveragedStart:
     def is_long(self) -> bool:
         return self._swept > LONG_TRANSFER
 
-    def of(self, candidates: Candidates) -> "AveragedStart":
-        """The same start for another problem."""
-        return AveragedStart(candidates, self._swept)
-
     def cheapest(self, longitude: float | None) -> Shot:
         averaged = self._averaged(longitude)
-        shot = descend(
-            _solved(averaged, lambda start: start.cheapest(None)), _SLOPE, averaged.window
-        )
+        shot = descend(HomotopyStart(averaged).cheapest(None), _SLOPE, averaged.window)
         if self.is_long and self._candidates.turns_are_free:
             with suppress(Stalled):  # later, this would move the arrival by many turns
                 shot = cheaper_if_eccentric(shot, _SLOPE, averaged.window)
@@ -90,18 +62,15 @@ class AveragedStart:
         if self._swept > math.tau * MOST_TURNS:
             raise TooManyTurns(self._swept / math.tau)
         averaged = self._averaged(None)
-        shot = descend(_solved(averaged, lambda start: start.fastest()), ROUGH, averaged.window)
+        shot = descend(HomotopyStart(averaged).fastest(), ROUGH, averaged.window)
         with suppress(Stalled):
-            idle = 1 - shot.mean_throttle
-            while idle * shot.swept * self._factor > _IDLE_LONGITUDE:
-                before, shot = shot.mean_throttle, sharpen(shot)
-                # What no sharpening gains is the shadow's.
-                idle = min(1 - shot.mean_throttle, shot.mean_throttle - before)
+            while (1 - shot.mean_throttle) * shot.swept * self._factor > _IDLE_LONGITUDE:
+                shot = sharpen(shot)
         return self._osculating(*self._aimed(descend(shot, _SLOPE, averaged.window), None))
 
     def _averaged(self, longitude: float | None) -> Candidates:
         """The arrival point is left free, unless the count of turns is set."""
-        from lowthrust_nog._core.averaged import AVERAGED_RAMP, AveragedModel  # it compiles
+        from lowthrust_nog._core.averaged import AveragedModel  # it compiles
 
         candidates, problem, k = self._candidates, self._problem, self._factor
         if (terminal := candidates.orbit_alone) is None:
@@ -111,7 +80,6 @@ class AveragedStart:
         is_eccentric = any(math.hypot(*x[1:3]) > _ECCENTRIC for x in (problem.start, aim))
         forces = problem.model.forces and problem.model.forces.compressed(k)
         model: Model = AveragedModel("meoe", forces, given, nodes=_NODES * (1 + is_eccentric))
-        model = widened(replace(model, shade=problem.model.shade), AVERAGED_RAMP)
         model = model.tuned(thrust=k * given.thrust, flow=k * given.flow)
         if terminal.chased is not None:
             chased = Coaster(model.of_gravity(), self._mean(terminal.chased.start))
@@ -165,7 +133,7 @@ class AveragedStart:
         candidates.monitor.begin("from the averaged start")
         smoothing = averaged.shooting.model.parameters.smoothing
         swept, duration = k * averaged.swept, k * averaged.end[TIME]
-        model = widened(problem.model).tuned(smoothing=smoothing)
+        model = problem.model.tuned(smoothing=smoothing)
         shooting = Shooting.of(problem, candidates.monitor, model, averaged.shooting.reach, swept)
         u, trend = np.append(k * averaged.u[:7], (0.0, 0.0)), averaged.u[LONGITUDE]
         u[LONGITUDE] = 0.0
@@ -185,10 +153,4 @@ class AveragedStart:
         wanted = end[LONGITUDE] if longitude is None else longitude
         aim = candidates.aim(wanted, duration, end)
         u[ARRIVAL] = aim[LONGITUDE] if problem.terminal.chased is None else end[LONGITUDE]
-        if model.shade is None:
-            return land(shooting, u)
-        # The eclipses give the cost a ripple, into whose next trough a soft spring would stray.
-        landed = land(shooting, u, FIRM)
-        return narrowed(
-            at_best_arrival(landed, candidates, candidates.turns_are_free), problem.model
-        )
+        return land(shooting, u)

@@ -8,14 +8,15 @@ from lowthrust_nog._solver.first_estimates import drift, mean_motion
 from lowthrust_nog._solver.starts import Start
 from lowthrust_nog._solver.starts.averaged import AveragedStart
 from lowthrust_nog._solver.starts.convex import LARGEST, ConvexStart
-from lowthrust_nog._solver.starts.escape import EscapeStart, to_the_ellipse
-from lowthrust_nog._solver.starts.gravity_first import GravityFirstStart, under_gravity
-from lowthrust_nog._solver.starts.homotopy import HomotopyStart, first_duration
-from lowthrust_nog._solver.starts.steady_first import (
+from lowthrust_nog._solver.starts.eased import (
+    GravityFirstStart,
     SteadyFirstStart,
     typical_shares,
+    under_gravity,
     with_steady_engine,
 )
+from lowthrust_nog._solver.starts.escape import EscapeStart, to_the_ellipse
+from lowthrust_nog._solver.starts.homotopy import HomotopyStart, first_duration
 from lowthrust_nog._solver.starts.sunlight_first import SunlightFirstStart, in_sunlight
 
 # The lead of the first arrival, for least fuel, and the stretch of the first duration, for least
@@ -48,7 +49,7 @@ def starts_for(candidates: Candidates) -> list[Start]:
         GravityFirstStart(candidates, x) for x in starts_for(under_gravity(candidates))
     ]
     if drift(problem.model, problem.start, duration) is None:
-        return [*(each for each in starts if isinstance(each, AveragedStart)), *gravity_first]
+        return [*gravity_first]
     return [*starts, gravity_first[0]]
 
 
@@ -67,22 +68,15 @@ def _with_power(candidates: Candidates) -> list[Start]:
 
 
 def _with_shadow(candidates: Candidates) -> list[Start]:
-    """The convex and the averaged problem can have it. Every start can bring it in afterwards."""
-    sunlit = starts_for(in_sunlight(candidates))
-    first: list[Start] = [
-        x.of(candidates) if isinstance(x, ConvexStart) else SunlightFirstStart(candidates, x)
-        for x in sunlit
-    ]
-    # Over fewer turns, the true problem is no slower than an averaged one with a shadow.
-    averaged = [x.of(candidates) for x in sunlit[:1] if isinstance(x, AveragedStart) and x.is_long]
-    last = [SunlightFirstStart(candidates, x) for x in sunlit if isinstance(x, ConvexStart)]
-    if not candidates.problem.is_least_time:
-        return [*averaged, *first, *last]
-    weakened: list[Start] = [
+    """Each start solves in full sunlight, and then brings the shadow in."""
+    first, *others = (
+        SunlightFirstStart(candidates, x) for x in starts_for(in_sunlight(candidates))
+    )
+    weakened = (
         SunlightFirstStart(candidates, starts_for(in_sunlight(candidates, power))[0], power)
-        for power in _POWERS
-    ]
-    return [*averaged, *first[:1], *weakened, *first[1:], *last]
+        for power in (_POWERS if candidates.problem.is_least_time else ())
+    )
+    return [first, *weakened, *others]
 
 
 def _from_a_coast(candidates: Candidates, aim: Array, duration: float) -> list[Start]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array, Model
-from lowthrust_nog._core.restrictions import LEAST_SUNLIT
 from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.first_estimates import coast, nearest_on_target, speed
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled, Unsuited
@@ -29,9 +28,6 @@ _BOUNDING_SMOOTHING = 1e-4  # for the estimate alone, which needs no burn to be 
 _RELINEARISATIONS = 3  # of a curved target
 _PHASES = 13  # arrival points compared, where J2's ripple makes them differ
 _BEYOND = 0.01 * 2.0 ** np.arange(6)  # radians, into a dip of the ripple
-# The arrivals to try then: so many times the turns that this makes, and round the orbit.
-_LATER, _ELSEWHERE = np.array([1, 1, 2, 2]), np.array([0.0, 0.5, 0.25, 0.75])
-_DARK_ERROR = 3.0  # a period changes by so many times the manoeuvre's share of speed
 _ERROR = 6.0  # a bound on the linearisation's relative error, over the manoeuvre's share of speed
 _SOONEST = 1e-6  # radians after the departure, so that the quadrature has a length
 # A circle's mean motion changes by so many times a tangential burn's share of speed.
@@ -60,10 +56,6 @@ class ConvexStart:
         self._coast = Coast(self._problem)
         self._flow = self._problem.model.parameters.flow
 
-    def of(self, candidates: Candidates) -> "ConvexStart":
-        """The same start for another problem."""
-        return ConvexStart(candidates, self._largest)
-
     def cheapest(self, longitude: float | None) -> Shot:
         candidates = self._candidates
         candidates.monitor.begin("convex start")
@@ -87,18 +79,6 @@ class ConvexStart:
         is_marginal = is_set and self._lack(plan.longitude, None) > -_ERROR * self._share(plan)
         if is_still and self._is_sharp(plan) and not is_marginal:
             self._candidates.expect(duration, self.name)
-        if not (is_still and self._problem.model.shade and self._candidates.turns_are_free):
-            return self._at_full_thrust(plan, duration)
-        # The linearisation misjudges how long each turn is lit, so the true transfer may need more.
-        swept = plan.longitude - self._problem.start[LONGITUDE]
-        turns = math.ceil(_DARK_ERROR * self._share(plan) * swept / math.tau)
-        for more in turns * _LATER + _ELSEWHERE:
-            with suppress(Stalled):
-                return self._at_full_thrust(plan, duration)
-            plan = self._plan(
-                dual.least_thrust, self._problem.start[LONGITUDE] + swept + more * math.tau, None
-            )
-            duration = plan.time
         return self._at_full_thrust(plan, duration)
 
     def _at_full_thrust(self, plan: Plan, duration: float) -> Shot:
@@ -113,8 +93,7 @@ class ConvexStart:
     @property
     def _has_ripple(self) -> bool:
         """Whether the forces make the cost depend on where in a turn the transfer ends."""
-        model = self._problem.model
-        return model.shade is not None or not (model.is_keplerian or self._problem.mean_end)
+        return not (self._problem.model.is_keplerian or self._problem.mean_end)
 
     def _share(self, plan: Plan) -> float:
         return plan.delta_v / speed(self._problem.start)
@@ -217,7 +196,7 @@ class ConvexStart:
             if chased is None:
                 plan = self._plan(dual.least_thrust, start[LONGITUDE] + swept, None)
                 burning = plan.delta_v / plan.value / problem.model.parameters.thrust
-                return plan, burning if problem.model.shade is None else plan.time
+                return plan, burning
             time = swept * period
             other = chased.at(time)[0][LONGITUDE] - chased.start[LONGITUDE]
             natural = (self._coast.longitude(time) + start[LONGITUDE] + other) / 2
@@ -280,8 +259,7 @@ class ConvexStart:
     @property
     def _longest(self) -> float:
         """The swept longitude over which full thrust is still a small manoeuvre."""
-        model = self._problem.model
-        thrust = model.parameters.thrust * (1.0 if model.shade is None else LEAST_SUNLIT)
+        thrust = self._problem.model.parameters.thrust
         return float(LARGEST * speed(self._problem.start) ** 4 / thrust)
 
     def _thrust_needed(self, plan: Plan, duration: float) -> float:

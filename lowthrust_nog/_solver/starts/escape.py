@@ -16,21 +16,14 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.candidates import Candidates
-from lowthrust_nog._solver.descent import descend
-from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.retargeting import hop, land
-from lowthrust_nog._solver.shooting import ARRIVAL, Shot
-from lowthrust_nog._solver.stages import ROUGH
-from lowthrust_nog._solver.starts import Start
-from lowthrust_nog._solver.tolerances import STEP_GROWTH
+from lowthrust_nog._solver.retargeting import hop
+from lowthrust_nog._solver.shooting import ARRIVAL, Shooting, Shot
+from lowthrust_nog._solver.starts.eased import EasedStart
 
 _LAST_TURN = 0.04  # the thrust over gravity, from which about one turn is left of a spiral
 _LEAST_RISE = 1.5  # of the semi-major axis, on the way to that ellipse
 # A spiral escapes with a delta-v of its first speed, less this times acceleration ** 0.25.
 _ESCAPE_LAG = 0.75
-_LOOSE = 0.03  # the spring on the free elements, which change as much as the energy does
-_FIRST_STEP, _SHORTEST_STEP = 0.1, 1 / 128  # of the energy, whose first rise is the hardest
-_STEP_CUT = 3  # after a failure
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,23 +63,30 @@ def with_ellipse(problem: Problem) -> Problem:
     return replace(problem, terminal=ellipse, open_target=problem.terminal)
 
 
-def to_the_ellipse(candidates: Candidates) -> Candidates:
-    """In the share of the duration that an even spiral takes to get there."""
-    problem, duration = candidates.problem, candidates.problem.duration
+def _time_to_ellipse(problem: Problem) -> float:
+    """Return how much of a set duration an even spiral takes to reach the ellipse; or else zero."""
     assert problem.open_target is not None
-    if duration is not None:
-        first, high = _inverse_axes(problem.start, problem.terminal)
-        wanted = _inverse_axes(problem.start, problem.open_target)[1]
-        spiral = math.sqrt(first) - math.sqrt(high)
-        duration *= spiral / max(_delta_v(first, wanted, math.sqrt(first) / duration), spiral)
-    return candidates.like(replace(problem, duration=duration, open_target=None))
+    if problem.duration is None:
+        return 0.0
+    first, high = _inverse_axes(problem.start, problem.terminal)
+    wanted = _inverse_axes(problem.start, problem.open_target)[1]
+    spiral = math.sqrt(first) - math.sqrt(high)
+    whole = _delta_v(first, wanted, math.sqrt(first) / problem.duration)
+    return problem.duration * spiral / max(whole, spiral)
 
 
-@dataclass(frozen=True)
-class EscapeStart:
-    candidates: Candidates
-    inner: Start  # of the transfer to the ellipse
-    is_global = False
+def to_the_ellipse(candidates: Candidates) -> Candidates:
+    """Return the search for the first part of an escape, which ends on the high ellipse."""
+    duration = _time_to_ellipse(candidates.problem) or None
+    return candidates.like(replace(candidates.problem, duration=duration, open_target=None))
+
+
+class EscapeStart(EasedStart):
+    """`inner` is a start for the transfer to the high ellipse."""
+
+    stage = "raising the energy"
+    proximal_weight = 0.03  # It is small, since the free elements change as much as the energy.
+    first_step = 0.1  # The first rise of the energy is the hardest.
 
     @property
     def name(self) -> str:
@@ -96,36 +96,23 @@ class EscapeStart:
         shot = self._cheapest
         return shot if longitude is None else hop(shot, longitude - shot.longitude)
 
-    def fastest(self) -> Shot:
-        return self._raised(self.inner.fastest())
-
     @cached_property
     def _cheapest(self) -> Shot:
-        return self._raised(self.inner.cheapest(None))
+        return super().cheapest(None)
 
-    def _raised(self, shot: Shot) -> Shot:
-        """Propagations end at a time, since one that escapes sooner never comes to a longitude."""
-        problem, window = self.candidates.problem, self.candidates.window
-        assert problem.open_target is not None
-        self.candidates.monitor.begin("raising the energy")
-        ends = [_inverse_axes(problem.start, x)[1] for x in (problem.terminal, problem.open_target)]
-        first, u = shot.end[TIME], np.append(shot.u[:ARRIVAL], shot.end[TIME])
+    def prepared(self, shot: Shot) -> Shot:
+        """Propagations now end at a time, since one that escapes never comes to a set longitude."""
         opened = shot.shooting.but(
             is_open=True, stop_index=TIME, reach=1.0, stiffness=0.0, spring_centre=None
         )
-        shot = opened.shoot(u)
-        done, step = 0.0, _FIRST_STEP
-        while done < 1.0:
-            share = min(done + step, 1.0)
-            terminal = Terminal((_Eased(problem.open_target, (1 - share) * (ends[0] - ends[1])),))
-            duration = problem.duration and first + share * (problem.duration - first)
-            shooting = shot.shooting.but(terminal=terminal, duration=duration)
-            try:
-                trial = descend(land(shooting, shot.u, _LOOSE), ROUGH, window)
-            except Stalled:
-                if (step := step / _STEP_CUT) < _SHORTEST_STEP:
-                    raise
-                continue
-            shot, done, step = trial, share, STEP_GROWTH * step
-            self.candidates.monitor.advance(done)
-        return shot.restated(terminal=problem.open_target)
+        return opened.shoot(np.append(shot.u[:ARRIVAL], shot.end[TIME]))
+
+    def shooting_at(self, shooting: Shooting, share: float) -> Shooting:
+        problem, target = self.candidates.problem, self.candidates.problem.open_target
+        assert target is not None
+        high, wanted = (_inverse_axes(problem.start, x)[1] for x in (problem.terminal, target))
+        if share < 1.0:
+            target = Terminal((_Eased(target, (1 - share) * (high - wanted)),))
+        first = _time_to_ellipse(problem)
+        duration = problem.duration and first + share * (problem.duration - first)
+        return shooting.but(terminal=target, duration=duration)

@@ -12,7 +12,7 @@ import numpy as np
 from lowthrust_nog._core.coordinates import gauss_matrices
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.jets import linear_jet
-from lowthrust_nog._core.layout import COAST, LONGITUDE, SUNLIT, TIME
+from lowthrust_nog._core.layout import COAST, LONGITUDE, TIME
 from lowthrust_nog._core.mean_elements import mean_jet
 from lowthrust_nog._core.model import Array, phase_point, variations, widen
 from lowthrust_nog._core.problem import Problem
@@ -22,8 +22,6 @@ from lowthrust_nog._solver.starts.dual import Linearised, Optimum
 _TOLERANCE = 1e-9  # far under the error of the linearisation
 _PER_RADIAN = 4.0  # samples; a burn of 15 degrees is then still seen
 _FEWEST_SAMPLES = 24  # so that a transfer of a small part of a turn has a quadrature too
-_SHADOW_SAMPLES = (np.arange(12) + 0.5) / 12  # in a cell: a degree apart
-_GLIMMER = 1e-9  # so that a stretch which is all dark needs a huge thrust, and is not singular
 _INDEPENDENT = 1e-8  # a condition that is weaker at a set longitude is on the longitude alone
 _GROWTH, _RESERVE = 1.5, 1.3  # times the coast so far, or that asked for: it is seldom made again
 
@@ -35,7 +33,7 @@ class Arrival(NamedTuple):
     time: float
     effects: Array  # rows: how the five elements and the time change with the costate's basis
     levers: Array  # the primer for each vector of that basis, at each time
-    weights: Array  # the sunlit time of each
+    weights: Array  # the time of each
 
     def towards(self, problem: Problem, aim: Array, time: float | None) -> "Posed":
         """The target, as flat as it is at `aim`; at a set `time`, or at any."""
@@ -119,13 +117,5 @@ class Coast:
         levers = (
             gauss_matrices(points[1::2]).transpose(0, 2, 1) @ variations(points[1::2])[:, 7:13, :6]
         )
-        weights = np.diff(points[::2, TIME]) * self._sunlit(edges)
+        weights = np.diff(points[::2, TIME])
         return self._problem.model.parameters.thrust * levers, weights, points[-1]
-
-    def _sunlit(self, edges: Array) -> Array | float:
-        """The mean share of the thrust that the shadow leaves in each cell."""
-        if (model := self._problem.model).shade is None:
-            return 1.0
-        places = edges[:-1, None] + np.diff(edges)[:, None] * _SHADOW_SAMPLES
-        shares = model.signals(self._propagation.at(places.ravel(), LONGITUDE))[:, SUNLIT]
-        return np.asarray(np.maximum(shares.reshape(places.shape).mean(axis=1), _GLIMMER))

@@ -16,11 +16,11 @@ from lowthrust_nog._solver.descent import descend
 from lowthrust_nog._solver.floor import above_floor
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.newton import follow
+from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.retargeting import FIRM, HOLDING, centre, held, land, shows_trend
 from lowthrust_nog._solver.shooting import ARRIVAL, Deformation, Shooting, Shot
 from lowthrust_nog._solver.stages import ROUGH
 from lowthrust_nog._solver.starts import Start
-from lowthrust_nog._solver.starts.stepping import by_steps
 
 _WIDE_RAMP = math.radians(1.5)  # each way; an eclipse of the Earth's then grows over a week
 _SMALLEST_STEP = 1 / 64  # of the depth; a transfer that so little breaks is near its limit
@@ -71,15 +71,15 @@ class SunlightFirstStart:
         wide = widened(true).shade
         assert wide is not None
 
-        def advance(shot: Shot, depth: float, step: float) -> Shot:
+        def advance(shot: Shot, before: float, depth: float) -> Shot:
             candidates.monitor.begin("deepening the shadow")
             shade = wide._replace(depth=depth)
             engine = _engine(true, 1.0 - (1.0 - depth) * (1.0 - self.power))
             model = replace(shot.shooting.model.tuned(**engine), forces=true.forces, shade=shade)
-            return self._landed(shot, shot.shooting.but(model=model), may_move, step)
+            return self._landed(shot, shot.shooting.but(model=model), may_move, depth - before)
 
-        failure = "the transfer bears a shadow that takes {:.0%} of the thrust, and no deeper one"
-        return by_steps(above_floor(shot, candidates), advance, _SMALLEST_STEP, failure)
+        first = above_floor(shot, candidates)
+        return continued(first, advance, candidates.monitor, 1.0, _SMALLEST_STEP)
 
     def _landed(self, shot: Shot, shooting: Shooting, may_move: bool, step: float) -> Shot:
         candidates, u = self.candidates, shot.u.copy()
