@@ -19,6 +19,7 @@ from lowthrust_nog._field.regularity import measures
 # Free ends count as stationary if Newton's step is below this, in radians or in shares of the
 # orbit's speed. It is a hundred times what the search leaves.
 _STATIONARY = 1e-6
+_NUDGE = 1e-9  # This moves H1 by ten times the least clearance that the test can resolve.
 
 
 class Finding(NamedTuple):
@@ -64,9 +65,25 @@ def examine(trajectory: Trajectory) -> Finding:
         if trajectory.duration == 0.0 or (least_fuel and not trajectory.burning.any()):
             return Finding("optimal", None, "free", None, margins)
         with np.errstate(all="ignore"):
-            return _examine_with_fixed_ends(trajectory, margins)
+            return _examine_both_sides(trajectory, _examine_with_fixed_ends(trajectory, margins))
     except (FlowError, np.linalg.LinAlgError):
         return Finding("inconclusive", "regularity", "breakdown", None, margins)
+
+
+def _examine_both_sides(trajectory: Trajectory, finding: Finding) -> Finding:
+    """Settle a finding that failed only because H1 touches zero within the transfer.
+
+    An arc is then about to appear there, as is common among hundreds of burns. A slightly larger
+    and a slightly smaller costate give the transfer with and without that arc. It is optimal if
+    both of those are.
+    """
+    if finding.cause != "switching_clearance" or finding.time in (0.0, trajectory.duration):
+        return finding
+    sides = (trajectory.rescaled(1 + change) for change in (-_NUDGE, _NUDGE))
+    findings = [_examine_with_fixed_ends(side, {}) for side in sides]
+    if any(each.verdict != "optimal" for each in findings):
+        return finding
+    return min(findings, key=lambda each: each.margins["focal_angle"])
 
 
 def _examine_with_free_ends(trajectory: Trajectory) -> Finding:

@@ -40,6 +40,7 @@ class Candidates(Destination):
         self.tried: list[str] = []  # the names of the starts
         self.given_up: list[float] = []  # the costs of flyable transfers that led to no extremal
         self.estimate: Estimate | None = None
+        self.smooth: list[Shot] = []  # These transfers of least fuel have a smooth throttle.
         self._allowance = _FIRST_PROPAGATIONS
 
     def like(self, problem: Problem) -> "Candidates":

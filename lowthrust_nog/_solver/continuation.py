@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from lowthrust_nog._core.flow import FlowError
@@ -38,6 +39,14 @@ _FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burn
 _UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
 _MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
 _AS_CHEAP = 10  # times SAME: what a strict minimum may cost beyond the tied placing
+
+
+class NoExtremal(Stalled):
+    """The search has failed. `smooth` is its cheapest transfer with a smooth throttle, if any."""
+
+    def __init__(self, cause: str, smooth: Trajectory | None) -> None:
+        super().__init__(cause)
+        self.smooth = smooth
 
 
 def search_by_continuation(
@@ -76,9 +85,17 @@ def search_by_continuation(
         candidates.failures.append(Stalled(str(failure)))
     results.untie_best()
     if not (solved := distinct(results.finished())):
-        raise Stalled(f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}")
+        cause = f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}"
+        smooth = min(candidates.smooth, key=lambda shot: shot.cost, default=None)
+        raise NoExtremal(cause, smooth and _in_users_axes(frame, smooth))
     given_up = min(candidates.given_up, default=math.inf)
     return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
+
+
+def _in_users_axes(frame: Canonical, smooth: Shot) -> Trajectory:
+    path, smoothing = as_trajectory(frame.problem, smooth), smooth.shooting.model.parameters.smoothing
+    problem = replace(frame.original, model=frame.original.model.tuned(smoothing=smoothing))
+    return replace(frame.restore(path), problem=problem)
 
 
 class _Results:

@@ -66,6 +66,7 @@ def _round(candidates: Candidates, start: Start, breaking: SymmetryBreaking) -> 
         nonlocal parent, record
         smooth = above_floor(smooth, candidates)
         parent = parent or smooth
+        candidates.smooth.append(smooth)
         try:
             shot = make_exact(smooth, window, candidates.given_up)
         except Stalled:

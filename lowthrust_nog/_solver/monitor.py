@@ -67,7 +67,7 @@ class Monitor:
             self._report(self)
 
     @contextmanager
-    def allowing(self, propagations: int, steps: float = math.inf) -> Iterator[None]:
+    def allowing(self, propagations: float = math.inf, steps: float = math.inf) -> Iterator[None]:
         """Within it, any propagation stalls after so many, or after so many steps."""
         outer = self._last_propagation, self._last_step
         self._last_propagation = min(self._last_propagation, self.propagations + propagations)
@@ -76,6 +76,15 @@ class Monitor:
             yield
         finally:
             self._last_propagation, self._last_step = outer
+
+    @contextmanager
+    def without_step_limit(self) -> Iterator[None]:
+        """Within it, the integrator's steps are not limited. They still count afterwards."""
+        outer, self._last_step = self._last_step, math.inf
+        try:
+            yield
+        finally:
+            self._last_step = outer
 
     @contextmanager
     def overtime(self) -> Iterator[None]:

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
-from lowthrust_nog._solver.continuation import search_by_continuation
+from lowthrust_nog._solver.continuation import NoExtremal, search_by_continuation
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
@@ -30,9 +32,11 @@ _ON_TARGET = 1e-10  # A coast's miss that is so small is only the integrator's e
 # duration is called too short only after so many rounds have found nothing.
 _ROUNDS_WITH_DRIFT = 3
 _CLEARLY = 1.03  # Before all else has failed, the least time must exceed the duration by this much.
-# Up to so many revolutions, continuation is quick enough to try for a result that is not a proven
-# minimum, with the second number of propagations.
-_QUICK_TURNS, _SPARE_PROPAGATIONS = 50, 3000
+_SPARE_PROPAGATIONS = 3000  # Continuation gets so many to better a doubtful result.
+_QUICK_TURNS = 50  # With a shadow, it is worth that try only up to so many revolutions.
+# After so many steps of the integrator, continuation gives way to the general method. That is about
+# twice what it takes for the longest transfer that is allowed, if all goes well.
+_PATIENT_STEPS = 3e6
 _MANY_TURNS = 20  # With perturbations, the convex steps are the quicker method from here on.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
 _ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
@@ -54,41 +58,76 @@ def search(
         drifted = coast(problem.model.of_gravity(), problem.start, problem.duration or 0.0)
     elif (idle := _without_thrust(problem, drifted)) is not None:
         return Findings([idle._replace(trajectory=idle.trajectory.converted(coordinates))])
-    general = GeneralSearch(problem, coordinates, monitor)
+    return _Search(problem, drifted, coordinates, monitor, check_least_time).findings()
 
-    def continued(is_answered_otherwise: Callable[[int], bool]) -> Findings:
-        return search_by_continuation(problem, drifted, coordinates, monitor, is_answered_otherwise)
 
-    def after_fruitless_rounds(count: int) -> bool:
-        general.run()
-        if not general.solved and (
-            problem.model.sunlit().is_keplerian or count >= _ROUNDS_WITH_DRIFT
-        ):
-            check_least_time(_CLEARLY)
-        return general.has_minimum
+class _Search:
+    """The quicker method goes first, and the other follows if the result leaves any doubt."""
 
-    findings = Findings([])
-    if starts_with_convex_steps(problem):
-        general.run()
-        if general.is_out_of_reach:
-            check_least_time(1.0)
-        if general.solved:
-            if not general.has_minimum and general.solved[0].trajectory.revolutions < _QUICK_TURNS:
-                with suppress(Stalled, TimeBudgetError), monitor.allowing(_SPARE_PROPAGATIONS):
-                    findings = continued(lambda count: True)
-            return _joined(findings, general, monitor)
-    try:
-        findings = continued(after_fruitless_rounds)
-    except (Stalled, TimeBudgetError) as failure:
-        if isinstance(failure, Stalled):
+    def __init__(
+        self,
+        problem: Problem,
+        drifted: Array,
+        coordinates: str,
+        monitor: Monitor,
+        check_least_time: Callable[[float], None],
+    ) -> None:
+        self._problem, self._monitor, self._check_least_time = problem, monitor, check_least_time
+        self._general = GeneralSearch(problem, coordinates, monitor)
+        self._continued = partial(search_by_continuation, problem, drifted, coordinates, monitor)
+
+    def findings(self) -> Findings:
+        general, monitor = self._general, self._monitor
+        if starts_with_convex_steps(self._problem):
             general.run()
-        if not general.solved:
+            if general.is_out_of_reach:
+                self._check_least_time(1.0)
+        findings = self._second_opinion() if general.solved else self._by_continuation()
+        solved = sorted([*findings.solved, *general.solved], key=lambda x: x.trajectory.cost)
+        given_up = min([findings.given_up, *general.given_up])
+        return Findings(distinct(solved), given_up, findings.estimate, monitor.has_run_out)
+
+    def _second_opinion(self) -> Findings:
+        """Try briefly by continuation, if the general method has no minimum or gave one up."""
+        general, best = self._general, self._general.solved[0].trajectory
+        is_sure = general.has_minimum and all(best.cost < x * (1 + NOTABLY) for x in general.given_up)
+        if not is_sure and (best.model.shade is None or best.revolutions < _QUICK_TURNS):
+            limits = _SPARE_PROPAGATIONS, _PATIENT_STEPS / 2
+            with suppress(Stalled, TimeBudgetError), self._monitor.allowing(*limits):
+                return self._continued(lambda count: True)
+        return Findings([])
+
+    def _by_continuation(self) -> Findings:
+        """Search by continuation, and hand over to the general method if that is slow or fails."""
+        general, monitor = self._general, self._monitor
+        last_step = math.inf if self._problem.is_energy else monitor.steps + _PATIENT_STEPS
+        try:
+            with monitor.allowing(steps=last_step - monitor.steps):
+                findings = self._continued(self._is_answered_otherwise)
+        except (Stalled, TimeBudgetError) as failure:
+            was_cut_off = monitor.steps >= last_step
+            if isinstance(failure, Stalled):
+                general.run()
+            if isinstance(failure, NoExtremal) and failure.smooth and not general.has_minimum:
+                general.rescue(failure.smooth)
+            if general.solved:
+                return Findings([])
+            if was_cut_off and isinstance(failure, Stalled):
+                return self._continued(self._is_answered_otherwise)
             raise
-    else:
-        if _may_be_beaten(findings):
+        if monitor.steps >= last_step or _may_be_beaten(findings):
             with suppress(TimeBudgetError):
                 general.run(to_beat=findings.solved[0].trajectory.cost)
-    return _joined(findings, general, monitor)
+        return findings
+
+    def _is_answered_otherwise(self, fruitless_rounds: int) -> bool:
+        """Run the general method, and refuse a duration that turns out to be far too short."""
+        general, is_keplerian = self._general, self._problem.model.sunlit().is_keplerian
+        with self._monitor.without_step_limit():
+            general.run()
+            if not general.solved and (is_keplerian or fruitless_rounds >= _ROUNDS_WITH_DRIFT):
+                self._check_least_time(_CLEARLY)
+        return general.has_minimum
 
 
 def starts_with_convex_steps(problem: Problem) -> bool:
@@ -105,14 +144,10 @@ def _may_be_beaten(findings: Findings) -> bool:
         return True
     terminal = best.problem.terminal
     is_place_set = terminal.pins_orbit or terminal.chased is not None
-    fewest = _ROOM_FOR_LESS if best.problem.is_least_time else 0.0
-    return fewest < best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
-
-
-def _joined(findings: Findings, general: GeneralSearch, monitor: Monitor) -> Findings:
-    solved = sorted([*findings.solved, *general.solved], key=lambda each: each.trajectory.cost)
-    given_up = min([findings.given_up, *general.given_up])
-    return Findings(distinct(solved), given_up, findings.estimate, monitor.has_run_out)
+    if best.problem.is_least_time:
+        most = _MANY_TURNS if is_place_set else _STRONG_ENGINE_TURNS
+        return _ROOM_FOR_LESS < best.revolutions < most
+    return best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
 
 
 def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:

@@ -34,6 +34,7 @@ def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
     pairs, terminal = _centred(candidates)
     if pairs:
         inner = candidates.like(replace(candidates.problem, terminal=terminal))
+        inner.smooth = candidates.smooth
         try:
             for _ in rounds(inner):
                 if not inner.found:

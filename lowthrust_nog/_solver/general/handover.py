@@ -4,11 +4,16 @@ import math
 
 import numpy as np
 
+from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._core.layout import (
     DRIFT,
     DRIFT_GRADIENT,
     LONGITUDE,
+    MASS,
     RAMP,
+    SMOOTH,
     SUNLIT,
     SWITCHING,
 )
@@ -34,6 +39,16 @@ def path_of(iterate: Iterate, smoothing: float) -> Path:
     _balance(model, nodes, slopes[:, ELAPSED])
     reach = reach_of(model, nodes, float(linear.weights @ mesh.controls[:, THROTTLE]))
     return Path(iterate.goal.problem, model, nodes, mesh.final_longitude, reach)
+
+
+def path_along(problem: Problem, smooth: Trajectory) -> Path:
+    """Place a node in every turn of a single shot, whose own problem has a smooth throttle."""
+    model, first, last = smooth.model, problem.start[LONGITUDE], smooth.final_longitude
+    flown = propagate(model, smooth.start, last, SMOOTH, stop_index=LONGITUDE, record=True)
+    count = min(max(round(smooth.revolutions), _FEWEST_SEGMENTS), _MOST_SEGMENTS)
+    nodes = flown.at(np.linspace(first, last, count, endpoint=False), LONGITUDE)
+    reach = reach_of(model, nodes, (1 - flown.end[MASS]) / model.parameters.flow)
+    return Path(problem, model, nodes, last, reach, smooth.held)
 
 
 def reach_of(model: Model, nodes: Array, burning_time: float) -> float:

@@ -25,7 +25,7 @@ from lowthrust_nog._solver.general.families import Families
 from lowthrust_nog._solver.general.first_mesh import first_arrival
 from lowthrust_nog._solver.general.floor import path_above_floor
 from lowthrust_nog._solver.general.flyable import bang_bang_forms, delayed, with_states_joined
-from lowthrust_nog._solver.general.handover import path_of, reach_of
+from lowthrust_nog._solver.general.handover import path_along, path_of, reach_of
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate
@@ -71,7 +71,8 @@ class GeneralSearch:
         self.given_up: list[float] = []  # These are the costs of meshes that led to nothing.
         self.failures: list[Stalled] = []
         self.is_out_of_reach = False  # The convex steps could not meet the target at all.
-        self._has_run = problem.is_energy  # A mesh in the true longitude cannot follow an escape.
+        # It runs only once. A mesh in the true longitude cannot follow an escape.
+        self._can_run = not problem.is_energy
         self._smooth: Sharpening | None = None
 
     @property
@@ -82,9 +83,9 @@ class GeneralSearch:
 
     def run(self, to_beat: float = math.inf) -> None:
         """Search, unless that has been done. Families that cost `to_beat` or more are left."""
-        if self._has_run:
+        if not self._can_run:
             return
-        self._has_run, families = True, None
+        self._can_run, families = False, None
         with self._attempt():
             families = convex_start(self.problem, _TOLERANCE, self._monitor)
         if families is None:
@@ -92,6 +93,20 @@ class GeneralSearch:
         elif cheaper := [x for x in families if x.cost < to_beat * (1 - _MESH_ERROR)]:
             self._make_exact(cheaper)
             self.solved.sort(key=lambda each: each.trajectory.cost)
+
+    def rescue(self, smooth: Trajectory) -> None:
+        """Make a smooth transfer bang-bang, where single shooting has failed to."""
+        if self.problem.is_energy:
+            return
+        with self._attempt():
+            path = self._corrector.corrected(path_along(self.problem, smooth), _FIRST_MARCHES).path
+            self._smooth = Sharpening(path, self._corrector)
+            with suppress(TimeBudgetError), self._attempt():
+                self.solved.append(self._finished(self._smooth.bang_bang()))
+            if not self.has_minimum:
+                with self._monitor.overtime():
+                    self.solved.append(self._flyable_near(self._smooth.path))
+        self.solved.sort(key=lambda each: each.trajectory.cost)
 
     @cached_property
     def _corrector(self) -> Corrector:
@@ -118,19 +133,23 @@ class GeneralSearch:
 
     def _flyable(self, iterate: Iterate) -> Solved:
         """A transfer that meets the target with the engine on or off, though it is no extremal."""
+        if self._smooth is not None:
+            return self._flyable_near(self._smooth.path)
         self._monitor.begin("a flyable transfer")
-        smooth = self._smooth.path if self._smooth else path_of(iterate, iterate.smoothing)
         if self.problem.is_least_time:
-            solved = self._first_to_arrive(delayed(path_of(iterate, 0.0)))
+            paths: Iterable[Path] = delayed(path_of(iterate, 0.0))
         else:
-            solved = self._first_to_arrive(bang_bang_forms(smooth, self._monitor))
-        cost = solved.trajectory.cost
-        if self._smooth is None:
-            gap = max(cost / iterate.cost - 1, 0.0) + 2 * _MESH_ERROR
-        else:
-            samples = Samples.of(smooth.model, smooth.propagation)
-            gap = abs(cost / (1 - smooth.propagation.end[MASS]) - 1) + samples.duality_gap
-        return solved._replace(trajectory=replace(solved.trajectory, known_gap=float(gap)))
+            paths = bang_bang_forms(path_of(iterate, iterate.smoothing), self._monitor)
+        solved = self._first_to_arrive(paths)
+        excess = max(solved.trajectory.cost / iterate.cost - 1, 0.0)
+        return _with_gap(solved, excess + 2 * _MESH_ERROR)
+
+    def _flyable_near(self, smooth: Path) -> Solved:
+        """The same, from an extremal with a smooth throttle, whose duality gap bounds the waste."""
+        self._monitor.begin("a flyable transfer")
+        solved = self._first_to_arrive(bang_bang_forms(smooth, self._monitor))
+        excess = abs(solved.trajectory.cost / (1 - smooth.propagation.end[MASS]) - 1)
+        return _with_gap(solved, excess + Samples.of(smooth.model, smooth.propagation).duality_gap)
 
     def _first_to_arrive(self, paths: Iterable[Path]) -> Solved:
         for path in paths:
@@ -187,6 +206,10 @@ class GeneralSearch:
         except Stalled as failure:
             _log.debug("an attempt failed: %s", failure)
             self.failures.append(failure)
+
+
+def _with_gap(solved: Solved, gap: float) -> Solved:
+    return solved._replace(trajectory=replace(solved.trajectory, known_gap=float(gap)))
 
 
 def _is_saddle(solved: Solved) -> bool:

@@ -1,0 +1,118 @@
+"""The search for the weight of the penalty that lifts a transfer's lowest point to the floor.
+
+The penalty is a running cost in a band above the floor; see `_core.restrictions`. This search is
+the same for every form of transfer, and each form says how it is solved again for another weight.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from lowthrust_nog._core.closest_approach import closest_approach
+from lowthrust_nog._core.coordinates import to_cartesian
+from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.restrictions import Penalty
+from lowthrust_nog._solver.monitor import Stalled
+
+_Transfer = TypeVar("_Transfer")
+
+FIRST_SHARE = 0.02  # The integral of a first penalty is this share of the cost.
+_BAND = 0.5  # The band is as wide as this share of the dip below the floor.
+WIDEST_BAND = 0.5  # It is no wider than this share of the floor's radius.
+NARROWEST_BAND = 8.0  # It is no narrower than so many times the range allowed to the lowest point.
+PUSH_EXPONENT = 2.5  # The push of one pass grows as this power of its depth in the band.
+_LARGEST_FACTOR = 30.0  # One step changes the weight by at most this factor.
+_NEGLIGIBLE_STEPS = 3  # A weight that should fall by more than so many of those is not needed.
+_UNMOVED = 10  # The exponent is taken as so much greater if the last step moved nothing its way.
+_MOST_WEIGHTS = 40  # This is enough to cross any range of weights, and to settle.
+_MOST_SHORTENINGS = 3  # If a step fails even after so many, the family of transfers has ended.
+_EASING = 5.0  # A first weight that proves too great is divided by this.
+_SAMPLES_PER_STEP = 8  # These are for the penalty's integral, which only sizes a first weight.
+
+
+class Dip(NamedTuple):
+    """The least radius of a transfer, and the penalty with which that was solved."""
+
+    radius: float
+    penalty: Penalty | None
+
+
+def lifted(
+    transfer: _Transfer,
+    floor: tuple[float, float],
+    dip_of: Callable[[_Transfer], Dip],
+    first_penalty: Callable[[_Transfer, float], Penalty],
+    solved_with: Callable[[_Transfer, Penalty], _Transfer],
+    roughly: float = 0.0,
+) -> _Transfer:
+    """Return the transfer with as much of a penalty as it needs, which may be none.
+
+    Its lowest point then lies in the range `floor`, or within the share `roughly` of the band.
+    `first_penalty` is given the least radius. A weight of zero asks `solved_with` for no penalty.
+    """
+    aim, last = sum(floor) / 2, None
+    for _ in range(_MOST_WEIGHTS):
+        dip = radius, penalty = dip_of(transfer)
+        if floor[0] <= radius and (penalty is None or radius <= floor[1]):
+            return transfer
+        if penalty is None:
+            wanted = first_penalty(transfer, radius)
+        elif abs(radius - aim) < roughly * (penalty.top - aim):
+            return transfer
+        else:
+            wanted, last = penalty._replace(weight=_next_weight(dip, last, aim)), dip
+        transfer = _part_of_the_way(transfer, penalty, wanted, solved_with)
+    raise Stalled("no weight of the penalty brings the lowest point to the floor")
+
+
+def _part_of_the_way(
+    transfer: _Transfer,
+    present: Penalty | None,
+    wanted: Penalty,
+    solved_with: Callable[[_Transfer, Penalty], _Transfer],
+) -> _Transfer:
+    """Solve with the wanted weight or, if that fails, with one nearer to the present weight."""
+    for _ in range(_MOST_SHORTENINGS if wanted.weight else 0):
+        with suppress(Stalled):
+            return solved_with(transfer, wanted)
+        weight = math.sqrt(wanted.weight * present.weight) if present else wanted.weight / _EASING
+        wanted = wanted._replace(weight=weight)
+    return solved_with(transfer, wanted)
+
+
+def _next_weight(dip: Dip, last: Dip | None, aim: float) -> float:
+    """Take a secant step in the logarithms. Zero means that the floor is no longer in the way."""
+    assert dip.penalty is not None
+    top, weight, exponent = dip.penalty.top, dip.penalty.weight, PUSH_EXPONENT
+    if (depth := top - dip.radius) <= 0.0:
+        return 0.0
+    if last is not None and last.penalty and top > last.radius != dip.radius:
+        secant = -math.log(weight / last.penalty.weight) / math.log(depth / (top - last.radius))
+        exponent = secant if secant > 0.0 else _UNMOVED * PUSH_EXPONENT
+    change, largest = exponent * math.log(depth / (top - aim)), math.log(_LARGEST_FACTOR)
+    if change < -_NEGLIGIBLE_STEPS * largest:
+        return 0.0
+    return weight * math.exp(min(max(change, -largest), largest))
+
+
+def band_top(floor: tuple[float, float], lowest: float) -> float:
+    """Choose the radius below which to penalise a transfer that dips to the radius `lowest`."""
+    low, high = floor
+    return low + max(min(_BAND * (low - lowest), WIDEST_BAND * low), NARROWEST_BAND * (high - low))
+
+
+def unit_integral(top: float, radii: Array, times: Array) -> float:
+    """Return the integral of a penalty of unit weight, from samples of the radius."""
+    return float(np.maximum(top - radii[1:], 0.0) ** 3 @ np.diff(times))
+
+
+def unit_integral_along(top: float, propagation: Propagation) -> float:
+    """Return the same integral along a propagation in MEOE that has dense output."""
+    times = propagation.natural_times(_SAMPLES_PER_STEP)
+    times = np.union1d(times, closest_approach(propagation)[1])
+    radii = np.linalg.norm(to_cartesian(propagation.at(times)[:, :7])[:, :3], axis=1)
+    return unit_integral(top, radii, times)
