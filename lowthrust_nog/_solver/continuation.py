@@ -93,7 +93,10 @@ def search_by_continuation(
 
 
 def _in_users_axes(frame: Canonical, smooth: Shot) -> Trajectory:
-    path, smoothing = as_trajectory(frame.problem, smooth), smooth.shooting.model.parameters.smoothing
+    path, smoothing = (
+        as_trajectory(frame.problem, smooth),
+        smooth.shooting.model.parameters.smoothing,
+    )
     problem = replace(frame.original, model=frame.original.model.tuned(smoothing=smoothing))
     return replace(frame.restore(path), problem=problem)
 

@@ -37,8 +37,9 @@ _QUICK_TURNS = 50  # With a shadow, it is worth that try only up to so many revo
 # After so many steps of the integrator, continuation gives way to the general method. That is about
 # twice what it takes for the longest transfer that is allowed, if all goes well.
 _PATIENT_STEPS = 3e6
-_MANY_TURNS = 20  # With perturbations, the convex steps are the quicker method from here on.
+_MANY_TURNS = 100  # With perturbations, the convex steps are the quicker method from here on.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
+_SET_PLACE_TURNS = 20  # They do so up to here if a faster one must gain a whole turn on a set place.
 _ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
 
 
@@ -90,7 +91,9 @@ class _Search:
     def _second_opinion(self) -> Findings:
         """Try briefly by continuation, if the general method has no minimum or gave one up."""
         general, best = self._general, self._general.solved[0].trajectory
-        is_sure = general.has_minimum and all(best.cost < x * (1 + NOTABLY) for x in general.given_up)
+        is_sure = general.has_minimum and all(
+            best.cost < x * (1 + NOTABLY) for x in general.given_up
+        )
         if not is_sure and (best.model.shade is None or best.revolutions < _QUICK_TURNS):
             limits = _SPARE_PROPAGATIONS, _PATIENT_STEPS / 2
             with suppress(Stalled, TimeBudgetError), self._monitor.allowing(*limits):
@@ -145,7 +148,7 @@ def _may_be_beaten(findings: Findings) -> bool:
     terminal = best.problem.terminal
     is_place_set = terminal.pins_orbit or terminal.chased is not None
     if best.problem.is_least_time:
-        most = _MANY_TURNS if is_place_set else _STRONG_ENGINE_TURNS
+        most = _SET_PLACE_TURNS if is_place_set else _STRONG_ENGINE_TURNS
         return _ROOM_FOR_LESS < best.revolutions < most
     return best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
 

@@ -5,8 +5,6 @@ import math
 import numpy as np
 
 from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._core.layout import (
     DRIFT,
     DRIFT_GRADIENT,
@@ -18,6 +16,8 @@ from lowthrust_nog._core.layout import (
     SWITCHING,
 )
 from lowthrust_nog._core.model import Array, Model
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.general.mesh import Mesh
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.path import Path
