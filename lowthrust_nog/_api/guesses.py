@@ -17,9 +17,11 @@ from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.statement import Statement
 from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.warm import nearest_arrival
 from lowthrust_nog.errors import InputError
 
 _NEARLY_THE_SAME = 1e-4  # Over a thousand turns, this share of the time is under a radian.
+_ROUGH_ACCURACY = 1e-8  # This is enough to tell where a guess ends.
 _NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates")
 
 
@@ -43,16 +45,16 @@ def restate(guess: Any, mission: Statement, posing: Posing) -> Trajectory:
         return _with_nodes(guess._trajectory, problem)
     if isinstance(guess, SolvedTransfer):
         return _from_extremal(guess, posing)
-    if problem.duration is None:
-        raise InputError("a costate says nothing of the least time: give an Extremal as the guess")
-    path = Trajectory(problem, _checked(guess), problem.duration, 0.0, coordinates).converted(
-        "meoe"
-    )
+    path = Trajectory(problem, _checked(guess), 0.0, 0.0, coordinates).converted("meoe")
     try:
-        end = propagate(path.model, path.start, path.duration, tolerance=1e-8).end
+        end = nearest_arrival(path) if problem.duration is None else _end_of(path, problem.duration)
     except FlowError as error:
         raise Stalled(str(error)) from error
     return Trajectory(problem, path.costate, end[TIME], end[LONGITUDE])
+
+
+def _end_of(path: Trajectory, duration: float) -> np.ndarray:
+    return propagate(path.model, path.start, duration, tolerance=_ROUGH_ACCURACY).end
 
 
 def _with_nodes(path: Trajectory, problem: Problem) -> Trajectory:

@@ -12,7 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._bridge.choosing import Chosen, chosen_from, guessed_point, with_set_times
+from lowthrust_nog._api.best_duration import with_best_duration
+from lowthrust_nog._bridge.choosing import (
+    Chosen,
+    chosen_from,
+    guessed_point,
+    rescaled_penalty,
+    with_set_times,
+)
 from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._bridge.solution import MassMap
@@ -74,9 +81,14 @@ def find_opportunities(
     if isinstance(guess, SolvedTransfer):
         with suppress(Stalled, FlowError):
             point = guessed_point(guess.mission, guess.scales, guess._trajectory, mission, posing)
-            near = chosen_from(mission, posing, nearest_extremal(problem, point, monitor))
+            penalty = rescaled_penalty(scales, guess.scales, guess._trajectory.penalty)
+            near = chosen_from(
+                mission,
+                posing,
+                nearest_extremal(problem, point, problem.floor and penalty, monitor),
+            )
             return Found([near], Findings([near.solved]), None, True)
-    has_excess, mapped = any(limit for _, limit in free.balls), Opportunities([], 0.0, None)
+    has_excess, mapped = any(limit for _, limit in free.balls), Opportunities([], -math.inf, None)
     needs_map = has_excess or free.dates[0] < free.dates[1]
     if needs_map or _is_mappable(mission):
         with suppress(*(() if needs_map else (Stalled,))):
@@ -86,19 +98,23 @@ def find_opportunities(
         try:
             transfers.append(chosen_from(mission, posing, each))
         except (Stalled, FlowError):
-            given_up = max(given_up, each.mass)
+            given_up = max(given_up, each.merit)
     general = Findings([])
-    if not has_excess and (transfers or not needs_map):
+    if not (has_excess or problem.is_least_time) and (transfers or not needs_map):
         times = mapped.found[0].times if transfers else None
         for chosen, findings in _by_general_search(mission, posing, times, monitor, solve_set):
-            if all(chosen.mass > (1 + SAME_COST) * other.mass for other in transfers):
+            if all(chosen.merit > (1 + SAME_COST) * other.merit for other in transfers):
                 transfers, general = [chosen, *transfers], findings
     if not transfers:
         raise Stalled("no transfer keeps to its target at full accuracy")
-    unit = transfers[0].posing.scales._kg / scales._kg
+    own = transfers[0].posing.scales
+    if problem.is_least_time:
+        least_cost = -given_up / problem.model.parameters.flow * scales._s / own._s
+    else:
+        least_cost = 1 - given_up * scales._kg / own._kg
     findings = general._replace(
         solved=[transfers[0].solved],
-        given_up=min(general.given_up, 1 - given_up / unit),
+        given_up=min(general.given_up, least_cost),
         is_cut_short=monitor.has_run_out,
     )
     units = scales._s, scales._s, scales._kg
@@ -107,8 +123,8 @@ def find_opportunities(
 
 
 def _is_mappable(mission: Statement) -> bool:
-    """Tell whether the map's start applies; it suits few turns about the Sun, with no floor."""
-    return mission.body.name == "Sun" and mission.minimum_altitude is None
+    """Tell whether the map's start applies; it suits the few turns of a transfer about the Sun."""
+    return mission.body.name == "Sun"
 
 
 def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> list[Solved]:
@@ -125,7 +141,13 @@ def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> lis
         run = partial(map, partial(perform, fixed))
         for saved in search_free_ends(fixed, monitor, run).found:
             shot = saved.restored(Shooting(fixed, monitor), EXACT)
-            path = Trajectory(problem, shot.u[:7], free.durations[1], shot.found.end[LONGITUDE])
+            path = Trajectory(
+                problem,
+                shot.u[:7],
+                free.durations[1],
+                shot.found.end[LONGITUDE],
+                penalty=saved.penalty,
+            )
             found.append(finish(finish(path).trajectory.converted(mission.coordinates)))
     return found
 
@@ -166,9 +188,13 @@ def _with_optimal_times(
 ) -> Chosen:
     """Move a fixed-time transfer's date and duration to their optimum, or keep it if that fails."""
     own, path = pose(fixed), solved.trajectory
-    if not path.stays_in_meoe and path.penalty is None and not path.held:
+    if path.nodes is not None and path.is_exact and mission.initial.window is None:
+        return with_best_duration(mission, posing, solved, monitor)
+    if not path.stays_in_meoe and not path.held:
         with suppress(Stalled, FlowError, TimeBudgetError):
-            shooting = Shooting(posing.problem, monitor)
+            shooting = Shooting(
+                posing.problem, monitor, rescaled_penalty(posing.scales, own.scales, path.penalty)
+            )
             point = guessed_point(fixed, own.scales, path, mission, posing)
             return chosen_from(mission, posing, refined(shooting, saved_from(shooting, point)))
     return Chosen(fixed, own, solved._replace(trajectory=replace(path, problem=own.problem)))

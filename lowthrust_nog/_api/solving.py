@@ -24,7 +24,7 @@ from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_o
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of
 from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.statement import Statement, free_quantities
 from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
 from lowthrust_nog._solver.findings import Findings, Solved, distinct
@@ -162,7 +162,7 @@ def _with_free_ends(
     dearer = [x for x in dearer if not collision_of(x.mission, x.posing.scales, x.solved[0])]
     _check_propellant(best, own, _admissible(best, own, [solved])[0])
     warnings = warnings_on(best, own.scales, solved.trajectory, findings)
-    has_others = mission.initial.window is not None or np.ptp(mission._durations) > 0
+    has_others = mission.initial.window is not None or "duration" in free_quantities(mission._given)
     if guess is not None and is_from_guess and has_others:
         is_same = solves(guess, mission)  # then the guess's own search has covered them, or not
         warnings = tuple(
@@ -173,7 +173,8 @@ def _with_free_ends(
 
 
 def _wider_bounds(mission: Statement) -> Iterator[str]:
-    yield "allow a longer duration"
+    if mission.objective == "fuel":
+        yield "allow a longer duration"
     if mission.initial.window is not None:
         yield "widen the window"
     elif mission.initial._origin.planet:

@@ -9,7 +9,6 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.posing import Posing, pose
@@ -18,6 +17,7 @@ from lowthrust_nog._core.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.eclipses import burns
 from lowthrust_nog._core.free_ends import DATE, DURATION, LAUNCH, FreeEnds
 from lowthrust_nog._core.layout import LONGITUDE, TIME, Array
+from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.stationarity import Point, point_of
 from lowthrust_nog._core.tracks import StillTrack
 from lowthrust_nog._core.trajectory import Trajectory
@@ -39,16 +39,20 @@ class Chosen(NamedTuple):
     solved: Solved
 
     @property
-    def mass(self) -> float:
-        """The final mass, in kg."""
-        return self.solved.trajectory.final_mass * self.posing.scales._kg
+    def merit(self) -> float:
+        """The final mass in kg or, for least time, one over the duration in s."""
+        path, scales = self.solved.trajectory, self.posing.scales
+        if path.problem.is_least_time:
+            return 1 / (path.duration * scales._s)
+        return path.final_mass * scales._kg
 
 
-def with_set_times(mission: Statement, posing: Posing, date: float, duration: float) -> Statement:
+def with_set_times(
+    mission: Statement, posing: Posing, date: float, duration: float, is_arrival_free: bool = False
+) -> Statement:
     """Return the mission with this scaled date and duration, and with no excess velocity."""
-    return with_choice(
-        mission, _choice_from_ends(mission, posing, np.array([date, duration, *np.zeros(6)]))
-    )
+    choice = _choice_from_ends(mission, posing, np.array([date, duration, *np.zeros(6)]))
+    return with_choice(mission, choice._replace(is_arrival_free=is_arrival_free))
 
 
 def _choice_from_ends(mission: Statement, posing: Posing, ends: Array) -> Choice:
@@ -74,22 +78,32 @@ def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
     )
     assert free is not None
     problem, ends = replace(posing.problem, start=shot.found.start), shot.ends.copy()
-    path = Trajectory(problem, shot.u[:7], float(ends[DURATION]), float(shot.found.end[LONGITUDE]))
+    path = Trajectory(
+        problem,
+        shot.u[:7],
+        float(ends[DURATION]),
+        float(shot.found.end[LONGITUDE]),
+        penalty=saved.penalty,
+    )
     cutoff = float(burns(path).max(initial=0.0))
     ends[DURATION] = _duration_without_waiting(free, path, cutoff)
     is_timed = free.arrival_speed or isinstance(free.destination, StillTrack)
     is_bound = free.sides(ends)[DURATION] or (shot.last_cutoff and shot.last_cutoff.is_reached)
     is_free = not is_bound and bool(is_timed or cutoff == path.propagation.end[TIME])
+    is_free |= problem.is_least_time
     chosen = with_choice(
         mission, _choice_from_ends(mission, posing, ends)._replace(is_arrival_free=is_free)
     )
     own = pose(chosen)
-    duration, start = u.Quantity(chosen.duration).value / own.scales._s, own.problem.start
+    assert chosen._choice is not None
+    duration, start = chosen._choice.duration / own.scales._s, own.problem.start
     costate, longitude = (
         _rescaled_costate(own.scales, posing.scales, path),
         start[LONGITUDE] + shot.swept,
     )
-    guess = Trajectory(own.problem.lasting(duration), costate, duration, longitude)
+    fixed = own.problem if problem.is_least_time else own.problem.lasting(duration)
+    penalty = rescaled_penalty(own.scales, posing.scales, saved.penalty)
+    guess = Trajectory(fixed, costate, duration, longitude, penalty=penalty)
     polished, residual = finish(finish(guess).trajectory.converted(mission.coordinates))
     return Chosen(chosen, own, Solved(replace(polished, problem=own.problem), residual))
 
@@ -117,6 +131,12 @@ def _rescaled_costate(new: Scales, old: Scales, path: Trajectory) -> Array:
     return np.asarray(costate @ cartesian_jet(to_meoe(change @ cartesian.start[:7])).gradient)
 
 
+def rescaled_penalty(new: Scales, old: Scales, penalty: Penalty | None) -> Penalty | None:
+    """Convert the floor's penalty, which is a cube of a length, from the scales `old` to `new`."""
+    ratio = old._km / new._km
+    return penalty and Penalty(penalty.top * ratio, penalty.weight / ratio**3)
+
+
 def guessed_point(
     other: Statement, scales: Scales, path: Trajectory, mission: Statement, posing: Posing
 ) -> Point:
@@ -132,7 +152,9 @@ def guessed_point(
     near = problem.start[LONGITUDE] if free.origin is None else free.origin.longitude(date)
     state = own._from_mission @ scales._to_mission @ path.cartesian(path.start[None])[0]
     moved = replace(problem, start=to_meoe(state, near))
-    restated = Trajectory(
-        moved, _rescaled_costate(own, scales, path), path.duration * scales._s / own._s, 0.0
+    costate, penalty = (
+        _rescaled_costate(own, scales, path),
+        rescaled_penalty(own, scales, path.penalty),
     )
+    restated = Trajectory(moved, costate, path.duration * scales._s / own._s, 0.0, penalty=penalty)
     return point_of(problem, restated, date)

@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.statement import Statement
 
 # A target ignores the longitude if its slope by that is below this share of its largest.
 _NEGLIGIBLE_SLOPE = 1e-12
+_LONGEST = 1e3  # This bounds a least time, in radians. No search over dates comes near it.
 
 
 class _PlanetTrack(Track):
@@ -49,6 +50,7 @@ def scaled_end_bounds(
     window, launch, target = stated.initial.window, stated.launch, mission.target
     dates = [seconds_between(mission.epoch, date) / scales._s for date in window or ()] or [0.0]
     least, greatest = (each / scales._s for each in stated._durations)
+    greatest = _LONGEST if mission.objective == "time" else greatest
     origin, masses = None, [1.0]
     if window or launch:
         origin = _PlanetTrack(str(stated.initial._origin.planet), mission, scales, start[LONGITUDE])
@@ -63,7 +65,9 @@ def scaled_end_bounds(
         )
     else:
         is_alongside = isinstance(destination, CoastingTrack) and target.v_infinity is None
-        can_wait = is_alongside and model.is_gravity_alone
+        can_wait = is_alongside and (
+            model.is_keplerian if mission._is_slot else model.is_gravity_alone
+        )
     return FreeEnds(
         (dates[0], dates[-1]),
         (least, greatest),
@@ -84,4 +88,7 @@ def _destination_track(mission: Statement, scales: Scales, model: Model) -> Trac
     if target.moving and source is not None and source._origin.planet:
         return _PlanetTrack(source._origin.planet, mission, scales)
     meoe = to_meoe(scales._state(target.r, target.v, scales.mass))
+    if mission._is_slot and mission._longest is not None:  # It is given as it is at arrival.
+        meoe[LONGITUDE] -= mission._longest.value / scales._s / meoe[0] ** 1.5
+        return CoastingTrack(Coaster(Model("meoe", None, model.parameters), meoe))
     return CoastingTrack(Coaster(model.of_gravity(), meoe)) if target.moving else StillTrack(meoe)

@@ -1,10 +1,11 @@
 """The conditions of a flyby, and those of any encounter whose time is free."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import cartesian_jet
+from lowthrust_nog._core.coordinates import cartesian_jet, to_cartesian
 from lowthrust_nog._core.jets import Jet, stack
 from lowthrust_nog._core.layout import Array
 from lowthrust_nog._core.terminal import Linear, Terminal
@@ -63,6 +64,20 @@ class MovingEncounter(Terminal):
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
         value, gradient, hessian = self.timed_jet(x, time)
         return Jet(value, gradient[:, :7], hessian[:, :7, :7]), gradient[:, 7]
+
+    def course(self, arrival: Array, duration: float) -> Callable[[float], tuple[Array, Array]]:
+        """Return the MEOE at which a transfer would meet the body at any time, and their rates.
+
+        It has the same relative velocity as the planned one, whose final state is `arrival`.
+        """
+        met = self.track.motion(self.epoch + duration)[0]
+        excess = to_cartesian(arrival)[3:6] - met[3:]
+
+        def at(time: float) -> tuple[Array, Array]:
+            value, gradient, _ = self.track.passing(self.epoch + time, excess)
+            return value[:6], gradient[:6, 0]
+
+        return at
 
     def later(self, time: float) -> Terminal:
         return replace(self, epoch=self.epoch + time)

@@ -25,6 +25,7 @@ class FreeArrival:
         """Return H + ν·∂φ/∂t, which is zero at the best time of arrival."""
         signals = self._model.signals(self._end)
         hamiltonian = signals[DRIFT] + signals[SUNLIT] * max(signals[SWITCHING], 0.0)
+        hamiltonian -= self._model.running_cost(self._end)
         return float(hamiltonian + self._multipliers @ self._by_time)
 
     @property

@@ -43,6 +43,8 @@ def last_cutoff(free: FreeEnds, model: Model, ends: Array, end: Array) -> LastCu
     """
     if model.power is None or free.destination is None or free.durations[0] == free.durations[1]:
         return None
+    if not model.parameters.cost_weight:  # A transfer of least time gains nothing by waiting.
+        return None
     signals, power = model.signals(end), model.power
     by_date = signals[POWER_GRADIENT:][:6] @ free.arrival(ends).gradient[:, DATE]
     by_duration = by_date - power.decay * (signals[POWER] + power.housekeeping)

@@ -1,6 +1,7 @@
 """The necessary conditions of a transfer with free ends w, and their Jacobian.
 
-The cost is the time of burning less m(0) / flow, so minus the final mass over the flow. With the
+The cost is the time of burning less m(0) / flow, so minus the final mass over the flow. For least
+time it is the duration instead, which drops the term in e_m below and adds ∂T/∂w. With the
 multipliers ν of the target φ(x, w) = 0,
 
     p(T) = ν·∂φ/∂x,        ∂cost/∂w = −(p(0) + e_m / flow)·∂x(0)/∂w − ν·∂φ/∂w − H(T) ∂T/∂w
@@ -70,6 +71,7 @@ def stationarity(
     mode: int = BANG_BANG,
     tolerance: float = FULL_ACCURACY,
     step_limit: int = 10**6,
+    extra_time_weight: float = 0.0,
 ) -> Stationarity:
     """Propagate from a point, and evaluate the necessary conditions with their Jacobian."""
     free, (costate, multipliers, ends, turns) = problem.free_ends, point
@@ -92,7 +94,7 @@ def stationarity(
     if departure is not None:
         moved = widen(y, np.pad(departure.gradient, ((0, 7), (0, 0))))
         slopes[:, SLOPES] = variations(advance(moved).end)
-        value = costate + np.eye(7)[MASS] / model.parameters.flow
+        value = costate + np.eye(7)[MASS] * model.parameters.cost_weight / model.parameters.flow
         gradient -= value @ departure.gradient
         hessian[:, :7] = -departure.gradient.T
         hessian[:, SLOPES] = -np.tensordot(value, departure.hessian, 1)
@@ -101,7 +103,7 @@ def stationarity(
         gradient[LAUNCH] += charge * ends[LAUNCH]
         hessian[:, SLOPES][LAUNCH, LAUNCH] += charge * np.eye(3)
     slopes[:, size - ENDS + DURATION] = rate[:14]
-    gradient[DURATION] -= _hamiltonian(model, end, mode)
+    gradient[DURATION] += problem.is_least_time + extra_time_weight - _hamiltonian(model, end, mode)
     hessian[DURATION] -= np.append(-rate[7:14], rate[:7]) @ slopes
     if mode != SMOOTH and free.durations[0] < free.durations[1]:
         hessian[:, SLOPES][DURATION, DURATION] -= model.time_slope(end)
@@ -130,7 +132,18 @@ def _hamiltonian(model: Model, y: Array, mode: int) -> float:
     if mode == SMOOTH:
         coefficient = signals[SWITCHING] + model.parameters.cost_weight
         term = smooth_thrust_term(coefficient, model.parameters)[0]
-    return float(signals[DRIFT] + signals[SUNLIT] * term)
+    return float(signals[DRIFT] + signals[SUNLIT] * term) - model.running_cost(y)
+
+
+def duration_slope(path: Trajectory) -> float:
+    """Return the slope of a least-fuel cost by the duration, from the transfer's own arrival."""
+    free, end = path.problem.free_ends, path.propagation.end
+    assert free is not None
+    slope = -_hamiltonian(path.model, end, BANG_BANG)
+    if free.destination is None:
+        return slope
+    rates = free.destination.passing(path.duration, np.zeros(3)).gradient[:MASS, 0]
+    return slope + float(end[7 : 7 + MASS] @ rates)
 
 
 def point_of(problem: Problem, path: Trajectory, date: float = 0.0) -> Point:

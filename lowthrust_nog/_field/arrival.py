@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.encounter import MovingEncounter
 from lowthrust_nog._core.free_arrival import FreeArrival
 from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
 from lowthrust_nog._core.mean_elements import OnMeanElements, mean_jet
@@ -64,8 +65,11 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
         charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
         basis[7:, len(normals) :] -= damping * tangents @ charge
     if trajectory.problem.has_free_duration and trajectory.duration > 0.0:
-        free = _delay_for_least_time if trajectory.problem.is_least_time else _delay_for_least_fuel
-        late, tie = free(trajectory, basis)
+        is_on_track = isinstance(trajectory.terminal, MovingEncounter)
+        is_chase = trajectory.problem.is_least_time and not is_on_track
+        late, tie = (_delay_for_least_time if is_chase else _delay_for_any_target)(
+            trajectory, basis
+        )
         mixing = _signed_columns(np.linalg.svd(tie[None])[2][1:])
         return np.column_stack([basis, late]) @ mixing, mixing[-1]
     return basis, np.zeros(7)
@@ -149,7 +153,7 @@ def _delay_for_least_time(trajectory: Trajectory, basis: Array) -> tuple[Array, 
     return -hamiltonian_field(gradient), np.append(gradient @ basis, change)
 
 
-def _delay_for_least_fuel(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:
+def _delay_for_any_target(trajectory: Trajectory, basis: Array) -> tuple[Array, Array]:
     """Return the variation of a unit delay in arrival, and the constraint that the free time adds.
 
     This is `_delay_for_least_time` for least fuel, where the target may depend on time in any way.

@@ -49,7 +49,8 @@ def curvature_in_ends(trajectory: Trajectory) -> Curvature:
     is_level = abs(gradient[DURATION]) < RESOLUTION * size and free.destination is None
     is_coasting = burns(trajectory).max(initial=0.0) < trajectory.propagation.end[TIME]
     is_waiting = is_coasting and (free.can_wait or is_level)
-    axes, pressures, bending = _free_directions(free, point.ends, gradient, is_waiting)
+    is_timed = problem.is_least_time
+    axes, pressures, bending = _free_directions(free, point.ends, gradient, is_waiting or is_timed)
     cutoff = last_cutoff(free, trajectory.model, point.ends, found.end)
     if cutoff is not None and cutoff.is_reached and axes[DURATION].any():
         # Arrival at the last cutoff acts as a bound (see `_core.last_cutoff`). That bound is almost
@@ -57,7 +58,8 @@ def curvature_in_ends(trajectory: Trajectory) -> Curvature:
         pressures.append(float(gradient[DURATION]))
         axes = axes @ _null_space(cutoff.gradient[None] @ axes[TIMES])
     if len(burns(trajectory)):
-        (values, vectors), scale = _reduced_hessian_eigenpairs(found, axes, bending, size), size
+        values, vectors = _reduced_hessian_eigenpairs(found, axes, bending, size, is_timed)
+        scale = size
     else:
         hessian, on_target = _ballistic_derivatives(found)
         axes = axes @ _null_space(on_target @ axes)
@@ -76,18 +78,18 @@ def curvature_in_ends(trajectory: Trajectory) -> Curvature:
 
 
 def _free_directions(
-    free: FreeEnds, ends: Array, gradient: Array, is_waiting: bool
+    free: FreeEnds, ends: Array, gradient: Array, omits_duration: bool
 ) -> tuple[Array, list[float], Array]:
     """Split the ends into free directions and active bounds.
 
     Returns the free directions as columns, the multipliers of the active bounds, and the term that
-    the curved bounds on the excess speeds add to the Hessian. If the spacecraft `is_waiting` on its
-    target, the duration does not affect the cost and is left out.
+    the curved bounds on the excess speeds add to the Hessian. The duration is left out if it is the
+    cost itself, or if it does not affect the cost because the spacecraft waits on its target.
     """
     sides, identity = free.sides(ends), np.eye(ENDS)
     rows, pressures, bending = [], [], np.zeros((ENDS, ENDS))
     for index, (low, high) in enumerate(free.box.T):
-        if low == high or (index == DURATION and is_waiting):
+        if low == high or (index == DURATION and omits_duration):
             continue
         if sides[index]:
             pressures.append(-sides[index] * gradient[index])
@@ -104,18 +106,21 @@ def _free_directions(
 
 
 def _reduced_hessian_eigenpairs(
-    found: Stationarity, axes: Array, bending: Array, size: float
+    found: Stationarity, axes: Array, bending: Array, size: float, is_timed: bool
 ) -> tuple[Array, Array]:
     """Return the eigenvalues and eigenvectors of the cost's Hessian in the directions `axes`.
 
-    The costate follows the ends, so that the target is still met. A short burn can hardly move the
-    arrival, so some eigenvalues are huge, and their rounding would hide the rest. They are
-    therefore taken from the inverse of the Hessian, shifted by `size`.
+    The costate follows the ends, so that the target is still met, and so does the duration if the
+    transfer `is_timed`. A short burn can hardly move the arrival, so some eigenvalues are huge,
+    and their rounding would hide the rest. They are therefore taken from the inverse of the
+    Hessian, shifted by `size`.
     """
-    jacobian, inner, count = found.jacobian.copy(), len(found.values) - ENDS, axes.shape[1]
-    jacobian[SLOPES, SLOPES] += bending + size * np.eye(ENDS)
-    basis = np.zeros((inner + ENDS, inner + count))
-    basis[:inner, :inner], basis[SLOPES, inner:] = np.eye(inner), axes
+    jacobian, others, count = found.jacobian.copy(), len(found.values) - ENDS, axes.shape[1]
+    jacobian[SLOPES, SLOPES] += bending + size * axes @ axes.T
+    inner = others + is_timed
+    basis = np.zeros((others + ENDS, inner + count))
+    basis[:others, :others], basis[SLOPES, inner:] = np.eye(others), axes
+    basis[others + DURATION, others:inner] = 1.0
     inverse = np.linalg.inv(basis.T @ jacobian @ basis)[inner:, inner:]
     reciprocals, vectors = np.linalg.eigh((inverse + inverse.T) / 2)
     reciprocals[np.abs(reciprocals) * size < _RIGID] = _RIGID / size

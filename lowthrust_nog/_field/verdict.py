@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.free_ends import DURATION, ENDS
 from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.stationarity import duration_slope
 from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.backward_sweep import BackwardSweep, backward_sweep_of
@@ -90,9 +92,13 @@ def _examine_with_free_ends(trajectory: Trajectory) -> Finding:
     """Test the transfer with its ends fixed, and then whether those ends minimise the cost."""
     problem, free = trajectory.problem, trajectory.problem.free_ends
     assert free is not None
-    finding = examine(replace(trajectory, problem=problem.lasting(trajectory.duration)))
+    is_timed = problem.is_least_time
+    fixed = replace(problem, free_ends=None) if is_timed else problem.lasting(trajectory.duration)
+    finding = examine(replace(trajectory, problem=fixed))
     if finding.verdict != "optimal" or (finding.cause == "free" and len(free.launch_mass) == 1):
         return finding
+    if trajectory.nodes is not None:
+        return _examine_free_duration(trajectory, finding)
     margins = dict(finding.margins)
     try:
         with np.errstate(all="ignore"):
@@ -114,6 +120,22 @@ def _examine_with_free_ends(trajectory: Trajectory) -> Finding:
         return Finding("inconclusive", None, "flat_ends", None, margins)
     causes = {"free": "ballistic", "strict": "strict_ends"}
     return finding._replace(cause=causes.get(finding.cause, finding.cause), margins=margins)
+
+
+def _examine_free_duration(trajectory: Trajectory, at_fixed_duration: Finding) -> Finding:
+    """Test the duration of a transfer in segments, which has nothing else free at its ends."""
+    problem, free = trajectory.problem, trajectory.problem.free_ends
+    assert free is not None
+    slope = duration_slope(trajectory) / float(np.linalg.norm(trajectory.costate[:6]))
+    pressure = -free.sides(np.eye(ENDS)[DURATION] * trajectory.duration)[DURATION] * slope
+    if pressure > RESOLUTION:
+        margins = {**at_fixed_duration.margins, "bound_pressure": pressure}
+        return at_fixed_duration._replace(cause="strict_ends", margins=margins)
+    if not abs(slope) < RESOLUTION:
+        return Finding("inconclusive", "regularity", "unsettled", None, at_fixed_duration.margins)
+    if not problem.has_free_duration:  # It ends on a coast, whose length changes nothing.
+        return at_fixed_duration
+    return examine(replace(trajectory, problem=replace(problem, free_ends=None)))
 
 
 def _examine_with_fixed_ends(trajectory: Trajectory, margins: dict[str, float]) -> Finding:

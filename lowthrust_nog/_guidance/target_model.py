@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from lowthrust_nog._core.coordinates import gauss_matrices
+from lowthrust_nog._core.encounter import MovingEncounter
 from lowthrust_nog._core.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.mean_elements import OnMeanElements, mean_state
@@ -49,9 +50,10 @@ def target_model(trajectory: Trajectory, epoch: float) -> Array:
     record, still = np.zeros(layout.JETS), np.zeros((2, layout.CURVE_NODE))
     still[1, 0] = 1.0
     course, ripple, centre = still, still, end
-    if terminal.chased is not None:
-        course = _course_nodes(trajectory, epoch)
+    if (motion := _motion_of_target(trajectory)) is not None:
+        course = _course_nodes(motion, trajectory, epoch)
         record[layout.EARLIEST] = course[0, 0]
+        terminal = terminal.at_time(trajectory.duration)
     if isinstance(means := terminal.conditions[0], OnMeanElements):
         ripple, centre = _ripple_nodes(end, means.oblateness), mean_state(end, means.oblateness)
         terminal = Terminal(means.conditions)
@@ -99,7 +101,7 @@ def _in_delta_v_units(jet: Jet, centre: Array) -> Jet:
 
 def _modelled_span(trajectory: Trajectory) -> float:
     """Return for how long before and after the planned arrival the target's model is valid."""
-    if trajectory.problem.terminal.chased is None:
+    if not trajectory.problem.is_least_time or _motion_of_target(trajectory) is None:
         return math.inf
     return _REVOLUTIONS * math.tau * _time_per_radian(trajectory) + _SHARE * trajectory.duration
 
@@ -111,14 +113,21 @@ def _time_per_radian(trajectory: Trajectory) -> float:
     return float(p / roundness if roundness > 0.0 else p) ** 1.5
 
 
-def _course_nodes(trajectory: Trajectory, epoch: float) -> Array:
+def _motion_of_target(trajectory: Trajectory) -> Curve | None:
+    """Return the elements at which a moving target is met, against the time; None for any other."""
+    terminal = trajectory.problem.terminal
+    if isinstance(terminal, MovingEncounter):
+        return terminal.course(trajectory.propagation.end[:7], trajectory.duration)
+    return None if terminal.chased is None else terminal.chased.at
+
+
+def _course_nodes(motion: Curve, trajectory: Trajectory, epoch: float) -> Array:
     """Tabulate against time the elements of the body to meet, less those at the planned arrival."""
-    chased, arrival = trajectory.problem.terminal.chased, trajectory.duration
-    assert chased is not None
-    met = chased.at(arrival)[0]
+    arrival = trajectory.duration
+    met = motion(arrival)[0]
 
     def moved(t: float) -> tuple[Array, Array]:
-        place, rate = chased.at(t - epoch)
+        place, rate = motion(t - epoch)
         return place - met, rate
 
     first = epoch + max(arrival - _modelled_span(trajectory), 0.0)

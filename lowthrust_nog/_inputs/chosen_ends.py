@@ -32,9 +32,8 @@ def date_in_window(mission: Statement, seconds: float) -> Time | None:
 def with_choice(stated: AnyStatement, choice: Choice) -> AnyStatement:
     """Return a mission that equals `stated`, but whose attributes have the chosen values."""
     given, excess = dict(stated._given), np.array(choice.excess_velocity) * _KM_S
-    given.update(
-        duration=choice.duration * u.s, launch=stated.launch and Launch(stated.launch.v_infinity)
-    )
+    duration = None if stated.objective == "time" else choice.duration * u.s
+    given.update(duration=duration, launch=stated.launch and Launch(stated.launch.v_infinity))
     if stated.initial.window is not None:
         given.update(initial=given["initial"]._changed(window=None), epoch=choice.departure)
     if stated.launch is not None and stated.launch.mass_polynomial_kg is not None:

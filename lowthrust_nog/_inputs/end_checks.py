@@ -38,21 +38,7 @@ def check_free_quantities(given: dict[str, Any]) -> None:
     is_undated = getattr(target, "moving", False) and date is None and not planet
     if "window" in free and is_undated:
         checks.fault("with a window, the body to meet needs the epoch at which its state is given")
-    if "duration" in free and "longitude" in getattr(target, "elements", ()):
-        checks.fault("a slot's longitude cannot go with a range of duration: give the longest")
-    if free - {"duration"} and given["minimum_altitude"] is not None:
-        checks.fault(f"minimum_altitude cannot go with {_listed(free)}: leave it out")
-    if free and given["objective"] == "time":
-        checks.fault(
-            f"objective = 'time' cannot go with {_listed(free)}: ask for least fuel over a range "
-            "of duration, whose map shows the shortest that can be flown"
-        )
     checks.close()
-
-
-def _listed(free: set[str]) -> str:
-    """Name the free quantities other than the duration, for an error message."""
-    return " and ".join(f"a {name}" for name in sorted(free - {"duration"}))
 
 
 def without_launchers_mass(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
@@ -90,7 +76,7 @@ def check_last_arrival(mission: Statement) -> None:
     window, source = mission.initial.window, mission.target._source
     if window is None or source is None or not source._origin.planet:
         return
-    days = mission._durations[1] * u.s.to(u.d)
+    days = 0.0 if mission.duration is None else mission._durations[1] * u.s.to(u.d)
     if window[1].jd + days > J2000 + CENTURY:
         raise InputError(
             f"the window ends at {epoch_text(window[1])}, and {days:.6g} d later "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import astropy.units as u
@@ -85,7 +86,9 @@ class Statement(Frozen):
 
     @property
     def _durations(self) -> tuple[float, float]:
-        """The least and the greatest duration that a least-fuel mission was given, in s."""
+        """The least and the greatest duration that the mission allows, in s."""
+        if self.objective == "time":
+            return 0.0, math.inf
         duration = u.Quantity((self._stated or self).duration)
         return float(duration.min().value), float(duration.max().value)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lowthrust_nog._core.coordinates import to_meoe
+from lowthrust_nog._core.encounter import MovingEncounter
 from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError, propagate
 from lowthrust_nog._core.free_arrival import FreeArrival
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
@@ -125,11 +126,13 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
     rows = arrival.conditions(table, projector)
     if trajectory.problem.has_free_duration:
         rows = np.vstack([rows, np.zeros(COLUMNS)])
-        if trajectory.problem.is_least_time:  # the costate's size is arbitrary, so a step keeps it
-            rows[-1, :7] = trajectory.costate / (trajectory.costate @ trajectory.costate)
-        else:
+        is_timed = trajectory.problem.is_least_time
+        if not is_timed or isinstance(trajectory.terminal, MovingEncounter):
             free = FreeArrival(trajectory, propagation.end[:NARROW], propagation.end_rate)
             rows[:7, _DURATION] -= projector @ free.turning / size
+        if is_timed:  # The costate's size is arbitrary, so a step keeps it.
+            rows[-1, :7] = trajectory.costate / (trajectory.costate @ trajectory.costate)
+        else:
             rows[-1, :8], rows[-1, VALUE] = free.slopes(slopes) / size, free.value / size
     if not trajectory.held:
         meoe = x if model.coordinates == "meoe" else to_meoe(x, trajectory.final_longitude)

@@ -39,7 +39,9 @@ _QUICK_TURNS = 50  # With a shadow, it is worth that try only up to so many revo
 _PATIENT_STEPS = 3e6
 _MANY_TURNS = 100  # With perturbations, the convex steps are the quicker method from here on.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
-_SET_PLACE_TURNS = 20  # They do so up to here if a faster one must gain a whole turn on a set place.
+_SET_PLACE_TURNS = (
+    20  # They do so up to here if a faster one must gain a whole turn on a set place.
+)
 _ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
 
 

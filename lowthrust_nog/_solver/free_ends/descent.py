@@ -31,9 +31,9 @@ def settle(shot: Shot) -> Shot:
         return shot
     with suppress(Stalled):
         cornered = _along_cutoff(shot)
-        if cornered.gradient @ cutoff.gradient > 0.0 and cornered.mass > shot.mass - _ROUNDING:
+        if cornered.gradient @ cutoff.gradient > 0.0 and cornered.merit > shot.merit - _ROUNDING:
             return cornered
-        return max(shot, descend(cornered, _SETTLED), key=lambda each: each.mass)
+        return max(shot, descend(cornered, _SETTLED), key=lambda each: each.merit)
     return shot
 
 
@@ -124,22 +124,22 @@ def lowest_in_valley(shot: Shot) -> Shot:
     """The best of the minima that only an ephemeris's ripple parts from this one."""
     free = shot.shooting.free
     for axis in np.flatnonzero(free.box[0] < free.box[1]).tolist():
-        if axis != DATE and free.can_wait:
+        if axis != DATE and (free.can_wait or shot.shooting.problem.is_least_time):
             continue
         minima = [found for sense in (-1, 1) for found in _minima_along(shot, axis, sense)]
-        shot = max([shot, *minima], key=lambda each: each.mass)
+        shot = max([shot, *minima], key=lambda each: each.merit)
     return shot
 
 
 def _minima_along(shot: Shot, axis: int, sense: int) -> Iterator[Shot]:
-    shooting, other, best, was_falling = shot.shooting, 1 - axis, shot.mass, False
+    shooting, other, best, was_falling = shot.shooting, 1 - axis, shot.merit, False
     track = shooting.free.origin if axis == DATE else shooting.free.destination
     step = sense * _SCAN_STEP * (shooting.clock if track is None else track.clock)
     parameters = shooting.problem.model.parameters
     allowed = _RIPPLE * max(shot.primer, 1.0) * parameters.flow / parameters.thrust
     for _ in range(_MOST_SCAN_STEPS):
         change, bend = step * np.eye(2)[axis], shot.hessian[other, other]
-        if _is_blocked(shot, change)[axis] or shot.mass < best - allowed:
+        if _is_blocked(shot, change)[axis] or shot.merit < best - allowed:
             break
         if bend > 0.0:
             following = -(shot.gradient[other] + shot.hessian[other, axis] * step) / bend
@@ -148,9 +148,9 @@ def _minima_along(shot: Shot, axis: int, sense: int) -> Iterator[Shot]:
             trial = moved(shot, _within_box(shot, change), FINE)
         except Stalled:
             break
-        is_falling = trial.mass > shot.mass
+        is_falling = trial.merit > shot.merit
         if was_falling and not is_falling:
             yield settle(shot)
-        shot, was_falling, best = trial, is_falling, max(best, trial.mass)
+        shot, was_falling, best = trial, is_falling, max(best, trial.merit)
     if was_falling:
         yield settle(shot)

@@ -74,9 +74,9 @@ class _Spreading:
 
     def keep(self, found: Shot | Saved, column: int, row: int) -> None:
         cell = (column, row, found.turns)
-        if cell not in self.cells or found.mass > self.cells[cell].mass + _SAME_MASS:
+        if cell not in self.cells or found.merit > self.cells[cell].merit + _SAME_MASS:
             self.cells[cell] = found
-            heapq.heappush(self._queue, (-found.mass, next(self._order), cell))
+            heapq.heappush(self._queue, (-found.merit, next(self._order), cell))
 
     def keep_nearest(self, shot: Shot) -> None:
         dates, durations = self._grid
@@ -90,7 +90,7 @@ class _Spreading:
             cell = heapq.heappop(self._queue)[2]
             found, (column, row, turns) = self.cells[cell], cell
             rivals = (self.cells.get((column, row, turns + more)) for more in (-2, -1, 1, 2))
-            if sum(each is not None and each.mass > found.mass for each in rivals) >= _FAMILIES:
+            if sum(each is not None and each.merit > found.merit for each in rivals) >= _FAMILIES:
                 continue
             for place in (column - 1, row), (column + 1, row), (column, row - 1), (column, row + 1):
                 is_inside = place[0] in self._columns and 0 <= place[1] < len(self._grid.durations)
@@ -105,7 +105,7 @@ class _Spreading:
             return False
         change, flow = neighbour.times - found.times, self._shooting.problem.model.parameters.flow
         gains = [-flow * each.gradient @ change for each in (found, neighbour)]
-        return bool(neighbour.mass - found.mass > min(gains) - _OTHER_FAMILY * _SAME_MASS)
+        return bool(neighbour.merit - found.merit > min(gains) - _OTHER_FAMILY * _SAME_MASS)
 
     def allowed(self) -> dict[Cell, Saved]:
         return {
@@ -157,16 +157,28 @@ def peaks(cells: dict[Cell, Saved]) -> list[Saved]:
     def is_peak(column: int, row: int, turns: int) -> bool:
         around = product((column - 1, column, column + 1), (row - 1, row, row + 1), [turns])
         return (
-            max(cells[each].mass for each in around if each in cells)
-            == cells[column, row, turns].mass
+            max(cells[each].merit for each in around if each in cells)
+            == cells[column, row, turns].merit
         )
 
     return [cells[cell] for cell in sorted(cells) if is_peak(*cell)]
+
+
+def shortest(cells: dict[Cell, Saved]) -> list[Saved]:
+    """Return each family's shortest transfer of a date, unless a date beside it has a shorter."""
+    rows: dict[tuple[int, int], int] = {}
+    for column, row, turns in sorted(cells, reverse=True):
+        rows[column, turns] = row
+    return [
+        cells[column, row, turns]
+        for (column, turns), row in sorted(rows.items())
+        if all(rows.get((column + side, turns), row) >= row for side in (-1, 1))
+    ]
 
 
 def masses(grid: Grid, cells: dict[Cell, Saved]) -> Array:
     """By date and duration: that of the best family, or NaN where none was found."""
     found = np.full((len(grid.dates), len(grid.durations)), math.nan)
     for (column, row, _), each in cells.items():
-        found[column, row] = np.fmax(found[column, row], each.mass)
+        found[column, row] = np.fmax(found[column, row], each.merit)
     return found

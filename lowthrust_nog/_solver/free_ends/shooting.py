@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.flow import FULL_ACCURACY
-from lowthrust_nog._core.free_ends import DURATION, ENDS, TIMES, FreeEnds
+from lowthrust_nog._core.free_ends import DATE, DURATION, ENDS, TIMES, FreeEnds
 from lowthrust_nog._core.last_cutoff import LastCutoff, last_cutoff
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH
 from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.stationarity import SLOPES, Point, Stationarity, stationarity
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.continuation import continued
@@ -47,6 +48,8 @@ class Softening(NamedTuple):
     smoothing: float = 0.0  # of the throttle, and of the lower edge of the power
     compliance: float = 0.0  # the miss that the target allows, as a share of what the engine can do
     spring: float = 0.0  # the charge for an excess velocity, as a share of the engine's for it
+    fuel_weight: float = 0.0  # For least time, the propellant still has this weight in the cost.
+    extra_time_weight: float = 0.0  # The duration's own weight of 1 is then greater by this.
 
     @property
     def tolerance(self) -> float:
@@ -58,6 +61,7 @@ class Softening(NamedTuple):
 class Shooting:
     problem: Problem
     monitor: Monitor
+    penalty: Penalty | None = None  # It has one if the floor is in the way.
 
     @cached_property
     def free(self) -> FreeEnds:
@@ -71,9 +75,19 @@ class Shooting:
         return min([self.problem.start[0] ** 1.5, *(each.clock for each in tracks if each)])
 
     @cached_property
+    def span(self) -> float:
+        """The longest duration, or a typical one for least time. It sets the scales."""
+        return math.tau * self.clock if self.problem.is_least_time else self.free.durations[1]
+
+    @cached_property
+    def held(self) -> slice:
+        """The times that Newton's method leaves alone. A least time is one of its unknowns."""
+        return slice(DATE, DATE + 1) if self.problem.is_least_time else TIMES
+
+    @cached_property
     def units(self) -> Array:
         """Of the state: changes that take a like effort."""
-        swept = self.free.durations[1] / self.clock
+        swept = self.span / self.clock
         parameters = self.problem.model.parameters
         return np.array(
             [
@@ -88,16 +102,23 @@ class Shooting:
         )
 
     @cached_property
-    def model_with(self) -> Callable[[float], Model]:
+    def model_with(self) -> Callable[[float, float], Model]:
         @lru_cache(maxsize=8)
-        def smoothed(smoothing: float) -> Model:
-            model, power = self.problem.model, self.problem.model.power
+        def smoothed(smoothing: float, fuel_weight: float) -> Model:
+            model, power = (
+                replace(self.problem.model, penalty=self.penalty),
+                self.problem.model.power,
+            )
             if power is not None:
                 ramp = min(smoothing, _WIDEST_RAMP) * power.least
                 model = replace(model, power=power._replace(ramp=ramp))
-            return model.tuned(smoothing=smoothing)
+            weight = model.parameters.cost_weight + fuel_weight
+            return model.tuned(smoothing=smoothing, cost_weight=weight)
 
         return smoothed
+
+    def with_penalty(self, penalty: Penalty | None) -> "Shooting":
+        return self if penalty == self.penalty else replace(self, penalty=penalty)
 
     def stiffness(self, limit: float) -> float:
         """Of a ball's normal map: a unit primer then lies a radius outside it."""
@@ -111,22 +132,29 @@ class Shooting:
                 unit = ends[part] / length
                 mapping[part, part] = limit / length * (np.eye(3) - np.outer(unit, unit))
                 ends[part] = limit * unit
+        if not ends[DURATION] > 0.0:
+            raise Stalled("the arrival lies before the departure")
         accuracy = max(min(_ROUGH_ACCURACY, _INTEGRATION_SHARE * tolerance), FULL_ACCURACY)
         with stalling():
             found = stationarity(
                 self.problem,
-                self.model_with(softening.smoothing),
+                self.model_with(softening.smoothing, softening.fuel_weight),
                 Point(u[:7], u[7:-ENDS], ends, turns),
                 SMOOTH if softening.smoothing else BANG_BANG,
                 accuracy,
                 step_limit(ends[DURATION] / self.clock),
+                softening.extra_time_weight,
             )
             step, tangents, reduced = self._solve(u, ends, mapping, found, softening)
         if not (np.isfinite(step).all() and np.isfinite(tangents).all()):
             raise Stalled("the shooting function is not finite")
         mass = found.end[MASS] + found.mass_slopes[:-ENDS] @ step[:-ENDS]
         mass += found.mass_slopes[SLOPES] @ mapping @ step[SLOPES]
-        return Shot(self, u, turns, softening, ends, found, step, tangents, *reduced, float(mass))
+        duration = ends[DURATION] + step[SLOPES][DURATION]
+        merit = (
+            -self.problem.model.parameters.flow * duration if self.problem.is_least_time else mass
+        )
+        return Shot(self, u, turns, softening, ends, found, step, tangents, *reduced, float(merit))
 
     def _solve(
         self, u: Array, ends: Array, mapping: Array, found: Stationarity, softening: Softening
@@ -134,7 +162,7 @@ class Shooting:
         """Newton's step, the slopes of u by the two times, and the cost's gradient and Hessian."""
         values, jacobian, target = found.values.copy(), found.jacobian.copy(), slice(7, -ENDS)
         thrust, first = self.problem.model.parameters.thrust, len(u) - ENDS
-        reach = thrust * self.free.durations[1]
+        reach = thrust * self.span
         if softening.compliance:
             lengths = self.units**2 @ jacobian[:7, target] ** 2
             yielding = softening.compliance * reach * thrust * lengths
@@ -150,13 +178,14 @@ class Shooting:
                 jacobian[rows, rows] += self.stiffness(limit) * (np.eye(3) - mapping[part, part])
             else:
                 values[rows], jacobian[rows] = 0.0, np.eye(len(u))[rows]
-        times = slice(first, first + 2)
-        gradient, slopes = values[times].copy(), jacobian[times].copy()
+        held, times = self.held, slice(first, first + self.held.stop)
+        own, slopes = values[times].copy(), jacobian[times].copy()
         values[times], jacobian[times] = 0.0, np.eye(len(u))[times]
         solved = np.linalg.solve(jacobian, np.column_stack([-values, jacobian[times].T]))
-        hessian = slopes @ solved[:, 1:]
-        reduced = gradient + slopes @ solved[:, 0], (hessian + hessian.T) / 2
-        return solved[:, 0], solved[:, 1:], reduced
+        tangents, gradient, hessian = np.zeros((len(u), 2)), np.zeros(2), np.zeros((2, 2))
+        tangents[:, held], gradient[held] = solved[:, 1:], own + slopes @ solved[:, 0]
+        hessian[held, held] = slopes @ solved[:, 1:]
+        return solved[:, 0], tangents, (gradient, (hessian + hessian.T) / 2)
 
 
 class Shot(NamedTuple):
@@ -170,7 +199,9 @@ class Shot(NamedTuple):
     tangents: Array  # of u, by the date and by the duration
     gradient: Array  # of the cost by those two, with all else following
     hessian: Array
-    mass: float  # at arrival, after the next step
+    # This is maximised, and allows for the next step. It is the final mass or, for least time,
+    # minus the mass that full flow would use in the duration.
+    merit: float
 
     @property
     def times(self) -> Array:
@@ -200,10 +231,13 @@ class Shot(NamedTuple):
             if limit:
                 unknown, moved = self.u[SLOPES][part], change[SLOPES][part]
                 squares += moved @ moved / max(unknown @ unknown, min(limit, _TYPICAL_EXCESS) ** 2)
+        if shooting.problem.is_least_time:
+            squares += (change[SLOPES][DURATION] / self.ends[DURATION]) ** 2
         return float(np.sqrt(squares))
 
     def saved(self) -> "Saved":
-        return Saved(self.u + self.step, self.turns, self.softening, self.mass, self.gradient)
+        found = self.turns, self.softening, self.merit, self.gradient, self.shooting.penalty
+        return Saved(self.u + self.step, *found)
 
 
 class Saved(NamedTuple):
@@ -212,14 +246,16 @@ class Saved(NamedTuple):
     u: Array
     turns: int
     softening: Softening
-    mass: float
+    merit: float
     gradient: Array
+    penalty: Penalty | None = None
 
     @property
     def times(self) -> Array:
         return np.asarray(self.u[SLOPES][TIMES])
 
     def restored(self, shooting: Shooting, tolerance: float = ROUGH) -> Shot:
+        shooting = shooting.with_penalty(self.penalty)
         return newton(shooting, self.u, self.turns, self.softening, tolerance)
 
 
@@ -269,7 +305,7 @@ def moved(
     def advance(shot: Shot, _: float, share: float) -> Shot:
         wanted = times if share == 1.0 else first + share * (times - first)
         u = shot.u + shot.step + shot.tangents @ (wanted - shot.times)
-        u[SLOPES][TIMES] = wanted
+        u[SLOPES][shot.shooting.held] = wanted[shot.shooting.held]
         if shot.length(u - shot.u) > 2 * _LONGEST_STEP:
             raise Stalled("the solution changes too fast")
         return newton(shot.shooting, u, shot.turns, shot.softening, tolerance, _CORRECTOR_SHOTS)

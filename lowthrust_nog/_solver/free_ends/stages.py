@@ -96,7 +96,7 @@ def _miss(shot: Shot) -> float:
 def soft_cost(shot: Shot) -> float:
     """The mass that is lost, with the charge for the miss."""
     flow = shot.shooting.problem.model.parameters.flow
-    return 1 - shot.mass + flow * shot.shooting.free.durations[1] * _miss(shot) * shot.primer / 2
+    return 1 - shot.merit + flow * shot.shooting.free.durations[1] * _miss(shot) * shot.primer / 2
 
 
 def hardened(shot: Shot) -> Shot:
@@ -130,7 +130,7 @@ def made_exact(shot: Shot) -> Shot:
             exact = newton(
                 shot.shooting, shot.u + shot.step, shot.turns, Softening(), FINE, _EXACT_SHOTS
             )
-            if exact.mass > shot.mass - smoothing * ROUGH:  # else it has jumped to a worse family
+            if exact.merit > shot.merit - smoothing * ROUGH:  # else it has jumped to a worse family
                 return settle(exact)
         shot = softened(shot, _sharper_than(smoothing), _SHARPENING_ADVANCE)
     raise Stalled("the throttle does not become bang-bang")

@@ -1,0 +1,74 @@
+"""Least time with free ends, by continuation from the shortest transfers of least fuel.
+
+The cost is moved from the propellant to the duration. On the way it is a weighted sum of the two,
+and the duration is one of the unknowns of Newton's method.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.free_ends import DURATION
+from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._solver.free_ends.shooting import (
+    ROUGH,
+    Saved,
+    Shooting,
+    Shot,
+    Softening,
+    moved,
+    newton,
+    softened,
+)
+from lowthrust_nog._solver.monitor import Stalled
+
+_SHORTEST_SHARE = 0.2  # The first map covers durations from this share of its longest.
+_MOST_DOUBLINGS = 5  # Each later map covers twice as long, and the last about sixteen turns.
+_SHORTENING = 0.93  # The duration is multiplied by this, for as long as the target is reached.
+_MOST_SHORTENINGS = 60  # That takes it down to a hundredth.
+_HURRIED = 3.0  # If a unit of time is worth so much burning, the least time is near.
+
+
+def ranges_to_map(shooting: Shooting) -> Iterator[tuple[float, float]]:
+    """Yield the stated range of durations; for least time, ever longer ones from half a turn on."""
+    free = shooting.free
+    if not shooting.problem.is_least_time:
+        yield free.durations
+        return
+    longest = math.pi * max(
+        shooting.clock, *(x.clock for x in (free.origin, free.destination) if x)
+    )
+    yield _SHORTEST_SHARE * longest, longest
+    for doublings in range(_MOST_DOUBLINGS):
+        yield longest * 2**doublings, longest * 2 ** (doublings + 1)
+
+
+def of_the_map(problem: Problem, durations: tuple[float, float]) -> Problem:
+    """Return the problem of least fuel over these durations."""
+    assert problem.free_ends is not None
+    model, free = (
+        problem.model.tuned(cost_weight=1.0),
+        replace(problem.free_ends, durations=durations),
+    )
+    return replace(problem, model=model, objective="fuel", free_ends=free)
+
+
+def fastest_from(shooting: Shooting, cell: Saved) -> Shot:
+    """Return the smooth transfer of least time that departs when this one of least fuel does."""
+    thrifty = Shooting(of_the_map(shooting.problem, (0.0, cell.times[DURATION])), shooting.monitor)
+    shot = cell.restored(thrifty)
+    with suppress(Stalled):
+        for _ in range(_MOST_SHORTENINGS):
+            if -shot.gradient[DURATION] > _HURRIED:
+                break
+            shot = moved(shot, shot.times * np.array([1.0, _SHORTENING]))
+    # With this weight on the duration, that transfer solves the problem whose duration is free.
+    weight, smoothing = -float(shot.gradient[DURATION]), shot.softening.smoothing
+
+    def path(s: float) -> Softening:
+        return Softening(smoothing, fuel_weight=1 - s, extra_time_weight=(1 - s) * (weight - 1))
+
+    return softened(newton(shooting, shot.u + shot.step, shot.turns, path(0.0), ROUGH), path)
