@@ -18,10 +18,12 @@ from lowthrust_nog._inputs.constraints import symbols
 class CustomCondition:
     """The user's expressions as one condition on the scaled MEOE state.
 
-    A longitude in the mission's axes is about `ahead` radians more than the solver's.
+    A longitude in the mission's axes is about `ahead` radians more than the solver's. The MEOE
+    have no value in the mission's axes if the start `is_upside_down`, at an inclination of 180°.
+    Unless the plane is constrained too, those of the solver's flipped axes then stand for them.
     """
 
-    def __init__(self, expressions: Sequence[Any], scales: Scales, ahead: float) -> None:
+    def __init__(self, expressions: Sequence[Any], scales: Scales, ahead: float, is_upside_down: bool = False) -> None:
         import sympy
 
         used = set().union(*(expression.free_symbols for expression in expressions))
@@ -31,6 +33,10 @@ class CustomCondition:
         hessian = [sympy.hessian(expression, variables).tolist() for expression in expressions]
         self._evaluate = sympy.lambdify(variables, [list(expressions), gradient, hessian], "numpy")
         self._scales, self._ahead = scales, ahead
+        with_axes = {symbol.name for symbol in used} & {"ex", "ey", "hx", "hy", "true_longitude"}
+        is_flipped = is_upside_down and not with_axes & {"hx", "hy"}
+        is_turned = not np.array_equal(scales.rotation, np.eye(3))
+        self._needs_reframing = bool(with_axes) and is_turned and not is_flipped
 
     def __call__(self, x: Array) -> Jet:
         inner = Jet(*(part[self._rows] for part in self._symbol_values(x)))
@@ -41,8 +47,7 @@ class CustomCondition:
         """Evaluate all of `Target.symbols()` in the user's units and axes, with two derivatives."""
         scales, rotation = self._scales, self._scales.rotation
         meoe = linear_jet(x[:7], np.eye(7))
-        in_plane_terms = set(self._rows) & set(range(7, 12))
-        if in_plane_terms and not np.array_equal(rotation, np.eye(3)):
+        if self._needs_reframing:
             meoe = reframed_jet(x, rotation.T, x[LONGITUDE] + self._ahead)
         changes = [
             (scales._to_mission[:6], cartesian_jet(x)),

@@ -33,6 +33,7 @@ from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
 from lowthrust_nog.errors import InputError
 
 _STEEPEST_ALLOWED = math.radians(179)
+_UPSIDE_DOWN = math.pi - 1e-7  # An inclination above this is 180°, but for rounding.
 # A trial ends at a longitude, however late, so it may last this many times the duration.
 _OVERSHOOT = 3.0
 _LENGTHS = {"a", "p", "periapsis_radius", "apoapsis_radius"}
@@ -86,7 +87,8 @@ def pose(mission: Statement) -> Posing:
             state = to_cartesian(np.append(chased.at(duration)[0], 1.0))[:6]
             terminal = Terminal((Encounter(state, _arrival_speed(mission, scales)),))
     elif target.constraints:
-        terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0]),))
+        is_upside_down = orbit.inc > _UPSIDE_DOWN
+        terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0], is_upside_down),))
     elif target_axes is None:
         terminal = Terminal(tuple(_conditions_in_free_plane(named, rotation, shifts[0])))
     else:

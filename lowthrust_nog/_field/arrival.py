@@ -80,7 +80,8 @@ def _without_ripple(trajectory: Trajectory) -> Array:
 
     A coast follows that ripple, so a neighbour that arrives further along misses nothing by it.
     """
-    hessians, means = _target_at_arrival(trajectory).hessians, trajectory.terminal.conditions[0]
+    hessians = _target_at_arrival(trajectory).hessians
+    means = next(iter(trajectory.terminal.conditions), None)
     if not isinstance(means, OnMeanElements) or trajectory.coordinates != "meoe":
         return hessians
     mean = mean_jet(arrival_point(trajectory)[:7], means.oblateness)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_nog._core.encounter import MovingEncounter
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._core.model import Array
@@ -27,8 +28,10 @@ def remaining_problem(problem: Problem, elapsed: float, start: Array) -> Problem
 def solved_afresh(problem: Problem) -> Trajectory | None:
     """Search with no guess for the best transfer that clears the body, or return None.
 
-    Any count of revolutions is allowed.
+    Any count of revolutions is allowed. The search cannot follow an ephemeris to a free arrival.
     """
+    if isinstance(problem.terminal, MovingEncounter):
+        return None
     problem = replace(problem, window=(-math.inf, math.inf))
     monitor, mass = Monitor(), float(problem.start[MASS])
     try:

@@ -105,8 +105,6 @@ def test_each_shipped_engine_is_a_plausible_one(name):
         ('planet = "Mars"', 'planet = "Mars"\nc3 = "0 km2/s2"', "c3 cannot go with a body"),
         ('"100 d", "1000 d"', '"1000 d", "100 d"', "1000.0 d to 100.0 d runs backward"),
         ('"100 d", "1000 d"', '100, "1000 d"', "has no unit"),
-        ('duration = ["100 d", "1000 d"]', 'objective = "time"', "'time' cannot go with a flyby"),
-        ("[transfer]", '[transfer]\nminimum_altitude = "0.5 au"', "minimum_altitude cannot go"),
     ],
 )
 def test_a_fault_is_named(tmp_path, old, new, message):

@@ -4,7 +4,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import InputError
+from lowthrust_nog import InputError, Mission
 from tests.reference import REFERENCE, mission
 from tests.solver.common import kilograms, solved
 
@@ -54,3 +54,13 @@ def test_a_useless_guess_does_no_harm(guess):
 def test_what_is_no_guess_is_refused(guess):
     with pytest.raises(InputError, match="guess = "):
         mission("gto_to_geo").solve(guess)
+
+
+def test_least_time_is_continued_from_a_distant_guess_or_from_a_bare_costate():
+    fastest = Mission.from_file("example:gto_to_geo_min_time")
+    known, stages = fastest.solve(), []
+    weaker = fastest.replace(spacecraft=fastest.spacecraft.replace(thrust=0.7 * fastest.spacecraft.thrust))
+    for other, guess in (weaker, known), (fastest, known.initial_costate):
+        found = other.solve(guess, callback=lambda now: stages.append(now.stage))
+        assert abs(found.duration - other.solve().duration) < 1 * u.ms
+    assert "least energy" not in stages

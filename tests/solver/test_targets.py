@@ -109,3 +109,17 @@ def test_a_least_time_raise_lets_the_node_drift_under_j2():
     raising = transfer({"a": 7000, "ecc": 0.02, "inc": 50}, {"a": 7200}, newtons=0.3)
     plain, oblate = (raising.replace(perturbations=forces).solve() for forces in ([], ["j2"]))
     assert confirmed(oblate).duration.value == pytest.approx(plain.duration.value, rel=0.1)
+
+
+def test_a_custom_circle_costs_the_same_from_an_orbit_that_is_upside_down():
+    s, durations = Target.symbols(), []
+    for inclination in [0, 180] * u.deg:
+        mission = Mission(
+            State(a=20000 * u.km, ecc=0.03, inc=inclination, argp=0 * u.deg, nu=40 * u.deg),
+            Target.from_constraints(s.p - 26000, s.ex, s.ey),
+            Spacecraft(1000 * u.kg, 10 * u.N, specific_impulse=3000 * u.s),
+            body="Earth",
+            objective="time",
+        )
+        durations.append(mission.solve().duration)
+    assert u.isclose(*durations, rtol=1e-8)
