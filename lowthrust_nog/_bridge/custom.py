@@ -23,7 +23,9 @@ class CustomCondition:
     Unless the plane is constrained too, those of the solver's flipped axes then stand for them.
     """
 
-    def __init__(self, expressions: Sequence[Any], scales: Scales, ahead: float, is_upside_down: bool = False) -> None:
+    def __init__(
+        self, expressions: Sequence[Any], scales: Scales, ahead: float, is_upside_down: bool = False
+    ) -> None:
         import sympy
 
         used = set().union(*(expression.free_symbols for expression in expressions))

@@ -88,7 +88,9 @@ def pose(mission: Statement) -> Posing:
             terminal = Terminal((Encounter(state, _arrival_speed(mission, scales)),))
     elif target.constraints:
         is_upside_down = orbit.inc > _UPSIDE_DOWN
-        terminal = Terminal((CustomCondition(target.constraints, scales, -shifts[0], is_upside_down),))
+        terminal = Terminal(
+            (CustomCondition(target.constraints, scales, -shifts[0], is_upside_down),)
+        )
     elif target_axes is None:
         terminal = Terminal(tuple(_conditions_in_free_plane(named, rotation, shifts[0])))
     else:

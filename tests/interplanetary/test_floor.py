@@ -28,7 +28,9 @@ def test_a_floor_in_the_way_is_kept_and_costs_more(objective, tmp_path):
     floor = free.lowest_altitude + 0.01 * u.au
     held = to_venus(objective).replace(minimum_altitude=floor).solve()
     assert -1 * u.km < held.lowest_altitude - floor < 1e-4 * floor
-    assert held.duration > free.duration if objective == "time" else held.final_mass < free.final_mass
+    assert (
+        held.duration > free.duration if objective == "time" else held.final_mass < free.final_mass
+    )
     assert any("The floor is in the way" in sentence for sentence in held.warnings)
     assert FieldOfExtremals(held).verify().verdict == "optimal"
     assert np.linalg.norm(launched_and_flown(held, "venus")[0][:3]) < 100

@@ -72,7 +72,7 @@ def test_multiple_shooting_returns_quadratically_to_the_extremal_of_single_shoot
     longitudes = np.linspace(known.start[LONGITUDE], known.final_longitude, 7)[:-1]
     nodes = known.propagation.at(longitudes, LONGITUDE)
     spoilt = nodes.copy()
-    spoilt[:, 7:14] *= 1 + 1e-4 * np.random.default_rng(1).normal(size=(6, 7))
+    spoilt[:, 7:14] *= 1 + 3e-4 * np.random.default_rng(1).normal(size=(6, 7))
     path, errors = Path(known.problem, known.model, spoilt, known.final_longitude, 0.5), []
     for _ in range(4):
         march = March(path, 1e-13, Monitor())

@@ -13,7 +13,9 @@ MISSIONS = Path(__file__).parents[1] / "missions"
 
 def to_a_slot(perturbations=()):
     return Mission(
-        State(a=41900 * u.km, ecc=0.004, inc=0.1 * u.deg, raan=0 * u.deg, argp=0 * u.deg, nu=0 * u.deg),
+        State(
+            a=41900 * u.km, ecc=0.004, inc=0.1 * u.deg, raan=0 * u.deg, argp=0 * u.deg, nu=0 * u.deg
+        ),
         Target(longitude=170 * u.deg),
         Spacecraft(1000 * u.kg, 0.5 * u.N, specific_impulse=1800 * u.s),
         [8, 10] * u.d,

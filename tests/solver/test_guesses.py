@@ -59,7 +59,9 @@ def test_what_is_no_guess_is_refused(guess):
 def test_least_time_is_continued_from_a_distant_guess_or_from_a_bare_costate():
     fastest = Mission.from_file("example:gto_to_geo_min_time")
     known, stages = fastest.solve(), []
-    weaker = fastest.replace(spacecraft=fastest.spacecraft.replace(thrust=0.7 * fastest.spacecraft.thrust))
+    weaker = fastest.replace(
+        spacecraft=fastest.spacecraft.replace(thrust=0.7 * fastest.spacecraft.thrust)
+    )
     for other, guess in (weaker, known), (fastest, known.initial_costate):
         found = other.solve(guess, callback=lambda now: stages.append(now.stage))
         assert abs(found.duration - other.solve().duration) < 1 * u.ms

@@ -3,7 +3,7 @@
 import astropy.units as u
 import pytest
 
-from lowthrust_nog import State, Target
+from lowthrust_nog import Mission, Spacecraft, State, Target
 from tests.reference import mission
 from tests.solver.common import confirmed, kilograms, solved, transfer, with_units
 
