@@ -9,7 +9,7 @@ from astropy.time import Time
 from benchmarks import everyday_missions, wide_missions
 from benchmarks.drawing import Draw, log_uniform, with_units
 from lowthrust_nog import Mission, Spacecraft, State, Target
-from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.sky import kepler
 
 KINDS = ("raising", "reversal")
 _EARTH, _GEO, _MU = 6378.1366, 42164.0, 398600.4418

@@ -26,7 +26,7 @@ from lowthrust_nog import (
     State,
     Target,
 )
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 
 DATES, DURATIONS = 25, 10
 BUDGET = 2 * u.s  # of a point: most of one that cannot be flown goes into explaining why

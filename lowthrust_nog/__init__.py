@@ -8,21 +8,21 @@ from lowthrust_nog._version import __version__ as __version__
 # Each name is imported on first use, so that `--help` waits for neither astropy nor Numba.
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
-    "Atmosphere": "_inputs.atmosphere",
-    "Body": "_inputs.body",
+    "Atmosphere": "_inputs.forces.atmosphere",
+    "Body": "_inputs.sky.body",
     "Campaign": "_campaigns.campaign",
     "Command": "_api.command",
     "Flight": "_api.flight",
-    "FlightSettings": "_inputs.flight_settings",
+    "FlightSettings": "_inputs.forces.flight_settings",
     "NeighboringGuidance": "_api.guidance",
-    "Engine": "_inputs.engine",
+    "Engine": "_inputs.vehicle.engine",
     "Estimate": "_api.estimate",
-    "Launch": "_inputs.launch",
-    "SolarArray": "_inputs.engine",
+    "Launch": "_inputs.vehicle.launch",
+    "SolarArray": "_inputs.vehicle.engine",
     "Extremal": "_api.extremal",
     "FieldOfExtremals": "_api.field",
     "FocalPoint": "_api.optimality",
-    "Force": "_inputs.force",
+    "Force": "_inputs.forces.force",
     "Mission": "_api.mission",
     "OnboardExport": "_api.onboard",
     "OptimalityReport": "_api.optimality",
@@ -31,10 +31,10 @@ _EXPORTS = {
     "Point": "_api.point",
     "Progress": "_api.progress",
     "Scales": "_bridge.scales",
-    "Spacecraft": "_inputs.spacecraft",
-    "State": "_inputs.state",
+    "Spacecraft": "_inputs.vehicle.spacecraft",
+    "State": "_inputs.ends.state",
     "Sweep": "_campaigns.sweep",
-    "Target": "_inputs.target",
+    "Target": "_inputs.ends.target",
     "monte_carlo": "_campaigns.flying",
     "sweep": "_campaigns.sweeping",
     "write_results": "_outputs.results",
@@ -72,16 +72,16 @@ if TYPE_CHECKING:
     from lowthrust_nog._campaigns.flying import monte_carlo as monte_carlo
     from lowthrust_nog._campaigns.sweep import Sweep as Sweep
     from lowthrust_nog._campaigns.sweeping import sweep as sweep
-    from lowthrust_nog._inputs.atmosphere import Atmosphere as Atmosphere
-    from lowthrust_nog._inputs.body import Body as Body
-    from lowthrust_nog._inputs.engine import Engine as Engine
-    from lowthrust_nog._inputs.engine import SolarArray as SolarArray
-    from lowthrust_nog._inputs.flight_settings import FlightSettings as FlightSettings
-    from lowthrust_nog._inputs.force import Force as Force
-    from lowthrust_nog._inputs.launch import Launch as Launch
-    from lowthrust_nog._inputs.spacecraft import Spacecraft as Spacecraft
-    from lowthrust_nog._inputs.state import State as State
-    from lowthrust_nog._inputs.target import Target as Target
+    from lowthrust_nog._inputs.ends.state import State as State
+    from lowthrust_nog._inputs.ends.target import Target as Target
+    from lowthrust_nog._inputs.forces.atmosphere import Atmosphere as Atmosphere
+    from lowthrust_nog._inputs.forces.flight_settings import FlightSettings as FlightSettings
+    from lowthrust_nog._inputs.forces.force import Force as Force
+    from lowthrust_nog._inputs.sky.body import Body as Body
+    from lowthrust_nog._inputs.vehicle.engine import Engine as Engine
+    from lowthrust_nog._inputs.vehicle.engine import SolarArray as SolarArray
+    from lowthrust_nog._inputs.vehicle.launch import Launch as Launch
+    from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft as Spacecraft
     from lowthrust_nog._outputs.results import write_results as write_results
     from lowthrust_nog.errors import *  # noqa: F403
 

@@ -10,8 +10,8 @@ import math
 
 from lowthrust_nog._bridge.posing import Posing
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
-from lowthrust_nog._inputs.statement import AnyStatement, Statement
-from lowthrust_nog._inputs.target import Target
+from lowthrust_nog._inputs.ends.target import Target
+from lowthrust_nog._inputs.mission.statement import AnyStatement, Statement
 
 # The sign is that of a change of the radius which takes this apsis towards the other one.
 _APSIDES = {"periapsis_altitude": 1.0, "apoapsis_altitude": -1.0}

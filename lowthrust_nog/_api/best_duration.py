@@ -13,10 +13,10 @@ from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._core.stationarity import duration_slope
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.end_curvature import RESOLUTION
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.findings import Solved
+from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import TimeBudgetError
 
 _LONGEST_STEP = 0.4  # A step of so many radians stays within one dip of the cost.

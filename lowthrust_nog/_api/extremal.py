@@ -25,7 +25,7 @@ from lowthrust_nog._exchange.presentation import (
 )
 from lowthrust_nog._exchange.storage import load_extremal, save_extremal
 from lowthrust_nog._field.transition import transitions
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

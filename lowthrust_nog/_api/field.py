@@ -21,8 +21,8 @@ from lowthrust_nog._field.backward_sweep import LONGEST_EXTENSION, BackwardSweep
 from lowthrust_nog._field.conversion import cartesian_gains, cartesian_variations
 from lowthrust_nog._field.focal import focal_points
 from lowthrust_nog._field.verdict import verdict_on
-from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog._inputs.values.checks import Checks, shown
+from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog.errors import InputError
 
 

@@ -14,10 +14,10 @@ from lowthrust_nog._core.flow import FlowError, propagate
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.values.checks import shown
+from lowthrust_nog._solver.from_guess import nearest_arrival
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.warm import nearest_arrival
 from lowthrust_nog.errors import InputError
 
 _NEARLY_THE_SAME = 1e-4  # Over a thousand turns, this share of the time is under a radian.

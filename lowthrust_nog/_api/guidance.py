@@ -28,8 +28,8 @@ from lowthrust_nog._guidance.corrections import switching_corrections
 from lowthrust_nog._guidance.outage import outage_margins
 from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Engine, Plan
-from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._simulator.covariance import dispersions
 from lowthrust_nog._simulator.simulation import MODES, Outcome, simulate
 from lowthrust_nog.errors import InputError, NotOptimalError

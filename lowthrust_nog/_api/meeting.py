@@ -16,11 +16,11 @@ from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
 from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._exchange.surfaces import collision_of
-from lowthrust_nog._inputs import placement
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.mission import placement
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.warm import refine
 from lowthrust_nog.errors import InputError
 
 _SETTLED = 1 * u.s  # In this time a planet leaves its Kepler orbit by metres.

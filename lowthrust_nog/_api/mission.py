@@ -11,18 +11,18 @@ import astropy.units as u
 from lowthrust_nog._exchange.description import describe
 from lowthrust_nog._exchange.presentation import as_html
 from lowthrust_nog._formats.mission_file import read_mission_file
-from lowthrust_nog._inputs.atmosphere import Atmosphere
-from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.collision import check_collision
-from lowthrust_nog._inputs.flight_settings import FlightSettings
-from lowthrust_nog._inputs.force import Force
-from lowthrust_nog._inputs.frozen import call_repr
-from lowthrust_nog._inputs.launch import Launch
-from lowthrust_nog._inputs.spacecraft import Spacecraft
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.statement import Statement
-from lowthrust_nog._inputs.stating import checked_arguments, place_and_check
-from lowthrust_nog._inputs.target import Target
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.target import Target
+from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.forces.force import Force
+from lowthrust_nog._inputs.mission.collision import check_collision
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.mission.stating import checked_arguments, place_and_check
+from lowthrust_nog._inputs.sky.body import Body
+from lowthrust_nog._inputs.values.frozen import call_repr
+from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 
 if TYPE_CHECKING:
     from astropy.time import Time

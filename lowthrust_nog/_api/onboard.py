@@ -18,8 +18,8 @@ from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._guidance.plan import Plan
-from lowthrust_nog._inputs.flight_settings import FlightSettings
-from lowthrust_nog._inputs.tolerance import check_tolerance
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.values.tolerance import check_tolerance
 from lowthrust_nog._simulator.onboard_table import commands, table_errors, with_single_gains
 from lowthrust_nog._simulator.records import STATUS
 from lowthrust_nog._simulator.simulation import simulate

@@ -29,8 +29,7 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.surfaces import collision_of
-from lowthrust_nog._inputs.statement import Statement
-from lowthrust_nog._solver.candidates import SAME_COST
+from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.findings import Findings, Solved, finish
 from lowthrust_nog._solver.free_ends.search import (
     Done,
@@ -44,6 +43,7 @@ from lowthrust_nog._solver.free_ends.search import (
 )
 from lowthrust_nog._solver.free_ends.shooting import EXACT, Shooting
 from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.tolerances import SAME_COST
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import TimeBudgetError
 

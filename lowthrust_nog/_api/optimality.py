@@ -11,7 +11,7 @@ import astropy.units as u
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._exchange.presentation import as_html, margin_rows
 from lowthrust_nog._field.verdict import Finding
-from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog._inputs.values.frozen import Frozen, Record
 
 _UNTESTABLE = "The test does not apply, because "
 _PENALISED = " This is of the problem with the penalty that holds the floor."

@@ -15,7 +15,7 @@ from lowthrust_nog._core.costates import cartesian_costates, hamiltonians, optim
 from lowthrust_nog._core.layout import POWER, PRIMER, SWITCHING
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,15 +23,15 @@ from lowthrust_nog._core.flow import FlowError
 from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_on
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of
-from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.statement import Statement, free_quantities
-from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
-from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
+from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
+from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._solver.findings import Findings, Solved, distinct
+from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search
 from lowthrust_nog._solver.set_final_mass import mass_row, search_with_final_mass
-from lowthrust_nog._solver.warm import refine
+from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
 from lowthrust_nog._workers.pool import check_workers
 from lowthrust_nog.errors import (
     ConvergenceError,

@@ -21,9 +21,9 @@ from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.stationarity import Point, point_of
 from lowthrust_nog._core.tracks import StillTrack
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs.chosen_ends import date_in_window, with_choice
-from lowthrust_nog._inputs.epochs import seconds_between
-from lowthrust_nog._inputs.statement import Choice, Statement
+from lowthrust_nog._inputs.mission.chosen_ends import date_in_window, with_choice
+from lowthrust_nog._inputs.mission.statement import Choice, Statement
+from lowthrust_nog._inputs.sky.epochs import seconds_between
 from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.free_ends.shooting import EXACT, Saved, Shooting
 from lowthrust_nog._solver.monitor import Monitor

@@ -12,7 +12,7 @@ from lowthrust_nog._core.coordinates import cartesian_jet, reframed_jet
 from lowthrust_nog._core.jets import Jet, linear_jet, stack
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._inputs.constraints import symbols
+from lowthrust_nog._inputs.ends.constraints import symbols
 
 
 class CustomCondition:

@@ -11,10 +11,10 @@ from lowthrust_nog._core.layout import LONGITUDE, Array
 from lowthrust_nog._core.model import Model
 from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._core.tracks import CoastingTrack, StillTrack, Track
-from lowthrust_nog._inputs.epochs import seconds_between
-from lowthrust_nog._inputs.frames import EQUATORIAL, rotation
-from lowthrust_nog._inputs.planets import Planet
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.epochs import seconds_between
+from lowthrust_nog._inputs.sky.frames import EQUATORIAL, rotation
+from lowthrust_nog._inputs.sky.planets import Planet
 
 # A target ignores the longitude if its slope by that is below this share of its largest.
 _NEGLIGIBLE_SLOPE = 1e-12

@@ -14,9 +14,9 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.mean_elements import mean_state
 from lowthrust_nog._core.model import Array, Parameters
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs import kepler
-from lowthrust_nog._inputs.statement import Statement
-from lowthrust_nog._solver.candidates import Estimate
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky import kepler
+from lowthrust_nog._solver.findings import Estimate
 
 _NEARLY_CIRCULAR = 0.05  # Up to this eccentricity, the formulas for circles hold to a few per cent.
 _LARGEST_PLANE_CHANGE = (

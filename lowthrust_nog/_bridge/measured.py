@@ -13,8 +13,8 @@ import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._inputs.arrays import check_array
-from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.values.arrays import check_array
+from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog.errors import InputError
 
 _SIZE_LIMIT = 1e20

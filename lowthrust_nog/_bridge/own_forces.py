@@ -14,7 +14,7 @@ from types import ModuleType
 
 from lowthrust_nog._forces.interface import Perturbation
 from lowthrust_nog._formats.atomic import make_folder, write_text
-from lowthrust_nog._inputs.force import Force
+from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._native.cache import cache_root
 from lowthrust_nog.errors import InputError
 

@@ -12,12 +12,12 @@ from lowthrust_nog._bridge.own_forces import force_module
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.forces import Forces, Term
 from lowthrust_nog._forces import PERTURBATIONS
-from lowthrust_nog._inputs.ephemeris import Ephemeris
-from lowthrust_nog._inputs.force import Force
-from lowthrust_nog._inputs.needs import value_of
-from lowthrust_nog._inputs.oblateness import oblateness_of
-from lowthrust_nog._inputs.perturbations import places_for
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.ends.oblateness import oblateness_of
+from lowthrust_nog._inputs.forces.force import Force
+from lowthrust_nog._inputs.forces.perturbations import places_for
+from lowthrust_nog._inputs.mission.needs import value_of
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.ephemeris import Ephemeris
 
 
 def forces_of(mission: Statement, scales: Scales, span: tuple[float, float]) -> Forces | None:

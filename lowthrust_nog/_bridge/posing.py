@@ -23,13 +23,13 @@ from lowthrust_nog._core.model import Array, Model, Parameters
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.restrictions import LEAST_SUNLIT
 from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, pinned, substitute
-from lowthrust_nog._inputs import kepler
-from lowthrust_nog._inputs.elements import plain
-from lowthrust_nog._inputs.forms import with_radii
-from lowthrust_nog._inputs.oblateness import FLIP, STEEPEST
-from lowthrust_nog._inputs.polynomials import extremes
-from lowthrust_nog._inputs.statement import Statement
-from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._inputs.ends.elements import plain
+from lowthrust_nog._inputs.ends.forms import with_radii
+from lowthrust_nog._inputs.ends.oblateness import FLIP, STEEPEST
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._inputs.sky import kepler
+from lowthrust_nog._inputs.values.polynomials import extremes
 from lowthrust_nog.errors import InputError
 
 _STEEPEST_ALLOWED = math.radians(179)

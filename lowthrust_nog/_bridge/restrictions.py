@@ -12,7 +12,7 @@ from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.power import Power
 from lowthrust_nog._core.restrictions import Shade
 from lowthrust_nog._forces.shadow import RAMP_CENTRES, SOLAR_RADIUS
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
 
 # The path may dip this many km below the floor. The rest of the promised kilometre allows for
 # another integrator's error.

@@ -12,8 +12,8 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.mean_elements import mean_state, osculating_state
 from lowthrust_nog._core.terminal import Coaster
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs import kepler
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky import kepler
 
 # This many round the orbit resolve the ripple, whose fastest large term has three waves.
 _SAMPLES = 36

@@ -13,12 +13,12 @@ from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._guidance.pilot import Rules
-from lowthrust_nog._inputs.arrays import covariance_root
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.flight_settings import FlightSettings
-from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL, rotation
-from lowthrust_nog._inputs.needs import check_flight
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.mission.needs import check_flight
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR, EQUATORIAL, rotation
+from lowthrust_nog._inputs.values.arrays import covariance_root
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog._simulator.simulation import LONGEST_OVERRUN, Scenario
 from lowthrust_nog._simulator.surroundings import Acting, Surroundings
 from lowthrust_nog.errors import InputError

@@ -17,8 +17,8 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._core.tie_break import TieBreak
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs.frozen import Frozen, Record
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog._solver.burns import gap_of
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.model import Array
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError, UnitError
 
 # A conversion of units may put a time outside its range by this share of the range.

@@ -17,9 +17,9 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._formats import journal
 from lowthrust_nog._formats.atomic import PathLike, as_path
-from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.flight_settings import FlightSettings
-from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.values.checks import Checks, shown
+from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

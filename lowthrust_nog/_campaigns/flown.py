@@ -15,7 +15,7 @@ from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.storage import restored
 from lowthrust_nog._formats.journal import ORBIT_FILES, SOLUTION
 from lowthrust_nog._formats.stored import StoredFormat
-from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._inputs.values.frozen import Record
 from lowthrust_nog.errors import NoSolutionError
 
 if TYPE_CHECKING:

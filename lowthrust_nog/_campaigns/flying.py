@@ -17,10 +17,10 @@ from lowthrust_nog._exchange.presentation import MODES, finite
 from lowthrust_nog._exchange.storage import as_entry
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, SOLUTION, journal
-from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.flight_settings import FlightSettings
-from lowthrust_nog._inputs.frozen import Record
-from lowthrust_nog._inputs.needs import check_flight
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.mission.needs import check_flight
+from lowthrust_nog._inputs.values.checks import Checks, shown
+from lowthrust_nog._inputs.values.frozen import Record
 from lowthrust_nog._version import __version__
 from lowthrust_nog._workers import pool
 

@@ -10,9 +10,9 @@ from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._exchange.storage import restored
 from lowthrust_nog._formats.stored import StoredFormat
-from lowthrust_nog._inputs.checks import UNITS
-from lowthrust_nog._inputs.epochs import epoch_from_record, epoch_to_record, joined
-from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._inputs.sky.epochs import epoch_from_record, epoch_to_record, joined
+from lowthrust_nog._inputs.values.checks import UNITS
+from lowthrust_nog._inputs.values.frozen import Record
 from lowthrust_nog.errors import InputError
 
 FORMAT = StoredFormat("sweep", 2)

@@ -14,8 +14,8 @@ from lowthrust_nog._campaigns.points import FORMAT, Points, values_from_record, 
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._formats import journal
 from lowthrust_nog._formats.atomic import PathLike, as_path
-from lowthrust_nog._inputs.epochs import epoch_text, offline
-from lowthrust_nog._inputs.frozen import Frozen, Record
+from lowthrust_nog._inputs.sky.epochs import epoch_text, offline
+from lowthrust_nog._inputs.values.frozen import Frozen, Record
 
 
 class Sweep(Frozen):

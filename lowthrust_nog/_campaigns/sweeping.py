@@ -21,9 +21,9 @@ from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange import storage
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, journal
-from lowthrust_nog._inputs.checks import Checks, shown
-from lowthrust_nog._inputs.epochs import check_epoch, joined
-from lowthrust_nog._inputs.frozen import Record
+from lowthrust_nog._inputs.sky.epochs import check_epoch, joined
+from lowthrust_nog._inputs.values.checks import Checks, shown
+from lowthrust_nog._inputs.values.frozen import Record
 from lowthrust_nog._version import __version__
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import CollisionError, InputError, NoSolutionError, PropellantError

@@ -24,7 +24,7 @@ def batch(
     arguments: argparse.Namespace, checkpoint_name: str, items: str, show: Show
 ) -> Iterator[dict[str, Any]]:
     """The arguments `workers`, `checkpoint` and `callback`."""
-    from lowthrust_nog._inputs.checks import Checks
+    from lowthrust_nog._inputs.values.checks import Checks
     from lowthrust_nog._workers.pool import check_workers
 
     checks = Checks()
@@ -42,7 +42,7 @@ def batch(
 
 
 def _connect(address: str) -> Any:
-    from lowthrust_nog._inputs.checks import shown
+    from lowthrust_nog._inputs.values.checks import shown
 
     try:
         from distributed import Client

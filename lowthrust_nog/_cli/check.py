@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from lowthrust_nog._api.mission import Mission
-    from lowthrust_nog._inputs.collision import check_collision
+    from lowthrust_nog._inputs.mission.collision import check_collision
 
     mission = Mission.from_file(arguments.mission)
     for line in str(mission).split("\n"):

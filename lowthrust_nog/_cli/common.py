@@ -70,7 +70,7 @@ def _seed(text: str) -> int:
 def read_quantity(flag: str, text: str, like: u.UnitBase) -> u.Quantity:
     """A value with its unit, typed as in a mission file."""
     from lowthrust_nog._formats.values import quantity
-    from lowthrust_nog._inputs.checks import shown
+    from lowthrust_nog._inputs.values.checks import shown
 
     try:
         return quantity(like)(text)
@@ -81,7 +81,7 @@ def read_quantity(flag: str, text: str, like: u.UnitBase) -> u.Quantity:
 def read_time_budget(arguments: argparse.Namespace) -> u.Quantity | None:
     import astropy.units as u
 
-    from lowthrust_nog._inputs.checks import Checks
+    from lowthrust_nog._inputs.values.checks import Checks
 
     if arguments.time_budget is None:
         return None

@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from lowthrust_nog._api.mission import Mission
     from lowthrust_nog._formats.atomic import check_folder
-    from lowthrust_nog._inputs.tolerance import check_tolerance
+    from lowthrust_nog._inputs.values.tolerance import check_tolerance
 
     mission, tolerance = Mission.from_file(arguments.mission), check_tolerance(arguments.tolerance)
     check_folder(arguments.out)

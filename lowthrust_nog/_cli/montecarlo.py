@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from lowthrust_nog._inputs.checks import Checks
+    from lowthrust_nog._inputs.values.checks import Checks
     from lowthrust_nog._outputs.contents import Contents
     from lowthrust_nog._outputs.transfer import TransferPart
 

@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _values(arguments: argparse.Namespace) -> dict[str, Any]:
     import numpy as np
 
-    from lowthrust_nog._inputs.checks import UNITS, Checks
+    from lowthrust_nog._inputs.values.checks import UNITS, Checks
 
     if arguments.epoch is not None:
         return {"epoch": _epochs(arguments)}
@@ -68,8 +68,8 @@ def _epochs(arguments: argparse.Namespace) -> Any:
     """Evenly spaced by the calendar, which a leap second does not shift."""
     import numpy as np
 
-    from lowthrust_nog._inputs.checks import shown
-    from lowthrust_nog._inputs.epochs import epoch_from_record, joined, parse_date
+    from lowthrust_nog._inputs.sky.epochs import epoch_from_record, joined, parse_date
+    from lowthrust_nog._inputs.values.checks import shown
 
     ends = []
     for text in arguments.epoch:

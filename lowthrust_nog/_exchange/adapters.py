@@ -16,10 +16,10 @@ from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._exchange.library_objects import attractor, ephem
-from lowthrust_nog._inputs.epochs import epoch_from_record, later
-from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL, rotation
-from lowthrust_nog._inputs.orbits import LIBRARIES, PLANE_NAMES
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.ends.orbits import LIBRARIES, PLANE_NAMES
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.epochs import epoch_from_record, later
+from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR, EQUATORIAL, rotation
 from lowthrust_nog.errors import MissingLibraryError
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from lowthrust_nog._inputs.epochs import seconds_between
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.epochs import seconds_between
 
 _ROUNDING = 1e-8
 

@@ -14,10 +14,10 @@ from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_of
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.burns import gap_of
-from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
 from lowthrust_nog._solver.findings import Findings, is_refuted
+from lowthrust_nog._solver.tolerances import NOTABLY, WELL_ABOVE
 
 CUT_SHORT = "The time budget ended the search early: a better extremal may exist."
 NOT_SEARCHED = (

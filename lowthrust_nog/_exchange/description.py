@@ -8,12 +8,12 @@ import astropy.units as u
 
 from lowthrust_nog._exchange.idle_keys import idle_keys
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
-from lowthrust_nog._inputs.epochs import epoch_text
-from lowthrust_nog._inputs.frozen import listing
-from lowthrust_nog._inputs.oblateness import oblateness_of
-from lowthrust_nog._inputs.perturbations import built_in_among
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.ends.oblateness import oblateness_of
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.forces.perturbations import built_in_among
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.epochs import epoch_text
+from lowthrust_nog._inputs.values.frozen import listing
 
 
 def describe(mission: Statement) -> dict[str, str]:

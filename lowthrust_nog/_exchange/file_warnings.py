@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._inputs.epochs import epoch_text, later, seconds_between
-from lowthrust_nog._inputs.kept_files import file_ends
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.mission.kept_files import file_ends
+from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.orbit_files.ephemeris_message import EphemerisMessage
 from lowthrust_nog._inputs.orbit_files.mean_elements import MeanElements
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.sky.epochs import epoch_text, later, seconds_between
 
 if TYPE_CHECKING:
     from astropy.time import Time

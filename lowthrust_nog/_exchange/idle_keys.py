@@ -9,12 +9,12 @@ import math
 from collections.abc import Iterator
 
 from lowthrust_nog._forces import PERTURBATIONS, constants_of
-from lowthrust_nog._inputs.engine import Engine
-from lowthrust_nog._inputs.engines import ENGINES
-from lowthrust_nog._inputs.forms import is_circle
-from lowthrust_nog._inputs.perturbations import built_in_among
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.ends.forms import is_circle
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.forces.perturbations import built_in_among
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.vehicle.engine import Engine
+from lowthrust_nog._inputs.vehicle.engines import ENGINES
 
 _ALWAYS_USED = ("mu", "radius")
 _PLACES_ON_THE_ORBIT = {"nu", "mean_anomaly", "argument_of_latitude"}

@@ -8,8 +8,8 @@ from typing import Any
 
 import astropy.units as u
 
-from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.body import Body
+from lowthrust_nog._inputs.sky.epochs import offline
 
 
 @cache

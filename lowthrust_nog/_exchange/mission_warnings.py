@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from lowthrust_nog._exchange.file_warnings import file_warnings
-from lowthrust_nog._inputs.frames import BODY_EQUATOR, EQUATORIAL
-from lowthrust_nog._inputs.limits import buried_periapsis
-from lowthrust_nog._inputs.statement import Statement
+from lowthrust_nog._inputs.mission.limits import buried_periapsis
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR, EQUATORIAL
 
 
 def mission_warnings(mission: Statement, seconds: float | None = None) -> list[str]:

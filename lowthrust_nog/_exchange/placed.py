@@ -10,20 +10,20 @@ from collections.abc import Iterator
 
 import astropy.units as u
 
-from lowthrust_nog._inputs.arrays import check_array
-from lowthrust_nog._inputs.checks import Checks
-from lowthrust_nog._inputs.chosen_ends import with_choice
-from lowthrust_nog._inputs.epochs import (
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.target import Target
+from lowthrust_nog._inputs.mission.chosen_ends import with_choice
+from lowthrust_nog._inputs.mission.statement import Choice, Statement
+from lowthrust_nog._inputs.sky.epochs import (
     check_epoch,
     epoch_from_record,
     epoch_to_record,
     later,
     offline,
 )
-from lowthrust_nog._inputs.frozen import Record, with_units, without_units
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.statement import Choice, Statement
-from lowthrust_nog._inputs.target import Target
+from lowthrust_nog._inputs.values.arrays import check_array
+from lowthrust_nog._inputs.values.checks import Checks
+from lowthrust_nog._inputs.values.frozen import Record, with_units, without_units
 
 # These shifts undo leap seconds that may have been announced since.
 _LEAP_SECONDS = (0, -1, 1, -2, -3)

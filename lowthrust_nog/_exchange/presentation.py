@@ -12,13 +12,13 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._formats.text import printable
-from lowthrust_nog._inputs.epochs import epoch_text
-from lowthrust_nog._inputs.frozen import listing
+from lowthrust_nog._inputs.sky.epochs import epoch_text
+from lowthrust_nog._inputs.values.frozen import listing
 
 if TYPE_CHECKING:
     # This module also prints missions, which must not import Numba.
     from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
-    from lowthrust_nog._inputs.flight_settings import FlightSettings
+    from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 
 Rows = dict[str, str]
 Table = list[list[str]]  # the heading, then the lines

@@ -25,10 +25,10 @@ from lowthrust_nog._exchange.placed import (
 )
 from lowthrust_nog._formats.atomic import PathLike, write_text
 from lowthrust_nog._formats.stored import StoredFormat
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.frozen import Record
-from lowthrust_nog._inputs.statement import Statement
-from lowthrust_nog._inputs.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
+from lowthrust_nog._inputs.values.checks import shown
+from lowthrust_nog._inputs.values.frozen import Record
 
 FORMAT = StoredFormat("extremal", 3)
 

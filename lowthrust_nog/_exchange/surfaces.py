@@ -11,9 +11,9 @@ import numpy as np
 from lowthrust_nog._bridge.perturbing import ephemeris_for
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.perturbations import attracting_places
-from lowthrust_nog._inputs.statement import Statement, free_quantities
+from lowthrust_nog._inputs.forces.perturbations import attracting_places
+from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
+from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog.errors import CollisionError
 
 # The steps are short near a body that attracts, so a few samples in each bracket the nearest point.

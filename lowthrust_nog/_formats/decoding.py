@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 
-from lowthrust_nog._inputs.encodings import plain_lines, read_bytes, wide_encoding
+from lowthrust_nog._inputs.values.encodings import plain_lines, read_bytes, wide_encoding
 from lowthrust_nog.errors import InputError
 
 MAX_BYTES = 128_000

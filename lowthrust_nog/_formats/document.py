@@ -7,7 +7,7 @@ import re
 import sys
 from typing import Any
 
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 
 if sys.version_info >= (3, 11):
     import tomllib

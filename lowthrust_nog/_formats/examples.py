@@ -6,7 +6,7 @@ import difflib
 import os
 from pathlib import Path
 
-from lowthrust_nog._inputs.checks import nearest, shown
+from lowthrust_nog._inputs.values.checks import nearest, shown
 from lowthrust_nog.errors import InputError
 
 PREFIX = "example:"

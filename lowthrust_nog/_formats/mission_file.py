@@ -12,10 +12,10 @@ from lowthrust_nog._formats.decoding import read_text
 from lowthrust_nog._formats.document import BROKEN, parse_toml
 from lowthrust_nog._formats.examples import locate
 from lowthrust_nog._formats.schema import SYNONYMS, TABLES, TOP
-from lowthrust_nog._inputs.checks import UNREADABLE, shown
-from lowthrust_nog._inputs.spelling import mistyped
-from lowthrust_nog._inputs.transfer import NO_DURATION
-from lowthrust_nog._inputs.typed_text import plain_text
+from lowthrust_nog._inputs.mission.transfer import NO_DURATION
+from lowthrust_nog._inputs.values.checks import UNREADABLE, shown
+from lowthrust_nog._inputs.values.spelling import mistyped
+from lowthrust_nog._inputs.values.typed_text import plain_text
 from lowthrust_nog.errors import InputError, MissionFileError
 
 Assembled = TypeVar("Assembled")

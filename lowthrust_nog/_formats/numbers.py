@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from lowthrust_nog._inputs.typed_text import plain_text
+from lowthrust_nog._inputs.values.typed_text import plain_text
 from lowthrust_nog.errors import InputError
 
 _NUMBER = re.compile(

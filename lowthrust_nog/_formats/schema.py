@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 
 from lowthrust_nog._forces import constants_of
 from lowthrust_nog._formats import values
-from lowthrust_nog._inputs.atmosphere import Atmosphere
-from lowthrust_nog._inputs.body import Body
-from lowthrust_nog._inputs.checks import UNITS, Checks
-from lowthrust_nog._inputs.elements import CLASSICAL, EQUINOCTIAL, PLACES, SIZES, VECTORS
-from lowthrust_nog._inputs.engine import Engine, SolarArray
-from lowthrust_nog._inputs.epochs import check_epoch, parse_date
-from lowthrust_nog._inputs.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
-from lowthrust_nog._inputs.frames import PLANES
-from lowthrust_nog._inputs.launch import Launch
-from lowthrust_nog._inputs.spacecraft import Spacecraft
-from lowthrust_nog._inputs.state import State
-from lowthrust_nog._inputs.target import Target
-from lowthrust_nog._inputs.transfer import check_transfer
+from lowthrust_nog._inputs.ends.elements import CLASSICAL, EQUINOCTIAL, PLACES, SIZES, VECTORS
+from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.target import Target
+from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
+from lowthrust_nog._inputs.forces.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
+from lowthrust_nog._inputs.mission.transfer import check_transfer
+from lowthrust_nog._inputs.sky.body import Body
+from lowthrust_nog._inputs.sky.epochs import check_epoch, parse_date
+from lowthrust_nog._inputs.sky.frames import PLANES
+from lowthrust_nog._inputs.values.checks import UNITS, Checks
+from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
+from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 from lowthrust_nog.errors import InputError
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lowthrust_nog._formats.atomic import PathLike, as_path
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 MAX_BYTES = 64_000_000

@@ -15,8 +15,8 @@ import astropy.units as u
 
 from lowthrust_nog._formats.numbers import split_number
 from lowthrust_nog._formats.units import parse_unit
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.typed_text import names_in, plain_text
+from lowthrust_nog._inputs.values.checks import shown
+from lowthrust_nog._inputs.values.typed_text import names_in, plain_text
 from lowthrust_nog.errors import InputError, UnitError
 
 Reader = Callable[[Any], Any]

@@ -11,9 +11,9 @@ import astropy.units as u
 
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.adapters import date_at
-from lowthrust_nog._inputs.epochs import offline
-from lowthrust_nog._inputs.frames import BODY_EQUATOR
-from lowthrust_nog._inputs.poles import has_pole
+from lowthrust_nog._inputs.sky.epochs import offline
+from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR
+from lowthrust_nog._inputs.sky.poles import has_pole
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.mission import Mission

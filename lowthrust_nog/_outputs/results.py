@@ -10,7 +10,7 @@ from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._campaigns.campaign import Campaign
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._formats.atomic import PathLike
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog._outputs.contents import Contents, Part
 from lowthrust_nog._outputs.flights import CampaignPart, FlightsPart
 from lowthrust_nog._outputs.folder import check_results_folder, write_folder

@@ -7,7 +7,7 @@ from typing import Any
 
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange.presentation import engine_time, longest_eclipse
-from lowthrust_nog._inputs.epochs import epoch_text
+from lowthrust_nog._inputs.sky.epochs import epoch_text
 from lowthrust_nog._outputs import folder, page, tables
 from lowthrust_nog._outputs.page import Place, Section
 from lowthrust_nog._outputs.transfer import COSTS, costs, ends

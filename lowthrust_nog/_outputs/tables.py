@@ -14,7 +14,7 @@ from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.eclipses import burn_delta_v
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._exchange.adapters import date_at
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal

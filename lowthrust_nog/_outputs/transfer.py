@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 
 from lowthrust_nog._exchange import presentation as words
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 from lowthrust_nog._outputs import folder, page
 from lowthrust_nog._outputs.page import Place, Section
 

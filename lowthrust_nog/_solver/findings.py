@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._solver.candidates import Estimate
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_value
 
@@ -14,6 +13,13 @@ _SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrat
 _SAME_ARRIVAL = 1e-5  # The same holds for final longitudes so many radians apart.
 _FLOOR_SLACK = 0.05  # The last steps may move the lowest point by this share of its range.
 _WINDOW_SLACK = 1e-8  # They leave a held arrival so many radians beside its bound.
+
+
+class Estimate(NamedTuple):
+    """A cost that was reckoned without the search."""
+
+    cost: float
+    source: str
 
 
 class Solved(NamedTuple):

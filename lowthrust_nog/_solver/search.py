@@ -11,8 +11,6 @@ from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.trajectory import Trajectory
-from lowthrust_nog._solver.candidates import NOTABLY, WELL_ABOVE
-from lowthrust_nog._solver.continuation import NoExtremal, search_by_continuation
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
@@ -24,7 +22,8 @@ from lowthrust_nog._solver.findings import (
 from lowthrust_nog._solver.first_estimates import coast, drift
 from lowthrust_nog._solver.general.method import GeneralSearch, expected_revolutions
 from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.tolerances import FEW_TURNS
+from lowthrust_nog._solver.single.method import NoExtremal, search_by_continuation
+from lowthrust_nog._solver.tolerances import FEW_TURNS, NOTABLY, WELL_ABOVE
 from lowthrust_nog.errors import TimeBudgetError
 
 _ON_TARGET = 1e-10  # A coast's miss that is so small is only the integrator's error.

@@ -18,7 +18,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from lowthrust_nog._inputs.checks import Checks, shown
+from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._version import __version__
 from lowthrust_nog.errors import InputError, LowThrustError
 

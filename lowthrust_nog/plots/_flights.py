@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._exchange.presentation import time_unit
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.flight_settings import FlightSettings
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 from lowthrust_nog.plots import _style as style
 from lowthrust_nog.plots._stretch import time_span

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.solution import MassMap
 from lowthrust_nog._exchange.presentation import time_unit
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 from lowthrust_nog.errors import InputError
 from lowthrust_nog.plots import _style as style
 from lowthrust_nog.plots._stretch import Stretch

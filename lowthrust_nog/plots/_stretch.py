@@ -12,7 +12,7 @@ from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.sampling import sample
 from lowthrust_nog._bridge.times import scaled_times
 from lowthrust_nog._exchange.presentation import time_unit
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 from lowthrust_nog.plots._style import check_kind
 

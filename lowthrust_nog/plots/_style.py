@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lowthrust_nog._exchange import presentation
-from lowthrust_nog._inputs.checks import shown
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 # From the palette of Okabe and Ito, which stays distinct in colour blindness.

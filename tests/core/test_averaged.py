@@ -9,7 +9,7 @@ from lowthrust_nog._core.averaged import AVERAGED_RAMP, AveragedModel
 from lowthrust_nog._core.flow import propagate
 from lowthrust_nog._core.layout import COAST, SMOOTH
 from lowthrust_nog._core.model import Parameters, phase_point, variations, widen
-from lowthrust_nog._solver.starts.sunlight_first import widened
+from lowthrust_nog._solver.single.starts.sunlight_first import widened
 from tests.core.models import COSTATE, J2, PARAMETERS, STATE, differences, distance
 
 

@@ -11,7 +11,7 @@ from lowthrust_nog._native.circular import cos, sin
 from lowthrust_nog._native.matrices import solved
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.residual import split
-from lowthrust_nog._solver.shot_algebra import third_gain_bound
+from lowthrust_nog._solver.single.shot_algebra import third_gain_bound
 
 RNG = np.random.default_rng(0)
 

@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 import lowthrust_nog
 from lowthrust_nog import Body, FlightSettings, Force, InputError, Mission, MissionFileError
 from lowthrust_nog._forces.layout import PIECES, PLACE, PLACES, TERMS
-from lowthrust_nog._inputs.ephemeris import Ephemeris
+from lowthrust_nog._inputs.sky.ephemeris import Ephemeris
 from tests import independent_sky
 from tests.forces.cases import CASES, EVERY_FORCE_FILE, craft, gust, near
 

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 
 from lowthrust_nog import CollisionError, Mission, Spacecraft, State, Target
 from lowthrust_nog._exchange.surfaces import Collision, collision_error
-from lowthrust_nog._inputs.collision import check_collision
+from lowthrust_nog._inputs.mission.collision import check_collision
 from tests.interplanetary.cases import CASES
 from tests.restrictions.cases import FLOOR, dive
 

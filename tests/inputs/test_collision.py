@@ -10,7 +10,7 @@ from numpy.linalg import norm
 from scipy.integrate import solve_ivp
 
 from lowthrust_nog import Body, CollisionError, State, Target
-from lowthrust_nog._inputs.collision import check_collision
+from lowthrust_nog._inputs.mission.collision import check_collision
 from tests import independent
 from tests.inputs.files import edited, read
 from tests.reference import MISSIONS

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from lowthrust_nog import Mission, Spacecraft, State, Target
-from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.sky import kepler
 
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 

@@ -7,7 +7,7 @@ import pytest
 from astropy.time import Time
 
 from lowthrust_nog import Mission, Spacecraft, State, Target
-from lowthrust_nog._inputs.frames import rotation
+from lowthrust_nog._inputs.sky.frames import rotation
 from tests.inputs.files import problems, read
 
 # From a = 24396.1366 km, ecc = 0.7283120353 and an eccentric anomaly of 1 rad, by hand.

@@ -11,7 +11,7 @@ import pytest
 from astropy.time import Time, TimeDelta
 
 from lowthrust_nog import InputError, Mission, Spacecraft, State, Target, UnitError
-from lowthrust_nog._inputs import kepler
+from lowthrust_nog._inputs.sky import kepler
 from tests.reference import MISSIONS
 
 CRAFT = Spacecraft(300 * u.kg, 2 * u.N, 2000 * u.s)

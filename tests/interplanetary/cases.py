@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from lowthrust_nog import Engine, Launch, Mission, SolarArray, Spacecraft, State, Target
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 
 KM_S, AU = u.km / u.s, 149597870.7
 NSTAR = Engine.named("NSTAR")

@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from lowthrust_nog import FlightSettings, InputError, Mission, State, monte_carlo
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 from tests.guidance.common import guide
 from tests.guidance.onboard import c_law, library
 from tests.interplanetary.cases import CASES, KM_S, engine_at, heliocentric, solved

@@ -19,7 +19,7 @@ from lowthrust_nog import (
     TimeBudgetError,
 )
 from lowthrust_nog._api import opportunities
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 from tests.forces.cases import gain_error
 from tests.interplanetary.cases import (
     CASES,

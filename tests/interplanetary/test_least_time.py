@@ -18,7 +18,7 @@ from lowthrust_nog import (
     Target,
     write_results,
 )
-from lowthrust_nog._inputs.epochs import offline
+from lowthrust_nog._inputs.sky.epochs import offline
 from tests.interplanetary.cases import KM_S, STEADY, earth, launched_and_flown, on_array
 
 WINDOW, DATE = earth("2028-08-01", "2029-02-01"), State.of_planet("Earth", "2028-11-01")

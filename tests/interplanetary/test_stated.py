@@ -24,7 +24,7 @@ from lowthrust_nog import (
     write_results,
 )
 from lowthrust_nog._formats.examples import locate
-from lowthrust_nog._inputs.engines import ENGINES
+from lowthrust_nog._inputs.vehicle.engines import ENGINES
 from tests.interplanetary.cases import CASES, KM_S, NSTAR, earth, shipped, solved
 
 FLYBY = locate("example:mars_flyby_nstar").read_text()

@@ -9,7 +9,7 @@ import pytest
 from astropy.time import Time
 
 from lowthrust_nog import Extremal
-from lowthrust_nog._inputs import placement
+from lowthrust_nog._inputs.mission import placement
 
 # Release 0.1.0 wrote it, from the Earth on 2028-10-20 to Mars on 2029-11-25, both in UTC.
 VERSION_1 = Path(__file__).parent / "extremal_version_1_dated.json"

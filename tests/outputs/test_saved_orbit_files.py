@@ -19,7 +19,7 @@ from lowthrust_nog import (
     monte_carlo,
     sweep,
 )
-from lowthrust_nog._inputs import state
+from lowthrust_nog._inputs.ends import state
 from tests.inputs.orbit_files import OMM, VANGUARD, date, from_text, in_gcrs, oem_of
 from tests.inputs.test_manoeuvres import chase, padded
 

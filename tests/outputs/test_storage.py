@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from lowthrust_nog import Extremal, InputError, Target
 from lowthrust_nog._formats import stored
-from lowthrust_nog._inputs.expressions import Grammar
+from lowthrust_nog._inputs.forces.expressions import Grammar
 from tests.reference import TIED, mission, reference_extremal
 
 VERSION_1 = Path(__file__).parent / "extremal_version_1.json"

@@ -25,8 +25,7 @@ from lowthrust_nog._bridge.estimates import textbook_estimate
 from lowthrust_nog._exchange.cautions import warnings_on
 from lowthrust_nog._outputs import page
 from lowthrust_nog._outputs.transfer import TransferPart
-from lowthrust_nog._solver.candidates import Estimate
-from lowthrust_nog._solver.findings import Findings, Solved
+from lowthrust_nog._solver.findings import Estimate, Findings, Solved
 from lowthrust_nog._solver.monitor import Stalled
 from tests.outputs.cases import HOSTILE
 from tests.reference import MISSIONS, everyday, mission, reference_extremal

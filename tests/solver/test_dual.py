@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from lowthrust_nog._solver.monitor import OutOfReach
-from lowthrust_nog._solver.starts import dual
+from lowthrust_nog._solver.single.starts import dual
 
 TIMES = np.linspace(0.0, 20.0, 400)
 WEIGHTS = np.full(len(TIMES), TIMES[1])

@@ -9,11 +9,11 @@ import pytest
 from benchmarks import random_missions
 from lowthrust_nog import FieldOfExtremals, Spacecraft
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE
-from lowthrust_nog._solver.continuation import as_trajectory
 from lowthrust_nog._solver.findings import finish, is_refuted
 from lowthrust_nog._solver.monitor import Monitor
-from lowthrust_nog._solver.saddle import leave_saddle
-from lowthrust_nog._solver.shooting import Shooting
+from lowthrust_nog._solver.single.method import as_trajectory
+from lowthrust_nog._solver.single.saddle import leave_saddle
+from lowthrust_nog._solver.single.shooting import Shooting
 from tests import independent
 from tests.reference import everyday, reference_extremal
 from tests.solver.common import confirmed, kilograms, transfer

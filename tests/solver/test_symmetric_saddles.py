@@ -9,11 +9,11 @@ import pytest
 from lowthrust_nog import Mission, Spacecraft, State, Target
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._exchange import cautions
-from lowthrust_nog._solver.candidates import Candidates
 from lowthrust_nog._solver.findings import Findings, Solved
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Monitor
-from lowthrust_nog._solver.starts.choice import starts_for
+from lowthrust_nog._solver.single.candidates import Candidates
+from lowthrust_nog._solver.single.starts.choice import starts_for
 
 pytestmark = pytest.mark.slow
 

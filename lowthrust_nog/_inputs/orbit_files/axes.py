@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.epochs import offline
-from lowthrust_nog._inputs.typed_dates import SCALES
+from lowthrust_nog._inputs.sky.epochs import offline
+from lowthrust_nog._inputs.sky.typed_dates import SCALES
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lowthrust_nog._inputs.body import KNOWN_BODIES
-from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.orbit_files.axes import check_frame, dates, from_icrs
 from lowthrust_nog._inputs.orbit_files.notation import Entry
 from lowthrust_nog._inputs.orbit_files.source import Fix
+from lowthrust_nog._inputs.sky.body import KNOWN_BODIES
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._inputs import kepler
-from lowthrust_nog._inputs.body import KNOWN_BODIES
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.epochs import epoch_text, offline, seconds_between
 from lowthrust_nog._inputs.orbit_files.axes import check_frame, dates
 from lowthrust_nog._inputs.orbit_files.blocks import INSTANT, STATE_UNITS, Block, as_number
 from lowthrust_nog._inputs.orbit_files.notation import AXES, SEGMENT, STATE, Entry
 from lowthrust_nog._inputs.orbit_files.source import Fix
+from lowthrust_nog._inputs.sky import kepler
+from lowthrust_nog._inputs.sky.body import KNOWN_BODIES
+from lowthrust_nog._inputs.sky.epochs import epoch_text, offline, seconds_between
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

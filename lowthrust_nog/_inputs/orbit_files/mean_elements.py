@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.epochs import epoch_from_record, epoch_text, offline
 from lowthrust_nog._inputs.orbit_files.axes import from_icrs
 from lowthrust_nog._inputs.orbit_files.source import Fix
+from lowthrust_nog._inputs.sky.epochs import epoch_from_record, epoch_text, offline
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

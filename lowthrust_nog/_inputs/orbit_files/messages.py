@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.epochs import epoch_text, offline, seconds_between
 from lowthrust_nog._inputs.orbit_files.axes import dates
 from lowthrust_nog._inputs.orbit_files.blocks import INSTANT, STATE_UNITS, Block, as_number
 from lowthrust_nog._inputs.orbit_files.ephemeris_message import ephemeris_from
 from lowthrust_nog._inputs.orbit_files.mean_elements import MeanElements
 from lowthrust_nog._inputs.orbit_files.notation import AXES, Entry
 from lowthrust_nog._inputs.orbit_files.source import Fix, Source
+from lowthrust_nog._inputs.sky.epochs import epoch_text, offline, seconds_between
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:

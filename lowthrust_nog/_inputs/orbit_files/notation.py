@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from lowthrust_nog._inputs.checks import shown
 from lowthrust_nog._inputs.orbit_files.table import find_header, only_row
+from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 #: The keys that stand for the start of a block of metadata, and for a line of an ephemeris.

@@ -7,13 +7,13 @@ import os
 import re
 from typing import Any
 
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.encodings import plain_lines, read_bytes, wide_encoding
 from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines
 from lowthrust_nog._inputs.orbit_files.messages import from_entries
 from lowthrust_nog._inputs.orbit_files.notation import entries
 from lowthrust_nog._inputs.orbit_files.source import Source
 from lowthrust_nog._inputs.orbit_files.table import find_header
+from lowthrust_nog._inputs.values.checks import shown
+from lowthrust_nog._inputs.values.encodings import plain_lines, read_bytes, wide_encoding
 from lowthrust_nog.errors import InputError
 
 _HEAD = 200  # bytes that tell the encoding; the end may be padded with zeros

@@ -5,9 +5,9 @@ from __future__ import annotations
 import csv
 import re
 
-from lowthrust_nog._inputs.checks import shown
-from lowthrust_nog._inputs.typed_dates import typed_date
-from lowthrust_nog._inputs.typed_text import plain_text
+from lowthrust_nog._inputs.sky.typed_dates import typed_date
+from lowthrust_nog._inputs.values.checks import shown
+from lowthrust_nog._inputs.values.typed_text import plain_text
 from lowthrust_nog.errors import InputError
 
 _HEAD_LINES = 20  # A spreadsheet may have so many rows of titles above its header.

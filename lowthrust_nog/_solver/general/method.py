@@ -16,7 +16,6 @@ from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.burns import Samples
-from lowthrust_nog._solver.candidates import NOTABLY, SAME_COST
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
 from lowthrust_nog._solver.first_estimates import nearest_on_target
@@ -31,12 +30,14 @@ from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate
 from lowthrust_nog._solver.general.sharpening import Sharpening
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
 from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
 ESTIMATE_TOLERANCE = 1e-4  # The convex steps then end within about 1% of the optimum.
 _TOLERANCE = 1e-5  # They end near enough for Newton's method.
 _MOST_TRIES = 5  # After so many meshes that lead to no minimum, a flyable transfer will do.
+_MOST_TURNS_MARCHED = 30_000  # It will do sooner, if the tries have marched over so many turns.
 _RESERVE = 0.3  # This share of a time budget is kept for that transfer.
 _FIRST_MARCHES = 15  # From a mesh, multiple shooting usually takes three to six.
 _GUESS_MARCHES = 8  # A guess that takes more is no better than a fresh start.
@@ -121,7 +122,8 @@ class GeneralSearch:
                     self.solved.append(self._finished(self._bang_bang(iterate, explores)))
                 if len(self.solved) == count:
                     self.given_up.append(iterate.cost * (1 + _MESH_ERROR))
-                if self.has_minimum or self._smooth:
+                turns = self._corrector.marches * iterate.mesh.revolutions
+                if self.has_minimum or self._smooth or turns > _MOST_TURNS_MARCHED:
                     break
         if not self.has_minimum:
             with self._attempt(), self._monitor.overtime():

@@ -1,0 +1,89 @@
+"""The three ways to state an orbit, and the checks that a start and a target share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from lowthrust_nog._inputs.values.checks import UNITS, Checks, shown
+
+CLASSICAL = ("a", "ecc", "inc", "raan", "argp", "nu")
+EQUINOCTIAL = ("p", "ex", "ey", "hx", "hy", "true_longitude")
+VECTORS = ("r", "v")
+#: What may stand for `a` and `ecc`, and for `nu`: see `forms`.
+SIZES = ("altitude", "periapsis_altitude", "apoapsis_altitude", "period")
+PLACES = ("mean_anomaly", "argument_of_latitude")
+KEYS = CLASSICAL + EQUINOCTIAL + VECTORS + SIZES + PLACES
+
+SETS_IN_WORDS = "a ecc inc raan argp nu, or p ex ey hx hy true_longitude, or r v"
+
+#: Nearer to 1 than this, rounding decides whether an orbit is an ellipse.
+MAX_ECCENTRICITY = 1 - 1e-9
+
+
+def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Check the given elements and vectors, and return the valid ones in their standard units."""
+    values: dict[str, Any] = {}
+    for key, typed in given.items():
+        if key in VECTORS:
+            value = checks.quantity(key, typed, shape=(3,))
+        elif key in UNITS:
+            value = checks.quantity(key, typed, positive=key in ("a", "p", "period"))
+        else:
+            value = checks.number(key, typed)
+        if value is not None:
+            values[key] = value
+
+    if not 0 <= values.get("ecc", 0) <= MAX_ECCENTRICITY:
+        checks.fault(f"ecc = {values['ecc']} is not elliptic: give a value from 0 to below 1")
+    ecc = math.hypot(values.get("ex", 0), values.get("ey", 0))
+    if ecc > MAX_ECCENTRICITY:
+        checks.fault(f"ex and ey give ecc = {ecc:.10g}, which is not elliptic: keep it below 1")
+    if "inc" in values:
+        inc = values["inc"].value
+        if abs(inc - math.pi) < 1e-14:  # so that 180 degrees in any unit can be told by equality
+            values["inc"] = math.pi * u.rad
+        elif not 0 <= inc < math.pi:
+            checks.fault(f"inc = {shown(given['inc'])} is out of range: give 0 to 180 deg")
+    for key in ("raan", "argp", "nu", "true_longitude", *PLACES):
+        if key in values and abs(values[key].value) > 1e7:
+            checks.fault(f"{key} = {shown(given[key])} is beyond the limit of 1e7 rad: reduce it")
+    if "r" in values and np.linalg.norm(values["r"].value) < 1e-20:
+        checks.fault(f"r = {shown(given['r'])} is the body's centre: give a position outside it")
+    return values
+
+
+def check_one_set(checks: Checks, names: list[str]) -> tuple[str, ...] | None:
+    """The set that holds all of `names`; None, with a fault, if they mix sets."""
+    sets = {CLASSICAL: CLASSICAL + SIZES + PLACES, EQUINOCTIAL: EQUINOCTIAL, VECTORS: VECTORS}
+    home = max(sets, key=lambda keys: len(set(sets[keys]) & set(names)))
+    strangers = [name for name in names if name not in sets[home]]
+    if not strangers:
+        return home
+    others = ", ".join(name for name in names if name in sets[home])
+    checks.fault(f"{', '.join(strangers)} cannot be mixed with {others}: keep to {SETS_IN_WORDS}")
+    return None
+
+
+def check_mean(checks: Checks, mean_elements: Any, given: Mapping[str, Any]) -> bool:
+    """Whether the given elements are mean ones."""
+    if not checks.present(mean_elements):
+        return False
+    if not isinstance(mean_elements, bool | np.bool_):
+        checks.fault(f"mean_elements = {shown(mean_elements)} is not True or False: give one")
+        return False
+    if mean_elements and given.keys() & set(VECTORS):
+        checks.fault(
+            "mean_elements cannot go with r and v, which are the true position and velocity: "
+            "leave it out, or give elements"
+        )
+    return bool(mean_elements)
+
+
+def plain(values: Mapping[str, Any]) -> dict[str, float]:
+    """Checked elements as floats in km and rad."""
+    return {key: float(getattr(value, "value", value)) for key, value in values.items()}

@@ -1,0 +1,1 @@
+"""A whole mission: its checks, the placing of its ends, and its stored record."""

@@ -1,0 +1,87 @@
+"""A mission's arguments as JSON data and back, bit for bit. Nothing in a record is run as code."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from lowthrust_nog._inputs.ends.orbits import LIBRARIES
+from lowthrust_nog._inputs.ends.state import Origin, State
+from lowthrust_nog._inputs.ends.target import Target
+from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
+from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
+from lowthrust_nog._inputs.forces.perturbations import list_from_record, list_to_record
+from lowthrust_nog._inputs.sky.body import Body
+from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_from_record, epoch_to_record
+from lowthrust_nog._inputs.sky.frames import PLANES, PLANETS
+from lowthrust_nog._inputs.values.checks import Checks
+from lowthrust_nog._inputs.values.frozen import Frozen, Record, with_units, without_units
+from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
+from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
+
+
+def arguments_to_record(given: dict[str, Any]) -> Record:
+    record = {key: x._to_record() if isinstance(x, Frozen) else x for key, x in given.items()}
+    if isinstance(given["target"], State):
+        record["target"] = {"state": record["target"]}
+    record["epoch"] = epoch_to_record(given["epoch"])
+    record["perturbations"] = list_to_record(given["perturbations"])
+    return without_units(record)
+
+
+def arguments_from_record(record: Record) -> dict[str, Any]:
+    return {
+        **with_units(record),
+        "initial": _state(record["initial"]),
+        "target": _target(record["target"]),
+        "spacecraft": _spacecraft(record["spacecraft"]),
+        "launch": Launch(**with_units(record["launch"])) if "launch" in record else None,
+        "body": _body(record.get("body")),
+        "atmosphere": Atmosphere(**with_units(air)) if (air := record.get("atmosphere")) else None,
+        "perturbations": list_from_record(record.get("perturbations", ())),
+        "epoch": epoch_from_record(record.get("epoch")),
+        "flight": FlightSettings._from_record(record["flight"]) if "flight" in record else None,
+    }
+
+
+def _spacecraft(record: Record) -> Spacecraft:
+    kinds = {"engine": Engine, "array": SolarArray}
+    parts = {key: kind(**with_units(record[key])) for key, kind in kinds.items() if key in record}
+    return Spacecraft(**with_units(record) | parts)
+
+
+def _body(record: Record | None) -> Body | None:
+    return None if record is None else Body(**with_units(record))._untyped()
+
+
+def _state(record: Record) -> State:
+    checks = Checks()
+    origin = Origin(
+        _body(record.get("body")),
+        checks.choice("plane", record.get("plane"), PLANES),
+        check_epoch(checks, "epoch", epoch_from_record(record.get("epoch"))),
+        # This name is imported later, so it must be one of the three.
+        checks.choice("library", record.get("library"), LIBRARIES),
+        checks.choice("planet", record.get("planet"), PLANETS),
+    )
+    checks.close()
+    if origin.planet and not record["values"]:
+        window = [epoch_from_record(date) for date in record.get("window", ())] or None
+        return State.of_planet(origin.planet, origin.epoch, window=window)
+    state = State(**with_units(record["values"]))
+    state._set(_origin=origin)
+    return state
+
+
+def _target(record: Record) -> Target | State:
+    if "state" in record:
+        return _state(record["state"])
+    if "rendezvous" in record:
+        speed = with_units(record).get("v_infinity")
+        met = _state(record["rendezvous"])._changed(_digest=record.get("ephemeris"))
+        return Target.rendezvous(met, v_infinity=speed)
+    if "orbit" in record:
+        return Target._make(_source=_state(record["orbit"]))
+    if "constraints" in record:
+        return Target._from_trees(record["constraints"])
+    return Target(**with_units(record["values"]))

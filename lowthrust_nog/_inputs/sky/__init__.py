@@ -1,0 +1,1 @@
+"""Dates, frames, bodies and their ephemerides."""

@@ -1,0 +1,1 @@
+"""Checks of single values, texts and arrays, and the base of immutable inputs."""

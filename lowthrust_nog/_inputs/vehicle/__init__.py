@@ -1,0 +1,1 @@
+"""The spacecraft, its engine and its launcher."""

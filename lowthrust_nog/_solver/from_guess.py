@@ -1,0 +1,75 @@
+"""Solving from a guess."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._solver.findings import Solved, finish
+from lowthrust_nog._solver.first_estimates import nearest_on_target
+from lowthrust_nog._solver.general.first_mesh import first_durations
+from lowthrust_nog._solver.general.method import destination_of, refined
+from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.single.exact import make_exact
+from lowthrust_nog._solver.single.method import as_trajectory
+from lowthrust_nog._solver.single.retargeting import land
+from lowthrust_nog._solver.single.shooting import ARRIVAL, Shooting
+from lowthrust_nog._solver.single.stages import FIRST_SMOOTHING
+
+_DIRECT_ITERATIONS = 8  # a guess that needs more is better served by the homotopy
+# A bare costate is flown for so many times the textbook's least time, with so many samples in each.
+_LONGEST, _SAMPLES = 3, 200
+_TIME_SMOOTHING = 1e-3  # For least time, the smoothing only rounds off a zero of the primer.
+
+
+def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
+    """The extremal nearest to a guess in MEOE, whether or not it is a minimum."""
+    monitor.begin("from the guess")
+    if guess.nodes is not None:
+        return refined(guess, monitor)
+    with suppress(Stalled):
+        return finish(
+            finish(guess, monitor, _DIRECT_ITERATIONS).trajectory.converted(coordinates), monitor
+        )
+    return finish(_by_homotopy(guess, monitor).converted(coordinates), monitor)
+
+
+def nearest_arrival(guess: Trajectory) -> Array:
+    """Return y where a bare costate for least time comes nearest to the target."""
+    problem, y, points = guess.problem, guess.start, []
+    step = max(first_durations(problem, destination_of(problem))) / _SAMPLES
+    with suppress(FlowError):
+        for k in range(1, _LONGEST * _SAMPLES + 1):
+            points.append(y := propagate(guess.model, y, k * step).end)
+
+    def distance(y: Array) -> float:
+        jet = problem.terminal.jet(y[:7], y[TIME])[0]
+        return float(np.linalg.norm(jet.value / np.linalg.norm(jet.gradient, axis=1)))
+
+    distances = [distance(each) for each in points]
+    if not np.isfinite(distances).any():
+        raise Stalled("the guess cannot be propagated")
+    return points[int(np.nanargmin(distances))]
+
+
+def _by_homotopy(guess: Trajectory, monitor: Monitor) -> Trajectory:
+    """Move the target from where the guess ends, with a smooth throttle, to where it should be."""
+    problem, state = guess.problem, guess.problem.start.copy()
+    state[LONGITUDE] = guess.final_longitude
+    aim = nearest_on_target(problem.terminal, state, guess.duration)
+    model = problem.model.tuned(smoothing=FIRST_SMOOTHING)
+    reach = min(model.parameters.thrust * guess.duration, 1.0)
+    swept = aim[LONGITUDE] - problem.start[LONGITUDE]
+    shooting = Shooting.of(problem, monitor, model, reach, swept)
+    u = np.append(guess.costate, (0.0, aim[LONGITUDE]))
+    if problem.is_least_time:  # Its costate has unit size, and the guess tells where it ends.
+        size = shooting.costate_size(u)
+        shooting = shooting.but(model=model.tuned(smoothing=_TIME_SMOOTHING / size))
+        u[:7], u[ARRIVAL] = u[:7] / size, guess.final_longitude
+    shot = land(shooting, u)
+    if shot.is_slowest:
+        raise Stalled("the guess leads to the slowest transfer near it")
+    return as_trajectory(problem, make_exact(shot, problem.window))

@@ -1,0 +1,119 @@
+"""Raising a transfer to its floor, by a penalty whose weight is found with the transfer.
+
+The penalty acts in a band above the floor. A narrow band wastes less, but each pass through it
+multiplies the errors of the passes before, until single shooting can no longer resolve them.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from lowthrust_nog._core.closest_approach import closest_approach
+from lowthrust_nog._core.layout import BANG_BANG, TIME
+from lowthrust_nog._core.restrictions import Penalty
+from lowthrust_nog._solver.monitor import Stalled, stalling
+from lowthrust_nog._solver.penalty_weight import (
+    PUSH_EXPONENT,
+    WIDEST_BAND,
+    Dip,
+    lifted,
+    unit_integral_along,
+)
+from lowthrust_nog._solver.single.candidates import Candidates
+from lowthrust_nog._solver.single.corrector import follow
+from lowthrust_nog._solver.single.descent import descend
+from lowthrust_nog._solver.single.exact import settled
+from lowthrust_nog._solver.single.retargeting import centre, held, shows_trend
+from lowthrust_nog._solver.single.shooting import Deformation, Shot
+from lowthrust_nog._solver.single.stages import ROUGH
+
+_NARROWEST_BAND = 4.0  # The band is at least so many times the range allowed to the lowest point.
+_NARROWING = 2.0  # A step divides the band by this, and the weight then grows about sixfold.
+_NARROWING_PROPAGATIONS = 80  # A step that needs more has come to the limit of single shooting.
+_ROUGHLY = 0.05  # A smooth transfer's lowest point need only come within this share of the band.
+_FIRST_SHARE = 0.1  # The first penalty's integral is this share of what the dip may have saved.
+_WORTH_NARROWING = 1e-3  # A band whose penalty is a smaller share of the cost wastes too little.
+
+
+def above_floor(shot: Shot, candidates: Candidates) -> Shot:
+    """The same kind of solution, smooth or bang-bang, with no more of a penalty than it needs."""
+    if candidates.problem.floor is None:
+        return shot
+    is_new = shot.shooting.model.penalty is None
+    shot = _weighed(
+        shot, candidates, is_new and candidates.turns_are_free and candidates.phase_is_free
+    )
+    return _narrowed(shot, candidates) if is_new and shot.shooting.model.penalty else shot
+
+
+def _weighed(shot: Shot, candidates: Candidates, may_turn: bool = False) -> Shot:
+    assert candidates.problem.floor is not None
+    return lifted(
+        shot,
+        candidates.problem.floor,
+        lambda at: Dip(closest_approach(at.shooting.trace(at.u))[0], at.shooting.model.penalty),
+        lambda at, radius: _first_penalty(at, candidates, radius),
+        lambda at, penalty: _moved(at, penalty, candidates, may_turn),
+        0.0 if shot.shooting.mode == BANG_BANG else _ROUGHLY,
+    )
+
+
+def _first_penalty(shot: Shot, candidates: Candidates, radius: float) -> Penalty:
+    assert candidates.problem.floor is not None
+    (low, high), shooting = candidates.problem.floor, shot.shooting
+    band = max(min(low - radius, WIDEST_BAND * low), _NARROWEST_BAND * (high - low))
+    saved = min(1.0, (low - radius) / (low * shooting.reach))
+    unit = Penalty(low + band, 1.0)
+    return unit._replace(weight=_FIRST_SHARE * saved / _share_of_cost(shot, unit))
+
+
+def _share_of_cost(shot: Shot, penalty: Penalty) -> float:
+    """The penalty's integral along this transfer, over that of the running cost."""
+    integral = penalty.weight * unit_integral_along(penalty.top, shot.shooting.trace(shot.u))
+    running = shot.time_value if shot.shooting.duration is None else shot.mean_throttle
+    return float(integral / (shot.end[TIME] * running))
+
+
+def _moved(shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool = False) -> Shot:
+    """To another penalty, and on to where the transfer then arrives."""
+    shooting, model = held(shot), shot.shooting.model
+    shooting.monitor.begin("rising to the floor")
+    first = model.penalty or wanted._replace(weight=0.0)
+    assert candidates.problem.floor is not None
+    low = candidates.problem.floor[0]
+    shrinking = math.log((wanted.top - low) / (first.top - low))
+
+    def path(s: float) -> Deformation:
+        if first.weight and wanted.weight:
+            rate = math.log(wanted.weight / first.weight)
+            weight = first.weight * math.exp(rate * min(max(s, -1.0), 2.0))
+            rate *= weight
+        else:
+            rate = wanted.weight - first.weight
+            weight = first.weight + s * rate
+        band = (first.top - low) * math.exp(shrinking * min(max(s, -1.0), 2.0))
+        now = Penalty(low + band, weight, shrinking * band, rate)
+        return Deformation(replace(model, penalty=now))
+
+    ending = replace(model, penalty=wanted if wanted.weight else None)
+    shot = follow(shooting.but(model=ending), path, shot.u, 1.0)
+    if shooting.mode == BANG_BANG:
+        return settled(shot, candidates.window)
+    shot = centre(shot) if may_turn and shows_trend(shot, shooting) else shot
+    return descend(shot, ROUGH, candidates.window)
+
+
+def _narrowed(shot: Shot, candidates: Candidates) -> Shot:
+    """With ever narrower bands, for as long as that is worth it and comes easily."""
+    assert candidates.problem.floor is not None
+    low, high = candidates.problem.floor
+    with suppress(Stalled), stalling():
+        while (penalty := shot.shooting.model.penalty) is not None:
+            band = (penalty.top - low) / _NARROWING
+            is_slight = _share_of_cost(shot, penalty) < _WORTH_NARROWING
+            if is_slight or band < _NARROWEST_BAND * (high - low):
+                break
+            narrower = Penalty(low + band, penalty.weight * _NARROWING**PUSH_EXPONENT)
+            with candidates.monitor.allowing(_NARROWING_PROPAGATIONS):
+                shot = _weighed(_moved(shot, narrower, candidates), candidates)
+    return shot

@@ -1,0 +1,67 @@
+"""From an extremal that the second-order test refutes, down to the minimum beside it.
+
+A jump of the costate at an interior time is the multiplier of a constraint on the state there. At
+a minimum the state gives way to such a push. At a saddle there is a direction in which it comes
+toward the push, and the cost falls as the state moves that way. It falls for as long as the
+multiplier keeps its sign, so where that is back at zero lies a cheaper extremal.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.layout import TIME
+from lowthrust_nog._core.model import Array, variations
+from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.single.corrector import follow, newton
+from lowthrust_nog._solver.single.descent import descend
+from lowthrust_nog._solver.single.exact import FINE
+from lowthrust_nog._solver.single.shooting import HOMOTOPY, Deformation, Kick, Path, Shooting, Shot
+from lowthrust_nog._solver.tolerances import PATIENT_SHOTS
+
+_TIMES = (0.5, 0.27, 0.73, 0.9, 0.1)  # shares of the duration at which the state is pushed
+_ORBIT = np.eye(7)[:5]
+_FIRST_ARC, _MOST_ARCS = 0.03, 80  # short, since the minimum may be very near
+_RESIDUAL = 1e-7  # of the manoeuvre, so that the costs of the two can be compared
+
+
+class _Push(NamedTuple):
+    compliance: float  # how far the state gives way; negative at a saddle
+    time: float
+    direction: Array
+
+    def path(self, sign: float) -> Path:
+        return lambda s: Deformation(kick=Kick(self.time, sign * self.direction, s))
+
+
+def leave_saddle(saddle: Shot, window: tuple[float, float]) -> Shot:
+    shooting = saddle.shooting.but(stiffness=0.0, spring_centre=None)
+    shooting.monitor.begin("leaving a saddle")
+    saddle = newton(shooting, saddle.u, _RESIDUAL)
+    for share in _TIMES:
+        push = _softest(saddle, share * saddle.end[TIME])
+        for sign in (1.0, -1.0) if push.compliance < 0.0 else ():
+            with suppress(Stalled):
+                shot = _beyond(shooting, push.path(sign), saddle)
+                if shot.cost < saddle.cost:
+                    return descend(shot, FINE, window)
+    raise Stalled("no cheaper extremal was found beside the saddle")
+
+
+def _beyond(shooting: Shooting, path: Path, saddle: Shot) -> Shot:
+    point = follow(shooting, path, saddle.u, _FIRST_ARC, lambda at: at.u[HOMOTOPY] < 0, _MOST_ARCS)
+    return newton(shooting, point.u, _RESIDUAL, PATIENT_SHOTS)
+
+
+def _softest(shot: Shot, time: float) -> _Push:
+    shooting = shot.shooting
+    there = shooting.propagate(shooting.departure(shot.u), time, TIME).end
+    pushes, moves = _ORBIT * np.linalg.norm(there[7:12]), []
+    for push in pushes:
+        pushed = shooting.shoot(shot.u, Deformation(kick=Kick(time, push, 0.0)))
+        change = pushed.tangent(np.eye(9)[HOMOTOPY])
+        moves.append(_ORBIT @ variations(there)[:7, :7] @ change[:7])
+    values, axes = np.linalg.eigh(-(moves + np.transpose(moves)) / 2)
+    axis = axes[:, 0] * np.sign(axes[np.abs(axes[:, 0]).argmax(), 0])
+    return _Push(float(values[0]), time, axis @ pushes)

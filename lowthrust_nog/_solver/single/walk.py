@@ -1,0 +1,102 @@
+"""The search over the final longitude, along which the cost has a minimum in every turn."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._solver.single.candidates import LONG_TRANSFER, Candidates
+from lowthrust_nog._solver.single.retargeting import share_in_a_turn
+from lowthrust_nog._solver.single.shooting import Shot
+from lowthrust_nog._solver.tolerances import ROUNDED_ANGLE, SAME_ARRIVAL, SAME_COST
+
+_PATIENCE_WITH_NOTHING = 3  # arrivals on each side; the natural one is seldom further off
+_MANY_TURNS = 20  # from which the cost is nearly a parabola in their count
+_FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth the search
+_WORTH_A_TURN = 3e-4  # the same on a long transfer, whose neighbours take many seconds each
+_LEVEL_TREND = _WORTH_A_TURN / 10  # a trend so slight needs no neighbour to confirm it
+_ONE_FAMILY = 1e-3  # of the cost: arrivals so near the best need not be solved again
+SolveNear = Callable[[float], Shot]
+_QUARTERS = 4  # of a set turn, in each of which a free arrival may have a minimum
+_SAME_MINIMUM = 0.3  # radians: a descent from so near comes to the one that is known
+# A move is under a tenth of the turns, and thrice their span.
+_LONGEST_SHARE, _EXTRAPOLATION = 10, 3
+
+
+def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
+    """Try longitudes on each side of `centre` for as long as the cost falls.
+
+    Where the cost has two minima in a turn, one miss does not end the walk.
+    """
+    if candidates.phase_is_fixed:
+        return
+    window, spacing = candidates.window, candidates.spacing
+    patience = round(math.tau / spacing)
+    if candidates.phase_is_free and math.isfinite(window[0]):
+        spacing, patience = math.pi / 2, _QUARTERS
+    known = [shot for shot in candidates.found if abs(shot.longitude - centre) < SAME_ARRIVAL][-1:]
+    if known and candidates.turns_are_free and known[0].swept > _MANY_TURNS * math.tau:
+        is_long = known[0].swept > LONG_TRANSFER
+        if is_long and not known[0].is_tied and share_in_a_turn(known[0]) < _LEVEL_TREND:
+            return
+        known = _parabolic_line_search(
+            candidates, known[0], solve_near, _WORTH_A_TURN if is_long else 0.0
+        )
+        costs = sorted(shot.cost for shot in known)
+        if is_long or (len(costs) > 1 and costs[-1] < costs[0] * (1 + _FLAT)):
+            return
+        known = [shot for shot in known if shot.cost < costs[0] * (1 + _ONE_FAMILY)]
+        centre = min(known, key=lambda shot: shot.cost).longitude
+    lowest = max(window[0], candidates.problem.start[LONGITUDE] + ROUNDED_ANGLE)
+    for step in (-spacing, spacing):
+        place, misses = centre + step, 0
+        while lowest <= place <= window[1]:
+            record = candidates.best.cost if candidates.found else math.inf
+            is_new = all(abs(shot.longitude - place) > _SAME_MINIMUM for shot in known)
+            shot = candidates.attempt(partial(solve_near, place)) if is_new else None
+            if shot is not None and shot.cost < record * (1 - SAME_COST):
+                place, misses = (min if step < 0 else max)(place, shot.longitude), 0
+            else:
+                misses += 1
+                if misses >= (patience if candidates.found else _PATIENCE_WITH_NOTHING):
+                    break
+            place += step
+
+
+def _parabolic_line_search(
+    candidates: Candidates, first: Shot, solve_near: SolveNear, least: float
+) -> list[Shot]:
+    """Whole turns from `first`, to the vertex of a parabola through the best three costs.
+
+    It ends once a turn changes the cost by a smaller share than `least`.
+    """
+    shots: dict[int, Shot] = {0: first}
+    turns, tried = -1, {0}
+    while turns not in tried:
+        tried.add(turns)
+        best = min(shots, key=lambda each: shots[each].cost)
+        place = shots[best].longitude + math.tau * (turns - best)
+        shot, before = candidates.attempt(partial(solve_near, place)), shots[best].cost
+        if shot is None:
+            break
+        shots[best + round((shot.longitude - shots[best].longitude) / math.tau)] = shot
+        if abs(shot.cost / before - 1) < least * abs(turns - best):
+            break
+        longest = min(
+            first.swept / math.tau / _LONGEST_SHARE, _EXTRAPOLATION * (max(shots) - min(shots))
+        )
+        turns = _next_turns({k: each.cost for k, each in shots.items()}, longest)
+    return list(shots.values())
+
+
+def _next_turns(costs: dict[int, float], longest: float) -> int:
+    ranked = sorted(costs, key=lambda turns: costs[turns])
+    if costs[ranked[-1]] < costs[ranked[0]] * (1 + _FLAT):
+        return ranked[0]
+    if len(ranked) == 2:
+        return 2 * ranked[0] - ranked[1]
+    a, b, c = ranked[:3]
+    slope = (costs[b] - costs[a]) / (b - a)
+    bend = ((costs[c] - costs[a]) / (c - a) - slope) / (c - b)
+    move = (b - a - slope / bend) / 2 if bend > 0.0 else _EXTRAPOLATION * (a - b)
+    return a + round(min(max(move, -longest), longest))
