@@ -15,8 +15,8 @@ import numpy as np
 
 from lowthrust_nog import Mission
 from lowthrust_nog._bridge.posing import pose
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import widen
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import widen
 
 ROOT = Path(__file__).resolve().parent.parent
 ROUNDS, FIRST_RUNS = 25, 3

@@ -4,7 +4,7 @@ H = H0 + throttle * H1, H1 = coefficient - cost_weight, coefficient = |primer| -
 The primer holds the factor thrust / m. Its length and the throttle are maxima over the controls, so
 the gradient treats the controls as constants. It is then differentiated forward, along the eight
 columns at once, with the controls following their optima.
-One set of kernels adds a tie-break to the throttle's coefficient: see `_core.tie_break`.
+One set of kernels adds a tie-break to the throttle's coefficient: see `_core.dynamics.tie_break`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,7 @@ from lowthrust_nog._symbolic.program import Program, text, weighted_lanes, witho
 THRUST, FLOW, COST_WEIGHT, SATURATION, SMOOTHING = sp.symbols(
     "thrust flow cost_weight saturation smoothing"
 )
-# The order of `_core.model.Parameters`.
+# The order of `_core.dynamics.model.Parameters`.
 PARAMETERS = (THRUST, FLOW, COST_WEIGHT, SATURATION, SMOOTHING)
 PARAMETER_RATES = {SATURATION: sp.Symbol("d_saturation"), SMOOTHING: sp.Symbol("d_smoothing")}
 # It drives the mass's variation alone. Whoever sets it adds the change of H1 at the switchings.

@@ -1,6 +1,6 @@
 """From a running cost to its kernels in one coordinate set.
 
-`add` has the form of the forces' `add_forces`, so `_core.drift_layer` treats the two alike.
+`add` has the form of the forces' `add_forces`, so `_core.dynamics.drift_layer` treats both alike.
 """
 
 from types import SimpleNamespace

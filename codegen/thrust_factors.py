@@ -1,7 +1,7 @@
 """From the factors of a thrust term to one function that gives each with its derivatives.
 
 The factors depend on the state through a single function of the position, so the result serves
-every coordinate set, and `_core.thrust_term` applies the chain rule.
+every coordinate set, and `_core.dynamics.thrust_term` applies the chain rule.
 """
 
 from types import SimpleNamespace

@@ -9,7 +9,7 @@ import numpy as np
 from lowthrust_nog import Mission
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.posing import pose
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 
 MISSIONS = Path(__file__).parent.parent / "missions"
 REFERENCE = json.loads((Path(__file__).parent / "gto_to_geo_reference.json").read_text())

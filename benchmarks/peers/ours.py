@@ -6,8 +6,8 @@ import numpy as np
 from benchmarks.peers.qlaw_cases import CASES
 from lowthrust_nog import FieldOfExtremals, Mission, NoSolutionError
 from lowthrust_nog._bridge.posing import pose
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import phase_point, variations, widen
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import phase_point, variations, widen
 from tests.independent import elements_of, plain_state
 
 

@@ -1,11 +1,14 @@
-"""An engine on a solar array, by the distance from the Sun. `_core.power` defines its regimes."""
+"""An engine on a solar array, by the distance from the Sun.
+
+`_core.dynamics.power` defines its regimes.
+"""
 
 from types import SimpleNamespace
 
 import sympy as sp
 
 from codegen.terms.interface import IfLess, ThrustFactors, clipped
-from lowthrust_nog._core.power import FULL, SCALARS, THROTTLED
+from lowthrust_nog._core.dynamics.power import FULL, SCALARS, THROTTLED
 from lowthrust_nog._forces.shadow import sunlit_share as smooth_step
 
 

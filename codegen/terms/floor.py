@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import sympy as sp
 
 from codegen.terms.interface import Motion, RunningCost
-from lowthrust_nog._core.restrictions import Penalty
+from lowthrust_nog._core.dynamics.restrictions import Penalty
 
 
 def _depth(at: Motion, penalty: SimpleNamespace) -> sp.Expr:

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import sympy as sp
 
 from codegen.terms.interface import ThrustFactors, clipped
-from lowthrust_nog._core.restrictions import Shade
+from lowthrust_nog._core.dynamics.restrictions import Shade
 from lowthrust_nog._forces.shadow import sunlit_share
 
 

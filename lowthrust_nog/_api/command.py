@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 
 
 class _Orders(NamedTuple):

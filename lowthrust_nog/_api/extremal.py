@@ -12,7 +12,7 @@ from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._api.point import Point, point_at
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._bridge.times import just_after, scaled_times
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange import adapters
 from lowthrust_nog._exchange.bounds import reached_bounds
 from lowthrust_nog._exchange.presentation import (

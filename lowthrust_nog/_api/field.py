@@ -13,9 +13,9 @@ import numpy as np
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.optimality import FocalPoint, OptimalityReport, readable
 from lowthrust_nog._bridge.times import scaled_times
-from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._field import gains
 from lowthrust_nog._field.backward_sweep import LONGEST_EXTENSION, BackwardSweep, backward_sweep_of
 from lowthrust_nog._field.conversion import cartesian_gains, cartesian_variations

@@ -11,7 +11,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.arrival import ELEMENTS, Arrival
 from lowthrust_nog._bridge.scales import KM_S, Scales
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.presentation import Rows, as_html, as_text, time_unit
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.values.checks import UNITS

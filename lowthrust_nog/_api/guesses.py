@@ -9,11 +9,11 @@ import numpy as np
 
 from lowthrust_nog._bridge.posing import Posing
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
-from lowthrust_nog._core.coordinates import cartesian_jet, to_meoe
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog._solver.from_guess import nearest_arrival

@@ -21,7 +21,7 @@ from lowthrust_nog._bridge.measured import plain_state, plain_time, scaled_state
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._bridge.scenario import chosen_settings, default_rules, rules_of, scenario_of
 from lowthrust_nog._bridge.times import just_after, scaled_times
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.corrections import switching_corrections

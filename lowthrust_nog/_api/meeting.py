@@ -14,7 +14,7 @@ import numpy as np
 from lowthrust_nog._api.guesses import restate
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._inputs.ends.state import State
 from lowthrust_nog._inputs.mission import placement

@@ -12,7 +12,7 @@ import numpy as np
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.scenario import scenario_of
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.c_table import table_source
 from lowthrust_nog._formats.atomic import PathLike, as_path, check_folder, make_folder, write_all
 from lowthrust_nog._guidance import layout

@@ -24,10 +24,10 @@ from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._bridge.solution import MassMap
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.surfaces import collision_of
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.findings import Findings, Solved, finish

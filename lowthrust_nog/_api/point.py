@@ -10,11 +10,15 @@ import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.times import just_after
-from lowthrust_nog._core.coordinates import local_axes
-from lowthrust_nog._core.costates import cartesian_costates, hamiltonians, optimum_gradients
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.costates import (
+    cartesian_costates,
+    hamiltonians,
+    optimum_gradients,
+)
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import local_axes
 from lowthrust_nog._core.layout import POWER, PRIMER, SWITCHING
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 
 

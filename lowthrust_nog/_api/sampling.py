@@ -10,8 +10,8 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S
-from lowthrust_nog._core.eclipses import is_within, power_edges
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.eclipses import is_within, power_edges
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal

@@ -19,7 +19,7 @@ from lowthrust_nog._api.meeting import on_the_ephemeris, with_target_moved
 from lowthrust_nog._api.opportunities import SPARE_PROPAGATIONS, find_opportunities, find_with_power
 from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._bridge.posing import Posing, pose
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_on
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of

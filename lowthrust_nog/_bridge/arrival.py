@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.coordinates import local_axes, to_cartesian, to_meoe
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_state
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import local_axes, to_cartesian, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS
-from lowthrust_nog._core.mean_elements import OnMeanElements, mean_state
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Terminal
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._guidance.miss import nearest_on_target
 from lowthrust_nog._simulator import loop
 from lowthrust_nog._simulator.records import STATUS

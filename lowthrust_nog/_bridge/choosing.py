@@ -1,6 +1,6 @@
 """Convert between the search over free ends and a mission in which those ends are chosen.
 
-The ends are the date, the duration and the excess velocities; see `_core.free_ends`.
+The ends are the date, the duration and the excess velocities; see `_core.boundary.end_bounds`.
 """
 
 from __future__ import annotations
@@ -13,14 +13,14 @@ import numpy as np
 
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.coordinates import cartesian_jet, to_meoe
-from lowthrust_nog._core.eclipses import burns
-from lowthrust_nog._core.free_ends import DATE, DURATION, LAUNCH, FreeEnds
+from lowthrust_nog._core.boundary.end_bounds import DATE, DURATION, LAUNCH, FreeEnds
+from lowthrust_nog._core.boundary.tracks import StillTrack
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.eclipses import burns
+from lowthrust_nog._core.extremal.stationarity import Point, point_of
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, TIME, Array
-from lowthrust_nog._core.restrictions import Penalty
-from lowthrust_nog._core.stationarity import Point, point_of
-from lowthrust_nog._core.tracks import StillTrack
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.mission.chosen_ends import date_in_window, with_choice
 from lowthrust_nog._inputs.mission.statement import Choice, Statement
 from lowthrust_nog._inputs.sky.epochs import seconds_between

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import reframed_jet
-from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.boundary.terminal import Condition, Element, Linear, pinned
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.coordinates import reframed_jet
+from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Condition, Element, Linear, pinned
 
 Named = dict[str, float]
 _MEOE = ("p", "ex", "ey", "hx", "hy", "true_longitude")

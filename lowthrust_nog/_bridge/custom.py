@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.coordinates import cartesian_jet, reframed_jet
-from lowthrust_nog._core.jets import Jet, linear_jet, stack
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, reframed_jet
+from lowthrust_nog._core.geometry.jets import Jet, linear_jet, stack
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._inputs.ends.constraints import symbols
 
 

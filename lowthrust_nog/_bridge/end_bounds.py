@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.coordinates import to_meoe
-from lowthrust_nog._core.free_ends import FreeEnds
+from lowthrust_nog._core.boundary.end_bounds import FreeEnds
+from lowthrust_nog._core.boundary.terminal import Coaster, Terminal
+from lowthrust_nog._core.boundary.tracks import CoastingTrack, StillTrack, Track
+from lowthrust_nog._core.dynamics.model import Model
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, Array
-from lowthrust_nog._core.model import Model
-from lowthrust_nog._core.terminal import Coaster, Terminal
-from lowthrust_nog._core.tracks import CoastingTrack, StillTrack, Track
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky.epochs import seconds_between
 from lowthrust_nog._inputs.sky.frames import EQUATORIAL, rotation

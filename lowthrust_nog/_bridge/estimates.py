@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from lowthrust_nog._core.boundary.mean_elements import mean_state
+from lowthrust_nog._core.dynamics.model import Array, Parameters
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.mean_elements import mean_state
-from lowthrust_nog._core.model import Array, Parameters
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky import kepler
 from lowthrust_nog._solver.findings import Estimate

@@ -12,7 +12,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S, Scales
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._inputs.values.arrays import check_array
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog.errors import InputError

@@ -10,7 +10,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.own_forces import force_module
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.forces import Forces, Term
+from lowthrust_nog._core.dynamics.forces import Forces, Term
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._inputs.ends.oblateness import oblateness_of
 from lowthrust_nog._inputs.forces.force import Force

@@ -14,15 +14,22 @@ from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.perturbing import forces_of, needs_sun
 from lowthrust_nog._bridge.restrictions import floor_of, power_of, shade_of
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core import planes
-from lowthrust_nog._core.coordinates import to_cartesian, to_meoe
-from lowthrust_nog._core.encounter import Encounter, MovingEncounter
+from lowthrust_nog._core.boundary.encounter import Encounter, MovingEncounter
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import (
+    Coaster,
+    Condition,
+    Linear,
+    Terminal,
+    pinned,
+    substitute,
+)
+from lowthrust_nog._core.dynamics.model import Array, Model, Parameters
+from lowthrust_nog._core.dynamics.restrictions import LEAST_SUNLIT
+from lowthrust_nog._core.geometry import planes
+from lowthrust_nog._core.geometry.coordinates import to_cartesian, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.mean_elements import OnMeanElements
-from lowthrust_nog._core.model import Array, Model, Parameters
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.restrictions import LEAST_SUNLIT
-from lowthrust_nog._core.terminal import Coaster, Condition, Linear, Terminal, pinned, substitute
 from lowthrust_nog._inputs.ends.elements import plain
 from lowthrust_nog._inputs.ends.forms import with_radii
 from lowthrust_nog._inputs.ends.oblateness import FLIP, STEEPEST

@@ -9,8 +9,8 @@ from numpy.polynomial.polynomial import polyval
 
 from lowthrust_nog._bridge.perturbing import ephemeris_for
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.power import Power
-from lowthrust_nog._core.restrictions import Shade
+from lowthrust_nog._core.dynamics.power import Power
+from lowthrust_nog._core.dynamics.restrictions import Shade
 from lowthrust_nog._forces.shadow import RAMP_CENTRES, SOLAR_RADIUS
 from lowthrust_nog._inputs.mission.statement import Statement
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._bridge.estimates import PHASE
+from lowthrust_nog._core.boundary.mean_elements import mean_state, osculating_state
+from lowthrust_nog._core.boundary.terminal import Coaster
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.mean_elements import mean_state, osculating_state
-from lowthrust_nog._core.terminal import Coaster
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky import kepler
 

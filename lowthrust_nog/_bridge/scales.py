@@ -8,7 +8,7 @@ from functools import cached_property
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 
 KM_S = u.km / u.s
 

@@ -10,7 +10,7 @@ import numpy as np
 from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings

@@ -10,13 +10,13 @@ import numpy as np
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._bridge.solution import MassMap, Solution
-from lowthrust_nog._core.coordinates import cartesian_jet, lift
-from lowthrust_nog._core.eclipses import burn_delta_v, burns, eclipses
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.dynamics.tie_break import TieBreak
+from lowthrust_nog._core.extremal.eclipses import burn_delta_v, burns, eclipses
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, lift
 from lowthrust_nog._core.layout import NARROW, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.restrictions import Penalty
-from lowthrust_nog._core.tie_break import TieBreak
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog._solver.burns import gap_of

@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError, UnitError
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._campaigns.flown import COLUMNS, FORMAT, FlownRows, Planned
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._formats import journal
 from lowthrust_nog._formats.atomic import PathLike, as_path

@@ -11,7 +11,7 @@ import numpy as np
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.storage import restored
 from lowthrust_nog._formats.journal import ORBIT_FILES, SOLUTION
 from lowthrust_nog._formats.stored import StoredFormat

@@ -13,8 +13,8 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
+from lowthrust_nog._core.dynamics.model import Array, phase_point
 from lowthrust_nog._core.layout import MASS
-from lowthrust_nog._core.model import Array, phase_point
 from lowthrust_nog._exchange.library_objects import attractor, ephem
 from lowthrust_nog._inputs.ends.orbits import LIBRARIES, PLANE_NAMES
 from lowthrust_nog._inputs.mission.statement import Statement

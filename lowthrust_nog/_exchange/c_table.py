@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._simulator.onboard_table import coefficients, records

@@ -9,7 +9,7 @@ import astropy.units as u
 from lowthrust_nog._bridge.estimates import textbook_estimate
 from lowthrust_nog._bridge.ripple import ripple_around_target
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._exchange.presentation import time_unit

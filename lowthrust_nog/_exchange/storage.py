@@ -13,9 +13,9 @@ import numpy as np
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solution import MassMap, Solution
 from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
-from lowthrust_nog._core.coordinates import to_meoe
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._exchange.placed import (
     as_chosen,
     as_placed,

@@ -10,7 +10,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.perturbing import ephemeris_for
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._inputs.forces.perturbations import attracting_places
 from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
 from lowthrust_nog._inputs.sky.body import Body

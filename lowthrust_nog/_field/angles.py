@@ -8,8 +8,8 @@ pass is a focal point. The angles' sum is the phase of det(-P + iX), which is ne
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import WIDE
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.factoring import (
     asymmetries,
     cotangents,

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.encounter import MovingEncounter
-from lowthrust_nog._core.free_arrival import FreeArrival
+from lowthrust_nog._core.boundary.encounter import MovingEncounter
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_jet
+from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field, thrust_gradient
+from lowthrust_nog._core.extremal.free_arrival import FreeArrival
+from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
-from lowthrust_nog._core.mean_elements import OnMeanElements, mean_jet
-from lowthrust_nog._core.model import Array, hamiltonian_field, thrust_gradient
-from lowthrust_nog._core.trajectory import Trajectory, remembered
 
 _VANISHING_PRIMER = (
     1e-9  # A primer counts as zero below this share of the thrust times the costate's size.

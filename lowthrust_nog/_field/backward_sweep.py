@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, Propagation, propagate
-from lowthrust_nog._core.integrator import jump
+from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
+from lowthrust_nog._core.integration.integrator import jump
 from lowthrust_nog._core.layout import NARROW, SUNLIT, TIME
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._core.records import cached_property
-from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.arrival import arrival_point, terminal_basis, transversality_error
 from lowthrust_nog._field.non_isolated import as_non_isolated, first_ignition

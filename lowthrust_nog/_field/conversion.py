@@ -6,8 +6,8 @@ dp = Jᵀ dP + (P · ∇²X) dx.
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import cartesian_jet, lift
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, lift
 
 
 def cartesian_variations(points: Array, variations: Array) -> Array:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.eclipses import burns
-from lowthrust_nog._core.free_ends import DURATION, ENDS, TIMES, FreeEnds
-from lowthrust_nog._core.last_cutoff import last_cutoff
+from lowthrust_nog._core.boundary.end_bounds import DURATION, ENDS, TIMES, FreeEnds
+from lowthrust_nog._core.boundary.last_cutoff import last_cutoff
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.eclipses import burns
+from lowthrust_nog._core.extremal.stationarity import SLOPES, Stationarity, point_of, stationarity
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.stationarity import SLOPES, Stationarity, point_of, stationarity
-from lowthrust_nog._core.trajectory import Trajectory
 
 RESOLUTION = 1e-8  # This is ten times the rounding in an ephemeris's second derivative.
 # Eigenvalues are measured against at least this share of the largest, whose rounding they carry.
@@ -53,8 +53,8 @@ def curvature_in_ends(trajectory: Trajectory) -> Curvature:
     axes, pressures, bending = _free_directions(free, point.ends, gradient, is_waiting or is_timed)
     cutoff = last_cutoff(free, trajectory.model, point.ends, found.end)
     if cutoff is not None and cutoff.is_reached and axes[DURATION].any():
-        # Arrival at the last cutoff acts as a bound (see `_core.last_cutoff`). That bound is almost
-        # straight, so it adds no curvature, and the cost's slope by the duration is its multiplier.
+        # Arrival at the last cutoff acts as a bound. That bound is almost straight, so it adds no
+        # curvature, and the cost's slope by the duration is its multiplier.
         pressures.append(float(gradient[DURATION]))
         axes = axes @ _null_space(cutoff.gradient[None] @ axes[TIMES])
     if len(burns(trajectory)):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Array, Model, hamiltonian_field, variations, widen
 from lowthrust_nog._core.layout import BURN, COAST, NARROW, SUNLIT, SWITCHING_RATE, TIME
-from lowthrust_nog._core.model import Array, Model, hamiltonian_field, variations, widen
 from lowthrust_nog._field.backward_sweep import BackwardSweep
 from lowthrust_nog._field.piece import Piece
 

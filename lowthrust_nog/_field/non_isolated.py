@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import local_axes, to_cartesian, to_meoe
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import local_axes, to_cartesian, to_meoe
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, PRIMER, SWITCHING, SWITCHING_RATE, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 
 _EXACT = 1e-10  # The eccentricity at departure and the target's asymmetry count as zero below this.
 _ZERO_SWITCHING = 1e-7  # H1 counts as zero below this share of the primer's length.

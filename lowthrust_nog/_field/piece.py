@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array, Model, variations, widen
 from lowthrust_nog._core.layout import BURN, COAST, TIME
-from lowthrust_nog._core.model import Array, Model, variations, widen
 from lowthrust_nog._field import angles
 
 # The phase may change by this between samples. It is well under pi, so no whole turn is lost.

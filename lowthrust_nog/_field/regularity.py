@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import CLOCK, SWITCHING_RATE, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import target_rank, vanishing_primer_lead
 from lowthrust_nog._field.switching_samples import sample_switching_function
 

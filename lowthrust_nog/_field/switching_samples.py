@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._core.dense_output import crossing, interpolate
-from lowthrust_nog._core.integrator import write_signals
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.integration.dense_output import crossing, interpolate
+from lowthrust_nog._core.integration.integrator import write_signals
 from lowthrust_nog._core.layout import (
     NARROW,
     PRIMER,
@@ -16,8 +18,6 @@ from lowthrust_nog._core.layout import (
     SWITCHING_RATE,
     TIME,
 )
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 

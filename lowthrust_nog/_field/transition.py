@@ -6,11 +6,11 @@ the matrix belongs to that path however unstable it is.
 
 import numpy as np
 
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.integrator import jump
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import Array, Model, variations, widen
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.integration.integrator import jump
 from lowthrust_nog._core.layout import BURN, COAST, SUNLIT, TIME
-from lowthrust_nog._core.model import Array, Model, variations, widen
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.conversion import cartesian_variations
 
 # This is about half a revolution, in which a propagation cannot drift from the path.

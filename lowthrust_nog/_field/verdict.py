@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.free_ends import DURATION, ENDS
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.stationarity import duration_slope
-from lowthrust_nog._core.trajectory import Trajectory, remembered
+from lowthrust_nog._core.boundary.end_bounds import DURATION, ENDS
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.stationarity import duration_slope
+from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.backward_sweep import BackwardSweep, backward_sweep_of
 from lowthrust_nog._field.end_curvature import RESOLUTION, curvature_in_ends

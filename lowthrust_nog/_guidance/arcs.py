@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import (
     Sampler,

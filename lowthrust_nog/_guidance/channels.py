@@ -5,8 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import gauss_matrices, local_axes, to_cartesian
-from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.dynamics.flow import Propagation
+from lowthrust_nog._core.dynamics.model import (
+    Array,
+    Model,
+    hamiltonian_field,
+    thrust_gradient,
+    variations,
+)
+from lowthrust_nog._core.geometry.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.layout import (
     DRIFT_GRADIENT,
     EXHAUST,
@@ -21,7 +28,6 @@ from lowthrust_nog._core.layout import (
     SWITCHING_RATE,
     TIME,
 )
-from lowthrust_nog._core.model import Array, Model, hamiltonian_field, thrust_gradient, variations
 from lowthrust_nog._guidance.forecast import oblate_acceleration
 from lowthrust_nog._guidance.layout import (
     COLUMNS,

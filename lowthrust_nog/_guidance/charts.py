@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.jets import Jet, linear_jet
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.jets import Jet, linear_jet
 
 _PAIRS = ([1, 2], [3, 4])
 _SHORTEST = 1e-5  # A shorter vector has no well-defined angle, so it gets no polar form.

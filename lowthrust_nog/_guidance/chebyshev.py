@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 
 _TERMS = 18
 _NODES = chebyshev.chebpts2(_TERMS)

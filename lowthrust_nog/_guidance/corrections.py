@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import to_meoe
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, SWITCHING_RATE
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._guidance.plan import Plan
 
 

@@ -7,7 +7,7 @@ radius at arrival and the velocity by the circular speed there. It is accurate t
 import math
 from typing import Any
 
-from lowthrust_nog._core.costates import local_costate
+from lowthrust_nog._core.extremal.costates import local_costate
 from lowthrust_nog._guidance.axes import Vector, dot, local_axes, plus, vector
 from lowthrust_nog._guidance.forecast import oblate_acceleration
 from lowthrust_nog._guidance.layout import (

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array, widen
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, SWITCHING, TIME
-from lowthrust_nog._core.model import Array, widen
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import phase_rates
 from lowthrust_nog._guidance.layout import LARGEST_SHIFT

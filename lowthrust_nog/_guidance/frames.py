@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field
 from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SUNLIT, SWITCHING_RATE
-from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import end_rows, phase_rates, switching_slopes

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import cartesian_jet, to_cartesian
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Terminal
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian
 
 _ITERATIONS = 40
 _LONGEST_STEP = 0.3

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Coaster
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import phase_point
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import phase_point
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.terminal import Coaster
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._guidance.plan import Engine
 from lowthrust_nog._guidance.remainder import remaining_problem, solved_afresh
 

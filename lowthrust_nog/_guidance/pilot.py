@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import to_meoe
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.entry import command_once

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import basis_and_delays
 from lowthrust_nog._field.backward_sweep import backward_sweep_of
 from lowthrust_nog._field.piece import Piece

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.encounter import MovingEncounter
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.boundary.encounter import MovingEncounter
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import substitute
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import MASS
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.terminal import substitute
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import gauss_matrices, local_axes, to_cartesian
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.layout import EXHAUST, MASS, NARROW, PRIMER, SUNLIT, TIME
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import state_and_flow_rows
 from lowthrust_nog._guidance.frames import in_frame_of

@@ -12,14 +12,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import gauss_matrices
-from lowthrust_nog._core.encounter import MovingEncounter
-from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.boundary.encounter import MovingEncounter
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_state
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import gauss_matrices
+from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE, MASS
-from lowthrust_nog._core.mean_elements import OnMeanElements, mean_state
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Terminal
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.charts import expand_in_flattest_chart
 from lowthrust_nog._guidance.miss import local_units

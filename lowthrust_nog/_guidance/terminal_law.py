@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import cartesian_jet
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet
 from lowthrust_nog._core.layout import CLOCK, EXHAUST, FLOW_SHARE, MASS, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.arrival import terminal_basis
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import state_and_flow_rows

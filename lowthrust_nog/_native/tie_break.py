@@ -1,7 +1,7 @@
 """The kernels' look-up in the table of a tie-break, which follows their other parameters.
 
 The table is a count, and then a row for each burn in the order of longitude: the centre, the
-height and the bend of a parabola. `_core.tie_break` tells what it is for.
+height and the bend of a parabola. `_core.dynamics.tie_break` tells what it is for.
 """
 
 from typing import Any

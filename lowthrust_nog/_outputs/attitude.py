@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lowthrust_nog._api.sampling import sample
-from lowthrust_nog._core.eclipses import is_within
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.eclipses import is_within
 from lowthrust_nog._exchange.adapters import to_icrs
 from lowthrust_nog._outputs import ccsds
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.adapters import date_at
 from lowthrust_nog._inputs.sky.epochs import offline
 from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR

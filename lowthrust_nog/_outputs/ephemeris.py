@@ -9,7 +9,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.scales import KM_S
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.adapters import date_at, to_icrs
 from lowthrust_nog._inputs.sky.epochs import offline
 from lowthrust_nog._outputs import ccsds

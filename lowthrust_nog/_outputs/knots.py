@@ -9,7 +9,7 @@ import numpy as np
 
 from lowthrust_nog._api.sampling import Clock, arc_edges
 from lowthrust_nog._bridge.scales import KM_S
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal

@@ -11,8 +11,8 @@ import numpy as np
 
 from lowthrust_nog._api.sampling import sample, shape_and_tilt
 from lowthrust_nog._bridge.scales import KM_S
-from lowthrust_nog._core.eclipses import burn_delta_v
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.eclipses import burn_delta_v
 from lowthrust_nog._exchange.adapters import date_at
 from lowthrust_nog._inputs.sky.epochs import offline
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import cartesian_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian, to_meoe
 from lowthrust_nog._core.layout import MASS, SUNLIT, SWITCHING, SWITCHING_RATE
-from lowthrust_nog._core.model import Array, hamiltonian_field
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.frames import damping_at
 from lowthrust_nog._guidance.layout import DUTY, TARGET, TIME_WEIGHT

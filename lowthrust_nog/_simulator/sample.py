@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 
 
 def even_sample(count: int, size: int) -> Array:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import to_cartesian
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._guidance.layout import FREE_END
 from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan

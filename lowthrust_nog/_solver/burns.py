@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.dynamics.flow import Propagation
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.dynamics.tie_break import TieBreak
+from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
-from lowthrust_nog._core.model import Array, Model
-from lowthrust_nog._core.tie_break import TieBreak
-from lowthrust_nog._core.trajectory import Trajectory, remembered
 from lowthrust_nog._solver.tolerances import TINY
 
 _SAMPLES_PER_STEP = 8  # so that a burn far shorter than a step is still seen

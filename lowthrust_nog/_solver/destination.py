@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.records import cached_property
-from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.first_estimates import nearest_on_target, speed, velocity_change
 from lowthrust_nog._solver.route import precessed
 from lowthrust_nog._solver.tolerances import ROUNDED_ANGLE

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from lowthrust_nog._core.trajectory import Trajectory
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_value

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import Array, Model, phase_point
-from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._native.compiler import entry
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.residual import split

@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.general.first_mesh import first_durations

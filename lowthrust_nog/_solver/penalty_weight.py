@@ -1,7 +1,7 @@
 """The search for the weight of the penalty that lifts a transfer's lowest point to the floor.
 
-The penalty is a running cost in a band above the floor; see `_core.restrictions`. This search is
-the same for every form of transfer, and each form says how it is solved again for another weight.
+The penalty is a running cost in a band above the floor. This search is the same for every form of
+transfer, and each form says how it is solved again for another weight.
 """
 
 import math
@@ -11,11 +11,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from lowthrust_nog._core.closest_approach import closest_approach
-from lowthrust_nog._core.coordinates import to_cartesian
-from lowthrust_nog._core.flow import Propagation
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.restrictions import Penalty
+from lowthrust_nog._core.dynamics.flow import Propagation
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.closest_approach import closest_approach
+from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._solver.monitor import Stalled
 
 _Transfer = TypeVar("_Transfer")

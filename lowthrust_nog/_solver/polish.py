@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import to_meoe
-from lowthrust_nog._core.encounter import MovingEncounter
-from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError, propagate
-from lowthrust_nog._core.free_arrival import FreeArrival
+from lowthrust_nog._core.boundary.encounter import MovingEncounter
+from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY, FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Array, variations, widen
+from lowthrust_nog._core.extremal.free_arrival import FreeArrival
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
-from lowthrust_nog._core.model import Array, variations, widen
 from lowthrust_nog._core.records import changed
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._native.matrices import solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.numerics.newton import HALF_STEP, damped_newton

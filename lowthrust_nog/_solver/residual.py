@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import TIME
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.matrices import add_product, clear, dot
 from lowthrust_nog._native.pointers import on_stack, pointer, shift

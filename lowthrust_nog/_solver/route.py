@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.layout import TIME
-from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._solver.first_estimates import mean_motion, speed
 
 _ALONG_PATH = [(k + 0.5) / 8 for k in range(8)]  # midpoints; the shooting mends what they miss

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.layout import MASS
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.search import search

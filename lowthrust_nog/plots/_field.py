@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.sampling import arc_edges
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog.plots import _style as style
 from lowthrust_nog.plots._stretch import time_span

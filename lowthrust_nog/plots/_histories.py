@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.sampling import shape_and_tilt
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog.plots import _style as style
 from lowthrust_nog.plots._stretch import Stretch, runs

@@ -10,8 +10,8 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._bridge.scales import KM_S
-from lowthrust_nog._core.eclipses import is_within
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.eclipses import is_within
 from lowthrust_nog._inputs.sky import kepler
 from lowthrust_nog.plots import _style as style
 from lowthrust_nog.plots._stretch import Stretch, runs

@@ -8,7 +8,7 @@ import pytest
 
 from codegen import __main__ as command
 from codegen import kernels
-from lowthrust_nog._core.model import Parameters
+from lowthrust_nog._core.dynamics.model import Parameters
 
 
 def test_the_kernels_read_the_parameters_in_their_order():

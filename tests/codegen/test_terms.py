@@ -11,10 +11,10 @@ import pytest
 from codegen import cartesian, meoe, running_cost
 from codegen.terms.interface import RunningCost
 from lowthrust_nog._core import layout
-from lowthrust_nog._core.coordinates import to_cartesian
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import Model, hamiltonian_field, variations, widen
-from lowthrust_nog._core.restrictions import Cost, Penalty
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import Model, hamiltonian_field, variations, widen
+from lowthrust_nog._core.dynamics.restrictions import Cost, Penalty
+from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from tests.core.models import DURATION, J2, PARAMETERS, STATE, differences, distance, point
 
 # It applies above a speed, so it depends on the velocity and has a breakpoint of its own.

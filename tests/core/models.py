@@ -6,9 +6,9 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from lowthrust_nog._core.coordinates import cartesian_jet, lift, to_cartesian
-from lowthrust_nog._core.forces import Forces, Term
-from lowthrust_nog._core.model import Model, Parameters, phase_point
+from lowthrust_nog._core.dynamics.forces import Forces, Term
+from lowthrust_nog._core.dynamics.model import Model, Parameters, phase_point
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, lift, to_cartesian
 
 
 def oblate(j2):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from lowthrust_nog._core import layout
-from lowthrust_nog._core.closest_approach import closest_approach
-from lowthrust_nog._core.coordinates import to_cartesian
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Model, variations, widen
+from lowthrust_nog._core.extremal.closest_approach import closest_approach
+from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._core.layout import BANG_BANG, BURN, SMOOTH, SWITCHING, TIME
-from lowthrust_nog._core.model import Model, variations, widen
 from tests.core import physics
 from tests.core.models import DURATION, differences, distance, every_model, point
 

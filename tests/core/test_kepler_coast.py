@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from lowthrust_nog._core.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Model, phase_point, variations, widen
 from lowthrust_nog._core.layout import BANG_BANG, COAST, LONGITUDE, MASS, SWITCHING, TIME
-from lowthrust_nog._core.model import Model, phase_point, variations, widen
 from tests.core.models import PARAMETERS, distance
 
 CLOSED = Model("meoe", None, PARAMETERS)

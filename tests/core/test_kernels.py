@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from lowthrust_nog._core import layout
-from lowthrust_nog._core.coordinates import local_axes
-from lowthrust_nog._core.model import hamiltonian_field
+from lowthrust_nog._core.dynamics.model import hamiltonian_field
+from lowthrust_nog._core.geometry.coordinates import local_axes
 from tests.core import physics
 from tests.core.models import differences, distance, every_model, random_points
 

@@ -6,8 +6,8 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog._core.coordinates import cartesian_jet, meoe_jet, to_cartesian, to_meoe
-from lowthrust_nog._core.terminal import Element
+from lowthrust_nog._core.boundary.terminal import Element
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, meoe_jet, to_cartesian, to_meoe
 from lowthrust_nog._generated import maps
 from tests import independent
 from tests.core import physics

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from lowthrust_nog._core.mean_elements import (
+from lowthrust_nog._core.boundary.mean_elements import (
     OnMeanElements,
     mean_jet,
     mean_state,
     osculating_state,
 )
-from lowthrust_nog._core.model import Model, Parameters
-from lowthrust_nog._core.terminal import Coaster, Element, pinned
+from lowthrust_nog._core.boundary.terminal import Coaster, Element, pinned
+from lowthrust_nog._core.dynamics.model import Model, Parameters
 from tests.core.models import oblate
 
 OBLATENESS = 0.01  # large, so that an error in its terms shows

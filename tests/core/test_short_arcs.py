@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.layout import BURN, COAST, SWITCHING, TIME
 from tests.core.models import DURATION, every_model, point
 from tests.reference import REFERENCE, reference_extremal

@@ -8,10 +8,10 @@ import numpy as np
 
 from lowthrust_nog import Extremal, Mission, Spacecraft, State, Target
 from lowthrust_nog._bridge.posing import pose
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import phase_point
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import COAST, DRIFT, LONGITUDE, MASS, PRIMER, SWITCHING
-from lowthrust_nog._core.model import phase_point
-from lowthrust_nog._core.trajectory import Trajectory
 
 CRAFT = Spacecraft(300 * u.kg, 6 * u.N, specific_impulse=2000 * u.s)
 

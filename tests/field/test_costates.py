@@ -5,10 +5,16 @@ import numpy as np
 import pytest
 
 from lowthrust_nog import Extremal, FieldOfExtremals, InputError, State, UnitError
-from lowthrust_nog._core.coordinates import cartesian_jet, lift, local_axes, to_cartesian, to_meoe
-from lowthrust_nog._core.costates import cartesian_costates
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import phase_point
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import phase_point
+from lowthrust_nog._core.extremal.costates import cartesian_costates
+from lowthrust_nog._core.geometry.coordinates import (
+    cartesian_jet,
+    lift,
+    local_axes,
+    to_cartesian,
+    to_meoe,
+)
 from tests.forces import cases as forces
 from tests.interplanetary import cases as interplanetary
 from tests.reference import TIED

@@ -16,11 +16,11 @@ from lowthrust_nog import (
     State,
     Target,
 )
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.boundary.terminal import Terminal, pinned
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import phase_point
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import phase_point
-from lowthrust_nog._core.terminal import Terminal, pinned
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._field.verdict import examine
 from tests.field.direct import Direct
 from tests.field.drawn import KEPT, drawn, part

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lowthrust_nog._core.model import widen
+from lowthrust_nog._core.dynamics.model import widen
 from lowthrust_nog._field import angles
 
 RANDOM = np.random.default_rng(0).standard_normal((20, 14, 7))

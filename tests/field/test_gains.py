@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from lowthrust_nog import FieldOfExtremals, InputError
-from lowthrust_nog._core.coordinates import to_meoe
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._solver.polish import polish, time_value
 from tests.core import physics

@@ -18,8 +18,8 @@ from lowthrust_nog import (
 )
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core import layout
-from lowthrust_nog._core.coordinates import to_cartesian
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._field.non_isolated import as_non_isolated
 from lowthrust_nog._solver.first_estimates import coast
 from tests import independent, independent_forces

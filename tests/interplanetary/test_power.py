@@ -8,9 +8,9 @@ import pytest
 
 from lowthrust_nog import DurationError, FieldOfExtremals, FlightSettings, Spacecraft
 from lowthrust_nog._core import layout
-from lowthrust_nog._core.eclipses import power_edges
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import hamiltonian_field, phase_point, variations, widen
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import hamiltonian_field, phase_point, variations, widen
+from lowthrust_nog._core.extremal.eclipses import power_edges
 from tests.core.models import differences, distance
 from tests.forces.cases import gain_error
 from tests.guidance.common import guide

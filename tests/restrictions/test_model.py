@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from benchmarks import confirmation
 from lowthrust_nog import Extremal, FieldOfExtremals, FlightSettings
 from lowthrust_nog._core import layout
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.model import hamiltonian_field, variations, widen
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import hamiltonian_field, variations, widen
 from tests import independent, independent_forces
 from tests.core.models import differences, distance
 from tests.forces.cases import gain_error

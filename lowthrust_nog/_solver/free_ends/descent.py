@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.free_ends import DATE
-from lowthrust_nog._core.last_cutoff import BEYOND
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.boundary.end_bounds import DATE
+from lowthrust_nog._core.boundary.last_cutoff import BEYOND
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.free_ends.shooting import EXACT, FINE, ROUGH, Shot, moved, newton
 from lowthrust_nog._solver.monitor import Stalled
 

@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.free_ends import DURATION
-from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.boundary.end_bounds import DURATION
+from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._solver.free_ends.shooting import (
     ROUGH,
     Saved,

@@ -1,11 +1,11 @@
 """Raising a transfer with free ends to the floor."""
 
-from lowthrust_nog._core.closest_approach import closest_approach
-from lowthrust_nog._core.flow import Propagation, propagate
-from lowthrust_nog._core.free_ends import DURATION
+from lowthrust_nog._core.boundary.end_bounds import DURATION
+from lowthrust_nog._core.dynamics.flow import Propagation, propagate
+from lowthrust_nog._core.dynamics.model import phase_point
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.closest_approach import closest_approach
 from lowthrust_nog._core.layout import BANG_BANG, SMOOTH
-from lowthrust_nog._core.model import phase_point
-from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._solver.free_ends.descent import descend, settle
 from lowthrust_nog._solver.free_ends.shooting import FINE, ROUGH, Shot, newton
 from lowthrust_nog._solver.numerics.continuation import continued

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.free_ends.shooting import Saved, Shooting, Shot, moved
 from lowthrust_nog._solver.free_ends.stages import families, hardened, soft_cost, within_reach
 from lowthrust_nog._solver.monitor import Stalled

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.free_ends import DURATION, TIMES
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.restrictions import Penalty
-from lowthrust_nog._core.stationarity import SLOPES, Point
+from lowthrust_nog._core.boundary.end_bounds import DURATION, TIMES
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.stationarity import SLOPES, Point
 from lowthrust_nog._solver.free_ends.descent import lowest_in_valley, nearest_stationary
 from lowthrust_nog._solver.free_ends.fastest import fastest_from, of_the_map, ranges_to_map
 from lowthrust_nog._solver.free_ends.floor import above_floor

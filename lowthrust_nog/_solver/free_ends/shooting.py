@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FULL_ACCURACY
-from lowthrust_nog._core.free_ends import DATE, DURATION, ENDS, TIMES, FreeEnds
-from lowthrust_nog._core.last_cutoff import LastCutoff, last_cutoff
+from lowthrust_nog._core.boundary.end_bounds import DATE, DURATION, ENDS, TIMES, FreeEnds
+from lowthrust_nog._core.boundary.last_cutoff import LastCutoff, last_cutoff
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.stationarity import SLOPES, Point, Stationarity, stationarity
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH
-from lowthrust_nog._core.model import Array, Model
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.restrictions import Penalty
-from lowthrust_nog._core.stationarity import SLOPES, Point, Stationarity, stationarity
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.numerics.newton import damped_newton

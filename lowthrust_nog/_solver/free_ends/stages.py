@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.free_ends import ENDS, TIMES
+from lowthrust_nog._core.boundary.end_bounds import ENDS, TIMES
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.stationarity import SLOPES
 from lowthrust_nog._core.layout import LONGITUDE, MASS
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.stationarity import SLOPES
 from lowthrust_nog._solver.first_estimates import mean_motion
 from lowthrust_nog._solver.free_ends.descent import descend, settle
 from lowthrust_nog._solver.free_ends.shooting import (

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.general.path import PHASE_COSTATE, UNKNOWNS, Path
 from lowthrust_nog._solver.residual import curvature, split
 from lowthrust_nog._solver.tolerances import TINY

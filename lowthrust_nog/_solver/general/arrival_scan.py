@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.flow import Propagation
+from lowthrust_nog._core.dynamics.flow import Propagation
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, RAMP
-from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._solver.general.arrival import Closure
 from lowthrust_nog._solver.general.multiple_shooting import March
 

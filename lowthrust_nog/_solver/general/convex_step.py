@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.matrices import dot

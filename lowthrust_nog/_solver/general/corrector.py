@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FULL_ACCURACY, FlowError
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY, FlowError
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.general.arrival_scan import best_arrival
 from lowthrust_nog._solver.general.multiple_shooting import March

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.general.first_mesh import first_durations, first_mesh
 from lowthrust_nog._solver.general.floor import mesh_above_floor

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_estimates import levelled, mean_motion, speed, velocity_change
 from lowthrust_nog._solver.general.mesh import Mesh, check_length

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from lowthrust_nog._core.closest_approach import closest_approach
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.closest_approach import closest_approach
 from lowthrust_nog._core.layout import MASS
-from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.multiple_shooting import March

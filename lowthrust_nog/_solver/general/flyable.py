@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from lowthrust_nog._core.flow import FULL_ACCURACY
+from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY
 from lowthrust_nog._solver.burns import Samples, holding, pulses
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_jet
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Coaster, Terminal
+from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array, phase_point
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
-from lowthrust_nog._core.mean_elements import OnMeanElements, mean_jet
-from lowthrust_nog._core.model import Array, phase_point
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.general.convex_step import OBJECTIVE
 from lowthrust_nog._solver.general.mesh import FUNCTIONS, Functions, Mesh
 from lowthrust_nog._solver.general.mesh_kernels import COST, ELAPSED, STATE

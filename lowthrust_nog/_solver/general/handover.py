@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.flow import propagate
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import (
     DRIFT,
     DRIFT_GRADIENT,
@@ -15,9 +18,6 @@ from lowthrust_nog._core.layout import (
     SUNLIT,
     SWITCHING,
 )
-from lowthrust_nog._core.model import Array, Model
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.general.mesh import Mesh
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.path import Path

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array, Model, kernel_address
 from lowthrust_nog._core.layout import EXHAUST, LONGITUDE, MASS, NARROW, TIME
-from lowthrust_nog._core.model import Array, Model, kernel_address
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.general import mesh_kernels
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, ELAPSED, STATE

@@ -9,12 +9,12 @@ from itertools import chain, islice
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import MASS, TIME
-from lowthrust_nog._core.mean_elements import OnMeanElements
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.records import cached_property
-from lowthrust_nog._core.terminal import Terminal
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.burns import Samples
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted

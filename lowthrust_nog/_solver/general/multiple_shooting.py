@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.flow import Propagation, propagate
+from lowthrust_nog._core.dynamics.flow import Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array, variations, widen
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, SMOOTH, SWITCHING
-from lowthrust_nog._core.model import Array, variations, widen
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.general.arrival import Arrival, Closure
 from lowthrust_nog._solver.general.path import UNKNOWNS, Path

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lowthrust_nog._core.flow import Propagation, propagate_through
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import Propagation, propagate_through
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH, TIME
-from lowthrust_nog._core.model import Array, Model
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.records import cached_property
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.tolerances import TINY
 
 # These places in y are a node's unknowns. The time takes the place of the longitude.

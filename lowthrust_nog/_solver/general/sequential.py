@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lowthrust_nog._core.flow import FlowError
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.flow import FlowError
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.general.convex_step import (
     OBJECTIVE,

@@ -4,8 +4,8 @@ import logging
 import math
 from collections.abc import Callable
 
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.findings import Estimate
 from lowthrust_nog._solver.first_estimates import nearest_on_target

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lowthrust_nog._core import planes
-from lowthrust_nog._core.coordinates import reframed_costate
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Coaster, Terminal, substitute
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry import planes
+from lowthrust_nog._core.geometry.coordinates import reframed_costate
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._core.mean_elements import OnMeanElements
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.records import changed
-from lowthrust_nog._core.terminal import Coaster, Terminal, substitute
-from lowthrust_nog._core.trajectory import Trajectory
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.numerics.newton import HALF_STEP, damped_newton
 from lowthrust_nog._solver.single.shooting import HOMOTOPY, Path, Shooting, Shot

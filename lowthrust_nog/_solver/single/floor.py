@@ -8,9 +8,9 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from lowthrust_nog._core.closest_approach import closest_approach
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.extremal.closest_approach import closest_approach
 from lowthrust_nog._core.layout import BANG_BANG, TIME
-from lowthrust_nog._core.restrictions import Penalty
 from lowthrust_nog._solver.monitor import Stalled, stalling
 from lowthrust_nog._solver.penalty_weight import (
     PUSH_EXPONENT,

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import BANG_BANG
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver.burns import Samples, begins_at_once, burns_of, holding, pulses
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.single.corrector import newton

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE, MASS, PHASE_WORK, TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.residual import split

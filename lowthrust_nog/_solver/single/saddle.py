@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array, variations
 from lowthrust_nog._core.layout import TIME
-from lowthrust_nog._core.model import Array, variations
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.single.corrector import follow, newton
 from lowthrust_nog._solver.single.descent import descend

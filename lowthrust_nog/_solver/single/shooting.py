@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import turning_jet
-from lowthrust_nog._core.flow import FlowError, Propagation, propagate
-from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.boundary.mean_elements import mean_jet
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array, Model, phase_point, variations, widen
+from lowthrust_nog._core.geometry.coordinates import turning_jet
+from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE, MASS, NARROW, SMOOTH, TIME
-from lowthrust_nog._core.mean_elements import mean_jet
-from lowthrust_nog._core.model import Array, Model, phase_point, variations, widen
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._core.records import cached_property, changed
-from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.residual import COLUMNS, DEPENDENT, as_arrays, curvature
 from lowthrust_nog._solver.single.shot_algebra import ARRIVAL as ARRIVAL

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.terminal import Terminal, pinned
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.terminal import Terminal, pinned
 from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.corrector import newton
 from lowthrust_nog._solver.single.exact import settled

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.mean_elements import mean_state
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Linear, Terminal
+from lowthrust_nog._core.dynamics.model import Array, phase_point
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, TIME
-from lowthrust_nog._core.mean_elements import mean_state
-from lowthrust_nog._core.model import Array, phase_point
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.terminal import Linear, Terminal
 from lowthrust_nog._solver.first_estimates import coast
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.route import route

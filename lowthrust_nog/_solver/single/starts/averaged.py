@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.mean_elements import mean_jet
+from lowthrust_nog._core.boundary.terminal import Coaster, Terminal
+from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
-from lowthrust_nog._core.mean_elements import mean_jet
-from lowthrust_nog._core.model import Array, Model, phase_point
-from lowthrust_nog._core.terminal import Coaster, Terminal
 from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
 from lowthrust_nog._solver.single.candidates import LONG_TRANSFER, Candidates
 from lowthrust_nog._solver.single.descent import descend
@@ -70,7 +70,7 @@ class AveragedStart:
 
     def _averaged(self, longitude: float | None) -> Candidates:
         """The arrival point is left free, unless the count of turns is set."""
-        from lowthrust_nog._core.averaged import AveragedModel  # it compiles
+        from lowthrust_nog._core.dynamics.averaged import AveragedModel  # it compiles
 
         candidates, problem, k = self._candidates, self._problem, self._factor
         if (terminal := candidates.orbit_alone) is None:

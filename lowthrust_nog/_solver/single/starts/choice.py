@@ -2,7 +2,7 @@
 
 import math
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.first_estimates import drift, mean_motion
 from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.starts import Start

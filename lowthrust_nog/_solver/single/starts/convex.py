@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array, Model
 from lowthrust_nog._solver.first_estimates import coast, nearest_on_target, speed
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled, Unsuited
 from lowthrust_nog._solver.single.candidates import Candidates

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.model import Array
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.monitor import OutOfReach
 
 _Expansion = tuple[float, Array, Array]  # a value, its gradient and its Hessian

@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.polynomial import polynomial
 
+from lowthrust_nog._core.dynamics.model import Model, phase_point
 from lowthrust_nog._core.layout import LONGITUDE, POWER
-from lowthrust_nog._core.model import Model, phase_point
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.descent import descend

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lowthrust_nog._core.jets import Jet
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import TIME
-from lowthrust_nog._core.model import Array
-from lowthrust_nog._core.problem import Problem
-from lowthrust_nog._core.terminal import Terminal
 from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.retargeting import hop
 from lowthrust_nog._solver.single.shooting import ARRIVAL, Shooting, Shot

@@ -8,8 +8,8 @@ closed with the time free.
 import math
 from dataclasses import dataclass
 
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.model import Array
 from lowthrust_nog._solver import first_estimates
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled, TooManyTurns
 from lowthrust_nog._solver.route import precessed

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.coordinates import gauss_matrices
-from lowthrust_nog._core.flow import propagate
-from lowthrust_nog._core.jets import linear_jet
+from lowthrust_nog._core.boundary.mean_elements import mean_jet
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import Array, phase_point, variations, widen
+from lowthrust_nog._core.geometry.coordinates import gauss_matrices
+from lowthrust_nog._core.geometry.jets import linear_jet
 from lowthrust_nog._core.layout import COAST, LONGITUDE, TIME
-from lowthrust_nog._core.mean_elements import mean_jet
-from lowthrust_nog._core.model import Array, phase_point, variations, widen
-from lowthrust_nog._core.problem import Problem
 from lowthrust_nog._solver.monitor import Stalled, Unsuited
 from lowthrust_nog._solver.single.starts.dual import Linearised, Optimum
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
-from lowthrust_nog._core.model import Array, Model, phase_point
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.single.candidates import Candidates

@@ -1,0 +1,1 @@
+"""The Hamiltonian as layers of kernels, and the flow that it gives."""

@@ -1,0 +1,1 @@
+"""A solved transfer, and what is measured along it."""

@@ -1,0 +1,1 @@
+"""Changes of coordinates and of axes, with their derivatives."""

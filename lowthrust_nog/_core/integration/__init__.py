@@ -1,0 +1,1 @@
+"""The compiled integrator, with its events, breakpoints and dense output."""
