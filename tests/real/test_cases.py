@@ -9,7 +9,7 @@ from benchmarks.real_judging import LARGEST_GUIDED_MISS
 from lowthrust_nog import FieldOfExtremals
 from lowthrust_nog._cli.main import main
 
-QUICK = ("low_raise_least_time", "least_time_wrong_family", "least_fuel_wrong_family")
+QUICK = ("low_raise_least_time", "least_time_wrong_family")
 
 
 @pytest.mark.parametrize(

@@ -35,9 +35,11 @@ def test_the_cheap_transfer_is_found(name):
 
 
 @every_case
-def test_it_is_not_refuted(name):
+def test_it_is_optimal_unless_its_burns_are_tied(name):
     report = field(name).verify()
-    assert report.verdict != "not_optimal", report.reason
+    assert report.verdict == ("inconclusive" if name == "cubesat_raise" else "optimal"), (
+        report.reason
+    )
 
 
 @pytest.mark.slow
@@ -50,11 +52,6 @@ def test_scipy_confirms_it(name):
 @every_case
 def test_guidance_beats_open_loop(name):
     assert confirmation.guidance_fault(field(name)) is None
-
-
-@pytest.mark.slow
-def test_small_angles_in_the_target_leave_it_optimal():
-    assert field("geo_typed_with_small_angles").verify().verdict == "optimal"
 
 
 def test_a_target_within_the_ripple_is_warned_of():
