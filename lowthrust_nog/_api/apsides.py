@@ -20,7 +20,7 @@ _MARGIN = 0.99  # The costate is compared in osculating elements, which J2 moves
 
 
 def circle_through_apsis(mission: AnyStatement) -> AnyStatement | None:
-    """The mission to the circle at its target's apsis, if that apsis is all that sets the shape."""
+    """Return the mission to the circle at its target's apsis, if that alone sets the shape."""
     if (apsis := _lone_apsis(mission)) is None:
         return None
     elements = dict(mission.target.elements)
@@ -29,7 +29,7 @@ def circle_through_apsis(mission: AnyStatement) -> AnyStatement | None:
 
 
 def must_pass_circle(mission: Statement, posing: Posing) -> bool:
-    """Whether the other apsis must move too, since it starts short of the wanted one."""
+    """Tell whether the other apsis must move too, since it starts short of the wanted one."""
     apsis, start = _lone_apsis(mission), posing.problem.start
     assert apsis is not None
     wanted = posing.problem.surface + mission.target.elements[apsis].value / posing.scales._km
@@ -38,12 +38,13 @@ def must_pass_circle(mission: Statement, posing: Posing) -> bool:
 
 
 def is_best_apsis(circular: SolvedTransfer, mission: Statement) -> bool:
-    """Whether every nearby ellipse with the mission's apsis costs more than this circle."""
+    """Tell whether every nearby ellipse with the mission's apsis costs more than this circle."""
     apsis, end = _lone_apsis(mission), circular._trajectory.propagation.end
     assert apsis is not None
     return bool(math.hypot(*end[8:10]) < _MARGIN * _APSIDES[apsis] * end[0] * end[7])
 
 
 def _lone_apsis(mission: Statement) -> str | None:
+    """Return the name of the target's apsis if nothing else sets its shape, and otherwise None."""
     shape = set(mission.target.elements) - _PLANE
     return shape.pop() if len(shape) == 1 and shape < _APSIDES.keys() else None

@@ -33,6 +33,7 @@ def with_best_duration(
     assert free is not None
 
     def chosen(found: Solved, is_arrival_free: bool = False) -> Chosen:
+        """Pair a solution with the mission whose duration is set to that solution's."""
         fixed = with_set_times(mission, posing, 0.0, found.trajectory.duration, is_arrival_free)
         own = pose(fixed)
         return Chosen(fixed, own, found._replace(trajectory=replace(found[0], problem=own.problem)))
@@ -60,7 +61,10 @@ def with_best_duration(
 
 
 def _next_duration(path: Trajectory, slope: float, before: tuple[float, float] | None) -> float:
-    """Step downhill. `before` is another trial's duration and slope, which give the curvature."""
+    """Return the next duration to try, by a secant step downhill of limited length.
+
+    `before` is another trial's duration and slope, which give the curvature.
+    """
     least_bend = abs(slope) / (_LONGEST_STEP * path.model.clock(path.propagation.end))
     bend = 0.0 if before is None else (slope - before[1]) / (path.duration - before[0])
     return path.duration - slope / max(bend, least_bend)

@@ -19,7 +19,7 @@ _CLEARLY = 1.03  # An estimated least time must exceed the duration by this fact
 
 
 def estimate(mission: Mission) -> Estimate:
-    """Where the convex steps do not apply or do not converge, the mission is solved in full."""
+    """Estimate a mission's cost by the convex steps or, failing that, by solving it in full."""
     if not mission._is_free:
         if (found := _from_convex_steps(mission)) is not None:
             return found
@@ -31,6 +31,7 @@ def estimate(mission: Mission) -> Estimate:
 
 
 def _from_convex_steps(mission: Mission) -> Estimate | None:
+    """Return the figures of the cheapest mesh that clears the body, or None if there is none."""
     scales, problem = posing = pose(mission)
     if (circle := circle_through_apsis(mission)) and must_pass_circle(mission, posing):
         scales, problem = pose(circle)

@@ -26,7 +26,7 @@ _NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates")
 
 
 def solves(guess: Any, mission: Statement) -> bool:
-    """Whether the guess is a result of the very problem that the mission states."""
+    """Tell whether the guess is a result of the very problem that the mission states."""
     if not isinstance(guess, SolvedTransfer):
         return False
     first, second = (
@@ -37,7 +37,7 @@ def solves(guess: Any, mission: Statement) -> bool:
 
 
 def restate(guess: Any, mission: Statement, posing: Posing) -> Trajectory:
-    """The guess, an `Extremal` or a costate in the mission's coordinates, as one in MEOE."""
+    """Turn an `Extremal`, or a costate in the mission's coordinates, into a trajectory in MEOE."""
     problem, coordinates = posing.problem, mission.coordinates
     if solves(guess, mission) and (guess._trajectory.stays_in_meoe or guess._solution.penalty):
         return replace(guess._trajectory.converted("meoe"), problem=problem)
@@ -54,11 +54,15 @@ def restate(guess: Any, mission: Statement, posing: Posing) -> Trajectory:
 
 
 def _end_of(path: Trajectory, duration: float) -> np.ndarray:
+    """Return y after propagating the guess roughly for this duration."""
     return propagate(path.model, path.start, duration, tolerance=_ROUGH_ACCURACY).end
 
 
 def _with_nodes(path: Trajectory, problem: Problem) -> Trajectory:
-    """Nodes suit only a transfer that is nearly the same, and a fresh start is nearly as quick."""
+    """Reuse a guess's shooting nodes, or raise `Stalled` unless the problem is nearly the same.
+
+    Nodes suit no other problem, and a fresh start is nearly as quick.
+    """
     old = path.problem
     before, after = ([*x.start, *x.model.parameters, x.duration or 0.0] for x in (old, problem))
     if not np.allclose(before, after, rtol=_NEARLY_THE_SAME, atol=0.0):
@@ -68,6 +72,7 @@ def _with_nodes(path: Trajectory, problem: Problem) -> Trajectory:
 
 
 def _checked(guess: Any) -> np.ndarray:
+    """Return the guess as seven finite numbers, or raise `InputError`."""
     remedy = "give an Extremal, or seven plain numbers like its initial_costate"
     try:
         costate = np.array(getattr(guess, "to_value", lambda unit: guess)(""), dtype=float)
@@ -79,7 +84,10 @@ def _checked(guess: Any) -> np.ndarray:
 
 
 def _from_extremal(guess: SolvedTransfer, posing: Posing) -> Trajectory:
-    """Keep the primer and the switching function, in whatever units, axes and thrust."""
+    """Restate another mission's extremal as a guess, in this one's units, axes and thrust.
+
+    The costate is scaled so that the primer and the switching function stay the same.
+    """
     # A tie-break would hold the burns where, in this mission, they may no longer be as cheap.
     untied = guess._trajectory.plain()
     (scales, problem), old = posing, untied.converted("cartesian")

@@ -41,7 +41,7 @@ from lowthrust_nog._solver.free_ends.search import (
     saved_from,
     search_free_ends,
 )
-from lowthrust_nog._solver.free_ends.shooting import EXACT, Shooting
+from lowthrust_nog._solver.free_ends.shooting import EXACT, FreeEndsShooting
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.tolerances import SAME_COST
 from lowthrust_nog._workers import pool
@@ -140,7 +140,7 @@ def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> lis
     with suppress(Stalled, FlowError):
         run = partial(map, partial(perform, fixed))
         for saved in search_free_ends(fixed, monitor, run).found:
-            shot = saved.restored(Shooting(fixed, monitor), EXACT)
+            shot = saved.restored(FreeEndsShooting(fixed, monitor), EXACT)
             path = Trajectory(
                 problem,
                 shot.u[:7],
@@ -168,7 +168,7 @@ def _by_general_search(
         own = pose(fixed)
         own = own._replace(problem=replace(own.problem, free_ends=None))
         try:
-            with monitor.allowing(
+            with monitor.limited_to(
                 10**9 if is_needed else max(SPARE_PROPAGATIONS, monitor.propagations)
             ):
                 findings = solve_set(fixed, own, is_needed)
@@ -192,7 +192,7 @@ def _with_optimal_times(
         return with_best_duration(mission, posing, solved, monitor)
     if not path.stays_in_meoe and not path.held:
         with suppress(Stalled, FlowError, TimeBudgetError):
-            shooting = Shooting(
+            shooting = FreeEndsShooting(
                 posing.problem, monitor, rescaled_penalty(posing.scales, own.scales, path.penalty)
             )
             point = guessed_point(fixed, own.scales, path, mission, posing)

@@ -53,11 +53,12 @@ def solve(
     callback: Callable[[Progress], Any] | None,
     workers: Any = None,
 ) -> Extremal:
+    """Solve a mission, and return its best extremal with the alternatives and the warnings."""
     checks = Checks()
     workers = check_workers(checks, workers, None)
     checks.close()
     posing = pose(mission)
-    posing.problem.model.compile()  # which does not count against the budget
+    posing.problem.model.compile()  # Compiling does not count against the budget.
     monitor = _monitor(time_budget, callback)
     if mission._is_free:
         with np.errstate(all="ignore"):
@@ -72,11 +73,15 @@ def solve(
 
 
 def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
-    """The best orbit with a given apsis may be a circle, which is then solved for by itself."""
+    """Solve a mission with set ends, trying a circular target too if only one apsis is set.
+
+    The best orbit with a given apsis may be a circle, which must be solved for by itself.
+    """
     if (circle := circle_through_apsis(mission)) is None:
         return _with_set_ends(mission, posing, guess, monitor)
 
     def best_circle(circle: Statement, guess: Any = None) -> Extremal | None:
+        """Return the transfer to the circle, if it is found and no nearby ellipse is cheaper."""
         with suppress(ConvergenceError):
             found = _with_set_ends(circle, pose(circle), guess, monitor)
             return found if is_best_apsis(found, mission) else None
@@ -98,6 +103,7 @@ def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Mo
 
 
 def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+    """Solve a mission whose ends are set, and turn a failure into an error with remedies."""
     least_time = cache(partial(_least_time, mission, monitor))
 
     def check_least_time(margin: float) -> None:
@@ -126,7 +132,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
         warnings = warnings_on(mission, posing.scales, chosen.trajectory, findings)
     if solves(guess, mission) and math.isclose(
         guess._trajectory.cost, chosen.trajectory.cost, rel_tol=SAME_COST
-    ):  # the doubts about a transfer are not lifted by finding it again
+    ):  # Finding a transfer again does not lift the doubts about it.
         warnings = tuple(dict.fromkeys((*guess.warnings, *warnings)))
     others = tuple(Extremal._of(mission, posing.scales, *each) for each in dearer)
     return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
@@ -135,7 +141,10 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
 def _with_free_ends(
     mission: Statement, posing: Posing, guess: Any, monitor: Monitor, workers: Any
 ) -> Extremal:
+    """Solve a mission whose date, duration or excess velocities are free."""
+
     def solve_set(fixed: Statement, own: Posing, explains: bool) -> Findings:
+        """Search the mission with set ends. If it `explains`, refuse too short a time."""
         least_time = cache(partial(_least_time, fixed, monitor) if explains else lambda: None)
         try:
             return _extremals(
@@ -164,7 +173,8 @@ def _with_free_ends(
     warnings = warnings_on(best, own.scales, solved.trajectory, findings)
     has_others = mission.initial.window is not None or "duration" in free_quantities(mission._given)
     if guess is not None and is_from_guess and has_others:
-        is_same = solves(guess, mission)  # then the guess's own search has covered them, or not
+        # The guess's own warnings then say whether the others were searched.
+        is_same = solves(guess, mission)
         warnings = tuple(
             dict.fromkeys((*warnings, *(guess.warnings if is_same else [NOT_SEARCHED])))
         )
@@ -173,6 +183,7 @@ def _with_free_ends(
 
 
 def _wider_bounds(mission: Statement) -> Iterator[str]:
+    """Yield what the user can relax, after a search with free ends that found nothing."""
     if mission.objective == "fuel":
         yield "allow a longer duration"
     if mission.initial.window is not None:
@@ -187,6 +198,7 @@ def _wider_bounds(mission: Statement) -> Iterator[str]:
 
 
 def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any] | None) -> Monitor:
+    """Check the time budget and the callback, and build the monitor that serves them."""
     checks = Checks()
     budget = checks.quantity("time_budget", time_budget, u.s, positive=True)
     if callback is not None and not callable(callback):
@@ -213,6 +225,7 @@ def _extremals(
     monitor: Monitor,
     check_least_time: Callable[[float], None],
 ) -> Findings:
+    """Find the extremals from the guess or, failing that, by the search that suits the mission."""
     if guess is not None:
         try:
             restated = restate(guess, mission, posing)
@@ -224,14 +237,14 @@ def _extremals(
     if not (powered := find_with_power(mission, posing, monitor)):
         return search(posing.problem, mission.coordinates, monitor, check_least_time)
     findings = Findings([])
-    with suppress(Stalled, FlowError, TimeBudgetError), monitor.allowing(SPARE_PROPAGATIONS):
+    with suppress(Stalled, FlowError, TimeBudgetError), monitor.limited_to(SPARE_PROPAGATIONS):
         findings = search(posing.problem, mission.coordinates, monitor)
     both = sorted([*powered, *findings.solved], key=lambda each: each.trajectory.cost)
     return findings._replace(solved=distinct(both), is_cut_short=monitor.has_run_out)
 
 
 def _remedies(mission: Statement, least: u.Quantity | None) -> Iterator[str]:
-    """What the user can change in this mission, after a search that found nothing."""
+    """Yield what the user can change in this mission, after a search that found nothing."""
     target = mission.target
     if least is not None:
         yield f"try another duration (the least found is {least.to(time_unit(least)):.6g})"
@@ -261,6 +274,7 @@ def _remedies(mission: Statement, least: u.Quantity | None) -> Iterator[str]:
 
 
 def _admissible(mission: Statement, posing: Posing, solved: list[Solved]) -> list[Solved]:
+    """Return the solutions that hit no body, or raise the collision's error if all of them do."""
     collisions = [collision_of(mission, posing.scales, each.trajectory) for each in solved]
     clear = [each for each, hit in zip(solved, collisions, strict=True) if hit is None]
     if not clear:
@@ -269,6 +283,7 @@ def _admissible(mission: Statement, posing: Posing, solved: list[Solved]) -> lis
 
 
 def _check_propellant(mission: Statement, posing: Posing, solved: Solved) -> None:
+    """Raise `PropellantError` if the transfer needs more propellant than the spacecraft carries."""
     craft = mission.spacecraft
     if craft.dry_mass is None:
         return
@@ -285,7 +300,10 @@ def _check_propellant(mission: Statement, posing: Posing, solved: Solved) -> Non
 
 
 def _least_time(mission: Statement, monitor: Monitor) -> u.Quantity | None:
-    """A failure is most often a duration that is too short, which this tells."""
+    """Solve for the mission's least time, or return None if that cannot be found with confidence.
+
+    It explains the commonest failure, which is a duration that is too short.
+    """
     if mission.duration is None:
         return None
     scales, problem = pose(mission.replace(objective="time"))
@@ -300,6 +318,7 @@ def _least_time(mission: Statement, monitor: Monitor) -> u.Quantity | None:
 
 
 def check_duration(mission: Statement, least: u.Quantity | None, margin: float) -> None:
+    """Raise `DurationError` if the least time exceeds the duration by the factor `margin`."""
     if mission.duration is not None and least is not None and least > margin * mission.duration:
         unit = u.d if least > 10 * u.d else u.h
         raise DurationError(

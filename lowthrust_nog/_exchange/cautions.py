@@ -34,13 +34,16 @@ _TIED_SADDLE = (
 _TIED = "its burns are held where the search left them, and not where the primer puts them"
 _JUMPY = "its steering is the search's last, and jumps slightly every few revolutions"
 _FLOOR_ASIDE = ", unless it is the floor that forbids it, since the estimate has none"
-_NOTHING = 1e-12  # a scaled cost that is only rounding, as that of a coast
+_NOTHING = 1e-12  # A scaled cost this small is only rounding, as that of a coast is.
 
 
 def warnings_on(
     mission: Statement, scales: Scales, chosen: Trajectory, findings: Findings
 ) -> tuple[str, ...]:
-    """`findings` still has the extremals that enter the body; `chosen` is the best of the rest."""
+    """Return the warnings on the chosen transfer, as sentences for the user.
+
+    `findings` still has the extremals that enter the body, and `chosen` is the best of the rest.
+    """
     by_time, cost = mission.objective == "time", chosen.cost
     better = "faster" if by_time else "cheaper"
 
@@ -72,7 +75,7 @@ def warnings_on(
             f"This transfer can be flown, but is not exact: {cause}. "
             f"One that is {better} by up to about {100 * gap_of(chosen):.2g}% may lie near it."
         )
-    if chosen.tie_break is not None and is_refuted(chosen):  # its verdict is only `inconclusive`
+    if chosen.tie_break is not None and is_refuted(chosen):  # Its verdict is only `inconclusive`.
         sentences.append(_TIED_SADDLE)
     estimate = findings.estimate or textbook_estimate(mission, chosen)
     if estimate is not None and is_above(estimate.cost, WELL_ABOVE):

@@ -35,7 +35,7 @@ def solved_afresh(problem: Problem) -> Trajectory | None:
     problem = replace(problem, window=(-math.inf, math.inf))
     monitor, mass = Monitor(), float(problem.start[MASS])
     try:
-        with np.errstate(all="ignore"), monitor.allowing(_MOST_PROPAGATIONS):
+        with np.errstate(all="ignore"), monitor.limited_to(_MOST_PROPAGATIONS):
             found = search(_with_unit_mass(problem, mass), "meoe", monitor).solved
     except (Stalled, FlowError, TooManyTurns):
         return None

@@ -1,1 +1,1 @@
-"""From a problem to its extremals, with no guess. `docs/solver.md` describes the stages."""
+"""The solver finds a problem's extremals with no guess. `docs/solver.md` describes how."""

@@ -14,22 +14,28 @@ from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
 from lowthrust_nog._solver.tolerances import TINY
 
-_SAMPLES_PER_STEP = 8  # so that a burn far shorter than a step is still seen
-_LONGEST_CELL = 1.2 * math.pi  # of a throttle that is spread out; two pulses a turn keep its shape
-_SPREAD = 0.1  # the least throttle of such a cell over its greatest
-_GLIMMER = 1e-6  # in the dark, so that the time still tells the longitude
-_TRACE = 0.01  # a pulse with less of the largest one's impulse is only the smooth law's tail
-_SHORTEST_COAST = 0.02  # of the burns beside it
+# Each integrator step is sampled so often that a burn far shorter than it is still seen.
+_SAMPLES_PER_STEP = 8
+# A spread-out throttle that lasts more radians than this is cut into two pulses a turn.
+_LONGEST_CELL = 1.2 * math.pi
+_SPREAD = 0.1  # A throttle is spread out if its least value exceeds this share of its greatest.
+# The sunlit share is kept above this, so that the sunlit time rises with the longitude.
+_LEAST_SUNLIT = 1e-6
+# A pulse with less than this share of the largest impulse is the smooth law's tail, and is dropped.
+_TRACE = 0.01
+# Two pulses are joined if the coast between them is under this share of the shorter.
+_SHORTEST_COAST = 0.02
 _OVERHANG = 0.3  # A burn at either end of the transfer is continued so many radians beyond it.
 _AT_THE_END = 1e-3  # A pulse counts as such a burn if it comes within this share of its length.
 
 
 class Samples(NamedTuple):
-    """Along a propagation. H1 is without any tie-break."""
+    """Samples of the throttle and of H1, without any tie-break, along a propagation."""
 
-    times: Array  # counting only the share of each instant that the shadow leaves
+    times: Array  # These count only the sunlit share of each instant.
     longitudes: Array
-    burned: Array  # the time that full throttle would take to use as much propellant
+    # This is the time that full throttle would take to use the propellant spent so far.
+    burned: Array
     switching: Array
     clocks: Array
 
@@ -40,13 +46,13 @@ class Samples(NamedTuple):
         burned = (points[0, MASS] - points[:, MASS]) / model.parameters.flow
         times = points[:, TIME]
         if model.shade is not None:
-            shares = np.maximum((signals[1:, SUNLIT] + signals[:-1, SUNLIT]) / 2, _GLIMMER)
+            shares = np.maximum((signals[1:, SUNLIT] + signals[:-1, SUNLIT]) / 2, _LEAST_SUNLIT)
             times = np.append(0.0, np.cumsum(shares * np.diff(times)))
         return cls(times, points[:, LONGITUDE], burned, *signals[:, [SWITCHING, CLOCK]].T)
 
     @property
     def throttles(self) -> Array:
-        """Between each sample and the next."""
+        """The mean throttle between each sample and the next."""
         return np.clip(np.diff(self.burned) / (np.diff(self.times) + TINY), 0.0, 1.0)
 
     @property
@@ -66,7 +72,7 @@ class Samples(NamedTuple):
 
 
 def burns_of(model: Model, propagation: Propagation) -> Array:
-    """Of a bang-bang propagation: rows of the longitudes at which each burn starts and ends."""
+    """Return the longitudes at which each burn of a bang-bang propagation starts and ends."""
     start = propagation.record[0, 0]
     ends = np.hstack(
         [start[LONGITUDE], propagation.switchings[:, LONGITUDE], propagation.end[LONGITUDE]]
@@ -77,7 +83,10 @@ def burns_of(model: Model, propagation: Propagation) -> Array:
 
 
 def pulses(samples: Samples) -> Array:
-    """Burns that give a smooth throttle's impulse at the same places: pulse-width modulation."""
+    """Return burns that give a smooth throttle's impulse at the same places.
+
+    This is pulse-width modulation. Each row holds a burn's first and last longitude.
+    """
     times, burned = samples.times, samples.burned
     moments = np.append(0.0, np.cumsum(np.diff(burned) * (times[1:] + times[:-1]) / 2))
     cuts = _cuts(samples)
@@ -92,7 +101,10 @@ def pulses(samples: Samples) -> Array:
 
 
 def _cuts(samples: Samples) -> np.ndarray:
-    """The samples that part the pulses: minima of H1 or, where it is flat, each half turn."""
+    """Return the indices of the samples that separate one pulse from the next.
+
+    They lie at the minima of H1 or, where the throttle is spread out, every half turn.
+    """
     values, longitudes, throttles = samples.switching, samples.longitudes, samples.throttles
     last = len(values) - 1
     minima = np.flatnonzero((values[1:-1] <= values[:-2]) & (values[1:-1] < values[2:])) + 1
@@ -110,8 +122,8 @@ def _cuts(samples: Samples) -> np.ndarray:
     return np.unique(cuts)
 
 
-def holding(burns: Array, samples: Samples, stiffness: float, balance: float) -> TieBreak:
-    """The tie-break that keeps these burns in place.
+def tie_break_for(burns: Array, samples: Samples, stiffness: float, balance: float) -> TieBreak:
+    """Build the tie-break, a term of the switching function, that keeps these burns in place.
 
     With a `balance` of 1 it cancels H1 at their ends, and with 0 it is zero there.
     """
@@ -127,12 +139,13 @@ def holding(burns: Array, samples: Samples, stiffness: float, balance: float) ->
 
 
 def begins_at_once(burns: Array, first_longitude: float) -> bool:
+    """Tell whether the first burn starts at the departure."""
     return bool(burns[0, 0] - first_longitude < _AT_THE_END * (burns[0, 1] - burns[0, 0]))
 
 
 @remembered
 def gap_of(trajectory: Trajectory) -> float:
-    """About the share by which the cost lies above the optimum; zero for an extremal."""
+    """Estimate the share by which the cost exceeds the optimum, which is zero for an extremal."""
     if trajectory.is_exact:
         return 0.0
     if trajectory.known_gap is not None:

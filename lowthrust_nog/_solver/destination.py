@@ -15,9 +15,11 @@ from lowthrust_nog._solver.route import precessed
 from lowthrust_nog._solver.tolerances import ROUNDED_ANGLE
 
 _OPEN_END = 1e-6  # A count of complete turns excludes the end of its window.
-_WINDOW_MARGIN = 0.5  # A first arrival so many radians inside leaves room to descend either way.
-_BLIND = 1e-12  # A slope that is this share of its gradient is rounding.
-_HALF_A_TURN = 3  # An arrival that the target pulls back by so many radians is a set one.
+# A first arrival lies so many radians inside its window, so that it can move either way.
+_WINDOW_MARGIN = 0.5
+_BLIND = 1e-12  # A slope below this share of the largest one is taken for rounding.
+# The target sets the count of turns if it pulls a later arrival back by so many radians.
+_HALF_A_TURN = 3
 
 
 class Destination:
@@ -30,18 +32,19 @@ class Destination:
 
     @cached_property
     def size(self) -> float:
-        """About the delta-v over the orbital speed, leaving out what a coast does by itself."""
+        """The manoeuvre's rough delta-v over the orbital speed, without what a coast does."""
         problem, duration = self.problem, self.problem.duration or 0.0
         coasted = precessed(problem.model, problem.start, problem.start, duration)
         return velocity_change(coasted, self.drifted_aim(duration)) / speed(coasted)
 
     def drifted_aim(self, duration: float) -> Array:
-        """On the target, with the periapsis and the node left to drift where they are free."""
+        """Return a state on the target, with a free periapsis and node where J2 takes them."""
         if duration not in self._drifted_aims:
             self._drifted_aims[duration] = self._drifted_aim(duration)
         return self._drifted_aims[duration].copy()
 
     def _drifted_aim(self, duration: float) -> Array:
+        """Compute `drifted_aim`, which caches the result for each duration."""
         problem, start = self.problem, self.problem.start
         if not problem.model.oblateness:
             return self.aim(start[LONGITUDE], duration)
@@ -49,7 +52,7 @@ class Destination:
         return self.aim(start[LONGITUDE], duration, precessed(problem.model, start, near, duration))
 
     def aim(self, longitude: float, time: float, near: Array | None = None) -> Array:
-        """A state on the target, at or around this longitude and within the window."""
+        """Return a state on the target, at or near this longitude and within the window."""
         state = (self._aim if near is None else near)[:7].copy()
         margin = _WINDOW_MARGIN if self.phase_is_free else math.pi - _OPEN_END
         state[LONGITUDE] = min(max(longitude, self.window[0] + margin), self.window[1] - margin)
@@ -63,11 +66,12 @@ class Destination:
 
     @cached_property
     def _jet(self) -> Jet:
+        """The value, gradient and Hessian of the target's conditions at the reference state."""
         return self.problem.terminal.jet(self._aim, 0.0)[0]
 
     @cached_property
     def orbit_rows(self) -> np.ndarray:
-        """Which of the target's conditions are blind to the arrival point."""
+        """A mask of the target's conditions that do not depend on the final longitude."""
         sizes = abs(self._jet.gradient)
         return np.asarray(sizes[:, LONGITUDE] <= _BLIND * sizes.max())
 
@@ -99,7 +103,7 @@ class Destination:
 
     @cached_property
     def spacing(self) -> float:
-        """Of the longitudes at which the cost can have its minima."""
+        """The angle between arrivals at which the cost can have minima: a turn, or half of one."""
         opposite = self._aim.copy()
         opposite[LONGITUDE] += math.pi
         met = nearest_on_target(self.problem.terminal, opposite, 0.0)[LONGITUDE]

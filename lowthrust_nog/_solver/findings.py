@@ -12,7 +12,7 @@ from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_va
 _SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrator's error.
 _SAME_ARRIVAL = 1e-5  # The same holds for final longitudes so many radians apart.
 _FLOOR_SLACK = 0.05  # The last steps may move the lowest point by this share of its range.
-_WINDOW_SLACK = 1e-8  # They leave a held arrival so many radians beside its bound.
+_WINDOW_SLACK = 1e-8  # They may leave a bounded arrival so many radians beside its bound.
 
 
 class Estimate(NamedTuple):
@@ -31,13 +31,17 @@ class Findings(NamedTuple):
     """The extremals, the cheapest first, and what the user should know of the search."""
 
     solved: list[Solved]
-    given_up: float = math.inf  # the least cost of a flyable transfer that led to no extremal
+    # This is the least cost of a flyable transfer that led to no extremal.
+    given_up: float = math.inf
     estimate: Estimate | None = None
-    is_cut_short: bool = False  # by the time budget
+    is_cut_short: bool = False  # This is set if the time budget ended the search.
 
 
 def distinct(solved: list[Solved]) -> list[Solved]:
-    """Two candidates that end a little apart may come to one extremal at full accuracy."""
+    """Drop repeated extremals from a list that is sorted by cost.
+
+    Two candidates that end a little apart may become the same one at full accuracy.
+    """
 
     def is_same(first: Trajectory, second: Trajectory) -> bool:
         return math.isclose(first.cost, second.cost, rel_tol=_SAME_COST) and math.isclose(
@@ -48,19 +52,23 @@ def distinct(solved: list[Solved]) -> list[Solved]:
 
 
 def is_refuted(trajectory: Trajectory) -> bool:
+    """Tell whether the second-order test shows that the extremal is not a minimum."""
     return examine(trajectory).verdict == "not_optimal"
 
 
 def finish(
     trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = ITERATIONS
 ) -> Solved:
-    """Polish, and accept nothing but an extremal of the problem as it was stated."""
+    """Take the last Newton steps at full accuracy, and check the result with `accepted`."""
     trajectory, residual = polish(trajectory, iterations=iterations, monitor=monitor)
     return accepted(trajectory, residual)
 
 
 def accepted(trajectory: Trajectory, residual: float) -> Solved:
-    """Raises `Stalled` for anything but an extremal of the problem as it was stated."""
+    """Return the trajectory as a solution, or raise `Stalled` if it does not solve the problem.
+
+    For least time, the costate is also rescaled so that the value of time is 1.
+    """
     if not residual <= acceptable(trajectory):
         raise Stalled(f"the residual stays at {residual:.3g}, above {acceptable(trajectory):.3g}")
     if not is_within(trajectory.problem.window, trajectory.final_longitude):
@@ -76,7 +84,10 @@ def accepted(trajectory: Trajectory, residual: float) -> Solved:
 
 
 def rests_on_floor(trajectory: Trajectory) -> bool:
-    """Or clears it with no penalty. The last steps to full accuracy may move it a little."""
+    """Tell whether the lowest point lies on the floor, or clears it with no penalty.
+
+    A little slack is allowed, since the last steps to full accuracy may move that point.
+    """
     if (floor := trajectory.problem.floor) is None:
         return True
     radius, slack = trajectory.closest_approach()[0], _FLOOR_SLACK * (floor[1] - floor[0])
@@ -85,4 +96,5 @@ def rests_on_floor(trajectory: Trajectory) -> bool:
 
 
 def is_within(window: tuple[float, float], longitude: float) -> bool:
+    """Tell whether a final longitude lies in the half-open window, allowing for rounding."""
     return window[0] - _WINDOW_SLACK <= longitude < window[1] - _WINDOW_SLACK

@@ -1,4 +1,4 @@
-"""Solving from a guess."""
+"""The correction of a user's guess to the nearest extremal."""
 
 from contextlib import suppress
 
@@ -15,18 +15,19 @@ from lowthrust_nog._solver.general.method import destination_of, refined
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.single.exact import make_exact
 from lowthrust_nog._solver.single.method import as_trajectory
-from lowthrust_nog._solver.single.retargeting import land
+from lowthrust_nog._solver.single.retargeting import correct
 from lowthrust_nog._solver.single.shooting import ARRIVAL, Shooting
 from lowthrust_nog._solver.single.stages import FIRST_SMOOTHING
 
-_DIRECT_ITERATIONS = 8  # a guess that needs more is better served by the homotopy
-# A bare costate is flown for so many times the textbook's least time, with so many samples in each.
+_DIRECT_ITERATIONS = 8  # A guess that needs more Newton steps is better served by the homotopy.
+# A bare costate is propagated for `_LONGEST` times the textbook's least time, with `_SAMPLES`
+# samples in each such time.
 _LONGEST, _SAMPLES = 3, 200
 _TIME_SMOOTHING = 1e-3  # For least time, the smoothing only rounds off a zero of the primer.
 
 
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
-    """The extremal nearest to a guess in MEOE, whether or not it is a minimum."""
+    """Return the extremal nearest to a guess in MEOE, whether or not it is a minimum."""
     monitor.begin("from the guess")
     if guess.nodes is not None:
         return refined(guess, monitor)
@@ -67,9 +68,9 @@ def _by_homotopy(guess: Trajectory, monitor: Monitor) -> Trajectory:
     u = np.append(guess.costate, (0.0, aim[LONGITUDE]))
     if problem.is_least_time:  # Its costate has unit size, and the guess tells where it ends.
         size = shooting.costate_size(u)
-        shooting = shooting.but(model=model.tuned(smoothing=_TIME_SMOOTHING / size))
+        shooting = shooting.replace(model=model.tuned(smoothing=_TIME_SMOOTHING / size))
         u[:7], u[ARRIVAL] = u[:7] / size, guess.final_longitude
-    shot = land(shooting, u)
+    shot = correct(shooting, u)
     if shot.is_slowest:
         raise Stalled("the guess leads to the slowest transfer near it")
     return as_trajectory(problem, make_exact(shot, problem.window))

@@ -31,7 +31,7 @@ class TooManyTurns(Exception):
 
 @contextmanager
 def stalling() -> Iterator[None]:
-    """Within it, a numerical breakdown ends one attempt and not the search."""
+    """Turn a numerical breakdown in the block into `Stalled`, which ends only one attempt."""
     try:
         yield
     except (ArithmeticError, LinAlgError) as error:
@@ -39,13 +39,16 @@ def stalling() -> Iterator[None]:
 
 
 class Monitor:
+    """It counts the work of a solve, enforces the limits on it, and reports the progress."""
+
     def __init__(
         self, budget: float = math.inf, report: Callable[["Monitor"], None] | None = None
     ) -> None:
         self._began, self._budget, self._report = time.perf_counter(), budget, report
         self.stage, self.fraction, self.propagations = "start", 0.0, 0
-        self.has_run_out = False  # of time, which has ended some part of the search
-        self.steps = 0  # of the integrator; unlike the time, they are the same on every machine
+        # This is set once the time budget has ended some part of the search.
+        self.has_run_out = False
+        self.steps = 0  # The integrator's steps measure the work alike on every machine.
         self._last_propagation = self._last_step = math.inf
 
     @property
@@ -67,8 +70,8 @@ class Monitor:
             self._report(self)
 
     @contextmanager
-    def allowing(self, propagations: float = math.inf, steps: float = math.inf) -> Iterator[None]:
-        """Within it, any propagation stalls after so many, or after so many steps."""
+    def limited_to(self, propagations: float = math.inf, steps: float = math.inf) -> Iterator[None]:
+        """Make the block stall after so many more propagations or integrator steps."""
         outer = self._last_propagation, self._last_step
         self._last_propagation = min(self._last_propagation, self.propagations + propagations)
         self._last_step = min(self._last_step, self.steps + steps)
@@ -79,7 +82,7 @@ class Monitor:
 
     @contextmanager
     def without_step_limit(self) -> Iterator[None]:
-        """Within it, the integrator's steps are not limited. They still count afterwards."""
+        """Lift the limit on the integrator's steps for the block. They still count afterwards."""
         outer, self._last_step = self._last_step, math.inf
         try:
             yield
@@ -88,7 +91,7 @@ class Monitor:
 
     @contextmanager
     def overtime(self) -> Iterator[None]:
-        """For the last steps to a result that the time budget would otherwise lose."""
+        """Lift the time budget for the block, so that a nearly finished result is not lost."""
         budget, self._budget = self._budget, math.inf
         try:
             yield
@@ -97,7 +100,7 @@ class Monitor:
 
     @contextmanager
     def keeping_back(self, share: float) -> Iterator[None]:
-        """Within it, the time budget runs out while this share of it is still left."""
+        """End the block's time budget early, so that this share of it is left for later."""
         budget, self._budget = self._budget, self._budget * (1 - share)
         try:
             yield
@@ -105,6 +108,7 @@ class Monitor:
             self._budget = budget
 
     def count_propagation(self) -> None:
+        """Count one propagation, and raise an error if a limit on work or time has been reached."""
         if self.propagations >= self._last_propagation or self.steps >= self._last_step:
             raise Stalled(f"the stage '{self.stage}' made too little progress")
         self.propagations += 1

@@ -19,17 +19,22 @@ from lowthrust_nog._solver.residual import COLUMNS, VALUE, AtArrival
 from lowthrust_nog._solver.tolerances import FEW_TURNS, TINY, acceptable_residual
 
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
-_DURATION = 7  # its place among the unknowns
+_DURATION = 7  # This is the duration's place among the unknowns.
 # On a circle of radius r, rounding in the state turns the tangent by 1 / r times as much. Beyond
 # this curvature, the transversality residual is therefore measured as a distance along the circle.
 _SHARP_BEND = 100.0
-_NULL, _NEARLY_NULL = 1e-12, 1e-6  # of the largest singular value
-_FIRM_PIVOT = 1e-3  # with columns of unit length: so far above those that the rank is full
-_TOLERANCE = 1e-11  # about what the integrator's full accuracy allows over a few revolutions
-ITERATIONS = 12  # two or three suffice, unless the optimum is nearly not isolated
-_FINER = 100  # than the tolerance, each step is integrated
-_PROGRESS = 0.3  # of the residual: a step that leaves more has met the integrator's error
-_STEPS_PER_TURN = 2000  # a hundred times the usual, so only a runaway meets it
+_NULL = 1e-12  # A singular value below this share of the largest is zero, and is always dropped.
+_NEARLY_NULL = 1e-6  # One below this share is dropped after a full step has failed.
+# With unit columns, a least pivot above this shows that the Jacobian has full rank.
+_FIRM_PIVOT = 1e-3
+# The integrator's full accuracy allows about this residual over a few revolutions.
+_TOLERANCE = 1e-11
+ITERATIONS = 12  # Two or three steps suffice, unless the optimum is nearly not isolated.
+_FINER = 100  # Each step is integrated this much more finely than the tolerance.
+# A step that leaves more than this share of the residual has met the integrator's error.
+_PROGRESS = 0.3
+# This is a hundred times the usual count, so only a runaway propagation meets it.
+_STEPS_PER_TURN = 2000
 
 
 def polish(
@@ -51,7 +56,7 @@ def polish(
 
 
 class _Iterate:
-    """A trajectory as `damped_newton` takes it. `before` is the residual of the one before."""
+    """An adapter that presents a trajectory to `damped_newton`. `before` is the last residual."""
 
     largest_damping = 1.0
 
@@ -79,11 +84,12 @@ class _Iterate:
         return _Iterate(trial, self._tolerance, self._monitor, self.error)
 
     def contraction(self, other: "_Iterate") -> float:
-        """The Jacobian may be singular, so only the residual tells whether a step has helped."""
+        """Return infinity, so that only the residual counts: the Jacobian may be singular."""
         return math.inf
 
 
 def acceptable(trajectory: Trajectory) -> float:
+    """Return the largest residual with which this trajectory counts as a solution."""
     return acceptable_residual(trajectory.revolutions)
 
 
@@ -107,7 +113,10 @@ def _step(jacobian: Array, right_side: Array, damping: float) -> Array:
 
 
 def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Array, Array]:
-    """The trajectory with its final longitude brought up to date, its residual and Jacobian."""
+    """Propagate, and return the trajectory, the residual at arrival and its Jacobian.
+
+    The trajectory's final longitude is brought up to date, unless a bound holds it.
+    """
     start = widen(trajectory.start, _COSTATE_COLUMNS)
     limit = int(_STEPS_PER_TURN * (abs(trajectory.revolutions) + FEW_TURNS))
     model, duration = trajectory.model, trajectory.duration
@@ -141,6 +150,7 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
 
 
 def time_value(trajectory: Trajectory) -> float:
+    """Return the value of time at arrival, which is positive where more time would help."""
     propagation = trajectory.propagation
     arrival = AtArrival(*trajectory.terminal_jet(propagation.end[:7], trajectory.duration))
     value = arrival.time_value(propagation.end[7:14], propagation.end_rate[:7])

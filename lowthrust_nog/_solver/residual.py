@@ -21,16 +21,18 @@ from lowthrust_nog._native.matrices import add_product, clear, dot
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 from lowthrust_nog._solver.monitor import Stalled
 
-VALUE, COLUMNS = 9, 10  # of the table
-_LEAST_INDEPENDENCE = 1e-20  # the determinant of the Gram matrix of unit gradients
+VALUE, COLUMNS = 9, 10  # These are the table's column of values, and its count of columns.
+# The conditions are dependent if the Gram determinant of their unit gradients is below this.
+_LEAST_INDEPENDENCE = 1e-20
 _PLAIN, _STILL = np.ones(7), np.zeros(7)
-TARGET = "f8[::1], f8[:, ::1], f8[:, :, ::1], f8[::1]"  # the type of `as_arrays`
+# These are Numba's types for what `as_arrays` returns.
+TARGET = "f8[::1], f8[:, ::1], f8[:, :, ::1], f8[::1]"
 DEPENDENT = "the target's conditions are not independent"
 
 
 class Split(NamedTuple):
-    inverse: Array  # G⁺
-    tangent: Array  # N
+    inverse: Array  # This is the pseudoinverse G⁺.
+    tangent: Array  # This is N, the projector on the target's tangent space.
 
 
 class AtArrival:
@@ -42,29 +44,33 @@ class AtArrival:
         self.is_curved = bool(jet.hessian.any())
 
     def conditions(self, table: Array, projector: Array) -> Array:
-        """The seven rows that the table gives. `projector` is N, or N weighted."""
+        """Return the seven conditions and their slopes. `projector` is N, which may be weighted."""
         rows, target = np.zeros((7, COLUMNS)), as_arrays(self._jet, self._rate)
         _conditions(*target, _PLAIN, self._inverse, np.ascontiguousarray(projector), table, rows)
         return rows
 
     def bending(self, costate: Array) -> Array:
+        """Return the target's curvature, weighted by the multipliers that this costate implies."""
         return curvature(self._jet, costate @ self._inverse)
 
     def time_value(self, costate: Array, state_rate: Array) -> float:
-        """H + multipliers . dphi/dt: positive where more time would help."""
+        """Return H + multipliers · dphi/dt, which is positive where more time would help."""
         moving = 0.0 if self._rate is None else self._inverse @ self._rate
         return float(costate @ (state_rate + moving))
 
 
 def as_arrays(jet: Jet, rate: Array | None) -> tuple[Array, ...]:
-    """What `Terminal.jet` gives, for compiled code."""
+    """Return the result of `Terminal.jet` as contiguous arrays, for compiled code."""
     if len(jet.value) > 7:
         raise Stalled(DEPENDENT)
     return tuple([np.ascontiguousarray(x, float) for x in (*jet, _STILL if rate is None else rate)])
 
 
 def split(gradient: Array, metric: Array = _PLAIN) -> Split:
-    """Of the gradient by the coordinates times `metric`."""
+    """Return the gradient's pseudoinverse G⁺ and the projector N on its kernel.
+
+    Both are in the coordinates times `metric`. Dependent conditions raise `Stalled`.
+    """
     parts = Split(np.empty((7, len(gradient))), np.empty((7, 7)))
     if len(gradient) > 7 or not _split(np.ascontiguousarray(gradient, float), metric, *parts):
         raise Stalled(DEPENDENT)
@@ -72,14 +78,17 @@ def split(gradient: Array, metric: Array = _PLAIN) -> Split:
 
 
 def curvature(jet: Jet, multipliers: Array) -> Array:
-    """How the normal with these multipliers turns as x moves."""
+    """Return the sum of the conditions' Hessians, weighted by these multipliers."""
     return (multipliers @ jet.hessian.reshape(len(multipliers), 49)).reshape(7, 7)
 
 
 @helper
 def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: Any) -> bool:
-    """By Gram and Schmidt, twice over. Returns whether the rows are independent."""
-    basis, mixing, volume = on_stack(7, 7), on_stack(7, 7), 1.0  # basis = mixing @ G
+    """Write G⁺ and N, and return whether the rows of the gradient G are independent.
+
+    The rows are made orthonormal by the Gram-Schmidt process, run twice for accuracy.
+    """
+    basis, mixing, volume = on_stack(7, 7), on_stack(7, 7), 1.0  # The basis is mixing @ G.
     for c in range(count):
         row, mix = shift(basis, 7 * c), shift(mixing, 7 * c)
         for i in range(7):
@@ -111,7 +120,10 @@ def write_split(gradient: Any, count: int, metric: Any, inverse: Any, tangent: A
 
 @helper
 def add_conditions(target: Any, metric: Any, split: Any, table: Any, rows: Any) -> bool:
-    """Add them to seven rows. This ruins the table. Returns whether the target is curved."""
+    """Add the conditions at arrival and their slopes to seven rows, overwriting the table.
+
+    Return whether the target is curved.
+    """
     (count, value, gradient, hessian, rate), (inverse, projector) = target, split
     misses, bend = on_stack(7, COLUMNS), on_stack(7, 7)
     costate, is_curved = shift(table, 7 * COLUMNS), False
@@ -136,6 +148,7 @@ def add_conditions(target: Any, metric: Any, split: Any, table: Any, rows: Any) 
 
 @entry("b1(f8[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1])")
 def _split(gradient: Any, metric: Any, inverse: Any, tangent: Any) -> bool:
+    """Call `write_split` on arrays, as the entry point from Python."""
     outputs = pointer(inverse), pointer(tangent)
     return bool(write_split(pointer(gradient), len(gradient), pointer(metric), *outputs))
 
@@ -145,6 +158,7 @@ def _conditions(
     value: Any, gradient: Any, hessian: Any, rate: Any, metric: Any,
     inverse: Any, projector: Any, table: Any, rows: Any,
 ) -> None:  # fmt: skip
+    """Call `add_conditions` on arrays, as the entry point from Python."""
     target = len(value), pointer(value), pointer(gradient), pointer(hessian), pointer(rate)
     parts = pointer(inverse), pointer(projector)
     add_conditions(target, pointer(metric), parts, pointer(table), pointer(rows))

@@ -15,7 +15,8 @@ from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._solver.first_estimates import mean_motion, speed
 
-_ALONG_PATH = [(k + 0.5) / 8 for k in range(8)]  # midpoints; the shooting mends what they miss
+# The precession is averaged at these midpoints of the way, and shooting mends the error.
+_ALONG_PATH = [(k + 0.5) / 8 for k in range(8)]
 # The node is turned along an arc, unless one plane is so much nearer to the equator than the other.
 _ALIKE_TILTS = 0.3
 
@@ -23,7 +24,7 @@ _ALIKE_TILTS = 0.3
 def route(
     model: Model, start: Array, first: Array, last: Array
 ) -> tuple[Callable[[float], Array], float]:
-    """y[:15] as a function that goes from `first` at 0 to `last` at 1, and how far that is."""
+    """Return a function that moves y[:15] from `first` at 0 to `last` at 1, and the distance."""
     motion = partial(mean_motion, model, first)
     phases = first[TIME] * motion(first), last[TIME] * motion(last)
     stretches = math.log(last[0] / first[0]), math.log(phases[1] / phases[0])
@@ -31,6 +32,7 @@ def route(
     way = last - first
 
     def straight(s: float) -> Array:
+        """Interpolate the elements, and choose the time so that the mean phase grows evenly."""
         point = first + s * way
         point[0] = first[0] * math.exp(s * stretches[0])
         point[TIME] = (phases[0] + s * (phases[1] - phases[0])) / motion(point)
@@ -41,6 +43,7 @@ def route(
     goal = _turned(last, -precession(model, start, last) * last[TIME])
 
     def drifting(s: float) -> Array:
+        """Interpolate with J2's precession taken out, and then put that precession back."""
         point = straight(s)
         point[1:5] = start[1:5] + s * (goal[1:5] - start[1:5])
         here, there = complex(*start[3:5]), complex(*goal[3:5])
@@ -55,7 +58,7 @@ def route(
 
 
 def precession(model: Model, first: Array, second: Array) -> Array:
-    """The mean rates of the longitudes of periapsis and of the node, over a slow transfer."""
+    """Return the mean rates of the longitudes of periapsis and node, over a slow transfer."""
     ends = [
         (speed(x), math.hypot(*x[1:3]), 2 * math.atan(math.hypot(*x[3:5]))) for x in (first, second)
     ]
@@ -66,13 +69,14 @@ def precession(model: Model, first: Array, second: Array) -> Array:
 
 
 def precessed(model: Model, start: Array, arrival: Array, delay: float) -> Array:
-    """The arrival of a transfer that takes longer, and lets the periapsis and the node drift."""
+    """Return the arrival with its periapsis and node turned by J2's drift over `delay`."""
     if not model.oblateness:
         return arrival
     return _turned(arrival, precession(model, start, arrival) * delay)
 
 
 def _turned(state: Array, angles: Array) -> Array:
+    """Return the state with its eccentricity and tilt vectors rotated by these two angles."""
     turned = state.copy()
     for i, angle in zip((1, 3), angles, strict=True):
         pair = complex(*state[i : i + 2]) * cmath.rect(1.0, angle)

@@ -50,7 +50,7 @@ def search(
     monitor: Monitor,
     check_least_time: Callable[[float], None] = lambda margin: None,
 ) -> Findings:
-    """If there is no flyable transfer, `Stalled` says why.
+    """Find the extremals of a problem with set ends. If none can be flown, `Stalled` says why.
 
     `check_least_time` is called when little is found. It should raise an error if the least time
     exceeds the duration by the factor that it is given.
@@ -64,7 +64,7 @@ def search(
 
 
 class _Search:
-    """The quicker method goes first, and the other follows if the result leaves any doubt."""
+    """One search, in which the slower method runs only if the quicker one leaves a doubt."""
 
     def __init__(
         self,
@@ -79,6 +79,7 @@ class _Search:
         self._continued = partial(search_by_continuation, problem, drifted, coordinates, monitor)
 
     def findings(self) -> Findings:
+        """Run one method or both, and merge their extremals with the cheapest first."""
         general, monitor = self._general, self._monitor
         if starts_with_convex_steps(self._problem):
             general.run()
@@ -97,7 +98,7 @@ class _Search:
         )
         if not is_sure and (best.model.shade is None or best.revolutions < _QUICK_TURNS):
             limits = _SPARE_PROPAGATIONS, _PATIENT_STEPS / 2
-            with suppress(Stalled, TimeBudgetError), self._monitor.allowing(*limits):
+            with suppress(Stalled, TimeBudgetError), self._monitor.limited_to(*limits):
                 return self._continued(lambda count: True)
         return Findings([])
 
@@ -106,7 +107,7 @@ class _Search:
         general, monitor = self._general, self._monitor
         last_step = math.inf if self._problem.is_energy else monitor.steps + _PATIENT_STEPS
         try:
-            with monitor.allowing(steps=last_step - monitor.steps):
+            with monitor.limited_to(steps=last_step - monitor.steps):
                 findings = self._continued(self._is_answered_otherwise)
         except (Stalled, TimeBudgetError) as failure:
             was_cut_off = monitor.steps >= last_step
@@ -125,7 +126,10 @@ class _Search:
         return findings
 
     def _is_answered_otherwise(self, fruitless_rounds: int) -> bool:
-        """Run the general method, and refuse a duration that turns out to be far too short."""
+        """Run the general method, and return whether it has found a minimum.
+
+        If it finds nothing, a duration that turns out to be clearly too short is refused.
+        """
         general, is_keplerian = self._general, self._problem.model.sunlit().is_keplerian
         with self._monitor.without_step_limit():
             general.run()
@@ -135,13 +139,21 @@ class _Search:
 
 
 def starts_with_convex_steps(problem: Problem) -> bool:
-    """Continuation is slow with a shadow, and with any perturbation over many revolutions."""
+    """Tell whether the general method should go first.
+
+    Continuation is slow with a shadow, and with any perturbation over many revolutions.
+    """
     if problem.is_energy or (problem.model.is_keplerian and problem.model.shade is None):
         return False
     return problem.model.shade is not None or expected_revolutions(problem) > _MANY_TURNS
 
 
 def _may_be_beaten(findings: Findings) -> bool:
+    """Tell whether the general method might improve on what continuation has found.
+
+    It might if the best is refuted or dearer than expected, or if it has so few revolutions that
+    its families differ much in cost.
+    """
     best = findings.solved[0].trajectory
     expected = math.inf if findings.estimate is None else findings.estimate.cost * WELL_ABOVE
     if best.cost > min(findings.given_up * (1 + NOTABLY), expected) or is_refuted(best):
@@ -155,7 +167,7 @@ def _may_be_beaten(findings: Findings) -> bool:
 
 
 def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
-    """The coast, if it meets the target."""
+    """Return the coast as the solution if it already meets the target, and otherwise None."""
     jet, _ = problem.terminal.jet(end[:7], end[TIME])
     miss = float(np.max(np.abs(jet.value) / np.linalg.norm(jet.gradient, axis=1)))
     turns = (end[LONGITUDE] - problem.start[LONGITUDE]) / math.tau

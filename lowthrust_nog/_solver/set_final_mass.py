@@ -11,13 +11,16 @@ from lowthrust_nog._solver.findings import Solved, finish
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.search import search
 
-_MOST_DURATIONS, _LONGEST = 20, 20.0  # the latter times the least time with any mass
-_FIRST_STRETCH, _STRETCH = 1.2, 1.5  # of the duration: the propellant falls fastest near the least
-_BRACKET = 1.03  # from durations so near, Newton's method finds the rest
+_MOST_DURATIONS = 20  # At most so many durations are tried.
+_LONGEST = 20.0  # None is longer than so many times the least time with a free mass.
+# The first trial is this multiple of the least time, near which the propellant falls fastest.
+_FIRST_STRETCH = 1.2
+_STRETCH = 1.5  # Each later trial is so much longer, until the mass is bracketed.
+_BRACKET = 1.03  # Newton's method takes over once the bracket's ends are within this factor.
 
 
 def mass_row(problem: Problem) -> int | None:
-    """Of a least-time problem, the condition that is on the mass alone."""
+    """Return the index of a least-time target's condition on the mass alone, or None."""
     if not problem.is_least_time or problem.terminal.chased is not None:
         return None
     gradient = problem.terminal.jet(problem.start, 0.0)[0].gradient
@@ -28,10 +31,12 @@ def mass_row(problem: Problem) -> int | None:
 def search_with_final_mass(
     problem: Problem, row: int, coordinates: str, monitor: Monitor
 ) -> Solved:
+    """Bisect the duration of the least-fuel transfer until it leaves the mass that is set."""
     rows = np.arange(len(problem.terminal.jet(problem.start, 0.0)[0].value))
     free = replace(problem, terminal=problem.terminal.keeping(rows != row))
 
     def surplus(solved: Solved) -> float:
+        """Return how much more mass the transfer arrives with than the target sets."""
         jet, _ = problem.terminal.jet(solved.trajectory.propagation.end[:7], 0.0)
         return float(jet.value[row] / jet.gradient[row, MASS])
 

@@ -30,7 +30,7 @@ def test_a_refuted_extremal_leads_down_to_the_minimum_beside_it():
     saddle = reference_extremal("free_saddle")._trajectory
     problem, swept = saddle.problem, saddle.final_longitude - saddle.problem.start[LONGITUDE]
     shooting = Shooting.of(problem, Monitor(), problem.model.tuned(smoothing=1e-3), 1.0, swept)
-    shot = shooting.but(mode=BANG_BANG, accuracy=1e-7).shoot(
+    shot = shooting.replace(mode=BANG_BANG, accuracy=1e-7).shoot(
         np.append(saddle.costate, (0.0, saddle.final_longitude))
     )
     below = finish(as_trajectory(problem, leave_saddle(shot, problem.window))).trajectory

@@ -1,4 +1,4 @@
-"""Moving the date and the duration within their bounds."""
+"""The minimisation of the cost over the date and the duration, within their bounds."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,24 +8,37 @@ import numpy as np
 from lowthrust_nog._core.boundary.end_bounds import DATE
 from lowthrust_nog._core.boundary.last_cutoff import BEYOND
 from lowthrust_nog._core.dynamics.model import Array
-from lowthrust_nog._solver.free_ends.shooting import EXACT, FINE, ROUGH, Shot, moved, newton
+from lowthrust_nog._solver.free_ends.shooting import (
+    EXACT,
+    FINE,
+    ROUGH,
+    FreeEndsShot,
+    continue_to_times,
+    newton,
+)
 from lowthrust_nog._solver.monitor import Stalled
 
-_FIRST_RADIUS, _LARGEST_RADIUS = 0.15, 0.6  # of the trust region, in radians
-_MOST_STEPS = 80  # enough to cross any opportunity at the largest radius, and to settle
-_SETTLED, _NEAR_A_CORNER = 1e-8, 0.01  # radians
-_ROUNDING = 1e-7  # of the mass: what an arrival just beyond a corner may lose
-_FLAT = 1e-7  # of the costate: a curvature below this is rounding
+# These are the first and the largest radius of the trust region, in radians of the orbit.
+_FIRST_RADIUS, _LARGEST_RADIUS = 0.15, 0.6
+# So many steps can cross any launch opportunity at the largest radius, and converge.
+_MOST_STEPS = 80
+_SETTLED = 1e-8  # The times have converged once a step is under so many radians.
+# An arrival within so many radians of the engine's last cutoff may be best right at it.
+_NEAR_A_CORNER = 0.01
+# An arrival at that cutoff may lose this share of the mass and still count as no worse.
+_ROUNDING = 1e-7
+_FLAT = 1e-7  # A curvature below this share of the costate is taken for rounding.
 # The Moon swings the Earth by 12 m/s each month, which gives the cost a minimum in each. So the
 # valley of a minimum is scanned, in steps of a sixth of that month, until the cost has risen by
 # more than such a change of velocity, here a share of the orbit's speed, could win back.
 _SCAN_STEP, _RIPPLE, _MOST_SCAN_STEPS = 0.07, 1.5e-3, 60
-_FINER = 10  # than the tolerance on the times, each shot is solved and the trust region may get
-_RADIUS_CUT = 3  # after a step that failed or went uphill
+# Each shot is solved, and the trust region may shrink, this much finer than the tolerance.
+_FINER = 10
+_RADIUS_CUT = 3  # A step that fails or goes uphill divides the trust radius by this.
 
 
-def settle(shot: Shot) -> Shot:
-    """A bang-bang transfer, at the minimum of the cost over both times."""
+def optimise_times(shot: FreeEndsShot) -> FreeEndsShot:
+    """Move a bang-bang transfer to the minimum of the cost over the date and the duration."""
     shot = descend(shot, _SETTLED)
     if (cutoff := shot.last_cutoff) is None or abs(cutoff.lateness) > _NEAR_A_CORNER:
         return shot
@@ -37,8 +50,11 @@ def settle(shot: Shot) -> Shot:
     return shot
 
 
-def _along_cutoff(shot: Shot) -> Shot:
-    """Newton's steps on the line of the last cutoff, at whose corner a descent only zigzags."""
+def _along_cutoff(shot: FreeEndsShot) -> FreeEndsShot:
+    """Minimise the cost with the arrival kept where the engine last cuts off for lack of power.
+
+    The cost has a corner along that line, across which an ordinary descent only zigzags.
+    """
     clock, (low, high) = shot.shooting.clock, shot.shooting.free.box
     for _ in range(_MOST_STEPS):
         if (cutoff := shot.last_cutoff) is None:
@@ -51,12 +67,12 @@ def _along_cutoff(shot: Shot) -> Shot:
         change += np.clip(along, room[0].max(), room[1].min()) * tangent
         if np.linalg.norm(change) < _SETTLED * clock:
             return shot
-        shot = moved(shot, _within_box(shot, change), EXACT)
+        shot = continue_to_times(shot, _within_box(shot, change), EXACT)
     raise Stalled("the arrival does not settle at the cutoff")
 
 
-def descend(shot: Shot, tolerance: float) -> Shot:
-    """Newton's steps in a trust region, downhill, until one is under `tolerance` radians.
+def descend(shot: FreeEndsShot, tolerance: float) -> FreeEndsShot:
+    """Take trust-region steps in the date and the duration, until one is under `tolerance` radians.
 
     A smooth throttle's cost is not integrated, so a step is judged by the slopes at its ends.
     """
@@ -69,7 +85,7 @@ def descend(shot: Shot, tolerance: float) -> Shot:
         if length < tolerance * clock and not _meets_bound(shot, times):
             break
         with suppress(Stalled):
-            trial = moved(shot, times, accuracy, least_step=1.0)
+            trial = continue_to_times(shot, times, accuracy, least_step=1.0)
             if (shot.gradient + trial.gradient) @ change <= 0.0:
                 shot, radius = trial, min(max(radius, 2 * length), _LARGEST_RADIUS * clock)
                 continue
@@ -78,21 +94,24 @@ def descend(shot: Shot, tolerance: float) -> Shot:
     return shot
 
 
-def _meets_bound(shot: Shot, times: Array) -> bool:
+def _meets_bound(shot: FreeEndsShot, times: Array) -> bool:
+    """Tell whether moving to `times` newly puts the date or the duration on one of its bounds."""
     return bool(((times == shot.shooting.free.box).any(axis=0) & (times != shot.times)).any())
 
 
-def _within_box(shot: Shot, change: Array) -> Array:
+def _within_box(shot: FreeEndsShot, change: Array) -> Array:
+    """Return the date and the duration after this change, clipped to their bounds."""
     return np.asarray(np.clip(shot.times + change, *shot.shooting.free.box))
 
 
-def _is_blocked(shot: Shot, change: Array) -> np.ndarray:
+def _is_blocked(shot: FreeEndsShot, change: Array) -> np.ndarray:
+    """Tell, for the date and for the duration, whether a bound forbids this change."""
     low, high = shot.shooting.free.box
     return np.asarray((shot.times <= low) & (change <= 0) | (shot.times >= high) & (change >= 0))
 
 
-def _downhill(shot: Shot, radius: float) -> Array:
-    """The step of Levenberg and Marquardt, in the directions that no bound blocks."""
+def _downhill(shot: FreeEndsShot, radius: float) -> Array:
+    """Return the Levenberg-Marquardt step in the two times, where no bound blocks it."""
     free, step = ~_is_blocked(shot, -shot.gradient), np.zeros(2)
     while free.any():
         values, axes = np.linalg.eigh(shot.hessian[np.ix_(free, free)])
@@ -105,8 +124,11 @@ def _downhill(shot: Shot, radius: float) -> Array:
     return step
 
 
-def nearest_stationary(shot: Shot) -> Shot:
-    """By Newton's method, which comes to a maximum or a saddle as readily as to a minimum."""
+def nearest_stationary(shot: FreeEndsShot) -> FreeEndsShot:
+    """Move the date and the duration to the nearest stationary point of the cost.
+
+    This is Newton's method, which finds a maximum or a saddle as readily as a minimum.
+    """
     clock = shot.shooting.clock
     for _ in range(_MOST_STEPS):
         free, change = ~_is_blocked(shot, -shot.gradient), np.zeros(2)
@@ -116,12 +138,12 @@ def nearest_stationary(shot: Shot) -> Shot:
         times = _within_box(shot, change)
         if np.linalg.norm(times - shot.times) < _SETTLED * clock:
             return newton(shot.shooting, shot.u, shot.turns, shot.softening, EXACT)
-        shot = moved(shot, times, EXACT)
+        shot = continue_to_times(shot, times, EXACT)
     raise Stalled("the date and the duration do not settle")
 
 
-def lowest_in_valley(shot: Shot) -> Shot:
-    """The best of the minima that only an ephemeris's ripple parts from this one."""
+def lowest_in_valley(shot: FreeEndsShot) -> FreeEndsShot:
+    """Return the best of the minima that only the ephemeris's ripple separates from this one."""
     free = shot.shooting.free
     for axis in np.flatnonzero(free.box[0] < free.box[1]).tolist():
         if axis != DATE and (free.can_wait or shot.shooting.problem.is_least_time):
@@ -131,7 +153,8 @@ def lowest_in_valley(shot: Shot) -> Shot:
     return shot
 
 
-def _minima_along(shot: Shot, axis: int, sense: int) -> Iterator[Shot]:
+def _minima_along(shot: FreeEndsShot, axis: int, sense: int) -> Iterator[FreeEndsShot]:
+    """Yield the local minima that a scan along one time meets, while the other follows its best."""
     shooting, other, best, was_falling = shot.shooting, 1 - axis, shot.merit, False
     track = shooting.free.origin if axis == DATE else shooting.free.destination
     step = sense * _SCAN_STEP * (shooting.clock if track is None else track.clock)
@@ -145,12 +168,12 @@ def _minima_along(shot: Shot, axis: int, sense: int) -> Iterator[Shot]:
             following = -(shot.gradient[other] + shot.hessian[other, axis] * step) / bend
             change[other] = np.clip(following, -2 * abs(step), 2 * abs(step))
         try:
-            trial = moved(shot, _within_box(shot, change), FINE)
+            trial = continue_to_times(shot, _within_box(shot, change), FINE)
         except Stalled:
             break
         is_falling = trial.merit > shot.merit
         if was_falling and not is_falling:
-            yield settle(shot)
+            yield optimise_times(shot)
         shot, was_falling, best = trial, is_falling, max(best, trial.merit)
     if was_falling:
-        yield settle(shot)
+        yield optimise_times(shot)

@@ -15,13 +15,13 @@ from lowthrust_nog._core.boundary.end_bounds import DURATION
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._solver.free_ends.shooting import (
     ROUGH,
+    FreeEndsShooting,
+    FreeEndsShot,
     Saved,
-    Shooting,
-    Shot,
     Softening,
-    moved,
+    continue_softening,
+    continue_to_times,
     newton,
-    softened,
 )
 from lowthrust_nog._solver.monitor import Stalled
 
@@ -32,7 +32,7 @@ _MOST_SHORTENINGS = 60  # That takes it down to a hundredth.
 _HURRIED = 3.0  # If a unit of time is worth so much burning, the least time is near.
 
 
-def ranges_to_map(shooting: Shooting) -> Iterator[tuple[float, float]]:
+def ranges_to_map(shooting: FreeEndsShooting) -> Iterator[tuple[float, float]]:
     """Yield the stated range of durations; for least time, ever longer ones from half a turn on."""
     free = shooting.free
     if not shooting.problem.is_least_time:
@@ -46,8 +46,8 @@ def ranges_to_map(shooting: Shooting) -> Iterator[tuple[float, float]]:
         yield longest * 2**doublings, longest * 2 ** (doublings + 1)
 
 
-def of_the_map(problem: Problem, durations: tuple[float, float]) -> Problem:
-    """Return the problem of least fuel over these durations."""
+def least_fuel_problem(problem: Problem, durations: tuple[float, float]) -> Problem:
+    """Return the problem of least fuel over these durations, which is the one that is mapped."""
     assert problem.free_ends is not None
     model, free = (
         problem.model.tuned(cost_weight=1.0),
@@ -56,19 +56,23 @@ def of_the_map(problem: Problem, durations: tuple[float, float]) -> Problem:
     return replace(problem, model=model, objective="fuel", free_ends=free)
 
 
-def fastest_from(shooting: Shooting, cell: Saved) -> Shot:
+def fastest_from(shooting: FreeEndsShooting, cell: Saved) -> FreeEndsShot:
     """Return the smooth transfer of least time that departs when this one of least fuel does."""
-    thrifty = Shooting(of_the_map(shooting.problem, (0.0, cell.times[DURATION])), shooting.monitor)
+    thrifty = FreeEndsShooting(
+        least_fuel_problem(shooting.problem, (0.0, cell.times[DURATION])), shooting.monitor
+    )
     shot = cell.restored(thrifty)
     with suppress(Stalled):
         for _ in range(_MOST_SHORTENINGS):
             if -shot.gradient[DURATION] > _HURRIED:
                 break
-            shot = moved(shot, shot.times * np.array([1.0, _SHORTENING]))
+            shot = continue_to_times(shot, shot.times * np.array([1.0, _SHORTENING]))
     # With this weight on the duration, that transfer solves the problem whose duration is free.
     weight, smoothing = -float(shot.gradient[DURATION]), shot.softening.smoothing
 
     def path(s: float) -> Softening:
         return Softening(smoothing, fuel_weight=1 - s, extra_time_weight=(1 - s) * (weight - 1))
 
-    return softened(newton(shooting, shot.u + shot.step, shot.turns, path(0.0), ROUGH), path)
+    return continue_softening(
+        newton(shooting, shot.u + shot.step, shot.turns, path(0.0), ROUGH), path
+    )

@@ -15,20 +15,30 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._solver.free_ends.shooting import Saved, Shooting, Shot, moved
-from lowthrust_nog._solver.free_ends.stages import families, hardened, soft_cost, within_reach
+from lowthrust_nog._solver.free_ends.shooting import (
+    FreeEndsShooting,
+    FreeEndsShot,
+    Saved,
+    continue_to_times,
+)
+from lowthrust_nog._solver.free_ends.stages import families, soft_cost, to_true_target, within_reach
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog.errors import TimeBudgetError
 
-_SPACING = 0.3  # radians: a launch opportunity is some of these wide
-_LEAST_LINES, _MOST_DURATIONS = 8, 24  # for a readable map, and a bounded cost of a strip
-_STRIP, _SEED_ROWS = 6, 5  # columns, so a quarter of a turn; and the rows that get seeds
-_FAMILIES = 2  # that spread from a cell; a third is seldom the best anywhere in the same strip
-_SPRINGS = (1.0, 0.03)  # the first transfers lean on the engine, or on the launch and the flyby
-_SAME_MASS = 1e-4  # within the accuracy of the map
+_SPACING = 0.3  # The grid's lines are so many radians apart, so that an opportunity spans several.
+_LEAST_LINES = 8  # An axis has at least so many lines, to give a readable map.
+_MOST_DURATIONS = 24  # There are at most so many durations, to bound the work of a strip.
+_STRIP = 6  # A strip has so many columns, which span about a quarter of a turn.
+_SEED_ROWS = 5  # So many of its rows are solved from a coast, as seeds.
+_FAMILIES = 2  # Only so many families spread from a cell, since a third is seldom the best nearby.
+# The seeds have these charges for excess velocity. With the first they rely on the engine, and with
+# the second on the launch and the flyby.
+_EXCESS_CHARGES = (1.0, 0.03)
+_SAME_MASS = 1e-4  # Masses that differ by less than this are equal, at the map's accuracy.
 
-Cell = tuple[int, int, int]  # the column, the row, and the turns
-_OTHER_FAMILY = 10  # times that: a neighbour so far under its forecast is of a worse family
+Cell = tuple[int, int, int]  # A cell is a column, a row and a count of turns.
+# A neighbour that falls so many times `_SAME_MASS` short of its prediction is of a worse family.
+_OTHER_FAMILY = 10
 
 
 class Grid(NamedTuple):
@@ -36,7 +46,7 @@ class Grid(NamedTuple):
     durations: Array
 
     @classmethod
-    def of(cls, shooting: Shooting) -> "Grid":
+    def of(cls, shooting: FreeEndsShooting) -> "Grid":
         def lines(low: float, high: float, most: float) -> Array:
             wanted = max(math.ceil((high - low) / (_SPACING * shooting.clock)) + 1, _LEAST_LINES)
             return np.linspace(low, high, int(min(wanted, most)) if low < high else 1)
@@ -55,37 +65,45 @@ class Grid(NamedTuple):
 
 class Strip(NamedTuple):
     cells: dict[Cell, Saved]
-    strays: list[Saved]  # found between the lines of the grid, or beside the strip
+    strays: list[Saved]  # These were found between the lines of the grid, or beside the strip.
 
 
-def is_allowed(shot: Shot) -> bool:
-    """Whether it makes the revolutions that are asked for."""
+def is_allowed(shot: FreeEndsShot) -> bool:
+    """Tell whether the transfer makes the revolutions that are asked for."""
     problem = shot.shooting.problem
     return bool(problem.window[0] <= problem.start[LONGITUDE] + shot.swept < problem.window[1])
 
 
-class _Spreading:
-    """The cells of some columns. The heaviest spreads first, so that a poor family stops early."""
+class _FloodFill:
+    """A flood fill of some columns of the grid, by continuation from each cell to its neighbours.
 
-    def __init__(self, shooting: Shooting, grid: Grid, columns: Sequence[int]) -> None:
+    The transfer of greatest final mass spreads first, so that a poor family stops early.
+    """
+
+    def __init__(self, shooting: FreeEndsShooting, grid: Grid, columns: Sequence[int]) -> None:
         self._shooting, self._grid, self._columns = shooting, grid, columns
         self._queue, self._order = list[tuple[float, int, Cell]](), count()
-        self.cells: dict[Cell, Shot | Saved] = {}
+        self.cells: dict[Cell, FreeEndsShot | Saved] = {}
 
-    def keep(self, found: Shot | Saved, column: int, row: int) -> None:
+    def keep(self, found: FreeEndsShot | Saved, column: int, row: int) -> None:
+        """Store and queue a transfer, unless its cell already has one that is as good."""
         cell = (column, row, found.turns)
         if cell not in self.cells or found.merit > self.cells[cell].merit + _SAME_MASS:
             self.cells[cell] = found
             heapq.heappush(self._queue, (-found.merit, next(self._order), cell))
 
-    def keep_nearest(self, shot: Shot) -> None:
+    def keep_nearest(self, shot: FreeEndsShot) -> None:
+        """Continue a transfer to the nearest point of the grid, and keep it there."""
         dates, durations = self._grid
         column = min(self._columns, key=lambda each: abs(dates[each] - shot.times[0]))
         row = int(np.abs(durations - shot.times[1]).argmin())
-        self.keep(moved(shot, self._grid.times((column, row))), column, row)
+        self.keep(continue_to_times(shot, self._grid.times((column, row))), column, row)
 
     def spread(self, is_new: Callable[[Cell, tuple[int, int]], bool] = lambda *_: True) -> None:
-        """`is_new` tells whether the way from a cell to a neighbour is still to be tried."""
+        """Continue the queued transfers to their neighbours, until none is left.
+
+        `is_new` tells whether the move from a cell to a neighbour is still to be tried.
+        """
         while self._queue:
             cell = heapq.heappop(self._queue)[2]
             found, (column, row, turns) = self.cells[cell], cell
@@ -96,11 +114,15 @@ class _Spreading:
                 is_inside = place[0] in self._columns and 0 <= place[1] < len(self._grid.durations)
                 if is_inside and is_new(cell, place) and not self._is_continued(found, place):
                     with suppress(Stalled):
-                        found = found if isinstance(found, Shot) else found.restored(self._shooting)
-                        self.keep(moved(found, self._grid.times(place)), *place)
+                        found = (
+                            found
+                            if isinstance(found, FreeEndsShot)
+                            else found.restored(self._shooting)
+                        )
+                        self.keep(continue_to_times(found, self._grid.times(place)), *place)
 
-    def _is_continued(self, found: Shot | Saved, place: tuple[int, int]) -> bool:
-        """Whether the neighbour is there, and no worse than this transfer's own slopes foretell."""
+    def _is_continued(self, found: FreeEndsShot | Saved, place: tuple[int, int]) -> bool:
+        """Tell whether the neighbour has a transfer as good as this one's slopes predict."""
         if (neighbour := self.cells.get((*place, found.turns))) is None:
             return False
         change, flow = neighbour.times - found.times, self._shooting.problem.model.parameters.flow
@@ -108,21 +130,23 @@ class _Spreading:
         return bool(neighbour.merit - found.merit > min(gains) - _OTHER_FAMILY * _SAME_MASS)
 
     def allowed(self) -> dict[Cell, Saved]:
+        """Return the cells whose transfers make the revolutions that are asked for."""
         return {
-            cell: each.saved() if isinstance(each, Shot) else each
+            cell: each.saved() if isinstance(each, FreeEndsShot) else each
             for cell, each in self.cells.items()
             if isinstance(each, Saved) or is_allowed(each)
         }
 
 
-def solve_strip(shooting: Shooting, grid: Grid, columns: list[int]) -> Strip:
-    strip, middle = _Spreading(shooting, grid, columns), columns[len(columns) // 2]
+def solve_strip(shooting: FreeEndsShooting, grid: Grid, columns: list[int]) -> Strip:
+    """Seed the middle column of a strip from coasts, and spread those transfers over the strip."""
+    strip, middle = _FloodFill(shooting, grid, columns), columns[len(columns) // 2]
     rows = np.unique(np.linspace(len(grid.durations) - 1, 0, _SEED_ROWS + 1)[:-1].round())
     has_excess, missed, strays = any(limit for _, limit in shooting.free.balls), [], []
-    for row, spring in product(rows.astype(int).tolist(), _SPRINGS[: 1 + has_excess]):
-        for firm in families(shooting, grid.times((middle, row)), spring):
+    for row, excess_charge in product(rows.astype(int).tolist(), _EXCESS_CHARGES[: 1 + has_excess]):
+        for firm in families(shooting, grid.times((middle, row)), excess_charge):
             try:
-                strip.keep(hardened(firm), middle, row)
+                strip.keep(to_true_target(firm), middle, row)
             except Stalled:
                 missed.append(firm)
     for turns in sorted({each.turns for each in missed}):
@@ -135,16 +159,18 @@ def solve_strip(shooting: Shooting, grid: Grid, columns: list[int]) -> Strip:
     return Strip(strip.allowed(), strays)
 
 
-def joined(shooting: Shooting, grid: Grid, strips: list[Strip]) -> dict[Cell, Saved]:
-    """The cells of all strips, with each family spread on across their borders."""
-    whole = _Spreading(shooting, grid, range(len(grid.dates)))
+def joined(shooting: FreeEndsShooting, grid: Grid, strips: list[Strip]) -> dict[Cell, Saved]:
+    """Merge the cells of all strips, and spread each family across their borders."""
+    whole = _FloodFill(shooting, grid, range(len(grid.dates)))
     strip_of = {column: index for index, columns in enumerate(grid.strips) for column in columns}
     for strip in strips:
         for cell, each in strip.cells.items():
             whole.keep(each, *cell[:2])
 
     def is_new(cell: Cell, place: tuple[int, int]) -> bool:
-        return isinstance(whole.cells[cell], Shot) or strip_of[cell[0]] != strip_of[place[0]]
+        return (
+            isinstance(whole.cells[cell], FreeEndsShot) or strip_of[cell[0]] != strip_of[place[0]]
+        )
 
     with suppress(TimeBudgetError):
         whole.spread(is_new)
@@ -152,7 +178,7 @@ def joined(shooting: Shooting, grid: Grid, strips: list[Strip]) -> dict[Cell, Sa
 
 
 def peaks(cells: dict[Cell, Saved]) -> list[Saved]:
-    """Those that no neighbour of the same family beats."""
+    """Return the transfers that no neighbouring cell of the same family beats."""
 
     def is_peak(column: int, row: int, turns: int) -> bool:
         around = product((column - 1, column, column + 1), (row - 1, row, row + 1), [turns])
@@ -177,7 +203,7 @@ def shortest(cells: dict[Cell, Saved]) -> list[Saved]:
 
 
 def masses(grid: Grid, cells: dict[Cell, Saved]) -> Array:
-    """By date and duration: that of the best family, or NaN where none was found."""
+    """Return the best final mass by date and duration, with NaN where none was found."""
     found = np.full((len(grid.dates), len(grid.durations)), math.nan)
     for (column, row, _), each in cells.items():
         found[column, row] = np.fmax(found[column, row], each.merit)

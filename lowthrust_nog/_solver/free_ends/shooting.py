@@ -26,39 +26,52 @@ from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.numerics.newton import damped_newton
 from lowthrust_nog._solver.tolerances import TINY, step_limit
 
-_TYPICAL_EXCESS = 0.2  # of the orbit's speed: about the most that launchers give
-_WIDEST_RAMP = 0.5  # of the least power, at which the engine may still be said to stop there
-_LEAST_PRIMER = 0.3  # where a launch does all, a step is measured against this and not the costate
-_LONGEST_STEP = 0.7  # of Newton's, relative
-_ROUGH_ACCURACY = 1e-8  # ample for the masses of the map
-ROUGH, FINE, EXACT = 3e-3, 1e-6, 1e-10  # of Newton's next step
-_WITHIN_BAND = 0.05  # of the smoothing: a step so short leaves the throttle all but linear
-_SHORTEST_ADVANCE = 1 / 300  # of a continuation, which has then met a fold or the edge of reach
-_DRIFT_RADIANS = 4  # over which a change of period moves the longitude by as much again
-_INTEGRATION_SHARE = 1e-3  # of Newton's tolerance, so that the integrator's error never decides
-_NEWTON_SHOTS, _CORRECTOR_SHOTS, _SOFTENING_SHOTS = 8, 5, 6  # a shorter step is cheaper than more
-_LEAST_DAMPING = 0.1  # below this the start is outside Newton's reach
+_TYPICAL_EXCESS = 0.2  # Launchers give at most about this share of the orbital speed.
+_WIDEST_RAMP = 0.5  # The engine fades out over at most this share of its least power.
+# Steps are measured against a primer at least this long, since a launch may leave it near zero.
+_LEAST_PRIMER = 0.3
+_LONGEST_STEP = 0.7  # Newton's step is damped to this relative length.
+_ROUGH_ACCURACY = 1e-8  # This accuracy of the integrator is ample for the masses of the map.
+# These tolerances on Newton's next step serve the map, the refinement and the final result.
+ROUGH, FINE, EXACT = 3e-3, 1e-6, 1e-10
+_WITHIN_BAND = 0.05  # A step below this share of the smoothing leaves the throttle nearly linear.
+# A continuation that needs shorter steps has met a fold, or the limit of the thrust.
+_SHORTEST_ADVANCE = 1 / 300
+# Over so many radians, a change of the period moves the longitude by as much again.
+_DRIFT_RADIANS = 4
+# The integrator's accuracy is this share of Newton's tolerance, so that its error never decides.
+_INTEGRATION_SHARE = 1e-3
+# Newton's method gets so many shots by default, in a move of the times, and in a change of the
+# softening. A shorter step of continuation is cheaper than more shots.
+_NEWTON_SHOTS, _CORRECTOR_SHOTS, _SOFTENING_SHOTS = 8, 5, 6
+_LEAST_DAMPING = 0.1  # If a step must be damped below this, the start was too far off.
 _LEAST_MOVE = 0.15  # A cell of the map that needs shorter steps lies beyond a fold.
 _FIRST_ADVANCE = 0.25  # A continuation in the softening begins with this step.
 
 
 class Softening(NamedTuple):
-    """How far a problem is from the true one, which has zeros."""
+    """The parameters that make a problem easier than the true one, in which all are zero."""
 
-    smoothing: float = 0.0  # of the throttle, and of the lower edge of the power
-    compliance: float = 0.0  # the miss that the target allows, as a share of what the engine can do
-    spring: float = 0.0  # the charge for an excess velocity, as a share of the engine's for it
+    smoothing: float = 0.0  # This smooths the throttle, and the lower edge of the power.
+    compliance: float = 0.0  # The target allows a miss of this share of what the engine can do.
+    # An excess velocity is charged this share of what the engine would pay for it.
+    excess_charge: float = 0.0
     fuel_weight: float = 0.0  # For least time, the propellant still has this weight in the cost.
     extra_time_weight: float = 0.0  # The duration's own weight of 1 is then greater by this.
 
     @property
     def tolerance(self) -> float:
-        """Of Newton's next step. One as wide as the throttle's band could still undo a burn."""
+        """The tolerance on Newton's next step, which must be well within the throttle's band.
+
+        A step as wide as that band could still undo a burn.
+        """
         return min(ROUGH, _WITHIN_BAND * self.smoothing)
 
 
 @dataclass(frozen=True, eq=False)
-class Shooting:
+class FreeEndsShooting:
+    """The shooting function of one problem with free ends."""
+
     problem: Problem
     monitor: Monitor
     penalty: Penalty | None = None  # It has one if the floor is in the way.
@@ -80,13 +93,13 @@ class Shooting:
         return math.tau * self.clock if self.problem.is_least_time else self.free.durations[1]
 
     @cached_property
-    def held(self) -> slice:
-        """The times that Newton's method leaves alone. A least time is one of its unknowns."""
+    def fixed_times(self) -> slice:
+        """The times that Newton's method keeps fixed: both, or only the date for least time."""
         return slice(DATE, DATE + 1) if self.problem.is_least_time else TIMES
 
     @cached_property
     def units(self) -> Array:
-        """Of the state: changes that take a like effort."""
+        """A change of each coordinate of the state that takes about the same effort."""
         swept = self.span / self.clock
         parameters = self.problem.model.parameters
         return np.array(
@@ -105,6 +118,7 @@ class Shooting:
     def model_with(self) -> Callable[[float, float], Model]:
         @lru_cache(maxsize=8)
         def smoothed(smoothing: float, fuel_weight: float) -> Model:
+            """Return the model with this smoothing, and this extra weight on the propellant."""
             model, power = (
                 replace(self.problem.model, penalty=self.penalty),
                 self.problem.model.power,
@@ -117,14 +131,18 @@ class Shooting:
 
         return smoothed
 
-    def with_penalty(self, penalty: Penalty | None) -> "Shooting":
+    def with_penalty(self, penalty: Penalty | None) -> "FreeEndsShooting":
         return self if penalty == self.penalty else replace(self, penalty=penalty)
 
-    def stiffness(self, limit: float) -> float:
-        """Of a ball's normal map: a unit primer then lies a radius outside it."""
+    def normal_map_slope(self, limit: float) -> float:
+        """Return the slope of the normal map outside the ball of an excess velocity.
+
+        It is chosen so that a unit primer puts the unknown about one radius outside the ball.
+        """
         return 1 / (self.problem.model.parameters.thrust * min(limit, _TYPICAL_EXCESS))
 
-    def shoot(self, u: Array, turns: int, softening: Softening, tolerance: float) -> "Shot":
+    def shoot(self, u: Array, turns: int, softening: Softening, tolerance: float) -> "FreeEndsShot":
+        """Propagate from `u`, and work out Newton's next step and the cost's slopes."""
         self.monitor.count_propagation()
         ends, mapping = u[SLOPES].copy(), np.eye(ENDS)
         for part, limit in self.free.balls:
@@ -154,12 +172,17 @@ class Shooting:
         merit = (
             -self.problem.model.parameters.flow * duration if self.problem.is_least_time else mass
         )
-        return Shot(self, u, turns, softening, ends, found, step, tangents, *reduced, float(merit))
+        return FreeEndsShot(
+            self, u, turns, softening, ends, found, step, tangents, *reduced, float(merit)
+        )
 
     def _solve(
         self, u: Array, ends: Array, mapping: Array, found: Stationarity, softening: Softening
     ) -> tuple[Array, Array, tuple[Array, Array]]:
-        """Newton's step, the slopes of u by the two times, and the cost's gradient and Hessian."""
+        """Solve the linearised conditions, with the softening and the bounds on excess velocity.
+
+        Return Newton's step, the slopes of u by the two times, and the cost's gradient and Hessian.
+        """
         values, jacobian, target = found.values.copy(), found.jacobian.copy(), slice(7, -ENDS)
         thrust, first = self.problem.model.parameters.thrust, len(u) - ENDS
         reach = thrust * self.span
@@ -168,17 +191,21 @@ class Shooting:
             yielding = softening.compliance * reach * thrust * lengths
             values[target] += yielding * u[target]
             jacobian[target, target] += np.diag(yielding)
-        spring = softening.spring / (thrust * reach)
+        excess_charge = softening.excess_charge / (thrust * reach)
         for part, limit in self.free.balls:
             rows = slice(first + part.start, first + part.stop)
             if limit:
-                values[rows] += spring * ends[part] + self.stiffness(limit) * (u[rows] - ends[part])
+                values[rows] += excess_charge * ends[part] + self.normal_map_slope(limit) * (
+                    u[rows] - ends[part]
+                )
                 jacobian[:, rows] = jacobian[:, rows] @ mapping[part, part]
-                jacobian[rows, rows] += spring * mapping[part, part]
-                jacobian[rows, rows] += self.stiffness(limit) * (np.eye(3) - mapping[part, part])
+                jacobian[rows, rows] += excess_charge * mapping[part, part]
+                jacobian[rows, rows] += self.normal_map_slope(limit) * (
+                    np.eye(3) - mapping[part, part]
+                )
             else:
                 values[rows], jacobian[rows] = 0.0, np.eye(len(u))[rows]
-        held, times = self.held, slice(first, first + self.held.stop)
+        held, times = self.fixed_times, slice(first, first + self.fixed_times.stop)
         own, slopes = values[times].copy(), jacobian[times].copy()
         values[times], jacobian[times] = 0.0, np.eye(len(u))[times]
         solved = np.linalg.solve(jacobian, np.column_stack([-values, jacobian[times].T]))
@@ -188,16 +215,18 @@ class Shooting:
         return solved[:, 0], tangents, (gradient, (hessian + hessian.T) / 2)
 
 
-class Shot(NamedTuple):
-    shooting: Shooting
+class FreeEndsShot(NamedTuple):
+    """One evaluation of the shooting function, with what its linearisation predicts."""
+
+    shooting: FreeEndsShooting
     u: Array
     turns: int
     softening: Softening
     ends: Array
     found: Stationarity
-    step: Array  # Newton's next
-    tangents: Array  # of u, by the date and by the duration
-    gradient: Array  # of the cost by those two, with all else following
+    step: Array  # This is Newton's next step.
+    tangents: Array  # These are the slopes of u by the date and by the duration.
+    gradient: Array  # This is the cost's gradient by those two, with the conditions kept.
     hessian: Array
     # This is maximised, and allows for the next step. It is the final mass or, for least time,
     # minus the mass that full flow would use in the duration.
@@ -213,7 +242,7 @@ class Shot(NamedTuple):
 
     @property
     def primer(self) -> float:
-        """About its length: the costate's, in the unit of H1."""
+        """The rough length of the primer, which is the costate's size in the unit of H1."""
         thrust = self.shooting.problem.model.parameters.thrust
         return float(thrust * np.linalg.norm(self.u[:7] * self.shooting.units))
 
@@ -223,7 +252,7 @@ class Shot(NamedTuple):
         return last_cutoff(shooting.free, shooting.problem.model, self.ends, self.found.end)
 
     def length(self, change: Array) -> float:
-        """Of a change of u, relative."""
+        """Return the relative length of a change of u."""
         shooting = self.shooting
         costate = shooting.problem.model.parameters.thrust * change[:7] * shooting.units
         squares = costate @ costate / max(self.primer, _LEAST_PRIMER) ** 2
@@ -241,7 +270,7 @@ class Shot(NamedTuple):
 
 
 class Saved(NamedTuple):
-    """A solution, as it goes from one process to another."""
+    """A solution in a small form, which can be sent from one process to another."""
 
     u: Array
     turns: int
@@ -254,19 +283,20 @@ class Saved(NamedTuple):
     def times(self) -> Array:
         return np.asarray(self.u[SLOPES][TIMES])
 
-    def restored(self, shooting: Shooting, tolerance: float = ROUGH) -> Shot:
+    def restored(self, shooting: FreeEndsShooting, tolerance: float = ROUGH) -> FreeEndsShot:
+        """Solve again from the saved unknowns, to recover the whole shot."""
         shooting = shooting.with_penalty(self.penalty)
         return newton(shooting, self.u, self.turns, self.softening, tolerance)
 
 
 def newton(
-    shooting: Shooting,
+    shooting: FreeEndsShooting,
     u: Array,
     turns: int,
     softening: Softening,
     tolerance: float,
     shots: int = _NEWTON_SHOTS,
-) -> Shot:
+) -> FreeEndsShot:
     """Solve until Newton's next step is shorter than `tolerance`, or raise `Stalled`."""
     first = _Iterate(shooting.shoot(u, turns, softening, tolerance), tolerance)
     best = damped_newton(first, shots, _LEAST_DAMPING)
@@ -276,11 +306,11 @@ def newton(
 
 
 class _Iterate:
-    """A shot as `damped_newton` takes it."""
+    """An adapter that presents a shot to `damped_newton`."""
 
     error = math.inf  # The rows have unlike units, so only the length of a step is compared.
 
-    def __init__(self, shot: Shot, tolerance: float) -> None:
+    def __init__(self, shot: FreeEndsShot, tolerance: float) -> None:
         self.shot, self._tolerance, self.length = shot, tolerance, shot.length(shot.step)
         self.is_converged = self.length < tolerance
         # Below `FINE`, rounding may keep the step from getting as short as was asked.
@@ -296,16 +326,16 @@ class _Iterate:
         return self.shot.length(other.shot.step) / self.length
 
 
-def moved(
-    shot: Shot, times: Array, tolerance: float = ROUGH, least_step: float = _LEAST_MOVE
-) -> Shot:
+def continue_to_times(
+    shot: FreeEndsShot, times: Array, tolerance: float = ROUGH, least_step: float = _LEAST_MOVE
+) -> FreeEndsShot:
     """Continue a solution to another date and duration, along its tangent."""
     first = shot.times
 
-    def advance(shot: Shot, _: float, share: float) -> Shot:
+    def advance(shot: FreeEndsShot, _: float, share: float) -> FreeEndsShot:
         wanted = times if share == 1.0 else first + share * (times - first)
         u = shot.u + shot.step + shot.tangents @ (wanted - shot.times)
-        u[SLOPES][shot.shooting.held] = wanted[shot.shooting.held]
+        u[SLOPES][shot.shooting.fixed_times] = wanted[shot.shooting.fixed_times]
         if shot.length(u - shot.u) > 2 * _LONGEST_STEP:
             raise Stalled("the solution changes too fast")
         return newton(shot.shooting, u, shot.turns, shot.softening, tolerance, _CORRECTOR_SHOTS)
@@ -313,13 +343,13 @@ def moved(
     return continued(shot, advance, shot.shooting.monitor, 1.0, least_step)
 
 
-def softened(
-    shot: Shot, path: Callable[[float], Softening], first_step: float = _FIRST_ADVANCE
-) -> Shot:
+def continue_softening(
+    shot: FreeEndsShot, path: Callable[[float], Softening], first_step: float = _FIRST_ADVANCE
+) -> FreeEndsShot:
     """Continue a solution along a path of softenings, by the secant of the last step."""
     rate = np.zeros_like(shot.u)
 
-    def advance(shot: Shot, reached: float, wanted: float) -> Shot:
+    def advance(shot: FreeEndsShot, reached: float, wanted: float) -> FreeEndsShot:
         nonlocal rate
         solved, softening = shot.u + shot.step, path(wanted)
         u = solved + rate * (wanted - reached)

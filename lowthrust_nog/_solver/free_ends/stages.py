@@ -1,4 +1,4 @@
-"""The continuations: from a coast to a soft target, to the true one, to a bang-bang throttle."""
+"""The continuations from a coast to a soft target, to the true one, and to bang-bang thrust."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,40 +11,51 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.stationarity import SLOPES
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._solver.first_estimates import mean_motion
-from lowthrust_nog._solver.free_ends.descent import descend, settle
+from lowthrust_nog._solver.free_ends.descent import descend, optimise_times
 from lowthrust_nog._solver.free_ends.shooting import (
     FINE,
     ROUGH,
-    Shooting,
-    Shot,
+    FreeEndsShooting,
+    FreeEndsShot,
     Softening,
+    continue_softening,
     newton,
-    softened,
 )
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 
-# The transfers of the map. They can be flown, and burn up to about 1% more than bang-bang ones.
+# The transfers of the map have this softening. They can be flown, and burn up to about 1% more than
+# bang-bang ones.
 SMOOTH = Softening(smoothing=0.1)
-# A target so soft, for a miss as large as the engine's reach, hardly moves a coast.
-_YIELDING = 30.0
-_FIRM = 3e-3  # and one so firm is missed by little unless it is out of reach
-_OUT_OF_REACH = 0.05  # of the engine's reach, as a miss of the firm target
-_NEXT_TO_ZERO = 1e-12  # a zero primer has no direction
-_LEAST_SWEPT = 0.1  # radians
-_SHARPENING, _LEAST_SMOOTHING = 4.0, 1e-7  # in each round; and where FINE cannot resolve the band
-_ATTEMPT_SHOTS = 250  # several times what a continuation takes that goes well
-_SOFT_EXCESS = 4  # times that miss, which a sharper throttle with no spring may still remove
-_COARSELY = 10  # times the usual tolerance: the times need only come within reach
-_FINER_THAN_BAND = 10  # the times are settled, before the throttle is sharpened again
-_EXACT_SHOTS = 12  # more than usual, since an arc may have yet to appear
-_SHARPENING_ADVANCE = 0.5  # the first step, which halves the smoothing
+# The first compliance is so great that the solution is nearly a coast.
+_FIRST_COMPLIANCE = 30.0
+# With this compliance the target is firm: it is missed by little, unless it is out of reach.
+_FIRM_COMPLIANCE = 3e-3
+# The firm target is out of reach if it is missed by this share of what the engine can do.
+_OUT_OF_REACH = 0.05
+_NEXT_TO_ZERO = 1e-12  # A coast is given this costate, since a zero primer has no direction.
+_LEAST_SWEPT = 0.1  # A transfer sweeps at least so many radians.
+_SHARPENING = 4.0  # Each round divides the smoothing by this.
+# Below this smoothing, the tolerance `FINE` cannot resolve the throttle's band.
+_LEAST_SMOOTHING = 1e-7
+_ATTEMPT_SHOTS = 250  # A continuation may take so many shots, which is several times the usual.
+# A sharper throttle and a free excess velocity may still remove so many times `_OUT_OF_REACH`.
+_SOFT_EXCESS = 4
+# Times that need only come within reach are found to so many times the usual tolerance.
+_COARSELY = 10
+# Before each sharpening, the times are optimised to the smoothing divided by this.
+_FINER_THAN_BAND = 10
+# The step to bang-bang gets more shots than usual, since a burn may have yet to appear.
+_EXACT_SHOTS = 12
+_SHARPENING_ADVANCE = 0.5  # This first step of a sharpening halves the smoothing.
 
 
-def families(shooting: Shooting, times: Array, spring: float) -> Iterator[Shot]:
-    """Transfers to a firm target, with more and with fewer turns for as long as those gain."""
+def families(
+    shooting: FreeEndsShooting, times: Array, excess_charge: float
+) -> Iterator[FreeEndsShot]:
+    """Yield transfers to a firm target, with fewer and with more turns while the cost falls."""
     if shooting.free.destination is None:
         with suppress(Stalled):
-            yield _from_a_coast(shooting, times, 0, spring)
+            yield _from_a_coast(shooting, times, 0, excess_charge)
         return
     ends = np.append(times, np.zeros(ENDS - 2))
     start = shooting.free.departure(ends).value if shooting.free.origin else shooting.problem.start
@@ -58,7 +69,7 @@ def families(shooting: Shooting, times: Array, spring: float) -> Iterator[Shot]:
         least = math.inf
         while max(_LEAST_SWEPT, low - math.pi) < ahead + math.tau * turns < high + math.pi:
             try:
-                shot = _from_a_coast(shooting, times, turns, spring)
+                shot = _from_a_coast(shooting, times, turns, excess_charge)
             except Stalled:
                 break
             if (cost := soft_cost(shot)) >= least:
@@ -69,7 +80,10 @@ def families(shooting: Shooting, times: Array, spring: float) -> Iterator[Shot]:
                 break
 
 
-def _from_a_coast(shooting: Shooting, times: Array, turns: int, spring: float) -> Shot:
+def _from_a_coast(
+    shooting: FreeEndsShooting, times: Array, turns: int, excess_charge: float
+) -> FreeEndsShot:
+    """Continue from a coast to a firm target, by lowering the miss that the target allows."""
     problem = shooting.problem
     count = (
         MASS
@@ -79,50 +93,52 @@ def _from_a_coast(shooting: Shooting, times: Array, turns: int, spring: float) -
     u = np.zeros(7 + count + ENDS)
     u[0], u[SLOPES][TIMES] = _NEXT_TO_ZERO, times
     reach = problem.model.parameters.thrust * shooting.free.durations[1]
-    first = _YIELDING / min(reach, 1.0)
+    first = _FIRST_COMPLIANCE / min(reach, 1.0)
 
     def path(s: float) -> Softening:
-        return Softening(1.0, first * (_FIRM / first) ** s, spring)
+        return Softening(1.0, first * (_FIRM_COMPLIANCE / first) ** s, excess_charge)
 
-    with shooting.monitor.allowing(_ATTEMPT_SHOTS):
-        return softened(newton(shooting, u, turns, path(0.0), ROUGH), path)
+    with shooting.monitor.limited_to(_ATTEMPT_SHOTS):
+        return continue_softening(newton(shooting, u, turns, path(0.0), ROUGH), path)
 
 
-def _miss(shot: Shot) -> float:
-    """As a share of the engine's reach."""
+def _miss(shot: FreeEndsShot) -> float:
+    """Return the miss of a soft target, as a share of what the engine can do."""
     return shot.softening.compliance * shot.primer
 
 
-def soft_cost(shot: Shot) -> float:
-    """The mass that is lost, with the charge for the miss."""
+def soft_cost(shot: FreeEndsShot) -> float:
+    """Return the propellant used, plus the charge for missing a soft target."""
     flow = shot.shooting.problem.model.parameters.flow
     return 1 - shot.merit + flow * shot.shooting.free.durations[1] * _miss(shot) * shot.primer / 2
 
 
-def hardened(shot: Shot) -> Shot:
-    """From a firm target to the true one, with the throttle of the map."""
+def to_true_target(shot: FreeEndsShot) -> FreeEndsShot:
+    """Continue from a firm target to the true one, with the smooth throttle of the map."""
     first, monitor = shot.softening, shot.shooting.monitor
 
     def sharper(s: float) -> Softening:
         smoothing = first.smoothing * (SMOOTH.smoothing / first.smoothing) ** s
-        return Softening(smoothing, first.compliance, first.spring * (1 - s) ** 3)
+        return Softening(smoothing, first.compliance, first.excess_charge * (1 - s) ** 3)
 
     if _miss(shot) > _OUT_OF_REACH * _SOFT_EXCESS:
         raise OutOfReach("the engine is too weak for these times")
-    with monitor.allowing(_ATTEMPT_SHOTS):
-        shot = softened(shot, sharper)
+    with monitor.limited_to(_ATTEMPT_SHOTS):
+        shot = continue_softening(shot, sharper)
         if _miss(shot) > _OUT_OF_REACH:
             raise OutOfReach("the engine is too weak for these times")
-        return softened(shot, lambda s: SMOOTH._replace(compliance=first.compliance * (1 - s)), 1.0)
+        return continue_softening(
+            shot, lambda s: SMOOTH._replace(compliance=first.compliance * (1 - s)), 1.0
+        )
 
 
-def within_reach(shot: Shot) -> Shot:
-    """From a firm target that is missed, by way of the date and the duration that miss it least."""
-    with shot.shooting.monitor.allowing(2 * _ATTEMPT_SHOTS):
-        return hardened(descend(shot, _COARSELY * ROUGH))
+def within_reach(shot: FreeEndsShot) -> FreeEndsShot:
+    """Move the date and the duration to where a firm target is missed least, and then meet it."""
+    with shot.shooting.monitor.limited_to(2 * _ATTEMPT_SHOTS):
+        return to_true_target(descend(shot, _COARSELY * ROUGH))
 
 
-def made_exact(shot: Shot) -> Shot:
+def made_exact(shot: FreeEndsShot) -> FreeEndsShot:
     """Sharpen the throttle, and follow the best times, until it is bang-bang."""
     while (smoothing := shot.softening.smoothing) > _LEAST_SMOOTHING:
         shot = descend(shot, max(smoothing / _FINER_THAN_BAND, FINE))
@@ -130,11 +146,13 @@ def made_exact(shot: Shot) -> Shot:
             exact = newton(
                 shot.shooting, shot.u + shot.step, shot.turns, Softening(), FINE, _EXACT_SHOTS
             )
-            if exact.merit > shot.merit - smoothing * ROUGH:  # else it has jumped to a worse family
-                return settle(exact)
-        shot = softened(shot, _sharper_than(smoothing), _SHARPENING_ADVANCE)
+            # A lower merit means that it has jumped to a worse family.
+            if exact.merit > shot.merit - smoothing * ROUGH:
+                return optimise_times(exact)
+        shot = continue_softening(shot, _sharper_than(smoothing), _SHARPENING_ADVANCE)
     raise Stalled("the throttle does not become bang-bang")
 
 
 def _sharper_than(smoothing: float) -> Callable[[float], Softening]:
+    """Return the path of softenings that divides this smoothing by `_SHARPENING`."""
     return lambda s: Softening(smoothing / _SHARPENING**s)

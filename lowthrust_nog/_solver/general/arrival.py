@@ -13,15 +13,17 @@ from lowthrust_nog._solver.tolerances import TINY
 
 _NULL = 1e-13  # A singular value below this share of the largest is that of a symmetry.
 _RADIANS_PER_UNIT = 10.0  # An advance of so many radians is as long as a unit change of the nodes.
-# The system has a column for the weight of each of the frame's seven variations, and then these.
+# The system has a column for the weight of each of the frame's seven variations. The next four are
+# for the final longitude, the constant term, the cost's slope by that longitude, and the distance
+# gone beyond the target.
 _ADVANCE, _CONSTANT, _SLOPE, _SURPLUS = 7, 8, 9, 10
 
 
 class Closure(NamedTuple):
     """A solution of the conditions at arrival."""
 
-    weights: Array  # of the frame's variations
-    advance: float  # of the final longitude
+    weights: Array  # These multiply the frame's variations.
+    advance: float  # This is the change of the final longitude.
     lateness: (
         float  # This is positive if an earlier arrival would be better, and zero if it is free.
     )
@@ -75,17 +77,17 @@ class Arrival:
         return float(max(np.abs(self._miss + self._transversality).max(), abs(self._overrun)))
 
     def free(self) -> Closure:
-        """Newton's step for all the conditions, which moves the final longitude."""
+        """Return Newton's step for all the conditions, which moves the final longitude."""
         weights, advance = self._solve(_ADVANCE)
         return Closure(weights, advance, 0.0)
 
     def held(self) -> Closure:
-        """Newton's step to the best transfer that ends at this longitude."""
+        """Return Newton's step to the best transfer that ends at this longitude."""
         weights, slope = self._solve(_SLOPE)
         return Closure(weights, 0.0, slope * self._scales[PHASE_COSTATE])
 
     def relaxed(self) -> Closure:
-        """Newton's step at this longitude, which tells whether the arrival should move.
+        """Return Newton's step at this longitude, which tells whether the arrival should move.
 
         For least time, the transfer goes as far beyond the target as it can. That problem is
         regular even where the target cannot be reached at this longitude, or a chased one is past.
@@ -96,7 +98,7 @@ class Arrival:
         return Closure(weights, 0.0, surplus)
 
     def nearest(self) -> Closure:
-        """The shortest step to the target, whatever the costate is there."""
+        """Return the shortest step to the target, ignoring the conditions on the costate."""
         rows = (np.eye(7) - self._tangent) @ self._system[:7]
         if self._path.problem.duration is not None:
             rows = np.vstack([rows, self._system[7]])
@@ -111,11 +113,13 @@ class Arrival:
 
     @property
     def _transversality(self) -> Array:
+        """The scaled part of the costate along the target, which is zero at a solution."""
         costate, path = self.end[7:14].copy(), self._path
         costate[LONGITUDE] -= path.is_held * self.slope * self._scales[PHASE_COSTATE]
         return np.asarray(self._tangent @ costate / self._scales[8])
 
     def _solve(self, last_unknown: int) -> tuple[Array, float]:
+        """Solve by least squares for the frame's weights, and for one more unknown."""
         matrix = self._system[:, [*range(7), last_unknown]]
         columns = np.sqrt((matrix * matrix).sum(axis=0)) + TINY
         rows = np.abs(matrix / columns).max(axis=1) + TINY

@@ -28,7 +28,7 @@ _FINER = 8  # The Sun's height is sampled so many times more densely than the co
 
 
 def best_arrival(march: March, explores: bool) -> Closure:
-    """The step to the nearest minimum downhill or, if it `explores`, to the best one in sight."""
+    """Return the step to the nearest minimum downhill or, if it `explores`, to the best one."""
     path, end = march.path, march.path.final_longitude
     back = min(_SCANNED, _OF_THE_SEGMENT * (end - path.nodes[-1, LONGITUDE]))
     ahead = min(_SCANNED, _OF_THE_TRANSFER * path.swept)
@@ -47,6 +47,7 @@ def best_arrival(march: March, explores: bool) -> Closure:
         return _downhill(march, samples, is_early)
 
     def at_minimum(k: int) -> Closure:
+        """Return the step to the minimum between the samples k and k + 1."""
         first, last = longitudes[k : k + 2]
         if len(corner := ramps[(first < ramps) & (ramps < last)]):
             closure = march.arrival_at(flown.at(corner, LONGITUDE)[0]).free()
@@ -74,7 +75,10 @@ def best_arrival(march: March, explores: bool) -> Closure:
 
 
 def _downhill(march: March, samples: list[Closure], is_early: bool) -> Closure:
-    """The furthest step that stays short, towards a minimum which is not in sight."""
+    """Return the furthest downhill move of the arrival that changes the nodes only a little.
+
+    It serves when the scan shows no minimum that can be trusted.
+    """
     way = 1 if is_early else -1
     ahead = [each for each in samples[::way] if way * each.advance > _SPACING / _FINER]
     chosen, *further = ahead or samples[::-way][:1]
@@ -87,13 +91,17 @@ def _downhill(march: March, samples: list[Closure], is_early: bool) -> Closure:
 
 
 def _beside_ramps(model: Model, flown: Propagation, longitudes: Array) -> tuple[Array, Array]:
-    """The longitudes with each dimming's two sides in the place of those on it; and its middles."""
+    """Move the sample longitudes that lie in a penumbra to its two sides.
+
+    Return the new samples, and the longitudes of the middles of the penumbras.
+    """
     if model.shade is None:
         return longitudes, np.empty(0)
     fine = np.linspace(longitudes[0], longitudes[-1], _FINER * (len(longitudes) - 1) + 1)
     heights = model.signals(flown.at(fine, LONGITUDE)[:, :NARROW])[:, RAMP]
 
     def crossings(level: float) -> Array:
+        """Return the longitudes at which the Sun's height crosses this level."""
         k = np.flatnonzero(np.diff(heights > level))
         return np.asarray(fine[k] + (level - heights[k]) / np.diff(heights)[k] * np.diff(fine)[k])
 

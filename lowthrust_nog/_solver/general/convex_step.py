@@ -27,28 +27,28 @@ _ELASTICITY = 1e-4
 _MOST_NEWTON_STEPS = 40  # Three to six suffice, unless the throttle saturates everywhere.
 _DUAL_TOLERANCE = 1e-4  # Newton's method ends once it can gain only this share of the step's size.
 _LEAST_GAIN = 1e-13  # Per unit of sunlit time, a gain in the dual that is smaller is rounding.
-_SUFFICIENT_DECREASE = 1e-4  # Armijo's constant.
+_SUFFICIENT_DECREASE = 1e-4  # This is Armijo's constant for the line search.
 _MOST_HALVINGS = 30
 
 
 class Terms(NamedTuple):
     """What a step is asked to do, and how far it may go."""
 
-    misses: Array  # of the conditions, which the step is to remove
+    misses: Array  # The step is to remove these misses of the conditions.
     cost_weight: float
     smoothing: float
-    stiffness: float  # of the proximal term on the throttle
-    pace_stiffness: float  # of that on the tail's pace
-    pace_range: tuple[float, float]  # of the change of pace
+    stiffness: float  # This weighs the proximal term on the throttle.
+    pace_stiffness: float  # This weighs the proximal term on the tail's pace.
+    pace_range: tuple[float, float]  # These bound the change of pace.
 
 
 class Step(NamedTuple):
     multipliers: Array
     controls: Array
     pace_change: float
-    predicted: Array  # the change of each of the eight functions
-    size: float  # twice the proximal terms
-    gramian: Array  # of the conditions: a miss d takes a squared throttle of d G⁻¹ d to remove
+    predicted: Array  # This is the change of each of the eight functions.
+    size: float  # This is twice the proximal terms.
+    gramian: Array  # With this Gramian G, a miss d takes a squared throttle of d G⁻¹ d to remove.
 
 
 def convex_step(linear: Linearisation, controls: Array, terms: Terms, multipliers: Array) -> Step:
@@ -65,6 +65,7 @@ def convex_step(linear: Linearisation, controls: Array, terms: Terms, multiplier
     covector[OBJECTIVE] = -1.0
 
     def dual(trial: Array) -> tuple[float, Array, Array, Step]:
+        """Return the dual's value, gradient and Hessian at these multipliers, and their step."""
         covector[:count] = trial
         predicted, hessian = np.zeros(FUNCTIONS), np.zeros((FUNCTIONS, FUNCTIONS))
         arrays = linear.effects, linear.weights, controls, covector
@@ -92,7 +93,7 @@ def convex_step(linear: Linearisation, controls: Array, terms: Terms, multiplier
             value, gradient, hessian, step = dual(base + length * direction)
             if value <= before + _SUFFICIENT_DECREASE * length * slope + noise:
                 break
-            # The least point of a parabola through what is known, kept within bounds.
+            # The line search goes to the vertex of a parabola through what is known, within bounds.
             vertex = -slope * length / (2 * (value - before - slope * length))
             length *= min(max(vertex, 0.1), 0.5)
     return step
@@ -107,7 +108,7 @@ def solve_scaled(matrix: Array, right_side: Array) -> Array:
 
 @helper
 def _throttle(coefficient: float, cost_weight: float, smoothing: float) -> Any:
-    """The kernels' smooth throttle, its slope by the coefficient, and its running cost."""
+    """Return the smooth throttle, its slope by the coefficient, and its running cost."""
     low, high, square = coefficient - cost_weight, coefficient + cost_weight, smoothing * smoothing
     first, second = 1 / math.sqrt(low * low + square), 1 / math.sqrt(high * high + square)
     throttle = (low * first + high * second) / 2
@@ -118,7 +119,10 @@ def _throttle(coefficient: float, cost_weight: float, smoothing: float) -> Any:
 
 @helper
 def _proximal_throttle(pull: float, law: Any) -> Any:
-    """`_throttle` at the coefficient c for which c + stiffness * throttle(c) equals `pull`."""
+    """Return `_throttle` at the coefficient c for which c + stiffness * throttle(c) is `pull`.
+
+    That is the best throttle with the proximal term. The slope returned is by `pull`.
+    """
     cost_weight, smoothing, stiffness = law
     # Newton's method converges monotonically from between the root and the point of inflection.
     coefficient = min(max(cost_weight, pull - stiffness), pull)
@@ -134,6 +138,7 @@ def _proximal_throttle(pull: float, law: Any) -> Any:
 
 @helper
 def _add_square(matrix: Any, vector: Any, weight: float) -> None:
+    """Add `weight` times the outer product of a vector with itself to an 8 by 8 matrix."""
     row = load(vector, 0)
     for i in range(FUNCTIONS):
         store(matrix, 8 * i, combine((1.0, weight * vector[i]), (load(matrix, 8 * i), row)))
@@ -141,6 +146,7 @@ def _add_square(matrix: Any, vector: Any, weight: float) -> None:
 
 @entry("void(f8[:, :, ::1], f8[::1], f8[:, ::1])")
 def _add_gramian(effects: Any, weights: Any, gramian: Any) -> None:
+    """Add up the controllability Gramian, from the effects of each interval's thrust."""
     for k in range(len(weights)):
         for axis in range(3):
             _add_square(pointer(gramian), shift(pointer(effects), 32 * k + 8 * axis), weights[k])

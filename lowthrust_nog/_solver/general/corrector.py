@@ -52,7 +52,7 @@ class Corrector:
         self.can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
 
     def corrected(self, path: Path, most_marches: int, explores: bool = False) -> March:
-        """Step until the path is nearly an extremal, or raise `Stalled`.
+        """Take Newton steps until the path is nearly an extremal, or raise `Stalled`.
 
         If it `explores`, the first step goes to the best arrival within a turn, not the nearest.
         """
@@ -63,11 +63,12 @@ class Corrector:
         return best.march
 
     def finished(self, march: March) -> March:
-        """Step at full accuracy, until the residual is that of the integrator."""
+        """Take Newton steps at full accuracy, until only the integrator's error is left."""
         first = _Exact(self, march).stepped(1.0)
         return damped_newton(first, _MOST_FINISHING).march
 
     def march(self, path: Path, accuracy: float) -> March:
+        """Propagate every segment of a path once, and count that."""
         self.marches += 1
         march = March(path, accuracy, self.monitor)
         _log.debug("a march at a smoothing of %.2g has the error %.3g", path.smoothing, march.error)
@@ -101,7 +102,7 @@ class Corrector:
 
 
 class _Rough:
-    """A march at the accuracy of the search, as `damped_newton` takes it."""
+    """An adapter that presents a march at the search's accuracy to `damped_newton`."""
 
     largest_damping = 1.0
 
@@ -128,13 +129,16 @@ class _Rough:
         return _Rough(self._corrector, march)
 
     def contraction(self, other: "_Rough") -> float:
-        """A step that only moves the arrival is a gain, if it leaves the path nearly joined."""
+        """Return the ratio of the next step's size to this one's.
+
+        A step that only moves the arrival counts as a full gain, if the path stays nearly joined.
+        """
         has_moved = not self._plan.is_newton and other.march.error < _NEARLY_JOINED
         return 0.0 if has_moved else other._plan.size / (self._plan.size + TINY)
 
 
 class _Exact:
-    """A march at full accuracy, as `damped_newton` takes it."""
+    """An adapter that presents a march at full accuracy to `damped_newton`."""
 
     largest_damping = 1.0
 
@@ -154,5 +158,5 @@ class _Exact:
         return _Exact(self._corrector, self._corrector.march(path, FULL_ACCURACY))
 
     def contraction(self, other: "_Exact") -> float:
-        """Near the integrator's error a step's length is noise, so only the residual counts."""
+        """Return infinity, so that only the residual counts: a step's length is noise here."""
         return math.inf

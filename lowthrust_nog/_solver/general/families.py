@@ -38,23 +38,27 @@ class Families:
         self._failure = Stalled("the convex steps have nowhere to start")
 
     def ranked(self) -> list[Iterate]:
-        """The cheapest comes first. If there is none, `Stalled` says why."""
+        """Return the best mesh of each family, the cheapest first, or raise `Stalled`."""
         for stretch in _STRETCHES if self._problem.is_least_time else _STRETCHES[:1]:
             if found := self._from_coast(stretch):
                 return found
         raise self._failure
 
     def beside(self, iterate: Iterate) -> Iterator[Iterate]:
-        """One after another, the minima that are reached from this mesh's end and from near it."""
+        """Yield the minima that are reached from this mesh's arrival and from arrivals near it."""
         return self._each(_with_true_ends(iterate), self._tolerance)
 
     def _refined(self, found: list[Iterate]) -> list[Iterate]:
-        """Where one turn matters, the minima near the best mesh take the place of these."""
+        """Optimise arrivals near the best mesh's, if one turn is a notable part of the transfer.
+
+        Those minima replace `found`, unless there are none.
+        """
         if not found or not _is_coarse(found[0]):
             return found
         return self._best_of(_with_true_ends(found[0])) or found
 
     def _from_coast(self, stretch: float) -> list[Iterate]:
+        """Optimise from a coasting mesh, in the way that suits the target, and rank the results."""
         problem, destination = self._problem, self._destination
         chased = problem.terminal.chased
         goal = Goal(
@@ -87,7 +91,7 @@ class Families:
         return self._arriving_in_place(first)
 
     def _arriving_in_place(self, first: Iterate) -> list[Iterate]:
-        """The target sets the place of the arrival, so only whole turns can be added or dropped."""
+        """Optimise for a target that sets the place of arrival, at the likeliest turn counts."""
         destination, time = self._destination, first.mesh.duration
         if destination.phase_is_fixed:
             return self._best_of([replace(first, is_length_free=False)])
@@ -116,10 +120,12 @@ class Families:
         return self._refined(found)
 
     def _best_of(self, starts: Iterable[Iterate], tolerance: float = 0.0) -> list[Iterate]:
+        """Optimise each start, and return the distinct results with the cheapest first."""
         found = sorted(self._each(starts, max(tolerance, self._tolerance)), key=lambda x: x.cost)
         return [x for k, x in enumerate(found) if not any(_is_same(x, y) for y in found[:k])]
 
     def _each(self, starts: Iterable[Iterate], tolerance: float) -> Iterator[Iterate]:
+        """Yield the optimum of each start, raised to the floor, and skip those that fail."""
         for start in starts:
             start = replace(start, stiffness=max(start.stiffness, _RESTART_STIFFNESS))
             try:
@@ -133,7 +139,10 @@ class Families:
 
 
 def _with_true_ends(iterate: Iterate) -> Iterator[Iterate]:
-    """The mesh, ending within half a turn of where it does, and stretched by intervals."""
+    """Yield copies of the mesh that end within half a turn of it, with a tail of one interval.
+
+    Such a tail lets the arrival move along the orbit, and not only by whole turns.
+    """
     mesh = iterate.mesh
     step = min(math.pi / 2, mesh.revolutions * math.tau / _MOST_QUARTERS)
     for quarters in _QUARTER_TURNS if iterate.is_length_free else _QUARTER_TURNS[:1]:
@@ -141,10 +150,12 @@ def _with_true_ends(iterate: Iterate) -> Iterator[Iterate]:
 
 
 def _is_coarse(iterate: Iterate) -> bool:
+    """Tell whether the transfer is so short that the place of arrival within a turn matters."""
     mesh = iterate.mesh
     return mesh.tail == 1 or bool(mesh.tail_change[ELAPSED] > _COARSE * mesh.duration)
 
 
 def _is_same(first: Iterate, second: Iterate) -> bool:
+    """Tell whether two meshes end so near each other that they belong to one family."""
     apart = abs(first.mesh.final_longitude - second.mesh.final_longitude)
     return apart < _SAME_ARRIVAL and first.goal.lag == second.goal.lag

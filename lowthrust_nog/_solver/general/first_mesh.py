@@ -12,7 +12,12 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.destination import Destination
-from lowthrust_nog._solver.first_estimates import levelled, mean_motion, speed, velocity_change
+from lowthrust_nog._solver.first_estimates import (
+    mean_motion,
+    speed,
+    velocity_change,
+    with_drift_aligned,
+)
 from lowthrust_nog._solver.general.mesh import Mesh, check_length
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, PRICE, THROTTLE
 
@@ -36,7 +41,10 @@ class FirstArrival(NamedTuple):
 
 
 def first_arrival(problem: Problem, destination: Destination, stretch: float = 1.0) -> FirstArrival:
-    """A transfer of least time is first taken to last `stretch` times a textbook estimate."""
+    """Estimate where on the target the transfer ends, and the longitude that it sweeps.
+
+    A transfer of least time is taken to last `stretch` times a textbook estimate.
+    """
     start, aim = problem.start, destination.drifted_aim(problem.duration or 0.0)
     duration = problem.duration or stretch * max(first_durations(problem, destination))
     longitude = start[LONGITUDE] + duration * mean_motion(problem.model, start, aim)
@@ -60,10 +68,10 @@ def first_mesh(problem: Problem, destination: Destination, stretch: float = 1.0)
 
 
 def first_durations(problem: Problem, destination: Destination) -> tuple[float, float]:
-    """About the least time to reach the target's orbit, and that to catch up with a body on it."""
+    """Estimate the least time to reach the target's orbit, and that to catch a body on it."""
     start, aim, chased = problem.start, destination.drifted_aim(0.0), problem.terminal.chased
     acceleration = problem.model.parameters.thrust
-    spiral = velocity_change(start, levelled(problem.model, start, aim)) / acceleration
+    spiral = velocity_change(start, with_drift_aligned(problem.model, start, aim)) / acceleration
     if chased is None:
         return spiral / _USUAL_LIGHT, 0.0
     lead = abs(math.remainder(chased.start[LONGITUDE] - start[LONGITUDE], math.tau))
@@ -71,7 +79,7 @@ def first_durations(problem: Problem, destination: Destination) -> tuple[float, 
 
 
 def _kept_up(coast: Mesh) -> Mesh:
-    """Drag may bring a coast down before it ends. The mesh then thrusts along the track."""
+    """Give a coasting mesh the least thrust along the track that keeps drag from lowering it."""
     for throttle in _AGAINST_DRAG:
         controls = np.zeros_like(coast.controls)
         controls[:, [_ALONG_TRACK, THROTTLE]] = throttle

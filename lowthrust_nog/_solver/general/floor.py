@@ -34,6 +34,7 @@ def mesh_above_floor(iterate: Iterate, tolerance: float, monitor: Monitor) -> It
         return Dip(iterate.mesh.lowest_radius, iterate.mesh.model.penalty)
 
     def first_penalty(iterate: Iterate, lowest: float) -> Penalty:
+        """Choose a first penalty whose integral is a small share of the cost."""
         mesh, top, cost = iterate.mesh, band_top(floor, lowest), iterate.mesh.duration
         if not iterate.goal.problem.is_least_time:
             cost = float(iterate.linear.weights @ mesh.controls[:, THROTTLE])
@@ -57,7 +58,7 @@ def path_above_floor(march: March, corrector: Corrector) -> March:
         return Dip(closest_approach(march.path.propagation)[0], march.path.model.penalty)
 
     def first_penalty(march: March, _: float) -> Penalty:
-        """The mesh cleared the floor, so a slight penalty in a narrow band will do."""
+        """Choose a slight penalty in a narrow band, since the mesh cleared the floor."""
         flown, top = march.path.propagation, sum(floor) / 2 + NARROWEST_BAND * (floor[1] - floor[0])
         cost = (1 - flown.end[MASS]) / march.path.model.parameters.flow
         return Penalty(top, float(_SLIGHT_SHARE * cost / unit_integral_along(top, flown)))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY
-from lowthrust_nog._solver.burns import Samples, holding, pulses
+from lowthrust_nog._solver.burns import Samples, pulses, tie_break_for
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -22,14 +22,14 @@ _DELAYS = (0.0, 1.5, 3.0, 4.5)  # One of these radians takes an arrival out of t
 
 
 def bang_bang_forms(smooth: Path, monitor: Monitor) -> list[Path]:
-    """Paths that stand for a smooth one, with the one that is nearest to joining first.
+    """Return bang-bang versions of a smooth path, with the one nearest to joining first.
 
     In each but one, a tie-break holds burns that give the smooth throttle's impulse in its place.
     """
     samples = Samples.of(smooth.model, smooth.propagation)
     burns, sharp = pulses(samples), smooth.model.tuned(smoothing=0.0)
     marches = []
-    for tie_break in None, *(holding(burns, samples, each, 1.0) for each in _STIFFNESSES):
+    for tie_break in None, *(tie_break_for(burns, samples, each, 1.0) for each in _STIFFNESSES):
         with suppress(Stalled), stalling():
             path = smooth.with_model(replace(sharp, tie_break=tie_break))
             marches.append(March(path, _ROUGH_ACCURACY, monitor, joins_costates=False))
@@ -37,12 +37,12 @@ def bang_bang_forms(smooth: Path, monitor: Monitor) -> list[Path]:
 
 
 def delayed(path: Path) -> Iterator[Path]:
-    """A transfer of least time has no steering to spare, so it may have to arrive later."""
+    """Yield the path with ever later arrivals, since least time leaves no steering to spare."""
     return (replace(path, final_longitude=path.final_longitude + delay) for delay in _DELAYS)
 
 
 def with_states_joined(path: Path, monitor: Monitor) -> March:
-    """The nearest path that reaches the target, with its costate left to jump at the nodes."""
+    """Correct a path until its states join and reach the target, and let its costate jump."""
     enough, last = _WELL_WITHIN * acceptable_residual(path.swept / math.tau), math.inf
     for _ in range(_MOST_MARCHES):
         march = March(path, FULL_ACCURACY, monitor, joins_costates=False)

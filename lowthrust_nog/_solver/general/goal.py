@@ -31,6 +31,7 @@ class Passages:
     _flown: list[Propagation] = field(default_factory=list)
 
     def at(self, longitudes: Array) -> Array:
+        """Return the body's five slow elements and the time, as it passes these longitudes."""
         first = self.body.start[LONGITUDE]
         if longitudes.min() < first - math.tau * _SPARE_TURNS:
             raise FlowError("the body to meet would pass there before the departure")
@@ -53,8 +54,8 @@ class Goal:
     """
 
     problem: Problem
-    rows: np.ndarray  # which of a still target's conditions count
-    window: tuple[float, float]  # where the final longitude may lie
+    rows: np.ndarray  # This marks the conditions of a fixed target that count.
+    window: tuple[float, float]  # The final longitude must lie in this range.
     passages: Passages | None = None
     lag: int | None = None
 
@@ -65,7 +66,10 @@ class Goal:
         return int(np.count_nonzero(self.rows)) + (self.problem.duration is not None)
 
     def evaluate(self, mesh: Mesh) -> Functions:
-        """The functions at the two ends of the tail are extrapolated by its pace."""
+        """Return the misses and the cost at the mesh's end, with their slopes.
+
+        They are extrapolated from the two ends of the tail, by its pace.
+        """
         indices = np.array([len(mesh.controls) - mesh.tail, len(mesh.controls)])
         states, longitudes = mesh.flight.states[indices], mesh.longitudes(indices)
         values, slopes = np.zeros((2, FUNCTIONS)), np.zeros((2, FUNCTIONS, STATE))
@@ -95,12 +99,13 @@ class Goal:
         )
 
     def lag_of(self, mesh: Mesh) -> float:
-        """By how many turns the body to meet is behind the transfer when that ends."""
+        """Return the turns by which the body to meet is behind the transfer when that ends."""
         assert self.passages is not None
         place = self.passages.body.at(mesh.duration)[0]
         return (mesh.final_longitude - float(place[LONGITUDE])) / math.tau
 
     def _still_target(self, state: Array, longitude: float) -> tuple[Array, Array]:
+        """Return the misses from a fixed target, and their slopes by the mesh state."""
         x = state[:7].copy()
         x[LONGITUDE] = longitude
         for i in (1, 3):
@@ -115,7 +120,7 @@ class Goal:
         return values, slopes
 
     def _meeting(self, state: Array, longitude: float) -> tuple[Array, Array]:
-        """The misses from the body to meet, as it passes this longitude of its own."""
+        """Return the misses from the body to meet as it passes this longitude, and their slopes."""
         assert self.passages is not None
         before, place = self.passages.at(np.array([longitude - math.tau, longitude]))
         pairs = self._turning_pairs(place)
@@ -133,7 +138,7 @@ class Goal:
         return misses, slopes[:ELAPSED] - np.outer(drift, slopes[ELAPSED])
 
     def _in_polar_form(self, x: Array, values: Array, slopes: Array) -> tuple[Array, Array]:
-        """Restate each pair of conditions that pins a vector which J2 turns."""
+        """Restate as a length and an angle the conditions on each vector that J2 turns."""
         values, slopes, target, rows = values.copy(), slopes.copy(), x.copy(), {}
         for row, slope in enumerate(slopes):
             (columns,) = slope.nonzero()
@@ -149,7 +154,7 @@ class Goal:
         return values, slopes
 
     def _turning_pairs(self, target: Array) -> list[int]:
-        """Where the eccentricity and tilt vectors begin, if J2 turns them and they are long."""
+        """Return the first index of the eccentricity and tilt vectors, if long and turned by J2."""
         if not self.problem.model.oblateness:
             return []
         ends = self.problem.start, target
@@ -157,7 +162,7 @@ class Goal:
 
 
 def _polar(x: Array, pairs: list[int]) -> tuple[Array, Array]:
-    """x with a length and an angle in the place of each of these pairs, and its gradient."""
+    """Return x with a length and an angle in place of each of these pairs, and the Jacobian."""
     polar, gradient = x.copy(), np.eye(len(x))
     for i in pairs:
         pair, length = x[i : i + 2], math.hypot(x[i], x[i + 1])

@@ -1,4 +1,4 @@
-"""From the convex steps' mesh and multipliers to the nodes of multiple shooting."""
+"""The conversion of a mesh and its multipliers, or of a single shot, to shooting nodes."""
 
 import math
 
@@ -28,7 +28,10 @@ _FEWEST_SEGMENTS, _MOST_SEGMENTS = 6, 250
 
 
 def path_of(iterate: Iterate, smoothing: float) -> Path:
-    """The Lagrangian's slopes by the state at a node are the costates there."""
+    """Build the nodes of multiple shooting from an optimised mesh.
+
+    The costate at a node is the Lagrangian's gradient by the state there.
+    """
     mesh, linear = iterate.mesh, iterate.linear
     turns = (mesh.last_longitude - mesh.start[LONGITUDE]) / math.tau
     count = min(max(round(turns / _TURNS_PER_SEGMENT), _FEWEST_SEGMENTS), _MOST_SEGMENTS)
@@ -36,7 +39,7 @@ def path_of(iterate: Iterate, smoothing: float) -> Path:
     slopes, nodes = linear.adjoints[indices] @ iterate.covector, mesh.points(indices)
     nodes[:, 7:14], nodes[:, 7 + LONGITUDE] = slopes[:, :7], 0.0
     model = mesh.model.tuned(smoothing=smoothing)
-    _balance(model, nodes, slopes[:, ELAPSED])
+    _set_longitude_costates(model, nodes, slopes[:, ELAPSED])
     reach = reach_of(model, nodes, float(linear.weights @ mesh.controls[:, THROTTLE]))
     return Path(iterate.goal.problem, model, nodes, mesh.final_longitude, reach)
 
@@ -52,13 +55,16 @@ def path_along(problem: Problem, smooth: Trajectory) -> Path:
 
 
 def reach_of(model: Model, nodes: Array, burning_time: float) -> float:
-    """About how far so long a burn moves the elements, which is its delta-v over the speed."""
+    """Estimate how far so long a burn moves the elements, as its delta-v over the speed."""
     speed = 1 / math.sqrt(float(np.median(nodes[:, 0])))
     return min(model.parameters.thrust * burning_time / speed, 1.0)
 
 
 def _node_indices(mesh: Mesh, count: int) -> Array:
-    """The costate jumps at the edge of a shadow, so each node goes where the Sun is highest."""
+    """Choose evenly spaced mesh states for the nodes, each moved to where the Sun is highest.
+
+    That keeps them from the edge of a shadow, where the costate jumps.
+    """
     spacing = (len(mesh.controls) - mesh.tail) / count
     indices = (spacing * np.arange(1, count)).astype(int)
     if mesh.model.shade is not None:
@@ -69,7 +75,7 @@ def _node_indices(mesh: Mesh, count: int) -> Array:
     return np.unique([0, *indices])
 
 
-def _balance(model: Model, nodes: Array, time_costates: Array) -> None:
+def _set_longitude_costates(model: Model, nodes: Array, time_costates: Array) -> None:
     """Set each node's costate of the longitude, so that H and that of the time add up to zero."""
     weight, smoothing = model.parameters.cost_weight, model.parameters.smoothing
     for _ in range(2):  # The primer depends a little on this costate.

@@ -15,9 +15,11 @@ from lowthrust_nog._solver.general import mesh_kernels
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, ELAPSED, STATE
 from lowthrust_nog._solver.monitor import Unsuited
 
-# A pace so far from one is evened out. It is over a half, so that a tail is not added and dropped
-# by turns. A step that changes the pace by less than the second number leaves it positive.
-_UNEVEN, _SMALL_CHANGE = 0.6, 0.39
+# Tails are added or dropped once the pace is this far from one. It is over a half, so that a tail
+# is not added and dropped by turns.
+_UNEVEN = 0.6
+# A step that changes the pace by less than this keeps the intervals, and a positive pace.
+_SMALL_CHANGE = 0.39
 _MOST_TURNS = 6000  # This is above what a mission may have. A mesh takes 30 kB for each turn.
 FUNCTIONS = 8  # So many functions of the final state are linearised in one pass.
 
@@ -42,9 +44,10 @@ class Functions(NamedTuple):
 class Linearisation(NamedTuple):
     """The slopes of eight functions of the final state, which the last axis runs over."""
 
-    adjoints: Array  # by each entry of each state
-    effects: Array  # by each interval's throttle vector and its length, per unit of `weights`
-    weights: Array  # each interval's sunlit time
+    adjoints: Array  # These are the slopes by each entry of each state.
+    # These are the slopes by each interval's throttle vector and its length, per unit of `weights`.
+    effects: Array
+    weights: Array  # This is each interval's sunlit time.
     by_pace: Array
 
 
@@ -59,21 +62,21 @@ class Mesh:
     """
 
     model: Model
-    start: Array  # the MEOE and the mass
-    lead: float  # the width of the first interval, in radians
-    width: float  # and that of each of the others
+    start: Array  # This holds the MEOE and the mass.
+    lead: float  # This is the width of the first interval, in radians.
+    width: float  # This is the width of each of the others.
     controls: Array
     tail: int
     pace: float = 1.0
 
     @property
     def last_longitude(self) -> float:
-        """That of the last state."""
+        """The longitude of the last mesh state."""
         return float(self.longitudes(len(self.controls)))
 
     @property
     def final_longitude(self) -> float:
-        """That at which the transfer would truly end, given the tail's pace."""
+        """The longitude at which the transfer truly ends, given the tail's pace."""
         return self.last_longitude + (self.pace - 1) * self.tail * self.width
 
     @property
@@ -81,7 +84,7 @@ class Mesh:
         return (self.final_longitude - float(self.start[LONGITUDE])) / math.tau
 
     def pace_to(self, longitude: float) -> float:
-        """The pace at which the transfer would end at this longitude."""
+        """Return the pace at which the transfer would end at this longitude."""
         return 1 + (longitude - self.last_longitude) / (self.tail * self.width)
 
     @property
@@ -104,7 +107,7 @@ class Mesh:
 
     @property
     def delta_v(self) -> float:
-        """Up to the last state, and then in proportion to the propellant."""
+        """The delta-v up to the last state, extrapolated to the end by the rocket equation."""
         engine, masses = self.model.parameters, self.flight.states[:, MASS]
         gains = np.log(masses[:-1] / masses[1:]) * engine.thrust / engine.flow
         if self.model.power is not None:
@@ -120,7 +123,7 @@ class Mesh:
 
     @property
     def lowest_radius(self) -> float:
-        """By a parabola through each three states that hold a minimum."""
+        """The least radius, from a parabola through each three states that bracket a minimum."""
         radii = self.radii
         before, middle, after = radii[1:-2], radii[2:-1], radii[3:]
         held = (middle <= before) & (middle < after)
@@ -128,20 +131,20 @@ class Mesh:
         return float((middle[held] - dips).min(initial=radii.min()))
 
     def points(self, indices: Array) -> Array:
-        """Rows of y with no costate, at the beginnings of these intervals."""
+        """Return rows of y with no costate, at the beginnings of these intervals."""
         points, states = np.zeros((len(indices), NARROW)), self.flight.states[indices]
         points[:, :7], points[:, TIME] = states[:, :7], states[:, ELAPSED]
         points[:, LONGITUDE] = self.longitudes(indices)
         return points
 
     def longitudes(self, indices: Array | int) -> Array:
-        """Of the states with these indices."""
+        """Return the longitudes of the states with these indices."""
         swept = np.maximum(self.lead + (np.asarray(indices) - 1) * self.width, 0.0)
         return np.asarray(self.start[LONGITUDE] + swept)
 
     @cached_property
     def flight(self) -> Flight:
-        """Raises `FlowError` if the controls lead out of the model's domain."""
+        """The states that the controls give. It raises `FlowError` outside the model's domain."""
         count = len(self.controls)
         flight = Flight(np.empty((count + 1, STATE)), np.empty((count, STATE)), np.empty(count))
         flight.states[0] = *self.start[:LONGITUDE], 0.0, self.start[MASS], 0.0
@@ -150,6 +153,7 @@ class Mesh:
         return flight
 
     def linearised(self, functions: Functions) -> Linearisation:
+        """Carry the functions' gradients back along the mesh, for their slopes by each control."""
         count = len(self.controls)
         adjoints, effects = np.empty((count + 1, STATE, FUNCTIONS)), np.empty((count, 4, FUNCTIONS))
         weights, body = np.empty(count), count - self.tail
@@ -162,12 +166,15 @@ class Mesh:
         return Linearisation(adjoints, effects, weights, functions.by_pace)
 
     def with_controls(self, controls: Array, pace: float) -> "Mesh":
-        """A small change of pace keeps the intervals, so that the flight changes smoothly."""
+        """Return the mesh with new controls and a new pace.
+
+        A small change of pace keeps the intervals, so that the flight changes smoothly.
+        """
         mesh = replace(self, controls=controls, pace=pace)
         return mesh if abs(pace - self.pace) < _SMALL_CHANGE else mesh.evenly_paced()
 
     def ending_at(self, longitude: float, tail: int) -> "Mesh":
-        """With an even pace, and a whole number of intervals added or dropped at the end."""
+        """Return the mesh cut or extended to end at this longitude, at a pace of one."""
         swept = longitude - self.start[LONGITUDE]
         count = max(math.ceil(swept / self.width - 1e-9), 2)
         added = np.resize(
@@ -178,7 +185,7 @@ class Mesh:
         return replace(self, controls=controls, lead=lead, tail=tail, pace=1.0)
 
     def evenly_paced(self) -> "Mesh":
-        """With whole tails added or dropped, if the pace is far from one."""
+        """Return the mesh with whole tails added or dropped, if the pace is far from one."""
         controls = self.controls
         added = max(round(self.pace - 1), 1 - (len(controls) - 1) // self.tail)
         if abs(self.pace - 1) < _UNEVEN or not added:
@@ -191,11 +198,15 @@ class Mesh:
 
     @cached_property
     def _unpenalised(self) -> Model:
-        """The kernels read tables that live only as long as their model does."""
+        """The model without its penalty, which the mesh kernels add themselves.
+
+        It is cached because the kernels read tables that live only as long as their model.
+        """
         return replace(self.model, penalty=None)
 
     @property
     def _arguments(self) -> tuple:
+        """The leading arguments that `fly` and `linearise` share."""
         model, shade = self._unpenalised, self.model.shade
         coast, _, signals = model.kernels[:3]
         gauss = kernel_address("_generated.meoe_gauss", "gauss")
@@ -207,11 +218,12 @@ class Mesh:
 
 
 def radii_of(states: Array, longitudes: Array) -> Array:
-    """The distances from the centre, from rows that begin with the MEOE."""
+    """Return the distances from the centre, from rows that begin with the MEOE."""
     size, ex, ey = states[:, :3].T
     return np.asarray(size / (1 + ex * np.cos(longitudes) + ey * np.sin(longitudes)))
 
 
 def check_length(revolutions: float) -> None:
+    """Raise `Unsuited` if a mesh of so many revolutions would be too large."""
     if revolutions > _MOST_TURNS:
         raise Unsuited(f"the convex steps would need {revolutions:.3g} revolutions")

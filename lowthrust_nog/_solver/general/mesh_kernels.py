@@ -22,29 +22,33 @@ from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import at_address, call, on_stack, pointer, shift
 
-ELAPSED, COST, STATE = 5, 7, 8  # places in a mesh state, and its length
-THROTTLE, PRICE, CONTROL = 3, 4, 5  # places in a control, and its length
-_CLOCK, _RADIUS, _GAUSS_OUTPUT = 24, 25, 26  # places in the output of `gauss`, and its length
+ELAPSED, COST, STATE = 5, 7, 8  # These are places in a mesh state, and its length.
+# These are places in a control, and its length. The price is the running cost.
+THROTTLE, PRICE, CONTROL = 3, 4, 5
+# These are places in the output of `gauss`, and its length.
+_CLOCK, _RADIUS, _GAUSS_OUTPUT = 24, 25, 26
 _NUDGE = 1e-7  # A forward difference over this step is right to about seven digits.
 _SHADOW_SAMPLES = 4  # An interval near the shadow is sampled so often, to see a short eclipse.
 _LEAST_MASS = 1e-3  # A trial that has burnt all but this share of the mass has failed.
 
-# The addresses of `coast`, `gauss`, the Sun's height and the array's `signals`; the model's
-# parameters; and the shadow's centre, the Sun's radius, and the penalty's top and weight.
+# These are Numba's types for the addresses of `coast`, `gauss`, the Sun's height and the array's
+# `signals`; for the model's parameters; and for the shadow's centre, the Sun's radius, and the
+# penalty's top and weight.
 _DYNAMICS = "UniTuple(i8, 4), f8[::1], UniTuple(f8, 4)"
-# The first longitude, and the widths of the first interval and of the others.
+# A grid is the first longitude, and the widths of the first interval and of the others.
 _GRID = "UniTuple(f8, 3)"
 
 
 @helper
 def _interval(grid: Any, k: int) -> tuple[float, float]:
-    """The longitude at which an interval begins, and its width."""
+    """Return the longitude at which interval k begins, and its width."""
     first, lead, width = grid
     return (first + lead + (k - 1) * width, width) if k else (first, lead)
 
 
 @helper
 def _write_point(state: Any, longitude: float, y: Any) -> None:
+    """Write a mesh state at this longitude as the y of the model's kernels, with no costate."""
     for i in range(NARROW):
         y[i] = state[i] if i <= MASS else 0.0
     y[LONGITUDE], y[TIME] = longitude, state[ELAPSED]
@@ -52,7 +56,7 @@ def _write_point(state: Any, longitude: float, y: Any) -> None:
 
 @helper
 def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
-    """The acceleration at full throttle in sunlight, and the share of the greatest flow."""
+    """Return the acceleration at full throttle in sunlight, and the share of the greatest flow."""
     (_, _, _, signals), parameters, _ = dynamics
     if not signals:
         return parameters[0] / y[MASS], 1.0
@@ -63,7 +67,7 @@ def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
 
 @helper
 def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float, out: Any) -> bool:
-    """Writes the state's derivative by the longitude. Returns whether the longitude advances."""
+    """Write the state's derivative by the longitude, and return whether the longitude advances."""
     (coast, gauss, _, _), parameters, (_, _, top, weight) = dynamics
     y, drift, levers = on_stack(NARROW), on_stack(NARROW), on_stack(_GAUSS_OUTPUT)
     _write_point(state, longitude, y)
@@ -86,7 +90,7 @@ def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float
 
 @helper
 def _sun_height(dynamics: Any, state: Any, longitude: float, delay: float) -> float:
-    """How far the Sun is above the middle of the shadow's ramp, in its own radii."""
+    """Return how far the Sun is above the middle of the shadow's ramp, in its own radii."""
     (_, _, field, _), parameters, (centre, _, _, _) = dynamics
     y = on_stack(NARROW)
     _write_point(state, longitude, y)
@@ -97,7 +101,7 @@ def _sun_height(dynamics: Any, state: Any, longitude: float, delay: float) -> fl
 
 @helper
 def _lit_share(dynamics: Any, state: Any, longitude: float, width: float, lasting: float) -> float:
-    """The sunlit share of an interval, which is a continuous function of its first state."""
+    """Return the sunlit share of an interval, as a continuous function of its first state."""
     (_, _, field, _), _, (_, disc, _, _) = dynamics
     if not field:
         return 1.0
@@ -116,8 +120,8 @@ def _lit_share(dynamics: Any, state: Any, longitude: float, width: float, lastin
 
 
 @helper
-def _lasting(state: Any, longitude: float, width: float) -> float:
-    """About how long an interval lasts, which only serves to place the Sun."""
+def _interval_duration(state: Any, longitude: float, width: float) -> float:
+    """Estimate how long an interval lasts, which only serves to place the Sun."""
     nearness = 1.0 + state[1] * math.cos(longitude) + state[2] * math.sin(longitude)
     return float(width * state[0] * math.sqrt(state[0]) / (nearness * nearness))
 
@@ -136,7 +140,7 @@ def fly(
     for k in range(count):
         state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
         longitude, width = _interval(grid, k)
-        lasting = _lasting(state, longitude + width / 2, width)
+        lasting = _interval_duration(state, longitude + width / 2, width)
         share = lit[k] = _lit_share(dynamics, state, longitude, width, lasting)
         begun = load(state, 0)
         advances = _rates(dynamics, state, longitude, control, share, slopes)
@@ -170,7 +174,7 @@ def _pull_back(adjoint: Any, jacobian: Any, step: float) -> None:
 
 @helper
 def _applied(adjoint: Any, change: Any, factor: float) -> Any:
-    """What a change of the state, times the factor, does to each of the eight functions."""
+    """Return what a change of the state, times the factor, does to each of the eight functions."""
     total = combine((factor * change[0],), (load(adjoint, 0),))
     for i in range(1, STATE):
         total = combine((1.0, factor * change[i]), (total, load(adjoint, 8 * i)))
@@ -181,7 +185,7 @@ def _applied(adjoint: Any, change: Any, factor: float) -> Any:
 def _thrust_rates(
     dynamics: Any, state: Any, longitude: float, width: float, rates: Any, out: Any
 ) -> float:
-    """Writes what a unit of each of the first four controls adds to the rates, in sunlight.
+    """Write what a unit of each of the first four controls adds to the rates, in sunlight.
 
     They are means over the interval, by Simpson's rule. Returns the mean of dt/dL, times the share
     of the flow that the array leaves.
@@ -251,7 +255,7 @@ def linearise(
             by_light = combine((1.0, control[j]), (by_light, load(own, 8 * j)))
 
         _pull_back(adjoint, jacobian, width / 2)
-        lasting = _lasting(state, longitude, width)
+        lasting = _interval_duration(state, longitude, width)
         for j in range(MASS if 0.0 < lit[k] < 1.0 else 0):
             store(nudged, 0, load(state, 0))
             nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))

@@ -35,7 +35,7 @@ from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
 ESTIMATE_TOLERANCE = 1e-4  # The convex steps then end within about 1% of the optimum.
-_TOLERANCE = 1e-5  # They end near enough for Newton's method.
+_TOLERANCE = 1e-5  # The steps end at this tolerance when Newton's method is to follow.
 _MOST_TRIES = 5  # After so many meshes that lead to no minimum, a flyable transfer will do.
 _MOST_TURNS_MARCHED = 30_000  # It will do sooner, if the tries have marched over so many turns.
 _RESERVE = 0.3  # This share of a time budget is kept for that transfer.
@@ -46,19 +46,19 @@ _ONE_NODE_TURNS = 30  # A shorter extremal is kept as its first costate alone, i
 
 
 def destination_of(problem: Problem) -> Destination:
-    """A target of mean elements has the shape of the same one in osculating elements."""
+    """Describe where the target lets a transfer end, taking mean elements for osculating ones."""
     if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
         problem = replace(problem, terminal=Terminal(mean.conditions))
     return Destination(problem, nearest_on_target(problem.terminal, problem.start, 0.0))
 
 
 def expected_revolutions(problem: Problem) -> float:
-    """About how many revolutions the transfer makes, by a textbook estimate."""
+    """Estimate the transfer's revolutions by a textbook formula."""
     return first_arrival(problem, destination_of(problem)).swept / math.tau
 
 
 def convex_start(problem: Problem, tolerance: float, monitor: Monitor) -> list[Iterate]:
-    """The best mesh of each family, the cheapest first. Raises `Stalled` if there is none."""
+    """Return the best mesh of each family, the cheapest first, or raise `Stalled`."""
     monitor.begin("convex steps")
     return Families(problem, destination_of(problem), tolerance, monitor).ranked()
 
@@ -83,7 +83,7 @@ class GeneralSearch:
         return any(path.is_exact and not is_refuted(path) for path in paths)
 
     def run(self, to_beat: float = math.inf) -> None:
-        """Search, unless that has been done. Families that cost `to_beat` or more are left."""
+        """Search, unless that has been done, and skip the families that cost `to_beat` or more."""
         if not self._can_run:
             return
         self._can_run, families = False, None
@@ -111,10 +111,11 @@ class GeneralSearch:
 
     @cached_property
     def _corrector(self) -> Corrector:
+        """The multiple-shooting corrector that all attempts share, which counts their marches."""
         return Corrector(destination_of(self.problem), self._monitor)
 
     def _make_exact(self, families: list[Iterate]) -> None:
-        """Go down the families until one gives a minimum, and else keep a flyable transfer."""
+        """Turn the meshes into extremals until one is a minimum, or keep a flyable transfer."""
         with suppress(TimeBudgetError), self._monitor.keeping_back(_RESERVE):
             for iterate, explores in islice(self._with_second_tries(families), _MOST_TRIES):
                 count = len(self.solved)
@@ -134,7 +135,7 @@ class GeneralSearch:
             self.solved = [x for x in self.solved if x.trajectory.cost < least or not _is_saddle(x)]
 
     def _flyable(self, iterate: Iterate) -> Solved:
-        """A transfer that meets the target with the engine on or off, though it is no extremal."""
+        """Return a bang-bang transfer near this mesh that meets the target, but is no extremal."""
         if self._smooth is not None:
             return self._flyable_near(self._smooth.path)
         self._monitor.begin("a flyable transfer")
@@ -147,13 +148,14 @@ class GeneralSearch:
         return _with_gap(solved, excess + 2 * _MESH_ERROR)
 
     def _flyable_near(self, smooth: Path) -> Solved:
-        """The same, from an extremal with a smooth throttle, whose duality gap bounds the waste."""
+        """Return a bang-bang transfer near a smooth extremal, with a bound on its waste."""
         self._monitor.begin("a flyable transfer")
         solved = self._first_to_arrive(bang_bang_forms(smooth, self._monitor))
         excess = abs(solved.trajectory.cost / (1 - smooth.propagation.end[MASS]) - 1)
         return _with_gap(solved, excess + Samples.of(smooth.model, smooth.propagation).duality_gap)
 
     def _first_to_arrive(self, paths: Iterable[Path]) -> Solved:
+        """Return the first of these bang-bang paths that can be corrected to meet the target."""
         for path in paths:
             if path.model.tie_break is not None:  # The steering is then optimal for these burns.
                 with self._attempt():
@@ -166,7 +168,7 @@ class GeneralSearch:
         raise Stalled("no bang-bang transfer near the convex steps' one meets the target")
 
     def _with_second_tries(self, families: list[Iterate]) -> Iterator[tuple[Iterate, bool]]:
-        """Each mesh to start from, and whether its arrival is still to be chosen within a turn."""
+        """Yield each mesh to start from, and whether its arrival may move by up to a turn."""
         best = families[0]
         yield best, best.mesh.tail > 1
         if best.mesh.tail > 1 and self.problem.is_least_time and self._corrector.can_slide:
@@ -177,6 +179,7 @@ class GeneralSearch:
             yield iterate, iterate.mesh.tail > 1
 
     def _bang_bang(self, iterate: Iterate, explores: bool) -> March:
+        """Solve by multiple shooting from a mesh, and continue the throttle to bang-bang."""
         self._monitor.begin("multiple shooting")
         corrector = self._corrector
         if self.problem.is_least_time:
@@ -187,6 +190,10 @@ class GeneralSearch:
         return self._smooth.bang_bang()
 
     def _finished(self, march: March) -> Solved:
+        """Raise a path to the floor, solve it at full accuracy, and check it.
+
+        A short extremal is returned without its nodes, if single shooting reproduces it.
+        """
         march = path_above_floor(march, self._corrector)
         self._monitor.begin("full accuracy")
         with self._monitor.overtime():
@@ -202,6 +209,7 @@ class GeneralSearch:
 
     @contextmanager
     def _attempt(self) -> Iterator[None]:
+        """Record a numerical failure of the enclosed block, and carry on after it."""
         try:
             with stalling():
                 yield
@@ -211,15 +219,17 @@ class GeneralSearch:
 
 
 def _with_gap(solved: Solved, gap: float) -> Solved:
+    """Record the share by which this inexact transfer may cost more than the optimum."""
     return solved._replace(trajectory=replace(solved.trajectory, known_gap=float(gap)))
 
 
 def _is_saddle(solved: Solved) -> bool:
+    """Tell whether this is an exact extremal that the second-order test refutes."""
     return solved.trajectory.is_exact and is_refuted(solved.trajectory)
 
 
 def refined(guess: Trajectory, monitor: Monitor) -> Solved:
-    """The extremal nearest to a guess that has nodes, which lie where this problem's would."""
+    """Return the extremal nearest to a guess that has nodes, by multiple shooting."""
     problem = guess.problem
     corrector = Corrector(destination_of(problem), monitor)
     nodes = guess.start[None] if guess.nodes is None else np.vstack([guess.start, guess.nodes])

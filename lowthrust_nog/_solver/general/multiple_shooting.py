@@ -64,7 +64,7 @@ class March:
         return max(float(np.abs(self.defects[:, :7]).max()), self.arrival.distance)
 
     def changes(self, closure: Closure) -> Array:
-        """The correction of each node's unknowns, in the path's scales."""
+        """Return the correction of each node's unknowns, in the path's scales."""
         weights, changes = np.append(closure.weights, 1.0), np.empty((len(self._frames), 14))
         for k in range(len(self._frames) - 1, -1, -1):
             changes[k] = self._frames[k] @ weights
@@ -73,24 +73,28 @@ class March:
         return changes
 
     def size(self, closure: Closure) -> float:
-        """The root mean square of those corrections' lengths."""
+        """Return the root mean square of the lengths of the nodes' corrections."""
         return float(np.linalg.norm(self.changes(closure))) / math.sqrt(len(self._frames))
 
     def onward(self, longitude: float) -> Propagation:
-        """The last segment with dense output, if it ended at this longitude."""
+        """Propagate the last segment to this longitude, with dense output."""
         return self._segment(len(self._frames) - 1, longitude, record=True)
 
     def arrival_at(self, y: Array) -> Arrival:
-        """The conditions if the transfer ended at this wide y of the last segment."""
+        """Return the conditions for an arrival at this wide y of the last segment."""
         rate = self._rate(y[:NARROW])
         return Arrival(self.path, y[:NARROW], rate, self._frame(y, rate, len(self._frames)))
 
     def _rate(self, y: Array) -> Array:
+        """Return the derivative of y, with the throttle that the path's control law gives there."""
         model, is_smooth = self.path.model, self.path.mode == SMOOTH
         return model.rates(y, is_smooth or bool(model.signals(y)[SWITCHING] > 0.0), is_smooth)
 
     def _segment(self, index: int, stop: float, record: bool = False) -> Propagation:
-        """The frame's variations are at a fixed longitude, and the kernels' at a fixed time."""
+        """Propagate one segment, with its variations, from its node to the longitude `stop`.
+
+        The frame's variations are at a fixed longitude, so they are first restated at a fixed time.
+        """
         path, node = self.path, self.path.nodes[index]
         columns = self._frames[index] * path.scales[index, :, None]
         delays = columns[LONGITUDE].copy()
@@ -102,7 +106,7 @@ class March:
         )  # fmt: skip
 
     def _frame(self, y: Array, rate: Array, node: int) -> Array:
-        """The variations at a fixed longitude, from a wide y, in the scales of this node."""
+        """Return the variations of a wide y at a fixed longitude, in the scales of this node."""
         columns = variations(y)
         delays = -columns[LONGITUDE] / rate[LONGITUDE]
         columns = columns + rate[:14, None] * delays
@@ -112,7 +116,10 @@ class March:
 
 
 def _orthonormalised(frame: Array) -> tuple[Array, Array]:
-    """The frame with its last column normal to the rest, and the map from new weights to old."""
+    """Make the frame's first seven columns orthonormal, and its last one normal to them.
+
+    Return the new frame, and the matrix that takes its weights to those of the old one.
+    """
     basis, factor = np.linalg.qr(frame[:, :7])
     along, link = basis.T @ frame[:, 7], np.eye(8)
     link[:7, :7] = np.linalg.inv(factor)

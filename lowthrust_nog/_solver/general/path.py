@@ -67,14 +67,14 @@ class Path:
 
     @cached_property
     def propagation(self) -> Propagation:
-        """It has dense output, and is accurate enough to tell the burns and the lowest point."""
+        """The path with dense output, accurate enough to locate the burns and the lowest point."""
         arguments = self.model, self.nodes, self.final_longitude, self.mode
         return propagate_through(
             *arguments, stop_index=LONGITUDE, tolerance=_SURVEY_ACCURACY, record=True
         )
 
     def moved(self, changes: Array, advance: float) -> "Path":
-        """With these changes to the nodes' unknowns, and this one to the final longitude."""
+        """Return the path with its nodes' unknowns and its final longitude so changed."""
         nodes, longitude = self.nodes.copy(), self.final_longitude + advance
         nodes[:, UNKNOWNS] += changes
         places = nodes[:, LONGITUDE]
@@ -86,7 +86,7 @@ class Path:
         return replace(self, model=model)
 
     def as_trajectory(self, duration: float) -> Trajectory:
-        """The path must be bang-bang, and its segments must join."""
+        """Return the path as a `Trajectory`. It must be bang-bang, and its segments must join."""
         model, nodes = self.model, self.nodes[1:] if len(self.nodes) > 1 else None
         ending = self.problem.duration or duration, self.final_longitude, "meoe", self.is_held
         costate = self.nodes[0, 7:14].copy()

@@ -81,7 +81,7 @@ class Iterate:
         return mesh.propellant - mesh.model.parameters.flow * correction
 
     def retuned(self, **changes: object) -> "Iterate":
-        """A copy with the same mesh and goal, which keeps what has been computed from those."""
+        """Return a copy with other settings, keeping what was computed from the mesh and goal."""
         copy = object.__new__(Iterate)
         vars(copy).update(vars(self), **changes)
         return copy
@@ -152,18 +152,22 @@ class _Trial:
         self._size = step.size / cost
 
     def is_within(self, tolerance: float) -> bool:
+        """Tell whether the step gains less than this share of the cost."""
         return self._size * max(1.0, -self.error_share / _SURPLUS_GAIN) < tolerance
 
     @property
     def is_hopeless(self) -> bool:
+        """Whether even a huge primer leaves most of the miss, so that the thrust is too little."""
         primer = _primer(self._before, self._step, self._step.multipliers)
         return primer > _HOPELESS and self._rest > self._need / 2
 
     def evenly_paced(self) -> Iterate:
+        """Return the iterate after the step, with whole tails added or dropped if need be."""
         mesh = self.after.mesh.evenly_paced()
         return self.after if mesh is self.after.mesh else replace(self.after, mesh=mesh)
 
     def _effort(self, misses: Array) -> float:
+        """Return the least integral of the squared throttle that would remove these misses."""
         return float(misses @ solve_scaled(self._step.gramian, misses))
 
     def __str__(self) -> str:
@@ -176,7 +180,10 @@ class _Trial:
 
 
 def _affordable_step(iterate: Iterate, share: float) -> tuple[Step, float]:
-    """The step that removes this share of the misses, or less if the throttle would saturate."""
+    """Take the step that removes this share of the misses, or less if the throttle would saturate.
+
+    Return the step, and the share that it aimed at.
+    """
     step = _step(iterate, share)
     last = _primer(iterate, step, iterate.multipliers)
     bound = max(_USUAL_PRIMER + 2 * iterate.stiffness, _PRIMER_GROWTH * last)
@@ -187,11 +194,12 @@ def _affordable_step(iterate: Iterate, share: float) -> tuple[Step, float]:
 
 
 def _primer(iterate: Iterate, step: Step, multipliers: Array) -> float:
-    """The root mean square of the primer's length that these multipliers give."""
+    """Return the root mean square of the primer's length that these multipliers give."""
     return math.sqrt(multipliers @ step.gramian @ multipliers / iterate.linear.weights.sum())
 
 
 def _step(iterate: Iterate, share: float) -> Step:
+    """Pose and solve the convex subproblem that removes this share of the misses."""
     mesh, pace_range = iterate.mesh, (0.0, 0.0)
     tail_time = float(mesh.tail_change[ELAPSED])
     if iterate.is_length_free:

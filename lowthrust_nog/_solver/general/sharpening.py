@@ -58,6 +58,7 @@ class Sharpening:
         raise Stalled(f"the throttle stays smooth at {self.path.smoothing:.3g}")
 
     def _advance(self, path: Path, reached: float, wanted: float) -> Path:
+        """Take one step of the continuation to a smaller smoothing, and remember its two ends."""
         march = self._corrector.corrected(
             self._predicted(math.exp(reached - wanted)), _MOST_MARCHES
         )
@@ -65,7 +66,7 @@ class Sharpening:
         return march.path
 
     def _predicted(self, ratio: float) -> Path:
-        """The path for this share of the present smoothing, along the secant of the last step."""
+        """Predict the path at this share of the present smoothing, along the last step's secant."""
         path, older = self.path, self._older
         smoothing = ratio * path.smoothing
         if older is not None:
@@ -77,7 +78,7 @@ class Sharpening:
 
 
 def _softness(path: Path) -> float:
-    """The share of the impulse by which the throttle differs from the nearest bang-bang one."""
+    """Return the share of the impulse by which the throttle differs from the nearest bang-bang."""
     samples = Samples.of(path.model, path.propagation)
     throttles, lasting = samples.throttles, np.diff(samples.times)
     return float(np.minimum(throttles, 1 - throttles) @ lasting / (throttles @ lasting))

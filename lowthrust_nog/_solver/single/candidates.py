@@ -14,9 +14,9 @@ from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.tolerances import NOTABLY, SAME_ARRIVAL, SAME_COST, WELL_ABOVE
 
 _log = logging.getLogger("lowthrust_nog")
-LONG_TRANSFER = 300 * math.tau  # beyond this, one turn is a small part of the cost
-# An attempt's propagations: up to the first success, and then beyond twice what that one took.
-_FIRST_PROPAGATIONS, _SPARE_PROPAGATIONS = 3000, 400
+LONG_TRANSFER = 300 * math.tau  # Beyond so many radians, one turn is a small part of the cost.
+_FIRST_PROPAGATIONS = 3000  # An attempt may take so many propagations, until one has succeeded.
+_SPARE_PROPAGATIONS = 400  # Later ones may take twice as many as that one took, and so many more.
 
 
 class Candidates(Destination):
@@ -27,19 +27,20 @@ class Candidates(Destination):
         self.monitor = monitor
         self.found: list[Shot] = []
         self.failures: list[Stalled] = []
-        self.tried: list[str] = []  # the names of the starts
-        self.given_up: list[float] = []  # the costs of flyable transfers that led to no extremal
+        self.tried: list[str] = []  # These are the names of the starts.
+        # These are the costs of flyable transfers that led to no extremal.
+        self.given_up: list[float] = []
         self.estimate: Estimate | None = None
         self.smooth: list[Shot] = []  # These transfers of least fuel have a smooth throttle.
         self._allowance = _FIRST_PROPAGATIONS
 
-    def like(self, problem: Problem) -> "Candidates":
-        """For a related problem in the same axes, which a start solves first."""
+    def for_problem(self, problem: Problem) -> "Candidates":
+        """Return an empty search for a related problem in the same axes."""
         aim = nearest_on_target(problem.terminal, self._aim, 0.0)
         return Candidates(problem, aim, self.monitor)
 
     def take_over(self, related: "Candidates", scale: float) -> None:
-        """What the search of a like problem has learnt. Its costs, times `scale`, are these."""
+        """Adopt the failures and estimates of a related search, with its costs times `scale`."""
         self.tried = list(dict.fromkeys(self.tried + related.tried))
         self.failures += related.failures
         self.given_up += [scale * cost for cost in related.given_up]
@@ -51,13 +52,14 @@ class Candidates(Destination):
             self.tried.append(name)
 
     def was_suited(self) -> bool:
-        """Whether the last start took the problem on. If not, its refusal is no failure."""
+        """Tell whether the last start took the problem on, and forget its refusal if it did not."""
         if self.failures and isinstance(self.failures[-1], Unsuited):
             self.failures.pop()
             return False
         return True
 
     def expect(self, cost: float, source: str) -> None:
+        """Record an independent estimate of the least cost, and its source."""
         self.estimate = Estimate(cost, source)
 
     @property
@@ -79,9 +81,10 @@ class Candidates(Destination):
         return self.best.cost < self.estimate.cost * (1 + NOTABLY)
 
     def attempt(self, solve: Callable[[], Shot]) -> Shot | None:
+        """Run `solve` within a limit on propagations, and record its extremal or its failure."""
         began = self.monitor.propagations
         try:
-            with self.monitor.allowing(self._allowance), stalling():
+            with self.monitor.limited_to(self._allowance), stalling():
                 shot = solve()
         except Stalled as failure:
             _log.debug("an attempt failed: %s", failure)
@@ -95,12 +98,14 @@ class Candidates(Destination):
         return shot
 
     def discard(self, shot: Shot, failure: Stalled) -> None:
+        """Remove an extremal that could not be finished, and record its cost as given up."""
         _log.debug("an extremal was discarded: %s", failure)
         self.found = [other for other in self.found if other is not shot]
         self.failures.insert(0, failure)
         self.given_up.append(shot.cost)
 
     def _same(self, first: Shot, second: Shot) -> bool:
+        """Tell whether two shots have the same cost and arrival, and so are one extremal."""
         return math.isclose(first.cost, second.cost, rel_tol=SAME_COST) and (
             abs(first.swept - second.swept) < SAME_ARRIVAL
         )

@@ -22,8 +22,11 @@ from lowthrust_nog._solver.first_estimates import nearest_on_target
 
 
 @dataclass(frozen=True, eq=False)
-class Canonical:
-    """`problem` is `original`, turned by `rotation`; that adds `shift` to the final longitude."""
+class SearchFrame:
+    """A problem in the search's own axes, with the way back to the user's.
+
+    `problem` is `original` turned by `rotation`, which adds `shift` to the final longitude.
+    """
 
     original: Problem
     problem: Problem
@@ -31,6 +34,7 @@ class Canonical:
     shift: float = 0.0
 
     def restore(self, path: Trajectory) -> Trajectory:
+        """Restate a trajectory of the search's problem as one of the original."""
         if self.rotation is None:
             return replace(path, problem=self.original)
         start, back = self.original.start, self.rotation.T
@@ -50,14 +54,17 @@ class Canonical:
         )
 
 
-def canonical(problem: Problem, drifted: Array) -> Canonical:
-    """The pole goes midway between the planes of the start and of the target, near `drifted`."""
+def search_frame(problem: Problem, drifted: Array) -> SearchFrame:
+    """Restate a problem for the search, in axes of its own if it names no direction.
+
+    The pole goes midway between the planes of the start and of the target near `drifted`.
+    """
     if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
-        return Canonical(
+        return SearchFrame(
             problem, replace(problem, terminal=Terminal(mean.conditions), mean_end=True)
         )
     if not problem.isotropic:
-        return Canonical(problem, problem)
+        return SearchFrame(problem, problem)
     aim = nearest_on_target(problem.terminal, drifted, drifted[TIME])
     first, last = planes.axes_of_state(problem.start), planes.axes_of_state(aim)
     longitude = problem.start[LONGITUDE]
@@ -66,7 +73,7 @@ def canonical(problem: Problem, drifted: Array) -> Canonical:
     shifts = planes.longitude_shifts(first, last, rotation)
 
     def turned(state: Array, shift: float) -> Array:
-        """For a state in a plane whose longitudes move by `shift`."""
+        """Restate in the new axes a state on a plane whose longitudes move by `shift`."""
         moved = planes.longitude_turn(shift).dot(state)
         moved[3:5] = planes.tilt_vector(rotation.dot(planes.axes_of_state(state)[2]))
         moved[LONGITUDE] += shift
@@ -83,4 +90,4 @@ def canonical(problem: Problem, drifted: Array) -> Canonical:
     window = (problem.window[0] + shifts[1], problem.window[1] + shifts[1])
     start, terminal = turned(problem.start, shifts[0]), Terminal(conditions, chased)
     turned_problem = replace(problem, start=start, terminal=terminal, window=window)
-    return Canonical(problem, turned_problem, rotation, shifts[1])
+    return SearchFrame(problem, turned_problem, rotation, shifts[1])

@@ -19,11 +19,15 @@ from lowthrust_nog._solver.penalty_weight import (
     lifted,
     unit_integral_along,
 )
+from lowthrust_nog._solver.single.arclength import follow_path
 from lowthrust_nog._solver.single.candidates import Candidates
-from lowthrust_nog._solver.single.corrector import follow
 from lowthrust_nog._solver.single.descent import descend
-from lowthrust_nog._solver.single.exact import settled
-from lowthrust_nog._solver.single.retargeting import centre, held, shows_trend
+from lowthrust_nog._solver.single.exact import reoptimise
+from lowthrust_nog._solver.single.retargeting import (
+    optimise_revolutions,
+    shows_trend,
+    with_proximal_term,
+)
 from lowthrust_nog._solver.single.shooting import Deformation, Shot
 from lowthrust_nog._solver.single.stages import ROUGH
 
@@ -36,29 +40,31 @@ _WORTH_NARROWING = 1e-3  # A band whose penalty is a smaller share of the cost w
 
 
 def above_floor(shot: Shot, candidates: Candidates) -> Shot:
-    """The same kind of solution, smooth or bang-bang, with no more of a penalty than it needs."""
+    """Return the solution, smooth or bang-bang as before, with the penalty that the floor needs."""
     if candidates.problem.floor is None:
         return shot
     is_new = shot.shooting.model.penalty is None
-    shot = _weighed(
+    shot = _with_weight_adjusted(
         shot, candidates, is_new and candidates.turns_are_free and candidates.phase_is_free
     )
     return _narrowed(shot, candidates) if is_new and shot.shooting.model.penalty else shot
 
 
-def _weighed(shot: Shot, candidates: Candidates, may_turn: bool = False) -> Shot:
+def _with_weight_adjusted(shot: Shot, candidates: Candidates, may_turn: bool = False) -> Shot:
+    """Adjust the penalty's weight until the transfer's lowest point lies on the floor."""
     assert candidates.problem.floor is not None
     return lifted(
         shot,
         candidates.problem.floor,
         lambda at: Dip(closest_approach(at.shooting.trace(at.u))[0], at.shooting.model.penalty),
         lambda at, radius: _first_penalty(at, candidates, radius),
-        lambda at, penalty: _moved(at, penalty, candidates, may_turn),
+        lambda at, penalty: _continue_to_penalty(at, penalty, candidates, may_turn),
         0.0 if shot.shooting.mode == BANG_BANG else _ROUGHLY,
     )
 
 
 def _first_penalty(shot: Shot, candidates: Candidates, radius: float) -> Penalty:
+    """Choose a first band and weight for a transfer that dips to this radius."""
     assert candidates.problem.floor is not None
     (low, high), shooting = candidates.problem.floor, shot.shooting
     band = max(min(low - radius, WIDEST_BAND * low), _NARROWEST_BAND * (high - low))
@@ -68,15 +74,17 @@ def _first_penalty(shot: Shot, candidates: Candidates, radius: float) -> Penalty
 
 
 def _share_of_cost(shot: Shot, penalty: Penalty) -> float:
-    """The penalty's integral along this transfer, over that of the running cost."""
+    """Return the penalty's integral along this transfer, over that of the running cost."""
     integral = penalty.weight * unit_integral_along(penalty.top, shot.shooting.trace(shot.u))
     running = shot.time_value if shot.shooting.duration is None else shot.mean_throttle
     return float(integral / (shot.end[TIME] * running))
 
 
-def _moved(shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool = False) -> Shot:
-    """To another penalty, and on to where the transfer then arrives."""
-    shooting, model = held(shot), shot.shooting.model
+def _continue_to_penalty(
+    shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool = False
+) -> Shot:
+    """Continue the solution to another penalty, and then optimise its arrival again."""
+    shooting, model = with_proximal_term(shot), shot.shooting.model
     shooting.monitor.begin("rising to the floor")
     first = model.penalty or wanted._replace(weight=0.0)
     assert candidates.problem.floor is not None
@@ -96,15 +104,15 @@ def _moved(shot: Shot, wanted: Penalty, candidates: Candidates, may_turn: bool =
         return Deformation(replace(model, penalty=now))
 
     ending = replace(model, penalty=wanted if wanted.weight else None)
-    shot = follow(shooting.but(model=ending), path, shot.u, 1.0)
+    shot = follow_path(shooting.replace(model=ending), path, shot.u, 1.0)
     if shooting.mode == BANG_BANG:
-        return settled(shot, candidates.window)
-    shot = centre(shot) if may_turn and shows_trend(shot, shooting) else shot
+        return reoptimise(shot, candidates.window)
+    shot = optimise_revolutions(shot) if may_turn and shows_trend(shot, shooting) else shot
     return descend(shot, ROUGH, candidates.window)
 
 
 def _narrowed(shot: Shot, candidates: Candidates) -> Shot:
-    """With ever narrower bands, for as long as that is worth it and comes easily."""
+    """Narrow the penalty's band by steps, for as long as that saves enough and converges easily."""
     assert candidates.problem.floor is not None
     low, high = candidates.problem.floor
     with suppress(Stalled), stalling():
@@ -114,6 +122,8 @@ def _narrowed(shot: Shot, candidates: Candidates) -> Shot:
             if is_slight or band < _NARROWEST_BAND * (high - low):
                 break
             narrower = Penalty(low + band, penalty.weight * _NARROWING**PUSH_EXPONENT)
-            with candidates.monitor.allowing(_NARROWING_PROPAGATIONS):
-                shot = _weighed(_moved(shot, narrower, candidates), candidates)
+            with candidates.monitor.limited_to(_NARROWING_PROPAGATIONS):
+                shot = _with_weight_adjusted(
+                    _continue_to_penalty(shot, narrower, candidates), candidates
+                )
     return shot

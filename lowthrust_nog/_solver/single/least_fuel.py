@@ -9,9 +9,9 @@ from itertools import cycle
 from lowthrust_nog._solver.first_estimates import natural_longitude
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.single.candidates import Candidates
-from lowthrust_nog._solver.single.exact import Window, make_exact, settled
+from lowthrust_nog._solver.single.exact import Window, make_exact, reoptimise
 from lowthrust_nog._solver.single.floor import above_floor
-from lowthrust_nog._solver.single.retargeting import centre, hop
+from lowthrust_nog._solver.single.retargeting import continue_to_longitude, optimise_revolutions
 from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.single.starts import Start
 from lowthrust_nog._solver.single.starts.choice import starts_for
@@ -19,17 +19,23 @@ from lowthrust_nog._solver.single.symmetry import break_symmetry, is_spiral
 from lowthrust_nog._solver.single.walk import walk
 from lowthrust_nog._solver.tolerances import NOTABLY
 
-_BREAKING_ANGLES = (0.5, 2.6, 4.7, 1.5)  # angles from the departure, which no symmetry relates
+# The symmetry is broken at these angles from the departure, which no symmetry relates.
+_BREAKING_ANGLES = (0.5, 2.6, 4.7, 1.5)
 
-_WORTH_PLACING = 2e-4  # the least saving for which tied burns are placed all over again
+# Tied burns are placed anew only for an arrival that saves this share of the cost.
+_WORTH_PLACING = 2e-4
 SymmetryBreaking = Callable[[Shot], Shot]
 
 
 def search_least_fuel(candidates: Candidates) -> Iterator[None]:
-    """Yields after each round. The later ones look for other families than the first one's."""
+    """Search from one start after another, and yield after each such round.
+
+    The later rounds look for other families than the first one's.
+    """
     window, fruitful = candidates.window, None
 
     def off_spiral(shot: Shot, angle: float) -> Shot:
+        """Break the symmetry of a spiral if that succeeds, and leave any other transfer."""
         with suppress(Stalled):
             return break_symmetry(shot, angle, window) if is_spiral(shot) else shot
         return shot
@@ -40,30 +46,35 @@ def search_least_fuel(candidates: Candidates) -> Iterator[None]:
         breaking: SymmetryBreaking = (
             (lambda shot: shot) if start.is_global else partial(off_spiral, angle=angle)
         )
-        if _round(candidates, start, breaking):
+        if _search_from_start(candidates, start, breaking):
             yield
             fruitful = fruitful or (start if candidates.found else None)
     if fruitful is not None:
-        _round(
+        _search_from_start(
             candidates, fruitful, partial(break_symmetry, angle=_BREAKING_ANGLES[1], window=window)
         )
         yield
 
 
-def _round(candidates: Candidates, start: Start, breaking: SymmetryBreaking) -> bool:
-    """False if the start does not suit the problem."""
+def _search_from_start(candidates: Candidates, start: Start, breaking: SymmetryBreaking) -> bool:
+    """Find an extremal from one start, and then try the neighbouring arrivals.
+
+    Return False if the start does not suit the problem.
+    """
     # Neighbours start from the smooth solution that has led to the cheapest extremal.
     parent: Shot | None = None
     record, is_first = math.inf, not candidates.found
 
     def first() -> Shot:
+        """Return the start's smooth transfer, with its symmetry broken if need be."""
         plain = start.cheapest(None)
         shot = breaking(plain)
         # So sharp a throttle creeps from one turn to the next where eclipses cut its burns.
         may_turn = candidates.turns_are_free and candidates.problem.model.shade is None
-        return centre(shot) if shot is not plain and may_turn else shot
+        return optimise_revolutions(shot) if shot is not plain and may_turn else shot
 
     def finish(smooth: Shot, window: Window = candidates.window) -> Shot:
+        """Raise a smooth transfer to the floor and make it bang-bang, remembering the cheapest."""
         nonlocal parent, record
         smooth = above_floor(smooth, candidates)
         parent = parent or smooth
@@ -74,17 +85,18 @@ def _round(candidates: Candidates, start: Start, breaking: SymmetryBreaking) -> 
             candidates.given_up.append(smooth.cost)
             raise
         if shot.shooting.bound not in (None, *candidates.window):
-            shot = _let_go(shot, candidates)
+            shot = _without_temporary_bound(shot, candidates)
         shot = above_floor(shot, candidates)
         if shot.cost < record:
             parent, record = smooth, shot.cost
         return shot
 
     def neighbour(longitude: float) -> Shot:
+        """Solve for an arrival near this longitude, by continuation or else from the start."""
         smooth = None
         try:
             if parent is not None and not start.is_global:
-                smooth = hop(parent, longitude - parent.longitude)
+                smooth = continue_to_longitude(parent, longitude - parent.longitude)
         except OutOfReach:
             raise
         except Stalled:
@@ -110,7 +122,10 @@ def _round(candidates: Candidates, start: Start, breaking: SymmetryBreaking) -> 
 
 
 def _away_from_best(candidates: Candidates, longitude: float) -> Window:
-    """A smooth throttle blurs the cost's minima, so a neighbour would slide back to the best."""
+    """Return a temporary window that keeps a neighbour's arrival away from the best one's.
+
+    A smooth throttle blurs the cost's minima, so the neighbour would otherwise slide back.
+    """
     low, high = candidates.window
     if not (candidates.found and candidates.phase_is_free and candidates.turns_are_free):
         return low, high
@@ -119,12 +134,12 @@ def _away_from_best(candidates: Candidates, longitude: float) -> Window:
     return low, longitude + candidates.spacing / 2
 
 
-def _let_go(shot: Shot, candidates: Candidates) -> Shot:
-    """Of a neighbour that is still kept from sliding back, though its throttle is bang-bang."""
+def _without_temporary_bound(shot: Shot, candidates: Candidates) -> Shot:
+    """Remove the temporary bound on the final longitude, and solve again."""
     if shot.cost > candidates.best.cost * (1 + NOTABLY):
         raise OutOfReach("this arrival is dearer")
     try:
-        return settled(shot.restated(bound=None), candidates.window)
+        return reoptimise(shot.restated(bound=None), candidates.window)
     except Stalled:
         candidates.given_up.append(shot.cost)
         raise

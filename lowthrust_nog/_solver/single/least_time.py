@@ -8,21 +8,23 @@ from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.descent import descend
 from lowthrust_nog._solver.single.exact import make_exact
 from lowthrust_nog._solver.single.floor import above_floor
-from lowthrust_nog._solver.single.retargeting import hop
+from lowthrust_nog._solver.single.retargeting import continue_to_longitude
 from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.single.stages import ROUGH, idle_share
 from lowthrust_nog._solver.single.starts.choice import starts_for
 from lowthrust_nog._solver.single.starts.homotopy import fastest_within
 from lowthrust_nog._solver.single.walk import walk
 
-_SPARE_TIME = 3  # times the idle share: with no time to spare, a neighbour is out of reach
+# A neighbour's first duration is longer by so many times `idle_share`, to be within reach.
+_SPARE_TIME = 3
 
 
 def search_least_time(candidates: Candidates) -> Iterator[None]:
-    """Yields after each round. Each sets out from another start."""
-    rough: list[Shot] = []  # the solutions from which neighbours start
+    """Search from one start after another, and yield after each such round."""
+    rough: list[Shot] = []  # Neighbours start from these smooth solutions.
 
     def finish(shot: Shot) -> Shot:
+        """Optimise a smooth transfer's arrival, raise it to the floor, and remove its smoothing."""
         rough.append(above_floor(descend(shot, ROUGH, candidates.window), candidates))
         try:
             return above_floor(make_exact(rough[-1], candidates.window), candidates)
@@ -31,13 +33,15 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
             raise
 
     def neighbour(longitude: float) -> Shot:
+        """Solve for an arrival near this longitude, by continuation or else from a coast."""
         parent = min(rough, key=lambda shot: shot.cost)
         change = longitude - parent.longitude
         if not candidates.phase_is_free:
             change = candidates.spacing * round(change / candidates.spacing)
         with suppress(Stalled):
-            if candidates.problem.terminal.chased is None:  # a body would move on with the hop
-                return finish(hop(parent, change))
+            # A body to meet would move on as the arrival moves.
+            if candidates.problem.terminal.chased is None:
+                return finish(continue_to_longitude(parent, change))
         if candidates.problem.open_target is not None:
             raise OutOfReach("an escape comes to another arrival only from a neighbour")
         duration = parent.cost * (1 + _SPARE_TIME * idle_share(parent))
@@ -45,6 +49,7 @@ def search_least_time(candidates: Candidates) -> Iterator[None]:
         return finish(fastest_within(candidates, aim, duration))
 
     def walk_from(start: Callable[[], Shot]) -> None:
+        """Find an extremal from one start, and try its neighbours unless it meets the estimate."""
         rough.clear()
         shot = candidates.attempt(lambda: finish(start()))
         if rough and not candidates.is_as_expected:

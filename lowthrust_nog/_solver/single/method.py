@@ -22,7 +22,7 @@ from lowthrust_nog._solver.findings import (
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.single.candidates import Candidates
-from lowthrust_nog._solver.single.canonical import Canonical, canonical
+from lowthrust_nog._solver.single.canonical import SearchFrame, search_frame
 from lowthrust_nog._solver.single.exact import SAME, sharpened_instead, tied, untied
 from lowthrust_nog._solver.single.floor import above_floor
 from lowthrust_nog._solver.single.least_fuel import search_least_fuel
@@ -33,12 +33,15 @@ from lowthrust_nog._solver.single.small_circles import by_way_of_centres
 from lowthrust_nog._solver.single.starts.escape import with_ellipse
 from lowthrust_nog.errors import TimeBudgetError
 
-_FLAT = 100.0  # H1 then ripples by under 0.1%, and no other placing of the burns saves as much
-# The ways from tied burns to a strict minimum, with their propagations and steps. They save no
-# propellant, so together they get about a second.
+# Above this flatness H1 ripples by under 0.1%, and no other placing of the burns saves as much.
+_FLAT = 100.0
+# These are the ways from tied burns to a strict minimum, with their limits on propagations and
+# steps. They save no propellant, so together they get about a second.
 _UNTYING = ((untied, 1000, 50_000), (sharpened_instead, 1000, 100_000))
-_MOST_SADDLES = 6  # in a row; each has fewer ways down than the one before
-_AS_CHEAP = 10  # times SAME: what a strict minimum may cost beyond the tied placing
+# At most so many saddles are left in a row. Each has fewer ways down than the last.
+_MOST_SADDLES = 6
+# A strict minimum may cost so many times `SAME` more than the tied burns that it replaces.
+_AS_CHEAP = 10
 
 
 class NoExtremal(Stalled):
@@ -56,13 +59,13 @@ def search_by_continuation(
     monitor: Monitor,
     is_answered_otherwise: Callable[[int], bool],
 ) -> Findings:
-    """If there is no extremal, `Stalled` says why. `drifted` is y at the end of a coast.
+    """Find extremals by single shooting, or raise `Stalled`. `drifted` is y at the end of a coast.
 
     After each round that finds nothing, `is_answered_otherwise` is called with their count. It may
     raise an error, or end the search.
     """
     eased = with_ellipse(problem) if problem.is_energy else problem
-    frame = canonical(problem, drifted) if eased is problem else Canonical(problem, problem)
+    frame = search_frame(problem, drifted) if eased is problem else SearchFrame(problem, problem)
     problem = frame.problem if eased is problem else eased
     if frame.rotation is not None:
         drifted[:7] = problem.start
@@ -92,7 +95,8 @@ def search_by_continuation(
     return Findings(solved, given_up, candidates.estimate, monitor.has_run_out)
 
 
-def _in_users_axes(frame: Canonical, smooth: Shot) -> Trajectory:
+def _in_users_axes(frame: SearchFrame, smooth: Shot) -> Trajectory:
+    """Restate a smooth shot as a trajectory of the user's problem, with that smoothing."""
     path, smoothing = (
         as_trajectory(frame.problem, smooth),
         smooth.shooting.model.parameters.smoothing,
@@ -104,12 +108,13 @@ def _in_users_axes(frame: Canonical, smooth: Shot) -> Trajectory:
 class _Results:
     """The candidates, polished in the user's axes and coordinates."""
 
-    def __init__(self, candidates: Candidates, frame: Canonical, coordinates: str) -> None:
+    def __init__(self, candidates: Candidates, frame: SearchFrame, coordinates: str) -> None:
         self._candidates, self._frame, self._coordinates = candidates, frame, coordinates
         self._solved: list[tuple[Shot, Solved]] = []
         self._saddles: list[Shot] = []
 
     def finished(self) -> list[Solved]:
+        """Polish the candidates that are new, and return all solutions with the cheapest first."""
         candidates = self._candidates
         for shot in list(candidates.found):
             if any(shot is known for known, _ in self._solved):
@@ -129,7 +134,7 @@ class _Results:
 
     @property
     def _best(self) -> tuple[Shot, Solved]:
-        """The cheapest that clears the body, if any does."""
+        """The cheapest solution that clears the body, or the cheapest of all if none does."""
         surface = self._frame.original.surface
         clear = (
             each for each in self._solved if each[1].trajectory.closest_approach()[0] > surface
@@ -149,7 +154,7 @@ class _Results:
                 self._candidates.attempt(partial(leave_saddle, saddle, self._candidates.window))
 
     def _tie(self, shot: Shot) -> bool:
-        """Put the same burns with a tie-break in the place of an ill-conditioned extremal."""
+        """Replace an ill-conditioned extremal by the same burns with a tie-break, if possible."""
         candidates = self._candidates
         if shot.shooting.duration is None or shot.is_tied:
             return False
@@ -163,24 +168,26 @@ class _Results:
         return True
 
     def untie_best(self) -> None:
-        """Only a strict minimum can pass the test, so look for one among the tied placings."""
+        """Look for a strict minimum beside the best tied burns, since only that passes the test."""
         if not self.finished() or not (best := self._best[0]).is_tied:
             return
         candidates, dearest = self._candidates, best.cost * (1 + _AS_CHEAP * SAME)
         for untie, propagations, steps in _UNTYING:
             with suppress(Stalled, TimeBudgetError):
-                with candidates.monitor.allowing(propagations, steps), stalling():
+                with candidates.monitor.limited_to(propagations, steps), stalling():
                     strict = untie(best, candidates.window)
                 solved = self._finish(strict)
                 if strict.cost < dearest and examine(solved.trajectory).verdict == "optimal":
                     return self._exchange(best, strict, solved)
 
     def _exchange(self, old: Shot, new: Shot, solved: Solved) -> None:
+        """Replace one candidate and its polished solution by another."""
         found = self._candidates.found
         self._candidates.found = [new if each is old else each for each in found]
         self._solved = [pair for pair in self._solved if pair[0] is not old] + [(new, solved)]
 
     def _finish(self, shot: Shot) -> Solved:
+        """Raise a shot to the floor, and polish it in the user's axes and coordinates."""
         with stalling():
             shot = above_floor(shot, self._candidates)
             path = self._frame.restore(as_trajectory(self._frame.problem, shot))
@@ -188,6 +195,7 @@ class _Results:
 
 
 def as_trajectory(problem: Problem, shot: Shot) -> Trajectory:
+    """Return a shot as a `Trajectory` of this problem, in MEOE."""
     duration, bound = problem.duration or float(shot.end[TIME]), shot.shooting.bound
     longitude = shot.longitude if bound is None else bound
     model, costate = shot.shooting.model, shot.shooting.costate(shot.u)

@@ -27,7 +27,7 @@ from lowthrust_nog._solver.single.shot_algebra import ARRIVAL as ARRIVAL
 from lowthrust_nog._solver.single.shot_algebra import (
     COSTATE_METRIC,
     METRIC,
-    SPRING,
+    PROXIMAL_METRIC,
     UNKNOWNS,
     solve_system,
     third_gain_bound,
@@ -40,23 +40,28 @@ from lowthrust_nog._solver.tolerances import step_limit
 _UNMOVED = np.zeros(15)
 _COSTATE_COLUMNS = np.eye(14)[:, 7:]
 _DEPARTURE = widen(np.zeros(NARROW), _COSTATE_COLUMNS)
-_TIGHTEST = 1e-14  # a tolerance at which the error estimate is its own rounding
-_ORDINARY_GAIN = 10.0  # the third singular value of a Jacobian where H1 is not flat
-_SMOOTH_ACCURACY = 1e-4  # ample for a path that is followed to 3e-3
-_FIRM_TIE = 0.02  # a tie-break so stiff gives a result that reloads and guides well
-_LARGEST_CHANGE = 0.1  # of the elements in a radian, as far as the tolerance goes by it
-_FEW_RADIANS = 20.0  # beyond which the steps' errors gather in the longitude's costate
-_RUNAWAY, _RUNAWAY_RADIANS = 4, 20  # times the longitude that was expected, and beyond that
-_COAST_COSTATE = 1e-20  # far below any true one, and far above the trace that a coast is given
-_ARRIVAL_WEIGHT = 0.5  # two radians change the solution about as much as doubling its costate
+_TIGHTEST = 1e-14  # At a tighter tolerance, the integrator's error estimate is only rounding.
+_ORDINARY_GAIN = 10.0  # The Jacobian's third singular value stays below this where H1 is not flat.
+_SMOOTH_ACCURACY = 1e-4  # This accuracy is ample for a path that is followed to a residual of 3e-3.
+_FIRM_TIE = 0.02  # A tie-break of this proximal_weight gives a result that reloads and guides well.
+# The tolerance assumes that the elements change by at most this much in a radian.
+_LARGEST_CHANGE = 0.1
+# Beyond so many radians the tolerance tightens, since errors gather in the longitude's costate.
+_FEW_RADIANS = 20.0
+# A shot has run away beyond the first number times the expected sweep, plus the second in radians.
+_RUNAWAY, _RUNAWAY_RADIANS = 4, 20
+# A smaller costate is a coast's. It is far below any true one, and above a coast's trace.
+_COAST_COSTATE = 1e-20
+# Two radians of arrival change the solution about as much as doubling its costate.
+_ARRIVAL_WEIGHT = 0.5
 
 
-class Kick(NamedTuple):
+class CostateJump(NamedTuple):
     """A jump of the costate by `size` times `direction`: the multiplier of an interior point."""
 
     time: float
     direction: Array
-    size: float  # the homotopy parameter
+    size: float  # This is the homotopy parameter.
 
 
 class Deformation(NamedTuple):
@@ -65,37 +70,41 @@ class Deformation(NamedTuple):
     model: Model | None = None
     shift: Array = _UNMOVED
     shift_rate: Array = _UNMOVED
-    kick: Kick | None = None
+    kick: CostateJump | None = None
 
 
-Path = Callable[[float], Deformation]
+Homotopy = Callable[[float], Deformation]
 
 
 @dataclass(frozen=True, eq=False)
 class Shooting:
+    """One shooting problem, with the scales and the accuracy with which it is solved."""
+
     monitor: Monitor
     model: Model
     start: Array
     terminal: Terminal
-    duration: float | None  # if None, the size of the costate is fixed instead
-    reach: float  # how far the elements must move
-    swept: float  # about how far the longitude does
+    # If this is None the time is free, and the size of the costate is fixed instead.
+    duration: float | None
+    reach: float  # This is about how far the elements must move.
+    swept: float  # This is about how far the longitude advances.
     stop_index: int = LONGITUDE
     mode: int = SMOOTH
-    accuracy: float = _SMOOTH_ACCURACY  # of each step, relative to the elements' change over it
-    # A spring that pulls the directions which the target leaves free to `spring_centre`.
-    stiffness: float = 0.0
-    spring_centre: Array | None = None
-    bound: float | None = None  # the end of its window against which a free longitude rests
+    # This is the error of an integrator step, relative to the elements' change over it.
+    accuracy: float = _SMOOTH_ACCURACY
+    # A proximal term of this weight pulls the target's free directions to `proximal_centre`.
+    proximal_weight: float = 0.0
+    proximal_centre: Array | None = None
+    bound: float | None = None  # A free final longitude rests against this end of its window.
     firm_tie: float = _FIRM_TIE
     # On a burn, the tie-break's σ acts as a part of the longitude's costate. This is σ at a
     # departure on a burn. With it counted in u, another tie-break leaves the propagation as it is.
     first_tie: float = 0.0
-    before_placing: "Shot | None" = None  # the smooth solution that tied burns stand for
+    before_placing: "Shot | None" = None  # This is the smooth solution that tied burns stand for.
     # Whether the transfer may end on an open orbit. Its periapsis then turns with the final
     # longitude, so a propagation's end is stated in axes that turn likewise.
     is_open: bool = False
-    mean_end: bool = False  # whether a propagation's end is stated in mean elements
+    mean_end: bool = False  # If this is set, a propagation's end is stated in mean elements.
 
     @classmethod
     def of(
@@ -104,16 +113,17 @@ class Shooting:
         given = problem.start, problem.terminal, problem.duration
         return cls(monitor, model, *given, reach, swept, mean_end=problem.mean_end)
 
-    def but(self, **changes: Any) -> "Shooting":
+    def replace(self, **changes: Any) -> "Shooting":
         return changed(self, **changes)
 
     @cached_property
     def conditions(self) -> Terminal:
+        """The target's conditions, with one more if the final longitude rests on a bound."""
         return self.terminal if self.bound is None else self.terminal.holding(self.bound)
 
     @cached_property
     def metric(self) -> Array:
-        """Weights that make a like effort of a unit change in each coordinate."""
+        """The state's scales, in which a unit change of each coordinate takes a like effort."""
         return self._weights[METRIC]
 
     @cached_property
@@ -121,23 +131,28 @@ class Shooting:
         return self._weights[COSTATE_METRIC]
 
     @property
-    def spring_metric(self) -> Array:
-        """The pull of a spring of unit stiffness."""
-        return self._weights[SPRING]
+    def proximal_metric(self) -> Array:
+        """The weight of each coordinate in the proximal term."""
+        return self._weights[PROXIMAL_METRIC]
 
     @cached_property
     def _weights(self) -> Array:
-        """Those three, and the spring's centre."""
+        """The table of scales that the compiled algebra reads.
+
+        The rows are the state's scales, the costate's scales, the proximal weights and the proximal
+        centre.
+        """
         parameters, unit = self.model.parameters, 1 / self.reach
         exhaust = parameters.thrust / parameters.flow
         metric = (*[unit] * 5, 1 / self.swept, exhaust * unit)
         costate_metric = (self.start[0], 1.0, 1.0, 1.0, 1.0, self.swept * unit, 1 / exhaust)
-        spring = (*[unit] * 5, 1.0, 0.0)
-        centre = (0.0,) * 7 if self.spring_centre is None else self.spring_centre.tolist()
-        return np.array((*metric, *costate_metric, *spring, *centre)).reshape(4, 7)
+        proximal = (*[unit] * 5, 1.0, 0.0)
+        centre = (0.0,) * 7 if self.proximal_centre is None else self.proximal_centre.tolist()
+        return np.array((*metric, *costate_metric, *proximal, *centre)).reshape(4, 7)
 
     @cached_property
     def _tolerance(self) -> float:
+        """The integrator's tolerance, which is tighter for a smaller or a longer manoeuvre."""
         # The longitude's costate is as small as one step's changes, yet gathers all steps' errors.
         per_step = min(self.reach / self.swept, _LARGEST_CHANGE) * min(
             1.0, _FEW_RADIANS / self.swept
@@ -148,15 +163,15 @@ class Shooting:
         return float(weighted_length(u, self.costate_metric))
 
     def costate_scale(self, u: Array) -> Array:
-        """A unit for each entry of the final costate."""
+        """Return a unit for each entry of the final costate."""
         return self.metric * (self.reach * self.costate_size(u))
 
     def costate(self, u: Array) -> Array:
-        """At departure."""
+        """Return the costate at departure, which is that of u without the tie-break's part."""
         return u[:7] - self.first_tie * _COSTATE_COLUMNS[7 + LONGITUDE]
 
     def departure(self, u: Array) -> Array:
-        """The wide y, with a column for each entry of the costate."""
+        """Return the wide y at departure, with a variation for each entry of the costate."""
         y = _DEPARTURE.copy()
         y[:7], y[7:14] = self.start, self.costate(u) if self.first_tie else u[:7]
         return y
@@ -177,11 +192,12 @@ class Shooting:
         return propagation
 
     def trace(self, u: Array) -> Propagation:
-        """The propagation with dense output, and without its variations."""
+        """Propagate from the unknowns `u` with dense output, and without variations."""
         start = phase_point(self.start, self.costate(u))
         return self.propagate(start, u[ARRIVAL], self.stop_index, record=True)
 
     def shoot(self, u: Array, deformation: Deformation = Deformation()) -> "Shot":  # noqa: B008
+        """Evaluate the shooting function and its Jacobian at `u`, for a problem so deformed."""
         self.monitor.count_propagation()
         y, stop_index, model = self.departure(u), self.stop_index, deformation.model or self.model
         stop = u.item(ARRIVAL)
@@ -199,9 +215,10 @@ class Shooting:
             propagation = _restated(propagation, mean_jet(propagation.end[:7], model.oblateness))
         elif self.is_open:
             propagation = _restated(propagation, turning_jet(propagation.end[:7]))
-        return self._judged(u, propagation, deformation)
+        return self._shot_from(u, propagation, deformation)
 
-    def _judged(self, u: Array, propagation: Propagation, deformation: Deformation) -> "Shot":
+    def _shot_from(self, u: Array, propagation: Propagation, deformation: Deformation) -> "Shot":
+        """Build a shot from a propagation, with the conditions at arrival and their slopes."""
         end, system = propagation.end, np.empty((UNKNOWNS, COLUMNS))
         _, moved, moving, _ = deformation
         state = end[:7] if moved is _UNMOVED else end[:7] - moved[:7]
@@ -209,7 +226,7 @@ class Shooting:
         target = as_arrays(*self.conditions.jet(state, time))
         is_independent, *facts = write_system(
             u, end, propagation.end_rate, self.stop_index, moved, moving,
-            self._weights, self.reach, self.stiffness, self.duration or 0.0, *target, system,
+            self._weights, self.reach, self.proximal_weight, self.duration or 0.0, *target, system,
         )  # fmt: skip
         if not is_independent:
             raise Stalled(DEPENDENT)
@@ -217,7 +234,10 @@ class Shooting:
 
 
 def _restated(propagation: Propagation, elements: Jet) -> Propagation:
-    """With its end in other elements: a canonical change, so the conditions keep their form."""
+    """Restate a propagation's end, with its variations and rates, in other elements, in place.
+
+    The change is canonical, so the conditions at arrival keep their form.
+    """
     end, rate = propagation.end, propagation.end_rate
     if not np.isfinite(elements.hessian).all():
         raise Stalled("the propagation ends on no ellipse")
@@ -231,14 +251,16 @@ def _restated(propagation: Propagation, elements: Jet) -> Propagation:
 
 
 class Shot(NamedTuple):
+    """One evaluation of the shooting function and its Jacobian."""
+
     shooting: Shooting
     u: Array
     end: Array
-    system: Array  # the Jacobian, and the residual beside it
+    system: Array  # This is the Jacobian, with the residual as its last column.
     switchings: int
-    error: float  # the residual's length
-    time_value: float  # at full throttle, positive where more time would save thrust
-    is_curved: bool  # whether the target is
+    error: float  # This is the residual's length.
+    time_value: float  # At full throttle, this is positive where more time would save thrust.
+    is_curved: bool  # This tells whether the target is curved.
 
     @property
     def longitude(self) -> float:
@@ -263,7 +285,7 @@ class Shot(NamedTuple):
 
     @property
     def is_slowest(self) -> bool:
-        """With the time free, the same equations hold for the longest transfer."""
+        """Whether the duration is at a maximum, which meets the same equations as a minimum."""
         return self.shooting.duration is None and self.time_value <= 0.0
 
     @property
@@ -276,17 +298,18 @@ class Shot(NamedTuple):
         return self.shooting.costate_size(self.u) < _COAST_COSTATE
 
     def restated(self, **changes: Any) -> "Shot":
-        """The same propagation, as a solution of a problem that differs in form only."""
-        return self._replace(shooting=self.shooting.but(**changes))
+        """Return the same propagation, as a solution of a problem that differs in form only."""
+        return self._replace(shooting=self.shooting.replace(**changes))
 
     def flatness(self, least_size: float = 0.0) -> float:
-        """1 for most transfers, and about the inverse of H1's ripple where that is small.
+        """Measure how flat H1 is: 1 for most transfers, and about the inverse of a small ripple.
 
         A tiny change of the costate then reshapes all the burns, so that the Jacobian has several
         large singular values.
         """
         shooting, size = self.shooting, self.shooting.costate_size(self.u)
-        if size < _COAST_COSTATE:  # a row relative to it is huge, and the values are its rounding
+        # Rows relative to so small a costate are huge, and the singular values are only rounding.
+        if size < _COAST_COSTATE:
             return 1.0
         size, metric = max(size, least_size), shooting.costate_metric
         if not _ORDINARY_GAIN < third_gain_bound(self.system, metric, size) < math.inf:
@@ -295,7 +318,7 @@ class Shot(NamedTuple):
         return max(1.0, float(gains[2]) / _ORDINARY_GAIN)
 
     def weights(self, least_size: float = 0.0) -> Array:
-        """A change of u, times these, is relative."""
+        """Return the weights that turn a change of u into a relative one."""
         size = max(self.shooting.costate_size(self.u), least_size)
         weights = np.empty(UNKNOWNS)
         weights[:7] = self.shooting.costate_metric * (self.flatness(least_size) / size)
@@ -305,14 +328,15 @@ class Shot(NamedTuple):
         return weights
 
     def step(self, last_row: Array) -> Array:
-        """Newton's, in the hyperplane that is normal to `last_row`."""
+        """Return Newton's step within the hyperplane that is normal to `last_row`."""
         return self._solve(last_row, False)
 
     def tangent(self, last_row: Array) -> Array:
-        """Of the path of solutions, scaled so that its product with `last_row` is one."""
+        """Return the tangent of the path of solutions, scaled to a unit product with `last_row`."""
         return self._solve(last_row, True)
 
     def _solve(self, last_row: Array, is_tangent: bool) -> Array:
+        """Solve the Jacobian, completed by `last_row`, for the tangent or Newton's step."""
         solution = np.empty(UNKNOWNS)
         if not solve_system(self.system, last_row, is_tangent, solution):
             raise Stalled("the Jacobian is singular")

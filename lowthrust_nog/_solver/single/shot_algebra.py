@@ -13,15 +13,15 @@ from lowthrust_nog._native.matrices import clear, dot, eliminate
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 from lowthrust_nog._solver.residual import COLUMNS, TARGET, VALUE, add_conditions, write_split
 
-HOMOTOPY, ARRIVAL, UNKNOWNS = 7, 8, 9  # their places in u, and its length
-# The rows of a shooting's weights.
-METRIC, COSTATE_METRIC, SPRING, SPRING_CENTRE = range(4)
+HOMOTOPY, ARRIVAL, UNKNOWNS = 7, 8, 9  # These are two places in u, and its length.
+# These are the rows of a shooting problem's table of scales.
+METRIC, COSTATE_METRIC, PROXIMAL_METRIC, PROXIMAL_CENTRE = range(4)
 _ON_TIME = 7 * COLUMNS
 
 
 @helper
 def _write_slopes(end: Any, rate: Any, stop_index: int, table: Any) -> None:
-    """Variations at the same stop, from those at fixed time."""
+    """Write the slopes of (x, p, t) at the stop by each unknown, from fixed-time variations."""
     for i in range(TIME + 1):
         pace, row = rate[i] / rate[stop_index], shift(table, i * COLUMNS)
         for j in range(ARRIVAL):
@@ -36,13 +36,14 @@ def _write_slopes(end: Any, rate: Any, stop_index: int, table: Any) -> None:
 )
 def write_system(
     u: Any, end: Any, rate: Any, stop_index: int, moved: Any, moving: Any,
-    weights: Any, reach: float, stiffness: float, duration: float,
+    weights: Any, reach: float, proximal_weight: float, duration: float,
     value: Any, gradient: Any, hessian: Any, target_rate: Any, system: Any,
 ) -> tuple[bool, float, float, bool]:  # fmt: skip
-    """For a target that is `moved` in (x, p, t), and `moving` with the homotopy parameter.
+    """Write a shot's residual and Jacobian.
 
-    A `duration` of zero is a free one. Returns whether the target's conditions are independent,
-    the residual's length, the value of time, and whether the target is curved.
+    The target is shifted by `moved` in (x, p, t), and `moving` is that shift's rate along the
+    homotopy. A `duration` of zero is a free one. Returns whether the target's conditions are
+    independent, the residual's length, the value of time, and whether the target is curved.
     """
     table, growth = on_stack(NARROW, COLUMNS), on_stack(7)
     inverse, projector = on_stack(7, 7), on_stack(7, 7)
@@ -56,20 +57,21 @@ def write_system(
         growth[i] = u[i] * weights[COSTATE_METRIC, i]
     size = math.sqrt(dot(growth, growth, 7))
     for i in range(7):
-        growth[i] *= weights[COSTATE_METRIC, i] / size / size  # now the gradient of log(size)
+        # This is now the gradient of log(size).
+        growth[i] *= weights[COSTATE_METRIC, i] / size / size
     time_value = 0.0
     for i in range(7):
         row, costate = shift(table, (7 + i) * COLUMNS), end[7 + i] - moved[7 + i]
         chase = dot(shift(inverse, count * i), pointer(target_rate), count) / metric[i]
         time_value += costate * (rate[i] + chase)
         row[VALUE], to_unit = costate, 1.0 / (metric[i] * reach * size)
-        spring = stiffness * weights[SPRING, i]
+        pull = proximal_weight * weights[PROXIMAL_METRIC, i]
         for j in range(COLUMNS):
             relative = row[j] - (costate * growth[j] if j < 7 else 0.0)
-            row[j] = relative * to_unit + spring * table[i * COLUMNS + j]
-        row[VALUE] += spring * (end[i] - moved[i] - weights[SPRING_CENTRE, i])
+            row[j] = relative * to_unit + pull * table[i * COLUMNS + j]
+        row[VALUE] += pull * (end[i] - moved[i] - weights[PROXIMAL_CENTRE, i])
     for i in range(49):
-        projector[i] /= 1.0 + stiffness
+        projector[i] /= 1.0 + proximal_weight
 
     clear(rows, UNKNOWNS * COLUMNS)
     times = shift(table, TIME * COLUMNS)
@@ -77,7 +79,7 @@ def write_system(
         for j in range(UNKNOWNS):
             rows[_ON_TIME + j], times[j] = times[j] / duration, 0.0
         rows[_ON_TIME + VALUE] = (end[TIME] - moved[TIME]) / duration - 1.0
-        times[HOMOTOPY] = moving[TIME]  # a chased body is met at the time wanted
+        times[HOMOTOPY] = moving[TIME]  # A chased body is met at the time wanted.
     else:
         for j in range(7):
             rows[_ON_TIME + j] = growth[j]
@@ -92,7 +94,7 @@ def write_system(
 
 @entry("b1(f8[:, ::1], f8[::1], b1, f8[::1])")
 def solve_system(system: Any, last_row: Any, is_tangent: bool, out: Any) -> bool:
-    """For Newton's step, or for the tangent whose product with `last_row` is one.
+    """Solve for Newton's step, or for the tangent whose product with `last_row` is one.
 
     Returns whether the system is regular.
     """
@@ -110,7 +112,7 @@ def solve_system(system: Any, last_row: Any, is_tangent: bool, out: Any) -> bool
 
 @entry("f8(f8[::1], f8[::1])")
 def weighted_length(vector: Any, weights: Any) -> float:
-    """Of as many entries as there are weights."""
+    """Return the weighted norm of a vector's first entries, as many as there are weights."""
     square = 0.0
     for i in range(len(weights)):
         square += (vector[i] * weights[i]) ** 2
@@ -119,7 +121,7 @@ def weighted_length(vector: Any, weights: Any) -> float:
 
 @entry("f8(f8[:, ::1], f8[::1], f8)")
 def third_gain_bound(system: Any, costate_metric: Any, size: float) -> float:
-    """A bound from above on the third singular value of the Jacobian by the relative costate.
+    """Bound from above the third singular value of the Jacobian by the relative costate.
 
     It is the norm of what is left once the two longest columns are projected out.
     """

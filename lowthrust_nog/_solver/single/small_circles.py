@@ -15,25 +15,28 @@ from lowthrust_nog._core.boundary.terminal import Terminal, pinned
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.corrector import newton
-from lowthrust_nog._solver.single.exact import settled
-from lowthrust_nog._solver.single.retargeting import PAIRS, displace
+from lowthrust_nog._solver.single.exact import reoptimise
+from lowthrust_nog._solver.single.retargeting import PAIRS, move_arrival
 from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.tolerances import NOTABLY, TINY
 from lowthrust_nog.errors import TimeBudgetError
 
-_SMALL = 0.05  # of the manoeuvre: the step out then changes the burns but little
-_ON_THE_CIRCLE = 1e-7  # a residual far under the radius of any circle that matters
-_MOST_STEPPED_OUT = 3  # of the cheapest at the centre, whose order the step hardly changes
+# A circle is small below this share of the manoeuvre, since it then changes the burns little.
+_SMALL = 0.05
+_ON_THE_CIRCLE = 1e-7  # This residual is far below the radius of any circle that matters.
+# So many of the cheapest transfers to the centre are moved out, which hardly changes their order.
+_MOST_STEPPED_OUT = 3
 
 Rounds = Callable[[Candidates], Iterator[None]]
-_ROUNDING = 1e-9  # of a condition's gradient, that may lie outside its pair
+# A condition is on one pair alone if at most this share of its gradient lies outside it.
+_ROUNDING = 1e-9
 
 
 def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
-    """The rounds of a search: first for the centres, if the target has small circles."""
+    """Run the rounds of a search, first for the centres of any small circles of the target."""
     pairs, terminal = _centred(candidates)
     if pairs:
-        inner = candidates.like(replace(candidates.problem, terminal=terminal))
+        inner = candidates.for_problem(replace(candidates.problem, terminal=terminal))
         inner.smooth = candidates.smooth
         try:
             for _ in rounds(inner):
@@ -51,7 +54,8 @@ def by_way_of_centres(rounds: Rounds, candidates: Candidates) -> Iterator[None]:
 
 
 def _step_out(inner: Candidates, pairs: list[slice], candidates: Candidates) -> None:
-    scale = None  # of the costs, from the centre to the circle
+    """Move the cheapest transfers from the circles' centres to the true target, and record them."""
+    scale = None  # This is the ratio of the cost on the circle to that at its centre.
     for shot in sorted(inner.found, key=lambda shot: shot.cost)[:_MOST_STEPPED_OUT]:
         if scale is None or shot.cost < inner.best.cost * (1 + NOTABLY):
             stepped = candidates.attempt(partial(_stepped_out, shot, pairs, candidates))
@@ -63,7 +67,7 @@ def _step_out(inner: Candidates, pairs: list[slice], candidates: Candidates) -> 
 
 
 def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:
-    """The pairs that have a small circle, and the target with their centres in its place."""
+    """Return the element pairs with a small circle, and the target with their centres instead."""
     problem = candidates.problem
     if problem.terminal.is_linear:
         return [], problem.terminal
@@ -83,14 +87,15 @@ def _centred(candidates: Candidates) -> tuple[list[slice], Terminal]:
 
 
 def _stepped_out(shot: Shot, pairs: list[slice], candidates: Candidates) -> Shot:
+    """Continue one transfer from the centre of each circle to its cheapest point."""
     shot.shooting.monitor.begin("from the centre")
     aim, move = candidates.aim(shot.longitude, 0.0), np.zeros(7)
     for pair in pairs:
         costate = shot.end[7:14][pair]
         move[pair] = -math.hypot(*aim[pair]) * costate / (math.hypot(*costate) + TINY)
     # Newton's method on the circle itself converges only from well within its radius.
-    shot = displace(shot, shot.shooting.terminal.moved(move), move)
+    shot = move_arrival(shot, shot.shooting.terminal.moved(move), move)
     shot = newton(shot.shooting, shot.u, _ON_THE_CIRCLE)
-    return settled(
+    return reoptimise(
         shot.restated(terminal=candidates.problem.terminal, before_placing=None), candidates.window
     )

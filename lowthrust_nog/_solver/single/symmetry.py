@@ -13,19 +13,23 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.single.descent import descend
-from lowthrust_nog._solver.single.retargeting import displace
+from lowthrust_nog._solver.single.retargeting import move_arrival
 from lowthrust_nog._solver.single.shooting import Shot
-from lowthrust_nog._solver.single.stages import bang_bang, settle, sharpen
+from lowthrust_nog._solver.single.stages import bang_bang, descend_within_smoothing, sharpen
 from lowthrust_nog._solver.tolerances import NOTABLY
 
-_ROUND = 0.03  # a ripple in the primer too slight to choose the places of the burns
-_DECIDED = 0.1  # the miss with no smoothing, once the throttle is nearly always off or full
-_MOST_SHARPENINGS = 12  # which take the first smoothing down to near the rounding of H1
-_SIDE_STEP = 0.2  # of the manoeuvre, or of the room to a parabola: enough to give H1 a ripple
+# A relative ripple of the primer below this is too slight to choose the places of the burns.
+_ROUND = 0.03
+_DECIDED = 0.1  # The burns have formed once the residual with no smoothing is below this.
+# So many sharpenings take the first smoothing down to near the rounding error of H1.
+_MOST_SHARPENINGS = 12
+# The eccentricity moves by this share of the manoeuvre, or of the room to a parabola. That is
+# enough to give H1 a ripple.
+_SIDE_STEP = 0.2
 
 
 def is_spiral(shot: Shot) -> bool:
-    """Whether the primer's length hardly varies round the orbit, at either end."""
+    """Tell whether the primer's length hardly varies round the orbit, at both ends."""
     if shot.shooting.is_open or not shot.swept > 2 * math.tau:
         return False
     ripples = [
@@ -46,19 +50,22 @@ def break_symmetry(shot: Shot, angle: float, window: tuple[float, float]) -> Sho
     terminal, line = shooting.terminal, shooting.start[LONGITUDE] + angle
     size = _SIDE_STEP * min(shooting.reach, 1 - math.hypot(*shot.end[1:3]))
     move[1:3] = size * math.cos(line), size * math.sin(line)
-    shot = displace(shot, terminal.moved(move), move)
+    shot = move_arrival(shot, terminal.moved(move), move)
     for _ in range(_MOST_SHARPENINGS):
-        shot = settle(sharpen(shot), window)
+        shot = descend_within_smoothing(sharpen(shot), window)
         with suppress(Stalled):
             if bang_bang(shot).shoot(shot.u).error < _DECIDED:
                 break
     back = nearest_on_target(terminal, shot.end, shot.end[TIME]) - shot.end[:7]
     back[MASS] = 0.0
-    return displace(shot, terminal, back)
+    return move_arrival(shot, terminal, back)
 
 
 def cheaper_if_eccentric(shot: Shot, tolerance: float, window: tuple[float, float]) -> Shot:
-    """Where the target leaves the eccentricity free, a spiral may be a maximum in it."""
+    """Try an eccentric arrival in place of a spiral, and return it if it is notably cheaper.
+
+    Where the target leaves the eccentricity free, a spiral may be a maximum of the cost in it.
+    """
     if not is_spiral(shot):
         return shot
     shooting, end = shot.shooting, shot.end[:7].copy()
@@ -69,5 +76,5 @@ def cheaper_if_eccentric(shot: Shot, tolerance: float, window: tuple[float, floa
     move[MASS] = 0.0
     if math.hypot(*move[1:3]) < size / 2:
         return shot
-    other = descend(displace(shot, shooting.terminal, move), tolerance, window)
+    other = descend(move_arrival(shot, shooting.terminal, move), tolerance, window)
     return other if other.cost < shot.cost * (1 - NOTABLY) else shot

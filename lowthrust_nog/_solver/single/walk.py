@@ -10,17 +10,21 @@ from lowthrust_nog._solver.single.retargeting import share_in_a_turn
 from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.tolerances import ROUNDED_ANGLE, SAME_ARRIVAL, SAME_COST
 
-_PATIENCE_WITH_NOTHING = 3  # arrivals on each side; the natural one is seldom further off
-_MANY_TURNS = 20  # from which the cost is nearly a parabola in their count
-_FLAT = 1e-6  # a cost that changes by a smaller share in a turn is not worth the search
-_WORTH_A_TURN = 3e-4  # the same on a long transfer, whose neighbours take many seconds each
-_LEVEL_TREND = _WORTH_A_TURN / 10  # a trend so slight needs no neighbour to confirm it
-_ONE_FAMILY = 1e-3  # of the cost: arrivals so near the best need not be solved again
+# With nothing found, so many arrivals are tried each way. The best is seldom further off.
+_PATIENCE_WITH_NOTHING = 3
+_MANY_TURNS = 20  # From so many turns on, the cost is nearly a parabola in their count.
+_FLAT = 1e-6  # A cost that changes by a smaller share in a turn is not worth the search.
+# A long transfer needs this larger share, since each neighbour takes many seconds.
+_WORTH_A_TURN = 3e-4
+_LEVEL_TREND = _WORTH_A_TURN / 10  # A trend so slight needs no neighbour to confirm it.
+_ONE_FAMILY = 1e-3  # Arrivals within this share of the best cost need not be solved again.
 SolveNear = Callable[[float], Shot]
-_QUARTERS = 4  # of a set turn, in each of which a free arrival may have a minimum
-_SAME_MINIMUM = 0.3  # radians: a descent from so near comes to the one that is known
-# A move is under a tenth of the turns, and thrice their span.
-_LONGEST_SHARE, _EXTRAPOLATION = 10, 3
+# A set turn is searched in so many parts, since a free arrival may have a minimum in each.
+_QUARTERS = 4
+# A descent from within so many radians of a known minimum would only find it again.
+_SAME_MINIMUM = 0.3
+_LONGEST_SHARE = 10  # One move of the line search is at most the count of turns divided by this.
+_EXTRAPOLATION = 3  # It is also at most so many times the span of the counts that have been solved.
 
 
 def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
@@ -66,7 +70,7 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
 def _parabolic_line_search(
     candidates: Candidates, first: Shot, solve_near: SolveNear, least: float
 ) -> list[Shot]:
-    """Whole turns from `first`, to the vertex of a parabola through the best three costs.
+    """Search the count of turns from `first`, by parabolas through the best three costs.
 
     It ends once a turn changes the cost by a smaller share than `least`.
     """
@@ -90,6 +94,10 @@ def _parabolic_line_search(
 
 
 def _next_turns(costs: dict[int, float], longest: float) -> int:
+    """Return the count of turns to try next, from the costs of those that have been solved.
+
+    It is the vertex of a parabola through the best three, at most `longest` from the best.
+    """
     ranked = sorted(costs, key=lambda turns: costs[turns])
     if costs[ranked[-1]] < costs[ranked[0]] * (1 + _FLAT):
         return ranked[0]

@@ -6,18 +6,18 @@ from lowthrust_nog._solver.single.shooting import Shot
 
 
 class Start(Protocol):
-    """Each gives a solution with a smooth throttle, or raises `Stalled`."""
+    """A way to a first solution with a smooth throttle. Its methods may raise `Stalled`."""
 
     @property
     def name(self) -> str:
-        """As the user is told of it."""
+        """The name by which messages tell the user of this start."""
 
     @property
     def is_global(self) -> bool:
         """Whether it finds the best for each arrival, with no neighbour or broken symmetry."""
 
     def cheapest(self, longitude: float | None) -> Shot:
-        """Of least fuel: arriving near this longitude, or else where that costs least."""
+        """Return a transfer of least fuel that arrives near this longitude, or where is best."""
 
     def fastest(self) -> Shot:
-        """Of least time."""
+        """Return a transfer of least time."""

@@ -18,21 +18,24 @@ from lowthrust_nog._core.layout import LONGITUDE, PHASE_WORK, TIME
 from lowthrust_nog._solver.monitor import Stalled, TooManyTurns, Unsuited
 from lowthrust_nog._solver.single.candidates import LONG_TRANSFER, Candidates
 from lowthrust_nog._solver.single.descent import descend
-from lowthrust_nog._solver.single.retargeting import displace, land
+from lowthrust_nog._solver.single.retargeting import correct, move_arrival
 from lowthrust_nog._solver.single.shooting import ARRIVAL, Shooting, Shot
 from lowthrust_nog._solver.single.stages import ROUGH, sharpen
 from lowthrust_nog._solver.single.starts.homotopy import MOST_TURNS, HomotopyStart
 from lowthrust_nog._solver.single.symmetry import cheaper_if_eccentric
 
-# Radians, once compressed: enough for the continuation to end its propagations by them.
+# The compressed transfer sweeps so many radians, enough for propagations to end at a longitude.
 _COMPRESSED = 16.0
-_SLOPE = 1e-4  # of the cost along the target; each compressed radian stands for many turns
-_ECCENTRIC = 0.3  # above this the quadrature needs twice the nodes
-_NODES = 16  # for a nearly circular orbit, whose higher harmonics are small
-_PHASES = np.linspace(-math.pi, math.pi, 24, endpoint=False)  # J2's ripple has three harmonics
+# The slope along the target must be this small, since a compressed radian stands for many turns.
+_SLOPE = 1e-4
+_ECCENTRIC = 0.3  # Above this eccentricity, the quadrature needs twice the nodes.
+_NODES = 16  # So many nodes suffice for a nearly circular orbit, whose higher harmonics are small.
+# These arrival points resolve J2's ripple, which has three harmonics.
+_PHASES = np.linspace(-math.pi, math.pi, 24, endpoint=False)
 _ORBIT = np.arange(7) < LONGITUDE
-_ALIKE = 0.1  # of the ripple in the cost, for two troughs to count as equally deep
-_IDLE_LONGITUDE = 1.0  # radians by which the smooth throttle may delay the fastest arrival
+# Two troughs of the cost are equally deep if they differ by under this share of its ripple.
+_ALIKE = 0.1
+_IDLE_LONGITUDE = 1.0  # The smooth throttle may delay the fastest arrival by so many radians.
 
 
 class AveragedStart:
@@ -52,9 +55,9 @@ class AveragedStart:
         averaged = self._averaged(longitude)
         shot = descend(HomotopyStart(averaged).cheapest(None), _SLOPE, averaged.window)
         if self.is_long and self._candidates.turns_are_free:
-            with suppress(Stalled):  # later, this would move the arrival by many turns
+            with suppress(Stalled):  # Done later, this would move the arrival by many turns.
                 shot = cheaper_if_eccentric(shot, _SLOPE, averaged.window)
-            with suppress(Stalled):  # and so would the smoothing
+            with suppress(Stalled):  # So would a later sharpening.
                 shot = descend(sharpen(shot), _SLOPE, averaged.window)
         return self._osculating(*self._aimed(shot, longitude))
 
@@ -69,7 +72,10 @@ class AveragedStart:
         return self._osculating(*self._aimed(descend(shot, _SLOPE, averaged.window), None))
 
     def _averaged(self, longitude: float | None) -> Candidates:
-        """The arrival point is left free, unless the count of turns is set."""
+        """Pose the averaged problem, compressed to a few turns.
+
+        Its final longitude is free, unless `longitude` or the mission sets the count of turns.
+        """
         from lowthrust_nog._core.dynamics.averaged import AveragedModel  # it compiles
 
         candidates, problem, k = self._candidates, self._problem, self._factor
@@ -93,7 +99,7 @@ class AveragedStart:
                 raise Unsuited("the averaged problem takes no count of turns with a body to meet")
             terminal = terminal.holding(first + (longitude - first) / k)
         duration = problem.duration and problem.duration / k
-        return candidates.like(
+        return candidates.for_problem(
             replace(
                 problem, model=model, start=self._mean(problem.start), duration=duration,
                 terminal=terminal, window=(-math.inf, math.inf), mean_end=False, floor=None,
@@ -101,10 +107,14 @@ class AveragedStart:
         )  # fmt: skip
 
     def _mean(self, state: Array) -> Array:
+        """Return the mean elements of an osculating state."""
         return mean_jet(state, self._problem.model.oblateness).value
 
     def _aimed(self, averaged: Shot, longitude: float | None) -> tuple[Shot, float | None]:
-        """An osculating target's mean orbit depends on the arrival point: take the cheapest."""
+        """Choose the cheapest arrival point on an osculating target, and aim the shot there.
+
+        Under J2 the target's mean orbit depends on that point. Return the shot and the longitude.
+        """
         candidates, problem = self._candidates, self._problem
         if not problem.model.oblateness or problem.mean_end or problem.terminal.chased is not None:
             return averaged, longitude
@@ -116,7 +126,7 @@ class AveragedStart:
         costs = ripples @ averaged.end[7:14]
         best = int(costs.argmin())
         terminal = averaged.shooting.terminal.moved(ripples[best])
-        averaged = displace(averaged, terminal, ripples[best])
+        averaged = move_arrival(averaged, terminal, ripples[best])
         if len(turns) == 1 or not candidates.turns_are_free:
             return averaged, aims[best, LONGITUDE]
         # The ripple has two troughs in a turn, and the fastest transfer ends in the first it can.
@@ -128,7 +138,7 @@ class AveragedStart:
         return averaged, earliest + float(np.min((troughs - earliest) % math.tau))
 
     def _osculating(self, averaged: Shot, longitude: float | None) -> Shot:
-        """The solution of the true problem that lies nearest to the averaged one."""
+        """Correct an averaged solution to the nearest solution of the true problem."""
         candidates, problem, k = self._candidates, self._problem, self._factor
         candidates.monitor.begin("from the averaged start")
         smoothing = averaged.shooting.model.parameters.smoothing
@@ -148,9 +158,9 @@ class AveragedStart:
         if problem.is_least_time:
             size = shooting.costate_size(u)
             u[:7] /= size
-            shooting = shooting.but(model=model.tuned(smoothing=smoothing / size))
+            shooting = shooting.replace(model=model.tuned(smoothing=smoothing / size))
         end = shooting.propagate(phase_point(problem.start, u[:7]), duration, TIME).end
         wanted = end[LONGITUDE] if longitude is None else longitude
         aim = candidates.aim(wanted, duration, end)
         u[ARRIVAL] = aim[LONGITUDE] if problem.terminal.chased is None else end[LONGITUDE]
-        return land(shooting, u)
+        return correct(shooting, u)

@@ -19,20 +19,23 @@ from lowthrust_nog._solver.single.starts.escape import EscapeStart, to_the_ellip
 from lowthrust_nog._solver.single.starts.homotopy import HomotopyStart, first_duration
 from lowthrust_nog._solver.single.starts.sunlight_first import SunlightFirstStart, in_sunlight
 
-# The lead of the first arrival, for least fuel, and the stretch of the first duration, for least
-# time. They are spread out, since one that fails says little of the next.
+# Each variant is the lead of the first arrival, for least fuel, and the stretch of the first
+# duration, for least time. They are spread out, since one that fails says little of the next.
 _VARIANTS = ((0.0, 1.1), (-0.15, 1.9), (0.1, 0.7), (-0.35, 3.1))
-_MORE_STRETCHES = (1.45, 5.0)  # in the gaps that those leave
+_MORE_STRETCHES = (1.45, 5.0)  # These stretches lie in the gaps that the variants leave.
 # The fastest transfer in full sunlight may have a turn too few for the shadow. One with a weaker
 # engine has more. These span the sunlit shares of high and of low orbits.
 _POWERS = (0.88, 0.75, 0.6)
-_SHARES_OF_TYPICAL = (0.7, 0.5, 0.3)  # likewise, for an engine that runs short of power
-_MANY_TURNS = 8  # from which an averaged costate is near enough to the true one
-_VERY_MANY_TURNS = 25  # from which it is also the quickest start
-_TINY = 0.01  # of the speed: J2's ripple is then too large a part of the manoeuvre to average
+# These weaker engines do the same for an engine that runs short of power.
+_SHARES_OF_TYPICAL = (0.7, 0.5, 0.3)
+_MANY_TURNS = 8  # From so many turns on, an averaged costate is near enough to the true one.
+_VERY_MANY_TURNS = 25  # From so many turns on, it is also the quickest start.
+# Below this share of the speed, J2's ripple is too large a part of the manoeuvre to average.
+_TINY = 0.01
 
 
 def starts_for(candidates: Candidates) -> list[Start]:
+    """Return the starts that suit the problem, in the order in which to try them."""
     problem = candidates.problem
     if problem.model.power is not None:
         return _with_power(candidates)
@@ -54,7 +57,10 @@ def starts_for(candidates: Candidates) -> list[Start]:
 
 
 def _with_power(candidates: Candidates) -> list[Start]:
-    """A typical engine may be too weak where the true one is not, or have a turn too few."""
+    """Return the starts for an engine on an array, which each solve with a steady engine first.
+
+    A typical engine may be too weak or have a turn too few, so other strengths are tried too.
+    """
 
     def steady(shares: tuple[float, float]) -> list[Start]:
         inner = starts_for(with_steady_engine(candidates, shares))
@@ -68,7 +74,7 @@ def _with_power(candidates: Candidates) -> list[Start]:
 
 
 def _with_shadow(candidates: Candidates) -> list[Start]:
-    """Each start solves in full sunlight, and then brings the shadow in."""
+    """Return the starts for a mission with eclipses, which each solve in full sunlight first."""
     first, *others = (
         SunlightFirstStart(candidates, x) for x in starts_for(in_sunlight(candidates))
     )
@@ -80,6 +86,7 @@ def _with_shadow(candidates: Candidates) -> list[Start]:
 
 
 def _from_a_coast(candidates: Candidates, aim: Array, duration: float) -> list[Start]:
+    """Rank the convex, averaged and homotopy starts by the manoeuvre's size and its revolutions."""
     problem, start = candidates.problem, candidates.problem.start
     swept = duration * mean_motion(problem.model, start, aim)
     size = candidates.size / (1 - math.hypot(*start[1:3]))

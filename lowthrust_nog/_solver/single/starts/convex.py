@@ -14,26 +14,34 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.first_estimates import coast, nearest_on_target, speed
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled, Unsuited
 from lowthrust_nog._solver.single.candidates import Candidates
-from lowthrust_nog._solver.single.retargeting import land
+from lowthrust_nog._solver.single.retargeting import correct
 from lowthrust_nog._solver.single.shooting import Shooting, Shot
 from lowthrust_nog._solver.single.stages import FIRST_SMOOTHING
 from lowthrust_nog._solver.single.starts import dual
 from lowthrust_nog._solver.single.starts.first_crossing import first_crossing
 from lowthrust_nog._solver.single.starts.linearisation import Coast
 
-LARGEST = 0.12  # delta-v over the orbital speed; the linearisation errs by about this share
-_SHARP = 0.025  # of that share, and of a miss over it: below this, the value estimates the cost
-_SMOOTHING = 0.02  # narrower, and a short burn would fall between the quadrature's samples
-_BOUNDING_SMOOTHING = 1e-4  # for the estimate alone, which needs no burn to be resolved
-_RELINEARISATIONS = 3  # of a curved target
-_PHASES = 13  # arrival points compared, where J2's ripple makes them differ
-_BEYOND = 0.01 * 2.0 ** np.arange(6)  # radians, into a dip of the ripple
-_ERROR = 6.0  # a bound on the linearisation's relative error, over the manoeuvre's share of speed
-_SOONEST = 1e-6  # radians after the departure, so that the quadrature has a length
+# This is the largest delta-v over the orbital speed. The linearisation errs by about as much.
+LARGEST = 0.12
+# The linearised optimum estimates the cost if the delta-v over the speed is below this, and so is
+# the miss over that share.
+_SHARP = 0.025
+_SMOOTHING = 0.02  # With less smoothing, a short burn would fall between the quadrature's samples.
+# This smoothing serves the estimate alone, which needs no burn to be resolved.
+_BOUNDING_SMOOTHING = 1e-4
+_RELINEARISATIONS = 3  # A curved target is linearised so many times.
+_PHASES = 13  # So many arrival points are compared, where J2's ripple makes them differ.
+# These steps, in radians, lead from the first reachable arrival into a dip of the ripple.
+_BEYOND = 0.01 * 2.0 ** np.arange(6)
+# The linearisation's relative error is at most so many times the delta-v over the speed.
+_ERROR = 6.0
+_SOONEST = 1e-6  # The arrival is at least so many radians on, so that the quadrature has a length.
 # A circle's mean motion changes by so many times a tangential burn's share of speed.
 _DRIFT_RATE = 3
-_TIME_PRECISION = 1e-4  # of the time gained; the shooting removes the rest
-_MOST_SPENT = 0.9  # of the mass, so that the rocket equation stays finite on a trial
+# The time is found to this share of the time gained, and shooting removes the rest.
+_TIME_PRECISION = 1e-4
+# A trial spends at most this share of the mass, so that the rocket equation stays finite.
+_MOST_SPENT = 0.9
 
 
 class Plan(NamedTuple):
@@ -44,7 +52,7 @@ class Plan(NamedTuple):
     longitude: float
     time: float
     delta_v: float
-    miss: float  # of a curved target, which it took for flat
+    miss: float  # This is the distance from a curved target, which the plan took for flat.
 
 
 class ConvexStart:
@@ -59,7 +67,7 @@ class ConvexStart:
     def cheapest(self, longitude: float | None) -> Shot:
         candidates = self._candidates
         candidates.monitor.begin("convex start")
-        plan = self._best if longitude is None else self._thrifty(longitude)
+        plan = self._best if longitude is None else self._least_fuel_plan(longitude)
         error = _SMOOTHING + _ERROR * self._share(plan)
         if candidates.found and self._flow * plan.value > (1 + error) * candidates.best.cost:
             raise OutOfReach("this arrival is dearer")
@@ -68,7 +76,7 @@ class ConvexStart:
         mass = math.exp(-self._flow * plan.value)
         costate = np.append(mass * plan.costate, (mass - 1) / self._flow)
         shooting = self._shooting(plan, self._problem.model.tuned(smoothing=smoothing))
-        return land(shooting, np.append(costate, (0.0, plan.longitude)))
+        return correct(shooting, np.append(costate, (0.0, plan.longitude)))
 
     def fastest(self) -> Shot:
         self._candidates.monitor.begin("convex start")
@@ -76,19 +84,22 @@ class ConvexStart:
         is_set = is_still and not self._candidates.phase_is_free
         plan, duration = self._soonest_at_a_point() if is_set else self._first_within_reach()
         # A set point that is barely within reach may in truth have to wait for the next turn.
-        is_marginal = is_set and self._lack(plan.longitude, None) > -_ERROR * self._share(plan)
-        if is_still and self._is_sharp(plan) and not is_marginal:
+        is_marginal = is_set and self._thrust_deficit(plan.longitude, None) > -_ERROR * self._share(
+            plan
+        )
+        if is_still and self._is_accurate(plan) and not is_marginal:
             self._candidates.expect(duration, self.name)
         return self._at_full_thrust(plan, duration)
 
     def _at_full_thrust(self, plan: Plan, duration: float) -> Shot:
+        """Correct a plan of least thrust to a solution of the true problem of least time."""
         # The multipliers are scaled so that the primer's integral is the share of the thrust.
         u = np.append(plan.costate, (-plan.value, 0.0, plan.longitude))
         shooting = self._shooting(plan, self._problem.model)
         size = shooting.costate_size(u)
         u[:7] /= size
         model = shooting.model.tuned(smoothing=_SMOOTHING * plan.value / duration / size)
-        return land(shooting.but(model=model), u)
+        return correct(shooting.replace(model=model), u)
 
     @property
     def _has_ripple(self) -> bool:
@@ -96,12 +107,15 @@ class ConvexStart:
         return not (self._problem.model.is_keplerian or self._problem.mean_end)
 
     def _share(self, plan: Plan) -> float:
+        """Return the plan's delta-v as a share of the orbital speed."""
         return plan.delta_v / speed(self._problem.start)
 
-    def _is_sharp(self, plan: Plan) -> bool:
+    def _is_accurate(self, plan: Plan) -> bool:
+        """Tell whether the linearisation is accurate enough to estimate the true cost."""
         return self._share(plan) < _SHARP and plan.miss < _SHARP * self._share(plan)
 
     def _shooting(self, plan: Plan, model: Model) -> Shooting:
+        """Return the shooting problem scaled for this plan, or raise `Unsuited` if too large."""
         if self._share(plan) > self._largest:
             raise Unsuited("the manoeuvre is too large for the convex start")
         swept = plan.longitude - self._problem.start[LONGITUDE]
@@ -111,7 +125,7 @@ class ConvexStart:
     def _plan(
         self, solve: Callable[[dual.Linearised], dual.Optimum], longitude: float, time: float | None
     ) -> Plan:
-        """For the arrival on the target at or around this longitude."""
+        """Solve the linearised problem by `solve`, for an arrival at or near this longitude."""
         candidates, problem = self._candidates, self._problem
         candidates.monitor.check_budget()
         near = None
@@ -136,17 +150,23 @@ class ConvexStart:
         costate = optimum.multipliers @ posed.to_costate
         return Plan(optimum.value, costate, longitude, reached, delta_v, miss)
 
-    def _thrifty(self, longitude: float, smoothing: float = _SMOOTHING) -> Plan:
+    def _least_fuel_plan(self, longitude: float, smoothing: float = _SMOOTHING) -> Plan:
+        """Return the plan of least fuel that arrives at or near this longitude."""
         solve = partial(dual.least_fuel, smoothing=smoothing)
         return self._plan(solve, longitude, self._problem.duration)
 
     def _burning(self, longitude: float) -> float:
+        """Return the burning time of least fuel to this arrival, or infinity on failure."""
         with suppress(Stalled):
-            return self._thrifty(longitude, FIRST_SMOOTHING).value
+            return self._least_fuel_plan(longitude, FIRST_SMOOTHING).value
         return math.inf
 
     @cached_property
     def _best(self) -> Plan:
+        """The plan of least fuel at the cheapest of the likely arrivals.
+
+        If it is accurate, its cost is also recorded as the search's estimate.
+        """
         candidates, start = self._candidates, self._problem.start
         natural, delta_v = self._natural()
         low, high = max(candidates.window[0], start[LONGITUDE] + _SOONEST), candidates.window[1]
@@ -161,20 +181,27 @@ class ConvexStart:
         else:
             options = np.array([natural])
         options = np.unique(np.clip(options, low, high))
-        plan = self._thrifty(min(options, key=self._burning) if len(options) > 1 else options[0])
-        if self._is_sharp(plan):
+        plan = self._least_fuel_plan(
+            min(options, key=self._burning) if len(options) > 1 else options[0]
+        )
+        if self._is_accurate(plan):
             candidates.expect(-math.expm1(-self._flow * self._least_burning(plan)), self.name)
         return plan
 
     def _least_burning(self, plan: Plan) -> float:
-        """Away from the natural arrival a smooth throttle is lopsided, which loosens its bound."""
+        """Return a lower bound on the burning time, with less smoothing if there is ripple.
+
+        Away from the natural arrival a smooth throttle is lopsided, which loosens its bound.
+        """
         if self._has_ripple:
             with suppress(Stalled):
-                return max(plan.value, self._thrifty(plan.longitude, _BOUNDING_SMOOTHING).value)
+                return max(
+                    plan.value, self._least_fuel_plan(plan.longitude, _BOUNDING_SMOOTHING).value
+                )
         return plan.value
 
     def _natural(self) -> tuple[float, float]:
-        """Where the transfer of least energy ends if it may end anywhere, and its delta-v."""
+        """Return the final longitude and the delta-v of least energy, with a free arrival."""
         problem = self._problem
         duration = problem.duration or 0.0
         longitude = float(coast(problem.model, problem.start, duration)[LONGITUDE])
@@ -187,12 +214,13 @@ class ConvexStart:
         return longitude, problem.model.parameters.thrust * optimum.value
 
     def _first_within_reach(self) -> tuple[Plan, float]:
-        """The plan at the first arrival that needs no more thrust than there is, and its time."""
+        """Return the plan at the first arrival that the thrust can reach, and its duration."""
         problem, candidates = self._problem, self._candidates
         start, chased = problem.start, problem.terminal.chased
-        period = speed(start) ** -3  # of a radian
+        period = speed(start) ** -3  # This is the time of one radian.
 
         def plan_at(swept: float) -> tuple[Plan, float]:
+            """Return the plan of least thrust that sweeps so many radians, and its duration."""
             if chased is None:
                 plan = self._plan(dual.least_thrust, start[LONGITUDE] + swept, None)
                 burning = plan.delta_v / plan.value / problem.model.parameters.thrust
@@ -210,6 +238,7 @@ class ConvexStart:
 
         @cache
         def share(swept: float) -> float:
+            """Return the share of the thrust that so long a transfer needs, or infinity."""
             with suppress(Stalled):
                 return self._thrust_needed(*plan_at(swept))
             return math.inf
@@ -224,35 +253,37 @@ class ConvexStart:
             if share(swept) < 1 - _SMOOTHING or share(swept + step) > share(swept):
                 break
             swept += step
-        return self._hurried(start[LONGITUDE] + swept)
+        return self._soonest_plan(start[LONGITUDE] + swept)
 
     def _soonest_at_a_point(self) -> tuple[Plan, float]:
-        """At the first pass of a set arrival point that is within reach."""
+        """Return the plan and the duration for the first reachable pass of a set arrival point."""
         candidates, first = self._candidates, self._problem.start[LONGITUDE]
         soonest = candidates.aim(first + candidates.spacing / 2, 0.0)[LONGITUDE]
         passes = soonest + np.arange(0.0, self._longest + math.tau, candidates.spacing)
         passes = passes[passes < candidates.window[1]][: 1 if candidates.phase_is_fixed else None]
-        index = bisect_left(passes, True, key=lambda each: self._lack(each, None) < 0.0)
+        index = bisect_left(passes, True, key=lambda each: self._thrust_deficit(each, None) < 0.0)
         if index == len(passes):
             raise Unsuited("no small manoeuvre reaches the target")
-        return self._hurried(passes[index])
+        return self._soonest_plan(passes[index])
 
-    def _hurried(self, longitude: float) -> tuple[Plan, float]:
-        """The thrust that this arrival leaves to spare is spent on getting there sooner."""
+    def _soonest_plan(self, longitude: float) -> tuple[Plan, float]:
+        """Return the plan that reaches this longitude soonest, and its duration."""
         from scipy.optimize import brentq  # slow to import, and few missions need it
 
         late = self._plan(dual.least_thrust, longitude, None).time
-        if self._lack(longitude, late) >= 0.0:
+        if self._thrust_deficit(longitude, late) >= 0.0:
             return self._plan(dual.least_thrust, longitude, None), late
         gain = self._problem.model.parameters.thrust * late**2 / speed(self._problem.start)
-        while self._lack(longitude, early := late - min(gain, late / 2)) < 0.0:
+        while self._thrust_deficit(longitude, early := late - min(gain, late / 2)) < 0.0:
             if (gain := 2 * gain) > late:
                 raise Unsuited("the manoeuvre is too large for the convex start")
-        time = brentq(partial(self._lack, longitude), early, late, xtol=_TIME_PRECISION * gain)
+        time = brentq(
+            partial(self._thrust_deficit, longitude), early, late, xtol=_TIME_PRECISION * gain
+        )
         return self._plan(dual.least_thrust, longitude, time), time
 
-    def _lack(self, longitude: float, time: float | None) -> float:
-        """The share of the thrust that this arrival needs beyond what there is."""
+    def _thrust_deficit(self, longitude: float, time: float | None) -> float:
+        """Return the share by which this arrival needs more thrust than there is."""
         plan = self._plan(dual.least_thrust, longitude, time)
         return self._thrust_needed(plan, plan.time) - 1
 
@@ -263,6 +294,6 @@ class ConvexStart:
         return float(LARGEST * speed(self._problem.start) ** 4 / thrust)
 
     def _thrust_needed(self, plan: Plan, duration: float) -> float:
-        """As a share of the true one, whose acceleration grows as the mass falls."""
+        """Return the plan's thrust as a share of the true one, allowing for the falling mass."""
         spent = self._flow * duration
         return plan.value * spent / -math.log1p(-min(spent, _MOST_SPENT))

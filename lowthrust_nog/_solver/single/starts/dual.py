@@ -19,26 +19,30 @@ import numpy as np
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.monitor import OutOfReach
 
-_Expansion = tuple[float, Array, Array]  # a value, its gradient and its Hessian
-_MOST_STEPS = 40  # several times what a concave problem of six unknowns takes
-_CONVERGED = 1e-7  # the gain that Newton's step promises, relative to the value
-_RUNAWAY = 1e3  # a primer so long means that full throttle is not enough
-_RANK = 1e-14  # of the Gramian, once its diagonal is 1
-_SHARPENING = 4.0  # within the trust region's easy reach
-_ROUNDED = 1e-3  # of the primer's mean length: |Q ν| has a corner where it passes through zero
-_WIDEST = 0.5  # smoothing, at which the dual is nearly quadratic
-_NO_LENGTH = 1e-150  # of a primer, whose square is still not zero
-# The trust region: the shares of the promised gain at which a step is kept, and the radius grows.
+_Expansion = tuple[float, Array, Array]  # An expansion is a value, its gradient and its Hessian.
+_MOST_STEPS = 40  # This is several times the steps that a concave problem of six unknowns takes.
+_CONVERGED = 1e-7  # Newton's method ends once its step promises less than this share of the value.
+_RUNAWAY = 1e3  # A primer so long means that full throttle is not enough.
+# An eigenvalue of the scaled Gramian below this share of the largest is taken for zero.
+_RANK = 1e-14
+# Each round divides the smoothing by about this, which the trust region follows easily.
+_SHARPENING = 4.0
+# The corner of |Q ν| at zero is rounded over this share of the primer's mean length.
+_ROUNDED = 1e-3
+_WIDEST = 0.5  # At this first smoothing, the dual is nearly quadratic.
+_NO_LENGTH = 1e-150  # This is added to a primer's length, so that even its square is not zero.
+# A step is kept if it makes the first share of its promised gain, and the trust region grows if it
+# makes the second. The radius grows or shrinks by the third number.
 _ACCEPTED, _AS_PROMISED, _RESIZING = 0.1, 0.6, 3
 
 
 class Linearised(NamedTuple):
-    levers: Array  # Q, of shape (times, 3, conditions)
-    weights: Array  # the quadrature's
-    miss: Array  # d
+    levers: Array  # This is Q, of shape (times, 3, conditions).
+    weights: Array  # These are the quadrature's weights.
+    miss: Array  # This is d.
 
     def whitened(self) -> tuple["Linearised", Array]:
-        """The same in multipliers for which the Gramian is the identity, and the way back."""
+        """Return the problem in multipliers whose Gramian is the identity, and the matrix back."""
         flat = self.levers.reshape(-1, len(self.miss))
         gramian = (flat.T * np.repeat(self.weights, 3)) @ flat
         sizes = np.sqrt(np.diag(gramian))
@@ -49,14 +53,17 @@ class Linearised(NamedTuple):
         return Linearised(levers, self.weights, self.miss @ back), back
 
     def primers(self, multipliers: Array) -> tuple[Array, Array]:
-        """Their vectors and their lengths."""
+        """Return the primer vectors that these multipliers give, and their lengths."""
         primers = (self.levers.reshape(-1, len(multipliers)) @ multipliers).reshape(-1, 3)
         return primers, np.sqrt(np.einsum("ni,ni->n", primers, primers)) + _NO_LENGTH
 
     def integral(
         self, multipliers: Array, law: Callable[[Array], tuple[Array, Array, Array]]
     ) -> _Expansion:
-        """Of a function of the primer's length, which `law` gives with two derivatives."""
+        """Integrate a function of the primer's length, with its gradient and Hessian by ν.
+
+        `law` gives that function and its first two derivatives.
+        """
         primers, lengths = self.primers(multipliers)
         value, throttle, slope = law(lengths)
         along = np.einsum("ni,nij->nj", primers / lengths[:, None], self.levers)
@@ -69,19 +76,19 @@ class Linearised(NamedTuple):
 
 class Optimum(NamedTuple):
     multipliers: Array
-    value: float  # the least time of burning, from below; or the least share of the thrust
-    thrusts: Array  # the throttle times the direction, at each time
+    value: float  # This is a lower bound on the burning time, or the least share of the thrust.
+    thrusts: Array  # These are the throttle times the direction, at each time.
 
 
 def least_energy(problem: Linearised) -> Optimum:
-    """With an unbounded throttle and a quadratic cost. Its value is the throttle's integral."""
+    """Minimise an unbounded throttle's square, and give the throttle's integral as the value."""
     problem, back = problem.whitened()
     primers, lengths = problem.primers(problem.miss)
     return Optimum(back @ problem.miss, float(problem.weights @ lengths), primers)
 
 
 def least_fuel(problem: Linearised, smoothing: float) -> Optimum:
-    """With the smooth throttle of the kernels, so that the shooting can take over."""
+    """Solve for least fuel with the kernels' smooth throttle, so that shooting can take over."""
     problem, back = problem.whitened()
     multipliers = problem.miss / problem.primers(problem.miss)[1].max()
     count = max(math.ceil(-math.log(smoothing) / math.log(_SHARPENING)), 1)
@@ -103,6 +110,7 @@ def least_fuel(problem: Linearised, smoothing: float) -> Optimum:
 
 
 def least_thrust(problem: Linearised) -> Optimum:
+    """Solve for the least share of the thrust that meets the target, with the engine always on."""
     problem, back = problem.whitened()
     primers, lengths = problem.primers(problem.miss)
     if not problem.miss.any():
@@ -125,6 +133,8 @@ def least_thrust(problem: Linearised) -> Optimum:
 
 
 def _smooth_throttle(smoothing: float) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """Return the smoothed max(0, length - 1), its slope (the throttle) and its curvature."""
+
     def law(lengths: Array) -> tuple[Array, Array, Array]:
         below, above = np.hypot(lengths - 1, smoothing), np.hypot(lengths + 1, smoothing)
         throttle = ((lengths - 1) / below + (lengths + 1) / above) / 2
@@ -135,7 +145,7 @@ def _smooth_throttle(smoothing: float) -> Callable[[Array], tuple[Array, Array, 
 
 
 def _maximised(problem: Linearised, at: Array, convex: Callable[[Array], _Expansion]) -> Array:
-    """ν·d less a convex function, by Newton's method within a trust region."""
+    """Return the ν that maximises ν·d less a convex function, by a trust-region Newton's method."""
     value, gradient, hessian = convex(at)
     radius = float(np.linalg.norm(at))
     for _ in range(_MOST_STEPS):

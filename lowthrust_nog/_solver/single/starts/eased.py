@@ -15,13 +15,13 @@ from lowthrust_nog._core.layout import LONGITUDE, POWER
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.single.candidates import Candidates
 from lowthrust_nog._solver.single.descent import descend
-from lowthrust_nog._solver.single.retargeting import HOLDING, land
+from lowthrust_nog._solver.single.retargeting import PROXIMAL_WEIGHT, correct
 from lowthrust_nog._solver.single.shooting import Shooting, Shot
 from lowthrust_nog._solver.single.stages import ROUGH
 from lowthrust_nog._solver.single.starts import Start
 
 # This proximal weight is so small that a transfer of least time can take the turns that it needs.
-SLACK = 3e-3
+_WEAK_PROXIMAL_WEIGHT = 3e-3
 _LEAST_STEP = 1 / 128  # A transfer that so small a change of the model breaks is near its limit.
 # At first the engine fades out over this share of its least power, which bends the path gently.
 _WIDE_RAMP = 0.3
@@ -56,11 +56,14 @@ class EasedStart:
         raise NotImplementedError
 
     def _continued(self, shot: Shot) -> Shot:
+        """Continue a solution of the easier problem to the true one, by steps."""
         candidates = self.candidates
-        weight = self.proximal_weight or (SLACK if candidates.problem.is_least_time else HOLDING)
+        weight = self.proximal_weight or (
+            _WEAK_PROXIMAL_WEIGHT if candidates.problem.is_least_time else PROXIMAL_WEIGHT
+        )
 
         def advance(shot: Shot, _: float, share: float) -> Shot:
-            solved = land(self.shooting_at(shot.shooting, share), shot.u, weight)
+            solved = correct(self.shooting_at(shot.shooting, share), shot.u, weight)
             candidates.monitor.advance(share)
             return descend(solved, ROUGH, candidates.window)
 
@@ -71,7 +74,9 @@ class EasedStart:
 
 def under_gravity(candidates: Candidates) -> Candidates:
     """Return the same search with no force but gravity."""
-    return candidates.like(replace(candidates.problem, model=candidates.problem.model.of_gravity()))
+    return candidates.for_problem(
+        replace(candidates.problem, model=candidates.problem.model.of_gravity())
+    )
 
 
 class GravityFirstStart(EasedStart):
@@ -84,7 +89,7 @@ class GravityFirstStart(EasedStart):
     def shooting_at(self, shooting: Shooting, share: float) -> Shooting:
         forces = self.candidates.problem.model.forces
         assert forces is not None
-        return shooting.but(model=replace(shooting.model, forces=forces.weakened(share)))
+        return shooting.replace(model=replace(shooting.model, forces=forces.weakened(share)))
 
 
 def typical_shares(candidates: Candidates) -> tuple[float, float]:
@@ -104,7 +109,9 @@ def with_steady_engine(candidates: Candidates, shares: tuple[float, float]) -> C
     """Return the same search with an engine that always has these shares of thrust and flow."""
     model = candidates.problem.model.steady()
     thrust, flow = np.multiply(shares, model.parameters[:2])
-    return candidates.like(replace(candidates.problem, model=model.tuned(thrust=thrust, flow=flow)))
+    return candidates.for_problem(
+        replace(candidates.problem, model=model.tuned(thrust=thrust, flow=flow))
+    )
 
 
 @dataclass(frozen=True)
@@ -117,7 +124,7 @@ class SteadyFirstStart(EasedStart):
         return f"{self.inner.name} with a steady engine"
 
     def prepared(self, shot: Shot) -> Shot:
-        """H1 is stated per unit of flow, and that unit now becomes the greatest flow."""
+        """Rescale the solution for the greatest flow, since H1 is stated per unit of flow."""
         model, u = shot.shooting.model, shot.u.copy()
         if model.parameters.cost_weight:
             u[:7] *= self.shares[1]
@@ -127,9 +134,10 @@ class SteadyFirstStart(EasedStart):
         )
 
     def shooting_at(self, shooting: Shooting, share: float) -> Shooting:
-        return shooting.but(model=self._model_at(shooting.model, share))
+        return shooting.replace(model=self._model_at(shooting.model, share))
 
     def _model_at(self, model: Model, share: float) -> Model:
+        """Return the model whose engine is this share of the way from steady to true."""
         true, power = self.candidates.problem.model, self.candidates.problem.model.power
         assert power is not None
         thrust, flow = (

@@ -16,19 +16,23 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._solver.single.candidates import Candidates
-from lowthrust_nog._solver.single.retargeting import hop
+from lowthrust_nog._solver.single.retargeting import continue_to_longitude
 from lowthrust_nog._solver.single.shooting import ARRIVAL, Shooting, Shot
 from lowthrust_nog._solver.single.starts.eased import EasedStart
 
-_LAST_TURN = 0.04  # the thrust over gravity, from which about one turn is left of a spiral
-_LEAST_RISE = 1.5  # of the semi-major axis, on the way to that ellipse
+_LAST_TURN = 0.04  # Once the thrust is this share of gravity, about one turn of a spiral is left.
+# The semi-major axis grows by at least this factor on the way to the high ellipse.
+_LEAST_RISE = 1.5
 # A spiral escapes with a delta-v of its first speed, less this times acceleration ** 0.25.
 _ESCAPE_LAG = 0.75
 
 
 @dataclass(frozen=True, eq=False)
 class _Eased:
-    """A target with a greater 1 / a. That is its only condition which depends on p."""
+    """An energy target whose 1 / a is greater by `amount`, so that it is easier to reach.
+
+    The condition on 1 / a is recognised as the only one that depends on p.
+    """
 
     terminal: Terminal
     amount: float
@@ -39,19 +43,19 @@ class _Eased:
 
 
 def _inverse_axes(start: Array, terminal: Terminal) -> tuple[float, float]:
-    """1 / a at the start, and on the target."""
+    """Return 1 / a at the start, and on the target."""
     first, jet = (1 - start[1] ** 2 - start[2] ** 2) / start[0], terminal.jet(start, 0.0)[0]
     return first, first - float(jet.value @ (jet.gradient[:, 0] != 0.0))
 
 
 def _delta_v(first: float, last: float, acceleration: float) -> float:
-    """Of a spiral between two values of 1 / a, to within a tenth."""
+    """Estimate the delta-v of a spiral between two values of 1 / a, to within a tenth."""
     lag = _ESCAPE_LAG * acceleration**0.25
     return math.sqrt(first) - 3 * lag + math.sqrt(max(4 * lag**2 - last, 0.0))
 
 
 def with_ellipse(problem: Problem) -> Problem:
-    """The problem as the search takes it: unchanged if its energy is that of a low ellipse."""
+    """Replace an energy target by a high ellipse, unless it already is a lower ellipse."""
     first, wanted = _inverse_axes(problem.start, problem.terminal)
     acceleration = problem.model.parameters.thrust
     if problem.duration is not None:
@@ -78,11 +82,11 @@ def _time_to_ellipse(problem: Problem) -> float:
 def to_the_ellipse(candidates: Candidates) -> Candidates:
     """Return the search for the first part of an escape, which ends on the high ellipse."""
     duration = _time_to_ellipse(candidates.problem) or None
-    return candidates.like(replace(candidates.problem, duration=duration, open_target=None))
+    return candidates.for_problem(replace(candidates.problem, duration=duration, open_target=None))
 
 
 class EscapeStart(EasedStart):
-    """`inner` is a start for the transfer to the high ellipse."""
+    """A start that raises the energy from the high ellipse, to which `inner` finds a transfer."""
 
     stage = "raising the energy"
     proximal_weight = 0.03  # It is small, since the free elements change as much as the energy.
@@ -94,16 +98,19 @@ class EscapeStart(EasedStart):
 
     def cheapest(self, longitude: float | None) -> Shot:
         shot = self._cheapest
-        return shot if longitude is None else hop(shot, longitude - shot.longitude)
+        return (
+            shot if longitude is None else continue_to_longitude(shot, longitude - shot.longitude)
+        )
 
     @cached_property
     def _cheapest(self) -> Shot:
+        """The escape of least fuel with a free arrival, from which other arrivals are continued."""
         return super().cheapest(None)
 
     def prepared(self, shot: Shot) -> Shot:
-        """Propagations now end at a time, since one that escapes never comes to a set longitude."""
-        opened = shot.shooting.but(
-            is_open=True, stop_index=TIME, reach=1.0, stiffness=0.0, spring_centre=None
+        """Make the propagations end at a time, since an escape never comes to a set longitude."""
+        opened = shot.shooting.replace(
+            is_open=True, stop_index=TIME, reach=1.0, proximal_weight=0.0, proximal_centre=None
         )
         return opened.shoot(np.append(shot.u[:ARRIVAL], shot.end[TIME]))
 
@@ -115,4 +122,4 @@ class EscapeStart(EasedStart):
             target = Terminal((_Eased(target, (1 - share) * (high - wanted)),))
         first = _time_to_ellipse(problem)
         duration = problem.duration and first + share * (problem.duration - first)
-        return shooting.but(terminal=target, duration=duration)
+        return shooting.replace(terminal=target, duration=duration)

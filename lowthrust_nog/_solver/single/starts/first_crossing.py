@@ -8,24 +8,29 @@ import numpy as np
 
 from lowthrust_nog._solver.monitor import Unsuited
 
-_PHASES = 16  # in a turn: J2's ripple has three harmonics
-_PLAIN_PHASES = 4  # with no ripple, the share varies slowly after the first turns
-_LONGEST_LEAP = 1.5  # the share need not fall steadily: a body to meet drifts past
+_PHASES = 16  # A turn has so many samples with J2, whose ripple has three harmonics.
+# With no ripple so many suffice, since the share varies slowly after the first turns.
+_PLAIN_PHASES = 4
+# The count of turns grows by at most this factor, since a body to meet may drift past.
+_LONGEST_LEAP = 1.5
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_NARROWINGS = 12  # which place a dip to a few thousandths of a radian
-_PRECISION = 1e-3  # of the share at the crossing
-_MOST_BISECTIONS = 60  # enough to reach the rounding, where the share jumps
+_NARROWINGS = 12  # So many golden sections place a dip to a few thousandths of a radian.
+_PRECISION = 1e-3  # The share at the crossing is found to this precision.
+_MOST_BISECTIONS = 60  # So many bisections reach the rounding error, where the share jumps.
 
 
 def first_crossing(
     share_at: Callable[[float], float], first: float, last: float, ripples: bool
 ) -> float:
-    """The least swept longitude with a share of 1. A share that `ripples` has narrow dips."""
+    """Return the least swept longitude at which the share of the thrust needed falls to 1.
+
+    A share that `ripples` has narrow dips, which are searched too.
+    """
     share = cache(lambda swept: share_at(swept) if swept > 0.0 else math.inf)
 
     @cache
     def lowest(turn: int) -> tuple[float, float]:
-        """In a turn: the first place with a share under 1, or else the best; and the one before."""
+        """Return a turn's first place with a share under 1, or its best, and the one before."""
         count = _PHASES if ripples or turn < 2 else _PLAIN_PHASES
         swept_grid = first + math.tau * (turn + np.arange(-1, count + 1) / count)
         swept_grid = np.unique(np.clip(swept_grid, first, last))
@@ -60,7 +65,7 @@ def first_crossing(
 
 
 def _dip(share: Callable[[float], float], low: float, high: float) -> float:
-    """Golden sections toward a minimum, which may be a corner, until the share is under 1."""
+    """Search for a minimum by golden sections, and stop early once the share is under 1."""
     inner = high - _GOLDEN * (high - low)
     for _ in range(_NARROWINGS):
         if share(inner) <= 1.0:

@@ -13,10 +13,15 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver import first_estimates
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled, TooManyTurns
 from lowthrust_nog._solver.route import precessed
+from lowthrust_nog._solver.single.arclength import ON_PATH, follow_path
 from lowthrust_nog._solver.single.candidates import Candidates
-from lowthrust_nog._solver.single.corrector import ON_PATH, follow, newton
+from lowthrust_nog._solver.single.corrector import newton
 from lowthrust_nog._solver.single.descent import descend
-from lowthrust_nog._solver.single.retargeting import centre, held, release
+from lowthrust_nog._solver.single.retargeting import (
+    optimise_revolutions,
+    switch_target,
+    with_proximal_term,
+)
 from lowthrust_nog._solver.single.shooting import Deformation, Shot
 from lowthrust_nog._solver.single.stages import (
     FIRST_SMOOTHING,
@@ -31,32 +36,46 @@ from lowthrust_nog._solver.single.stages import (
 )
 from lowthrust_nog._solver.tolerances import PATIENT_SHOTS
 
-_MOST_RESCALINGS = 12  # three or four suffice, unless the thrust needed is erratic
-MOST_TURNS = 6000  # the stated limit, and a margin for the error of the estimate
-_WHOLE_STATE = 6  # conditions
-_MASS_EFFECT = 1.15  # a margin: the least energy is found with another history of the mass
-_MARGIN = 0.05  # of the thrust: a lack of so much may be made up by a slightly different time
-_FIRST_STRETCH = 1.1  # Edelbaum's time is a bound for spirals, so a little more is flyable
-_LEAST_GAIN = 1.002  # in the saturation: a round that gains less has met the least thrust
-_SAME_PASS = 1e-3  # radians
-_FULL_RESCALINGS, _LAST_RESCALINGS = 5, 7  # after these, each is bounded; and any flyable is taken
-_RETREAT, _RETREAT_TURNS = 0.6, 4  # after a failure: the share more time, of at most so many turns
-_SHORT_EXPONENT, _LEAST_EXPONENT = 0.6, 0.3  # of the thrust's ratio; one half in theory
-# Near enough to the least time: under so many turns to spare, or short of them by under the lesser
-# of these turns and one in so many radians.
+# Three or four rescalings of the duration suffice, unless the thrust needed is erratic.
+_MOST_RESCALINGS = 12
+# This is the stated limit on revolutions, with a margin for the error of the estimate.
+MOST_TURNS = 6000
+_WHOLE_STATE = 6  # A target with so many conditions sets the whole state.
+# This margin allows for the other history of the mass in the transfer of least energy.
+_MASS_EFFECT = 1.15
+_MARGIN = 0.05  # A lack of this share of the thrust may be made up by a slightly different time.
+# Edelbaum's time is a lower bound for spirals, so the first duration is a little longer.
+_FIRST_STRETCH = 1.1
+# A round that raises the saturation by less than this factor has met the least thrust.
+_LEAST_GAIN = 1.002
+_SAME_PASS = 1e-3  # Arrivals within so many radians are the same pass of a set point.
+_FULL_RESCALINGS = 5  # After so many rescalings, every trial is solved with a bounded throttle.
+_LAST_RESCALINGS = 7  # After so many, any transfer that can be flown is taken.
+# A failure lengthens the duration by this share of it, or of `_RETREAT_TURNS` turns if less.
+_RETREAT, _RETREAT_TURNS = 0.6, 4
+# Within a turn, the duration scales as this power of the thrust needed; theory gives a half.
+_SHORT_EXPONENT = 0.6
+_LEAST_EXPONENT = 0.3  # An exponent that the secant method measures is at least this.
+# A duration is near enough to the least if it has under `_SPARE_TURNS` to spare. It may also fall
+# short, by under `_LACKING_TURNS` and under one turn for each `_RADIANS_PER_LACK` radians.
 _SPARE_TURNS, _LACKING_TURNS, _RADIANS_PER_LACK = 0.7, 0.5, 200
-# The margin grows by a radian in so many, to end a cycle.
-_MARGIN_RESCALINGS, _FEWEST_RADIANS = 3, 20.0
-_FAR_TOO_LONG = 0.4  # a mean throttle so low needs no bounded transfer to show it
-_IDLE_RADIANS = 4.0  # with fewer, the mean throttle is the least thrust to within a turn
-_TIGHTER = 4  # times the mean's saturation: so tight that the continuation stops before it
+# Every third rescaling adds a radian of flight time, which stops the iteration from cycling.
+_MARGIN_RESCALINGS = 3
+_FEWEST_RADIANS = 20.0  # That radian is taken as a share of at least so many.
+# A mean throttle below this shows that the duration is far too long, with no bounded solve.
+_FAR_TOO_LONG = 0.4
+# With fewer idle radians, the mean throttle gives the least thrust to within a turn.
+_IDLE_RADIANS = 4.0
+# This aims the bound at half the mean throttle, so that the continuation stops at full load.
+_TIGHTER = 4
 
 
 @dataclass(frozen=True)
 class HomotopyStart:
     candidates: Candidates
-    lead: float = 0.0  # the share by which the first arrival is ahead of the natural one
-    stretch: float = _FIRST_STRETCH  # the first duration of a least-time search, over Edelbaum's
+    lead: float = 0.0  # The first arrival is ahead of the natural one by this share of the sweep.
+    # The first duration of a least-time search is so many times Edelbaum's.
+    stretch: float = _FIRST_STRETCH
     name = "continuation from a coast"
     is_global = False
 
@@ -76,15 +95,18 @@ class HomotopyStart:
 
 
 def _smooth_solution(candidates: Candidates, aim: Array, may_move: bool) -> Shot:
-    """With `may_move`, the arrival moves from the aim to where it costs less."""
+    """Solve for least fuel with a smooth throttle, by way of the transfer of least energy to `aim`.
+
+    With `may_move`, the arrival moves from the aim to where it costs less.
+    """
     problem, window = candidates.problem, candidates.window
-    recentre = centre if may_move and candidates.turns_are_free else lambda shot: shot
+    recentre = optimise_revolutions if may_move and candidates.turns_are_free else lambda shot: shot
     shot = recentre(least_energy(problem, aim, problem.duration or 0.0, candidates.monitor))
     # A bounded throttle's mean exceeds its mean square, which the least energy bounds from below.
     is_bound = candidates.found and not may_move and len(candidates.orbit_rows) == _WHOLE_STATE
     if is_bound and shot.mean_throttle**2 > _MASS_EFFECT * candidates.best.mean_throttle:
         raise OutOfReach("this arrival is dearer")
-    shot = release(
+    shot = switch_target(
         shot.restated(model=shot.shooting.model.tuned(cost_weight=1.0)), problem.terminal
     )
     saturation = 0.0
@@ -99,19 +121,22 @@ def _smooth_solution(candidates: Candidates, aim: Array, may_move: bool) -> Shot
 
 
 def _near_least_time(candidates: Candidates, factor: float) -> Shot:
-    """A transfer with a bounded throttle and, if the turns are free, less than one to spare."""
+    """Rescale the duration until the thrust needed is near the true one, and return that transfer.
+
+    Its throttle is bounded. If the turns are free, it has less than one of them to spare.
+    """
     problem = candidates.problem
     start = problem.start
     aim = candidates.aim(start[LONGITUDE], 0.0)
     duration = factor * first_duration(candidates, aim)
     previous: tuple[float, float] | None = None
-    pace = 1.0  # the durations found, over the natural ones
-    shortest = 0.0  # a duration near one that has failed is not tried again
+    pace = 1.0  # This is the ratio of the durations found to the natural ones.
+    shortest = 0.0  # A duration near one that has failed is not tried again.
     aim_time = 0.0
-    too_soon = -math.inf  # a longitude of arrival that needs more thrust than there is
+    too_soon = -math.inf  # An arrival at this longitude needs more thrust than there is.
     for rescalings in range(_MOST_RESCALINGS):
         aim, duration = _arrival(candidates, aim, aim_time, duration, pace)
-        if aim[LONGITUDE] < too_soon + _SAME_PASS:  # a set arrival point comes once a turn
+        if aim[LONGITUDE] < too_soon + _SAME_PASS:  # A set arrival point comes once a turn.
             aim[LONGITUDE] += candidates.spacing
             duration = pace * first_estimates.natural_duration(problem.model, start, aim)
         swept, aim_time = aim[LONGITUDE] - start[LONGITUDE], duration
@@ -133,7 +158,7 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
             secant = -math.log(duration / previous[0]) / math.log(ratio / previous[1])
             exponent = min(max(secant, _LEAST_EXPONENT), 2.0) if secant > 0.0 else exponent
         if bounded is not None:
-            swept = abs(shot.swept)  # a strong engine can turn the longitude back
+            swept = abs(shot.swept)  # A strong engine can turn the longitude back.
             previous, spare = (duration, ratio), (1 - ratio**exponent) * swept / math.tau
             near = spare < _SPARE_TURNS and spare > -min(_LACKING_TURNS, swept / _RADIANS_PER_LACK)
             settle = ratio < 1.0 and (rescalings > _LAST_RESCALINGS or duration * ratio < shortest)
@@ -149,7 +174,7 @@ def _near_least_time(candidates: Candidates, factor: float) -> Shot:
 
 
 def first_duration(candidates: Candidates, aim: Array) -> float:
-    """Edelbaum's, and the time to make up the phase of a body that is to be met."""
+    """Estimate the least time by Edelbaum's formula, or by the time to catch up with a body."""
     model, start = candidates.problem.model, candidates.problem.start
     thrust, flow = model.parameters.thrust, model.parameters.flow
     duration = -math.expm1(-first_estimates.velocity_change(start, aim) * flow / thrust) / flow
@@ -163,13 +188,14 @@ def first_duration(candidates: Candidates, aim: Array) -> float:
 def _thrust_needed(
     candidates: Candidates, aim: Array, duration: float, in_full: bool
 ) -> tuple[Shot, float, Shot | None]:
-    """A transfer, the least thrust as a share of the true one, and a transfer that is bounded.
+    """Estimate the least thrust that reaches `aim` in this duration, as a share of the true one.
 
-    The last is left out where the least-energy transfer shows that the duration is far off.
+    Return a transfer, that share, and a transfer whose throttle is bounded. The last is left out
+    where the least-energy transfer shows that the duration is far off.
     """
     shot = least_energy(candidates.problem, aim, duration, candidates.monitor)
-    shot = centre(shot) if candidates.turns_are_free else shot
-    shot = descend(release(shot, candidates.problem.terminal), ROUGH, candidates.window)
+    shot = optimise_revolutions(shot) if candidates.turns_are_free else shot
+    shot = descend(switch_target(shot, candidates.problem.terminal), ROUGH, candidates.window)
     if candidates.turns_are_free and not (_FAR_TOO_LONG < shot.mean_throttle < 1.0 or in_full):
         return shot, shot.mean_throttle, None
     shot = bounded = saturate(shot, 1.0, idle_share(shot))
@@ -184,7 +210,7 @@ def _thrust_needed(
 def _arrival(
     candidates: Candidates, near: Array, near_time: float, duration: float, pace: float
 ) -> tuple[Array, float]:
-    """A state on the target, and a duration, that suit each other."""
+    """Return a state on the target and a duration that agree, with no thrust spent on the phase."""
     model, start = candidates.problem.model, candidates.problem.start
     longitude = first_estimates.natural_longitude(model, start, near, duration / pace)
     if longitude - start[LONGITUDE] > math.tau * MOST_TURNS:
@@ -197,13 +223,14 @@ def _arrival(
 
 
 def fastest_within(candidates: Candidates, aim: Array, duration: float) -> Shot:
-    """The fastest transfer to this arrival, if it takes no more than about `duration`."""
+    """Solve for the fastest transfer to this arrival, if it takes no more than about `duration`."""
     shot = least_energy(candidates.problem, aim, duration, candidates.monitor)
     if shot.time_value < 0.0 and shot.mean_throttle > 1 - _MARGIN:
-        shot = shorten(shot, until=lambda at: at.time_value > 0.0)  # dawdling takes thrust too
+        # Arriving late takes thrust too.
+        shot = shorten(shot, until=lambda at: at.time_value > 0.0)
     if shot.mean_throttle > 1 + 2 * _MARGIN:
         raise OutOfReach("this arrival is slower")
-    shot = saturate(release(shot, candidates.problem.terminal), 1.0, idle_share(shot))
+    shot = saturate(switch_target(shot, candidates.problem.terminal), 1.0, idle_share(shot))
     if shot.mean_throttle > 1 + _MARGIN:
         raise OutOfReach("this arrival is slower")
     return with_free_time(shot, candidates)
@@ -218,7 +245,7 @@ def with_free_time(shot: Shot, candidates: Candidates) -> Shot:
     u, size = shot.u.copy(), shot.shooting.costate_size(shot.u)
     u[:7] /= size
     model = shot.shooting.model.tuned(smoothing=shot.shooting.model.parameters.smoothing / size)
-    shooting = held(shot).but(duration=None, model=model)
+    shooting = with_proximal_term(shot).replace(duration=None, model=model)
     shooting.monitor.begin("least time")
     shot, first = newton(shooting, u, ON_PATH, PATIENT_SHOTS), model.parameters.saturation
     if first == 1.0:
@@ -228,4 +255,6 @@ def with_free_time(shot: Shot, candidates: Candidates) -> Shot:
         now = first ** max(1 - s, -5.0)
         return Deformation(model.tuned(saturation=now, d_saturation=-math.log(first) * now))
 
-    return follow(held(shot).but(model=model.tuned(saturation=1.0)), path, shot.u)
+    return follow_path(
+        with_proximal_term(shot).replace(model=model.tuned(saturation=1.0)), path, shot.u
+    )

@@ -19,24 +19,28 @@ from lowthrust_nog._core.layout import COAST, LONGITUDE, TIME
 from lowthrust_nog._solver.monitor import Stalled, Unsuited
 from lowthrust_nog._solver.single.starts.dual import Linearised, Optimum
 
-_TOLERANCE = 1e-9  # far under the error of the linearisation
-_PER_RADIAN = 4.0  # samples; a burn of 15 degrees is then still seen
-_FEWEST_SAMPLES = 24  # so that a transfer of a small part of a turn has a quadrature too
-_INDEPENDENT = 1e-8  # a condition that is weaker at a set longitude is on the longitude alone
-_GROWTH, _RESERVE = 1.5, 1.3  # times the coast so far, or that asked for: it is seldom made again
+# The coast is integrated to this tolerance, far below the error of the linearisation.
+_TOLERANCE = 1e-9
+_PER_RADIAN = 4.0  # With so many samples in a radian, a burn of 15 degrees is still seen.
+_FEWEST_SAMPLES = 24  # Even a transfer of a small part of a turn gets so many samples.
+_INDEPENDENT = 1e-8  # A condition whose slope by the orbit is below this is on the longitude alone.
+# A coast that is too short grows by this factor, so that it is seldom propagated again.
+_GROWTH = 1.5
+_RESERVE = 1.3  # It also goes this factor beyond a longitude that is asked for.
 
 
 class Arrival(NamedTuple):
     """The coast's end, and the effect of thrust on it."""
 
-    state: Array  # as the target judges it
+    state: Array  # This is in mean elements if the target is.
     time: float
-    effects: Array  # rows: how the five elements and the time change with the costate's basis
-    levers: Array  # the primer for each vector of that basis, at each time
-    weights: Array  # the time of each
+    # The rows say how the five elements and the time change with the costate's basis.
+    effects: Array
+    levers: Array  # This is the primer for each vector of that basis, at each sample.
+    weights: Array  # This is the time that each sample stands for.
 
     def towards(self, problem: Problem, aim: Array, time: float | None) -> "Posed":
-        """The target, as flat as it is at `aim`; at a set `time`, or at any."""
+        """Pose the dual problem for the target linearised at `aim`, at a set `time` or at any."""
         gradient = problem.terminal.jet(aim, self.time if time is None else time)[0].gradient
         gradient = gradient[:, :6] / (np.linalg.norm(gradient, axis=1)[:, None])
         _, strengths, axes = np.linalg.svd(gradient[:, :LONGITUDE], full_matrices=False)
@@ -50,7 +54,7 @@ class Arrival(NamedTuple):
         return Posed(Linearised(levers, self.weights, miss), rows)
 
     def reached(self, optimum: Optimum) -> tuple[Array, float]:
-        """The state and the time at which this thrust arrives."""
+        """Return the state and the time at which this thrust arrives, to first order."""
         impulses = (optimum.thrusts * self.weights[:, None]).ravel()
         change = self.effects @ (impulses @ self.levers.reshape(-1, 6))
         return self.state + np.append(change[:5], (0.0, 0.0)), float(self.time + change[5])
@@ -58,11 +62,11 @@ class Arrival(NamedTuple):
 
 class Posed(NamedTuple):
     dual: Linearised
-    to_costate: Array  # multipliers times this are the initial costate of the orbit
+    to_costate: Array  # The multipliers times this matrix are the orbit's initial costate.
 
 
 class Coast:
-    """It is propagated as far as it is asked for."""
+    """The coast from the start, with its variations, which is propagated as far as it is needed."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._farthest = problem, -math.inf
@@ -74,6 +78,7 @@ class Coast:
         return float(self._propagation.at(np.array([time]))[0, LONGITUDE])
 
     def arrival(self, longitude: float) -> Arrival:
+        """Return the linearisation of a transfer that ends at this longitude."""
         problem, first = self._problem, self._problem.start[LONGITUDE]
         if not longitude > first:
             raise Stalled("the arrival lies before the departure")
@@ -99,6 +104,7 @@ class Coast:
         return Arrival(seen.value, float(end[TIME]), effects, levers, weights)
 
     def _extend(self, longitude: float) -> None:
+        """Propagate the coast anew to this longitude, and tabulate its quadrature."""
         problem = self._problem
         start = widen(phase_point(problem.start, np.zeros(7)), np.eye(14)[:, 7:13])
         self._propagation = propagate(
@@ -111,7 +117,10 @@ class Coast:
         self._farthest = self._edges[-1]
 
     def _cells(self, edges: Array) -> tuple[Array, Array, Array]:
-        """Between these longitudes, the levers and the weights; and y at the last."""
+        """Return the primer's basis and the duration of each cell between these longitudes.
+
+        The third result is y at the last of them.
+        """
         places = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
         points = self._propagation.at(places, LONGITUDE)
         levers = (
