@@ -50,6 +50,10 @@ def _report_transfers(transfers: list[Outcome]) -> None:
     wide = [(each, "a wide gap") for each in inexact if not each.gap < LARGEST_GAP]
     _list(f"not exact, with a gap of {LARGEST_GAP:.1%} or more", wide)
     print("verdicts:", dict(Counter(each.verdict for each in transfers)))
+    _list(
+        "failures of the guidance",
+        [(x, x.guidance_failure) for x in transfers if x.guidance_failure],
+    )
     turns, ratios = ([getattr(x, key) for x in transfers] for key in ("revolutions", "ratio"))
     print(f"revolutions: {min(turns):.1f} to {max(turns):.1f}")
     print(f"ratios: median {median(ratios):.3f}, from {min(ratios):.3f} to {max(ratios):.3f}")

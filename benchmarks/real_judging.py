@@ -49,6 +49,7 @@ class Outcome:
     estimate_error: float = math.nan
     estimate_units: float = math.nan
     estimate_failure: str | None = None
+    guidance_failure: str | None = None
 
     @property
     def has_transfer(self) -> bool:
@@ -65,6 +66,7 @@ class Outcome:
             f"FAILED {self.failure}" if self.failure else "too short" if self.is_refused else "ok",
             self.is_late and "LATE",
             self.estimate_failure,
+            self.guidance_failure,
         ]
         return (
             f"{self.seed:5} {self.kind:12} {self.objective:4} {_shown(self.revolutions, '.0f'):>4} "
@@ -143,11 +145,14 @@ def _judge_transfer(extremal: Extremal, outcome: Outcome, rules: Rules) -> None:
     if rules.confirm:
         with _recording(outcome, "the independent flight"):
             outcome.failure = confirmation.replay_fault(extremal)
-    with _recording(outcome, "the verdict or the guidance"):
+    with _recording(outcome, "the verdict"):
         field = FieldOfExtremals(extremal)
         outcome.verdict = field.verify().verdict
-        if rules.confirm and not outcome.failure:
-            outcome.failure = confirmation.guidance_fault(field, largest_miss=LARGEST_GUIDED_MISS)
+    if outcome.verdict == "not_optimal":
+        outcome.guidance_failure = "no guidance: the transfer is refuted"
+    elif rules.confirm and not outcome.failure:
+        with _recording(outcome, "the guidance"):
+            outcome.guidance_failure = confirmation.guidance_fault(field, 0, LARGEST_GUIDED_MISS)
 
 
 def _judge_estimate(estimate: Callable, extremal: Extremal, outcome: Outcome, rules: Rules) -> None:
