@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
@@ -68,7 +70,7 @@ def search_by_continuation(
     frame = search_frame(problem, drifted) if eased is problem else SearchFrame(problem, problem)
     problem = frame.problem if eased is problem else eased
     if frame.rotation is not None:
-        drifted[:7] = problem.start
+        drifted = np.append(problem.start, drifted[7:])
     candidates = Candidates(problem, nearest_on_target(problem.terminal, drifted, 0.0), monitor)
     rounds = search_least_time if problem.is_least_time else search_least_fuel
     results = _Results(candidates, frame, coordinates)
