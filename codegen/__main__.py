@@ -52,8 +52,9 @@ def sources() -> Iterator[tuple[str, str]]:
     yield "kepler", kepler.module()
     yield "meoe_gauss", gauss.module()
     yield "meoe_tied", kernels.module(meoe.tied())
-    for name, force in PERTURBATIONS.items():
-        yield f"force_{name}", force_kernel.module(force)
+    for force in PERTURBATIONS.values():
+        for form in filter(None, (force, force.tabulated)):
+            yield f"force_{form.name}", force_kernel.module(form)
 
 
 def main(arguments: list[str] | None = None) -> int:

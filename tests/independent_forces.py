@@ -7,6 +7,7 @@ import astropy.units as u
 import numpy as np
 import sympy
 from numpy.linalg import norm
+from scipy.linalg import lu_factor, lu_solve, null_space
 from scipy.special import legendre
 
 from tests import independent_kernels as kernels
@@ -41,11 +42,37 @@ def third_body(mission, name):
 
 def drag(mission, name):
     air, craft = mission.atmosphere, mission.spacecraft
-    size = (air.density * craft.drag_area * craft.drag_coefficient / 2).to_value(u.kg / u.km)
     spin = SPINS[mission.body.name] if air.rotation_rate is None else air.rotation_rate.value
+    if air.altitudes is not None:
+        return tabulated_drag(mission, spin)
+    size = (air.density * craft.drag_area * craft.drag_coefficient / 2).to_value(u.kg / u.km)
     level, scale = (mission.body.radius + air.altitude).value, air.scale_height.value
     constants = [float(each) for each in (size, spin, level, scale)]
     return lambda t, y: kernels.drag(*constants, y)
+
+
+def rounded_spline(knots, values):
+    """Interpolate as the manual defines it, with weights from the null space of the line."""
+    widths = [np.partition(abs(knots - each), 1)[1] / 2 for each in knots]
+    free = null_space([np.ones(len(knots)), knots - knots.mean()])
+
+    def basis(x):
+        return [*((x - knots) ** 2 + np.square(widths)) ** 1.5 @ free, 1.0, x - knots.mean()]
+
+    weights = lu_solve(lu_factor([basis(each) for each in knots]), values)
+    return lambda x: weights @ basis(x)
+
+
+def tabulated_drag(mission, spin):
+    air, craft = mission.atmosphere, mission.spacecraft
+    sizes = (air.densities * craft.drag_area * craft.drag_coefficient / 2).to_value(u.kg / u.km)
+    spline = rounded_spline((mission.body.radius + air.altitudes).to_value(u.km), np.log(sizes))
+
+    def acceleration(t, y):
+        wind = y[3:6] + spin * np.array([y[1], -y[0], 0.0])
+        return -np.exp(spline(norm(y[:3]))) / y[6] * norm(wind) * wind
+
+    return acceleration
 
 
 def sun_height(mission):

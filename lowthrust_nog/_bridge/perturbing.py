@@ -13,9 +13,10 @@ from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.dynamics.forces import Forces, Term
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._inputs.ends.oblateness import oblateness_of
+from lowthrust_nog._inputs.forces.density_table import log_density_spline
 from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.forces.perturbations import places_for
-from lowthrust_nog._inputs.mission.needs import value_of
+from lowthrust_nog._inputs.mission.needs import form_of, value_of
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky.ephemeris import Ephemeris
 
@@ -49,10 +50,13 @@ def term_of(force: str | Force, mission: Statement) -> Term:
     """Pair a force's kernel, which is loaded on first use, with this mission's constants for it."""
     if isinstance(force, Force):
         return Term(partial(force_module, force), (), force._is_gravity)
-    stated = PERTURBATIONS[force]
+    stated = form_of(PERTURBATIONS[force], mission)
+    constants = tuple(value_of(constant, mission) or 0.0 for constant in stated.constants)
+    if stated.spline_argument is not None and mission.atmosphere is not None:
+        constants += log_density_spline(mission.atmosphere.altitudes, mission.atmosphere.densities)
     return Term(
-        partial(import_module, f"lowthrust_nog._generated.force_{force}"),
-        tuple(value_of(constant, mission) or 0.0 for constant in stated.constants),
+        partial(import_module, f"lowthrust_nog._generated.force_{stated.name}"),
+        constants,
         stated.is_gravity,
         stated.is_shadowed and mission.body.name != "Sun",
     )

@@ -11,10 +11,11 @@ from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
-from lowthrust_nog._inputs.mission.needs import check_flight
+from lowthrust_nog._inputs.mission.needs import check_flight, form_of
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR, EQUATORIAL, rotation
 from lowthrust_nog._inputs.values.arrays import covariance_root
@@ -116,7 +117,7 @@ def _surroundings(settings: FlightSettings, extremal: SolvedTransfer) -> Surroun
         term = term_of(force, mission)
         is_built_in = isinstance(force, str)
         acting.append(
-            Acting.twin(str(force), term.constants)
+            Acting.twin(form_of(PERTURBATIONS[str(force)], mission).name, term.constants)
             if is_built_in
             else Acting(term.load().add_plainly.address, ())
         )

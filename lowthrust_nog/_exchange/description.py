@@ -39,7 +39,7 @@ def describe(mission: Statement) -> dict[str, str]:
         "spacecraft": listing(typed | {"thrust": craft.thrust} | speed),
         **{key: "" if part is None else listing(vars(part)) for key, part in craft._parts.items()},
         "launch": "" if launch is None else listing(launch._arguments()),
-        "atmosphere": "" if mission.atmosphere is None else listing(vars(mission.atmosphere)),
+        "atmosphere": "" if mission.atmosphere is None else mission.atmosphere._summary(),
         "epoch": "" if mission.epoch is None or window else epoch_text(mission.epoch),
         "window": " to ".join(map(epoch_text, window or ())),
         "plane": mission.plane,

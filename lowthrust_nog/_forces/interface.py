@@ -44,6 +44,11 @@ class Perturbation:
         False  # it is multiplied by the sunlit share, and has `RADIUS` as a constant
     )
     rank: int = 9  # its place in lists
+    #: The form of this force that takes its place in a mission with a table of densities.
+    tabulated: "Perturbation | None" = None
+    #: If the force reads a spline, this gives the spline's argument from the situation and the
+    #: constants. `acceleration` then takes the spline's value after the constants.
+    spline_argument: Callable[..., Any] | None = None
 
 
 def length(vector: Any) -> Any:

@@ -64,10 +64,6 @@ def _array(power: Any = None, **keys: Any) -> SolarArray:
     return SolarArray(power, **keys)
 
 
-def _atmosphere(**keys: Any) -> Atmosphere:
-    return Atmosphere(**{**dict.fromkeys(constants_of("atmosphere")), **keys})
-
-
 def _state(planet: Any = None, date: Any = None, window: Any = None, **elements: Any) -> State:
     if elements.get("mean_elements") is False:
         del elements["mean_elements"]
@@ -123,7 +119,11 @@ TOP = ""
 TABLES = {
     TOP: Table({"name": values.text, "epoch": parse_date, "plane": values.word}, _heading),
     "body": Table({"name": values.word, **_measures(*constants_of("body"))}, Body),
-    "atmosphere": Table(_measures(*constants_of("atmosphere")), _atmosphere),
+    "atmosphere": Table(
+        _measures(*constants_of("atmosphere"))
+        | {key: values.column(values.quantity(UNITS[key])) for key in ("altitudes", "densities")},
+        Atmosphere,
+    ),
     "engine": Table({"name": values.word, **_ENGINE_KEYS}, _engine),
     "array": Table({**_measures("power", "housekeeping"), "decay": values.yearly_fraction}, _array),
     "launch": Table(

@@ -61,6 +61,23 @@ def as_typed(value: Any) -> Any:
     return value
 
 
+def column(entry: Reader) -> Reader:
+    """A reader of a list of any length. It reports only the first value that is at fault."""
+
+    def read(value: Any) -> list[Any]:
+        if not isinstance(value, list):
+            raise InputError('is not a list: write ["first unit", "second unit", ...]')
+        entries = []
+        for row, item in enumerate(value, 1):
+            try:
+                entries.append(entry(item))
+            except InputError as error:
+                raise type(error)(f"has {shown(item)} in row {row}, which {error}") from error
+        return entries
+
+    return read
+
+
 def vector(component: Reader) -> Reader:
     """A reader of a list of three values."""
 

@@ -48,7 +48,28 @@ def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
     """Add the drag of an exponential atmosphere that rotates with the body."""
     height = length(at[0], at[1], at[2]) - constants[0]
     density = constants[3] * math.exp(-(height - constants[4]) / constants[5])
-    spin, pole = constants[6], shift(at, POLE)
+    _add_drag(at, constants, density, constants[6], sums)
+    return 0.0
+
+
+def _tabulated_drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
+    """Add the drag of a rotating atmosphere whose log density is a spline.
+
+    After four constants come the spline's straight line and the count of its knots. Each knot then
+    has its altitude, its width and its weight.
+    """
+    height = length(at[0], at[1], at[2]) - constants[0]
+    logarithm = constants[4] + constants[5] * height
+    for k in range(7, 7 + 3 * int(constants[6]), 3):
+        logarithm += constants[k + 2] * length(height - constants[k], constants[k + 1], 0.0) ** 3
+    _add_drag(at, constants, math.exp(logarithm), constants[3], sums)
+    return 0.0
+
+
+@helper
+def _add_drag(at: Any, constants: Any, density: float, spin: float, sums: Any) -> None:
+    """Add the drag in air of this density, which turns about the pole at the rate `spin`."""
+    pole = shift(at, POLE)
     airspeed = (
         at[3] - spin * (pole[1] * at[2] - pole[2] * at[1]),
         at[4] - spin * (pole[2] * at[0] - pole[0] * at[2]),
@@ -57,7 +78,6 @@ def _drag(at: Any, constants: Any, sums: Any, order: int, _: int) -> float:
     per_km = 500.0 * density * constants[1] * constants[2] / at[6]
     for i in range(3):
         sums[i] -= per_km * length(airspeed[0], airspeed[1], airspeed[2]) * airspeed[i]
-    return 0.0
 
 
 @helper
@@ -125,5 +145,6 @@ TWINS: dict[str, tuple[Callable[..., float], tuple[float, ...]]] = {
     "sun": (_third_body, (1.32712442099e11, _SUN)),
     "moon": (_third_body, (4902.79981, _MOON)),
     "drag": (_drag, ()),
+    "tabulated_drag": (_tabulated_drag, ()),
     "radiation": (_radiation, ()),
 }

@@ -26,8 +26,15 @@ _IMPORTS = ["import math", "", "from lowthrust_nog._native.compiler import kerne
 def module(force: Perturbation) -> str:
     """`add`; for a force that the shadow dims, `add_in_shadow` too."""
     constants = sp.symbols(f"c0:{len(force.constants)}", real=True)
-    acceleration = sp.Matrix(force.acceleration(SITUATION, *constants))
-    functions = [_function("add", "In full sunlight.", _sums(Program(), acceleration), constants)]
+    steps, imports, lookup, spline = Program(), list(_IMPORTS), list[str](), []
+    if force.spline_argument is not None:
+        argument = steps.value(force.spline_argument(SITUATION, *constants))
+        imports.append("from lowthrust_nog._native.splines import spline_jet")
+        lookup, value = _spline(steps, argument, len(constants))
+        spline.append(value)
+    acceleration = sp.Matrix(force.acceleration(SITUATION, *constants, *spline))
+    body = lookup + _sums(steps, acceleration)
+    functions = [_function("add", "In full sunlight.", body, constants)]
     if force.is_shadowed:
         height = shadow.sun_height(SITUATION, constants[force.constants.index(RADIUS)])
         body = _in_shadow(acceleration, height)
@@ -35,7 +42,7 @@ def module(force: Perturbation) -> str:
     is_positional = not acceleration.free_symbols & set(STATE[3:])
     return program.module(
         f"The kernel of the force '{force.name}'.",
-        [*_IMPORTS, "", f"IS_POSITIONAL = {is_positional}"],
+        [*imports, "", f"IS_POSITIONAL = {is_positional}"],
         functions,
     )
 
@@ -53,6 +60,22 @@ class _PlainPrinter(PythonCodePrinter):
         return repr(float(number))
 
     _print_Integer = _print_Float = _print_Rational
+
+
+def _spline(steps: Program, argument: Any, first: int) -> tuple[list[str], Any]:
+    """Return the lines that evaluate the spline which follows `first` constants, and its value.
+
+    The value is a Taylor polynomial about the argument itself. A kernel takes only two
+    derivatives, and that polynomial has both of them exactly.
+    """
+    origin, value, slope, curvature = sp.symbols("origin value slope curvature", real=True)
+    lines = [
+        *steps.lines([argument]),
+        f"origin = {text(argument)}",
+        f"value, slope, curvature = spline_jet(constants, {first}, origin)",
+    ]
+    x = steps.value(argument - origin)
+    return lines, steps.value(value + x * (slope + x * curvature / 2))
 
 
 def _in_shadow(acceleration: Any, height: Any) -> list[str]:

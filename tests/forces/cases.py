@@ -65,6 +65,13 @@ CASES = {
         atmosphere=Atmosphere(2e-9 * u.kg / u.m**3, 3000 * u.km, 1500 * u.km),
         perturbations=["drag"],
     ),
+    # The transfer leaves this table at both ends.
+    "tabulated_drag": lambda: CASES["drag"]().replace(
+        atmosphere=Atmosphere(
+            altitudes=[3600, 4500, 6000, 7000, 8000] * u.km,
+            densities=[1.5e-9, 6e-10, 2e-10, 1.2e-10, 8e-11] * u.kg / u.m**3,
+        )
+    ),
     "radiation": lambda: near().replace(
         spacecraft=craft(radiation_area=1e5 * u.m**2, reflectivity=1.5), perturbations=["radiation"]
     ),

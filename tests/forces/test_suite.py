@@ -18,7 +18,8 @@ from tests.core.models import differences, distance
 from tests.forces.cases import CASES, gain_error, solved
 from tests.solver.common import confirmed
 
-pytestmark = [pytest.mark.slow, pytest.mark.parametrize("name", [*PERTURBATIONS, "own"])]
+NAMES = [*PERTURBATIONS, "tabulated_drag", "own"]
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("name", NAMES)]
 both_coordinates = pytest.mark.parametrize("coordinates", ["meoe", "cartesian"])
 
 

@@ -48,7 +48,8 @@ VALUES = {
     "body": {"name": "Venus", "mu": "398000 km3/s2", "radius": "6300 km"}
     | {f"j{n}": 1e-4 for n in range(2, 7)},
     "atmosphere": {"density": "2e-11 kg/m3", "altitude": "310 km", "scale_height": "55 km"}
-    | {"rotation_rate": "1e-5 rad/s"},
+    | {"rotation_rate": "1e-5 rad/s", "altitudes": ["310 km", "900 km"]}
+    | {"densities": ["2e-11 kg/m3", "1e-14 kg/m3"]},
     "engine": {"name": "XIPS-25", "minimum_power": "0.6 kW", "maximum_power": "2.5 kW"}
     | {"thrust_polynomial_mn": [1, 41], "flow_polynomial_mg_s": [0.1, 1.1]},
     "array": {"power": "7 kW", "housekeeping": "100 W", "decay": "1 %"},
@@ -82,6 +83,7 @@ PLAIN = {
     "transfer": {"duration": "8 d"},
 }
 AIR = {"density": "1e-11 kg/m3", "altitude": "300 km", "scale_height": "54 km"}
+AIR_TABLE = {"altitudes": ["300 km", "800 km"], "densities": ["1e-11 kg/m3", "2e-14 kg/m3"]}
 AREAS = {"drag_area": "2 m2", "drag_coefficient": 2.2, "radiation_area": "2 m2", "reflectivity": 1}
 ENGINE = {"minimum_power": "0.5 kW", "maximum_power": "2 kW"}
 ENGINE |= {"thrust_polynomial_mn": [0, 40], "flow_polynomial_mg_s": [0, 1]}
@@ -96,6 +98,12 @@ SETTINGS = {
         | {"atmosphere": AIR, "spacecraft": PLAIN["spacecraft"] | AREAS}
         | {"transfer": {"duration": "8 d", "perturbations": ["drag", "radiation"]}},
         ["atmosphere", "spacecraft"],
+    ),
+    "tabulated drag": (
+        PLAIN
+        | {"atmosphere": AIR_TABLE, "spacecraft": PLAIN["spacecraft"] | AREAS}
+        | {"transfer": {"duration": "8 d", "perturbations": ["drag"]}},
+        ["atmosphere"],
     ),
     "slot": (PLAIN | WITH_J2 | {"target": {"longitude": "10 deg"}}, ["target"]),
     "escape": (PLAIN | WITH_J2 | {"target": {"c3": "0 km2/s2"}}, ["target"]),

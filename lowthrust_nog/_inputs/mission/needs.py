@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 import astropy.units as u
 
-from lowthrust_nog._forces.interface import Constant
+from lowthrust_nog._forces.interface import Constant, Perturbation
 from lowthrust_nog._inputs.forces.flight_settings import MAX_CYCLES, FlightSettings
 from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.forces.perturbations import about_the_pole, built_in_among, places_for
@@ -25,13 +25,20 @@ def value_of(constant: Constant, mission: Statement) -> float | None:
     return float(getattr(value, "value", value))
 
 
+def form_of(force: Perturbation, mission: Statement) -> Perturbation:
+    """Return the force's tabulated form if it has one and the mission has a table for it."""
+    has_table = mission.atmosphere is not None and mission.atmosphere.altitudes is not None
+    return force.tabulated if has_table and force.tabulated is not None else force
+
+
 def check_needs(
     key: str, forces: Collection[str | Force], mission: Statement, duration: u.Quantity | None
 ) -> None:
     """Refuse forces that the mission does not define. They act beside its `perturbations`."""
     checks, body = Checks(), mission.body
     for force in built_in_among(forces):
-        if missing := [each for each in force.constants if value_of(each, mission) is None]:
+        constants = form_of(force, mission).constants
+        if missing := [each for each in constants if value_of(each, mission) is None]:
             checks.fault(f"{key} has {force.name!r}, but {_lacking(missing, mission)}")
         for place in force.places:
             if cause := why_unplaced(place, force.is_gravity, body, mission.epoch):

@@ -23,6 +23,8 @@ UNITS = {
     **dict.fromkeys(["inc", "raan", "argp", "nu", "true_longitude"], u.rad),
     **dict.fromkeys(["mass", "dry_mass"], u.kg),
     **dict.fromkeys(["duration", "period", "specific_impulse"], u.s),
+    "altitudes": u.km,
+    "densities": u.kg / u.m**3,
     "thrust": u.N,
     "mass_flow": u.kg / u.s,
     **dict.fromkeys(["power", "minimum_power", "maximum_power", "housekeeping"], u.W),
