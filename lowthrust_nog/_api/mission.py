@@ -58,6 +58,8 @@ class Mission(Statement):
         launch: The `Launch`, from a planet.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.
+        object_id, originator: The spacecraft's identifier and the sender's name, in one line of
+            ASCII each, for the CCSDS messages.
 
     Attributes:
         r0, v0: The state at departure, of shape (3,), in km and km/s. It is the true
@@ -98,6 +100,8 @@ class Mission(Statement):
         name: str = "",
         flight: FlightSettings | None = None,
         launch: Launch | None = None,
+        object_id: str | None = None,
+        originator: str | None = None,
     ) -> None:
         given = checked_arguments(
             initial=initial,
@@ -117,6 +121,8 @@ class Mission(Statement):
             name=name,
             flight=flight,
             launch=launch,
+            object_id=object_id,
+            originator=originator,
         )
         place_and_check(self, given)
 

@@ -35,6 +35,8 @@ def describe(mission: Statement) -> dict[str, str]:
     window, launch = mission.initial.window, mission.launch
     rows = {
         "name": " ".join(mission.name.split()),
+        "object_id": mission.object_id or "",
+        "originator": mission.originator or "",
         "body": f"{' '.join(body.name.split())}: {constants}" if body.name else constants,
         "spacecraft": listing(typed | {"thrust": craft.thrust} | speed),
         **{key: "" if part is None else listing(vars(part)) for key, part in craft._parts.items()},

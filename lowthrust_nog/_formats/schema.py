@@ -12,6 +12,7 @@ from lowthrust_nog._inputs.ends.state import State
 from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
+from lowthrust_nog._inputs.mission.identifiers import check_identifiers
 from lowthrust_nog._inputs.mission.transfer import check_transfer
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import check_epoch, parse_date
@@ -41,12 +42,15 @@ def _measures(*keys: str) -> dict[str, values.Reader]:
     return {key: values.quantity(UNITS[key]) if key in UNITS else values.number for key in keys}
 
 
-def _heading(name: Any = "", epoch: Any = None, plane: Any = None) -> dict[str, Any]:
+def _heading(
+    name: Any = "", epoch: Any = None, plane: Any = None, **identifiers: Any
+) -> dict[str, Any]:
     checks = Checks()
     heading = {
         "name": checks.text("name", name),
         "epoch": check_epoch(checks, "epoch", epoch),
         "plane": checks.choice("plane", plane, PLANES),
+        **check_identifiers(checks, **identifiers),
     }
     checks.close()
     return heading
@@ -117,7 +121,11 @@ _ENGINE_KEYS = {
 TOP = ""
 
 TABLES = {
-    TOP: Table({"name": values.text, "epoch": parse_date, "plane": values.word}, _heading),
+    TOP: Table(
+        {"name": values.text, "epoch": parse_date, "plane": values.word}
+        | dict.fromkeys(["object_id", "originator"], values.text),
+        _heading,
+    ),
     "body": Table({"name": values.word, **_measures(*constants_of("body"))}, Body),
     "atmosphere": Table(
         _measures(*constants_of("atmosphere"))

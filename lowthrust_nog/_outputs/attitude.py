@@ -37,7 +37,7 @@ def aem_text(extremal: Extremal) -> str | None:
     lines = [
         "CCSDS_AEM_VERS = 2.0",
         *(f"COMMENT {line}" for line in remarks),
-        *_pairs(ccsds.origin()),
+        *ccsds.pairs(ccsds.origin(mission)),
     ]
     for first, last in np.searchsorted(times, burns):
         metadata = {
@@ -56,7 +56,7 @@ def aem_text(extremal: Extremal) -> str | None:
         lines += [
             "",
             "META_START",
-            *_pairs(metadata),
+            *ccsds.pairs(metadata),
             "META_STOP",
             "",
             "DATA_START",
@@ -64,10 +64,6 @@ def aem_text(extremal: Extremal) -> str | None:
             "DATA_STOP",
         ]
     return "\n".join([*lines, ""])
-
-
-def _pairs(values: dict[str, str]) -> list[str]:
-    return [f"{key} = {value}" for key, value in values.items()]
 
 
 def _knots(extremal: Extremal, burns: Array) -> Array:

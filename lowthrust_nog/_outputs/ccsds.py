@@ -22,14 +22,20 @@ _LONGEST_VALUE = 230  # a line may have 254 characters
 _OWN_EQUATOR = "BODY_EQUATOR"
 
 
-def origin() -> dict[str, str]:
+def origin(mission: Mission) -> dict[str, str]:
     created = f"{datetime.datetime.now(datetime.timezone.utc):%Y-%m-%dT%H:%M:%S}"
-    return {"CREATION_DATE": created, "ORIGINATOR": "LOWTHRUST_NOG"}
+    return {"CREATION_DATE": created, "ORIGINATOR": mission.originator or "LOWTHRUST_NOG"}
 
 
 def names(mission: Mission) -> dict[str, str]:
     centre = _plain(mission.body.name or "").upper()
-    return {"OBJECT_NAME": _plain(mission.name), "OBJECT_ID": "UNKNOWN", "CENTER_NAME": centre}
+    identifier = mission.object_id or "UNKNOWN"
+    return {"OBJECT_NAME": _plain(mission.name), "OBJECT_ID": identifier, "CENTER_NAME": centre}
+
+
+def pairs(values: dict[str, str]) -> list[str]:
+    """Return a line of key-value notation for each entry."""
+    return [f"{key} = {value}" for key, value in values.items()]
 
 
 def frame(mission: Mission) -> str:

@@ -35,7 +35,7 @@ def write_oem(extremal: Extremal, path: Path) -> None:
     point = states_at(extremal, times)
     turn = to_icrs(mission).T  # the standard has no name for the other planes
     states = np.hstack([point.r.to_value(u.km) @ turn, point.v.to_value(KM_S) @ turn]) + 0.0
-    header = {"CCSDS_OEM_VERS": "2.0", **ccsds.origin()}
+    header = {"CCSDS_OEM_VERS": "2.0", **ccsds.origin(mission)}
     with offline():
         time_system, stamps = _stamps(extremal, times)
         segments, end = [], 0

@@ -11,6 +11,7 @@ SUMMARY, REPORT, EXTREMAL = "summary.json", "report.html", "extremal.json"
 TRAJECTORY, BURNS, EPHEMERIS = "trajectory.csv", "burns.csv", "trajectory.oem"
 BURN_DATES, ATTITUDE = "burn_dates.csv", "thrust.aem"
 ECLIPSES, FLIGHTS, SWEEP = "eclipses.csv", "flights.csv", "sweep.csv"
+MANOEUVRES, ECLIPSE_DATES, RING = "burns.ocm", "eclipse_dates.csv", "ring_crossings.csv"
 _NAMES = (
     SUMMARY,
     REPORT,
@@ -23,6 +24,9 @@ _NAMES = (
     SWEEP,
     BURN_DATES,
     ATTITUDE,
+    MANOEUVRES,
+    ECLIPSE_DATES,
+    RING,
 )
 _log = logging.getLogger("lowthrust_nog")
 

@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.sky.epochs import offline
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._outputs.ring import Crossings
 
 TRAJECTORY_HEADER = (
     "t_s,x_km,y_km,z_km,vx_km_s,vy_km_s,vz_km_s,mass_kg,throttle,"
@@ -25,6 +26,7 @@ TRAJECTORY_HEADER = (
 )
 BURNS_HEADER = "burn,start_s,end_s,duration_s,propellant_kg,delta_v_km_s"
 ECLIPSES_HEADER = "eclipse,start_s,end_s,duration_s"
+RING_HEADER = "crossing,entry_utc,exit_utc,nearest_utc,distance_km,longitude_deg"
 
 _STEP = 0.1  # rad
 
@@ -65,19 +67,33 @@ def burns_csv(extremal: Extremal) -> str:
 
 
 def burn_dates_csv(extremal: Extremal) -> str:
-    rows = zip(burn_dates(extremal), burn_table(extremal)[:, 3:].tolist(), strict=True)
+    rows = zip(
+        utc_dates(extremal, extremal.burns), burn_table(extremal)[:, 3:].tolist(), strict=True
+    )
     header = BURNS_HEADER.replace("start_s,end_s", "start_utc,end_utc").split(",")
     return csv_text(header, ([i, *dates, *rest] for i, (dates, rest) in enumerate(rows, 1)))
 
 
-def burn_dates(extremal: Extremal) -> list[list[str]]:
-    """The start and the end of each, in UTC."""
+def eclipse_dates_csv(extremal: Extremal) -> str:
+    lengths = eclipse_table(extremal)[:, 3].tolist()
+    rows = zip(utc_dates(extremal, extremal.eclipses), lengths, strict=True)
+    header = ECLIPSES_HEADER.replace("start_s,end_s", "start_utc,end_utc").split(",")
+    return csv_text(header, ([i, *dates, length] for i, (dates, length) in enumerate(rows, 1)))
+
+
+def ring_csv(extremal: Extremal, crossings: Crossings) -> str:
+    """List the crossings of the geostationary ring. The mission must be dated."""
+    dates = utc_dates(extremal, np.column_stack(crossings[:3]) * u.s)
+    assert crossings.longitude is not None
+    places = np.column_stack([crossings.distance, crossings.longitude]).tolist()
+    rows = zip(dates, places, strict=True)
+    return csv_text(RING_HEADER.split(","), ([i, *a, *b] for i, (a, b) in enumerate(rows, 1)))
+
+
+def utc_dates(extremal: Extremal, times: u.Quantity) -> list[Any]:
+    """Return the dates of times since departure as text in UTC, in lists of the same shape."""
     with offline():
-        return (
-            list(date_at(extremal.mission, extremal.burns).utc.isot.tolist())
-            if len(extremal.burns)
-            else []
-        )
+        return list(date_at(extremal.mission, times).utc.isot.tolist()) if len(times) else []
 
 
 def burn_table(extremal: Extremal) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -15,6 +15,7 @@ from lowthrust_nog._outputs.page import Place, Section
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._outputs.ring import Crossings
 
 #: For each key of a summary, the extremal's attribute and its unit.
 COSTS = {
@@ -30,7 +31,7 @@ _VERDICTS = {
     "not_optimal": "not optimal",
     "inconclusive": "inconclusive",
 }
-_MOST_BURNS_UNFOLDED = 30
+_MOST_ROWS_UNFOLDED = 30
 
 
 class TransferPart:
@@ -82,10 +83,29 @@ class TransferPart:
         if message := attitude.aem_text(self._extremal):
             files[folder.ATTITUDE] = message
         if self._extremal.mission.epoch is not None:
-            files[folder.BURN_DATES] = tables.burn_dates_csv(self._extremal)
+            files.update(self._dated_files())
         if self._extremal.mission.eclipses:
             files[folder.ECLIPSES] = tables.eclipses_csv(self._extremal)
         return files
+
+    def _dated_files(self) -> folder.Files:
+        from lowthrust_nog._outputs import manoeuvres, tables
+
+        extremal = self._extremal
+        files = {folder.BURN_DATES: tables.burn_dates_csv(extremal)}
+        if message := manoeuvres.ocm_text(extremal):
+            files[folder.MANOEUVRES] = message
+        if extremal.mission.eclipses:
+            files[folder.ECLIPSE_DATES] = tables.eclipse_dates_csv(extremal)
+        if self._crossings is not None:
+            files[folder.RING] = tables.ring_csv(extremal, self._crossings)
+        return files
+
+    @cached_property
+    def _crossings(self) -> Crossings | None:
+        from lowthrust_nog._outputs.ring import ring_crossings
+
+        return ring_crossings(self._extremal)
 
     def sections(self) -> list[Section]:
         report, rows = self._report, words.extremal_rows(self._extremal)
@@ -101,6 +121,7 @@ class TransferPart:
             Section(Place.DETAILS, "Second-order test", self._test()),
             Section(Place.DETAILS, "Burns", self._burns()),
             *(self._eclipses() if len(self._extremal.eclipses) else ()),
+            *(() if self._crossings is None else [self._ring(self._crossings)]),
         ]
 
     def _pictures(self) -> str:
@@ -134,7 +155,7 @@ class TransferPart:
         return picture + page.folded("Margins", words.as_html(words.margin_rows(margins)))
 
     def _burns(self) -> str:
-        from lowthrust_nog._outputs.tables import burn_dates, burn_table
+        from lowthrust_nog._outputs.tables import burn_table
 
         burns, unit = burn_table(self._extremal), words.time_unit(self._extremal.duration)
         if not len(burns):
@@ -143,11 +164,8 @@ class TransferPart:
         burns[:, 1:4] *= u.s.to(unit)
         lines = [[f"{number:.0f}", *(f"{x:.4f}" for x in rest)] for number, *rest in burns]
         lines = [["burn", *times, "propellant [kg]", "delta-v [km/s]"], *lines]
-        if self._extremal.mission.epoch is not None:
-            starts = ["start [UTC]", *(start for start, _ in burn_dates(self._extremal))]
-            lines = [[*line, start] for line, start in zip(lines, starts, strict=True)]
-        table = words.table_html(lines)
-        if len(burns) <= _MOST_BURNS_UNFOLDED:
+        table = words.table_html(self._dated(lines, "start", self._extremal.burns[:, 0]))
+        if len(burns) <= _MOST_ROWS_UNFOLDED:
             return table
         return page.folded(words.counted(len(burns), "burn"), table)
 
@@ -159,13 +177,40 @@ class TransferPart:
         rows = eclipse_table(self._extremal) * [1, u.s.to(unit), u.s.to(unit), u.s.to(u.min)]
         lines = [[f"{number:.0f}", *(f"{x:.4f}" for x in rest)] for number, *rest in rows]
         heading = ["eclipse", f"start [{unit}]", f"end [{unit}]", "length [min]"]
-        table = page.folded(
-            words.counted(len(rows), "eclipse"), words.table_html([heading, *lines])
-        )
+        lines = self._dated([heading, *lines], "start", self._extremal.eclipses[:, 0])
+        table = page.folded(words.counted(len(rows), "eclipse"), words.table_html(lines))
         picture = page.figure(
             "The length of each eclipse.", partial(plots.eclipses, self._extremal)
         )
         return [Section(Place.DETAILS, "Eclipses", picture + table)]
+
+    def _ring(self, crossings: Crossings) -> Section:
+        from lowthrust_nog._outputs.ring import REACH
+
+        unit, count = words.time_unit(self._extremal.duration), len(crossings.entry)
+        columns = {
+            f"entry [{unit}]": crossings.entry * u.s.to(unit),
+            "length [min]": (crossings.exit - crossings.entry) * u.s.to(u.min),
+            "least distance [km]": crossings.distance,
+        }
+        if crossings.longitude is not None:
+            columns["east longitude [deg]"] = crossings.longitude
+        rows = enumerate(zip(*columns.values(), strict=True), 1)
+        lines = [["crossing", *columns], *([str(i), *(f"{x:.4f}" for x in row)] for i, row in rows)]
+        table = words.table_html(self._dated(lines, "entry", crossings.entry * u.s))
+        if count > _MOST_ROWS_UNFOLDED:
+            table = page.folded(words.counted(count, "crossing"), table)
+        remark = f"<p>Each stay within {REACH:g} km of the geostationary circle.</p>"
+        return Section(Place.DETAILS, "Crossings of the geostationary ring", remark + table)
+
+    def _dated(self, lines: list[list[str]], name: str, times: u.Quantity) -> list[list[str]]:
+        """Add a column with the dates of `times` to a table, if the mission has an epoch."""
+        from lowthrust_nog._outputs.tables import utc_dates
+
+        if self._extremal.mission.epoch is None:
+            return lines
+        dates = [f"{name} [UTC]", *utc_dates(self._extremal, times)]
+        return [[*line, date] for line, date in zip(lines, dates, strict=True)]
 
 
 def ends(extremal: Extremal) -> dict[str, Any]:

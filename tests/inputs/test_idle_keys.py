@@ -44,7 +44,8 @@ ELEMENTS = {
 }
 #: A value for every key, which no mission below has.
 VALUES = {
-    TOP: {"name": "Another", "epoch": "2029-02-03", "plane": "body_equator"},
+    TOP: {"name": "Another", "epoch": "2029-02-03", "plane": "body_equator"}
+    | {"object_id": "2029-001A", "originator": "Someone"},
     "body": {"name": "Venus", "mu": "398000 km3/s2", "radius": "6300 km"}
     | {f"j{n}": 1e-4 for n in range(2, 7)},
     "atmosphere": {"density": "2e-11 kg/m3", "altitude": "310 km", "scale_height": "55 km"}
@@ -148,6 +149,7 @@ def in_use(stated):
     return repr(
         [
             (stated.name, stated.plane, stated.coordinates, stated.epoch),
+            (stated.object_id, stated.originator),
             (scales, stated.spacecraft.dry_mass, problem.start.round(12), conditions.round(12)),
             (problem.duration, problem.window, problem.surface, problem.floor),
             (model.parameters, model.shade, stated.spacecraft.array and model.power),

@@ -63,6 +63,8 @@ class Statement(Frozen):
     plane: str
     flight: FlightSettings | None
     launch: Launch | None
+    object_id: str | None
+    originator: str | None
     r0: u.Quantity
     v0: u.Quantity
     initial_longitude: u.Quantity

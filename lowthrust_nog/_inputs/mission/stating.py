@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.mission.end_checks import (
     with_initial_mass,
     without_launchers_mass,
 )
+from lowthrust_nog._inputs.mission.identifiers import check_identifiers
 from lowthrust_nog._inputs.mission.limits import check_limits
 from lowthrust_nog._inputs.mission.needs import check_flight, check_needs
 from lowthrust_nog._inputs.mission.restrictions import check_restrictions
@@ -53,6 +54,8 @@ def checked_arguments(
     name: Any,
     flight: Any,
     launch: Any,
+    object_id: Any,
+    originator: Any,
 ) -> dict[str, Any]:
     """Check each argument of `Mission` by itself, and return them all in their standard form."""
     checks = Checks()
@@ -84,6 +87,7 @@ def checked_arguments(
         "plane": checks.choice("plane", plane, PLANES),
         "flight": flight,
         "launch": launch,
+        **check_identifiers(checks, object_id=object_id, originator=originator),
     }
     checks.close()
     return given

@@ -16,8 +16,13 @@ if TYPE_CHECKING:
 _SPIN = math.tau * 1.00273781191135448 / 86400  # rad/s: that of the Earth rotation angle
 
 
-def slot_vectors(mu: float, longitude: float, epoch: Time) -> Vectors:
-    """Return a slot's r and v in the ICRS axes, in km and km/s.
+def ring_radius(mu: float) -> float:
+    """Return the radius of the geostationary orbit, in km."""
+    return float((mu / _SPIN**2) ** (1 / 3))
+
+
+def to_ground(epoch: Time) -> np.ndarray:
+    """Return the rotation from the ICRS axes to the Earth's, for a date or for each of several.
 
     UT1 is taken to be UTC, and polar motion is left out.
     """
@@ -25,6 +30,12 @@ def slot_vectors(mu: float, longitude: float, epoch: Time) -> Vectors:
 
     with offline():
         tt, utc = epoch.tt, epoch.utc
-        to_ground = erfa.c2t06a(tt.jd1, tt.jd2, *erfa.utcut1(utc.jd1, utc.jd2, 0.0), 0.0, 0.0)
-    r = (mu / _SPIN**2) ** (1 / 3) * np.array([math.cos(longitude), math.sin(longitude), 0.0])
-    return r @ to_ground, np.cross([0.0, 0.0, _SPIN], r) @ to_ground
+        ut1 = erfa.utcut1(utc.jd1, utc.jd2, 0.0)
+        return np.asarray(erfa.c2t06a(tt.jd1, tt.jd2, *ut1, 0.0, 0.0))
+
+
+def slot_vectors(mu: float, longitude: float, epoch: Time) -> Vectors:
+    """Return a slot's r and v in the ICRS axes, in km and km/s."""
+    turn = to_ground(epoch)
+    r = ring_radius(mu) * np.array([math.cos(longitude), math.sin(longitude), 0.0])
+    return r @ turn, np.cross([0.0, 0.0, _SPIN], r) @ turn
