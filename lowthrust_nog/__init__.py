@@ -9,6 +9,7 @@ from lowthrust_nog._version import __version__ as __version__
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
     "Atmosphere": "_inputs.forces.atmosphere",
+    "Attitude": "_inputs.vehicle.attitude",
     "Body": "_inputs.sky.body",
     "Campaign": "_campaigns.campaign",
     "Command": "_api.command",
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._inputs.forces.flight_settings import FlightSettings as FlightSettings
     from lowthrust_nog._inputs.forces.force import Force as Force
     from lowthrust_nog._inputs.sky.body import Body as Body
+    from lowthrust_nog._inputs.vehicle.attitude import Attitude as Attitude
     from lowthrust_nog._inputs.vehicle.engine import Engine as Engine
     from lowthrust_nog._inputs.vehicle.engine import SolarArray as SolarArray
     from lowthrust_nog._inputs.vehicle.launch import Launch as Launch

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -29,7 +30,8 @@ from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
-    pass
+    from lowthrust_nog._core.attitude.pointing import Pointing
+    from lowthrust_nog._core.attitude.profile import Profile
 
 _EPHEM_RESOLUTION = 0.05 * u.s  # the libraries round a date to 40 µs, which a sliver would magnify
 _EPHEM_SAMPLES_PER_STEP = 8
@@ -69,6 +71,37 @@ class Extremal(SolvedTransfer):
         "launch_v_infinity" and "arrival_v_infinity".
         """
         return reached_bounds(self.mission)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences on what the search gave up, and on what else casts doubt on this answer.
+
+        A clean solve has none.
+        """
+        if self._pointing is None:
+            return super().warnings
+        from lowthrust_nog._api.attitude import rate_warnings
+
+        return [*super().warnings, *rate_warnings(self._pointing)]
+
+    @cached_property
+    def _pointing(self) -> Pointing | None:
+        """Where the engine points throughout, if the mission has an `Attitude`."""
+        if self.mission.attitude is None:
+            return None
+        # SciPy's rotations are slow to import, so only a mission with an attitude pays for them.
+        from lowthrust_nog._api.attitude import pointing_of
+
+        return pointing_of(self)
+
+    @cached_property
+    def _attitude(self) -> Profile | None:
+        """The planned attitude, if the mission has an `Attitude`."""
+        if self._pointing is None:
+            return None
+        from lowthrust_nog._api.attitude import profile_of
+
+        return profile_of(self, self._pointing)
 
     def at(self, t: u.Quantity) -> Point:
         """The transfer at the time `t` since departure, a scalar or an array of any shape."""

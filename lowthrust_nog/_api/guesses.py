@@ -22,7 +22,7 @@ from lowthrust_nog.errors import InputError
 
 _NEARLY_THE_SAME = 1e-4  # Over a thousand turns, this share of the time is under a radian.
 _ROUGH_ACCURACY = 1e-8  # This is enough to tell where a guess ends.
-_NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates")
+_NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates", "attitude", "object_id", "originator")
 
 
 def solves(guess: Any, mission: Statement) -> bool:

@@ -91,5 +91,5 @@ def on_the_ephemeris(extremal: AnyTransfer) -> AnyTransfer:
 def _with_search_record(found: AnyTransfer, first: AnyTransfer, *warnings: str) -> AnyTransfer:
     """Give `found` the solve time, the warnings and the re-solved alternatives of `first`."""
     others = tuple(map(on_the_ephemeris, first.alternatives))
-    of_the_search = first.solve_seconds, others, (*first.warnings, *warnings)
+    of_the_search = first.solve_seconds, others, (*first._warnings, *warnings)
     return found._of(found.mission, found.scales, found._trajectory, found.residual, *of_the_search)

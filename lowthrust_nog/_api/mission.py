@@ -21,6 +21,7 @@ from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.stating import checked_arguments, place_and_check
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.values.frozen import call_repr
+from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 
@@ -58,6 +59,7 @@ class Mission(Statement):
         launch: The `Launch`, from a planet.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.
+        attitude: The `Attitude`, for which the results then have a plan of the body's rotation.
         object_id, originator: The spacecraft's identifier and the sender's name, in one line of
             ASCII each, for the CCSDS messages.
 
@@ -100,6 +102,7 @@ class Mission(Statement):
         name: str = "",
         flight: FlightSettings | None = None,
         launch: Launch | None = None,
+        attitude: Attitude | None = None,
         object_id: str | None = None,
         originator: str | None = None,
     ) -> None:
@@ -121,6 +124,7 @@ class Mission(Statement):
             name=name,
             flight=flight,
             launch=launch,
+            attitude=attitude,
             object_id=object_id,
             originator=originator,
         )

@@ -133,7 +133,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
     if solves(guess, mission) and math.isclose(
         guess._trajectory.cost, chosen.trajectory.cost, rel_tol=SAME_COST
     ):  # Finding a transfer again does not lift the doubts about it.
-        warnings = tuple(dict.fromkeys((*guess.warnings, *warnings)))
+        warnings = tuple(dict.fromkeys((*guess._warnings, *warnings)))
     others = tuple(Extremal._of(mission, posing.scales, *each) for each in dearer)
     return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
 
@@ -176,7 +176,7 @@ def _with_free_ends(
         # The guess's own warnings then say whether the others were searched.
         is_same = solves(guess, mission)
         warnings = tuple(
-            dict.fromkeys((*warnings, *(guess.warnings if is_same else [NOT_SEARCHED])))
+            dict.fromkeys((*warnings, *(guess._warnings if is_same else [NOT_SEARCHED])))
         )
     others = tuple(Extremal._of(each.mission, each.posing.scales, *each.solved) for each in dearer)
     return Extremal._of(best, own.scales, *solved, monitor.elapsed, others, warnings, mass_map)

@@ -102,7 +102,7 @@ def as_entry(extremal: SolvedTransfer) -> Record:
         "switching_times_s": extremal.switching_times.to_value(u.s).tolist(),
         "tie_break": [list(row) for row in solution.tie_break],
         "penalty": list(solution.penalty),
-        "warnings": list(extremal.warnings),
+        "warnings": list(extremal._warnings),
         "choice": choice_record(extremal.mission),
         "placed": placed_record(extremal.mission),
         # These are written only where they apply, so that an older checkpoint's heading still fits.

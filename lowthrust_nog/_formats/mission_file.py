@@ -21,6 +21,8 @@ from lowthrust_nog.errors import InputError, MissionFileError
 Assembled = TypeVar("Assembled")
 
 _ARGUMENTS = ("body", "atmosphere", "launch", "spacecraft", "initial", "target")
+#: The rest of the mission is checked even if one of these tables is at fault.
+_EXTRAS = ("attitude", "flight")
 _MOST_SHOWN = 40
 _UNIT_ENDINGS = (
     "km",
@@ -54,7 +56,7 @@ def read_mission_file(
         path = locate(source)
         built = _read_tables(read_text(path), path.parent, problems)
         if all(name in built for name in (TOP, *_ARGUMENTS, "transfer")):
-            parts = {name: built[name] for name in _ARGUMENTS} | {"flight": built.get("flight")}
+            parts = {name: built.get(name) for name in (*_ARGUMENTS, *_EXTRAS)}
             mission = assemble(**parts, **built[TOP], **(built["transfer"] or {}))
     except InputError as error:
         problems += str(error).splitlines()

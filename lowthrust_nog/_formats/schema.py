@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import check_epoch, parse_date
 from lowthrust_nog._inputs.sky.frames import PLANES
 from lowthrust_nog._inputs.values.checks import UNITS, Checks
+from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
@@ -66,6 +67,10 @@ def _engine(name: Any = None, **keys: Any) -> Engine:
 
 def _array(power: Any = None, **keys: Any) -> SolarArray:
     return SolarArray(power, **keys)
+
+
+def _attitude(**keys: Any) -> Attitude:
+    return Attitude(**{**dict.fromkeys(_ATTITUDE_KEYS), **keys})
 
 
 def _state(planet: Any = None, date: Any = None, window: Any = None, **elements: Any) -> State:
@@ -117,6 +122,12 @@ _ENGINE_KEYS = {
     **dict.fromkeys(["thrust_polynomial_mn", "flow_polynomial_mg_s"], values.numbers),
 }
 
+_ATTITUDE_KEYS = {
+    "thrust_axis": values.word,
+    "array_axis": values.word,
+    **_measures("maximum_rate"),
+}
+
 #: The keys above the first table.
 TOP = ""
 
@@ -163,6 +174,7 @@ TABLES = {
         },
         check_transfer,
     ),
+    "attitude": Table(_ATTITUDE_KEYS, _attitude),
     "flight": Table(
         {
             **{key: values.quantity(unit) for key, unit in FLIGHT_UNITS.items()},
@@ -205,6 +217,7 @@ SYNONYMS = {
     "mean_anomaly": ("ma",),
     "minimum_altitude": ("floor", "min_altitude"),
     "minimum_power": ("min_power",),
+    "maximum_rate": ("max_rate",),
     "maximum_power": ("max_power",),
     "mu": ("gm",),
     "nu": ("ta", "true_anomaly"),

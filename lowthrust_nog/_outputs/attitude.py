@@ -17,6 +17,7 @@ from lowthrust_nog._outputs import ccsds
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._api.mission import Mission
 
 _STEP = 0.1  # radians of the orbit, before any halving
 _TOLERANCE = math.radians(0.01)  # of the thrust, midway between two lines
@@ -32,14 +33,26 @@ def aem_text(extremal: Extremal) -> str | None:
     if not len(burns):
         return None
     times = _knots(extremal, burns)
-    quaternions, (system, stamps) = _quaternions(extremal, times), ccsds.stamps(mission, times)
-    remarks = ["A segment for each burn.", _AXES, *ccsds.cautions(mission)]
+    remarks = ["A segment for each burn.", _AXES]
+    segments = np.searchsorted(times, burns).tolist()
+    return message(mission, remarks, times, _attitudes(extremal, times), segments)
+
+
+def message(
+    mission: Mission,
+    remarks: list[str],
+    times: Array,
+    attitudes: Rotation,
+    segments: list[list[int]],
+) -> str:
+    """Return an AEM of attitudes in the ICRS axes. Each segment has its first and last index."""
+    quaternions, (system, stamps) = _quaternions(attitudes), ccsds.stamps(mission, times)
     lines = [
         "CCSDS_AEM_VERS = 2.0",
-        *(f"COMMENT {line}" for line in remarks),
+        *(f"COMMENT {line}" for line in (*remarks, *ccsds.cautions(mission))),
         *ccsds.pairs(ccsds.origin(mission)),
     ]
-    for first, last in np.searchsorted(times, burns):
+    for first, last in segments:
         metadata = {
             **ccsds.names(mission),
             "REF_FRAME_A": ccsds.frame(mission),
@@ -98,8 +111,8 @@ def _attitudes(extremal: Extremal, times: Array) -> Rotation:
     return Rotation.from_matrix(to_icrs(extremal.mission) @ axes)
 
 
-def _quaternions(extremal: Extremal, times: Array) -> Array:
+def _quaternions(attitudes: Rotation) -> Array:
     """With the scalar last, and each on the side of the one before, for those who interpolate."""
-    found = _attitudes(extremal, times).as_quat()
+    found = attitudes.as_quat()
     flips = np.cumprod(np.where(np.einsum("ni,ni->n", found[1:], found[:-1]) < 0.0, -1.0, 1.0))
     return np.asarray(found * np.append(1.0, flips)[:, None] + 0.0)

@@ -12,6 +12,7 @@ TRAJECTORY, BURNS, EPHEMERIS = "trajectory.csv", "burns.csv", "trajectory.oem"
 BURN_DATES, ATTITUDE = "burn_dates.csv", "thrust.aem"
 ECLIPSES, FLIGHTS, SWEEP = "eclipses.csv", "flights.csv", "sweep.csv"
 MANOEUVRES, ECLIPSE_DATES, RING = "burns.ocm", "eclipse_dates.csv", "ring_crossings.csv"
+BODY_ATTITUDE = "attitude.aem"
 _NAMES = (
     SUMMARY,
     REPORT,
@@ -27,6 +28,7 @@ _NAMES = (
     MANOEUVRES,
     ECLIPSE_DATES,
     RING,
+    BODY_ATTITUDE,
 )
 _log = logging.getLogger("lowthrust_nog")
 

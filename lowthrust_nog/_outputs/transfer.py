@@ -15,6 +15,7 @@ from lowthrust_nog._outputs.page import Place, Section
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.field import FieldOfExtremals
+    from lowthrust_nog._outputs.body_attitude import BodyAttitude
     from lowthrust_nog._outputs.ring import Crossings
 
 #: For each key of a summary, the extremal's attribute and its unit.
@@ -43,9 +44,8 @@ class TransferPart:
     def text(self) -> str:
         verdict = f"{_VERDICTS[self._report.verdict]}\n{words.wrapped(self._report.reason)}"
         warnings = words.warning_rows(self._extremal.warnings, words.wrapped)
-        return words.as_text(
-            {**words.extremal_rows(self._extremal), "verdict": verdict, **warnings}
-        )
+        rows = words.extremal_rows(self._extremal) | (self._body.rows() if self._body else {})
+        return words.as_text({**rows, "verdict": verdict, **warnings})
 
     def summary(self) -> dict[str, Any]:
         extremal, report = self._extremal, self._report
@@ -57,6 +57,7 @@ class TransferPart:
             "engine_time_s": float(words.engine_time(extremal).to_value(u.s)),
             "engine_starts": len(extremal.burns),
             **_restrictions(extremal),
+            **({"attitude": self._body.summary()} if self._body else {}),
             "exact": extremal.is_exact,
             "gap": extremal.gap,
             "residual": extremal.residual,
@@ -82,6 +83,8 @@ class TransferPart:
         }
         if message := attitude.aem_text(self._extremal):
             files[folder.ATTITUDE] = message
+        if self._body:
+            files[folder.BODY_ATTITUDE] = self._body.aem_text()
         if self._extremal.mission.epoch is not None:
             files.update(self._dated_files())
         if self._extremal.mission.eclipses:
@@ -102,6 +105,14 @@ class TransferPart:
         return files
 
     @cached_property
+    def _body(self) -> BodyAttitude | None:
+        if self._extremal._attitude is None:
+            return None
+        from lowthrust_nog._outputs.body_attitude import BodyAttitude
+
+        return BodyAttitude(self._extremal)
+
+    @cached_property
     def _crossings(self) -> Crossings | None:
         from lowthrust_nog._outputs.ring import ring_crossings
 
@@ -120,6 +131,7 @@ class TransferPart:
             Section(Place.DETAILS, "Transfer", self._pictures()),
             Section(Place.DETAILS, "Second-order test", self._test()),
             Section(Place.DETAILS, "Burns", self._burns()),
+            *([self._body.section()] if self._body else ()),
             *(self._eclipses() if len(self._extremal.eclipses) else ()),
             *(() if self._crossings is None else [self._ring(self._crossings)]),
         ]

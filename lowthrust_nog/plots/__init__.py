@@ -1,5 +1,6 @@
 """Plots of a transfer. Each takes an optional `ax` to draw on, and returns matplotlib axes."""
 
+from lowthrust_nog.plots._attitude import attitude
 from lowthrust_nog.plots._campaigns import scatter, sweep
 from lowthrust_nog.plots._engine import estimate, outage_margin
 from lowthrust_nog.plots._field import determinant
@@ -9,6 +10,7 @@ from lowthrust_nog.plots._opportunities import mass_map, power
 from lowthrust_nog.plots._path import trajectory
 
 __all__ = [
+    "attitude",
     "control",
     "determinant",
     "deviation",

@@ -65,6 +65,7 @@ VALUES = {
     | {"v_infinity": "1 km/s", "c3": "1 km2/s2"},
     "transfer": {"duration": "9 d", "revolutions": 7, "minimum_altitude": "100 km"}
     | {"objective": "time", "coordinates": "cartesian", "perturbations": ["j3"], "eclipses": "dim"},
+    "attitude": {"thrust_axis": "-X", "array_axis": "-Y", "maximum_rate": "0.3 deg/s"},
     "flight": dict.fromkeys(["cycle", "minimum_burn", "minimum_coast", "outage_duration"], "7 min")
     | dict.fromkeys(["position_sigma", "navigation_position", "miss_tolerance"], "2 km")
     | dict.fromkeys(["velocity_sigma", "navigation_velocity"], "1 m/s")
@@ -122,6 +123,10 @@ SETTINGS = {
         | {"transfer": {"duration": "400 d"}},
         ["engine", "array", "launch", "initial", "target"],
     ),
+    "turned": (
+        PLAIN | {"attitude": {"thrust_axis": "+Z", "array_axis": "+Y", "maximum_rate": "1 deg/s"}},
+        ["attitude"],
+    ),
     "flown": (
         PLAIN | {"flight": {"cycle": "5 min", "outage_start": "2 h", "outage_duration": "1 h"}},
         ["flight"],
@@ -149,7 +154,7 @@ def in_use(stated):
     return repr(
         [
             (stated.name, stated.plane, stated.coordinates, stated.epoch),
-            (stated.object_id, stated.originator),
+            (stated.object_id, stated.originator, stated.attitude),
             (scales, stated.spacecraft.dry_mass, problem.start.round(12), conditions.round(12)),
             (problem.duration, problem.window, problem.surface, problem.floor),
             (model.parameters, model.shade, stated.spacecraft.array and model.power),

@@ -1,4 +1,4 @@
-"""Check that a mission supplies what its forces and its flight settings need."""
+"""Check that a mission supplies what its forces, its attitude and its flight settings need."""
 
 from __future__ import annotations
 
@@ -79,6 +79,18 @@ def _lacking(constants: list[Constant], mission: Statement) -> str:
         else:
             parts.append(f"{owners.get(table, f'the {table}')} lacks {keys}")
     return f"{', and '.join(parts)}: give {'them' if len(constants) > 1 else 'it'}"
+
+
+def check_attitude(mission: Statement) -> None:
+    """Refuse an attitude if the Sun's place, to which it turns the arrays, is not known."""
+    if mission.attitude is None:
+        return
+    checks = Checks()
+    if cause := why_unplaced("sun", False, mission.body, mission.epoch):
+        checks.fault(f"attitude turns the arrays to the Sun, but {cause}")
+    elif mission.epoch is not None and mission.body.name != "Sun":
+        check_dates(checks, mission.epoch, mission._longest)
+    checks.close()
 
 
 def check_flight(settings: FlightSettings, mission: Statement, duration: u.Quantity | None) -> None:

@@ -15,6 +15,7 @@ from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_from_record, epo
 from lowthrust_nog._inputs.sky.frames import PLANES, PLANETS
 from lowthrust_nog._inputs.values.checks import Checks
 from lowthrust_nog._inputs.values.frozen import Frozen, Record, with_units, without_units
+from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
@@ -36,6 +37,7 @@ def arguments_from_record(record: Record) -> dict[str, Any]:
         "target": _target(record["target"]),
         "spacecraft": _spacecraft(record["spacecraft"]),
         "launch": Launch(**with_units(record["launch"])) if "launch" in record else None,
+        "attitude": Attitude(**with_units(record["attitude"])) if "attitude" in record else None,
         "body": _body(record.get("body")),
         "atmosphere": Atmosphere(**with_units(air)) if (air := record.get("atmosphere")) else None,
         "perturbations": list_from_record(record.get("perturbations", ())),

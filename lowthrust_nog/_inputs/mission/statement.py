@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.mission.records import arguments_from_record, argumen
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.values.checks import check_changes
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
+from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 from lowthrust_nog.errors import InputError
@@ -63,6 +64,7 @@ class Statement(Frozen):
     plane: str
     flight: FlightSettings | None
     launch: Launch | None
+    attitude: Attitude | None
     object_id: str | None
     originator: str | None
     r0: u.Quantity

@@ -20,7 +20,7 @@ from lowthrust_nog._inputs.mission.end_checks import (
 )
 from lowthrust_nog._inputs.mission.identifiers import check_identifiers
 from lowthrust_nog._inputs.mission.limits import check_limits
-from lowthrust_nog._inputs.mission.needs import check_flight, check_needs
+from lowthrust_nog._inputs.mission.needs import check_attitude, check_flight, check_needs
 from lowthrust_nog._inputs.mission.restrictions import check_restrictions
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.supply import check_supply
@@ -28,6 +28,7 @@ from lowthrust_nog._inputs.mission.transfer import check_transfer
 from lowthrust_nog._inputs.sky.epochs import check_epoch
 from lowthrust_nog._inputs.sky.frames import PLANES
 from lowthrust_nog._inputs.values.checks import Checks, shown
+from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 
@@ -54,6 +55,7 @@ def checked_arguments(
     name: Any,
     flight: Any,
     launch: Any,
+    attitude: Any,
     object_id: Any,
     originator: Any,
 ) -> dict[str, Any]:
@@ -67,6 +69,8 @@ def checked_arguments(
         checks.fault(f"atmosphere = {shown(atmosphere)} is not an Atmosphere: give one, or None")
     if not isinstance(launch, Launch | None):
         checks.fault(f"launch = {shown(launch)} is not a Launch: give one, or None")
+    if not isinstance(attitude, Attitude | None):
+        checks.fault(f"attitude = {shown(attitude)} is not an Attitude: give one, or None")
     given: dict[str, Any] = {
         "name": checks.text("name", name) or "",
         "body": None if body is None else as_body(body),
@@ -87,6 +91,7 @@ def checked_arguments(
         "plane": checks.choice("plane", plane, PLANES),
         "flight": flight,
         "launch": launch,
+        "attitude": attitude,
         **check_identifiers(checks, object_id=object_id, originator=originator),
     }
     checks.close()
@@ -116,5 +121,6 @@ def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     check_restrictions(mission)
     check_last_arrival(mission)
     check_supply(mission)
+    check_attitude(mission)
     if mission.flight is not None:
         check_flight(mission.flight, mission, duration)

@@ -25,6 +25,7 @@ UNITS = {
     **dict.fromkeys(["duration", "period", "specific_impulse"], u.s),
     "altitudes": u.km,
     "densities": u.kg / u.m**3,
+    "maximum_rate": u.deg / u.s,
     "thrust": u.N,
     "mass_flow": u.kg / u.s,
     **dict.fromkeys(["power", "minimum_power", "maximum_power", "housekeeping"], u.W),
