@@ -8,8 +8,8 @@ import numpy as np
 
 from lowthrust_nog._api.apsides import circle_through_apsis, must_pass_circle
 from lowthrust_nog._api.estimate import Estimate
+from lowthrust_nog._api.explaining import check_duration
 from lowthrust_nog._api.mission import Mission
-from lowthrust_nog._api.solving import check_duration
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._solver.general.method import ESTIMATE_TOLERANCE, convex_start
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling

@@ -68,7 +68,7 @@ def find_opportunities(
     posing: Posing,
     guess: Any,
     monitor: Monitor,
-    solve_set: SetSolver,
+    solve_set: SetSolver | None,
     workers: Any,
 ) -> Found:
     """Find the best transfer of each opportunity, the heaviest first.
@@ -100,7 +100,7 @@ def find_opportunities(
         except (Stalled, FlowError):
             given_up = max(given_up, each.merit)
     general = Findings([])
-    if not (has_excess or problem.is_least_time) and (transfers or not needs_map):
+    if solve_set and not (has_excess or problem.is_least_time) and (transfers or not needs_map):
         times = mapped.found[0].times if transfers else None
         for chosen, findings in _by_general_search(mission, posing, times, monitor, solve_set):
             if all(chosen.merit > (1 + SAME_COST) * other.merit for other in transfers):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from typing import Any
@@ -13,6 +13,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.apsides import circle_through_apsis, is_best_apsis, must_pass_circle
+from lowthrust_nog._api.explaining import check_duration, least_time_of, remedies, wider_bounds
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import restate, solves
 from lowthrust_nog._api.meeting import on_the_ephemeris, with_target_moved
@@ -21,7 +22,6 @@ from lowthrust_nog._api.progress import Progress
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_on
-from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of
 from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
 from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
@@ -31,7 +31,7 @@ from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search
 from lowthrust_nog._solver.set_final_mass import mass_row, search_with_final_mass
-from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
+from lowthrust_nog._solver.tolerances import SAME_COST
 from lowthrust_nog._workers.pool import check_workers
 from lowthrust_nog.errors import (
     ConvergenceError,
@@ -104,7 +104,7 @@ def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Mo
 
 def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
     """Solve a mission whose ends are set, and turn a failure into an error with remedies."""
-    least_time = cache(partial(_least_time, mission, monitor))
+    least_time = cache(partial(least_time_of, mission, monitor))
 
     def check_least_time(margin: float) -> None:
         check_duration(mission, least_time(), margin)
@@ -118,7 +118,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
             after = "" if guess is None else ", from the guess and then afresh"
             raise ConvergenceError(
                 f"no extremal was found in {monitor.propagations} propagations{after} ({failure}). "
-                f"You can {'; '.join(_remedies(mission, least_time()))}"
+                f"You can {'; '.join(remedies(mission, least_time()))}"
             ) from None
         except TooManyTurns as estimate:
             raise InputError(
@@ -145,7 +145,7 @@ def _with_free_ends(
 
     def solve_set(fixed: Statement, own: Posing, explains: bool) -> Findings:
         """Search the mission with set ends. If it `explains`, refuse too short a time."""
-        least_time = cache(partial(_least_time, fixed, monitor) if explains else lambda: None)
+        least_time = cache(partial(least_time_of, fixed, monitor) if explains else lambda: None)
         try:
             return _extremals(
                 fixed, own, None, monitor, lambda x: check_duration(fixed, least_time(), x)
@@ -161,9 +161,12 @@ def _with_free_ends(
             mission, posing, guess, monitor, solve_set, workers
         )
     except (Stalled, FlowError) as failure:
+        if free_quantities(mission._given) != {"duration"}:  # Else `solve_set` has checked this.
+            with suppress(TimeBudgetError):
+                check_duration(mission, least_time_of(mission, monitor, workers), 1.0)
         raise ConvergenceError(
             f"no extremal was found in {monitor.propagations} propagations ({failure}). "
-            f"You can {'; '.join(_wider_bounds(mission))}"
+            f"You can {'; '.join(wider_bounds(mission))}"
         ) from None
     if findings.is_cut_short:
         _log.warning(CUT_SHORT)
@@ -180,21 +183,6 @@ def _with_free_ends(
         )
     others = tuple(Extremal._of(each.mission, each.posing.scales, *each.solved) for each in dearer)
     return Extremal._of(best, own.scales, *solved, monitor.elapsed, others, warnings, mass_map)
-
-
-def _wider_bounds(mission: Statement) -> Iterator[str]:
-    """Yield what the user can relax, after a search with free ends that found nothing."""
-    if mission.objective == "fuel":
-        yield "allow a longer duration"
-    if mission.initial.window is not None:
-        yield "widen the window"
-    elif mission.initial._origin.planet:
-        yield "give a window of dates"
-    if mission.launch is not None or mission.target.v_infinity is not None:
-        yield "raise v_infinity"
-    if mission.revolutions is not None:
-        yield f"leave out revolutions = {mission.revolutions}"
-    yield "or raise the thrust" if mission.spacecraft.array is None else "or raise the power"
 
 
 def _monitor(time_budget: u.Quantity | None, callback: Callable[[Progress], Any] | None) -> Monitor:
@@ -243,36 +231,6 @@ def _extremals(
     return findings._replace(solved=distinct(both), is_cut_short=monitor.has_run_out)
 
 
-def _remedies(mission: Statement, least: u.Quantity | None) -> Iterator[str]:
-    """Yield what the user can change in this mission, after a search that found nothing."""
-    target = mission.target
-    if least is not None:
-        yield f"try another duration (the least found is {least.to(time_unit(least)):.6g})"
-    elif mission.duration is not None:
-        yield "try another duration"
-    else:
-        yield "ask for least fuel in a generous duration, and shorten that"
-    if mission.revolutions is not None:
-        yield f"leave out revolutions = {mission.revolutions}"
-    elif "true_longitude" in target.elements:
-        yield "leave out true_longitude, or change it by whole turns"
-    else:
-        yield "set revolutions"
-    if target.constraints:
-        yield "check that the constraints can all hold at once"
-    if "j2" in mission.perturbations and target.elements and not target.mean_elements:
-        yield "state the target in mean_elements"
-    for force in mission.perturbations:
-        if not isinstance(force, str):
-            yield f"check that the force {force.name!r} stays finite and smooth"
-    if "drag" in mission.perturbations:
-        yield "check the atmosphere's density at the periapsis"
-    if mission.minimum_altitude is not None:
-        yield "lower minimum_altitude"
-    yield "raise the thrust" if mission.spacecraft.array is None else "raise the array's power"
-    yield "or give a nearby mission's result as the guess"
-
-
 def _admissible(mission: Statement, posing: Posing, solved: list[Solved]) -> list[Solved]:
     """Return the solutions that hit no body, or raise the collision's error if all of them do."""
     collisions = [collision_of(mission, posing.scales, each.trajectory) for each in solved]
@@ -297,32 +255,3 @@ def _check_propellant(mission: Statement, posing: Posing, solved: Solved) -> Non
             f"{timing}, which may find a cheaper transfer",
             needed,
         )
-
-
-def _least_time(mission: Statement, monitor: Monitor) -> u.Quantity | None:
-    """Solve for the mission's least time, or return None if that cannot be found with confidence.
-
-    It explains the commonest failure, which is a duration that is too short.
-    """
-    if mission.duration is None:
-        return None
-    scales, problem = pose(mission.replace(objective="time"))
-    try:
-        findings = search(problem, "meoe", monitor)
-    except (Stalled, FlowError, TooManyTurns):
-        return None
-    least = findings.solved[0].trajectory.duration
-    # A search that was left unfinished does not show that a duration is too short.
-    is_sure = not findings.is_cut_short and findings.given_up > least * (1 - NOTABLY)
-    return least * scales.time if is_sure else None
-
-
-def check_duration(mission: Statement, least: u.Quantity | None, margin: float) -> None:
-    """Raise `DurationError` if the least time exceeds the duration by the factor `margin`."""
-    if mission.duration is not None and least is not None and least > margin * mission.duration:
-        unit = u.d if least > 10 * u.d else u.h
-        raise DurationError(
-            f"duration = {mission.duration.to(unit):.7g} is too short: the minimum time "
-            f"found is {least.to(unit):.10g}. Allow more than that, or raise the thrust",
-            least,
-        ) from None

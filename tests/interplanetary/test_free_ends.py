@@ -7,6 +7,7 @@ import pytest
 from benchmarks import windows
 from lowthrust_nog import (
     ConvergenceError,
+    DurationError,
     Engine,
     FieldOfExtremals,
     Launch,
@@ -251,7 +252,7 @@ def test_the_answer_does_not_depend_on_the_count_of_cores(monkeypatch):
 
 def test_failures_say_what_to_change():
     mission = CASES["bound speeds"]()
-    with pytest.raises(ConvergenceError, match=r"within the bounds.*the window; raise v_inf"):
+    with pytest.raises(DurationError, match=r"duration = 60 d is too short: the minimum time"):
         mission.replace(duration=[40, 60] * u.d).solve()
     with pytest.raises(PropellantError):
         with_set_times(solved("bound speeds")).replace(

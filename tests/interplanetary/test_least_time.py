@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lowthrust_nog import (
-    ConvergenceError,
+    DurationError,
     Extremal,
     FieldOfExtremals,
     FlightSettings,
@@ -66,8 +66,9 @@ def test_least_fuel_needs_that_long(name):
     best = fastest(name)
     thrifty = CASES[name]().replace(objective="fuel", duration=1.02 * best.duration)
     assert thrifty.solve().final_mass > best.final_mass
-    with pytest.raises(ConvergenceError):
+    with pytest.raises(DurationError) as refusal:
         thrifty.replace(duration=0.99 * best.duration).solve()
+    assert abs(refusal.value.minimum_time - best.duration) < 1 * u.s
 
 
 @pytest.mark.parametrize("name", EACH)
