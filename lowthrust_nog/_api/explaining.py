@@ -7,8 +7,10 @@ from typing import Any
 
 import astropy.units as u
 
+from lowthrust_nog._api.meeting import on_the_ephemeris, with_target_moved
 from lowthrust_nog._api.opportunities import find_opportunities
 from lowthrust_nog._bridge.posing import pose
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._inputs.mission.statement import Statement
@@ -48,10 +50,14 @@ def least_time_of(mission: Statement, monitor: Monitor, workers: Any = 1) -> u.Q
             findings = search(problem, "meoe", monitor)
     except (Stalled, FlowError, TooManyTurns):
         return None
-    least = findings.solved[0].trajectory.duration
+    solved = findings.solved[0]
     # A search that was left unfinished does not show that a duration is too short.
-    is_sure = not findings.is_cut_short and findings.given_up > least * (1 - NOTABLY)
-    return least * scales.time if is_sure else None
+    if findings.is_cut_short or not findings.given_up > solved[0].duration * (1 - NOTABLY):
+        return None
+    if fastest._is_free:
+        return solved.trajectory.duration * scales.time
+    transfer = SolvedTransfer._of(fastest, scales, *solved)
+    return None if with_target_moved(transfer) else on_the_ephemeris(transfer).duration
 
 
 def remedies(mission: Statement, least: u.Quantity | None) -> Iterator[str]:

@@ -65,7 +65,8 @@ def _with_nodes(path: Trajectory, problem: Problem) -> Trajectory:
     """
     old = path.problem
     before, after = ([*x.start, *x.model.parameters, x.duration or 0.0] for x in (old, problem))
-    if not np.allclose(before, after, rtol=_NEARLY_THE_SAME, atol=0.0):
+    has_same_bounds = old.floor == problem.floor and old.window == problem.window
+    if not (has_same_bounds and np.allclose(before, after, rtol=_NEARLY_THE_SAME, atol=0.0)):
         raise Stalled("the guess is too far from this mission to keep its nodes")
     duration = problem.duration or path.duration
     return replace(path, problem=problem, duration=duration, tie_break=None, known_gap=None)

@@ -24,6 +24,7 @@ from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._bridge.solution import MassMap
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
+from lowthrust_nog._core.boundary.end_bounds import DURATION
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.extremal.trajectory import Trajectory
@@ -40,10 +41,12 @@ from lowthrust_nog._solver.free_ends.search import (
     refined,
     saved_from,
     search_free_ends,
+    with_excess_freed,
 )
 from lowthrust_nog._solver.free_ends.shooting import EXACT, FreeEndsShooting
-from lowthrust_nog._solver.monitor import Monitor, Stalled
-from lowthrust_nog._solver.tolerances import SAME_COST
+from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
+from lowthrust_nog._solver.search import search
+from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
 from lowthrust_nog._workers import pool
 from lowthrust_nog.errors import TimeBudgetError
 
@@ -78,7 +81,7 @@ def find_opportunities(
     """
     (scales, problem), free = posing, posing.problem.free_ends
     assert free is not None
-    if isinstance(guess, SolvedTransfer):
+    if isinstance(guess, SolvedTransfer) and guess._trajectory.nodes is None:
         with suppress(Stalled, FlowError):
             point = guessed_point(guess.mission, guess.scales, guess._trajectory, mission, posing)
             penalty = rescaled_penalty(scales, guess.scales, guess._trajectory.penalty)
@@ -90,8 +93,10 @@ def find_opportunities(
             return Found([near], Findings([near.solved]), None, True)
     has_excess, mapped = any(limit for _, limit in free.balls), Opportunities([], -math.inf, None)
     needs_map = has_excess or free.dates[0] < free.dates[1]
-    if needs_map or _is_mappable(mission):
-        with suppress(*(() if needs_map else (Stalled,))):
+    if needs_map:
+        mapped = _mapped_and_checked(mission, posing, monitor, workers)
+    elif _is_mappable(mission):
+        with suppress(Stalled):
             mapped = search_free_ends(problem, monitor, partial(_Job(mission).run, workers))
     transfers, given_up = [], mapped.given_up
     for each in mapped.found:
@@ -120,6 +125,52 @@ def find_opportunities(
     units = scales._s, scales._s, scales._kg
     mass_map = mapped.mass_map and MassMap(*map(np.multiply, mapped.mass_map, units))
     return Found(transfers, findings, mass_map)
+
+
+def _mapped_and_checked(
+    mission: Statement, posing: Posing, monitor: Monitor, workers: Any
+) -> Opportunities:
+    """Search by the map, which can miss a family that is only just within reach.
+
+    The search for set ends therefore checks a least time, and stands in for a map that is empty.
+    """
+    problem, free = posing.problem, posing.problem.free_ends
+    assert free is not None
+    try:
+        mapped = search_free_ends(problem, monitor, partial(_Job(mission).run, workers))
+    except Stalled:
+        empty = Opportunities([], -math.inf, None)
+        can_check = problem.is_least_time or not free.arrival_speed
+        if not can_check or not (checked := _with_set_ends(mission, posing, empty, monitor)).found:
+            raise
+        return checked
+    return _with_set_ends(mission, posing, mapped, monitor) if problem.is_least_time else mapped
+
+
+def _with_set_ends(
+    mission: Statement, posing: Posing, mapped: Opportunities, monitor: Monitor
+) -> Opportunities:
+    """Add the transfer with no excess velocity, at the map's best date, if that beats the map's."""
+    problem, free = posing.problem, posing.problem.free_ends
+    assert free is not None
+    best = mapped.found[0] if mapped.found else None
+    date = free.dates[0] if best is None else best.times[0]
+    own = pose(fixed := with_set_times(mission, posing, date, free.durations[1]))
+    with suppress(Stalled, FlowError, TooManyTurns, TimeBudgetError):
+        with monitor.limited_to(SPARE_PROPAGATIONS):
+            path = (
+                search(replace(own.problem, free_ends=None), "meoe", monitor).solved[0].trajectory
+            )
+        point = guessed_point(fixed, own.scales, path, mission, posing)
+        merit = path.final_mass * own.scales._kg / posing.scales._kg
+        if problem.is_least_time:
+            merit = -problem.model.parameters.flow * point.ends[DURATION]
+        if best is None or merit > best.merit + NOTABLY * abs(best.merit):
+            mapped = mapped._replace(given_up=max(mapped.given_up, merit))
+            shooting = FreeEndsShooting(problem, monitor)
+            found = [refined(shooting, with_excess_freed(shooting, point)), *mapped.found]
+            return mapped._replace(found=sorted(found, key=lambda each: -each.merit))
+    return mapped
 
 
 def _is_mappable(mission: Statement) -> bool:
@@ -163,6 +214,7 @@ def _by_general_search(
     assert free is not None
     durations = np.linspace(*free.durations[::-1], 1 if free.can_wait else _SET_DURATIONS)
     trials = [(free.dates[0], each) for each in np.unique(durations)[::-1]]
+    least_cost = math.inf
     for index, times in enumerate(trials if best is None else [best]):
         is_needed, fixed = best is None and index == 0, with_set_times(mission, posing, *times)
         own = pose(fixed)
@@ -177,10 +229,12 @@ def _by_general_search(
                 raise
             return
         clear = (x for x in findings.solved if not collision_of(fixed, own.scales, x[0]))
-        yield (
-            _with_optimal_times(mission, posing, fixed, next(clear, findings.solved[0]), monitor),
-            findings,
-        )
+        solved = next(clear, findings.solved[0])
+        # Over many turns the cost has one trend, so the durations below a dearer one are dearer.
+        if solved.trajectory.nodes is not None and solved.trajectory.cost > least_cost:
+            return
+        least_cost = min(least_cost, solved.trajectory.cost)
+        yield _with_optimal_times(mission, posing, fixed, solved, monitor), findings
 
 
 def _with_optimal_times(

@@ -80,6 +80,25 @@ def test_the_guidance_flies_it(name, mode):
     assert guided < open_loop / 30
 
 
+@pytest.mark.slow
+def test_a_slight_launch_is_faster_than_none_where_the_map_misses_that_family():
+    plain = Mission(DATE, MARS, on_array(600, 6.0, housekeeping=0.7 * u.kW), objective="time")
+    launched = plain.replace(launch=Launch(0.1 * KM_S))
+    least = plain.solve().duration
+    assert 0.9 * least < launched.solve().duration < least
+    assert launched.replace(objective="fuel", duration=1.04 * least).solve().is_exact
+
+
+def test_a_refusal_tells_the_least_time_to_the_planet_on_its_ephemeris():
+    mission = Mission(DATE, MARS, STEADY, 200 * u.d)
+    with pytest.raises(DurationError) as refusal:
+        mission.solve()
+    assert (
+        abs(refusal.value.minimum_time - mission.replace(objective="time").solve().duration)
+        < 1 * u.s
+    )
+
+
 def test_it_is_saved_reported_and_taken_as_a_guess(tmp_path):
     extremal = fastest("all")
     write_results(extremal, tmp_path)

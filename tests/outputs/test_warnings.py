@@ -20,7 +20,7 @@ from lowthrust_nog import (
     sweep,
     write_results,
 )
-from lowthrust_nog._api import solving
+from lowthrust_nog._api import explaining, solving
 from lowthrust_nog._bridge.estimates import textbook_estimate
 from lowthrust_nog._exchange.cautions import warnings_on
 from lowthrust_nog._outputs import page
@@ -219,5 +219,6 @@ def test_a_hopeless_search_says_what_it_tried_and_what_to_change(monkeypatch, st
         raise Stalled("no step helps; it tried this start")
 
     monkeypatch.setattr(solving, "search", fail)
+    monkeypatch.setattr(explaining, "search", fail)
     with pytest.raises(ConvergenceError, match=f"it tried this start.*You can .*{remedy}"):
         stated().solve()

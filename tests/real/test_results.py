@@ -17,6 +17,7 @@ from lowthrust_nog import (
     Mission,
     NeighboringGuidance,
     NotOptimalError,
+    Spacecraft,
     Target,
 )
 from lowthrust_nog._formats.stored import checksum
@@ -53,13 +54,25 @@ def test_a_guess_with_nodes_does_no_harm_to_another_mission():
     assert low_raise(3.3).solve(guess=solved()).final_mass == solved(3.3).final_mass
 
 
+@pytest.mark.slow
+def test_a_guess_brings_no_penalty_into_a_mission_without_a_floor():
+    free = Mission.from_file("example:gto_to_geo_eclipses").replace(
+        minimum_altitude=None,
+        duration=24 * u.d,
+        spacecraft=Spacecraft(400 * u.kg, 0.45 * u.N, specific_impulse=1800 * u.s),
+    )
+    held = free.replace(minimum_altitude=540 * u.km).solve()
+    assert held._trajectory.penalty is not None
+    assert free.solve(guess=held).final_mass == free.solve().final_mass > held.final_mass
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
         (lambda nodes: nodes[2].__setitem__(0, nodes[2][0] + 1e-4), "misses a node"),
         (lambda nodes: nodes.reverse(), "order of time"),
         (lambda nodes: nodes[0].pop(), "malformed"),
-        (lambda nodes: nodes.extend(nodes * 10_000), "above the limit"),
+        (lambda nodes: nodes.extend(nodes[:1] * 10_000), "above the limit"),
     ],
 )
 def test_a_file_with_wrong_nodes_is_refused(tmp_path, spoil, cause):

@@ -55,7 +55,10 @@ class Parameters(NamedTuple):
 
 @cache
 def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, ...]:
-    """Return `Model.kernels` for a model with no layers, whose coasts may have a closed form."""
+    """Return `Model.kernels` for a model with no layers.
+
+    If it `is_tied`, H1 has a tie-break in it. In MEOE, its coasts have a closed form.
+    """
     kepler = kernel_address("_generated.kepler", "kepler") if coordinates == "meoe" else 0
     return *kernels_of(f"_generated.{coordinates}{'_tied' * is_tied}"), 0, 0, 0, kepler
 

@@ -14,7 +14,11 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.extremal.stationarity import SLOPES, Point
-from lowthrust_nog._solver.free_ends.descent import lowest_in_valley, nearest_stationary
+from lowthrust_nog._solver.free_ends.descent import (
+    lowest_in_valley,
+    nearest_stationary,
+    optimise_times,
+)
 from lowthrust_nog._solver.free_ends.fastest import fastest_from, least_fuel_problem, ranges_to_map
 from lowthrust_nog._solver.free_ends.floor import above_floor
 from lowthrust_nog._solver.free_ends.grid import (
@@ -32,12 +36,14 @@ from lowthrust_nog._solver.free_ends.shooting import (
     EXACT,
     FINE,
     FreeEndsShooting,
+    FreeEndsShot,
     Saved,
     Softening,
     newton,
 )
 from lowthrust_nog._solver.free_ends.stages import made_exact
 from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.tolerances import PATIENT_SHOTS
 from lowthrust_nog.errors import TimeBudgetError
 
@@ -48,6 +54,8 @@ Runner = Callable[[Sequence["Task"]], Iterable["Done"]]
 _BEST_PEAKS, _MOST_OPPORTUNITIES = 8, 24
 # Peaks of one family are one opportunity if their dates and durations are within so many radians.
 _OPPORTUNITY = np.array([1.5, 4.0])
+# The charge falls from the first number to its inverse. The others are its first and least steps.
+_FIRST_CHARGE, _FIRST_CHARGE_STEP, _LEAST_CHARGE_STEP = 1e4, 0.1, 2e-3
 _REFINING_SHOTS = 4000  # Refining a peak may take so many shots, which is ten times the usual.
 # The map gets this share of a time budget, and the rest is kept for refining its peaks.
 _MAPPING = 0.75
@@ -202,6 +210,23 @@ def saved_from(shooting: FreeEndsShooting, point: Point) -> Saved:
         if limit and side:
             u[SLOPES][part] -= slopes[part] / shooting.normal_map_slope(limit)
     return newton(shooting, u, point.turns, Softening(), FINE, PATIENT_SHOTS).saved()
+
+
+def with_excess_freed(shooting: FreeEndsShooting, point: Point) -> Saved:
+    """Continue a bang-bang transfer that has no excess velocities to the one that uses them.
+
+    A charge for the excess velocities holds them near zero at first, and is lowered to nothing.
+    """
+
+    def advance(shot: FreeEndsShot, _: float, share: float) -> FreeEndsShot:
+        charge = _FIRST_CHARGE ** (1 - 2 * share) * (share < 1.0)
+        softening = Softening(excess_charge=charge)
+        return newton(shooting, shot.u + shot.step, shot.turns, softening, FINE)
+
+    u, softening = np.concatenate(point[:3]), Softening(excess_charge=_FIRST_CHARGE)
+    first = newton(shooting, u, point.turns, softening, FINE, PATIENT_SHOTS)
+    last = continued(first, advance, shooting.monitor, _FIRST_CHARGE_STEP, _LEAST_CHARGE_STEP)
+    return optimise_times(last).saved()
 
 
 def nearest_extremal(

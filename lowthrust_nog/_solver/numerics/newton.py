@@ -70,7 +70,7 @@ def damped_newton(
 
 
 def _improved(iterate: _Iterate, damping: float) -> _Iterate | None:
-    """Return the iterate after this share of the step, or None if that gains too little."""
+    """Return the iterate after this share of the step, if its residual or next step is smaller."""
     try:
         trial = iterate.stepped(damping)
         is_lower = trial.error < (1 - damping / _DECREASE) * iterate.error
