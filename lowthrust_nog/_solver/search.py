@@ -38,9 +38,7 @@ _QUICK_TURNS = 50  # With a shadow, it is worth that try only up to so many revo
 _PATIENT_STEPS = 3e6
 _MANY_TURNS = 100  # With perturbations, the convex steps are the quicker method from here on.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
-_SET_PLACE_TURNS = (
-    20  # They do so up to here if a faster one must gain a whole turn on a set place.
-)
+_HURRIED_TURNS = 20  # For least time they do so up to here, since they are a turn apart.
 _ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
 
 
@@ -126,16 +124,17 @@ class _Search:
         return findings
 
     def _is_answered_otherwise(self, fruitless_rounds: int) -> bool:
-        """Run the general method, and return whether it has found a minimum.
+        """Run the general method, and return whether continuation may stop.
 
-        If it finds nothing, a duration that turns out to be clearly too short is refused.
+        That gets a second round even so, since it may find another family. If the general method
+        finds nothing, a duration that turns out to be clearly too short is refused.
         """
         general, is_keplerian = self._general, self._problem.model.sunlit().is_keplerian
         with self._monitor.without_step_limit():
             general.run()
             if not general.solved and (is_keplerian or fruitless_rounds >= _ROUNDS_WITH_DRIFT):
                 self._check_least_time(_CLEARLY)
-        return general.has_minimum
+        return general.has_minimum and fruitless_rounds > 1
 
 
 def starts_with_convex_steps(problem: Problem) -> bool:
@@ -158,12 +157,9 @@ def _may_be_beaten(findings: Findings) -> bool:
     expected = math.inf if findings.estimate is None else findings.estimate.cost * WELL_ABOVE
     if best.cost > min(findings.given_up * (1 + NOTABLY), expected) or is_refuted(best):
         return True
-    terminal = best.problem.terminal
-    is_place_set = terminal.pins_orbit or terminal.chased is not None
     if best.problem.is_least_time:
-        most = _SET_PLACE_TURNS if is_place_set else _STRONG_ENGINE_TURNS
-        return _ROOM_FOR_LESS < best.revolutions < most
-    return best.revolutions < _STRONG_ENGINE_TURNS and not is_place_set
+        return _ROOM_FOR_LESS < best.revolutions < _HURRIED_TURNS
+    return best.revolutions < _STRONG_ENGINE_TURNS and not best.problem.terminal.pins_orbit
 
 
 def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:

@@ -53,7 +53,7 @@ def test_run_flies_the_everyday_missions(printed, name):
     found = printed("run", str(path), "--json", "--allow-inconclusive")
     open_loop, guided = (flight["position_miss_km"] for flight in found["flights"])
     assert guided < open_loop / 10
-    assert len(found["warnings"]) == (name == "leo_small_raise_j2")
+    assert len(found["warnings"]) == (name in ("leo_small_raise_j2", "cubesat_raise"))
 
 
 def test_json_has_the_fixed_keys_and_is_the_summary_file(printed, tmp_path):

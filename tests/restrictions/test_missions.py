@@ -49,12 +49,12 @@ def test_the_february_season_of_ferrier_and_epenoy():
     assert u.isclose(extremal.duration, 145.8 * u.d, rtol=0.01) and verdict(extremal) == "optimal"
 
 
-def test_a_spiral_of_hundreds_of_turns_has_its_shadow_in_the_averaged_start(tmp_path):
+def test_a_spiral_of_hundreds_of_turns_has_its_shadow_from_the_first_step(tmp_path):
     (tmp_path / "mission.toml").write_text(LEO_TO_GEO % (3.3 * THRUST))
     stated, stages = Mission.from_file(tmp_path / "mission.toml"), []
     extremal = stated.solve(callback=lambda now: stages.append(now.stage))
     assert extremal.revolutions > 300 and verdict(extremal) == "optimal" and not extremal.warnings
-    assert "deepening the shadow" not in stages[stages.index("from the averaged start") :]
+    assert stages[0] == "convex steps" and "deepening the shadow" not in stages
     # Edelbaum's 5.77 km/s, which the eclipses raise by a few percent.
     assert 5.6 < extremal.delta_v.value < 6.1
 

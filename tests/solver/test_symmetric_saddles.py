@@ -39,7 +39,8 @@ def test_a_tied_transfer_that_is_refuted_has_a_warning(monkeypatch, is_refuted):
         Path(__file__).parents[1] / "missions" / "cubesat_raise.toml"
     ).solve()
     path = extremal._trajectory
-    assert path.tie_break is not None and extremal.warnings == []
+    (warning,) = extremal.warnings
+    assert path.tie_break is not None and "is not exact" in warning
     monkeypatch.setattr(cautions, "is_refuted", lambda _: is_refuted)
     findings = Findings([Solved(path, extremal.residual)])
     said = cautions.warnings_on(extremal.mission, extremal.scales, path, findings)

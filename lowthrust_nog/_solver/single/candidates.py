@@ -31,6 +31,7 @@ class Candidates(Destination):
         # These are the costs of flyable transfers that led to no extremal.
         self.given_up: list[float] = []
         self.estimate: Estimate | None = None
+        self.unreached: list[float] = []  # The walk failed to converge at these final longitudes.
         self.smooth: list[Shot] = []  # These transfers of least fuel have a smooth throttle.
         self._allowance = _FIRST_PROPAGATIONS
 

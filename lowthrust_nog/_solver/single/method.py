@@ -33,6 +33,7 @@ from lowthrust_nog._solver.single.saddle import leave_saddle
 from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.single.small_circles import by_way_of_centres
 from lowthrust_nog._solver.single.starts.escape import with_ellipse
+from lowthrust_nog._solver.single.walk import revisit_unreached
 from lowthrust_nog.errors import TimeBudgetError
 
 # Above this flatness H1 ripples by under 0.1%, and no other placing of the burns saves as much.
@@ -82,6 +83,7 @@ def search_by_continuation(
                     break
             elif not results.is_best_refuted and not candidates.may_be_beaten:
                 break
+        revisit_unreached(candidates, lambda each: next(by_way_of_centres(rounds, each), None))
         results.leave_saddles()
     except TimeBudgetError:
         if not candidates.found:

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 from lowthrust_nog._solver.single.candidates import LONG_TRANSFER, Candidates
 from lowthrust_nog._solver.single.retargeting import share_in_a_turn
 from lowthrust_nog._solver.single.shooting import Shot
@@ -25,6 +28,8 @@ _QUARTERS = 4
 _SAME_MINIMUM = 0.3
 _LONGEST_SHARE = 10  # One move of the line search is at most the count of turns divided by this.
 _EXTRAPOLATION = 3  # It is also at most so many times the span of the counts that have been solved.
+_NEXT_TURN = 1.1  # An arrival within so many turns of the best one is its neighbour.
+_REVISIT_PROPAGATIONS = 1500  # This is enough for one round of the search that goes well.
 
 
 def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
@@ -53,18 +58,42 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
         centre = min(known, key=lambda shot: shot.cost).longitude
     lowest = max(window[0], candidates.problem.start[LONGITUDE] + ROUNDED_ANGLE)
     for step in (-spacing, spacing):
-        place, misses = centre + step, 0
+        place, misses, is_falling = centre + step, 0, False
         while lowest <= place <= window[1]:
             record = candidates.best.cost if candidates.found else math.inf
             is_new = all(abs(shot.longitude - place) > _SAME_MINIMUM for shot in known)
             shot = candidates.attempt(partial(solve_near, place)) if is_new else None
             if shot is not None and shot.cost < record * (1 - SAME_COST):
                 place, misses = (min if step < 0 else max)(place, shot.longitude), 0
+                is_falling = True
             else:
-                misses += 1
+                has_failed = is_falling and is_new and shot is None
+                if has_failed and not isinstance(candidates.failures[-1], OutOfReach):
+                    candidates.unreached.append(place)
+                misses, is_falling = misses + 1, False
                 if misses >= (patience if candidates.found else _PATIENCE_WITH_NOTHING):
                     break
             place += step
+
+
+def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
+    """Search afresh, with the revolutions set, where the walk failed while the cost was falling.
+
+    Over many turns it does nothing, since one of them then changes the cost too little.
+    """
+    if not (candidates.found and candidates.turns_are_free):
+        return
+    best, first = candidates.best, candidates.problem.start[LONGITUDE]
+    near = (x for x in candidates.unreached if abs(x - best.longitude) < _NEXT_TURN * math.tau)
+    counts = {math.floor((place - first) / math.tau) for place in near}
+    for count in sorted(counts) if best.swept <= _MANY_TURNS * math.tau else ():
+        window = (first + count * math.tau, first + (count + 1) * math.tau)
+        related = candidates.for_problem(replace(candidates.problem, window=window))
+        with suppress(Stalled), candidates.monitor.limited_to(_REVISIT_PROPAGATIONS):
+            search(related)
+        for shot in related.found:
+            if shot.shooting.bound is None and shot.cost < candidates.best.cost * (1 - SAME_COST):
+                candidates.found.append(shot)
 
 
 def _parabolic_line_search(
