@@ -26,8 +26,8 @@ WIDEST_BAND = 0.5  # It is no wider than this share of the floor's radius.
 NARROWEST_BAND = 8.0  # It is no narrower than so many times the range allowed to the lowest point.
 PUSH_EXPONENT = 2.5  # The push of one pass grows as this power of its depth in the band.
 _LARGEST_FACTOR = 30.0  # One step changes the weight by at most this factor.
-_NEGLIGIBLE_STEPS = 3  # A weight that should fall by more than so many of those is not needed.
-_UNMOVED = 10  # The exponent is taken as so much greater if the last step moved nothing its way.
+_NEGLIGIBLE_STEPS = 4  # A weight that should fall by more than so many of those is not needed.
+_GROWTH = 3.0  # A step in the weight's logarithm is at most so many times the one before.
 _MOST_WEIGHTS = 40  # This is enough to cross any range of weights, and to settle.
 _MOST_SHORTENINGS = 3  # If a step fails even after so many, the family of transfers has ended.
 _EASING = 5.0  # A first weight that proves too great is divided by this.
@@ -39,6 +39,11 @@ class Dip(NamedTuple):
 
     radius: float
     penalty: Penalty | None
+
+
+class _Trial(NamedTuple):
+    log_weight: float
+    depth: float  # This is the lowest point's depth in the band, over the depth that is wanted.
 
 
 def lifted(
@@ -54,17 +59,20 @@ def lifted(
     Its lowest point then lies in the range `floor`, or within the share `roughly` of the band.
     `first_penalty` is given the least radius. A weight of zero asks `solved_with` for no penalty.
     """
-    aim, last = sum(floor) / 2, None
+    aim, trials = sum(floor) / 2, list[_Trial]()
     for _ in range(_MOST_WEIGHTS):
-        dip = radius, penalty = dip_of(transfer)
+        radius, penalty = dip_of(transfer)
         if floor[0] <= radius and (penalty is None or radius <= floor[1]):
             return transfer
         if penalty is None:
-            wanted = first_penalty(transfer, radius)
+            wanted, trials = first_penalty(transfer, radius), []
         elif abs(radius - aim) < roughly * (penalty.top - aim):
             return transfer
         else:
-            wanted, last = penalty._replace(weight=_next_weight(dip, last, aim)), dip
+            trials.append(
+                _Trial(math.log(penalty.weight), (penalty.top - radius) / (penalty.top - aim))
+            )
+            wanted = penalty._replace(weight=_next_weight(trials))
         transfer = _part_of_the_way(transfer, penalty, wanted, solved_with)
     raise Stalled("no weight of the penalty brings the lowest point to the floor")
 
@@ -84,19 +92,28 @@ def _part_of_the_way(
     return solved_with(transfer, wanted)
 
 
-def _next_weight(dip: Dip, last: Dip | None, aim: float) -> float:
-    """Take a secant step in the logarithms. Zero means that the floor is no longer in the way."""
-    assert dip.penalty is not None
-    top, weight, exponent = dip.penalty.top, dip.penalty.weight, PUSH_EXPONENT
-    if (depth := top - dip.radius) <= 0.0:
+def _next_weight(trials: list[_Trial]) -> float:
+    """Take a secant step in the logarithms. Zero means that the floor is no longer in the way.
+
+    The lowest point does not answer to the weight while it lies at an end of the transfer. The
+    steps then grow until they have passed the weight that is wanted, and bisect from there on.
+    """
+    now = trials[-1]
+    if now.depth <= 0.0:
         return 0.0
-    if last is not None and last.penalty and top > last.radius != dip.radius:
-        secant = -math.log(weight / last.penalty.weight) / math.log(depth / (top - last.radius))
-        exponent = secant if secant > 0.0 else _UNMOVED * PUSH_EXPONENT
-    change, largest = exponent * math.log(depth / (top - aim)), math.log(_LARGEST_FACTOR)
-    if change < -_NEGLIGIBLE_STEPS * largest:
+    excess, largest = math.log(now.depth), math.log(_LARGEST_FACTOR)
+    change = PUSH_EXPONENT * excess
+    if len(trials) > 1 and (last := trials[-2]).depth > 0.0 and last.log_weight != now.log_weight:
+        step = now.log_weight - last.log_weight
+        response = (math.log(last.depth) - excess) / step
+        change = excess / max(response, abs(excess / (_GROWTH * step)))
+    wanted = now.log_weight + min(max(change, -largest), largest)
+    if wanted < trials[0].log_weight - _NEGLIGIBLE_STEPS * largest:
         return 0.0
-    return weight * math.exp(min(max(change, -largest), largest))
+    beyond = (x.log_weight for x in trials[::-1] if (x.depth > 1.0) != (now.depth > 1.0))
+    other = next(beyond, math.copysign(math.inf, change))
+    is_past = 0.0 < (other - now.log_weight) / (wanted - now.log_weight) < 1.0
+    return math.exp((now.log_weight + other) / 2 if is_past else wanted)
 
 
 def band_top(floor: tuple[float, float], lowest: float) -> float:

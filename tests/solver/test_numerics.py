@@ -1,12 +1,14 @@
-"""Newton's method and the continuation, on equations in one unknown whose roots are known."""
+"""Newton's method, the continuation and the penalty's weight, where the answers are known."""
 
 import math
 
 import pytest
 
+from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.numerics.continuation import Stuck, continued, steps
 from lowthrust_nog._solver.numerics.newton import damped_newton
+from lowthrust_nog._solver.penalty_weight import Dip, lifted
 
 
 class Scalar:
@@ -89,3 +91,19 @@ def test_continuation_tells_where_a_fold_stopped_it():
 def test_easy_steps_double_up_to_the_longest_and_leave_no_sliver():
     reached = steps(0.0, lambda _, before, s: s, Monitor(), 1.0, 0.1, end=11.5, longest_step=4.0)
     assert list(reached) == [1.0, 3.0, 7.0, 11.5]
+
+
+@pytest.mark.parametrize("departure", [math.inf, 1.0003], ids=["free", "just above the floor"])
+@pytest.mark.parametrize("first_weight", [1e-2, 1e4])
+def test_the_penalty_gets_the_weight_that_puts_the_lowest_point_on_the_floor(
+    departure, first_weight
+):
+    """The transfer is its own penalty here. A weight of 1 holds it at a radius of 1."""
+
+    def dip_of(penalty):
+        radius = 1.2 - 0.4 / (1 + math.sqrt(penalty.weight)) if penalty else 0.8
+        return Dip(min(radius, departure), penalty)
+
+    first = Penalty(1.2, first_weight)
+    found = lifted(None, (0.9999, 1.0001), dip_of, lambda *_: first, lambda _, wanted: wanted)
+    assert found.weight == pytest.approx(1.0, rel=3e-3)

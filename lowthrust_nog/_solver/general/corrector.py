@@ -62,9 +62,13 @@ class Corrector:
             raise Stalled(f"multiple shooting stops at an error of {best.march.error:.3g}")
         return best.march
 
+    def stepped_once(self, march: March) -> March:
+        """Take one more step, which leaves the square of the error that `corrected` allows."""
+        return _Exact(self, march).stepped(1.0).march
+
     def finished(self, march: March) -> March:
         """Take Newton steps at full accuracy, until only the integrator's error is left."""
-        first = _Exact(self, march).stepped(1.0)
+        first = _Exact(self, self.stepped_once(march))
         return damped_newton(first, _MOST_FINISHING).march
 
     def march(self, path: Path, accuracy: float) -> March:

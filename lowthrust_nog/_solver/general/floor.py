@@ -9,7 +9,7 @@ from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
-from lowthrust_nog._solver.monitor import Monitor
+from lowthrust_nog._solver.monitor import Monitor, stalling
 from lowthrust_nog._solver.penalty_weight import (
     FIRST_SHARE,
     NARROWEST_BAND,
@@ -65,6 +65,9 @@ def path_above_floor(march: March, corrector: Corrector) -> March:
 
     def solved_with(march: March, penalty: Penalty) -> March:
         model = replace(march.path.model, penalty=penalty if penalty.weight else None)
-        return corrector.corrected(march.path.with_model(model), _MOST_MARCHES)
+        # A small change of the weight is within the corrector's tolerance, yet must move the path.
+        march = corrector.corrected(march.path.with_model(model), _MOST_MARCHES)
+        with stalling():
+            return corrector.stepped_once(march)
 
     return lifted(march, floor, dip_of, first_penalty, solved_with)
