@@ -36,6 +36,7 @@ def assert_predicted(guidance, settings, flights, rtol=0.15):
     return flown
 
 
+@pytest.mark.slow
 def test_noise_alone_is_predicted_and_reported(tmp_path):
     write_results(assert_predicted(paper(), NOISE, 150), tmp_path)
     told = json.loads((tmp_path / "summary.json").read_text())["campaign"]["modes"]["linear"]

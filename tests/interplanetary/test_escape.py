@@ -55,6 +55,7 @@ def test_the_least_time_is_a_little_under_that_of_a_tangential_spiral():
     assert 0.97 * tangential < escape().delta_v.to_value(KM_S) < tangential
 
 
+@pytest.mark.slow
 def test_it_is_guided_and_written(tmp_path):
     guidance = guide(escape())
     flight = guidance.fly(FlightSettings(position_sigma=10 * u.km, thrust_offset=-0.2 * u.percent))

@@ -22,7 +22,8 @@ def unhindered(objective):
     return to_venus(objective).solve()
 
 
-@pytest.mark.parametrize("objective", ["fuel", pytest.param("time", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["fuel", "time"])
 def test_a_floor_in_the_way_is_kept_and_costs_more(objective, tmp_path):
     free = unhindered(objective)
     floor = free.lowest_altitude + 0.01 * u.au
@@ -38,6 +39,7 @@ def test_a_floor_in_the_way_is_kept_and_costs_more(objective, tmp_path):
     assert Extremal.load(tmp_path / "held.json") == held
 
 
+@pytest.mark.slow
 def test_a_floor_that_is_cleared_changes_nothing():
     free = unhindered("fuel")
     low = to_venus("fuel").replace(minimum_altitude=free.lowest_altitude - 0.01 * u.au).solve()

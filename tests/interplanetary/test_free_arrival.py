@@ -35,6 +35,7 @@ def departure(extremal):
     return np.array([*mission.r0.value, *mission.v0.value, extremal.initial_mass.value])
 
 
+@pytest.mark.slow
 def test_the_arrival_that_it_expects_is_that_of_a_new_solve():
     name = "flyby"  # whose switchings are not damped
     best, state = solved(name), departure(solved(name)) + KICK
@@ -71,7 +72,8 @@ def flown_by(ask, extremal, state, cycle=2 * 86400.0):
         t, state = stop, flight.y[:, -1]
 
 
-@pytest.mark.parametrize("name", ["flyby", pytest.param("bound speeds", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["flyby", "bound speeds"])
 def test_python_and_c_bring_a_scipy_flight_to_the_planet(name, tmp_path):
     best, python = solved(name), guidance(name)
     python.export(tmp_path)

@@ -60,7 +60,7 @@ def test_emtgs_mars_flyby():
     assert all(other.mission == extremal.mission for other in extremal.alternatives)
 
 
-@pytest.mark.parametrize("name", FREE)
+@pytest.mark.parametrize("name", [FREE[0], *(pytest.param(x, marks=slow) for x in FREE[1:])])
 def test_it_is_optimal_and_scipy_arrives(name):
     extremal = solved(name)
     relative, mass = launched_and_flown(extremal)
@@ -79,6 +79,7 @@ def test_the_launcher_lifts_the_mass_of_its_polynomial():
     assert u.isclose(extremal.propellant + extremal.final_mass, extremal.initial_mass)
 
 
+@slow
 def test_the_engine_stops_for_want_of_power_on_the_way():
     extremal = solved("short of power")
     last = extremal.at(extremal.burns[-1, 1])
@@ -185,6 +186,7 @@ def test_the_two_coordinate_sets_agree(name):
     )
 
 
+@pytest.mark.slow
 def test_a_launcher_that_does_it_all_needs_no_burn():
     thirsty = Spacecraft(thrust=0.2 * u.N, specific_impulse=200 * u.s)
     mission = CASES["flyby"]().replace(
@@ -250,6 +252,7 @@ def test_the_answer_does_not_depend_on_the_count_of_cores(monkeypatch):
     assert len(fractions) > 4 and fractions == sorted(fractions) and fractions[-1] == 1.0
 
 
+@pytest.mark.slow
 def test_failures_say_what_to_change():
     mission = CASES["bound speeds"]()
     with pytest.raises(DurationError, match=r"duration = 60 d is too short: the minimum time"):
@@ -278,7 +281,8 @@ def test_a_count_of_revolutions_is_kept_or_refused():
         ).solve()
 
 
-@pytest.mark.parametrize("c3", [pytest.param(8.5, marks=slow), 9.17])
+@slow
+@pytest.mark.parametrize("c3", [8.5, 9.17])
 def test_a_launcher_just_short_of_ballistic_is_optimal(c3):
     """It would do all with 9.182 km²/s². A short burn at departure makes up the rest."""
     launch, flyby = Launch(c3=c3 * KM_S**2), Target(planet="Mars", v_infinity=5 * KM_S)

@@ -67,6 +67,7 @@ def fault_with(kind, **changes):
     return confirmation.replay_fault(Spoiled(extremal, mission=extremal.mission.replace(**changes)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", STRENGTHENED)
 def test_a_true_transfer_is_confirmed(kind):
     assert len(solved(kind).eclipses)

@@ -50,6 +50,7 @@ def test_an_extremal_with_nodes_is_saved_pickled_and_taken_as_a_guess(tmp_path):
     assert abs(again.duration - extremal.duration) < 1 * u.ms
 
 
+@pytest.mark.slow
 def test_a_guess_with_nodes_does_no_harm_to_another_mission():
     assert low_raise(3.3).solve(guess=solved()).final_mass == solved(3.3).final_mass
 
@@ -85,7 +86,7 @@ def test_a_file_with_wrong_nodes_is_refused(tmp_path, spoil, cause):
         Extremal.load(path)
 
 
-@pytest.mark.parametrize("days", [None, 3.3])
+@pytest.mark.parametrize("days", [None, pytest.param(3.3, marks=pytest.mark.slow)])
 def test_a_transfer_that_cannot_be_made_exact_is_still_flown(monkeypatch, tmp_path, days):
     def stall(*arguments):
         raise Stalled("no extremal")

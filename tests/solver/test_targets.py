@@ -22,6 +22,7 @@ def test_subsets_of_elements(names, hours):
     confirmed(transfer(START, {key: END[key] for key in names.split()}, hours).solve())
 
 
+@pytest.mark.slow
 def test_each_further_condition_costs_more():
     keys = list(END)
     masses = [
@@ -64,6 +65,7 @@ def test_a_constraint_that_holds_the_mass(hours):
     assert kilograms(extremal) > kilograms(transfer(START, {"p": 25000}, hours).solve())
 
 
+@pytest.mark.slow
 def test_least_time_on_a_set_final_mass():
     """With less propellant than the fastest transfer burns, it is that of least fuel."""
     slow = transfer(START, {"p": 25000}, 5).solve()
@@ -104,6 +106,7 @@ def test_a_circle_stated_by_its_radius_from_a_long_ellipse():
     assert own.duration.value == pytest.approx(named.duration.value, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_least_time_raise_lets_the_node_drift_under_j2():
     """The node moves much further than the thrust could hold it back."""
     raising = transfer({"a": 7000, "ecc": 0.02, "inc": 50}, {"a": 7200}, newtons=0.3)
