@@ -12,6 +12,7 @@ from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.dynamics.tie_break import TieBreak
 from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._core.layout import CLOCK, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
+from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.tolerances import TINY
 
 # Each integrator step is sampled so often that a burn far shorter than it is still seen.
@@ -91,6 +92,8 @@ def pulses(samples: Samples) -> Array:
     moments = np.append(0.0, np.cumsum(np.diff(burned) * (times[1:] + times[:-1]) / 2))
     cuts = _cuts(samples)
     lengths = np.diff(burned[cuts])
+    if not lengths.max() > 0.0:
+        raise Stalled("the smooth throttle gives no impulse")
     kept = lengths > _TRACE * lengths.max()
     middles, lengths = np.diff(moments[cuts])[kept] / lengths[kept], lengths[kept]
     starts = np.clip(middles - lengths / 2, times[cuts[:-1]][kept], times[cuts[1:]][kept] - lengths)
@@ -119,7 +122,7 @@ def _cuts(samples: Samples) -> np.ndarray:
             first = longitudes[a] + (peak + math.pi / 2 - longitudes[a]) % math.pi
             cuts += np.searchsorted(longitudes, np.arange(first, longitudes[b], math.pi)).tolist()
         cuts, was_flat = [*cuts, b], is_flat
-    return np.unique(cuts)
+    return np.unique(np.minimum(cuts, last))  # Segments that do not join can run backward.
 
 
 def tie_break_for(burns: Array, samples: Samples, stiffness: float, balance: float) -> TieBreak:

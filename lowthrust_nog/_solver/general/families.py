@@ -24,6 +24,8 @@ _COARSE = 0.02  # Where one turn is this share of the duration, the place of the
 _SAME_ARRIVAL = 0.3  # Two meshes that end within so many radians belong to one family.
 _RESTART_STIFFNESS = 0.3  # A mesh whose end has been moved needs this much caution at first.
 _QUARTER_TURNS = (0, -1, 1, -2, 2)  # These are the arrivals that are tried about a first one.
+_FEW_TURNS = 3.0  # A transfer of up to so many turns also starts from coasts of other lengths.
+_OTHER_LENGTHS = (0.55, 0.75, 1.25, 1.5)  # These are shares of the first length.
 _MOST_QUARTERS = 4  # In a short transfer, they are closer: so many of them make up its length.
 
 
@@ -73,8 +75,7 @@ class Families:
         if chased is not None:
             return self._meeting(first)
         if destination.phase_is_free:
-            found = self._best_of([first])
-            return self._refined(found)
+            return self._best_for_free_phase(first)
         if destination.orbit_alone is None:  # The orbit's conditions cannot be met by themselves.
             goal = replace(goal, rows=np.ones_like(goal.rows))
             found = self._best_of(
@@ -89,6 +90,20 @@ class Families:
             )
             return self._refined(found)
         return self._arriving_in_place(first)
+
+    def _best_for_free_phase(self, first: Iterate) -> list[Iterate]:
+        """Rank the meshes for a target whose arrival point is free.
+
+        A transfer of a turn or two has families that no nearby mesh leads to, such as the one that
+        turns its plane at a far apoapsis. So it also starts from coasts of other lengths.
+        """
+        found = self._refined(self._best_of([first]))
+        if (turns := first.mesh.revolutions) > _FEW_TURNS:
+            return found
+        start, (low, high) = self._problem.start[LONGITUDE], self._destination.window
+        ends = (start + math.tau * turns * share for share in _OTHER_LENGTHS)
+        coasts = (replace(first, mesh=first.mesh.ending_at(x, 1)) for x in ends if low < x < high)
+        return _ranked([*found, *self._best_of(coasts)])
 
     def _arriving_in_place(self, first: Iterate) -> list[Iterate]:
         """Optimise for a target that sets the place of arrival, at the likeliest turn counts."""
@@ -121,8 +136,7 @@ class Families:
 
     def _best_of(self, starts: Iterable[Iterate], tolerance: float = 0.0) -> list[Iterate]:
         """Optimise each start, and return the distinct results with the cheapest first."""
-        found = sorted(self._each(starts, max(tolerance, self._tolerance)), key=lambda x: x.cost)
-        return [x for k, x in enumerate(found) if not any(_is_same(x, y) for y in found[:k])]
+        return _ranked(self._each(starts, max(tolerance, self._tolerance)))
 
     def _each(self, starts: Iterable[Iterate], tolerance: float) -> Iterator[Iterate]:
         """Yield the optimum of each start, raised to the floor, and skip those that fail."""
@@ -136,6 +150,12 @@ class Families:
                 self._failure = failure
             else:
                 yield found
+
+
+def _ranked(iterates: Iterable[Iterate]) -> list[Iterate]:
+    """Return the best mesh of each family, the cheapest first."""
+    found = sorted(iterates, key=lambda each: each.cost)
+    return [x for k, x in enumerate(found) if not any(_is_same(x, y) for y in found[:k])]
 
 
 def _with_true_ends(iterate: Iterate) -> Iterator[Iterate]:

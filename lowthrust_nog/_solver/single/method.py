@@ -92,7 +92,8 @@ def search_by_continuation(
         candidates.failures.append(Stalled(str(failure)))
     results.untie_best()
     if not (solved := distinct(results.finished())):
-        cause = f"{candidates.failures[0]}; it tried {' and '.join(candidates.tried)}"
+        first = candidates.failures[0] if candidates.failures else "no start reaches the target"
+        cause = f"{first}; it tried {' and '.join(candidates.tried)}"
         smooth = min(candidates.smooth, key=lambda shot: shot.cost, default=None)
         raise NoExtremal(cause, smooth and _in_users_axes(frame, smooth))
     given_up = min(candidates.given_up, default=math.inf)
