@@ -9,9 +9,8 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._solver.findings import Solved, finish
+from lowthrust_nog._solver.first_arrival import destination_of, first_durations
 from lowthrust_nog._solver.first_estimates import nearest_on_target
-from lowthrust_nog._solver.general.first_mesh import first_durations
-from lowthrust_nog._solver.general.method import destination_of, refined
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.single.exact import make_exact
 from lowthrust_nog._solver.single.method import as_trajectory
@@ -30,6 +29,8 @@ def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
     """Return the extremal nearest to a guess in MEOE, whether or not it is a minimum."""
     monitor.begin("from the guess")
     if guess.nodes is not None:
+        with monitor.paused():  # The import compiles.
+            from lowthrust_nog._solver.general.method import refined
         return refined(guess, monitor)
     with suppress(Stalled):
         return finish(

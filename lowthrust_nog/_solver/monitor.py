@@ -90,6 +90,15 @@ class Monitor:
             self._last_step = outer
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock for the block, since compiling does not count against the budget."""
+        before = self.elapsed
+        try:
+            yield
+        finally:
+            self._began += self.elapsed - before
+
+    @contextmanager
     def overtime(self) -> Iterator[None]:
         """Lift the time budget for the block, so that a nearly finished result is not lost."""
         budget, self._budget = self._budget, math.inf

@@ -4,13 +4,16 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
@@ -19,12 +22,15 @@ from lowthrust_nog._solver.findings import (
     is_within,
     rests_on_floor,
 )
+from lowthrust_nog._solver.first_arrival import expected_revolutions
 from lowthrust_nog._solver.first_estimates import coast, drift
-from lowthrust_nog._solver.general.method import GeneralSearch, expected_revolutions
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.single.method import NoExtremal, search_by_continuation
 from lowthrust_nog._solver.tolerances import FEW_TURNS, NOTABLY, WELL_ABOVE
 from lowthrust_nog.errors import TimeBudgetError
+
+if TYPE_CHECKING:
+    from lowthrust_nog._solver.general.method import GeneralSearch
 
 _ON_TARGET = 1e-10  # A coast's miss that is so small is only the integrator's error.
 # Where orbits drift, a search for least time may miss a short window, and so proves little. The
@@ -73,17 +79,27 @@ class _Search:
         check_least_time: Callable[[float], None],
     ) -> None:
         self._problem, self._monitor, self._check_least_time = problem, monitor, check_least_time
-        self._general = GeneralSearch(problem, coordinates, monitor)
+        self._coordinates = coordinates
         self._continued = partial(search_by_continuation, problem, drifted, coordinates, monitor)
+
+    @cached_property
+    def _general(self) -> "GeneralSearch":
+        """It is made only when it is needed, since importing it compiles its kernels."""
+        with self._monitor.paused():
+            from lowthrust_nog._solver.general.method import GeneralSearch
+        return GeneralSearch(self._problem, self._coordinates, self._monitor)
 
     def findings(self) -> Findings:
         """Run one method or both, and merge their extremals with the cheapest first."""
-        general, monitor = self._general, self._monitor
-        if starts_with_convex_steps(self._problem):
-            general.run()
-            if general.is_out_of_reach:
+        if is_first := starts_with_convex_steps(self._problem):
+            self._general.run()
+            if self._general.is_out_of_reach:
                 self._check_least_time(1.0)
-        findings = self._second_opinion() if general.solved else self._by_continuation()
+        is_answered = is_first and self._general.solved
+        findings = self._second_opinion() if is_answered else self._by_continuation()
+        if "_general" not in vars(self):
+            return findings
+        general, monitor = self._general, self._monitor
         solved = sorted([*findings.solved, *general.solved], key=lambda x: x.trajectory.cost)
         given_up = min([findings.given_up, *general.given_up])
         return Findings(distinct(solved), given_up, findings.estimate, monitor.has_run_out)
@@ -102,13 +118,13 @@ class _Search:
 
     def _by_continuation(self) -> Findings:
         """Search by continuation, and hand over to the general method if that is slow or fails."""
-        general, monitor = self._general, self._monitor
+        monitor = self._monitor
         last_step = math.inf if self._problem.is_energy else monitor.steps + _PATIENT_STEPS
         try:
             with monitor.limited_to(steps=last_step - monitor.steps):
                 findings = self._continued(self._is_answered_otherwise)
         except (Stalled, TimeBudgetError) as failure:
-            was_cut_off = monitor.steps >= last_step
+            general, was_cut_off = self._general, monitor.steps >= last_step
             if isinstance(failure, Stalled):
                 general.run()
             if isinstance(failure, NoExtremal) and failure.smooth and not general.has_minimum:
@@ -120,7 +136,7 @@ class _Search:
             raise
         if monitor.steps >= last_step or _may_be_beaten(findings):
             with suppress(TimeBudgetError):
-                general.run(to_beat=findings.solved[0].trajectory.cost)
+                self._general.run(to_beat=findings.solved[0].trajectory.cost)
         return findings
 
     def _is_answered_otherwise(self, fruitless_rounds: int) -> bool:
@@ -140,11 +156,17 @@ class _Search:
 def starts_with_convex_steps(problem: Problem) -> bool:
     """Tell whether the general method should go first.
 
-    Continuation is slow with a shadow, and with any perturbation over many revolutions.
+    Continuation is slow with a shadow, and with any perturbation over many revolutions. But it
+    makes better use of J2's ripple, where the target is osculating and the arrival point is free.
     """
-    if problem.is_energy or (problem.model.is_keplerian and problem.model.shade is None):
+    model, terminal = problem.model, problem.terminal
+    if problem.is_energy or model.shade is not None:
+        return not problem.is_energy
+    if model.is_keplerian:
         return False
-    return problem.model.shade is not None or expected_revolutions(problem) > _MANY_TURNS
+    is_place_set = terminal.pins_orbit or terminal.chased is not None
+    can_use_ripple = not (is_place_set or isinstance(terminal.conditions[0], OnMeanElements))
+    return not (model.oblateness and can_use_ripple) and expected_revolutions(problem) > _MANY_TURNS
 
 
 def _may_be_beaten(findings: Findings) -> bool:

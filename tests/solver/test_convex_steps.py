@@ -9,12 +9,13 @@ from benchmarks import real_cases
 from lowthrust_nog import Mission
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._solver.first_arrival import destination_of
 from lowthrust_nog._solver.general.convex_step import Terms, convex_step
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.handover import path_of
 from lowthrust_nog._solver.general.mesh import FUNCTIONS, Linearisation
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, THROTTLE
-from lowthrust_nog._solver.general.method import convex_start, destination_of
+from lowthrust_nog._solver.general.method import convex_start
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.monitor import Monitor

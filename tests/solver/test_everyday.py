@@ -54,6 +54,12 @@ def test_guidance_beats_open_loop(name):
     assert confirmation.guidance_fault(field(name)) is None
 
 
+@pytest.mark.slow
+def test_a_long_raise_times_its_arrival_to_the_ripple():
+    """Arriving where the convex steps first do takes 163.6 m/s."""
+    assert solved("constellation_raise_j2").delta_v < 161 * u.m / u.s
+
+
 def test_a_target_within_the_ripple_is_warned_of():
     assert any("mean_elements" in warning for warning in solved("leo_small_raise_j2").warnings)
 

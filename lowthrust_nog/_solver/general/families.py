@@ -9,7 +9,8 @@ import numpy as np
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.destination import Destination
-from lowthrust_nog._solver.general.first_mesh import first_durations, first_mesh
+from lowthrust_nog._solver.first_arrival import first_durations
+from lowthrust_nog._solver.general.first_mesh import first_mesh
 from lowthrust_nog._solver.general.floor import mesh_above_floor
 from lowthrust_nog._solver.general.goal import Goal, Passages
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED

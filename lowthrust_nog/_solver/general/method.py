@@ -9,19 +9,15 @@ from itertools import chain, islice
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import MASS, TIME
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.burns import Samples
-from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
-from lowthrust_nog._solver.first_estimates import nearest_on_target
+from lowthrust_nog._solver.first_arrival import destination_of
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.families import Families
-from lowthrust_nog._solver.general.first_mesh import first_arrival
 from lowthrust_nog._solver.general.floor import path_above_floor
 from lowthrust_nog._solver.general.flyable import bang_bang_forms, delayed, with_states_joined
 from lowthrust_nog._solver.general.handover import path_along, path_of, reach_of
@@ -43,18 +39,6 @@ _FIRST_MARCHES = 15  # From a mesh, multiple shooting usually takes three to six
 _GUESS_MARCHES = 8  # A guess that takes more is no better than a fresh start.
 _MESH_ERROR = 1e-3  # A mesh's cost is usually above its extremal's, and seldom below by this share.
 _ONE_NODE_TURNS = 30  # A shorter extremal is kept as its first costate alone, if that is accurate.
-
-
-def destination_of(problem: Problem) -> Destination:
-    """Describe where the target lets a transfer end, taking mean elements for osculating ones."""
-    if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
-        problem = replace(problem, terminal=Terminal(mean.conditions))
-    return Destination(problem, nearest_on_target(problem.terminal, problem.start, 0.0))
-
-
-def expected_revolutions(problem: Problem) -> float:
-    """Estimate the transfer's revolutions by a textbook formula."""
-    return first_arrival(problem, destination_of(problem)).swept / math.tau
 
 
 def convex_start(problem: Problem, tolerance: float, monitor: Monitor) -> list[Iterate]:
