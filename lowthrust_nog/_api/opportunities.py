@@ -44,7 +44,7 @@ from lowthrust_nog._solver.free_ends.search import (
     with_excess_freed,
 )
 from lowthrust_nog._solver.free_ends.shooting import EXACT, FreeEndsShooting
-from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
+from lowthrust_nog._solver.monitor import Monitor, OutOfReach, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search
 from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
 from lowthrust_nog._workers import pool
@@ -138,7 +138,7 @@ def _mapped_and_checked(
     assert free is not None
     try:
         mapped = search_free_ends(problem, monitor, partial(_Job(mission).run, workers))
-    except Stalled:
+    except OutOfReach:
         empty = Opportunities([], -math.inf, None)
         can_check = problem.is_least_time or not free.arrival_speed
         if not can_check or not (checked := _with_set_ends(mission, posing, empty, monitor)).found:

@@ -42,7 +42,7 @@ from lowthrust_nog._solver.free_ends.shooting import (
     newton,
 )
 from lowthrust_nog._solver.free_ends.stages import made_exact
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, OutOfReach, Stalled
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.tolerances import PATIENT_SHOTS
 from lowthrust_nog.errors import TimeBudgetError
@@ -138,7 +138,7 @@ def search_free_ends(problem: Problem, monitor: Monitor, run: Runner) -> Opportu
     if not found and monitor.has_run_out:
         raise monitor.budget_error()
     if not starts:
-        raise Stalled("no transfer that it found reaches the target within the bounds")
+        raise OutOfReach("no transfer that it found reaches the target within the bounds")
     if math.isfinite(problem.window[0]) and given_up > max(
         (x.merit for x in found), default=-math.inf
     ):
