@@ -17,12 +17,13 @@ from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.findings import Solved
 from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.tolerances import SAME_COST
 from lowthrust_nog.errors import TimeBudgetError
 
 _LONGEST_STEP = 0.4  # A step of so many radians stays within one dip of the cost.
-_MOST_TRIALS = 15  # They cross about a turn, in which the cost has a minimum if it is not falling.
-_LEVEL = 0.1 * RESOLUTION  # The test takes a smaller slope, over the costate's size, for zero.
-_ROUNDING = 1e-7  # A trial that is dearer by a smaller share is no worse.
+_MOST_TRIALS = 15  # So many steps cross about one turn, which is the period of the cost's ripple.
+# The descent ends at this relative slope, well below what the second-order test takes for zero.
+_LEVEL = 0.1 * RESOLUTION
 
 
 def with_best_duration(
@@ -50,7 +51,7 @@ def with_best_duration(
                 break
             guess = chosen(Solved(replace(path, duration=duration), 0.0)).solved.trajectory
             trial = chosen(refine(guess, "meoe", monitor))
-            if trial.solved.trajectory.cost > (1 + _ROUNDING) * path.cost:
+            if trial.solved.trajectory.cost > (1 + SAME_COST) * path.cost:
                 before = (
                     duration,
                     duration_slope(trial.solved[0]) / np.linalg.norm(path.costate[:6]),

@@ -14,8 +14,7 @@ from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._solver.general.method import ESTIMATE_TOLERANCE, convex_start
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.set_final_mass import mass_row
-
-_CLEARLY = 1.03  # An estimated least time must exceed the duration by this factor, to refuse it.
+from lowthrust_nog._solver.tolerances import CLEARLY_TOO_SHORT
 
 
 def estimate(mission: Mission) -> Estimate:
@@ -25,7 +24,7 @@ def estimate(mission: Mission) -> Estimate:
             return found
         if mission.objective == "fuel":
             fastest = _from_convex_steps(mission.replace(objective="time"))
-            check_duration(mission, fastest and fastest.duration, _CLEARLY)
+            check_duration(mission, fastest and fastest.duration, CLEARLY_TOO_SHORT)
     extremal = mission.solve()
     return Estimate(extremal.delta_v, extremal.propellant, extremal.duration)
 

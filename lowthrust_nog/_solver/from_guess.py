@@ -17,12 +17,12 @@ from lowthrust_nog._solver.single.method import as_trajectory
 from lowthrust_nog._solver.single.retargeting import correct
 from lowthrust_nog._solver.single.shooting import ARRIVAL, Shooting
 from lowthrust_nog._solver.single.stages import FIRST_SMOOTHING
+from lowthrust_nog._solver.tolerances import TIME_SMOOTHING
 
 _DIRECT_ITERATIONS = 8  # A guess that needs more Newton steps is better served by the homotopy.
 # A bare costate is propagated for `_LONGEST` times the textbook's least time, with `_SAMPLES`
 # samples in each such time.
 _LONGEST, _SAMPLES = 3, 200
-_TIME_SMOOTHING = 1e-3  # For least time, the smoothing only rounds off a zero of the primer.
 
 
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
@@ -69,7 +69,7 @@ def _by_homotopy(guess: Trajectory, monitor: Monitor) -> Trajectory:
     u = np.append(guess.costate, (0.0, aim[LONGITUDE]))
     if problem.is_least_time:  # Its costate has unit size, and the guess tells where it ends.
         size = shooting.costate_size(u)
-        shooting = shooting.replace(model=model.tuned(smoothing=_TIME_SMOOTHING / size))
+        shooting = shooting.replace(model=model.tuned(smoothing=TIME_SMOOTHING / size))
         u[:7], u[ARRIVAL] = u[:7] / size, guess.final_longitude
     shot = correct(shooting, u)
     if shot.is_slowest:

@@ -26,7 +26,7 @@ from lowthrust_nog._solver.first_arrival import expected_revolutions
 from lowthrust_nog._solver.first_estimates import coast, drift
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.single.method import NoExtremal, search_by_continuation
-from lowthrust_nog._solver.tolerances import FEW_TURNS, NOTABLY, WELL_ABOVE
+from lowthrust_nog._solver.tolerances import CLEARLY_TOO_SHORT, FEW_TURNS, NOTABLY, WELL_ABOVE
 from lowthrust_nog.errors import TimeBudgetError
 
 if TYPE_CHECKING:
@@ -36,15 +36,15 @@ _ON_TARGET = 1e-10  # A coast's miss that is so small is only the integrator's e
 # Where orbits drift, a search for least time may miss a short window, and so proves little. The
 # duration is called too short only after so many rounds have found nothing.
 _ROUNDS_WITH_DRIFT = 3
-_CLEARLY = 1.03  # Before all else has failed, the least time must exceed the duration by this much.
 _SPARE_PROPAGATIONS = 3000  # Continuation gets so many to better a doubtful result.
-_QUICK_TURNS = 50  # With a shadow, it is worth that try only up to so many revolutions.
+_QUICK_TURNS = 50  # With a shadow, continuation is too slow for a second try over more turns.
 # After so many steps of the integrator, continuation gives way to the general method. That is about
 # twice what it takes for the longest transfer that is allowed, if all goes well.
 _PATIENT_STEPS = 3e6
 _MANY_TURNS = 100  # With perturbations, the convex steps are the quicker method from here on.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
-_HURRIED_TURNS = 20  # For least time they do so up to here, since they are a turn apart.
+# Least-time families lie a turn apart, so up to this many revolutions they differ by 5% or more.
+_HURRIED_TURNS = 20
 _ROOM_FOR_LESS = 1.25  # A faster family is about a turn shorter, so it needs so many revolutions.
 
 
@@ -84,7 +84,7 @@ class _Search:
 
     @cached_property
     def _general(self) -> "GeneralSearch":
-        """It is made only when it is needed, since importing it compiles its kernels."""
+        """The general method, which is imported only when needed, since that compiles it."""
         with self._monitor.paused():
             from lowthrust_nog._solver.general.method import GeneralSearch
         return GeneralSearch(self._problem, self._coordinates, self._monitor)
@@ -142,14 +142,14 @@ class _Search:
     def _is_answered_otherwise(self, fruitless_rounds: int) -> bool:
         """Run the general method, and return whether continuation may stop.
 
-        That gets a second round even so, since it may find another family. If the general method
-        finds nothing, a duration that turns out to be clearly too short is refused.
+        Continuation always gets a second round, which may find another family. If the general
+        method finds nothing, a duration that turns out to be clearly too short is refused.
         """
         general, is_keplerian = self._general, self._problem.model.sunlit().is_keplerian
         with self._monitor.without_step_limit():
             general.run()
             if not general.solved and (is_keplerian or fruitless_rounds >= _ROUNDS_WITH_DRIFT):
-                self._check_least_time(_CLEARLY)
+                self._check_least_time(CLEARLY_TOO_SHORT)
         return general.has_minimum and fruitless_rounds > 1
 
 

@@ -6,6 +6,9 @@ ROUNDED_ANGLE = 1e-9  # Two longitudes within so many radians differ by rounding
 SAME_ARRIVAL = 0.01
 SAME_COST = 1e-7  # This is about the relative error of a cost at the accuracy of the search.
 NOTABLY = 1e-3  # A saving below this share is not worth another search, or a warning.
+# A duration is refused without a full search only if the least time is so many times as long.
+CLEARLY_TOO_SHORT = 1.03
+TIME_SMOOTHING = 1e-3  # For least time, the smoothing only rounds off a zero of the primer.
 WELL_ABOVE = 1.1  # A cost so many times an estimate is suspect, since estimates err by less.
 # This is far more steps than any transfer takes, so only a runaway meets it.
 _STEPS_PER_RADIAN = 200

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import astropy.units as u
 
@@ -31,9 +31,6 @@ from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
-
-if TYPE_CHECKING:
-    pass
 
 
 def checked_arguments(

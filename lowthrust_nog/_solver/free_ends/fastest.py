@@ -28,8 +28,9 @@ from lowthrust_nog._solver.monitor import Stalled
 _SHORTEST_SHARE = 0.2  # The first map covers durations from this share of its longest.
 _MOST_DOUBLINGS = 5  # Each later map covers twice as long, and the last about sixteen turns.
 _SHORTENING = 0.93  # The duration is multiplied by this, for as long as the target is reached.
-_MOST_SHORTENINGS = 60  # That takes it down to a hundredth.
-_HURRIED = 3.0  # If a unit of time is worth so much burning, the least time is near.
+_MOST_SHORTENINGS = 60  # So many shortenings take the duration down to about a hundredth.
+# The least time is near once each day that is saved costs this many more days of burning.
+_HURRIED = 3.0
 
 
 def ranges_to_map(shooting: FreeEndsShooting) -> Iterator[tuple[float, float]]:

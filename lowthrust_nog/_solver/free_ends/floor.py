@@ -11,13 +11,13 @@ from lowthrust_nog._solver.free_ends.shooting import FINE, ROUGH, FreeEndsShot, 
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.penalty_weight import (
     FIRST_SHARE,
+    SMOOTH_SLACK,
     Dip,
     band_top,
     lifted,
     unit_integral_along,
 )
 
-_ROUGHLY = 0.05  # A smooth transfer's lowest point need only come within this share of the band.
 _LEAST_STEP = 0.02  # If the weight must move by smaller shares, a nearer one is aimed at instead.
 
 
@@ -36,7 +36,7 @@ def above_floor(shot: FreeEndsShot) -> FreeEndsShot:
         integral = unit_integral_along(top, _flown(shot))
         return Penalty(top, FIRST_SHARE * float(shot.times[DURATION]) / integral)
 
-    roughly = _ROUGHLY if shot.softening.smoothing else 0.0
+    roughly = SMOOTH_SLACK if shot.softening.smoothing else 0.0
     return lifted(shot, floor, dip_of, first_penalty, _solved_with, roughly)
 
 

@@ -16,10 +16,10 @@ from lowthrust_nog._solver.general.goal import Goal, Passages
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.tolerances import TIME_SMOOTHING
 
 ROUGH = 1e-3  # This tolerance is enough for a mesh whose count of turns is still to be rounded.
 _FUEL_SMOOTHING = 0.3  # The first throttle is so smooth that every interval responds to the primer.
-_TIME_SMOOTHING = 1e-3  # For least time, the smoothing only rounds off a zero of the primer.
 _STRETCHES = (1.0, 1.7, 3.0)  # If a transfer of least time is not found, a longer one is tried.
 _COARSE = 0.02  # Where one turn is this share of the duration, the place of the arrival matters.
 _SAME_ARRIVAL = 0.3  # Two meshes that end within so many radians belong to one family.
@@ -70,7 +70,7 @@ class Families:
             destination.window,
             None if chased is None else Passages(chased),
         )
-        smoothing = _TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
+        smoothing = TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
         mesh = first_mesh(problem, destination, stretch)
         first = Iterate(mesh, goal, np.zeros(goal.count), smoothing)
         if chased is not None:

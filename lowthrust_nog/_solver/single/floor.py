@@ -14,6 +14,7 @@ from lowthrust_nog._core.layout import BANG_BANG, TIME
 from lowthrust_nog._solver.monitor import Stalled, stalling
 from lowthrust_nog._solver.penalty_weight import (
     PUSH_EXPONENT,
+    SMOOTH_SLACK,
     WIDEST_BAND,
     Dip,
     lifted,
@@ -34,7 +35,6 @@ from lowthrust_nog._solver.single.stages import ROUGH
 _NARROWEST_BAND = 4.0  # The band is at least so many times the range allowed to the lowest point.
 _NARROWING = 2.0  # A step divides the band by this, and the weight then grows about sixfold.
 _NARROWING_PROPAGATIONS = 80  # A step that needs more has come to the limit of single shooting.
-_ROUGHLY = 0.05  # A smooth transfer's lowest point need only come within this share of the band.
 _FIRST_SHARE = 0.1  # The first penalty's integral is this share of what the dip may have saved.
 _WORTH_NARROWING = 1e-3  # A band whose penalty is a smaller share of the cost wastes too little.
 
@@ -59,7 +59,7 @@ def _with_weight_adjusted(shot: Shot, candidates: Candidates, may_turn: bool = F
         lambda at: Dip(closest_approach(at.shooting.trace(at.u))[0], at.shooting.model.penalty),
         lambda at, radius: _first_penalty(at, candidates, radius),
         lambda at, penalty: _continue_to_penalty(at, penalty, candidates, may_turn),
-        0.0 if shot.shooting.mode == BANG_BANG else _ROUGHLY,
+        0.0 if shot.shooting.mode == BANG_BANG else SMOOTH_SLACK,
     )
 
 
