@@ -26,6 +26,7 @@ _EXPORTS = {
     "Force": "_inputs.forces.force",
     "Mission": "_api.mission",
     "OnboardExport": "_api.onboard",
+    "Operations": "_inputs.vehicle.operations",
     "OptimalityReport": "_api.optimality",
     "OutageMargin": "_api.margins",
     "Prediction": "_api.margins",
@@ -83,6 +84,7 @@ if TYPE_CHECKING:
     from lowthrust_nog._inputs.vehicle.engine import Engine as Engine
     from lowthrust_nog._inputs.vehicle.engine import SolarArray as SolarArray
     from lowthrust_nog._inputs.vehicle.launch import Launch as Launch
+    from lowthrust_nog._inputs.vehicle.operations import Operations as Operations
     from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft as Spacecraft
     from lowthrust_nog._outputs.results import write_results as write_results
     from lowthrust_nog.errors import *  # noqa: F403

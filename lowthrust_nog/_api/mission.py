@@ -17,12 +17,14 @@ from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.mission.collision import check_collision
+from lowthrust_nog._inputs.mission.operating import check_supported
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.stating import checked_arguments, place_and_check
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.values.frozen import call_repr
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 
 if TYPE_CHECKING:
@@ -59,6 +61,7 @@ class Mission(Statement):
         launch: The `Launch`, from a planet.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.
+        operations: The `Operations`: limits on when the engine runs and on where it points.
         attitude: The `Attitude`, for which the results then have a plan of the body's rotation.
         object_id, originator: The spacecraft's identifier and the sender's name, in one line of
             ASCII each, for the CCSDS messages.
@@ -102,6 +105,7 @@ class Mission(Statement):
         name: str = "",
         flight: FlightSettings | None = None,
         launch: Launch | None = None,
+        operations: Operations | None = None,
         attitude: Attitude | None = None,
         object_id: str | None = None,
         originator: str | None = None,
@@ -124,6 +128,7 @@ class Mission(Statement):
             name=name,
             flight=flight,
             launch=launch,
+            operations=operations,
             attitude=attitude,
             object_id=object_id,
             originator=originator,
@@ -163,6 +168,7 @@ class Mission(Statement):
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.
         """
+        check_supported(self)
         check_collision(self)  # first, since importing the solver may compile it
         from lowthrust_nog._api.solving import solve
 
@@ -177,6 +183,7 @@ class Mission(Statement):
         Raises:
             NoSolutionError: As for `solve`, except that the dry mass may not be checked.
         """
+        check_supported(self)
         check_collision(self)
         from lowthrust_nog._api.estimating import estimate
 

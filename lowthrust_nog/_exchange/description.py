@@ -54,6 +54,7 @@ def describe(mission: Statement) -> dict[str, str]:
         "perturbations": ", ".join(map(str, mission.perturbations)),
         "eclipses": mission.eclipses or "",
         "floor": listing({"minimum_altitude": mission.minimum_altitude}),
+        "operations": "" if mission.operations is None else mission.operations._summary(),
         "attitude": "" if mission.attitude is None else listing(vars(mission.attitude)),
         "flight": "" if mission.flight is None else listing(mission.flight._shown()),
         "warning": " ".join([*mission_warnings(mission), *idle_keys(mission)]),

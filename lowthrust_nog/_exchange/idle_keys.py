@@ -12,9 +12,11 @@ from lowthrust_nog._forces import PERTURBATIONS, constants_of
 from lowthrust_nog._inputs.ends.forms import is_circle
 from lowthrust_nog._inputs.ends.state import State
 from lowthrust_nog._inputs.forces.perturbations import built_in_among
+from lowthrust_nog._inputs.mission.forced_coasts import listed_coasts
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.vehicle.engine import Engine
 from lowthrust_nog._inputs.vehicle.engines import ENGINES
+from lowthrust_nog._inputs.vehicle.operations import coast_text
 
 _ALWAYS_USED = ("mu", "radius")
 _PLACES_ON_THE_ORBIT = {"nu", "mean_anomaly", "argument_of_latitude"}
@@ -25,7 +27,7 @@ Idle = tuple[str, str]
 
 def idle_keys(mission: Statement) -> list[str]:
     found = (*_of_forces(mission), *_of_engine(mission), *_of_target(mission), *_of_flight(mission))
-    return [f"{key} has no effect{ending}." for key, ending in found]
+    return [f"{key} has no effect{ending}." for key, ending in (*found, *_of_operations(mission))]
 
 
 def _of_forces(mission: Statement) -> Iterator[Idle]:
@@ -74,6 +76,21 @@ def _of_target(mission: Statement) -> Iterator[Idle]:
     is_flat = "inc" in named and named["inc"].value in (0, math.pi)
     if is_flat and "raan" in named and not (is_placed if is_round else "argp" in named):
         yield "The target's raan", " in the xy plane, which has no node"
+
+
+def _of_operations(mission: Statement) -> Iterator[Idle]:
+    if (operations := mission.operations) is None:
+        return
+    duration = math.inf if mission._longest is None else mission._longest.value
+    window = mission.initial.window or (mission.epoch, mission.epoch)
+    earliest, latest = (listed_coasts(operations, departure) for departure in window)
+    for coast, (_, end), (start, _) in zip(operations.coasts, earliest, latest, strict=True):
+        if end <= 0 or start >= duration:
+            side = "before the departure" if end <= 0 else "after the arrival"
+            yield f"The coast from {coast_text(coast)}", f", since it lies {side}"
+    first = operations._seconds("coast_every") - operations._seconds("coast_for")
+    if operations._seconds("coast_for") and first >= duration:
+        yield "The operations' coast_every", ", since its first coast lies after the arrival"
 
 
 def _of_flight(mission: Statement) -> Iterator[Idle]:

@@ -22,7 +22,7 @@ Assembled = TypeVar("Assembled")
 
 _ARGUMENTS = ("body", "atmosphere", "launch", "spacecraft", "initial", "target")
 #: The rest of the mission is checked even if one of these tables is at fault.
-_EXTRAS = ("attitude", "flight")
+_EXTRAS = ("operations", "attitude", "flight")
 _MOST_SHOWN = 40
 _UNIT_ENDINGS = (
     "km",

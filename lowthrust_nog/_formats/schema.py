@@ -21,6 +21,7 @@ from lowthrust_nog._inputs.values.checks import UNITS, Checks
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
 from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.operations import LENGTHS, Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 from lowthrust_nog.errors import InputError
 
@@ -174,6 +175,11 @@ TABLES = {
         },
         check_transfer,
     ),
+    "operations": Table(
+        dict.fromkeys(LENGTHS, values.quantity(UNITS["duration"]))
+        | {"coasts": values.intervals, "sun_angle": values.pair(values.quantity(UNITS["inc"]))},
+        Operations,
+    ),
     "attitude": Table(_ATTITUDE_KEYS, _attitude),
     "flight": Table(
         {
@@ -216,6 +222,9 @@ SYNONYMS = {
     "mass_flow": ("mass_flow_rate", "flow_rate", "mdot"),
     "mean_anomaly": ("ma",),
     "minimum_altitude": ("floor", "min_altitude"),
+    "minimum_burn": ("min_burn",),
+    "maximum_burn": ("max_burn",),
+    "minimum_coast": ("min_coast",),
     "minimum_power": ("min_power",),
     "maximum_rate": ("max_rate",),
     "maximum_power": ("max_power",),

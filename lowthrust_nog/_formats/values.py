@@ -15,6 +15,7 @@ import astropy.units as u
 
 from lowthrust_nog._formats.numbers import split_number
 from lowthrust_nog._formats.units import parse_unit
+from lowthrust_nog._inputs.sky.epochs import parse_date
 from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog._inputs.values.typed_text import names_in, plain_text
 from lowthrust_nog.errors import InputError, UnitError
@@ -116,6 +117,31 @@ def pair(item: Reader) -> Reader:
 
 def one_or_pair(item: Reader) -> Reader:
     return lambda value: pair(item)(value) if isinstance(value, list) else item(value)
+
+
+def time_or_date(value: Any) -> Any:
+    """Read a time since departure, such as "3 d", or a date."""
+    if isinstance(value, datetime.date):
+        return parse_date(value)
+    try:
+        return quantity(u.s)(value)
+    except InputError:
+        if not isinstance(value, str):
+            raise
+    try:
+        return parse_date(value)
+    except InputError:
+        raise InputError(
+            'is neither a time nor a date: write it as in "3.5 d" or "2030-01-31 12:00"'
+        ) from None
+
+
+def intervals(value: Any) -> list[Any]:
+    """Read a list of pairs of times or of dates. A single pair needs no outer brackets."""
+    if not isinstance(value, list):
+        raise InputError('is not a list of pairs: write [["2 d", "3 d"], ["9 d", "10 d"]]')
+    is_single = bool(value) and not any(isinstance(item, list) for item in value)
+    return column(pair(time_or_date))([value] if is_single else value)
 
 
 def number(value: Any) -> Any:

@@ -65,6 +65,10 @@ VALUES = {
     | {"v_infinity": "1 km/s", "c3": "1 km2/s2"},
     "transfer": {"duration": "9 d", "revolutions": 7, "minimum_altitude": "100 km"}
     | {"objective": "time", "coordinates": "cartesian", "perturbations": ["j3"], "eclipses": "dim"},
+    "operations": dict.fromkeys(["minimum_burn", "minimum_coast", "restart_delay"], "7 min")
+    | dict.fromkeys(["maximum_burn", "coast_after_departure", "coast_before_arrival"], "2 h")
+    | {"coasts": [["1 d", "2 d"]], "coast_every": "2 d", "coast_for": "3 h"}
+    | {"sun_angle": ["40 deg", "140 deg"]},
     "attitude": {"thrust_axis": "-X", "array_axis": "-Y", "maximum_rate": "0.3 deg/s"},
     "flight": dict.fromkeys(["cycle", "minimum_burn", "minimum_coast", "outage_duration"], "7 min")
     | dict.fromkeys(["position_sigma", "navigation_position", "miss_tolerance"], "2 km")
@@ -127,6 +131,10 @@ SETTINGS = {
         PLAIN | {"attitude": {"thrust_axis": "+Z", "array_axis": "+Y", "maximum_rate": "1 deg/s"}},
         ["attitude"],
     ),
+    "calendar": (
+        PLAIN | {"operations": {"coast_every": "1 d", "coast_for": "1 h"}},
+        ["operations"],
+    ),
     "flown": (
         PLAIN | {"flight": {"cycle": "5 min", "outage_start": "2 h", "outage_duration": "1 h"}},
         ["flight"],
@@ -154,7 +162,7 @@ def in_use(stated):
     return repr(
         [
             (stated.name, stated.plane, stated.coordinates, stated.epoch),
-            (stated.object_id, stated.originator, stated.attitude),
+            (stated.object_id, stated.originator, stated.attitude, stated.operations),
             (scales, stated.spacecraft.dry_mass, problem.start.round(12), conditions.round(12)),
             (problem.duration, problem.window, problem.surface, problem.floor),
             (model.parameters, model.shade, stated.spacecraft.array and model.power),

@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.values.frozen import Frozen, Record, with_units, with
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
 from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 
 
@@ -37,6 +38,7 @@ def arguments_from_record(record: Record) -> dict[str, Any]:
         "target": _target(record["target"]),
         "spacecraft": _spacecraft(record["spacecraft"]),
         "launch": Launch(**with_units(record["launch"])) if "launch" in record else None,
+        "operations": _operations(record.get("operations")),
         "attitude": Attitude(**with_units(record["attitude"])) if "attitude" in record else None,
         "body": _body(record.get("body")),
         "atmosphere": Atmosphere(**with_units(air)) if (air := record.get("atmosphere")) else None,
@@ -50,6 +52,10 @@ def _spacecraft(record: Record) -> Spacecraft:
     kinds = {"engine": Engine, "array": SolarArray}
     parts = {key: kind(**with_units(record[key])) for key, kind in kinds.items() if key in record}
     return Spacecraft(**with_units(record) | parts)
+
+
+def _operations(record: Record | None) -> Operations | None:
+    return None if record is None else Operations._from_record(record)
 
 
 def _body(record: Record | None) -> Body | None:

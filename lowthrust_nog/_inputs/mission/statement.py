@@ -20,6 +20,7 @@ from lowthrust_nog._inputs.values.checks import check_changes
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 from lowthrust_nog.errors import InputError
 
@@ -64,6 +65,7 @@ class Statement(Frozen):
     plane: str
     flight: FlightSettings | None
     launch: Launch | None
+    operations: Operations | None
     attitude: Attitude | None
     object_id: str | None
     originator: str | None

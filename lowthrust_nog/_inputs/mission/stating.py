@@ -21,6 +21,7 @@ from lowthrust_nog._inputs.mission.end_checks import (
 from lowthrust_nog._inputs.mission.identifiers import check_identifiers
 from lowthrust_nog._inputs.mission.limits import check_limits
 from lowthrust_nog._inputs.mission.needs import check_attitude, check_flight, check_needs
+from lowthrust_nog._inputs.mission.operating import check_operations
 from lowthrust_nog._inputs.mission.restrictions import check_restrictions
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.supply import check_supply
@@ -30,6 +31,7 @@ from lowthrust_nog._inputs.sky.frames import PLANES
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
+from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
 
 
@@ -52,6 +54,7 @@ def checked_arguments(
     name: Any,
     flight: Any,
     launch: Any,
+    operations: Any,
     attitude: Any,
     object_id: Any,
     originator: Any,
@@ -66,6 +69,8 @@ def checked_arguments(
         checks.fault(f"atmosphere = {shown(atmosphere)} is not an Atmosphere: give one, or None")
     if not isinstance(launch, Launch | None):
         checks.fault(f"launch = {shown(launch)} is not a Launch: give one, or None")
+    if not isinstance(operations, Operations | None):
+        checks.fault(f"operations = {shown(operations)} is not an Operations: give one, or None")
     if not isinstance(attitude, Attitude | None):
         checks.fault(f"attitude = {shown(attitude)} is not an Attitude: give one, or None")
     given: dict[str, Any] = {
@@ -88,6 +93,7 @@ def checked_arguments(
         "plane": checks.choice("plane", plane, PLANES),
         "flight": flight,
         "launch": launch,
+        "operations": operations,
         "attitude": attitude,
         **check_identifiers(checks, object_id=object_id, originator=originator),
     }
@@ -118,6 +124,7 @@ def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     check_restrictions(mission)
     check_last_arrival(mission)
     check_supply(mission)
+    check_operations(mission)
     check_attitude(mission)
     if mission.flight is not None:
         check_flight(mission.flight, mission, duration)
