@@ -45,4 +45,5 @@ FLOW_SHARE, EXHAUST, POWER, POWER_RATE, POWER_GRADIENT, SIGNALS = 43, 44, 45, 46
 COAST, BURN, BANG_BANG, SMOOTH = 0, 1, 2, 3
 
 # A propagation, or one of its arcs, ends with one of these outcomes.
-ARRIVED, DIVERGED, OUT_OF_STEPS, OUT_OF_ROOM, SWITCHED = 0, 1, 2, 3, 4
+# AT_EDGE is the beginning or the end of a forced coast.
+ARRIVED, DIVERGED, OUT_OF_STEPS, OUT_OF_ROOM, SWITCHED, AT_EDGE = range(6)

@@ -13,7 +13,7 @@ from lowthrust_nog._core.layout import (
     NARROW,
     OUT_OF_ROOM,
     OUT_OF_STEPS,
-    SWITCHING,
+    SMOOTH,
     TIME,
     WORK_SIZE,
 )
@@ -26,6 +26,7 @@ _STEPS_TO_EXTRAPOLATE = 1000  # So many steps span some revolutions, which foret
 _LEAST_GROWTH, _MOST_GROWTH = 16, 256
 # There is room for so many at first. A propagation that needs more begins again.
 _SWITCHINGS, _FIRST_STEPS = 4096, 128
+_NO_EDGES = np.empty(0)
 
 
 class FlowError(ArithmeticError):
@@ -99,17 +100,19 @@ def propagate(
     """Propagate from y = `start`, with or without variations, until y[stop_index] equals `stop`.
 
     If `record` is set, each step's interpolant is kept. With `nodes_only`, just its first point is
-    kept, which is quicker but cannot be interpolated.
+    kept, which is quicker but cannot be interpolated. The modes COAST and BURN ignore the model's
+    forced coasts.
     """
     rows = 1 if nodes_only else _INTERPOLANT_ROWS
     switchings, step_room = _buffers.switchings, _FIRST_STEPS
+    edges = model.coast_edges if model.coasts and mode in (BANG_BANG, SMOOTH) else _NO_EDGES
     while True:
         y, rate = start.copy(), np.empty(NARROW)
         steps = np.empty((step_room, rows, len(y))) if record else _buffers.no_record
         # The integrator writes the array's regime into the parameters, so it gets a copy.
         values = model.values if model.power is None else model.values.copy()
         outcome, taken, found = integrate(
-            model.kernels, values, y, mode, stop_index, stop, tolerance, step_limit,
+            model.kernels, values, edges, y, mode, stop_index, stop, tolerance, step_limit,
             _buffers.work, switchings, steps, rate,
         )  # fmt: skip
         if outcome == ARRIVED:
@@ -135,7 +138,7 @@ def propagate_through(
     record: bool = False,
 ) -> Propagation:
     """Propagate in segments, as multiple shooting does: afresh from each row of y in `nodes`."""
-    stops, is_burning = [*nodes[1:, stop_index], stop], model.signals(nodes)[:, SWITCHING] > 0.0
+    stops, is_burning = [*nodes[1:, stop_index], stop], model.is_burning(nodes)
     segments, switchings = [], []
     for k, node in enumerate(nodes):
         segment = propagate(

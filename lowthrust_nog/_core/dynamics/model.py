@@ -79,6 +79,20 @@ class Model:
     power: Power | None = None  # About a planet, this too takes the Sun's place from `forces`.
     regime: int = BY_POSITION  # Any other value holds the array in that regime everywhere.
     costs: tuple[Cost, ...] = ()  # any running costs beside the floor's penalty
+    coasts: tuple[float, ...] = ()  # the sorted times at which each forced coast begins and ends
+
+    @cached_property
+    def coast_edges(self) -> Array:
+        return np.array(self.coasts, dtype=float)
+
+    def is_forced_off(self, times: Array | float) -> np.ndarray:
+        """Tell which times lie in a forced coast. Each holds its beginning, but not its end."""
+        return np.asarray(self.coast_edges.searchsorted(times, side="right") % 2 == 1)
+
+    def is_burning(self, points: Array) -> np.ndarray:
+        """Tell whether the bang-bang throttle is open from one y on, or from each of its rows."""
+        is_wanted = np.asarray(self.signals(points)[..., SWITCHING] > 0.0)
+        return is_wanted & ~self.is_forced_off(points[..., TIME]) if self.coasts else is_wanted
 
     @property
     def kernels(self) -> tuple[int, ...]:
@@ -158,13 +172,14 @@ class Model:
 
     def later(self, time: float) -> "Model":
         """Return the same model, with its time zero moved to `time`."""
-        if self.forces is None and self.power is None:
+        if self.forces is None and self.power is None and not self.coasts:
             return self
         forces, power = (
             self.forces and self.forces.later(time),
             self.power and self.power.later(time),
         )
-        return replace(self, forces=forces, power=power)
+        coasts = tuple(edge - time for edge in self.coasts)
+        return replace(self, forces=forces, power=power, coasts=coasts)
 
     def covering(self, time: float) -> "Model":
         """Return the same model, with an ephemeris that reaches `time`."""

@@ -1,5 +1,6 @@
 """The compiled propagation, arc by arc, for every model: kernels are called by their addresses."""
 
+import math
 from typing import Any
 
 from lowthrust_nog._core.integration.dense_output import crossing, interpolate
@@ -8,6 +9,7 @@ from lowthrust_nog._core.integration.kepler_coast import coast_along, has_closed
 from lowthrust_nog._core.integration.stepping import copy, first_step, step_along
 from lowthrust_nog._core.layout import (
     ARRIVED,
+    AT_EDGE,
     BANG_BANG,
     COAST,
     COAST_END,
@@ -28,13 +30,24 @@ from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import call, pointer, shift
 
 
+@helper
+def _next_edge(edges: Any, time: float, way: float) -> tuple[float, bool]:
+    """Return the next edge of a forced coast in this direction, and whether one lies before it."""
+    passed = 0
+    while passed < len(edges) and (edges[passed] < time or (way > 0.0 and edges[passed] == time)):
+        passed += 1
+    following = passed if way > 0.0 else passed - 1
+    return edges[following] if 0 <= following < len(edges) else way * math.inf, passed % 2 == 1
+
+
 @entry(
-    "UniTuple(i8, 3)(UniTuple(i8, 7), f8[::1], f8[::1], i8, i8, f8, f8, i8,"
+    "UniTuple(i8, 3)(UniTuple(i8, 7), f8[::1], f8[::1], f8[::1], i8, i8, f8, f8, i8,"
     " f8[::1], f8[:, ::1], f8[:, :, ::1], f8[::1])"
 )
 def integrate(
     kernels: Any,
     parameter_array: Any,
+    edges: Any,
     state: Any,
     mode: int,
     stop_index: int,
@@ -50,7 +63,8 @@ def integrate(
 
     It writes y[:16] at each switching, and dy/dt at the end. If `record` has room, it gets each
     step's interpolant, or only its first row. The result is the outcome, the number of steps and
-    the number of switchings.
+    the number of switchings. The engine is off from each even one of the sorted times `edges` to
+    the next.
     """
     coast, burn, signals, _, regime_margin, _, kepler = kernels
     y, parameters, width, k = pointer(state), pointer(parameter_array), len(state), pointer(work)
@@ -58,36 +72,44 @@ def integrate(
     way = 1.0 if stop_value >= y[stop_index] else -1.0
     recording = pointer(record), len(record), record.shape[1]
     setup = kernels, parameters, y, width, way, tolerance, step_limit, k, recording
-    goal, found = (mode, stop_index, stop_value), 0
+    found = 0
     sizes, counts = (first_step(tolerance), 0.0), (0, 0, 0.0)
 
     if regime_margin:  # Its first call sets the regime in which y lies.
         call(regime_margin, y, parameters, scratch, 0, 0)
-    burning = mode != COAST
-    if mode == BANG_BANG:
+    edge, is_forced_off = _next_edge(edges, y[TIME], way)
+    burning = mode != COAST and not is_forced_off
+    if mode == BANG_BANG and burning:
         burning = call(signals, y, parameters, scratch, 0, 0) > 0.0
     while True:
-        if kepler and not burning and has_closed_form(y, stop_index, stop_value):
+        goal = COAST if is_forced_off else mode, stop_index, stop_value
+        if kepler and not (burning or len(edges)) and has_closed_form(y, stop_index, stop_value):
             outcome = coast_along(setup, goal, coast_end)
             if len(record) and outcome in (ARRIVED, SWITCHED):
                 # These steps serve the record alone, so that it changes no result.
                 to_end = COAST, LONGITUDE, coast_end[LONGITUDE]
-                recorded, _, counts = step_along(setup, to_end, burning, sizes, counts)
+                recorded, _, counts = step_along(setup, to_end, edge, burning, sizes, counts)
                 outcome = outcome if recorded == ARRIVED else recorded
             if outcome in (ARRIVED, SWITCHED):
                 copy(coast_end, y, width)
         else:
-            outcome, sizes, counts = step_along(setup, goal, burning, sizes, counts)
+            outcome, sizes, counts = step_along(setup, goal, edge, burning, sizes, counts)
         if outcome == ARRIVED:
             call(burn if burning else coast, y, parameters, scratch, 0, mode == SMOOTH)
             for i in range(NARROW):
                 end_rate[i] = scratch[i] / scratch[TIME]
-        if outcome != SWITCHED:
+        if outcome == AT_EDGE:
+            edge, is_forced_off = _next_edge(edges, y[TIME], way)
+            is_wanted = mode == SMOOTH or call(signals, y, parameters, scratch, 0, 0) > 0.0
+            if mode == SMOOTH or burning == (is_wanted and not is_forced_off):
+                burning = is_wanted and not is_forced_off
+                continue
+        elif outcome != SWITCHED:
             return outcome, counts[0], found
         if found == len(switchings):
             return OUT_OF_ROOM, counts[0], found
         copy(y, shift(pointer(switchings), found * NARROW), NARROW)
-        if width > NARROW:
+        if width > NARROW and outcome == SWITCHED:  # No variation moves an edge.
             scratch[SUNLIT] = 1.0
             call(signals, y, parameters, scratch, 0, 0)
             jump_variations(y, scratch, -scratch[SUNLIT] if burning else scratch[SUNLIT])

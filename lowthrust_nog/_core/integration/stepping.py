@@ -12,6 +12,7 @@ from lowthrust_nog._core.integration.events import (
 )
 from lowthrust_nog._core.layout import (
     ARRIVED,
+    AT_EDGE,
     BANG_BANG,
     CLOCK,
     DIVERGED,
@@ -87,11 +88,12 @@ def first_step(tolerance: float) -> float:
 
 
 @helper
-def step_along(setup: Any, goal: Any, burning: bool, sizes: Any, counts: Any) -> Any:
+def step_along(setup: Any, goal: Any, edge: float, burning: bool, sizes: Any, counts: Any) -> Any:
     """Advance y in place along one arc. Return the outcome, and the next arc's sizes and counts.
 
     `setup` holds what is the same for the whole propagation, and `goal` the throttle's mode and
-    where to stop. `sizes` are the next step, and the one that the last error estimate allowed.
+    where to stop. The arc also ends at the time `edge`, where a forced coast begins or ends.
+    `sizes` are the next step, and the one that the last error estimate allowed.
     `counts` are the accepted steps, the tries, and the advance in s since progress was last tested.
     """
     kernels, parameters, y, width, way, tolerance, step_limit, k, (record, room, rows) = setup
@@ -136,7 +138,8 @@ def step_along(setup: Any, goal: Any, burning: bool, sizes: Any, counts: Any) ->
         may_change_regime = regime_margin != 0 and ends_near_root(
             regime_margin, parameters, y, trial, h, scratch
         )
-        needs_all = arriving or (room > 0 and rows > 1)
+        passes_edge = way * (trial[TIME] - edge) >= 0.0
+        needs_all = arriving or passes_edge or (room > 0 and rows > 1)
         columns = width if needs_all else NARROW  # A search for roots needs no variations.
         if needs_all or may_switch or may_change_regime:
             interpolant(rates, parameters, smooth, columns, way * h, y, k, values, dense)
@@ -146,6 +149,11 @@ def step_along(setup: Any, goal: Any, burning: bool, sizes: Any, counts: Any) ->
             if not -0.01 < end < 1.01:  # y[stop_index] turns back within the step.
                 outcome = DIVERGED
                 break
+        if passes_edge:
+            root = crossing(dense, width, TIME, edge)
+            # An edge at the very end of the propagation is not passed.
+            passes_edge = root < end and not (stop_index == TIME and edge == stop_value)
+            end = min(root, end)
         path = 0, dense, columns, 0.0, way * h, scratch
         if may_switch:
             root = first_root((signals, parameters, sign, path))
@@ -175,6 +183,10 @@ def step_along(setup: Any, goal: Any, burning: bool, sizes: Any, counts: Any) ->
             else:
                 call(regime_jump, y, parameters, scratch, width > NARROW, burning + smooth)
                 values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
+        elif passes_edge:
+            interpolate(dense, width, end, width, y)
+            y[TIME], outcome = edge, AT_EDGE
+            break
         elif arriving:
             interpolate(dense, width, end, width, y)
             y[stop_index], outcome = stop_value, ARRIVED
