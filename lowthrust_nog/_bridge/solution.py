@@ -29,3 +29,5 @@ class Solution(NamedTuple):
     nodes: tuple[tuple[float, ...], ...] = ()
     # This is the estimated excess cost of a transfer that is not an exact extremal, if known.
     gap: float | None = None
+    # Under a schedule, these tell whether the engine runs after the start and after each node.
+    throttles: tuple[bool, ...] = ()

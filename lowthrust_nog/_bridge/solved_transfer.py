@@ -63,7 +63,9 @@ class SolvedTransfer(Frozen):
         penalty = () if path.penalty is None else tuple(map(float, path.penalty[:2]))
         ending = path.duration, path.final_longitude, path.held
         nodes = () if path.nodes is None else tuple(map(tuple, path.nodes[:, : TIME + 1].tolist()))
-        solution = Solution(costate, *ending, residual, rows, penalty, nodes, path.known_gap)
+        throttles = () if path.throttles is None else tuple(path.throttles.tolist())
+        own = rows, penalty, nodes, path.known_gap, throttles
+        solution = Solution(costate, *ending, residual, *own)
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
         extremal._set(_warnings=warnings, _mass_map=mass_map)
@@ -81,12 +83,15 @@ class SolvedTransfer(Frozen):
     ) -> AnyTransfer:
         """Rebuild a transfer from its stored numbers, without solving again."""
         scales, problem = pose(mission)
-        costate, duration, longitude, held, residual, rows, penalty, nodes, gap = solution
+        costate, duration, longitude, held, residual, rows, penalty, nodes, gap, throttles = (
+            solution
+        )
         own = TieBreak(np.array(rows)) if rows else None, Penalty(*penalty) if penalty else None
-        coordinates = "meoe" if rows or nodes else mission.coordinates
+        coordinates = "meoe" if rows or nodes or throttles else mission.coordinates
         points = np.pad(nodes, ((0, 0), (0, NARROW - TIME - 1))) if nodes else None
         ending = duration, longitude, coordinates, held
-        path = Trajectory(problem, np.array(costate), *ending, *own, points, gap)
+        schedule = np.array(throttles) if throttles else None
+        path = Trajectory(problem, np.array(costate), *ending, *own, points, gap, schedule)
         return cls._of(
             mission, scales, path, residual, solve_seconds, alternatives, warnings, mass_map
         )

@@ -39,7 +39,7 @@ _AGREEMENT = 1e-6
 _MANY_TURNS = 700
 # Each is flown when the file is opened. A search finds a few dozen at most.
 _MOST_ALTERNATIVES = 500
-_MOST_NODES = 10_000  # A search places 250 at most.
+_MOST_NODES = 200_000  # A schedule has a few for each burn, and any other search places 250.
 _NODE_AGREEMENT = 1e-5  # This is above the largest residual of any solution.
 
 
@@ -108,6 +108,7 @@ def as_entry(extremal: SolvedTransfer) -> Record:
         # These are written only where they apply, so that an older checkpoint's heading still fits.
         **({"nodes": [list(row) for row in solution.nodes]} if solution.nodes else {}),
         **({} if solution.gap is None else {"gap": solution.gap}),
+        **({"throttles": list(solution.throttles)} if solution.throttles else {}),
     }
 
 
@@ -136,7 +137,10 @@ def restored(
     nodes = _nodes(entry.get("nodes", []), duration)
     gap = _number(entry["gap"]) if "gap" in entry else None
     ending = duration, longitude, entry["held"]
-    solution = Solution(costate, *ending, residual, tie_break, penalty, nodes, gap)
+    throttles = tuple(entry.get("throttles", []))
+    if len(throttles) not in (0, len(nodes) + 1) or any(type(x) is not bool for x in throttles):
+        raise ValueError("its throttles are malformed")
+    solution = Solution(costate, *ending, residual, tie_break, penalty, nodes, gap, throttles)
     warnings = _sentences(entry.get("warnings", []))
     times = np.array([_number(time) for time in entry["switching_times_s"]])
     mission = as_chosen(mission, entry.get("choice", {}))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._core.boundary.end_bounds import FreeEnds
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array, Model
@@ -29,6 +30,8 @@ class Problem:
     open_target: Terminal | None = None
     # This says what else is optimised. The fields above then hold where a search began or ended.
     free_ends: FreeEnds | None = None
+    # Only `_solver/schedule` reads these. The other searches give it a start that ignores them.
+    burn_limits: BurnLimits | None = None
 
     def lasting(self, duration: float) -> "Problem":
         """Return the problem of least fuel with this duration, and nothing free at its ends."""

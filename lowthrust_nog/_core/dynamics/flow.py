@@ -10,6 +10,8 @@ from lowthrust_nog._core.integration.integrator import integrate, sample
 from lowthrust_nog._core.layout import (
     ARRIVED,
     BANG_BANG,
+    BURN,
+    COAST,
     NARROW,
     OUT_OF_ROOM,
     OUT_OF_STEPS,
@@ -149,12 +151,26 @@ def propagate_through(
         # A root of H1 may fall in the tiny gap between a segment's end and the next node.
         if k + 1 < len(nodes) and (is_burning[k] != is_burning[k + 1]) != len(switchings[-1]) % 2:
             switchings.append(nodes[k + 1 : k + 2])
+    return _joined(segments, nodes, np.vstack(switchings))
+
+
+def propagate_schedule(
+    model: Model, nodes: Array, throttles: np.ndarray, stop: float, record: bool = False
+) -> Propagation:
+    """Propagate afresh from each row of y in `nodes`, with the engine on or off as given."""
+    segments = []
+    for node, is_on, end in zip(nodes, throttles, [*nodes[1:, TIME], stop], strict=True):
+        segment = propagate(model, node, end, BURN if is_on else COAST, record=record)
+        segments.append(segment._replace(record=segment.record.copy()))
+    return _joined(segments, nodes, nodes[1:][np.diff(throttles)])
+
+
+def _joined(segments: list[Propagation], nodes: Array, switchings: Array) -> Propagation:
+    """Join the propagations from each of these nodes into one."""
     records, steps = [each.record for each in segments], sum(each.steps for each in segments)
     jumps = np.array([each.end[:7] for each in segments])[:-1] - nodes[1:, :7]
     last, largest = segments[-1], float(np.abs(jumps).max(initial=0.0))
-    return Propagation(
-        last.end, last.end_rate, np.vstack(switchings), np.concatenate(records), steps, largest
-    )
+    return Propagation(last.end, last.end_rate, switchings, np.concatenate(records), steps, largest)
 
 
 def _record_growth(steps: int, done: float) -> int:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.flow import Propagation
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._core.layout import MASS, POWER, RAMP, TIME
 
@@ -14,7 +15,12 @@ _GAUSS_NODES = 5  # This quadrature has a higher order than the integrator.
 @remembered
 def eclipses(trajectory: Trajectory) -> Array:
     """Return a row for each eclipse, on a burn or a coast, with the times of its two ends."""
-    return _intervals_below(trajectory, 1.0)
+    return eclipses_along(trajectory.model, trajectory.propagation)
+
+
+def eclipses_along(model: Model, propagation: Propagation) -> Array:
+    """Return the `eclipses` of any propagation that has dense output."""
+    return _intervals_below(model, propagation, 1.0)
 
 
 @remembered
@@ -23,7 +29,8 @@ def burns(trajectory: Trajectory) -> Array:
 
     A burn may end at a switching, in the umbra, or for want of power.
     """
-    times, dark = trajectory.boundaries[:, TIME], _intervals_below(trajectory, -1.0).ravel()
+    times = trajectory.boundaries[:, TIME]
+    dark = _intervals_below(trajectory.model, trajectory.propagation, -1.0).ravel()
     if not len(dark) and trajectory.model.power is None:
         return np.asarray(np.column_stack([times[:-1], times[1:]])[trajectory.burning])
     times = np.union1d(times, np.append(dark, power_edges(trajectory)))
@@ -60,18 +67,18 @@ def is_within(intervals: Array, times: Array) -> np.ndarray:
     return np.asarray(np.searchsorted(intervals.ravel(), times, side="right") % 2 == 1)
 
 
-def _intervals_below(trajectory: Trajectory, level: float) -> Array:
+def _intervals_below(model: Model, propagation: Propagation, level: float) -> Array:
     """Return the intervals of time in which the Sun is below a level on the shadow's ramp.
 
     The ramp runs from -1, where the umbra begins, to 1, which is full sunlight.
     """
-    if trajectory.model.shade is None or trajectory.duration == 0.0:
+    if model.shade is None or propagation.end[TIME] == 0.0:
         return np.empty((0, 2))
 
     def height(times: Array) -> Array:
-        return trajectory.model.signals(trajectory.propagation.at(times))[:, RAMP] - level
+        return model.signals(propagation.at(times))[:, RAMP] - level
 
-    times = np.unique(trajectory.natural_times(_SAMPLES_PER_STEP))
+    times = np.unique(propagation.natural_times(_SAMPLES_PER_STEP))
     times = np.union1d(times, _times_of_extrema(times, height(times)))
     inside = height(times) < 0.0
     before = np.flatnonzero(np.diff(inside))

@@ -9,7 +9,12 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
-from lowthrust_nog._core.dynamics.flow import Propagation, propagate, propagate_through
+from lowthrust_nog._core.dynamics.flow import (
+    Propagation,
+    propagate,
+    propagate_schedule,
+    propagate_through,
+)
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.dynamics.tie_break import TieBreak
@@ -55,6 +60,9 @@ class Trajectory:
     nodes: Array | None = None  # rows of y after the start, in MEOE, if it is shot in segments
     # If it is no extremal, this is the share of its cost that the search knows it to waste.
     known_gap: float | None = None
+    # Under limits on the burns, this tells whether the engine runs after the start and after each
+    # node. The switchings then lie at nodes, and H1 need not vanish there.
+    throttles: np.ndarray | None = None
 
     @cached_property
     def model(self) -> Model:
@@ -75,6 +83,9 @@ class Trajectory:
 
     def propagated(self, record: bool) -> Propagation:
         """Propagate afresh from the start, through the nodes if there are any."""
+        if self.throttles is not None:
+            nodes = self.start[None] if self.nodes is None else np.vstack([self.start, self.nodes])
+            return propagate_schedule(self.model, nodes, self.throttles, self.duration, record)
         if self.nodes is None:
             return propagate(self.model, self.start, self.duration, record=record)
         nodes = np.vstack([self.start, self.nodes])
@@ -87,8 +98,8 @@ class Trajectory:
 
     @property
     def stays_in_meoe(self) -> bool:
-        """Tell whether it has a tie-break or nodes, which exist only in MEOE."""
-        return self.tie_break is not None or self.nodes is not None
+        """Tell whether it has a tie-break, nodes or a schedule, which exist only in MEOE."""
+        return any(each is not None for each in (self.tie_break, self.nodes, self.throttles))
 
     @cached_property
     def boundaries(self) -> Array:
@@ -100,6 +111,7 @@ class Trajectory:
     def burning(self) -> np.ndarray:
         """Tell for each arc whether the throttle is open."""
         first = self.model.signals(self.start)[SWITCHING] > 0.0
+        first = first if self.throttles is None else self.throttles[0]
         return np.arange(len(self.boundaries) - 1) % 2 != first
 
     @cached_property
@@ -163,7 +175,7 @@ class Trajectory:
 
     def plain(self) -> "Trajectory":
         """Drop the tie-break and the nodes, so that the costate can be another problem's guess."""
-        return replace(self, tie_break=None, nodes=None, known_gap=None)
+        return replace(self, tie_break=None, nodes=None, known_gap=None, throttles=None)
 
     def detached(self) -> "Trajectory":
         """Return a copy that shares all that has been computed so far.
