@@ -8,6 +8,7 @@ from lowthrust_nog._version import __version__ as __version__
 # Each name is imported on first use, so that `--help` waits for neither astropy nor Numba.
 # A public name goes in this table and, for type checkers, in the block below it.
 _EXPORTS = {
+    "Assist": "_inputs.ends.stops",
     "Atmosphere": "_inputs.forces.atmosphere",
     "Attitude": "_inputs.vehicle.attitude",
     "Body": "_inputs.sky.body",
@@ -22,6 +23,7 @@ _EXPORTS = {
     "SolarArray": "_inputs.vehicle.engine",
     "Extremal": "_api.extremal",
     "FieldOfExtremals": "_api.field",
+    "Flyby": "_inputs.ends.stops",
     "FocalPoint": "_api.optimality",
     "Force": "_inputs.forces.force",
     "Mission": "_api.mission",
@@ -35,6 +37,7 @@ _EXPORTS = {
     "Scales": "_bridge.scales",
     "Spacecraft": "_inputs.vehicle.spacecraft",
     "State": "_inputs.ends.state",
+    "Stay": "_inputs.ends.stops",
     "Sweep": "_campaigns.sweep",
     "Target": "_inputs.ends.target",
     "monte_carlo": "_campaigns.flying",
@@ -75,6 +78,9 @@ if TYPE_CHECKING:
     from lowthrust_nog._campaigns.sweep import Sweep as Sweep
     from lowthrust_nog._campaigns.sweeping import sweep as sweep
     from lowthrust_nog._inputs.ends.state import State as State
+    from lowthrust_nog._inputs.ends.stops import Assist as Assist
+    from lowthrust_nog._inputs.ends.stops import Flyby as Flyby
+    from lowthrust_nog._inputs.ends.stops import Stay as Stay
     from lowthrust_nog._inputs.ends.target import Target as Target
     from lowthrust_nog._inputs.forces.atmosphere import Atmosphere as Atmosphere
     from lowthrust_nog._inputs.forces.flight_settings import FlightSettings as FlightSettings

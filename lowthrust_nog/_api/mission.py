@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -12,6 +12,7 @@ from lowthrust_nog._exchange.description import describe
 from lowthrust_nog._exchange.presentation import as_html
 from lowthrust_nog._formats.mission_file import read_mission_file
 from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.stops import Stop
 from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
@@ -26,6 +27,7 @@ from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
+from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -59,6 +61,7 @@ class Mission(Statement):
             the body's equator elsewhere. Otherwise the default is that of an `Orbit`; else ecliptic
             about the Sun and equatorial about other bodies.
         launch: The `Launch`, from a planet.
+        via: The stops on the way, in their order: up to 100 of `Assist`, `Flyby` and `Stay`.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.
         operations: The `Operations`: limits on when the engine runs and on where it points.
@@ -105,6 +108,7 @@ class Mission(Statement):
         name: str = "",
         flight: FlightSettings | None = None,
         launch: Launch | None = None,
+        via: Sequence[Stop] = (),
         operations: Operations | None = None,
         attitude: Attitude | None = None,
         object_id: str | None = None,
@@ -128,6 +132,7 @@ class Mission(Statement):
             name=name,
             flight=flight,
             launch=launch,
+            via=via,
             operations=operations,
             attitude=attitude,
             object_id=object_id,
@@ -168,6 +173,7 @@ class Mission(Statement):
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.
         """
+        self._refuse_via()
         check_supported(self)
         check_collision(self)  # first, since importing the solver may compile it
         from lowthrust_nog._api.solving import solve
@@ -183,11 +189,16 @@ class Mission(Statement):
         Raises:
             NoSolutionError: As for `solve`, except that the dry mass may not be checked.
         """
+        self._refuse_via()
         check_supported(self)
         check_collision(self)
         from lowthrust_nog._api.estimating import estimate
 
         return estimate(self._stated or self)
+
+    def _refuse_via(self) -> None:
+        if self.via:
+            raise InputError("the solver cannot fly by way of stops yet: leave out via")
 
     def replace(self, **changes: Any) -> Mission:
         """A copy with other values for some arguments, as `mission.replace(duration=9 * u.d)`.

@@ -21,7 +21,7 @@ _NEGLIGIBLE_SLOPE = 1e-12
 _LONGEST = 1e3  # This bounds a least time, in radians. No search over dates comes near it.
 
 
-class _PlanetTrack(Track):
+class PlanetTrack(Track):
     """A planet's motion from the ephemeris, in the problem's scaled units and axes."""
 
     def __init__(self, name: str, mission: Statement, scales: Scales, near: float = 0.0) -> None:
@@ -53,7 +53,7 @@ def scaled_end_bounds(
     greatest = _LONGEST if mission.objective == "time" else greatest
     origin, masses = None, [1.0]
     if window or launch:
-        origin = _PlanetTrack(str(stated.initial._origin.planet), mission, scales, start[LONGITUDE])
+        origin = PlanetTrack(str(stated.initial._origin.planet), mission, scales, start[LONGITUDE])
     if launch and launch.mass_polynomial_kg:
         terms = enumerate(launch.mass_polynomial_kg)
         masses = np.trim_zeros([x * speed ** (2 * k) / scales._kg for k, x in terms], "b")
@@ -86,7 +86,7 @@ def _destination_track(mission: Statement, scales: Scales, model: Model) -> Trac
     if target.r is None:
         return None
     if target.moving and source is not None and source._origin.planet:
-        return _PlanetTrack(source._origin.planet, mission, scales)
+        return PlanetTrack(source._origin.planet, mission, scales)
     meoe = to_meoe(scales._state(target.r, target.v, scales.mass))
     if mission._is_slot and mission._longest is not None:  # It is given as it is at arrival.
         meoe[LONGITUDE] -= mission._longest.value / scales._s / meoe[0] ** 1.5

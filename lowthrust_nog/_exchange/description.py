@@ -46,6 +46,7 @@ def describe(mission: Statement) -> dict[str, str]:
         "window": " to ".join(map(epoch_text, window or ())),
         "plane": mission.plane,
         "initial": _state(mission, mission.initial),
+        **{f"via {k}": f"{x.kind}: {x._summary()}" for k, x in enumerate(mission.via, 1)},
         "target": _target(mission),
         "objective": "least propellant" if mission.objective == "fuel" else "least time",
         "duration": "" if duration is None else " to ".join(f"{x:.10g}" for x in duration.flat),

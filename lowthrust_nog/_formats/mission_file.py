@@ -20,7 +20,7 @@ from lowthrust_nog.errors import InputError, MissionFileError
 
 Assembled = TypeVar("Assembled")
 
-_ARGUMENTS = ("body", "atmosphere", "launch", "spacecraft", "initial", "target")
+_ARGUMENTS = ("body", "atmosphere", "launch", "spacecraft", "initial", "via", "target")
 #: The rest of the mission is checked even if one of these tables is at fault.
 _EXTRAS = ("operations", "attitude", "flight")
 _MOST_SHOWN = 40
@@ -78,8 +78,11 @@ def _read_tables(text: str, folder: Path, problems: list[str]) -> dict[str, Any]
     top = _read_keys(TOP, document, problems)
     raw = {name: top.pop(name) for name in TABLES if name in top}
     tables = {TOP: top}
+    built: dict[str, Any] = {}
     for name, content in raw.items():
-        if isinstance(content, dict):
+        if TABLES[name].repeats:
+            built |= _read_repeated(name, content, folder, problems)
+        elif isinstance(content, dict):
             tables[name] = _read_keys(name, content, problems)
             if isinstance(file := tables[name].get("file"), str):
                 tables[name]["file"] = _beside(folder, file)
@@ -88,7 +91,6 @@ def _read_tables(text: str, folder: Path, problems: list[str]) -> dict[str, Any]
                 f"{name} = {shown(content)} is not a table: put its keys under [{name}]"
             )
 
-    built: dict[str, Any] = {}
     for name, table in TABLES.items():
         parts = {part: built.get(part, UNREADABLE) for part in table.parts}
         if name not in raw and table.parts and table.parts[0] in raw:
@@ -107,6 +109,26 @@ def _read_tables(text: str, folder: Path, problems: list[str]) -> dict[str, Any]
             problems.append(problem)
             built.pop(name, None)
     return built
+
+
+def _read_repeated(name: str, content: Any, folder: Path, problems: list[str]) -> dict[str, Any]:
+    """The list that an array of tables builds, under its name; or nothing if one is at fault."""
+    if not isinstance(content, list) or not all(isinstance(each, dict) for each in content):
+        if content is not UNREADABLE:
+            problems.append(f"{name} is not a list of tables: head each of them with [[{name}]]")
+        return {}
+    built = []
+    for number, table in enumerate(content, 1):
+        faults: list[str] = []
+        keys = _read_keys(name, table, faults)
+        if isinstance(file := keys.get("file"), str):
+            keys["file"] = _beside(folder, file)
+        try:
+            built.append(TABLES[name].build(**keys))
+        except InputError as error:
+            faults += filter(None, str(error).splitlines())
+        problems += [f"[[{name}]] {number}: {x.removeprefix(_label(name))}" for x in faults]
+    return {name: built} if len(built) == len(content) else {}
 
 
 def _beside(folder: Path, name: str) -> Path:
@@ -166,7 +188,8 @@ def _spellings(known: Iterable[str]) -> dict[str, str]:
 def _suggest(key: str, known: list[str]) -> tuple[list[str], str]:
     """The known key that was meant, if there is one, and the remedy."""
     tables = (name for name, table in TABLES.items() if key in _spellings(table.keys))
-    if homes := [f"under [{name}]" if name else "on top" for name in tables]:
+    headings = (f"[[{name}]]" if TABLES[name].repeats else _label(name).strip() for name in tables)
+    if homes := [f"under {heading}" if heading else "on top" for heading in headings]:
         return [], f"it belongs {' or '.join(homes)}"
     spellings, (stem, _, ending) = _spellings(known), key.rpartition("_")
     if stem in spellings and ending in _UNIT_ENDINGS:

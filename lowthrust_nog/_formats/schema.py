@@ -9,6 +9,7 @@ from lowthrust_nog._forces import constants_of
 from lowthrust_nog._formats import values
 from lowthrust_nog._inputs.ends.elements import CLASSICAL, EQUINOCTIAL, PLACES, SIZES, VECTORS
 from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.stops import KINDS, STOP_UNITS, Stop
 from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FLIGHT_UNITS, SHARES, FlightSettings
@@ -31,13 +32,15 @@ class Table(NamedTuple):
 
     `build` should check with `Checks`, which passes over values that could not be read. A table
     that is absent and not `required` gives None. `build` also takes what the tables in `parts` have
-    built, and with the first of those the table itself may be left out.
+    built, and with the first of those the table itself may be left out. A table that `repeats` is
+    written as [[name]], and gives a list.
     """
 
     keys: dict[str, values.Reader]
     build: Callable[..., Any]
     required: bool = False
     parts: tuple[str, ...] = ()
+    repeats: bool = False
 
 
 def _measures(*keys: str) -> dict[str, values.Reader]:
@@ -108,6 +111,17 @@ def _target(rendezvous: Any = None, **keys: Any) -> Target:
     return Target(**keys)
 
 
+def _stop(kind: Any = None, **keys: Any) -> Stop:
+    checks = Checks()
+    if kind is None:
+        checks.fault(f"kind is missing: give one of {', '.join(KINDS)}")
+    chosen = checks.choice("kind", kind, KINDS)
+    checks.close()
+    if keys.get("mean_elements") is False:
+        del keys["mean_elements"]
+    return KINDS[str(chosen)](**keys)
+
+
 _STATE_KEYS = {
     **_measures(*CLASSICAL, *EQUINOCTIAL, *SIZES, *PLACES),
     **{key: values.vector(values.quantity(UNITS[key])) for key in VECTORS},
@@ -117,6 +131,8 @@ _STATE_KEYS = {
     "planet": values.word,
     "date": parse_date,
 }
+
+_LENGTH_OF_TIME = values.quantity(UNITS["duration"])
 
 _ENGINE_KEYS = {
     **_measures("minimum_power", "maximum_power"),
@@ -158,6 +174,13 @@ TABLES = {
         parts=("engine", "array"),
     ),
     "initial": Table({**_STATE_KEYS, "window": values.pair(parse_date)}, _state, required=True),
+    "via": Table(
+        {"kind": values.word, "name": values.text, **_STATE_KEYS, "epoch": parse_date}
+        | {key: values.quantity(unit) for key, unit in STOP_UNITS.items()}
+        | {"window": values.pair(parse_date), "stay": values.one_or_pair(_LENGTH_OF_TIME)},
+        _stop,
+        repeats=True,
+    ),
     "target": Table(
         {**_STATE_KEYS, "rendezvous": values.switch, "epoch": parse_date, "longitude": values.east}
         | _measures("v_infinity", "c3"),

@@ -60,6 +60,11 @@ VALUES = {
     | {"mass_flow": "5 mg/s", "efficiency": "60 %", "duty_cycle": "90 %", "drag_area": "3 m2"}
     | {"drag_coefficient": 2.3, "radiation_area": "4 m2", "reflectivity": 1.4},
     "initial": ELEMENTS | {"window": ["2029-01-01", "2029-03-01"]},
+    "via": ELEMENTS
+    | {"kind": "flyby", "name": "Rock", "epoch": "2028-01-02", "mass_change": "-3 kg"}
+    | {"window": ["2029-01-01", "2029-03-01"], "v_infinity": "1 km/s", "stay": "3 d"}
+    | {"mu": "5e4 km3/s2", "radius": "3000 km", "minimum_altitude": "100 km"}
+    | {"coast_before": "2 d", "coast_after": "3 d"},
     "target": ELEMENTS
     | {"rendezvous": True, "epoch": "2028-01-02", "longitude": "20 W"}
     | {"v_infinity": "1 km/s", "c3": "1 km2/s2"},

@@ -15,6 +15,7 @@ _STEP = 0.004
 _OFFSETS = np.arange(-2.0, 3.0)
 _STENCILS = np.array([[0, 0, 12, 0, 0], [1, -8, 0, 8, -1], [-1, 16, -30, 16, -1]]) / 12
 _MOST_CACHED = 256  # A search asks for the same few times again and again.
+_MOST_NEWTON_STEPS, _LAST_NEWTON_STEP = 50, 1e-9  # The error after so short a step is rounding.
 
 
 class Track(ABC):
@@ -85,3 +86,46 @@ class StillTrack(Track):
 
     def longitude(self, time: float) -> float:
         return float(self._meoe[LONGITUDE])
+
+
+class KeplerTrack(Track):
+    """The track of a body on an ellipse, in closed form, from its MEOE at time zero."""
+
+    def __init__(self, meoe: Array) -> None:
+        super().__init__(meoe)
+        self._meoe, self._ecc = meoe, float(np.hypot(meoe[1], meoe[2]))
+        self._periapsis = float(np.arctan2(meoe[2], meoe[1]))
+        self._ratio = self._ecc / (1 + np.sqrt(1 - self._ecc**2))
+        eccentric = self._shifted(meoe[LONGITUDE] - self._periapsis, -self._ratio)
+        self._first_mean = eccentric - self._ecc * np.sin(eccentric)
+
+    @staticmethod
+    def _shifted(anomaly: Array, ratio: float) -> Array:
+        """Turn an eccentric anomaly into the true one or, with minus the ratio, back again."""
+        return anomaly + 2 * np.arctan2(ratio * np.sin(anomaly), 1 - ratio * np.cos(anomaly))
+
+    def _longitudes(self, times: Array) -> Array:
+        """Solve Kepler's equation by Newton's method, from Danby's start."""
+        mean, ecc = self._first_mean + times / self.clock, self._ecc
+        eccentric = mean + 0.85 * ecc * np.sign(np.sin(mean))
+        for _ in range(_MOST_NEWTON_STEPS):
+            step = (eccentric - ecc * np.sin(eccentric) - mean) / (1 - ecc * np.cos(eccentric))
+            eccentric -= step
+            if not np.abs(step).max() > _LAST_NEWTON_STEP:
+                break
+        return self._periapsis + self._shifted(eccentric, self._ratio)
+
+    def states(self, times: Array) -> Array:
+        meoe = np.tile(self._meoe, (len(times), 1))
+        meoe[:, LONGITUDE] = self._longitudes(times)
+        return to_cartesian(meoe)[:, :6]
+
+    def longitude(self, time: float) -> float:
+        return float(self._longitudes(np.array([time]))[0])
+
+    def motion(self, time: float) -> Array:
+        state = to_cartesian(np.array([*self._meoe[:LONGITUDE], self.longitude(time), 1.0]))[:6]
+        r, v = state[:3], state[3:]
+        pull = -((r @ r) ** -1.5)
+        jerk = pull * (v - 3 * (r @ v) / (r @ r) * r)
+        return np.concatenate([state, v, pull * r, pull * r, jerk]).reshape(3, 6)

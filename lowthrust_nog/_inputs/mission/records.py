@@ -6,6 +6,7 @@ from typing import Any
 
 from lowthrust_nog._inputs.ends.orbits import LIBRARIES
 from lowthrust_nog._inputs.ends.state import Origin, State
+from lowthrust_nog._inputs.ends.stops import KINDS, STOP_UNITS, Stop
 from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
@@ -26,6 +27,7 @@ def arguments_to_record(given: dict[str, Any]) -> Record:
     record = {key: x._to_record() if isinstance(x, Frozen) else x for key, x in given.items()}
     if isinstance(given["target"], State):
         record["target"] = {"state": record["target"]}
+    record["via"] = [stop._to_record() for stop in given["via"]] or None
     record["epoch"] = epoch_to_record(given["epoch"])
     record["perturbations"] = list_to_record(given["perturbations"])
     return without_units(record)
@@ -38,6 +40,7 @@ def arguments_from_record(record: Record) -> dict[str, Any]:
         "target": _target(record["target"]),
         "spacecraft": _spacecraft(record["spacecraft"]),
         "launch": Launch(**with_units(record["launch"])) if "launch" in record else None,
+        "via": [_stop(stop) for stop in record.get("via", ())],
         "operations": _operations(record.get("operations")),
         "attitude": Attitude(**with_units(record["attitude"])) if "attitude" in record else None,
         "body": _body(record.get("body")),
@@ -56,6 +59,13 @@ def _spacecraft(record: Record) -> Spacecraft:
 
 def _operations(record: Record | None) -> Operations | None:
     return None if record is None else Operations._from_record(record)
+
+
+def _stop(record: Record) -> Stop:
+    settings = {key: record[key] * unit for key, unit in STOP_UNITS.items() if key in record}
+    window = [epoch_from_record(date) for date in record.get("window", ())] or None
+    dates = {"date": epoch_from_record(record.get("date")), "window": window}
+    return KINDS[record["kind"]](_state(record["body"]), name=record["name"], **dates, **settings)
 
 
 def _body(record: Record | None) -> Body | None:

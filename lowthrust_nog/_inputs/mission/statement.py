@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import astropy.units as u
 
 from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.stops import Stop
 from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
@@ -65,6 +66,7 @@ class Statement(Frozen):
     plane: str
     flight: FlightSettings | None
     launch: Launch | None
+    via: tuple[Stop, ...]
     operations: Operations | None
     attitude: Attitude | None
     object_id: str | None

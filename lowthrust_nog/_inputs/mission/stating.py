@@ -26,6 +26,7 @@ from lowthrust_nog._inputs.mission.restrictions import check_restrictions
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.supply import check_supply
 from lowthrust_nog._inputs.mission.transfer import check_transfer
+from lowthrust_nog._inputs.mission.via import check_via, checked_via
 from lowthrust_nog._inputs.sky.epochs import check_epoch
 from lowthrust_nog._inputs.sky.frames import PLANES
 from lowthrust_nog._inputs.values.checks import Checks, shown
@@ -54,6 +55,7 @@ def checked_arguments(
     name: Any,
     flight: Any,
     launch: Any,
+    via: Any,
     operations: Any,
     attitude: Any,
     object_id: Any,
@@ -93,6 +95,7 @@ def checked_arguments(
         "plane": checks.choice("plane", plane, PLANES),
         "flight": flight,
         "launch": launch,
+        "via": checked_via(checks, via),
         "operations": operations,
         "attitude": attitude,
         **check_identifiers(checks, object_id=object_id, originator=originator),
@@ -125,6 +128,7 @@ def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     check_last_arrival(mission)
     check_supply(mission)
     check_operations(mission)
+    check_via(mission)
     check_attitude(mission)
     if mission.flight is not None:
         check_flight(mission.flight, mission, duration)
