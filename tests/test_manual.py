@@ -13,7 +13,15 @@ from lowthrust_nog import FlightSettings, plots
 from lowthrust_nog._cli.main import main
 from tests.manual import PAGES, ROOT, WITH_AN_ORBIT_LIBRARY, code, page
 
-SLOW = ("README", "campaigns", "eclipses", "engine-errors", "interplanetary", "outputs")
+SLOW = (
+    "README",
+    "campaigns",
+    "eclipses",
+    "engine-errors",
+    "interplanetary",
+    "outputs",
+    "weekly-plan",
+)
 EXAMPLES = [
     pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW))
     for name in PAGES
@@ -77,7 +85,9 @@ def test_every_public_name_and_member_is_listed():
             assert members <= set(re.findall(r"\w+", row)), name
 
 
-@pytest.mark.parametrize("command", ["run", "solve", "montecarlo", "sweep", "export", "new"])
+@pytest.mark.parametrize(
+    "command", ["run", "solve", "replan", "montecarlo", "sweep", "export", "new"]
+)
 def test_every_option_is_listed(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])

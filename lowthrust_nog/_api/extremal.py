@@ -59,6 +59,7 @@ class Extremal(SolvedTransfer):
 
     mission: Mission
     alternatives: tuple[Extremal, ...]
+    _old_plan: Extremal | None = None  # `replan` sets this, for the report. It is not stored.
 
     def __init__(self) -> None:
         raise TypeError("an Extremal is made by Mission.solve() or Extremal.load()")
@@ -130,6 +131,27 @@ class Extremal(SolvedTransfer):
             raise InputError(f"t0 = {shown(t0)} is an array: give a single time")
         times = float(just_after(start)), just_after(ends.ravel())
         return transitions(path, *times, self.mission.coordinates).reshape(*ends.shape, 14, 14)
+
+    def replan(self, state: Any, mass: u.Quantity, *, spacecraft: Any = None) -> Extremal:
+        """The optimal transfer from a newly determined state on, which starts from this one.
+
+        It has the same target, date of arrival and calendar of coasts, and its times count from
+        the state's date. If this transfer is too poor a guess, the search starts afresh.
+
+        Args:
+            state: A `State` with an epoch or from an orbit file, or an `Orbit`. Typed numbers are
+                in `mission.plane`, and an OEM gives its last state.
+            mass: The mass at that date.
+            spacecraft: The `Spacecraft` as it is now known, whose own mass is not used. An array
+                that equals the old one has aged since the old departure; any other is as given.
+
+        Raises:
+            InputError: The mission has no epoch, or the state's date is outside the transfer.
+            NoSolutionError: As for `Mission.solve`.
+        """
+        from lowthrust_nog._api.replanning import replanned
+
+        return replanned(self, state, mass, spacecraft)
 
     def orbit_at(self, t: u.Quantity) -> Any:
         """The osculating `Orbit` at the time `t` since departure, of the user's orbit library."""

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._bridge.carrying import carried
 from lowthrust_nog._bridge.posing import Posing
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
-from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_meoe
@@ -20,9 +20,15 @@ from lowthrust_nog._solver.from_guess import nearest_arrival
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog.errors import InputError
 
-_NEARLY_THE_SAME = 1e-4  # Over a thousand turns, this share of the time is under a radian.
 _ROUGH_ACCURACY = 1e-8  # This is enough to tell where a guess ends.
 _NOT_OF_THE_PROBLEM = ("name", "flight", "coordinates", "attitude", "object_id", "originator")
+
+
+class Remainder(NamedTuple):
+    """The guess for a new plan: what is left of the old one, so many seconds after its start."""
+
+    plan: SolvedTransfer
+    elapsed: float
 
 
 def solves(guess: Any, mission: Statement) -> bool:
@@ -39,10 +45,12 @@ def solves(guess: Any, mission: Statement) -> bool:
 def restate(guess: Any, mission: Statement, posing: Posing) -> Trajectory:
     """Turn an `Extremal`, or a costate in the mission's coordinates, into a trajectory in MEOE."""
     problem, coordinates = posing.problem, mission.coordinates
+    if isinstance(guess, Remainder):
+        return carried(*guess, posing)
     if solves(guess, mission) and (guess._trajectory.stays_in_meoe or guess._solution.penalty):
         return replace(guess._trajectory.converted("meoe"), problem=problem)
     if isinstance(guess, SolvedTransfer) and guess._trajectory.nodes is not None:
-        return _with_nodes(guess._trajectory, problem)
+        return carried(guess, 0.0, posing)
     if isinstance(guess, SolvedTransfer):
         return _from_extremal(guess, posing)
     path = Trajectory(problem, _checked(guess), 0.0, 0.0, coordinates).converted("meoe")
@@ -56,20 +64,6 @@ def restate(guess: Any, mission: Statement, posing: Posing) -> Trajectory:
 def _end_of(path: Trajectory, duration: float) -> np.ndarray:
     """Return y after propagating the guess roughly for this duration."""
     return propagate(path.model, path.start, duration, tolerance=_ROUGH_ACCURACY).end
-
-
-def _with_nodes(path: Trajectory, problem: Problem) -> Trajectory:
-    """Reuse a guess's shooting nodes, or raise `Stalled` unless the problem is nearly the same.
-
-    Nodes suit no other problem, and a fresh start is nearly as quick.
-    """
-    old = path.problem
-    before, after = ([*x.start, *x.model.parameters, x.duration or 0.0] for x in (old, problem))
-    has_same_bounds = old.floor == problem.floor and old.window == problem.window
-    if not (has_same_bounds and np.allclose(before, after, rtol=_NEARLY_THE_SAME, atol=0.0)):
-        raise Stalled("the guess is too far from this mission to keep its nodes")
-    duration = problem.duration or path.duration
-    return replace(path, problem=problem, duration=duration, tie_break=None, known_gap=None)
 
 
 def _checked(guess: Any) -> np.ndarray:

@@ -15,7 +15,7 @@ import numpy as np
 from lowthrust_nog._api.apsides import circle_through_apsis, is_best_apsis, must_pass_circle
 from lowthrust_nog._api.explaining import check_duration, least_time_of, remedies, wider_bounds
 from lowthrust_nog._api.extremal import Extremal
-from lowthrust_nog._api.guesses import restate, solves
+from lowthrust_nog._api.guesses import Remainder, restate, solves
 from lowthrust_nog._api.meeting import on_the_ephemeris, with_target_moved
 from lowthrust_nog._api.opportunities import SPARE_PROPAGATIONS, find_opportunities, find_with_power
 from lowthrust_nog._api.progress import Progress
@@ -26,7 +26,7 @@ from lowthrust_nog._exchange.surfaces import collision_error, collision_of
 from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
 from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._inputs.values.checks import Checks, shown
-from lowthrust_nog._solver.findings import Findings, Solved, distinct
+from lowthrust_nog._solver.findings import Findings, Solved, distinct, is_refuted
 from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search
@@ -154,6 +154,9 @@ def _with_free_ends(
             check_duration(fixed, least_time(), 1.0)
             raise
 
+    if isinstance(guess, Remainder):  # Of a new plan, only the velocity of a flyby can be free.
+        path = restate(guess, mission, posing)
+        guess = Extremal._of(mission, posing.scales, path, math.inf)
     if not isinstance(guess, Extremal | None):
         raise InputError("a costate says nothing of what is free: give an Extremal as the guess")
     try:
@@ -216,9 +219,11 @@ def _extremals(
     """Find the extremals from the guess or, failing that, by the search that suits the mission."""
     if guess is not None:
         try:
-            restated = restate(guess, mission, posing)
-            return Findings([refine(restated, mission.coordinates, monitor)])
-        except Stalled as failure:
+            solved = refine(restate(guess, mission, posing), mission.coordinates, monitor)
+            if isinstance(guess, Remainder):
+                _check_new_plan(mission, posing, solved)
+            return Findings([solved])
+        except (Stalled, FlowError) as failure:
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
     if (row := mass_row(posing.problem)) is not None:
         return Findings([search_with_final_mass(posing.problem, row, mission.coordinates, monitor)])
@@ -229,6 +234,14 @@ def _extremals(
         findings = search(posing.problem, mission.coordinates, monitor)
     both = sorted([*powered, *findings.solved], key=lambda each: each.trajectory.cost)
     return findings._replace(solved=distinct(both), is_cut_short=monitor.has_run_out)
+
+
+def _check_new_plan(mission: Statement, posing: Posing, solved: Solved) -> None:
+    """Raise `Stalled` if what an old plan has led to should not be flown without a search."""
+    if collision_of(mission, posing.scales, solved.trajectory):
+        raise Stalled("the transfer nearest to the old plan hits a body")
+    if solved.trajectory.is_exact and is_refuted(solved.trajectory):
+        raise Stalled("the extremal nearest to the old plan is not a minimum")
 
 
 def _admissible(mission: Statement, posing: Posing, solved: list[Solved]) -> list[Solved]:

@@ -10,7 +10,18 @@ import os
 import sys
 from collections.abc import Sequence
 
-from lowthrust_nog._cli import check, estimate, examples, export, montecarlo, new, run, solve, sweep
+from lowthrust_nog._cli import (
+    check,
+    estimate,
+    examples,
+    export,
+    montecarlo,
+    new,
+    replan,
+    run,
+    solve,
+    sweep,
+)
 from lowthrust_nog._cli.interrupts import interruptible
 from lowthrust_nog._formats.text import printable
 from lowthrust_nog._version import __version__
@@ -24,7 +35,7 @@ from lowthrust_nog.errors import (
 
 # A command's module has `configure(parser)` and `run(arguments)`, and its docstring is the help.
 # It imports the rest of the package inside `run`, so that `--help` answers at once.
-COMMANDS = (run, solve, estimate, montecarlo, sweep, export, new, check, examples)
+COMMANDS = (run, solve, replan, estimate, montecarlo, sweep, export, new, check, examples)
 
 FAILED, BAD_INPUT, NO_SOLUTION, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 

@@ -13,6 +13,7 @@ from lowthrust_nog._formats.text import printable
 from lowthrust_nog.errors import NotOptimalError
 
 if TYPE_CHECKING:
+    from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.field import FieldOfExtremals
     from lowthrust_nog._api.guidance import NeighboringGuidance
     from lowthrust_nog._api.mission import Mission
@@ -30,20 +31,24 @@ def read_mission(arguments: argparse.Namespace) -> Mission:
     return mission
 
 
+def read_extremal(path: str) -> Extremal:
+    """Load a saved extremal, or the one in a folder of results."""
+    from lowthrust_nog._api.extremal import Extremal
+    from lowthrust_nog._outputs.folder import EXTREMAL
+
+    is_folder = os.path.isdir(os.path.expanduser(path))
+    return Extremal.load(os.path.join(path, EXTREMAL) if is_folder else path)
+
+
 def solve_and_verify(
     mission: Mission, arguments: argparse.Namespace, show: Show
 ) -> FieldOfExtremals:
-    budget, guess = read_time_budget(arguments), arguments.guess
+    budget = read_time_budget(arguments)
 
-    from lowthrust_nog._api.extremal import Extremal
     from lowthrust_nog._api.field import FieldOfExtremals
-    from lowthrust_nog._outputs.folder import EXTREMAL
 
-    if guess is not None:
-        is_folder = os.path.isdir(os.path.expanduser(guess))
-        guess = Extremal.load(os.path.join(guess, EXTREMAL) if is_folder else guess)
     extremal = mission.solve(
-        guess,
+        None if arguments.guess is None else read_extremal(arguments.guess),
         time_budget=budget,
         callback=lambda report: show(f"solving, {report.stage}", report.fraction),
     )

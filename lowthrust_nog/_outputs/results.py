@@ -16,6 +16,7 @@ from lowthrust_nog._outputs.flights import CampaignPart, FlightsPart
 from lowthrust_nog._outputs.folder import check_results_folder, write_folder
 from lowthrust_nog._outputs.sweep import SweepPart
 from lowthrust_nog._outputs.transfer import TransferPart
+from lowthrust_nog._outputs.two_plans import TwoPlansPart
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,6 +70,8 @@ def _contents(result: object, flights: list[Flight]) -> Contents:
             "a Campaign or a Sweep, and then the folder"
         )
     parts: list[Part] = [TransferPart(field)]
+    if (old := field.extremal._old_plan) is not None:
+        parts.append(TwoPlansPart(old, field.extremal))
     if flights:
         parts.append(FlightsPart(field.extremal, flights))
     if isinstance(result, Campaign):

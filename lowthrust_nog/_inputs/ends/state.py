@@ -22,7 +22,7 @@ from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines, two_line
 from lowthrust_nog._inputs.orbit_files.reading import parse_orbit, read_text
 from lowthrust_nog._inputs.orbit_files.source import Fix, Source
 from lowthrust_nog._inputs.sky.body import Body
-from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_text, epoch_to_record
+from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_text, epoch_to_record, offline
 from lowthrust_nog._inputs.sky.frames import EQUATORIAL, PLANETS
 from lowthrust_nog._inputs.sky.window import check_window
 from lowthrust_nog._inputs.values.checks import Checks, shown
@@ -208,6 +208,19 @@ class State(Frozen):
         """The same for an OEM, which then gives the nearest state if it has none for the date."""
         assert isinstance(self._file, EphemerisMessage)
         return self._from_fix(self._file, self._file.look_up(date).fix)._changed(_text=self._text)
+
+    def _last(self) -> State:
+        """Return the last state of an OEM."""
+        assert isinstance(self._file, EphemerisMessage)
+        with offline():
+            return self._tabulated_at(max(segment.last for segment in self._file.segments))
+
+    def _tabulated_at(self, date: Time) -> State:
+        """Return an OEM's state for a date that it covers, as a state with no file."""
+        assert isinstance(self._file, EphemerisMessage)
+        if flaw := self._file.look_up(date).flaw:
+            raise InputError(f"the OEM does not serve, as {flaw}: give another date")
+        return self._nearest(date)._changed(_file=None, _text=None, _digest=None)
 
     @property
     def _has_ephemeris(self) -> bool:

@@ -23,11 +23,12 @@ def forced_coasts(
     Coasts by date are left out if there is no `departure`.
     """
     every, length = operations._seconds("coast_every"), operations._seconds("coast_for")
-    cycles = range(1, math.ceil(duration / every) + 1) if length else ()
+    age = operations._cycle_age
+    cycles = range(1, math.ceil((age + duration) / every) + 1) if length else ()
     coasts = [
         (0.0, operations._seconds("coast_after_departure")),
         (duration - operations._seconds("coast_before_arrival"), duration),
-        *((cycle * every - length, cycle * every) for cycle in cycles),
+        *((cycle * every - age - length, cycle * every - age) for cycle in cycles),
         *listed_coasts(operations, departure),
     ]
     return joined((max(start, 0.0), min(end, duration)) for start, end in coasts)

@@ -222,17 +222,18 @@ def _followed(met: State, frame: Frame, arrival: u.Quantity, forces: Listed) -> 
     state, body = met._nearest(later(frame.epoch, arrival)), frame.body
     turn = rotation(body, EQUATORIAL, frame.plane, frame.epoch)
     r, v = (turn @ each for each in vectors("target", state, body))
-    coast, built_in = (
-        seconds_between(state._origin.epoch, frame.epoch),
-        _defined_gravity(forces, frame),
-    )
-    own = tuple(force for force in forces if isinstance(force, Force) and force._is_gravity)
-    if built_in or own:
-        sky = Ephemeris(places_for(built_in), body, frame.plane, frame.epoch)
-        r, v = drifted("target", (*built_in, *own), sky, (*r, *v), coast, MAX_REVOLUTIONS)
-    else:
-        r, v = kepler.coast(body.mu.value, r, v, coast)
+    r, v = coasted(r, v, seconds_between(state._origin.epoch, frame.epoch), frame, forces)
     return State._from_vectors(r * u.km, v * KM_S, Origin(*frame))
+
+
+def coasted(r: Any, v: Any, seconds: float, frame: Frame, forces: Listed) -> kepler.Vectors:
+    """Bring a body to meet from so many seconds before the departure to it, under all gravity."""
+    built_in = _defined_gravity(forces, frame)
+    own = tuple(force for force in forces if isinstance(force, Force) and force._is_gravity)
+    if not (built_in or own):
+        return kepler.coast(frame.body.mu.value, r, v, seconds)
+    sky = Ephemeris(places_for(built_in), frame.body, frame.plane, frame.epoch)
+    return drifted("target", (*built_in, *own), sky, (*r, *v), seconds, MAX_REVOLUTIONS)
 
 
 def _place_slot(longitude: float, frame: Frame, duration: u.Quantity | None) -> Target:

@@ -7,9 +7,10 @@ import os
 import re
 from typing import Any
 
+from lowthrust_nog._inputs.orbit_files.blocks import as_number
 from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines
 from lowthrust_nog._inputs.orbit_files.messages import from_entries
-from lowthrust_nog._inputs.orbit_files.notation import entries
+from lowthrust_nog._inputs.orbit_files.notation import Entry, entries
 from lowthrust_nog._inputs.orbit_files.source import Source
 from lowthrust_nog._inputs.orbit_files.table import find_header
 from lowthrust_nog._inputs.values.checks import shown
@@ -22,12 +23,24 @@ _TWO_LINES = re.compile(r"(?m)^\s?[ \t]*[12] [ \dA-Z]{4}\d")
 
 
 def parse_orbit(text: str) -> Source:
+    found = _entries(text)
+    return from_lines(text) if found is None else from_entries(found)
+
+
+def mass_in(text: str) -> float | None:
+    """Return the spacecraft's mass in kg, if the text is a message that states one."""
+    stated = (each for each in _entries(text) or () if each.key == "MASS" and each.value)
+    return next((as_number(*each, "kg") for each in stated), None)
+
+
+def _entries(text: str) -> list[Entry] | None:
+    """Return the entries of a CCSDS message, or None if the text is a TLE."""
     is_ccsds = "CCSDS_" in text[:100_000].upper() or find_header(text) is not None
     first = text.lstrip()[:1]
     if not is_ccsds and first != "<" and _TWO_LINES.search(text[:1000]):
-        return from_lines(text)
+        return None
     is_message = is_ccsds or first in ("<", "[", "{")
-    return from_entries(entries(text) if is_message else [])
+    return entries(text) if is_message else []
 
 
 def read_text(path: Any) -> str:

@@ -65,6 +65,9 @@ class Operations(Frozen):
     coast_every: u.Quantity | None
     coast_for: u.Quantity | None
     sun_angle: u.Quantity | None
+    # In a plan that was made on the way, the cycle of `coast_every` began so many seconds before
+    # the departure.
+    _cycle_age: float = 0.0
 
     def __init__(
         self,
@@ -100,8 +103,19 @@ class Operations(Frozen):
 
     def replace(self, **changes: Any) -> Operations:
         """A copy with other values for some arguments, as `limits.replace(coast_for=4 * u.h)`."""
-        check_changes("Operations", changes, vars(self))
-        return Operations(**{**vars(self), **changes})
+        check_changes("Operations", changes, self._arguments)
+        changed = Operations(**{**self._arguments, **changes})
+        return changed if "coast_every" in changes else changed._with_cycle_age(self._cycle_age)
+
+    @property
+    def _arguments(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+    def _with_cycle_age(self, seconds: float) -> Operations:
+        """Note how long before the departure the cycle began, on an object that is not in use."""
+        if self.coast_every is not None:
+            self._set(_cycle_age=float(seconds) % self._seconds("coast_every"))
+        return self
 
     def _seconds(self, key: str, default: float = 0.0) -> float:
         """Return one of `LENGTHS` in s, or `default` if it is not set."""
@@ -149,15 +163,17 @@ class Operations(Frozen):
                 return f"coasts=[{', '.join(map(coast_text, value))}]" if value else ""
             return f"{key}={length_text(value.value)}" if key in LENGTHS else listing({key: value})
 
-        parts = (text(key, value) for key, value in vars(self).items() if value is not None)
-        return ", ".join(filter(None, parts))
+        parts = (text(key, value) for key, value in self._arguments.items() if value is not None)
+        since = f" (counted from {length_text(self._cycle_age)} before departure)"
+        return ", ".join(filter(None, parts)) + since * bool(self._cycle_age)
 
     def _to_record(self) -> Record:
         coasts = [
             [epoch_to_record(end) if is_dated(coast) else float(end.value) for end in coast]
             for coast in self.coasts
         ]
-        return without_units({**vars(self), "coasts": coasts or None})
+        own = {"coasts": coasts or None, "cycle_age": self._cycle_age or None}
+        return without_units(self._arguments | own)
 
     @classmethod
     def _from_record(cls, record: Record) -> Operations:
@@ -169,7 +185,8 @@ class Operations(Frozen):
                 for coast in value
             ]
 
-        return cls(**{key: read(key, value) for key, value in record.items()})
+        given = {key: read(key, value) for key, value in record.items() if key != "cycle_age"}
+        return cls(**given)._with_cycle_age(record.get("cycle_age", 0.0))
 
     def __repr__(self) -> str:
         return f"Operations({self._summary()})"

@@ -51,13 +51,18 @@ class Corrector:
         self._is_phase_free = destination.phase_is_free
         self.can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
 
-    def corrected(self, path: Path, most_marches: int, explores: bool = False) -> March:
+    def corrected(
+        self, path: Path, most_marches: int, explores: bool = False, hopeless: float = math.inf
+    ) -> March:
         """Take Newton steps until the path is nearly an extremal, or raise `Stalled`.
 
         If it `explores`, the first step goes to the best arrival within a turn, not the nearest.
+        No step is tried from an error above `hopeless`.
         """
         with stalling():
-            first = _Rough(self, self.march(path, _ACCURACY), explores)
+            if (march := self.march(path, _ACCURACY)).error > hopeless:
+                raise Stalled(f"multiple shooting would start from an error of {march.error:.3g}")
+            first = _Rough(self, march, explores)
         if not (best := damped_newton(first, most_marches)).is_converged:
             raise Stalled(f"multiple shooting stops at an error of {best.march.error:.3g}")
         return best.march

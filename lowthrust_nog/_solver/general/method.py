@@ -10,8 +10,9 @@ from itertools import chain, islice
 import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import MASS, TIME
+from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.burns import Samples
 from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
@@ -37,6 +38,7 @@ _MOST_TURNS_MARCHED = 30_000  # It will do sooner, if the tries have marched ove
 _RESERVE = 0.3  # This share of a time budget is kept for that transfer.
 _FIRST_MARCHES = 15  # From a mesh, multiple shooting usually takes three to six.
 _GUESS_MARCHES = 8  # A guess that takes more is no better than a fresh start.
+_FAR_GUESS = 1.0  # An error above this is as large as all that the thrust does.
 _MESH_ERROR = 1e-3  # A mesh's cost is usually above its extremal's, and seldom below by this share.
 _ONE_NODE_TURNS = 30  # A shorter extremal is kept as its first costate alone, if that is accurate.
 
@@ -217,13 +219,15 @@ def refined(guess: Trajectory, monitor: Monitor) -> Solved:
     problem = guess.problem
     corrector = Corrector(destination_of(problem), monitor)
     nodes = guess.start[None] if guess.nodes is None else np.vstack([guess.start, guess.nodes])
-    reach = reach_of(
-        guess.model,
-        nodes,
-        guess.cost if problem.is_least_time else guess.cost / guess.model.parameters.flow,
-    )
+    burning = guess.duration
+    if not problem.is_least_time:  # Only the last segment is needed for the final mass.
+        with stalling():
+            end = propagate(guess.model, nodes[-1], guess.final_longitude, stop_index=LONGITUDE).end
+        burning = abs(1 - end[MASS]) / guess.model.parameters.flow
+    reach = reach_of(guess.model, nodes, burning)
     path = Path(problem, guess.model, nodes, guess.final_longitude, reach, guess.held)
-    march = path_above_floor(corrector.corrected(path, _GUESS_MARCHES), corrector)
+    march = corrector.corrected(path, _GUESS_MARCHES, hopeless=_FAR_GUESS)
+    march = path_above_floor(march, corrector)
     with stalling():
         march = corrector.finished(march)
     trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
