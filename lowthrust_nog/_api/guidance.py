@@ -266,6 +266,8 @@ class NeighboringGuidance:
 
     def _planned(self, tolerance: float) -> Plan:
         path = self._field.extremal._trajectory.converted("meoe")
+        if path.model.coasts or path.throttles is not None:
+            raise InputError("the guidance cannot keep forced coasts or limits on the burns yet")
         engine = Engine.of(path, self._field.extremal.mission.spacecraft._duty)
         try:
             with np.errstate(all="ignore"):

@@ -34,8 +34,9 @@ class Point:
             or the duty cycle, on a burn, and less in the penumbra. At a switching, that of the arc
             which begins.
         direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
-        switching_function: H1, which is positive on burns; a plain number. Where many placings of
-            the burns cost the same, it includes the term that chooses one.
+        switching_function: H1, which is positive on burns, and may be so where `Operations` keep
+            the engine off; a plain number. Where many placings of the burns cost the same, it
+            includes the term that chooses one.
         primer_norm: The primer's length, in the scale of H1.
         thrust: In N.
         power: What the array leaves for the engine, in W, of which that takes no more than its
@@ -80,8 +81,8 @@ def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array)
         primer[idle] = local_axes(states[idle])[:, 1]
     direction = primer / np.where(idle, 1.0, norm)[:, None] @ scales.rotation
 
-    throttle = path.burning[path.arc_at(just_after(times.ravel()))] * path.sunlit(points)
-    throttle = shaped(throttle * mission.spacecraft._duty)
+    burning = path.burning[path.arc_at(just_after(times.ravel()))]
+    throttle = shaped(burning * path.sunlit(points) * mission.spacecraft._duty)
     thrust, power = throttle * mission.spacecraft.thrust, None
     if path.model.power is not None:
         powers = shaped(signals[:, POWER])
@@ -99,6 +100,6 @@ def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array)
         thrust=thrust,
         power=power,
         costate=shaped(own_costates if mission.coordinates == "meoe" else cartesian),
-        hamiltonian=shaped(hamiltonians(signals)),
+        hamiltonian=shaped(hamiltonians(signals, burning)),
         sensitivity=shaped(sensitivity),
     )

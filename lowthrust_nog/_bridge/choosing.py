@@ -20,7 +20,7 @@ from lowthrust_nog._core.extremal.eclipses import burns
 from lowthrust_nog._core.extremal.stationarity import Point, point_of
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_meoe
-from lowthrust_nog._core.layout import LONGITUDE, TIME, Array
+from lowthrust_nog._core.layout import LONGITUDE, Array
 from lowthrust_nog._inputs.mission.chosen_ends import date_in_window, with_choice
 from lowthrust_nog._inputs.mission.statement import Choice, Statement
 from lowthrust_nog._inputs.sky.epochs import seconds_between
@@ -77,7 +77,8 @@ def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
         posing.problem.free_ends,
     )
     assert free is not None
-    problem, ends = replace(posing.problem, start=shot.found.start), shot.ends.copy()
+    problem, ends = posing.problem.departing(shot.ends[DATE], shot.found.start), shot.ends.copy()
+    problem = replace(problem, model=problem.model_lasting(ends[DURATION]))
     path = Trajectory(
         problem,
         shot.u[:7],
@@ -89,7 +90,7 @@ def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
     ends[DURATION] = _duration_without_waiting(free, path, cutoff)
     is_timed = free.arrival_speed or isinstance(free.destination, StillTrack)
     is_bound = free.sides(ends)[DURATION] or (shot.last_cutoff and shot.last_cutoff.is_reached)
-    is_free = not is_bound and bool(is_timed or cutoff == path.propagation.end[TIME])
+    is_free = not is_bound and bool(is_timed or cutoff == path.last_chance)
     is_free |= problem.is_least_time
     chosen = with_choice(
         mission, _choice_from_ends(mission, posing, ends)._replace(is_arrival_free=is_free)
@@ -116,9 +117,10 @@ def _duration_without_waiting(free: FreeEnds, path: Trajectory, cutoff: float) -
     """
     clock = path.model.clock(path.propagation.end)
     least = _LAST_COAST * clock if free.destination else math.tau * clock
-    if not free.can_wait or path.duration - cutoff < least:
+    if not free.can_wait or path.last_chance - cutoff < least:
         return path.duration
-    return max(cutoff + _LAST_COAST * clock, free.durations[0])
+    forced = path.duration - path.last_chance
+    return max(cutoff + _LAST_COAST * clock + forced, free.durations[0])
 
 
 def _rescaled_costate(new: Scales, old: Scales, path: Trajectory) -> Array:
@@ -151,10 +153,14 @@ def guessed_point(
     path = path.plain()
     near = problem.start[LONGITUDE] if free.origin is None else free.origin.longitude(date)
     state = own._from_mission @ scales._to_mission @ path.cartesian(path.start[None])[0]
-    moved = replace(problem, start=to_meoe(state, near))
+    moved, duration = (
+        problem.departing(date, to_meoe(state, near)),
+        path.duration * scales._s / own._s,
+    )
+    moved = replace(moved, model=moved.model_lasting(duration))
     costate, penalty = (
         _rescaled_costate(own, scales, path),
         rescaled_penalty(own, scales, path.penalty),
     )
-    restated = Trajectory(moved, costate, path.duration * scales._s / own._s, 0.0, penalty=penalty)
+    restated = Trajectory(moved, costate, duration, 0.0, penalty=penalty)
     return point_of(problem, restated, date)

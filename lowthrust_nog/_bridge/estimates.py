@@ -81,6 +81,8 @@ def textbook_estimate(mission: Statement, path: Trajectory) -> Estimate | None:
         return None
     if path.penalty is not None or mission.eclipses:  # So may the altitude floor and the shadow.
         return None
+    if mission.operations is not None and mission.operations._in_force:  # So may such limits.
+        return None
     is_launched = mission.launch is not None or target.v_infinity is not None
     # The formulas have no excess speed or array.
     if is_launched or mission.spacecraft.array is not None:

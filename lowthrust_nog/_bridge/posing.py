@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._bridge.coasts import time_with_coasts, with_forced_coasts
 from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, flipped, split_plane
 from lowthrust_nog._bridge.custom import CustomCondition
 from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
@@ -83,6 +84,8 @@ def pose(mission: Statement) -> Posing:
     engine = _engine_parameters(mission, scales)
     period = math.tau * max(1.0, orbit.a / length) ** 1.5
     span = _reachable_times(duration, engine.flow * _least_flow_share(mission), period)
+    if duration is None:
+        span = span[0], time_with_coasts(mission, scales, span[1])
     forces, power = forces_of(mission, scales, span), power_of(mission, scales)
     model = Model("meoe", forces, engine, shade=shade_of(mission), power=power)
     if target.moving:
@@ -117,9 +120,8 @@ def pose(mission: Statement) -> Posing:
     stated = model, start, mission.objective, duration, terminal
     problem = Problem(*stated, window, isotropic, surface, floor_of(mission, scales))
     problem = replace(problem, is_energy=True) if "c3" in target.elements else problem
-    return Posing(
-        scales, _with_end_bounds(mission, scales, problem) if mission._is_free else problem
-    )
+    problem = _with_end_bounds(mission, scales, problem) if mission._is_free else problem
+    return Posing(scales, with_forced_coasts(mission, scales, problem, span[1]))
 
 
 def _with_end_bounds(mission: Statement, scales: Scales, problem: Problem) -> Problem:

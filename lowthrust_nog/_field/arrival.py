@@ -6,12 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.encounter import MovingEncounter
 from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_jet
-from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field, thrust_gradient
+from lowthrust_nog._core.dynamics.flow import propagate
+from lowthrust_nog._core.dynamics.model import (
+    Array,
+    hamiltonian_field,
+    thrust_gradient,
+    variations,
+    widen,
+)
 from lowthrust_nog._core.extremal.free_arrival import FreeArrival
+from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
-from lowthrust_nog._core.layout import DRIFT_GRADIENT, TIME
+from lowthrust_nog._core.layout import COAST, DRIFT_GRADIENT, NARROW, TIME
+from lowthrust_nog._field.conversion import cartesian_variations
 
 _VANISHING_PRIMER = (
     1e-9  # A primer counts as zero below this share of the thrust times the costate's size.
@@ -56,6 +64,8 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
     A step along the tangent of a curved target misses it to second order. A positive `damping` adds
     a cost for that miss, on either side, of `damping` times the size of its multiplier.
     """
+    if trajectory.problem.last_coast:
+        return _through_last_coast(trajectory, damping)
     normals, hessians, tangents, multipliers, _ = _target_at_arrival(trajectory)
     count, basis = len(normals), np.zeros((14, 7))
     basis[:7, count:], basis[7:, :count] = tangents, normals.T
@@ -65,7 +75,7 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
         charge = np.einsum("nik,nk,njk->ij", axes, np.abs(multipliers[:, None] * bends), axes)
         basis[7:, len(normals) :] -= damping * tangents @ charge
     if trajectory.problem.has_free_duration and trajectory.duration > 0.0:
-        is_on_track = isinstance(trajectory.terminal, MovingEncounter)
+        is_on_track = trajectory.terminal.has_timed_jet
         is_chase = trajectory.problem.is_least_time and not is_on_track
         late, tie = (_delay_for_least_time if is_chase else _delay_for_any_target)(
             trajectory, basis
@@ -75,13 +85,30 @@ def basis_and_delays(trajectory: Trajectory, damping: float = 0.0) -> tuple[Arra
     return basis, np.zeros(7)
 
 
+def _through_last_coast(trajectory: Trajectory, damping: float) -> tuple[Array, Array]:
+    """Return `basis_and_delays` where a forced coast comes before a free arrival.
+
+    A neighbour's cutoff moves with its arrival. So the basis is that of the powered part, carried
+    to the arrival, from where a backward sweep recovers it at the cutoff.
+    """
+    part = powered_part(trajectory)
+    basis, delays = basis_and_delays(part, damping)
+    cutoff = widen(arrival_point(part), basis)
+    end = propagate(part.model, cutoff, trajectory.duration, COAST).end
+    basis = variations(end)[:, :7]
+    if trajectory.coordinates != "meoe":
+        basis = cartesian_variations(end[None, :NARROW], basis[None])[0]
+    return basis, delays
+
+
 def _without_ripple(trajectory: Trajectory) -> Array:
     """The Hessians of the unit conditions, less the curvature that J2's ripple gives them.
 
     A coast follows that ripple, so a neighbour that arrives further along misses nothing by it.
     """
     hessians = _target_at_arrival(trajectory).hessians
-    means = next(iter(trajectory.terminal.conditions), None)
+    # A target that is pulled back through a coast has the conditions of another state.
+    means = None if trajectory.terminal.has_timed_jet else trajectory.terminal.conditions[0]
     if not isinstance(means, OnMeanElements) or trajectory.coordinates != "meoe":
         return hessians
     mean = mean_jet(arrival_point(trajectory)[:7], means.oblateness)

@@ -218,7 +218,7 @@ def _sweep_pieces(
         totals.append(piece.total_at(propagated.nodes))
         if point is not None:
             frame, total = frames[-1], totals[-1]
-            if switches:
+            if switches and not piece.model.is_forced_edge(time):  # No variation moves an edge.
                 frame, total = _before_switching(piece, point, propagated.end, total)
             piece = _next_piece(piece, point, frame, total, switches)
     if not math.isfinite(totals[-1]):

@@ -16,7 +16,6 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import burns
 from lowthrust_nog._core.extremal.stationarity import SLOPES, Stationarity, point_of, stationarity
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import TIME
 
 RESOLUTION = 1e-8  # This is ten times the rounding in an ephemeris's second derivative.
 # Eigenvalues are measured against at least this share of the largest, whose rounding they carry.
@@ -47,7 +46,7 @@ def curvature_in_ends(trajectory: Trajectory) -> Curvature:
     gradient, size = found.values[SLOPES], float(np.linalg.norm(point.costate[:6]))
     # A coast also keeps to a target of mean elements, all but exactly.
     is_level = abs(gradient[DURATION]) < RESOLUTION * size and free.destination is None
-    is_coasting = burns(trajectory).max(initial=0.0) < trajectory.propagation.end[TIME]
+    is_coasting = burns(trajectory).max(initial=0.0) < trajectory.last_chance
     is_waiting = is_coasting and (free.can_wait or is_level)
     is_timed = problem.is_least_time
     axes, pressures, bending = _free_directions(free, point.ends, gradient, is_waiting or is_timed)

@@ -71,6 +71,8 @@ def riccati_gains(sweep: BackwardSweep, times: Array, start: float) -> Array:
 
 def _before_switching(piece: Piece, gain: Array) -> Array:
     """Return S just before the switching that ends `piece`, by the jump formula from S after it."""
+    if piece.model.is_forced_edge(piece.latest):
+        return gain
     signals = piece.model.signals(piece.point)
     kick = hamiltonian_field(signals) * signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
     delay = -(signals[:7] + signals[7:14] @ gain) / signals[SWITCHING_RATE]

@@ -40,6 +40,10 @@ def as_non_isolated(trajectory: Trajectory) -> Trajectory | None:
     zero = _ZERO_SWITCHING * np.linalg.norm(last[PRIMER : PRIMER + 3])
     if last[SWITCHING] > zero or not _has_symmetric_target(trajectory):
         return None
+    forced = trajectory.switchings[trajectory.model.is_forced_edge(trajectory.switchings[:, TIME])]
+    # A burn that a forced coast cuts short cannot move.
+    if len(forced) and trajectory.model.signals(forced)[:, SWITCHING].max() > zero:
+        return None
     if last[SWITCHING] > -zero and last[SWITCHING_RATE] < 0.0:
         trajectory = replace(trajectory, duration=trajectory.duration + _ADDED_COAST * last[CLOCK])
     return None if trajectory.burning[-1] else trajectory

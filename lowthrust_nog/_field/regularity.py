@@ -39,8 +39,9 @@ class Measure(NamedTuple):
 def measures(trajectory: Trajectory, is_non_isolated: bool) -> dict[str, Measure]:
     """Return the measures of regularity that apply, by their names in the report's margins.
 
-    H1 and the primer are divided by the primer's greatest length. Samples in the umbra are left
-    out. So is H1 at departure if a non-isolated optimum begins to burn just there.
+    H1 and the primer are divided by the primer's greatest length. Samples in the umbra and in
+    forced coasts are left out. So is H1 at departure if a non-isolated optimum begins to burn just
+    there.
     """
     model, switchings = trajectory.model, trajectory.switchings
     (times, primer, light, _, trend), (places, _, sunlit, extremes, _) = sample_switching_function(
@@ -49,10 +50,12 @@ def measures(trajectory: Trajectory, is_non_isolated: bool) -> dict[str, Measure
     size, fading = primer.max(), _start_of_primer_decay(trajectory, times, primer)
     steered = trajectory.burning[trajectory.arc_at(times)] & (times <= fading)
     steered &= light > 0.0
+    switchings = switchings[~model.is_forced_edge(switchings[:, TIME])]
     crossings = model.signals(switchings)
     rates = np.abs(crossings[:, SWITCHING_RATE] * crossings[:, CLOCK])
     igniting = is_non_isolated and trend[0] > 0.0
     counted = (places <= fading) & (sunlit > 0.0) & ((places > 0.0) | (not igniting))
+    counted &= ~model.is_forced_off(places)
     # Steps crowd where the primer nears zero on a burn, so the samples show its least length.
     found = {
         "target_rank": Measure(np.array([target_rank(trajectory)]), times[-1:], 1e-8),

@@ -86,6 +86,8 @@ def _matrix_along_arc(model: Model, y: Array, end: float, burning: bool) -> Arra
 def _jump_matrix(path: Trajectory, arc: int) -> Array:
     """Return the matrix of the variations' jump at the switching with which this arc begins."""
     y = path.boundaries[arc]
+    if path.model.is_forced_edge(y[TIME]):
+        return _IDENTITY
     signals, sides = path.model.signals(y), [widen(y, half) for half in _HALVES]
     for side in sides:
         jump(side, signals, signals[SUNLIT] if path.burning[arc] else -signals[SUNLIT])

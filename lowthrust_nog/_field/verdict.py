@@ -9,6 +9,7 @@ import numpy as np
 from lowthrust_nog._core.boundary.end_bounds import DURATION, ENDS
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.stationarity import duration_slope
 from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._field import angles
@@ -64,6 +65,7 @@ def examine(trajectory: Trajectory) -> Finding:
         return _examine_with_free_ends(trajectory)
     least_fuel = not trajectory.problem.is_least_time
     try:
+        trajectory = powered_part(trajectory) if trajectory.problem.last_coast else trajectory
         if trajectory.duration == 0.0 or (least_fuel and not trajectory.burning.any()):
             return Finding("optimal", None, "free", None, margins)
         with np.errstate(all="ignore"):

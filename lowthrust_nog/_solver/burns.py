@@ -33,7 +33,7 @@ _AT_THE_END = 1e-3  # A pulse counts as such a burn if it comes within this shar
 class Samples(NamedTuple):
     """Samples of the throttle and of H1, without any tie-break, along a propagation."""
 
-    times: Array  # These count only the sunlit share of each instant.
+    times: Array  # These count only the sunlit share of each instant, and no forced coast.
     longitudes: Array
     # This is the time that full throttle would take to use the propellant spent so far.
     burned: Array
@@ -46,8 +46,10 @@ class Samples(NamedTuple):
         signals = replace(model, tie_break=None).signals(points)
         burned = (points[0, MASS] - points[:, MASS]) / model.parameters.flow
         times = points[:, TIME]
-        if model.shade is not None:
-            shares = np.maximum((signals[1:, SUNLIT] + signals[:-1, SUNLIT]) / 2, _LEAST_SUNLIT)
+        if model.shade is not None or model.coasts:
+            shares = (signals[1:, SUNLIT] + signals[:-1, SUNLIT]) / 2
+            shares *= ~model.is_forced_off((times[1:] + times[:-1]) / 2)
+            shares = np.maximum(shares, _LEAST_SUNLIT)
             times = np.append(0.0, np.cumsum(shares * np.diff(times)))
         return cls(times, points[:, LONGITUDE], burned, *signals[:, [SWITCHING, CLOCK]].T)
 
@@ -78,7 +80,7 @@ def burns_of(model: Model, propagation: Propagation) -> Array:
     ends = np.hstack(
         [start[LONGITUDE], propagation.switchings[:, LONGITUDE], propagation.end[LONGITUDE]]
     )
-    first = 0 if model.signals(start)[SWITCHING] > 0.0 else 1
+    first = 0 if model.is_burning(start) else 1
     burns = np.column_stack([ends[first:-1:2], ends[first + 1 :: 2]])
     return burns[burns[:, 1] > burns[:, 0]]
 

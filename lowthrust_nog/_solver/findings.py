@@ -4,9 +4,12 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.extremal.last_coast import powered_part, with_last_coast
 from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_value
 
 _SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrator's error.
@@ -60,8 +63,26 @@ def finish(
     trajectory: Trajectory, monitor: Monitor | None = None, iterations: int = ITERATIONS
 ) -> Solved:
     """Take the last Newton steps at full accuracy, and check the result with `accepted`."""
+    if trajectory.problem.last_coast:
+        with stalling():
+            part = finish(powered_part(trajectory), monitor, iterations)
+        return finish_last_coast(part, trajectory.problem, trajectory.coordinates)
     trajectory, residual = polish(trajectory, iterations=iterations, monitor=monitor)
     return accepted(trajectory, residual)
+
+
+def finish_last_coast(part: Solved, problem: Problem, coordinates: str) -> Solved:
+    """Add to a solved powered part the forced coast before its free arrival, and check that."""
+    with stalling():
+        whole = with_last_coast(part.trajectory, problem)
+        points = whole.propagation.nodes
+    if not is_within(problem.window, whole.final_longitude):
+        raise Stalled(f"the extremal makes {whole.revolutions:.6g} revolutions")
+    # The pulled-back target leaves out the floor's penalty, so that must be zero on the coast.
+    is_penalised = any(map(whole.penalty_at, points[points[:, TIME] > whole.last_chance]))
+    if is_penalised or not rests_on_floor(whole):
+        raise Stalled("the floor is in the way of the forced coast before the arrival")
+    return part._replace(trajectory=whole.converted(coordinates))
 
 
 def accepted(trajectory: Trajectory, residual: float) -> Solved:

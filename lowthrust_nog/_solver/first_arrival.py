@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from lowthrust_nog._core.boundary.calendar import time_to_burn
 from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
@@ -33,7 +34,9 @@ def first_arrival(problem: Problem, destination: Destination, stretch: float = 1
     A transfer of least time is taken to last `stretch` times a textbook estimate.
     """
     start, aim = problem.start, destination.drifted_aim(problem.duration or 0.0)
-    duration = problem.duration or stretch * max(first_durations(problem, destination))
+    duration = problem.duration or time_to_burn(
+        problem.model.coasts, stretch * max(first_durations(problem, destination))
+    )
     longitude = start[LONGITUDE] + duration * mean_motion(problem.model, start, aim)
     if problem.terminal.chased is None:
         longitude = destination.aim(longitude, duration)[LONGITUDE]

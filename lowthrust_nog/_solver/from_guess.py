@@ -6,12 +6,13 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._solver.findings import Solved, finish
+from lowthrust_nog._solver.findings import Solved, finish, finish_last_coast
 from lowthrust_nog._solver.first_arrival import destination_of, first_durations
 from lowthrust_nog._solver.first_estimates import nearest_on_target
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.single.exact import make_exact
 from lowthrust_nog._solver.single.method import as_trajectory
 from lowthrust_nog._solver.single.retargeting import correct
@@ -28,15 +29,34 @@ _LONGEST, _SAMPLES = 3, 200
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
     """Return the extremal nearest to a guess in MEOE, whether or not it is a minimum."""
     monitor.begin("from the guess")
+    if guess.problem.last_coast:
+        with stalling():
+            part = refine_powered_part(powered_part(guess), monitor)
+        return finish_last_coast(part, guess.problem, coordinates)
     if guess.nodes is not None:
-        with monitor.paused():  # The import compiles.
-            from lowthrust_nog._solver.general.method import refined
-        return refined(guess, monitor)
+        return _by_multiple_shooting(guess, monitor)
     with suppress(Stalled):
         return finish(
             finish(guess, monitor, _DIRECT_ITERATIONS).trajectory.converted(coordinates), monitor
         )
     return finish(_by_homotopy(guess, monitor).converted(coordinates), monitor)
+
+
+def refine_powered_part(guess: Trajectory, monitor: Monitor) -> Solved:
+    """Return the extremal nearest to a guess whose target is pulled back through a last coast.
+
+    Where forces put a ripple on the cost, the general method leads the arrival to a minimum of it.
+    """
+    if guess.nodes is None and guess.model.is_keplerian:
+        with suppress(Stalled):
+            return finish(guess, monitor)
+    return _by_multiple_shooting(guess, monitor)
+
+
+def _by_multiple_shooting(guess: Trajectory, monitor: Monitor) -> Solved:
+    with monitor.paused():  # The import compiles.
+        from lowthrust_nog._solver.general.method import refined
+    return refined(guess, monitor)
 
 
 def nearest_arrival(guess: Trajectory) -> Array:

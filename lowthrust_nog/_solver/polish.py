@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.encounter import MovingEncounter
 from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY, FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array, variations, widen
 from lowthrust_nog._core.extremal.free_arrival import FreeArrival
@@ -136,7 +135,7 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
     if trajectory.problem.has_free_duration:
         rows = np.vstack([rows, np.zeros(COLUMNS)])
         is_timed = trajectory.problem.is_least_time
-        if not is_timed or isinstance(trajectory.terminal, MovingEncounter):
+        if not is_timed or trajectory.terminal.has_timed_jet:
             free = FreeArrival(trajectory, propagation.end[:NARROW], propagation.end_rate)
             rows[:7, _DURATION] -= projector @ free.turning / size
         if is_timed:  # The costate's size is arbitrary, so a step keeps it.

@@ -14,6 +14,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._solver.end_coasts import after_first_coast, before_last_coast, first_coast
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
@@ -64,6 +65,11 @@ def search(
         drifted = coast(problem.model.of_gravity(), problem.start, problem.duration or 0.0)
     elif (idle := _without_thrust(problem, drifted)) is not None:
         return Findings([idle._replace(trajectory=idle.trajectory.converted(coordinates))])
+    inner = partial(search, coordinates="meoe", monitor=monitor, check_least_time=check_least_time)
+    if first_coast(problem):
+        return after_first_coast(problem, coordinates, inner)
+    if problem.last_coast:
+        return before_last_coast(problem, coordinates, monitor, inner)
     return _Search(problem, drifted, coordinates, monitor, check_least_time).findings()
 
 
@@ -156,11 +162,12 @@ class _Search:
 def starts_with_convex_steps(problem: Problem) -> bool:
     """Tell whether the general method should go first.
 
-    Continuation is slow with a shadow, and with any perturbation over many revolutions. But it
-    makes better use of J2's ripple, where the target is osculating and the arrival point is free.
+    Continuation is slow with a shadow, and with any perturbation over many revolutions, and most of
+    its starts know of no forced coasts. But it makes better use of J2's ripple, where the target is
+    osculating and the arrival point is free.
     """
     model, terminal = problem.model, problem.terminal
-    if problem.is_energy or model.shade is not None:
+    if problem.is_energy or model.shade is not None or model.coasts:
         return not problem.is_energy
     if model.is_keplerian:
         return False
@@ -189,6 +196,8 @@ def _without_thrust(problem: Problem, end: np.ndarray) -> Solved | None:
     jet, _ = problem.terminal.jet(end[:7], end[TIME])
     miss = float(np.max(np.abs(jet.value) / np.linalg.norm(jet.gradient, axis=1)))
     turns = (end[LONGITUDE] - problem.start[LONGITUDE]) / math.tau
+    if problem.last_coast:  # The transfer must last at least so long.
+        return None
     if miss < _ON_TARGET * max(1.0, turns / FEW_TURNS) and is_within(
         problem.window, end[LONGITUDE]
     ):

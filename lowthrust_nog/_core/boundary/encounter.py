@@ -54,6 +54,7 @@ class MovingEncounter(Terminal):
     track: Track
     speed: float | None
     epoch: float = 0.0
+    has_timed_jet = True
 
     def timed_jet(self, x: Array, time: float) -> Jet:
         state, rate, acceleration = self.track.motion(self.epoch + time)

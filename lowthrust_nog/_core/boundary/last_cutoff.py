@@ -11,7 +11,7 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.end_bounds import DATE, FreeEnds
 from lowthrust_nog._core.dynamics.model import Model
-from lowthrust_nog._core.layout import CLOCK, POWER, POWER_GRADIENT, SWITCHING, Array
+from lowthrust_nog._core.layout import CLOCK, POWER, POWER_GRADIENT, Array
 
 # The transfer arrives so many radians after the cutoff. That is far more than an extremal's error,
 # but only seconds in an orbit about the Sun.
@@ -48,7 +48,7 @@ def last_cutoff(free: FreeEnds, model: Model, ends: Array, end: Array) -> LastCu
     signals, power = model.signals(end), model.power
     by_date = signals[POWER_GRADIENT:][:6] @ free.arrival(ends).gradient[:, DATE]
     by_duration = by_date - power.decay * (signals[POWER] + power.housekeeping)
-    if signals[SWITCHING] <= 0.0 or by_duration >= 0.0:
+    if not model.is_burning(end) or by_duration >= 0.0:
         return None
     in_a_radian = by_duration * signals[CLOCK]
     gradient = np.array([by_date, by_duration]) / in_a_radian

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from lowthrust_nog._core.boundary.burn_limits import BurnLimits
+from lowthrust_nog._core.boundary.calendar import Calendar
 from lowthrust_nog._core.boundary.end_bounds import FreeEnds
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array, Model
@@ -30,13 +31,34 @@ class Problem:
     open_target: Terminal | None = None
     # This says what else is optimised. The fields above then hold where a search began or ended.
     free_ends: FreeEnds | None = None
+    # This gives the model's forced coasts for other dates and durations.
+    calendar: Calendar | None = None
     # Only `_solver/schedule` reads these. The other searches give it a start that ignores them.
     burn_limits: BurnLimits | None = None
 
     def lasting(self, duration: float) -> "Problem":
         """Return the problem of least fuel with this duration, and nothing free at its ends."""
-        terminal = self.terminal.at_time(duration)
-        return replace(self, duration=duration, terminal=terminal, free_ends=None)
+        terminal, model = self.terminal.at_time(duration), self.model_lasting(duration)
+        return replace(self, model=model, duration=duration, terminal=terminal, free_ends=None)
+
+    def model_lasting(self, duration: float) -> Model:
+        """Return the model with the forced coasts of a transfer of this duration."""
+        if self.calendar is None:
+            return self.model
+        return replace(self.model, coasts=self.calendar.coasts(duration=duration))
+
+    def departing(self, date: float, start: Array) -> "Problem":
+        """Return the problem that leaves from `start`, with the forced coasts of that date."""
+        if self.calendar is None:
+            return replace(self, start=start)
+        calendar = self.calendar.departing(date)
+        model = replace(self.model, coasts=calendar.coasts(duration=self.duration))
+        return replace(self, model=model, start=start, calendar=calendar)
+
+    @property
+    def last_coast(self) -> float:
+        """The length of a forced coast before a free arrival, which `model` cannot hold."""
+        return self.calendar.last if self.calendar and self.duration is None else 0.0
 
     @property
     def is_least_time(self) -> bool:

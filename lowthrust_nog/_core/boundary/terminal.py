@@ -125,6 +125,9 @@ class Terminal:
 
     conditions: tuple[Condition, ...]
     chased: Coaster | None = None
+    has_timed_jet = (
+        False  # A subclass sets this if its `timed_jet` holds all of the target's motion.
+    )
 
     def jet(self, x: Array, time: float) -> tuple[Jet, Array | None]:
         """Return the jet of phi as a function of x, and the rate of phi at a fixed x.

@@ -85,9 +85,20 @@ class Model:
     def coast_edges(self) -> Array:
         return np.array(self.coasts, dtype=float)
 
+    def with_coasts(self, coasts: tuple[float, ...]) -> "Model":
+        """Return the model with other forced coasts. It shares the tables of the kernels."""
+        self.compile()
+        other = changed(self, coasts=coasts)
+        vars(other).update({key: x for key, x in vars(self).items() if key in _HOLD_ADDRESSES})
+        return other
+
     def is_forced_off(self, times: Array | float) -> np.ndarray:
         """Tell which times lie in a forced coast. Each holds its beginning, but not its end."""
         return np.asarray(self.coast_edges.searchsorted(times, side="right") % 2 == 1)
+
+    def is_forced_edge(self, times: Array | float) -> np.ndarray:
+        """Tell which times are the beginning or the end of a forced coast, where a step ends."""
+        return np.isin(times, self.coast_edges)
 
     def is_burning(self, points: Array) -> np.ndarray:
         """Tell whether the bang-bang throttle is open from one y on, or from each of its rows."""
@@ -236,7 +247,7 @@ class Model:
         signals = self.in_regime_of(y).signals(points)
         thrust = signals[:, SUNLIT] * np.maximum(signals[:, SWITCHING], 0.0)
         first, second, third, fourth = signals[:, DRIFT] + (
-            thrust if self.shade or self.power else 0.0
+            thrust if (self.shade or self.power) and not self.is_forced_off(y[TIME]) else 0.0
         )
         return float(8 * (third - second) - (fourth - first)) / (12 * step)
 

@@ -8,11 +8,9 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.layout import DRIFT, LONGITUDE, MASS, SUNLIT, SWITCHING, Array
 
 
-def hamiltonians(signals: Array) -> Array:
-    """Return H, maximised over the controls, for each row of a model's signals."""
-    return np.asarray(
-        signals[:, DRIFT] + signals[:, SUNLIT] * np.maximum(signals[:, SWITCHING], 0.0)
-    )
+def hamiltonians(signals: Array, burning: Array) -> Array:
+    """Return H for each row of a model's signals, given where the throttle is open."""
+    return np.asarray(signals[:, DRIFT] + burning * signals[:, SUNLIT] * signals[:, SWITCHING])
 
 
 def local_costate(meoe: Any, costate: Any) -> Any:

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.end_bounds import ARRIVAL, DURATION, ENDS, LAUNCH
+from lowthrust_nog._core.boundary.end_bounds import ARRIVAL, DATE, DURATION, ENDS, LAUNCH
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point, variations, widen
-from lowthrust_nog._core.dynamics.thrust_term import smooth_thrust_term
+from lowthrust_nog._core.extremal.moving_edges import across_edges, thrust_term
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._core.layout import (
@@ -29,8 +29,6 @@ from lowthrust_nog._core.layout import (
     MASS,
     NARROW,
     SMOOTH,
-    SUNLIT,
-    SWITCHING,
     TIME,
 )
 
@@ -81,28 +79,38 @@ def stationarity(
     gradient, hessian = values[SLOPES], jacobian[SLOPES]
     departure = None if free.origin is None else free.departure(ends)
     y = phase_point(problem.start if departure is None else departure.value, costate)
+    edges = [] if problem.calendar is None else problem.calendar.edges(ends[DATE], duration)
+    if problem.calendar is not None and (coasts := tuple(x.time for x in edges)) != model.coasts:
+        model = model.with_coasts(coasts)
     advance = partial(
         propagate, model, stop=duration, mode=mode, tolerance=tolerance, step_limit=step_limit
     )
-    propagation = advance(widen(y, _COSTATE_COLUMNS))
+    by_costate, by_ends = widen(y, _COSTATE_COLUMNS), None
+    if departure is not None:
+        by_ends = widen(y, np.pad(departure.gradient, ((0, 7), (0, 0))))
+    if any(edge.by_date or edge.by_duration for edge in edges):
+        by_ends = widen(y, np.zeros((14, ENDS))) if by_ends is None else by_ends
+        by_costate, by_ends, terms = across_edges(model, mode, edges, advance, by_costate, by_ends)
+        gradient[:], hessian[:, :7], hessian[:, SLOPES] = terms
+    propagation = advance(by_costate)
     end, rate, slopes[:, :7] = (
         propagation.end[:NARROW],
         propagation.end_rate,
         variations(propagation.end)[:, :7],
     )
 
+    if by_ends is not None:
+        slopes[:, SLOPES] = variations(advance(by_ends).end)
     if departure is not None:
-        moved = widen(y, np.pad(departure.gradient, ((0, 7), (0, 0))))
-        slopes[:, SLOPES] = variations(advance(moved).end)
         value = costate + np.eye(7)[MASS] * model.parameters.cost_weight / model.parameters.flow
         gradient -= value @ departure.gradient
-        hessian[:, :7] = -departure.gradient.T
-        hessian[:, SLOPES] = -np.tensordot(value, departure.hessian, 1)
+        hessian[:, :7] -= departure.gradient.T
+        hessian[:, SLOPES] -= np.tensordot(value, departure.hessian, 1)
     if len(free.launch_mass) == 1:
         charge = _LEAST_LAUNCH_COST / model.parameters.thrust
         gradient[LAUNCH] += charge * ends[LAUNCH]
         hessian[:, SLOPES][LAUNCH, LAUNCH] += charge * np.eye(3)
-    slopes[:, size - ENDS + DURATION] = rate[:14]
+    slopes[:, size - ENDS + DURATION] += rate[:14]
     gradient[DURATION] += problem.is_least_time + extra_time_weight - _hamiltonian(model, end, mode)
     hessian[DURATION] -= np.append(-rate[7:14], rate[:7]) @ slopes
     if mode != SMOOTH and free.durations[0] < free.durations[1]:
@@ -127,12 +135,8 @@ def stationarity(
 
 def _hamiltonian(model: Model, y: Array, mode: int) -> float:
     """Return H at y, under the bang-bang throttle or the smooth one as `mode` says."""
-    signals = model.signals(y)
-    term = max(signals[SWITCHING], 0.0)
-    if mode == SMOOTH:
-        coefficient = signals[SWITCHING] + model.parameters.cost_weight
-        term = smooth_thrust_term(coefficient, model.parameters)[0]
-    return float(signals[DRIFT] + signals[SUNLIT] * term) - model.running_cost(y)
+    term = 0.0 if model.is_forced_off(y[TIME]) else thrust_term(model, y, mode)
+    return float(model.signals(y)[DRIFT] + term) - model.running_cost(y)
 
 
 def duration_slope(path: Trajectory) -> float:
@@ -140,6 +144,8 @@ def duration_slope(path: Trajectory) -> float:
     free, end = path.problem.free_ends, path.propagation.end
     assert free is not None
     slope = -_hamiltonian(path.model, end, BANG_BANG)
+    if (cutoff := path.last_chance) < path.duration and cutoff in path.model.coasts:
+        slope -= thrust_term(path.model, path.propagation.at(np.array([cutoff]))[0], BANG_BANG)
     if free.destination is None:
         return slope
     rates = free.destination.passing(path.duration, np.zeros(3)).gradient[:MASS, 0]

@@ -68,7 +68,9 @@ class Trajectory:
     def model(self) -> Model:
         """Return the problem's model in these coordinates, with the tie-break and the penalty."""
         own: dict[str, Any] = {"tie_break": self.tie_break, "penalty": self.penalty}
-        return changed(self.problem.model, coordinates=self.coordinates, **own)
+        problem = self.problem
+        model = problem.model_lasting(self.duration) if problem.last_coast else problem.model
+        return changed(model, coordinates=self.coordinates, **own)
 
     @cached_property
     def start(self) -> Array:
@@ -110,9 +112,13 @@ class Trajectory:
     @cached_property
     def burning(self) -> np.ndarray:
         """Tell for each arc whether the throttle is open."""
-        first = self.model.signals(self.start)[SWITCHING] > 0.0
-        first = first if self.throttles is None else self.throttles[0]
+        first = self.model.is_burning(self.start) if self.throttles is None else self.throttles[0]
         return np.arange(len(self.boundaries) - 1) % 2 != first
+
+    @property
+    def last_chance(self) -> float:
+        """Return the time at which the coast before the arrival must begin, or else the arrival."""
+        return self.duration - (self.problem.calendar.last if self.problem.calendar else 0.0)
 
     @cached_property
     def is_sunlit(self) -> np.ndarray:

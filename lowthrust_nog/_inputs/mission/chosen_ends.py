@@ -41,7 +41,9 @@ def with_choice(stated: AnyStatement, choice: Choice) -> AnyStatement:
         # A transfer that needs more than its propellant is refused later, and in those words.
         given["spacecraft"] = copy.copy(stated.spacecraft)
         given["spacecraft"]._set(mass=mass)
-    mission = type(stated)(**given)
+    # The operations were checked as stated. A search may try times at which they allow no burn.
+    mission = type(stated)(**{**given, "operations": None})
+    mission._set(operations=stated.operations)
     mission._set(_given=stated._given, _stated=stated, _choice=choice, launch=stated.launch)
     if stated.launch is not None:
         mission._set(

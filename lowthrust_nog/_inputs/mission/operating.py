@@ -16,12 +16,6 @@ _NOT_SUPPORTED = (
     "maximum_burn",
     "minimum_coast",
     "restart_delay",
-    # The forced coasts.
-    "coast_after_departure",
-    "coast_before_arrival",
-    "coasts",
-    "coast_every",
-    "coast_for",
     # The limit on the thrust's direction.
     "sun_angle",
 )

@@ -17,6 +17,7 @@ from lowthrust_nog._core.layout import (
     SMOOTH,
     SUNLIT,
     SWITCHING,
+    TIME,
 )
 from lowthrust_nog._solver.general.mesh import Mesh
 from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
@@ -84,5 +85,6 @@ def _set_longitude_costates(model: Model, nodes: Array, time_costates: Array) ->
         thrust = sum(np.hypot(each, smoothing) for each in margins) / 2 - math.hypot(
             weight, smoothing
         )
+        thrust *= ~model.is_forced_off(nodes[:, TIME])
         excess = signals[:, DRIFT] + signals[:, SUNLIT] * thrust + time_costates
         nodes[:, 7 + LONGITUDE] -= excess / signals[:, DRIFT_GRADIENT + 7 + LONGITUDE]

@@ -25,7 +25,10 @@ FUNCTIONS = 8  # So many functions of the final state are linearised in one pass
 
 
 class Flight(NamedTuple):
-    """The mesh states at the ends and at the middles of the intervals, and the sunlit shares."""
+    """The mesh states at the ends and at the middles of the intervals, and the engine's shares.
+
+    Such a share is the part of an interval that is sunlit and lies in no forced coast.
+    """
 
     states: Array
     middles: Array
@@ -214,7 +217,14 @@ class Mesh:
         kernels = coast, gauss, height, signals if model.power else 0
         limits = *(shade or (0.0, 0.0))[:2], *(self.model.penalty or (0.0, 0.0))[:2]
         grid = self.start[LONGITUDE], self.lead, self.width
-        return kernels, model.values, tuple(map(float, limits)), grid, self.controls
+        return (
+            kernels,
+            model.values,
+            tuple(map(float, limits)),
+            grid,
+            model.coast_edges,
+            self.controls,
+        )
 
 
 def radii_of(states: Array, longitudes: Array) -> Array:

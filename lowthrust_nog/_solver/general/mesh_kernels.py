@@ -121,19 +121,37 @@ def _lit_share(dynamics: Any, state: Any, longitude: float, width: float, lastin
 
 @helper
 def _interval_duration(state: Any, longitude: float, width: float) -> float:
-    """Estimate how long an interval lasts, which only serves to place the Sun."""
+    """Estimate how long an interval lasts, which places the Sun and the forced coasts."""
     nearness = 1.0 + state[1] * math.cos(longitude) + state[2] * math.sin(longitude)
     return float(width * state[0] * math.sqrt(state[0]) / (nearness * nearness))
 
 
-@entry(f"b1({_DYNAMICS}, {_GRID}, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])")
+@helper
+def _free_share(coasts: Any, state: Any, longitude: float, width: float) -> float:
+    """Return the share of an interval that no forced coast covers, given its first state."""
+    if not len(coasts):
+        return 1.0
+    first, lasting = state[ELAPSED], _interval_duration(state, longitude + width / 2, width)
+    low, high = 0, len(coasts) // 2
+    while low < high:  # This finds the first coast that ends after the interval begins.
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if coasts[2 * middle + 1] <= first else (low, middle)
+    share = 1.0
+    while 2 * low < len(coasts) and coasts[2 * low] < first + lasting:
+        begins, ends = (coasts[2 * low] - first) / lasting, (coasts[2 * low + 1] - first) / lasting
+        share, low = share - (min(ends, 1.0) - max(begins, 0.0)), low + 1
+    return max(share, 0.0)
+
+
+@entry(f"b1({_DYNAMICS}, {_GRID}, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])")
 def fly(
-    kernels: Any, parameters: Any, limits: Any, grid: Any,
+    kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any,
     controls: Any, states: Any, middles: Any, lit: Any,
 ) -> bool:  # fmt: skip
     """Fly from states[0] by the classical Runge-Kutta rule, one step to an interval.
 
-    Writes the other states, the middles and the sunlit shares. Returns whether it arrived.
+    Writes the other states, the middles, and the shares that are sunlit and in no forced coast.
+    Returns whether it arrived.
     """
     dynamics, count = (kernels, pointer(parameters), limits), len(controls)
     slopes, trial = on_stack(4, STATE), on_stack(STATE)
@@ -141,7 +159,8 @@ def fly(
         state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
         longitude, width = _interval(grid, k)
         lasting = _interval_duration(state, longitude + width / 2, width)
-        share = lit[k] = _lit_share(dynamics, state, longitude, width, lasting)
+        share = _lit_share(dynamics, state, longitude, width, lasting)
+        share = lit[k] = share * _free_share(coasts, state, longitude, width)
         begun = load(state, 0)
         advances = _rates(dynamics, state, longitude, control, share, slopes)
         for stage in range(1, 4):
@@ -213,11 +232,11 @@ def _thrust_rates(
 
 
 @entry(
-    f"void({_DYNAMICS}, {_GRID}, f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1],"
+    f"void({_DYNAMICS}, {_GRID}, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1],"
     " f8[:, :, ::1], f8[:, :, ::1], f8[::1], i8, i8)"
 )
 def linearise(
-    kernels: Any, parameters: Any, limits: Any, grid: Any,
+    kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any,
     controls: Any, states: Any, middles: Any, lit: Any,
     adjoints: Any, effects: Any, weights: Any, first: int, last: int,
 ) -> None:  # fmt: skip
@@ -260,6 +279,7 @@ def linearise(
             store(nudged, 0, load(state, 0))
             nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))
             nudged[j] += nudge
-            gained = _lit_share(dynamics, nudged, beginning, width, lasting) - lit[k]
+            share = _lit_share(dynamics, nudged, beginning, width, lasting)
+            gained = share * _free_share(coasts, nudged, beginning, width) - lit[k]
             parts = load(adjoint, 8 * j), by_light
             store(adjoint, 8 * j, combine((1.0, running * width * gained / nudge), parts))

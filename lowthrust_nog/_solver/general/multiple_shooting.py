@@ -13,7 +13,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import Propagation, propagate
 from lowthrust_nog._core.dynamics.model import Array, variations, widen
-from lowthrust_nog._core.layout import LONGITUDE, NARROW, SMOOTH, SWITCHING
+from lowthrust_nog._core.layout import LONGITUDE, NARROW, SMOOTH, TIME
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.general.arrival import Arrival, Closure
 from lowthrust_nog._solver.general.path import UNKNOWNS, Path
@@ -88,7 +88,8 @@ class March:
     def _rate(self, y: Array) -> Array:
         """Return the derivative of y, with the throttle that the path's control law gives there."""
         model, is_smooth = self.path.model, self.path.mode == SMOOTH
-        return model.rates(y, is_smooth or bool(model.signals(y)[SWITCHING] > 0.0), is_smooth)
+        burning = not model.is_forced_off(y[TIME]) if is_smooth else bool(model.is_burning(y))
+        return model.rates(y, burning, is_smooth)
 
     def _segment(self, index: int, stop: float, record: bool = False) -> Propagation:
         """Propagate one segment, with its variations, from its node to the longitude `stop`.

@@ -8,6 +8,7 @@ closed with the time free.
 import math
 from dataclasses import dataclass
 
+from lowthrust_nog._core.boundary.calendar import time_to_burn
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver import first_estimates
@@ -182,7 +183,7 @@ def first_duration(candidates: Candidates, aim: Array) -> float:
         natural = first_estimates.natural_longitude(model, start, aim, duration)
         lag = abs(candidates.aim(natural, duration)[LONGITUDE] - natural)
         duration = max(duration, math.sqrt(4 * min(lag, math.pi) * start[0] / (3 * thrust)))
-    return duration or start[0] ** 1.5
+    return time_to_burn(model.coasts, duration or start[0] ** 1.5)
 
 
 def _thrust_needed(
