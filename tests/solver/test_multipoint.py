@@ -7,14 +7,12 @@ from scipy import sparse
 from lowthrust_nog import Mission
 from lowthrust_nog._core.layout import BANG_BANG, BURN, COAST, LONGITUDE, MASS, SWITCHING, TIME
 from lowthrust_nog._core.multipoint.inertia import negative_count
-from lowthrust_nog._core.multipoint.problem import NODE_TIME, Multipoint
+from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE_TIME, Multipoint
 from lowthrust_nog._core.multipoint.second_order import second_order
 from lowthrust_nog._core.multipoint.system import System
 from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog._solver.numerics.interior_point import minimise
 from tests.reference import reference_extremal
-
-IN_NODE = [*range(7), TIME]
 
 
 @pytest.fixture(scope="module")

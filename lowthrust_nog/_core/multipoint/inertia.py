@@ -16,6 +16,9 @@ _LEAST_BLOCK = 32  # Smaller blocks would spend their time in the interpreter.
 def negative_count(matrix: sparse.csc_matrix) -> int:
     """Return the count of negative eigenvalues."""
     size, entries = matrix.shape[0], matrix.tocoo()
+    # The rounding of a huge entry on the diagonal would hide the small eigenvalues of its block.
+    scales = np.sqrt(np.maximum(np.abs(matrix.diagonal()), 1.0))
+    values = entries.data / (scales[entries.row] * scales[entries.col])
     places = np.empty(size, dtype=int)
     places[reverse_cuthill_mckee(matrix, symmetric_mode=True)] = np.arange(size)
     rows, columns = places[entries.row], places[entries.col]
@@ -26,7 +29,7 @@ def negative_count(matrix: sparse.csc_matrix) -> int:
         columns - rows // width * width,
     )
     kept = offsets >= 0
-    blocks[rows[kept] // width, rows[kept] % width, offsets[kept]] = entries.data[kept]
+    blocks[rows[kept] // width, rows[kept] % width, offsets[kept]] = values[kept]
     padding = np.arange(size - (len(blocks) - 1) * width, width)
     blocks[-1, padding, padding] = 1.0
 

@@ -25,7 +25,7 @@ from lowthrust_nog._core.layout import (
     SWITCHING,
     TIME,
 )
-from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Phase
+from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE, NODE_TIME, Phase
 
 START, END, COSTATE, UNKNOWNS = slice(0, 8), slice(8, 16), slice(16, 23), 23
 _HALVES = [widen(np.zeros(NARROW), half) for half in np.hsplit(np.eye(14), 2)]
@@ -104,7 +104,7 @@ def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float)
     jacobians[:, 15] -= time_slopes[1, :, None] * delays
     matched = rows[:, None], matched_entries(phases)
     reached = np.concatenate([moved[:, :7], delays[:, None]], axis=1)
-    residuals[:, COSTATE] = (nodes[:, END] - points[1][:, np.r_[:7, TIME]])[matched]
+    residuals[:, COSTATE] = (nodes[:, END] - points[1][:, IN_NODE])[matched]
     jacobians[:, COSTATE] = (identity[END] - reached)[matched]
     return Flown(points[0], points[1], residuals, jacobians, steps)
 

@@ -21,6 +21,7 @@ from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import BANG_BANG, TIME
 
 NODE_TIME, NODE = 7, 8  # These are the place of the time in a node, and a node's length.
+IN_NODE = [*range(7), TIME]  # These are the places in y of a node's entries.
 EQUAL, AT_MOST, COST = range(3)  # A function is zero, is at most zero, or is a term of the cost.
 Function = Callable[[Array], Jet]
 
@@ -64,6 +65,9 @@ class Multipoint:
         self.phases: list[Phase] = []
         self.costates: list[Array] = []
         self.conditions: list[Conditions] = []
+        #: If set, each phase begins where the last one ends, and a step slides the nodes along the
+        #: orbit. That keeps the phases far better joined than moving them along its tangent.
+        self.slides = False
 
     def variables(
         self,

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY, FlowError
+from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY, FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.jets import Jet
+from lowthrust_nog._core.layout import COAST, NARROW, TIME
 from lowthrust_nog._core.multipoint.inertia import negative_count
 from lowthrust_nog._core.multipoint.phases import (
     COSTATE,
@@ -22,11 +23,19 @@ from lowthrust_nog._core.multipoint.phases import (
     matched_entries,
     symmetric,
 )
-from lowthrust_nog._core.multipoint.problem import AT_MOST, COST, NODE, Multipoint
+from lowthrust_nog._core.multipoint.problem import (
+    AT_MOST,
+    COST,
+    IN_NODE,
+    NODE,
+    NODE_TIME,
+    Multipoint,
+)
 from lowthrust_nog._core.records import cached_property
 
 # An eigenvalue of a Gramian counts as negative below this share of the largest, or of one.
 _NEGATIVE = 1e-7
+_SLIGHT = 1e-4  # Over a shorter move, an orbit is as straight as Newton's method needs.
 
 
 class Solution(NamedTuple):
@@ -85,7 +94,25 @@ class System:
         change, variables = step * self.column_scales, solution.variables.copy()
         variables[self.is_free] += change[self.variables]
         costates = solution.costates + change[self.costates].reshape(-1, 7)
+        if self.problem.slides:
+            self._slide(solution, variables, costates)
         return Solution(variables, costates, solution.multipliers + change[self.conditions])
+
+    def _slide(self, old: Solution, variables: Array, costates: Array) -> None:
+        """Add to the moved nodes and costates how far a coast bends away from its tangent."""
+        phases, y = self.problem.phases, np.zeros(NARROW)
+        for k, (model, start, end, _, stop_index) in enumerate([*phases[1:], phases[-1]], 1):
+            node = start if k < len(phases) else end
+            along = node[min(stop_index, NODE_TIME)]
+            if abs(advance := variables[along] - old.variables[along]) < _SLIGHT:
+                continue
+            y[:7], y[TIME] = old.variables[node[:7]], old.variables[node[NODE_TIME]]
+            y[7:14] = old.costates[min(k, len(phases) - 1)]
+            slid = propagate(model, y, variables[along], COAST, stop_index=stop_index).end
+            rates = model.rates(y, False)
+            bend = slid - y - rates * advance / rates[stop_index]
+            variables[node] += bend[IN_NODE] * self.is_free[node]
+            costates[k : k + 1] += bend[7:14]
 
     def at(self, solution: Solution, accuracy: float = FULL_ACCURACY) -> "Linearisation":
         """Propagate every phase, and linearise the necessary conditions there."""
