@@ -13,6 +13,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.apsides import circle_through_apsis, is_best_apsis, must_pass_circle
+from lowthrust_nog._api.comparing import add_cost_of_limits
 from lowthrust_nog._api.explaining import check_duration, least_time_of, remedies, wider_bounds
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import Remainder, restate, solves
@@ -60,6 +61,17 @@ def solve(
     posing = pose(mission)
     posing.problem.model.compile()  # Compiling does not count against the budget.
     monitor = _monitor(time_budget, callback)
+    found = _best(mission, posing, guess, monitor, workers)
+    add_cost_of_limits(
+        found, mission, guess, monitor, lambda free: _best(free, pose(free), None, monitor, workers)
+    )
+    return found
+
+
+def _best(
+    mission: Statement, posing: Posing, guess: Any, monitor: Monitor, workers: Any
+) -> Extremal:
+    """Solve a mission in the way that suits its ends."""
     if mission._is_free:
         with np.errstate(all="ignore"):
             return _with_free_ends(mission, posing, guess, monitor, workers)

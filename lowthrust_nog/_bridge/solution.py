@@ -13,6 +13,14 @@ class MassMap(NamedTuple):
     masses: Array  # There is a row for each date, with NaN where no transfer was found.
 
 
+class Unlimited(NamedTuple):
+    """The figures of the optimum of the same mission without its `Operations`."""
+
+    final_mass_kg: float
+    propellant_kg: float
+    duration_s: float
+
+
 class Solution(NamedTuple):
     """The scaled numbers from which, with its mission, a propagation reproduces an extremal."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.scales import KM_S, Scales
-from lowthrust_nog._bridge.solution import MassMap, Solution
+from lowthrust_nog._bridge.solution import MassMap, Solution, Unlimited
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.dynamics.tie_break import TieBreak
@@ -41,6 +41,7 @@ class SolvedTransfer(Frozen):
     alternatives: tuple[SolvedTransfer, ...]
     _warnings: tuple[str, ...]
     _mass_map: MassMap | None
+    _unlimited: Unlimited | None = None
     _solution: Solution
     _trajectory: Trajectory
 
@@ -64,8 +65,9 @@ class SolvedTransfer(Frozen):
         ending = path.duration, path.final_longitude, path.held
         nodes = () if path.nodes is None else tuple(map(tuple, path.nodes[:, : TIME + 1].tolist()))
         throttles = () if path.throttles is None else tuple(path.throttles.tolist())
-        own = rows, penalty, nodes, path.known_gap, throttles
-        solution = Solution(costate, *ending, residual, *own)
+        solution = Solution(
+            costate, *ending, residual, rows, penalty, nodes, path.known_gap, throttles
+        )
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
         extremal._set(_warnings=warnings, _mass_map=mass_map)
@@ -209,4 +211,5 @@ class SolvedTransfer(Frozen):
 
     def __reduce__(self) -> tuple[Any, ...]:
         of_the_search = self.solve_seconds, self.alternatives, self._warnings, self._mass_map
-        return self._restore, (self.mission, self._solution, *of_the_search)
+        arguments = self.mission, self._solution, *of_the_search
+        return self._restore, arguments, {"_unlimited": self._unlimited}

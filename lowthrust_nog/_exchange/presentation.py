@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._exchange.limits_cost import limits_text
 from lowthrust_nog._formats.text import printable
 from lowthrust_nog._inputs.sky.epochs import epoch_text
 from lowthrust_nog._inputs.values.frozen import listing
@@ -144,6 +145,7 @@ def extremal_rows(extremal: SolvedTransfer) -> Rows:
         "propellant": f"{extremal.propellant:.8g}",
         "delta-v": f"{extremal.delta_v.to_value(u.km / u.s) + 0.0:.7g} km/s",
         "duration": f"{duration.to(unit):.9g}",
+        "the limits cost": limits_text(extremal, unit),
         "revolutions": f"{extremal.revolutions:.6g}",
         "thrust": f"{counted(len(burns), 'burn')}, {lit:.5g} in all; "
         + counted(len(extremal.switching_times), "switching"),

@@ -11,7 +11,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._bridge.posing import pose
-from lowthrust_nog._bridge.solution import MassMap, Solution
+from lowthrust_nog._bridge.solution import MassMap, Solution, Unlimited
 from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import to_meoe
@@ -48,7 +48,7 @@ def save_extremal(extremal: SolvedTransfer, path: PathLike) -> None:
 
 
 def extremal_text(extremal: SolvedTransfer) -> str:
-    scales = extremal.scales
+    scales, free = extremal.scales, extremal._unlimited
     return FORMAT.text(
         {
             "mission": extremal.mission._to_record(),
@@ -63,6 +63,7 @@ def extremal_text(extremal: SolvedTransfer) -> str:
             "solve_seconds": extremal.solve_seconds,
             "extremals": [as_entry(each) for each in (extremal, *extremal.alternatives)],
             "mass_map": _map_record(extremal._mass_map),
+            **({} if free is None else {"without_operations": free._asdict()}),
         }
     )
 
@@ -83,6 +84,8 @@ def load_extremal(
         alternatives = tuple(restored(kind, mission, entry, seconds) for entry in others)
         extremal = restored(kind, mission, first, seconds, alternatives)
         extremal._set(_mass_map=_mass_map(content.get("mass_map")))
+        if (free := content.get("without_operations")) is not None:
+            extremal._set(_unlimited=Unlimited(*(_number(free[x]) for x in Unlimited._fields)))
         return extremal
     except KeyError as error:
         raise FORMAT.damaged(path, f"it lacks {error}") from error

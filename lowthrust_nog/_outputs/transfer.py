@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 
 from lowthrust_nog._exchange import presentation as words
+from lowthrust_nog._exchange.limits_cost import limits_summary
 from lowthrust_nog._inputs.sky.epochs import offline
 from lowthrust_nog._outputs import folder, page
 from lowthrust_nog._outputs.page import Place, Section
@@ -58,6 +59,7 @@ class TransferPart:
             "engine_starts": len(extremal.burns),
             **_restrictions(extremal),
             **({"attitude": self._body.summary()} if self._body else {}),
+            **limits_summary(extremal),
             "exact": extremal.is_exact,
             "gap": extremal.gap,
             "residual": extremal.residual,
