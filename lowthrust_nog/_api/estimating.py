@@ -34,7 +34,12 @@ def _from_convex_steps(mission: Mission) -> Estimate | None:
     scales, problem = posing = pose(mission)
     if (circle := circle_through_apsis(mission)) and must_pass_circle(mission, posing):
         scales, problem = pose(circle)
-    if problem.is_energy or problem.last_coast or mass_row(problem) is not None:
+    if (
+        problem.is_energy
+        or problem.last_coast
+        or problem.burn_limits
+        or mass_row(problem) is not None
+    ):
         return None
     with suppress(Stalled), stalling(), np.errstate(all="ignore"):
         for iterate in convex_start(problem, ESTIMATE_TOLERANCE, Monitor()):

@@ -15,7 +15,7 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._exchange.presentation import time_unit
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
-from lowthrust_nog._solver.search import search
+from lowthrust_nog._solver.search import search, with_lengths_kept
 from lowthrust_nog._solver.tolerances import NOTABLY
 from lowthrust_nog.errors import (
     DurationError,
@@ -47,7 +47,7 @@ def least_time_of(mission: Statement, monitor: Monitor, workers: Any = 1) -> u.Q
             found = find_opportunities(fastest, posing, None, monitor, None, workers)
             findings, scales = found.findings, found.transfers[0].posing.scales
         else:
-            findings = search(problem, "meoe", monitor)
+            findings = with_lengths_kept(search(problem, "meoe", monitor), monitor)
     except (Stalled, FlowError, TooManyTurns):
         return None
     solved = findings.solved[0]

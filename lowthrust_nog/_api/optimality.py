@@ -20,6 +20,13 @@ _REASONS = {
     "as good.",
     "strict_ends": "Every switching is regular, there is no focal point, and the cost has a strict "
     "minimum in what is free at the ends, so no nearby transfer is better.",
+    "strict_schedule": "Each switching is stationary or rests on a limit, and the cost curves "
+    "upward, so no nearby transfer with the same sequence of burns is as good.",
+    "saddle_in_schedule": "Each switching is stationary or rests on a limit, but the cost has no "
+    "minimum there, so a nearby transfer with the same sequence of burns is better.",
+    "flat_schedule": "Some move of the switchings within the limits, with the same sequence of "
+    "burns, costs nothing to second order, to within the numerical error.",
+    "unsettled_schedule": _UNTESTABLE + "a switching is neither stationary nor on a limit.",
     "ballistic": "No burn would pay, and the launch has a strict maximum of its mass, so no nearby "
     "transfer is as good.",
     "saddle_in_ends": "The cost is stationary in the date, the duration and the excess velocities "

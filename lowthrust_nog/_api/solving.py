@@ -30,7 +30,7 @@ from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._solver.findings import Findings, Solved, distinct, is_refuted
 from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
-from lowthrust_nog._solver.search import search
+from lowthrust_nog._solver.search import search, with_lengths_kept
 from lowthrust_nog._solver.set_final_mass import mass_row, search_with_final_mass
 from lowthrust_nog._solver.tolerances import SAME_COST
 from lowthrust_nog._workers.pool import check_workers
@@ -125,6 +125,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
     with np.errstate(all="ignore"):
         try:
             findings = _extremals(mission, posing, guess, monitor, check_least_time)
+            findings = with_lengths_kept(findings, monitor, check_least_time)
         except (Stalled, FlowError) as failure:
             check_least_time(1.0)
             after = "" if guess is None else ", from the guess and then afresh"
@@ -169,6 +170,11 @@ def _with_free_ends(
     if isinstance(guess, Remainder):  # Of a new plan, only the velocity of a flyby can be free.
         path = restate(guess, mission, posing)
         guess = Extremal._of(mission, posing.scales, path, math.inf)
+    if posing.problem.burn_limits is not None:
+        raise InputError(
+            "limits on the burns' lengths do not go with a window, a range of durations, a launch "
+            "or a flyby: solve without them, and then set what was free"
+        )
     if not isinstance(guess, Extremal | None):
         raise InputError("a costate says nothing of what is free: give an Extremal as the guess")
     try:

@@ -32,7 +32,9 @@ def carried(old: SolvedTransfer, elapsed: float, posing: Posing) -> Trajectory:
     # The costate belongs to a place on the orbit, which the spacecraft may reach early or late.
     if path.start[LONGITUDE] < longitude < path.final_longitude:
         first = point_on(path, longitude, LONGITUDE)
-    nodes = [y for y in _nodes(path)[1:] if y[LONGITUDE] > longitude + _FIRST_SEGMENT]
+    is_scheduled = path.throttles is not None and problem.burn_limits is not None
+    beyond = longitude + _FIRST_SEGMENT * (not is_scheduled)
+    nodes = [y for y in _nodes(path)[1:] if y[LONGITUDE] > beyond]
     rows = np.array([first, *nodes, point_on(path, path.duration, TIME)])
     rows[:, TIME] -= first[TIME]
     turned = problem.start[LONGITUDE] - longitude
@@ -40,11 +42,17 @@ def carried(old: SolvedTransfer, elapsed: float, posing: Posing) -> Trajectory:
     duration, penalty = problem.duration or rows[-1, TIME], problem.floor and path.penalty
     guess = Trajectory(problem, rows[0, 7:14], duration, rows[-1, LONGITUDE])
     guess = replace(guess, penalty=rescaled_penalty(scales, old.scales, penalty))
+    if path.throttles is not None and is_scheduled:
+        inner = rows[1:-1][rows[1:-1, TIME] < duration]
+        throttles = path.throttles[-len(nodes) - 1 :][: len(inner) + 1]
+        return replace(guess, nodes=inner if len(inner) else None, throttles=throttles)
     return guess if path.nodes is None else replace(guess, nodes=rows[1:-1])
 
 
 def point_on(path: Trajectory, level: float, index: int) -> Array:
     """Return y where its time or its longitude has this value, from the last node before it."""
+    if path.throttles is not None:
+        return np.asarray(path.propagation.at(np.array([level]), index)[0])
     nodes = _nodes(path)
     node = nodes[max(int(np.searchsorted(nodes[:, index], level)) - 1, 0)]
     if math.isclose(node[index], level):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._bridge.burn_limits import burn_limits_of
 from lowthrust_nog._bridge.coasts import time_with_coasts, with_forced_coasts
 from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, flipped, split_plane
 from lowthrust_nog._bridge.custom import CustomCondition
@@ -120,6 +121,11 @@ def pose(mission: Statement) -> Posing:
     stated = model, start, mission.objective, duration, terminal
     problem = Problem(*stated, window, isotropic, surface, floor_of(mission, scales))
     problem = replace(problem, is_energy=True) if "c3" in target.elements else problem
+    problem = (
+        replace(problem, burn_limits=burn_limits_of(mission, scales))
+        if mission.operations
+        else problem
+    )
     problem = _with_end_bounds(mission, scales, problem) if mission._is_free else problem
     return Posing(scales, with_forced_coasts(mission, scales, problem, span[1]))
 

@@ -70,7 +70,7 @@ def warnings_on(
             f"inside {hit.body}: a {better} transfer may exist that skims the surface."
         )
     if not chosen.is_exact:
-        cause = _JUMPY if chosen.tie_break is None else _TIED
+        cause = _JUMPY if chosen.tie_break is None and chosen.throttles is None else _TIED
         sentences.append(
             f"This transfer can be flown, but is not exact: {cause}. "
             f"One that is {better} by up to about {100 * gap_of(chosen):.2g}% may lie near it."

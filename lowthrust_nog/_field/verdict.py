@@ -22,6 +22,9 @@ from lowthrust_nog._field.regularity import measures
 # Free ends count as stationary if Newton's step is below this, in radians or in shares of the
 # orbit's speed. It is a hundred times what the search leaves.
 _STATIONARY = 1e-6
+# A switching counts as stationary if H1 is within this of what its bounds call for. That too is a
+# hundred times what the search leaves.
+_STATIONARY_SCHEDULE = 1e-5
 _NUDGE = 1e-9  # This moves H1 by ten times the least clearance that the test can resolve.
 
 
@@ -61,6 +64,8 @@ def examine(trajectory: Trajectory) -> Finding:
     change slowly round an orbit.
     """
     trajectory, margins = trajectory.converted("meoe"), dict[str, float]()
+    if trajectory.throttles is not None:
+        return _examine_schedule(trajectory)
     if trajectory.problem.free_ends is not None:
         return _examine_with_free_ends(trajectory)
     least_fuel = not trajectory.problem.is_least_time
@@ -72,6 +77,32 @@ def examine(trajectory: Trajectory) -> Finding:
             return _examine_both_sides(trajectory, _examine_with_fixed_ends(trajectory, margins))
     except (FlowError, np.linalg.LinAlgError):
         return Finding("inconclusive", "regularity", "breakdown", None, margins)
+
+
+def _examine_schedule(trajectory: Trajectory) -> Finding:
+    """Test a transfer under limits on its burns, against those with the same sequence of burns."""
+    # Only such a transfer pays for the import of SciPy's sparse matrices.
+    from lowthrust_nog._field.scheduled import second_order_of_schedule
+
+    margins: dict[str, float] = {}
+    try:
+        with np.errstate(all="ignore"):
+            regularity, test = measures(trajectory, False), second_order_of_schedule(trajectory)
+    except (FlowError, RuntimeError, np.linalg.LinAlgError):
+        return Finding("inconclusive", "regularity", "breakdown", None, margins)
+    for name in regularity.keys() & {"target_rank", "primer"}:
+        margins[name] = regularity[name].margin
+        if (time := regularity[name].latest_fault) > -math.inf:
+            return Finding("inconclusive", "regularity", name, time, margins)
+    if test.least_pressure is not None:
+        margins["bound_pressure"] = test.least_pressure
+    if not test.residual < _STATIONARY_SCHEDULE:
+        return Finding("inconclusive", "regularity", "unsettled_schedule", None, margins)
+    if test.is_minimum:
+        return Finding("optimal", None, "strict_schedule", None, margins)
+    if test.is_refuted:
+        return Finding("not_optimal", "transversal", "saddle_in_schedule", 0.0, margins)
+    return Finding("inconclusive", None, "flat_schedule", None, margins)
 
 
 def _examine_both_sides(trajectory: Trajectory, finding: Finding) -> Finding:

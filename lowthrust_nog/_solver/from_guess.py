@@ -29,6 +29,10 @@ _LONGEST, _SAMPLES = 3, 200
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
     """Return the extremal nearest to a guess in MEOE, whether or not it is a minimum."""
     monitor.begin("from the guess")
+    if guess.throttles is not None:
+        with monitor.paused():  # The import compiles.
+            from lowthrust_nog._solver.schedule.method import rescheduled
+        return rescheduled(guess, monitor)
     if guess.problem.last_coast:
         with stalling():
             part = refine_powered_part(powered_part(guess), monitor)

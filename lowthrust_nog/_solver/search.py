@@ -73,6 +73,28 @@ def search(
     return _Search(problem, drifted, coordinates, monitor, check_least_time).findings()
 
 
+def with_lengths_kept(
+    findings: Findings,
+    monitor: Monitor,
+    check_least_time: Callable[[float], None] = lambda margin: None,
+) -> Findings:
+    """Return the findings under the problem's limits on the burns, which `search` ignores."""
+    if findings.solved[0].trajectory.problem.burn_limits is None:
+        return findings
+    with monitor.paused():  # The import compiles.
+        from lowthrust_nog._solver.schedule.method import scheduled
+
+    def search_derated(problem: Problem) -> Findings:
+        try:
+            with monitor.limited_to(_SPARE_PROPAGATIONS, _PATIENT_STEPS):
+                return search(problem, "meoe", monitor, check_least_time)
+        except Stalled:
+            check_least_time(1.0)
+            raise
+
+    return scheduled(findings, search_derated, monitor)
+
+
 class _Search:
     """One search, in which the slower method runs only if the quicker one leaves a doubt."""
 

@@ -11,11 +11,6 @@ from lowthrust_nog.errors import InputError
 
 #: The keys that the solver does not keep yet.
 _NOT_SUPPORTED = (
-    # The limits on the burns' lengths.
-    "minimum_burn",
-    "maximum_burn",
-    "minimum_coast",
-    "restart_delay",
     # The limit on the thrust's direction.
     "sun_angle",
 )

@@ -1,0 +1,266 @@
+"""A sequence of burns as a multipoint problem, whose parameters are the switchings.
+
+Each burn and each coast is a phase, and each limit is an inequality on the nodes between them. The
+burns lie in full sunlight. The first phase is a coast, and so is the last for least fuel, but
+either may have no length.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.jets import Jet, linear_jet
+from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, MASS, TIME
+from lowthrust_nog._core.multipoint.problem import (
+    IN_NODE,
+    NODE,
+    NODE_TIME,
+    Function,
+    Multipoint,
+    affine,
+)
+from lowthrust_nog._core.multipoint.system import Linearisation
+from lowthrust_nog._core.schedule.sunlight import depth_of_shadow
+
+FENCE = "fence"  # This names the bounds that only keep a step from leaping over an eclipse.
+# A longer burn is cut, in radians, so that no phase holds a conjugate point. A coast is cut only
+# to keep its end nearly linear in its start.
+_LONGEST_BURN, _LONGEST_COAST = math.pi, 16 * math.pi
+_NEAR = 2.0  # An eclipse within so many radians of a switching is stated as a bound on it.
+_JUST_AFTER = 1e-9  # The costate may jump at a node, so it is read this much later.
+_NO_LENGTH = 1e-7  # A phase at either end that is shorter, in radians, is left out of the result.
+_TIME_DIFFERENCE = 1e-4  # This step gives the acceleration of a body to meet.
+_BISECTIONS = 45  # These narrow an arc down to rounding.
+_LAST_BURNS, _SAMPLES = 3, 16  # So many samples of so many burns show which way is onward.
+_AT_A_BOUND = 1e-7  # A final longitude within so many radians of a bound rests on it.
+
+
+class Guess(NamedTuple):
+    """The burns, and a path near the one that they give."""
+
+    burns: Array
+    eclipses: Array
+    duration: float
+    at: Callable[[Array], Array]  # This gives rows of y in MEOE at any times.
+    model: Model  # It has the floor's penalty, if there is one.
+
+
+class Scheduled:
+    """The multipoint problem of one sequence of burns.
+
+    For least time, a *trial* keeps the guess's duration and goes as far beyond the target as it
+    can. That has a solution even where the burns are too few or too many. A `fuel_weight` on the
+    time of burning chooses among transfers that the limits make equally fast.
+    """
+
+    def __init__(
+        self, problem: Problem, guess: Guess, is_trial: bool = False, fuel_weight: float = 0.0
+    ) -> None:
+        self.is_trial, self.fuel_weight = is_trial and problem.is_least_time, fuel_weight
+        self._is_timed = problem.is_least_time and not self.is_trial
+        assert problem.burn_limits is not None
+        self._problem, self._limits, self._guess = problem, problem.burn_limits, guess
+        starts, ends = guess.burns.T
+        self._before, self._after = self._nearby_eclipses()
+        delay = self._limits.restart_delay
+        waits = starts[self._before >= 0] - delay if delay else np.empty(0)
+        self._ends_on_coast = not self._is_timed or problem.last_coast > 0.0
+        last = [guess.duration] * self._ends_on_coast
+        marks = np.concatenate([[0.0], starts, ends, waits, last])
+        # The stable sort keeps the order of marks that coincide, as a burn at departure does.
+        order = np.argsort(marks, kind="stable")
+        is_on = np.isin(order, np.arange(1, 1 + len(starts)))[:-1]
+        times, self._is_on, is_cut = _with_cuts(guess, marks[order], is_on)
+        places = np.flatnonzero(~is_cut)[np.argsort(order)]
+        self._starts, self._ends, self._waits, _ = np.split(
+            places[1:], np.cumsum([len(starts), len(ends), len(waits)])
+        )
+        self.multipoint, self._nodes = self._phases(times, is_cut)
+        self._add_lengths()
+        self._add_forced_coasts()
+        self._add_eclipses()
+        self._surplus = self._add_arrival()
+
+    def burns(self, point: Linearisation) -> Array:
+        """Return the beginning and the end of each burn at this point."""
+        times = point.solution.variables[self._nodes[:, NODE_TIME]]
+        return np.column_stack([times[self._starts], times[self._ends]])
+
+    def trajectory(self, point: Linearisation) -> Trajectory:
+        """Return the transfer at this point, whose phases need not quite join."""
+        nodes, problem = point.solution.variables[self._nodes], self._problem
+        kept = np.diff(nodes[:, LONGITUDE]) > _NO_LENGTH
+        kept[1:-1] = np.diff(nodes[1:-1, NODE_TIME]) > 0.0
+        first, *others = point.flown.starts[kept]
+        duration, longitude = map(float, nodes[-1, [NODE_TIME, LONGITUDE]])
+        is_held = any(abs(longitude - end) < _AT_A_BOUND for end in _window(problem))
+        own = np.array(others) if others else None, None, self._is_on[kept]
+        ending = duration, longitude, "meoe", is_held
+        return Trajectory(problem, first[7:14], *ending, None, self._guess.model.penalty, *own)
+
+    def surplus(self, point: Linearisation) -> float:
+        """Return how far a trial goes beyond its target, as the integral of H1 that is to spare."""
+        return float(point.solution.variables[self._surplus].sum())
+
+    def _nearby_eclipses(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return for each burn the eclipse just before it and the one just after it, or else -1."""
+        (burns, eclipses, _, at, _), delay = self._guess, self._limits.restart_delay
+        if not len(eclipses):
+            return np.full(len(burns), -1), np.full(len(burns), -1)
+        after = np.searchsorted(eclipses.mean(axis=1), burns.mean(axis=1))
+        is_first, is_last = np.diff(after, prepend=0) > 0, np.diff(after, append=len(eclipses)) > 0
+        exits, entries = eclipses[after - 1, 1], eclipses[after % len(eclipses), 0]
+        gaps = np.array([[exits, np.maximum(burns[:, 0] - delay, 0.0)], [burns[:, 1], entries]])
+        is_near = np.diff(at(gaps.ravel())[:, LONGITUDE].reshape(gaps.shape), axis=1)[:, 0] < _NEAR
+        return np.where(is_first & is_near[0], after - 1, -1), np.where(
+            is_last & is_near[1], after, -1
+        )
+
+    def _phases(self, times: Array, is_cut: np.ndarray) -> tuple[Multipoint, np.ndarray]:
+        """Lay out the nodes and the phases.
+
+        The unit of the cost is a radian of burning, and that of the state is what that does to it.
+        """
+        problem, at, model = self._problem, self._guess.at, replace(self._guess.model, shade=None)
+        points, costates = at(times), at(times + _JUST_AFTER)[:, 7:14]
+        values, engine = points[:, IN_NODE], model.parameters
+        values[0, :7], values[:, NODE_TIME] = problem.start, times
+        clocks = np.minimum(points[:, 0] ** 1.5, self._guess.duration)
+        unit = float(np.median(clocks))
+        scales = np.ones((len(times), NODE)) * engine.thrust * unit * np.sqrt(points[:, :1])
+        scales[:, 0] *= points[:, 0]
+        scales[:, MASS], scales[:, NODE_TIME] = engine.flow * unit, model.signals(points)[:, CLOCK]
+        scales[:, NODE_TIME] = np.minimum(scales[:, NODE_TIME], self._guess.duration)
+        scales[:, LONGITUDE] = min(1.0, points[-1, LONGITUDE] - points[0, LONGITUDE])
+        is_free, is_parameter = np.ones_like(scales, dtype=bool), np.zeros_like(scales, dtype=bool)
+        is_free[0], is_free[-1, NODE_TIME] = False, self._is_timed
+        # A switching belongs to a place on the orbit, and beside forced coasts to a time as well.
+        # On an escape the longitude comes to a stop, so the time takes its place.
+        along = NODE_TIME if problem.is_energy else LONGITUDE
+        is_parameter[:, NODE_TIME], is_parameter[:, along] = bool(model.coasts), True
+        is_parameter[is_cut], is_parameter[self._waits] = False, False
+
+        multipoint = Multipoint(unit)
+        multipoint.slides = True
+        nodes = multipoint.variables(values, scales, is_free, is_parameter)
+        for k, is_on in enumerate(self._is_on.tolist()):
+            mode, stop_index = BURN if is_on else COAST, TIME if problem.is_energy else LONGITUDE
+            multipoint.phase(model, nodes[k], nodes[k + 1], costates[k], mode, stop_index)
+        beside = np.flatnonzero(is_cut)[:, None] + np.array([-1, 0, 1])
+        multipoint.bound(nodes[beside, along], [1.0, -2.0, 1.0], 0.0, 0.0)
+        return multipoint, nodes
+
+    def _add_lengths(self) -> None:
+        """Bound the length of each burn and coast."""
+        limits, times, bound = self._limits, self._nodes[:, NODE_TIME], self.multipoint.bound
+        starts, ends, difference = times[self._starts], times[self._ends], [-1.0, 1.0]
+        bound(
+            np.column_stack([starts, ends]), difference, limits.shortest_burn, limits.maximum_burn
+        )
+        bound(np.column_stack([ends[:-1], starts[1:]]), difference, limits.shortest_coast)
+        bound(starts[:1], 1.0, 0.0)
+        if self._ends_on_coast:
+            least = self._problem.last_coast
+            bound([ends[-1], times[-1]], difference, least, least if self._is_timed else math.inf)
+        if delay := limits.restart_delay:
+            waiting = np.column_stack([times[self._waits], starts[self._before >= 0]])
+            bound(waiting, difference, delay, delay)
+
+    def _add_forced_coasts(self) -> None:
+        """Keep the burns on each side of a forced coast out of it."""
+        coasts, times = self._problem.model.coast_edges.reshape(-1, 2), self._nodes[:, NODE_TIME]
+        following = np.searchsorted(self._guess.burns.mean(axis=1), coasts.mean(axis=1))
+        is_last = np.diff(following, append=len(self._starts)) > 0
+        is_first = np.diff(following, prepend=0) > 0
+        starts, ends = self._starts[following[is_last]], self._ends[following[is_first] - 1]
+        self.multipoint.bound(times[starts, None], 1.0, low=coasts[is_last, 1])
+        self.multipoint.bound(times[ends, None], 1.0, high=coasts[is_first, 0])
+
+    def _add_eclipses(self) -> None:
+        """Keep the burns, and the delay before each, out of the eclipses."""
+        guess, before, after = self._guess, self._before, self._after
+        if not len(guess.eclipses):
+            return
+        leaving = self._waits if self._limits.restart_delay else self._starts[before >= 0]
+        entering = self._ends[after >= 0]
+        lit = self._nodes[np.append(leaving, entering)]
+        self.multipoint.restrict(depth_of_shadow(guess.model), lit)
+        middles = guess.at(guess.eclipses.mean(axis=1))[:, LONGITUDE]
+        places, bound = self._nodes[:, LONGITUDE, None], self.multipoint.bound
+        bound(places[leaving], 1.0, low=middles[before[before >= 0]], name=FENCE)
+        bound(places[entering], 1.0, high=middles[after[after >= 0]], name=FENCE)
+
+    def _add_arrival(self) -> np.ndarray:
+        """Add the target, the window of the final longitude and the cost. Return any surplus."""
+        problem, multipoint, last = self._problem, self.multipoint, self._nodes[-1]
+        on_target, flow = _on_target(problem.terminal), problem.model.parameters.flow
+        multipoint.bound([last[LONGITUDE]], 1.0, *_window(problem))
+        if not self.is_trial:
+            multipoint.require(on_target, last)
+            if self._is_timed:
+                multipoint.charge(affine([-self.fuel_weight / flow, 1.0]), last[[MASS, NODE_TIME]])
+            return np.empty(0, dtype=int)
+        surplus = multipoint.variables([0.0], multipoint.cost_scale)
+        back = np.column_stack([np.eye(NODE), -self._onward()])
+        multipoint.require(lambda x: on_target(back @ x).of(linear_jet(x, back)), [*last, *surplus])
+        multipoint.charge(affine([-1.0]), surplus)
+        return surplus
+
+    def _onward(self) -> Array:
+        """Return how the last burns move a node's slow elements, for a unit integral of H1."""
+        guess = self._guess
+        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        points = guess.at(np.ravel(guess.burns[-_LAST_BURNS:] @ [1 - shares, shares]))
+        rates = guess.model.signals(points)[:, 7 : 7 + LONGITUDE].sum(axis=0)
+        return np.pad(rates / (rates @ points[-1, 7 : 7 + LONGITUDE]), (0, NODE - LONGITUDE))
+
+
+def _window(problem: Problem) -> tuple[float, float]:
+    """Return the bounds of the final longitude. A count of complete turns excludes its end."""
+    return problem.window[0], problem.window[1] - 10 * _AT_A_BOUND
+
+
+def _with_cuts(
+    guess: Guess, marks: Array, is_on: np.ndarray
+) -> tuple[Array, np.ndarray, np.ndarray]:
+    """Cut the long arcs between these times at even steps of the longitude.
+
+    Return the times of all the nodes, whether the engine runs after each, and which are cuts.
+    """
+    longitudes = guess.at(marks)[:, LONGITUDE]
+    longest = np.where(is_on, _LONGEST_BURN, _LONGEST_COAST)
+    counts = np.maximum(np.ceil(np.diff(longitudes) / longest), 1).astype(int)
+    places = np.append(0, np.cumsum(counts))
+    everywhere = np.arange(places[-1] + 1)
+    times, is_cut = np.interp(everywhere, places, marks), ~np.isin(everywhere, places)
+    wanted = np.interp(everywhere, places, longitudes)[is_cut]
+    arcs = np.searchsorted(places, everywhere[is_cut])
+    early, late = marks[arcs - 1], marks[arcs]
+    for _ in range(_BISECTIONS if len(wanted) else 0):
+        times[is_cut] = middle = (early + late) / 2
+        is_early = guess.at(middle)[:, LONGITUDE] < wanted
+        early, late = np.where(is_early, middle, early), np.where(is_early, late, middle)
+    return times, np.repeat(is_on, counts), is_cut
+
+
+def _on_target(terminal: Terminal) -> Function:
+    """Return the target's conditions as a function of the last node."""
+
+    def function(node: Array) -> Jet:
+        x, time = node[:7], float(node[NODE_TIME])
+        if terminal.chased is None or terminal.has_timed_jet:
+            return terminal.timed_jet(x, time)
+        (jet, rate), later = terminal.jet(x, time), terminal.jet(x, time + _TIME_DIFFERENCE)[1]
+        assert rate is not None and later is not None
+        hessian = np.pad(jet.hessian, ((0, 0), (0, 1), (0, 1)))
+        hessian[:, NODE_TIME, NODE_TIME] = (later - rate) / _TIME_DIFFERENCE
+        return Jet(jet.value, np.column_stack([jet.gradient, rate]), hessian)
+
+    return function

@@ -1,0 +1,5 @@
+"""The search for a schedule of burns that keeps the limits on their lengths.
+
+`timeline` samples a transfer that ignores those limits, `rounding` chooses burns that keep them and
+do about the same, and `method` solves for their switchings and their steering.
+"""

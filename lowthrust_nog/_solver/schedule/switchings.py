@@ -1,0 +1,149 @@
+"""Solve for the switchings and the steering of one sequence of burns."""
+
+import logging
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.boundary.burn_limits import overlaps
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.eclipses import burns, eclipses
+from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.schedule.statement import FENCE, Guess, Scheduled
+from lowthrust_nog._solver.findings import Solved, is_within, rests_on_floor
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.numerics.interior_point import Iterate, minimise, restored, resumed
+from lowthrust_nog._solver.schedule.rounding import lawful
+from lowthrust_nog._solver.tolerances import acceptable_residual
+
+_log = logging.getLogger("lowthrust_nog")
+_ROUGH, _EXACT = 1e-3, 1e-7  # These tolerances serve to compare schedules, and for the result.
+_ROUGH_STEPS, _EXACT_STEPS, _RESTORING_STEPS = 30, 40, 12
+_FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
+CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
+_FIRM = 1.0  # This stiffness holds the switchings while the phases are joined.
+_MOST_REPAIRS = 4  # The eclipses move with the path, so a schedule may need mending so often.
+_SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
+
+
+class Attempt(NamedTuple):
+    """A sequence of burns, and the last iterate of its solve."""
+
+    statement: Scheduled
+    iterate: Iterate
+    trajectory: Trajectory
+
+
+def keeps_limits(path: Trajectory) -> bool:
+    """Tell whether a transfer keeps the limits on its burns."""
+    limits = path.problem.burn_limits
+    return limits is None or limits.excess(burns(path), eclipses(path)) < _SLACK * limits.second
+
+
+def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt:
+    """Solve roughly, or raise `Stalled` if the phases cannot be joined."""
+    with stalling():
+        multipoint = statement.multipoint
+        _log.debug("a schedule has %d phases", len(multipoint.phases))
+        iterate = minimise(multipoint, monitor, _ROUGH, _ROUGH_STEPS, barrier, _FIRST_STIFFNESS)
+        if not iterate.is_minimum:
+            iterate = _joined(iterate, statement)
+        return Attempt(statement, iterate, statement.trajectory(iterate.point))
+
+
+def finished(attempt: Attempt, monitor: Monitor) -> Solved:
+    """Solve at full accuracy. If no extremal is reached, the result is flyable and has a gap."""
+    problem, weight = attempt.trajectory.problem, attempt.statement.fuel_weight
+    for _ in range(_MOST_REPAIRS):
+        if (guess := _mended(attempt)) is None:
+            attempt = _sharpened(attempt)
+            if (guess := _mended(attempt)) is None:
+                return _checked(attempt)
+        attempt = attempted(Scheduled(problem, guess, fuel_weight=weight), monitor, CLOSE_BARRIER)
+    raise Stalled("the eclipses move whenever the burns are fitted between them")
+
+
+def _sharpened(attempt: Attempt) -> Attempt:
+    """Take the steps to full accuracy, or else join the phases where the steps have ended."""
+    statement, iterate, _ = attempt
+    with stalling():
+        iterate = resumed(iterate, _EXACT, _EXACT_STEPS, iterate.setting.stiffness)
+        is_exact = iterate.is_minimum
+        iterate = _joined(iterate, statement)
+        path = statement.trajectory(iterate.point)
+    iterate.is_minimum = is_exact
+    return Attempt(statement, iterate, path)
+
+
+def _joined(iterate: Iterate, statement: Scheduled) -> Iterate:
+    """Join the phases at full accuracy with the switchings held, or raise `Stalled`."""
+    allowed = acceptable_residual(statement.trajectory(iterate.point).revolutions)
+    if iterate.point.miss < 0.01 * allowed:
+        return iterate
+    stiffness = iterate.setting.stiffness if iterate.is_minimum else _FIRM
+    iterate = restored(iterate, stiffness, _RESTORING_STEPS)
+    if not iterate.point.miss < allowed:
+        raise Stalled(f"the schedule's phases stay {iterate.point.miss:.3g} apart")
+    return iterate
+
+
+def _mended(attempt: Attempt) -> Guess | None:
+    """Return a better guess if a burn has met an eclipse, or an arc has shrunk to nothing."""
+    statement, iterate, path = attempt
+    limits, own, dark = path.problem.burn_limits, statement.burns(iterate.point), eclipses(path)
+    assert limits is not None
+    windows = limits.windows(dark, path.problem.model.coast_edges.reshape(-1, 2), path.duration)
+    is_broken = np.diff(own).sum() - overlaps(own, windows).sum() > limits.second / 2
+    vanishing = 1.5 * limits.second
+    joins = (own[1:, 0] - own[:-1, 1] < vanishing) & (limits.minimum_coast < limits.second)
+    joins &= own[1:, 1] - own[:-1, 0] < limits.maximum_burn
+    kept = np.delete(own.ravel(), np.flatnonzero(np.repeat(joins, 2)) + 1).reshape(-1, 2)
+    kept = kept[(np.diff(kept).ravel() > vanishing) | (limits.minimum_burn > limits.second)]
+    if not is_broken and len(kept) in (0, len(own)):
+        return None
+    kept = lawful(_intersection(kept, windows), windows, limits, 0.0)
+    duration = (
+        float(kept[-1, 1]) + path.problem.last_coast
+        if path.problem.is_least_time
+        else path.duration
+    )
+    _log.debug("a schedule of %d burns is mended into one of %d", len(own), len(kept))
+    return Guess(kept, dark, duration, path.propagation.at, path.model)
+
+
+def _intersection(first: Array, second: Array) -> Array:
+    """Return the intervals that lie within both lists."""
+    edges = np.union1d(first, second)
+    middles = (edges[1:] + edges[:-1]) / 2
+    inside = np.logical_and(*(np.searchsorted(x.ravel(), middles) % 2 for x in (first, second)))
+    return np.asarray(edges[np.diff(inside, prepend=False, append=False)].reshape(-1, 2))
+
+
+def _checked(attempt: Attempt) -> Solved:
+    """Return the transfer as a solution, or raise `Stalled` if it breaks any condition."""
+    statement, iterate, path = attempt
+    if not keeps_limits(path):
+        raise Stalled("the schedule breaks a limit on the burns")
+    if not (rests_on_floor(path) and is_within(path.problem.window, path.final_longitude)):
+        raise Stalled("the schedule leaves the floor, or its count of revolutions")
+    point, system = iterate.point, iterate.point.system
+    fences = [
+        part
+        for each, part in zip(system.problem.conditions, system.parts, strict=True)
+        if each.name == FENCE
+    ]
+    is_fenced = any((point.residual[system.conditions][part] > -1e-4).any() for part in fences)
+    if is_fenced or statement.fuel_weight or not iterate.is_minimum:
+        path = replace(path, known_gap=_gap(iterate, path))
+    return Solved(path, point.miss)
+
+
+def _gap(iterate: Iterate, path: Trajectory) -> float:
+    """Estimate the share of the cost that the barrier wastes, and moves of a radian could save."""
+    system = iterate.point.system
+    waste = (
+        iterate.slacks @ iterate.pressures + np.abs(iterate.point.residual[system.parameters]).sum()
+    )
+    cost = path.cost if path.problem.is_least_time else path.cost / path.model.parameters.flow
+    return float(waste * system.problem.cost_scale / cost)
