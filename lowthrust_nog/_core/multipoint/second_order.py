@@ -16,14 +16,17 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.multipoint.system import Linearisation
 
 RESOLUTION = 1e-7  # A scaled multiplier or curvature below this may be the integrator's error.
-_ON_A_BOUND = 1e-6  # An inequality is active within this scaled distance of its bound.
+# An inequality is active within this scaled distance of its bound. A barrier leaves one that
+# presses only lightly about so far away.
+_ON_A_BOUND = 1e-4
 _DEPENDENT = 1e-13  # This term on the diagonal shares a force among conditions that repeat.
 
 
 class SecondOrder(NamedTuple):
     """The outcome of the test, in the problem's scales."""
 
-    residual: float  # This is the largest slope of the Lagrangian, which should be zero.
+    # This is the largest slope of the Lagrangian, or product of a multiplier with its condition.
+    residual: float
     least_pressure: float | None  # This is the least multiplier of an active bound, if any.
     is_minimum: bool  # The curvature is positive beyond doubt, and no bound pulls.
     is_refuted: bool  # Some variation lowers the cost beyond doubt.
@@ -42,8 +45,9 @@ def second_order(point: Linearisation, resolution: float = RESOLUTION) -> Second
     pulls = bool((bounds < -resolution).any())
     is_firm = ~system.is_inequality | (pressures > resolution)
     is_minimum = not pulls and index_with(point, is_firm, -resolution) == 0
+    products = (pressures * point.residual[system.conditions])[system.is_inequality]
     return SecondOrder(
-        float(np.abs(point.residual[system.variables]).max(initial=0.0)),
+        float(np.abs(np.append(point.residual[system.variables], products)).max(initial=0.0)),
         float(bounds.min()) if len(bounds) else None,
         is_minimum,
         not is_minimum and (pulls or index_with(point, is_active, resolution) > 0),

@@ -18,7 +18,7 @@ from lowthrust_nog._solver.schedule.rounding import lawful
 from lowthrust_nog._solver.tolerances import acceptable_residual
 
 _log = logging.getLogger("lowthrust_nog")
-_ROUGH, _EXACT = 1e-3, 1e-7  # These tolerances serve to compare schedules, and for the result.
+_ROUGH, _EXACT = 1e-3, 3e-8  # These tolerances serve to compare schedules, and for the result.
 _ROUGH_STEPS, _EXACT_STEPS, _RESTORING_STEPS = 30, 40, 12
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
 CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
