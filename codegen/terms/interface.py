@@ -50,6 +50,22 @@ class ThrustFactors:
     polynomials: tuple[str, ...] = ()
 
 
+class Angle(NamedTuple):
+    """An angle from the direction to the Sun, which lies between 0 and pi."""
+
+    cos: sp.Expr
+    sin: sp.Expr
+
+
+@dataclass(frozen=True)
+class DirectionBound:
+    """A band of angles to the Sun, within which the thrust must point."""
+
+    #: This is the share of the primer's length that counts in H1 where the primer points outside
+    #: the band. It takes the primer's angle and the nearer edge's, and is 1 where they are equal.
+    share: Callable[[Angle, Angle], sp.Expr]
+
+
 class IfLess(sp.Function):
     """`IfLess(a, b, then, otherwise)` is `then` where a < b, and `otherwise` elsewhere."""
 

@@ -33,7 +33,8 @@ class Point:
         throttle: The thrust as a share of what the engine could give there in full sunlight: 1.0,
             or the duty cycle, on a burn, and less in the penumbra. At a switching, that of the arc
             which begins.
-        direction: The unit primer vector, in the frame of `r`: the thrust's direction on a burn.
+        direction: The thrust's direction on a burn, in the frame of `r`. It is the unit primer
+            vector, or the nearest to it that `sun_angle` allows.
         switching_function: H1, which is positive on burns, and may be so where `Operations` keep
             the engine off; a plain number. Where many placings of the burns cost the same, it
             includes the term that chooses one.
@@ -70,7 +71,7 @@ def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array)
 
     points = path.propagation.at(times.ravel())
     states, signals = path.cartesian(points), path.model.signals(points)
-    primer = signals[:, PRIMER : PRIMER + 3].copy()
+    primer = path.model.aims(points, signals[:, PRIMER : PRIMER + 3].copy())
     own_costates = cartesian = points[:, 7:14].copy()
     if path.coordinates == "meoe":
         axes = local_axes(states)

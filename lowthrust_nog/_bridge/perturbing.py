@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
@@ -41,9 +42,17 @@ def forces_of(mission: Statement, scales: Scales, span: tuple[float, float]) -> 
 
 
 def needs_sun(mission: Statement) -> bool:
-    """Tell whether the thrust needs an ephemeris of the Sun, for eclipses or for a solar array."""
-    has_array = mission.spacecraft.array is not None and mission.body.name != "Sun"
-    return has_array or mission.eclipses is not None
+    """Tell whether the thrust needs an ephemeris of the Sun, for eclipses, an array or a band."""
+    faces_sun = mission.spacecraft.array is not None or sun_angles(mission) is not None
+    return (faces_sun and mission.body.name != "Sun") or mission.eclipses is not None
+
+
+def sun_angles(mission: Statement) -> tuple[float, float] | None:
+    """Return the bounds on the thrust's angle to the Sun, in radians, if they forbid anything."""
+    if mission.operations is None or mission.operations.sun_angle is None:
+        return None
+    least, most = map(float, mission.operations.sun_angle.value)
+    return (least, most) if most - least < math.pi else None
 
 
 def term_of(force: str | Force, mission: Statement) -> Term:

@@ -14,7 +14,7 @@ from lowthrust_nog._bridge.conditions import InMissionAxes, Named, conditions, f
 from lowthrust_nog._bridge.custom import CustomCondition
 from lowthrust_nog._bridge.end_bounds import scaled_end_bounds
 from lowthrust_nog._bridge.perturbing import forces_of, needs_sun
-from lowthrust_nog._bridge.restrictions import floor_of, power_of, shade_of
+from lowthrust_nog._bridge.restrictions import band_of, floor_of, power_of, shade_of
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.boundary.encounter import Encounter, MovingEncounter
 from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
@@ -88,7 +88,8 @@ def pose(mission: Statement) -> Posing:
     if duration is None:
         span = span[0], time_with_coasts(mission, scales, span[1])
     forces, power = forces_of(mission, scales, span), power_of(mission, scales)
-    model = Model("meoe", forces, engine, shade=shade_of(mission), power=power)
+    band = band_of(mission, scales)
+    model = Model("meoe", forces, engine, shade=shade_of(mission), power=power, band=band)
     if target.moving:
         # A slot stays where it is over the ground, whatever would move a satellite out of it.
         moving = Model("meoe", None, engine) if mission._is_slot else model.of_gravity()

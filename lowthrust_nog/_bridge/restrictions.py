@@ -1,4 +1,4 @@
-"""Convert a mission's solar array, eclipses and minimum altitude to their scaled models."""
+"""Convert a mission's solar array, eclipses, floor and Sun's angle to their scaled models."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ import math
 import astropy.units as u
 from numpy.polynomial.polynomial import polyval
 
-from lowthrust_nog._bridge.perturbing import ephemeris_for
+from lowthrust_nog._bridge.perturbing import ephemeris_for, sun_angles
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.dynamics.power import Power
 from lowthrust_nog._core.dynamics.restrictions import Shade
+from lowthrust_nog._core.dynamics.sun_band import SunBand
 from lowthrust_nog._forces.shadow import RAMP_CENTRES, SOLAR_RADIUS
 from lowthrust_nog._inputs.mission.statement import Statement
 
@@ -27,6 +28,8 @@ _AU, _YEAR = u.au.to(u.km), u.yr.to(u.s)
 # Differences of the Sun's distance are taken over this many seconds, in which it changes almost
 # linearly and by far more than its rounding.
 _TIME_STEP = 600.0
+# Those of its direction are taken over fewer, since an edge of the band may lie within the step.
+_TURNING_STEP = 30.0
 
 
 def shade_of(mission: Statement) -> Shade | None:
@@ -34,6 +37,13 @@ def shade_of(mission: Statement) -> Shade | None:
     if mission.eclipses is None or (ephemeris := ephemeris_for((), mission)) is None:
         return None
     return Shade(RAMP_CENTRES[mission.eclipses], math.asin(SOLAR_RADIUS / ephemeris.sun_distance))
+
+
+def band_of(mission: Statement, scales: Scales) -> SunBand | None:
+    """Build the band of angles to the Sun, or None if the thrust may point anywhere."""
+    if (angles := sun_angles(mission)) is None:
+        return None
+    return SunBand(*angles, 0.0 if mission.body.name == "Sun" else _TURNING_STEP / scales._s)
 
 
 def floor_of(mission: Statement, scales: Scales) -> tuple[float, float] | None:

@@ -14,13 +14,14 @@ Array = NDArray[Any]  # It holds doubles, but NumPy's own hints lose that in sum
 LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
 NARROW, WIDE = 16, 128  # These are the lengths of y without and with its variations.
 
-# The kernels' parameters begin with `Parameters`. Then come the addresses of five tables, which are
+# The kernels' parameters begin with `Parameters`. Then come the addresses of six tables, which are
 # zero if the model has no such table; the regime of the power; and the tie-break's table.
-FORCE_TABLE, POWER_TABLE, SHADOW_TABLE, DRIFT_TABLE, MODEL_TABLE, REGIME, TIE_BREAK = range(8, 15)
+FORCE_TABLE, POWER_TABLE, SHADOW_TABLE, DRIFT_TABLE, MODEL_TABLE, BAND_TABLE = range(8, 14)
+REGIME, TIE_BREAK = 14, 15
 # A layer's table begins with the addresses of the kernels below it. The model's table begins with
 # those of the outermost kernels, and goes on with the breakpoints.
 COAST_KERNEL, BURN_KERNEL, SIGNALS_KERNEL, AFTER_KERNELS = range(4)
-# The tables of the shadow and the array go on with the address of a field's kernel, and constants.
+# The tables of the shadow, the array and the band go on with a kernel's address and constants.
 FIELD_KERNEL, CONSTANTS = AFTER_KERNELS, AFTER_KERNELS + 1
 # A field is a function of the position. Its kernel writes the gradient by the orbit coordinates,
 # the field's variations from FIELD_CHANGE on, and the gradient's variations from NARROW on.

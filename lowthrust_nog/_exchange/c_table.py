@@ -13,9 +13,9 @@ from lowthrust_nog._guidance.pilot import Rules
 from lowthrust_nog._simulator.onboard_table import coefficients, records
 from lowthrust_nog._version import __version__
 
-_FORMAT_VERSION, _REVISION = 1, 4
+_FORMAT_VERSION, _REVISION = 1, 5
 # Of nog_table, nog_arc and nog_segment, with 64-bit pointers.
-_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 248, 64, 40
+_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 256, 64, 40
 
 
 def table_source(
@@ -29,6 +29,8 @@ def table_source(
     nominal = np.vstack([part[:, :width] for part in series])
     biases = table[int(table[layout.BIASES]) :].reshape(-1, layout.BIAS_NODE)
     target = table[int(table[layout.TARGET] or table[layout.BIASES]) : int(table[layout.BIASES])]
+    band = table[int(table[layout.BAND]) : int(table[layout.TARGET] or table[layout.BIASES])]
+    band = band if table[layout.BAND] else band[:0]
     kinds = segments[:, layout.KIND]
     needed = [
         _needed_gains(part, kind, has_arrival_row) for part, kind in zip(series, kinds, strict=True)
@@ -47,7 +49,7 @@ def table_source(
 {_array("double nominal", map(_doubles, nominal))}
 {_array("float gains", (", ".join(f"{x:.8e}f" for x in row) for row in gains.tolist()))}
 {_array("double biases", map(_doubles, biases))}
-{_target_array(target)}
+{_optional_array("target", target)}{_optional_array("band", band)}
 const nog_table nog_mission = {{
     .name = {_string(name)},
     .length_km = {_doubles([scales._km])},
@@ -75,16 +77,18 @@ const nog_table nog_mission = {{
     .arrival_row = {int(has_arrival_row)},
     .target = {"target" if target.size else 0},
     .latest = {_doubles([table[layout.LATEST]])},
+    .band = {"band" if band.size else 0},
 }};
 """
     size = _HEADER_BYTES + _ARC_BYTES * len(arcs) + _SEGMENT_BYTES * len(segments)
-    return text, size + 8 * (nominal.size + biases.size + target.size) + 4 * gains.size
+    doubles = nominal.size + biases.size + target.size + band.size
+    return text, size + 8 * doubles + 4 * gains.size
 
 
-def _target_array(target: Array) -> str:
-    """C has no empty array, so a table with no model of its target declares none."""
-    rows = (_doubles(target[i : i + layout.COLUMNS]) for i in range(0, len(target), layout.COLUMNS))
-    return _array("double target", rows) if target.size else ""
+def _optional_array(name: str, values: Array) -> str:
+    """C has no empty array, so a record that the table lacks is not declared."""
+    rows = (_doubles(values[i : i + layout.COLUMNS]) for i in range(0, len(values), layout.COLUMNS))
+    return _array(f"double {name}", rows) if values.size else ""
 
 
 def _arc_rows(arcs: Array) -> Iterable[str]:

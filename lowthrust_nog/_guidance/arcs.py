@@ -151,8 +151,8 @@ def _smooth_ranges(
     """Cut a piece into ranges of phase on which the channels are smooth and of one kind.
 
     Yields the two ends of each range, with the arguments of its `Sampler`. The cuts lie at the
-    edges of the shadow and of the power regimes, where Δq may first be frozen, at the handover to
-    the terminal law, and where the gains are held constant.
+    edges of the shadow, of the power regimes and of the Sun's band, where Δq may first be frozen,
+    at the handover to the terminal law, and where the gains are held constant.
     """
     low, high = exact.span
     end, handover = settings.phase(piece.point), settings.handover_phase
@@ -167,6 +167,7 @@ def _smooth_ranges(
     cuts = {hold} | ({opens, handover} if softened else {opens, end} if opens < end else set())
     cuts |= set(exact.ramp_edges(piece.model, settings.time_weight) if piece.burning else ())
     cuts |= set(exact.power_edges(piece.model, settings.time_weight))
+    cuts |= set(exact.band_edges(piece.model, settings.time_weight))
     cuts = {cut for cut in cuts if low + 1e-9 < cut < high - 1e-9}
     for a, b in pairwise([low, *sorted(cuts), high]):
         middle = (a + b) / 2

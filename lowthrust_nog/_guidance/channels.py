@@ -13,6 +13,7 @@ from lowthrust_nog._core.dynamics.model import (
     thrust_gradient,
     variations,
 )
+from lowthrust_nog._core.dynamics.sun_band import angles_between
 from lowthrust_nog._core.geometry.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.layout import (
     DRIFT_GRADIENT,
@@ -46,6 +47,7 @@ from lowthrust_nog._guidance.layout import (
 
 _DIFFERENCE = 1e-6
 _ON_AN_EDGE = 1e-6
+_BAND_SAMPLES = 8  # So many samples in each step show where the primer leaves the Sun's band.
 # Samples stay this many radians inside a range, which is more than the rounding in its ends.
 _INSIDE = 1e-12
 _ROUNDING = 1e-11  # This is the error of the nominal state as the integrator interpolates it.
@@ -107,6 +109,24 @@ class Track(NamedTuple):
             return []
         phases = self.propagation.record[:, 0, TIME]
         return list(phases[model.is_on_edge(self.at(phases, time_weight)[0])])
+
+    def band_edges(self, model: Model, time_weight: float) -> list[float]:
+        """Return the phases at which the primer crosses an edge of the Sun's band."""
+        if model.band is None:
+            return []
+        from scipy.optimize import brentq  # It is slow to import, and few missions need it.
+
+        def excess(phases: Array, edge: float) -> Array:
+            points = self.at(np.atleast_1d(phases), time_weight)[0]
+            primers = model.signals(points)[:, PRIMER : PRIMER + 3]
+            return angles_between(primers, model.lines_to_sun(points)) - edge
+
+        phases = np.unique(self.propagation.natural_times(_BAND_SAMPLES))
+        return [
+            brentq(lambda phase, edge=edge: excess(phase, edge)[0], *phases[k : k + 2], xtol=1e-8)
+            for edge in model.band.edges
+            for k in np.flatnonzero(np.diff(excess(phases, edge) > 0.0))
+        ]
 
 
 def flow_rates(signals: Array, burning: bool) -> Array:

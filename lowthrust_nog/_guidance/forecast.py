@@ -11,6 +11,7 @@ from lowthrust_nog._generated import maps
 from lowthrust_nog._guidance.axes import (
     Vector,
     body_axes,
+    dot,
     local_axes,
     plus,
     to_inertial,
@@ -19,9 +20,11 @@ from lowthrust_nog._guidance.axes import (
     unit,
     vector,
 )
+from lowthrust_nog._guidance.band import allowed_at
 from lowthrust_nog._guidance.layout import (
     AIM,
     ARC_COUNT,
+    BAND,
     BODY_TURN,
     BURNING,
     CONTINUOUS,
@@ -106,7 +109,11 @@ def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
         acceleration = plus(acceleration, 1.0, vector(planned, SURROUNDINGS))
         level, thrust, flow = level * planned[SUNLIT], planned[THRUST_SHARE], planned[FLOW_SHARE]
         if memory[HOLD] == CONTINUOUS and level > 0.0:
-            aim = unit(plus(vector(planned, STEERING), 1.0, vector(memory, STEER)))
+            primer = vector(planned, STEERING)
+            if table[BAND]:
+                aim = to_local(axes, allowed_at(table, t, y, 0.0, to_inertial(axes, unit(primer))))
+                primer = plus((0.0, 0.0, 0.0), math.sqrt(dot(primer, primer)), aim)
+            aim = unit(plus(primer, 1.0, vector(memory, STEER)))
     push = level * thrust * table[THRUST] / y[MASS]
     acceleration = plus(acceleration, push * (1.0 + memory[ESTIMATE + SCALE]), aim)
     gauss = _gauss_matrix(y[0], y[1], y[2], y[3], y[4], y[5])

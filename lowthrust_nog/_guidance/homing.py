@@ -19,6 +19,7 @@ from lowthrust_nog._guidance.axes import (
     turned,
     vector,
 )
+from lowthrust_nog._guidance.band import allowed_at
 from lowthrust_nog._guidance.distance import (
     closest_approach,
     delta_v_to_go,
@@ -93,11 +94,14 @@ def _thrust_acceleration(table: Any, memory: Any, work: Any) -> float:
 
 
 @helper
-def _set_aim(memory: Any, toward: Vector) -> None:
-    """Command the direction of an inertial vector, unless that is zero."""
+def _set_aim(table: Any, memory: Any, toward: Vector) -> None:
+    """Command the allowed direction that is nearest to an inertial vector, unless that is zero."""
     size = math.sqrt(dot(toward, toward))
     for i in range(3):
         memory[AIM + i] = toward[i] / size if size > 0.0 else memory[AIM + i]
+    t, meoe = memory[LAST_CALL], shift(memory, TRACK)
+    aim = allowed_at(table, t, meoe, memory[HOLD], vector(memory, AIM))
+    memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim
 
 
 @helper
@@ -175,8 +179,8 @@ def _approach_from_afar(table: Any, memory: Any, work: Any) -> float:
         memory[PATIENCE] = -math.inf  # This is final, or the two ways of steering would alternate.
         return 0.0
     lead = plus(_ZERO, 0.5 * memory[HOLD] / clock, axes[2])
-    _set_aim(memory, to_inertial(axes, down))
-    _set_aim(memory, turned(vector(memory, AIM), lead, 1.0))
+    _set_aim(table, memory, to_inertial(axes, down))
+    _set_aim(table, memory, turned(vector(memory, AIM), lead, 1.0))
     return float(left)
 
 
@@ -192,7 +196,7 @@ def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tup
         _thrust_acceleration(table, memory, work),
     )
     if not is_first:
-        _set_aim(memory, _approach_from(table, memory, meoe, t, 0.0, work)[1])
+        _set_aim(table, memory, _approach_from(table, memory, meoe, t, 0.0, work)[1])
     left = max(_approach_from(table, memory, meoe, t, horizon, work)[0], 0.0)
     for _ in range(_AIMINGS):
         left = min(left, horizon)
@@ -200,7 +204,7 @@ def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tup
             return left, math.inf
         more, wanted = _approach_from(table, memory, later, t + left, horizon, work)
         left = max(left + more, 0.0)
-        _set_aim(memory, plus(wanted, push * left, vector(memory, AIM)))
+        _set_aim(table, memory, plus(wanted, push * left, vector(memory, AIM)))
     if not (left <= horizon and forecast(table, memory, meoe, t + left, later)):
         return left, math.inf
     return left, distances(table, later, t + left)[0]

@@ -16,6 +16,7 @@ from lowthrust_nog._guidance.axes import (
     unit,
     vector,
 )
+from lowthrust_nog._guidance.band import allowed_at
 from lowthrust_nog._guidance.estimator import update_biases
 from lowthrust_nog._guidance.forecast import FORECAST, misalignment
 from lowthrust_nog._guidance.gate import (
@@ -36,6 +37,7 @@ from lowthrust_nog._guidance.layout import (
     ARC_COUNT,
     ARRIVAL,
     ARRIVAL_SHIFT,
+    BAND,
     BURNING,
     COMMAND,
     CONTINUOUS,
@@ -100,12 +102,16 @@ def _reset_flight(memory: Any) -> None:
 
 
 @helper
-def compensate(memory: Any, elements: Any, direction: Any) -> None:
-    """Turn a direction against the estimated misalignment, if the law is adaptive."""
+def adjust(table: Any, memory: Any, t: float, elements: Any, hold: float, direction: Any) -> None:
+    """Turn a direction into the Sun's band and, if the law is adaptive, against the misalignment.
+
+    The second turn goes only as far as the band allows.
+    """
+    wanted = allowed_at(table, t, elements, hold, vector(direction, 0))
     if memory[ADAPTIVE]:
-        wanted = vector(direction, 0)
         turn = misalignment(memory, local_axes(elements), wanted)
-        direction[0], direction[1], direction[2] = turned(wanted, turn, -1.0)
+        wanted = allowed_at(table, t, elements, hold, turned(wanted, turn, -1.0))
+    direction[0], direction[1], direction[2] = wanted
 
 
 @helper
@@ -126,12 +132,15 @@ def _aim(
 
 
 @helper
-def _remember_aim(memory: Any, direction: Any, hold: float, work: Any) -> None:
+def _remember_aim(table: Any, memory: Any, direction: Any, hold: float, work: Any) -> None:
     """Store the commanded and the planned direction, and the hold, for the next forecast."""
     memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim = vector(direction, 0)
     memory[HOLD] = hold
     axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
     planned = to_inertial(axes, unit(primer)) if dot(primer, primer) > 0.0 else aim
+    if table[BAND]:
+        planned = allowed_at(table, memory[LAST_CALL], shift(memory, TRACK), 0.0, planned)
+        primer = plus((0.0, 0.0, 0.0), math.sqrt(dot(primer, primer)), to_local(axes, planned))
     memory[PLANNED_AIM], memory[PLANNED_AIM + 1], memory[PLANNED_AIM + 2] = planned
     if hold == CONTINUOUS:
         thrust = to_local(axes, turned(aim, misalignment(memory, axes, aim), 1.0))
@@ -217,8 +226,8 @@ def command(
 
     direction, lasting = shift(out, DIRECTION), hold if table[FREE_END] else min(hold, arrival - t)
     _aim(table, arc, state, phase, lasting, when - t, work, direction)
-    compensate(memory, shift(memory, TRACK), direction)
-    _remember_aim(memory, direction, hold, work)
+    adjust(table, memory, t, shift(memory, TRACK), lasting, direction)
+    _remember_aim(table, memory, direction, hold, work)
     if table[TARGET] and index >= last:
         miss = end_transfer(table, memory, phase, elapsed, miss, work)
         direction[0], direction[1], direction[2] = vector(memory, AIM)

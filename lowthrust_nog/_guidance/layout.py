@@ -1,7 +1,8 @@
 """The offsets of every field in the guidance law's arrays, which are all flat doubles.
 
 The *table* is a header, a record for each arc (a burn or a coast), a record for each segment of an
-arc, the Chebyshev coefficients, any model of the target, and the effects of the engine's biases.
+arc, the Chebyshev coefficients, any band of angles to the Sun, any model of the target, and the
+effects of the engine's biases.
 The *memory* carries one flight's state between calls, and *work* is the scratch space of one call.
 
 The table's argument is the *phase*, the true longitude plus TIME_WEIGHT times the time. A dispersed
@@ -30,8 +31,12 @@ def _offsets(*lengths: int, first: int = 0) -> list[int]:
 ARC_COUNT, TIME_WEIGHT, FREE_END, SHORTEST, THRUST = _offsets(1, 1, 1, 2)
 FLOW, DUTY, PLANNED_FLOW, OBLATENESS, SURROUNDED, BURN_MEMORY, BIASES = range(6, 13)
 # A free arrival may be no later than the time LATEST. For least time, the model of the target lies
-# at table[TARGET]; otherwise TARGET is zero.
-LATEST, TARGET, HEADER = range(13, 16)
+# at table[TARGET]; otherwise TARGET is zero. So it is with BAND, the band of angles to the Sun.
+LATEST, TARGET, BAND, HEADER = range(13, 17)
+
+# The band's record has its two angles. From SUN_NODES on it has SUN_COUNT positions of the Sun, at
+# times SUN_SPACING apart from SUN_FIRST. There are none if the Sun is the central body.
+LEAST_ANGLE, MOST_ANGLE, SUN_FIRST, SUN_SPACING, SUN_COUNT, SUN_NODES = range(6)
 
 # Each arc has this record. Its segments lie from table[FIRST] to table[LAST], and reach past both
 # of its ends. The switching that ends it is nominally at the phase END and the time END_TIME, and
@@ -45,7 +50,7 @@ LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, KIND, SEGMENT = range(8)
 
 # The channels are, in order:
 # - the nominal state (7);
-# - the primer (3) and the threshold, with H1 = |primer| - threshold;
+# - the primer (3) and the threshold, with H1 = |primer| - threshold, even outside the Sun's band;
 # - the acceleration of the forces other than J2 (3);
 # - the sunlit share, which is zero if there is too little power;
 # - the shares of the rated thrust and flow that the array allows;

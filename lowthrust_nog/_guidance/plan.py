@@ -16,6 +16,7 @@ from lowthrust_nog._field.backward_sweep import backward_sweep_of
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.arcs import ArcPieces, FitSettings, FittedArc, fit_arc
+from lowthrust_nog._guidance.band_table import band_record
 from lowthrust_nog._guidance.channels import has_other_forces
 from lowthrust_nog._guidance.extents import extents_of, time_weight_of
 from lowthrust_nog._guidance.miss import miss_slopes
@@ -109,7 +110,8 @@ class Plan:
         )
         header[layout.LATEST] = latest_cutoff(trajectory, epoch)
         target = np.empty(0) if value is None else target_model(trajectory, epoch)
-        table = _pack_table(header, fitted, target, bias_effects(law, epoch), epoch)
+        band = band_record(trajectory.model, header[layout.LATEST], epoch)
+        table = _pack_table(header, fitted, band, target, bias_effects(law, epoch), epoch)
         return cls(trajectory, epoch, arcs, law, table)
 
     @property
@@ -158,9 +160,9 @@ def _header(trajectory: Trajectory, engine: Engine) -> Array:
 
 
 def _pack_table(
-    header: Array, arcs: list[FittedArc], target: Array, biases: Array, epoch: float
+    header: Array, arcs: list[FittedArc], band: Array, target: Array, biases: Array, epoch: float
 ) -> Array:
-    """Lay out the header, the arcs, the target's model and the biases' effects as one flat table.
+    """Lay out the header, the arcs and the three records that follow them as one flat table.
 
     Times and phases are shifted by `epoch`, so that they count from the original departure.
     """
@@ -184,8 +186,9 @@ def _pack_table(
             segments.append((low + turn, high + turn, low_time, offset, *series.shape, kind))
             blocks.append(series.ravel())
             offset += series.size
+    header[layout.BAND], offset = offset if len(band) else 0, offset + len(band)
     header[[layout.TARGET, layout.BIASES]] = offset if len(target) else 0, offset + len(target)
-    parts = header, records.ravel(), np.ravel(segments), *blocks, target, biases.ravel()
+    parts = header, records.ravel(), np.ravel(segments), *blocks, band, target, biases.ravel()
     table = np.concatenate(parts)
     if not np.isfinite(table).all():
         raise np.linalg.LinAlgError("the gains are not finite")

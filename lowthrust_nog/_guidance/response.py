@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.geometry.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.layout import EXHAUST, MASS, NARROW, PRIMER, SUNLIT, TIME
 from lowthrust_nog._field.piece import Piece
@@ -27,7 +27,8 @@ class Response(NamedTuple):
     miss: Array  # Each is the 6 by 7 Jacobian of the miss by the state.
     gain: Array  # Each is the gain S for the soft target.
     push: Array  # Each is 7 by 3, and holds the state's rates for thrust along each local axis.
-    primers: Array
+    primers: Array  # They are turned into the Sun's band, if there is one.
+    turning: Array  # Each is the Jacobian of the thrust's direction by the primer.
     flows: Array
 
     @classmethod
@@ -48,8 +49,9 @@ class Response(NamedTuple):
         push = np.pad(gauss_matrices(points), ((0, 0), (0, 1), (0, 0)))
         push *= (share * signals[:, EXHAUST] * engine.thrust / points[:, MASS])[:, None, None]
         miss, gain = in_frame_of(law.miss, piece) @ inverse, frames[:, 7:] @ inverse
-        primers = signals[:, PRIMER : PRIMER + 3]
-        return cls(points[:, :NARROW], miss, gain, push, primers, share * engine.flow)
+        points, primers = points[:, :NARROW], signals[:, PRIMER : PRIMER + 3]
+        steering = piece.model.aims(points, primers), _turning(piece.model, points, primers)
+        return cls(points, miss, gain, push, *steering, share * engine.flow)
 
     @property
     def directions(self) -> Array:
@@ -67,6 +69,14 @@ class Response(NamedTuple):
         thrusts = np.concatenate([self.directions[..., None], turning, inertial, body], axis=2)
         by_flow = -self.miss[..., MASS] * self.flows[:, None]
         return np.concatenate([self.miss @ self.push @ thrusts, by_flow[..., None]], axis=2)
+
+
+def _turning(model: Model, points: Array, primers: Array) -> Array:
+    """Return the Jacobian of the thrust's direction by the primer, at each point."""
+    lengths = np.linalg.norm(primers, axis=1)[:, None, None] + 1e-300
+    along = primers[..., None] / lengths
+    free = np.asarray((np.eye(3) - along @ along.transpose(0, 2, 1)) / lengths)
+    return model.band.turning(primers, model.lines_to_sun(points), free) if model.band else free
 
 
 def terminal_pieces(law: Handover) -> list[Piece]:

@@ -153,9 +153,9 @@ def _cycle_noise_effects(plan: Plan, piece: Piece, scenario: Scenario) -> Iterat
     along = seen.directions[..., None]
     across = np.eye(3) - along @ along.transpose(0, 2, 1)
     turns = seen.push.transpose(0, 2, 1) @ seen.gain @ _navigation_root(seen, scenario)
-    turns /= np.linalg.norm(seen.primers, axis=1)[:, None, None]
+    turns = seen.turning @ turns
     noise = scenario.noise[DRAWS.thrust] * along, scenario.noise[DRAWS.pointing] * across
-    effects = lengths * acting.miss @ acting.push @ np.concatenate([across @ turns, *noise], axis=2)
+    effects = lengths * acting.miss @ acting.push @ np.concatenate([turns, *noise], axis=2)
     yield _effects(effects.transpose(1, 0, 2).reshape(6, -1))
 
 

@@ -6,7 +6,9 @@ Neither is shared with the plan, so a fault in the plan's model shows as a miss.
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.law import compensate
+from lowthrust_nog._guidance.axes import vector
+from lowthrust_nog._guidance.band import allowed
+from lowthrust_nog._guidance.law import adjust
 from lowthrust_nog._guidance.layout import (
     AIM,
     CORRECTION,
@@ -73,11 +75,13 @@ def _aim(context: Any, t: float, state: Any) -> None:
             state, primer[0] + change[0], primer[1] + change[1], primer[2] + change[2], 0.0, aim
         )
         p, ex, ey, hx, hy = elements[:5]
-        compensate(memory, (p, ex, ey, hx, hy, phase - table[TIME_WEIGHT] * t), aim)
+        adjust(table, memory, t, (p, ex, ey, hx, hy, phase - table[TIME_WEIGHT] * t), 0.0, aim)
     else:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
         thrust_direction(state, out[2], out[3], out[4], 0.0, aim)
+        motion = vector(state, 0), vector(state, 3)
+        aim[0], aim[1], aim[2] = allowed(table, t, motion, 0.0, vector(aim, 0))
     misalign(state, forces, work)
 
 

@@ -14,7 +14,9 @@ import numpy as np
 from lowthrust_nog._core.dynamics.forces import Forces
 from lowthrust_nog._core.dynamics.power import Power
 from lowthrust_nog._core.dynamics.restrictions import Cost, Shade
+from lowthrust_nog._core.dynamics.sun_band import SunBand
 from lowthrust_nog._core.layout import (
+    BAND_TABLE,
     DRIFT_TABLE,
     FORCE_TABLE,
     MODEL_TABLE,
@@ -69,10 +71,20 @@ class Assembly:
         self.slots = [self._force_table] + [0] * (REGIME - FORCE_TABLE - 1)
         #: Each running cost has the address of its kernel here, and its constants.
         self.costs: list[tuple[int, Array]] = []
+        #: With a band, these are the address of the kernel of the Sun's direction, and its numbers.
+        self.sun: tuple[int, Array] = (0, np.zeros(0))
 
     @property
     def has_breakpoints(self) -> bool:
         return bool(self._breakpoints)
+
+    def add_band(self, band: SunBand) -> None:
+        """Add the layer that bounds the thrust's angle to the Sun, and its edges' breakpoints."""
+        module, constants = f"{self._prefix}_sun_angle", np.array(band.constants(self._force_table))
+        cosine, loss, sun = (kernel_address(module, name) for name in ("cosine", "loss", "sun"))
+        self.sun, address = (sun, constants), constants.ctypes.data
+        self._breakpoints += [Breakpoint(cosine, address, *x, True) for x in band.breakpoints]
+        self._add_layer("band_layer", BAND_TABLE, [loss, *constants])
 
     def add_array(self, power: Power) -> None:
         """Add the layer of an engine on a solar array."""

@@ -12,6 +12,7 @@ from lowthrust_nog._core.dynamics.layers import Assembly, kernels_of
 from lowthrust_nog._core.dynamics.layers import kernel_address as kernel_address
 from lowthrust_nog._core.dynamics.power import BY_POSITION, Power
 from lowthrust_nog._core.dynamics.restrictions import Cost, Penalty, Shade
+from lowthrust_nog._core.dynamics.sun_band import SunBand
 from lowthrust_nog._core.dynamics.tie_break import TieBreak
 from lowthrust_nog._core.integration.integrator import evaluate_rates, evaluate_signals
 from lowthrust_nog._core.layout import (
@@ -67,7 +68,8 @@ def _two_body_kernels(coordinates: str, is_tied: bool) -> tuple[int, ...]:
 class Model:
     """The Hamiltonian system of a spacecraft, in one coordinate set.
 
-    Its kernels are layers over those of two bodies: the array, the shadow, and the terms of H0.
+    Its kernels are layers over those of two bodies: the band of angles to the Sun, the array, the
+    shadow, and the terms of H0.
     """
 
     coordinates: str  # "meoe" or "cartesian"
@@ -80,6 +82,7 @@ class Model:
     regime: int = BY_POSITION  # Any other value holds the array in that regime everywhere.
     costs: tuple[Cost, ...] = ()  # any running costs beside the floor's penalty
     coasts: tuple[float, ...] = ()  # the sorted times at which each forced coast begins and ends
+    band: SunBand | None = None  # About a planet, this takes the Sun's place from `forces`.
 
     @cached_property
     def coast_edges(self) -> Array:
@@ -128,7 +131,7 @@ class Model:
     @property
     def _is_two_body(self) -> bool:
         """Tell whether the generated two-body kernels serve with no layer over them."""
-        return self.forces is None and not (self.penalty or self.power or self.costs)
+        return self.forces is None and not (self.penalty or self.power or self.costs or self.band)
 
     @cached_property
     def _layered_kernels(self) -> tuple[int, ...]:
@@ -147,6 +150,8 @@ class Model:
     def _assembly(self) -> Assembly:
         """Stack the layers, from the innermost out."""
         assembly = Assembly(self.coordinates, self.tie_break is not None, self.forces)
+        if self.band:
+            assembly.add_band(self.band)
         if self.power:
             assembly.add_array(self.power)
         if self.shade:
@@ -202,7 +207,8 @@ class Model:
         if self._is_two_body:
             return self
         forces = self.forces and self.forces.of_gravity()
-        return replace(self, forces=forces, shade=None, penalty=None, power=None, costs=())
+        plain = replace(self, shade=None, penalty=None, power=None, costs=(), band=None)
+        return replace(plain, forces=forces)
 
     def sunlit(self) -> "Model":
         """Return the same model, with an engine that the shadow does not dim."""
@@ -214,7 +220,8 @@ class Model:
 
     def _without_unused_forces(self) -> "Model":
         """Drop `forces` if it has no force, and nothing needs it for the Sun's place."""
-        is_used = self.forces is None or self.forces.terms or self.shade or self.power
+        needs_sun = self.shade or self.power or self.band
+        is_used = self.forces is None or self.forces.terms or needs_sun
         return self if is_used else replace(self, forces=None)
 
     @property
@@ -246,8 +253,9 @@ class Model:
         points[:, TIME] += step * np.array([-2.0, -1.0, 1.0, 2.0])
         signals = self.in_regime_of(y).signals(points)
         thrust = signals[:, SUNLIT] * np.maximum(signals[:, SWITCHING], 0.0)
+        is_timed = self.shade or self.power or self.band
         first, second, third, fourth = signals[:, DRIFT] + (
-            thrust if (self.shade or self.power) and not self.is_forced_off(y[TIME]) else 0.0
+            thrust if is_timed and not self.is_forced_off(y[TIME]) else 0.0
         )
         return float(8 * (third - second) - (fourth - first)) / (12 * step)
 
@@ -261,6 +269,32 @@ class Model:
         out = np.empty((len(rows), SIGNALS))
         evaluate_signals(self.kernels[2], self.values, rows, out)
         return out if points.ndim == 2 else out[0]
+
+    @property
+    def sun_kernel(self) -> tuple[int, Array]:
+        """Return the address of the band's kernel of the Sun's direction, and its numbers."""
+        return self._assembly.sun
+
+    def lines_to_sun(self, points: Array) -> Array:
+        """Return the vector to the Sun, in the primer's axes, for each row of y.
+
+        The model must have a band.
+        """
+        out = np.empty((len(points), SIGNALS))
+        evaluate_signals(*self.sun_kernel, np.ascontiguousarray(points), out)
+        return np.asarray(out[:, :3] * out[:, SWITCHING, None])
+
+    def aims(self, points: Array, primers: Array) -> Array:
+        """Turn the primers at these rows of y to the thrust's directions, keeping their lengths."""
+        if self.band is None:
+            return primers
+        lengths = np.linalg.norm(primers, axis=1, keepdims=True)
+        return np.asarray(lengths * self.band.nearest(primers, self.lines_to_sun(points)))
+
+    def coefficient(self, switching: float) -> float:
+        """Return the smooth throttle's argument at this H1. A band allows no reversed thrust."""
+        coefficient = switching + self.parameters.cost_weight
+        return max(coefficient, 0.0) if self.band else coefficient
 
     def rates(self, y: Array, burning: bool, smooth: bool = False) -> Array:
         """Return dy/dt at y. If `smooth`, a burn has the smooth throttle."""

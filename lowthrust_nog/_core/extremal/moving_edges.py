@@ -33,8 +33,7 @@ def thrust_term(model: Model, y: Array, mode: int) -> float:
     signals = model.signals(y[:NARROW])
     term = max(signals[SWITCHING], 0.0)
     if mode == SMOOTH:
-        coefficient = signals[SWITCHING] + model.parameters.cost_weight
-        term = smooth_thrust_term(coefficient, model.parameters)[0]
+        term = smooth_thrust_term(model.coefficient(signals[SWITCHING]), model.parameters)[0]
     return float(signals[SUNLIT] * term)
 
 

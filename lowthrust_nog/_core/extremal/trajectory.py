@@ -201,9 +201,12 @@ class Trajectory:
         return to_cartesian(points[:, :7]) if self._is_meoe else points[:, :7]
 
     def steering(self, points: Array) -> tuple[Array, Array]:
-        """Return the primer vector in inertial axes, and H1, for each row of y."""
+        """Return an inertial vector along the thrust, and H1, for each row of y.
+
+        The vector is the primer, turned into the Sun's band if there is one.
+        """
         signals = self.model.signals(points)
-        primer = signals[:, PRIMER : PRIMER + 3]
+        primer = self.model.aims(points, signals[:, PRIMER : PRIMER + 3])
         if self._is_meoe:
             primer = np.einsum("ni,nij->nj", primer, local_axes(self.cartesian(points)))
         return primer, signals[:, SWITCHING]

@@ -127,7 +127,7 @@ def hamiltonian(model: Model, points: Array, is_on: np.ndarray, is_smooth: bool 
     terms = signals[:, SWITCHING]
     if is_smooth:
         engine = model.parameters
-        terms = np.array([smooth_thrust_term(x + engine.cost_weight, engine)[0] for x in terms])
+        terms = np.array([smooth_thrust_term(model.coefficient(x), engine)[0] for x in terms])
     return np.asarray(signals[:, DRIFT] + is_on * signals[:, SUNLIT] * terms)
 
 

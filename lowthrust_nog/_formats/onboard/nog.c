@@ -585,6 +585,76 @@ static bool foresee(const nog_table *table, const nog_memory *memory, const doub
     return false;
 }
 
+/* ---- The band of angles to the Sun ---- */
+
+/* The record has the two angles, and then positions of the Sun at even times. It has none of those if
+ * the Sun is the central body. */
+enum { LEAST_ANGLE, MOST_ANGLE, SUN_FIRST, SUN_SPACING, SUN_COUNT, SUN_NODES };
+static const double SUN_ERROR = 1e-7, CENTRE_ERROR = 1e-12; /* of the Sun's direction, in radians */
+static const double ON_THE_LINE = 1e-9; /* so near the line to the Sun, the side is lost in rounding */
+
+/* The unit vector from a position to the Sun, by the cubic through the four nearest nodes. Returns the
+ * Sun's distance. */
+static double toward_sun(const double *band, double t, const double *position, double *line)
+{
+    for (int i = 0; i < 3; i++) line[i] = -position[i];
+    if (band[SUN_COUNT] > 0.0) {
+        const double x = clamp((t - band[SUN_FIRST]) / band[SUN_SPACING], 0.0, band[SUN_COUNT] - 1.0);
+        const int32_t first = x > 1.0 ? (int32_t)lesser(x - 1.0, band[SUN_COUNT] - 4.0) : 0;
+        for (int node = 0; node < 4; node++) {
+            double weight = 1.0;
+            for (int k = 0; k < 4; k++) weight *= k != node ? (x - first - k) / (node - k) : 1.0;
+            for (int i = 0; i < 3; i++) line[i] += weight * band[SUN_NODES + 3 * (first + node) + i];
+        }
+    }
+    const double size = norm(line);
+    for (int i = 0; i < 3; i++) line[i] /= size;
+    return size;
+}
+
+/* Turn a unit vector until it is `margin` radians inside the band, or in its middle. */
+static void turn_into_band(const double *band, const double *sun, double margin, double *direction)
+{
+    double least = band[LEAST_ANGLE], most = band[MOST_ANGLE], normal[3], across[3];
+    const bool has_least = least > 0.0, has_most = most < 0.5 * TURN;
+    const double middle = has_least && has_most ? 0.5 * (least + most) : has_least ? 0.5 * TURN : 0.0;
+    if (has_least) least = lesser(least + margin, middle);
+    if (has_most) most = greater(most - margin, middle);
+    cross(sun, direction, normal);
+    cross(normal, sun, across);
+    const double angle = atan2(norm(across), dot3(sun, direction));
+    if (least <= angle && angle <= most) return;
+    if (norm(across) < ON_THE_LINE) {
+        const bool along_x = fabs(sun[0]) < fabs(sun[1]);
+        const double axis[3] = {along_x ? 1.0 : 0.0, along_x ? 0.0 : 1.0, 0.0};
+        cross(sun, axis, across);
+    }
+    const double edge = angle < least ? least : most, size = norm(across);
+    for (int i = 0; i < 3; i++) direction[i] = cos(edge) * sun[i] + sin(edge) * across[i] / size;
+}
+
+/* Turn a direction so that it stays in the band from this call on for `hold`. The band is narrowed by
+ * half the angle through which the Sun seems to move, and by as much as gravity can add to that. */
+static void keep_in_band(const nog_table *table, const nog_memory *memory, double hold, double *direction)
+{
+    if (!table->band) return;
+    double state[STATE], later[3], first[3], last[3], chord[3], sun[3];
+    hold = greater(hold, 0.0);
+    as_cartesian(memory->gate.track, state);
+    for (int i = 0; i < 3; i++) later[i] = state[i] + hold * state[3 + i];
+    const double range = toward_sun(table->band, memory->last_call, state, first);
+    toward_sun(table->band, memory->last_call + hold, later, last);
+    for (int i = 0; i < 3; i++) {
+        chord[i] = last[i] - first[i];
+        sun[i] = last[i] + first[i];
+    }
+    const double size = norm(sun), half = norm(chord) / size;
+    const double fall = hold * hold / (dot3(state, state) * range);
+    for (int i = 0; i < 3; i++) sun[i] /= size;
+    const double doubt = table->band[SUN_COUNT] > 0.0 ? 2.0 * SUN_ERROR : CENTRE_ERROR;
+    turn_into_band(table->band, sun, half * (1.0 + half) + fall + doubt, direction);
+}
+
 /* ---- The gate: a measurement that no engine could explain is not believed until others agree ---- */
 
 typedef enum { FOLLOWS, JUMPS, RESTARTS, ABSURD, ASIDE } verdict_kind;
@@ -1106,10 +1176,12 @@ static double thrust_acceleration(const nog_table *table, const nog_memory *memo
     return strength * table->thrust / memory->gate.track[MASS];
 }
 
-static void set_aim(nog_memory *memory, const double *toward)
+/* Command the allowed direction that is nearest to a vector, unless that is zero. */
+static void set_aim(const nog_table *table, nog_memory *memory, const double *toward)
 {
     const double size = norm(toward);
     for (int i = 0; i < 3 && size > 0.0; i++) memory->aim[i] = toward[i] / size;
+    keep_in_band(table, memory, memory->hold, memory->aim);
 }
 
 /* Begin to home if the command that the gains have just given leads to no good arrival. Returns the
@@ -1168,8 +1240,9 @@ static double approach_from_afar(const nog_table *table, nog_memory *memory, con
         down[i] = -down[i];
         lead[i] = 0.5 * memory->hold / clock * at.axes[2][i];
     }
-    set_aim(memory, down);
+    set_aim(table, memory, down);
     rotate(lead, 1.0, memory->aim);
+    keep_in_band(table, memory, memory->hold, memory->aim);
     return left;
 }
 
@@ -1185,7 +1258,7 @@ static double approach_closely(const nog_table *table, nog_memory *memory, const
     forecast later;
     if (!is_first) {
         closest_approach(table, now, x, t, push, direction, 0.0, wanted);
-        set_aim(memory, wanted);
+        set_aim(table, memory, wanted);
     }
     double left = greater(closest_approach(table, now, x, t, push, direction, horizon, wanted), 0.0);
     for (int step = 0; step < AIMINGS; step++) {
@@ -1194,7 +1267,7 @@ static double approach_closely(const nog_table *table, nog_memory *memory, const
         left += closest_approach(table, now, later.state, t + left, push, direction, horizon, wanted);
         left = greater(left, 0.0);
         for (int i = 0; i < 3; i++) wanted[i] += push * left * direction[i];
-        set_aim(memory, wanted);
+        set_aim(table, memory, wanted);
     }
     if (left <= horizon && foresee(table, memory, x, t + left, &later))
         *miss = distance_at(table->target, later.state, t + left).position;
@@ -1340,12 +1413,17 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     memory->hold = hold;
     hold = lesser(hold, table->free_end ? HUGE_VAL : arrival - t);
     aim(table, arc, &now, memory->promised_time - t, hold, memory->aim);
-    if (table->adaptive) misalign(memory, memory->gate.track, -1.0, memory->aim);
+    keep_in_band(table, memory, hold, memory->aim);
+    if (table->adaptive) {
+        misalign(memory, memory->gate.track, -1.0, memory->aim);
+        keep_in_band(table, memory, hold, memory->aim);
+    }
     const double *primer = now.nominal + PRIMER, size = norm(primer);
     for (int i = 0; i < 3; i++) {
         const double part = primer[0] * now.radial[i] + primer[1] * now.along[i] + primer[2] * now.normal[i];
         memory->planned_aim[i] = size > 0.0 ? part / size : memory->aim[i];
     }
+    keep_in_band(table, memory, 0.0, memory->planned_aim);
     if (table->target && memory->arc >= last) {
         miss = end_transfer(table, memory, &now, elapsed, miss);
         arrival = arrival_time(table, memory, &now, &command.finished);

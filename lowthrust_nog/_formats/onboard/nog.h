@@ -16,7 +16,7 @@ extern "C" {
  * earlier revision. A table of revision 1 flies with no gate and no estimate, and one before
  * revision 4 with nothing to end a burn whose arrival keeps receding. */
 #define NOG_FORMAT_VERSION 1
-#define NOG_FORMAT_REVISION 4
+#define NOG_FORMAT_REVISION 5
 
 /* The table is in scaled units, and its argument is the phase: the cumulative true longitude plus
  * `lean`, the weight of the time, times the time. */
@@ -66,6 +66,8 @@ typedef struct {
     /* From revision 4. */
     const double *target; /* for least time, the model of the target; otherwise null */
     double latest;        /* the time by which a free arrival comes */
+    /* From revision 5. */
+    const double *band; /* the angles to the Sun that the thrust may make, and the Sun's path; or null */
 } nog_table;
 
 /* The last state that was believed, and the last that was refused: equinoctial elements and mass. */

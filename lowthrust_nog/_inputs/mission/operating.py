@@ -12,7 +12,6 @@ from lowthrust_nog.errors import InputError
 #: The keys that the solver does not keep yet.
 _NOT_SUPPORTED = (
     # The limit on the thrust's direction.
-    "sun_angle",
 )
 
 

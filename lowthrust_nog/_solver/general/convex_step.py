@@ -16,8 +16,9 @@ from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.matrices import dot
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
-from lowthrust_nog._solver.general.mesh import FUNCTIONS, Linearisation
-from lowthrust_nog._solver.general.mesh_kernels import CONTROL, PRICE, THROTTLE
+from lowthrust_nog._solver.general.mesh import FUNCTIONS, Flight, Linearisation
+from lowthrust_nog._solver.general.mesh_band import best_allowed
+from lowthrust_nog._solver.general.mesh_kernels import CONTROL, EDGE, PRICE, THROTTLE
 from lowthrust_nog._solver.tolerances import TINY
 
 OBJECTIVE = FUNCTIONS - 1  # The cost is the last of the functions, and the conditions come first.
@@ -40,6 +41,7 @@ class Terms(NamedTuple):
     stiffness: float  # This weighs the proximal term on the throttle.
     pace_stiffness: float  # This weighs the proximal term on the tail's pace.
     pace_range: tuple[float, float]  # These bound the change of pace.
+    band: tuple[float, float] = (0.0, math.pi)  # These bound the thrust's angle to the Sun.
 
 
 class Step(NamedTuple):
@@ -51,9 +53,9 @@ class Step(NamedTuple):
     gramian: Array  # With this Gramian G, a miss d takes a squared throttle of d G⁻¹ d to remove.
 
 
-def convex_step(linear: Linearisation, controls: Array, terms: Terms, multipliers: Array) -> Step:
-    """Take the step from `controls`. The dual's search begins at `multipliers`."""
-    count, new = len(multipliers), np.empty_like(controls)
+def convex_step(linear: Linearisation, flight: Flight, terms: Terms, multipliers: Array) -> Step:
+    """Take the step from the flight's controls. The dual's search begins at `multipliers`."""
+    count, new = len(multipliers), np.empty_like(flight.controls)
     by_pace, gramian = linear.by_pace, np.zeros((FUNCTIONS, FUNCTIONS))
     _add_gramian(linear.effects, linear.weights, gramian)
     gramian = gramian[:count, :count]
@@ -68,8 +70,8 @@ def convex_step(linear: Linearisation, controls: Array, terms: Terms, multiplier
         """Return the dual's value, gradient and Hessian at these multipliers, and their step."""
         covector[:count] = trial
         predicted, hessian = np.zeros(FUNCTIONS), np.zeros((FUNCTIONS, FUNCTIONS))
-        arrays = linear.effects, linear.weights, controls, covector
-        size = _best_controls(*arrays, law, new, predicted, hessian)
+        arrays = linear.effects, linear.weights, flight.controls, flight.suns, covector
+        size = _best_controls(*arrays, law, terms.band, new, predicted, hessian)
         wanted = float(covector @ by_pace) / terms.pace_stiffness
         pace = min(max(wanted, terms.pace_range[0]), terms.pace_range[1])
         if pace == wanted:
@@ -153,11 +155,11 @@ def _add_gramian(effects: Any, weights: Any, gramian: Any) -> None:
 
 
 @entry(
-    "f8(f8[:, :, ::1], f8[::1], f8[:, ::1], f8[::1], UniTuple(f8, 3), f8[:, ::1], f8[::1],"
-    " f8[:, ::1])"
+    "f8(f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[::1], UniTuple(f8, 3),"
+    " UniTuple(f8, 2), f8[:, ::1], f8[::1], f8[:, ::1])"
 )
 def _best_controls(
-    effects: Any, weights: Any, controls: Any, covector: Any, law: Any,
+    effects: Any, weights: Any, controls: Any, suns: Any, covector: Any, law: Any, band: Any,
     best: Any, predicted: Any, hessian: Any,
 ) -> float:  # fmt: skip
     """Write the controls that maximise the covector times the functions, less the proximal term.
@@ -166,6 +168,7 @@ def _best_controls(
     twice the proximal term.
     """
     stiffness, size, pull, along = law[2], 0.0, on_stack(4), on_stack(FUNCTIONS)
+    aim, swing = on_stack(3), on_stack(3)
     for k in range(len(weights)):
         own, weight = shift(pointer(effects), 32 * k), weights[k]
         old, new = shift(pointer(controls), CONTROL * k), shift(pointer(best), CONTROL * k)
@@ -173,11 +176,15 @@ def _best_controls(
             pull[j] = dot(pointer(covector), shift(own, 8 * j), FUNCTIONS)
             pull[j] += stiffness * old[j] if j < THROTTLE else 0.0
         length = math.sqrt(dot(pull, pull, 3)) + TINY
-        throttle, slope, price = _proximal_throttle(max(length + pull[THROTTLE], 0.0), law)
+        edge = worth = ease = 0.0
+        if len(suns):
+            edge, worth, ease = best_allowed(pull, shift(pointer(suns), 3 * k), band, aim, swing)
+        coefficient = (worth if edge else length) + pull[THROTTLE]
+        throttle, slope, price = _proximal_throttle(max(coefficient, 0.0), law)
         for j in range(3):
-            new[j] = throttle / length * pull[j]
+            new[j] = throttle * aim[j] if edge else throttle / length * pull[j]
             size += stiffness * weight * (new[j] - old[j]) ** 2
-        new[THROTTLE], new[PRICE] = throttle, price
+        new[THROTTLE], new[PRICE], new[EDGE] = throttle, price, edge
         if weight == 0.0:
             continue
         rows = load(own, 0), load(own, 8), load(own, 16), load(own, 24)
@@ -186,6 +193,12 @@ def _best_controls(
         store(pointer(predicted), 0, combine((1.0, weight), parts))
         predicted[OBJECTIVE] += weight * (price - old[PRICE])
 
+        if edge:  # The direction can then turn only round the cone.
+            store(along, 0, combine((swing[0], swing[1], swing[2], 0.0), rows))
+            _add_square(pointer(hessian), along, weight * throttle * ease)
+            store(along, 0, combine((aim[0], aim[1], aim[2], 1.0), rows))
+            _add_square(pointer(hessian), along, weight * slope * (coefficient > 0.0))
+            continue
         turning = weight * throttle / length
         for j in range(3):
             _add_square(pointer(hessian), shift(own, 8 * j), turning)

@@ -33,6 +33,8 @@ class Flight(NamedTuple):
     states: Array
     middles: Array
     lit: Array
+    controls: Array  # These are as flown: one on an edge of the Sun's band has followed that edge.
+    suns: Array  # With a band, this is the Sun's direction in each interval, in the local axes.
 
 
 class Functions(NamedTuple):
@@ -149,7 +151,11 @@ class Mesh:
     def flight(self) -> Flight:
         """The states that the controls give. It raises `FlowError` outside the model's domain."""
         count = len(self.controls)
-        flight = Flight(np.empty((count + 1, STATE)), np.empty((count, STATE)), np.empty(count))
+        steering = self.controls, np.empty((0, 3))
+        if self.model.band:
+            steering = np.empty_like(self.controls), np.empty((count, 3))
+        states, middles = np.empty((count + 1, STATE)), np.empty((count, STATE))
+        flight = Flight(states, middles, np.empty(count), *steering)
         flight.states[0] = *self.start[:LONGITUDE], 0.0, self.start[MASS], 0.0
         if not mesh_kernels.fly(*self._arguments, *flight):
             raise FlowError("the throttle of a convex step leads out of the model's domain")
@@ -217,14 +223,9 @@ class Mesh:
         kernels = coast, gauss, height, signals if model.power else 0
         limits = *(shade or (0.0, 0.0))[:2], *(self.model.penalty or (0.0, 0.0))[:2]
         grid = self.start[LONGITUDE], self.lead, self.width
-        return (
-            kernels,
-            model.values,
-            tuple(map(float, limits)),
-            grid,
-            model.coast_edges,
-            self.controls,
-        )
+        sun = model.sun_kernel if model.band else (0, np.zeros(0))
+        leading = kernels, model.values, tuple(map(float, limits)), grid, model.coast_edges
+        return *leading, *sun, self.controls
 
 
 def radii_of(states: Array, longitudes: Array) -> Array:

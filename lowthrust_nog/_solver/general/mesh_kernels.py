@@ -2,7 +2,8 @@
 
 The independent variable is the true longitude, in which many revolutions are nearly linear in the
 throttle. A mesh state is the five slow MEOE, the time, the mass and the running cost. A control is
-the throttle vector in the local axes, its length, and its running cost.
+the throttle vector in the local axes, its length, its running cost, and the edge of the Sun's band
+on which it lies.
 """
 
 import math
@@ -21,10 +22,12 @@ from lowthrust_nog._core.layout import (
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.pointers import at_address, call, on_stack, pointer, shift
+from lowthrust_nog._solver.general.mesh_band import hold_on_edge
 
 ELAPSED, COST, STATE = 5, 7, 8  # These are places in a mesh state, and its length.
-# These are places in a control, and its length. The price is the running cost.
-THROTTLE, PRICE, CONTROL = 3, 4, 5
+# These are places in a control, and its length. The price is the running cost. The edge is an angle
+# to the Sun, or zero if the control lies on none.
+THROTTLE, PRICE, EDGE, CONTROL = 3, 4, 5, 6
 # These are places in the output of `gauss`, and its length.
 _CLOCK, _RADIUS, _GAUSS_OUTPUT = 24, 25, 26
 _NUDGE = 1e-7  # A forward difference over this step is right to about seven digits.
@@ -37,6 +40,9 @@ _LEAST_MASS = 1e-3  # A trial that has burnt all but this share of the mass has 
 _DYNAMICS = "UniTuple(i8, 4), f8[::1], UniTuple(f8, 4)"
 # A grid is the first longitude, and the widths of the first interval and of the others.
 _GRID = "UniTuple(f8, 3)"
+# These are the address of the kernel of the Sun's direction, which is zero with no band, and its
+# numbers. The flight is a `mesh.Flight`.
+_SUN, _FLIGHT = "i8, f8[::1]", "f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1]"
 
 
 @helper
@@ -143,15 +149,32 @@ def _free_share(coasts: Any, state: Any, longitude: float, width: float) -> floa
     return max(share, 0.0)
 
 
-@entry(f"b1({_DYNAMICS}, {_GRID}, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])")
+@helper
+def _steer(sky: Any, state: Any, middle: Any, control: Any, sun: Any, out: Any) -> None:
+    """Write the Sun's direction in an interval, and its control as that is flown from `state`.
+
+    `middle` holds the longitude of the interval's middle, and the time to it.
+    """
+    y = on_stack(NARROW)
+    _write_point(state, middle[0], y)
+    y[TIME] += middle[1]
+    call(sky[0], y, sky[1], sun, 0, 0)
+    for i in range(CONTROL):
+        out[i] = control[i]
+    if control[EDGE]:
+        hold_on_edge(control, sun, control[EDGE], out)
+
+
+@entry(f"b1({_DYNAMICS}, {_GRID}, f8[::1], {_SUN}, f8[:, ::1], {_FLIGHT})")
 def fly(
-    kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any,
-    controls: Any, states: Any, middles: Any, lit: Any,
+    kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any, sun_kernel: int, band: Any,
+    controls: Any, states: Any, middles: Any, lit: Any, flown: Any, suns: Any,
 ) -> bool:  # fmt: skip
     """Fly from states[0] by the classical Runge-Kutta rule, one step to an interval.
 
     Writes the other states, the middles, and the shares that are sunlit and in no forced coast.
-    Returns whether it arrived.
+    With a band, it also writes the controls as they are flown and the Sun's directions. Returns
+    whether it arrived.
     """
     dynamics, count = (kernels, pointer(parameters), limits), len(controls)
     slopes, trial = on_stack(4, STATE), on_stack(STATE)
@@ -161,6 +184,14 @@ def fly(
         lasting = _interval_duration(state, longitude + width / 2, width)
         share = _lit_share(dynamics, state, longitude, width, lasting)
         share = lit[k] = share * _free_share(coasts, state, longitude, width)
+        if sun_kernel:
+            middle, steered = (
+                (longitude + width / 2, lasting / 2),
+                shift(pointer(flown), CONTROL * k),
+            )
+            sun = shift(pointer(suns), 3 * k)
+            _steer((sun_kernel, pointer(band)), state, middle, control, sun, steered)
+            control = steered
         begun = load(state, 0)
         advances = _rates(dynamics, state, longitude, control, share, slopes)
         for stage in range(1, 4):
@@ -231,13 +262,31 @@ def _thrust_rates(
     return lasting
 
 
+@helper
+def _add_steering(
+    sky: Any, state: Any, middle: Any, control: Any, effects: Any, weight: float, adjoint: Any
+) -> None:
+    """Add to the adjoint what the state does by moving the edge on which a control lies."""
+    nudged, sun, steered = on_stack(STATE), on_stack(3), on_stack(CONTROL)
+    for j in range(MASS):
+        store(nudged, 0, load(state, 0))
+        nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))
+        nudged[j] += nudge
+        _steer(sky, nudged, middle, control, sun, steered)
+        total = load(adjoint, 8 * j)
+        for i in range(3):
+            turn = weight * (steered[i] - control[i]) / nudge
+            total = combine((1.0, turn), (total, load(effects, 8 * i)))
+        store(adjoint, 8 * j, total)
+
+
 @entry(
-    f"void({_DYNAMICS}, {_GRID}, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1],"
+    f"void({_DYNAMICS}, {_GRID}, f8[::1], {_SUN}, f8[:, ::1], {_FLIGHT},"
     " f8[:, :, ::1], f8[:, :, ::1], f8[::1], i8, i8)"
 )
 def linearise(
-    kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any,
-    controls: Any, states: Any, middles: Any, lit: Any,
+    kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any, sun_kernel: int, band: Any,
+    controls: Any, states: Any, middles: Any, lit: Any, flown: Any, suns: Any,
     adjoints: Any, effects: Any, weights: Any, first: int, last: int,
 ) -> None:  # fmt: skip
     """Carry the gradients of eight functions of the last state from state `last` back to `first`.
@@ -250,7 +299,7 @@ def linearise(
     rates, nudged, change = on_stack(STATE), on_stack(STATE), on_stack(STATE)
     jacobian, thrust = on_stack(STATE, STATE), on_stack(4, STATE)
     for k in range(last - 1, first - 1, -1):
-        state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
+        state, control = shift(pointer(states), STATE * k), shift(pointer(flown), CONTROL * k)
         middle, adjoint = shift(pointer(middles), STATE * k), shift(pointer(adjoints), 64 * k)
         beginning, width = _interval(grid, k)
         longitude = beginning + width / 2
@@ -275,6 +324,9 @@ def linearise(
 
         _pull_back(adjoint, jacobian, width / 2)
         lasting = _interval_duration(state, longitude, width)
+        if sun_kernel and control[EDGE]:
+            sky = sun_kernel, pointer(band)
+            _add_steering(sky, state, (longitude, lasting / 2), control, own, weights[k], adjoint)
         for j in range(MASS if 0.0 < lit[k] < 1.0 else 0):
             store(nudged, 0, load(state, 0))
             nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))

@@ -214,5 +214,6 @@ def _step(iterate: Iterate, share: float) -> Step:
         iterate.stiffness,
         _PACE_STIFFNESS * iterate.stiffness * tail_time**2 / mesh.duration,
         pace_range,
+        mesh.model.band[:2] if mesh.model.band else (0.0, math.pi),
     )
-    return convex_step(iterate.linear, mesh.controls, terms, iterate.multipliers)
+    return convex_step(iterate.linear, mesh.flight, terms, iterate.multipliers)
