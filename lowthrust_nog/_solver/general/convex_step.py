@@ -16,7 +16,7 @@ from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.matrices import dot
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
-from lowthrust_nog._solver.general.mesh import FUNCTIONS, Flight, Linearisation
+from lowthrust_nog._solver.general.mesh import FUNCTIONS, Linearisation
 from lowthrust_nog._solver.general.mesh_band import best_allowed
 from lowthrust_nog._solver.general.mesh_kernels import CONTROL, EDGE, PRICE, THROTTLE
 from lowthrust_nog._solver.tolerances import TINY
@@ -42,6 +42,7 @@ class Terms(NamedTuple):
     pace_stiffness: float  # This weighs the proximal term on the tail's pace.
     pace_range: tuple[float, float]  # These bound the change of pace.
     band: tuple[float, float] = (0.0, math.pi)  # These bound the thrust's angle to the Sun.
+    suns: Array = np.empty((0, 3))  # With a band, this is the Sun's direction in each interval.
 
 
 class Step(NamedTuple):
@@ -53,9 +54,9 @@ class Step(NamedTuple):
     gramian: Array  # With this Gramian G, a miss d takes a squared throttle of d G⁻¹ d to remove.
 
 
-def convex_step(linear: Linearisation, flight: Flight, terms: Terms, multipliers: Array) -> Step:
-    """Take the step from the flight's controls. The dual's search begins at `multipliers`."""
-    count, new = len(multipliers), np.empty_like(flight.controls)
+def convex_step(linear: Linearisation, controls: Array, terms: Terms, multipliers: Array) -> Step:
+    """Take the step from `controls`. The dual's search begins at `multipliers`."""
+    count, new = len(multipliers), np.empty_like(controls)
     by_pace, gramian = linear.by_pace, np.zeros((FUNCTIONS, FUNCTIONS))
     _add_gramian(linear.effects, linear.weights, gramian)
     gramian = gramian[:count, :count]
@@ -70,7 +71,7 @@ def convex_step(linear: Linearisation, flight: Flight, terms: Terms, multipliers
         """Return the dual's value, gradient and Hessian at these multipliers, and their step."""
         covector[:count] = trial
         predicted, hessian = np.zeros(FUNCTIONS), np.zeros((FUNCTIONS, FUNCTIONS))
-        arrays = linear.effects, linear.weights, flight.controls, flight.suns, covector
+        arrays = linear.effects, linear.weights, controls, terms.suns, covector
         size = _best_controls(*arrays, law, terms.band, new, predicted, hessian)
         wanted = float(covector @ by_pace) / terms.pace_stiffness
         pace = min(max(wanted, terms.pace_range[0]), terms.pace_range[1])

@@ -215,5 +215,6 @@ def _step(iterate: Iterate, share: float) -> Step:
         _PACE_STIFFNESS * iterate.stiffness * tail_time**2 / mesh.duration,
         pace_range,
         mesh.model.band[:2] if mesh.model.band else (0.0, math.pi),
+        mesh.flight.suns,
     )
-    return convex_step(iterate.linear, mesh.flight, terms, iterate.multipliers)
+    return convex_step(iterate.linear, mesh.flight.controls, terms, iterate.multipliers)
