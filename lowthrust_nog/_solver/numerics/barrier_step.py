@@ -10,10 +10,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
-from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.multipoint.band import Band
 from lowthrust_nog._core.multipoint.system import Linearisation, Solution, System
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.monitor import Monitor
@@ -89,6 +88,11 @@ class Iterate:
         return 1 / max(self._overreach(self._plan.unknowns), 1.0)
 
     @property
+    def longest_move(self) -> float:
+        """The most that the undamped step would move a parameter, in its scale."""
+        return float(np.abs(self._plan.unknowns[self._system.parameters]).max(initial=0.0))
+
+    @property
     def planned_share(self) -> float:
         """The share of the residual that the longest trusted step would remove."""
         return self._plan.share * self.largest_damping
@@ -118,11 +122,11 @@ class Iterate:
         """Solve the linearised subproblem, or go as far toward that as can be trusted."""
         places, barrier = self._system.inequalities, self.setting.barrier
         step, slacks, pressures = np.zeros(self._system.size), self.slacks, self.pressures
-        rows, left = self._rows, 1.0
+        rows, left, band = self._rows, 1.0, Band(self.point.jacobian(np.zeros_like(step)))
         for _ in range(_MOST_ITERATIONS):
             gaps, right_side, used = slacks * pressures - barrier, -rows, pressures
             right_side[places] += gaps / pressures
-            solve = self._factorised(slacks / pressures)
+            solve = band.solver(self.diagonal(slacks / pressures))
             change = solve(right_side)
             moves = -(gaps + slacks * change[places]) / pressures
             fall = np.append(-moves / slacks, -change[places] / pressures).max(initial=0.0)
@@ -136,12 +140,6 @@ class Iterate:
             if share == 1.0 or self._overreach(step) > 1.0:
                 break
         return _Plan(step, slacks - self.slacks, used, solve, 1 - left)
-
-    def _factorised(self, ratios: Array) -> Callable[[Array], Array]:
-        try:
-            return splu(self.point.jacobian(self.diagonal(ratios))).solve  # type: ignore[no-any-return]
-        except RuntimeError as error:
-            raise FlowError("the conditions of the multipoint problem are singular") from error
 
     def _overreach(self, step: Array) -> float:
         """Return the length of a step, as a multiple of the longest that is trusted."""

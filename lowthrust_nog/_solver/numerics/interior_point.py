@@ -7,10 +7,12 @@ devices are those of Wächter and Biegler, Mathematical Programming 106 (2006).
 
 import logging
 import math
+from functools import cache, partial
 
 import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY
+from lowthrust_nog._core.multipoint.convexity import RESOLUTION, Convexity
 from lowthrust_nog._core.multipoint.problem import Multipoint
 from lowthrust_nog._core.multipoint.second_order import with_fitted_multipliers
 from lowthrust_nog._core.multipoint.system import System
@@ -28,12 +30,17 @@ _BARRIER_FALL, _BARRIER_POWER = 10.0, 1.4
 # The proximal term is dropped below the first stiffness, and comes back with the second.
 _LEAST_STIFFNESS, _FIRST_STIFFNESS, _MOST_STIFFNESS = 1e-7, 3e-5, 1e4
 _STIFFENING = 4.0  # The stiffness changes by powers of this factor.
+_FAR = 2.0  # It is raised after a step that would have moved a parameter by so many scales.
 _TRIALS = 4  # A step is damped so often before the stiffness is raised instead.
 _LEAST_DAMPING = 1e-4
 _MOST_FAILURES = 4  # So many failed steps in a row end the method.
 # The integrator's error is this share of the smallest change that the next step has to resolve.
-_ACCURACY_SHARE, _ROUGHEST = 1e-4, 1e-9
+_ACCURACY_SHARE, _ROUGHEST = 1e-2, 1e-9
+# A step that is integrated so many times more finely is always kept, if the error was below the
+# second number. The old error was then partly the integrator's, and cannot be compared.
+_FINER, _NOISY = 10.0, 0.01
 _ROUNDING = 100.0  # Within this factor of the tolerance, a step may fail by rounding alone.
+_LONG = 3000  # With more unknowns, to count the eigenvalues would take most of a step's time.
 _JOINED = 1e-11  # Defects that are so small are near the integrator's own error.
 
 
@@ -60,10 +67,13 @@ def resumed(
     iterate: Iterate, tolerance: float, most_steps: int, stiffness: float, descends: bool = True
 ) -> Iterate:
     """Go on with `minimise` from one of its iterates."""
-    last, failures, convex = _BARRIER_SHARE * tolerance, 0, math.inf
+    last, failures = _BARRIER_SHARE * tolerance, 0
+    # The curvature is tested again below the stiffness that last passed, or if the error has risen.
+    convex = before = math.inf
     barrier = iterate.setting.barrier if len(iterate.slacks) else last
     for _ in range(most_steps):
         accuracy = _accuracy(iterate.point.system, max(min(barrier, iterate.error**2), tolerance))
+        is_coarse = accuracy < iterate.setting.accuracy / _FINER and iterate.error < _NOISY
         iterate = iterate.recentred(barrier, stiffness, accuracy)
         error = iterate.largest_error if barrier <= last else math.inf
         if error < tolerance or (failures and error < _ROUNDING * tolerance):
@@ -71,9 +81,10 @@ def resumed(
             break
         if failures == _MOST_FAILURES:
             break
-        if descends and stiffness <= convex:
+        if descends and (stiffness < convex or not iterate.error < before):
             iterate = _made_convex(iterate)
             stiffness = convex = iterate.setting.stiffness
+        before = iterate.error = math.inf if is_coarse else iterate.error
         trial = damped_newton(iterate, _TRIALS, _LEAST_DAMPING)
         share = 0.0 if trial is iterate else trial.damping
         _log.debug(
@@ -81,7 +92,7 @@ def resumed(
             "is damped to %.2g", iterate.largest_error, barrier, stiffness, share,
         )  # fmt: skip
         failures = 0 if share else failures + 1
-        if share < iterate.planned_share or iterate.largest_damping < 0.5:
+        if share < iterate.planned_share or iterate.longest_move > _FAR:
             stiffness = _stiffer(stiffness, 1 + failures)
         elif iterate.largest_damping == 1.0:
             stiffness /= _STIFFENING ** (1 + (share == 1.0 and stiffness <= convex))
@@ -132,21 +143,22 @@ def _made_convex(iterate: Iterate) -> Iterate:
     A conjugate point of the steering is a downward curve that no such term can mend.
     """
     point, (barrier, stiffness, _, accuracy) = iterate.point, iterate.setting
-    if not (len(point.system.parameters) and (index := point.morse_index(iterate.diagonal()))):
+    if not len(point.system.parameters):
         return iterate
-    least, count = 0, 0
-    while index > least and stiffness < _MOST_STIFFNESS:
-        if (count := count + 1) == _TRIALS - 1:
-            least = point.morse_index(
-                iterate.recentred(barrier, _MOST_STIFFNESS, accuracy).diagonal()
-            )
-            if index <= least:
-                break
-        stiffness = _stiffer(stiffness, 1)
-        stiffer = iterate.recentred(barrier, stiffness, accuracy)
-        if (lower := point.morse_index(stiffer.diagonal())) < index:
-            iterate, index = stiffer, lower
-    return iterate
+    quick = cache(partial(Convexity, point)) if point.system.size > _LONG else None
+
+    def index_with(stiffness: float) -> int:
+        """Count the downward curves. The quick test only tells whether there are any."""
+        diagonal = iterate.recentred(barrier, stiffness, accuracy).diagonal()
+        if quick is None or stiffness < RESOLUTION:
+            return point.morse_index(diagonal)
+        return int(not quick().holds(diagonal))
+
+    if index := index_with(stiffness):
+        least = index_with(_MOST_STIFFNESS)
+        while index > least:
+            index = index_with(stiffness := _stiffer(stiffness, 1))
+    return iterate.recentred(barrier, stiffness, accuracy)
 
 
 def _stiffer(stiffness: float, power: int) -> float:
@@ -165,5 +177,7 @@ def _next_barrier(barrier: float, trial: Iterate) -> float:
 
 def _accuracy(system: System, resolved: float) -> float:
     """Return the integrator's accuracy at which a scaled residual of this size is still clear."""
-    finest = float(system.row_scales[system.costates].min())
-    return min(max(_ACCURACY_SHARE * resolved * finest, FULL_ACCURACY), _ROUGHEST)
+    share = min(
+        _ACCURACY_SHARE * float(np.median(system.row_scales[system.costates])), _ACCURACY_SHARE**2
+    )
+    return min(max(share * resolved, FULL_ACCURACY), _ROUGHEST)

@@ -14,9 +14,13 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._core.dynamics.model import Array
-from lowthrust_nog._native.compiler import entry
+from lowthrust_nog._native.compiler import entry, helper
 
 EFFECTS = 5  # A lag has an entry for each slow element.
+# After its effects, a node's totals have its earnings, the reference's effects, and its time in
+# units of the memory. A schedule's own row has its lag and its earnings.
+_EARNED, _WANTED, _AGE = EFFECTS, EFFECTS + 1, 2 * EFFECTS + 1
+_ENDED, _RESTED = 0, 1  # At a node a burn has just ended, or the engine is ready for the next.
 _CHOICES = 24  # Each arc tries so many beginnings, evenly spread, beside the likeliest two.
 
 
@@ -29,6 +33,7 @@ class Offer(NamedTuple):
     effects: Array  # These are the effects of full throttle, as rows.
     wanted: Array  # These are the effects of the reference's throttle.
     look_back: int  # Where its length is unbounded, an arc tries beginnings so many nodes back.
+    memory: float  # A lag is forgotten over this time.
 
 
 def best_burns(offer: Offer, limits: BurnLimits, lag_weight: float, ignition: float) -> Array:
@@ -46,59 +51,67 @@ def best_burns(offer: Offer, limits: BurnLimits, lag_weight: float, ignition: fl
     ranges = np.column_stack(
         [oldest, nearest(limits.shortest_burn), nearest(limits.shortest_coast)]
     )
-    totals = np.column_stack([offer.effects, offer.earnings])
-    survivors, origins = np.zeros((2, *totals.shape)), np.zeros((2, len(times)), dtype=np.int64)
-    settings = ranges.astype(np.int64), offer.look_back, lag_weight, ignition
-    _sweep(totals, np.ascontiguousarray(offer.wanted), *settings, survivors, origins)
-    lags = survivors[_ENDED, :, :EFFECTS] - offer.wanted[-1]
-    end, burns = (
-        int((survivors[_ENDED, :, EFFECTS] - lag_weight * (lags**2).sum(axis=1)).argmax()),
-        [],
+    totals = np.column_stack([offer.effects, offer.earnings, offer.wanted, times / offer.memory])
+    survivors = np.zeros((2, len(times), EFFECTS + 1))
+    origins = np.zeros((2, len(times)), dtype=np.int64)
+    _sweep(
+        totals, ranges.astype(np.int64), offer.look_back, lag_weight, ignition, survivors, origins
     )
+    ended, left = survivors[_ENDED], totals[-1] - totals
+    lags = (ended[:, :EFFECTS] - left[:, _WANTED:_AGE]) / (1 + left[:, _AGE:])
+    end, burns = int((ended[:, _EARNED] - lag_weight * (lags**2).sum(axis=1)).argmax()), []
     while end:
         burns.append((start := origins[_ENDED, end], end))
         end = int(origins[_RESTED, start])
     return np.asarray(times[np.array(burns[::-1], dtype=int).reshape(-1, 2)])
 
 
-_ENDED, _RESTED = 0, 1  # At a node a burn has just ended, or the engine is ready for the next.
+@helper
+def _lag(totals: Any, survivors: Any, kind: int, first: int, node: int, i: int) -> float:
+    """Return one entry of the lag after an arc from the node `first` to this one."""
+    done = (kind == _ENDED) * (totals[node, i] - totals[first, i])
+    lag = (
+        survivors[1 - kind, first, i]
+        + done
+        - totals[node, _WANTED + i]
+        + totals[first, _WANTED + i]
+    )
+    return float(lag / (1.0 + totals[node, _AGE] - totals[first, _AGE]))
 
 
-@entry("void(f8[:, ::1], f8[:, ::1], i8[:, ::1], i8, f8, f8, f8[:, :, ::1], i8[:, ::1])")
+@entry("void(f8[:, ::1], i8[:, ::1], i8, f8, f8, f8[:, :, ::1], i8[:, ::1])")
 def _sweep(
-    totals: Any, wanted: Any, ranges: Any, look_back: int, lag_weight: float, ignition: float,
+    totals: Any, ranges: Any, look_back: int, lag_weight: float, ignition: float,
     survivors: Any, origins: Any,
 ) -> None:  # fmt: skip
-    """Write the effects and the earnings of each node's two best schedules, and their origins.
+    """Write the lag and the earnings of each node's two best schedules, and their origins.
 
     A burn that "ends" at the first node stands for the schedule that has none yet.
     """
     for node in range(1, len(totals)):
-        for kind in (_ENDED, _RESTED):
-            is_burn, best, origin = kind == _ENDED, -math.inf, 0
+        for kind in range(2):
+            is_burn, best = kind == _ENDED, -math.inf
             oldest = ranges[node, 0] if is_burn else 0
             newest = ranges[node, 1] if is_burn else max(ranges[node, 2], 0)
             stride = max(min(newest - oldest, look_back) // _CHOICES, 1)
+            survivors[kind, node, _EARNED] = -math.inf
             for choice in range(-2, _CHOICES + 1):
                 first = newest - choice * stride
                 if choice < 0:
                     first = oldest if choice == -1 else origins[kind, node - 1]
                 if not oldest <= first <= newest:
                     continue
-                score = survivors[1 - kind, first, EFFECTS]
-                score += is_burn * (totals[node, EFFECTS] - totals[first, EFFECTS])
+                score = earned = survivors[1 - kind, first, _EARNED] + is_burn * (
+                    totals[node, _EARNED] - totals[first, _EARNED] - ignition
+                )
                 for i in range(EFFECTS):
-                    done = survivors[1 - kind, first, i] + is_burn * (
-                        totals[node, i] - totals[first, i]
-                    )
-                    score -= lag_weight * (done - wanted[node, i]) ** 2
+                    score -= lag_weight * _lag(totals, survivors, kind, first, node, i) ** 2
                 if score > best:
-                    best, origin = score, first
-            origins[kind, node] = origin
-            for i in range(EFFECTS + 1):
-                gained = is_burn * (totals[node, i] - totals[origin, i])
-                survivors[kind, node, i] = survivors[1 - kind, origin, i] + gained
-            survivors[kind, node, EFFECTS] -= is_burn * ignition if best > -math.inf else math.inf
+                    best, origins[kind, node], survivors[kind, node, _EARNED] = score, first, earned
+            for i in range(EFFECTS):
+                survivors[kind, node, i] = _lag(
+                    totals, survivors, kind, origins[kind, node], node, i
+                )
 
 
 def lawful(burns: Array, windows: Array, limits: BurnLimits, step: float) -> Array:

@@ -16,7 +16,6 @@ from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.schedule.statement import Guess
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog._solver.schedule.rounding import EFFECTS, Offer, best_burns, lawful
-from lowthrust_nog._solver.tolerances import TINY
 
 _NODES_PER_LIMIT = 4  # The grid has so many nodes within the shortest limit, if it can.
 _NODES_PER_TURN, _FEWEST_NODES, _MOST_NODES = 64, 2000, 200_000
@@ -28,6 +27,8 @@ _LAG_PRICE, _IGNITION_LAG = 0.05, 0.1
 # schedule does less than it.
 _EXTENSION, _SPARE_CYCLES = 0.1, 3
 _EFFECT_UNITS = np.array([0.5, 0.5, 0.5, 2.0, 2.0])  # A unit of delta-v then moves each by about 1.
+# For least time a lag is forgotten over so many turns, since the engine has no time to spare.
+_MEMORY = 5.0
 _AVERAGED = 2.0  # The demand for thrust is averaged over so many turns, or cycles of the engine.
 _SLIGHT = 0.03  # The rounding makes up for a shortfall of up to this share of the thrust.
 
@@ -192,16 +193,16 @@ class Timeline:
         rates = signals[:, 7 : 7 + EFFECTS] * _EFFECT_UNITS * (signals[:, SUNLIT] / push)[:, None]
         rates[:, 0] /= points[:, 0]
         is_on = is_within(burns(self._reference), points[:, TIME])
-        if self._problem.is_least_time:  # To get ahead of the reference is then no fault.
-            progress = np.diff(times) * is_on @ rates
-            rates -= np.outer(rates @ progress, progress) / (progress @ progress + TINY)
-        wanted = self._integral(demand * self._duty * is_on[:, None] * rates)
+        is_late = points[:, TIME] > self._reference.duration
+        throttles = np.where(is_late, is_on[~is_late].mean(), is_on)
+        wanted = self._integral(demand * self._duty * throttles[:, None] * rates)
         is_open = is_within(self._windows, points[:, TIME]) & (signals[:, SUNLIT] > 0.0)
         opened = np.maximum.accumulate(
             np.where(np.append(False, is_open), 0, np.arange(len(times)))
         )
         look_back = round(_LOOK_BACK * self._turn / self._step)
-        return Offer(times, opened, earnings, self._integral(rates), wanted, look_back)
+        memory = _MEMORY * max(self._turn, self._cycle) if self._problem.is_least_time else math.inf
+        return Offer(times, opened, earnings, self._integral(rates), wanted, look_back, memory)
 
     def _integral(self, rates: Array) -> Array:
         """Integrate values on the intervals, or rows of them, from the departure to each node."""
