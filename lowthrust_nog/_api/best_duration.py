@@ -10,8 +10,8 @@ import numpy as np
 
 from lowthrust_nog._bridge.choosing import Chosen, with_set_times
 from lowthrust_nog._bridge.posing import Posing, pose
-from lowthrust_nog._core.extremal.stationarity import duration_slope
 from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.multipoint.free_ends import duration_slope
 from lowthrust_nog._field.end_curvature import RESOLUTION
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.findings import Solved

@@ -196,7 +196,7 @@ def find_with_power(mission: Statement, posing: Posing, monitor: Monitor) -> lis
                 problem,
                 shot.u[:7],
                 free.durations[1],
-                shot.found.end[LONGITUDE],
+                shot.end[LONGITUDE],
                 penalty=saved.penalty,
             )
             found.append(finish(finish(path).trajectory.converted(mission.coordinates)))

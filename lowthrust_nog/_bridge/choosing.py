@@ -17,10 +17,10 @@ from lowthrust_nog._core.boundary.end_bounds import DATE, DURATION, LAUNCH, Free
 from lowthrust_nog._core.boundary.tracks import StillTrack
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.extremal.eclipses import burns
-from lowthrust_nog._core.extremal.stationarity import Point, point_of
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, Array
+from lowthrust_nog._core.multipoint.free_ends import Point, point_of
 from lowthrust_nog._inputs.mission.chosen_ends import date_in_window, with_choice
 from lowthrust_nog._inputs.mission.statement import Choice, Statement
 from lowthrust_nog._inputs.sky.epochs import seconds_between
@@ -77,13 +77,13 @@ def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
         posing.problem.free_ends,
     )
     assert free is not None
-    problem, ends = posing.problem.departing(shot.ends[DATE], shot.found.start), shot.ends.copy()
+    problem, ends = posing.problem.departing(shot.ends[DATE], shot.start[:7]), shot.ends.copy()
     problem = replace(problem, model=problem.model_lasting(ends[DURATION]))
     path = Trajectory(
         problem,
         shot.u[:7],
         float(ends[DURATION]),
-        float(shot.found.end[LONGITUDE]),
+        float(shot.end[LONGITUDE]),
         penalty=saved.penalty,
     )
     cutoff = float(burns(path).max(initial=0.0))

@@ -10,8 +10,8 @@ from lowthrust_nog._core.boundary.end_bounds import DURATION, ENDS
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.last_coast import powered_part
-from lowthrust_nog._core.extremal.stationarity import duration_slope
 from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
+from lowthrust_nog._core.multipoint.free_ends import duration_slope
 from lowthrust_nog._field import angles
 from lowthrust_nog._field.backward_sweep import BackwardSweep, backward_sweep_of
 from lowthrust_nog._field.end_curvature import RESOLUTION, curvature_in_ends

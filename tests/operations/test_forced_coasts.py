@@ -21,8 +21,9 @@ from lowthrust_nog import (
     Target,
 )
 from lowthrust_nog._api import solving
-from lowthrust_nog._core.boundary.end_bounds import DURATION, ENDS
-from lowthrust_nog._core.extremal.stationarity import SLOPES, Point, point_of, stationarity
+from lowthrust_nog._core.boundary.end_bounds import DURATION
+from lowthrust_nog._core.multipoint.free_ends import FreeEndsProblem, point_of
+from lowthrust_nog._core.multipoint.system import System
 from lowthrust_nog._outputs.transfer import TransferPart
 from tests import independent
 from tests.reference import mission
@@ -181,17 +182,20 @@ def test_the_cost_has_the_slopes_that_its_moving_edges_give():
         return (best.final_mass - other.final_mass).to_value(u.kg)
 
     path, step = best._trajectory, 0.1
-    found = stationarity(path.problem, path.model, point := point_of(path.problem, path))
+    system = System(
+        stated := FreeEndsProblem(path.problem, path.model, point_of(path.problem, path))
+    )
+    point = system.at(system.guess._replace(multipliers=np.array(stated.multipliers)))
+    # The ties of the moving edges have no multipliers yet, so their rows count by themselves.
+    by_duration = point.residual[[DURATION, system.places[stated.phases[-1].start[-1]]]].sum()
     kg_a_day = path.model.parameters.flow * (best.scales.mass * u.d / best.scales.time).si.value
     slope = (loss(0, step) - loss(0, -step)) / (2 * step)
-    assert slope == pytest.approx(kg_a_day * found.values[SLOPES][DURATION], rel=1e-4)
+    assert slope == pytest.approx(kg_a_day * by_duration, rel=1e-4)
     assert loss(step, 0) > 0 and loss(step, 0) == pytest.approx(loss(-step, 0), rel=0.1)
-    for column, change in enumerate(1e-6 * np.eye(len(found.values))):
-        moves = np.split(change, [7, len(change) - ENDS])
+    assert len(stated.phases) == 4  # It is cut at the three edges that move.
+    jacobian = point.jacobian(np.zeros(system.size)).toarray()
+    for exact, change in zip(jacobian.T, 1e-6 * np.eye(system.size), strict=True):
         after, before = (
-            stationarity(path.problem, path.model, Point(*moved, point.turns)).values
-            for side in (1, -1)
-            for moved in [[x + side * move for x, move in zip(point[:3], moves, strict=True)]]
+            system.at(system.moved(point.solution, x)).residual for x in (change, -change)
         )
-        exact = found.jacobian[:, column]
         assert np.linalg.norm((after - before) / 2e-6 - exact) < 1e-4 * np.linalg.norm(exact)

@@ -4,21 +4,16 @@ The *ends* are eight numbers: the date of departure, the duration, and the exces
 departure and at arrival. Each is bounded, and one that is not free has bounds that coincide.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 from lowthrust_nog._core.boundary.tracks import Track
-from lowthrust_nog._core.geometry.jets import Jet
-from lowthrust_nog._core.layout import MASS, Array
+from lowthrust_nog._core.layout import LONGITUDE, MASS, Array
 
 DATE, DURATION, ENDS = 0, 1, 8
 TIMES, LAUNCH, ARRIVAL = slice(0, 2), slice(2, 5), slice(5, 8)
-# These matrices take the ends to the time and the excess velocity at one end of the transfer.
-_AT_DEPARTURE = np.eye(ENDS)[[DATE, 2, 3, 4]]
-_AT_ARRIVAL = np.eye(ENDS)[[DURATION, 5, 6, 7]] + np.outer(np.eye(4)[0], np.eye(ENDS)[DATE])
 _ON_A_BOUND = 1e-9  # An end within this relative distance of a bound rests on it.
 
 
@@ -60,30 +55,15 @@ class FreeEnds:
             for part, limit in self.balls
         ]
 
-    def departure(self, ends: Array) -> Jet:
-        """Return the jet of the state at departure, as a function of the ends."""
+    def departure(self, ends: Array) -> Array:
+        """Return the state at departure."""
         assert self.origin is not None
         excess = ends[LAUNCH]
-        value, gradient, hessian = self.origin.passing(ends[DATE], excess)
-        mass, slope, curvature = (
-            polynomial.polyval(excess @ excess, terms) for terms in self._mass_derivatives
-        )
-        value[MASS], gradient[MASS, 1:] = mass, 2 * slope * excess
-        hessian[MASS, 1:, 1:] = 2 * slope * np.eye(3) + 4 * curvature * np.outer(excess, excess)
-        return _as_function_of_ends(Jet(value, gradient, hessian), _AT_DEPARTURE)
+        mass = sum(term * (excess @ excess) ** k for k, term in enumerate(self.launch_mass))
+        return np.append(self.origin.passing(ends[DATE], excess).value[:MASS], mass)
 
-    def arrival(self, ends: Array) -> Jet:
-        """Return the jet of the six MEOE to arrive with, as a function of the ends."""
+    def arrival(self, ends: Array, turns: int = 0) -> Array:
+        """Return the six MEOE to arrive with, after so many more turns than the destination."""
         assert self.destination is not None
-        jet = self.destination.passing(ends[DATE] + ends[DURATION], ends[ARRIVAL])
-        return _as_function_of_ends(Jet(*(part[:MASS] for part in jet)), _AT_ARRIVAL)
-
-    @cached_property
-    def _mass_derivatives(self) -> list[Array]:
-        """Return the polynomial of the launch mass, and its first two derivatives."""
-        return [polynomial.polyder(self.launch_mass, order) for order in range(3)]
-
-
-def _as_function_of_ends(jet: Jet, matrix: Array) -> Jet:
-    """Re-express a jet whose variables are `matrix` times the ends."""
-    return Jet(jet.value, jet.gradient @ matrix, matrix.T @ jet.hessian @ matrix)
+        meoe = self.destination.passing(ends[DATE] + ends[DURATION], ends[ARRIVAL]).value
+        return np.append(meoe[:LONGITUDE], meoe[LONGITUDE] + math.tau * turns)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.end_bounds import DATE, FreeEnds
+from lowthrust_nog._core.boundary.end_bounds import ARRIVAL, DATE, DURATION, FreeEnds
 from lowthrust_nog._core.dynamics.model import Model
 from lowthrust_nog._core.layout import CLOCK, POWER, POWER_GRADIENT, Array
 
@@ -46,7 +46,8 @@ def last_cutoff(free: FreeEnds, model: Model, ends: Array, end: Array) -> LastCu
     if not model.parameters.cost_weight:  # A transfer of least time gains nothing by waiting.
         return None
     signals, power = model.signals(end), model.power
-    by_date = signals[POWER_GRADIENT:][:6] @ free.arrival(ends).gradient[:, DATE]
+    rates = free.destination.passing(ends[DATE] + ends[DURATION], ends[ARRIVAL]).gradient[:6, 0]
+    by_date = signals[POWER_GRADIENT:][:6] @ rates
     by_duration = by_date - power.decay * (signals[POWER] + power.housekeeping)
     if not model.is_burning(end) or by_duration >= 0.0:
         return None

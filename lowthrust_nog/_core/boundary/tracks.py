@@ -1,6 +1,7 @@
 """The path of a body that is left or met at a time that is free."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Track(ABC):
 
     An ephemeris need not obey any equation of motion, so the rates come from finite differences.
     """
+
+    _last_passing: tuple[Any, Any] = (None, None)
 
     def __init__(self, meoe: Array) -> None:
         """Take the step of the differences from `meoe`, which is roughly the body's orbit."""
@@ -50,8 +53,14 @@ class Track(ABC):
     def passing(self, time: float, excess: Array) -> Jet:
         """Return the MEOE of a craft at the body's place, with an excess velocity relative to it.
 
-        The result is a jet, whose variables are the time and that velocity.
+        The result is a jet, whose variables are the time and that velocity. It is kept for the
+        next call, which usually asks for the same.
         """
+        if (key := (time, excess.tobytes())) != self._last_passing[0]:
+            self._last_passing = key, self._passing(time, excess)
+        return self._last_passing[1]
+
+    def _passing(self, time: float, excess: Array) -> Jet:
         state, rate, acceleration = self.motion(time)
         inner = Jet(np.append(state, 1.0), np.eye(7, 4, -2), np.zeros((7, 4, 4)))
         inner.value[3:6] += excess

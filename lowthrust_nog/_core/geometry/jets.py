@@ -18,15 +18,19 @@ class Jet(NamedTuple):
     def of(self, inner: "Jet") -> "Jet":
         """Compose this jet, which was taken at `inner.value`, with `inner` by the chain rule."""
         curvature = inner.gradient.T @ self.hessian @ inner.gradient
-        curvature += np.tensordot(self.gradient, inner.hessian, 1)
+        curvature += _combined(self.gradient, inner.hessian)
         return Jet(self.value, self.gradient @ inner.gradient, curvature)
 
     def inverse(self, argument: Array) -> "Jet":
         """Return the jet of the inverse map, given the point at which this one was taken."""
         gradient = np.linalg.inv(self.gradient)
-        return Jet(
-            argument, gradient, -np.tensordot(gradient, gradient.T @ self.hessian @ gradient, 1)
-        )
+        return Jet(argument, gradient, -_combined(gradient, gradient.T @ self.hessian @ gradient))
+
+
+def _combined(weights: Array, hessians: Array) -> Array:
+    """Weigh the Hessians by each row, as `np.tensordot` does in several times the time."""
+    count, *shape = hessians.shape
+    return weights.dot(hessians.reshape(count, shape[0] * shape[1])).reshape(len(weights), *shape)
 
 
 def linear_jet(value: Array, matrix: Array) -> Jet:

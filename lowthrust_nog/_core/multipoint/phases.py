@@ -20,6 +20,7 @@ from lowthrust_nog._core.layout import (
     COAST,
     DRIFT,
     NARROW,
+    POWER,
     SMOOTH,
     SUNLIT,
     SWITCHING,
@@ -32,7 +33,10 @@ _HALVES = [widen(np.zeros(NARROW), half) for half in np.hsplit(np.eye(14), 2)]
 _MOST_STEPS = 100_000  # A phase that takes more steps has run away.
 # This step, in radians, is a hundredth of the penumbra, where H changes most quickly.
 _TIME_DIFFERENCE = 1e-4
-_STENCIL = {-2.0: 1 / 12, -1.0: -8 / 12, 1.0: 8 / 12, 2.0: -1 / 12}
+_OFFSETS, _WEIGHTS = np.array([-2.0, -1.0, 1.0, 2.0]), np.array([1.0, -8.0, 8.0, -1.0]) / 12
+_NEAR_CUTOFF = 1e-4  # Over those steps, an array's power changes by far less than this share.
+_IDENTITY = np.eye(UNKNOWNS)
+_FIRST_POINT = np.vstack([_IDENTITY[:7], _IDENTITY[COSTATE]])
 
 
 class Flown(NamedTuple):
@@ -70,8 +74,8 @@ def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float)
             steps += flown.steps
         points[1, k], rates[1, k] = flown.end[:NARROW], flown.end_rate
     # On a coast the state ignores the costate, so the symplectic form gives the other half.
-    coasts = np.array([phase.mode == COAST for phase in phases])
-    transitions[coasts, 7:, 7:] = np.linalg.inv(transitions[coasts, :7, :7]).swapaxes(1, 2)
+    if coasts := [k for k, phase in enumerate(phases) if phase.mode == COAST]:
+        transitions[coasts, 7:, 7:] = np.linalg.inv(transitions[coasts, :7, :7]).swapaxes(1, 2)
 
     hamiltonians, time_slopes = np.empty((2, count)), np.empty((2, count))
     for chosen in _alike(phases):
@@ -85,11 +89,10 @@ def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float)
                 pairs = zip(own, is_on.tolist(), strict=True)
                 rates[0, chosen] = [model.rates(y, on, mode == SMOOTH) for y, on in pairs]
 
-    identity = np.eye(UNKNOWNS)
-    first = identity[np.r_[:7, COSTATE]] - rates[0, :, :14, None] * identity[NODE_TIME]
+    first = _FIRST_POINT - rates[0, :, :14, None] * _IDENTITY[NODE_TIME]
     last = transitions @ first  # Both are variations at a fixed time.
     is_timed = stops == NODE_TIME
-    lags = identity[NODE + stops] - last[rows, stops] * ~is_timed[:, None]
+    lags = _IDENTITY[NODE + stops] - last[rows, stops] * ~is_timed[:, None]
     delays = lags / np.where(is_timed, 1.0, rates[1, rows, stops])[:, None]
     gradients = np.concatenate([-rates[..., 7:14], rates[..., :7]], axis=-1)
     moved = last + rates[1, :, :14, None] * delays[:, None]
@@ -97,7 +100,7 @@ def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float)
     residuals, jacobians = np.empty((count, UNKNOWNS)), np.empty((count, UNKNOWNS, UNKNOWNS))
     residuals[:, :7], residuals[:, 7] = -costates, hamiltonians[0]
     residuals[:, 8:15], residuals[:, 15] = points[1, :, 7:14], -hamiltonians[1]
-    jacobians[:, :7], jacobians[:, 8:15] = -identity[COSTATE], moved[:, 7:]
+    jacobians[:, :7], jacobians[:, 8:15] = -_IDENTITY[COSTATE], moved[:, 7:]
     jacobians[:, 7] = np.einsum("ni,nij->nj", gradients[0], first)
     jacobians[:, 7, NODE_TIME] += time_slopes[0]
     jacobians[:, 15] = -np.einsum("ni,nij->nj", gradients[1], last)
@@ -105,7 +108,7 @@ def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float)
     matched = rows[:, None], matched_entries(phases)
     reached = np.concatenate([moved[:, :7], delays[:, None]], axis=1)
     residuals[:, COSTATE] = (nodes[:, END] - points[1][:, IN_NODE])[matched]
-    jacobians[:, COSTATE] = (identity[END] - reached)[matched]
+    jacobians[:, COSTATE] = (_IDENTITY[END] - reached)[matched]
     return Flown(points[0], points[1], residuals, jacobians, steps)
 
 
@@ -150,12 +153,15 @@ def _is_on(model: Model, points: Array, mode: int, is_end: bool) -> np.ndarray:
 
 def _time_slopes(model: Model, points: Array, is_on: np.ndarray, is_smooth: bool) -> Array:
     """Return the partial derivative of H by the time, from a difference of fourth order."""
-    slopes = np.zeros(len(points))
     if model.is_autonomous:
-        return slopes
-    steps = _TIME_DIFFERENCE * model.signals(points)[:, CLOCK]
-    for offset, weight in _STENCIL.items():
-        shifted = points.copy()
-        shifted[:, TIME] += offset * steps
-        slopes += weight * hamiltonian(model, shifted, is_on, is_smooth)
-    return np.asarray(slopes / steps)
+        return np.zeros(len(points))
+    signals, shifted = model.signals(points), np.repeat(points, len(_OFFSETS), axis=0)
+    steps = _TIME_DIFFERENCE * signals[:, CLOCK]
+    shifted[:, TIME] += np.outer(steps, _OFFSETS).ravel()
+    values = hamiltonian(model, shifted, is_on.repeat(len(_OFFSETS)), is_smooth)
+    slopes = values.reshape(len(points), -1) @ _WEIGHTS / steps
+    if model.power is not None and not is_smooth:  # H jumps where the power stops the engine.
+        is_near = abs(signals[:, POWER] - model.power.least) < _NEAR_CUTOFF * model.power.least
+        for k in np.flatnonzero(is_near & is_on):
+            slopes[k] = model.time_slope(points[k])
+    return np.asarray(slopes)

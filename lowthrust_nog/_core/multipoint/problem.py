@@ -86,7 +86,9 @@ class Multipoint:
         given = values, scales, is_free, is_parameter
         lists: list[list] = [self.values, self.scales, self.is_free, self.is_parameter]
         for entries, new in zip(lists, given, strict=True):
-            entries.extend(np.broadcast_to(new, shape).ravel().tolist())
+            spread = np.empty(shape, np.asarray(new).dtype)
+            spread[...] = new
+            entries.extend(spread.ravel().tolist())
         return np.arange(first, len(self.values)).reshape(shape)
 
     def phase(

@@ -20,6 +20,7 @@ RESOLUTION = 1e-7  # A scaled multiplier or curvature below this may be the inte
 # presses only lightly about so far away.
 _ON_A_BOUND = 1e-4
 _DEPENDENT = 1e-13  # This term on the diagonal shares a force among conditions that repeat.
+_RIGID = 1e-8  # A curvature above the inverse of this cannot be told from a constraint.
 
 
 class SecondOrder(NamedTuple):
@@ -84,3 +85,20 @@ def _least_squares(matrix: sparse.csc_matrix, right_side: Array) -> Array:
     blocks = [[sparse.identity(rows), matrix], [matrix.T, -_DEPENDENT * sparse.identity(columns)]]
     solve = splu(sparse.bmat(blocks, format="csc")).solve
     return np.asarray(solve(np.append(right_side, np.zeros(columns)))[rows:])
+
+
+def curvatures(point: Linearisation) -> tuple[Array, Array]:
+    """Return the eigenvalues of the cost's Hessian by the parameters, and its slopes along them.
+
+    Every condition is kept, as an equality. A short burn can hardly move the arrival, so some
+    eigenvalues are huge, and their rounding would hide the rest. They are therefore taken from the
+    inverse of the Hessian plus the identity. Directions that cannot be moved in are left out.
+    """
+    system, places = point.system, point.system.parameters
+    diagonal, right_sides = np.zeros(system.size), np.zeros((system.size, len(places) + 1))
+    diagonal[places] = right_sides[places, np.arange(len(places))] = 1.0
+    right_sides[: system.variables.stop, -1] = point.residual[system.variables]
+    moves = np.linalg.solve(point.jacobian(diagonal).toarray(), right_sides)[places]
+    reciprocals, axes = np.linalg.eigh((moves[:, :-1] + moves[:, :-1].T) / 2)
+    is_free = np.abs(reciprocals) > _RIGID
+    return 1 / reciprocals[is_free] - 1, (moves[:, -1] @ axes)[is_free] / reciprocals[is_free]

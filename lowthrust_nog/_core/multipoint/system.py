@@ -89,6 +89,13 @@ class System:
         self.row_scales = np.concatenate([unit / primal, defects.ravel(), others])
         self.guess = Solution(values, np.array(problem.costates, dtype=float), np.zeros(count))
 
+    def for_alike(self, problem: Multipoint) -> "System":
+        """Return the system of a problem that differs only in its numbers, in the same scales."""
+        system = object.__new__(System)
+        guess = np.array(problem.values, dtype=float), np.array(problem.costates, dtype=float)
+        vars(system).update(vars(self), problem=problem, guess=Solution(*guess, self.guess[2]))
+        return system
+
     def moved(self, solution: Solution, step: Array) -> Solution:
         """Return the unknowns after a step, which is in the system's scales."""
         change, variables = step * self.column_scales, solution.variables.copy()
@@ -165,6 +172,14 @@ class Linearisation:
     def jacobian(self, diagonal: Array) -> sparse.csc_matrix:
         """Return the Jacobian, with these terms added to its diagonal."""
         return self._jacobian + sparse.diags(diagonal, format="csc")
+
+    def dense_jacobian(self) -> Array:
+        """Return the Jacobian of a small problem as an array, with no scales."""
+        places, size = self.system.phase_places, self.system.size + 1
+        blocks = [(places, places, self.flown.jacobians), *self._blocks]
+        at = [(size * rows[:, :, None] + columns[:, None]).ravel() for rows, columns, _ in blocks]
+        entries = np.concatenate([block.ravel() for _, _, block in blocks])
+        return np.bincount(np.concatenate(at), entries, size**2).reshape(size, size)[:-1, :-1]
 
     def morse_index(self, diagonal: Array) -> int:
         """Count the independent variations that keep the conditions and lower the Lagrangian.

@@ -57,7 +57,7 @@ def _flown(shot: FreeEndsShot) -> Propagation:
     """Propagate the transfer with dense output."""
     model = shot.shooting.model_with(shot.softening.smoothing, shot.softening.fuel_weight)
     start, mode = (
-        phase_point(shot.found.start, shot.u[:7]),
+        phase_point(shot.start[:7], shot.u[:7]),
         SMOOTH if shot.softening.smoothing else BANG_BANG,
     )
     return propagate(model, start, shot.times[DURATION], mode, record=True)

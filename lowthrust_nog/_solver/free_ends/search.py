@@ -13,7 +13,7 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.dynamics.restrictions import Penalty
-from lowthrust_nog._core.extremal.stationarity import SLOPES, Point
+from lowthrust_nog._core.multipoint.free_ends import Point
 from lowthrust_nog._solver.free_ends.descent import (
     lowest_in_valley,
     nearest_stationary,
@@ -35,6 +35,7 @@ from lowthrust_nog._solver.free_ends.grid import (
 from lowthrust_nog._solver.free_ends.shooting import (
     EXACT,
     FINE,
+    OF_ENDS,
     FreeEndsShooting,
     FreeEndsShot,
     Saved,
@@ -59,6 +60,7 @@ _FIRST_CHARGE, _FIRST_CHARGE_STEP, _LEAST_CHARGE_STEP = 1e4, 0.1, 2e-3
 _REFINING_SHOTS = 4000  # Refining a peak may take so many shots, which is ten times the usual.
 # The map gets this share of a time budget, and the rest is kept for refining its peaks.
 _MAPPING = 0.75
+_JUST_OUTSIDE = 1.001
 
 
 class Task(NamedTuple):
@@ -202,13 +204,12 @@ def _one_of_each(transfers: list[Saved], clock: float) -> list[Saved]:
 def saved_from(shooting: FreeEndsShooting, point: Point) -> Saved:
     """Solve for the bang-bang transfer near a point, with its times clipped to the bounds."""
     u = np.concatenate(point[:3])
-    u[SLOPES][TIMES] = np.clip(point.ends[TIMES], *shooting.free.box)
-    slopes = shooting.shoot(u, point.turns, Softening(), FINE).found.values[SLOPES]
+    u[OF_ENDS][TIMES] = np.clip(point.ends[TIMES], *shooting.free.box)
     for (part, limit), side in zip(
         shooting.free.balls, shooting.free.sides(point.ends)[2:], strict=True
     ):
-        if limit and side:
-            u[SLOPES][part] -= slopes[part] / shooting.normal_map_slope(limit)
+        if limit and side:  # Just outside its ball, the first step finds the bound's multiplier.
+            u[OF_ENDS][part] *= _JUST_OUTSIDE
     return newton(shooting, u, point.turns, Softening(), FINE, PATIENT_SHOTS).saved()
 
 

@@ -19,13 +19,15 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FULL_ACCURACY
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.dynamics.restrictions import Penalty
-from lowthrust_nog._core.extremal.stationarity import SLOPES, Point, Stationarity, stationarity
-from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.multipoint.free_ends import FreeEndsProblem, Point
+from lowthrust_nog._core.multipoint.system import Linearisation, System
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.numerics.newton import damped_newton
-from lowthrust_nog._solver.tolerances import TINY, step_limit
+from lowthrust_nog._solver.tolerances import TINY
 
+OF_ENDS = slice(-ENDS, None)  # This is the place of the ends in u.
 _TYPICAL_EXCESS = 0.2  # Launchers give at most about this share of the orbital speed.
 _WIDEST_RAMP = 0.5  # The engine fades out over at most this share of its least power.
 # Steps are measured against a primer at least this long, since a launch may leave it near zero.
@@ -144,75 +146,92 @@ class FreeEndsShooting:
     def shoot(self, u: Array, turns: int, softening: Softening, tolerance: float) -> "FreeEndsShot":
         """Propagate from `u`, and work out Newton's next step and the cost's slopes."""
         self.monitor.count_propagation()
-        ends, mapping = u[SLOPES].copy(), np.eye(ENDS)
+        ends = u[OF_ENDS].copy()
         for part, limit in self.free.balls:
-            if (length := float(np.linalg.norm(ends[part]))) > limit:
-                unit = ends[part] / length
-                mapping[part, part] = limit / length * (np.eye(3) - np.outer(unit, unit))
-                ends[part] = limit * unit
+            ends[part] *= min(1.0, limit / (np.linalg.norm(ends[part]) + TINY))
         if not ends[DURATION] > 0.0:
             raise Stalled("the arrival lies before the departure")
         accuracy = max(min(_ROUGH_ACCURACY, _INTEGRATION_SHARE * tolerance), FULL_ACCURACY)
         with stalling():
-            found = stationarity(
-                self.problem,
-                self.model_with(softening.smoothing, softening.fuel_weight),
-                Point(u[:7], u[7:-ENDS], ends, turns),
-                SMOOTH if softening.smoothing else BANG_BANG,
-                accuracy,
-                step_limit(ends[DURATION] / self.clock),
-                softening.extra_time_weight,
-            )
-            step, tangents, reduced = self._solve(u, ends, mapping, found, softening)
-        if not (np.isfinite(step).all() and np.isfinite(tangents).all()):
+            stated = self._stated(u, Point(u[:7], u[7:-ENDS], ends, turns), softening, accuracy)
+            system = self._system_of(stated)
+            solution = system.guess._replace(multipliers=np.array(stated.multipliers))
+            point = system.at(solution, accuracy)
+            changes, gradient, hessian = self._reduced(point, softening)
+        if not np.isfinite(changes).all():
             raise Stalled("the shooting function is not finite")
-        mass = found.end[MASS] + found.mass_slopes[:-ENDS] @ step[:-ENDS]
-        mass += found.mass_slopes[SLOPES] @ mapping @ step[SLOPES]
-        duration = ends[DURATION] + step[SLOPES][DURATION]
-        merit = (
-            -self.problem.model.parameters.flow * duration if self.problem.is_least_time else mass
-        )
+        moves = self._changes_of_u(u, system, changes)
+        merit = solution.variables[stated.end[MASS]] + changes[system.places[stated.end[MASS]], 0]
+        if self.problem.is_least_time:
+            duration = ends[DURATION] + moves[OF_ENDS][DURATION, 0]
+            merit = -self.problem.model.parameters.flow * duration
+        start, end = point.flown.starts[0], point.flown.ends[-1]
         return FreeEndsShot(
-            self, u, turns, softening, ends, found, step, tangents, *reduced, float(merit)
-        )
+            self, u, turns, softening, ends, start, end, moves[:, 0], moves[:, 1:], gradient,
+            hessian, float(merit),
+        )  # fmt: skip
 
-    def _solve(
-        self, u: Array, ends: Array, mapping: Array, found: Stationarity, softening: Softening
-    ) -> tuple[Array, Array, tuple[Array, Array]]:
-        """Solve the linearised conditions, with the softening and the bounds on excess velocity.
-
-        Return Newton's step, the slopes of u by the two times, and the cost's gradient and Hessian.
-        """
-        values, jacobian, target = found.values.copy(), found.jacobian.copy(), slice(7, -ENDS)
-        thrust, first = self.problem.model.parameters.thrust, len(u) - ENDS
-        reach = thrust * self.span
-        if softening.compliance:
-            lengths = self.units**2 @ jacobian[:7, target] ** 2
-            yielding = softening.compliance * reach * thrust * lengths
-            values[target] += yielding * u[target]
-            jacobian[target, target] += np.diag(yielding)
-        excess_charge = softening.excess_charge / (thrust * reach)
+    def _stated(
+        self, u: Array, point: Point, softening: Softening, accuracy: float
+    ) -> FreeEndsProblem:
+        """State the softened problem, with the bounds that the excess velocities rest on."""
+        model = self.model_with(softening.smoothing, softening.fuel_weight)
+        stated, thrust = FreeEndsProblem(self.problem, model, point, accuracy), model.parameters[0]
+        stated.slopes[DURATION] += softening.extra_time_weight
         for part, limit in self.free.balls:
-            rows = slice(first + part.start, first + part.stop)
-            if limit:
-                values[rows] += excess_charge * ends[part] + self.normal_map_slope(limit) * (
-                    u[rows] - ends[part]
-                )
-                jacobian[:, rows] = jacobian[:, rows] @ mapping[part, part]
-                jacobian[rows, rows] += excess_charge * mapping[part, part]
-                jacobian[rows, rows] += self.normal_map_slope(limit) * (
-                    np.eye(3) - mapping[part, part]
-                )
-            else:
-                values[rows], jacobian[rows] = 0.0, np.eye(len(u))[rows]
-        held, times = self.fixed_times, slice(first, first + self.fixed_times.stop)
-        own, slopes = values[times].copy(), jacobian[times].copy()
-        values[times], jacobian[times] = 0.0, np.eye(len(u))[times]
-        solved = np.linalg.solve(jacobian, np.column_stack([-values, jacobian[times].T]))
-        tangents, gradient, hessian = np.zeros((len(u), 2)), np.zeros(2), np.zeros((2, 2))
-        tangents[:, held], gradient[held] = solved[:, 1:], own + slopes @ solved[:, 0]
-        hessian[held, held] = slopes @ solved[:, 1:]
-        return solved[:, 0], tangents, (gradient, (hessian + hessian.T) / 2)
+            stated.curvatures[part] += softening.excess_charge / (thrust**2 * self.span)
+            if limit and (beyond := float(np.linalg.norm(u[OF_ENDS][part])) - limit) > 0.0:
+                stated.bound_excess(part, limit, self.normal_map_slope(limit) * beyond)
+        return stated
+
+    @cached_property
+    def _systems(self) -> dict[tuple[int, int], System]:
+        """One system for each count of phases and of conditions, since making one takes long."""
+        return {}
+
+    def _system_of(self, stated: FreeEndsProblem) -> System:
+        if (shape := (len(stated.phases), len(stated.conditions))) not in self._systems:
+            self._systems[shape] = System(stated)
+        return self._systems[shape].for_alike(stated)
+
+    def _reduced(self, point: Linearisation, softening: Softening) -> tuple[Array, Array, Array]:
+        """Eliminate all unknowns but the times that are held.
+
+        Return Newton's step beside its slopes by the date and the duration, and the cost's gradient
+        and Hessian by those two.
+        """
+        system, held = point.system, self.fixed_times
+        matrix = np.column_stack([point.residual * system.row_scales, point.dense_jacobian()])
+        if softening.compliance:  # A soft target yields in proportion to its multipliers.
+            count = len(normals := point.jets[0].gradient[0, :, :7])
+            normals = np.eye(count, 7) if self.free.destination else normals
+            thrust, rows = (
+                self.problem.model.parameters.thrust,
+                system.conditions.start + np.arange(count),
+            )
+            yielding = softening.compliance * thrust**2 * self.span * normals**2 @ self.units**2
+            matrix[rows, 0] -= yielding * point.solution.multipliers[:count]
+            matrix[rows, rows + 1] -= yielding
+        count, changes = held.stop, np.eye(system.size, 3, 1)
+        changes[count:, 1 + count :], changes[count:, 1 : 1 + count] = 0.0, 0.0
+        changes[count:, : 1 + count] = -np.linalg.solve(
+            matrix[count:, 1 + count :], matrix[count:, : 1 + count]
+        )
+        slopes = np.zeros((2, 3))
+        slopes[held] = matrix[held, 1:] @ changes
+        slopes[held, 0] += matrix[held, 0]
+        return changes, slopes[:, 0], (slopes[:, 1:] + slopes[:, 1:].T) / 2
+
+    def _changes_of_u(self, u: Array, system: System, changes: Array) -> Array:
+        """Restate columns of changes of the multipoint problem's unknowns as changes of u."""
+        multipliers, ends = changes[system.conditions], np.zeros((ENDS, 3))
+        is_free, pressure = system.is_free[:ENDS], iter(changes[system.inequalities])
+        ends[is_free] = changes[: is_free.sum()]
+        for part, limit in self.free.balls:
+            if limit and (length := float(np.linalg.norm(unknown := u[OF_ENDS][part]))) > limit:
+                outward = np.outer(unknown / length, next(pressure) / self.normal_map_slope(limit))
+                ends[part] = ends[part] * length / limit + outward
+        return np.vstack([changes[system.costates][:7], -multipliers[: len(u) - 7 - ENDS], ends])
 
 
 class FreeEndsShot(NamedTuple):
@@ -223,7 +242,8 @@ class FreeEndsShot(NamedTuple):
     turns: int
     softening: Softening
     ends: Array
-    found: Stationarity
+    start: Array  # This is y at departure.
+    end: Array  # This is y at arrival.
     step: Array  # This is Newton's next step.
     tangents: Array  # These are the slopes of u by the date and by the duration.
     gradient: Array  # This is the cost's gradient by those two, with the conditions kept.
@@ -238,7 +258,7 @@ class FreeEndsShot(NamedTuple):
 
     @property
     def swept(self) -> float:
-        return float(self.found.end[LONGITUDE] - self.found.start[LONGITUDE])
+        return float(self.end[LONGITUDE] - self.start[LONGITUDE])
 
     @property
     def primer(self) -> float:
@@ -249,7 +269,7 @@ class FreeEndsShot(NamedTuple):
     @property
     def last_cutoff(self) -> LastCutoff | None:
         shooting = self.shooting
-        return last_cutoff(shooting.free, shooting.problem.model, self.ends, self.found.end)
+        return last_cutoff(shooting.free, shooting.problem.model, self.ends, self.end)
 
     def length(self, change: Array) -> float:
         """Return the relative length of a change of u."""
@@ -258,10 +278,10 @@ class FreeEndsShot(NamedTuple):
         squares = costate @ costate / max(self.primer, _LEAST_PRIMER) ** 2
         for part, limit in shooting.free.balls:
             if limit:
-                unknown, moved = self.u[SLOPES][part], change[SLOPES][part]
+                unknown, moved = self.u[OF_ENDS][part], change[OF_ENDS][part]
                 squares += moved @ moved / max(unknown @ unknown, min(limit, _TYPICAL_EXCESS) ** 2)
         if shooting.problem.is_least_time:
-            squares += (change[SLOPES][DURATION] / self.ends[DURATION]) ** 2
+            squares += (change[OF_ENDS][DURATION] / self.ends[DURATION]) ** 2
         return float(np.sqrt(squares))
 
     def saved(self) -> "Saved":
@@ -281,7 +301,7 @@ class Saved(NamedTuple):
 
     @property
     def times(self) -> Array:
-        return np.asarray(self.u[SLOPES][TIMES])
+        return np.asarray(self.u[OF_ENDS][TIMES])
 
     def restored(self, shooting: FreeEndsShooting, tolerance: float = ROUGH) -> FreeEndsShot:
         """Solve again from the saved unknowns, to recover the whole shot."""
@@ -335,7 +355,7 @@ def continue_to_times(
     def advance(shot: FreeEndsShot, _: float, share: float) -> FreeEndsShot:
         wanted = times if share == 1.0 else first + share * (times - first)
         u = shot.u + shot.step + shot.tangents @ (wanted - shot.times)
-        u[SLOPES][shot.shooting.fixed_times] = wanted[shot.shooting.fixed_times]
+        u[OF_ENDS][shot.shooting.fixed_times] = wanted[shot.shooting.fixed_times]
         if shot.length(u - shot.u) > 2 * _LONGEST_STEP:
             raise Stalled("the solution changes too fast")
         return newton(shot.shooting, u, shot.turns, shot.softening, tolerance, _CORRECTOR_SHOTS)

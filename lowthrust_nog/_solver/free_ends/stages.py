@@ -8,12 +8,12 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.end_bounds import ENDS, TIMES
 from lowthrust_nog._core.dynamics.model import Array
-from lowthrust_nog._core.extremal.stationarity import SLOPES
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._solver.first_estimates import mean_motion
 from lowthrust_nog._solver.free_ends.descent import descend, optimise_times
 from lowthrust_nog._solver.free_ends.shooting import (
     FINE,
+    OF_ENDS,
     ROUGH,
     FreeEndsShooting,
     FreeEndsShot,
@@ -58,8 +58,8 @@ def families(
             yield _from_a_coast(shooting, times, 0, excess_charge)
         return
     ends = np.append(times, np.zeros(ENDS - 2))
-    start = shooting.free.departure(ends).value if shooting.free.origin else shooting.problem.start
-    arrival = shooting.free.arrival(ends).value
+    start = shooting.free.departure(ends) if shooting.free.origin else shooting.problem.start
+    arrival = shooting.free.arrival(ends)
     ahead = arrival[LONGITUDE] - start[LONGITUDE]
     natural = times[1] * mean_motion(shooting.problem.model, start, arrival)
     low, high = np.subtract(shooting.problem.window, shooting.problem.start[LONGITUDE])
@@ -91,7 +91,7 @@ def _from_a_coast(
         else len(problem.terminal.jet(problem.start, 0.0)[0].value)
     )
     u = np.zeros(7 + count + ENDS)
-    u[0], u[SLOPES][TIMES] = _NEXT_TO_ZERO, times
+    u[0], u[OF_ENDS][TIMES] = _NEXT_TO_ZERO, times
     reach = problem.model.parameters.thrust * shooting.free.durations[1]
     first = _FIRST_COMPLIANCE / min(reach, 1.0)
 
