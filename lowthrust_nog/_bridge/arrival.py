@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._bridge.scales import Scales
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_state
+from lowthrust_nog._core.boundary.mean_elements import mean_state
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
@@ -72,10 +72,8 @@ def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival
 
 def _mean_if_targeted(terminal: Terminal, meoe: Array) -> Array:
     """Convert a state to mean elements if the target is stated in them, as its errors must be."""
-    for condition in terminal.conditions:
-        if isinstance(condition, OnMeanElements):
-            return mean_state(meoe, condition.oblateness)
-    return meoe
+    mean = terminal.on_mean_elements
+    return meoe if mean is None else mean_state(meoe, mean.oblateness)
 
 
 def _reported_elements(meoe: Array, scales: Scales) -> Array:

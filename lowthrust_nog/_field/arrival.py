@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_jet
+from lowthrust_nog._core.boundary.mean_elements import mean_jet
 from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.dynamics.model import (
     Array,
@@ -108,8 +108,8 @@ def _without_ripple(trajectory: Trajectory) -> Array:
     """
     hessians = _target_at_arrival(trajectory).hessians
     # A target that is pulled back through a coast has the conditions of another state.
-    means = None if trajectory.terminal.has_timed_jet else trajectory.terminal.conditions[0]
-    if not isinstance(means, OnMeanElements) or trajectory.coordinates != "meoe":
+    means = None if trajectory.terminal.has_timed_jet else trajectory.terminal.on_mean_elements
+    if means is None or trajectory.coordinates != "meoe":
         return hessians
     mean = mean_jet(arrival_point(trajectory)[:7], means.oblateness)
     by_mean = _target_at_arrival(trajectory).normals @ np.linalg.inv(mean.gradient)

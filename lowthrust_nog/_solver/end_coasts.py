@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_state
+from lowthrust_nog._core.boundary.mean_elements import mean_state
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.flow import propagate
@@ -120,7 +120,7 @@ def _moved_back(plain: Problem, found: Trajectory, stand_in: Problem, length: fl
     window = (plain.window[0] + change[LONGITUDE], plain.window[1] + change[LONGITUDE])
     if (chased := plain.terminal.chased) is not None:  # The body coasts too.
         change[:6] -= chased.at(ends[0][TIME])[0] - chased.at(ends[1][TIME])[0]
-    if not isinstance(mean := plain.terminal.conditions[0], OnMeanElements):
+    if (mean := plain.terminal.on_mean_elements) is None:
         return replace(plain, terminal=plain.terminal.moved(change), window=window)
     change = mean_state(ends[0], mean.oblateness) - mean_state(ends[1], mean.oblateness)
     moved = replace(mean, conditions=Terminal(mean.conditions).moved(change).conditions)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lowthrust_nog._core.boundary.calendar import time_to_burn
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array
@@ -56,7 +55,7 @@ def first_durations(problem: Problem, destination: Destination) -> tuple[float, 
 
 def destination_of(problem: Problem) -> Destination:
     """Describe where the target lets a transfer end, taking mean elements for osculating ones."""
-    if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
+    if mean := problem.terminal.on_mean_elements:
         problem = replace(problem, terminal=Terminal(mean.conditions))
     return Destination(problem, nearest_on_target(problem.terminal, problem.start, 0.0))
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
@@ -194,7 +193,7 @@ def starts_with_convex_steps(problem: Problem) -> bool:
     if model.is_keplerian:
         return False
     is_place_set = terminal.pins_orbit or terminal.chased is not None
-    can_use_ripple = not (is_place_set or isinstance(terminal.conditions[0], OnMeanElements))
+    can_use_ripple = not (is_place_set or terminal.on_mean_elements)
     return not (model.oblateness and can_use_ripple) and expected_revolutions(problem) > _MANY_TURNS
 
 

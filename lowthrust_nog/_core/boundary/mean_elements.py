@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,9 +16,6 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.jets import Jet, stack
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._generated import short_period
-
-if TYPE_CHECKING:
-    from lowthrust_nog._core.boundary.terminal import Condition
 
 # Python's floats are several times faster than NumPy's, but raise these where those give NaN.
 _NO_ANSWER = (ArithmeticError, ValueError)
@@ -67,7 +63,7 @@ def _apply_map(function: Callable[..., Sequence[float]], x: Array, oblateness: f
 class OnMeanElements:
     """Conditions that hold for the mean elements of the state."""
 
-    conditions: tuple[Condition, ...]
+    conditions: tuple[Callable[[Array], Jet], ...]
     oblateness: float
 
     def __call__(self, x: Array) -> Jet:

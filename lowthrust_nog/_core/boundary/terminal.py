@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.geometry.jets import Jet, linear_jet, orbit_jet, stack
@@ -173,6 +174,12 @@ class Terminal:
             else:
                 joined.append(each)
         return joined
+
+    @property
+    def on_mean_elements(self) -> OnMeanElements | None:
+        """The conditions with their oblateness, if they hold for mean elements."""
+        first = next(iter(self.conditions), None)
+        return first if isinstance(first, OnMeanElements) else None
 
     @cached_property
     def is_linear(self) -> bool:

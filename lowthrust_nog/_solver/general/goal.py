@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_jet
+from lowthrust_nog._core.boundary.mean_elements import mean_jet
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Coaster, Terminal
 from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
@@ -111,7 +111,7 @@ class Goal:
         for i in (1, 3):
             x[i] += _NUDGE * (math.hypot(x[i], x[i + 1]) < _NUDGE)
         terminal, chain = self.problem.terminal, np.eye(7)
-        if isinstance(mean := terminal.conditions[0], OnMeanElements):
+        if mean := terminal.on_mean_elements:
             terminal, (x, chain, _) = Terminal(mean.conditions), mean_jet(x, mean.oblateness)
         values, slopes, _ = terminal.jet(x, 0.0)[0]
         values, slopes = self._in_polar_form(x, values[self.rows], slopes[self.rows])

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Coaster, Terminal, substitute
 from lowthrust_nog._core.dynamics.model import Array
@@ -59,7 +58,7 @@ def search_frame(problem: Problem, drifted: Array) -> SearchFrame:
 
     The pole goes midway between the planes of the start and of the target near `drifted`.
     """
-    if isinstance(mean := problem.terminal.conditions[0], OnMeanElements):
+    if mean := problem.terminal.on_mean_elements:
         return SearchFrame(
             problem, replace(problem, terminal=Terminal(mean.conditions), mean_end=True)
         )
