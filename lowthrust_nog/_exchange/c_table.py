@@ -15,7 +15,7 @@ from lowthrust_nog._version import __version__
 
 _FORMAT_VERSION, _REVISION = 1, 5
 # Of nog_table, nog_arc and nog_segment, with 64-bit pointers.
-_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 256, 64, 40
+_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 264, 64, 40
 
 
 def table_source(
@@ -28,9 +28,7 @@ def table_source(
     has_arrival_row = bool(table[layout.FREE_END]) and len(arcs) > 1
     nominal = np.vstack([part[:, :width] for part in series])
     biases = table[int(table[layout.BIASES]) :].reshape(-1, layout.BIAS_NODE)
-    target = table[int(table[layout.TARGET] or table[layout.BIASES]) : int(table[layout.BIASES])]
-    band = table[int(table[layout.BAND]) : int(table[layout.TARGET] or table[layout.BIASES])]
-    band = band if table[layout.BAND] else band[:0]
+    limits, band, target = _optional_records(table)
     kinds = segments[:, layout.KIND]
     needed = [
         _needed_gains(part, kind, has_arrival_row) for part, kind in zip(series, kinds, strict=True)
@@ -49,7 +47,7 @@ def table_source(
 {_array("double nominal", map(_doubles, nominal))}
 {_array("float gains", (", ".join(f"{x:.8e}f" for x in row) for row in gains.tolist()))}
 {_array("double biases", map(_doubles, biases))}
-{_optional_array("target", target)}{_optional_array("band", band)}
+{"".join(map(_optional_array, ("target", "band", "limits"), (target, band, limits)))}
 const nog_table nog_mission = {{
     .name = {_string(name)},
     .length_km = {_doubles([scales._km])},
@@ -78,11 +76,22 @@ const nog_table nog_mission = {{
     .target = {"target" if target.size else 0},
     .latest = {_doubles([table[layout.LATEST]])},
     .band = {"band" if band.size else 0},
+    .limits = {"limits" if limits.size else 0},
 }};
 """
     size = _HEADER_BYTES + _ARC_BYTES * len(arcs) + _SEGMENT_BYTES * len(segments)
-    doubles = nominal.size + biases.size + target.size + band.size
+    doubles = nominal.size + biases.size + target.size + band.size + limits.size
     return text, size + 8 * doubles + 4 * gains.size
+
+
+def _optional_records(table: Array) -> list[Array]:
+    """Return the limits, the band and the model of the target. One that is absent is empty."""
+    found, end = [], int(table[layout.BIASES])
+    for field in (layout.TARGET, layout.BAND, layout.LIMITS):
+        start = int(table[field]) or end
+        found.append(table[start:end])
+        end = start
+    return found[::-1]
 
 
 def _optional_array(name: str, values: Array) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.switchings import ROOT, kinds_by_time, switching_kinds
 from lowthrust_nog._core.extremal.trajectory import Trajectory, remembered
 from lowthrust_nog._core.integration.integrator import jump
 from lowthrust_nog._core.layout import NARROW, SUNLIT, TIME
@@ -67,7 +68,10 @@ class BackwardSweep:
         total = float(angles.sum_of_angles(frame))
         end, burning = arrival_point(trajectory), bool(trajectory.burning[-1])
         seed = Piece(trajectory.model, row_scales, end, frame, to_parameters, total, 0.0, burning)
-        return cls(trajectory, *_sweep_pieces(seed, propagation, 0.0))
+        marks = _marks(seed, propagation, switching_kinds(trajectory))
+        if trajectory.throttles is not None:
+            marks = _with_nodes_of_schedule(marks, trajectory)
+        return cls(trajectory, *_sweep_pieces(seed, marks, 0.0))
 
     def extended(self, earliest: float) -> "BackwardSweep":
         """Continue this sweep along the extremal's flow to a time before departure."""
@@ -79,7 +83,8 @@ class BackwardSweep:
         # Flown backward, a raising spiral winds in ever faster.
         limit = _SPARE_STEPS + 2 * LONGEST_EXTENSION * self.trajectory.propagation.steps
         propagation = propagate(seed.model, start, earliest, record=True, step_limit=limit)
-        pieces, frames, totals = _sweep_pieces(seed, propagation, earliest)
+        marks = _marks(seed, propagation, kinds_by_time(model, propagation.switchings))
+        pieces, frames, totals = _sweep_pieces(seed, marks, earliest)
         return BackwardSweep(
             self.trajectory,
             self.pieces + pieces,
@@ -191,26 +196,53 @@ def backward_sweep_of(trajectory: Trajectory) -> BackwardSweep:
     return BackwardSweep.of(trajectory.detached())
 
 
-def _sweep_pieces(
-    seed: Piece, propagation: Propagation, earliest: float
-) -> tuple[tuple[Piece, ...], tuple[Array, ...], tuple[float, ...]]:
-    """Propagate the frame of `seed` back to the time `earliest`, in pieces.
+class _Mark(NamedTuple):
+    """The later end of a piece, with the kind of the switching there if there is one."""
 
-    A new piece begins at each switching and about once a revolution. It starts from the stored
-    `propagation`, so that the nominal path cannot drift. Returns the pieces, with the frame and the
-    sum of its angles at the earlier end of each.
+    time: float
+    point: Array | None
+    kind: int | None = None
+
+
+def _marks(seed: Piece, propagation: Propagation, kinds: np.ndarray) -> list[_Mark]:
+    """Return where the pieces end: at each switching and about once a revolution, latest first.
+
+    The points are those of the stored `propagation`, so that the nominal path cannot drift.
     """
-    switchings = propagation.switchings[:: -1 if propagation.end[TIME] > earliest else 1]
-    rests = propagation.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0]
-    marks = [(float(y[TIME]), y, True) for y in switchings]
-    taken = {time for time, _, _ in marks}
+    order = slice(None, None, -1 if propagation.end[TIME] > propagation.record[0, 0, TIME] else 1)
+    both = zip(propagation.switchings[order], kinds[order].tolist(), strict=True)
+    marks = [_Mark(float(y[TIME]), y, kind) for y, kind in both]
+    rests, taken = (
+        propagation.record[_STEPS_PER_PIECE::_STEPS_PER_PIECE, 0],
+        {x.time for x in marks},
+    )
     # No piece begins where the engine's power regime changes, since its side would be in doubt.
     for y, is_on_edge in zip(rests, seed.model.is_on_edge(rests), strict=True):
         if y[TIME] < seed.latest - _SHORTEST_FIRST_PIECE and not (is_on_edge or y[TIME] in taken):
-            marks.append((float(y[TIME]), y.copy(), False))
-    marks.sort(key=lambda mark: -mark[0])
+            marks.append(_Mark(float(y[TIME]), y.copy()))
+    return sorted(marks, key=lambda mark: -mark.time)
+
+
+def _with_nodes_of_schedule(marks: list[_Mark], trajectory: Trajectory) -> list[_Mark]:
+    """End a piece at each node too, and give it the costate from before any jump there."""
+    kinds = {mark.time: mark.kind for mark in marks}
+    nodes = [] if trajectory.nodes is None else trajectory.nodes[:, TIME].tolist()
+    times = sorted({*kinds, *nodes}, reverse=True)
+    points = trajectory.propagation.at(np.nextafter(times, -np.inf))
+    points[:, TIME] = times
+    return [_Mark(time, y, kinds.get(time)) for time, y in zip(times, points, strict=True)]
+
+
+def _sweep_pieces(
+    seed: Piece, marks: list[_Mark], earliest: float
+) -> tuple[tuple[Piece, ...], tuple[Array, ...], tuple[float, ...]]:
+    """Propagate the frame of `seed` back to the time `earliest`, in pieces.
+
+    A switching that is no root of H1 keeps its time, so the variations do not jump there. Returns
+    the pieces, with the frame and the sum of its angles at the earlier end of each.
+    """
     pieces, frames, totals, piece = [], [], [], seed
-    for time, point, switches in (*marks, (earliest, None, False)):
+    for time, point, kind in (*marks, _Mark(earliest, None)):
         piece = piece._replace(earliest=time)
         propagated = piece.propagate(nodes_only=True)
         pieces.append(piece)
@@ -218,9 +250,9 @@ def _sweep_pieces(
         totals.append(piece.total_at(propagated.nodes))
         if point is not None:
             frame, total = frames[-1], totals[-1]
-            if switches and not piece.model.is_forced_edge(time):  # No variation moves an edge.
+            if kind == ROOT:
                 frame, total = _before_switching(piece, point, propagated.end, total)
-            piece = _next_piece(piece, point, frame, total, switches)
+            piece = _next_piece(piece, point, frame, total, kind)
     if not math.isfinite(totals[-1]):
         raise FlowError("the variations are not finite")
     return tuple(pieces), tuple(frames), tuple(totals)
@@ -239,14 +271,15 @@ def _before_switching(piece: Piece, point: Array, end: Array, total: float) -> t
 
 
 def _next_piece(
-    piece: Piece, point: Array, frame: Array, total: float, switches: bool = False
+    piece: Piece, point: Array, frame: Array, total: float, kind: int | None = None
 ) -> Piece:
-    """Start the next earlier piece at `point`, with the frame made orthonormal again."""
+    """Start the next earlier piece at `point`, which is a switching if it has a `kind`."""
     frame, factor = angles.orthonormalized(frame)
     return piece._replace(
         point=point,
         frame=frame,
         to_parameters=factor.dot(piece.to_parameters),
         total=total,
-        burning=piece.burning != switches,
+        burning=piece.burning != (kind is not None),
+        ending=piece.ending if kind is None else kind,
     )

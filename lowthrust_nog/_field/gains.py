@@ -6,6 +6,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model, hamiltonian_field, variations, widen
+from lowthrust_nog._core.extremal.switchings import ROOT
 from lowthrust_nog._core.layout import BURN, COAST, NARROW, SUNLIT, SWITCHING_RATE, TIME
 from lowthrust_nog._field.backward_sweep import BackwardSweep
 from lowthrust_nog._field.piece import Piece
@@ -71,7 +72,7 @@ def riccati_gains(sweep: BackwardSweep, times: Array, start: float) -> Array:
 
 def _before_switching(piece: Piece, gain: Array) -> Array:
     """Return S just before the switching that ends `piece`, by the jump formula from S after it."""
-    if piece.model.is_forced_edge(piece.latest):
+    if piece.ending != ROOT:
         return gain
     signals = piece.model.signals(piece.point)
     kick = hamiltonian_field(signals) * signals[SUNLIT] * (-1.0 if piece.burning else 1.0)

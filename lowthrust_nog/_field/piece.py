@@ -6,6 +6,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model, variations, widen
+from lowthrust_nog._core.extremal.switchings import ROOT
 from lowthrust_nog._core.layout import BURN, COAST, TIME
 from lowthrust_nog._field import angles
 
@@ -29,6 +30,7 @@ class Piece(NamedTuple):
     total: float  # This is the unwrapped sum of the frame's angles.
     earliest: float
     burning: bool
+    ending: int = ROOT  # This is the kind of the switching that ends the piece's arc.
 
     @property
     def latest(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.dynamics.model import Array, Model, variations, widen
+from lowthrust_nog._core.extremal.switchings import ROOT, switching_kinds
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.integration.integrator import jump
 from lowthrust_nog._core.layout import BURN, COAST, SUNLIT, TIME
@@ -86,7 +87,7 @@ def _matrix_along_arc(model: Model, y: Array, end: float, burning: bool) -> Arra
 def _jump_matrix(path: Trajectory, arc: int) -> Array:
     """Return the matrix of the variations' jump at the switching with which this arc begins."""
     y = path.boundaries[arc]
-    if path.model.is_forced_edge(y[TIME]):
+    if switching_kinds(path)[arc - 1] != ROOT:
         return _IDENTITY
     signals, sides = path.model.signals(y), [widen(y, half) for half in _HALVES]
     for side in sides:

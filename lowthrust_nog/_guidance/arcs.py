@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.switchings import ROOT
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import (
@@ -75,6 +76,9 @@ def fit_arc(
 ) -> FittedArc:
     """Fit the channels of one arc. `following` is the next arc, unless that is the last."""
     hard, soft = arc
+    # Only an arc between two roots of H1 can move as a whole, or vanish.
+    is_loose = following is not None and hard[0].ending == following.hard[0].ending == ROOT
+    following = following if is_loose else None
     next_hard, next_soft = (following.hard[0], following.soft[0]) if following else (None, None)
     end, series = settings.phase(hard[0].point), []
     base = partial(Sampler, hard[0].model, settings.time_weight, hard[0].burning)
@@ -93,7 +97,7 @@ def fit_arc(
             rows = np.vstack([softened.end_rows, in_frame_of(settings.miss, soft[i])])
             softened = softened._replace(end_rows=rows)
         if i == 0:
-            scan = _window_and_peak(base(exact), end, *switching)
+            window, peak = _window_and_peak(base(exact), end, *switching)
         for low, high, arguments in _smooth_ranges(settings, piece, exact, softened, i == 0):
             sampler = base(**arguments)
             allowed = partial(
@@ -102,7 +106,9 @@ def fit_arc(
             channels = sampler.between(low, high)
             series += [(part, sampler.kind) for part in fit(channels, allowed, low, high)]
     series.sort(key=lambda part: part[0].low)
-    return FittedArc(hard[0].burning, end, hard[0].latest, series, *switching, *scan)
+    return FittedArc(
+        hard[0].burning, end, hard[0].latest, series, *switching, window, peak if is_loose else None
+    )
 
 
 def _continued_track(

@@ -23,7 +23,7 @@ _ON_THE_LINE = 1e-9  # Within so many radians of the line to the Sun, the side i
 
 
 @helper
-def _line_to_sun(band: Any, t: float, position: Vector) -> Vector:
+def line_to_sun(band: Any, t: float, position: Vector) -> Vector:
     """Return the vector from a position to the Sun, by the cubic through the four nearest nodes."""
     line = plus((0.0, 0.0, 0.0), -1.0, position)
     if band[SUN_COUNT]:
@@ -65,8 +65,8 @@ def allowed(table: Any, t: float, motion: Any, hold: float, direction: Vector) -
     if not table[BAND]:
         return direction
     band, (position, velocity), hold = shift(table, int(table[BAND])), motion, max(hold, 0.0)
-    line = _line_to_sun(band, t, position)
-    first, last = unit(line), unit(_line_to_sun(band, t + hold, plus(position, hold, velocity)))
+    line = line_to_sun(band, t, position)
+    first, last = unit(line), unit(line_to_sun(band, t + hold, plus(position, hold, velocity)))
     chord, both = plus(last, -1.0, first), plus(last, 1.0, first)
     half = math.sqrt(dot(chord, chord) / dot(both, both))
     fall = hold * hold / (dot(position, position) * math.sqrt(dot(line, line)))

@@ -1,10 +1,13 @@
 """The part of the guidance table that has the band of angles to the Sun, and the Sun's path."""
 
+from typing import Any
+
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array, Model
-from lowthrust_nog._core.layout import NARROW, TIME
 from lowthrust_nog._guidance.band import SUN_ERROR
+from lowthrust_nog._native.compiler import entry
+from lowthrust_nog._native.sun import sun_position
 
 _FIRST_INTERVALS = 4  # A cubic needs four nodes, and their fourth difference one more.
 _CUBIC_ERROR = 1 / 24  # A cubic errs by at most this share of the nodes' fourth difference.
@@ -20,19 +23,26 @@ def band_record(model: Model, latest: float, epoch: float) -> Array:
         return np.empty(0)
     if not model.band.time_step:
         return np.array([*model.band[:2], 0.0, 0.0, 0.0])
-    angles, span = model.band[:2], max(latest - epoch, model.band.time_step)
-    model = model.covering(span)
+    span = max(latest - epoch, model.band.time_step)
+    return np.append(model.band[:2], sun_path(model, 0.0, span, epoch))
+
+
+def sun_path(model: Model, first: float, last: float, epoch: float) -> Array:
+    """Tabulate the Sun's position between two of the model's times, from SUN_FIRST on."""
+    forces = model.covering(first).covering(last).forces
+    assert forces is not None
     for halvings in range(_MOST_HALVINGS):
-        times = np.linspace(0.0, span, (_FIRST_INTERVALS << halvings) + 1)
-        nodes = _sun_positions(model, times)
+        times = np.linspace(first, last, (_FIRST_INTERVALS << halvings) + 1)
+        nodes = np.empty((len(times), 3))
+        _sun_positions(forces.table_address, times, nodes)
         errors = _CUBIC_ERROR * np.linalg.norm(np.diff(nodes, 4, axis=0), axis=1)
         if errors.max() < 0.5 * SUN_ERROR * np.linalg.norm(nodes, axis=1).min():
             break
-    return np.array([*angles, epoch, times[1], len(times), *nodes.ravel()])
+    return np.array([epoch + first, times[1] - first, len(times), *nodes.ravel()])
 
 
-def _sun_positions(model: Model, times: Array) -> Array:
-    """Return the Sun's position at each time, as seen from where the local axes are the model's."""
-    points = np.zeros((len(times), NARROW))
-    points[:, 0], points[:, TIME] = 1.0, times
-    return np.asarray(model.lines_to_sun(points) + np.array([1.0, 0.0, 0.0]))
+@entry("void(f8, f8[::1], f8[:, ::1])")
+def _sun_positions(forces: float, times: Any, out: Any) -> None:
+    """Write the Sun's position at each time, given the address of the forces' table."""
+    for i in range(len(times)):
+        out[i, 0], out[i, 1], out[i, 2] = sun_position(forces, times[i])

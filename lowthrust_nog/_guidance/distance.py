@@ -11,24 +11,29 @@ from lowthrust_nog._core.extremal.costates import local_costate
 from lowthrust_nog._guidance.axes import Vector, dot, local_axes, plus, vector
 from lowthrust_nog._guidance.forecast import oblate_acceleration
 from lowthrust_nog._guidance.layout import (
+    ARC_COUNT,
     BY_ENERGY,
     CENTRE,
     CONDITIONS,
     COURSE,
     CURVE_NODE,
+    END_TIME,
     FINAL_MASS,
     JET,
     JETS,
+    LIMITS,
     MASS,
     OBLATENESS,
     OTHER_ORBIT,
     POLAR,
+    PRECESSION,
     RADIUS,
     RIPPLE,
     SURROUNDINGS,
     TARGET,
     TARGET_KIND,
 )
+from lowthrust_nog._guidance.lookup import arc_record
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
@@ -134,13 +139,30 @@ def _orthonormalize(target: Any, rows: Any) -> None:
 
 
 @helper
-def _fill_rows(target: Any, meoe: Any, t: float, rows: Any) -> None:
+def _ripple_at(table: Any, longitude: float, t: float, out: Any) -> None:
+    """Write J2's ripple and its slopes at this longitude and time.
+
+    Limits on the engine can move the arrival by days, in which J2 turns the ripple about the pole.
+    """
+    target, turn = shift(table, int(table[TARGET])), 0.0
+    if table[LIMITS]:
+        planned = arc_record(table, int(table[ARC_COUNT]) - 1)[END_TIME]
+        turn = table[int(table[LIMITS]) + PRECESSION] * (t - planned)
+    _interpolate(shift(target, int(target[RIPPLE])), _wrapped(longitude - turn), out)
+    if turn:
+        cos, sin = math.cos(turn), math.sin(turn)
+        for i in (1, 3, 7, 9):
+            out[i], out[i + 1] = cos * out[i] - sin * out[i + 1], sin * out[i] + cos * out[i + 1]
+
+
+@helper
+def _fill_rows(table: Any, meoe: Any, t: float, rows: Any) -> None:
     """Write the row of each condition for a MEOE state at a time, with the rate left at zero."""
-    course = on_stack(56)
+    target, course = shift(table, int(table[TARGET])), on_stack(56)
     ripple, state = shift(course, 16), shift(course, 32)
     offset, gradient = shift(course, 40), shift(course, 48)
     _interpolate(shift(target, int(target[COURSE])), t, course)
-    _interpolate(shift(target, int(target[RIPPLE])), _wrapped(meoe[_LONGITUDE]), ripple)
+    _ripple_at(table, meoe[_LONGITUDE], t, ripple)
     for i in range(7):
         state[i] = meoe[i] - course[i] - ripple[i] if i < MASS else meoe[i]
     _from_centre(target, state, offset)
@@ -168,7 +190,7 @@ def time_per_radian(meoe: Any) -> float:
 def distances(table: Any, meoe: Any, t: float) -> tuple[float, float]:
     """Return a MEOE state's scaled miss in position, and its whole distance from the target."""
     target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
-    _fill_rows(target, meoe, t, rows)
+    _fill_rows(table, meoe, t, rows)
     _orthonormalize(target, rows)
     position, square = (0.0, 0.0, 0.0), 0.0
     for index in range(int(target[CONDITIONS])):
@@ -186,7 +208,7 @@ def delta_v_to_go(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
     long approach, since its steepest descent would brake in order to climb.
     """
     target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
-    _fill_rows(target, meoe, t, rows)
+    _fill_rows(table, meoe, t, rows)
     down, square = (0.0, 0.0, 0.0), 0.0
     for index in range(int(target[CONDITIONS])):
         row = shift(rows, _ROW * index)
@@ -195,22 +217,23 @@ def delta_v_to_go(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
 
 
 @helper
-def _fill_with_rates(target: Any, meoe: Any, t: float, rows: Any) -> None:
+def _fill_with_rates(table: Any, meoe: Any, t: float, rows: Any) -> None:
     """Write orthonormal rows of the conditions, with their rates on a Keplerian coast.
 
     The orbit turns a miss in position into one in velocity, which the thrust can remove, so the
     rates include the turning of the rows. For an OTHER_ORBIT they do not: thrust can always change
     a single element, and that term would only mislead.
     """
+    target = shift(table, int(table[TARGET]))
     earlier, later, coasted = on_stack(7, _ROW), on_stack(7, _ROW), on_stack(7)
     step, turns = _DIFFERENCE * time_per_radian(meoe), target[TARGET_KIND] != OTHER_ORBIT
     for sign, moved in ((-1.0, earlier), (1.0, later)):
         for i in range(7):
             coasted[i] = meoe[i] + (sign * _DIFFERENCE if i == _LONGITUDE else 0.0)
-        _fill_rows(target, coasted, t + sign * step, moved)
+        _fill_rows(table, coasted, t + sign * step, moved)
         if turns:
             _orthonormalize(target, moved)
-    _fill_rows(target, meoe, t, rows)
+    _fill_rows(table, meoe, t, rows)
     if turns:
         _orthonormalize(target, rows)
     for index in range(int(target[CONDITIONS])):
@@ -231,7 +254,7 @@ def closest_approach(
     """
     target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
     axes, root = local_axes(meoe), math.sqrt(target[RADIUS])
-    _fill_with_rates(target, meoe, t, rows)
+    _fill_with_rates(table, meoe, t, rows)
     w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
     pull = _oblate_acceleration(table[OBLATENESS], meoe[0] / w, axes[0][2], axes[1][2], axes[2][2])
     pull = plus(plus(pull, 1.0, vector(work, SURROUNDINGS)), 1.0, thrust)

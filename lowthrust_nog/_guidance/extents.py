@@ -9,6 +9,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.dynamics.model import Array, widen
+from lowthrust_nog._core.extremal.switchings import TIMED, switching_kinds
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, SWITCHING, TIME
 from lowthrust_nog._field.piece import Piece
@@ -63,6 +64,9 @@ def extents_of(trajectory: Trajectory) -> list[Extent]:
         reaches = np.array([peak - ends[i], ends[i + 1] - peak]) + LARGEST_SHIFT
         if reaches.max() <= FARTHEST:
             on[i - 1], back[i + 1] = np.maximum(reaches, _REACH)
+    # A spacecraft that lags comes to a forced coast at another phase.
+    is_timed = switching_kinds(trajectory) == TIMED
+    on[:-1][is_timed] = back[1:][is_timed] = FARTHEST
     return [Extent(trajectory.boundaries[i], back[i], on[i], i == count - 1) for i in range(count)]
 
 

@@ -34,9 +34,11 @@ from lowthrust_nog._guidance.layout import (
     FLOW_SHARE,
     GAINS,
     HOLD,
+    HOMING,
     INERTIAL_TURN,
     LAST_CALL,
     LEVEL,
+    LIMITS,
     LOCAL_TURN,
     LOW,
     MASS,
@@ -107,6 +109,8 @@ def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
         segment = find_segment(table, arc, LOW, phase)
         evaluate(table, segment, phase, STEERING, GAINS - STEERING, shift(planned, STEERING))
         acceleration = plus(acceleration, 1.0, vector(planned, SURROUNDINGS))
+        if memory[HOMING] and table[LIMITS]:  # It may be whole turns from the table's shadow.
+            planned[SUNLIT] = 1.0
         level, thrust, flow = level * planned[SUNLIT], planned[THRUST_SHARE], planned[FLOW_SHARE]
         if memory[HOLD] == CONTINUOUS and level > 0.0:
             primer = vector(planned, STEERING)

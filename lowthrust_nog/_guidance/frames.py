@@ -7,6 +7,10 @@ target to first order, and gives up only a part of that saving.
 
 Where H1 is almost flat, as between two nearly circular orbits, the exact gains would rather move a
 switching by a radian than turn the thrust by a degree. Such a switching is always damped.
+
+A switching at a forced coast keeps its time. One that rests on another limit is no root of H1, and
+may move only one way. It is made stiff about its planned phase, and the governor stops a move past
+the limit.
 """
 
 from collections.abc import Sequence
@@ -15,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field
+from lowthrust_nog._core.extremal.switchings import BOUND, ROOT, TIMED
 from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SUNLIT, SWITCHING_RATE
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
@@ -23,6 +28,9 @@ from lowthrust_nog._guidance.layout import COLUMNS, FLOW_EXCESS
 
 DAMPING = 1.0
 _LEAST_SLOPE = 0.03  # Damping raises H1's slope by the phase to at least this share of the primer.
+# These shares of the primer are the slopes by the phase of a switching that rests on a limit. For
+# least fuel it is about that of a firm root. For least time no shorter burn helps, so it is held.
+_BOUND_SLOPE, _HELD_SLOPE = 0.3, 1e6
 _LEAST_RATIO = 0.5  # The exact gains are kept unless damping cuts some gain to below this share.
 
 
@@ -83,11 +91,22 @@ def damping_at(piece: Piece, time_weight: float, damping: float) -> float:
     )
 
 
+def _bound_slope(piece: Piece, time_weight: float) -> float:
+    """Return the slope by the phase that the law gives H1 at a switching that rests on a limit."""
+    signals = piece.model.signals(piece.point)
+    share = _BOUND_SLOPE if piece.model.parameters.cost_weight else _HELD_SLOPE
+    own = (1.0 + DAMPING) * abs(switching_slopes(signals, piece.burning, time_weight))
+    size = max(own, share * np.linalg.norm(signals[PRIMER : PRIMER + 3]))
+    return float(-size if piece.burning else size)
+
+
 def slope_and_freedom(piece: Piece, time_weight: float, damping: float) -> tuple[float, float]:
     """Return SLOPE and FREEDOM of the switching that ends `piece`, as `switching` defines them.
 
     Without damping, the freedom is det X after the switching divided by det X before it.
     """
+    if piece.ending != ROOT:
+        return _bound_slope(piece, time_weight) if piece.ending == BOUND else 0.0, 0.0
     signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
     rate, damping = signals[SWITCHING_RATE], damping_at(piece, time_weight, damping)
     change, lags = end_rows(piece.model, piece.point, frame, piece.burning, time_weight)
@@ -105,14 +124,20 @@ def _before_switching(piece: Piece, after: Array, time_weight: float, damping: f
 
     Damping charges for moving the switching's phase, so the longitude's costate jumps too.
     """
+    if piece.ending == TIMED:
+        return after
     signals = piece.model.signals(piece.point)
     throttle_change = signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
-    damping = damping_at(piece, time_weight, damping)
     change, lags = end_rows(piece.model, piece.point, after, not piece.burning, time_weight)
-    moves = -change / (1.0 + damping)  # Each is a move in time, times the rate of H1.
-    delays = lags + moves / signals[SWITCHING_RATE]
+    phase_rate = phase_rates(signals, piece.burning, time_weight)
+    if piece.ending == BOUND:
+        shifts = -change / (_bound_slope(piece, time_weight) * phase_rate)
+        delays, charges = lags + shifts, -change - signals[SWITCHING_RATE] * shifts
+    else:
+        damping = damping_at(piece, time_weight, damping)
+        moves = -change / (1.0 + damping)  # Each is a move in time, times the rate of H1.
+        delays, charges = lags + moves / signals[SWITCHING_RATE], damping * moves
     # A neighbour that switches later follows the old vector field for that much longer.
     before = after + np.outer(hamiltonian_field(throttle_change * signals[:14]), delays)
-    phase_rate = phase_rates(signals, piece.burning, time_weight)
-    before[7 + LONGITUDE] -= throttle_change * damping * moves / phase_rate
+    before[7 + LONGITUDE] -= throttle_change * charges / phase_rate
     return np.asarray(before)

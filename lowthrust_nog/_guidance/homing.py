@@ -31,11 +31,17 @@ from lowthrust_nog._guidance.gate import INSTANT
 from lowthrust_nog._guidance.layout import (
     AIM,
     ARC_COUNT,
+    ARRIVAL_SHIFT,
+    BURNING,
     CONTINUOUS,
+    CORRECTION,
+    DUTY,
     EARLIEST,
     ELLIPSE,
     END,
     ESTIMATE,
+    FINAL_MASS,
+    FLOW,
     HIGH,
     HOLD,
     HOMING,
@@ -45,11 +51,15 @@ from lowthrust_nog._guidance.layout import (
     LAST_SWITCH,
     LATEST,
     LEVEL,
+    LIMITS,
     MASS,
     NEAREST,
     ON_ARC,
+    PACE,
     PATIENCE,
     PLACE,
+    PLANNED_FLOW,
+    PROMISED_ARC,
     PROMISED_TIME,
     SATURATION,
     SCALE,
@@ -174,7 +184,8 @@ def _approach_from_afar(table: Any, memory: Any, work: Any) -> float:
     )
     if not memory[PATIENCE]:
         is_far = left > _LONG_APPROACH * meoe[0] * math.sqrt(meoe[0])
-        memory[PATIENCE] = t + _PATIENCE * left if is_far else -math.inf
+        pace = table[int(table[LIMITS]) + PACE] if table[LIMITS] else 1.0
+        memory[PATIENCE] = t + _PATIENCE * pace * left if is_far else -math.inf
     if not (left > max(_LAST_MOMENTS * clock, memory[HOLD]) and t + left < memory[PATIENCE]):
         memory[PATIENCE] = -math.inf  # This is final, or the two ways of steering would alternate.
         return 0.0
@@ -235,6 +246,24 @@ def _home(table: Any, memory: Any, is_first: bool, work: Any) -> float:
     when = min(memory[LAST_CALL] + (left if left > 0.0 else 0.0), table[LATEST])
     memory[PROMISED_TIME] = max(when, memory[LAST_SWITCH] + table[SHORTEST + 1])
     return miss if miss >= 0.0 else math.inf
+
+
+@helper
+def end_early(table: Any, memory: Any, hold: float, work: Any) -> None:
+    """Begin to home on an orbit if the gains expect it to be reached before the last burn.
+
+    They state an earlier arrival as a shorter last burn, even one whose length would be negative.
+    """
+    target, index = shift(table, int(table[TARGET])), int(memory[ON_ARC])
+    last, t = int(table[ARC_COUNT]) - 1, memory[LAST_CALL]
+    if index >= last or target[TARGET_KIND] == PLACE or not arc_record(table, index)[BURNING]:
+        return
+    flow = table[DUTY] * table[FLOW] * table[PLANNED_FLOW]
+    left = (work[MASS] - target[FINAL_MASS]) / flow + work[CORRECTION + ARRIVAL_SHIFT]
+    soon = max(_LAST_MOMENTS * time_per_radian(shift(memory, TRACK)), hold)
+    if left < min(soon, memory[PROMISED_TIME] - t):
+        memory[ON_ARC], memory[PROMISED_ARC], memory[HOMING] = last, last + 1, 1.0
+        memory[PROMISED_TIME] = table[LATEST]
 
 
 @helper

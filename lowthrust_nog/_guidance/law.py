@@ -30,9 +30,11 @@ from lowthrust_nog._guidance.gate import (
     as_cartesian,
     screen_measurement,
 )
-from lowthrust_nog._guidance.homing import end_transfer
+from lowthrust_nog._guidance.governor import govern
+from lowthrust_nog._guidance.homing import end_early, end_transfer
 from lowthrust_nog._guidance.layout import (
     ADAPTIVE,
+    AGREED,
     AIM,
     ARC_COUNT,
     ARRIVAL,
@@ -47,6 +49,7 @@ from lowthrust_nog._guidance.layout import (
     DUTY,
     END,
     END_TIME,
+    ENGINE_MEMORY,
     FINISHED,
     FLIGHT_MEMORY,
     FREE_END,
@@ -56,7 +59,9 @@ from lowthrust_nog._guidance.layout import (
     LAG,
     LAST_CALL,
     LAST_SWITCH,
+    LATEST,
     LEVEL,
+    LIMITS,
     MASS,
     MEMORY,
     MISS_TOLERANCE,
@@ -65,6 +70,7 @@ from lowthrust_nog._guidance.layout import (
     PLANNED_AIM,
     PREDICTED_MISS,
     PROBE,
+    PROMISED_ARC,
     PROMISED_TIME,
     SMOOTHING,
     SPARE,
@@ -168,11 +174,15 @@ def command(
     """Write into `out` the command for a Cartesian state, whose direction is kept for `hold`.
 
     The law screens the measurement, updates its estimate of the engine, finds the present arc and
-    its end, and then sets the throttle, the direction and the predicted miss.
+    its end, and then sets the throttle, the direction and the predicted miss. Last, the governor
+    holds the throttle to any limits.
     """
     expected, verdict, elapsed = on_stack(FORECAST), RESTARTS, t - memory[LAST_CALL]
     if memory[STARTED] and elapsed >= -INSTANT:
         verdict = screen_measurement(table, memory, t, state, expected)
+    else:
+        for i in range(FLIGHT_MEMORY, ENGINE_MEMORY):
+            memory[i] = 0.0
     if verdict == RESTARTS:
         _reset_flight(memory)
         elapsed = 0.0
@@ -193,7 +203,8 @@ def command(
         out[ARRIVAL], out[IS_REFUSED] = final[END_TIME], 1.0
         return
     measured, longitude = elements, phase - table[TIME_WEIGHT] * t
-    if verdict == FOLLOWS and elapsed > INSTANT and index <= last:
+    is_as_wanted = not table[LIMITS] or t <= memory[AGREED] + INSTANT
+    if verdict == FOLLOWS and elapsed > INSTANT and index <= last and is_as_wanted:
         if not memory[HOMING]:  # The estimator assumes the plan's direction and shadow.
             update_biases(table, memory, elapsed, elements, expected)
         if memory[ADAPTIVE] and hold != CONTINUOUS:
@@ -206,6 +217,8 @@ def command(
     is_measured = verdict != ABSURD
     is_linear = advance_arc(table, memory, elements, phase, is_measured, work)
     accept_state(memory, measured, longitude, is_measured, work)
+    if table[LIMITS] and table[TARGET]:
+        end_early(table, memory, hold, work)
 
     index, when = int(memory[ON_ARC]), memory[PROMISED_TIME]
     arc = arc_record(table, min(index, last))
@@ -239,3 +252,9 @@ def command(
     out[NEXT_SWITCH] = math.inf if index == last and not arc[BURNING] else memory[PROMISED_TIME]
     out[FINISHED], out[ARRIVAL] = finished, arrival
     out[SWITCHING_FUNCTION] = switching_function(work)
+    if table[LIMITS]:
+        is_held = govern(table, memory, t, state, int(memory[PROMISED_ARC]), memory[LEVEL], out)
+        if is_held and table[TARGET] and memory[ON_ARC] == last:
+            memory[PROMISED_TIME] = table[LATEST]  # The last burn goes on when it may.
+        if memory[HOMING]:  # The phase may have lost its count of turns, which the filter needs.
+            memory[AGREED] = t

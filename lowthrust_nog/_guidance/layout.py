@@ -1,8 +1,8 @@
 """The offsets of every field in the guidance law's arrays, which are all flat doubles.
 
 The *table* is a header, a record for each arc (a burn or a coast), a record for each segment of an
-arc, the Chebyshev coefficients, any band of angles to the Sun, any model of the target, and the
-effects of the engine's biases.
+arc, the Chebyshev coefficients, any limits on the engine, any band of angles to the Sun, any model
+of the target, and the effects of the engine's biases.
 The *memory* carries one flight's state between calls, and *work* is the scratch space of one call.
 
 The table's argument is the *phase*, the true longitude plus TIME_WEIGHT times the time. A dispersed
@@ -31,17 +31,29 @@ def _offsets(*lengths: int, first: int = 0) -> list[int]:
 ARC_COUNT, TIME_WEIGHT, FREE_END, SHORTEST, THRUST = _offsets(1, 1, 1, 2)
 FLOW, DUTY, PLANNED_FLOW, OBLATENESS, SURROUNDED, BURN_MEMORY, BIASES = range(6, 13)
 # A free arrival may be no later than the time LATEST. For least time, the model of the target lies
-# at table[TARGET]; otherwise TARGET is zero. So it is with BAND, the band of angles to the Sun.
-LATEST, TARGET, BAND, HEADER = range(13, 17)
+# at table[TARGET]; otherwise TARGET is zero. So it is with BAND, the band of angles to the Sun, and
+# with LIMITS, those on when the engine may run.
+LATEST, TARGET, BAND, LIMITS, HEADER = range(13, 18)
 
 # The band's record has its two angles. From SUN_NODES on it has SUN_COUNT positions of the Sun, at
 # times SUN_SPACING apart from SUN_FIRST. There are none if the Sun is the central body.
 LEAST_ANGLE, MOST_ANGLE, SUN_FIRST, SUN_SPACING, SUN_COUNT, SUN_NODES = range(6)
 
+# The record of the limits has the bounds on the lengths, the DELAY after an eclipse, and the forced
+# coast before a free arrival. PACE is the plan's duration over its time of burning, and PRECESSION
+# the rate at which J2 turns the final orbit. From EDGES on it has the EDGE_COUNT times at which the
+# forced coasts begin and end.
+LEAST_COAST, LEAST_BURN, MOST_BURN, DELAY, LAST_COAST, PACE, PRECESSION = range(7)
+SHADOW, EDGE_COUNT, EDGES = range(7, 10)
+# If eclipses matter to those limits, the shadow's record lies SHADOW entries into it. The shadow
+# ends where the Sun's centre is SUN_REACH beside the limb. The Sun's path follows, as for the band.
+BODY_RADIUS, SUN_REACH = range(2)
+
 # Each arc has this record. Its segments lie from table[FIRST] to table[LAST], and reach past both
 # of its ends. The switching that ends it is nominally at the phase END and the time END_TIME, and
 # is looked for between the phases ARMED and DEADLINE. If it is not found there and MAY_SKIP is set,
-# the next arc has vanished. The module `switching` explains SLOPE and FREEDOM.
+# the next arc has vanished. The module `switching` explains SLOPE and FREEDOM. A SLOPE of zero says
+# that a forced coast sets the time of the switching.
 BURNING, FIRST, LAST, END, END_TIME, ARMED, DEADLINE, MAY_SKIP, SLOPE, FREEDOM, ARC = range(11)
 
 # Each segment covers the phases from LOW to HIGH, and begins at the nominal time LOW_TIME. It has
@@ -125,8 +137,12 @@ AMBIGUITY, VARIANCE = _ESTIMATOR, _ESTIMATOR + 1
 ESTIMATE, SAMPLES, NOISE, LAST_RESIDUAL, BURNED, NORMAL, RIGHT_SIDE, FLIGHT_MEMORY = _offsets(
     BIAS_COUNT, 1, 1, 5, 2, FITTED * FITTED, FITTED, first=VARIANCE + 1
 )
+# The governor's fields outlast a restart of the law, since the engine's past does not change. It
+# was last SWITCHED to RUNNING or not, may be switched again from READY on, and is to be at
+# ANNOUNCED. Until AGREED it does what the law wants.
+RUNNING, SWITCHED, READY, ANNOUNCED, AGREED, ENGINE_MEMORY = range(FLIGHT_MEMORY, FLIGHT_MEMORY + 6)
 # The caller sets these, and a new flight keeps them.
-ADAPTIVE, MISS_TOLERANCE, MEMORY = _offsets(1, 1, first=FLIGHT_MEMORY)
+ADAPTIVE, MISS_TOLERANCE, MEMORY = _offsets(1, 1, first=ENGINE_MEMORY)
 
 # The work array holds the channels, and then these fields. SATURATION is the primer's correction
 # divided by its limit. DRIFT is the largest deviation of the five slow elements. PROBE is scratch

@@ -61,6 +61,10 @@ def _margin_on_burn(
     """Find the longest outage from `start` that leaves enough time and propellant to arrive."""
     problem = replace(trajectory.problem, model=trajectory.problem.model.tuned(**engine._asdict()))
     y, left = trajectory.propagation.at(np.array([start]))[0], trajectory.duration - start
+    if (coasts := problem.model.coasts) and coasts[-1] == math.inf:
+        left = (
+            coasts[-2] - start
+        )  # The engine must have done its work before the last forced coast.
 
     def problem_after(outage: float) -> Problem:
         """Return the problem that is left after an outage of this length."""
@@ -98,7 +102,11 @@ def _least_time_problem(problem: Problem, nominal: Trajectory) -> Problem:
         moved = terminal.moved(-np.append(end[:6], 0.0))
         terminal = replace(moved, chased=Coaster(gravity, back.end[:7]))
     model = problem.model.tuned(cost_weight=0.0)
-    return replace(problem, model=model, objective="time", duration=None, terminal=terminal)
+    if model.coasts and model.coasts[-1] == math.inf:  # A late transfer is still to be found.
+        model = replace(model, coasts=model.coasts[:-2])
+    return replace(
+        problem, model=model, calendar=None, objective="time", duration=None, terminal=terminal
+    )
 
 
 def _last_positive(spare: Callable[[float], float], longest: float, shortest: float) -> Margin:

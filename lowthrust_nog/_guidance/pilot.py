@@ -17,7 +17,12 @@ from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.entry import command_once
 from lowthrust_nog._guidance.plan import Plan
-from lowthrust_nog._guidance.remainder import remaining_problem, solved_afresh
+from lowthrust_nog._guidance.remainder import (
+    remaining_problem,
+    solved_afresh,
+    solved_from_schedule,
+    with_engine_resting,
+)
 from lowthrust_nog._guidance.steering import LINEAR_CORRECTION, LINEAR_DEVIATION
 from lowthrust_nog._guidance.throttle import allowed_throttle
 from lowthrust_nog._solver.polish import acceptable, polish
@@ -110,7 +115,8 @@ class Pilot:
         if command[layout.IS_REFUSED] or (command[layout.FINISHED] and command[layout.TRUSTED]):
             return False
         is_lost = may_search and (t < self.plan.handover_time or not command[layout.TRUSTED])
-        trial._arrival = float(command[layout.ARRIVAL])
+        last_coast = self.plan.whole.duration - self.plan.trajectory.duration
+        trial._arrival = float(command[layout.ARRIVAL]) - last_coast
         plan = trial._new_plan(t, state, is_lost)
         if plan is None:
             return False
@@ -119,7 +125,11 @@ class Pilot:
             if self.memory[layout.STARTED] and t < last_switch + self.rules.shortest[burning]:
                 return False
             last_switch = t
-        self.plan, self.table, self.memory[:] = plan, plan.table, trial.memory
+        # The trial's command was never given, so the governor keeps its own record.
+        if t < self.memory[layout.LAST_CALL]:  # This begins another flight.
+            self.memory[layout.FLIGHT_MEMORY : layout.ENGINE_MEMORY] = 0.0
+        kept = layout.FLIGHT_MEMORY
+        self.plan, self.table, self.memory[:kept] = plan, plan.table, trial.memory[:kept]
         self.memory[: layout.MASS_EXCESS] = 0.0
         self.memory[[layout.STARTED, layout.LAST_CALL, layout.LAST_SWITCH]] = 1.0, t, last_switch
         self.memory[layout.PROMISED_TIME] = math.inf
@@ -195,6 +205,8 @@ class Pilot:
             level = allowed_throttle(duty, duty / biases[0])
             start[MASS] *= duty / (biases[0] * level)
         problem = remaining_problem(self.plan.trajectory.problem, t - self.plan.epoch, start)
+        if not self.memory[layout.RUNNING]:
+            problem = with_engine_resting(problem, max(self.memory[layout.READY] - t, 0.0))
         return replace(problem, model=problem.model.tuned(thrust=duty * thrust, flow=duty * flow))
 
     def _solve_by_newton(self, t: float, problem: Problem) -> Trajectory | None:
@@ -205,6 +217,8 @@ class Pilot:
         plan, arc = self.plan, int(self.memory[layout.ON_ARC])
         old, lag = plan.trajectory, float(self.memory[layout.LAST_LAG])
         left = problem.duration or plan.times[-1] - (t - lag)
+        if old.throttles is not None and 0.0 <= t - lag - plan.epoch < old.duration:
+            return solved_from_schedule(old, t - lag - plan.epoch, problem)
         if t - lag >= plan.handover_time or arc >= len(plan.arcs) or left <= 0.0:
             return None
         y, frame, _ = plan.frame(arc, t - lag)
@@ -213,7 +227,7 @@ class Pilot:
         costate = y[7:14] + frame[7:] @ weights + lag * drift[7:14]
         if problem.has_free_duration and not problem.is_least_time:
             left = self._arrival - t
-        return _polished(replace(old, problem=problem, costate=costate, duration=left))
+        return _polished(replace(old, problem=problem, costate=costate, duration=left, nodes=None))
 
 
 def _polished(guess: Trajectory) -> Trajectory | None:

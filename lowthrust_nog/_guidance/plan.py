@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
 from lowthrust_nog._field.arrival import basis_and_delays
@@ -19,6 +20,7 @@ from lowthrust_nog._guidance.arcs import ArcPieces, FitSettings, FittedArc, fit_
 from lowthrust_nog._guidance.band_table import band_record
 from lowthrust_nog._guidance.channels import has_other_forces
 from lowthrust_nog._guidance.extents import extents_of, time_weight_of
+from lowthrust_nog._guidance.limits_table import limits_record
 from lowthrust_nog._guidance.miss import miss_slopes
 from lowthrust_nog._guidance.response import bias_effects
 from lowthrust_nog._guidance.target_model import latest_cutoff, target_model
@@ -47,11 +49,12 @@ class Engine(NamedTuple):
 class Plan:
     """An extremal with all that the law needs to follow it."""
 
-    trajectory: Trajectory  # It is in MEOE.
+    trajectory: Trajectory  # It is in MEOE, and leaves out a forced coast before a free arrival.
     epoch: float  # This is the time since departure at which `trajectory` begins.
     arcs: list[list[Piece]]  # These hold the exact frames. Each arc's pieces run backward.
     handover: Handover
     table: Array
+    whole: Trajectory  # This has that coast too.
 
     @classmethod
     def of(
@@ -66,13 +69,17 @@ class Plan:
 
         `shortest` holds the minimum lengths of a coast and of a burn.
         """
+        whole, trajectory = (
+            trajectory,
+            powered_part(trajectory) if trajectory.problem.last_coast else trajectory,
+        )
         time_weight, end, value = time_weight_of(trajectory), trajectory.propagation.end, None
         delays = np.zeros(layout.COLUMNS)
         if trajectory.duration > 0.0 and trajectory.burning.any():
             exact = [piece for piece in backward_sweep_of(trajectory).pieces if piece.latest > 0.0]
             law = hand_over(trajectory, exact, time_weight)
             value = time_value(trajectory) if trajectory.problem.is_least_time else None
-            if value is None:
+            if value is None or len(trajectory.burning) > 1:
                 delays[:7] = basis_and_delays(trajectory, law.damping)[1]
         else:  # No thrust is planned, so there is nothing to correct with.
             frame, point = np.eye(14, 7), np.where(np.arange(len(end)) // 7 == 1, 0.0, end)
@@ -111,8 +118,12 @@ class Plan:
         header[layout.LATEST] = latest_cutoff(trajectory, epoch)
         target = np.empty(0) if value is None else target_model(trajectory, epoch)
         band = band_record(trajectory.model, header[layout.LATEST], epoch)
-        table = _pack_table(header, fitted, band, target, bias_effects(law, epoch), epoch)
-        return cls(trajectory, epoch, arcs, law, table)
+        limits = limits_record(trajectory, header[layout.LATEST], epoch)
+        records = {layout.LIMITS: limits, layout.BAND: band, layout.TARGET: target}
+        table = _pack_table(
+            header, fitted, records | {layout.BIASES: bias_effects(law, epoch).ravel()}, epoch
+        )
+        return cls(trajectory, epoch, arcs, law, table, whole)
 
     @property
     def engine(self) -> Engine:
@@ -160,9 +171,9 @@ def _header(trajectory: Trajectory, engine: Engine) -> Array:
 
 
 def _pack_table(
-    header: Array, arcs: list[FittedArc], band: Array, target: Array, biases: Array, epoch: float
+    header: Array, arcs: list[FittedArc], others: dict[int, Array], epoch: float
 ) -> Array:
-    """Lay out the header, the arcs and the three records that follow them as one flat table.
+    """Lay out the header, the arcs and the `others`, by their fields in the header, as one table.
 
     Times and phases are shifted by `epoch`, so that they count from the original departure.
     """
@@ -186,9 +197,9 @@ def _pack_table(
             segments.append((low + turn, high + turn, low_time, offset, *series.shape, kind))
             blocks.append(series.ravel())
             offset += series.size
-    header[layout.BAND], offset = offset if len(band) else 0, offset + len(band)
-    header[[layout.TARGET, layout.BIASES]] = offset if len(target) else 0, offset + len(target)
-    parts = header, records.ravel(), np.ravel(segments), *blocks, band, target, biases.ravel()
+    for field, other in others.items():
+        header[field], offset = offset if len(other) else 0, offset + len(other)
+    parts = header, records.ravel(), np.ravel(segments), *blocks, *others.values()
     table = np.concatenate(parts)
     if not np.isfinite(table).all():
         raise np.linalg.LinAlgError("the gains are not finite")

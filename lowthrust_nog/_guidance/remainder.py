@@ -2,18 +2,23 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.after_coast import AfterCoast
+from lowthrust_nog._core.boundary.calendar import Calendar, intervals_of
 from lowthrust_nog._core.boundary.encounter import MovingEncounter
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import substitute
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import MASS
+from lowthrust_nog._core.layout import MASS, TIME
+from lowthrust_nog._solver.from_guess import refine
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
-from lowthrust_nog._solver.search import search
+from lowthrust_nog._solver.search import search, with_lengths_kept
 
 _MOST_PROPAGATIONS = 4000  # This is ten times what most successful searches take.
 
@@ -22,7 +27,22 @@ def remaining_problem(problem: Problem, elapsed: float, start: Array) -> Problem
     """Return the problem that is left after the time `elapsed`, from the MEOE state `start`."""
     model, terminal = problem.model.later(elapsed), problem.terminal.later(elapsed)
     problem = replace(problem, model=model, start=start, terminal=terminal, free_ends=None)
-    return replace(problem, duration=problem.duration and problem.duration - elapsed)
+    duration, calendar = problem.duration, problem.calendar
+    problem = replace(problem, duration=duration and duration - elapsed)
+    return with_engine_resting(replace(problem, calendar=calendar and calendar.later(elapsed)), 0.0)
+
+
+def with_engine_resting(problem: Problem, rest: float) -> Problem:
+    """Return the problem with the engine off until the time `rest`, and no coast that is past."""
+    model = problem.model
+    later = tuple(edge for edge in model.coasts if edge > rest)
+    if len(later) % 2:
+        later = -math.inf, *later
+    elif rest > 0.0:
+        later = -math.inf, rest, *later
+    return (
+        problem if later == model.coasts else replace(problem, model=replace(model, coasts=later))
+    )
 
 
 def solved_afresh(problem: Problem) -> Trajectory | None:
@@ -30,13 +50,18 @@ def solved_afresh(problem: Problem) -> Trajectory | None:
 
     Any count of revolutions is allowed. The search cannot follow an ephemeris to a free arrival.
     """
-    if isinstance(problem.terminal, MovingEncounter):
+    if isinstance(terminal := problem.terminal, AfterCoast) and problem.is_least_time:
+        calendar = Calendar(intervals_of(problem.model.coasts), last=terminal.length)
+        whole = solved_afresh(replace(problem, terminal=terminal.inner, calendar=calendar))
+        return whole and powered_part(whole)
+    if isinstance(terminal, MovingEncounter | AfterCoast):
         return None
     problem = replace(problem, window=(-math.inf, math.inf))
     monitor, mass = Monitor(), float(problem.start[MASS])
     try:
         with np.errstate(all="ignore"), monitor.limited_to(_MOST_PROPAGATIONS):
-            found = search(_with_unit_mass(problem, mass), "meoe", monitor).solved
+            findings = search(_with_unit_mass(problem, mass), "meoe", monitor)
+            found = with_lengths_kept(findings, monitor).solved
     except (Stalled, FlowError, TooManyTurns):
         return None
     for path, _ in found:
@@ -47,6 +72,29 @@ def solved_afresh(problem: Problem) -> Trajectory | None:
                 nodes[:, [MASS, 7 + MASS]] *= mass, 1 / mass
             return replace(path, problem=problem, costate=costate, nodes=nodes)
     return None
+
+
+def solved_from_schedule(old: Trajectory, elapsed: float, problem: Problem) -> Trajectory | None:
+    """Solve under limits on the burns, from what is left of a schedule after the time `elapsed`."""
+    assert old.throttles is not None
+    first = old.propagation.at(np.array([elapsed]))[0]
+    nodes = np.empty((0, len(first))) if old.nodes is None else old.nodes.copy()
+    nodes[:, TIME] -= elapsed
+    passed, duration = (
+        np.count_nonzero(nodes[:, TIME] <= 0.0),
+        problem.duration or old.duration - elapsed,
+    )
+    nodes = nodes[(nodes[:, TIME] > 0.0) & (nodes[:, TIME] < duration)]
+    schedule: dict[str, Any] = {"nodes": nodes if len(nodes) else None, "known_gap": None}
+    schedule["throttles"] = old.throttles[passed : passed + len(nodes) + 1]
+    guess = replace(old, problem=problem, costate=first[7:14], duration=duration, **schedule)
+    monitor = Monitor()
+    try:
+        with monitor.limited_to(_MOST_PROPAGATIONS):
+            path = refine(guess, "meoe", monitor).trajectory
+    except (Stalled, FlowError):
+        return None
+    return path if path.closest_approach()[0] > problem.surface else None
 
 
 def _with_unit_mass(problem: Problem, mass: float) -> Problem:

@@ -20,6 +20,7 @@ from lowthrust_nog._guidance.layout import (
     END,
     END_LAG,
     END_SWITCHING,
+    END_TIME,
     FREEDOM,
     LAG,
     LARGEST_SHIFT,
@@ -83,6 +84,10 @@ def predict_switching(table: Any, index: int, phase: float, work: Any) -> tuple[
     `correct` must have filled `work`.
     """
     arc = arc_record(table, index)
+    if not arc[SLOPE]:  # It ends at a set time, unless the table does not reach that far.
+        first = _time_at(table, arc, phase, max(phase, arc[ARMED]), work)
+        last = _time_at(table, arc, phase, max(phase, arc[DEADLINE]), work)
+        return min(max(arc[END_TIME], first), last), REGULAR
     moved = arc[MAY_SKIP] * min(max(work[CORRECTION + NEXT_SHIFT], -LARGEST_SHIFT), LARGEST_SHIFT)
     change = work[CORRECTION + END_SWITCHING] + arc[SLOPE] * moved
     a, b = max(phase - moved, arc[ARMED]), max(phase - moved, arc[DEADLINE])

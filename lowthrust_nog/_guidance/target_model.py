@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.after_coast import AfterCoast
 from lowthrust_nog._core.boundary.encounter import MovingEncounter
 from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_state
 from lowthrust_nog._core.boundary.terminal import Terminal
@@ -54,7 +55,7 @@ def target_model(trajectory: Trajectory, epoch: float) -> Array:
         course = _course_nodes(motion, trajectory, epoch)
         record[layout.EARLIEST] = course[0, 0]
         terminal = terminal.at_time(trajectory.duration)
-    if isinstance(means := terminal.conditions[0], OnMeanElements):
+    if isinstance(means := next(iter(terminal.conditions), None), OnMeanElements):
         ripple, centre = _ripple_nodes(end, means.oblateness), mean_state(end, means.oblateness)
         terminal = Terminal(means.conditions)
     record[layout.TARGET_KIND] = kind = _target_kind(terminal, centre, trajectory.duration)
@@ -116,6 +117,7 @@ def _time_per_radian(trajectory: Trajectory) -> float:
 def _motion_of_target(trajectory: Trajectory) -> Curve | None:
     """Return the elements at which a moving target is met, against the time; None for any other."""
     terminal = trajectory.problem.terminal
+    terminal = terminal.inner if isinstance(terminal, AfterCoast) else terminal
     if isinstance(terminal, MovingEncounter):
         return terminal.course(trajectory.propagation.end[:7], trajectory.duration)
     return None if terminal.chased is None else terminal.chased.at

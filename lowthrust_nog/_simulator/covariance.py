@@ -17,7 +17,7 @@ from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian
 from lowthrust_nog._core.layout import MASS, SUNLIT, SWITCHING, SWITCHING_RATE
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.frames import damping_at
-from lowthrust_nog._guidance.layout import DUTY, TARGET, TIME_WEIGHT
+from lowthrust_nog._guidance.layout import DUTY, LIMITS, TARGET, TIME_WEIGHT
 from lowthrust_nog._guidance.miss import nearest_on_target
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._guidance.response import Response, terminal_pieces
@@ -54,10 +54,10 @@ def _is_linear(plan: Plan, scenario: Scenario, mode: str) -> bool:
     """Tell whether the law responds to the random errors through its gains alone.
 
     A reserve's throttle and the adaptive law's filter respond to the noise too, and a law for least
-    time homes on whatever miss is left.
+    time homes on whatever miss is left. Limits on the engine stop a correction that goes one way.
     """
     is_noisy = scenario.noise.any()
-    if plan.table[TARGET]:
+    if plan.table[TARGET] or plan.table[LIMITS]:
         return not (is_noisy or scenario.bias.any() or scenario.spread.any())
     return not (is_noisy and (mode == "adaptive" or plan.table[DUTY] < 1.0))
 
@@ -108,7 +108,7 @@ def _flight_errors(
     plan: Plan, scenario: Scenario, mode: str, sigmas: Array, seed: Any = 0
 ) -> Array:
     """Fly once with these initial draws, and return the seven errors; they are NaN if it fails."""
-    outcome, nominal = simulate(plan, scenario, mode, seed, False, sigmas), plan.trajectory
+    outcome, nominal = simulate(plan, scenario, mode, seed, False, sigmas), plan.whole
     if outcome.ending != loop.ARRIVED:
         return np.full(_ERRORS, math.nan)
     (first, last), end = outcome.history[[0, -1]], nominal.propagation.end[:7]

@@ -7,6 +7,7 @@ from lowthrust_nog._guidance import layout as law
 from lowthrust_nog._guidance.axes import local_axes, to_local, vector
 from lowthrust_nog._guidance.forecast import misalignment
 from lowthrust_nog._guidance.gate import INSTANT
+from lowthrust_nog._guidance.governor import govern
 from lowthrust_nog._guidance.homing import next_call
 from lowthrust_nog._guidance.law import command
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
@@ -30,13 +31,20 @@ _LARGEST_SWING = 0.5
 
 
 @helper
-def _open_loop_command(table: Any, t: float, out: Any, work: Any) -> None:
-    """Write the plan's own throttle, next switching and H1 at this time as the command."""
-    arc = arc_record(table, find_arc(table, law.END_TIME, t + INSTANT))
+def _open_loop_command(table: Any, memory: Any, t: float, state: Any, out: Any, work: Any) -> None:
+    """Write the plan's own throttle, next switching and H1 at this time as the command.
+
+    It keeps any limits on the engine too, as an interlock that senses the true shadow would.
+    """
+    index = find_arc(table, law.END_TIME, t + INSTANT)
+    arc = arc_record(table, index)
     phase_at(table, arc, t, work)
     out[law.THROTTLE], out[law.NEXT_SWITCH] = arc[law.BURNING] * table[law.DUTY], arc[law.END_TIME]
     out[law.SWITCHING_FUNCTION] = length(work[2], work[3], work[4]) - work[5]
     out[law.FINISHED] = t + INSTANT >= arc[law.END_TIME]
+    if table[law.LIMITS]:
+        out[law.ARRIVAL] = arc_record(table, int(table[law.ARC_COUNT]) - 1)[law.END_TIME]
+        govern(table, memory, t, state, index + 1, table[law.DUTY], out)
 
 
 @helper
@@ -61,7 +69,7 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
     t, cycle, measured = status[STATUS.now], constants[CONSTANTS.cycle], shift(out, law.COMMAND)
     until = (status[STATUS.sample] + 1.0) * cycle if cycle > 0.0 else math.inf
     if constants[CONSTANTS.open_loop]:
-        _open_loop_command(table, t, out, work)
+        _open_loop_command(table, memory, t, status, out, work)
     else:
         for i in range(7):
             measured[i] = status[i] + constants[CONSTANTS.noise + i] * draws[i]
@@ -70,6 +78,8 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
         until = min(until, memory[law.PROMISED_TIME])  # That time may be a free arrival.
         until = until if cycle > 0.0 else min(until, next_call(table, memory))
     until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
+    if table[law.LIMITS] and out[law.ARRIVAL] > t + INSTANT:  # It may follow a forced coast.
+        until = min(until, out[law.ARRIVAL])
     for edge in range(CONSTANTS.outage_start, CONSTANTS.outage_end + 1):
         until = min(until, constants[edge]) if constants[edge] > t else until
     firing = (

@@ -124,7 +124,7 @@ def _initial_arrays(
     constants[CONSTANTS.outage_start], constants[CONSTANTS.outage_end] = scenario.outage
     constants[CONSTANTS.dry_mass] = max(scenario.dry_mass, 1e-3 * plan.trajectory.final_mass)
     overrun = LONGEST_OVERRUN if plan.table[FREE_END] else 1.0
-    constants[CONSTANTS.time_limit] = overrun * plan.trajectory.duration
+    constants[CONSTANTS.time_limit] = overrun * plan.whole.duration
     constants[CONSTANTS.thrust_bias : CONSTANTS.noise] = scenario.bias * draws[7:]
     constants[CONSTANTS.thrust_bias] += scenario.thrust_offset
     constants[CONSTANTS.noise :] = scenario.noise

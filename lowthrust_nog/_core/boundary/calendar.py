@@ -66,10 +66,15 @@ def _earlier(intervals: Iterable[Interval], time: float) -> tuple[Interval, ...]
     return tuple((start - time, end - time) for start, end in intervals)
 
 
+def intervals_of(coasts: tuple[float, ...]) -> tuple[Interval, ...]:
+    """Pair the edges of a model's forced coasts."""
+    return tuple(zip(coasts[::2], coasts[1::2], strict=True))
+
+
 def time_to_burn(coasts: tuple[float, ...], burning: float) -> float:
     """Return the first time by which the forced `coasts` have left this much time for burning."""
     time = burning
-    for start, end in zip(coasts[::2], coasts[1::2], strict=True):
+    for start, end in intervals_of(coasts):
         if start >= time or math.isinf(end):
             break
         time += max(end, 0.0) - max(start, 0.0)

@@ -265,6 +265,11 @@ static double time_at(const nog_table *table, const nog_arc *arc, const estimate
 static ending_kind predict_switching(const nog_table *table, const nog_arc *arc, const estimate *now,
                                      double *when)
 {
+    if (arc->slope == 0.0) { /* it ends at a set time, unless the table does not reach that far */
+        *when = clamp(arc->end_time, time_at(table, arc, now, greater(now->phase, arc->armed)),
+                      time_at(table, arc, now, greater(now->phase, arc->deadline)));
+        return REGULAR;
+    }
     const double shift = lesser(greater(now->change[D_NEXT_PHASE], -LARGEST_SHIFT), LARGEST_SHIFT);
     const double moved = arc->may_skip ? shift : 0.0;
     const double change = now->change[D_END_SWITCHING] + arc->slope * moved;
@@ -527,7 +532,8 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
         double nominal[NOMINAL];
         nominal_at(table, arc, x[LONGITUDE] + table->lean * t, nominal);
         for (int i = 0; i < 3; i++) pull[i] += nominal[FORCES + i];
-        level *= nominal[SUNLIT];
+        /* When it homes under limits, it may be whole turns from the table's shadow. */
+        if (!(memory->homing.active && table->limits)) level *= nominal[SUNLIT];
         thrust *= nominal[THRUST_SHARE];
         flow *= nominal[FLOW_SHARE];
     }
@@ -653,6 +659,198 @@ static void keep_in_band(const nog_table *table, const nog_memory *memory, doubl
     for (int i = 0; i < 3; i++) sun[i] /= size;
     const double doubt = table->band[SUN_COUNT] > 0.0 ? 2.0 * SUN_ERROR : CENTRE_ERROR;
     turn_into_band(table->band, sun, half * (1.0 + half) + fall + doubt, direction);
+}
+
+/* ---- When the engine may not run: in a forced coast, or in an eclipse and the delay after it ---- */
+
+/* The record of the limits. PACE is the plan's duration over its time of burning, and PRECESSION the
+ * rate at which J2 turns the final orbit. The edges of the forced coasts follow. The shadow's record lies
+ * SHADOW entries into it, and ends with the Sun's path. */
+enum { LEAST_COAST, LEAST_BURN, MOST_BURN, DELAY, LAST_COAST, PACE, PRECESSION, SHADOW, EDGE_COUNT, EDGES };
+enum { BODY_RADIUS, SUN_REACH };
+enum { MOST_STEPS_TO_REACH = 250, MOST_STEPS_TO_SCAN = 600, MOST_WINDOWS = 8 };
+/* In radians: the widening of the shadow, the bounds of a step, and how far ahead a scan looks. */
+static const double SHADOW_MARGIN = 1e-4, SHORTEST_STEP = 0.005, LONGEST_STEP = 0.1, FARTHEST_SCAN = 7.0;
+static const double PAST = 2e-5; /* a search goes on so much later, lest it find the same eclipse */
+
+typedef struct {
+    double begins, ends;
+} interval;
+
+static void gravity(const nog_table *table, const double *r, double *out)
+{
+    const double square = dot3(r, r), inward = -1.0 / (square * sqrt(square));
+    const double bulge = 1.5 * table->oblateness / square;
+    const double radial = inward * (1.0 + bulge * (1.0 - 5.0 * r[2] * r[2] / square));
+    for (int i = 0; i < 3; i++) out[i] = radial * r[i];
+    out[2] += 2.0 * inward * bulge * r[2];
+}
+
+/* One step of a position and a velocity, by Nystrom's method of fourth order. */
+static void coast(const nog_table *table, double *x, double h)
+{
+    double first[3], middle[3], last[3], stage[3];
+    gravity(table, x, first);
+    for (int i = 0; i < 3; i++) stage[i] = x[i] + 0.5 * h * x[3 + i] + h * h / 8.0 * first[i];
+    gravity(table, stage, middle);
+    for (int i = 0; i < 3; i++) stage[i] = x[i] + h * x[3 + i] + 0.5 * h * h * middle[i];
+    gravity(table, stage, last);
+    for (int i = 0; i < 3; i++) {
+        x[i] += h * x[3 + i] + h * h / 6.0 * (first[i] + 2.0 * middle[i]);
+        x[3 + i] += h / 6.0 * (first[i] + 4.0 * middle[i] + last[i]);
+    }
+}
+
+static double circular_clock(const double *r) { return norm(r) * sqrt(norm(r)); }
+
+/* The angle by which a position clears the shadow. `step` gets one that cannot skip the shadow. */
+static double clearance(const double *shadow, double t, const double *x, double *step)
+{
+    double line[3], across[3], momentum[3];
+    const double range = toward_sun(shadow, t, x, line), radius = shadow[BODY_RADIUS];
+    const double square = dot3(x, x), clock = circular_clock(x);
+    const double tangent = sqrt(greater(square - radius * radius, 1e-12 * square));
+    cross(line, x, across);
+    cross(x, x + 3, momentum);
+    const double angle = atan2(norm(across), -dot3(line, x)) - atan2(radius, tangent) - SHADOW_MARGIN
+                         - shadow[SUN_REACH] / range;
+    const double rate = norm(momentum) + fabs(dot3(x, x + 3)) * radius / tangent;
+    *step = clamp(fabs(angle) * square / rate, SHORTEST_STEP * clock, LONGEST_STEP * clock);
+    return angle;
+}
+
+/* The first eclipse that lasts beyond the time `after`, along a coast from the last state. Its ends are
+ * infinite if none begins by `horizon` and within a revolution, or if `after` is too far. */
+static interval next_eclipse(const nog_table *table, const nog_memory *memory, double after, double horizon)
+{
+    const double *shadow = table->limits + (int32_t)table->limits[SHADOW];
+    double x[STATE], t = memory->last_call, h, step, scanned = 0.0;
+    interval found = {HUGE_VAL, HUGE_VAL};
+    as_cartesian(memory->gate.track, x);
+    for (int count = 0; count < MOST_STEPS_TO_REACH; count++) {
+        const double longest = LONGEST_STEP * circular_clock(x);
+        h = clamp(after - t, -longest, longest);
+        coast(table, x, h);
+        t += h;
+        if (fabs(h) < longest) break;
+    }
+    if (t < after - SHORTEST_STEP * circular_clock(x)) return found;
+    double angle = clearance(shadow, t, x, &h);
+    if (angle < 0.0) found.begins = -HUGE_VAL;
+    for (int count = 0; count < MOST_STEPS_TO_SCAN; count++) {
+        if (angle >= 0.0 && (t > horizon || scanned > FARTHEST_SCAN)) break;
+        scanned += h / circular_clock(x);
+        coast(table, x, h);
+        const double later = clearance(shadow, t + h, x, &step);
+        if (angle >= 0.0 && later < 0.0) found.begins = t + h * angle / (angle - later);
+        if (angle < 0.0 && later >= 0.0) {
+            found.ends = t + h * angle / (angle - later);
+            break;
+        }
+        t += h;
+        angle = later;
+        h = step;
+    }
+    return found;
+}
+
+/* The first interval beyond the time `after` in which the engine must be off. An eclipse is looked for
+ * up to `horizon`. */
+static interval next_barred(const nog_table *table, const nog_memory *memory, double after, double horizon)
+{
+    const double *limits = table->limits, *edges = limits + EDGES;
+    const int32_t count = (int32_t)limits[EDGE_COUNT] / 2;
+    int32_t low = 0, high = count;
+    while (low < high) {
+        const int32_t middle = (low + high) / 2;
+        if (edges[2 * middle + 1] <= after) low = middle + 1;
+        else high = middle;
+    }
+    interval forced = {HUGE_VAL, HUGE_VAL};
+    if (low < count) forced = (interval){edges[2 * low], edges[2 * low + 1]};
+    if (limits[SHADOW] == 0.0 || forced.begins <= after) return forced;
+    const interval dark = next_eclipse(table, memory, after - limits[DELAY], lesser(horizon, forced.begins));
+    return dark.begins < forced.begins ? (interval){dark.begins, dark.ends + limits[DELAY]} : forced;
+}
+
+/* ---- The governor: a burn that would break a limit is moved, cut or left out ---- */
+
+static void switch_engine(const nog_table *table, nog_governor *governor, double t)
+{
+    governor->running = !governor->running;
+    governor->switched = t;
+    governor->ready = t + table->limits[governor->running ? LEAST_BURN : LEAST_COAST];
+}
+
+/* The allowed time to stop the running engine that is nearest to the one wanted. The burn had room for
+ * its least length when it began, so that length is always kept. */
+static double allowed_cutoff(const nog_table *table, const nog_memory *memory, double wanted)
+{
+    const double ready = greater(memory->last_call, memory->governor.ready);
+    double stop = lesser(wanted, memory->governor.switched + table->limits[MOST_BURN]);
+    if (stop > ready) stop = lesser(stop, next_barred(table, memory, ready + INSTANT, stop).begins);
+    return greater(stop, ready);
+}
+
+/* When to begin a burn that is wanted from `start` to `stop`: late if it must, or early if it would be
+ * cut too short. It is infinite if less than half of the least burn is left to be flown. */
+static double allowed_ignition(const nog_table *table, const nog_memory *memory, double start, double stop)
+{
+    const double least = table->limits[LEAST_BURN];
+    const double arrival = table->free_end ? HUGE_VAL : table->arcs[table->arc_count - 1].end_time;
+    double opens = greater(greater(memory->last_call, memory->governor.ready), start - 0.5 * least);
+    double past = INSTANT;
+    for (int count = 0; count < MOST_WINDOWS; count++) {
+        if (!(opens < lesser(stop - 0.5 * least, arrival - least + INSTANT))) break;
+        const interval barred = next_barred(table, memory, opens + past, greater(opens, start) + least);
+        const double latest = lesser(barred.begins, arrival) - least;
+        if (barred.begins > opens + past && latest > opens - INSTANT && barred.begins > start)
+            return greater(opens, lesser(start, latest));
+        opens = barred.ends;
+        past = table->limits[SHADOW] != 0.0 ? PAST : INSTANT;
+    }
+    return HUGE_VAL;
+}
+
+/* Change a command, whose times are still scaled, so that it keeps the limits. Returns whether the engine
+ * stops sooner than is wanted, or waits with a burn that is worth making. */
+static bool govern(const nog_table *table, nog_memory *memory, nog_command *command)
+{
+    nog_governor *governor = &memory->governor;
+    const double t = memory->last_call, wanted = command->next_switch;
+    const int32_t arc = memory->promised_arc;
+    const bool is_wanted = command->throttle > 0.0;
+    double start = t, stop = wanted, when = HUGE_VAL;
+    if (!is_wanted) {
+        start = stop = command->finished || arc >= table->arc_count ? HUGE_VAL : wanted;
+        if (start < HUGE_VAL) stop += table->arcs[arc].end_time - table->arcs[arc - 1].end_time;
+    }
+    if (0.0 < governor->announced && governor->announced <= t + INSTANT)
+        switch_engine(table, governor, governor->announced);
+    if (governor->running) { /* a burn that began early goes on into the arc that it was begun for */
+        when = allowed_cutoff(table, memory, start <= greater(t, governor->ready) ? stop : t);
+        if (when <= t + INSTANT) switch_engine(table, governor, t);
+    }
+    if (!governor->running) {
+        when = allowed_ignition(table, memory, start, stop);
+        if (when <= t + INSTANT) {
+            switch_engine(table, governor, t);
+            when = greater(allowed_cutoff(table, memory, stop), t + 2.0 * INSTANT);
+        }
+    }
+    if (!table->free_end && when >= command->arrival) when = HUGE_VAL;
+    const bool differs = fabs(lesser(when, command->arrival) - lesser(wanted, command->arrival)) > INSTANT;
+    governor->agreed = is_wanted != governor->running ? t : differs ? lesser(when, wanted) : HUGE_VAL;
+    governor->announced = command->next_switch = when;
+    command->throttle = governor->running ? memory->level : 0.0;
+    if (table->free_end) {
+        if (command->finished)
+            command->arrival = governor->running ? when : greater(command->arrival, governor->switched);
+        command->arrival += table->limits[LAST_COAST];
+        command->finished = command->finished && t >= command->arrival - INSTANT;
+    }
+    if (governor->running) return when < stop - INSTANT;
+    return is_wanted && stop - t >= 0.5 * table->limits[LEAST_BURN];
 }
 
 /* ---- The gate: a measurement that no engine could explain is not believed until others agree ---- */
@@ -1031,13 +1229,23 @@ static void local_gradient(const double *x, const place *at, const double *by, d
 }
 
 /* Work out the rows for a state at a time. Their rates are left at zero. */
-static void fill_rows(const double *target, const double *x, double t, condition_rows rows)
+static void fill_rows(const nog_table *table, const double *x, double t, condition_rows rows)
 {
+    const double *target = table->target;
     const place at = locate(x);
     double course[ELEMENTS], ripple[ELEMENTS], slopes[ELEMENTS];
     double state[STATE], offset[STATE], gradient[STATE];
     interpolate(target + (int32_t)target[COURSE], t, course, slopes);
-    interpolate(target + (int32_t)target[RIPPLE], wrapped(x[LONGITUDE]), ripple, slopes);
+    /* Limits on the engine can move the arrival by days, in which J2 turns the ripple about the pole. */
+    const double lateness = t - table->arcs[table->arc_count - 1].end_time;
+    const double turn = table->limits ? table->limits[PRECESSION] * lateness : 0.0;
+    interpolate(target + (int32_t)target[RIPPLE], wrapped(x[LONGITUDE] - turn), ripple, slopes);
+    for (int pair = 0; pair < 4 && turn != 0.0; pair++) {
+        double *both = (pair < 2 ? ripple : slopes) + 1 + 2 * (pair % 2);
+        const double first = cos(turn) * both[0] - sin(turn) * both[1];
+        both[1] = sin(turn) * both[0] + cos(turn) * both[1];
+        both[0] = first;
+    }
     for (int i = 0; i < ELEMENTS; i++) state[i] = x[i] - course[i] - ripple[i];
     state[MASS] = x[MASS];
     from_centre(target, state, offset);
@@ -1086,11 +1294,12 @@ typedef struct {
     double whole;    /* with the miss in velocity */
 } distance;
 
-static distance distance_at(const double *target, const double *x, double t)
+static distance distance_at(const nog_table *table, const double *x, double t)
 {
+    const double *target = table->target;
     condition_rows rows;
     double position[3];
-    fill_rows(target, x, t, rows);
+    fill_rows(table, x, t, rows);
     orthonormalize(target, rows);
     const double whole = sum_rows(target, rows, BY_POSITION, position);
     return (distance){target[RADIUS] * norm(position), whole};
@@ -1099,19 +1308,19 @@ static distance distance_at(const double *target, const double *x, double t)
 /* Orthonormal rows with their rates on a coast about a point mass. The orbit turns a miss in position
  * into one in velocity, which the thrust can remove, and the rates have that. Thrust can always change
  * a single element, so there it would only mislead. */
-static void fill_with_rates(const double *target, const double *x, double t, condition_rows rows)
+static void fill_with_rates(const nog_table *table, const double *x, double t, condition_rows rows)
 {
-    const double step = DIFFERENCE * time_per_radian(x);
+    const double *target = table->target, step = DIFFERENCE * time_per_radian(x);
     const bool turns = kind_of(target) != OTHER_ORBIT;
     condition_rows moved[2];
     for (int side = 0; side < 2; side++) {
         const double sign = side ? 1.0 : -1.0;
         double coasted[STATE];
         for (int i = 0; i < STATE; i++) coasted[i] = x[i] + (i == LONGITUDE ? sign * DIFFERENCE : 0.0);
-        fill_rows(target, coasted, t + sign * step, moved[side]);
+        fill_rows(table, coasted, t + sign * step, moved[side]);
         if (turns) orthonormalize(target, moved[side]);
     }
-    fill_rows(target, x, t, rows);
+    fill_rows(table, x, t, rows);
     if (turns) orthonormalize(target, rows);
     for (int index = 0; index < conditions(target); index++)
         rows[index][RATE] = (moved[1][index][VALUE] - moved[0][index][VALUE]) / (2.0 * step);
@@ -1134,7 +1343,7 @@ static double closest_approach(const nog_table *table, const estimate *now, cons
     const place at = locate(x);
     condition_rows rows;
     double pull[3], local[3], closing = 0.0, square = TINY;
-    fill_with_rates(target, x, t, rows);
+    fill_with_rates(table, x, t, rows);
     oblate_pull(table, x, &at, pull);
     for (int i = 0; i < 3; i++)
         pull[i] += (table->surrounded ? now->nominal[FORCES + i] : 0.0) + push * dot3(at.axes[i], direction);
@@ -1203,7 +1412,7 @@ static double look_ahead(const nog_table *table, nog_memory *memory, const estim
     forecast later;
     if (!(is_last_call || is_closing || (may_pass && now->saturation > 1.0))) return miss;
     if (!foresee(table, memory, memory->gate.track, stop, &later)) return miss;
-    const distance off = distance_at(target, later.state, stop);
+    const distance off = distance_at(table, later.state, stop);
     if (is_last_call) {
         memory->homing.active = off.whole > CLOSE_ENOUGH;
         return off.position;
@@ -1226,11 +1435,12 @@ static double approach_from_afar(const nog_table *table, nog_memory *memory, con
     nog_homing *homing = &memory->homing;
     condition_rows rows;
     double up[3], down[3], lead[3];
-    fill_rows(table->target, x, t, rows);
+    fill_rows(table, x, t, rows);
     const double left =
         sum_rows(table->target, rows, BY_VELOCITY, up) / thrust_acceleration(table, memory, now);
+    const double pace = table->limits ? table->limits[PACE] : 1.0;
     if (homing->patience == 0.0)
-        homing->patience = left > LONG_APPROACH * x[0] * sqrt(x[0]) ? t + PATIENCE * left : -HUGE_VAL;
+        homing->patience = left > LONG_APPROACH * x[0] * sqrt(x[0]) ? t + PATIENCE * pace * left : -HUGE_VAL;
     if (!(left > greater(CLOSING_ANGLE * clock, memory->hold) && t + left < homing->patience)) {
         homing->patience = -HUGE_VAL; /* for good, or the two ways of steering would take turns */
         return 0.0;
@@ -1270,14 +1480,14 @@ static double approach_closely(const nog_table *table, nog_memory *memory, const
         set_aim(table, memory, wanted);
     }
     if (left <= horizon && foresee(table, memory, x, t + left, &later))
-        *miss = distance_at(table->target, later.state, t + left).position;
+        *miss = distance_at(table, later.state, t + left).position;
     return left;
 }
 
 /* Whether a place is being left behind, as when the engine is out or short of power. */
 static bool has_lost_ground(const nog_table *table, nog_memory *memory)
 {
-    const double whole = distance_at(table->target, memory->gate.track, memory->last_call).whole;
+    const double whole = distance_at(table, memory->gate.track, memory->last_call).whole;
     nog_homing *homing = &memory->homing;
     homing->nearest = homing->nearest != 0.0 ? lesser(homing->nearest, whole) : whole;
     return whole > LOST_GROUND * homing->nearest + NAVIGATION_ERROR;
@@ -1294,6 +1504,22 @@ static double home(const nog_table *table, nog_memory *memory, const estimate *n
     const double when = lesser(memory->last_call + (left > 0.0 ? left : 0.0), table->latest);
     memory->promised_time = greater(when, memory->last_switch + table->shortest[1]);
     return miss >= 0.0 ? miss : HUGE_VAL;
+}
+
+/* Begin to home on an orbit if the gains expect it to be reached before the last burn. They state an
+ * earlier arrival as a shorter last burn, even one whose length would be negative. */
+static void end_early(const nog_table *table, nog_memory *memory, const estimate *now, double hold)
+{
+    const int32_t last = table->arc_count - 1;
+    if (memory->arc >= last || kind_of(table->target) == PLACE || !table->arcs[memory->arc].burning) return;
+    const double left = (now->nominal[MASS] - table->target[FINAL_MASS]) / (table->duty * table->flow)
+                        + arrival_shift(table, now);
+    const double soon = greater(CLOSING_ANGLE * time_per_radian(memory->gate.track), hold);
+    if (!(left < lesser(soon, memory->promised_time - memory->last_call))) return;
+    memory->arc = last;
+    memory->promised_arc = last + 1;
+    memory->homing.active = true;
+    memory->promised_time = table->latest;
 }
 
 /* Review the gains' command on the last arc or after it, and return the predicted miss. `miss` is the
@@ -1316,7 +1542,7 @@ static double end_transfer(const nog_table *table, nog_memory *memory, const est
     /* A call at the cutoff measures the miss, and later ones repeat what was last told. */
     if (memory->arc >= table->arc_count && t <= memory->last_switch + INSTANT) {
         const bool is_known = t >= table->target[EARLIEST];
-        homing->last_miss = is_known ? distance_at(table->target, memory->gate.track, t).position : HUGE_VAL;
+        homing->last_miss = is_known ? distance_at(table, memory->gate.track, t).position : HUGE_VAL;
     }
     return homing->last_miss;
 }
@@ -1335,14 +1561,20 @@ static void take_in(const nog_table *table, nog_memory *memory, verdict_kind ver
 {
     const double t = now->state[TIME], elapsed = t - memory->last_call;
     double state[STATE], *added = memory->filter.added;
-    if (verdict == RESTARTS) nog_reset(memory);
+    if (verdict == RESTARTS) { /* the engine's past does not change, unless this is another flight */
+        const nog_governor governor = memory->governor;
+        const bool is_same_flight = memory->started && elapsed >= -INSTANT;
+        nog_reset(memory);
+        if (is_same_flight) memory->governor = governor;
+    }
     if (verdict == ABSURD) {
         as_cartesian(expected->state, state);
         measure(table, t, state, now);
     }
     unwrap(table, memory, now);
     for (int i = 0; i < STATE; i++) taken[i] = i == LONGITUDE ? now->phase - table->lean * t : now->state[i];
-    if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count) {
+    const bool as_wanted = !table->limits || t <= memory->governor.agreed + INSTANT;
+    if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count && as_wanted) {
         /* The estimator counts on the plan's direction and shadow. */
         if (!memory->homing.active) update_biases(table, memory, elapsed, taken, expected);
         if (table->adaptive) smooth(memory, taken, expected->state);
@@ -1395,6 +1627,7 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     set_throttle(table, memory);
     const bool linear = advance_arc(table, memory, !command.refused, &now);
     accept_state(&memory->gate, taken, &now, !command.refused);
+    if (table->limits && table->target) end_early(table, memory, &now, hold);
 
     const nog_arc *arc = &table->arcs[memory->arc < last ? memory->arc : last];
     arrival = arrival_time(table, memory, &now, &command.finished);
@@ -1432,8 +1665,15 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     if (!command.refused) command.predicted_miss = miss * table->length_km;
     command.trusted = !command.refused && (table->biases ? miss <= table->miss_tolerance : linear);
     command.throttle = arc->burning && !command.finished ? memory->level : 0.0;
-    if (memory->arc != last || arc->burning) command.next_switch = memory->promised_time * table->time_s;
-    command.arrival = arrival * table->time_s;
+    if (memory->arc != last || arc->burning) command.next_switch = memory->promised_time;
+    command.arrival = arrival;
+    if (table->limits) {
+        if (govern(table, memory, &command) && table->target && memory->arc == last)
+            memory->promised_time = table->latest; /* the last burn goes on when it may */
+        if (memory->homing.active) memory->governor.agreed = t; /* the phase may have lost its turns */
+    }
+    command.next_switch *= table->time_s;
+    command.arrival *= table->time_s;
     for (int k = 0; k < 3; k++) {
         command.direction[k] = 0.0;
         for (int i = 0; i < 3; i++) command.direction[k] += table->rotation[i][k] * memory->aim[i];

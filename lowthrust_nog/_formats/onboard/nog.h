@@ -35,7 +35,7 @@ typedef struct {
     int32_t first, last;    /* its segments */
     double end, end_time;   /* of the nominal switching that ends it */
     double armed, deadline; /* the phases between which that switching is looked for */
-    double slope;           /* of the switching function at `end` */
+    double slope;           /* of the switching function at `end`; 0 if a forced coast sets the time */
     double freedom;         /* the weight of the switching function's curvature, from 0 to 1 */
 } nog_arc;
 
@@ -68,6 +68,7 @@ typedef struct {
     double latest;        /* the time by which a free arrival comes */
     /* From revision 5. */
     const double *band; /* the angles to the Sun that the thrust may make, and the Sun's path; or null */
+    const double *limits; /* on when the engine may run, with the Sun's path for the shadow; or null */
 } nog_table;
 
 /* The last state that was believed, and the last that was refused: equinoctial elements and mass. */
@@ -99,6 +100,15 @@ typedef struct {
     double last_miss; /* as it was last predicted */
 } nog_homing;
 
+/* What the engine has been told, by which the limits on the burns and the coasts are kept. */
+typedef struct {
+    bool running;
+    double switched;  /* when it last started or stopped */
+    double ready;     /* from when it may be switched again */
+    double announced; /* the next switching, or 0 */
+    double agreed;    /* until when it does what the rest of the law wants */
+} nog_governor;
+
 /* All that the law remembers of one flight. The caller owns it. */
 typedef struct {
     bool started;
@@ -110,6 +120,7 @@ typedef struct {
     nog_filter filter;
     nog_estimator estimator;
     nog_homing homing;
+    nog_governor governor;
 } nog_memory;
 
 typedef struct {
