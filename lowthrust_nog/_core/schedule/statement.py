@@ -13,21 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.geometry.jets import Jet, linear_jet
 from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.multipoint.problem import (
     IN_NODE,
     NODE,
     NODE_TIME,
-    Function,
     Multipoint,
     affine,
 )
 from lowthrust_nog._core.multipoint.system import Linearisation
 from lowthrust_nog._core.schedule.sunlight import depth_of_shadow
+from lowthrust_nog._core.schedule.targets import go_beyond, go_near, on_target
 
 FENCE = "fence"  # This names the bounds that only keep a step from leaping over an eclipse.
 # A longer burn is cut, in radians, so that no phase holds a conjugate point. A coast is cut only
@@ -36,7 +34,6 @@ _LONGEST_BURN, _LONGEST_COAST = math.pi, 16 * math.pi
 _NEAR = 2.0  # An eclipse within so many radians of a switching is stated as a bound on it.
 _JUST_AFTER = 1e-9  # The costate may jump at a node, so it is read this much later.
 _NO_LENGTH = 1e-7  # A phase at either end that is shorter, in radians, is left out of the result.
-_TIME_DIFFERENCE = 1e-4  # This step gives the acceleration of a body to meet.
 _BISECTIONS = 45  # These narrow an arc down to rounding.
 _LAST_BURNS, _SAMPLES = 3, 16  # So many samples of so many burns show which way is onward.
 _AT_A_BOUND = 1e-7  # A final longitude within so many radians of a bound rests on it.
@@ -55,16 +52,15 @@ class Guess(NamedTuple):
 class Scheduled:
     """The multipoint problem of one sequence of burns.
 
-    For least time, a *trial* keeps the guess's duration and goes as far beyond the target as it
-    can. That has a solution even where the burns are too few or too many. A `fuel_weight` on the
-    time of burning chooses among transfers that the limits make equally fast.
+    If it `is_loose`, it keeps the guess's duration and need not meet the target exactly: see
+    `targets`. A `fuel_weight` on the time of burning chooses among transfers of least time that the
+    limits make equally fast.
     """
 
     def __init__(
-        self, problem: Problem, guess: Guess, is_trial: bool = False, fuel_weight: float = 0.0
+        self, problem: Problem, guess: Guess, is_loose: bool = False, fuel_weight: float = 0.0
     ) -> None:
-        self.is_trial, self.fuel_weight = is_trial and problem.is_least_time, fuel_weight
-        self._is_timed = problem.is_least_time and not self.is_trial
+        self.fuel_weight, self._is_timed = fuel_weight, problem.is_least_time and not is_loose
         assert problem.burn_limits is not None
         self._problem, self._limits, self._guess = problem, problem.burn_limits, guess
         starts, ends = guess.burns.T
@@ -86,7 +82,7 @@ class Scheduled:
         self._add_lengths()
         self._add_forced_coasts()
         self._add_eclipses()
-        self._surplus = self._add_arrival()
+        self._surplus = self._add_arrival(is_loose)
 
     def burns(self, point: Linearisation) -> Array:
         """Return the beginning and the end of each burn at this point."""
@@ -197,29 +193,28 @@ class Scheduled:
         bound(places[leaving], 1.0, low=middles[before[before >= 0]], name=FENCE)
         bound(places[entering], 1.0, high=middles[after[after >= 0]], name=FENCE)
 
-    def _add_arrival(self) -> np.ndarray:
+    def _add_arrival(self, is_loose: bool) -> np.ndarray:
         """Add the target, the window of the final longitude and the cost. Return any surplus."""
-        problem, multipoint, last = self._problem, self.multipoint, self._nodes[-1]
-        on_target, flow = _on_target(problem.terminal), problem.model.parameters.flow
+        problem, multipoint, last, guess = (
+            self._problem,
+            self.multipoint,
+            self._nodes[-1],
+            self._guess,
+        )
         multipoint.bound([last[LONGITUDE]], 1.0, *_window(problem))
-        if not self.is_trial:
-            multipoint.require(on_target, last)
-            if self._is_timed:
-                multipoint.charge(affine([-self.fuel_weight / flow, 1.0]), last[[MASS, NODE_TIME]])
-            return np.empty(0, dtype=int)
-        surplus = multipoint.variables([0.0], multipoint.cost_scale)
-        back = np.column_stack([np.eye(NODE), -self._onward()])
-        multipoint.require(lambda x: on_target(back @ x).of(linear_jet(x, back)), [*last, *surplus])
-        multipoint.charge(affine([-1.0]), surplus)
-        return surplus
-
-    def _onward(self) -> Array:
-        """Return how the last burns move a node's slow elements, for a unit integral of H1."""
-        guess = self._guess
-        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-        points = guess.at(np.ravel(guess.burns[-_LAST_BURNS:] @ [1 - shares, shares]))
-        rates = guess.model.signals(points)[:, 7 : 7 + LONGITUDE].sum(axis=0)
-        return np.pad(rates / (rates @ points[-1, 7 : 7 + LONGITUDE]), (0, NODE - LONGITUDE))
+        if is_loose and problem.is_least_time:
+            shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+            burning = guess.at(np.ravel(guess.burns[-_LAST_BURNS:] @ [1 - shares, shares]))
+            return go_beyond(multipoint, last, problem.terminal, guess.model, burning)
+        if is_loose:
+            (end,) = guess.at(np.array([guess.duration]))
+            go_near(multipoint, last, problem.terminal, end, float(np.diff(guess.burns).sum()))
+        else:
+            multipoint.require(on_target(problem.terminal), last)
+        if self._is_timed:
+            slopes = -self.fuel_weight / problem.model.parameters.flow, 1.0
+            multipoint.charge(affine(slopes), last[[MASS, NODE_TIME]])
+        return np.empty(0, dtype=int)
 
 
 def _window(problem: Problem) -> tuple[float, float]:
@@ -248,19 +243,3 @@ def _with_cuts(
         is_early = guess.at(middle)[:, LONGITUDE] < wanted
         early, late = np.where(is_early, middle, early), np.where(is_early, late, middle)
     return times, np.repeat(is_on, counts), is_cut
-
-
-def _on_target(terminal: Terminal) -> Function:
-    """Return the target's conditions as a function of the last node."""
-
-    def function(node: Array) -> Jet:
-        x, time = node[:7], float(node[NODE_TIME])
-        if terminal.chased is None or terminal.has_timed_jet:
-            return terminal.timed_jet(x, time)
-        (jet, rate), later = terminal.jet(x, time), terminal.jet(x, time + _TIME_DIFFERENCE)[1]
-        assert rate is not None and later is not None
-        hessian = np.pad(jet.hessian, ((0, 0), (0, 1), (0, 1)))
-        hessian[:, NODE_TIME, NODE_TIME] = (later - rate) / _TIME_DIFFERENCE
-        return Jet(jet.value, np.column_stack([jet.gradient, rate]), hessian)
-
-    return function

@@ -68,6 +68,7 @@ class Iterate:
         self.is_converged = False
         self.damping = 1.0  # This is the share of Newton's step that led here.
         self.is_minimum = False  # `minimise` sets this on a point that meets its tolerance.
+        self.is_stuck = False  # And it sets this on one from which the steps lead nowhere.
 
     @property
     def largest_error(self) -> float:

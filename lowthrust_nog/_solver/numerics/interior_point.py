@@ -34,6 +34,8 @@ _FAR = 2.0  # It is raised after a step that would have moved a parameter by so 
 _TRIALS = 4  # A step is damped so often before the stiffness is raised instead.
 _LEAST_DAMPING = 1e-4
 _MOST_FAILURES = 4  # So many failed steps in a row end the method.
+# So do so many that each remove less than this share of the residual, as when nothing is feasible.
+_MOST_CRAWLS, _CRAWL = 6, 0.04
 # The integrator's error is this share of the smallest change that the next step has to resolve.
 _ACCURACY_SHARE, _ROUGHEST = 1e-2, 1e-9
 # A step that is integrated so many times more finely is always kept, if the error was below the
@@ -67,7 +69,7 @@ def resumed(
     iterate: Iterate, tolerance: float, most_steps: int, stiffness: float, descends: bool = True
 ) -> Iterate:
     """Go on with `minimise` from one of its iterates."""
-    last, failures = _BARRIER_SHARE * tolerance, 0
+    last, failures, crawls = _BARRIER_SHARE * tolerance, 0, 0
     # The curvature is tested again below the stiffness that last passed, or if the error has risen.
     convex = before = math.inf
     barrier = iterate.setting.barrier if len(iterate.slacks) else last
@@ -79,7 +81,8 @@ def resumed(
         if error < tolerance or (failures and error < _ROUNDING * tolerance):
             iterate.is_minimum = True
             break
-        if failures == _MOST_FAILURES:
+        if failures == _MOST_FAILURES or crawls == _MOST_CRAWLS:
+            iterate.is_stuck = True
             break
         if descends and (stiffness < convex or not iterate.error < before):
             iterate = _made_convex(iterate)
@@ -91,7 +94,7 @@ def resumed(
             "an interior step from the error %.2g, with the barrier %.2g and the stiffness %.2g, "
             "is damped to %.2g", iterate.largest_error, barrier, stiffness, share,
         )  # fmt: skip
-        failures = 0 if share else failures + 1
+        failures, crawls = 0 if share else failures + 1, 0 if share > _CRAWL else crawls + 1
         if share < iterate.planned_share or iterate.longest_move > _FAR:
             stiffness = _stiffer(stiffness, 1 + failures)
         elif iterate.largest_damping == 1.0:

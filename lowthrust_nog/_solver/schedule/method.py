@@ -5,32 +5,24 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-import numpy as np
-
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.records import changed
-from lowthrust_nog._core.schedule.statement import Guess, Scheduled
 from lowthrust_nog._solver.findings import Findings, Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.numerics.interior_point import FIRST_BARRIER
 from lowthrust_nog._solver.schedule.switchings import (
     CLOSE_BARRIER,
-    attempted,
-    finished,
     keeps_limits,
 )
 from lowthrust_nog._solver.schedule.timeline import Timeline
+from lowthrust_nog._solver.schedule.trials import MARGIN, Trial, first_trial
 from lowthrust_nog._solver.tolerances import NOTABLY
 from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
-# A schedule whose burns are all at their longest cannot make up for any shortfall. So it is laid
-# out to do these shares more than its reference, until one can be solved.
-_MARGINS = (0.002, 0.02, 0.06)
 _WORTHWHILE = NOTABLY / 2  # Another schedule is tried if it may save this share of the cost.
-_FUEL_WEIGHT = 0.5  # This weight on the time of burning keeps the costate at about its size.
 _MOST_ROUNDS = 4  # The sequence of burns is chosen anew so often, while that promises a saving.
+_MOST_FINISHED = 2  # If so many of the best trials cannot be finished, the rest cannot either.
 
 
 def scheduled(
@@ -51,7 +43,7 @@ def scheduled(
             weaker = search(_derated(problem, duty)).solved[0].trajectory
             timeline = Timeline(problem, weaker.converted("meoe"), duty)
         monitor.begin("scheduling the burns")
-    solved, given_up = _best_from(_first_trial(problem, timeline, monitor), monitor)
+    solved, given_up = _best_from(first_trial(problem, timeline, monitor), monitor)
     return Findings([solved], given_up, is_cut_short=monitor.has_run_out)
 
 
@@ -59,87 +51,53 @@ def rescheduled(guess: Trajectory, monitor: Monitor) -> Solved:
     """Return the best schedule near that of a guess, or raise `Stalled`."""
     with stalling():
         problem, timeline = guess.problem, Timeline(guess.problem, guess)
-        try:
-            trial = _Trial(problem, timeline.as_it_is(), monitor, CLOSE_BARRIER)
-        except Stalled:
-            trial = _first_trial(problem, timeline, monitor)
-        return _best_from(trial, monitor)[0]
+    try:
+        trial = Trial(problem, timeline.as_it_is(), monitor, CLOSE_BARRIER)
+    except Stalled:
+        trial = first_trial(problem, timeline, monitor)
+    return _best_from(trial, monitor)[0]
 
 
-def _best_from(first: "_Trial", monitor: Monitor) -> tuple[Solved, float]:
+def _best_from(first: Trial, monitor: Monitor) -> tuple[Solved, float]:
     """Return the best schedule found from a first one, and the cost of one that was given up."""
-    problem, trials, given_up = first.attempt.trajectory.problem, [first], math.inf
-    with suppress(TimeBudgetError):
-        for _ in range(_MOST_ROUNDS):
-            last = trials[-1]
-            guess, gain = last.timeline.rounded(_MARGINS[0] * problem.is_least_time)
-            hoped = last.attempt.trajectory.cost - gain
-            _log.debug("a schedule costs %.7g, and another may cost %.7g", last.cost, hoped)
-            if hoped > last.cost * (1 - _WORTHWHILE):
-                break
-            try:
-                trial = _Trial(problem, guess, monitor)
-            except Stalled:
-                given_up = hoped
-                break
-            if trial.cost < last.cost:
-                trials.append(trial)
-            if trial.cost > last.cost * (1 - _WORTHWHILE) and math.isfinite(trial.cost):
-                break
-            trials += [trial] * (
-                not math.isfinite(last.cost + trial.cost) and trial is not trials[-1]
-            )
+    trials, given_up = _improved(first, monitor)
     failure = Stalled("no schedule of burns reaches the target")
     with monitor.overtime():
-        for trial in sorted(trials, key=lambda each: each.cost):
+        for trial in sorted(trials[::-1], key=lambda each: each.cost)[:_MOST_FINISHED]:
+            given_up = min(given_up, trial.cost)
             try:
-                return trial.finished(monitor), given_up
+                solved = trial.finished(monitor)
             except Stalled as error:
-                given_up, failure = min(given_up, trial.cost), error
+                failure = error
+            else:
+                # The cost of a trial of least time is only good to about its last burn and coast.
+                is_own = given_up == trial.cost and solved.trajectory.is_exact
+                return solved, math.inf if is_own else given_up
     raise failure
 
 
-class _Trial:
-    """A schedule, solved roughly. One of least time goes beyond its target, or falls short."""
+def _improved(first: Trial, monitor: Monitor) -> tuple[list[Trial], float]:
+    """Choose the burns anew at each trial's prices, for as long as that promises a saving.
 
-    def __init__(
-        self, problem: Problem, guess: Guess, monitor: Monitor, barrier: float = FIRST_BARRIER
-    ) -> None:
-        self._problem = problem
-        self.attempt = attempted(Scheduled(problem, guess, is_trial=True), monitor, barrier)
-        statement, iterate, path = self.attempt
-        self._surplus = statement.surplus(iterate.point)
-        self.timeline, self.cost = Timeline(problem, path, surplus=self._surplus), path.cost
-        _log.debug("a schedule lasts %.7g with a surplus of %.3g", path.duration, self._surplus)
-        if problem.is_least_time:
-            self.cost = self.timeline.trimmed().duration if self._surplus >= 0.0 else math.inf
-
-    def finished(self, monitor: Monitor) -> Solved:
-        """Solve at full accuracy, with the duration set free if it is the cost."""
-        problem = self._problem
-        if not problem.is_least_time:
-            return finished(self.attempt, monitor)
-        assert problem.burn_limits is not None
-        guess = self.timeline.trimmed()
-        # A last burn of the least length does more than is needed, so many transfers are as fast.
-        if np.diff(guess.burns[-1]) > problem.burn_limits.shortest_burn * (1 + 1e-6):
-            with suppress(Stalled), stalling():
-                return finished(
-                    attempted(Scheduled(problem, guess), monitor, CLOSE_BARRIER), monitor
-                )
-        thrifty = Scheduled(problem, guess, fuel_weight=_FUEL_WEIGHT)
-        return finished(attempted(thrifty, monitor, CLOSE_BARRIER), monitor)
-
-
-def _first_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> _Trial:
-    """Solve roughly for the first schedule near the reference that can reach the target."""
-    for margin in _MARGINS[:-1]:
-        try:
+    Return the trials, and the cost that was promised by one that failed.
+    """
+    problem, trials, hoped = first.problem, [first], math.inf
+    try:
+        for count in range(_MOST_ROUNDS):
+            last = trials[-1]
+            margin = MARGIN * (1 if math.isfinite(last.cost) else 3**count) * problem.is_least_time
             with stalling():
-                return _Trial(problem, timeline.rounded(margin)[0], monitor)
-        except Stalled as failure:
-            _log.debug("a schedule failed: %s", failure)
-    return _Trial(problem, timeline.rounded(_MARGINS[-1])[0], monitor)
+                guess, gain = last.timeline.rounded(margin)
+            hoped = last.path.cost - gain
+            _log.debug("a schedule that costs %.7g promises another at %.7g", last.cost, hoped)
+            if hoped > last.cost * (1 - _WORTHWHILE):
+                break
+            trials.append(Trial(problem, guess, monitor))
+            if trials[-1].cost > last.cost * (1 - _WORTHWHILE):
+                break
+    except (Stalled, TimeBudgetError):
+        return trials, hoped
+    return trials, math.inf
 
 
 def _derated(problem: Problem, duty: float) -> Problem:

@@ -22,6 +22,7 @@ _ROUGH, _EXACT = 1e-3, 3e-8  # These tolerances serve to compare schedules, and 
 _ROUGH_STEPS, _EXACT_STEPS, _RESTORING_STEPS = 30, 40, 12
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
 CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
+_NEARLY = 0.1  # Steps that stop at a larger error have found no transfer.
 _FIRM = 1.0  # This stiffness holds the switchings while the phases are joined.
 _MOST_REPAIRS = 4  # The eclipses move with the path, so a schedule may need mending so often.
 _SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
@@ -47,6 +48,8 @@ def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt
         multipoint = statement.multipoint
         _log.debug("a schedule has %d phases", len(multipoint.phases))
         iterate = minimise(multipoint, monitor, _ROUGH, _ROUGH_STEPS, barrier, _FIRST_STIFFNESS)
+        if iterate.is_stuck and iterate.largest_error > _NEARLY:
+            raise Stalled("this sequence of burns cannot be led to the target")
         if not iterate.is_minimum:
             iterate = _joined(iterate, statement)
         return Attempt(statement, iterate, statement.trajectory(iterate.point))

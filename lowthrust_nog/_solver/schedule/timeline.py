@@ -128,9 +128,15 @@ class Timeline:
         end = float(chosen[-1, 1]) + self._problem.last_coast
         return self._guess(chosen, end if self._problem.is_least_time else self._end)
 
-    def trimmed(self) -> Guess:
-        """Return the reference's own burns, without the surplus by which they overshoot."""
-        return self._cut(burns(self._reference), 0.0)
+    def trimmed(self, spare: int = 0) -> Guess:
+        """Return the reference's own burns, without the surplus by which they overshoot.
+
+        So many `spare` burns beyond that are kept, if there are any.
+        """
+        own = burns(self._reference)
+        guess = self._cut(own, 0.0)
+        kept = own[: len(guess.burns) + spare]
+        return self._guess(kept, float(kept[-1, 1]) + self._problem.last_coast) if spare else guess
 
     def _cut(self, chosen: Array, margin: float) -> Guess:
         """End a schedule of least time once it has done this share more than is needed."""

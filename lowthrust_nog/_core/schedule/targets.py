@@ -1,0 +1,69 @@
+"""The three forms in which the last node of a schedule can be tied to the target.
+
+A sequence of burns may be unable to meet the target. Two of the forms have a solution even then,
+and its costate tells which burns to add.
+"""
+
+import numpy as np
+
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.geometry.jets import Jet, linear_jet
+from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Function, Multipoint, affine
+
+_TIME_DIFFERENCE = 1e-4  # This step gives the acceleration of a body to meet.
+_COMPLIANCE = 0.03  # An elastic target doubles the costate for a miss of this share of all burns.
+
+
+def on_target(terminal: Terminal) -> Function:
+    """Return the target's conditions as a function of the last node."""
+
+    def function(node: Array) -> Jet:
+        x, time = node[:7], float(node[NODE_TIME])
+        if terminal.chased is None or terminal.has_timed_jet:
+            return terminal.timed_jet(x, time)
+        (jet, rate), later = terminal.jet(x, time), terminal.jet(x, time + _TIME_DIFFERENCE)[1]
+        assert rate is not None and later is not None
+        hessian = np.pad(jet.hessian, ((0, 0), (0, 1), (0, 1)))
+        hessian[:, NODE_TIME, NODE_TIME] = (later - rate) / _TIME_DIFFERENCE
+        return Jet(jet.value, np.column_stack([jet.gradient, rate]), hessian)
+
+    return function
+
+
+def go_beyond(
+    multipoint: Multipoint, last: np.ndarray, terminal: Terminal, model: Model, burning: Array
+) -> np.ndarray:
+    """Let the transfer go as far beyond the target as it can, and return that *surplus*.
+
+    The way onward is that in which the thrust moves the slow elements at the rows of y `burning`,
+    which end at the arrival. The surplus is measured by the integral of H1 that it takes.
+    """
+    rates = model.signals(burning)[:, 7 : 7 + LONGITUDE].sum(axis=0)
+    onward = np.pad(rates / (rates @ burning[-1, 7 : 7 + LONGITUDE]), (0, NODE - LONGITUDE))
+    surplus, conditions = multipoint.variables([0.0], multipoint.cost_scale), on_target(terminal)
+    back = np.column_stack([np.eye(NODE), -onward])
+    multipoint.require(lambda x: conditions(back @ x).of(linear_jet(x, back)), [*last, *surplus])
+    multipoint.charge(affine([-1.0]), surplus)
+    return surplus
+
+
+def go_near(
+    multipoint: Multipoint, last: np.ndarray, terminal: Terminal, end: Array, burning_time: float
+) -> None:
+    """Make the target elastic, by an augmented Lagrangian about the costate of the y `end`."""
+    conditions, radians = on_target(terminal), burning_time / multipoint.cost_scale
+    normals = conditions(np.array(multipoint.values)[last]).gradient[:, :7]
+    multipliers = np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0]
+    reach = radians * np.array(multipoint.scales)[last[:7]]
+    reach[LONGITUDE] = reach[1] * (1 + end[LONGITUDE] - multipoint.values[LONGITUDE])
+    weights = burning_time / _COMPLIANCE / ((normals * reach) ** 2).sum(axis=1)
+
+    def penalty(node: Array) -> Jet:
+        inner = conditions(node)
+        value = (weights * inner.value / 2 - multipliers) @ inner.value
+        slopes = weights * inner.value - multipliers
+        return Jet(np.array([value]), slopes[None], np.diag(weights)[None]).of(inner)
+
+    multipoint.charge(penalty, last)
