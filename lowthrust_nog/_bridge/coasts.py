@@ -8,9 +8,9 @@ from dataclasses import replace
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._core.boundary.calendar import Calendar, Interval
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._inputs.mission.forced_coasts import joined, listed_coasts
+from lowthrust_nog._inputs.mission.forced_coasts import joined, listed_coasts, recurring_coasts
 from lowthrust_nog._inputs.mission.statement import Statement
-from lowthrust_nog._inputs.vehicle.operations import MAX_COASTS, is_dated
+from lowthrust_nog._inputs.vehicle.operations import is_dated
 
 
 def time_with_coasts(mission: Statement, scales: Scales, burning: float) -> float:
@@ -20,6 +20,7 @@ def time_with_coasts(mission: Statement, scales: Scales, burning: float) -> floa
     seconds = operations._seconds
     listed = sum(end - start for start, end in listed_coasts(operations, mission.epoch))
     once = seconds("coast_after_departure") + seconds("coast_before_arrival") + listed
+    once += seconds("coast_for") * bool(operations._cycle_age)  # The first may then come at once.
     share_left = 1 - seconds("coast_for") / seconds("coast_every", math.inf)
     return burning / share_left + once / scales._s
 
@@ -37,12 +38,9 @@ def with_forced_coasts(
         operations.coasts, listed_coasts(operations, mission.epoch), strict=True
     ):
         (dated if has_window and is_dated(coast) else timed).append(times)
-    if length := operations._seconds("coast_for"):
-        every = operations._seconds("coast_every")
-        count = min(math.ceil(span * scales._s / every), MAX_COASTS)
-        timed += [(cycle * every - length, cycle * every) for cycle in range(1, count + 1)]
+    if recurring := recurring_coasts(operations, span * scales._s):
         # The engine stays off beyond the calendar's end, so that no result can break it there.
-        timed.append(((count + 1) * every - length, math.inf))
+        timed += [*recurring, (recurring[-1][0], math.inf)]
 
     def scaled(intervals: list[Interval]) -> tuple[Interval, ...]:
         return tuple((start / scales._s, end / scales._s) for start, end in joined(intervals))

@@ -74,6 +74,11 @@ KINDS = {
     "counted longitude": lambda: raising(Target(**GEO, true_longitude=20.5 * u.rad)),
     "slot": lambda: raising(Target(longitude=175 * u.deg)),
     "body with no date": lambda: raising(Target.rendezvous(AHEAD)),
+    "recurring coasts": lambda: raising(
+        duration=None,
+        objective="time",
+        operations=Operations(coast_every=10 * u.h, coast_for=3 * u.h),
+    ),
     "cartesian": lambda: raising(coordinates="cartesian"),
 }
 

@@ -25,7 +25,6 @@ class FreeArrival:
         """Return H + ν·∂φ/∂t, which is zero at the best time of arrival."""
         signals, burning = self._model.signals(self._end), self._model.is_burning(self._end)
         hamiltonian = signals[DRIFT] + signals[SUNLIT] * signals[SWITCHING] * burning
-        hamiltonian -= self._model.running_cost(self._end)
         return float(hamiltonian + self._multipliers @ self._by_time)
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from lowthrust_nog._inputs.sky.epochs import seconds_between
-from lowthrust_nog._inputs.vehicle.operations import Operations, is_dated
+from lowthrust_nog._inputs.vehicle.operations import MAX_COASTS, Operations, is_dated
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -22,16 +22,26 @@ def forced_coasts(
 
     Coasts by date are left out if there is no `departure`.
     """
-    every, length = operations._seconds("coast_every"), operations._seconds("coast_for")
-    age = operations._cycle_age
-    cycles = range(1, math.ceil((age + duration) / every) + 1) if length else ()
     coasts = [
         (0.0, operations._seconds("coast_after_departure")),
         (duration - operations._seconds("coast_before_arrival"), duration),
-        *((cycle * every - age - length, cycle * every - age) for cycle in cycles),
+        *recurring_coasts(operations, duration),
         *listed_coasts(operations, departure),
     ]
     return joined((max(start, 0.0), min(end, duration)) for start, end in coasts)
+
+
+def recurring_coasts(operations: Operations, duration: float) -> list[Interval]:
+    """Return the coasts of `coast_every`, up to the first that begins after `duration`.
+
+    That one comes sooner if there would be over `MAX_COASTS` before it.
+    """
+    if not (length := operations._seconds("coast_for")):
+        return []
+    every, age = operations._seconds("coast_every"), operations._cycle_age
+    count = min(math.ceil((age + duration) / every), MAX_COASTS) + 1
+    ends = (cycle * every - age for cycle in range(1, count + 1))
+    return [(max(end - length, 0.0), end) for end in ends]
 
 
 def listed_coasts(operations: Operations, departure: Time | None) -> list[Interval]:

@@ -13,6 +13,7 @@ from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.forces.perturbations import Listed
+from lowthrust_nog._inputs.mission.forced_coasts import listed_coasts
 from lowthrust_nog._inputs.mission.placement import Frame, coasted
 from lowthrust_nog._inputs.mission.statement import AnyStatement, Statement
 from lowthrust_nog._inputs.sky.epochs import epoch_text, later, seconds_between
@@ -85,7 +86,7 @@ def onward_mission(
         duration=None if old.objective == "time" else old.duration - elapsed * u.s,
         perturbations=perturbations,
         flight=old.flight and _delayed_flight(old.flight, elapsed),
-        operations=old.operations and _delayed_operations(old.operations, elapsed),
+        operations=old.operations and _delayed_operations(old.operations, old.epoch, elapsed),
         revolutions=None,
         launch=None,
     )
@@ -138,7 +139,7 @@ def _spacecraft_now(old: Spacecraft, new: Any, mass: Any, elapsed: float) -> Spa
     return craft.replace(mass=mass, array=array)
 
 
-def _delayed_operations(operations: Operations, elapsed: float) -> Operations:
+def _delayed_operations(operations: Operations, since: Time, elapsed: float) -> Operations:
     """Restate the calendar of coasts for the new departure, so that each keeps its dates."""
 
     def left(time: u.Quantity) -> u.Quantity:
@@ -146,8 +147,8 @@ def _delayed_operations(operations: Operations, elapsed: float) -> Operations:
 
     coasts = [
         coast if is_dated(coast) else tuple(map(left, coast))
-        for coast in operations.coasts
-        if is_dated(coast) or coast[1].value > elapsed
+        for coast, (_, end) in zip(operations.coasts, listed_coasts(operations, since), strict=True)
+        if end > elapsed
     ]
     first = operations._seconds("coast_after_departure") - elapsed
     later_on = operations.replace(
