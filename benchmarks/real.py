@@ -2,6 +2,7 @@
 
 python -m benchmarks.real FIRST_SEED COUNT
 python -m benchmarks.real 0 100 --kinds raising disposal --unit 1.0 --no-confirm
+python -m benchmarks.real 0 100 --limits
 python -m benchmarks.real --cases
 
 Times are warm, in units of what release 0.2.0 takes for `gto_to_geo_850_revs`. A line's ratio is of
@@ -41,6 +42,8 @@ def _report_answers(outcomes: list[Outcome], confirmed: bool) -> None:
     _list("late", [(each, f"over {each.allowed_units:g}") for each in outcomes if each.is_late])
     if units := [each.units for each in outcomes if not math.isnan(each.units)]:
         print(f"units of time: median {median(units):.1f}, longest {max(units):.1f}")
+    if ratios := [each.slowdown for each in outcomes if not math.isnan(each.slowdown)]:
+        print(f"time over that without limits: median {median(ratios):.2f}, most {max(ratios):.1f}")
 
 
 def _report_transfers(transfers: list[Outcome]) -> None:
@@ -88,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--kinds", nargs="+", choices=real_missions.KINDS, help="skip the seeds of other kinds")
     add("--cases", nargs="*", metavar="NAME", help="run these mission files, or all, and no seeds")
     add("--no-confirm", dest="confirm", action="store_false", help="skip SciPy and the guidance")
+    add("--limits", action="store_true", help="give each seed's mission operational limits")
     add("--unit", type=float, metavar="SECONDS", help="by default it is measured first")
     add("--workers", type=int, help="by default one for each core")
     parser.set_defaults(verbose=True)
@@ -95,8 +99,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _chosen_cases(parser: argparse.ArgumentParser, options: argparse.Namespace) -> list[str]:
-    if options.first_seed is not None or options.seeds or options.kinds:
-        parser.error("--cases runs in place of seeds: leave out the seeds and the kinds")
+    if options.first_seed is not None or options.seeds or options.kinds or options.limits:
+        parser.error("--cases runs in place of seeds: leave out the seeds, the kinds and --limits")
     if unknown := [name for name in options.cases if name not in CASES]:
         parser.error(f"there is no case {unknown[0]!r}: use {', '.join(CASES)}")
     return options.cases or list(CASES)
@@ -111,7 +115,7 @@ def main() -> None:
         attempt, chosen = attempt_seed, survey.chosen_seeds(parser, options, real_missions.draw)
     else:
         attempt, chosen = attempt_case, _chosen_cases(parser, options)
-    rules = Rules(options.unit or unit_seconds(), options.confirm)
+    rules = Rules(options.unit or unit_seconds(), options.confirm, options.limits)
     source = "given" if options.unit else "measured"
     print(f"the unit of time: {rules.unit:.3g} s, as {source}", flush=True)
     report(survey.run(partial(attempt, rules=rules), chosen, options), options.confirm)

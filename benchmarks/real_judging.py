@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import astropy.units as u
 
-from benchmarks import confirmation, real_cases, real_missions
+from benchmarks import confirmation, real_cases, real_limits, real_missions
 from benchmarks.timing import warm
 from lowthrust_nog import DurationError, Extremal, FieldOfExtremals, Mission
 
@@ -20,10 +20,14 @@ LEAST_TIME_TOLERANCE = 0.02
 
 
 class Rules(NamedTuple):
-    """`unit` is in seconds. Without `confirm`, neither SciPy nor the guidance flies an answer."""
+    """`unit` is in seconds. Without `confirm`, neither SciPy nor the guidance flies an answer.
+
+    With `limits`, each seed's mission gets operational limits.
+    """
 
     unit: float
     confirm: bool = True
+    limits: bool = False
 
 
 @dataclass
@@ -50,6 +54,7 @@ class Outcome:
     estimate_units: float = math.nan
     estimate_failure: str | None = None
     guidance_failure: str | None = None
+    slowdown: float = math.nan  # This is the time with the limits over that without them.
 
     @property
     def has_transfer(self) -> bool:
@@ -65,6 +70,7 @@ class Outcome:
         notes = [
             f"FAILED {self.failure}" if self.failure else "too short" if self.is_refused else "ok",
             self.is_late and "LATE",
+            not math.isnan(self.slowdown) and f"{self.slowdown:.1f} times as slow",
             self.estimate_failure,
             self.guidance_failure,
         ]
@@ -83,12 +89,20 @@ def _shown(number: float, form: str) -> str:
 def attempt_seed(seed: int, rules: Rules) -> Outcome:
     drawn = real_missions.draw(seed)
     outcome = Outcome(seed, drawn.kind, drawn.mission.objective)
-    if (extremal := judge(drawn.mission, outcome, rules)) is not None:
+    mission = real_limits.with_limits(drawn, seed) if rules.limits else drawn.mission
+    if (extremal := judge(mission, outcome, rules)) is not None:
+        if rules.limits:
+            outcome.slowdown = outcome.units / _units_without_limits(mission, rules)
         if outcome.objective == "time":
             outcome.ratio = extremal.duration.to_value(u.s) / drawn.envelope.time
         else:
             outcome.ratio = extremal.delta_v.to_value(u.km / u.s) / drawn.envelope.delta_v
     return outcome
+
+
+def _units_without_limits(mission: Mission, rules: Rules) -> float:
+    budget = BUDGET_UNITS * rules.unit * u.s
+    return warm(lambda: mission.replace(operations=None).solve(time_budget=budget))[1] / rules.unit
 
 
 def attempt_case(name: str, rules: Rules) -> Outcome:
@@ -119,6 +133,7 @@ def judge(mission: Mission, outcome: Outcome, rules: Rules) -> Extremal | None:
             fastest = mission.replace(objective="time").solve(time_budget=budget)
             outcome.cost = fastest.duration.to(u.d)
             fault = confirmation.replay_fault(fastest) if rules.confirm else None
+            fault = fault or real_limits.limits_fault(fastest)
             outcome.failure = fault or refusal_fault(answer, mission.duration, fastest.duration)
         return None
     _judge_transfer(answer, outcome, rules)
@@ -145,6 +160,8 @@ def _judge_transfer(extremal: Extremal, outcome: Outcome, rules: Rules) -> None:
     if rules.confirm:
         with _recording(outcome, "the independent flight"):
             outcome.failure = confirmation.replay_fault(extremal)
+    with _recording(outcome, "the check of the limits"):
+        outcome.failure = outcome.failure or real_limits.limits_fault(extremal)
     with _recording(outcome, "the verdict"):
         field = FieldOfExtremals(extremal)
         outcome.verdict = field.verify().verdict
