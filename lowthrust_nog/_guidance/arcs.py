@@ -83,7 +83,8 @@ def fit_arc(
     end, series = settings.phase(hard[0].point), []
     base = partial(Sampler, hard[0].model, settings.time_weight, hard[0].burning)
     base = partial(base, time_value=settings.time_value if extent.is_last else None)
-    thrust = hard[0].model.parameters.thrust
+    thrust, has_band = hard[0].model.parameters.thrust, hard[0].model.band is not None
+    limits = partial(tolerances, tolerance=settings.tolerance, thrust=thrust, has_band=has_band)
     last = soft[0] if hard[0].latest > settings.handover_time else hard[0]
     switching = (
         (0.0, 0.0)
@@ -100,9 +101,7 @@ def fit_arc(
             window, peak = _window_and_peak(base(exact), end, *switching)
         for low, high, arguments in _smooth_ranges(settings, piece, exact, softened, i == 0):
             sampler = base(**arguments)
-            allowed = partial(
-                tolerances, tolerance=settings.tolerance, thrust=thrust, kind=sampler.kind
-            )
+            allowed = partial(limits, kind=sampler.kind)
             channels = sampler.between(low, high)
             series += [(part, sampler.kind) for part in fit(channels, allowed, low, high)]
     series.sort(key=lambda part: part[0].low)

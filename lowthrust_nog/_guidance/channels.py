@@ -48,12 +48,16 @@ from lowthrust_nog._guidance.layout import (
 _DIFFERENCE = 1e-6
 _ON_AN_EDGE = 1e-6
 _BAND_SAMPLES = 8  # So many samples in each step show where the primer leaves the Sun's band.
+_BAND_PARTS, _BAND_REFINEMENTS = 16, 4  # These then narrow each place to a millionth of a radian.
 # Samples stay this many radians inside a range, which is more than the rounding in its ends.
 _INSIDE = 1e-12
 _ROUNDING = 1e-11  # This is the error of the nominal state as the integrator interpolates it.
 # Gains may be fitted this much more coarsely, since the correction that they give stays well below
 # the nominal primer.
 _GAIN_SLACK = 100.0
+# With the Sun's band the threshold's gains have corners. They serve only to report H1, so they are
+# fitted to this share of their size.
+_ROUGH_THRESHOLD = 0.03
 # The other forces and the engine's shares are fitted to this share of the thrust.
 _FORCE_TOLERANCE = 1e-4
 
@@ -114,19 +118,22 @@ class Track(NamedTuple):
         """Return the phases at which the primer crosses an edge of the Sun's band."""
         if model.band is None:
             return []
-        from scipy.optimize import brentq  # It is slow to import, and few missions need it.
 
-        def excess(phases: Array, edge: float) -> Array:
-            points = self.at(np.atleast_1d(phases), time_weight)[0]
+        def angles(phases: Array) -> Array:
+            points = self.at(phases, time_weight)[0]
             primers = model.signals(points)[:, PRIMER : PRIMER + 3]
-            return angles_between(primers, model.lines_to_sun(points)) - edge
+            return angles_between(primers, model.lines_to_sun(points))
 
-        phases = np.unique(self.propagation.natural_times(_BAND_SAMPLES))
-        return [
-            brentq(lambda phase, edge=edge: excess(phase, edge)[0], *phases[k : k + 2], xtol=1e-8)
-            for edge in model.band.edges
-            for k in np.flatnonzero(np.diff(excess(phases, edge) > 0.0))
-        ]
+        phases, edges = np.unique(self.propagation.natural_times(_BAND_SAMPLES)), model.band.edges
+        is_beyond = angles(phases)[:, None] > edges
+        before, which = np.nonzero(np.diff(is_beyond, axis=0))
+        low, width = phases[before], np.diff(phases)[before]
+        for _ in range(_BAND_REFINEMENTS if len(low) else 0):
+            width = width / _BAND_PARTS
+            finer = low[:, None] + width[:, None] * np.arange(1, _BAND_PARTS)
+            sides = angles(finer.ravel()).reshape(finer.shape) > np.take(edges, which)[:, None]
+            low = low + width * (sides == is_beyond[before, which, None]).sum(axis=1)
+        return list(low + width / 2)
 
 
 def flow_rates(signals: Array, burning: bool) -> Array:
@@ -278,7 +285,9 @@ def _primer_and_threshold(signals: Array) -> Array:
     return out
 
 
-def tolerances(sizes: Array, tolerance: float, thrust: float, kind: int) -> Array:
+def tolerances(
+    sizes: Array, tolerance: float, thrust: float, kind: int, has_band: bool = False
+) -> Array:
     """Return the error allowed in each channel, given the largest size of each on a segment.
 
     They are chosen so that no error moves the primer by more than the share `tolerance`.
@@ -286,13 +295,17 @@ def tolerances(sizes: Array, tolerance: float, thrust: float, kind: int) -> Arra
     allowed, count = np.empty_like(sizes), len(sizes)
     scale = sizes[:, STEERING:SURROUNDINGS].max(axis=1, keepdims=True) + 1e-300
     rows = sizes[:, GAINS:].reshape(count, -1, COLUMNS)
-    leverage = np.maximum(rows[:, :4, :STEERING].max(axis=1) / scale, 100.0)
+    steering = THRESHOLD if has_band else THRESHOLD + 1
+    leverage = np.maximum(rows[:, :steering, :STEERING].max(axis=1) / scale, 100.0)
     floor = _ROUNDING * np.maximum(sizes[:, [LAG]] / 30, 1.0)
     allowed[:, :STEERING] = np.maximum(tolerance / leverage, floor)
     allowed[:, STEERING:SURROUNDINGS] = tolerance * scale
     allowed[:, SURROUNDINGS:GAINS] = _FORCE_TOLERANCE * np.repeat([thrust, 1.0], 3)
     largest = np.maximum(rows.max(axis=2), scale)
     largest[:, TERMINAL_ROWS if kind == TERMINAL else ROWS :] = largest.max(axis=1, keepdims=True)
+    if has_band:
+        thresholds = [THRESHOLD, TERMINAL_ROWS + THRESHOLD] if kind == TERMINAL else [THRESHOLD]
+        largest[:, thresholds] *= max(_ROUGH_THRESHOLD / (_GAIN_SLACK * tolerance), 1.0)
     allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, COLUMNS, axis=1)
     return allowed
 
