@@ -62,6 +62,7 @@ FORCES = _record(
     pointing=1,
     misalignment=3,  # A rotation vector in the radial, transverse and normal axes.
     aim=3,  # The commanded direction.
+    on_edge=1,  # Whether the Sun's band has turned that direction.
     first_correction=3,  # The feedback's correction of the primer at the step's start.
     swing=1,  # That correction's greatest change since, over the primer; negative at first.
     sharpness=1,  # The perturbations' sharpness at the step's start; see `_forces.layout`.

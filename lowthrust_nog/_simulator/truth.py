@@ -6,11 +6,12 @@ Neither is shared with the plan, so a fault in the plan's model shows as a miss.
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.axes import vector
+from lowthrust_nog._guidance.axes import dot, plus, vector
 from lowthrust_nog._guidance.band import allowed
 from lowthrust_nog._guidance.law import adjust
 from lowthrust_nog._guidance.layout import (
     AIM,
+    BAND,
     CORRECTION,
     END_TIME,
     HOMING,
@@ -30,6 +31,7 @@ from lowthrust_nog._simulator.records import FORCES
 HELD, FEEDBACK, REPLAY = 0, 1, 2
 
 _COLUMNS = 4  # Each column of the extrapolation adds two orders.
+_SUDDEN_TURN = 0.1  # A thrust that turns by more radians between two samples may have jumped.
 STEP_WORK = 8 * (_COLUMNS + 5)
 
 
@@ -60,6 +62,16 @@ def _note_swing(forces: Any, primer: Any, change: Any) -> None:
 
 
 @helper
+def _note_edge(context: Any, t: float, state: Any) -> Any:
+    """Return the aim turned into the Sun's band, and note whether it had to be turned."""
+    forces, table, _, _ = context
+    wanted = vector(forces, FORCES.aim)
+    turned = allowed(table, t, (vector(state, 0), vector(state, 3)), 0.0, wanted)
+    forces[FORCES.on_edge] = turned != wanted
+    return turned
+
+
+@helper
 def _aim(context: Any, t: float, state: Any) -> None:
     """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
     forces, table, memory, work = context
@@ -74,14 +86,14 @@ def _aim(context: Any, t: float, state: Any) -> None:
         thrust_direction(
             state, primer[0] + change[0], primer[1] + change[1], primer[2] + change[2], 0.0, aim
         )
+        _note_edge(context, t, state)
         p, ex, ey, hx, hy = elements[:5]
         adjust(table, memory, t, (p, ex, ey, hx, hy, phase - table[TIME_WEIGHT] * t), 0.0, aim)
     else:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
         thrust_direction(state, out[2], out[3], out[4], 0.0, aim)
-        motion = vector(state, 0), vector(state, 3)
-        aim[0], aim[1], aim[2] = allowed(table, t, motion, 0.0, vector(aim, 0))
+        aim[0], aim[1], aim[2] = _note_edge(context, t, state)
     misalign(state, forces, work)
 
 
@@ -109,6 +121,20 @@ def _rates(context: Any, t: float, state: Any, out: Any) -> tuple[float, float]:
 
 
 @helper
+def _last_aim(forces: Any) -> Any:
+    """Return the direction at the last sample, and whether it lay on an edge of the Sun's band."""
+    return vector(forces, FORCES.aim), forces[FORCES.on_edge]
+
+
+@helper
+def _sudden_turn(before: Any, after: Any) -> float:
+    """Return the angle between two of those if a corner or a jump may lie between, or else zero."""
+    change = plus(after[0], -1.0, before[0])
+    turn = math.sqrt(dot(change, change))
+    return turn if before[1] != after[1] or (after[1] and turn > _SUDDEN_TURN) else 0.0
+
+
+@helper
 def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
     """Take one step of Gragg's extrapolated midpoint rule, of order 8, into scratch[0:7].
 
@@ -118,6 +144,8 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
     behind, ahead = shift(slope, 8), shift(slope, 16)
     context[0][FORCES.swing] = -1.0
     context[0][FORCES.sharpness], context[0][FORCES.sunlit] = _rates(context, t, state, first)
+    forces = context[0]
+    at_start = at_first_sample = _last_aim(forces)
     for column in range(_COLUMNS):
         count = 2 * column + 2
         small = h / count
@@ -125,6 +153,7 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
             behind[i], ahead[i] = state[i], state[i] + small * first[i]
         for k in range(1, count):
             _rates(context, t + k * small, ahead, slope)
+            at_first_sample = _last_aim(forces) if k == 1 else at_first_sample
             for i in range(7):
                 behind[i], ahead[i] = ahead[i], behind[i] + 2.0 * small * slope[i]
         for i in range(7):
@@ -135,6 +164,14 @@ def step(context: Any, t: float, h: float, state: Any, scratch: Any) -> float:
                 scratch[i] = scratch[i + 8] + weight * (scratch[i + 8] - scratch[i])
     radius = length(state[0], state[1], state[2])
     error = 0.0
+    if context[1][BAND] and forces[FORCES.thrust] > 0.0 and forces[FORCES.pointing] != HELD:
+        # The rule is blind to the first and the last eighth of the step, in which the thrust may
+        # reach an edge of the Sun's band, or swing round its cone.
+        at_last_sample = _last_aim(forces)
+        _aim(context, t + h, scratch)
+        turns = _sudden_turn(at_start, at_first_sample)
+        turns += _sudden_turn(at_last_sample, _last_aim(forces))
+        error = (forces[FORCES.thrust] / state[6] * turns * h / (2 * _COLUMNS)) ** 2 * radius
     for i in range(3):
         error += ((scratch[i] - scratch[i + 8]) / radius) ** 2
         error += (scratch[i + 3] - scratch[i + 11]) ** 2 * radius

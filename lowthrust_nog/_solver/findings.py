@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.extremal.last_coast import powered_part, with_last_coast
+from lowthrust_nog._core.extremal.sun_line import chatters
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._field.verdict import examine
@@ -101,6 +102,8 @@ def accepted(trajectory: Trajectory, residual: float) -> Solved:
         trajectory = trajectory.rescaled(1 / value)
     if not rests_on_floor(trajectory):
         raise Stalled("the extremal's lowest point is not at the floor")
+    if chatters(trajectory):
+        raise Stalled("the best thrust would chatter about the line to the Sun")
     return Solved(trajectory, residual)
 
 
