@@ -17,7 +17,7 @@ from tests import independent_forces, independent_plan, independent_sky
 MINUTE, HOUR, WEEK = 60.0, 3600.0, 7 * DAY
 LIMITS_STREAM = 1  # The missions' own stream is seeded by the seed alone.
 LONGEST_LOW_PERIOD = 4 * HOUR
-# A thruster that must rest makes a transfer longer, so only one of fewer revolutions gets that limit.
+# A thruster that must rest makes a transfer longer, so only a short one gets that limit.
 MOST_PULSED_REVOLUTIONS = 500
 TIME_TOLERANCE = 1.0
 ANGLE_TOLERANCE = 1e-4  # In degrees, this is what the Sun moves in nine seconds.
@@ -47,7 +47,9 @@ def _limits_on_burns(rng: np.random.Generator, period: float, time: float) -> di
     if rng.random() < 0.7:
         limits["minimum_burn"] = MINUTE * (rng.uniform(1, 5) if is_low else rng.uniform(3, 15))
     if rng.random() < 0.2 and time < MOST_PULSED_REVOLUTIONS * period:
-        limits["maximum_burn"] = rng.uniform(20, 45) * MINUTE if is_low else rng.uniform(6, 24) * HOUR
+        limits["maximum_burn"] = (
+            rng.uniform(20, 45) * MINUTE if is_low else rng.uniform(6, 24) * HOUR
+        )
         limits["minimum_coast"] = MINUTE * (rng.uniform(5, 15) if is_low else rng.uniform(10, 60))
     elif rng.random() < 0.3:
         limits["minimum_coast"] = MINUTE * rng.uniform(2, 10)
@@ -136,7 +138,9 @@ def _restarts(extremal: Extremal, delay: float) -> np.ndarray:
         return np.array([*map(height, times, extremal.at(times * u.s).r.value)]) < full_thrust
 
     # The plan's own eclipses are only more samples, so that a very short one is seen.
-    times = np.union1d(independent_plan.graded_times(extremal), extremal.eclipses.mean(axis=1).value)
+    times = np.union1d(
+        independent_plan.graded_times(extremal), extremal.eclipses.mean(axis=1).value
+    )
     dimmed = is_dimmed(times)
     ends = np.flatnonzero(dimmed[:-1] & ~dimmed[1:])
     before, after = times[ends], times[ends + 1]
@@ -155,5 +159,8 @@ def _angle_excess(extremal: Extremal) -> float:
     point = extremal.at(np.minimum(times * u.s, extremal.duration))
     lines = np.array([*map(independent_sky.place(mission, "sun"), times)]) - point.r.value
     cosines = np.sum(lines * point.direction, axis=1) / norm(lines, axis=1)
-    angles, (least, most) = np.degrees(np.arccos(cosines)), mission.operations.sun_angle.to_value(u.deg)
+    angles, (least, most) = (
+        np.degrees(np.arccos(cosines)),
+        mission.operations.sun_angle.to_value(u.deg),
+    )
     return float(np.maximum(least - angles, angles - most).max())

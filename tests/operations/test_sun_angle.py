@@ -1,11 +1,13 @@
 """The bound on the thrust's angle to the Sun, checked with SciPy and astropy's own Sun."""
 
+from dataclasses import replace
 from functools import cache
 
 import astropy.units as u
 import numpy as np
 import pytest
 
+from benchmarks import confirmation
 from lowthrust_nog import (
     Extremal,
     FieldOfExtremals,
@@ -13,11 +15,15 @@ from lowthrust_nog import (
     Mission,
     NeighboringGuidance,
     Operations,
+    Spacecraft,
+    State,
+    Target,
 )
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.dynamics.model import phase_point, variations, widen
 from lowthrust_nog._core.dynamics.sun_band import SunBand
+from lowthrust_nog._core.extremal.sun_line import chatters
 from lowthrust_nog._core.layout import BANG_BANG, SMOOTH, SWITCHING, SWITCHING_RATE
 from tests import independent, independent_plan, independent_sky
 from tests.guidance.common import closed_loop
@@ -179,3 +185,34 @@ def test_the_table_has_the_suns_path_and_homing_keeps_the_band(tmp_path):
         directions = np.array([list(each.direction) for each in commands])
         angles = sun_angles(extremal.mission, point.t.value, states[:, :3], directions)
         assert -1e-3 < np.abs(angles - 90).max() - 30 < DEGREE_SLACK
+
+
+@pytest.mark.slow
+def test_a_planar_thrust_jumps_across_the_cone_but_may_not_linger_in_it():
+    orbit = {"ecc": 0, "inc": 0 * u.deg}
+    start = State(a=1 * u.au, **orbit, raan=0 * u.deg, argp=0 * u.deg, nu=0 * u.deg)
+    mission = Mission(
+        start,
+        Target(a=1.524 * u.au, **orbit),
+        Spacecraft(4500 * u.kg, 3.7 * u.N, 5700 * u.s),
+        body="Sun",
+        objective="time",
+        operations=Operations(sun_angle=[45, 135] * u.deg),
+    )
+    extremal = mission.solve()
+    point = extremal.at(np.linspace(0, 1, 1000) * extremal.duration)
+    turns = np.degrees(np.arccos(np.sum(point.direction[1:] * point.direction[:-1], axis=1)))
+    assert turns.max() == pytest.approx(90, abs=0.5)
+    assert confirmation.replay_fault(extremal) is None
+
+    path = extremal._trajectory
+    blunt = replace(path.model, band=path.model.band._replace(rounding=0.05))
+    assert not chatters(path)
+    assert chatters(replace(path, problem=replace(path.problem, model=blunt)))
+
+
+@pytest.mark.slow
+def test_the_band_shortens_the_outage_margin():
+    free = NeighboringGuidance(FieldOfExtremals(Mission.from_file("example:earth_to_mars").solve()))
+    margins = [each.outage_margin(10 * u.d).margin for each in (guide("mars"), free)]
+    assert 0.5 < margins[0] / margins[1] < 0.98
