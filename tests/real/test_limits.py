@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import astropy.units as u
 import pytest
 
-from benchmarks import real_cases, real_limits, real_missions
+from benchmarks import real_limits, real_missions
 from lowthrust_nog import Operations
 
 BURNS = [[100, 400], [1000, 2000], [2300, 2900]] * u.s
@@ -45,13 +45,13 @@ def test_a_limit_is_judged_to_a_second(key, kept, broken):
 
 @pytest.mark.slow
 def test_the_delay_and_the_angle_are_judged_by_a_sky_of_their_own():
-    extremal = real_cases.mission("low_raise_least_time").solve()
+    extremal = real_missions.draw(24).mission.solve()  # a least time, with eclipses
 
     def fault(**limits):
         members = {key: getattr(extremal, key) for key in ("at", "burns", "duration", "eclipses")}
         mission = extremal.mission.replace(operations=Operations(**limits))
         return real_limits.limits_fault(SimpleNamespace(mission=mission, **members))
 
-    assert fault(restart_delay=0.5 * u.s, sun_angle=[40, 140] * u.deg) is None
+    assert fault(restart_delay=0.5 * u.s, sun_angle=[0, 180] * u.deg) is None
     assert "restart_delay: by 30 s" in fault(restart_delay=30 * u.s)
-    assert "sun_angle" in fault(sun_angle=[85, 180] * u.deg)
+    assert "sun_angle" in fault(sun_angle=[45, 135] * u.deg)
