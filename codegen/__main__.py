@@ -16,6 +16,7 @@ from codegen import (
     kepler,
     kernels,
     meoe,
+    rotating,
     runge_kutta,
     running_cost,
     short_period,
@@ -45,10 +46,12 @@ def sources() -> Iterator[tuple[str, str]]:
         yield f"{dynamics.name}_sun_distance", fields.sun_distance_module(dynamics)
     for name, term in TERMS.items():
         if isinstance(term, RunningCost):
-            for dynamics in (meoe.dynamics(), cartesian.dynamics()):
+            for dynamics in (meoe.dynamics(), cartesian.dynamics(), rotating.dynamics()):
                 yield f"{dynamics.name}_cost_{name}", running_cost.module(dynamics, name, term)
         else:
             yield f"{name}_factors", thrust_factors.module(name, term)
+    yield "rotating", kernels.module(rotating.dynamics())
+    yield "rotating_steered", rotating.steered_module()
     yield "kepler", kepler.module()
     yield "meoe_gauss", gauss.module()
     yield "meoe_tied", kernels.module(meoe.tied())

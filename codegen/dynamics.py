@@ -25,6 +25,10 @@ class Dynamics:
     clock: sp.Expr
     gauss_factor: sp.Expr = sp.S.One
     tied_along: sp.Symbol | None = None  # the coordinate on which a tie-break depends, if any
+    # A chart may have one constant. It lies where a tie-break would, so the chart can have none.
+    constant: sp.Symbol | None = None
+    # If `radius` is from a point of the caller's choice, a running cost's constants end with this.
+    centre: sp.Symbol | None = None
 
 
 def lever(dynamics: Dynamics) -> list[sp.Expr]:

@@ -61,6 +61,8 @@ class _Kernel:
         self.body = [f"{name} = y[{i}]" for i, name in enumerate((*self.z, TIME))]
         inputs = (*PARAMETERS, *PARAMETER_RATES.values(), FLOW_RATE)
         self.body += [f"{name} = parameters[{i}]" for i, name in enumerate(inputs)]
+        if dynamics.constant is not None:
+            self.body.append(f"{dynamics.constant} = parameters[{TIE_BREAK}]")
         self.unsteered = value(-FLOW * COSTATE[6])  # the coefficient, less the primer
         if (longitude := dynamics.tied_along) is not None:
             table = f"shift(parameters, {TIE_BREAK})"
@@ -165,4 +167,5 @@ def module(dynamics: Dynamics) -> str:
     functions = [_flow(dynamics, False), _flow(dynamics, True), _signals(dynamics)]
     if any("circular." in each for each in functions):
         imports.insert(2, "from lowthrust_nog._native import circular")
-    return program.module(f"Two-body kernels in {dynamics.name} coordinates.", imports, functions)
+    kind = "Two-body" if dynamics.constant is None else "Three-body"
+    return program.module(f"{kind} kernels in {dynamics.name} coordinates.", imports, functions)

@@ -21,6 +21,8 @@ def module(dynamics: Dynamics, name: str, term: RunningCost) -> str:
     stated = Motion(dynamics.radius, sp.sqrt(velocity.dot(velocity))), SimpleNamespace(**constants)
     reads = [f"{symbol} = y[{i}]" for i, symbol in enumerate(dynamics.orbit)]
     reads += [f"{symbol} = constants[{i}]" for i, symbol in enumerate(symbols)]
+    if dynamics.centre is not None:
+        reads.append(f"{dynamics.centre} = constants[{len(symbols)}]")
     domain = None if term.domain is None else term.domain(*stated)
     functions = [_add(dynamics, term.cost(*stated), domain, constants, reads)]
     if domain is not None:

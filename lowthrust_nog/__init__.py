@@ -32,6 +32,7 @@ _EXPORTS = {
     "OptimalityReport": "_api.optimality",
     "OutageMargin": "_api.margins",
     "Prediction": "_api.margins",
+    "PeriodicOrbit": "_inputs.system.periodic_orbit",
     "Point": "_api.point",
     "Progress": "_api.progress",
     "Scales": "_bridge.scales",
@@ -39,6 +40,7 @@ _EXPORTS = {
     "State": "_inputs.ends.state",
     "Stay": "_inputs.ends.stops",
     "Sweep": "_campaigns.sweep",
+    "System": "_inputs.system.system",
     "Target": "_inputs.ends.target",
     "monte_carlo": "_campaigns.flying",
     "sweep": "_campaigns.sweeping",
@@ -86,6 +88,8 @@ if TYPE_CHECKING:
     from lowthrust_nog._inputs.forces.flight_settings import FlightSettings as FlightSettings
     from lowthrust_nog._inputs.forces.force import Force as Force
     from lowthrust_nog._inputs.sky.body import Body as Body
+    from lowthrust_nog._inputs.system.periodic_orbit import PeriodicOrbit as PeriodicOrbit
+    from lowthrust_nog._inputs.system.system import System as System
     from lowthrust_nog._inputs.vehicle.attitude import Attitude as Attitude
     from lowthrust_nog._inputs.vehicle.engine import Engine as Engine
     from lowthrust_nog._inputs.vehicle.engine import SolarArray as SolarArray

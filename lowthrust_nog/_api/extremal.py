@@ -149,17 +149,20 @@ class Extremal(SolvedTransfer):
             InputError: The mission has no epoch, or the state's date is outside the transfer.
             NoSolutionError: As for `Mission.solve`.
         """
+        self._refuse_in_system("replan")
         from lowthrust_nog._api.replanning import replanned
 
         return replanned(self, state, mass, spacecraft)
 
     def orbit_at(self, t: u.Quantity) -> Any:
         """The osculating `Orbit` at the time `t` since departure, of the user's orbit library."""
+        self._refuse_in_system("orbit_at")
         point = self.at(t)
         return adapters.make_orbit(self.mission, point.r, point.v, point.t)
 
     def to_ephem(self, times: u.Quantity | None = None) -> Any:
         """The `Ephem` at `times` since departure, by default dense where the motion is fast."""
+        self._refuse_in_system("to_ephem")
         if times is None:
             times = self._trajectory.natural_times(_EPHEM_SAMPLES_PER_STEP) * self.scales.time
             times = times[np.append(np.diff(times) > _EPHEM_RESOLUTION, True)]
@@ -168,7 +171,14 @@ class Extremal(SolvedTransfer):
 
     def thrust_function(self) -> Any:
         """The `f(t0, state, k)` that the orbit libraries' `CowellPropagator` takes."""
+        self._refuse_in_system("thrust_function")
         return adapters.make_thrust_function(self)
+
+    def _refuse_in_system(self, method: str) -> None:
+        if self.mission.system is not None:
+            raise InputError(
+                f"{method} needs inertial axes about one body, which a system has not: use at(t)"
+            )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the extremal, with its mission, as versioned JSON."""

@@ -16,6 +16,7 @@ from lowthrust_nog._bridge.times import scaled_times
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._field import gains
 from lowthrust_nog._field.backward_sweep import LONGEST_EXTENSION, BackwardSweep, backward_sweep_of
 from lowthrust_nog._field.conversion import cartesian_gains, cartesian_variations
@@ -111,6 +112,11 @@ class FieldOfExtremals(Frozen):
     @cached_property
     def _report(self) -> OptimalityReport:
         path = self.extremal._trajectory
+        if isinstance(path, SystemTrajectory):
+            from lowthrust_nog._field.three_bodies import verdict_in_system
+
+            finding = verdict_in_system(path)
+            return OptimalityReport._of(finding, self.extremal.scales, path.is_penalised)
         return OptimalityReport._of(
             verdict_on(path), self.extremal.scales, path.penalty is not None
         )

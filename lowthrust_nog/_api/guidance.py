@@ -88,6 +88,10 @@ class NeighboringGuidance:
         own = FlightSettings(
             minimum_burn=minimum_burn, minimum_coast=minimum_coast, miss_tolerance=miss_tolerance
         )
+        if field.extremal.mission.system is not None:
+            raise NotOptimalError(
+                "the guidance cannot fly a transfer in a system yet: take its gains from the field"
+            )
         _refuse_unless_optimal(field, allow_inconclusive)
         extremal, scales = field.extremal, field.extremal.scales
         rules = default_rules(extremal.at(extremal.duration).r, scales)

@@ -22,6 +22,7 @@ from lowthrust_nog._inputs.mission.operating import check_supported
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.stating import checked_arguments, place_and_check
 from lowthrust_nog._inputs.sky.body import Body
+from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.frozen import call_repr
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
@@ -46,6 +47,7 @@ class Mission(Statement):
         duration: The time of flight; held in s. None for `objective="time"`. A pair holds the least
             and the greatest, between which it is optimised.
         body: A `Body` or its name; by default the attractor of an `Orbit`, or a planet's Sun.
+        system: A `System` of three bodies, in place of `body`. An end may be a `PeriodicOrbit`.
         objective: "fuel" for the least propellant, or "time" for the shortest transfer.
         revolutions: The count of complete turns, at most 5000; by default the solver chooses.
         coordinates: "meoe" (modified equinoctial elements) or "cartesian".
@@ -96,6 +98,7 @@ class Mission(Statement):
         duration: u.Quantity | None = None,
         *,
         body: Body | str | None = None,
+        system: System | None = None,
         objective: str = "fuel",
         revolutions: int | None = None,
         coordinates: str = "meoe",
@@ -120,6 +123,7 @@ class Mission(Statement):
             spacecraft=spacecraft,
             duration=duration,
             body=body,
+            system=system,
             objective=objective,
             revolutions=revolutions,
             coordinates=coordinates,
@@ -167,8 +171,9 @@ class Mission(Statement):
             guess: An `Extremal` of a nearby mission, or an initial costate. None is needed.
             time_budget: The most wall-clock time to spend, as `30 * u.s`.
             callback: Called with each report of progress.
-            workers: For the search over a window or a range of duration: a count of processes, or
-                a Dask `Client`. By default a large search takes all cores. No number depends on it.
+            workers: For the search over a window or a range of duration, or in a system: a count of
+                processes, or a Dask `Client`. By default a large search takes all cores. No number
+                depends on it.
 
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.

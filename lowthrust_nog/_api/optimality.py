@@ -38,6 +38,12 @@ _REASONS = {
     "non_isolated": "No nearby transfer is better, but some are as good: the start is circular "
     "and the target is symmetric about its axis, so the burns can be moved in time together at no "
     "cost.",
+    "sliding": "No nearby transfer is better, but some are as good: this one waits on both of its "
+    "orbits, so its burns can be moved in time together at no cost.",
+    "saddle_in_phase": "The cost is stationary in the place of departure, but has no minimum "
+    "there, so a nearby transfer is better.",
+    "flat_phase": "Some change of the place of departure costs nothing to second order, to within "
+    "the numerical error.",
     "free": "The target is reached at no cost, which no transfer can better.",
     "jacobi": "There is a focal point inside a burn, at {time}, so a nearby transfer is better.",
     "transversal": "There is a focal point at the switching at {time}, so a nearby transfer is "

@@ -28,7 +28,8 @@ class Point:
 
     Attributes:
         t: Time since departure, in s.
-        r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s.
+        r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s. In a system
+            they are in the rotating axes, about the barycentre.
         mass: In kg.
         throttle: The thrust as a share of what the engine could give there in full sunlight: 1.0,
             or the duty cycle, on a burn, and less in the penumbra. At a switching, that of the arc
@@ -46,6 +47,7 @@ class Point:
         hamiltonian: H, which the controls maximise, in the same units; a plain number.
         sensitivity: Seven plain numbers: the gradient, by `r`, `v` and `mass` at this time, of the
             optimal final mass or of the least time. They are in km, km/s, kg and s.
+        rotating: In a system, the six plain numbers in its units; otherwise None.
     """
 
     t: u.Quantity
@@ -61,6 +63,7 @@ class Point:
     costate: Any = None
     hamiltonian: Any = None
     sensitivity: Any = None
+    rotating: Any = None
 
 
 def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array) -> Point:
@@ -103,4 +106,5 @@ def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array)
         costate=shaped(own_costates if mission.coordinates == "meoe" else cartesian),
         hamiltonian=shaped(hamiltonians(signals, burning)),
         sensitivity=shaped(sensitivity),
+        rotating=None if mission.system is None else shaped(states[:, :6].copy()),
     )

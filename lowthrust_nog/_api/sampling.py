@@ -12,6 +12,8 @@ import numpy as np
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import is_within, power_edges
+from lowthrust_nog._core.three_body.model import RotatingModel
+from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from lowthrust_nog._api.extremal import Extremal
@@ -28,7 +30,10 @@ class Clock:
     def __init__(self, extremal: Extremal) -> None:
         path = extremal._trajectory
         times = path.natural_times(2)
-        rate = np.linalg.norm(path.cartesian(path.propagation.at(times))[:, :3], axis=1) ** -1.5
+        states = path.cartesian(path.propagation.at(times))
+        rate = np.linalg.norm(states[:, :3], axis=1) ** -1.5
+        if isinstance(path.model, RotatingModel):
+            rate = 1 / path.model.clocks(states)
         gains = np.diff(times) * (rate[1:] + rate[:-1]) / 2
         self._times, self._angles = times * extremal.scales._s, np.append(0.0, np.cumsum(gains))
 
@@ -89,6 +94,10 @@ def sample(extremal: Extremal, step: float, start: float = 0.0, stop: float = ma
 
 def shape_and_tilt(extremal: Extremal, point: Point) -> tuple[Array, Array, Array]:
     """The osculating a in km, eccentricity, and inclination in degrees, in the mission's plane."""
+    if extremal.mission.system is not None:
+        raise InputError(
+            "a transfer in a system has no elements about one body: use at(t).rotating"
+        )
     mu, r, v = extremal.mission.body.mu.value, point.r.to_value(u.km), point.v.to_value(KM_S)
     radius, h = np.linalg.norm(r, axis=1), np.cross(r, v)
     a = 1 / (2 / radius - np.sum(v * v, axis=1) / mu)

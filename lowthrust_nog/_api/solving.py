@@ -58,6 +58,12 @@ def solve(
     checks = Checks()
     workers = check_workers(checks, workers, None)
     checks.close()
+    if mission.system is not None:
+        from lowthrust_nog._api.system_solving import solve_in_system
+
+        found = solve_in_system(Extremal, mission, guess, _monitor(time_budget, callback), workers)
+        _check_propellant(mission, Solved(found._trajectory, found.residual))
+        return found
     posing = pose(mission)
     posing.problem.model.compile()  # Compiling does not count against the budget.
     monitor = _monitor(time_budget, callback)
@@ -141,7 +147,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
         if findings.is_cut_short:
             _log.warning(CUT_SHORT)
         chosen, *dearer = _admissible(mission, posing, findings.solved)
-        _check_propellant(mission, posing, chosen)
+        _check_propellant(mission, chosen)
         warnings = warnings_on(mission, posing.scales, chosen.trajectory, findings)
     if solves(guess, mission) and math.isclose(
         guess._trajectory.cost, chosen.trajectory.cost, rel_tol=SAME_COST
@@ -193,7 +199,7 @@ def _with_free_ends(
         _log.warning(CUT_SHORT)
     (best, own, solved), *dearer = transfers
     dearer = [x for x in dearer if not collision_of(x.mission, x.posing.scales, x.solved[0])]
-    _check_propellant(best, own, _admissible(best, own, [solved])[0])
+    _check_propellant(best, _admissible(best, own, [solved])[0])
     warnings = warnings_on(best, own.scales, solved.trajectory, findings)
     has_others = mission.initial.window is not None or "duration" in free_quantities(mission._given)
     if guess is not None and is_from_guess and has_others:
@@ -271,7 +277,7 @@ def _admissible(mission: Statement, posing: Posing, solved: list[Solved]) -> lis
     return clear
 
 
-def _check_propellant(mission: Statement, posing: Posing, solved: Solved) -> None:
+def _check_propellant(mission: Statement, solved: Solved) -> None:
     """Raise `PropellantError` if the transfer needs more propellant than the spacecraft carries."""
     craft = mission.spacecraft
     if craft.dry_mass is None:

@@ -58,6 +58,8 @@ class Posing(NamedTuple):
 
 def pose(mission: Statement) -> Posing:
     """Choose the units and the axes, and state the mission's model, start and target in them."""
+    if mission.system is not None:
+        raise InputError("this is not available for a mission in a system: use Mission.solve")
     mu, target, mass = mission.body.mu.value, mission.target, mission.spacecraft.mass
     orbit = kepler.classical_from_vectors(mu, mission.r0.value, mission.v0.value)
     named = with_radii(plain(target.elements), mission.body)
@@ -82,7 +84,7 @@ def pose(mission: Statement) -> Posing:
         mission.initial_longitude.value + shifts[0],
     )
     duration = None if mission._longest is None else mission._longest.value / scales._s
-    engine = _engine_parameters(mission, scales)
+    engine = engine_parameters(mission, scales)
     period = math.tau * max(1.0, orbit.a / length) ** 1.5
     span = _reachable_times(duration, engine.flow * _least_flow_share(mission), period)
     if duration is None:
@@ -186,7 +188,7 @@ def _regular_axes(
     return np.eye(3) if steepest <= steepest_flipped else FLIP
 
 
-def _engine_parameters(mission: Statement, scales: Scales) -> Parameters:
+def engine_parameters(mission: Statement, scales: Scales) -> Parameters:
     """Scale the thrust and the mass flow at the duty cycle, and set the running cost's weight."""
     craft, speed = mission.spacecraft, scales._km / scales._s
     thrust = craft._duty * craft.thrust.value / 1000 / craft.mass.value * scales._s / speed

@@ -39,3 +39,5 @@ class Solution(NamedTuple):
     gap: float | None = None
     # Under a schedule, these tell whether the engine runs after the start and after each node.
     throttles: tuple[bool, ...] = ()
+    # In a system these are the free places on both ends, and `penalty` has a pair for each primary.
+    places: tuple[float, ...] = ()

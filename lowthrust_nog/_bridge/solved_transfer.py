@@ -10,6 +10,11 @@ import numpy as np
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._bridge.solution import MassMap, Solution, Unlimited
+from lowthrust_nog._bridge.system_posing import (
+    restored_in_system,
+    with_chosen_places,
+    with_system_numbers,
+)
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.dynamics.tie_break import TieBreak
@@ -17,6 +22,7 @@ from lowthrust_nog._core.extremal.eclipses import burn_delta_v, burns, eclipses
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, lift
 from lowthrust_nog._core.layout import NARROW, TIME
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog._solver.burns import gap_of
@@ -68,6 +74,11 @@ class SolvedTransfer(Frozen):
         solution = Solution(
             costate, *ending, residual, rows, penalty, nodes, path.known_gap, throttles
         )
+        if isinstance(path, SystemTrajectory):
+            mission, solution = (
+                with_chosen_places(mission, path),
+                with_system_numbers(solution, path),
+            )
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
         extremal._set(_warnings=warnings, _mass_map=mass_map)
@@ -84,9 +95,13 @@ class SolvedTransfer(Frozen):
         mass_map: MassMap | None = None,
     ) -> AnyTransfer:
         """Rebuild a transfer from its stored numbers, without solving again."""
+        if mission.system is not None:
+            own_units, flown = restored_in_system(mission, solution)
+            of_the_search = solve_seconds, alternatives, warnings
+            return cls._of(mission, own_units, flown, solution.residual, *of_the_search)
         scales, problem = pose(mission)
         costate, duration, longitude, held, residual, rows, penalty, nodes, gap, throttles = (
-            solution
+            solution[:-1]
         )
         own = TieBreak(np.array(rows)) if rows else None, Penalty(*penalty) if penalty else None
         coordinates = "meoe" if rows or nodes or throttles else mission.coordinates
@@ -192,6 +207,9 @@ class SolvedTransfer(Frozen):
     @property
     def lowest_altitude(self) -> u.Quantity | None:
         """The least altitude along the whole path, in km; None if the body has no radius."""
+        if isinstance(path := self._trajectory, SystemTrajectory) and self.mission.system:
+            heights = np.array(path.approaches)[:, 0] - self.mission.system._primaries.radii
+            return heights.min() * self.scales.length
         radius, surface = self._trajectory.closest_approach()[0], self.mission.body.radius
         return None if surface is None else radius * self.scales.length - surface
 

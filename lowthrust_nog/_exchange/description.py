@@ -13,6 +13,7 @@ from lowthrust_nog._inputs.ends.state import State
 from lowthrust_nog._inputs.forces.perturbations import built_in_among
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky.epochs import epoch_text
+from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.frozen import listing
 
 
@@ -38,6 +39,7 @@ def describe(mission: Statement) -> dict[str, str]:
         "object_id": mission.object_id or "",
         "originator": mission.originator or "",
         "body": f"{' '.join(body.name.split())}: {constants}" if body.name else constants,
+        "system": "",
         "spacecraft": listing(typed | {"thrust": craft.thrust} | speed),
         **{key: "" if part is None else listing(vars(part)) for key, part in craft._parts.items()},
         "launch": "" if launch is None else listing(launch._arguments()),
@@ -60,7 +62,26 @@ def describe(mission: Statement) -> dict[str, str]:
         "flight": "" if mission.flight is None else listing(mission.flight._shown()),
         "warning": " ".join([*mission_warnings(mission), *idle_keys(mission)]),
     }
+    rows |= {} if mission.system is None else _system_rows(mission, mission.system)
     return {label: text for label, text in rows.items() if text}
+
+
+def _system_rows(mission: Statement, system: System) -> dict[str, str]:
+    """Return the rows that differ among three bodies."""
+    numbers = {key: x for key, x in system._arguments().items() if key != "name"}
+    rows = {
+        "body": "",
+        "system": f"{system.name}: {listing(numbers)}",
+        "plane": "",
+        "coordinates": "",
+    }
+    for name, placed in zip(("initial", "target"), mission._ends, strict=True):
+        end = mission._given[name]
+        rows[name] = listing({**end._system_keys, **end._values()})
+        if (orbit := placed.orbit) is not None:
+            figures = f"period {orbit.period.to(u.d):.7g}, Jacobi constant {orbit.jacobi:.7g}"
+            rows[name] += f" ({figures}{'; the phase is free' * (placed.state is None)})"
+    return rows
 
 
 def _state(mission: Statement, state: State) -> str:

@@ -10,6 +10,8 @@ from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR, EQUATORIAL
 
 def mission_warnings(mission: Statement, seconds: float | None = None) -> list[str]:
     """Return the warnings on a mission; `seconds` is the time of flight that a solve found."""
+    if mission.system is not None:
+        return []
     given = mission._given
     found = [buried_periapsis(mission.target, mission.body)]
     if given["plane"] == EQUATORIAL and mission.plane == BODY_EQUATOR:

@@ -163,6 +163,9 @@ def _end_rows(extremal: SolvedTransfer) -> Rows:
     rows, stated = {}, extremal.mission._stated
     if stated is not None and stated.initial.window is not None:
         rows["departure"] = epoch_text(extremal.departure)
+    for name in ("initial", "target"):
+        if (phase := getattr(extremal.mission, name).phase) is not None:
+            rows[f"{name} phase"] = f"{phase:.6f}"
     if (excess := extremal.launch_velocity) is not None:
         speed = np.linalg.norm(excess.value)
         rows["launch"] = f"{speed:.6g} km/s, C3 {speed**2:.6g} km2/s2, {extremal.initial_mass:.9g}"
@@ -187,6 +190,8 @@ def _eclipses(extremal: SolvedTransfer, unit: u.UnitBase) -> str:
 
 def _lowest(extremal: SolvedTransfer) -> str:
     floor = extremal.mission.minimum_altitude
+    if floor is None and extremal.mission.system is not None:
+        return f"{extremal.lowest_altitude:.6g}"
     return "" if floor is None else f"{extremal.lowest_altitude:.6g}; the floor is {floor:.6g}"
 
 

@@ -107,7 +107,11 @@ def as_entry(extremal: SolvedTransfer) -> Record:
         "penalty": list(solution.penalty),
         "warnings": list(extremal._warnings),
         "choice": choice_record(extremal.mission),
-        "placed": placed_record(extremal.mission),
+        **(
+            {"placed": placed_record(extremal.mission)}
+            if extremal.mission.system is None
+            else {"places": list(solution.places)}
+        ),
         # These are written only where they apply, so that an older checkpoint's heading still fits.
         **({"nodes": [list(row) for row in solution.nodes]} if solution.nodes else {}),
         **({} if solution.gap is None else {"gap": solution.gap}),
@@ -135,7 +139,8 @@ def restored(
         raise ValueError("its costate, duration or held is malformed")
     tie_break = _tie_break(entry.get("tie_break", []))
     penalty = tuple(map(_number, entry.get("penalty", [])))
-    if len(penalty) not in (0, 2) or (penalty and mission.minimum_altitude is None):
+    is_allowed = len(penalty) == 2 and mission.minimum_altitude is not None
+    if penalty and not is_allowed and mission.system is None:
         raise ValueError("its penalty is malformed")
     nodes = _nodes(entry.get("nodes", []), duration)
     gap = _number(entry["gap"]) if "gap" in entry else None
@@ -147,8 +152,11 @@ def restored(
     warnings = _sentences(entry.get("warnings", []))
     times = np.array([_number(time) for time in entry["switching_times_s"]])
     mission = as_chosen(mission, entry.get("choice", {}))
-    if "placed" in entry:
-        missions: Iterable[Statement] = [as_placed(mission, entry["placed"])]
+    if mission.system is not None:
+        missions: Iterable[Statement] = [mission]
+        solution = solution._replace(places=tuple(map(_number, entry["places"])))
+    elif "placed" in entry:
+        missions = [as_placed(mission, entry["placed"])]
     else:
         missions = candidate_placements(mission, duration * pose(mission).scales._s)
     faults = []
@@ -179,11 +187,12 @@ def _check_by_flying(
         propagation.end[:7],
         propagation.switchings[path.sunlit(propagation.switchings) > 0.0, TIME],
     )
-    meoe = end if path.coordinates == "meoe" else to_meoe(end, path.final_longitude)
+    meoe = to_meoe(end, path.final_longitude) if path.coordinates == "cartesian" else end
     jet, _ = path.terminal_jet(end, path.duration)
     # A user's own constraint is in km, or in some power of that.
     misses = jet.value / np.maximum(np.linalg.norm(jet.gradient, axis=1), 1.0)
-    misses = np.abs([*misses, meoe[LONGITUDE] - path.final_longitude])
+    turned = 0.0 if path.coordinates == "rotating" else meoe[LONGITUDE] - path.final_longitude
+    misses = np.abs([*misses, turned])
     if not (misses <= _allowed_misses(path, meoe)).all():
         miss = misses.max()
         raise ValueError(f"flown again, it misses the target by {miss:.3g} in scaled units")
@@ -201,6 +210,8 @@ def _allowed_misses(path: Trajectory, arrival: np.ndarray) -> np.ndarray:
 
     Over many revolutions it grows for each condition that depends on the longitude.
     """
+    if path.coordinates == "rotating":  # Its last segment is short, however long the transfer.
+        return np.array(_AGREEMENT)
     slopes = np.abs(path.terminal.jet(arrival, path.duration)[0].gradient)
     shares = np.append(slopes[:, LONGITUDE] / np.maximum(slopes.max(axis=1), 1.0), 1.0)
     turns = min(abs(path.revolutions), MAX_REVOLUTIONS)

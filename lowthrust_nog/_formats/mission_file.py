@@ -12,6 +12,7 @@ from lowthrust_nog._formats.decoding import read_text
 from lowthrust_nog._formats.document import BROKEN, parse_toml
 from lowthrust_nog._formats.examples import locate
 from lowthrust_nog._formats.schema import SYNONYMS, TABLES, TOP
+from lowthrust_nog._formats.values import time_or_number
 from lowthrust_nog._inputs.mission.transfer import NO_DURATION
 from lowthrust_nog._inputs.values.checks import UNREADABLE, shown
 from lowthrust_nog._inputs.values.spelling import mistyped
@@ -20,7 +21,7 @@ from lowthrust_nog.errors import InputError, MissionFileError
 
 Assembled = TypeVar("Assembled")
 
-_ARGUMENTS = ("body", "atmosphere", "launch", "spacecraft", "initial", "via", "target")
+_ARGUMENTS = ("body", "system", "atmosphere", "launch", "spacecraft", "initial", "via", "target")
 #: The rest of the mission is checked even if one of these tables is at fault.
 _EXTRAS = ("operations", "attitude", "flight")
 _MOST_SHOWN = 40
@@ -140,8 +141,11 @@ def _beside(folder: Path, name: str) -> Path:
 def _omissions(tables: dict[str, dict[str, Any]]) -> Iterable[tuple[str, str]]:
     """What one table lacks and no other supplies, told here so as not to wait for the rest."""
     initial, target, transfer = (tables.get(x, {}) for x in ("initial", "target", "transfer"))
-    if "body" not in tables and not {"planet", "tle", "file"} & {*initial, *target}:
+    if not {"body", "system"} & {*tables} and not {"planet", "tle", "file"} & {*initial, *target}:
         yield "body", 'the table [body] is missing: add it, with a name such as "Earth"'
+    if "system" in tables and "coordinates" in transfer:
+        remedy = "since it has its rotating ones: leave it out"
+        yield "transfer", f"{_label('transfer')}coordinates has no meaning in a system, {remedy}"
     is_launched = "mass_polynomial_kg" in tables.get("launch", {})
     if "spacecraft" in tables and "mass" not in tables["spacecraft"] and not is_launched:
         yield "spacecraft", _label("spacecraft") + "mass is missing: give it, in a unit such as kg"
@@ -154,6 +158,8 @@ def _read_keys(name: str, content: dict[str, Any], problems: list[str]) -> dict[
     """A table's values under their standard keys. On top, the tables are passed on unread."""
     readers = TABLES[name].keys
     known = [*readers, *(table for table in TABLES if table and name == TOP)]
+    if "rotating" in readers and {"rotating", "family"} & {str(key).lower() for key in content}:
+        readers = {**readers, "period": time_or_number}  # It may be in the system's own unit.
     found: dict[str, Any] = {}
     misspelled, spellings, typed_as = [], _spellings(known), dict[str, str]()
     for typed, value in content.items():

@@ -18,6 +18,7 @@ from lowthrust_nog._inputs.mission.transfer import check_transfer
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import check_epoch, parse_date
 from lowthrust_nog._inputs.sky.frames import PLANES
+from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.checks import UNITS, Checks
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.engine import Engine, SolarArray
@@ -134,6 +135,13 @@ _STATE_KEYS = {
 
 _LENGTH_OF_TIME = values.quantity(UNITS["duration"])
 
+_END_KEYS = {
+    **_STATE_KEYS,
+    "rotating": values.numbers,
+    **dict.fromkeys(["family", "point", "branch", "about"], values.word),
+    **dict.fromkeys(["jacobi", "phase"], values.number),
+}
+
 _ENGINE_KEYS = {
     **_measures("minimum_power", "maximum_power"),
     **dict.fromkeys(["thrust_polynomial_mn", "flow_polynomial_mg_s"], values.numbers),
@@ -155,6 +163,11 @@ TABLES = {
         _heading,
     ),
     "body": Table({"name": values.word, **_measures(*constants_of("body"))}, Body),
+    "system": Table(
+        {"name": values.word, "mass_ratio": values.number, "ephemeris": values.switch}
+        | {"distance": values.quantity(UNITS["a"]), "time_unit": _LENGTH_OF_TIME},
+        lambda name=None, **keys: System(name, **keys),
+    ),
     "atmosphere": Table(
         _measures(*constants_of("atmosphere"))
         | {key: values.column(values.quantity(UNITS[key])) for key in ("altitudes", "densities")},
@@ -173,7 +186,7 @@ TABLES = {
         required=True,
         parts=("engine", "array"),
     ),
-    "initial": Table({**_STATE_KEYS, "window": values.pair(parse_date)}, _state, required=True),
+    "initial": Table({**_END_KEYS, "window": values.pair(parse_date)}, _state, required=True),
     "via": Table(
         {"kind": values.word, "name": values.text, **_STATE_KEYS, "epoch": parse_date}
         | {key: values.quantity(unit) for key, unit in STOP_UNITS.items()}
@@ -182,7 +195,7 @@ TABLES = {
         repeats=True,
     ),
     "target": Table(
-        {**_STATE_KEYS, "rendezvous": values.switch, "epoch": parse_date, "longitude": values.east}
+        {**_END_KEYS, "rendezvous": values.switch, "epoch": parse_date, "longitude": values.east}
         | _measures("v_infinity", "c3"),
         _target,
         required=True,

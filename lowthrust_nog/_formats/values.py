@@ -136,6 +136,12 @@ def time_or_date(value: Any) -> Any:
         ) from None
 
 
+def time_or_number(value: Any) -> Any:
+    """Read a time with its unit, or a plain number."""
+    is_plain = not isinstance(value, str) or not split_number(value)[1]
+    return number(value) if is_plain else quantity(u.s)(value)
+
+
 def intervals(value: Any) -> list[Any]:
     """Read a list of pairs of times or of dates. A single pair needs no outer brackets."""
     if not isinstance(value, list):

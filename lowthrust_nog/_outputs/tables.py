@@ -39,8 +39,12 @@ def trajectory_csv(extremal: Extremal) -> str:
         point.direction,
         point.switching_function,
     )
-    columns = [point.t.to_value(u.s), *state, *control, *shape_and_tilt(extremal, point)]
-    header = TRAJECTORY_HEADER.split(",")
+    columns, header = [point.t.to_value(u.s), *state, *control], TRAJECTORY_HEADER.split(",")
+    if (system := extremal.mission.system) is None:
+        columns += shape_and_tilt(extremal, point)
+    else:
+        header[-3:] = ["jacobi"]
+        columns.append([system._primaries.jacobi(each) for each in point.rotating])
     if extremal.mission.eclipses:
         header, columns = [*header, "sunlit"], [*columns, sunlit]
     if (engine := extremal.mission.spacecraft.engine) and point.power is not None:

@@ -83,6 +83,11 @@ class TransferPart:
             folder.BURNS: tables.burns_csv(self._extremal),
             folder.EPHEMERIS: partial(ephemeris.write_oem, self._extremal),
         }
+        if self._extremal.mission.system is not None:  # The messages need inertial axes.
+            del files[folder.EPHEMERIS]
+            if self._extremal.mission.epoch is not None:
+                files[folder.BURN_DATES] = tables.burn_dates_csv(self._extremal)
+            return files
         if message := attitude.aem_text(self._extremal):
             files[folder.ATTITUDE] = message
         if self._body:
@@ -118,7 +123,7 @@ class TransferPart:
     def _crossings(self) -> Crossings | None:
         from lowthrust_nog._outputs.ring import ring_crossings
 
-        return ring_crossings(self._extremal)
+        return None if self._extremal.mission.system else ring_crossings(self._extremal)
 
     def sections(self) -> list[Section]:
         report, rows = self._report, words.extremal_rows(self._extremal)
@@ -147,8 +152,15 @@ class TransferPart:
         pictures = [
             page.figure(path, partial(plots.trajectory, extremal), solid=True),
             page.figure(control, partial(plots.control, extremal), (3,)),
-            page.figure("The osculating elements.", partial(plots.elements, extremal), (3,)),
         ]
+        if extremal.mission.system is None:
+            elements = partial(plots.elements, extremal)
+            pictures.append(page.figure("The osculating elements.", elements, (3,)))
+        else:
+            from lowthrust_nog.plots._rotating import whole_system
+
+            caption = "The same from above, with both primaries and the libration points."
+            pictures.insert(1, page.figure(caption, partial(whole_system, extremal)))
         if extremal.mission.spacecraft.array is not None:
             pictures.append(
                 page.figure("The power and the thrust.", partial(plots.power, extremal), (2,))
@@ -233,6 +245,9 @@ def ends(extremal: Extremal) -> dict[str, Any]:
     if extremal.departure is not None:
         with offline():
             found["departure"] = extremal.departure.utc.isot
+    for name in ("initial", "target"):
+        if (phase := getattr(extremal.mission, name).phase) is not None:
+            found[f"{name}_phase"] = phase
     if extremal.mission._is_free:
         found.update(
             initial_mass_kg=float(extremal.initial_mass.value),
@@ -250,7 +265,7 @@ def _restrictions(extremal: Extremal) -> dict[str, Any]:
     if extremal.mission.eclipses:
         found["eclipses_s"] = extremal.eclipses.to_value(u.s).tolist()
         found["longest_eclipse_s"] = float(words.longest_eclipse(extremal).value)
-    if extremal.mission.minimum_altitude is not None:
+    if extremal.mission.minimum_altitude is not None or extremal.mission.system:
         found["lowest_altitude_km"] = float(u.Quantity(extremal.lowest_altitude).to_value(u.km))
     return found
 

@@ -14,6 +14,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import is_within
 from lowthrust_nog._inputs.sky import kepler
 from lowthrust_nog.plots import _style as style
+from lowthrust_nog.plots._rotating import draw_landmarks, end_orbits, landmarks
 from lowthrust_nog.plots._stretch import Stretch, runs
 
 _MOST_TURNS, _TURNS_PICKED = 15, 8
@@ -44,19 +45,25 @@ def trajectory(
     ax.computed_zorder = False
     look: dict[str, Any]
     length, name = style.length_unit(np.abs(stretch.r).max())
-    r, drawn = stretch.r / length, _drawn(stretch)
+    r, drawn = stretch.r / length, _drawn(stretch) | (extremal.mission.system is not None)
     ends = extremal.at([0, 1] * extremal.duration)
     mu, body = extremal.mission.body.mu.value, extremal.mission.body
-    orbits = [
-        _ellipse(mu, position, velocity) / length
-        for position, velocity in zip(ends.r.to_value(u.km), ends.v.to_value(KM_S), strict=True)
-    ]
-    width = _frame(ax, np.vstack([r, *orbits]), name)
-    _body(ax, 0.0 if body.radius is None else body.radius.value / length, width)
+    if (system := extremal.mission.system) is None:
+        states = zip(ends.r.to_value(u.km), ends.v.to_value(KM_S), strict=True)
+        orbits = [_ellipse(mu, position, velocity) / length for position, velocity in states]
+        width = _frame(ax, np.vstack([r, *orbits]), name)
+        _body(ax, 0.0 if body.radius is None else body.radius.value / length, width)
+    else:
+        orbits = [orbit / length for orbit in end_orbits(extremal)]
+        places = {label: place / length for label, place in landmarks(extremal).items()}
+        near = [places[label] for label in (system.name.split("-")[1], "L1", "L2")]
+        width = _frame(ax, np.vstack([r, *orbits, *near]), name)
+        draw_landmarks(ax, places)
     for orbit, label, dashes in zip(
         orbits, ("initial orbit", "final orbit"), (":", "--"), strict=True
     ):
-        ax.plot(*orbit.T, color="#333333", linewidth=0.8, linestyle=dashes, label=label)
+        if len(orbit) or system is None:
+            ax.plot(*orbit.T, color="#333333", linewidth=0.8, linestyle=dashes, label=label)
     lit = drawn & stretch.burning
     dim = drawn & is_within(stretch.eclipses, (stretch.t + np.roll(stretch.t, -1)) / 2)
     for steps, label, color, weight in (

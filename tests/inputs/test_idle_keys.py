@@ -42,6 +42,8 @@ ELEMENTS = {
     "planet": "Venus",
     "date": "2031-01-01",
 }
+IN_SYSTEM = {"rotating": [0.8, 0, 0.1, 0, 0.2, 0], "family": "dro", "point": "L2", "phase": 0.3}
+IN_SYSTEM |= {"branch": "north", "jacobi": 3.1, "about": "Moon"}
 #: A value for every key, which no mission below has.
 VALUES = {
     TOP: {"name": "Another", "epoch": "2029-02-03", "plane": "body_equator"}
@@ -59,13 +61,16 @@ VALUES = {
     | {"g0": "9.8 m/s2", "exhaust_velocity": "20 km/s", "dry_mass": "100 kg", "power": "2 kW"}
     | {"mass_flow": "5 mg/s", "efficiency": "60 %", "duty_cycle": "90 %", "drag_area": "3 m2"}
     | {"drag_coefficient": 2.3, "radiation_area": "4 m2", "reflectivity": 1.4},
-    "initial": ELEMENTS | {"window": ["2029-01-01", "2029-03-01"]},
+    "system": {"name": "Sun-Earth", "mass_ratio": 0.0122, "ephemeris": True}
+    | {"distance": "385000 km", "time_unit": "4.3 d"},
+    "initial": ELEMENTS | IN_SYSTEM | {"window": ["2029-01-01", "2029-03-01"]},
     "via": ELEMENTS
     | {"kind": "flyby", "name": "Rock", "epoch": "2028-01-02", "mass_change": "-3 kg"}
     | {"window": ["2029-01-01", "2029-03-01"], "v_infinity": "1 km/s", "stay": "3 d"}
     | {"mu": "5e4 km3/s2", "radius": "3000 km", "minimum_altitude": "100 km"}
     | {"coast_before": "2 d", "coast_after": "3 d"},
     "target": ELEMENTS
+    | IN_SYSTEM
     | {"rendezvous": True, "epoch": "2028-01-02", "longitude": "20 W"}
     | {"v_infinity": "1 km/s", "c3": "1 km2/s2"},
     "transfer": {"duration": "9 d", "revolutions": 7, "minimum_altitude": "100 km"}

@@ -17,6 +17,7 @@ from lowthrust_nog._inputs.ends.elements import (
     check_values,
 )
 from lowthrust_nog._inputs.ends.forms import as_classical, implied, is_circle
+from lowthrust_nog._inputs.ends.system_keys import SystemEnd
 from lowthrust_nog._inputs.orbit_files.ephemeris_message import EphemerisMessage
 from lowthrust_nog._inputs.orbit_files.mean_elements import from_lines, two_lines
 from lowthrust_nog._inputs.orbit_files.reading import parse_orbit, read_text
@@ -26,7 +27,7 @@ from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_text, epoch_to_r
 from lowthrust_nog._inputs.sky.frames import EQUATORIAL, PLANETS
 from lowthrust_nog._inputs.sky.window import check_window
 from lowthrust_nog._inputs.values.checks import Checks, shown
-from lowthrust_nog._inputs.values.frozen import Frozen, Record, call_repr, without_units
+from lowthrust_nog._inputs.values.frozen import Record, call_repr, without_units
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Origin(NamedTuple):
     planet: str | None = None
 
 
-class State(Frozen):
+class State(SystemEnd):
     """A position and velocity, by one complete set of keywords.
 
     Args:
@@ -62,6 +63,11 @@ class State(Frozen):
         tle, file: In place of all else: the two lines; or the path of an OPM, OMM, OEM or TLE.
         epoch: The date at which the state is given, if that is not the departure.
         planet, window: In place of all but `epoch`: as for `of_planet`.
+        rotating: In a `System`, in place of all else: six plain numbers in its units and axes. With
+            `period`, they lie on a periodic orbit.
+        family, point, branch, jacobi: With `period`, as for `System.periodic_orbit`.
+        phase: The place on a periodic orbit, as a share of its period. By default it is free.
+        about: In a `System`, the name of the primary about which the elements or vectors are given.
 
     Attributes:
         elements: The elements, in km and rad; empty for vectors.
@@ -114,9 +120,20 @@ class State(Frozen):
         epoch: Time | str | None = None,
         planet: str | None = None,
         window: Any = None,
+        rotating: Any = None,
+        family: str | None = None,
+        point: str | None = None,
+        branch: str | None = None,
+        jacobi: float | None = None,
+        phase: float | None = None,
+        about: str | None = None,
     ) -> None:
-        given = {key: x for key, x in locals().items() if key in KEYS and x is not None}
+        arguments = {key: x for key, x in locals().items() if key != "self"}
+        given = {key: x for key, x in arguments.items() if key in KEYS and x is not None}
         checks = Checks()
+        if self._is_rotating(arguments):
+            self._set(r=None, v=None, _elements={}, _origin=Origin())
+            return
         if planet is not None:
             others = {**given, "mean_elements": mean_elements or None, "tle": tle, "file": file}
             if beside := [key for key, value in others.items() if value is not None]:
@@ -250,11 +267,14 @@ class State(Frozen):
         body, epoch = self._origin.body, epoch_to_record(self._origin.epoch)
         origin = {**self._origin._asdict(), "body": body and body._to_record(), "epoch": epoch}
         origin["window"] = self.window and [epoch_to_record(date) for date in self.window]
-        return {"values": without_units(self._values()), **without_units(origin)}
+        return {
+            "values": without_units(self._values()),
+            **without_units(origin),
+        } | self._keys_record()
 
     def __repr__(self) -> str:
-        if self._values():
-            return call_repr("State", self._values())
+        if self._values() or self._system_keys:
+            return call_repr("State", {**self._system_keys, **self._values()})
         date = "" if self._origin.epoch is None else f", {epoch_text(self._origin.epoch)!r}"
         date += "" if self.window is None else f", window={tuple(map(epoch_text, self.window))}"
         return f"State.of_planet({self._origin.planet!r}{date})"

@@ -22,13 +22,14 @@ from lowthrust_nog._inputs.ends.elements import (
 )
 from lowthrust_nog._inputs.ends.orbits import as_state, library_of
 from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.system_keys import SystemEnd
 from lowthrust_nog._inputs.sky.epochs import check_epoch
 from lowthrust_nog._inputs.values.checks import Checks, shown
-from lowthrust_nog._inputs.values.frozen import Frozen, Record, call_repr, listing, without_units
+from lowthrust_nog._inputs.values.frozen import Record, call_repr, listing, without_units
 from lowthrust_nog.errors import InputError
 
 
-class Target(Frozen):
+class Target(SystemEnd):
     """The conditions at arrival. What is not named is free.
 
     Args:
@@ -46,6 +47,7 @@ class Target(Frozen):
         longitude: By itself: a geostationary slot, east of Greenwich.
         c3: Twice the orbital energy, in km²/s²; 0 is escape. Only `inc` and `raan` go with it.
         planet, v_infinity: By themselves: as `Target.rendezvous(State.of_planet(planet), ...)`.
+        rotating, family, point, branch, jacobi, phase, about: In a `System`, as for a `State`.
 
     Attributes:
         elements: The elements that were named, in km and rad.
@@ -103,9 +105,19 @@ class Target(Frozen):
         c3: u.Quantity | None = None,
         planet: str | None = None,
         v_infinity: u.Quantity | None = None,
+        rotating: Any = None,
+        family: str | None = None,
+        point: str | None = None,
+        branch: str | None = None,
+        jacobi: float | None = None,
+        phase: float | None = None,
+        about: str | None = None,
     ) -> None:
-        given = {key: x for key, x in locals().items() if key in KEYS and x is not None}
+        arguments = {key: x for key, x in locals().items() if key != "self"}
+        given = {key: x for key, x in arguments.items() if key in KEYS and x is not None}
         checks = Checks()
+        if self._is_rotating(arguments):
+            return
         others = {**given, "tle": tle, "file": file}
         if planet is not None:
             _refuse_beside("planet fixes the whole state", c3=c3, longitude=longitude)
@@ -163,6 +175,9 @@ class Target(Frozen):
             True
         """
         state, checks = as_state("the body to meet", orbit_or_state), Checks()
+        if state._system_keys:
+            keys = ", ".join(state._system_keys)
+            checks.fault(f"a body to meet cannot have {keys}, which is of a system: leave that out")
         if (date := check_epoch(checks, "epoch", epoch)) is not None:
             if state._origin.epoch is not None or state._origin.planet:
                 checks.fault("the body to meet has a date of its own: leave out epoch")
@@ -230,7 +245,7 @@ class Target(Frozen):
             return {kind: self._source._to_record(), **without_units(flyby | path)}
         if self._trees:
             return {"constraints": list(self._trees)}
-        return {"values": without_units(self._values())}
+        return {"values": without_units(self._values())} | self._keys_record()
 
     def __repr__(self) -> str:
         if self.moving:
@@ -242,7 +257,7 @@ class Target(Frozen):
             return f"Target(the orbit of {self._source!r})"
         if self.constraints:
             return f"Target.from_constraints({', '.join(map(str, self.constraints))})"
-        return call_repr("Target", self._values())
+        return call_repr("Target", {**self._system_keys, **self._values()})
 
 
 def _refuse_beside(cause: str, **others: Any) -> None:

@@ -25,6 +25,8 @@ _RIPPLE_OF_A = 8
 
 def check_collision(mission: Statement) -> None:
     """Raise `CollisionError` only if no thrust history can avoid it. This compiles nothing."""
+    if mission.system is not None:  # Its ends have been checked, and its search keeps clear.
+        return
     for place in attracting_places(mission.perturbations):
         _check_ends_outside(place, mission)
     _check_fall(mission)

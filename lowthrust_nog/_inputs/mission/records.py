@@ -7,6 +7,7 @@ from typing import Any
 from lowthrust_nog._inputs.ends.orbits import LIBRARIES
 from lowthrust_nog._inputs.ends.state import Origin, State
 from lowthrust_nog._inputs.ends.stops import KINDS, STOP_UNITS, Stop
+from lowthrust_nog._inputs.ends.system_keys import keys_from_record
 from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
@@ -14,6 +15,7 @@ from lowthrust_nog._inputs.forces.perturbations import list_from_record, list_to
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_from_record, epoch_to_record
 from lowthrust_nog._inputs.sky.frames import PLANES, PLANETS
+from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.checks import Checks
 from lowthrust_nog._inputs.values.frozen import Frozen, Record, with_units, without_units
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
@@ -44,6 +46,7 @@ def arguments_from_record(record: Record) -> dict[str, Any]:
         "operations": _operations(record.get("operations")),
         "attitude": Attitude(**with_units(record["attitude"])) if "attitude" in record else None,
         "body": _body(record.get("body")),
+        "system": System._from_record(record["system"]) if "system" in record else None,
         "atmosphere": Atmosphere(**with_units(air)) if (air := record.get("atmosphere")) else None,
         "perturbations": list_from_record(record.get("perturbations", ())),
         "epoch": epoch_from_record(record.get("epoch")),
@@ -86,7 +89,7 @@ def _state(record: Record) -> State:
     if origin.planet and not record["values"]:
         window = [epoch_from_record(date) for date in record.get("window", ())] or None
         return State.of_planet(origin.planet, origin.epoch, window=window)
-    state = State(**with_units(record["values"]))
+    state = State(**with_units(record["values"]), **keys_from_record(record))
     state._set(_origin=origin)
     return state
 
@@ -102,4 +105,4 @@ def _target(record: Record) -> Target | State:
         return Target._make(_source=_state(record["orbit"]))
     if "constraints" in record:
         return Target._from_trees(record["constraints"])
-    return Target(**with_units(record["values"]))
+    return Target(**with_units(record["values"]), **keys_from_record(record))

@@ -17,6 +17,8 @@ from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.mission.kept_files import files_to_record, with_files, with_losses
 from lowthrust_nog._inputs.mission.records import arguments_from_record, arguments_to_record
 from lowthrust_nog._inputs.sky.body import Body
+from lowthrust_nog._inputs.system.placed_ends import PlacedEnd
+from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.checks import check_changes
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog._inputs.vehicle.attitude import Attitude
@@ -77,6 +79,8 @@ class Statement(Frozen):
     _departure: Time | None  # `epoch`, or the instant that it stood for when the mission was saved
     _library: str | None  # the orbit library that the user brought
     _given: dict[str, Any]  # the checked arguments, before any default was inferred from another
+    system: System | None = None
+    _ends: tuple[PlacedEnd, PlacedEnd]  # in a system, the start and the target in its units
     _choice: Choice | None = None  # in the mission of an extremal, if anything was free
     _stated: Statement | None = None  # and the mission as it was before that
 

@@ -19,6 +19,11 @@ from lowthrust_nog._inputs.mission.end_checks import (
     without_launchers_mass,
 )
 from lowthrust_nog._inputs.mission.identifiers import check_identifiers
+from lowthrust_nog._inputs.mission.in_system import (
+    check_outside_system,
+    place_in_system,
+    with_orbits_as_states,
+)
 from lowthrust_nog._inputs.mission.limits import check_limits
 from lowthrust_nog._inputs.mission.needs import check_attitude, check_flight, check_needs
 from lowthrust_nog._inputs.mission.operating import check_operations
@@ -43,6 +48,7 @@ def checked_arguments(
     spacecraft: Any,
     duration: Any,
     body: Any,
+    system: Any,
     objective: Any,
     revolutions: Any,
     coordinates: Any,
@@ -62,6 +68,7 @@ def checked_arguments(
     originator: Any,
 ) -> dict[str, Any]:
     """Check each argument of `Mission` by itself, and return them all in their standard form."""
+    initial, target, system = with_orbits_as_states(initial, target, system)
     checks = Checks()
     if not isinstance(spacecraft, Spacecraft):
         checks.fault(f"spacecraft = {shown(spacecraft)} is not a Spacecraft: give one")
@@ -78,6 +85,7 @@ def checked_arguments(
     given: dict[str, Any] = {
         "name": checks.text("name", name) or "",
         "body": None if body is None else as_body(body),
+        "system": system,
         "spacecraft": spacecraft,
         "initial": as_state("initial", initial),
         "target": as_target(target),
@@ -106,6 +114,9 @@ def checked_arguments(
 
 def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     """Place both ends in one frame, set the mission's attributes, and check that they agree."""
+    if given["system"] is not None:
+        return place_in_system(mission, given)
+    check_outside_system(given)
     launch = given["launch"]
     given["spacecraft"] = spacecraft = without_launchers_mass(given["spacecraft"], launch)
     check_free_quantities(given)

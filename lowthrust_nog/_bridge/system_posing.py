@@ -1,0 +1,93 @@
+"""Convert a mission among three bodies to a `SystemProblem`, and its solutions to plain numbers."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lowthrust_nog._bridge.coasts import with_forced_coasts
+from lowthrust_nog._bridge.posing import engine_parameters
+from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._bridge.solution import Solution
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.layout import NARROW, TIME
+from lowthrust_nog._core.three_body.conic import Conic
+from lowthrust_nog._core.three_body.ends import AnyPhase, End, SetState
+from lowthrust_nog._core.three_body.model import RotatingModel
+from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
+from lowthrust_nog._inputs.mission.in_system import LONGEST, departure_vectors
+from lowthrust_nog._inputs.mission.statement import AnyStatement, Statement
+from lowthrust_nog._inputs.system.placed_ends import PlacedEnd
+
+# A path that a floor holds up may pass this many km below it, unless that is the surface, and lies
+# within so many km above that.
+_DEEPEST, _FLOOR_SLACK = 0.2, 0.5
+
+
+def pose_in_system(mission: Statement) -> tuple[Scales, SystemProblem]:
+    """State a mission in its system's own units and axes."""
+    system = mission.system
+    assert system is not None
+    length, time = float(system.distance.value), float(system.time_unit.value)
+    scales = Scales(length, time, float(mission.spacecraft.mass.value), np.eye(3))
+    duration = None if mission.duration is None else float(mission.duration.value) / time
+    free = RotatingModel.of(system.mass_ratio, engine_parameters(mission, scales))
+    timed = Problem(free, np.zeros(7), mission.objective, duration, Terminal(()))
+    coasts = with_forced_coasts(mission, scales, timed, duration or LONGEST).model.coasts
+    floor = 0.0 if mission.minimum_altitude is None else float(mission.minimum_altitude.value)
+    larger, smaller = np.add(system._primaries.radii, max(floor - _DEEPEST, 0.0) / length).tolist()
+    first, last = (_end(free, each) for each in mission._ends)
+    model = replace(free, coasts=coasts)
+    floors = (larger, smaller), _FLOOR_SLACK / length
+    return scales, SystemProblem(model, first, last, duration, *floors)
+
+
+def _end(model: RotatingModel, end: PlacedEnd) -> End:
+    if end.state is not None:
+        return SetState(np.array(end.state))
+    if end.orbit is not None:
+        return AnyPhase(model, np.array(end.orbit._state), end.orbit._period)
+    assert end.primary is not None and end.elements is not None
+    return Conic.of(model, end.primary, end.elements)
+
+
+def with_chosen_places(mission: AnyStatement, path: SystemTrajectory) -> AnyStatement:
+    """Return an equal mission, whose attributes have the places that a transfer has chosen."""
+    assert mission.system is not None
+    chosen, ends = copy.copy(mission), {"initial": path.shot.departure, "target": path.shot.arrival}
+    chosen._set(**departure_vectors(mission.system, path.start))
+    for (name, place), end in zip(ends.items(), mission._ends, strict=True):
+        if end.orbit is not None and len(place):
+            own: Any = copy.copy(mission._given[name])
+            phase = float(place[0] / end.orbit._period % 1.0)
+            own._set(_system_keys={**own._system_keys, "phase": phase})
+            chosen._set(**{name: own})
+    return chosen
+
+
+def with_system_numbers(solution: Solution, path: SystemTrajectory) -> Solution:
+    """Add the places on both ends, and the penalty about each primary, to the stored numbers."""
+    penalties = [float(x) for each in path.shot.penalties for x in (each or (0.0, 0.0))[:2]]
+    places = (*path.shot.departure.tolist(), *path.shot.arrival.tolist())
+    return solution._replace(penalty=tuple(penalties) if any(penalties) else (), places=places)
+
+
+def restored_in_system(mission: Statement, solution: Solution) -> tuple[Scales, SystemTrajectory]:
+    """Rebuild a transfer from its stored numbers, or raise `ValueError` if they do not fit."""
+    scales, problem = pose_in_system(mission)
+    first, last = (end.spread(1).shape[1] for end in (problem.departure, problem.arrival))
+    if len(solution.places) != first + last or len(solution.penalty) not in (0, 4):
+        raise ValueError("its places or its penalty are malformed")
+    departure, arrival = np.array(solution.places[:first]), np.array(solution.places[first:])
+    start = (*problem.departure.at(departure), 1.0, *solution.costate, 0.0)
+    points = np.pad([start, *solution.nodes], ((0, 0), (0, NARROW - TIME - 1)))
+    pairs = solution.penalty[:2], solution.penalty[2:]
+    larger, smaller = (Penalty(*pair) if any(pair) else None for pair in pairs)
+    nodes = Nodes(points, solution.duration, departure, arrival, (larger, smaller))
+    return scales, SystemTrajectory.of(problem, nodes, solution.gap)

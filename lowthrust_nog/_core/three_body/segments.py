@@ -1,0 +1,110 @@
+"""A transfer among three bodies as a multipoint problem, with a phase for each segment."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.geometry.jets import Jet
+from lowthrust_nog._core.layout import BANG_BANG, BURN, COAST, MASS, SMOOTH, TIME
+from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Multipoint, affine
+from lowthrust_nog._core.multipoint.system import Linearisation
+from lowthrust_nog._core.three_body.ends import End
+from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.trajectory import Nodes
+
+_PLACE_STEP = 0.3  # One step moves an end by at most this share of the scale of its state.
+_LEAST_COST_SCALE = 1e-6  # A transfer that costs nothing still needs a scale.
+
+
+class Segments(NamedTuple):
+    """The multipoint problem, with the indices of its variables."""
+
+    multipoint: Multipoint
+    guess: Nodes
+    nodes: np.ndarray
+    departure: np.ndarray
+    arrival: np.ndarray
+
+    def nodes_at(self, point: Linearisation) -> Nodes:
+        """Read the unknowns from a point of the multipoint problem."""
+        values = point.solution.variables
+        duration = float(values[self.nodes[-1, NODE_TIME]])
+        departure = values[self.departure] if len(self.departure) else self.guess.departure
+        places = departure, values[self.arrival]
+        return Nodes(point.flown.starts.copy(), duration, *places, self.guess.penalties)
+
+
+def segments_of(
+    problem: SystemProblem,
+    guess: Nodes,
+    smoothing: float = 0.0,
+    holds_nodes: bool = False,
+    holds_departure: bool = False,
+    throttles: np.ndarray | None = None,
+) -> Segments:
+    """Pose the problem about a guess. With no `smoothing`, the throttle is bang-bang.
+
+    If it `holds_nodes`, their states count as parameters, on which a proximal term then acts.
+    If it `holds_departure`, the place on the first end stays as in the guess. With
+    `throttles`, each segment burns or coasts as told, and the switching times are parameters.
+    """
+    model = problem.model.penalised(guess.penalties).tuned(smoothing=smoothing)
+    values = np.vstack([guess.points[:, np.r_[:7, TIME]], np.zeros(NODE)])
+    values[0, :6] = problem.departure.jet(guess.departure).value
+    values[-1, :6] = problem.arrival.jet(guess.arrival).value
+    values[0, MASS], values[-1, MASS:] = 1.0, (values[-2, MASS], guess.duration)
+
+    lengths, clocks = problem.model.nearness(values), problem.model.clocks(values)
+    scales = np.column_stack(
+        [*[lengths] * 3, *[lengths / clocks] * 3, np.ones(len(values)), clocks]
+    )
+    costates = guess.points[:, 7:14]
+    typical = np.sqrt(((costates[:, :6] * scales[:-1, :6]) ** 2).sum(axis=1).mean())
+    first_place = guess.departure[:0] if holds_departure else guess.departure
+    is_free = np.ones(values.shape, dtype=bool)
+    is_free[:, NODE_TIME], is_free[0, MASS] = False, False
+    is_free[0, :6], is_free[-1, :6] = len(first_place) > 0, len(guess.arrival) > 0
+    is_free[-1, NODE_TIME] = problem.is_least_time
+
+    is_held = np.zeros(values.shape, dtype=bool)
+    is_held[1:-1, :6] = holds_nodes
+    modes = [SMOOTH if smoothing else BANG_BANG] * len(costates)
+    if throttles is not None:
+        modes, switchings = (
+            np.where(throttles, BURN, COAST).tolist(),
+            np.flatnonzero(np.diff(throttles)) + 1,
+        )
+        is_held[switchings], scales[switchings, NODE_TIME] = False, _PLACE_STEP * clocks[switchings]
+        is_free[switchings, NODE_TIME] = is_held[switchings, NODE_TIME] = True
+
+    multipoint = Multipoint(max(float(typical), _LEAST_COST_SCALE))
+    nodes = multipoint.variables(values, scales, is_free, is_held)
+    for k, costate in enumerate(costates):
+        multipoint.phase(model, nodes[k], nodes[k + 1], costate, modes[k])
+    if problem.is_least_time:
+        multipoint.charge(affine([1.0]), nodes[-1, NODE_TIME:])
+    departure = _placed(multipoint, problem.departure, first_place, nodes[0], scales[0])
+    arrival = _placed(multipoint, problem.arrival, guess.arrival, nodes[-1], scales[-1])
+    return Segments(multipoint, guess, nodes, departure, arrival)
+
+
+def _placed(
+    multipoint: Multipoint, end: End, place: Array, node: np.ndarray, scales: Array
+) -> np.ndarray:
+    """Make an end's place a parameter, and require the node to lie there. Return its indices."""
+    if not len(place):
+        return np.zeros(0, dtype=int)
+    speeds = np.linalg.norm(end.jet(place).gradient / scales[:6, None], axis=0)
+    indices = multipoint.variables(place, _PLACE_STEP / speeds, is_parameter=True)
+    multipoint.require(partial(_offset, end), np.append(node[:6], indices))
+    return indices
+
+
+def _offset(end: End, values: Array) -> Jet:
+    """Return the jet of a state less the end's, by that state and then the place."""
+    state, tangents, bends = end.jet(values[6:])
+    hessian = np.zeros((6, len(values), len(values)))
+    hessian[:, 6:, 6:] = -bends
+    return Jet(values[:6] - state, np.hstack([np.eye(6), -tangents]), hessian)

@@ -1,0 +1,137 @@
+"""From a converged mesh to the exact extremal beside it, by multiple shooting."""
+
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.layout import TIME
+from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.segments import segments_of
+from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.numerics.interior_point import minimise
+from lowthrust_nog._solver.penalty_weight import Dip, lifted
+from lowthrust_nog._solver.three_body.handover import nodes_of, penalty_for
+from lowthrust_nog._solver.three_body.mesh import Mesh
+from lowthrust_nog._solver.three_body.scheduled import with_burns_placed
+
+# If the bang-bang throttle fails at once, these are tried as the first smoothing.
+_FIRST_SMOOTHINGS = (1e-2, 5e-2, 1e-3)
+_SHARPENING, _LEAST_SHARPENING = 5.0, 1.2  # A step divides the smoothing by a factor in this range.
+_LEAST_SMOOTHING = 1e-8
+_ROUGH, _FINE = 1e-6, 1e-11  # These are the residuals of a smooth transfer and of the result.
+_PATIENT_STEPS, _QUICK_STEPS = 60, 15
+# A proximal term on the nodes begins with this weight, so that the steps go down a flat valley.
+_FIRST_STIFFNESS = 0.1
+_FIRST_KICK = 0.02  # A first penalty changes the costate by this share of itself.
+
+
+class Found(NamedTuple):
+    """An extremal, with the largest scaled error in its conditions."""
+
+    trajectory: SystemTrajectory
+    residual: float
+
+
+def exact_extremal(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Found:
+    """Return the bang-bang extremal near a refined mesh, which keeps above both floors."""
+    with stalling():
+        found = _from_mesh(problem, mesh, monitor)
+        for _ in range(2):  # To lift the path from one primary may lower it toward the other.
+            for primary, floor in enumerate(problem.floors):
+                found = lifted(
+                    found,
+                    (floor, floor + problem.floor_slack),
+                    partial(_dip, primary),
+                    partial(_first_penalty, primary),
+                    partial(_with_penalty, primary, monitor),
+                )
+    return found
+
+
+def _from_mesh(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Found:
+    """Solve by way of the mesh's own burns or, failing that, from its costate alone."""
+    guess = nodes_of(problem, mesh)
+    if not (problem.is_least_time or problem.model.coasts):
+        with suppress(Stalled), stalling():
+            placed = with_burns_placed(problem, mesh, guess, monitor)
+            return _bang_bang(problem, placed, monitor, _QUICK_STEPS)
+    return _sharpened(problem, guess, monitor)
+
+
+def _sharpened(problem: SystemProblem, guess: Nodes, monitor: Monitor) -> Found:
+    """Solve with the bang-bang throttle, by way of a smooth one if need be."""
+    with suppress(Stalled):
+        return _bang_bang(problem, guess, monitor, 2 * _QUICK_STEPS)
+    for smoothing in _FIRST_SMOOTHINGS:
+        with suppress(Stalled):
+            guess = _solved(problem, guess, smoothing, monitor, _PATIENT_STEPS)[0]
+            break
+    else:
+        raise Stalled("multiple shooting does not converge from the mesh")
+    factor = _SHARPENING
+    while smoothing > _LEAST_SMOOTHING and factor > _LEAST_SHARPENING:
+        try:
+            guess = _solved(problem, guess, smoothing / factor, monitor, _QUICK_STEPS)[0]
+        except Stalled:
+            factor **= 0.5
+            continue
+        smoothing, factor = smoothing / factor, min(factor**1.5, _SHARPENING)
+        with suppress(Stalled):
+            return _bang_bang(problem, guess, monitor, _QUICK_STEPS)
+    raise Stalled(f"the throttle cannot be sharpened beyond a smoothing of {smoothing:.1g}")
+
+
+def _bang_bang(problem: SystemProblem, guess: Nodes, monitor: Monitor, most_steps: int) -> Found:
+    """Solve with no smoothing.
+
+    A transfer that waits on both of its orbits can slide in time at no cost, which would make
+    Newton's equations singular. Its departure is then held, and is stationary all the same.
+    """
+    if problem.has_no_clock and not problem.model.is_burning(guess.points[0]):
+        with suppress(Stalled):
+            nodes, residual = _solved(problem, guess, 0.0, monitor, most_steps, True)
+            if (path := SystemTrajectory.of(problem, nodes)).can_slide:
+                return Found(path, residual)
+    nodes, residual = _solved(problem, guess, 0.0, monitor, most_steps)
+    return Found(SystemTrajectory.of(problem, nodes), residual)
+
+
+def _solved(
+    problem: SystemProblem,
+    guess: Nodes,
+    smoothing: float,
+    monitor: Monitor,
+    most_steps: int,
+    holds_departure: bool = False,
+) -> tuple[Nodes, float]:
+    """Return the nodes of the extremal with this smoothing, and their residual."""
+    segments = segments_of(problem, guess, smoothing, True, holds_departure)
+    tolerance = _ROUGH if smoothing else _FINE
+    last = minimise(
+        segments.multipoint, monitor, tolerance, most_steps, tolerance, _FIRST_STIFFNESS
+    )
+    nodes = segments.nodes_at(last.point)
+    if not (last.is_minimum and nodes.duration > nodes.points[-1, TIME]):
+        raise Stalled(f"Newton's method stopped at a residual of {last.largest_error:.2g}")
+    return nodes, last.largest_error
+
+
+def _dip(primary: int, found: Found) -> Dip:
+    path = found.trajectory
+    return Dip(path.approaches[primary][0], path.shot.penalties[primary])
+
+
+def _first_penalty(primary: int, found: Found, _: float) -> Penalty:
+    path = found.trajectory
+    lowest = path.propagation.at(np.array([path.approaches[primary][1]]))[0]
+    return penalty_for(path.system, primary, _FIRST_KICK * float(np.linalg.norm(lowest[7:10])))
+
+
+def _with_penalty(primary: int, monitor: Monitor, found: Found, penalty: Penalty) -> Found:
+    path, own = found.trajectory, penalty if penalty.weight else None
+    penalties = (path.shot.penalties[0], own) if primary else (own, path.shot.penalties[1])
+    return _sharpened(path.system, path.shot._replace(penalties=penalties), monitor)
