@@ -14,7 +14,7 @@ from lowthrust_nog._solver.general.convex_step import Terms, convex_step
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.handover import path_of
 from lowthrust_nog._solver.general.mesh import FUNCTIONS, Linearisation
-from lowthrust_nog._solver.general.mesh_kernels import CONTROL, THROTTLE
+from lowthrust_nog._solver.general.mesh_layout import CONTROL, THROTTLE
 from lowthrust_nog._solver.general.method import convex_start
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path

@@ -18,7 +18,7 @@ from lowthrust_nog._native.matrices import dot
 from lowthrust_nog._native.pointers import on_stack, pointer, shift
 from lowthrust_nog._solver.general.mesh import FUNCTIONS, Linearisation
 from lowthrust_nog._solver.general.mesh_band import best_allowed
-from lowthrust_nog._solver.general.mesh_kernels import CONTROL, EDGE, PRICE, THROTTLE
+from lowthrust_nog._solver.general.mesh_layout import CONTROL, EDGE, PRICE, THROTTLE
 from lowthrust_nog._solver.tolerances import TINY
 
 OBJECTIVE = FUNCTIONS - 1  # The cost is the last of the functions, and the conditions come first.

@@ -13,7 +13,7 @@ from lowthrust_nog._solver.first_arrival import first_durations
 from lowthrust_nog._solver.general.first_mesh import first_mesh
 from lowthrust_nog._solver.general.floor import mesh_above_floor
 from lowthrust_nog._solver.general.goal import Goal, Passages
-from lowthrust_nog._solver.general.mesh_kernels import ELAPSED
+from lowthrust_nog._solver.general.mesh_layout import ELAPSED
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.tolerances import TIME_SMOOTHING

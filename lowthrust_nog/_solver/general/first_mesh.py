@@ -11,7 +11,7 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_arrival import first_arrival
 from lowthrust_nog._solver.general.mesh import Mesh, check_length
-from lowthrust_nog._solver.general.mesh_kernels import CONTROL, PRICE, THROTTLE
+from lowthrust_nog._solver.general.mesh_layout import CONTROL, PRICE, THROTTLE
 
 _FEW_RADIANS = 20.0  # A shorter transfer is not stretched by whole turns.
 # A turn of a circle has the first number of intervals. That of an ellipse has the second over the

@@ -6,7 +6,7 @@ from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.extremal.closest_approach import closest_approach
 from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._solver.general.corrector import Corrector
-from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
+from lowthrust_nog._solver.general.mesh_layout import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
 from lowthrust_nog._solver.monitor import Monitor, stalling

@@ -13,7 +13,7 @@ from lowthrust_nog._core.dynamics.model import Array, phase_point
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._solver.general.convex_step import OBJECTIVE
 from lowthrust_nog._solver.general.mesh import FUNCTIONS, Functions, Mesh
-from lowthrust_nog._solver.general.mesh_kernels import COST, ELAPSED, STATE
+from lowthrust_nog._solver.general.mesh_layout import COST, ELAPSED, STATE
 
 _NUDGE = 1e-7  # The eccentricity and the tilt have no gradient at zero, so they get this much.
 # J2 turns the eccentricity and tilt vectors. One that is longer than this is steered by its length

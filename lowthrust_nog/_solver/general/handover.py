@@ -20,7 +20,7 @@ from lowthrust_nog._core.layout import (
     TIME,
 )
 from lowthrust_nog._solver.general.mesh import Mesh
-from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
+from lowthrust_nog._solver.general.mesh_layout import ELAPSED, THROTTLE
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate
 

@@ -12,7 +12,7 @@ from lowthrust_nog._core.dynamics.model import Array, Model, kernel_address
 from lowthrust_nog._core.layout import EXHAUST, LONGITUDE, MASS, NARROW, TIME
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.general import mesh_kernels
-from lowthrust_nog._solver.general.mesh_kernels import CONTROL, ELAPSED, STATE
+from lowthrust_nog._solver.general.mesh_layout import CONTROL, ELAPSED, STATE
 from lowthrust_nog._solver.monitor import Unsuited
 
 # Tails are added or dropped once the pace is this far from one. It is over a half, so that a tail

@@ -7,8 +7,12 @@ has put on an edge of the band stays on that edge as the flight changes.
 import math
 from typing import Any
 
+from lowthrust_nog._core.layout import MASS, NARROW, TIME
 from lowthrust_nog._native.compiler import helper
+from lowthrust_nog._native.lanes import combine, load, store
 from lowthrust_nog._native.matrices import dot
+from lowthrust_nog._native.pointers import call, on_stack
+from lowthrust_nog._solver.general.mesh_layout import CONTROL, EDGE, NUDGE, STATE, write_point
 from lowthrust_nog._solver.tolerances import TINY
 
 # The best direction is taken to swing round the cone no faster than it does at this many radians
@@ -67,3 +71,37 @@ def best_allowed(pull: Any, sun: Any, band: Any, direction: Any, swing: Any) -> 
     for i in range(3):
         direction[i] = cos * sun[i] + sin * direction[i]
     return edge, cos * along + sin * size, sin / (size + _NEAREST_LINE * abs(along) + TINY)
+
+
+@helper
+def steer(sky: Any, state: Any, middle: Any, control: Any, sun: Any, out: Any) -> None:
+    """Write the Sun's direction in an interval, and its control as that is flown from `state`.
+
+    `middle` holds the longitude of the interval's middle, and the time to it.
+    """
+    y = on_stack(NARROW)
+    write_point(state, middle[0], y)
+    y[TIME] += middle[1]
+    call(sky[0], y, sky[1], sun, 0, 0)
+    for i in range(CONTROL):
+        out[i] = control[i]
+    if control[EDGE]:
+        hold_on_edge(control, sun, control[EDGE], out)
+
+
+@helper
+def add_steering(
+    sky: Any, state: Any, middle: Any, control: Any, effects: Any, weight: float, adjoint: Any
+) -> None:
+    """Add to the adjoint what the state does by moving the edge on which a control lies."""
+    nudged, sun, steered = on_stack(STATE), on_stack(3), on_stack(CONTROL)
+    for j in range(MASS):
+        store(nudged, 0, load(state, 0))
+        nudge = NUDGE * (1.0 + 1e-3 * abs(state[j]))
+        nudged[j] += nudge
+        steer(sky, nudged, middle, control, sun, steered)
+        total = load(adjoint, 8 * j)
+        for i in range(3):
+            turn = weight * (steered[i] - control[i]) / nudge
+            total = combine((1.0, turn), (total, load(effects, 8 * i)))
+        store(adjoint, 8 * j, total)

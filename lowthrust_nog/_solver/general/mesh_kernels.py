@@ -1,37 +1,38 @@
 """Compiled flight of a piecewise-constant throttle through the true model, and its adjoint.
 
 The independent variable is the true longitude, in which many revolutions are nearly linear in the
-throttle. A mesh state is the five slow MEOE, the time, the mass and the running cost. A control is
-the throttle vector in the local axes, its length, its running cost, and the edge of the Sun's band
-on which it lies.
+throttle.
 """
 
-import math
 from typing import Any
 
 from lowthrust_nog._core.layout import (
     EXHAUST,
     FLOW_SHARE,
-    FORCE_TABLE,
     LONGITUDE,
     MASS,
     NARROW,
     SIGNALS,
-    TIME,
 )
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
-from lowthrust_nog._native.pointers import at_address, call, on_stack, pointer, shift
-from lowthrust_nog._solver.general.mesh_band import hold_on_edge
+from lowthrust_nog._native.pointers import call, on_stack, pointer, shift
+from lowthrust_nog._solver.general.mesh_band import add_steering, steer
+from lowthrust_nog._solver.general.mesh_layout import (
+    CONTROL,
+    COST,
+    EDGE,
+    ELAPSED,
+    NUDGE,
+    PRICE,
+    STATE,
+    THROTTLE,
+    write_point,
+)
+from lowthrust_nog._solver.general.mesh_shares import free_share, interval_duration, lit_share
 
-ELAPSED, COST, STATE = 5, 7, 8  # These are places in a mesh state, and its length.
-# These are places in a control, and its length. The price is the running cost. The edge is an angle
-# to the Sun, or zero if the control lies on none.
-THROTTLE, PRICE, EDGE, CONTROL = 3, 4, 5, 6
 # These are places in the output of `gauss`, and its length.
 _CLOCK, _RADIUS, _GAUSS_OUTPUT = 24, 25, 26
-_NUDGE = 1e-7  # A forward difference over this step is right to about seven digits.
-_SHADOW_SAMPLES = 4  # An interval near the shadow is sampled so often, to see a short eclipse.
 _LEAST_MASS = 1e-3  # A trial that has burnt all but this share of the mass has failed.
 
 # These are Numba's types for the addresses of `coast`, `gauss`, the Sun's height and the array's
@@ -53,14 +54,6 @@ def _interval(grid: Any, k: int) -> tuple[float, float]:
 
 
 @helper
-def _write_point(state: Any, longitude: float, y: Any) -> None:
-    """Write a mesh state at this longitude as the y of the model's kernels, with no costate."""
-    for i in range(NARROW):
-        y[i] = state[i] if i <= MASS else 0.0
-    y[LONGITUDE], y[TIME] = longitude, state[ELAPSED]
-
-
-@helper
 def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
     """Return the acceleration at full throttle in sunlight, and the share of the greatest flow."""
     (_, _, _, signals), parameters, _ = dynamics
@@ -76,7 +69,7 @@ def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float
     """Write the state's derivative by the longitude, and return whether the longitude advances."""
     (coast, gauss, _, _), parameters, (_, _, top, weight) = dynamics
     y, drift, levers = on_stack(NARROW), on_stack(NARROW), on_stack(_GAUSS_OUTPUT)
-    _write_point(state, longitude, y)
+    write_point(state, longitude, y)
     call(coast, y, parameters, drift, 0, 0)
     call(gauss, y, parameters, levers, 0, 0)
     push, flow_share = _engine(dynamics, y)
@@ -92,77 +85,6 @@ def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float
     penalty = weight * max(top - levers[_RADIUS], 0.0) ** 3
     out[COST] = running * control[PRICE] + penalty * out[ELAPSED]
     return bool(per_radian > 0.0 and levers[_RADIUS] > 0.0)
-
-
-@helper
-def _sun_height(dynamics: Any, state: Any, longitude: float, delay: float) -> float:
-    """Return how far the Sun is above the middle of the shadow's ramp, in its own radii."""
-    (_, _, field, _), parameters, (centre, _, _, _) = dynamics
-    y = on_stack(NARROW)
-    _write_point(state, longitude, y)
-    y[TIME] += delay
-    height = call(field, y, at_address(parameters[FORCE_TABLE]), y, 0, 0) - centre
-    return float(height) if height == height else 1.0  # Inside the body it is not a number.
-
-
-@helper
-def _lit_share(dynamics: Any, state: Any, longitude: float, width: float, lasting: float) -> float:
-    """Return the sunlit share of an interval, as a continuous function of its first state."""
-    (_, _, field, _), _, (_, disc, _, _) = dynamics
-    if not field:
-        return 1.0
-    before = _sun_height(dynamics, state, longitude, 0.0)
-    last = _sun_height(dynamics, state, longitude + width, lasting)
-    if before * last > 0.0 and abs(before + last) * disc > width:
-        return 1.0 if before > 0.0 else 0.0
-    total = 0.0
-    for k in range(1, _SHADOW_SAMPLES + 1):
-        part, after = k / _SHADOW_SAMPLES, last
-        if k < _SHADOW_SAMPLES:
-            after = _sun_height(dynamics, state, longitude + part * width, part * lasting)
-        total += (max(before, 0.0) + max(after, 0.0)) / (abs(before) + abs(after))
-        before = after
-    return total / _SHADOW_SAMPLES
-
-
-@helper
-def _interval_duration(state: Any, longitude: float, width: float) -> float:
-    """Estimate how long an interval lasts, which places the Sun and the forced coasts."""
-    nearness = 1.0 + state[1] * math.cos(longitude) + state[2] * math.sin(longitude)
-    return float(width * state[0] * math.sqrt(state[0]) / (nearness * nearness))
-
-
-@helper
-def _free_share(coasts: Any, state: Any, longitude: float, width: float) -> float:
-    """Return the share of an interval that no forced coast covers, given its first state."""
-    if not len(coasts):
-        return 1.0
-    first, lasting = state[ELAPSED], _interval_duration(state, longitude + width / 2, width)
-    low, high = 0, len(coasts) // 2
-    while low < high:  # This finds the first coast that ends after the interval begins.
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if coasts[2 * middle + 1] <= first else (low, middle)
-    share = 1.0
-    while 2 * low < len(coasts) and coasts[2 * low] < first + lasting:
-        begins, ends = (coasts[2 * low] - first) / lasting, (coasts[2 * low + 1] - first) / lasting
-        share, low = share - (min(ends, 1.0) - max(begins, 0.0)), low + 1
-    return max(share, 0.0)
-
-
-@helper
-def _steer(sky: Any, state: Any, middle: Any, control: Any, sun: Any, out: Any) -> None:
-    """Write the Sun's direction in an interval, and its control as that is flown from `state`.
-
-    `middle` holds the longitude of the interval's middle, and the time to it.
-    """
-    y = on_stack(NARROW)
-    _write_point(state, middle[0], y)
-    y[TIME] += middle[1]
-    call(sky[0], y, sky[1], sun, 0, 0)
-    for i in range(CONTROL):
-        out[i] = control[i]
-    if control[EDGE]:
-        hold_on_edge(control, sun, control[EDGE], out)
 
 
 @entry(f"b1({_DYNAMICS}, {_GRID}, f8[::1], {_SUN}, f8[:, ::1], {_FLIGHT})")
@@ -181,16 +103,16 @@ def fly(
     for k in range(count):
         state, control = shift(pointer(states), STATE * k), shift(pointer(controls), CONTROL * k)
         longitude, width = _interval(grid, k)
-        lasting = _interval_duration(state, longitude + width / 2, width)
-        share = _lit_share(dynamics, state, longitude, width, lasting)
-        share = lit[k] = share * _free_share(coasts, state, longitude, width)
+        lasting = interval_duration(state, longitude + width / 2, width)
+        share = lit_share(dynamics, state, longitude, width, lasting)
+        share = lit[k] = share * free_share(coasts, state, longitude, width)
         if sun_kernel:
             middle, steered = (
                 (longitude + width / 2, lasting / 2),
                 shift(pointer(flown), CONTROL * k),
             )
             sun = shift(pointer(suns), 3 * k)
-            _steer((sun_kernel, pointer(band)), state, middle, control, sun, steered)
+            steer((sun_kernel, pointer(band)), state, middle, control, sun, steered)
             control = steered
         begun = load(state, 0)
         advances = _rates(dynamics, state, longitude, control, share, slopes)
@@ -242,7 +164,7 @@ def _thrust_rates(
     """
     (_, gauss, _, _), parameters, _ = dynamics
     y, levers, lasting = on_stack(NARROW), on_stack(_GAUSS_OUTPUT), 0.0
-    _write_point(state, longitude, y)
+    write_point(state, longitude, y)
     push, flow_share = _engine(dynamics, y)
     call(gauss, y, parameters, levers, 0, 0)
     per_radian = rates[ELAPSED] / levers[_CLOCK]
@@ -260,24 +182,6 @@ def _thrust_rates(
                 out[at + i] -= hurry * (clock if i == ELAPSED else rates[i])
     out[8 * THROTTLE + MASS] = -parameters[1] * lasting
     return lasting
-
-
-@helper
-def _add_steering(
-    sky: Any, state: Any, middle: Any, control: Any, effects: Any, weight: float, adjoint: Any
-) -> None:
-    """Add to the adjoint what the state does by moving the edge on which a control lies."""
-    nudged, sun, steered = on_stack(STATE), on_stack(3), on_stack(CONTROL)
-    for j in range(MASS):
-        store(nudged, 0, load(state, 0))
-        nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))
-        nudged[j] += nudge
-        _steer(sky, nudged, middle, control, sun, steered)
-        total = load(adjoint, 8 * j)
-        for i in range(3):
-            turn = weight * (steered[i] - control[i]) / nudge
-            total = combine((1.0, turn), (total, load(effects, 8 * i)))
-        store(adjoint, 8 * j, total)
 
 
 @entry(
@@ -306,7 +210,7 @@ def linearise(
         _rates(dynamics, middle, longitude, control, lit[k], rates)
         for j in range(COST):
             store(nudged, 0, load(middle, 0))
-            nudge = _NUDGE * (1.0 + 1e-3 * abs(middle[j]))
+            nudge = NUDGE * (1.0 + 1e-3 * abs(middle[j]))
             nudged[j] += nudge
             _rates(dynamics, nudged, longitude, control, lit[k], change)
             difference = combine((1.0, -1.0), (load(change, 0), load(rates, 0)))
@@ -323,15 +227,15 @@ def linearise(
             by_light = combine((1.0, control[j]), (by_light, load(own, 8 * j)))
 
         _pull_back(adjoint, jacobian, width / 2)
-        lasting = _interval_duration(state, longitude, width)
+        lasting = interval_duration(state, longitude, width)
         if sun_kernel and control[EDGE]:
             sky = sun_kernel, pointer(band)
-            _add_steering(sky, state, (longitude, lasting / 2), control, own, weights[k], adjoint)
+            add_steering(sky, state, (longitude, lasting / 2), control, own, weights[k], adjoint)
         for j in range(MASS if 0.0 < lit[k] < 1.0 else 0):
             store(nudged, 0, load(state, 0))
-            nudge = _NUDGE * (1.0 + 1e-3 * abs(state[j]))
+            nudge = NUDGE * (1.0 + 1e-3 * abs(state[j]))
             nudged[j] += nudge
-            share = _lit_share(dynamics, nudged, beginning, width, lasting)
-            gained = share * _free_share(coasts, nudged, beginning, width) - lit[k]
+            share = lit_share(dynamics, nudged, beginning, width, lasting)
+            gained = share * free_share(coasts, nudged, beginning, width) - lit[k]
             parts = load(adjoint, 8 * j), by_light
             store(adjoint, 8 * j, combine((1.0, running * width * gained / nudge), parts))

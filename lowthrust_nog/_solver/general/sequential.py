@@ -18,7 +18,7 @@ from lowthrust_nog._solver.general.convex_step import (
 )
 from lowthrust_nog._solver.general.goal import Goal
 from lowthrust_nog._solver.general.mesh import Functions, Linearisation, Mesh, check_length
-from lowthrust_nog._solver.general.mesh_kernels import ELAPSED, THROTTLE
+from lowthrust_nog._solver.general.mesh_layout import ELAPSED, THROTTLE
 from lowthrust_nog._solver.monitor import Monitor, OutOfReach, Stalled
 
 _log = logging.getLogger("lowthrust_nog")
