@@ -10,6 +10,7 @@ from pathlib import Path
 from codegen import (
     cartesian,
     chain_rule,
+    direction_bound,
     fields,
     gauss,
     geometry,
@@ -23,7 +24,7 @@ from codegen import (
     thrust_factors,
 )
 from codegen.terms import TERMS
-from codegen.terms.interface import RunningCost
+from codegen.terms.interface import DirectionBound, RunningCost
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._symbolic import force_kernel
 
@@ -48,8 +49,12 @@ def sources() -> Iterator[tuple[str, str]]:
         if isinstance(term, RunningCost):
             for dynamics in (meoe.dynamics(), cartesian.dynamics(), rotating.dynamics()):
                 yield f"{dynamics.name}_cost_{name}", running_cost.module(dynamics, name, term)
+        elif isinstance(term, DirectionBound):
+            for dynamics in (meoe.dynamics(), cartesian.dynamics()):
+                yield f"{dynamics.name}_{name}", direction_bound.module(dynamics, name, term)
         else:
             yield f"{name}_factors", thrust_factors.module(name, term)
+    yield "smooth_throttle", direction_bound.throttle_module()
     yield "rotating", kernels.module(rotating.dynamics())
     yield "rotating_steered", rotating.steered_module()
     yield "kepler", kepler.module()

@@ -14,4 +14,4 @@ def _share(primer: Angle, edge: Angle) -> sp.Expr:
     return primer.cos * edge.cos + primer.sin * edge.sin
 
 
-BOUND = DirectionBound(_share)
+TERM = DirectionBound(_share)
