@@ -8,9 +8,16 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.estimate import Estimate
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.mission import Mission
-from lowthrust_nog._campaigns.points import FORMAT, Points, values_from_record, values_record
+from lowthrust_nog._campaigns.points import (
+    FORMAT,
+    Points,
+    estimate_record,
+    values_from_record,
+    values_record,
+)
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._formats import journal
 from lowthrust_nog._formats.atomic import PathLike, as_path
@@ -23,9 +30,9 @@ class Sweep(Frozen):
 
     Attributes:
         mission: The `Mission` that was varied.
-        parameter: "duration", "thrust" or "epoch".
-        values: Of shape (n,), in s or N; or an astropy `Time`.
-        extremals: An `Extremal`, or None where no transfer was found.
+        parameter: "duration", "thrust", "epoch" or "target".
+        values: Of shape (n,), in s or N; an astropy `Time`; or a tuple of targets.
+        extremals: An `Extremal`, or None where no transfer was found or it was only estimated.
         verdicts: That of the second-order test, or None likewise.
         failures: Why no transfer was found, or None where one was.
         propellant, duration: Of shape (n,), in kg and s; NaN where no transfer was found.
@@ -39,17 +46,19 @@ class Sweep(Frozen):
     failures: tuple[str | None, ...]
     propellant: u.Quantity
     duration: u.Quantity
+    _estimates: tuple[Estimate | None, ...]
 
     def __init__(self) -> None:
         raise TypeError("a Sweep is made by sweep()")
 
     @classmethod
     def _of(cls, mission: Mission, parameter: str, values: Any, *columns: tuple) -> Sweep:
-        result, (extremals, verdicts, failures) = cls.__new__(cls), columns
+        result, (extremals, verdicts, failures, estimates) = cls.__new__(cls), columns
         result._set(mission=mission, parameter=parameter, values=values)
-        result._set(extremals=extremals, verdicts=verdicts, failures=failures)
+        result._set(extremals=extremals, verdicts=verdicts, failures=failures, _estimates=estimates)
         for name, unit in (("propellant", u.kg), ("duration", u.s)):
-            found = [np.nan if x is None else getattr(x, name).to_value(unit) for x in extremals]
+            either = (x or other for x, other in zip(extremals, estimates, strict=True))
+            found = [np.nan if x is None else getattr(x, name).to_value(unit) for x in either]
             result._set(**{name: found * unit})
         return result
 
@@ -77,12 +86,28 @@ class Sweep(Frozen):
         return self.values.to(self._time_unit if self.parameter == "duration" else u.N)
 
     @property
+    def _order(self) -> list[int]:
+        """The points as the tables list them: targets from the best, and others as given."""
+        if self.parameter != "target":
+            return list(range(len(self.values)))
+        costs = (self.duration if self.mission.objective == "time" else self.propellant).value
+        if self.mission._is_lifted and any(self.extremals):
+            costs = [np.nan if x is None else -x.final_mass.value for x in self.extremals]
+        return list(np.argsort(costs, kind="stable").tolist())
+
+    @property
     def _heading(self) -> str:
+        if self.parameter == "target":
+            return "target"
         unit = self.values.scale.upper() if self.parameter == "epoch" else self._shown_values.unit
         return f"{self.parameter} [{unit}]"
 
     @property
     def _labels(self) -> list[str]:
+        if self.parameter == "target":
+            met = (getattr(target, "_source", None) for target in self.values)
+            names = (x is not None and x._origin.planet for x in met)
+            return [f"{k} ({name})" if name else str(k) for k, name in enumerate(names, 1)]
         if self.parameter != "epoch":
             return [f"{value:.7g}" for value in self._shown_values.value]
         with offline():
@@ -109,8 +134,12 @@ class Sweep(Frozen):
         unit = self._time_unit
         heading = [self._heading, "propellant [kg]", f"duration [{unit}]"]
         table = [[*heading, "revolutions", "burns", "verdict"]]
-        for label, found, verdict in zip(self._labels, self.extremals, self.verdicts, strict=True):
+        points = zip(self._labels, self.extremals, self.verdicts, self._estimates, strict=True)
+        for label, found, verdict, estimate in points:
             cells = ["-"] * 4 + ["no solution"]
+            if estimate is not None:
+                figures = estimate.propellant.value, estimate.duration.to_value(unit)
+                cells = [*(f"{x:.4g}" for x in figures), "-", "-", "estimate"]
             if found is not None:
                 sizes = found.propellant.value, found.duration.to_value(unit), found.revolutions
                 cells = [*(f"{x:.4f}" for x in sizes), str(len(found.burns))]
@@ -120,20 +149,24 @@ class Sweep(Frozen):
             cells = ["-" if found is None else cell_of(found) for found in self.extremals]
             for line, cell in zip(table, [title, *cells], strict=True):
                 line.insert(-1, cell)
+        table[1:] = [table[1 + index] for index in self._order]
         return [line[:2] + line[3:] for line in table] if self.parameter == "duration" else table
 
     def _remarks(self, set_out: Callable[[str], str] = str) -> words.Rows:
         """Each point's failure, or its warnings."""
-        rows, unit = {}, "" if self.parameter == "epoch" else f" {self._shown_values.unit}"
+        is_measured, rows = self.parameter in ("duration", "thrust"), {}
+        unit = f" {self._shown_values.unit}" if is_measured else ""
         for label, found, why in zip(self._labels, self.extremals, self.failures, strict=True):
-            said = [why or ""] if found is None else [f"Warning: {x}" for x in found.warnings]
+            said = [why] * bool(why) if found is None else [f"Warning: {x}" for x in found.warnings]
             if said:
-                rows[f"at {label}{unit}"] = "\n".join(map(set_out, said))
+                rows[f"at {label}{unit}"] = "\n".join(set_out(str(x)) for x in said)
         return rows
 
     def _to_record(self) -> Record:
         found = [x and x._to_record() for x in self.extremals]
-        return {self.parameter: values_record(self.values), "extremals": found}
+        estimates = [x and estimate_record(x) for x in self._estimates]
+        own = {"extremals": found, "estimates": estimates}
+        return {self.parameter: values_record(self.values), **own}
 
     def __str__(self) -> str:
         remarks = words.as_text(self._remarks(words.wrapped))

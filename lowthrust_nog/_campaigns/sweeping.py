@@ -1,4 +1,4 @@
-"""Solve a mission over a range of durations, thrusts or epochs."""
+"""Solve a mission over a range of durations, thrusts or epochs, or for each of several targets."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import pose
-from lowthrust_nog._campaigns.points import FORMAT, Points, values_record, varied
+from lowthrust_nog._campaigns.points import FORMAT, Points, estimate_record, values_record, varied
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange import storage
 from lowthrust_nog._formats.atomic import PathLike
 from lowthrust_nog._formats.journal import ORBIT_FILES, RELEASE, journal
+from lowthrust_nog._inputs.ends.target import as_target
 from lowthrust_nog._inputs.sky.epochs import check_epoch, joined
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._inputs.values.frozen import Record
@@ -43,18 +44,22 @@ def sweep(
     duration: u.Quantity | None = None,
     thrust: u.Quantity | None = None,
     epoch: Any = None,
+    target: Any = None,
+    estimate: bool = False,
     warm_start: bool | None = None,
     time_budget: u.Quantity | None = None,
     workers: Any = None,
     checkpoint: PathLike | None = None,
     callback: Callable[[int, int], Any] | None = None,
 ) -> Sweep:
-    """Solve and verify `mission` at each of several durations, thrusts or dates of departure.
+    """Solve and verify `mission` for each of several durations, thrusts, dates or targets.
 
     Args:
         mission: The `Mission` to vary.
-        duration, thrust, epoch: The values, of shape (n,), at most 10,000. Give one of the three.
+        duration, thrust, epoch: The values, of shape (n,), at most 10,000. Give one of the four.
             Epochs are an astropy `Time`, or a list of what `Mission` takes.
+        target: A list of targets, each as `Mission` takes one. The tables then rank them.
+        estimate: Whether to stop at `Mission.estimate`, which gives no extremal and no verdict.
         warm_start: Whether, in each run of eight points, each starts from the one before. By
             default they do if the arrival longitude is fixed; if it is not, a search at each point
             may find a better extremal than the one nearest to its neighbour's.
@@ -70,13 +75,20 @@ def sweep(
     checks = Checks()
     if not isinstance(mission, Mission):
         checks.fault(f"mission = {shown(mission)} is not a Mission: give one")
-    parameter, values = _checked_values(checks, duration=duration, thrust=thrust, epoch=epoch)
+    parameter, values = _checked_values(
+        checks, duration=duration, thrust=thrust, epoch=epoch, target=target
+    )
     budget = checks.quantity("time_budget", time_budget, u.s, positive=True)
     workers = pool.check_workers(checks, workers, callback)
+    if not isinstance(estimate, bool | np.bool_):
+        checks.fault(f"estimate = {shown(estimate)} is not True or False: give one of them")
+    elif estimate and (warm_start or budget is not None):
+        checks.fault("an estimate has no warm_start and no time_budget: leave those out")
     checks.close()
     if warm_start is None:
-        warm_start = _has_fixed_longitude(mission)
-    job, entries = _Solves(mission, parameter, values, budget, workers == 1), dict[int, Record]()
+        warm_start = parameter != "target" and not estimate and _has_fixed_longitude(mission)
+    job = _Solves(mission, parameter, values, budget, workers == 1, bool(estimate))
+    entries = dict[int, Record]()
     points = Points(mission, parameter, values)
 
     def take(entry: Record) -> None:
@@ -90,6 +102,7 @@ def sweep(
         "values": {parameter: values_record(values)},
         "warm start": bool(warm_start),
         "time budget": None if budget is None else budget.value.item(),
+        **({"estimate": True} if estimate else {}),
     }
     length, order = _CHAIN if warm_start else 1, range(len(values))
     chains = [order[first : first + length] for first in order[::length]]
@@ -108,7 +121,10 @@ def sweep(
 def _checked_values(checks: Checks, **options: Any) -> tuple[str, Any]:
     chosen = [name for name, values in options.items() if values is not None]
     if len(chosen) != 1:
-        checks.fault("a sweep varies the duration, the thrust or the epoch: give one's values")
+        checks.fault(
+            "a sweep varies the duration, the thrust or the epoch, or else the target: give "
+            "one's values"
+        )
         return "", None
     parameter, given = chosen[0], options[chosen[0]]
     if isinstance(given, list | tuple):
@@ -118,6 +134,8 @@ def _checked_values(checks: Checks, **options: Any) -> tuple[str, Any]:
     if not 0 < count <= MAX_POINTS:
         checks.fault(f"{parameter} = {shown(given)} cannot be swept: give 1 to {MAX_POINTS} values")
         return parameter, None
+    if parameter == "target":
+        return parameter, tuple(map(as_target, given))
     if parameter == "epoch":
         checks.require(**{f"epoch {i + 1}": None for i, each in enumerate(given) if each is None})
         checked = (check_epoch(checks, parameter, each) for each in given)
@@ -146,9 +164,10 @@ def _next_task(chain: range, entries: dict[int, Record]) -> list[Task]:
 class _Solves:
     mission: Mission
     parameter: str
-    values: Any  # a quantity, or a `Time`
+    values: Any  # a quantity, a `Time`, or a tuple of targets
     time_budget: u.Quantity | None
     is_serial: bool  # The user asked for one process, so no solve may start more.
+    is_estimated: bool = False
 
     def mission_at(self, index: int) -> Mission:
         return varied(self.mission, self.parameter, self.values[index])
@@ -157,6 +176,8 @@ class _Solves:
         index, guide = task
         entry = {"point": index, "extremal": None, "verdict": None, "failure": None}
         try:
+            if self.is_estimated:
+                return {**entry, "estimate": estimate_record(self.mission_at(index).estimate())}
             extremal, verdict = self._solve(self.mission_at(index), guide)
         except (NoSolutionError, InputError) as error:
             return {**entry, "failure": str(error)}

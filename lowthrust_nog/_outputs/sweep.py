@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from lowthrust_nog._campaigns.points import estimate_record
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange.presentation import engine_time, longest_eclipse
 from lowthrust_nog._inputs.sky.epochs import epoch_text
@@ -42,11 +43,17 @@ class SweepPart:
 
     def _points(self) -> list[dict[str, Any]]:
         sweep, points = self._sweep, []
+        ranks = {k: None if sweep.failures[k] else rank for rank, k in enumerate(sweep._order, 1)}
         swept = "duration_s" if sweep.parameter == "duration" else "thrust_n"
         for index, extremal in enumerate(sweep.extremals):
             point: dict[str, Any] = {"thrust_n": sweep.mission.spacecraft.thrust.value.item()}
             point |= dict.fromkeys(COSTS) if extremal is None else costs(extremal)
-            if sweep.parameter == "epoch":
+            if (estimate := sweep._estimates[index]) is not None:
+                keys = "delta_v_km_s", "propellant_kg", "duration_s"
+                point |= dict(zip(keys, estimate_record(estimate), strict=True))
+            if sweep.parameter == "target":
+                point = {"target": index + 1, "rank": ranks[index], **point}
+            elif sweep.parameter == "epoch":
                 point = {"epoch": epoch_text(sweep.values[index]), **point}
             else:
                 point[swept] = sweep.values[index].value.item()

@@ -60,7 +60,7 @@ def sweep(result: Sweep, ax: Any = None) -> Axes:
     order = np.argsort(values)
     name = "duration" if result.mission.objective == "time" else "propellant"
     cost = result.duration.to(result._time_unit) if name == "duration" else result.propellant
-    if result.mission._is_lifted:
+    if result.mission._is_lifted and any(result.extremals):
         masses = [np.nan if x is None else x.final_mass.value for x in result.extremals]
         name, cost = "final mass", masses * u.kg
     x, y, verdicts = values[order], cost.value[order], np.array(result.verdicts)[order]
@@ -76,7 +76,9 @@ def sweep(result: Sweep, ax: Any = None) -> Axes:
     if (failed := np.isnan(y)).any():
         look = {"color": style.BURN, "transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(x[failed], np.zeros(failed.sum()), "x", label="no solution", **look)
-    ax.set_xlabel(result._heading)
+    if any(result._estimates):
+        ax.plot(x, y, ".", color=style.COAST, label="estimate")
+    ax.set_xlabel("rank of the target" if result.parameter == "target" else result._heading)
     ax.ticklabel_format(axis="y" if result.parameter == "epoch" else "both", useOffset=False)
     if result.parameter == "epoch":
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
@@ -87,6 +89,8 @@ def sweep(result: Sweep, ax: Any = None) -> Axes:
 
 def _places(result: Sweep) -> np.ndarray:
     """Along the x axis. Dates go by way of the day count, since NumPy has no leap second."""
+    if result.parameter == "target":
+        return 1 + np.argsort(result._order)
     if result.parameter != "epoch":
         return np.asarray(result._shown_values.value)
     seconds = np.round(result.values.mjd * u.d.to(u.s)).astype("timedelta64[s]")
