@@ -19,7 +19,7 @@ from lowthrust_nog._solver.tolerances import CLEARLY_TOO_SHORT
 
 def estimate(mission: Mission) -> Estimate:
     """Estimate a mission's cost by the convex steps or, failing that, by solving it in full."""
-    if not mission._is_free and mission.system is None:
+    if not (mission._is_free or mission.via) and mission.system is None:
         if (found := _from_convex_steps(mission)) is not None:
             return found
         if mission.objective == "fuel":

@@ -26,6 +26,7 @@ from lowthrust_nog._exchange.presentation import (
 )
 from lowthrust_nog._exchange.storage import load_extremal, save_extremal
 from lowthrust_nog._field.transition import transitions
+from lowthrust_nog._inputs.mission.via import refuse_tour
 from lowthrust_nog._inputs.values.checks import shown
 from lowthrust_nog.errors import InputError
 
@@ -125,6 +126,7 @@ class Extremal(SolvedTransfer):
             >>> extremal.transition(0 * u.h, [10, 20, 30] * u.h).shape
             (3, 14, 14)
         """
+        refuse_tour(self.mission, "transition matrices")
         path = self._trajectory
         start, ends = (scaled_times(t, self.scales, 0.0, path.duration) for t in (t0, t1))
         if start.ndim:
@@ -152,6 +154,7 @@ class Extremal(SolvedTransfer):
         self._refuse_in_system("replan")
         from lowthrust_nog._api.replanning import replanned
 
+        refuse_tour(self.mission, "new plans")
         return replanned(self, state, mass, spacecraft)
 
     def orbit_at(self, t: u.Quantity) -> Any:
@@ -172,6 +175,7 @@ class Extremal(SolvedTransfer):
     def thrust_function(self) -> Any:
         """The `f(t0, state, k)` that the orbit libraries' `CowellPropagator` takes."""
         self._refuse_in_system("thrust_function")
+        refuse_tour(self.mission, "thrust functions")
         return adapters.make_thrust_function(self)
 
     def _refuse_in_system(self, method: str) -> None:

@@ -17,11 +17,14 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
+from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._field import gains
 from lowthrust_nog._field.backward_sweep import LONGEST_EXTENSION, BackwardSweep, backward_sweep_of
 from lowthrust_nog._field.conversion import cartesian_gains, cartesian_variations
 from lowthrust_nog._field.focal import focal_points
+from lowthrust_nog._field.tours import verdict_on_tour
 from lowthrust_nog._field.verdict import verdict_on
+from lowthrust_nog._inputs.mission.via import refuse_tour
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog.errors import InputError
@@ -117,9 +120,8 @@ class FieldOfExtremals(Frozen):
 
             finding = verdict_in_system(path)
             return OptimalityReport._of(finding, self.extremal.scales, path.is_penalised)
-        return OptimalityReport._of(
-            verdict_on(path), self.extremal.scales, path.penalty is not None
-        )
+        finding = verdict_on_tour(path) if isinstance(path, TourPath) else verdict_on(path)
+        return OptimalityReport._of(finding, self.extremal.scales, path.penalty is not None)
 
     @property
     def _needs_converting(self) -> bool:
@@ -144,6 +146,7 @@ class FieldOfExtremals(Frozen):
 
         A numerical failure inside the `with` block becomes an `InputError`.
         """
+        refuse_tour(self.extremal.mission, "the field's gains and focal points")
         path, scales = self.extremal._trajectory, self.extremal.scales
         times = scaled_times(t, scales, -LONGEST_EXTENSION * path.duration, path.duration)
         earliest = float(times.min(initial=0.0))

@@ -16,6 +16,7 @@ from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.flight import Flight
 from lowthrust_nog._api.margins import OutageMargin, Prediction
 from lowthrust_nog._api.onboard import OnboardExport, export
+from lowthrust_nog._api.tour_guidance import TourGuidance
 from lowthrust_nog._bridge.arrival import Arrival, arrival_of
 from lowthrust_nog._bridge.measured import plain_state, plain_time, scaled_state, scaled_time
 from lowthrust_nog._bridge.scales import KM_S
@@ -134,6 +135,8 @@ class NeighboringGuidance:
         Times are in s and lengths in km, also in the result.
         `state` is (r, v, mass): 7 numbers in km, km/s, kg.
         """
+        if self._tour is not None:
+            return self._tour.plain_command(t, state, hold)
         scales = self._scales
         time, lasting = scaled_time("t", t, scales), scaled_time("hold", hold, scales)
         out = self._pilot.command(time, scaled_state(state, scales), lasting)
@@ -153,11 +156,15 @@ class NeighboringGuidance:
         If Newton's steps fail, or the terminal law has begun and does not trust its own command,
         it searches from no guess. Returns False, and keeps the plan, if it finds none.
         """
+        if self._tour is not None:
+            return self._tour.replan(t, r, v, mass)
         time = scaled_time("t", plain_time("t", t), self._scales)
         return self._pilot.replan(time, scaled_state(plain_state(r, v, mass), self._scales))
 
     def reset(self) -> None:
         """Start another flight, on the original plan."""
+        if self._tour is not None:
+            return self._tour.reset()
         self._pilot = Pilot(self._plan, self._rules)
 
     def switching_corrections(
@@ -167,6 +174,8 @@ class NeighboringGuidance:
 
         Zero for those before `t`. Unlike `command`, this cannot tell that a short arc has vanished.
         """
+        if self._tour is not None:
+            return self._tour.switching_corrections(t, r, v, mass)
         plain_time("t", t)
         time = float(just_after(scaled_times(t, self._scales, 0.0, self._plan.trajectory.duration)))
         state = scaled_state(plain_state(r, v, mass), self._scales)
@@ -216,6 +225,11 @@ class NeighboringGuidance:
         Args:
             t: When the outage begins: one time since departure or several; by default 25 in all.
         """
+        if self._tour is not None:
+            duration = self._field.extremal.duration
+            return self._tour.outage_margin(
+                np.linspace(0, 1, _OUTAGE_TIMES) * duration if t is None else t
+            )
         extremal, scales, plan = self._field.extremal, self._scales, self._plan
         if extremal.mission.target.v_infinity is not None:
             raise InputError(
@@ -243,6 +257,8 @@ class NeighboringGuidance:
             tolerance: In radians, from 1e-6 to 1e-2: the error that the table may add to the
                 thrust's direction, and to the place on the orbit of each switching.
         """
+        if self._tour is not None:
+            return self._tour.export(directory, tolerance)
         extremal = self._field.extremal
         return export(self._plan, self._rules, self._planned, extremal, directory, tolerance)
 
@@ -251,6 +267,8 @@ class NeighboringGuidance:
         return "adaptive" if self.adaptive else "linear"
 
     def _predicted(self, settings: FlightSettings, mode: str) -> Prediction:
+        if self._tour is not None:
+            return self._tour.predicted(settings, mode)
         scales, scenario = self._scales, scenario_of(settings, self._field.extremal, self._rules)
         position, velocity, propellant = dispersions(self._plan, scenario, mode)
         speed = scales._km / scales._s * KM_S
@@ -263,6 +281,9 @@ class NeighboringGuidance:
     def _flights(
         self, settings: FlightSettings, mode: str, seeds: Iterable[Any], dense: bool
     ) -> Iterator[tuple[Outcome, Arrival]]:
+        if self._tour is not None:
+            yield from self._tour.flights(settings, mode, seeds, dense)
+            return
         scenario = scenario_of(settings, self._field.extremal, self._rules)
         for seed in seeds:
             outcome = simulate(self._plan, scenario, mode, seed, dense)
@@ -288,11 +309,22 @@ class NeighboringGuidance:
     def __setstate__(self, state: tuple[FieldOfExtremals, Rules]) -> None:
         self._field, self._rules = state
         self._scales = self._field.extremal.scales
-        self._plan = self._planned(_TABLE_TOLERANCE)
+        self._tour: TourGuidance | None = None
+        if self._field.extremal.mission.via:
+            self._tour = TourGuidance(self._field.extremal, self._rules, _of_one_leg)
+        else:
+            self._plan = self._planned(_TABLE_TOLERANCE)
         self.reset()
 
     def __repr__(self) -> str:
         return f"NeighboringGuidance({self._field!r})"
+
+
+def _of_one_leg(field: FieldOfExtremals, rules: Rules) -> NeighboringGuidance:
+    """Guide one leg of a tour, which needs no verdict of its own."""
+    guidance = NeighboringGuidance.__new__(NeighboringGuidance)
+    guidance.__setstate__((field, rules))
+    return guidance
 
 
 def _refuse_unless_optimal(field: FieldOfExtremals, allow_inconclusive: bool) -> None:

@@ -28,7 +28,6 @@ from lowthrust_nog._inputs.vehicle.attitude import Attitude
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog._inputs.vehicle.spacecraft import Spacecraft
-from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -178,7 +177,6 @@ class Mission(Statement):
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.
         """
-        self._refuse_via()
         check_supported(self)
         check_collision(self)  # first, since importing the solver may compile it
         from lowthrust_nog._api.solving import solve
@@ -194,16 +192,11 @@ class Mission(Statement):
         Raises:
             NoSolutionError: As for `solve`, except that the dry mass may not be checked.
         """
-        self._refuse_via()
         check_supported(self)
         check_collision(self)
         from lowthrust_nog._api.estimating import estimate
 
         return estimate(self._stated or self)
-
-    def _refuse_via(self) -> None:
-        if self.via:
-            raise InputError("the solver cannot fly by way of stops yet: leave out via")
 
     def replace(self, **changes: Any) -> Mission:
         """A copy with other values for some arguments, as `mission.replace(duration=9 * u.d)`.

@@ -27,6 +27,13 @@ _REASONS = {
     "flat_schedule": "Some move of the switchings within the limits, with the same sequence of "
     "burns, costs nothing to second order, to within the numerical error.",
     "unsettled_schedule": _UNTESTABLE + "a switching is neither stationary nor on a limit.",
+    "strict_tour": "Every switching is regular, each bound that is reached presses the right way, "
+    "and the cost has a strict minimum in the steering, the dates and the geometry of all the "
+    "encounters together, so no nearby tour is as good.",
+    "waiting_tour": "No nearby tour is better, but some are as good: the spacecraft coasts beside "
+    "a body, so the date on which it is said to arrive or to leave can move at no cost.",
+    "saddle_in_tour": "The cost is stationary, but has no minimum in the steering, the dates and "
+    "the geometry of the encounters, so a nearby tour is better.",
     "ballistic": "No burn would pay, and the launch has a strict maximum of its mass, so no nearby "
     "transfer is as good.",
     "saddle_in_ends": "The cost is stationary in the date, the duration and the excess velocities "

@@ -13,6 +13,7 @@ from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import is_within, power_edges
 from lowthrust_nog._core.three_body.model import RotatingModel
+from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,8 +56,8 @@ class Clock:
 def arc_edges(extremal: Extremal) -> Array:
     """Return the times, in s, between which the thrust is smooth.
 
-    They are the departure, the switchings, the edges of the shadow and of the power on burns, and
-    the arrival.
+    They are the departure, the switchings, the edges of the shadow and of the power on burns, the
+    stops of a tour, and the arrival.
     """
     inner, dimming = extremal.switching_times.to_value(u.s), extremal.eclipses.to_value(u.s).ravel()
     if extremal.mission.spacecraft.array is not None:
@@ -66,7 +67,17 @@ def arc_edges(extremal: Extremal) -> Array:
         burns = extremal.burns.to_value(u.s)
         inner = np.union1d(burns, dimming[is_within(burns, dimming)])
         inner = inner[(inner > 0.0) & (inner < duration * (1 - _ROUNDING))]
+    if extremal.mission.via:
+        inner = np.union1d(inner, stop_edges(extremal))
     return np.concatenate([[0.0], inner, [duration]])
+
+
+def stop_edges(extremal: Extremal) -> Array:
+    """Return the times, in s, at which a tour reaches and leaves its stops."""
+    path = extremal._trajectory
+    return (
+        path.stop_times.ravel() * extremal.scales._s if isinstance(path, TourPath) else np.empty(0)
+    )
 
 
 class Samples(NamedTuple):

@@ -67,6 +67,8 @@ def solve(
     posing = pose(mission)
     posing.problem.model.compile()  # Compiling does not count against the budget.
     monitor = _monitor(time_budget, callback)
+    if mission.via:
+        return _with_stops(mission, guess, monitor, workers)
     found = _best(mission, posing, guess, monitor, workers)
     add_cost_of_limits(
         found, mission, guess, monitor, lambda free: _best(free, pose(free), None, monitor, workers)
@@ -88,6 +90,13 @@ def _best(
         found = _with_set_ends(moved, pose(moved), None, monitor)
     with np.errstate(all="ignore"):
         return on_the_ephemeris(found)
+
+
+def _with_stops(mission: Statement, guess: Any, monitor: Monitor, workers: Any) -> Extremal:
+    with monitor.paused():  # Only a tour compiles the kernels of its search.
+        from lowthrust_nog._api.touring import solve_tour
+    (best, *others), warnings = solve_tour(mission, guess, monitor, workers)
+    return Extremal._of(*best, monitor.elapsed, tuple(Extremal._of(*x) for x in others), warnings)
 
 
 def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:

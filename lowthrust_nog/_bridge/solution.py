@@ -39,5 +39,7 @@ class Solution(NamedTuple):
     gap: float | None = None
     # Under a schedule, these tell whether the engine runs after the start and after each node.
     throttles: tuple[bool, ...] = ()
+    # A tour has a row for each node of its course, with the state, costate, time and mode.
+    course: tuple[tuple[float, ...], ...] = ()
     # In a system these are the free places on both ends, and `penalty` has a pair for each primary.
     places: tuple[float, ...] = ()

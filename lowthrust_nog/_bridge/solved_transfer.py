@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._bridge.encounters import Encounter, encounters_of
+from lowthrust_nog._bridge.itinerary import pose_tour
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._bridge.solution import MassMap, Solution, Unlimited
@@ -23,6 +25,8 @@ from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, lift
 from lowthrust_nog._core.layout import NARROW, TIME
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
+from lowthrust_nog._core.tours.course import Course
+from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.values.frozen import Frozen, Record
 from lowthrust_nog._solver.burns import gap_of
@@ -79,6 +83,8 @@ class SolvedTransfer(Frozen):
                 with_chosen_places(mission, path),
                 with_system_numbers(solution, path),
             )
+        if isinstance(path, TourPath):
+            solution = solution._replace(nodes=(), course=path.course.as_rows())
         extremal._set(mission=mission, scales=scales, _trajectory=path, _solution=solution)
         extremal._set(residual=residual, solve_seconds=solve_seconds, alternatives=alternatives)
         extremal._set(_warnings=warnings, _mass_map=mass_map)
@@ -95,13 +101,17 @@ class SolvedTransfer(Frozen):
         mass_map: MassMap | None = None,
     ) -> AnyTransfer:
         """Rebuild a transfer from its stored numbers, without solving again."""
+        of_the_search = solve_seconds, alternatives, warnings
+        if mission.via:
+            scales, itinerary = pose_tour(mission)
+            tour = TourPath.of(itinerary, Course.from_rows(solution.course), solution.gap)
+            return cls._of(mission, scales, tour, solution.residual, *of_the_search)
         if mission.system is not None:
             own_units, flown = restored_in_system(mission, solution)
-            of_the_search = solve_seconds, alternatives, warnings
             return cls._of(mission, own_units, flown, solution.residual, *of_the_search)
         scales, problem = pose(mission)
         costate, duration, longitude, held, residual, rows, penalty, nodes, gap, throttles = (
-            solution[:-1]
+            solution[:-2]
         )
         own = TieBreak(np.array(rows)) if rows else None, Penalty(*penalty) if penalty else None
         coordinates = "meoe" if rows or nodes or throttles else mission.coordinates
@@ -169,12 +179,24 @@ class SolvedTransfer(Frozen):
 
     @property
     def propellant(self) -> u.Quantity:
+        if isinstance(self._trajectory, TourPath):  # A stay may change the mass too.
+            return self._trajectory.propellant * self.scales.mass
         return self.scales.mass - self.final_mass
+
+    @property
+    def encounters(self) -> tuple[Encounter, ...]:
+        """What happens at each of the mission's `via`.
+
+        Each has `name`, `kind`, `t`, `date`, `mass` and `v_infinity`. An assist has `altitude` and
+        `turn` too, and a stay has `stay`.
+        """
+        path = self._trajectory
+        return encounters_of(self.mission, self.scales, path) if isinstance(path, TourPath) else ()
 
     @property
     def delta_v(self) -> u.Quantity:
         """The delta-v that the engine gives, without any launcher's."""
-        if self.mission.spacecraft.array is not None:
+        if self.mission.spacecraft.array is not None or self.mission.via:
             return burn_delta_v(self._trajectory).sum() * (self.scales.length / self.scales.time)
         return -np.log(self._trajectory.final_mass) * self.mission.spacecraft.exhaust_velocity
 

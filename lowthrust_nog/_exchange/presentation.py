@@ -12,6 +12,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._exchange.limits_cost import limits_text
+from lowthrust_nog._exchange.tour_presentation import encounter_rows
 from lowthrust_nog._formats.text import printable
 from lowthrust_nog._inputs.sky.epochs import epoch_text
 from lowthrust_nog._inputs.values.frozen import listing
@@ -41,6 +42,7 @@ _MEASURES = {
 }
 _LABEL_WIDTH = 16
 _MOST_ALTERNATIVES = 8
+_MOST_STOPS = 3  # An alternative is told apart by the times of so many of its first stops.
 
 
 def as_text(rows: Rows) -> str:
@@ -141,6 +143,7 @@ def extremal_rows(extremal: SolvedTransfer) -> Rows:
     rows = {
         "mission": " ".join(extremal.mission.name.split()),
         **_end_rows(extremal),
+        **encounter_rows(extremal.encounters, unit),
         "final mass": f"{extremal.final_mass:.9g}",
         "propellant": f"{extremal.propellant:.8g}",
         "delta-v": f"{extremal.delta_v.to_value(u.km / u.s) + 0.0:.7g} km/s",
@@ -223,6 +226,7 @@ def _alternatives(extremal: SolvedTransfer, unit: u.UnitBase) -> str:
     lines = [
         (f"{other.duration.to(unit):.9g}" if by_time else f"{other.final_mass:.9g}")
         + _free_times_text(other, unit)
+        + "".join(f", {x.name} after {x.t.to(unit):.4g}" for x in other.encounters[:_MOST_STOPS])
         + f", {other.revolutions:.6g} revolutions, "
         + counted(len(other.switching_times), "switching")
         for other in extremal.alternatives[:_MOST_ALTERNATIVES]

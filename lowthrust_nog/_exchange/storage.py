@@ -16,6 +16,7 @@ from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._exchange.placed import (
     as_chosen,
     as_placed,
@@ -23,6 +24,7 @@ from lowthrust_nog._exchange.placed import (
     choice_record,
     placed_record,
 )
+from lowthrust_nog._exchange.tour_storage import checked_course, miss_when_flown
 from lowthrust_nog._formats.atomic import PathLike, write_text
 from lowthrust_nog._formats.stored import StoredFormat
 from lowthrust_nog._inputs.mission.statement import Statement
@@ -116,6 +118,7 @@ def as_entry(extremal: SolvedTransfer) -> Record:
         **({"nodes": [list(row) for row in solution.nodes]} if solution.nodes else {}),
         **({} if solution.gap is None else {"gap": solution.gap}),
         **({"throttles": list(solution.throttles)} if solution.throttles else {}),
+        **({"course": [list(row) for row in solution.course]} if solution.course else {}),
     }
 
 
@@ -149,6 +152,9 @@ def restored(
     if len(throttles) not in (0, len(nodes) + 1) or any(type(x) is not bool for x in throttles):
         raise ValueError("its throttles are malformed")
     solution = Solution(costate, *ending, residual, tie_break, penalty, nodes, gap, throttles)
+    if mission.via:
+        rows = [tuple(map(_number, row)) for row in entry["course"]]
+        solution = solution._replace(course=checked_course(rows, len(mission.via) + 1))
     warnings = _sentences(entry.get("warnings", []))
     times = np.array([_number(time) for time in entry["switching_times_s"]])
     mission = as_chosen(mission, entry.get("choice", {}))
@@ -187,6 +193,20 @@ def _check_by_flying(
         propagation.end[:7],
         propagation.switchings[path.sunlit(propagation.switchings) > 0.0, TIME],
     )
+    if not isinstance(path, TourPath):
+        _check_arrival(path, end)
+    elif not (miss := miss_when_flown(path)) <= _AGREEMENT:
+        raise ValueError(f"flown again, it misses a body or a bound by {miss:.3g} in scaled units")
+    if not abs(end[MASS] - final_mass / scales._kg) <= _AGREEMENT:
+        raise ValueError(
+            f"flown again, it ends with {end[MASS] * scales.mass:.9g}, not {final_mass:.9g} kg"
+        )
+    slack = _AGREEMENT * max(1.0, path.duration)
+    if len(times) != len(switching_times) or any(abs(times - switching_times / scales._s) > slack):
+        raise ValueError("flown again, it switches at other times")
+
+
+def _check_arrival(path: Trajectory, end: np.ndarray) -> None:
     meoe = to_meoe(end, path.final_longitude) if path.coordinates == "cartesian" else end
     jet, _ = path.terminal_jet(end, path.duration)
     # A user's own constraint is in km, or in some power of that.
@@ -196,13 +216,6 @@ def _check_by_flying(
     if not (misses <= _allowed_misses(path, meoe)).all():
         miss = misses.max()
         raise ValueError(f"flown again, it misses the target by {miss:.3g} in scaled units")
-    if not abs(end[MASS] - final_mass / scales._kg) <= _AGREEMENT:
-        raise ValueError(
-            f"flown again, it ends with {end[MASS] * scales.mass:.9g}, not {final_mass:.9g} kg"
-        )
-    slack = _AGREEMENT * max(1.0, path.duration)
-    if len(times) != len(switching_times) or any(abs(times - switching_times / scales._s) > slack):
-        raise ValueError("flown again, it switches at other times")
 
 
 def _allowed_misses(path: Trajectory, arrival: np.ndarray) -> np.ndarray:

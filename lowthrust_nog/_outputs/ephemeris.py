@@ -56,6 +56,7 @@ def write_oem(extremal: Extremal, path: Path) -> None:
     # `oem` writes no comments. Their place is right after the version.
     version, rest = path.read_bytes().split(b"\n", 1)
     remarks = ["A segment for each burn and each coast.", *ccsds.cautions(mission)]
+    remarks[1:1] = ["Each encounter ends a segment too."] * bool(mission.via)
     comments = [f"COMMENT {line}".encode() for line in remarks]
     path.write_bytes(b"\n".join([version, *comments, rest]))
 

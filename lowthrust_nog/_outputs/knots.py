@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._api.sampling import Clock, arc_edges
+from lowthrust_nog._api.sampling import Clock, arc_edges, stop_edges
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.dynamics.model import Array
 
@@ -26,13 +26,20 @@ _TOLERANCE = 1e-3  # km
 
 
 def arc_knots(extremal: Extremal) -> list[Array]:
-    """For each arc, times in s that are whole ticks; the last of one is the first of the next."""
+    """For each arc, times in s that are whole ticks; an arc ends where the next begins."""
     clock, edges = Clock(extremal), arc_edges(extremal)
     apart = np.minimum(np.diff(edges)[:-1], edges[-1] - edges[1:-1]) > _SHORTEST_ARC
-    edges = np.concatenate([[0.0], edges[1:-1][apart], edges[-1:]])
+    inner, stops = edges[1:-1][apart], stop_edges(extremal)
+    inner = inner[np.abs(inner[:, None] - stops).min(axis=1, initial=np.inf) > _SHORTEST_ARC]
+    stops = stops[np.diff(stops, prepend=0.0) > _SHORTEST_ARC]
+    edges = np.concatenate([[0.0], np.union1d(inner, stops), edges[-1:]])
+    # The velocity may jump at an encounter, so the arcs on its two sides stop just short of it.
+    gaps = np.isin(edges, stops) * TICK
 
     def knots(arc: int, least: int) -> Array:
-        times = clock.between(edges[arc], edges[arc + 1], _FIRST_STEP, least)
+        times = clock.between(
+            edges[arc] + gaps[arc], edges[arc + 1] - gaps[arc + 1], _FIRST_STEP, least
+        )
         return np.unique(np.round(times / TICK)) * TICK
 
     arcs = [knots(arc, _FEWEST) for arc in range(len(edges) - 1)]

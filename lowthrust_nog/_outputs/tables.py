@@ -10,6 +10,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.sampling import sample, shape_and_tilt
+from lowthrust_nog._bridge.encounters import mass_changes
 from lowthrust_nog._bridge.scales import KM_S
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import burn_delta_v
@@ -105,7 +106,9 @@ def burn_table(extremal: Extremal) -> Array:
     start, end = extremal.burns.to_value(u.s).T
     before, after = extremal.at(extremal.burns).mass.to_value(u.kg).T
     gain = extremal.mission.spacecraft.exhaust_velocity.to_value(KM_S) * np.log(before / after)
-    if extremal.mission.spacecraft.array is not None:
+    if extremal.mission.via:
+        after = after - mass_changes(extremal._trajectory, extremal.scales, extremal.burns)
+    if extremal.mission.spacecraft.array is not None or extremal.mission.via:
         gain = burn_delta_v(extremal._trajectory) * extremal.scales._km / extremal.scales._s
     number = np.arange(1, len(start) + 1)
     return np.column_stack([number, start, end, end - start, before - after, gain])

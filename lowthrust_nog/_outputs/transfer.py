@@ -9,6 +9,7 @@ import astropy.units as u
 
 from lowthrust_nog._exchange import presentation as words
 from lowthrust_nog._exchange.limits_cost import limits_summary
+from lowthrust_nog._exchange.tour_presentation import encounter_record
 from lowthrust_nog._inputs.sky.epochs import offline
 from lowthrust_nog._outputs import folder, page
 from lowthrust_nog._outputs.page import Place, Section
@@ -253,6 +254,8 @@ def ends(extremal: Extremal) -> dict[str, Any]:
             initial_mass_kg=float(extremal.initial_mass.value),
             reached_bounds=extremal.reached_bounds,
         )
+    if extremal.mission.via:
+        found["encounters"] = [encounter_record(each) for each in extremal.encounters]
     for name in ("launch_velocity", "flyby_velocity"):
         if (velocity := getattr(extremal, name)) is not None:
             found[f"{name}_km_s"] = velocity.value.tolist()

@@ -14,6 +14,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import is_within
 from lowthrust_nog._inputs.sky import kepler
 from lowthrust_nog.plots import _style as style
+from lowthrust_nog.plots._encounters import draw_encounters
 from lowthrust_nog.plots._rotating import draw_landmarks, end_orbits, landmarks
 from lowthrust_nog.plots._stretch import Stretch, runs
 
@@ -79,6 +80,8 @@ def trajectory(
     ):
         look = {"marker": marker, "markersize": 6 if marker == "o" else 10, "color": "black"}
         ax.plot(*place[:, None] / length, linestyle="", label=label, zorder=4, **look)
+    if extremal.mission.via:
+        draw_encounters(ax, extremal, length)
     title = None if drawn.all() else f"{_TURNS_PICKED} of {stretch.revolutions[-1]:.0f} revolutions"
     look = {"frameon": False, "fontsize": "small", "title_fontsize": "small", "columnspacing": 1.2}
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 1.04), ncols=4, title=title, **look)

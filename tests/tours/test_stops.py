@@ -8,15 +8,15 @@ import pytest
 
 from lowthrust_nog import Assist, Flyby, InputError, Mission, Operations, State, Stay
 from tests.inputs.files import problems, read
+from tests.tours.cases import mission
 
-HERE = Path(__file__).parent
-BELT = (HERE / "mars_assist_to_main_belt.toml").read_text(encoding="utf-8")
+BELT = (Path(__file__).with_name("mars_assist_to_main_belt.toml")).read_text(encoding="utf-8")
 ROCK = {"a": 1.3 * u.au, "ecc": 0, "inc": 0 * u.deg, "nu": 0 * u.deg, "epoch": "2024-01-01"}
 
 
 @pytest.fixture(scope="module")
 def belt():
-    return Mission.from_file(HERE / "mars_assist_to_main_belt.toml")
+    return mission("mars_assist_to_main_belt")
 
 
 def test_a_file_and_python_state_the_same_stop(belt):

@@ -82,7 +82,7 @@ def onward_mission(
         body=old.body,
         plane=old.plane,
         target=_same_target(old, Frame(old.body, old.plane, date, None), perturbations, elapsed),
-        spacecraft=_spacecraft_now(old.spacecraft, spacecraft, mass, elapsed),
+        spacecraft=spacecraft_now(old.spacecraft, spacecraft, mass, elapsed),
         duration=None if old.objective == "time" else old.duration - elapsed * u.s,
         perturbations=perturbations,
         flight=old.flight and _delayed_flight(old.flight, elapsed),
@@ -124,7 +124,7 @@ def _same_target(old: Statement, frame: Frame, forces: Listed, elapsed: float) -
     return Target.rendezvous(now, v_infinity=stated.v_infinity)
 
 
-def _spacecraft_now(old: Spacecraft, new: Any, mass: Any, elapsed: float) -> Spacecraft:
+def spacecraft_now(old: Spacecraft, new: Any, mass: Any, elapsed: float) -> Spacecraft:
     """Return the spacecraft with its present mass. An array that is still the old one has aged."""
     checks = Checks()
     checks.require(mass=mass)

@@ -74,6 +74,14 @@ def check_via(mission: Statement) -> None:
     checks.close()
 
 
+def refuse_tour(mission: Statement, wanted: str) -> None:
+    """Refuse something that exists only for a transfer of one leg."""
+    if mission.via:
+        raise InputError(
+            f"{wanted} do not reach across the stops of a tour: state one leg as a mission"
+        )
+
+
 def is_on_ephemeris(body: State) -> bool:
     """Tell whether a body follows an ephemeris, and does not coast from a state."""
     return body._origin.planet is not None and body.r is None

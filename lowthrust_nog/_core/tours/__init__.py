@@ -1,0 +1,5 @@
+"""A tour: legs of flight that are joined by gravity assists, flybys and stays.
+
+`itinerary` states it, `assists` has the conditions of an assist, `statement` makes it a
+multipoint problem, and `path` is the solved tour.
+"""

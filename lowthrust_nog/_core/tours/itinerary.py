@@ -1,0 +1,69 @@
+"""The bodies of a tour in their order, with the bounds at each, in scaled units."""
+
+from dataclasses import dataclass, replace
+
+from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.boundary.tracks import Track
+
+DEPARTURE, ASSIST, FLYBY, STAY, ARRIVAL = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """The departure, a stop or the arrival. Dates count from the time zero of the tracks."""
+
+    kind: int
+    track: Track | None  # It is None only for an arrival on an orbit, which the terminal states.
+    dates: tuple[float, float]
+    # This is the greatest relative speed. It is zero for a rendezvous, and may be infinite.
+    speed: float = 0.0
+    tightness: float = 0.0  # For an assist, this is the least distance over the body's mu.
+    stay: tuple[float, float] = (0.0, 0.0)
+    mass_change: float = 0.0
+    coast_before: float = 0.0
+    coast_after: float = 0.0
+
+    def largest_change(self, speed: float) -> float:
+        """Return the most by which an assist at this relative speed can change the velocity."""
+        return 2 * speed / (1 + self.tightness * speed**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Itinerary:
+    """A tour to be optimised. The model's own time counts from the departure.
+
+    The model holds the forced coasts of the calendar, and each visit holds its own.
+    """
+
+    problem: Problem
+    visits: tuple[Visit, ...]
+    durations: tuple[float, float]
+    launch_mass: tuple[float, ...] = (1.0,)  # This is a polynomial in the squared excess speed.
+
+    @property
+    def legs(self) -> int:
+        return len(self.visits) - 1
+
+    def forced_time(self, leg: int) -> float:
+        """Return the length of the forced coasts at the two ends of a leg."""
+        return self.visits[leg].coast_after + self.visits[leg + 1].coast_before
+
+    def narrowed(self, longest: float) -> "Itinerary | None":
+        """Return the tour of at most this duration, with the dates that each visit can then have.
+
+        The result is None if some visit can have none.
+        """
+        visits, durations = self.visits, (self.durations[0], min(self.durations[1], longest))
+        firsts, lasts = ([visit.dates[side] for visit in visits] for side in range(2))
+        firsts[-1], lasts[-1] = firsts[0] + durations[0], lasts[0] + durations[1]
+        gaps = [visits[leg].stay[0] + self.forced_time(leg) for leg in range(self.legs)]
+        for leg, gap in enumerate(gaps):
+            firsts[leg + 1] = max(firsts[leg + 1], firsts[leg] + gap)
+        for leg, gap in reversed(list(enumerate(gaps))):
+            lasts[leg] = min(lasts[leg], lasts[leg + 1] - gap)
+        firsts[0] = max(firsts[0], min(firsts[-1] - durations[1], lasts[0]))
+        if any(first > last for first, last in zip(firsts, lasts, strict=True)):
+            return None
+        dates = zip(visits, zip(firsts, lasts, strict=True), strict=True)
+        visits = tuple(replace(visit, dates=own) for visit, own in dates)
+        return replace(self, visits=visits, durations=durations)

@@ -1,0 +1,132 @@
+"""Make a guess at a tour exact, by the interior-point method on its multipoint problem."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from lowthrust_nog._core.tours.course import Course
+from lowthrust_nog._core.tours.itinerary import Itinerary
+from lowthrust_nog._core.tours.path import TourPath
+from lowthrust_nog._core.tours.statement import TourProblem
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.numerics.interior_point import minimise, restored
+from lowthrust_nog._solver.tours.mesh import Chart
+from lowthrust_nog._solver.tours.race import Candidate, race
+from lowthrust_nog._solver.tours.schedules import as_flown, duality_gap, in_pulses, unscheduled
+from lowthrust_nog._solver.tours.sketch import assembled
+
+_log = logging.getLogger("lowthrust_nog")
+_TOLERANCE, _SMOOTH_TOLERANCE = 1e-10, 1e-5
+_BARRIER = 1e-5  # A guess from the mesh is already on the right side of each bound.
+# A bang-bang throttle is tried at once. If that fails, it is tried after each of these smoothings.
+_SMOOTHINGS = (3e-2, 5e-3, 7e-4, 1e-4)
+_MOST_STEPS, _MOST_SMOOTH_STEPS = 20, 40
+_HOLDING_STIFFNESS = 1.0  # This proximal term holds a schedule still while its defects are closed.
+_LARGEST_MISS = 1e-9
+_NO_GAP = 1e-11  # A stationary schedule with so small a duality gap is where H1 puts it.
+_SLACKS = (0.003, 0.02)  # A tour that stands in for the fastest is longer by one of these shares.
+
+
+class Tour(NamedTuple):
+    """A tour that can be flown."""
+
+    course: Course
+    residual: float
+    gap: float | None = None  # This is None for an exact extremal.
+
+
+def made_exact(itinerary: Itinerary, candidate: Candidate, monitor: Monitor, insists: bool) -> Tour:
+    """Return the tour that lies downhill from a candidate, or raise `Stalled`.
+
+    If it `insists`, a tour that can be flown will do where no extremal is found. Otherwise it gives
+    up early, as suits an opportunity that cannot be the best.
+    """
+    try:
+        return _sharpened(itinerary, candidate.course, monitor, insists)
+    except Stalled:
+        if not (insists and itinerary.problem.is_least_time):
+            raise
+    return _nearly_fastest(itinerary, candidate, monitor)
+
+
+def nearest(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
+    """Return the extremal nearest to a guess, whether optimal or not, or else one downhill."""
+    monitor.begin("from the guess")
+    course = unscheduled(itinerary, guess)
+    with suppress(Stalled):
+        return _bang_bang(itinerary, course, monitor, descends=False)
+    return _sharpened(itinerary, course, monitor, insists=False)
+
+
+def _sharpened(itinerary: Itinerary, course: Course, monitor: Monitor, insists: bool) -> Tour:
+    """Try a bang-bang throttle at once, and then after less and less smoothing."""
+    with suppress(Stalled):
+        return _bang_bang(itinerary, course, monitor)
+    flyable, reached = list[Tour](), _SMOOTHINGS[1]
+    # BURN phases would ignore the calendar's coasts, and a least time has no coasts to schedule.
+    can_schedule = not (itinerary.problem.model.coasts or itinerary.problem.is_least_time)
+    for smoothing in _SMOOTHINGS[
+        : 1 if itinerary.problem.is_least_time else None if insists else -1
+    ]:
+        with suppress(Stalled):
+            problem = TourProblem(itinerary, course, smoothing)
+            found = minimise(problem, monitor, _SMOOTH_TOLERANCE, _MOST_SMOOTH_STEPS, _BARRIER)
+            if found.is_minimum:
+                course, reached = problem.course(found.point), smoothing
+                return _bang_bang(itinerary, course, monitor)
+        if can_schedule and insists and (reached == smoothing or not flyable):
+            with suppress(Stalled), stalling():
+                flyable.append(
+                    _scheduled(itinerary, in_pulses(itinerary, course, reached), monitor)
+                )
+                return _bang_bang(itinerary, unscheduled(itinerary, flyable[-1].course), monitor)
+        if flyable and flyable[-1].gap is None:
+            return flyable[-1]
+    if not flyable:
+        raise Stalled("no extremal was found near the tour")
+    return min(flyable, key=lambda tour: tour.course.cost(itinerary))
+
+
+def _scheduled(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
+    """Move the ends of a course's burns downhill, and return a tour that meets every body."""
+    problem = TourProblem(itinerary, guess)
+    found = minimise(problem, monitor, _TOLERANCE, _MOST_SMOOTH_STEPS, _BARRIER)
+    if not found.is_minimum:
+        found = restored(found, _HOLDING_STIFFNESS, _MOST_STEPS)
+    if not found.point.miss < _LARGEST_MISS:
+        raise Stalled("the burns of the tour could not be scheduled")
+    course = problem.course(found.point)
+    gap = duality_gap(itinerary, course)
+    _log.debug("a scheduled tour has the gap %.3g", gap)
+    return Tour(course, found.point.miss, None if found.is_minimum and gap < _NO_GAP else gap)
+
+
+def _nearly_fastest(itinerary: Itinerary, candidate: Candidate, monitor: Monitor) -> Tour:
+    """Fly a slightly longer tour for least fuel, which is regular where the fastest is not.
+
+    A leg that has time to spare, as before a set date, leaves the fastest tour's thrust undecided.
+    """
+    problem = itinerary.problem
+    thrifty = replace(problem, objective="fuel", model=problem.model.tuned(cost_weight=1.0))
+    for slack in _SLACKS:
+        longer = replace(itinerary, problem=thrifty, durations=(0.0, (1 + slack) * candidate.cost))
+        if (bounded := longer.narrowed(longer.durations[1])) is None:
+            continue
+        for each in race([partial(assembled, Chart(bounded), *candidate.sketch)], lambda: None):
+            with suppress(Stalled):
+                tour = _sharpened(longer, each.course, monitor, insists=True)
+                return Tour(as_flown(TourPath.of(longer, tour.course)), tour.residual, slack)
+    raise Stalled("no tour was found near the fastest")
+
+
+def _bang_bang(
+    itinerary: Itinerary, guess: Course, monitor: Monitor, descends: bool = True
+) -> Tour:
+    """Solve with no smoothing. Unless it `descends`, this finds the nearest stationary point."""
+    problem = TourProblem(itinerary, guess)
+    found = minimise(problem, monitor, _TOLERANCE, _MOST_STEPS, _BARRIER, descends=descends)
+    if not found.is_minimum:
+        raise Stalled("the bang-bang tour did not converge")
+    return Tour(problem.course(found.point), found.point.miss)

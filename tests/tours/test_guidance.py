@@ -1,0 +1,68 @@
+"""Guidance from leg to leg, with the assist flown as its own hyperbola."""
+
+import astropy.units as u
+import numpy as np
+import pytest
+
+from lowthrust_nog import FieldOfExtremals, FlightSettings, NeighboringGuidance, monte_carlo
+from lowthrust_nog._cli.main import main
+from tests.tours.cases import solved
+
+pytestmark = pytest.mark.slow
+DISPERSED = FlightSettings(position_sigma=100 * u.km, velocity_sigma=1 * u.m / u.s)
+
+
+@pytest.fixture(scope="module")
+def guidance():
+    return NeighboringGuidance(FieldOfExtremals(solved("mars_assist_to_jupiter")))
+
+
+def test_a_flight_with_no_errors_follows_the_plan_through_the_assist(guidance):
+    flight, plan = guidance.fly(FlightSettings()), guidance.field.extremal
+    assert flight.position_miss < 1 * u.km and flight.trusted
+    assert flight.propellant.value == pytest.approx(plan.propellant.value, abs=1e-4)
+    assert flight.ignitions == len(plan.burns)
+
+
+def test_the_commands_along_the_plan_are_the_plans_own(guidance):
+    plan = guidance.field.extremal
+    guidance.reset()
+    for t in [100, 500, 700, 800, 900, 1500, 2000] * u.d:
+        point = plan.at(t)
+        command = guidance.command(t, point.r, point.v, point.mass)
+        assert command.throttle == point.throttle
+        assert not point.throttle or command.direction == pytest.approx(point.direction, abs=1e-6)
+        following = plan.switching_times[plan.switching_times > t].value
+        if len(following):
+            assert command.next_switch.value == pytest.approx(following[0], abs=10)
+
+
+def test_a_campaign_through_the_assist(guidance):
+    campaign = monte_carlo(
+        guidance, DISPERSED, flights=200, modes=["open_loop", "linear"], workers=1
+    )
+    miss = campaign.percentile("position_miss", 95)
+    assert miss["linear"] < miss["open_loop"] / 100
+    assert np.isfinite(campaign.percentile("position_miss", 100)["linear"])
+
+
+def test_a_flight_that_comes_by_too_low_hits_the_planet(guidance):
+    small = FlightSettings(position_sigma=100 * u.km)
+    flights = [guidance.fly(small, "open_loop", seed) for seed in range(30)]
+    hits = [each for each in flights if each.failure == "collision"]
+    assert 0 < len(hits) < len(flights)
+    assert hits[0].t[-1].value == pytest.approx(guidance.field.extremal.encounters[0].t.value)
+
+
+def test_each_leg_is_exported_with_its_times(guidance, tmp_path):
+    written = guidance.export(tmp_path)
+    rows = [line.split(",") for line in (tmp_path / "legs.csv").read_text().splitlines()[1:]]
+    assert [row[0] for row in rows] == ["leg_1", "leg_2"] and written.direction_error < 1e-5
+    assert float(rows[1][1]) == pytest.approx(guidance.field.extremal.encounters[0].t.value)
+    assert all((tmp_path / row[0] / "nog_table.c").exists() for row in rows)
+
+
+@pytest.mark.very_slow
+def test_the_program_runs_a_tour(tmp_path, capsys):
+    assert main(["run", "example:mars_assist_to_jupiter", "--out", str(tmp_path)]) == 0
+    assert "guided (linear)" in capsys.readouterr().out
