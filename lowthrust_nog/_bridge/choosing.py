@@ -25,7 +25,8 @@ from lowthrust_nog._inputs.mission.chosen_ends import date_in_window, with_choic
 from lowthrust_nog._inputs.mission.statement import Choice, Statement
 from lowthrust_nog._inputs.sky.epochs import seconds_between
 from lowthrust_nog._solver.findings import Solved, finish
-from lowthrust_nog._solver.free_ends.shooting import EXACT, FreeEndsShooting, Saved
+from lowthrust_nog._solver.free_ends.corrector import Saved
+from lowthrust_nog._solver.free_ends.shooting import EXACT, FreeEndsShooting
 from lowthrust_nog._solver.monitor import Monitor
 
 _LAST_COAST = 0.01  # When a wait on the target is cut off, this many radians of coast are kept.

@@ -14,7 +14,7 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.after_coast import AfterCoast
 from lowthrust_nog._core.boundary.encounter import MovingEncounter
-from lowthrust_nog._core.boundary.mean_elements import OnMeanElements, mean_state
+from lowthrust_nog._core.boundary.mean_elements import mean_state
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
@@ -55,7 +55,7 @@ def target_model(trajectory: Trajectory, epoch: float) -> Array:
         course = _course_nodes(motion, trajectory, epoch)
         record[layout.EARLIEST] = course[0, 0]
         terminal = terminal.at_time(trajectory.duration)
-    if isinstance(means := next(iter(terminal.conditions), None), OnMeanElements):
+    if means := terminal.on_mean_elements:
         ripple, centre = _ripple_nodes(end, means.oblateness), mean_state(end, means.oblateness)
         terminal = Terminal(means.conditions)
     record[layout.TARGET_KIND] = kind = _target_kind(terminal, centre, trajectory.duration)

@@ -1,7 +1,6 @@
 """The path of a body that is left or met at a time that is free."""
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class Track(ABC):
     An ephemeris need not obey any equation of motion, so the rates come from finite differences.
     """
 
-    _last_passing: tuple[Any, Any] = (None, None)
+    _last_passing: tuple[object, Jet | None] = (None, None)
 
     def __init__(self, meoe: Array) -> None:
         """Take the step of the differences from `meoe`, which is roughly the body's orbit."""
@@ -56,9 +55,10 @@ class Track(ABC):
         The result is a jet, whose variables are the time and that velocity. It is kept for the
         next call, which usually asks for the same.
         """
-        if (key := (time, excess.tobytes())) != self._last_passing[0]:
-            self._last_passing = key, self._passing(time, excess)
-        return self._last_passing[1]
+        key, (last_key, jet) = (time, excess.tobytes()), self._last_passing
+        if jet is None or key != last_key:
+            self._last_passing = key, (jet := self._passing(time, excess))
+        return jet
 
     def _passing(self, time: float, excess: Array) -> Jet:
         state, rate, acceleration = self.motion(time)

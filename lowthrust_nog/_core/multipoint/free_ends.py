@@ -26,6 +26,7 @@ from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE_TIME, Multipoin
 # Where the mass does not depend on the launch, any launch that suffices is as good. A charge of
 # this share of the engine's, for a delta-v of the orbit's speed, chooses the least.
 _LEAST_LAUNCH_COST = 1e-6
+_MOST_STEPS = 10**6  # One phase may be a whole transfer of thousands of revolutions.
 
 
 class Point(NamedTuple):
@@ -44,10 +45,16 @@ class FreeEndsProblem(Multipoint):
     """
 
     def __init__(
-        self, problem: Problem, model: Model, point: Point, accuracy: float = FULL_ACCURACY
+        self,
+        problem: Problem,
+        model: Model,
+        point: Point,
+        accuracy: float = FULL_ACCURACY,
+        most_steps: int = _MOST_STEPS,
     ) -> None:
         super().__init__(1.0)
         assert problem.free_ends is not None
+        self.most_steps = most_steps
         self._problem, self._free, ends = problem, problem.free_ends, point.ends
         is_free = np.repeat([True, *(limit > 0.0 for _, limit in self._free.balls)], [2, 3, 3])
         self.ends = self.variables(ends, 1.0, is_free, True)
@@ -72,6 +79,7 @@ class FreeEndsProblem(Multipoint):
         edges = [] if calendar is None else calendar.edges(*ends[TIMES])
         cuts = [k for k, edge in enumerate(edges) if edge.by_date or edge.by_duration]
         mode, node = SMOOTH if model.parameters.smoothing else BANG_BANG, self.start
+        advance = partial(propagate, mode=mode, tolerance=accuracy, step_limit=self.most_steps)
         self._ties = []
         for first, last in pairwise([-1, *cuts, len(edges)]):
             own, costate = model, y[7:14]
@@ -80,12 +88,12 @@ class FreeEndsProblem(Multipoint):
                 own = model.with_coasts((*coasts, *[math.inf] * (len(coasts) % 2)))
             if last < len(edges):
                 time, by_date, by_duration = edges[last]
-                y = propagate(own, y, time, mode, tolerance=accuracy).end
+                y = advance(own, y, time).end
                 after = self.variables(y[IN_NODE])
                 self._ties.append((after[NODE_TIME], by_date, by_duration))
             else:
                 if self._free.destination is None:
-                    end = propagate(own, y, ends[DURATION], mode, tolerance=accuracy).end[:7]
+                    end = advance(own, y, ends[DURATION]).end[:7]
                 else:
                     end = np.append(self._free.arrival(ends, point.turns), 1.0)
                 after = self.end = np.append(self.variables(end), DURATION)

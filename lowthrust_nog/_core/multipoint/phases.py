@@ -30,7 +30,6 @@ from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE, NODE_TIME, Pha
 
 START, END, COSTATE, UNKNOWNS = slice(0, 8), slice(8, 16), slice(16, 23), 23
 _HALVES = [widen(np.zeros(NARROW), half) for half in np.hsplit(np.eye(14), 2)]
-_MOST_STEPS = 100_000  # A phase that takes more steps has run away.
 # This step, in radians, is a hundredth of the penumbra, where H changes most quickly.
 _TIME_DIFFERENCE = 1e-4
 _OFFSETS, _WEIGHTS = np.array([-2.0, -1.0, 1.0, 2.0]), np.array([1.0, -8.0, 8.0, -1.0]) / 12
@@ -55,7 +54,9 @@ def matched_entries(phases: Sequence[Phase]) -> np.ndarray:
     return np.asarray(np.where(np.arange(7) == stops[:, None], NODE_TIME, np.arange(7)))
 
 
-def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float) -> Flown:
+def fly(
+    phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float, most_steps: int
+) -> Flown:
     """Propagate each phase. `nodes` holds the values of its start node and its end node."""
     count, steps = len(phases), 0
     points, rates = np.zeros((2, count, NARROW)), np.empty((2, count, NARROW))
@@ -68,7 +69,7 @@ def fly(phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float)
             y[:NARROW] = points[0, k]
             flown = propagate(
                 model, y, nodes[k, NODE + stops[k]], mode,
-                stop_index=stop_index, tolerance=accuracy, step_limit=_MOST_STEPS,
+                stop_index=stop_index, tolerance=accuracy, step_limit=most_steps,
             )  # fmt: skip
             transitions[k, :, 7 * half : 7 * half + 7] = variations(flown.end)[:, :7]
             steps += flown.steps

@@ -68,6 +68,7 @@ class Multipoint:
         #: If set, each phase begins where the last one ends, and a step slides the nodes along the
         #: orbit. That keeps the phases far better joined than moving them along its tangent.
         self.slides = False
+        self.most_steps = 100_000  # A phase that takes more steps of the integrator has run away.
 
     def variables(
         self,

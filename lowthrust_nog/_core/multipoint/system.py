@@ -124,7 +124,9 @@ class System:
     def at(self, solution: Solution, accuracy: float = FULL_ACCURACY) -> "Linearisation":
         """Propagate every phase, and linearise the necessary conditions there."""
         variables, problem = solution.variables, self.problem
-        flown = fly(problem.phases, variables[self.nodes], solution.costates, accuracy)
+        flown = fly(
+            problem.phases, variables[self.nodes], solution.costates, accuracy, problem.most_steps
+        )
         jets = [each.function(variables[each.indices]) for each in problem.conditions]
         return Linearisation(self, solution, flown, jets)
 

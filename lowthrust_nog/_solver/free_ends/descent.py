@@ -8,14 +8,8 @@ import numpy as np
 from lowthrust_nog._core.boundary.end_bounds import DATE
 from lowthrust_nog._core.boundary.last_cutoff import BEYOND
 from lowthrust_nog._core.dynamics.model import Array
-from lowthrust_nog._solver.free_ends.shooting import (
-    EXACT,
-    FINE,
-    ROUGH,
-    FreeEndsShot,
-    continue_to_times,
-    newton,
-)
+from lowthrust_nog._solver.free_ends.corrector import continue_to_times, newton
+from lowthrust_nog._solver.free_ends.shooting import EXACT, FINE, ROUGH, FreeEndsShot
 from lowthrust_nog._solver.monitor import Stalled
 
 # These are the first and the largest radius of the trust region, in radians of the orbit.

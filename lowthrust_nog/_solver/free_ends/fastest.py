@@ -13,15 +13,17 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.end_bounds import DURATION
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._solver.free_ends.corrector import (
+    Saved,
+    continue_softening,
+    continue_to_times,
+    newton,
+)
 from lowthrust_nog._solver.free_ends.shooting import (
     ROUGH,
     FreeEndsShooting,
     FreeEndsShot,
-    Saved,
     Softening,
-    continue_softening,
-    continue_to_times,
-    newton,
 )
 from lowthrust_nog._solver.monitor import Stalled
 

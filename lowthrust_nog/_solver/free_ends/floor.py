@@ -6,8 +6,9 @@ from lowthrust_nog._core.dynamics.model import phase_point
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.extremal.closest_approach import closest_approach
 from lowthrust_nog._core.layout import BANG_BANG, SMOOTH
+from lowthrust_nog._solver.free_ends.corrector import newton
 from lowthrust_nog._solver.free_ends.descent import descend, optimise_times
-from lowthrust_nog._solver.free_ends.shooting import FINE, ROUGH, FreeEndsShot, newton
+from lowthrust_nog._solver.free_ends.shooting import FINE, ROUGH, FreeEndsShot
 from lowthrust_nog._solver.numerics.continuation import continued
 from lowthrust_nog._solver.penalty_weight import (
     FIRST_SHARE,

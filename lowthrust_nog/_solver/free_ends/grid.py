@@ -15,12 +15,8 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._solver.free_ends.shooting import (
-    FreeEndsShooting,
-    FreeEndsShot,
-    Saved,
-    continue_to_times,
-)
+from lowthrust_nog._solver.free_ends.corrector import Saved, continue_to_times
+from lowthrust_nog._solver.free_ends.shooting import FreeEndsShooting, FreeEndsShot
 from lowthrust_nog._solver.free_ends.stages import families, soft_cost, to_true_target, within_reach
 from lowthrust_nog._solver.monitor import Stalled
 from lowthrust_nog.errors import TimeBudgetError
@@ -132,7 +128,7 @@ class _FloodFill:
     def allowed(self) -> dict[Cell, Saved]:
         """Return the cells whose transfers make the revolutions that are asked for."""
         return {
-            cell: each.saved() if isinstance(each, FreeEndsShot) else each
+            cell: Saved.of(each) if isinstance(each, FreeEndsShot) else each
             for cell, each in self.cells.items()
             if isinstance(each, Saved) or is_allowed(each)
         }
@@ -152,7 +148,7 @@ def solve_strip(shooting: FreeEndsShooting, grid: Grid, columns: list[int]) -> S
     for turns in sorted({each.turns for each in missed}):
         with suppress(Stalled):
             shot = within_reach(min((x for x in missed if x.turns == turns), key=soft_cost))
-            strays += [shot.saved()] * is_allowed(shot)
+            strays += [Saved.of(shot)] * is_allowed(shot)
             strip.keep_nearest(shot)
     with suppress(TimeBudgetError):
         strip.spread()

@@ -14,6 +14,7 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.multipoint.free_ends import Point
+from lowthrust_nog._solver.free_ends.corrector import Saved, newton
 from lowthrust_nog._solver.free_ends.descent import (
     lowest_in_valley,
     nearest_stationary,
@@ -38,9 +39,7 @@ from lowthrust_nog._solver.free_ends.shooting import (
     OF_ENDS,
     FreeEndsShooting,
     FreeEndsShot,
-    Saved,
     Softening,
-    newton,
 )
 from lowthrust_nog._solver.free_ends.stages import made_exact
 from lowthrust_nog._solver.monitor import Monitor, OutOfReach, Stalled
@@ -113,7 +112,7 @@ def refined(shooting: FreeEndsShooting, start: Saved) -> Saved:
     if not is_allowed(shot):
         raise Stalled("the best transfer near it makes other revolutions")
     with shooting.monitor.overtime():
-        return shot.saved().restored(shooting, EXACT).saved()
+        return Saved.of(Saved.of(shot).restored(shooting, EXACT))
 
 
 def search_free_ends(problem: Problem, monitor: Monitor, run: Runner) -> Opportunities:
@@ -210,7 +209,7 @@ def saved_from(shooting: FreeEndsShooting, point: Point) -> Saved:
     ):
         if limit and side:  # Just outside its ball, the first step finds the bound's multiplier.
             u[OF_ENDS][part] *= _JUST_OUTSIDE
-    return newton(shooting, u, point.turns, Softening(), FINE, PATIENT_SHOTS).saved()
+    return Saved.of(newton(shooting, u, point.turns, Softening(), FINE, PATIENT_SHOTS))
 
 
 def with_excess_freed(shooting: FreeEndsShooting, point: Point) -> Saved:
@@ -227,7 +226,7 @@ def with_excess_freed(shooting: FreeEndsShooting, point: Point) -> Saved:
     u, softening = np.concatenate(point[:3]), Softening(excess_charge=_FIRST_CHARGE)
     first = newton(shooting, u, point.turns, softening, FINE, PATIENT_SHOTS)
     last = continued(first, advance, shooting.monitor, _FIRST_CHARGE_STEP, _LEAST_CHARGE_STEP)
-    return optimise_times(last).saved()
+    return Saved.of(optimise_times(last))
 
 
 def nearest_extremal(
@@ -239,4 +238,4 @@ def nearest_extremal(
     shot = above_floor(nearest_stationary(saved_from(shooting, point).restored(shooting, EXACT)))
     if not is_allowed(shot):
         raise Stalled("the extremal makes other revolutions")
-    return shot.saved()
+    return Saved.of(shot)

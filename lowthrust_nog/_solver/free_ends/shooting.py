@@ -1,4 +1,4 @@
-"""The shooting function of a transfer with free ends, and Newton's method on it.
+"""The shooting function of a transfer with free ends, which condenses its multipoint problem.
 
 The unknowns u are the costate, the multipliers and the ends. The date and the duration are held,
 and `descent` moves them. An excess velocity is the projection of its unknown on its ball, and what
@@ -23,32 +23,21 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.multipoint.free_ends import FreeEndsProblem, Point
 from lowthrust_nog._core.multipoint.system import Linearisation, System
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.numerics.continuation import continued
-from lowthrust_nog._solver.numerics.newton import damped_newton
-from lowthrust_nog._solver.tolerances import TINY
+from lowthrust_nog._solver.tolerances import TINY, step_limit
 
 OF_ENDS = slice(-ENDS, None)  # This is the place of the ends in u.
 _TYPICAL_EXCESS = 0.2  # Launchers give at most about this share of the orbital speed.
 _WIDEST_RAMP = 0.5  # The engine fades out over at most this share of its least power.
 # Steps are measured against a primer at least this long, since a launch may leave it near zero.
 _LEAST_PRIMER = 0.3
-_LONGEST_STEP = 0.7  # Newton's step is damped to this relative length.
 _ROUGH_ACCURACY = 1e-8  # This accuracy of the integrator is ample for the masses of the map.
 # These tolerances on Newton's next step serve the map, the refinement and the final result.
 ROUGH, FINE, EXACT = 3e-3, 1e-6, 1e-10
 _WITHIN_BAND = 0.05  # A step below this share of the smoothing leaves the throttle nearly linear.
-# A continuation that needs shorter steps has met a fold, or the limit of the thrust.
-_SHORTEST_ADVANCE = 1 / 300
 # Over so many radians, a change of the period moves the longitude by as much again.
 _DRIFT_RADIANS = 4
 # The integrator's accuracy is this share of Newton's tolerance, so that its error never decides.
 _INTEGRATION_SHARE = 1e-3
-# Newton's method gets so many shots by default, in a move of the times, and in a change of the
-# softening. A shorter step of continuation is cheaper than more shots.
-_NEWTON_SHOTS, _CORRECTOR_SHOTS, _SOFTENING_SHOTS = 8, 5, 6
-_LEAST_DAMPING = 0.1  # If a step must be damped below this, the start was too far off.
-_LEAST_MOVE = 0.15  # A cell of the map that needs shorter steps lies beyond a fold.
-_FIRST_ADVANCE = 0.25  # A continuation in the softening begins with this step.
 
 
 class Softening(NamedTuple):
@@ -104,17 +93,8 @@ class FreeEndsShooting:
         """A change of each coordinate of the state that takes about the same effort."""
         swept = self.span / self.clock
         parameters = self.problem.model.parameters
-        return np.array(
-            [
-                self.problem.start[0],
-                1,
-                1,
-                1,
-                1,
-                1 + swept / _DRIFT_RADIANS,
-                parameters.flow / parameters.thrust,
-            ]
-        )
+        longitude, mass = 1 + swept / _DRIFT_RADIANS, parameters.flow / parameters.thrust
+        return np.array([self.problem.start[0], 1, 1, 1, 1, longitude, mass])
 
     @cached_property
     def model_with(self) -> Callable[[float, float], Model]:
@@ -176,7 +156,8 @@ class FreeEndsShooting:
     ) -> FreeEndsProblem:
         """State the softened problem, with the bounds that the excess velocities rest on."""
         model = self.model_with(softening.smoothing, softening.fuel_weight)
-        stated, thrust = FreeEndsProblem(self.problem, model, point, accuracy), model.parameters[0]
+        most_steps, thrust = step_limit(point.ends[DURATION] / self.clock), model.parameters.thrust
+        stated = FreeEndsProblem(self.problem, model, point, accuracy, most_steps)
         stated.slopes[DURATION] += softening.extra_time_weight
         for part, limit in self.free.balls:
             stated.curvatures[part] += softening.excess_charge / (thrust**2 * self.span)
@@ -203,23 +184,18 @@ class FreeEndsShooting:
         system, held = point.system, self.fixed_times
         matrix = np.column_stack([point.residual * system.row_scales, point.dense_jacobian()])
         if softening.compliance:  # A soft target yields in proportion to its multipliers.
-            count = len(normals := point.jets[0].gradient[0, :, :7])
-            normals = np.eye(count, 7) if self.free.destination else normals
-            thrust, rows = (
-                self.problem.model.parameters.thrust,
-                system.conditions.start + np.arange(count),
-            )
-            yielding = softening.compliance * thrust**2 * self.span * normals**2 @ self.units**2
-            matrix[rows, 0] -= yielding * point.solution.multipliers[:count]
+            normals = np.eye(MASS, 7) if self.free.destination else point.jets[0].gradient[0]
+            rows = system.conditions.start + np.arange(len(normals))
+            reach = self.problem.model.parameters.thrust**2 * self.span
+            yielding = softening.compliance * reach * normals**2 @ self.units**2
+            matrix[rows, 0] -= yielding * point.solution.multipliers[: len(rows)]
             matrix[rows, rows + 1] -= yielding
-        count, changes = held.stop, np.eye(system.size, 3, 1)
-        changes[count:, 1 + count :], changes[count:, 1 : 1 + count] = 0.0, 0.0
-        changes[count:, : 1 + count] = -np.linalg.solve(
-            matrix[count:, 1 + count :], matrix[count:, : 1 + count]
-        )
-        slopes = np.zeros((2, 3))
-        slopes[held] = matrix[held, 1:] @ changes
-        slopes[held, 0] += matrix[held, 0]
+        # The times are the first unknowns, and the first column of the matrix is the residual.
+        count, changes, slopes = held.stop, np.zeros((system.size, 3)), np.zeros((2, 3))
+        given, others = np.hsplit(matrix, [1 + count])
+        following = -np.linalg.solve(others[count:], given[count:])
+        changes[held], changes[count:, : 1 + count] = np.eye(count, 3, 1), following
+        slopes[held, : 1 + count] = given[held] + others[held] @ following
         return changes, slopes[:, 0], (slopes[:, 1:] + slopes[:, 1:].T) / 2
 
     def _changes_of_u(self, u: Array, system: System, changes: Array) -> Array:
@@ -283,100 +259,3 @@ class FreeEndsShot(NamedTuple):
         if shooting.problem.is_least_time:
             squares += (change[OF_ENDS][DURATION] / self.ends[DURATION]) ** 2
         return float(np.sqrt(squares))
-
-    def saved(self) -> "Saved":
-        found = self.turns, self.softening, self.merit, self.gradient, self.shooting.penalty
-        return Saved(self.u + self.step, *found)
-
-
-class Saved(NamedTuple):
-    """A solution in a small form, which can be sent from one process to another."""
-
-    u: Array
-    turns: int
-    softening: Softening
-    merit: float
-    gradient: Array
-    penalty: Penalty | None = None
-
-    @property
-    def times(self) -> Array:
-        return np.asarray(self.u[OF_ENDS][TIMES])
-
-    def restored(self, shooting: FreeEndsShooting, tolerance: float = ROUGH) -> FreeEndsShot:
-        """Solve again from the saved unknowns, to recover the whole shot."""
-        shooting = shooting.with_penalty(self.penalty)
-        return newton(shooting, self.u, self.turns, self.softening, tolerance)
-
-
-def newton(
-    shooting: FreeEndsShooting,
-    u: Array,
-    turns: int,
-    softening: Softening,
-    tolerance: float,
-    shots: int = _NEWTON_SHOTS,
-) -> FreeEndsShot:
-    """Solve until Newton's next step is shorter than `tolerance`, or raise `Stalled`."""
-    first = _Iterate(shooting.shoot(u, turns, softening, tolerance), tolerance)
-    best = damped_newton(first, shots, _LEAST_DAMPING)
-    if not best.is_acceptable:
-        raise Stalled(f"Newton's method stopped at a step of {best.length:.3g}")
-    return best.shot
-
-
-class _Iterate:
-    """An adapter that presents a shot to `damped_newton`."""
-
-    error = math.inf  # The rows have unlike units, so only the length of a step is compared.
-
-    def __init__(self, shot: FreeEndsShot, tolerance: float) -> None:
-        self.shot, self._tolerance, self.length = shot, tolerance, shot.length(shot.step)
-        self.is_converged = self.length < tolerance
-        # Below `FINE`, rounding may keep the step from getting as short as was asked.
-        self.is_acceptable = self.length < max(tolerance, math.sqrt(tolerance * FINE))
-        self.largest_damping = _LONGEST_STEP / (self.length + TINY)
-
-    def stepped(self, damping: float) -> "_Iterate":
-        shot, tolerance = self.shot, self._tolerance
-        u = shot.u + damping * shot.step
-        return _Iterate(shot.shooting.shoot(u, shot.turns, shot.softening, tolerance), tolerance)
-
-    def contraction(self, other: "_Iterate") -> float:
-        return self.shot.length(other.shot.step) / self.length
-
-
-def continue_to_times(
-    shot: FreeEndsShot, times: Array, tolerance: float = ROUGH, least_step: float = _LEAST_MOVE
-) -> FreeEndsShot:
-    """Continue a solution to another date and duration, along its tangent."""
-    first = shot.times
-
-    def advance(shot: FreeEndsShot, _: float, share: float) -> FreeEndsShot:
-        wanted = times if share == 1.0 else first + share * (times - first)
-        u = shot.u + shot.step + shot.tangents @ (wanted - shot.times)
-        u[OF_ENDS][shot.shooting.fixed_times] = wanted[shot.shooting.fixed_times]
-        if shot.length(u - shot.u) > 2 * _LONGEST_STEP:
-            raise Stalled("the solution changes too fast")
-        return newton(shot.shooting, u, shot.turns, shot.softening, tolerance, _CORRECTOR_SHOTS)
-
-    return continued(shot, advance, shot.shooting.monitor, 1.0, least_step)
-
-
-def continue_softening(
-    shot: FreeEndsShot, path: Callable[[float], Softening], first_step: float = _FIRST_ADVANCE
-) -> FreeEndsShot:
-    """Continue a solution along a path of softenings, by the secant of the last step."""
-    rate = np.zeros_like(shot.u)
-
-    def advance(shot: FreeEndsShot, reached: float, wanted: float) -> FreeEndsShot:
-        nonlocal rate
-        solved, softening = shot.u + shot.step, path(wanted)
-        u = solved + rate * (wanted - reached)
-        shot = newton(
-            shot.shooting, u, shot.turns, softening, softening.tolerance, _SOFTENING_SHOTS
-        )
-        rate = (shot.u + shot.step - solved) / (wanted - reached)
-        return shot
-
-    return continued(shot, advance, shot.shooting.monitor, first_step, _SHORTEST_ADVANCE)

@@ -10,6 +10,7 @@ from lowthrust_nog._core.boundary.end_bounds import ENDS, TIMES
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._solver.first_estimates import mean_motion
+from lowthrust_nog._solver.free_ends.corrector import continue_softening, newton
 from lowthrust_nog._solver.free_ends.descent import descend, optimise_times
 from lowthrust_nog._solver.free_ends.shooting import (
     FINE,
@@ -18,8 +19,6 @@ from lowthrust_nog._solver.free_ends.shooting import (
     FreeEndsShooting,
     FreeEndsShot,
     Softening,
-    continue_softening,
-    newton,
 )
 from lowthrust_nog._solver.monitor import OutOfReach, Stalled
 
