@@ -7,12 +7,14 @@ either may have no length.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, MASS, TIME
@@ -25,7 +27,7 @@ from lowthrust_nog._core.multipoint.problem import (
 )
 from lowthrust_nog._core.multipoint.system import Linearisation
 from lowthrust_nog._core.schedule.sunlight import depth_of_shadow
-from lowthrust_nog._core.schedule.targets import go_beyond, go_near, on_target
+from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON, go_beyond, go_near, on_target
 
 FENCE = "fence"  # This names the bounds that only keep a step from leaping over an eclipse.
 # A longer burn is cut, in radians, so that no phase holds a conjugate point. A coast is cut only
@@ -35,7 +37,8 @@ _NEAR = 2.0  # An eclipse within so many radians of a switching is stated as a b
 _JUST_AFTER = 1e-9  # The costate may jump at a node, so it is read this much later.
 _NO_LENGTH = 1e-7  # A phase at either end that is shorter, in radians, is left out of the result.
 _BISECTIONS = 45  # These narrow an arc down to rounding.
-_LAST_BURNS, _SAMPLES = 3, 16  # So many samples of so many burns show which way is onward.
+# A coast that would fall, or escape, is begun after these shares of the transfer instead.
+_COASTS_FROM, _ROUGH_ACCURACY = (0.0, 0.7, 0.95), 1e-9
 _AT_A_BOUND = 1e-7  # A final longitude within so many radians of a bound rests on it.
 
 
@@ -52,15 +55,15 @@ class Guess(NamedTuple):
 class Scheduled:
     """The multipoint problem of one sequence of burns.
 
-    If it `is_loose`, it keeps the guess's duration and need not meet the target exactly: see
-    `targets`. A `fuel_weight` on the time of burning chooses among transfers of least time that the
-    limits make equally fast.
+    Its `aim` is one of the forms in `targets`. Unless that is ON, it keeps the guess's duration. A
+    `fuel_weight` on the time of burning chooses among transfers of least time that the limits make
+    equally fast.
     """
 
     def __init__(
-        self, problem: Problem, guess: Guess, is_loose: bool = False, fuel_weight: float = 0.0
+        self, problem: Problem, guess: Guess, aim: int = ON, fuel_weight: float = 0.0
     ) -> None:
-        self.fuel_weight, self._is_timed = fuel_weight, problem.is_least_time and not is_loose
+        self.fuel_weight, self._is_timed = fuel_weight, problem.is_least_time and aim == ON
         assert problem.burn_limits is not None
         self._problem, self._limits, self._guess = problem, problem.burn_limits, guess
         starts, ends = guess.burns.T
@@ -82,7 +85,7 @@ class Scheduled:
         self._add_lengths()
         self._add_forced_coasts()
         self._add_eclipses()
-        self._surplus = self._add_arrival(is_loose)
+        self._add_arrival(aim)
 
     def burns(self, point: Linearisation) -> Array:
         """Return the beginning and the end of each burn at this point."""
@@ -100,10 +103,6 @@ class Scheduled:
         own = np.array(others) if others else None, None, self._is_on[kept]
         ending = duration, longitude, "meoe", is_held
         return Trajectory(problem, first[7:14], *ending, None, self._guess.model.penalty, *own)
-
-    def surplus(self, point: Linearisation) -> float:
-        """Return how far a trial goes beyond its target, as the integral of H1 that is to spare."""
-        return float(point.solution.variables[self._surplus].sum())
 
     def _nearby_eclipses(self) -> tuple[np.ndarray, np.ndarray]:
         """Return for each burn the eclipse just before it and the one just after it, or else -1."""
@@ -193,8 +192,8 @@ class Scheduled:
         bound(places[leaving], 1.0, low=middles[before[before >= 0]], name=FENCE)
         bound(places[entering], 1.0, high=middles[after[after >= 0]], name=FENCE)
 
-    def _add_arrival(self, is_loose: bool) -> np.ndarray:
-        """Add the target, the window of the final longitude and the cost. Return any surplus."""
+    def _add_arrival(self, aim: int) -> None:
+        """Add the target, the window of the final longitude and the cost."""
         problem, multipoint, last, guess = (
             self._problem,
             self.multipoint,
@@ -202,19 +201,31 @@ class Scheduled:
             self._guess,
         )
         multipoint.bound([last[LONGITUDE]], 1.0, *_window(problem))
-        if is_loose and problem.is_least_time:
-            shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-            burning = guess.at(np.ravel(guess.burns[-_LAST_BURNS:] @ [1 - shares, shares]))
-            return go_beyond(multipoint, last, problem.terminal, guess.model, burning)
-        if is_loose:
-            (end,) = guess.at(np.array([guess.duration]))
+        (end,) = guess.at(np.array([guess.duration]))
+        if aim == BEYOND:
+            go_beyond(multipoint, last, problem.terminal, _coasted(guess, end), end)
+        elif aim == NEAR:
             go_near(multipoint, last, problem.terminal, end, float(np.diff(guess.burns).sum()))
         else:
             multipoint.require(on_target(problem.terminal), last)
         if self._is_timed:
             slopes = -self.fuel_weight / problem.model.parameters.flow, 1.0
             multipoint.charge(affine(slopes), last[[MASS, NODE_TIME]])
-        return np.empty(0, dtype=int)
+
+
+def _coasted(guess: Guess, end: Array) -> Array:
+    """Return y where a coast from an early point of the guess passes the longitude of `end`."""
+    for y in guess.at(guess.duration * np.array(_COASTS_FROM)):
+        with suppress(FlowError):
+            return propagate(
+                guess.model,
+                y,
+                end[LONGITUDE],
+                COAST,
+                stop_index=LONGITUDE,
+                tolerance=_ROUGH_ACCURACY,
+            ).end
+    raise FlowError("no coast reaches the longitude of the arrival")
 
 
 def _window(problem: Problem) -> tuple[float, float]:

@@ -7,11 +7,19 @@ and its costate tells which burns to add.
 import numpy as np
 
 from lowthrust_nog._core.boundary.terminal import Terminal
-from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.jets import Jet, linear_jet
-from lowthrust_nog._core.layout import LONGITUDE
-from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Function, Multipoint, affine
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.multipoint.problem import (
+    IN_NODE,
+    NODE,
+    NODE_TIME,
+    Function,
+    Multipoint,
+    affine,
+)
 
+ON, BEYOND, NEAR = range(3)
 _TIME_DIFFERENCE = 1e-4  # This step gives the acceleration of a body to meet.
 _COMPLIANCE = 0.03  # An elastic target doubles the costate for a miss of this share of all burns.
 
@@ -33,20 +41,22 @@ def on_target(terminal: Terminal) -> Function:
 
 
 def go_beyond(
-    multipoint: Multipoint, last: np.ndarray, terminal: Terminal, model: Model, burning: Array
-) -> np.ndarray:
-    """Let the transfer go as far beyond the target as it can, and return that *surplus*.
+    multipoint: Multipoint, last: np.ndarray, terminal: Terminal, coasted: Array, end: Array
+) -> None:
+    """Let the transfer go as far beyond the target as it can.
 
-    The way onward is that in which the thrust moves the slow elements at the rows of y `burning`,
-    which end at the arrival. The surplus is measured by the integral of H1 that it takes.
+    The way onward leads from the y `coasted`, which needs no thrust, through the y `end` at the
+    same longitude. Any burns can reach some point of that line. The *surplus* along it is measured
+    by the integral of H1 that it takes.
     """
-    rates = model.signals(burning)[:, 7 : 7 + LONGITUDE].sum(axis=0)
-    onward = np.pad(rates / (rates @ burning[-1, 7 : 7 + LONGITUDE]), (0, NODE - LONGITUDE))
-    surplus, conditions = multipoint.variables([0.0], multipoint.cost_scale), on_target(terminal)
+    conditions, onward = on_target(terminal), (end - coasted)[IN_NODE]
+    normals = conditions(end[IN_NODE]).gradient
+    onward[MASS] = 0.0
+    onward /= np.linalg.lstsq(normals[:, :7].T, end[7:14], rcond=None)[0] @ normals @ onward
+    surplus = multipoint.variables([0.0], multipoint.cost_scale)
     back = np.column_stack([np.eye(NODE), -onward])
     multipoint.require(lambda x: conditions(back @ x).of(linear_jet(x, back)), [*last, *surplus])
     multipoint.charge(affine([-1.0]), surplus)
-    return surplus
 
 
 def go_near(

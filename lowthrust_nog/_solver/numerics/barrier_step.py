@@ -20,6 +20,7 @@ from lowthrust_nog._solver.tolerances import TINY
 
 _TO_BOUNDARY = 0.99  # An iteration takes a slack or a pressure at most this share of the way to 0.
 _MOST_ITERATIONS = 12  # A few suffice, unless the linearised conditions cannot be met.
+_JAMMED = 0.3  # Iterations that remove less than this share of the residual have jammed.
 _LONGEST_COSTATE_STEP = 0.7  # A step changes the costates by at most this share.
 _LEAST_COSTATE = 0.3  # A step is measured against costates of at least this share of their scale.
 _DEPENDENT = 1e-15  # This term on the diagonal keeps conditions that repeat from being singular.
@@ -92,6 +93,11 @@ class Iterate:
     def longest_move(self) -> float:
         """The most that the undamped step would move a parameter, in its scale."""
         return float(np.abs(self._plan.unknowns[self._system.parameters]).max(initial=0.0))
+
+    @property
+    def is_jammed(self) -> bool:
+        """Whether the iterations ran into the bounds, as they do in a concave subproblem."""
+        return self._plan.share < _JAMMED and self.largest_damping == 1.0
 
     @property
     def planned_share(self) -> float:

@@ -87,6 +87,9 @@ def resumed(
         if descends and (stiffness < convex or not iterate.error < before):
             iterate = _made_convex(iterate)
             stiffness = convex = iterate.setting.stiffness
+        if descends and iterate.is_jammed:
+            stiffness = convex = _stiffer(stiffness, 1)
+            iterate = iterate.recentred(barrier, stiffness, accuracy)
         before = iterate.error = math.inf if is_coarse else iterate.error
         trial = damped_newton(iterate, _TRIALS, _LEAST_DAMPING)
         share = 0.0 if trial is iterate else trial.damping

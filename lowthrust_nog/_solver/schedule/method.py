@@ -22,6 +22,8 @@ from lowthrust_nog.errors import TimeBudgetError
 _log = logging.getLogger("lowthrust_nog")
 _WORTHWHILE = NOTABLY / 2  # Another schedule is tried if it may save this share of the cost.
 _MOST_ROUNDS = 4  # The sequence of burns is chosen anew so often, while that promises a saving.
+_MOST_EXTENSIONS = 3  # And so many times more, to lengthen one that falls short of the target.
+_FAR_SHORT = 0.05  # A trial falls far short if it lacks this share of its burns.
 _MOST_FINISHED = 2  # If so many of the best trials cannot be finished, the rest cannot either.
 
 
@@ -63,7 +65,9 @@ def _best_from(first: Trial, monitor: Monitor) -> tuple[Solved, float]:
     trials, given_up = _improved(first, monitor)
     failure = Stalled("no schedule of burns reaches the target")
     with monitor.overtime():
-        for trial in sorted(trials[::-1], key=lambda each: each.cost)[:_MOST_FINISHED]:
+        for trial in sorted(trials, key=lambda each: (not each.reaches, each.cost))[
+            :_MOST_FINISHED
+        ]:
             given_up = min(given_up, trial.cost)
             try:
                 solved = trial.finished(monitor)
@@ -81,23 +85,39 @@ def _improved(first: Trial, monitor: Monitor) -> tuple[list[Trial], float]:
 
     Return the trials, and the cost that was promised by one that failed.
     """
-    problem, trials, hoped = first.problem, [first], math.inf
-    try:
-        for count in range(_MOST_ROUNDS):
-            last = trials[-1]
-            margin = MARGIN * (1 if math.isfinite(last.cost) else 3**count) * problem.is_least_time
+    problem, trials, best, given_up, is_cautious = first.problem, [first], first, math.inf, False
+    for count in range(_MOST_ROUNDS + _MOST_EXTENSIONS):
+        if best.reaches and (count >= _MOST_ROUNDS or is_cautious):
+            break
+        # A trial that falls far short has prices that hold only for small changes of it.
+        is_cautious |= count >= _MOST_ROUNDS or best.timeline.lacking > _FAR_SHORT
+        margin = MARGIN * problem.is_least_time * (1 if best.reaches else 2 ** (count + 1))
+        hoped = math.inf
+        try:
             with stalling():
-                guess, gain = last.timeline.rounded(margin)
-            hoped = last.path.cost - gain
-            _log.debug("a schedule that costs %.7g promises another at %.7g", last.cost, hoped)
-            if hoped > last.cost * (1 - _WORTHWHILE):
+                guess, gain = best.timeline.rounded(margin, is_cautious)
+            hoped = best.path.cost - gain
+            _log.debug("a schedule that costs %.7g promises another at %.7g", best.cost, hoped)
+            if best.reaches and hoped > best.cost * (1 - _WORTHWHILE):
                 break
-            trials.append(Trial(problem, guess, monitor))
-            if trials[-1].cost > last.cost * (1 - _WORTHWHILE):
+            trials.append(trial := Trial(problem, guess, monitor))
+        except TimeBudgetError:
+            break
+        except Stalled:
+            given_up = min(given_up, hoped if best.reaches else math.inf)
+            if is_cautious:
                 break
-    except (Stalled, TimeBudgetError):
-        return trials, hoped
-    return trials, math.inf
+            is_cautious = True
+            continue
+        if trial.cost < best.cost * (1 - _WORTHWHILE):
+            best = trial
+        elif best.reaches:
+            break
+        elif is_cautious or trial.reaches:
+            best, is_cautious = trial, True
+        else:
+            is_cautious = True
+    return trials, given_up
 
 
 def _derated(problem: Problem, duty: float) -> Problem:

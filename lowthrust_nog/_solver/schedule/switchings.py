@@ -19,11 +19,14 @@ from lowthrust_nog._solver.tolerances import acceptable_residual
 
 _log = logging.getLogger("lowthrust_nog")
 _ROUGH, _EXACT = 1e-3, 3e-8  # These tolerances serve to compare schedules, and for the result.
-_ROUGH_STEPS, _EXACT_STEPS, _RESTORING_STEPS = 30, 40, 12
+# A solve may propagate so many phases in all, but its steps are within the next two numbers.
+_PHASES_FLOWN, _FEWEST_STEPS, _MOST_STEPS = 30_000, 25, 80
+_RESTORING_STEPS = 15
+_ROUGHLY_JOINED = 1e-7  # Defects that are so small do not change a comparison of schedules.
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
 CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
 _NEARLY = 0.1  # Steps that stop at a larger error have found no transfer.
-_FIRM = 1.0  # This stiffness holds the switchings while the phases are joined.
+_FIRMER = 16.0  # So many times the last stiffness holds the switchings while the phases are joined.
 _MOST_REPAIRS = 4  # The eclipses move with the path, so a schedule may need mending so often.
 _SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
 
@@ -47,11 +50,13 @@ def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt
     with stalling():
         multipoint = statement.multipoint
         _log.debug("a schedule has %d phases", len(multipoint.phases))
-        iterate = minimise(multipoint, monitor, _ROUGH, _ROUGH_STEPS, barrier, _FIRST_STIFFNESS)
+        iterate = minimise(
+            multipoint, monitor, _ROUGH, _most_steps(statement), barrier, _FIRST_STIFFNESS
+        )
         if iterate.is_stuck and iterate.largest_error > _NEARLY:
             raise Stalled("this sequence of burns cannot be led to the target")
         if not iterate.is_minimum:
-            iterate = _joined(iterate, statement)
+            iterate = _joined(iterate, _ROUGHLY_JOINED)
         return Attempt(statement, iterate, statement.trajectory(iterate.point))
 
 
@@ -71,20 +76,25 @@ def _sharpened(attempt: Attempt) -> Attempt:
     """Take the steps to full accuracy, or else join the phases where the steps have ended."""
     statement, iterate, _ = attempt
     with stalling():
-        iterate = resumed(iterate, _EXACT, _EXACT_STEPS, iterate.setting.stiffness)
+        iterate = resumed(iterate, _EXACT, _most_steps(statement), iterate.setting.stiffness)
         is_exact = iterate.is_minimum
-        iterate = _joined(iterate, statement)
+        iterate = _joined(iterate, acceptable_residual(attempt.trajectory.revolutions))
         path = statement.trajectory(iterate.point)
     iterate.is_minimum = is_exact
     return Attempt(statement, iterate, path)
 
 
-def _joined(iterate: Iterate, statement: Scheduled) -> Iterate:
+def _most_steps(statement: Scheduled) -> int:
+    afforded = _PHASES_FLOWN // len(statement.multipoint.phases)
+    return min(max(afforded, _FEWEST_STEPS), _MOST_STEPS)
+
+
+def _joined(iterate: Iterate, allowed: float) -> Iterate:
     """Join the phases at full accuracy with the switchings held, or raise `Stalled`."""
-    allowed = acceptable_residual(statement.trajectory(iterate.point).revolutions)
     if iterate.point.miss < 0.01 * allowed:
         return iterate
-    stiffness = iterate.setting.stiffness if iterate.is_minimum else _FIRM
+    stiffness = iterate.setting.stiffness
+    stiffness = stiffness if iterate.is_minimum else _FIRMER * max(stiffness, _FIRST_STIFFNESS)
     iterate = restored(iterate, stiffness, _RESTORING_STEPS)
     if not iterate.point.miss < allowed:
         raise Stalled(f"the schedule's phases stay {iterate.point.miss:.3g} apart")

@@ -26,9 +26,15 @@ _LAG_PRICE, _IGNITION_LAG = 0.05, 0.1
 # A transfer of least time is continued by this share and so many cycles of the engine, in case its
 # schedule does less than it.
 _EXTENSION, _SPARE_CYCLES = 0.1, 3
+_LONGEST_EXTENSION = (
+    1.0  # One that falls short of its target is continued by up to this share more.
+)
+_CAUTION = 100.0  # A cautious schedule pays so many times as much for a lag.
+_REPEATED_TURNS = 6  # The continuation repeats the burns of so many last turns.
 _EFFECT_UNITS = np.array([0.5, 0.5, 0.5, 2.0, 2.0])  # A unit of delta-v then moves each by about 1.
 # For least time a lag is forgotten over so many turns, since the engine has no time to spare.
 _MEMORY = 5.0
+_SAMPLES = 997  # A prime count of samples does not keep step with a pattern of burns.
 _AVERAGED = 2.0  # The demand for thrust is averaged over so many turns, or cycles of the engine.
 _SLIGHT = 0.03  # The rounding makes up for a shortfall of up to this share of the thrust.
 
@@ -36,17 +42,18 @@ _SLIGHT = 0.03  # The rounding makes up for a shortfall of up to this share of t
 class Timeline:
     """The samples of a `reference`, whose engine has the share `duty` of the problem's thrust.
 
-    For least time, the reference may be a trial that goes beyond the target by a `surplus`.
+    For least time, the reference may be a trial that goes beyond the target, or falls short.
     """
 
-    def __init__(
-        self, problem: Problem, reference: Trajectory, duty: float = 1.0, surplus: float = 0.0
-    ) -> None:
-        self._surplus = surplus
+    def __init__(self, problem: Problem, reference: Trajectory, duty: float = 1.0) -> None:
         assert problem.burn_limits is not None
         self._problem, self._limits, self._duty = problem, problem.burn_limits, duty
         self._reference, self._end = reference, reference.duration
-        self._model = replace(problem.model, penalty=reference.penalty)
+        # For least time the costate's size is arbitrary, and it is set so that H1 is about 1.
+        self._scale = duty / _mean_switching(reference) if problem.is_least_time else duty
+        penalty = reference.penalty
+        penalty = penalty and penalty._replace(weight=self._scale * penalty.weight)
+        self._model = replace(problem.model, penalty=penalty)
         self._eclipses, self._turn = (
             eclipses(reference),
             self._end / max(reference.revolutions, 1.0),
@@ -54,10 +61,13 @@ class Timeline:
         limits = self._limits
         self._cycle = min(limits.maximum_burn, self._turn) + limits.minimum_coast
         if problem.is_least_time:
-            self._end += _EXTENSION * self._end + _SPARE_CYCLES * self._cycle
+            self._end *= (1 + _EXTENSION) * (1 + min(max(self.lacking, 0.0), _LONGEST_EXTENSION))
+            self._end += _SPARE_CYCLES * self._cycle
             self._model = self._model.covering(self._end)
             last = reference.propagation.end
-            self._beyond = propagate(self._model, last, self._end, COAST, record=True)
+            self._beyond = propagate(
+                replace(self._model, penalty=None), last, self._end, COAST, record=True
+            )
             self._eclipses = _joined(self._eclipses, eclipses_along(self._model, self._beyond))
         coasts = self._model.coast_edges.reshape(-1, 2)
         self._windows = limits.windows(self._eclipses, coasts, self._end)
@@ -73,7 +83,7 @@ class Timeline:
         points = reference.propagation.at(np.minimum(times, reference.duration))
         if self._problem.is_least_time and (is_late := times > reference.duration).any():
             points[is_late] = self._beyond.at(times[is_late])
-        points[:, 7:14] *= self._duty
+        points[:, 7:14] *= self._scale
         return points
 
     def sustainable_duty(self) -> float:
@@ -102,15 +112,18 @@ class Timeline:
         is_short = demand > supply
         return float(supply[is_short].sum() / lit[is_short].sum())
 
-    def rounded(self, margin: float = 0.0) -> tuple[Guess, float]:
+    def rounded(self, margin: float, is_cautious: bool = False) -> tuple[Guess, float]:
         """Return a lawful schedule that does this share more than the reference, and its gain.
 
-        The gain is what it should save beyond the reference, in the unit of the cost.
+        The gain is what it should save beyond the reference, in the unit of the cost. A schedule
+        that `is_cautious` keeps close to the reference, whatever H1 promises elsewhere.
         """
         limits, reference = self._limits, burns(self._reference)
         typical = self._duty * float(np.diff(reference).mean())
         typical = min(max(min(typical, self._turn), limits.shortest_burn), limits.maximum_burn)
         weight, offer = _LAG_PRICE / typical, self._offer(self._earnings, 1 + margin)
+        if is_cautious:
+            weight, offer = _CAUTION * weight, offer._replace(memory=math.inf)
         chosen = best_burns(offer, limits, weight, weight * (_IGNITION_LAG * typical) ** 2)
         if not len(chosen := lawful(chosen, self._windows, limits, self._step)):
             raise Stalled("no burn that keeps the limits fits into the transfer")
@@ -144,7 +157,7 @@ class Timeline:
         done = self._over(self._earnings, chosen, times) + self._coast_value * (
             times + self._problem.last_coast - reference.duration
         )
-        is_done = done >= self._earned * (1 + margin) - self._surplus
+        is_done = done >= self._earned * (1 + margin) - self.surplus
         is_done &= np.append(False, is_within(chosen, (times[1:] + times[:-1]) / 2))
         duration = times[is_done.argmax()] if is_done.any() else chosen[-1, 1]
         chosen = chosen[: np.searchsorted(chosen[:, 0], duration)].copy()
@@ -169,13 +182,27 @@ class Timeline:
     @cached_property
     def _coast_value(self) -> float:
         """What a unit of time is worth with the engine off, as the target and the orbit drift."""
-        end, terminal = self._reference.propagation.end, self._problem.terminal
-        normals = terminal.jet(end[:7], end[TIME])[0].gradient
-        multipliers = np.linalg.lstsq(normals.T, self._duty * end[7:14], rcond=None)[0]
+        end = self._reference.propagation.end
         turned = min(end[LONGITUDE] + math.tau, self._beyond.end[LONGITUDE])
         (later,) = self._beyond.at(np.array([turned]), LONGITUDE)
-        before, after = (terminal.jet(y[:7], y[TIME])[0].value for y in (end, later))
-        return float(multipliers @ (after - before) / (later[TIME] - end[TIME]))
+        return float((self._surplus_at(later) - self.surplus) / (later[TIME] - end[TIME]))
+
+    @cached_property
+    def surplus(self) -> float:
+        """How far the reference goes beyond the target, as the integral of H1 that is to spare."""
+        return self._surplus_at(self._reference.propagation.end)
+
+    @property
+    def lacking(self) -> float:
+        """The share by which a reference of least time should burn longer to reach the target."""
+        return -self.surplus / (self._duty * float(np.diff(burns(self._reference)).sum()))
+
+    def _surplus_at(self, y: Array) -> float:
+        """Weigh the target's conditions at y by their multipliers at the reference's arrival."""
+        end, terminal = self._reference.propagation.end, self._problem.terminal
+        normals = terminal.jet(end[:7], end[TIME])[0].gradient
+        multipliers = np.linalg.lstsq(normals.T, self._scale * end[7:14], rcond=None)[0]
+        return float(multipliers @ terminal.jet(y[:7], y[TIME])[0].value)
 
     @cached_property
     def _points(self) -> Array:
@@ -192,16 +219,27 @@ class Timeline:
         weight = self._model.parameters.cost_weight
         return np.asarray(self._signals[:, SUNLIT] * (self._signals[:, SWITCHING] + weight))
 
+    @cached_property
+    def _is_on(self) -> np.ndarray:
+        """Whether the reference burns on each interval. Beyond its end, its last turns repeat."""
+        reference, (times, longitudes) = self._reference, self._points[:, [TIME, LONGITUDE]].T
+        is_late, last = (
+            times > reference.last_chance,
+            np.interp(reference.last_chance, times, longitudes),
+        )
+        period = math.tau * min(max(math.floor(reference.revolutions), 1), _REPEATED_TURNS)
+        earlier = np.interp(last - (last - longitudes) % period, longitudes, times)
+        return is_within(
+            burns(reference), np.where(is_late & self._problem.is_least_time, earlier, times)
+        )
+
     def _offer(self, earnings: Array, demand: float = 1.0) -> Offer:
         """Set out the choice. An effect is measured by the time of burning that it takes."""
         points, signals, times = self._points, self._signals, self._times
         push = self._model.parameters.thrust / points[:, MASS] * np.sqrt(points[:, 0])
         rates = signals[:, 7 : 7 + EFFECTS] * _EFFECT_UNITS * (signals[:, SUNLIT] / push)[:, None]
         rates[:, 0] /= points[:, 0]
-        is_on = is_within(burns(self._reference), points[:, TIME])
-        is_late = points[:, TIME] > self._reference.duration
-        throttles = np.where(is_late, is_on[~is_late].mean(), is_on)
-        wanted = self._integral(demand * self._duty * throttles[:, None] * rates)
+        wanted = self._integral(demand * self._duty * self._is_on[:, None] * rates)
         is_open = is_within(self._windows, points[:, TIME]) & (signals[:, SUNLIT] > 0.0)
         opened = np.maximum.accumulate(
             np.where(np.append(False, is_open), 0, np.arange(len(times)))
@@ -221,6 +259,13 @@ class Timeline:
         return np.asarray(
             np.interp(times, self._times, np.cumsum([0.0, *(shares * np.diff(integral))]))
         )
+
+
+def _mean_switching(path: Trajectory) -> float:
+    """Return the mean of H1 over the burns."""
+    totals = np.cumsum(np.diff(own := burns(path), prepend=own[:, :1]).ravel())
+    times = np.interp((np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1], totals, own.ravel())
+    return float(path.model.signals(path.propagation.at(times))[:, SWITCHING].mean())
 
 
 def _joined(first: Array, second: Array) -> Array:

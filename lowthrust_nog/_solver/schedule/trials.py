@@ -1,7 +1,6 @@
 """One sequence of burns, from its rough solution to its exact one."""
 
 import logging
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.schedule.statement import Guess, Scheduled
+from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON
 from lowthrust_nog._solver.findings import Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import FIRST_BARRIER
@@ -20,15 +20,17 @@ _log = logging.getLogger("lowthrust_nog")
 # out to do the first share more than its reference, and after a failure the second.
 MARGIN, _WIDE_MARGIN = 0.002, 0.02
 _MOST_ELASTIC = 3  # So many times the burns are chosen anew at the prices of an elastic target.
+_HELD_BACK = (0.25, 0.5)  # A cautious schedule does these shares less than its reference.
 _SPARE_BURNS = (1, 2, 5)  # If the last burn cannot reach the target, so many more are tried.
 _FUEL_WEIGHT = 0.5  # This weight on the time of burning keeps the costate at about its size.
 _ROUNDING = 1 + 1e-6
+_NONE = 1e-8  # A shortfall of this share of the burns is that of a finished transfer.
 
 
 class Trial:
     """A schedule, solved roughly. One of least time goes beyond its target, or falls short.
 
-    `cost` is what it should cost when finished, which is infinite if it falls short.
+    `cost` is what it should cost when finished, and `reaches` tells whether it can be finished.
     """
 
     def __init__(
@@ -36,12 +38,15 @@ class Trial:
     ) -> None:
         self.problem = problem
         with stalling():
-            statement = Scheduled(problem, guess, is_loose=problem.is_least_time)
-            self._attempt = _, iterate, path = attempted(statement, monitor, barrier)
-            self.path, surplus = path, statement.surplus(iterate.point)
-            self.timeline, self.cost = Timeline(problem, path, surplus=surplus), path.cost
+            statement = Scheduled(problem, guess, BEYOND if problem.is_least_time else ON)
+            self._attempt = attempted(statement, monitor, barrier)
+            self.path = path = self._attempt.trajectory
+            self.timeline, self.cost = Timeline(problem, path), path.cost
+            surplus, self.reaches = self.timeline.surplus, True
             if problem.is_least_time:
-                self.cost = self.timeline.trimmed().duration if surplus >= 0.0 else math.inf
+                self.reaches = self.timeline.lacking < _NONE
+                longer = path.cost * (1 + self.timeline.lacking)
+                self.cost = self.timeline.trimmed().duration if self.reaches else longer
         _log.debug("a schedule costs %.7g with a surplus of %.3g", path.cost, surplus)
 
     def finished(self, monitor: Monitor) -> Solved:
@@ -76,17 +81,30 @@ class Trial:
 
 
 def first_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
-    """Solve roughly for the first schedule near the reference that can reach the target."""
-    with stalling():
-        guess = timeline.rounded(MARGIN)[0]
-    for _ in range(1 if problem.is_least_time else _MOST_ELASTIC):
+    """Solve roughly for the first schedule near the reference that has a solution."""
+    failure = Stalled("no burn that keeps the limits fits into the transfer")
+    for guess in _first_guesses(problem, timeline, monitor):
         try:
             return Trial(problem, guess, monitor)
-        except Stalled as failure:
-            _log.debug("a schedule failed: %s", failure)
-        with stalling():
-            if not problem.is_least_time:
-                elastic = Scheduled(problem, guess, is_loose=True)
-                timeline = Timeline(problem, attempted(elastic, monitor, FIRST_BARRIER).trajectory)
-            guess = timeline.rounded(_WIDE_MARGIN)[0]
-    return Trial(problem, guess, monitor)
+        except Stalled as error:
+            _log.debug("a schedule failed: %s", failure := error)
+    raise failure
+
+
+def _first_guesses(problem: Problem, timeline: Timeline, monitor: Monitor) -> Iterator[Guess]:
+    """Yield schedules, each of which is to mend the failure of the one before.
+
+    For least time, one that does less than the engine can is able to follow the reference closely.
+    For least fuel, the costate of an elastic target tells where burns are lacking.
+    """
+    with suppress(Stalled), stalling():
+        yield (guess := timeline.rounded(MARGIN)[0])
+        if problem.is_least_time:
+            yield from (timeline.rounded(-share, is_cautious=True)[0] for share in _HELD_BACK)
+            return
+        for _ in range(_MOST_ELASTIC):
+            elastic = attempted(Scheduled(problem, guess, NEAR), monitor, FIRST_BARRIER)
+            yield (guess := Timeline(problem, elastic.trajectory).rounded(_WIDE_MARGIN)[0])
+    with suppress(Stalled), stalling():
+        if not problem.is_least_time:
+            yield timeline.rounded(_WIDE_MARGIN, is_cautious=True)[0]
