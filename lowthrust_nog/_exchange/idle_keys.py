@@ -89,6 +89,7 @@ def _of_operations(mission: Statement) -> Iterator[Idle]:
             side = "before the departure" if end <= 0 else "after the arrival"
             yield f"The coast from {coast_text(coast)}", f", since it lies {side}"
     first = operations._seconds("coast_every") - operations._seconds("coast_for")
+    first -= operations._cycle_age
     if operations._seconds("coast_for") and first >= duration:
         yield "The operations' coast_every", ", since its first coast lies after the arrival"
 

@@ -141,6 +141,19 @@ def test_a_low_orbit_goes_on_and_far_from_the_plan_is_searched_afresh():
     assert new.final_mass == new.mission.solve().final_mass
 
 
+@pytest.mark.slow
+def test_a_rest_that_is_owed_is_kept_and_a_burn_that_grows_too_long_is_warned_of():
+    limits = Operations(maximum_burn=2 * u.h, minimum_coast=3 * u.h)
+    old = raising(operations=limits).solve()
+    start, end = old.burns[np.argmax(np.diff(old.burns))]
+    resting, _ = assert_is_the_rest(old, end + 1 * u.h)
+    assert u.isclose(resting.mission.operations.coast_after_departure, 2 * u.h)
+    assert not resting.warnings
+    burning = old.replan(*on_plan(old, start + 1 * u.h))
+    assert burning.burns[0, 1] > 1.01 * u.h
+    assert any("together break maximum_burn" in each for each in burning.warnings)
+
+
 def left_after(mission, t):
     state = State(**GEO, nu=0 * u.deg, epoch=later(mission.epoch, t))
     return onward_mission(mission, state, 390 * u.kg, None, t.to_value(u.s))

@@ -40,7 +40,12 @@ def dated_state(state: Any) -> State:
 
 
 def seconds_into(old: Statement, duration: u.Quantity, date: Time) -> float:
-    """Return the time from the departure to a date, and refuse one outside the transfer."""
+    """Return the time from the departure to a date, or refuse to plan anew from that date."""
+    if keys := [key for key in ("via", "system") if old._given.get(key)]:
+        raise InputError(
+            f"a mission with {keys[0]} cannot be re-planned: state what is left of it as a new "
+            "Mission, and solve that"
+        )
     if old.epoch is None:
         raise InputError(
             "the plan has no epoch, so the state's date cannot be placed on it: give the mission "
@@ -62,17 +67,13 @@ def seconds_into(old: Statement, duration: u.Quantity, date: Time) -> float:
 
 
 def onward_mission(
-    old: AnyStatement, state: State, mass: Any, spacecraft: Any, elapsed: float
+    old: AnyStatement, state: State, mass: Any, spacecraft: Any, elapsed: float, rest: float = 0.0
 ) -> AnyStatement:
     """Return the mission that is left `elapsed` seconds into a solved one, from this state.
 
-    The count of revolutions is set free, since the old one counted from the old departure.
+    The engine must still `rest` for so many seconds. The count of revolutions is set free, since
+    the old one counted from the old departure.
     """
-    if keys := [key for key in ("via", "system") if old._given.get(key)]:
-        raise InputError(
-            f"a mission with {keys[0]} cannot be re-planned: state what is left of it as a new "
-            "Mission, and solve that"
-        )
     assert old.epoch is not None
     date = later(old.epoch, elapsed * u.s)  # This keeps the old mission's time scale.
     perturbations = tuple(_delayed_force(each, elapsed) for each in old.perturbations)
@@ -86,7 +87,7 @@ def onward_mission(
         duration=None if old.objective == "time" else old.duration - elapsed * u.s,
         perturbations=perturbations,
         flight=old.flight and _delayed_flight(old.flight, elapsed),
-        operations=old.operations and _delayed_operations(old.operations, old.epoch, elapsed),
+        operations=old.operations and _delayed_operations(old.operations, old.epoch, elapsed, rest),
         revolutions=None,
         launch=None,
     )
@@ -139,7 +140,9 @@ def spacecraft_now(old: Spacecraft, new: Any, mass: Any, elapsed: float) -> Spac
     return craft.replace(mass=mass, array=array)
 
 
-def _delayed_operations(operations: Operations, since: Time, elapsed: float) -> Operations:
+def _delayed_operations(
+    operations: Operations, since: Time, elapsed: float, rest: float
+) -> Operations:
     """Restate the calendar of coasts for the new departure, so that each keeps its dates."""
 
     def left(time: u.Quantity) -> u.Quantity:
@@ -150,7 +153,7 @@ def _delayed_operations(operations: Operations, since: Time, elapsed: float) -> 
         for coast, (_, end) in zip(operations.coasts, listed_coasts(operations, since), strict=True)
         if end > elapsed
     ]
-    first = operations._seconds("coast_after_departure") - elapsed
+    first = max(operations._seconds("coast_after_departure") - elapsed, rest)
     later_on = operations.replace(
         coasts=coasts, coast_after_departure=first * u.s if first > 0.0 else None
     )
