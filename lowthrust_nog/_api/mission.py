@@ -18,7 +18,6 @@ from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.mission.collision import check_collision
-from lowthrust_nog._inputs.mission.operating import check_supported
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.stating import checked_arguments, place_and_check
 from lowthrust_nog._inputs.sky.body import Body
@@ -177,7 +176,6 @@ class Mission(Statement):
         Raises:
             NoSolutionError: No admissible transfer was found; the subclass says why.
         """
-        check_supported(self)
         check_collision(self)  # first, since importing the solver may compile it
         from lowthrust_nog._api.solving import solve
 
@@ -192,7 +190,6 @@ class Mission(Statement):
         Raises:
             NoSolutionError: As for `solve`, except that the dry mass may not be checked.
         """
-        check_supported(self)
         check_collision(self)
         from lowthrust_nog._api.estimating import estimate
 

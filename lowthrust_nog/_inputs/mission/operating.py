@@ -7,19 +7,6 @@ from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky.ephemeris import check_dates, why_unplaced
 from lowthrust_nog._inputs.values.checks import Checks
 from lowthrust_nog._inputs.vehicle.operations import MAX_COASTS, Operations, is_dated, length_text
-from lowthrust_nog.errors import InputError
-
-#: The keys that the solver does not keep yet.
-_NOT_SUPPORTED = (
-    # The limit on the thrust's direction.
-)
-
-
-def check_supported(mission: Statement) -> None:
-    """Refuse to solve a mission with a limit that the result would not keep."""
-    in_force = [] if mission.operations is None else mission.operations._in_force
-    if keys := [key for key in in_force if key in _NOT_SUPPORTED]:
-        raise InputError(f"the solver cannot keep {', '.join(keys)} yet: leave that out")
 
 
 def check_operations(mission: Statement) -> None:
