@@ -310,7 +310,7 @@ class NeighboringGuidance:
         self._field, self._rules = state
         self._scales = self._field.extremal.scales
         self._tour: TourGuidance | None = None
-        if self._field.extremal.mission.via:
+        if self._field.extremal.mission._is_tour:
             self._tour = TourGuidance(self._field.extremal, self._rules, _of_one_leg)
         else:
             self._plan = self._planned(_TABLE_TOLERANCE)

@@ -24,6 +24,7 @@ from lowthrust_nog._bridge.posing import Posing, pose
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED, warnings_on
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of
+from lowthrust_nog._inputs.mission.coverage import require_covered
 from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
 from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._inputs.values.checks import Checks, shown
@@ -67,12 +68,25 @@ def solve(
     posing = pose(mission)
     posing.problem.model.compile()  # Compiling does not count against the budget.
     monitor = _monitor(time_budget, callback)
-    if mission.via:
-        return _with_stops(mission, guess, monitor, workers)
+    if mission._is_tour:
+        return _covered(_with_stops(mission, guess, monitor, workers))
     found = _best(mission, posing, guess, monitor, workers)
     add_cost_of_limits(
         found, mission, guess, monitor, lambda free: _best(free, pose(free), None, monitor, workers)
     )
+    return _covered(found)
+
+
+def _covered(found: Extremal) -> Extremal:
+    """Refuse a fastest transfer that meets a body of a kernel after that kernel's end."""
+    mission, end = found.mission, found.duration.value
+    if mission.objective == "time":
+        for stop, met in zip(mission.via, found.encounters, strict=True):
+            left = met.t if met.stay is None else met.t + met.stay
+            require_covered(mission, met.name, stop.body, met.t.value, left.value)
+        require_covered(
+            mission, "target", getattr(mission._given["target"], "_source", None), end, end
+        )
     return found
 
 

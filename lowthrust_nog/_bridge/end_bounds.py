@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._bridge.scales import KM_S, Scales
 from lowthrust_nog._core.boundary.end_bounds import FreeEnds
 from lowthrust_nog._core.boundary.terminal import Coaster, Terminal
-from lowthrust_nog._core.boundary.tracks import CoastingTrack, StillTrack, Track
+from lowthrust_nog._core.boundary.tracks import CoastingTrack, KeplerTrack, StillTrack, Track
 from lowthrust_nog._core.dynamics.model import Model
 from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, Array
@@ -53,7 +53,7 @@ def scaled_end_bounds(
     greatest = _LONGEST if mission.objective == "time" else greatest
     origin, masses = None, [1.0]
     if window or launch:
-        origin = PlanetTrack(str(stated.initial._origin.planet), mission, scales, start[LONGITUDE])
+        origin = _origin_track(mission, scales, model, start[LONGITUDE])
     if launch and launch.mass_polynomial_kg:
         terms = enumerate(launch.mass_polynomial_kg)
         masses = np.trim_zeros([x * speed ** (2 * k) / scales._kg for k, x in terms], "b")
@@ -78,6 +78,16 @@ def scaled_end_bounds(
         0.0 if target.v_infinity is None else target.v_infinity.value / speed,
         can_wait,
     )
+
+
+def _origin_track(mission: Statement, scales: Scales, model: Model, longitude: float) -> Track:
+    """Return the motion of the body that is left, whose longitude at time zero is near this one."""
+    if planet := (mission._stated or mission).initial._origin.planet:
+        return PlanetTrack(planet, mission, scales, longitude)
+    excess = np.array((0.0,) * 3 if mission._choice is None else mission._choice.excess_velocity)
+    meoe = to_meoe(scales._state(mission.r0, mission.v0 - excess * KM_S, scales.mass), longitude)
+    gravity = model.of_gravity()
+    return KeplerTrack(meoe) if gravity.is_keplerian else CoastingTrack(Coaster(gravity, meoe))
 
 
 def _destination_track(mission: Statement, scales: Scales, model: Model) -> Track | None:

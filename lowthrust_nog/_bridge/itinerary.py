@@ -23,6 +23,7 @@ from lowthrust_nog._core.tours.itinerary import (
     DEPARTURE,
     FLYBY,
     STAY,
+    Declination,
     Itinerary,
     Visit,
 )
@@ -32,7 +33,9 @@ from lowthrust_nog._inputs.mission.chosen_ends import date_in_window, with_choic
 from lowthrust_nog._inputs.mission.forced_coasts import forced_coasts
 from lowthrust_nog._inputs.mission.statement import Choice, Statement
 from lowthrust_nog._inputs.mission.via import is_on_ephemeris, placed_body
+from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import seconds_between
+from lowthrust_nog._inputs.sky.frames import BODY_EQUATOR, EQUATORIAL, rotation
 from lowthrust_nog._inputs.vehicle.operations import MAX_COASTS, Operations
 from lowthrust_nog._solver.monitor import Stalled
 
@@ -62,7 +65,20 @@ def pose_tour(mission: Statement) -> tuple[Scales, Itinerary]:
     model = replace(problem.model, coasts=tuple((np.ravel(coasts) / scales._s).tolist()))
     problem = replace(problem, model=model, free_ends=ends, calendar=None)
     durations = (0.0, math.inf) if problem.is_least_time else ends.durations
-    return scales, Itinerary(problem, visits, durations, ends.launch_mass)
+    return scales, Itinerary(
+        problem, visits, durations, ends.launch_mass, _declination(mission, scales)
+    )
+
+
+def _declination(mission: Statement, scales: Scales) -> Declination | None:
+    """Return the bound on the launch's declination. The ICRS pole stands in for the Earth's."""
+    if mission.launch is None or (limit := mission.launch.maximum_declination) is None:
+        return None
+    planet = mission._given["initial"]._origin.planet
+    equator = EQUATORIAL if planet == "Earth" else BODY_EQUATOR
+    pole = rotation(Body(planet), equator, EQUATORIAL, mission.epoch)[:, 2]
+    pole = scales.rotation @ rotation(mission.body, EQUATORIAL, mission.plane, mission.epoch) @ pole
+    return Declination(pole, math.sin(limit.value)) if mission.launch.v_infinity.value else None
 
 
 def _calendar(
@@ -94,7 +110,7 @@ def _visit(mission: Statement, scales: Scales, stop: Stop) -> Visit:
 
 def _track(mission: Statement, scales: Scales, stop: Stop) -> Track:
     if is_on_ephemeris(stop.body):
-        return PlanetTrack(str(stop.body._origin.planet), mission, scales)
+        return PlanetTrack(stop.body._origin.planet or "", mission, scales)
     placed = placed_body(mission, stop)
     return KeplerTrack(to_meoe(scales._state(placed.r, placed.v, scales.mass)))
 

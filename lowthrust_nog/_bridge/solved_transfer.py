@@ -102,7 +102,7 @@ class SolvedTransfer(Frozen):
     ) -> AnyTransfer:
         """Rebuild a transfer from its stored numbers, without solving again."""
         of_the_search = solve_seconds, alternatives, warnings
-        if mission.via:
+        if mission._is_tour:
             scales, itinerary = pose_tour(mission)
             tour = TourPath.of(itinerary, Course.from_rows(solution.course), solution.gap)
             return cls._of(mission, scales, tour, solution.residual, *of_the_search)

@@ -152,7 +152,7 @@ def restored(
     if len(throttles) not in (0, len(nodes) + 1) or any(type(x) is not bool for x in throttles):
         raise ValueError("its throttles are malformed")
     solution = Solution(costate, *ending, residual, tie_break, penalty, nodes, gap, throttles)
-    if mission.via:
+    if mission._is_tour:
         rows = [tuple(map(_number, row)) for row in entry["course"]]
         solution = solution._replace(course=checked_course(rows, len(mission.via) + 1))
     warnings = _sentences(entry.get("warnings", []))

@@ -65,6 +65,6 @@ def lacking_turn_error(
         f"{stop._label(turn.visit)} cannot give the turn that the tour needs. At {speed:.3g} km/s "
         f"it turns the velocity by at most {possible:.3g} deg, and the nearest tour found needs "
         f"{needed:.3g} deg: {needed - possible:.2g} deg is lacking, and the spacecraft would have "
-        f"to {place}. You can {'lower minimum_altitude, ' * (altitude >= 0)}widen the windows, "
+        f"to {place}. You can {'lower minimum_altitude, ' * bool(altitude >= 0)}widen the windows, "
         "allow a longer duration, or raise the thrust"
     )

@@ -85,8 +85,7 @@ def _read_tables(text: str, folder: Path, problems: list[str]) -> dict[str, Any]
             built |= _read_repeated(name, content, folder, problems)
         elif isinstance(content, dict):
             tables[name] = _read_keys(name, content, problems)
-            if isinstance(file := tables[name].get("file"), str):
-                tables[name]["file"] = _beside(folder, file)
+            _locate_files(tables[name], folder)
         elif content is not UNREADABLE:
             problems.append(
                 f"{name} = {shown(content)} is not a table: put its keys under [{name}]"
@@ -122,14 +121,20 @@ def _read_repeated(name: str, content: Any, folder: Path, problems: list[str]) -
     for number, table in enumerate(content, 1):
         faults: list[str] = []
         keys = _read_keys(name, table, faults)
-        if isinstance(file := keys.get("file"), str):
-            keys["file"] = _beside(folder, file)
+        _locate_files(keys, folder)
         try:
             built.append(TABLES[name].build(**keys))
         except InputError as error:
             faults += filter(None, str(error).splitlines())
         problems += [f"[[{name}]] {number}: {x.removeprefix(_label(name))}" for x in faults]
     return {name: built} if len(built) == len(content) else {}
+
+
+def _locate_files(keys: dict[str, Any], folder: Path) -> None:
+    """Make a table's paths count from the folder of the mission file."""
+    for key in ("file", "spk"):
+        if isinstance(name := keys.get(key), str):
+            keys[key] = _beside(folder, name)
 
 
 def _beside(folder: Path, name: str) -> Path:
@@ -141,7 +146,10 @@ def _beside(folder: Path, name: str) -> Path:
 def _omissions(tables: dict[str, dict[str, Any]]) -> Iterable[tuple[str, str]]:
     """What one table lacks and no other supplies, told here so as not to wait for the rest."""
     initial, target, transfer = (tables.get(x, {}) for x in ("initial", "target", "transfer"))
-    if not {"body", "system"} & {*tables} and not {"planet", "tle", "file"} & {*initial, *target}:
+    if not {"body", "system"} & {*tables} and not {"planet", "spk", "tle", "file"} & {
+        *initial,
+        *target,
+    }:
         yield "body", 'the table [body] is missing: add it, with a name such as "Earth"'
     if "system" in tables and "coordinates" in transfer:
         remedy = "since it has its rotating ones: leave it out"

@@ -81,6 +81,10 @@ def _attitude(**keys: Any) -> Attitude:
 def _state(planet: Any = None, date: Any = None, window: Any = None, **elements: Any) -> State:
     if elements.get("mean_elements") is False:
         del elements["mean_elements"]
+    if elements.keys() & {"spk", "id"}:
+        if "epoch" in elements:
+            raise InputError("spk gives the body at every date: leave out epoch")
+        return State(**elements, planet=planet, epoch=date, window=window)
     if planet is not None and elements:
         raise InputError(f"planet fixes the whole state: leave out {', '.join(elements)}")
     if planet is None and date is not None:
@@ -91,20 +95,21 @@ def _state(planet: Any = None, date: Any = None, window: Any = None, **elements:
 
 
 def _target(rendezvous: Any = None, **keys: Any) -> Target:
-    if "planet" in keys and rendezvous is False and "v_infinity" not in keys:
-        raise InputError("rendezvous = false cannot go with planet, which is met: leave it out")
+    body = next((key for key in ("planet", "spk", "id") if key in keys), None)
+    if body and rendezvous is False and "v_infinity" not in keys:
+        raise InputError(f"rendezvous = false cannot go with {body}, which is met: leave it out")
     if "longitude" in keys:
         if beside := [key for key in ("planet", "date", "epoch") if key in keys]:
             raise InputError(f"longitude is a geostationary slot: leave out {', '.join(beside)}")
         slot = Target(**keys)
         slot._set(_idle=(*slot._idle, *["rendezvous"] * (rendezvous is not None)))
         return slot
-    if "epoch" in keys and rendezvous is not True and "planet" not in keys:
+    if "epoch" in keys and rendezvous is not True and not body:
         raise InputError(
             "epoch dates the state of a body to meet: add rendezvous = true, or put it on top for "
             "the departure"
         )
-    if rendezvous is True or "planet" in keys or "date" in keys:
+    if rendezvous is True or body or "date" in keys:
         if "c3" in keys:
             raise InputError("c3 cannot go with a body to meet: for a flyby, give v_infinity")
         speed = keys.pop("v_infinity", None)
@@ -130,6 +135,8 @@ _STATE_KEYS = {
     "tle": values.as_typed,
     "file": values.text,
     "planet": values.word,
+    "spk": values.text,
+    "id": values.number,
     "date": parse_date,
 }
 
@@ -176,7 +183,11 @@ TABLES = {
     "engine": Table({"name": values.word, **_ENGINE_KEYS}, _engine),
     "array": Table({**_measures("power", "housekeeping"), "decay": values.yearly_fraction}, _array),
     "launch": Table(
-        {**_measures("v_infinity", "c3"), "mass_polynomial_kg": values.numbers}, Launch
+        {
+            **_measures("v_infinity", "c3", "maximum_declination"),
+            "mass_polynomial_kg": values.numbers,
+        },
+        Launch,
     ),
     "spacecraft": Table(
         _measures("mass", "thrust", "specific_impulse", "g0", "exhaust_velocity", "dry_mass")
@@ -186,7 +197,9 @@ TABLES = {
         required=True,
         parts=("engine", "array"),
     ),
-    "initial": Table({**_END_KEYS, "window": values.pair(parse_date)}, _state, required=True),
+    "initial": Table(
+        {**_END_KEYS, "window": values.pair(parse_date), "epoch": parse_date}, _state, required=True
+    ),
     "via": Table(
         {"kind": values.word, "name": values.text, **_STATE_KEYS, "epoch": parse_date}
         | {key: values.quantity(unit) for key, unit in STOP_UNITS.items()}

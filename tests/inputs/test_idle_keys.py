@@ -40,6 +40,8 @@ ELEMENTS = {
     "tle": VANGUARD,
     "file": "other.omm",
     "planet": "Venus",
+    "spk": "none.bsp",
+    "id": 2000001,
     "date": "2031-01-01",
 }
 IN_SYSTEM = {"rotating": [0.8, 0, 0.1, 0, 0.2, 0], "family": "dro", "point": "L2", "phase": 0.3}
@@ -56,14 +58,17 @@ VALUES = {
     "engine": {"name": "XIPS-25", "minimum_power": "0.6 kW", "maximum_power": "2.5 kW"}
     | {"thrust_polynomial_mn": [1, 41], "flow_polynomial_mg_s": [0.1, 1.1]},
     "array": {"power": "7 kW", "housekeeping": "100 W", "decay": "1 %"},
-    "launch": {"v_infinity": "2 km/s", "c3": "5 km2/s2", "mass_polynomial_kg": [900, -3]},
+    "launch": {"v_infinity": "2 km/s", "c3": "5 km2/s2", "mass_polynomial_kg": [900, -3]}
+    | {"maximum_declination": "28.5 deg"},
     "spacecraft": {"mass": "310 kg", "thrust": "3 N", "specific_impulse": "2100 s"}
     | {"g0": "9.8 m/s2", "exhaust_velocity": "20 km/s", "dry_mass": "100 kg", "power": "2 kW"}
     | {"mass_flow": "5 mg/s", "efficiency": "60 %", "duty_cycle": "90 %", "drag_area": "3 m2"}
     | {"drag_coefficient": 2.3, "radiation_area": "4 m2", "reflectivity": 1.4},
     "system": {"name": "Sun-Earth", "mass_ratio": 0.0122, "ephemeris": True}
     | {"distance": "385000 km", "time_unit": "4.3 d"},
-    "initial": ELEMENTS | IN_SYSTEM | {"window": ["2029-01-01", "2029-03-01"]},
+    "initial": ELEMENTS
+    | IN_SYSTEM
+    | {"window": ["2029-01-01", "2029-03-01"], "epoch": "2028-01-02"},
     "via": ELEMENTS
     | {"kind": "flyby", "name": "Rock", "epoch": "2028-01-02", "mass_change": "-3 kg"}
     | {"window": ["2029-01-01", "2029-03-01"], "v_infinity": "1 km/s", "stay": "3 d"}
@@ -172,6 +177,7 @@ def in_use(stated):
     return repr(
         [
             (stated.name, stated.plane, stated.coordinates, stated.epoch),
+            stated.launch and stated.launch.maximum_declination,
             (stated.object_id, stated.originator, stated.attitude, stated.operations),
             (scales, stated.spacecraft.dry_mass, problem.start.round(12), conditions.round(12)),
             (problem.duration, problem.window, problem.surface, problem.floor),

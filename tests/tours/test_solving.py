@@ -1,5 +1,7 @@
 """Tours from no guess: their masses, their verdicts, and what is refused after a search."""
 
+import re
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ import pytest
 from benchmarks.tour_missions import chain, random_tour
 from lowthrust_nog import (
     Assist,
+    ConvergenceError,
+    DurationError,
     FieldOfExtremals,
     PropellantError,
     Stay,
@@ -103,3 +107,20 @@ def test_too_little_propellant_is_refused():
     with pytest.raises(PropellantError) as caught:
         best.mission.replace(spacecraft=craft).solve(best)
     assert caught.value.needed.value == pytest.approx(best.propellant.value)
+
+
+def test_a_turn_that_the_planet_cannot_give_is_refused_with_what_is_lacking():
+    tour = with_assist(mission("mars_assist_to_jupiter"), minimum_altitude=30000 * u.km)
+    with pytest.raises(ConvergenceError, match="cannot give the turn") as caught:
+        tour.replace(spacecraft=tour.spacecraft.replace(thrust=1.6 * u.N)).solve()
+    speed, possible, needed = map(
+        float, re.findall(r"([\d.]+) (?:km/s|deg)", str(caught.value))[:3]
+    )
+    expected = 2 * np.degrees(np.arcsin(1 / (1 + 33389.9 * speed**2 / 42828.3)))
+    assert needed > possible == pytest.approx(expected, rel=0.02)
+
+
+def test_too_short_a_tour_is_told_its_least_time():
+    with pytest.raises(DurationError) as caught:
+        mission("asteroid_round_trip").replace(duration=1700 * u.d).solve()
+    assert 1700 * u.d < caught.value.minimum_time < mission("asteroid_round_trip").duration

@@ -1,9 +1,14 @@
 """The bodies of a tour in their order, with the bounds at each, in scaled units."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.tracks import Track
+from lowthrust_nog._core.geometry.jets import Jet
+from lowthrust_nog._core.layout import Array
 
 DEPARTURE, ASSIST, FLYBY, STAY, ARRIVAL = range(5)
 
@@ -28,6 +33,18 @@ class Visit:
         return 2 * speed / (1 + self.tightness * speed**2)
 
 
+class Declination(NamedTuple):
+    """A bound on the angle between the launch's excess velocity and the equator of its planet."""
+
+    pole: Array
+    sine: float
+
+    def excess(self, velocity: Array) -> Jet:
+        """Return a quadratic form in the velocity, which is positive beyond the bound."""
+        form = np.outer(self.pole, self.pole) - self.sine**2 * np.eye(3)
+        return Jet(np.array([velocity @ form @ velocity / 2]), (form @ velocity)[None], form[None])
+
+
 @dataclass(frozen=True, eq=False)
 class Itinerary:
     """A tour to be optimised. The model's own time counts from the departure.
@@ -39,6 +56,7 @@ class Itinerary:
     visits: tuple[Visit, ...]
     durations: tuple[float, float]
     launch_mass: tuple[float, ...] = (1.0,)  # This is a polynomial in the squared excess speed.
+    declination: Declination | None = None
 
     @property
     def legs(self) -> int:

@@ -127,6 +127,8 @@ class TourProblem(Multipoint):
         itinerary, mass = self.itinerary, self.nodes[0, MASS]
         excess, terms = self._meet(0, True), itinerary.launch_mass
         self.require(partial(junctions.over_launch_mass, terms), [mass, *excess])
+        if itinerary.declination is not None:
+            self.restrict(itinerary.declination.excess, excess, "declination")
         if self.is_free[self.date]:
             self.bound([self.date], [1], *itinerary.visits[0].dates, name="date 0")
         if not itinerary.problem.is_least_time:  # The running cost is the propellant over the flow.

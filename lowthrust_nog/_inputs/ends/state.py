@@ -25,6 +25,7 @@ from lowthrust_nog._inputs.orbit_files.source import Fix, Source
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_text, epoch_to_record, offline
 from lowthrust_nog._inputs.sky.frames import EQUATORIAL, PLANETS
+from lowthrust_nog._inputs.sky.kernels import KernelBody, kernel_body
 from lowthrust_nog._inputs.sky.window import check_window
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._inputs.values.frozen import Record, call_repr, without_units
@@ -62,7 +63,9 @@ class State(SystemEnd):
         mean_anomaly, argument_of_latitude: In place of `nu`.
         tle, file: In place of all else: the two lines; or the path of an OPM, OMM, OEM or TLE.
         epoch: The date at which the state is given, if that is not the departure.
-        planet, window: In place of all but `epoch`: as for `of_planet`.
+        planet: In place of all but `epoch` and `window`: as for `of_planet`.
+        spk, id: In place of `planet`: the path of an SPK kernel, and a body's NAIF number in it.
+        window: For a start at any body about the Sun: the first and the last date of departure.
         rotating: In a `System`, in place of all else: six plain numbers in its units and axes. With
             `period`, they lie on a periodic orbit.
         family, point, branch, jacobi: With `period`, as for `System.periodic_orbit`.
@@ -120,6 +123,8 @@ class State(SystemEnd):
         epoch: Time | str | None = None,
         planet: str | None = None,
         window: Any = None,
+        spk: str | os.PathLike[str] | None = None,
+        id: int | None = None,
         rotating: Any = None,
         family: str | None = None,
         point: str | None = None,
@@ -134,14 +139,22 @@ class State(SystemEnd):
         if self._is_rotating(arguments):
             self._set(r=None, v=None, _elements={}, _origin=Origin())
             return
+        if spk is not None or id is not None:
+            others = {**given, "mean_elements": mean_elements or None, "tle": tle, "file": file}
+            if beside := [key for key, x in (others | {"planet": planet}).items() if x is not None]:
+                raise InputError(f"spk fixes the whole state: leave out {', '.join(beside)}")
+            planet = kernel_body(checks, spk, id)
         if planet is not None:
             others = {**given, "mean_elements": mean_elements or None, "tle": tle, "file": file}
             if beside := [key for key, value in others.items() if value is not None]:
                 raise InputError(f"planet fixes the whole state: leave out {', '.join(beside)}")
             self._set(**vars(State.of_planet(planet, epoch, window=window)))
             return
-        if window is not None:
-            raise InputError("window holds the dates of departure from a planet: name the planet")
+        if window is not None and epoch is None:
+            raise InputError(
+                "window holds the dates of departure from a body: name a planet, or give the epoch "
+                "of its state"
+            )
         if tle is not None or file is not None:
             beside = [
                 *given,
@@ -153,6 +166,7 @@ class State(SystemEnd):
             self._set(_text=text if len(text) <= _LONGEST_KEPT else None)
             return
         date = check_epoch(checks, "epoch", epoch)
+        self._set(window=check_window(checks, window))
         values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
         if is_circle(values):
             values.setdefault("argp", 0 * u.rad)
@@ -189,7 +203,10 @@ class State(SystemEnd):
         """
         checks = Checks()
         checks.require(planet=planet)
-        name, epoch = checks.choice("planet", planet, PLANETS), check_epoch(checks, "date", date)
+        name = (
+            planet if isinstance(planet, KernelBody) else checks.choice("planet", planet, PLANETS)
+        )
+        epoch = check_epoch(checks, "date", date)
         dates = check_window(checks, window)
         if date is not None and window is not None:
             checks.fault("date and window both give the departure: leave out one of them")
@@ -266,6 +283,8 @@ class State(SystemEnd):
     def _to_record(self) -> Record:
         body, epoch = self._origin.body, epoch_to_record(self._origin.epoch)
         origin = {**self._origin._asdict(), "body": body and body._to_record(), "epoch": epoch}
+        if isinstance(own := self._origin.planet, KernelBody):
+            origin.update(planet=None, spk=own.path, id=own.number)
         origin["window"] = self.window and [epoch_to_record(date) for date in self.window]
         return {
             "values": without_units(self._values()),

@@ -26,7 +26,7 @@ STOP_UNITS = {
     **dict.fromkeys(["stay", "coast_before", "coast_after"], u.s),
     "mass_change": u.kg,
 }
-_BODY_KEYS = (*KEYS, "planet", "epoch", "mean_elements", "tle", "file")
+_BODY_KEYS = (*KEYS, "planet", "spk", "id", "epoch", "mean_elements", "tle", "file")
 
 
 class Stop(Frozen):

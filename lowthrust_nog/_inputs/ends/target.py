@@ -47,6 +47,7 @@ class Target(SystemEnd):
         longitude: By itself: a geostationary slot, east of Greenwich.
         c3: Twice the orbital energy, in km²/s²; 0 is escape. Only `inc` and `raan` go with it.
         planet, v_infinity: By themselves: as `Target.rendezvous(State.of_planet(planet), ...)`.
+        spk, id: In place of `planet`, as for a `State`.
         rotating, family, point, branch, jacobi, phase, about: In a `System`, as for a `State`.
 
     Attributes:
@@ -105,6 +106,8 @@ class Target(SystemEnd):
         c3: u.Quantity | None = None,
         planet: str | None = None,
         v_infinity: u.Quantity | None = None,
+        spk: str | os.PathLike[str] | None = None,
+        id: int | None = None,
         rotating: Any = None,
         family: str | None = None,
         point: str | None = None,
@@ -119,9 +122,9 @@ class Target(SystemEnd):
         if self._is_rotating(arguments):
             return
         others = {**given, "tle": tle, "file": file}
-        if planet is not None:
+        if planet is not None or spk is not None or id is not None:
             _refuse_beside("planet fixes the whole state", c3=c3, longitude=longitude)
-            met = State(**others, planet=planet, mean_elements=mean_elements)
+            met = State(**others, planet=planet, spk=spk, id=id, mean_elements=mean_elements)
             self._set(**vars(Target.rendezvous(met, v_infinity=v_infinity)))
             return
         if v_infinity is not None:

@@ -46,7 +46,6 @@ def with_choice(stated: AnyStatement, choice: Choice) -> AnyStatement:
     mission._set(operations=stated.operations)
     mission._set(_given=stated._given, _stated=stated, _choice=choice, launch=stated.launch)
     if stated.launch is not None:
-        mission._set(
-            v0=mission.v0 + excess, initial=mission.initial._changed(v=mission.v0 + excess)
-        )
+        v0 = mission.v0 + excess
+        mission._set(v0=v0, initial=mission.initial._changed(r=mission.r0, v=v0, _elements={}))
     return mission

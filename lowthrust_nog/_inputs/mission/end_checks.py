@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 
 from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
+from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import epoch_text
-from lowthrust_nog._inputs.sky.frames import CENTURY, J2000
+from lowthrust_nog._inputs.sky.frames import CENTURY, J2000, PLANETS
 from lowthrust_nog._inputs.values.checks import Checks
 from lowthrust_nog._inputs.vehicle.launch import Launch
 from lowthrust_nog.errors import InputError
@@ -19,11 +20,9 @@ if TYPE_CHECKING:
 
 def check_free_quantities(given: dict[str, Any]) -> None:
     """Refuse a window, range of duration, launch or flyby that conflicts with other arguments."""
-    checks, start, target, launch = Checks(), given["initial"], given["target"], given["launch"]
+    checks, start, target = Checks(), given["initial"], given["target"]
     source, free = getattr(target, "_source", None), free_quantities(given)
     date, planet = (None, None) if source is None else (source._origin.epoch, source._origin.planet)
-    if launch is not None and not (start._origin.planet and start.r is None):
-        checks.fault("a launch leaves a planet: name one as the initial state, or drop the launch")
     if start.window is not None and given["epoch"] is not None:
         checks.fault("epoch and window both give the date of departure: leave out one of them")
     if source is not None and source.window is not None:
@@ -39,6 +38,23 @@ def check_free_quantities(given: dict[str, Any]) -> None:
     if "window" in free and is_undated:
         checks.fault("with a window, the body to meet needs the epoch at which its state is given")
     checks.close()
+
+
+def check_departure(mission: Statement) -> None:
+    """Refuse a launch or a window whose start is no body that a search can follow."""
+    start, launch = mission._given["initial"], mission.launch
+    if start._origin.planet not in PLANETS and launch and launch.maximum_declination is not None:
+        raise InputError(
+            "maximum_declination counts from the equator of a planet: start at one, or leave it out"
+        )
+    if start._origin.planet or not (launch or start.window):
+        return
+    if not mission.body._is_same_as(Body("Sun")) or start._has_ephemeris:
+        kind = "a launch leaves" if launch else "a window holds the dates of departure from"
+        raise InputError(
+            f"{kind} a planet, or another body that orbits the Sun: give one as the initial state, "
+            f"or drop the {'launch' if launch else 'window'}"
+        )
 
 
 def without_launchers_mass(spacecraft: Spacecraft, launch: Launch | None) -> Spacecraft:
@@ -74,7 +90,7 @@ def with_initial_mass(spacecraft: Spacecraft, launch: Launch | None) -> Spacecra
 def check_last_arrival(mission: Statement) -> None:
     """Check that the ephemeris covers the arrival from the last date of the window too."""
     window, source = mission.initial.window, mission.target._source
-    if window is None or source is None or not source._origin.planet:
+    if window is None or source is None or source._origin.planet not in PLANETS:
         return
     days = 0.0 if mission.duration is None else mission._durations[1] * u.s.to(u.d)
     if window[1].jd + days > J2000 + CENTURY:

@@ -15,6 +15,8 @@ from lowthrust_nog._inputs.forces.perturbations import list_from_record, list_to
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import check_epoch, epoch_from_record, epoch_to_record
 from lowthrust_nog._inputs.sky.frames import PLANES, PLANETS
+from lowthrust_nog._inputs.sky.kernels import kernel_body
+from lowthrust_nog._inputs.sky.window import check_window
 from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.checks import Checks
 from lowthrust_nog._inputs.values.frozen import Frozen, Record, with_units, without_units
@@ -83,14 +85,16 @@ def _state(record: Record) -> State:
         check_epoch(checks, "epoch", epoch_from_record(record.get("epoch"))),
         # This name is imported later, so it must be one of the three.
         checks.choice("library", record.get("library"), LIBRARIES),
-        checks.choice("planet", record.get("planet"), PLANETS),
+        kernel_body(checks, record["spk"], record["id"])
+        if "spk" in record
+        else checks.choice("planet", record.get("planet"), PLANETS),
     )
     checks.close()
+    window = [epoch_from_record(date) for date in record.get("window", ())] or None
     if origin.planet and not record["values"]:
-        window = [epoch_from_record(date) for date in record.get("window", ())] or None
         return State.of_planet(origin.planet, origin.epoch, window=window)
     state = State(**with_units(record["values"]), **keys_from_record(record))
-    state._set(_origin=origin)
+    state._set(_origin=origin, window=check_window(Checks(), window))
     return state
 
 

@@ -115,6 +115,12 @@ class Statement(Frozen):
         return bool(free_quantities(self._given))
 
     @property
+    def _is_tour(self) -> bool:
+        """Whether the solver of tours is needed, which alone keeps a launch's declination too."""
+        limit = None if self.launch is None else self.launch.maximum_declination
+        return bool(self.via) or limit is not None
+
+    @property
     def _is_slot(self) -> bool:
         return "longitude" in self._given["target"].elements
 

@@ -12,7 +12,9 @@ from lowthrust_nog._inputs.ends.target import as_target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.mission import placement
+from lowthrust_nog._inputs.mission.coverage import check_coverage
 from lowthrust_nog._inputs.mission.end_checks import (
+    check_departure,
     check_free_quantities,
     check_last_arrival,
     with_initial_mass,
@@ -134,12 +136,14 @@ def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     mission._set(_departure=frame.epoch, spacecraft=with_initial_mass(spacecraft, launch))
     mission._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
     mission._set(initial_longitude=placement.longitude(start, frame.body))
+    check_departure(mission)
     check_needs("perturbations", mission.perturbations, mission, duration)
     check_restrictions(mission)
     check_last_arrival(mission)
     check_supply(mission)
     check_operations(mission)
     check_via(mission)
+    check_coverage(mission)
     check_attitude(mission)
     if mission.flight is not None:
         check_flight(mission.flight, mission, duration)

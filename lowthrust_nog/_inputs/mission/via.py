@@ -13,7 +13,7 @@ from lowthrust_nog._inputs.mission import placement
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import epoch_text, later, seconds_between
-from lowthrust_nog._inputs.sky.frames import CENTURY, J2000
+from lowthrust_nog._inputs.sky.frames import CENTURY, J2000, PLANETS
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._inputs.vehicle.operations import length_text
 from lowthrust_nog.errors import InputError
@@ -49,11 +49,13 @@ def checked_via(checks: Checks, via: Any) -> tuple[Stop, ...]:
 
 def check_via(mission: Statement) -> None:
     """Refuse stops that the mission cannot place, or cannot visit in their order."""
-    if not mission.via:
+    if not mission._is_tour:
         return
     checks = Checks()
     for key in _unsupported_keys(mission):
-        checks.fault(f"{key} cannot go with via: leave it out")
+        checks.fault(
+            f"{key} cannot go with {'via' if mission.via else 'maximum_declination'}: leave it out"
+        )
     for number, stop in enumerate(mission.via, 1):
         if cause := _why_unplaced(mission, stop):
             checks.fault(f"{stop._label(number)}: {cause}")
@@ -64,7 +66,7 @@ def check_via(mission: Statement) -> None:
     _check_masses(checks, mission)
     spans = arrival_spans(mission)
     for number, (stop, span) in enumerate(zip(mission.via, spans, strict=True), 1):
-        if stop.body._origin.planet and math.isfinite(span.last):
+        if stop.body._origin.planet in PLANETS and math.isfinite(span.last):
             last = later(mission.epoch, span.last * u.s)
             if last.jd > J2000 + CENTURY:
                 checks.fault(
@@ -76,9 +78,10 @@ def check_via(mission: Statement) -> None:
 
 def refuse_tour(mission: Statement, wanted: str) -> None:
     """Refuse something that exists only for a transfer of one leg."""
-    if mission.via:
+    if mission._is_tour:
         raise InputError(
-            f"{wanted} do not reach across the stops of a tour: state one leg as a mission"
+            f"{wanted} do not reach across the stops of a tour, and a mission with via or "
+            "maximum_declination is one: state one leg as a mission"
         )
 
 

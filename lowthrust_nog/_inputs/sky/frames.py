@@ -11,6 +11,7 @@ import numpy as np
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.sky.epochs import epoch_text, offline
 from lowthrust_nog._inputs.sky.kepler import Vectors
+from lowthrust_nog._inputs.sky.kernels import KernelBody, seconds_since_j2000
 from lowthrust_nog._inputs.sky.poles import to_equator
 from lowthrust_nog.errors import InputError
 
@@ -52,6 +53,9 @@ def planet_vectors(planet: str, epoch: Time) -> Vectors:
     """Heliocentric equatorial position and velocity, in km and km/s."""
     from astropy.coordinates import get_body_barycentric_posvel
 
+    if isinstance(planet, KernelBody):
+        state = planet.states(np.array([seconds_since_j2000(epoch)]))[0]
+        return state[:3], state[3:]
     if not abs(epoch.jd - J2000) <= CENTURY:
         when = epoch_text(epoch) if epoch.jd < 2 * J2000 else f"Julian date {epoch.jd:.6g}"
         raise InputError(

@@ -1,4 +1,4 @@
-"""A planet's heliocentric states at many times: the built-in ephemeris, straight from ERFA."""
+"""A planet's heliocentric states at many times: straight from ERFA, or from its SPK kernel."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._inputs.sky.epochs import offline
-from lowthrust_nog._inputs.sky.frames import PLANETS
+from lowthrust_nog._inputs.sky.frames import J2000, PLANETS
+from lowthrust_nog._inputs.sky.kernels import KernelBody
 
 if TYPE_CHECKING:
     from astropy.time import Time
@@ -35,6 +36,8 @@ class Planet(NamedTuple):
         whole, days = self.epoch[0], self.epoch[1] + seconds / _DAY
         if not self.counts_tdb:
             days = days + erfa.ufunc.dtdb(whole, days, 0.0, 0.0, 0.0, 0.0) / _DAY
+        if isinstance(self.name, KernelBody):
+            return self.name.states(((whole - J2000) + days) * _DAY)
         with warnings.catch_warnings():  # a difference may reach just past the century
             warnings.simplefilter("ignore")
             if self.name == "Earth":

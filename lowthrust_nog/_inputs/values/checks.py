@@ -21,6 +21,7 @@ UNITS = {
     **dict.fromkeys(["mean_anomaly", "argument_of_latitude", "longitude"], u.rad),
     **dict.fromkeys(["v", "exhaust_velocity", "v_infinity"], u.km / u.s),
     **dict.fromkeys(["inc", "raan", "argp", "nu", "true_longitude"], u.rad),
+    "maximum_declination": u.rad,
     **dict.fromkeys(["mass", "dry_mass"], u.kg),
     **dict.fromkeys(["duration", "period", "specific_impulse"], u.s),
     "altitudes": u.km,

@@ -13,13 +13,15 @@ from lowthrust_nog._inputs.values.polynomials import check_polynomial, extremes
 
 
 class Launch(Frozen):
-    """A launch from a planet. The excess velocity's direction, and any lower size, are optimised.
+    """A launch from a body. The excess velocity's direction, and any lower size, are optimised.
 
     Args:
         v_infinity, c3: The greatest excess speed, in km/s, or its square, in km²/s². Give one;
             both attributes are set.
         mass_polynomial_kg: Plain numbers: the mass at departure in kg as a polynomial in C3 in
             km²/s², from the constant term up. It takes the place of the spacecraft's `mass`.
+        maximum_declination: The greatest angle of the excess velocity from the planet's equator,
+            on either side; held in rad.
 
     Example:
         >>> Launch(c3=16 * u.km**2 / u.s**2, mass_polynomial_kg=[3000, -60]).v_infinity
@@ -29,6 +31,7 @@ class Launch(Frozen):
     v_infinity: u.Quantity
     c3: u.Quantity
     mass_polynomial_kg: tuple[float, ...] | None
+    maximum_declination: u.Quantity | None = None
     _typed: str  # which of the first two was given
 
     def __init__(
@@ -37,6 +40,7 @@ class Launch(Frozen):
         mass_polynomial_kg: Any = None,
         *,
         c3: u.Quantity | None = None,
+        maximum_declination: u.Quantity | None = None,
     ) -> None:
         checks = Checks()
         if v_infinity is None and c3 is None:
@@ -50,6 +54,10 @@ class Launch(Frozen):
                 f"{key} = {shown(typed)} is negative, and leaves no planet: give 0 or more"
             )
         terms = check_polynomial(checks, "mass_polynomial_kg", mass_polynomial_kg)
+        angle = checks.quantity("maximum_declination", maximum_declination, positive=True)
+        if angle is not None and angle > 90 * u.deg:
+            checks.fault(f"maximum_declination = {angle.to(u.deg):.7g} is above 90 deg: lower it")
+        self._set(maximum_declination=angle)
         checks.close()
         assert limit is not None
         both = {"v_infinity": limit**0.5, "c3": limit} if c3 is not None else {"c3": limit**2}
@@ -71,7 +79,8 @@ class Launch(Frozen):
 
     def _arguments(self) -> dict[str, Any]:
         terms = self.mass_polynomial_kg and list(self.mass_polynomial_kg)
-        return {self._typed: getattr(self, self._typed), "mass_polynomial_kg": terms}
+        own = {"mass_polynomial_kg": terms, "maximum_declination": self.maximum_declination}
+        return {self._typed: getattr(self, self._typed), **own}
 
     def _to_record(self) -> Record:
         return without_units(self._arguments())

@@ -52,6 +52,7 @@ def _part(itinerary: Itinerary, parent: Sketch | None, first: int, last: int) ->
     """Return the tour between two visits, which starts as the parent leaves the first of them."""
     visits, problem = list(itinerary.visits[first : last + 1]), itinerary.problem
     durations, launch_mass = itinerary.durations, itinerary.launch_mass
+    declination = None if first else itinerary.declination
     if last < itinerary.legs:
         end, departure, arrival = visits[-1], itinerary.visits[0], itinerary.visits[-1]
         share = np.interp(
@@ -72,7 +73,7 @@ def _part(itinerary: Itinerary, parent: Sketch | None, first: int, last: int) ->
         visits[0] = Visit(DEPARTURE, StillTrack(state), (date, date), coast_after=leaving)
         problem = replace(problem, model=problem.model.later(elapsed))
         durations = max(durations[0] - elapsed, 0.0), durations[1] - elapsed
-    return Itinerary(problem, tuple(visits), durations, launch_mass).narrowed(np.inf)
+    return Itinerary(problem, tuple(visits), durations, launch_mass, declination).narrowed(np.inf)
 
 
 def _tail(parent: Sketch | None, first: int) -> Sketch | None:

@@ -19,7 +19,10 @@ BAND = LEG_ROWS + ROWS  # A visit's blocks act on its own rows and on those of t
 
 # These are the columns of the table of visits. An arrival adds the longitude TURNS to its body's,
 # and the body's elements are in COUNT rows of a table from the row FIRST, at even steps in time.
-KIND, TIGHTNESS, MASS_CHANGE, TURNS, FIRST, COUNT, FIRST_DATE, STEP, VISIT_COLUMNS = range(9)
+KIND, TIGHTNESS, MASS_CHANGE, TURNS, FIRST, COUNT, FIRST_DATE, STEP = range(8)
+# A launch may have the sine of its greatest declination and its planet's pole. The departure has no
+# mass on arrival, so that block is the slack of this bound.
+SINE, POLE, VISIT_COLUMNS = 8, 9, 12
 ON_AN_ORBIT = -1  # This kind marks an arrival that has no body.
 
 # These are the columns of the table of intervals. An interval begins OFFSET + PLACE * LENGTH after

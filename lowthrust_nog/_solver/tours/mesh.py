@@ -47,6 +47,8 @@ class Chart:
                 row[at.COUNT] = len(table)
                 tables.append(table)
         self.table = np.vstack(tables)
+        if (bound := itinerary.declination) is not None:
+            self.visits[0, at.SINE], self.visits[0, at.POLE :] = bound.sine, bound.pole
         clocks = [visit.track.clock if visit.track else math.inf for visit in visits]
         self.clocks = np.where(np.isfinite(clocks), clocks, 1.0)
         self.bounds = np.array([self._bounds(j) for j in range(len(visits))])
@@ -63,7 +65,7 @@ class Chart:
         length = min(
             length, (itinerary.visits[min(j + 1, itinerary.legs)].dates[1] - visit.dates[0])
         )
-        mass = _LEAST_MASS - min(visit.mass_change, 0.0), UNBOUNDED
+        mass = _LEAST_MASS - min(visit.mass_change, 0.0) if j else 0.0, UNBOUNDED
         return [visit.dates, elapsed, visit.stay, (length, UNBOUNDED), mass, (speed, speed), turn]
 
     def outputs(self, visits: Array, blocks: Array, slopes: Array = _NO_SLOPES) -> Array:

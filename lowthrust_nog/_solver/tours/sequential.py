@@ -75,6 +75,7 @@ class Descent:
         weights[:, [at.ELAPSED, at.LENGTH]] *= _FOLLOWER_WEIGHT
         weights[:, at.MASS] = _FOLLOWER_WEIGHT * (thrust / flow) ** 2 / self.reach
         weights[:, at.EXCESS :] = 1 / nearby[:, None]
+        weights[0, at.MASS] = _FOLLOWER_WEIGHT / nearby[0]
         if chart.itinerary.visits[-1].track is None:
             weights[-1, at.EXCESS :] = nearby[-1]
         self._weights = np.append(weights, (thrust * spans) ** 2 / impulses)

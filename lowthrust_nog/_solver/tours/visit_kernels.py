@@ -20,6 +20,8 @@ from lowthrust_nog._solver.tours.layout import (
     MASS,
     MASS_CHANGE,
     ON_AN_ORBIT,
+    POLE,
+    SINE,
     SIZE,
     STEP,
     TIGHTNESS,
@@ -83,6 +85,12 @@ def _visit(visit: Any, table: Any, launcher: Any, blocks: Any, out: Any) -> None
         out[LEFT + 6] = 0.0
         for i in range(len(launcher)):
             out[LEFT + 6] += launcher[i] * square**i
+        if visit[SINE]:
+            height = 0.0
+            for i in range(3):
+                height += visit[POLE + i] * blocks[EXCESS, i]
+            allowed = visit[SINE] * math.sqrt(square + _SLOWEST**2)
+            out[CONDITIONS] = abs(height) - allowed + blocks[MASS, SIZE]
     elif visit[KIND] == ASSIST:
         # The two relative speeds are equal, and the change is within what the body can give.
         speed = math.sqrt(square + _SLOWEST**2)
