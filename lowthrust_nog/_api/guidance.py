@@ -177,10 +177,10 @@ class NeighboringGuidance:
         if self._tour is not None:
             return self._tour.switching_corrections(t, r, v, mass)
         plain_time("t", t)
-        time = float(just_after(scaled_times(t, self._scales, 0.0, self._plan.trajectory.duration)))
+        time = float(just_after(scaled_times(t, self._scales, 0.0, self._plan.whole.duration)))
         state = scaled_state(plain_state(r, v, mass), self._scales)
         corrections = switching_corrections(self._plan, time, state)
-        return corrections[self._plan.trajectory.is_sunlit] * self._scales.time
+        return corrections[self._plan.whole.is_sunlit] * self._scales.time
 
     def fly(
         self, settings: FlightSettings | None = None, mode: str | None = None, seed: int = 0
@@ -237,10 +237,10 @@ class NeighboringGuidance:
                 "it: fly an outage with outage_start and outage_duration"
             )
         t = np.linspace(0, 1, _OUTAGE_TIMES) * extremal.duration if t is None else t
-        times = scaled_times(t, scales, 0.0, plan.trajectory.duration)
+        times = scaled_times(t, scales, 0.0, plan.whole.duration)
         dry = extremal.mission.spacecraft.dry_mass
         lightest = 0.0 if dry is None else dry.value / scales._kg
-        found = outage_margins(plan.trajectory, plan.engine, lightest, times.ravel().tolist())
+        found = outage_margins(plan.whole, plan.engine, lightest, times.ravel().tolist())
         if unsure := sum(not each.is_sure for each in found):
             _log.warning(
                 "%d of the outage margins may be too short: the search for a transfer after a "
@@ -287,12 +287,10 @@ class NeighboringGuidance:
         scenario = scenario_of(settings, self._field.extremal, self._rules)
         for seed in seeds:
             outcome = simulate(self._plan, scenario, mode, seed, dense)
-            yield outcome, arrival_of(outcome, self._plan.trajectory, self._scales)
+            yield outcome, arrival_of(outcome, self._plan.whole, self._scales)
 
     def _planned(self, tolerance: float) -> Plan:
         path = self._field.extremal._trajectory.converted("meoe")
-        if path.model.coasts or path.throttles is not None:
-            raise InputError("the guidance cannot keep forced coasts or limits on the burns yet")
         engine = Engine.of(path, self._field.extremal.mission.spacecraft._duty)
         try:
             with np.errstate(all="ignore"):
