@@ -24,6 +24,7 @@ from lowthrust_nog._solver.findings import (
 )
 from lowthrust_nog._solver.first_arrival import expected_revolutions
 from lowthrust_nog._solver.first_estimates import coast, drift
+from lowthrust_nog._solver.growing_coasts import with_coasts_grown
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.single.method import NoExtremal, search_by_continuation
 from lowthrust_nog._solver.tolerances import CLEARLY_TOO_SHORT, FEW_TURNS, NOTABLY, WELL_ABOVE
@@ -69,6 +70,9 @@ def search(
         return after_first_coast(problem, coordinates, inner)
     if problem.last_coast:
         return before_last_coast(problem, coordinates, monitor, inner)
+    if problem.is_energy and problem.model.coasts:
+        with suppress(Stalled):
+            return with_coasts_grown(problem, coordinates, monitor, inner)
     return _Search(problem, drifted, coordinates, monitor, check_least_time).findings()
 
 

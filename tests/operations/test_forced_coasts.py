@@ -160,6 +160,38 @@ def test_least_time_to_an_orbit_that_j2_turns_on_the_last_coast():
     assert_arrives(found)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("begins", "is_passed"), [(10.6 * u.h, True), (10.7 * u.h, False)])
+def test_least_time_waits_out_a_coast_only_if_it_must(begins, is_passed):
+    start = State(a=7000 * u.km, ecc=0, inc=0 * u.deg, nu=0 * u.deg)
+    craft = Spacecraft(300 * u.kg, 2 * u.N, specific_impulse=2000 * u.s)
+    plain = Mission(start, Target(a=7500 * u.km, ecc=0), craft, body="Earth", objective="time")
+    found = plain.replace(operations=Operations(coasts=[(begins, 16 * u.h)])).solve()
+    expected = found._unlimited.duration_s * u.s + is_passed * (16 * u.h - begins)
+    assert abs(found.duration - expected) < (2 * u.min if is_passed else 1 * u.ms)
+    assert not found.warnings
+    assert_arrives(found)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("duration", [None, 6 * u.d])
+def test_an_escape_keeps_its_calendar(duration):
+    start = State(a=42164 * u.km, ecc=0, inc=0 * u.deg, nu=0 * u.deg)
+    craft = Spacecraft(300 * u.kg, 2 * u.N, specific_impulse=2000 * u.s)
+    limits = Operations(coast_every=1 * u.d, coast_for=2 * u.h, coast_before_arrival=3 * u.h)
+    settings = {"body": "Earth", "objective": "time" if duration is None else "fuel"}
+    found = Mission(
+        start, Target(c3=0 * KM_S**2), craft, duration, operations=limits, **settings
+    ).solve()
+    for end in [1 * u.d, 2 * u.d, 3 * u.d, found.duration - 1 * u.h, found.duration]:
+        assert burning_between(found, end - 2 * u.h, end) < 1e-6
+    end = independent.fly(found)
+    assert (
+        abs(end[3:6] @ end[3:6] - 2 * found.mission.body.mu.value / np.linalg.norm(end[:3])) < 1e-8
+    )
+    assert verdict(found) == "optimal"
+
+
 def to_mars(start, duration):
     """A launch to Mars in which one coast is given by date, and one comes before the arrival."""
     limits = Operations(coast_before_arrival=WAIT, coasts=[("2020-08-01", "2020-08-08")])

@@ -71,6 +71,12 @@ def intervals_of(coasts: tuple[float, ...]) -> tuple[Interval, ...]:
     return tuple(zip(coasts[::2], coasts[1::2], strict=True))
 
 
+def time_left_by(coasts: tuple[float, ...], time: float) -> float:
+    """Return how much time the forced `coasts` leave for burning, from zero up to `time`."""
+    overlaps = (min(end, time) - max(start, 0.0) for start, end in intervals_of(coasts))
+    return time - sum(max(each, 0.0) for each in overlaps)
+
+
 def time_to_burn(coasts: tuple[float, ...], burning: float) -> float:
     """Return the first time by which the forced `coasts` have left this much time for burning."""
     time = burning

@@ -13,6 +13,7 @@ from lowthrust_nog._solver.first_arrival import first_durations
 from lowthrust_nog._solver.general.first_mesh import first_mesh
 from lowthrust_nog._solver.general.floor import mesh_above_floor
 from lowthrust_nog._solver.general.goal import Goal, Passages
+from lowthrust_nog._solver.general.mesh import Mesh
 from lowthrust_nog._solver.general.mesh_layout import ELAPSED
 from lowthrust_nog._solver.general.sequential import Iterate, optimised
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -43,9 +44,23 @@ class Families:
     def ranked(self) -> list[Iterate]:
         """Return the best mesh of each family, the cheapest first, or raise `Stalled`."""
         for stretch in _STRETCHES if self._problem.is_least_time else _STRETCHES[:1]:
-            if found := self._from_coast(stretch):
+            if found := self._from(first_mesh(self._problem, self._destination, stretch)):
                 return found
         raise self._failure
+
+    def ranked_from(self, other: Mesh, delay: float) -> list[Iterate]:
+        """Rank the meshes that are reached from that of a like problem, made longer by `delay`.
+
+        They arrive after the last of the forced coasts.
+        """
+        mesh, turn = replace(other, model=self._problem.model), round(math.tau / other.width)
+        if other.revolutions > _FEW_TURNS:
+            mesh = replace(mesh, tail=turn)
+        end, last = other.final_longitude, other.flight.states[-1 - mesh.tail :, ELAPSED]
+        if not self._destination.phase_is_fixed:
+            end += delay * mesh.tail * mesh.width / (last[-1] - last[0])
+            end = min(max(end, self._destination.window[0]), self._destination.window[1])
+        return self._from(mesh.ending_at(end, other.tail), max(mesh.model.coasts, default=0.0))
 
     def beside(self, iterate: Iterate) -> Iterator[Iterate]:
         """Yield the minima that are reached from this mesh's arrival and from arrivals near it."""
@@ -60,8 +75,8 @@ class Families:
             return found
         return self._best_of(_with_true_ends(found[0])) or found
 
-    def _from_coast(self, stretch: float) -> list[Iterate]:
-        """Optimise from a coasting mesh, in the way that suits the target, and rank the results."""
+    def _from(self, mesh: Mesh, earliest: float = 0.0) -> list[Iterate]:
+        """Optimise from a first mesh, in the way that suits the target, and rank the results."""
         problem, destination = self._problem, self._destination
         chased = problem.terminal.chased
         goal = Goal(
@@ -69,9 +84,9 @@ class Families:
             destination.orbit_rows,
             destination.window,
             None if chased is None else Passages(chased),
+            earliest=earliest,
         )
         smoothing = TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
-        mesh = first_mesh(problem, destination, stretch)
         first = Iterate(mesh, goal, np.zeros(goal.count), smoothing)
         if chased is not None:
             return self._meeting(first)

@@ -58,6 +58,7 @@ class Goal:
     window: tuple[float, float]  # The final longitude must lie in this range.
     passages: Passages | None = None
     lag: int | None = None
+    earliest: float = 0.0  # The arrival lies after this time.
 
     @property
     def count(self) -> int:

@@ -17,6 +17,7 @@ from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.burns import Samples
 from lowthrust_nog._solver.findings import Solved, accepted, finish, is_refuted
 from lowthrust_nog._solver.first_arrival import destination_of
+from lowthrust_nog._solver.general.between_coasts import ranked_between_coasts
 from lowthrust_nog._solver.general.corrector import Corrector
 from lowthrust_nog._solver.general.families import Families
 from lowthrust_nog._solver.general.floor import path_above_floor
@@ -46,6 +47,8 @@ _ONE_NODE_TURNS = 30  # A shorter extremal is kept as its first costate alone, i
 def convex_start(problem: Problem, tolerance: float, monitor: Monitor) -> list[Iterate]:
     """Return the best mesh of each family, the cheapest first, or raise `Stalled`."""
     monitor.begin("convex steps")
+    if problem.is_least_time and problem.model.coasts:
+        return ranked_between_coasts(problem, tolerance, monitor)
     return Families(problem, destination_of(problem), tolerance, monitor).ranked()
 
 

@@ -198,6 +198,16 @@ def _primer(iterate: Iterate, step: Step, multipliers: Array) -> float:
     return math.sqrt(multipliers @ step.gramian @ multipliers / iterate.linear.weights.sum())
 
 
+def _pace_after(mesh: Mesh, time: float) -> float:
+    """Return the least pace at which the mesh ends half a tail after this time, if there is one."""
+    if not time:
+        return -math.inf
+    times = mesh.flight.states[:, ELAPSED]
+    index = float(np.interp(time, times, np.arange(len(times))))
+    beyond = max(time - times[-1], 0.0) / mesh.tail_change[ELAPSED]
+    return float(mesh.pace_to(float(mesh.longitudes(np.array(index)))) + beyond + 0.5)
+
+
 def _step(iterate: Iterate, share: float) -> Step:
     """Pose and solve the convex subproblem that removes this share of the misses."""
     mesh, pace_range = iterate.mesh, (0.0, 0.0)
@@ -206,6 +216,7 @@ def _step(iterate: Iterate, share: float) -> Step:
         longest = _LONGEST_STRETCH * mesh.duration / tail_time
         shortest = min(longest, _LONGEST_STRETCH * len(mesh.controls) / mesh.tail)
         low, high = (mesh.pace_to(end) - mesh.pace for end in iterate.goal.window)
+        low = max(low, _pace_after(mesh, iterate.goal.earliest) - mesh.pace)
         pace_range = max(-shortest, min(low, longest)), min(longest, max(high, -shortest))
     terms = Terms(
         share * iterate.misses,
