@@ -10,6 +10,7 @@ from lowthrust_nog._api.guesses import solves
 from lowthrust_nog._bridge.posing import pose
 from lowthrust_nog._bridge.solution import Unlimited
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
+from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog.errors import LowThrustError
@@ -47,6 +48,12 @@ def add_cost_of_limits(
     except LowThrustError as failure:
         _log.info("the cost of the limits is not known, since without them %s", failure)
     found._set(solve_seconds=monitor.elapsed)
+
+
+def has_only_lengths(mission: Statement) -> bool:
+    """Tell whether the only limits are those on lengths, which the first search ignores."""
+    keys = [] if mission.operations is None else mission.operations._in_force
+    return bool(keys) and set(keys) <= set(BurnLimits._fields)
 
 
 def figures_of(transfer: SolvedTransfer) -> Unlimited:

@@ -13,7 +13,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.apsides import circle_through_apsis, is_best_apsis, must_pass_circle
-from lowthrust_nog._api.comparing import add_cost_of_limits
+from lowthrust_nog._api.comparing import add_cost_of_limits, figures_of, has_only_lengths
 from lowthrust_nog._api.explaining import check_duration, least_time_of, remedies, wider_bounds
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import Remainder, restate, solves
@@ -154,6 +154,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
     with np.errstate(all="ignore"):
         try:
             findings = _extremals(mission, posing, guess, monitor, check_least_time)
+            unlimited = findings.solved[0]
             findings = with_lengths_kept(findings, monitor, check_least_time)
         except (Stalled, FlowError) as failure:
             check_least_time(1.0)
@@ -177,7 +178,10 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
     ):  # Finding a transfer again does not lift the doubts about it.
         warnings = tuple(dict.fromkeys((*guess._warnings, *warnings)))
     others = tuple(Extremal._of(mission, posing.scales, *each) for each in dearer)
-    return Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
+    found = Extremal._of(mission, posing.scales, *chosen, monitor.elapsed, others, warnings)
+    if guess is None and has_only_lengths(mission):  # That spares a second search.
+        found._set(_unlimited=figures_of(Extremal._of(mission, posing.scales, *unlimited)))
+    return found
 
 
 def _with_free_ends(
@@ -199,17 +203,17 @@ def _with_free_ends(
     if isinstance(guess, Remainder):  # Of a new plan, only the velocity of a flyby can be free.
         path = restate(guess, mission, posing)
         guess = Extremal._of(mission, posing.scales, path, math.inf)
-    if posing.problem.burn_limits is not None:
-        raise InputError(
-            "limits on the burns' lengths do not go with a window, a range of durations, a launch "
-            "or a flyby: solve without them, and then set what was free"
-        )
     if not isinstance(guess, Extremal | None):
         raise InputError("a costate says nothing of what is free: give an Extremal as the guess")
     try:
         transfers, findings, mass_map, is_from_guess = find_opportunities(
             mission, posing, guess, monitor, solve_set, workers
         )
+        if posing.problem.burn_limits is not None:
+            with monitor.paused():  # The import compiles.
+                from lowthrust_nog._api.limiting import limited_transfers
+            transfers = limited_transfers(mission, transfers, monitor)
+            findings = findings._replace(solved=[transfers[0].solved], estimate=None)
     except (Stalled, FlowError) as failure:
         if free_quantities(mission._given) != {"duration"}:  # Else `solve_set` has checked this.
             with suppress(TimeBudgetError):

@@ -110,6 +110,24 @@ def chosen_from(mission: Statement, posing: Posing, saved: Saved) -> Chosen:
     return Chosen(chosen, own, Solved(replace(polished, problem=own.problem), residual))
 
 
+def with_ends_moved(
+    mission: Statement, old: Chosen, ends: Array, is_burning_at_end: bool
+) -> Statement:
+    """Return the mission with these ends, which count from the departure of `old`."""
+    free, scales = old.posing.problem.free_ends, old.posing.scales
+    assert free is not None
+    sides, ends = free.sides(ends), ends.copy()
+    first = free.dates[0]
+    ends[DATE] -= first
+    window = replace(free, dates=(0.0, free.dates[1] - first))
+    posing = Posing(scales, replace(old.posing.problem, free_ends=window))
+    is_timed = free.arrival_speed or isinstance(free.destination, StillTrack) or is_burning_at_end
+    is_free = old.posing.problem.is_least_time or bool(is_timed and not sides[DURATION])
+    return with_choice(
+        mission, _choice_from_ends(mission, posing, ends)._replace(is_arrival_free=is_free)
+    )
+
+
 def _duration_without_waiting(free: FreeEnds, path: Trajectory, cutoff: float) -> float:
     """Return the duration with any final wait on the target cut off, after the last `cutoff`.
 

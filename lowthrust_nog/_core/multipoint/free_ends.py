@@ -25,7 +25,7 @@ from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE_TIME, Multipoin
 
 # Where the mass does not depend on the launch, any launch that suffices is as good. A charge of
 # this share of the engine's, for a delta-v of the orbit's speed, chooses the least.
-_LEAST_LAUNCH_COST = 1e-6
+LEAST_LAUNCH_COST = 1e-6
 _MOST_STEPS = 10**6  # One phase may be a whole transfer of thousands of revolutions.
 
 
@@ -129,9 +129,9 @@ class FreeEndsProblem(Multipoint):
         self.slopes, self.curvatures = np.zeros((2, ENDS + 1))
         self.slopes[DURATION] = self._problem.is_least_time
         self.slopes[ENDS] = -engine.cost_weight / engine.flow
-        self.curvatures[LAUNCH] = (not self._is_lifted) * _LEAST_LAUNCH_COST / engine.thrust
+        self.curvatures[LAUNCH] = (not self._is_lifted) * LEAST_LAUNCH_COST / engine.thrust
         self.charge(
-            partial(_quadratic, self.slopes, self.curvatures), [*self.ends, self.start[MASS]]
+            partial(quadratic, self.slopes, self.curvatures), [*self.ends, self.start[MASS]]
         )
 
     def bound_excess(self, part: slice, limit: float, multiplier: float = 0.0) -> None:
@@ -140,7 +140,7 @@ class FreeEndsProblem(Multipoint):
         self.multipliers.append(multiplier)
 
 
-def _quadratic(slopes: Array, curvatures: Array, x: Array) -> Jet:
+def quadratic(slopes: Array, curvatures: Array, x: Array) -> Jet:
     """Return the jet of a sum of one parabola in each variable."""
     value = (slopes + curvatures * x / 2) @ x
     return Jet(np.array([value]), (slopes + curvatures * x)[None], np.diag(curvatures)[None])

@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.end_bounds import DATE, ENDS
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.extremal.eclipses import eclipses
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.multipoint.problem import (
@@ -26,6 +28,7 @@ from lowthrust_nog._core.multipoint.problem import (
     affine,
 )
 from lowthrust_nog._core.multipoint.system import Linearisation
+from lowthrust_nog._core.schedule.free_ends import free_the_ends
 from lowthrust_nog._core.schedule.sunlight import depth_of_shadow
 from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON, go_beyond, go_near, on_target
 
@@ -51,41 +54,60 @@ class Guess(NamedTuple):
     at: Callable[[Array], Array]  # This gives rows of y in MEOE at any times.
     model: Model  # It has the floor's penalty, if there is one.
 
+    @classmethod
+    def of(cls, path: Trajectory) -> "Guess":
+        """Return the guess that is this scheduled transfer itself."""
+        times = path.boundaries[:, TIME]
+        burns = np.column_stack([times[:-1], times[1:]])[path.burning]
+        return cls(burns, eclipses(path), path.duration, path.propagation.at, path.model)
+
 
 class Scheduled:
     """The multipoint problem of one sequence of burns.
 
     Its `aim` is one of the forms in `targets`. Unless that is ON, it keeps the guess's duration. A
     `fuel_weight` on the time of burning chooses among transfers of least time that the limits make
-    equally fast.
+    equally fast. If `ends` are given, the problem's free ends are optimised from those values.
     """
 
     def __init__(
-        self, problem: Problem, guess: Guess, aim: int = ON, fuel_weight: float = 0.0
+        self,
+        problem: Problem,
+        guess: Guess,
+        aim: int = ON,
+        fuel_weight: float = 0.0,
+        ends: Array | None = None,
     ) -> None:
         self.fuel_weight, self._is_timed = fuel_weight, problem.is_least_time and aim == ON
         assert problem.burn_limits is not None
         self._problem, self._limits, self._guess = problem, problem.burn_limits, guess
-        starts, ends = guess.burns.T
+        starts, stops = guess.burns.T
         self._before, self._after = self._nearby_eclipses()
         delay = self._limits.restart_delay
         waits = starts[self._before >= 0] - delay if delay else np.empty(0)
         self._ends_on_coast = not self._is_timed or problem.last_coast > 0.0
         last = [guess.duration] * self._ends_on_coast
-        marks = np.concatenate([[0.0], starts, ends, waits, last])
+        marks = np.concatenate([[0.0], starts, stops, waits, last])
         # The stable sort keeps the order of marks that coincide, as a burn at departure does.
         order = np.argsort(marks, kind="stable")
         is_on = np.isin(order, np.arange(1, 1 + len(starts)))[:-1]
         times, self._is_on, is_cut = _with_cuts(guess, marks[order], is_on)
         places = np.flatnonzero(~is_cut)[np.argsort(order)]
         self._starts, self._ends, self._waits, _ = np.split(
-            places[1:], np.cumsum([len(starts), len(ends), len(waits)])
+            places[1:], np.cumsum([len(starts), len(stops), len(waits)])
         )
         self.multipoint, self._nodes = self._phases(times, is_cut)
+        if ends is None:
+            self._free_ends = self.multipoint.variables(np.zeros(ENDS), is_free=False)
+            self._add_target(aim)
+        else:
+            self._free_ends = free_the_ends(
+                self.multipoint, problem, self._nodes[0], self._nodes[-1], ends
+            )
         self._add_lengths()
         self._add_forced_coasts()
         self._add_eclipses()
-        self._add_arrival(aim)
+        self._add_arrival()
 
     def burns(self, point: Linearisation) -> Array:
         """Return the beginning and the end of each burn at this point."""
@@ -103,6 +125,10 @@ class Scheduled:
         own = np.array(others) if others else None, None, self._is_on[kept]
         ending = duration, longitude, "meoe", is_held
         return Trajectory(problem, first[7:14], *ending, None, self._guess.model.penalty, *own)
+
+    def ends(self, point: Linearisation) -> Array:
+        """Return the date, the duration and the excess velocities at this point."""
+        return np.asarray(point.solution.variables[self._free_ends])
 
     def _nearby_eclipses(self) -> tuple[np.ndarray, np.ndarray]:
         """Return for each burn the eclipse just before it and the one just after it, or else -1."""
@@ -162,7 +188,7 @@ class Scheduled:
         bound(np.column_stack([ends[:-1], starts[1:]]), difference, limits.shortest_coast)
         bound(starts[:1], 1.0, 0.0)
         if self._ends_on_coast:
-            least = self._problem.last_coast
+            least = self._problem.calendar.last if self._problem.calendar else 0.0
             bound([ends[-1], times[-1]], difference, least, least if self._is_timed else math.inf)
         if delay := limits.restart_delay:
             waiting = np.column_stack([times[self._waits], starts[self._before >= 0]])
@@ -170,13 +196,24 @@ class Scheduled:
 
     def _add_forced_coasts(self) -> None:
         """Keep the burns on each side of a forced coast out of it."""
-        coasts, times = self._problem.model.coast_edges.reshape(-1, 2), self._nodes[:, NODE_TIME]
+        if (calendar := self._problem.calendar) is None or not (edges := calendar.edges()):
+            return
+        coasts, by_date = np.array(edges)[:, :2].T.reshape(2, -1, 2)
         following = np.searchsorted(self._guess.burns.mean(axis=1), coasts.mean(axis=1))
         is_last = np.diff(following, append=len(self._starts)) > 0
         is_first = np.diff(following, prepend=0) > 0
-        starts, ends = self._starts[following[is_last]], self._ends[following[is_first] - 1]
-        self.multipoint.bound(times[starts, None], 1.0, low=coasts[is_last, 1])
-        self.multipoint.bound(times[ends, None], 1.0, high=coasts[is_first, 0])
+        sides = (
+            (is_first, self._ends[following - 1], 1.0),
+            (is_last, np.append(self._starts, 0)[following], -1.0),
+        )
+        for side, (is_beside, places, sign) in enumerate(sides):
+            for slope in (0.0, -1.0):
+                chosen = is_beside & (by_date[:, side] == slope)
+                times = self._nodes[places[chosen], NODE_TIME]
+                rows = np.column_stack([times, np.full_like(times, self._free_ends[DATE])])
+                used = 2 if slope else 1
+                weights = sign * np.array([1.0, -slope])[:used]
+                self.multipoint.bound(rows[:, :used], weights, high=sign * coasts[chosen, side])
 
     def _add_eclipses(self) -> None:
         """Keep the burns, and the delay before each, out of the eclipses."""
@@ -192,15 +229,14 @@ class Scheduled:
         bound(places[leaving], 1.0, low=middles[before[before >= 0]], name=FENCE)
         bound(places[entering], 1.0, high=middles[after[after >= 0]], name=FENCE)
 
-    def _add_arrival(self, aim: int) -> None:
-        """Add the target, the window of the final longitude and the cost."""
+    def _add_target(self, aim: int) -> None:
+        """Tie the last node to the target."""
         problem, multipoint, last, guess = (
             self._problem,
             self.multipoint,
             self._nodes[-1],
             self._guess,
         )
-        multipoint.bound([last[LONGITUDE]], 1.0, *_window(problem))
         (end,) = guess.at(np.array([guess.duration]))
         if aim == BEYOND:
             go_beyond(multipoint, last, problem.terminal, _coasted(guess, end), end)
@@ -208,6 +244,11 @@ class Scheduled:
             go_near(multipoint, last, problem.terminal, end, float(np.diff(guess.burns).sum()))
         else:
             multipoint.require(on_target(problem.terminal), last)
+
+    def _add_arrival(self) -> None:
+        """Bound the final longitude, and add the cost of time."""
+        problem, multipoint, last = self._problem, self.multipoint, self._nodes[-1]
+        multipoint.bound([last[LONGITUDE]], 1.0, *_window(problem))
         if self._is_timed:
             slopes = -self.fuel_weight / problem.model.parameters.flow, 1.0
             multipoint.charge(affine(slopes), last[[MASS, NODE_TIME]])

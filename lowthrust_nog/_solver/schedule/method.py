@@ -11,11 +11,10 @@ from lowthrust_nog._core.records import changed
 from lowthrust_nog._solver.findings import Findings, Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.schedule.switchings import (
-    CLOSE_BARRIER,
     keeps_limits,
 )
 from lowthrust_nog._solver.schedule.timeline import Timeline
-from lowthrust_nog._solver.schedule.trials import MARGIN, Trial, first_trial
+from lowthrust_nog._solver.schedule.trials import MARGIN, Trial, first_trial, kept_trial
 from lowthrust_nog._solver.tolerances import NOTABLY
 from lowthrust_nog.errors import TimeBudgetError
 
@@ -28,18 +27,19 @@ _MOST_FINISHED = 2  # If so many of the best trials cannot be finished, the rest
 
 
 def scheduled(
-    findings: Findings, search: Callable[[Problem], Findings], monitor: Monitor
+    findings: Findings, search: Callable[[Problem], Findings] | None, monitor: Monitor
 ) -> Findings:
     """Return the findings under the problem's limits, from those that ignore them.
 
-    `search` solves a problem without the limits. `Stalled` is raised if no schedule is found.
+    `search` solves a problem without the limits, if any can. `Stalled` is raised if no schedule
+    is found.
     """
     free = findings.solved[0].trajectory
     if keeps_limits(free):
         return findings._replace(solved=[x for x in findings.solved if keeps_limits(x.trajectory)])
     monitor.begin("scheduling the burns")
     problem, timeline = free.problem, Timeline(free.problem, free.converted("meoe"))
-    if (duty := timeline.sustainable_duty()) < 1.0:
+    if search is not None and (duty := timeline.sustainable_duty()) < 1.0:
         _log.debug("the limits leave %.3g of the thrust", duty)
         with suppress(Stalled):
             weaker = search(_derated(problem, duty)).solved[0].trajectory
@@ -54,7 +54,7 @@ def rescheduled(guess: Trajectory, monitor: Monitor) -> Solved:
     with stalling():
         problem, timeline = guess.problem, Timeline(guess.problem, guess)
     try:
-        trial = Trial(problem, timeline.as_it_is(), monitor, CLOSE_BARRIER)
+        trial = kept_trial(problem, timeline, monitor)
     except Stalled:
         trial = first_trial(problem, timeline, monitor)
     return _best_from(trial, monitor)[0]

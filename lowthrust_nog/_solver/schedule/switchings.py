@@ -8,12 +8,20 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.burn_limits import overlaps
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.extremal.eclipses import burns, eclipses
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.schedule.statement import FENCE, Guess, Scheduled
 from lowthrust_nog._solver.findings import Solved, is_within, rests_on_floor
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import Iterate, minimise, restored, resumed
+from lowthrust_nog._solver.penalty_weight import (
+    FIRST_SHARE,
+    Dip,
+    band_top,
+    lifted,
+    unit_integral_along,
+)
 from lowthrust_nog._solver.schedule.rounding import lawful
 from lowthrust_nog._solver.tolerances import acceptable_residual
 
@@ -65,14 +73,14 @@ def finished(attempt: Attempt, monitor: Monitor) -> Solved:
     problem, weight = attempt.trajectory.problem, attempt.statement.fuel_weight
     for _ in range(_MOST_REPAIRS):
         if (guess := _mended(attempt)) is None:
-            attempt = _sharpened(attempt)
+            attempt = _on_the_floor(sharpened(attempt), monitor)
             if (guess := _mended(attempt)) is None:
                 return _checked(attempt)
         attempt = attempted(Scheduled(problem, guess, fuel_weight=weight), monitor, CLOSE_BARRIER)
     raise Stalled("the eclipses move whenever the burns are fitted between them")
 
 
-def _sharpened(attempt: Attempt) -> Attempt:
+def sharpened(attempt: Attempt) -> Attempt:
     """Take the steps to full accuracy, or else join the phases where the steps have ended."""
     statement, iterate, _ = attempt
     with stalling():
@@ -82,6 +90,31 @@ def _sharpened(attempt: Attempt) -> Attempt:
         path = statement.trajectory(iterate.point)
     iterate.is_minimum = is_exact
     return Attempt(statement, iterate, path)
+
+
+def _on_the_floor(attempt: Attempt, monitor: Monitor) -> Attempt:
+    """Give the floor's penalty the weight that these burns need, which may be none."""
+    problem, weight = attempt.trajectory.problem, attempt.statement.fuel_weight
+    if (floor := problem.floor) is None or rests_on_floor(attempt.trajectory):
+        return attempt
+
+    def dip_of(attempt: Attempt) -> Dip:
+        return Dip(attempt.trajectory.closest_approach()[0], attempt.trajectory.penalty)
+
+    def first_penalty(attempt: Attempt, lowest: float) -> Penalty:
+        path, top = attempt.trajectory, band_top(floor, lowest)
+        burning = float(np.diff(burns(path)).sum())
+        return Penalty(top, FIRST_SHARE * burning / unit_integral_along(top, path.propagation))
+
+    def solved_with(attempt: Attempt, penalty: Penalty) -> Attempt:
+        guess = Guess.of(attempt.trajectory)
+        guess = guess._replace(
+            model=replace(guess.model, penalty=penalty if penalty.weight else None)
+        )
+        statement = Scheduled(problem, guess, fuel_weight=weight)
+        return sharpened(attempted(statement, monitor, CLOSE_BARRIER))
+
+    return lifted(attempt, floor, dip_of, first_penalty, solved_with)
 
 
 def _most_steps(statement: Scheduled) -> int:

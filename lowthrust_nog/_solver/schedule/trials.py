@@ -80,6 +80,12 @@ class Trial:
                 break
 
 
+def kept_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
+    """Solve roughly for the reference's own sequence of burns."""
+    with stalling():
+        return Trial(problem, timeline.as_it_is(), monitor, CLOSE_BARRIER)
+
+
 def first_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
     """Solve roughly for the first schedule near the reference that has a solution."""
     failure = Stalled("no burn that keeps the limits fits into the transfer")

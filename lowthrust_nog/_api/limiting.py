@@ -1,0 +1,98 @@
+"""Keep the limits on the burns' lengths in a mission whose date, duration or launch is free.
+
+The burns are chosen with those ends held where the search without the limits has left them. The
+ends are then set free, and the mission is posed again for their new values.
+"""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lowthrust_nog._bridge.carrying import carried
+from lowthrust_nog._bridge.choosing import Chosen, with_ends_moved
+from lowthrust_nog._bridge.posing import pose
+from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
+from lowthrust_nog._core.boundary.end_bounds import ARRIVAL
+from lowthrust_nog._core.multipoint.free_ends import point_of
+from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._solver.findings import Findings, Solved
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.schedule.free_ends import best_ends, with_ends_set
+from lowthrust_nog._solver.schedule.method import scheduled
+from lowthrust_nog._solver.schedule.switchings import keeps_limits
+from lowthrust_nog._solver.schedule.timeline import Timeline
+from lowthrust_nog._solver.schedule.trials import kept_trial
+from lowthrust_nog._solver.search import search
+
+_log = logging.getLogger("lowthrust_nog")
+_MOST_OPPORTUNITIES = 3  # The limits are put on at most so many of the best opportunities.
+_ROUNDING = 1 + 1e-8
+
+
+def limited_transfers(
+    mission: Statement, transfers: list[Chosen], monitor: Monitor
+) -> list[Chosen]:
+    """Return the transfers that keep the limits, the best first, or raise `Stalled`."""
+    kept, failure, tries = list[Chosen](), Stalled("no transfer keeps the limits"), 0
+    for chosen in transfers:
+        if keeps_limits(chosen.solved.trajectory):
+            kept.append(chosen)
+        elif tries < _MOST_OPPORTUNITIES and all(chosen.merit > each.merit for each in kept):
+            tries += 1
+            try:
+                kept.append(_limited(mission, chosen, monitor))
+            except Stalled as error:
+                _log.info("an opportunity was given up, since %s", failure := error)
+    if not kept:
+        raise failure
+    return sorted(kept, key=lambda each: -each.merit)
+
+
+def _limited(mission: Statement, free: Chosen, monitor: Monitor) -> Chosen:
+    """Return the best transfer near this one that keeps the limits."""
+    path, problem = free.solved.trajectory, free.posing.problem
+    held = Solved(replace(path, problem=with_ends_set(problem, path.duration)), 0.0)
+    # The search for set ends cannot meet a body at a free time, or fly by one.
+    can_search = problem.free_ends and not (
+        problem.is_least_time or problem.free_ends.arrival_speed
+    )
+    derated = partial(search, coordinates="meoe", monitor=monitor) if can_search else None
+    solved = scheduled(Findings([held]), derated, monitor).solved[0]
+    at_set_ends = free._replace(
+        solved=solved._replace(trajectory=replace(solved.trajectory, problem=problem))
+    )
+    try:
+        return _with_best_ends(mission, at_set_ends, monitor)
+    except Stalled:
+        if _is_too_fast(at_set_ends):
+            raise
+    # No change of the ends can win back more than the limits have cost.
+    lost = 1 - at_set_ends.merit / free.merit
+    gap = lost if problem.is_least_time else lost * path.final_mass / solved.trajectory.cost
+    inexact = replace(at_set_ends.solved.trajectory, known_gap=max(gap, 0.0))
+    return free._replace(solved=Solved(inexact, solved.residual))
+
+
+def _with_best_ends(mission: Statement, found: Chosen, monitor: Monitor) -> Chosen:
+    """Set the ends free, and restate the result for the mission that has their new values."""
+    ends, moved = best_ends(found.posing.problem, found.solved.trajectory, monitor)
+    chosen = with_ends_moved(mission, found, ends, is_burning_at_end=bool(moved.burning[-1]))
+    posing, old = pose(chosen), SolvedTransfer._of(found.mission, found.posing.scales, moved, 0.0)
+    duration = moved.duration * found.posing.scales._s / posing.scales._s
+    held = with_ends_set(posing.problem, posing.problem.duration or duration)
+    with stalling():
+        timeline = Timeline(held, carried(old, 0.0, posing._replace(problem=held)))
+    path, residual = kept_trial(held, timeline, monitor).finished(monitor)
+    return Chosen(chosen, posing, Solved(replace(path, problem=posing.problem), residual))
+
+
+def _is_too_fast(found: Chosen) -> bool:
+    """Tell whether a flyby exceeds its greatest speed."""
+    problem = found.posing.problem
+    assert problem.free_ends is not None
+    speed = np.linalg.norm(point_of(problem, found.solved.trajectory).ends[ARRIVAL])
+    return bool(speed > _ROUNDING * problem.free_ends.arrival_speed)
