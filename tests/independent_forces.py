@@ -13,7 +13,7 @@ from scipy.special import legendre
 from tests import independent_kernels as kernels
 from tests import independent_sky
 
-GM = {"sun": 1.32712442099e11, "moon": 4902.79981}
+GM = {"sun": 1.32712442099e11, "moon": 4902.79981, "earth": 398600.4418}
 # These are the rates in rad/s at which the air turns, if the mission gives none.
 SPINS = {"Earth": 7.292115e-5, "Mars": 7.088218e-5, "Venus": -2.99245e-7}
 # The engine has half of its thrust when the Sun is so many of its radii above the limb.
@@ -114,6 +114,7 @@ BY_NAME = {
     **{f"j{degree}": zonal for degree in range(2, 7)},
     "sun": third_body,
     "moon": third_body,
+    "earth": third_body,
     "drag": drag,
     "radiation": radiation,
 }

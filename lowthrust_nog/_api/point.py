@@ -19,6 +19,7 @@ from lowthrust_nog._core.extremal.costates import (
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import local_axes
 from lowthrust_nog._core.layout import POWER, PRIMER, SWITCHING
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._inputs.mission.statement import Statement
 
 
@@ -29,7 +30,7 @@ class Point:
     Attributes:
         t: Time since departure, in s.
         r, v: Inertial vectors in `mission.plane`, of shape (3,), in km and km/s. In a system
-            they are in the rotating axes, about the barycentre.
+            with no ephemeris they are in the rotating axes, about the barycentre.
         mass: In kg.
         throttle: The thrust as a share of what the engine could give there in full sunlight: 1.0,
             or the duty cycle, on a burn, and less in the penumbra. At a switching, that of the arc
@@ -94,6 +95,9 @@ def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array)
 
     optimum_unit = scales._s if path.problem.is_least_time else scales._kg
     sensitivity = optimum_gradients(path.problem, cartesian) @ (optimum_unit * scales._from_mission)
+    rotating = None
+    if isinstance(path, SystemTrajectory):
+        rotating = shaped(path.system.rotating(states, times.ravel()).copy())
     return Point(
         times * scales.time,
         *scales._quantities(shaped(states)),
@@ -106,5 +110,5 @@ def point_at(mission: Statement, scales: Scales, path: Trajectory, times: Array)
         costate=shaped(own_costates if mission.coordinates == "meoe" else cartesian),
         hamiltonian=shaped(hamiltonians(signals, burning)),
         sensitivity=shaped(sensitivity),
-        rotating=None if mission.system is None else shaped(states[:, :6].copy()),
+        rotating=rotating,
     )

@@ -14,14 +14,16 @@ import numpy as np
 from lowthrust_nog._api.explaining import check_duration
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
-from lowthrust_nog._bridge.system_posing import pose_in_system
+from lowthrust_nog._bridge.system_posing import pose_as_flown, pose_in_system
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._exchange.cautions import CUT_SHORT
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.three_body.from_guess import from_guess
+from lowthrust_nog._solver.three_body.real_sky import carried_over
 from lowthrust_nog._solver.three_body.search import Batch, Job, Outcome, Task, search
 from lowthrust_nog._workers.pool import is_at_work, results
 from lowthrust_nog.errors import ConvergenceError, InputError, TimeBudgetError
@@ -41,6 +43,8 @@ def solve_in_system(
     with np.errstate(all="ignore"):
         outcome = _from_guess(mission, problem, guess, monitor)
         outcome = outcome or _searched(mission, scales, problem, monitor, workers)
+        if mission.system is not None and mission.system.ephemeris:
+            scales, outcome = _in_the_ephemeris(mission, outcome, monitor)
     warnings = [CUT_SHORT] * outcome.is_cut_short
     if outcome.is_cut_short:
         _log.warning(CUT_SHORT)
@@ -92,6 +96,23 @@ def _searched(
         raise ConvergenceError(
             f"no extremal was found in {monitor.propagations} propagations ({failure}). You can "
             f"{longer}raise the thrust; leave a phase free; or give a nearby transfer as the guess"
+        ) from None
+
+
+def _in_the_ephemeris(
+    mission: Statement, circular: Outcome, monitor: Monitor
+) -> tuple[Scales, Outcome]:
+    """Carry the extremals over, and turn a failure into an error with remedies."""
+    scales, problem = pose_as_flown(mission)
+    assert isinstance(problem, RealProblem)
+    with monitor.paused():
+        problem.real.compile()
+    try:
+        return scales, carried_over(problem, circular, monitor)
+    except Stalled as failure:
+        raise ConvergenceError(
+            f"{failure}, clear of both primaries. You can change the epoch or the duration; raise "
+            "the thrust; or raise minimum_altitude and leave out ephemeris"
         ) from None
 
 

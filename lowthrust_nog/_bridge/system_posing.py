@@ -3,39 +3,46 @@
 from __future__ import annotations
 
 import copy
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lowthrust_nog._bridge.coasts import with_forced_coasts
+from lowthrust_nog._bridge.perturbing import forces_of
 from lowthrust_nog._bridge.posing import engine_parameters
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solution import Solution
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
+from lowthrust_nog._core.dynamics.model import Model
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.layout import NARROW, TIME
 from lowthrust_nog._core.three_body.conic import Conic
 from lowthrust_nog._core.three_body.ends import AnyPhase, End, SetState
 from lowthrust_nog._core.three_body.model import RotatingModel
 from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
-from lowthrust_nog._inputs.mission.in_system import LONGEST, departure_vectors
+from lowthrust_nog._inputs.mission.in_system import LONGEST
 from lowthrust_nog._inputs.mission.statement import AnyStatement, Statement
 from lowthrust_nog._inputs.system.placed_ends import PlacedEnd
 
 # A path that a floor holds up may pass this many km below it, unless that is the surface, and lies
 # within so many km above that.
 _DEEPEST, _FLOOR_SLACK = 0.2, 0.5
+_SPARE_TIME = (
+    1.0  # The ephemeris reaches so far beyond both ends, for the integrator's trial steps.
+)
 
 
 def pose_in_system(mission: Statement) -> tuple[Scales, SystemProblem]:
     """State a mission in its system's own units and axes."""
     system = mission.system
     assert system is not None
-    length, time = float(system.distance.value), float(system.time_unit.value)
-    scales = Scales(length, time, float(mission.spacecraft.mass.value), np.eye(3))
+    scales = _scales(mission, is_flown=False)
+    length, time = scales._km, scales._s
     duration = None if mission.duration is None else float(mission.duration.value) / time
     free = RotatingModel.of(system.mass_ratio, engine_parameters(mission, scales))
     timed = Problem(free, np.zeros(7), mission.objective, duration, Terminal(()))
@@ -46,6 +53,28 @@ def pose_in_system(mission: Statement) -> tuple[Scales, SystemProblem]:
     model = replace(free, coasts=coasts)
     floors = (larger, smaller), _FLOOR_SLACK / length
     return scales, SystemProblem(model, first, last, duration, *floors)
+
+
+def pose_as_flown(mission: Statement) -> tuple[Scales, SystemProblem]:
+    """State a mission in the units of its results: with an ephemeris, the Earth's GM is 1."""
+    own, circular = pose_in_system(mission)
+    if mission.system is None or not mission.system.ephemeris or circular.duration is None:
+        return own, circular
+    scales = _scales(mission, is_flown=True)
+    unit = own._s / scales._s
+    span = -_SPARE_TIME, circular.duration * unit + _SPARE_TIME
+    coasts = tuple(edge * unit for edge in circular.model.coasts)
+    forces, engine = forces_of(mission, scales, span), engine_parameters(mission, scales)
+    return scales, RealProblem.of(circular, Model("cartesian", forces, engine, coasts=coasts), unit)
+
+
+def _scales(mission: Statement, is_flown: bool) -> Scales:
+    """Return the system's own units, or else those in which its results are flown."""
+    assert mission.system is not None
+    length, time = float(mission.system.distance.value), float(mission.system.time_unit.value)
+    if is_flown and mission.system.ephemeris:
+        time = math.sqrt(length**3 / mission.body.mu.value)
+    return Scales(length, time, float(mission.spacecraft.mass.value), np.eye(3))
 
 
 def _end(model: RotatingModel, end: PlacedEnd) -> End:
@@ -59,12 +88,12 @@ def _end(model: RotatingModel, end: PlacedEnd) -> End:
 
 def with_chosen_places(mission: AnyStatement, path: SystemTrajectory) -> AnyStatement:
     """Return an equal mission, whose attributes have the places that a transfer has chosen."""
-    assert mission.system is not None
     chosen, ends = copy.copy(mission), {"initial": path.shot.departure, "target": path.shot.arrival}
-    chosen._set(**departure_vectors(mission.system, path.start))
+    r0, v0, _ = _scales(mission, is_flown=True)._quantities(path.start[:7])
+    chosen._set(r0=r0, v0=v0)
     for (name, place), end in zip(ends.items(), mission._ends, strict=True):
         if end.orbit is not None and len(place):
-            own: Any = copy.copy(mission._given[name])
+            own: Any = copy.copy(getattr(mission, name))
             phase = float(place[0] / end.orbit._period % 1.0)
             own._set(_system_keys={**own._system_keys, "phase": phase})
             chosen._set(**{name: own})
@@ -80,7 +109,7 @@ def with_system_numbers(solution: Solution, path: SystemTrajectory) -> Solution:
 
 def restored_in_system(mission: Statement, solution: Solution) -> tuple[Scales, SystemTrajectory]:
     """Rebuild a transfer from its stored numbers, or raise `ValueError` if they do not fit."""
-    scales, problem = pose_in_system(mission)
+    scales, problem = pose_as_flown(mission)
     first, last = (end.spread(1).shape[1] for end in (problem.departure, problem.arrival))
     if len(solution.places) != first + last or len(solution.penalty) not in (0, 4):
         raise ValueError("its places or its penalty are malformed")

@@ -6,7 +6,8 @@ A force's kernel is `add(situation, constants, sums, order, _)`. It adds its acc
 
 # The situation: position, velocity and mass, then these.
 TIME, PLACES, COVECTOR, SITUATION = 7, 8, 16, 24
-PLACE = {"sun": PLACES, "moon": PLACES + 3}
+# The Moon is placed only from the Earth, and the Earth only from the Moon, so they share a place.
+PLACE = {"sun": PLACES, "moon": PLACES + 3, "earth": PLACES + 3}
 
 SUMS = 56
 # In the simulator's sums: a step of more radians than 1 / this could pass over a sudden change.

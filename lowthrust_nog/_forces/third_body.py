@@ -1,12 +1,12 @@
-"""The Sun and the Moon as point masses, less their attraction of the central body."""
+"""The Sun, the Moon and the Earth as point masses, less their attraction of the central body."""
 
 from functools import partial
 from typing import Any
 
 from lowthrust_nog._forces.interface import Perturbation, Situation, length
 
-#: In km³/s². They are those of `Body("Sun")` and `Body("Moon")`.
-GRAVITY = {"sun": 1.32712442099e11, "moon": 4902.79981}
+#: In km³/s². They are those of `Body` for each name.
+GRAVITY = {"sun": 1.32712442099e11, "moon": 4902.79981, "earth": 398600.4418}
 
 
 def _acceleration(name: str, at: Situation) -> Any:

@@ -6,8 +6,9 @@ from typing import Any
 from lowthrust_nog._forces.interface import MU, RADIUS, Constant, Perturbation, Situation, length
 
 _KNOWN = {
-    # poliastro's, so that a name and an Orbit give one result.
-    2: {"Venus": 4.4044e-6, "Earth": 1.08263e-3, "Mars": 1.9555e-3},
+    # poliastro's, so that a name and an Orbit give one result. It has none for the Moon, whose J2
+    # is GRAIL's to three digits.
+    2: {"Venus": 4.4044e-6, "Earth": 1.08263e-3, "Moon": 2.03e-4, "Mars": 1.9555e-3},
     # EGM96's.
     3: {"Earth": -2.53265649e-6},
     4: {"Earth": -1.61962159e-6},

@@ -84,7 +84,7 @@ class TransferPart:
             folder.BURNS: tables.burns_csv(self._extremal),
             folder.EPHEMERIS: partial(ephemeris.write_oem, self._extremal),
         }
-        if self._extremal.mission.system is not None:  # The messages need inertial axes.
+        if self._extremal.mission.plane == "rotating":  # The messages need inertial axes.
             del files[folder.EPHEMERIS]
             if self._extremal.mission.epoch is not None:
                 files[folder.BURN_DATES] = tables.burn_dates_csv(self._extremal)
@@ -160,7 +160,7 @@ class TransferPart:
         else:
             from lowthrust_nog.plots._rotating import whole_system
 
-            caption = "The same from above, with both primaries and the libration points."
+            caption = "The rotating frame from above, with the primaries and the libration points."
             pictures.insert(1, page.figure(caption, partial(whole_system, extremal)))
         if extremal.mission.spacecraft.array is not None:
             pictures.append(

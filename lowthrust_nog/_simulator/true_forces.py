@@ -144,6 +144,7 @@ TWINS: dict[str, tuple[Callable[..., float], tuple[float, ...]]] = {
     **{f"j{degree}": (_zonal, (degree,)) for degree in range(2, 7)},
     "sun": (_third_body, (1.32712442099e11, _SUN)),
     "moon": (_third_body, (4902.79981, _MOON)),
+    "earth": (_third_body, (398600.4418, PLACE["earth"])),
     "drag": (_drag, ()),
     "tabulated_drag": (_tabulated_drag, ()),
     "radiation": (_radiation, ()),

@@ -107,15 +107,9 @@ def _sums(steps: Program, acceleration: Any) -> list[str]:
 
 
 def _function(name: str, summary: str, body: list[str], constants: Any) -> str:
-    places = {
-        **dict(enumerate((*STATE, SITUATION.t))),
-        **dict(enumerate(_COVECTOR, layout.COVECTOR)),
-        **{
-            first + i: SITUATION.places[each][i]
-            for each, first in layout.PLACE.items()
-            for i in range(3)
-        },
-    }
-    reads = [f"{symbol} = situation[{at}]" for at, symbol in places.items()]
+    places = [*enumerate((*STATE, SITUATION.t)), *enumerate(_COVECTOR, layout.COVECTOR)]
+    for each, first in layout.PLACE.items():
+        places += enumerate(SITUATION.places[each], first)
+    reads = [f"{symbol} = situation[{at}]" for at, symbol in places]
     reads += [f"{symbol} = constants[{at}]" for at, symbol in enumerate(constants)]
     return program.function(name + _ARGUMENTS, summary, without_idle_reads(reads + body), "@kernel")

@@ -49,7 +49,7 @@ def trajectory(
     r, drawn = stretch.r / length, _drawn(stretch) | (extremal.mission.system is not None)
     ends = extremal.at([0, 1] * extremal.duration)
     mu, body = extremal.mission.body.mu.value, extremal.mission.body
-    if (system := extremal.mission.system) is None:
+    if (system := extremal.mission.system) is None or system.ephemeris:
         states = zip(ends.r.to_value(u.km), ends.v.to_value(KM_S), strict=True)
         orbits = [_ellipse(mu, position, velocity) / length for position, velocity in states]
         width = _frame(ax, np.vstack([r, *orbits]), name)

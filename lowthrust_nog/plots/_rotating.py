@@ -67,13 +67,18 @@ def draw_landmarks(ax: Any, places: dict[str, Array]) -> None:
                 else {"marker": "o", "color": _BODY}
             )
             ax.plot(*point[:, None], markersize=7, zorder=1, **look)
-            ax.text(*point, f"  {name}", fontsize="small", color="#444444", va="top")
+            label = {"fontsize": "small", "color": "#444444", "ha": "center"}
+            label["va"] = (
+                "top" if name in ("L1", "L2") else "bottom"
+            )  # They are near the smaller one.
+            ax.text(*point, f"\n{name}\n", **label)
     ax.set(**{f"{axis}lim": tuple(pair) for axis, pair in zip(axes, limits, strict=True)})
 
 
 def whole_system(extremal: Extremal, ax: Any) -> None:
     """Draw the path from above, with both primaries and all five libration points."""
-    r, places, orbits = Stretch(extremal, None, None).r, landmarks(extremal), end_orbits(extremal)
+    r = Stretch(extremal, None, None).point.rotating[:, :3] * extremal.scales._km
+    places, orbits = landmarks(extremal), end_orbits(extremal)
     points = np.vstack([r, *orbits, *places.values()])[:, :2]
     length, unit = style.length_unit(np.abs(points).max())
     for orbit, label, dashes in zip(

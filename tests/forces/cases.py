@@ -60,6 +60,9 @@ CASES = {
     **{f"j{n}": lambda n=n: zonal(f"j{n}") for n in range(2, 7)},
     "sun": lambda: far("sun", 35),
     "moon": lambda: far("moon", 12),
+    "earth": lambda: transfer(START, END, 108, 0.12, epoch=EQUINOX).replace(
+        body="Moon", perturbations=["earth"]
+    ),
     "drag": lambda: near().replace(
         spacecraft=craft(drag_area=20 * u.m**2, drag_coefficient=2.2),
         atmosphere=Atmosphere(2e-9 * u.kg / u.m**3, 3000 * u.km, 1500 * u.km),

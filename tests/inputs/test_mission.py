@@ -111,7 +111,7 @@ def test_a_future_date_downloads_nothing_and_leaves_astropys_settings():
         ({"durration": 1 * u.h}, InputError, "did you mean 'duration'"),
         ({"body": None}, InputError, "body is missing"),
         ({"body": "Jupiter"}, InputError, "inside Jupiter"),
-        ({"body": "Moon", "perturbations": ["j2"]}, InputError, "lacks j2"),
+        ({"body": "Mercury", "perturbations": ["j2"]}, InputError, "lacks j2"),
         ({"plane": "ecliptic", "perturbations": ["j2"]}, InputError, "cannot go with 'j2'"),
         ({"target": MARS}, InputError, "body is Earth but Mars orbits Sun"),
         ({"target": {"a": 1}}, InputError, "target is a dict"),

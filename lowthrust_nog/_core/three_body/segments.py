@@ -50,13 +50,14 @@ def segments_of(
     If it `holds_departure`, the place on the first end stays as in the guess. With
     `throttles`, each segment burns or coasts as told, and the switching times are parameters.
     """
-    model = problem.model.penalised(guess.penalties).tuned(smoothing=smoothing)
+    model = problem.flown_model(guess.penalties).tuned(smoothing=smoothing)
     values = np.vstack([guess.points[:, np.r_[:7, TIME]], np.zeros(NODE)])
     values[0, :6] = problem.departure.jet(guess.departure).value
     values[-1, :6] = problem.arrival.jet(guess.arrival).value
     values[0, MASS], values[-1, MASS:] = 1.0, (values[-2, MASS], guess.duration)
 
-    lengths, clocks = problem.model.nearness(values), problem.model.clocks(values)
+    rotating = problem.rotating(values, values[:, NODE_TIME])
+    lengths, clocks = problem.model.nearness(rotating), problem.model.clocks(rotating)
     scales = np.column_stack(
         [*[lengths] * 3, *[lengths / clocks] * 3, np.ones(len(values)), clocks]
     )

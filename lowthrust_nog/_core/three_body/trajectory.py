@@ -7,11 +7,11 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
-from lowthrust_nog._core.dynamics.flow import Propagation
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
-from lowthrust_nog._core.extremal.closest_approach import closest_approach
 from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.geometry.jets import Jet
+from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.three_body.model import Penalties
 from lowthrust_nog._core.three_body.problem import SystemProblem
@@ -29,7 +29,7 @@ class Nodes(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SystemTrajectory(Trajectory):
-    """A `Trajectory` in the rotating chart. Its `problem` starts from the state that was chosen."""
+    """A `Trajectory` in a system. Its `problem` starts from the state that was chosen."""
 
     system: SystemProblem
     shot: Nodes
@@ -39,14 +39,18 @@ class SystemTrajectory(Trajectory):
         start = np.append(system.departure.jet(shot.departure).value, 1.0)
         terminal = Terminal((_Osculating(system.arrival.jet(shot.arrival)),))
         objective = "time" if system.is_least_time else "fuel"
-        problem = Problem(system.model, start, objective, system.duration, terminal)
-        ending = shot.duration, 0.0, "rotating"
+        model = system.flown_model((None, None))
+        problem = Problem(model, start, objective, system.duration, terminal)
+        longitude = 0.0  # The rotating chart has none.
+        if model.coordinates == "cartesian":
+            longitude = float(to_meoe(np.append(system.arrival.at(shot.arrival), 1.0))[LONGITUDE])
+        ending = shot.duration, longitude, model.coordinates
         own = {"nodes": shot.points[1:], "known_gap": gap, "system": system, "shot": shot}
         return cls(problem, shot.points[0, 7:14], *ending, **own)  # type: ignore[arg-type]
 
     @cached_property
     def model(self) -> Model:
-        return self.system.model.penalised(self.shot.penalties)
+        return self.system.flown_model(self.shot.penalties)
 
     @cached_property
     def start(self) -> Array:
@@ -67,7 +71,8 @@ class SystemTrajectory(Trajectory):
 
         They are counted in the rotating axes.
         """
-        model, points = self.system.model, self.propagation.at(self.natural_times(4))
+        model, times = self.system.model, self.natural_times(4)
+        points = self.system.rotating(self.propagation.at(times), times)
         stronger = (model.masses / model.distances(points) ** 3).argmax(axis=1)
         first, second = (x[:, :3] - model.centres[stronger[1:]] for x in (points[:-1], points[1:]))
         sines, cosines = np.linalg.norm(np.cross(first, second), axis=1), (first * second).sum(1)
@@ -93,23 +98,12 @@ class SystemTrajectory(Trajectory):
     @cached_property
     def approaches(self) -> list[tuple[float, float]]:
         """For each primary, the least distance from its centre and the time of that."""
-        return approaches(self.system, self.propagation)
+        return self.system.approaches(self.propagation)
 
     def closest_approach(self) -> tuple[float, float]:
         """Return the approach that comes nearest to a floor."""
         clearances = [x[0] - y for x, y in zip(self.approaches, self.system.floors, strict=True)]
         return self.approaches[int(np.argmin(clearances))]
-
-
-def approaches(system: SystemProblem, path: Propagation) -> list[tuple[float, float]]:
-    """Return for each primary the least distance from its centre, and the time of that."""
-    found = []
-    for centre in system.model.centres[:, 0]:
-        record, end = path.record.copy(), path.end.copy()
-        record[:, 0, 0] -= centre  # The other rows of an interpolant are differences.
-        end[0] -= centre
-        found.append(closest_approach(path._replace(record=record, end=end), "cartesian"))
-    return found
 
 
 @dataclass(frozen=True, eq=False)

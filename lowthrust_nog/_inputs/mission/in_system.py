@@ -8,24 +8,27 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._inputs.ends.state import State
+from lowthrust_nog._inputs.ends.target import Target
 from lowthrust_nog._inputs.mission.operating import check_operations
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.transfer import NO_DURATION
+from lowthrust_nog._inputs.sky.ephemeris import check_dates
+from lowthrust_nog._inputs.sky.frames import EQUATORIAL
 from lowthrust_nog._inputs.system.periodic_orbit import PeriodicOrbit
 from lowthrust_nog._inputs.system.placed_ends import placed_end
 from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog.errors import InputError
 
-_NO_SUN = "the circular problem has no Sun to go by"
+_NO_SUN = "the search is made in the circular problem, which has no sunlight"
 _NO_MESSAGES = "the circular problem has no inertial frame, and so no CCSDS messages"
 #: These arguments have no meaning in a system, for these reasons.
 _MEANINGLESS = {
     "body": "its primaries are the bodies",
-    "plane": "its axes turn with the primaries",
+    "plane": "it has its own axes",
     "revolutions": "a transfer there turns about no one body",
-    "perturbations": "its only forces are the primaries' gravity",
-    "atmosphere": "its only forces are the primaries' gravity",
+    "perturbations": "it has its own forces",
+    "atmosphere": "it has its own forces",
     "launch": "a launch leaves a planet for an orbit about the Sun",
     "via": "its stops are bodies that go round one centre",
     "eclipses": _NO_SUN,
@@ -75,8 +78,14 @@ def place_in_system(mission: Statement, given: dict[str, Any]) -> None:
             checks.fault(str(error))
     checks.close()
     mission._set(**given, _given=given, _library=None, _departure=given["epoch"], _ends=tuple(ends))
+    if isinstance(target := given["target"], State):
+        own = {"_system_keys": target._system_keys, "_elements": target._elements}
+        mission._set(target=Target._make(r=target.r, v=target.v, **own))
     mission._set(body=system._bodies[0], plane="rotating", coordinates="rotating")
     mission._set(initial_longitude=None, **departure_vectors(system, ends[0].state))
+    if system.ephemeris:
+        mission._set(plane=EQUATORIAL, coordinates="cartesian", perturbations=("sun", "moon"))
+        mission._set(r0=None, v0=None)
     check_operations(mission)
 
 
@@ -88,15 +97,38 @@ def departure_vectors(system: System, state: Any) -> dict[str, Any]:
     return {"r0": np.array(state[:3]) * system.distance, "v0": np.array(state[3:6]) * speed}
 
 
+def _check_ephemeris(checks: Checks, given: dict[str, Any]) -> None:
+    """Refuse what cannot be carried into the real sky."""
+    if given["system"].name != "Earth-Moon":
+        checks.fault("ephemeris is the real Moon's: leave it out, or use the system 'Earth-Moon'")
+    if given["epoch"] is None:
+        checks.fault(
+            "epoch is missing, and the ephemeris depends on it: give the date of departure"
+        )
+    elif given["duration"] is not None:
+        check_dates(checks, given["epoch"], given["duration"].max())
+    if given["objective"] == "time":
+        checks.fault(
+            "ephemeris needs a set duration: find the least time without it, and allow more"
+        )
+    for name in ("initial", "target"):
+        if "about" in given[name]._system_keys:
+            checks.fault(
+                f"{name} is about a primary, but the ephemeris would stretch its orbit with the "
+                "Moon's distance: give rotating or family, or leave out ephemeris"
+            )
+
+
 def _check_keys(checks: Checks, given: dict[str, Any]) -> None:
     system, craft, duration = given["system"], given["spacecraft"], given["duration"]
     for key, reason in _MEANINGLESS.items():
-        if given[key] is not None and given[key] != ():
+        is_for_messages = system.ephemeris and reason == _NO_MESSAGES
+        if given[key] is not None and given[key] != () and not is_for_messages:
             checks.fault(f"{key} has no meaning in a system, since {reason}: leave it out")
     if craft.array is not None:
         checks.fault(f"array has no meaning in a system, since {_NO_SUN}: leave it out")
     if system.ephemeris:
-        checks.fault("the solver cannot carry a transfer into the ephemeris yet: leave that out")
+        _check_ephemeris(checks, given)
     checks.require(mass=craft.mass)
     if duration is None and given["objective"] == "fuel":
         checks.fault(NO_DURATION)

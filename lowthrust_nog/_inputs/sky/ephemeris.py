@@ -28,7 +28,7 @@ _DAY, _AU = 86400.0, u.au.to(u.km)
 _PIECE = 8.0  # days, over which the terms follow the Moon to a metre
 _BLOCK = 8  # pieces that are sampled, and remembered, together
 _NODES = chebyshev.chebpts2(TERMS)  # both ends are among them, so that the pieces join
-_CENTRES = {"sun": ("Sun", "Moon", *PLANETS), "moon": ("Earth",)}
+_CENTRES = {"sun": ("Sun", "Moon", *PLANETS), "moon": ("Earth",), "earth": ("Moon",)}
 
 
 def why_unplaced(place: str, attracts: bool, body: Body, epoch: Time | None) -> str | None:
@@ -111,11 +111,11 @@ def _block(place: str, centre: str, index: int) -> np.ndarray:
 
 
 def _geometric(place: str, centre: str, whole: np.ndarray, part: np.ndarray) -> np.ndarray:
-    """Return the Sun's or the Moon's position from `centre`, in au, at Julian dates in TDB."""
+    """Return a body's position from `centre`, in au, at Julian dates in TDB."""
     import erfa
 
-    if place == "moon":
-        return np.asarray(erfa.moon98(whole, part)["p"])
+    if place != "sun":
+        return np.asarray(erfa.moon98(whole, part)["p"]) * (1.0 if place == "moon" else -1.0)
     if centre not in ("Earth", "Moon"):
         return -np.asarray(erfa.plan94(whole, part, PLANETS.index(centre) + 1)["p"])
     sun = -np.asarray(erfa.epv00(whole, part)[0]["p"])

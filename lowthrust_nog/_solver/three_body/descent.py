@@ -52,6 +52,7 @@ def advanced(
     monitor: Monitor,
     spacing: float = SPACING,
     settled: float = _SETTLED,
+    most_steps: int = _STEPS_PER_STAGE,
 ) -> Descent:
     """Take the convex steps of one stage."""
     mesh, stiffness = descent.mesh.respaced(problem.model, spacing), descent.stiffness
@@ -61,7 +62,7 @@ def advanced(
     least_cost, is_settled = _LEAST_COST * float(stage.caps @ stage.spans), False
     if not math.isfinite(at.merit):
         raise Stalled("the mesh has left the model's domain")
-    for _ in range(_STEPS_PER_STAGE):
+    for _ in range(most_steps):
         monitor.count_propagation()
         monitor.steps += len(mesh.pushes)
         least = settled * max(abs(at.merit), at.cost, least_cost)

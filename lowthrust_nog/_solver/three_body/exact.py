@@ -16,7 +16,7 @@ from lowthrust_nog._solver.numerics.interior_point import minimise
 from lowthrust_nog._solver.penalty_weight import Dip, lifted
 from lowthrust_nog._solver.three_body.handover import nodes_of, penalty_for
 from lowthrust_nog._solver.three_body.mesh import Mesh
-from lowthrust_nog._solver.three_body.scheduled import with_burns_placed
+from lowthrust_nog._solver.three_body.scheduled import with_burns_kept, with_burns_placed
 
 # If the bang-bang throttle fails at once, these are tried as the first smoothing.
 _FIRST_SMOOTHINGS = (1e-2, 5e-2, 1e-3)
@@ -55,23 +55,46 @@ def exact_extremal(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Foun
 def _from_mesh(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Found:
     """Solve by way of the mesh's own burns or, failing that, from its costate alone."""
     guess = nodes_of(problem, mesh)
-    if not (problem.is_least_time or problem.model.coasts):
+    if _has_free_burns(problem):
         with suppress(Stalled), stalling():
             placed = with_burns_placed(problem, mesh, guess, monitor)
             return _bang_bang(problem, placed, monitor, _QUICK_STEPS)
     return _sharpened(problem, guess, monitor)
 
 
+def _has_free_burns(problem: SystemProblem) -> bool:
+    """Tell whether every switching is a root of H1, so that its time may be an unknown."""
+    return not (problem.is_least_time or problem.model.coasts)
+
+
 def _sharpened(problem: SystemProblem, guess: Nodes, monitor: Monitor) -> Found:
     """Solve with the bang-bang throttle, by way of a smooth one if need be."""
     with suppress(Stalled):
-        return _bang_bang(problem, guess, monitor, 2 * _QUICK_STEPS)
+        # For least time the throttle never switches, so a smoothing would be of little help.
+        steps = 2 * (_PATIENT_STEPS if problem.is_least_time else _QUICK_STEPS)
+        return _bang_bang(problem, guess, monitor, steps)
     for smoothing in _FIRST_SMOOTHINGS:
         with suppress(Stalled):
-            guess = _solved(problem, guess, smoothing, monitor, _PATIENT_STEPS)[0]
+            guess = smooth_extremal(problem, guess, smoothing, monitor)
             break
     else:
         raise Stalled("multiple shooting does not converge from the mesh")
+    return sharpened_from(problem, guess, smoothing, monitor)
+
+
+def smooth_extremal(
+    problem: SystemProblem, guess: Nodes, smoothing: float, monitor: Monitor, is_quick: bool = False
+) -> Nodes:
+    """Solve with a smooth throttle. One step of a continuation `is_quick` to give up."""
+    return _solved(
+        problem, guess, smoothing, monitor, _QUICK_STEPS if is_quick else _PATIENT_STEPS
+    )[0]
+
+
+def sharpened_from(
+    problem: SystemProblem, guess: Nodes, smoothing: float, monitor: Monitor
+) -> Found:
+    """Lower the smoothing of an extremal until the bang-bang throttle converges."""
     factor = _SHARPENING
     while smoothing > _LEAST_SMOOTHING and factor > _LEAST_SHARPENING:
         try:
@@ -134,4 +157,8 @@ def _first_penalty(primary: int, found: Found, _: float) -> Penalty:
 def _with_penalty(primary: int, monitor: Monitor, found: Found, penalty: Penalty) -> Found:
     path, own = found.trajectory, penalty if penalty.weight else None
     penalties = (path.shot.penalties[0], own) if primary else (own, path.shot.penalties[1])
-    return _sharpened(path.system, path.shot._replace(penalties=penalties), monitor)
+    problem, guess = path.system, path.shot._replace(penalties=penalties)
+    if _has_free_burns(problem):
+        with suppress(Stalled), stalling():
+            return _bang_bang(problem, with_burns_kept(path, guess, monitor), monitor, _QUICK_STEPS)
+    return _sharpened(problem, guess, monitor)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.descent import Descent, advanced
+from lowthrust_nog._solver.three_body.mesh import SPACING
 
 _MOST_STAGES = 16
 _JOINED = 3e-3  # A mesh has converged when its defects stand for this share of its cost.
@@ -20,9 +21,13 @@ _FIRST_JUDGED, _HOPELESS = 2, 1.6
 # Two meshes are of one family if their costs, lengths and middles agree to these shares.
 _SAME_COST, _SAME_LENGTH, _SAME_MIDDLE = 0.01, 0.02, 0.1
 # A mesh is refined to this spacing, in so many stages that each settle to this share of the merit.
-_FINE_SPACING, _FINE_STAGES, _FINE_SETTLING = 0.1, 8, 1e-5
+_FINE_SPACING, _FINE_STAGES, _FINE_SETTLING = 0.1, 5, 1e-5
+_SLIDING_STAGES = 30  # Before that, it may slide for so many stages along a shallow valley.
 _FINE_WEIGHT = 100.0  # A greater weight would slow the last steps along a curved valley.
 FINE_GAP = 1e-3  # The defects of a refined mesh stand for this share of its cost.
+# Short stages with these weights then close the defects to this share of the cost.
+_CLOSING_WEIGHTS, _CLOSED = (1e3, 1e4, 1e5, 1e6, 1e6), 1e-6
+_CLOSING_SETTLING, _CLOSING_STEPS = 1e-7, 8
 
 
 def converged(
@@ -43,11 +48,22 @@ def converged(
 
 def refined(problem: SystemProblem, descent: Descent, monitor: Monitor) -> Descent:
     """Converge more closely, on a finer mesh."""
-    for _ in range(_FINE_STAGES):
-        descent = descent._replace(weight=min(descent.weight, _FINE_WEIGHT))
-        descent = advanced(problem, descent, monitor, _FINE_SPACING, _FINE_SETTLING)
-        if descent.is_settled and descent.gap < FINE_GAP:
+    for spacing, stages in ((SPACING, _SLIDING_STAGES), (_FINE_SPACING, _FINE_STAGES)):
+        for _ in range(stages):
+            descent = descent._replace(weight=min(descent.weight, _FINE_WEIGHT))
+            descent = advanced(problem, descent, monitor, spacing, _FINE_SETTLING)
+            if descent.is_settled and descent.gap < FINE_GAP:
+                break
+    if not descent.is_settled:  # A heavier weight would only spoil its multipliers.
+        return descent
+    # On an unstable coast a tiny defect does the work of a tiny burn, and hides the primer's peak.
+    for weight in _CLOSING_WEIGHTS:
+        if descent.gap < _CLOSED:
             break
+        heavy = descent._replace(weight=weight)
+        descent = advanced(
+            problem, heavy, monitor, _FINE_SPACING, _CLOSING_SETTLING, _CLOSING_STEPS
+        )
     return descent
 
 

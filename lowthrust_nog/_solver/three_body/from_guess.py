@@ -8,6 +8,7 @@ import numpy as np
 from lowthrust_nog._core.layout import MASS, TIME, Array
 from lowthrust_nog._core.three_body.ends import End
 from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.descent import Descent
@@ -57,12 +58,16 @@ def nearest_place(end: End, state: Array) -> Array:
 def _mesh_of(problem: SystemProblem, path: SystemTrajectory) -> Mesh:
     """Sample a transfer evenly in the regularised time, and put its ends on the problem's."""
     times = path.natural_times(4)
-    rates = 1 / problem.model.clocks(path.propagation.at(times))
+    rates = 1 / problem.model.clocks(path.system.rotating(path.propagation.at(times), times))
     lengths = np.append(0.0, np.cumsum(np.diff(times) * (rates[1:] + rates[:-1]) / 2))
     count = max(math.ceil(2 * lengths[-1] / SPACING), 2)
     both = path.propagation.at(
         np.interp(np.linspace(0, lengths[-1], 2 * count + 1), lengths, times)
     )
+    if isinstance(real := path.system, RealProblem):
+        matrices = real.axes.maps(both[:, TIME])[0]
+        both[:, 7:13] = np.einsum("ni,nij->nj", both[:, 7:13], matrices)
+        both[:, :6] = real.rotating(both, both[:, TIME])
     points, middles = both[::2], both[1::2]
     thrust = path.model.parameters.thrust
     pushes = path.burning[path.arc_at(middles[:, TIME])] * thrust / middles[:, MASS]

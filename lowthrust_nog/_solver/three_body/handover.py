@@ -16,7 +16,8 @@ from lowthrust_nog._solver.three_body.passes import passes_of
 _SEGMENT = 2.0  # A segment is about so many radians long, in which an error grows about tenfold.
 # A node's clock is at least this share of the slowest within so many radians on either side.
 _SLOW, _PASS = 0.7, 2.0
-BAND = 0.1  # The floor's penalty acts within this share of its radius above it.
+# The floor's penalty acts within this share of its radius above it, and so many times its slack.
+_BAND, _WIDEST_BAND = 0.1, 400.0
 
 
 def points_of(problem: SystemProblem, mesh: Mesh) -> Array:
@@ -64,7 +65,8 @@ def penalty_for(problem: SystemProblem, primary: int, kick: float) -> Penalty:
     The radius is taken to be a parabola in time, as it is at the periapsis of a parabolic orbit.
     """
     floor = problem.floors[primary]
-    band, bend = BAND * floor, problem.model.masses[primary] / floor**2
+    band = min(_BAND * floor, _WIDEST_BAND * problem.floor_slack)
+    bend = problem.model.masses[primary] / floor**2
     return Penalty(floor + band, kick / (3.2 * band**2 * math.sqrt(2 * band / bend)))
 
 

@@ -4,6 +4,8 @@ Where H1 barely rises above zero, a mesh's costate is too rough to say where the
 throttle says that well. Once the times of those burns are stationary, H1 vanishes at each of them.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -11,13 +13,13 @@ from lowthrust_nog._core.dynamics.flow import propagate_schedule
 from lowthrust_nog._core.layout import MASS, TIME, Array
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.segments import segments_of
-from lowthrust_nog._core.three_body.trajectory import Nodes
+from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.numerics.interior_point import minimise
 from lowthrust_nog._solver.three_body.handover import points_of
 from lowthrust_nog._solver.three_body.mesh import Mesh, sizes
 
-_IDLE, _FULL = 0.01, 0.9  # An interval below the first throttle coasts, and above the second burns.
+_IDLE, _FULL = 1e-9, 0.9  # An interval below the first throttle coasts, and above the second burns.
 _CLEARANCE = 0.4  # A node of fixed time keeps so many radians away from a switching.
 # The bang-bang throttle takes over at this residual. The proximal term begins with this weight.
 _TOLERANCE, _STIFFNESS, _MOST_STEPS = 1e-7, 0.01, 30
@@ -26,17 +28,35 @@ _TOLERANCE, _STIFFNESS, _MOST_STEPS = 1e-7, 0.01, 30
 def with_burns_placed(problem: SystemProblem, mesh: Mesh, guess: Nodes, monitor: Monitor) -> Nodes:
     """Return the nodes of `guess` as they are when the mesh's burns have their best times."""
     points = points_of(problem, mesh)
-    times, cuts = points[:, TIME], guess.points[:, TIME]
+    times = points[:, TIME]
     if not (np.diff(times) > 0.0).all():
         raise Stalled("the mesh's times are not in order")
     levels = sizes(mesh.pushes) * points[:-1, MASS] / problem.model.parameters.thrust
     edges = _burn_edges(times, np.minimum(levels, 1.0))
+    return _placed(problem, guess, CubicSpline(times, points), edges, monitor)
+
+
+def with_burns_kept(path: SystemTrajectory, guess: Nodes, monitor: Monitor) -> Nodes:
+    """Do the same with the burns of an extremal, for a guess that has another penalty."""
+    edges = path.boundaries[int(not path.burning[0]) : -1, TIME]
+    return _placed(path.system, guess, path.propagation.at, edges, monitor)
+
+
+def _placed(
+    problem: SystemProblem,
+    guess: Nodes,
+    sample: Callable[[Array], Array],
+    edges: Array,
+    monitor: Monitor,
+) -> Nodes:
+    """Solve for the `edges` at which burns begin and end. `sample` gives y at any times."""
+    cuts = guess.points[:, TIME]
     switchings = edges[(edges > 0.0) & (edges < guess.duration)]
     apart = np.abs(cuts[:, None] - switchings).min(axis=1, initial=np.inf)
     kept = (apart > _CLEARANCE * problem.model.clocks(guess.points)) | (cuts == 0.0)
     starts = np.union1d(cuts[kept], switchings)
     throttles = edges.searchsorted(starts, side="right") % 2 == 1
-    rows = CubicSpline(times, points)(starts)
+    rows = sample(starts)
     rows[:, TIME] = starts
     is_sliding = problem.has_no_clock and not (throttles[0] or throttles[-1])
     segments = segments_of(problem, guess._replace(points=rows), 0.0, True, is_sliding, throttles)

@@ -41,6 +41,7 @@ _FIRST_WEIGHTS = (1.0, 1.0, 5.0)
 # Every family within this factor of the best is made exact, up to so many, since a coarse mesh may
 # still slide far. Beyond that factor, families are made exact until there are so many in all.
 _CONTENDING, _MOST_CONTENDERS, _WANTED = 1.15, 10, 4
+_EXACT_STEPS = 2_000_000  # After so many steps of the integrators, one extremal is enough.
 _SAME_COST = 2e-5  # One family's costs differ by less, even where a floor's penalty differs.
 _KEPT_BACK = 0.3  # This share of a time budget is kept for making the meshes exact.
 
@@ -132,9 +133,12 @@ def _made_exact(problem: SystemProblem, families: list[Descent], monitor: Monito
     """Refine the best families and solve for their extremals."""
     monitor.begin("multiple shooting")
     found, costs, missed = list[Found](), list[float](), math.inf
+    last_step = monitor.steps + _EXACT_STEPS
     with suppress(TimeBudgetError):
         for index, family in enumerate(families[:_MOST_CONTENDERS]):
             if len(found) >= _WANTED and family.cost > _CONTENDING * min(costs):
+                break
+            if found and monitor.steps > last_step:
                 break
             monitor.advance(index / min(len(families), _MOST_CONTENDERS))
             try:
@@ -143,7 +147,7 @@ def _made_exact(problem: SystemProblem, families: list[Descent], monitor: Monito
                     extremal = exact_extremal(problem, family.mesh, monitor)
             except Stalled as failure:
                 _log.debug("a family with the cost %.6g is given up: %s", family.cost, failure)
-                missed = min(missed, family.cost) if family.gap < FINE_GAP else missed
+                missed = min(missed, family.cost) if family.gap < 10 * FINE_GAP else missed
                 continue
             extremal = _below_any_saddle(problem, extremal, monitor)
             cost = cost_as_on_a_mesh(extremal)

@@ -93,6 +93,7 @@ class Stage:
 
 def _open_shares(edges: Array, times: Array) -> Array:
     """Return the share of each interval that lies outside the forced coasts."""
+    edges = edges.clip(times.min() - 1.0, times.max() + 1.0)  # A coast may go on for ever.
     closed = np.append(0.0, np.cumsum(np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)))
     shares = np.diff(np.interp(times, edges, closed)) / np.maximum(np.diff(times), TINY)
     return np.asarray(np.clip(1.0 - shares, 0.0, 1.0))
