@@ -218,11 +218,12 @@ class Scheduled:
     def _add_eclipses(self) -> None:
         """Keep the burns, and the delay before each, out of the eclipses."""
         guess, before, after = self._guess, self._before, self._after
-        if not len(guess.eclipses):
+        if guess.model.shade is None:
             return
         leaving = self._waits if self._limits.restart_delay else self._starts[before >= 0]
         entering = self._ends[after >= 0]
-        lit = self._nodes[np.append(leaving, entering)]
+        # The last burn may end at an eclipse that begins only after the arrival.
+        lit = self._nodes[np.unique([*leaving, *entering, self._ends[-1]])]
         self.multipoint.restrict(depth_of_shadow(guess.model), lit)
         middles = guess.at(guess.eclipses.mean(axis=1))[:, LONGITUDE]
         places, bound = self._nodes[:, LONGITUDE, None], self.multipoint.bound
