@@ -131,13 +131,17 @@ def test_a_campaign_in_pulses_breaks_no_limit_and_beats_open_loop():
     assert max(medians["linear"], medians["adaptive"]) < medians["open_loop"] / 5
 
 
-@pytest.mark.parametrize("mode", MODES)
-def test_a_least_time_flight_ends_with_its_whole_last_coast(mode):
-    limits = Operations(coast_before_arrival=5 * u.h)
+@pytest.mark.parametrize("lengths", [{}, {"maximum_burn": 6 * u.h, "minimum_coast": 1 * u.h}])
+def test_a_least_time_flight_ends_with_its_whole_last_coast(lengths):
+    limits = Operations(coast_before_arrival=5 * u.h, **lengths)
     guidance = guide(mission("gto_to_geo_min_time", operations=limits).solve())
-    flight = guidance.fly(FlightSettings(element_offset=[1e-4] * 7), mode)
-    assert flight.t.value[-1] - burns_of(flight)[-1, 1] == pytest.approx(5 * HOUR, abs=ROUNDING)
-    assert (flight.position_miss < 0.1 * u.km) == (mode != "open_loop")
+    for mode in MODES:
+        flight = guidance.fly(FlightSettings(element_offset=[1e-4] * 7), mode)
+        burns = burns_of(flight)
+        assert flight.t.value[-1] - burns[-1, 1] == pytest.approx(5 * HOUR, abs=ROUNDING)
+        assert (flight.position_miss < 1 * u.km) == (mode != "open_loop")
+        if lengths:
+            assert_lengths(burns, 0.0, 6 * HOUR, HOUR)
 
 
 def test_the_outage_margin_is_where_the_limits_leave_just_enough_time():

@@ -4,7 +4,10 @@ That coast begins at a time that moves with the arrival. The powered part is an 
 to the target pulled back through the coast, so Newton's method and the test work on it.
 """
 
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from lowthrust_nog._core.boundary.after_coast import AfterCoast
 from lowthrust_nog._core.boundary.problem import Problem
@@ -15,19 +18,24 @@ from lowthrust_nog._core.layout import LONGITUDE, TIME
 def powered_problem(problem: Problem) -> Problem:
     """Return the problem that ends where the last coast begins, with no bound on its longitude."""
     terminal = AfterCoast.of(problem.terminal, problem.model, problem.last_coast)
-    return Problem(
-        problem.model, problem.start, problem.objective, None, terminal, floor=problem.floor
-    )
+    anywhere = -math.inf, math.inf
+    return replace(problem, terminal=terminal, window=anywhere, free_ends=None, calendar=None)
 
 
 @remembered
 def powered_part(whole: Trajectory) -> Trajectory:
     """Return the transfer up to its last coast, in MEOE."""
     whole, cutoff = whole.converted("meoe"), whole.last_chance
-    nodes = None if whole.nodes is None else whole.nodes[whole.nodes[:, TIME] < cutoff]
+    nodes, throttles = whole.nodes, whole.throttles
+    if nodes is not None and throttles is not None:  # A schedule keeps that time only to rounding.
+        last = int(np.flatnonzero(throttles)[-1])
+        cutoff, throttles = float(nodes[last, TIME]), throttles[: last + 1]
+    nodes = None if nodes is None else nodes[nodes[:, TIME] < cutoff]
     problem = powered_problem(replace(whole.problem, terminal=whole.terminal))
     nodes = nodes if nodes is not None and len(nodes) else None
-    part = replace(whole, problem=problem, duration=cutoff, nodes=nodes, held=False)
+    part = replace(
+        whole, problem=problem, duration=cutoff, nodes=nodes, throttles=throttles, held=False
+    )
     longitude = float(part.propagated(record=False).end[LONGITUDE])
     return replace(part, final_longitude=longitude)
 
