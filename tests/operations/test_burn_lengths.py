@@ -1,0 +1,170 @@
+"""Limits on the lengths of the burns, in the solve and in the verdict."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+import pytest
+
+from benchmarks.confirmation import replay_fault
+from benchmarks.real_limits import limits_fault
+from lowthrust_nog import (
+    DurationError,
+    Extremal,
+    FieldOfExtremals,
+    Launch,
+    Mission,
+    Operations,
+    Spacecraft,
+    State,
+    Target,
+)
+from lowthrust_nog._core.boundary.burn_limits import BurnLimits
+from lowthrust_nog._field.verdict import verdict_on
+from tests.reference import mission
+
+slow = pytest.mark.slow
+PULSES = Path(__file__).parent / "raise_in_pulses.toml"
+MONTHLY = Operations(minimum_burn=2 * u.d, maximum_burn=20 * u.d, minimum_coast=1 * u.d)
+
+
+@cache
+def mars(objective="fuel"):
+    return mission("earth_to_mars", objective=objective, operations=MONTHLY).solve()
+
+
+def assert_sound(extremal):
+    assert limits_fault(extremal) is None
+    assert replay_fault(extremal) is None
+    report = FieldOfExtremals(extremal).verify()
+    assert extremal.is_exact
+    assert report.verdict == "optimal"
+    assert "same sequence of burns" in report.reason
+
+
+def test_the_windows_leave_out_eclipses_delays_and_forced_coasts():
+    limits = BurnLimits(1.0, restart_delay=5.0)
+    eclipses, coasts = np.array([[10.0, 20], [60, 70]]), np.array([[-np.inf, 3], [22, 30]])
+    assert limits.windows(eclipses, coasts, 100.0).tolist() == [[3, 10], [30, 60], [75, 100]]
+
+
+@pytest.mark.parametrize(
+    ("burns", "excess"),
+    [
+        ([[0, 10], [25, 45]], 0),
+        ([[0, 9], [25, 45]], 1),
+        ([[0, 10], [25, 47]], 2),
+        ([[0, 10], [22, 42]], 3),
+        ([[25, 45], [61, 75]], 4),
+    ],
+)
+def test_each_limit_is_measured_by_how_far_it_is_broken(burns, excess):
+    limits = BurnLimits(1.0, minimum_burn=10, maximum_burn=20, minimum_coast=15, restart_delay=5)
+    assert limits.excess(np.array(burns, float), np.array([[50.0, 60.0]])) == excess
+
+
+@slow
+def test_a_limit_that_the_optimum_keeps_changes_nothing():
+    free = mission("earth_to_mars").solve()
+    limited = mission("earth_to_mars", operations=Operations(minimum_burn=1 * u.d)).solve()
+    assert limited.final_mass == free.final_mass
+    assert "no focal point" in FieldOfExtremals(limited).verify().reason
+
+
+@slow
+@pytest.mark.parametrize("objective", ["fuel", "time"])
+def test_a_transfer_to_mars_in_burns_of_twenty_days(objective):
+    extremal, free = mars(objective), mission("earth_to_mars", objective=objective).solve()
+    assert_sound(extremal)
+    name = "propellant" if objective == "fuel" else "duration"
+    # The engine rests for one day in 21, so it cannot lose more than that share.
+    assert 1 < getattr(extremal, name) / getattr(free, name) < 21 / 20
+
+
+@slow
+def test_a_switching_is_a_root_of_the_switching_function_or_rests_on_a_limit():
+    extremal = mars()
+    edges = extremal.burns.ravel()
+    lengths = np.diff(edges).to_value(u.d)
+    on_a_limit = np.isclose(lengths[:, None], [1, 2, 20], atol=1e-4).any(axis=1)
+    is_free = ~(np.append(False, on_a_limit) | np.append(on_a_limit, False))
+    is_free &= (edges > 0 * u.s) & (edges < extremal.duration)
+    values = np.abs(extremal.at(edges).switching_function)
+    assert is_free.any()
+    assert values[is_free].max() < 1e-6 < 1e-3 < values.max()
+
+
+@slow
+def test_a_schedule_is_not_called_optimal_under_limits_that_it_does_not_rest_on():
+    path = mars()._trajectory
+    limits = path.problem.burn_limits
+    looser = replace(path.problem, burn_limits=limits._replace(minimum_coast=0.0))
+    assert verdict_on(replace(path, problem=looser)).verdict == "inconclusive"
+
+
+@slow
+def test_a_schedule_is_saved_and_serves_as_a_guess(tmp_path):
+    mars().save(tmp_path / "plan.json")
+    loaded = Extremal.load(tmp_path / "plan.json")
+    assert u.allclose(loaded.burns, mars().burns, atol=1 * u.ms)
+    assert FieldOfExtremals(loaded).verify().verdict == "optimal"
+    again = loaded.mission.solve(guess=loaded)
+    assert abs(again.final_mass - mars().final_mass) < 0.1 * u.g
+
+
+@slow
+def test_too_short_a_duration_is_told_the_least_time_under_the_limits():
+    with pytest.raises(DurationError) as caught:
+        mission("earth_to_mars", duration=312 * u.d, operations=MONTHLY).solve()
+    assert u.isclose(caught.value.minimum_time, mars("time").duration)
+
+
+@slow
+def test_a_window_and_a_launch_are_optimised_with_the_schedule():
+    craft = Spacecraft(1000 * u.kg, 0.5 * u.N, specific_impulse=2000 * u.s)
+    earth = State(planet="Earth", window=["2026-11-01", "2026-12-15"])
+    stated = {"objective": "time", "launch": Launch(c3=4 * u.km**2 / u.s**2)}
+    free = Mission(earth, Target(planet="Mars"), craft, **stated)
+    extremal = free.replace(operations=MONTHLY).solve(workers=1)
+    assert limits_fault(extremal) is None
+    assert FieldOfExtremals(extremal).verify().verdict == "optimal"
+    for days in (-1, 1):
+        dated = State(planet="Earth", epoch=extremal.departure + days * u.d)
+        other = extremal.mission.replace(initial=dated).solve(workers=1)
+        assert other.duration > extremal.duration
+
+
+@slow
+def test_a_floor_holds_under_the_limits():
+    limits = Operations(maximum_burn=3 * u.h, minimum_coast=20 * u.min)
+    extremal = mission("gto_to_geo", operations=limits, minimum_altitude=900 * u.km).solve()
+    assert limits_fault(extremal) is None
+    assert abs(extremal.lowest_altitude - 900 * u.km) < 1 * u.km
+
+
+@slow
+def test_a_raise_in_pulses_is_as_fast_as_burning_whenever_the_limits_allow():
+    extremal = Mission.from_file(PULSES).solve()
+    assert_sound(extremal)
+    # Burning along the track at every chance takes 8.05 d.
+    assert 8.0 * u.d < extremal.duration < 8.05 * u.d
+
+
+@slow
+def test_burns_of_ten_minutes_cost_a_raising_to_geo_little():
+    limits = Operations(minimum_burn=10 * u.min)
+    extremal = mission("gto_to_geo_eclipses", operations=limits).solve()
+    assert limits_fault(extremal) is None
+    assert extremal.is_exact
+    assert FieldOfExtremals(extremal).verify().verdict == "optimal"
+    assert 1 < extremal.propellant.value / extremal._unlimited.propellant_kg < 1.002
+
+
+@pytest.mark.very_slow
+def test_pulses_that_must_keep_a_low_orbit_round():
+    target = Target(a=6790 * u.km, ecc=0, mean_elements=True)
+    extremal = Mission.from_file(PULSES).replace(target=target).solve()
+    assert limits_fault(extremal) is None
+    assert replay_fault(extremal) is None
