@@ -18,7 +18,9 @@ from lowthrust_nog._solver.tours.search import bounded_forms
 from lowthrust_nog._solver.tours.sketch import sketch_of
 
 INTERVALS, SUBSTEPS, DATES = 40, 4, 7
-OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-8}
+OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 150, "tol": 1e-6}
+ROUNDING = 1e-4  # The tip of the throttle's cone is rounded by so much, or IPOPT would crawl there.
+FEASIBLE = 1e-7  # A run that ends early still counts, if it keeps its constraints so well.
 
 
 def is_supported(mission):
@@ -121,8 +123,8 @@ def _transcribed(chart):
         opti.subject_to(length >= 1e-3)
         opti.subject_to(x[:, 0] == coasted(first, visit.coast_after))
         opti.subject_to(x[:, 1:] == step.map(INTERVALS)(x[:, :-1], u, length / INTERVALS))
-        opti.subject_to(ca.sum1(u[:3, :] ** 2) <= u[3, :] ** 2)
-        opti.subject_to(opti.bounded(0, u[3, :], 1))
+        opti.subject_to(ca.sqrt(ca.sum1(u[:3, :] ** 2) + ROUNDING**2) <= u[3, :])
+        opti.subject_to(u[3, :] <= 1)
         opti.subject_to(x[0, :] >= 0.02)
         if not j:
             square = ca.sumsqr(excess(j, first, dates[j]))
@@ -141,7 +143,9 @@ def _transcribed(chart):
             opti.subject_to(first[6] == lasts[j - 1][6])
     within(dates[-1] - dates[0], *itinerary.durations)
     opti.minimize(dates[-1] - dates[0] if itinerary.problem.is_least_time else -lasts[-1][6])
-    opti.solver("ipopt", {"print_time": False, "show_eval_warnings": False}, OPTIONS)
+    opti.solver(
+        "ipopt", {"expand": True, "print_time": False, "show_eval_warnings": False}, OPTIONS
+    )
 
     def solve(sketch):
         opti.set_initial(dates, sketch.dates)
@@ -159,6 +163,7 @@ def _transcribed(chart):
         try:
             return [opti.solve().value(opti.f)]
         except RuntimeError:
-            return []
+            is_feasible = opti.stats()["iterations"]["inf_pr"][-1] < FEASIBLE
+            return [opti.debug.value(opti.f)] if is_feasible else []
 
     return solve

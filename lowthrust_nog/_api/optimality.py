@@ -31,7 +31,8 @@ _REASONS = {
     "and the cost has a strict minimum in the steering, the dates and the geometry of all the "
     "encounters together, so no nearby tour is as good.",
     "waiting_tour": "No nearby tour is better, but some are as good: the spacecraft coasts beside "
-    "a body, so the date on which it is said to arrive or to leave can move at no cost.",
+    "a body or on its target orbit, so the date on which it is said to arrive or to leave can move "
+    "at no cost.",
     "saddle_in_tour": "The cost is stationary, but has no minimum in the steering, the dates and "
     "the geometry of the encounters, so a nearby tour is better.",
     "ballistic": "No burn would pay, and the launch has a strict maximum of its mass, so no nearby "

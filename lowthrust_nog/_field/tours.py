@@ -63,11 +63,14 @@ def _tested(path: TourPath, pinned: tuple[int, ...] = ()) -> SecondOrder:
 def idle_nodes(path: TourPath) -> tuple[int, ...]:
     """Return the nodes whose time changes nothing, since the spacecraft coasts beside a body.
 
-    Such a time is an exact symmetry, so the test holds it still.
+    The same holds for a last coast on a target orbit. Such a time is an exact symmetry, so the test
+    holds it still.
     """
     course, visits, found = path.course, path.itinerary.visits, list[int]()
     for j, visit in enumerate(visits[1:], 1):
-        if visit.speed or not isinstance(visit.track, KeplerTrack):
+        ends = path.problem.free_ends
+        is_on_an_orbit = visit.track is None and ends is not None and ends.can_wait
+        if not is_on_an_orbit and (visit.speed or not isinstance(visit.track, KeplerTrack)):
             continue
         k = int(course.lasts[j - 1])
         time = course.nodes[k, TIME]

@@ -1,5 +1,6 @@
 """The bodies of a tour in their order, with the bounds at each, in scaled units."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import Array
 
 DEPARTURE, ASSIST, FLYBY, STAY, ARRIVAL = range(5)
+_SHORTEST_RETURN = math.tau / 4  # A return to a body takes at least so many radians of its orbit.
+_SAME_BODY = 1e-9  # Two tracks whose scaled states agree so well at time zero are of one body.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,19 @@ class Itinerary:
     def forced_time(self, leg: int) -> float:
         """Return the length of the forced coasts at the two ends of a leg."""
         return self.visits[leg].coast_after + self.visits[leg + 1].coast_before
+
+    def least_length(self, leg: int) -> float:
+        """Return the least time that a leg must have beside its forced coasts.
+
+        It is zero unless an assist follows or precedes a visit to the same body. Such a leg could
+        shrink to nothing, and the spacecraft would then never leave that body.
+        """
+        left, reached = self.visits[leg : leg + 2]
+        if ASSIST not in (left.kind, reached.kind) or left.track is None or reached.track is None:
+            return 0.0
+        apart = left.track.states(np.zeros(1)) - reached.track.states(np.zeros(1))
+        is_return = bool(np.abs(apart).max() < _SAME_BODY)
+        return max(_SHORTEST_RETURN * reached.track.clock - self.forced_time(leg), 0.0) * is_return
 
     def narrowed(self, longest: float) -> "Itinerary | None":
         """Return the tour of at most this duration, with the dates that each visit can then have.

@@ -102,6 +102,8 @@ class TourProblem(Multipoint):
                 times[last - 1 : last + 1], [-1, 1], reached.coast_before, reached.coast_before
             )
             last -= 1
+        if least := self.itinerary.least_length(leg):
+            self.bound(times[[first, last]], [-1, 1], low=least, name=f"return {leg}")
         edges = [first, *filter(self._is_switching, range(first + 1, last)), last]
         for start, end in pairwise(edges):
             self.bound(times[[start, end]], [-1, 1], low=0.0, name=f"length {start}")

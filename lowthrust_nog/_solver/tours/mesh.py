@@ -65,6 +65,7 @@ class Chart:
         length = min(
             length, (itinerary.visits[min(j + 1, itinerary.legs)].dates[1] - visit.dates[0])
         )
+        length = length if is_last else max(length, itinerary.least_length(j))
         mass = _LEAST_MASS - min(visit.mass_change, 0.0) if j else 0.0, UNBOUNDED
         return [visit.dates, elapsed, visit.stay, (length, UNBOUNDED), mass, (speed, speed), turn]
 
