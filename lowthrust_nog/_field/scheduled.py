@@ -4,7 +4,8 @@ from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.multipoint.free_ends import point_of
 from lowthrust_nog._core.multipoint.second_order import SecondOrder, second_order
 from lowthrust_nog._core.multipoint.system import System
-from lowthrust_nog._core.schedule.statement import Guess, Scheduled
+from lowthrust_nog._core.schedule.nodes import Guess
+from lowthrust_nog._core.schedule.statement import Scheduled
 
 
 def second_order_of_schedule(path: Trajectory) -> SecondOrder:

@@ -9,7 +9,8 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.multipoint.free_ends import point_of
-from lowthrust_nog._core.schedule.statement import Guess, Scheduled
+from lowthrust_nog._core.schedule.nodes import Guess
+from lowthrust_nog._core.schedule.statement import Scheduled
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.schedule.switchings import CLOSE_BARRIER, attempted, sharpened
 

@@ -90,7 +90,7 @@ def _improved(first: Trial, monitor: Monitor) -> tuple[list[Trial], float]:
         if best.reaches and (count >= _MOST_ROUNDS or is_cautious):
             break
         # A trial that falls far short has prices that hold only for small changes of it.
-        is_cautious |= count >= _MOST_ROUNDS or best.timeline.lacking > _FAR_SHORT
+        is_cautious |= count >= _MOST_ROUNDS or best.timeline.reference.lacking > _FAR_SHORT
         margin = MARGIN * problem.is_least_time * (1 if best.reaches else 2 ** (count + 1))
         hoped = math.inf
         try:

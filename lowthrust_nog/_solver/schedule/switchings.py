@@ -11,7 +11,8 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.extremal.eclipses import burns, eclipses
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.schedule.statement import FENCE, Guess, Scheduled
+from lowthrust_nog._core.schedule.nodes import Guess
+from lowthrust_nog._core.schedule.statement import FENCE, Scheduled
 from lowthrust_nog._solver.findings import Solved, is_within, rests_on_floor
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import Iterate, minimise, restored, resumed

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.burn_limits import time_within
+from lowthrust_nog._core.boundary.burn_limits import BurnLimits, time_within
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.dynamics.model import Array
-from lowthrust_nog._core.extremal.eclipses import burns, eclipses, eclipses_along, is_within
+from lowthrust_nog._core.extremal.eclipses import is_within
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
+from lowthrust_nog._core.layout import LONGITUDE, MASS, SUNLIT, SWITCHING, TIME
 from lowthrust_nog._core.records import cached_property
-from lowthrust_nog._core.schedule.statement import Guess
+from lowthrust_nog._core.schedule.nodes import Guess
 from lowthrust_nog._solver.monitor import Stalled
+from lowthrust_nog._solver.schedule.reference import Reference
 from lowthrust_nog._solver.schedule.rounding import EFFECTS, Offer, best_burns, lawful
 
 _NODES_PER_LIMIT = 4  # The grid has so many nodes within the shortest limit, if it can.
@@ -23,94 +23,44 @@ _LOOK_BACK = 1.2  # An arc's beginning is sought over so many turns, to find the
 # A lag of one typical burn shifts the price by twice the first number. An ignition costs as much as
 # a lag of the second number's share of such a burn.
 _LAG_PRICE, _IGNITION_LAG = 0.05, 0.1
-# A transfer of least time is continued by this share and so many cycles of the engine, in case its
-# schedule does less than it.
-_EXTENSION, _SPARE_CYCLES = 0.1, 3
-_LONGEST_EXTENSION = (
-    1.0  # One that falls short of its target is continued by up to this share more.
-)
 _CAUTION = 100.0  # A cautious schedule pays so many times as much for a lag.
 _REPEATED_TURNS = 6  # The continuation repeats the burns of so many last turns.
 _EFFECT_UNITS = np.array([0.5, 0.5, 0.5, 2.0, 2.0])  # A unit of delta-v then moves each by about 1.
 # For least time a lag is forgotten over so many turns, since the engine has no time to spare.
 _MEMORY = 5.0
-_SAMPLES = 997  # A prime count of samples does not keep step with a pattern of burns.
 _AVERAGED = 2.0  # The demand for thrust is averaged over so many turns, or cycles of the engine.
 _SLIGHT = 0.03  # The rounding makes up for a shortfall of up to this share of the thrust.
 
 
 class Timeline:
-    """The samples of a `reference`, whose engine has the share `duty` of the problem's thrust.
+    """The samples of a `Reference`, which is made from these arguments."""
 
-    For least time, the reference may be a trial that goes beyond the target, or falls short.
-    """
-
-    def __init__(self, problem: Problem, reference: Trajectory, duty: float = 1.0) -> None:
+    def __init__(self, problem: Problem, path: Trajectory, duty: float = 1.0) -> None:
         assert problem.burn_limits is not None
-        self._problem, self._limits, self._duty = problem, problem.burn_limits, duty
-        self._reference, self._end = reference, reference.duration
-        # For least time the costate's size is arbitrary, and it is set so that H1 is about 1.
-        self._scale = duty / _mean_switching(reference) if problem.is_least_time else duty
-        penalty = reference.penalty
-        penalty = penalty and penalty._replace(weight=self._scale * penalty.weight)
-        self._model = replace(problem.model, penalty=penalty)
-        self._eclipses, self._turn = (
-            eclipses(reference),
-            self._end / max(reference.revolutions, 1.0),
-        )
-        limits = self._limits
-        self._cycle = min(limits.maximum_burn, self._turn) + limits.minimum_coast
-        if problem.is_least_time:
-            self._end *= (1 + _EXTENSION) * (1 + min(max(self.lacking, 0.0), _LONGEST_EXTENSION))
-            self._end += _SPARE_CYCLES * self._cycle
-            self._model = self._model.covering(self._end)
-            last = reference.propagation.end
-            self._beyond = propagate(
-                replace(self._model, penalty=None), last, self._end, COAST, record=True
-            )
-            self._eclipses = _joined(self._eclipses, eclipses_along(self._model, self._beyond))
-        coasts = self._model.coast_edges.reshape(-1, 2)
-        self._windows = limits.windows(self._eclipses, coasts, self._end)
-        shortest = min(each for each in (*limits[1:4], self._end) if each > 0.0) / _NODES_PER_LIMIT
-        finest = min(shortest, self._turn / _NODES_PER_TURN, self._end / _FEWEST_NODES)
-        self._step = max(finest, self._end / _MOST_NODES)
-        grid = np.linspace(0.0, self._end, math.ceil(self._end / self._step) + 1)
-        self._times = np.union1d(grid, np.append(self._windows, burns(reference)))
-
-    def at(self, times: Array) -> Array:
-        """Return rows of y on the reference, with the costate of the full engine."""
-        reference = self._reference
-        points = reference.propagation.at(np.minimum(times, reference.duration))
-        if self._problem.is_least_time and (is_late := times > reference.duration).any():
-            points[is_late] = self._beyond.at(times[is_late])
-        points[:, 7:14] *= self._scale
-        return points
+        self._problem, self._limits = problem, problem.burn_limits
+        self.reference = reference = Reference(problem, path, duty)
+        self._model, self._windows, end = reference.model, self._open(self._limits), reference.end
+        limits = self._limits.minimum_burn, self._limits.maximum_burn, self._limits.minimum_coast
+        shortest = min(each for each in (*limits, end) if each > 0.0) / _NODES_PER_LIMIT
+        finest = min(shortest, reference.turn / _NODES_PER_TURN, end / _FEWEST_NODES)
+        self._step = max(finest, end / _MOST_NODES)
+        grid = np.linspace(0.0, end, math.ceil(end / self._step) + 1)
+        self._times = np.union1d(grid, np.append(self._windows, reference.burns))
 
     def sustainable_duty(self) -> float:
         """Return the share of its thrust that the limits leave, where the reference wants more.
 
         It is 1 if the reference's demand is nearly always met, averaged over a few turns.
         """
-        primers, reference = self._integral(self._primers), burns(self._reference)
+        reference, primers = self.reference, self._integral(self._primers)
         most = best_burns(self._offer(primers), self._limits, 0.0, 0.0)
-        span = _AVERAGED * max(self._turn, self._cycle)
-        times = np.linspace(
-            0.0, self._reference.duration, math.ceil(self._reference.duration / span) + 1
-        )
-        demand, supply = (np.diff(self._over(primers, each, times)) for each in (reference, most))
+        spans = reference.path.duration / (_AVERAGED * max(reference.turn, reference.cycle))
+        times = np.linspace(0.0, reference.path.duration, math.ceil(spans) + 1)
+        choices = reference.burns, most, self._open(self._limits._replace(restart_delay=0.0))
+        demand, supply, lit = (np.diff(self._over(primers, each, times)) for each in choices)
         if np.maximum(demand - supply, 0.0).sum() < _SLIGHT * demand.sum():
             return 1.0
-        lit = np.diff(
-            self._over(
-                primers,
-                self._limits._replace(restart_delay=0.0).windows(
-                    self._eclipses, self._model.coast_edges.reshape(-1, 2), self._end
-                ),
-                times,
-            )
-        )
-        is_short = demand > supply
-        return float(supply[is_short].sum() / lit[is_short].sum())
+        return float(supply[demand > supply].sum() / lit[demand > supply].sum())
 
     def rounded(self, margin: float, is_cautious: bool = False) -> tuple[Guess, float]:
         """Return a lawful schedule that does this share more than the reference, and its gain.
@@ -118,54 +68,53 @@ class Timeline:
         The gain is what it should save beyond the reference, in the unit of the cost. A schedule
         that `is_cautious` keeps close to the reference, whatever H1 promises elsewhere.
         """
-        limits, reference = self._limits, burns(self._reference)
-        typical = self._duty * float(np.diff(reference).mean())
-        typical = min(max(min(typical, self._turn), limits.shortest_burn), limits.maximum_burn)
+        limits, reference = self._limits, self.reference
+        typical = min(reference.duty * float(np.diff(reference.burns).mean()), reference.turn)
+        typical = min(max(typical, limits.shortest_burn), limits.maximum_burn)
         weight, offer = _LAG_PRICE / typical, self._offer(self._earnings, 1 + margin)
         if is_cautious:
             weight, offer = _CAUTION * weight, offer._replace(memory=math.inf)
         chosen = best_burns(offer, limits, weight, weight * (_IGNITION_LAG * typical) ** 2)
-        if not len(chosen := lawful(chosen, self._windows, limits, self._step)):
-            raise Stalled("no burn that keeps the limits fits into the transfer")
+        chosen = self._lawful(chosen, self._step)
         if self._problem.is_least_time:
-            guess = self._cut(chosen, margin)
-            return guess, self._reference.duration - guess.duration
+            guess = reference.guess(self._cut(chosen, margin))
+            return guess, reference.path.duration - guess.duration
         gain = self._over(self._earnings, chosen, self._times)[-1] - self._earned
-        return self._guess(chosen, self._end), float(gain * self._model.parameters.flow)
+        return reference.guess(chosen), float(gain * self._model.parameters.flow)
 
     def as_it_is(self) -> Guess:
         """Return the reference's own burns, moved as little as makes them lawful."""
-        chosen = lawful(burns(self._reference), self._windows, self._limits, 0.0)
-        if not len(chosen):
-            raise Stalled("no burn of the guess keeps the limits")
-        end = float(chosen[-1, 1]) + self._problem.last_coast
-        return self._guess(chosen, end if self._problem.is_least_time else self._end)
+        return self.reference.guess(self._lawful(self.reference.burns, 0.0))
 
     def trimmed(self, spare: int = 0) -> Guess:
         """Return the reference's own burns, without the surplus by which they overshoot.
 
         So many `spare` burns beyond that are kept, if there are any.
         """
-        own = burns(self._reference)
-        guess = self._cut(own, 0.0)
-        kept = own[: len(guess.burns) + spare]
-        return self._guess(kept, float(kept[-1, 1]) + self._problem.last_coast) if spare else guess
+        needed = self._cut(own := self.reference.burns, 0.0)
+        return self.reference.guess(own[: len(needed) + spare] if spare else needed)
 
-    def _cut(self, chosen: Array, margin: float) -> Guess:
-        """End a schedule of least time once it has done this share more than is needed."""
-        reference, times = self._reference, self._times
-        done = self._over(self._earnings, chosen, times) + self._coast_value * (
-            times + self._problem.last_coast - reference.duration
-        )
-        is_done = done >= self._earned * (1 + margin) - self.surplus
+    def _open(self, limits: BurnLimits) -> Array:
+        """Return the intervals in which these limits let the engine run."""
+        coasts = self._problem.model.coast_edges.reshape(-1, 2)
+        return limits.windows(self.reference.eclipses, coasts, self.reference.end)
+
+    def _lawful(self, chosen: Array, step: float) -> Array:
+        if not len(chosen := lawful(chosen, self._windows, self._limits, step)):
+            raise Stalled("no burn that keeps the limits fits into the transfer")
+        return chosen
+
+    def _cut(self, chosen: Array, margin: float) -> Array:
+        """End the burns of least time once they have done this share more than is needed."""
+        reference, times = self.reference, self._times
+        delays = times + self._problem.last_coast - reference.path.duration
+        done = self._over(self._earnings, chosen, times) + reference.coast_value * delays
+        is_done = done >= self._earned * (1 + margin) - reference.surplus
         is_done &= np.append(False, is_within(chosen, (times[1:] + times[:-1]) / 2))
-        duration = times[is_done.argmax()] if is_done.any() else chosen[-1, 1]
-        chosen = chosen[: np.searchsorted(chosen[:, 0], duration)].copy()
-        chosen[-1, 1] = max(duration, chosen[-1, 0] + self._limits.shortest_burn)
-        return self._guess(chosen, float(chosen[-1, 1]) + self._problem.last_coast)
-
-    def _guess(self, chosen: Array, duration: float) -> Guess:
-        return Guess(chosen, self._eclipses, duration, self.at, self._model)
+        end = times[is_done.argmax()] if is_done.any() else chosen[-1, 1]
+        chosen = chosen[: np.searchsorted(chosen[:, 0], end)].copy()
+        chosen[-1, 1] = max(end, chosen[-1, 0] + self._limits.shortest_burn)
+        return chosen
 
     @cached_property
     def _earnings(self) -> Array:
@@ -175,39 +124,13 @@ class Timeline:
     @cached_property
     def _earned(self) -> float:
         """The reference's own earnings."""
-        return self._duty * float(
-            self._over(self._earnings, burns(self._reference), self._times)[-1]
-        )
-
-    @cached_property
-    def _coast_value(self) -> float:
-        """What a unit of time is worth with the engine off, as the target and the orbit drift."""
-        end = self._reference.propagation.end
-        turned = min(end[LONGITUDE] + math.tau, self._beyond.end[LONGITUDE])
-        (later,) = self._beyond.at(np.array([turned]), LONGITUDE)
-        return float((self._surplus_at(later) - self.surplus) / (later[TIME] - end[TIME]))
-
-    @cached_property
-    def surplus(self) -> float:
-        """How far the reference goes beyond the target, as the integral of H1 that is to spare."""
-        return self._surplus_at(self._reference.propagation.end)
-
-    @property
-    def lacking(self) -> float:
-        """The share by which a reference of least time should burn longer to reach the target."""
-        return -self.surplus / (self._duty * float(np.diff(burns(self._reference)).sum()))
-
-    def _surplus_at(self, y: Array) -> float:
-        """Weigh the target's conditions at y by their multipliers at the reference's arrival."""
-        end, terminal = self._reference.propagation.end, self._problem.terminal
-        normals = terminal.jet(end[:7], end[TIME])[0].gradient
-        multipliers = np.linalg.lstsq(normals.T, self._scale * end[7:14], rcond=None)[0]
-        return float(multipliers @ terminal.jet(y[:7], y[TIME])[0].value)
+        own = self._over(self._earnings, self.reference.burns, self._times)
+        return self.reference.duty * float(own[-1])
 
     @cached_property
     def _points(self) -> Array:
         """The rows of y in the middle of each interval of the grid."""
-        return self.at((self._times[1:] + self._times[:-1]) / 2)
+        return self.reference.at((self._times[1:] + self._times[:-1]) / 2)
 
     @cached_property
     def _signals(self) -> Array:
@@ -222,16 +145,12 @@ class Timeline:
     @cached_property
     def _is_on(self) -> np.ndarray:
         """Whether the reference burns on each interval. Beyond its end, its last turns repeat."""
-        reference, (times, longitudes) = self._reference, self._points[:, [TIME, LONGITUDE]].T
-        is_late, last = (
-            times > reference.last_chance,
-            np.interp(reference.last_chance, times, longitudes),
-        )
-        period = math.tau * min(max(math.floor(reference.revolutions), 1), _REPEATED_TURNS)
+        path, (times, longitudes) = self.reference.path, self._points[:, [TIME, LONGITUDE]].T
+        is_late = (times > path.last_chance) & self._problem.is_least_time
+        last = np.interp(path.last_chance, times, longitudes)
+        period = math.tau * min(max(math.floor(path.revolutions), 1), _REPEATED_TURNS)
         earlier = np.interp(last - (last - longitudes) % period, longitudes, times)
-        return is_within(
-            burns(reference), np.where(is_late & self._problem.is_least_time, earlier, times)
-        )
+        return is_within(self.reference.burns, np.where(is_late, earlier, times))
 
     def _offer(self, earnings: Array, demand: float = 1.0) -> Offer:
         """Set out the choice. An effect is measured by the time of burning that it takes."""
@@ -239,13 +158,13 @@ class Timeline:
         push = self._model.parameters.thrust / points[:, MASS] * np.sqrt(points[:, 0])
         rates = signals[:, 7 : 7 + EFFECTS] * _EFFECT_UNITS * (signals[:, SUNLIT] / push)[:, None]
         rates[:, 0] /= points[:, 0]
-        wanted = self._integral(demand * self._duty * self._is_on[:, None] * rates)
+        wanted = self._integral(demand * self.reference.duty * self._is_on[:, None] * rates)
         is_open = is_within(self._windows, points[:, TIME]) & (signals[:, SUNLIT] > 0.0)
-        opened = np.maximum.accumulate(
-            np.where(np.append(False, is_open), 0, np.arange(len(times)))
-        )
-        look_back = round(_LOOK_BACK * self._turn / self._step)
-        memory = _MEMORY * max(self._turn, self._cycle) if self._problem.is_least_time else math.inf
+        closed = np.where(np.append(False, is_open), 0, np.arange(len(times)))
+        opened, turn = np.maximum.accumulate(closed), self.reference.turn
+        look_back = round(_LOOK_BACK * turn / self._step)
+        memory = _MEMORY * max(turn, self.reference.cycle)
+        memory = memory if self._problem.is_least_time else math.inf
         return Offer(times, opened, earnings, self._integral(rates), wanted, look_back, memory)
 
     def _integral(self, rates: Array) -> Array:
@@ -256,21 +175,5 @@ class Timeline:
     def _over(self, integral: Array, intervals: Array, times: Array) -> Array:
         """Return the part of an integral up to each of `times` that lies within these intervals."""
         shares = np.diff(time_within(intervals, self._times)) / np.diff(self._times)
-        return np.asarray(
-            np.interp(times, self._times, np.cumsum([0.0, *(shares * np.diff(integral))]))
-        )
-
-
-def _mean_switching(path: Trajectory) -> float:
-    """Return the mean of H1 over the burns."""
-    totals = np.cumsum(np.diff(own := burns(path), prepend=own[:, :1]).ravel())
-    times = np.interp((np.arange(_SAMPLES) + 0.5) / _SAMPLES * totals[-1], totals, own.ravel())
-    return float(path.model.signals(path.propagation.at(times))[:, SWITCHING].mean())
-
-
-def _joined(first: Array, second: Array) -> Array:
-    """Join two lists of intervals, of which the first may end where the second begins."""
-    edges = np.append(first, second)
-    if len(first) and len(second) and first[-1, 1] >= second[0, 0]:
-        edges = np.delete(edges, [first.size - 1, first.size])
-    return edges.reshape(-1, 2)
+        parts = np.cumsum(np.append(0.0, shares * np.diff(integral)))
+        return np.asarray(np.interp(times, self._times, parts))

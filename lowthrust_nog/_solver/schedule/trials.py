@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.schedule.statement import Guess, Scheduled
+from lowthrust_nog._core.schedule.nodes import Guess
+from lowthrust_nog._core.schedule.statement import Scheduled
 from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON
 from lowthrust_nog._solver.findings import Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -42,10 +43,10 @@ class Trial:
             self._attempt = attempted(statement, monitor, barrier)
             self.path = path = self._attempt.trajectory
             self.timeline, self.cost = Timeline(problem, path), path.cost
-            surplus, self.reaches = self.timeline.surplus, True
+            surplus, self.reaches = self.timeline.reference.surplus, True
             if problem.is_least_time:
-                self.reaches = self.timeline.lacking < _NONE
-                longer = path.cost * (1 + self.timeline.lacking)
+                self.reaches = self.timeline.reference.lacking < _NONE
+                longer = path.cost * (1 + self.timeline.reference.lacking)
                 self.cost = self.timeline.trimmed().duration if self.reaches else longer
         _log.debug("a schedule costs %.7g with a surplus of %.3g", path.cost, surplus)
 
