@@ -84,10 +84,16 @@ def remedies(mission: Statement, least: u.Quantity | None) -> Iterator[str]:
             yield f"check that the force {force.name!r} stays finite and smooth"
     if "drag" in mission.perturbations:
         yield "check the atmosphere's density at the periapsis"
+    yield from _looser_limits(mission)
     if mission.minimum_altitude is not None:
         yield "lower minimum_altitude"
     yield "raise the thrust" if mission.spacecraft.array is None else "raise the array's power"
     yield "or give a nearby mission's result as the guess"
+
+
+def _looser_limits(mission: Statement) -> Iterator[str]:
+    if mission.operations is not None and (keys := mission.operations._in_force):
+        yield f"loosen the limits of the operations ({', '.join(keys)})"
 
 
 def wider_bounds(mission: Statement) -> Iterator[str]:
@@ -102,4 +108,5 @@ def wider_bounds(mission: Statement) -> Iterator[str]:
         yield "raise v_infinity"
     if mission.revolutions is not None:
         yield f"leave out revolutions = {mission.revolutions}"
+    yield from _looser_limits(mission)
     yield "or raise the thrust" if mission.spacecraft.array is None else "or raise the power"

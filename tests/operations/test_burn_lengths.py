@@ -1,5 +1,6 @@
 """Limits on the lengths of the burns, in the solve and in the verdict."""
 
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 from benchmarks.confirmation import replay_fault
 from benchmarks.real_limits import limits_fault
 from lowthrust_nog import (
+    ConvergenceError,
     DurationError,
     Extremal,
     FieldOfExtremals,
@@ -112,6 +114,37 @@ def test_a_schedule_is_saved_and_serves_as_a_guess(tmp_path):
     assert FieldOfExtremals(loaded).verify().verdict == "optimal"
     again = loaded.mission.solve(guess=loaded)
     assert abs(again.final_mass - mars().final_mass) < 0.1 * u.g
+
+
+@slow
+def test_limits_that_just_fill_the_time_between_forced_coasts_are_optimal():
+    # Two burns and a rest take 27 d, so their bounds repeat those of the calendar.
+    calendar = {"coast_every": 28 * u.d, "coast_for": 1 * u.d, "minimum_coast": 1 * u.d}
+    full, short = (
+        mission("earth_to_mars", operations=Operations(maximum_burn=longest, **calendar)).solve()
+        for longest in (13 * u.d, 13 * u.d - 10 * u.min)
+    )
+    assert_sound(full)
+    assert 0 * u.kg < short.propellant - full.propellant < 0.1 * u.kg
+
+
+@slow
+def test_no_warning_promises_more_than_the_limits_have_cost():
+    extremal = mission("gto_to_geo", operations=Operations(minimum_burn=100 * u.h)).solve()
+    lost = extremal.propellant.value - extremal._unlimited.propellant_kg
+    promised = re.findall(r"cheaper by ([\d.]+) kg", " ".join(extremal.warnings))
+    assert len(extremal.burns) == 1
+    assert all(float(saving) < 1.001 * lost for saving in promised)
+
+
+@slow
+def test_a_least_burn_that_fits_between_no_two_eclipses_is_refused():
+    target = Target(a=6780 * u.km, mean_elements=True)
+    low = Mission.from_file(PULSES).replace(
+        target=target, operations=Operations(minimum_burn=2 * u.h)
+    )
+    with pytest.raises(ConvergenceError, match=r"no burn that keeps the limits fits.*minimum_burn"):
+        low.solve()
 
 
 @slow

@@ -6,6 +6,7 @@ steering and of the roots of H1, so this holds the Jacobi condition too. The cal
 those roots are regular.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ RESOLUTION = 1e-7  # A scaled multiplier or curvature below this may be the inte
 _ON_A_BOUND = 1e-4
 _DEPENDENT = 1e-13  # This term on the diagonal shares a force among conditions that repeat.
 _RIGID = 1e-8  # A curvature above the inverse of this cannot be told from a constraint.
+_STUCK = 1e-4  # A reflection that moves the multipliers by this share of a pull has ended.
+_MOST_REFLECTIONS = 3000  # This is ample for a row of a hundred bounds that repeat each other.
 
 
 class SecondOrder(NamedTuple):
@@ -40,7 +43,7 @@ def second_order(point: Linearisation, resolution: float = RESOLUTION) -> Second
     """
     system = point.system
     is_active = ~system.is_inequality | (point.residual[system.conditions] > -_ON_A_BOUND)
-    point = with_fitted_multipliers(point, is_active)
+    point, is_settled = _without_needless_pulls(point, is_active, resolution)
     pressures = point.solution.multipliers / system.column_scales[system.conditions]
     bounds = pressures[is_active & system.is_inequality]
     pulls = bool((bounds < -resolution).any())
@@ -49,9 +52,9 @@ def second_order(point: Linearisation, resolution: float = RESOLUTION) -> Second
     products = (pressures * point.residual[system.conditions])[system.is_inequality]
     return SecondOrder(
         float(np.abs(np.append(point.residual[system.variables], products)).max(initial=0.0)),
-        float(bounds.min()) if len(bounds) else None,
+        max(float(bounds.min()), -np.inf if pulls else 0.0) if len(bounds) else None,
         is_minimum,
-        not is_minimum and (pulls or index_with(point, is_active, resolution) > 0),
+        not is_minimum and is_settled and (pulls or index_with(point, is_active, resolution) > 0),
     )
 
 
@@ -68,23 +71,57 @@ def with_fitted_multipliers(point: Linearisation, is_fitted: np.ndarray) -> Line
 
     The others are set to zero.
     """
-    system, multipliers = point.system, np.zeros(len(is_fitted))
-    point = point.with_multipliers(multipliers)
-    if not is_fitted.any():
-        return point
-    chosen = system.conditions.start + np.flatnonzero(is_fitted)
-    normals = point.jacobian(np.zeros(system.size))[:, chosen][system.variables]
-    fitted = _least_squares(normals, -point.residual[system.variables])
-    multipliers[is_fitted] = fitted * system.column_scales[chosen]
+    return _with_pressures(point, is_fitted, _fit(point, is_fitted)[0])
+
+
+def _without_needless_pulls(
+    point: Linearisation, is_active: np.ndarray, resolution: float
+) -> tuple[Linearisation, bool]:
+    """Fit the multipliers so that no bound pulls, if they can be, and tell whether that is settled.
+
+    Bounds may repeat each other, as when burns and rests of round lengths just fill the time
+    between two forced coasts. Their multipliers are then not unique, and the least squares may make
+    one negative for no reason. So the negative ones are reflected and projected back in turn, as in
+    Motzkin and Schoenberg's relaxation.
+    """
+    pressures, idle_part = _fit(point, is_active)
+    is_bound, is_settled = point.system.is_inequality[is_active], True
+    for _ in range(_MOST_REFLECTIONS):
+        pulls = np.where(is_bound, np.minimum(pressures, 0.0), 0.0)
+        if pulls.min(initial=0.0) >= -resolution:
+            break
+        change = idle_part(-2 * pulls)
+        # A pull that no change of the other multipliers can relieve is a true one.
+        if np.abs(change).max() < _STUCK * np.abs(pulls).max():
+            break
+        pressures = pressures + change
+    else:
+        is_settled = False
+    return _with_pressures(point, is_active, pressures), is_settled
+
+
+def _with_pressures(point: Linearisation, is_set: np.ndarray, pressures: Array) -> Linearisation:
+    """Give some conditions these scaled multipliers, and the others none."""
+    system, multipliers = point.system, np.zeros(len(is_set))
+    multipliers[is_set] = pressures * system.column_scales[system.conditions][is_set]
     return point.with_multipliers(multipliers)
 
 
-def _least_squares(matrix: sparse.csc_matrix, right_side: Array) -> Array:
-    """Solve a sparse problem of least squares by its augmented system."""
+def _fit(point: Linearisation, is_fitted: np.ndarray) -> tuple[Array, Callable[[Array], Array]]:
+    """Return the scaled multipliers of least squares, by the augmented system.
+
+    The function gives that part of a change of them which leaves the Lagrangian's slopes alone.
+    """
+    if not is_fitted.any():
+        return np.empty(0), np.zeros_like
+    system, point = point.system, point.with_multipliers(np.zeros(len(is_fitted)))
+    chosen = system.conditions.start + np.flatnonzero(is_fitted)
+    matrix = point.jacobian(np.zeros(system.size))[:, chosen][system.variables]
     rows, columns = matrix.shape
     blocks = [[sparse.identity(rows), matrix], [matrix.T, -_DEPENDENT * sparse.identity(columns)]]
     solve = splu(sparse.bmat(blocks, format="csc")).solve
-    return np.asarray(solve(np.append(right_side, np.zeros(columns)))[rows:])
+    fitted = solve(np.append(-point.residual[system.variables], np.zeros(columns)))[rows:]
+    return fitted, lambda change: solve(np.append(np.zeros(rows), -_DEPENDENT * change))[rows:]
 
 
 def curvatures(point: Linearisation) -> tuple[Array, Array]:

@@ -39,13 +39,16 @@ def scheduled(
         return findings._replace(solved=[x for x in findings.solved if keeps_limits(x.trajectory)])
     monitor.begin("scheduling the burns")
     problem, timeline = free.problem, Timeline(free.problem, free.converted("meoe"))
-    if search is not None and (duty := timeline.sustainable_duty()) < 1.0:
+    # The duty is zero if no burn fits anywhere, which the first trial will say.
+    if search is not None and 0.0 < (duty := timeline.sustainable_duty()) < 1.0:
         _log.debug("the limits leave %.3g of the thrust", duty)
         with suppress(Stalled):
             weaker = search(_derated(problem, duty)).solved[0].trajectory
             timeline = Timeline(problem, weaker.converted("meoe"), duty)
         monitor.begin("scheduling the burns")
     solved, given_up = _best_from(first_trial(problem, timeline, monitor), monitor)
+    # Prices hold only for small changes, so they may promise more than the limits have cost.
+    given_up = max(given_up, min(free.cost, findings.given_up))
     return Findings([solved], given_up, is_cut_short=monitor.has_run_out)
 
 
