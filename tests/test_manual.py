@@ -20,6 +20,7 @@ SLOW = (
     "engine-errors",
     "interplanetary",
     "outputs",
+    "three-bodies",
     "weekly-plan",
 )
 EXAMPLES = [

@@ -16,6 +16,7 @@ from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.field import FieldOfExtremals
 from lowthrust_nog._api.mission import Mission
 from lowthrust_nog._bridge.posing import pose
+from lowthrust_nog._bridge.system_posing import pose_in_system
 from lowthrust_nog._campaigns.points import FORMAT, Points, estimate_record, values_record, varied
 from lowthrust_nog._campaigns.sweep import Sweep
 from lowthrust_nog._exchange import storage
@@ -107,7 +108,8 @@ def sweep(
     length, order = _CHAIN if warm_start else 1, range(len(values))
     chains = [order[first : first + length] for first in order[::length]]
     with journal(FORMAT, checkpoint, heading, take) as add:
-        pose(mission).problem.model.kernels  # noqa: B018 (or each worker would compile them)
+        problem = pose_in_system(mission)[1] if mission.system else pose(mission).problem
+        problem.model.kernels  # noqa: B018 (or each worker would compile them)
         tasks = deque(task for chain in chains for task in _next_task(chain, entries))
         with closing(pool.results(job, tasks, workers)) as finished:
             for entry in finished:

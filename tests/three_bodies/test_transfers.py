@@ -17,6 +17,7 @@ from lowthrust_nog import (
     Operations,
     State,
     Target,
+    sweep,
     write_results,
 )
 from lowthrust_nog._exchange.storage import FORMAT
@@ -163,3 +164,14 @@ def test_the_spiral_of_least_time_is_no_slower_than_the_published_one():
     extremal = solved("gto_to_halo_least_time")
     assert extremal.duration < 66.61 * u.d
     confirm(extremal)
+
+
+@LONG
+def test_workers_change_no_number():
+    assert case("lyapunov_l1_to_l2").solve(workers=2) == solved("lyapunov_l1_to_l2")
+
+
+@LONG
+def test_the_duration_can_be_swept():
+    found = sweep(case("lyapunov_l1_to_l2"), duration=[12, 12.1] * u.d, workers=1)
+    assert found.propellant[0] == solved("lyapunov_l1_to_l2").propellant != found.propellant[1]

@@ -61,7 +61,7 @@ def check_system_keys(given: Mapping[str, Any], others: Mapping[str, Any]) -> di
     if "about" in keys:
         about = checks.choice("about", keys.pop("about"), _PRIMARIES)
         foreign = ("tle", "file", "planet", "window", "epoch", "c3", "longitude", "v_infinity")
-        if extra := [*keys, *(key for key in (*foreign, "mean_elements") if key in beside)]:
+        if extra := [*keys, *(key for key in (*foreign, "spk", "mean_elements") if key in beside)]:
             checks.fault(f"about goes with elements, or with r and v: leave out {', '.join(extra)}")
         checks.close()
         return {"about": about}

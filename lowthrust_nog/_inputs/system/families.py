@@ -77,7 +77,7 @@ class Family:
                 return self._corrected(a.state + share * chord, normal, FINE)
 
             # The bracket is wider than the step, since its ends were only roughly corrected.
-            for low, high in ((0.0, 1.0), (-0.01, 1.01)):
+            for low, high in ((0.0, 1.0), (-0.05, 1.05), (-0.5, 1.5)):
                 if (measure(between(low)) - value) * (measure(between(high)) - value) <= 0.0:
                     root = brentq(lambda x: measure(between(x)) - value, low, high, xtol=1e-11)
                     return between(root)

@@ -28,13 +28,16 @@ _MOST_BURNT = 0.9  # It also stops burning when this share of the mass is gone.
 _DEEPEST = 0.8  # It ends at this share of a floor's radius, from where a pass can still be lifted.
 _SPLITS = 4  # A pair of arcs has a junction in each of so many parts of the duration.
 _GAP_PRICE = 2.0  # To close a gap by a weak engine takes about twice its delta-v.
+# That price doubles for a gap that would take so many radians, as one close to a primary may.
+_RADIANS_TO_CLOSE = 30.0
 # The two arcs' times may add up to this share more or less than the duration, at this price.
 _MISTIMING, _TIME_PRICE = 0.3, 0.3
-_SAMPLES = 200  # A long arc is looked at in about so many places.
+_SAMPLES = 100  # A long arc is looked at in about so many places.
 # Starts are alike if their lengths in s, and their first arcs', round to the same multiples.
 _LENGTH_GRAIN, _SPLIT_GRAIN = 1.5, 3.0
 # For least time, durations are tried from the first of these up, by this factor, to the last.
 _SHORTEST, _LONGER, _LONGEST = 0.05, 1.5, 200.0
+_FEW_PLACES = 3  # So many places are enough for that.
 _FEWEST_STEPS = 20  # Even a short duration is flown in so many intervals.
 _CLOCK, _SPENT, _ROW = 7, 8, 9
 
@@ -75,7 +78,7 @@ def _likely_duration(problem: SystemProblem) -> float:
     # A junction's score is at least the thrust times its time, so later ones cannot be better.
     while horizon < _LONGEST and problem.model.parameters.thrust * horizon < best:
         horizon *= _LONGER
-        best = min([best, *(each.score for each in _junctions(problem, horizon, _PLACES // 2)[:1])])
+        best = min([best, *(each.score for each in _junctions(problem, horizon, _FEW_PLACES)[:1])])
     return horizon
 
 
@@ -84,9 +87,9 @@ def _junctions(problem: SystemProblem, horizon: float, places: int) -> list[_Jun
     firsts = _arcs(problem, problem.departure, places, horizon, 1.0)
     lasts = _arcs(problem, problem.arrival, places, horizon, -1.0)
     found, best = [], np.empty((_SPLITS, 3))
-    thrust = problem.model.parameters.thrust if problem.is_least_time else 0.0
+    thrust = problem.model.parameters.thrust
     for first, last in product(firsts, lasts):
-        _nearest_passes(first.rows, last.rows, horizon, thrust, best)
+        _nearest_passes(first.rows, last.rows, horizon, thrust, problem.is_least_time, best)
         rows = best.tolist()
         found += [_Junction(x, first, last, int(i), int(j)) for x, i, j in rows if x < math.inf]
     return sorted(found, key=lambda each: each.score)
@@ -125,26 +128,27 @@ def _arcs(problem: SystemProblem, end: End, places: int, horizon: float, way: fl
     return arcs
 
 
-@entry("void(f8[:, ::1], f8[:, ::1], f8, f8, f8[:, ::1])")
-def _nearest_passes(first: Any, last: Any, horizon: float, time_price: float, best: Any) -> None:
-    """Write the score and the two nodes of the best junction, for each split of the duration.
-
-    The `time_price` is the thrust for least time, and otherwise zero.
-    """
+@entry("void(f8[:, ::1], f8[:, ::1], f8, f8, b1, f8[:, ::1])")
+def _nearest_passes(
+    first: Any, last: Any, horizon: float, thrust: float, is_least_time: bool, best: Any
+) -> None:
+    """Write the score and the two nodes of the best junction, for each split of the duration."""
     best[:] = math.inf
     for i in range(1, len(first), 1 + len(first) // _SAMPLES):
         for j in range(1, len(last), 1 + len(last) // _SAMPLES):
             total = first[i, NODE_TIME] - last[j, NODE_TIME]
             if total > (1 + _MISTIMING) * horizon:
                 break
-            if total < (1 - _MISTIMING) * horizon and not time_price:
+            if total < (1 - _MISTIMING) * horizon and not is_least_time:
                 continue
             clock, gap = min(first[i, _CLOCK], last[j, _CLOCK]), 0.0
             for axis in range(3):
                 gap += ((first[i, axis] - last[j, axis]) / clock) ** 2
                 gap += (first[i, 3 + axis] - last[j, 3 + axis]) ** 2
-            score = _GAP_PRICE * math.sqrt(gap) + time_price * total
-            if not time_price:
+            score = _GAP_PRICE * (math.sqrt(gap) + gap / (_RADIANS_TO_CLOSE * thrust * clock))
+            if is_least_time:
+                score += thrust * total
+            else:
                 score += first[i, _SPENT] + last[j, _SPENT] + _TIME_PRICE * abs(total / horizon - 1)
             split = min(int(len(best) * first[i, NODE_TIME] / total), len(best) - 1)
             if score < best[split, 0]:
