@@ -52,6 +52,14 @@ def test_every_key_is_read_described_and_stored(tmp_path):
     assert changed != stated and changed.operations.coasts == stated.operations.coasts
 
 
+@pytest.mark.filterwarnings("error")
+def test_dates_beyond_the_known_leap_seconds_are_read_and_shown_plainly(tmp_path):
+    head = 'epoch = "2040-01-01"\n' + HEAD + "[operations]\n"
+    assert read(tmp_path, head + 'coasts = [["2040-01-02", "2040-01-03"]]').operations.coasts
+    with pytest.raises(InputError, match=r"from 2040-01-03T00:00:00\.000 UTC to 2040-01-02"):
+        read(tmp_path, head + 'coasts = [["2040-01-03", "2040-01-02"]]')
+
+
 def test_coasts_of_all_kinds_are_joined(tmp_path):
     stated = read(tmp_path, EPOCH + HEAD + EVERY_KEY)
     coasts = forced_coasts(stated.operations, stated.epoch, stated.duration.value)

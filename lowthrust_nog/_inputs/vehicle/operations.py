@@ -13,6 +13,7 @@ from lowthrust_nog._inputs.sky.epochs import (
     epoch_from_record,
     epoch_text,
     epoch_to_record,
+    offline,
     seconds_between,
 )
 from lowthrust_nog._inputs.values.checks import Checks, check_changes, shown
@@ -238,7 +239,7 @@ def _coasts(checks: Checks, coasts: Any) -> tuple[tuple[Any, Any], ...]:
 
 
 def _coast(checks: Checks, *ends: Any) -> tuple[Any, Any] | None:
-    typed = f"the coast from {shown(ends[0])} to {shown(ends[1])}"
+    typed = f"the coast from {_end_text(ends[0])} to {_end_text(ends[1])}"
     are_times = [isinstance(end, u.Quantity | int | float) or hasattr(end, "sec") for end in ends]
     if any(end is None for end in ends) or are_times[0] != are_times[1]:
         checks.fault(f"coasts has {typed}: give two times since departure, or two dates")
@@ -255,6 +256,17 @@ def _coast(checks: Checks, *ends: Any) -> tuple[Any, Any] | None:
     if are_times[0]:
         start.flags.writeable = end.flags.writeable = False
     return start, end
+
+
+def _end_text(end: Any) -> str:
+    """Show a date as it is written, since astropy's own text warns of any far year."""
+    from astropy.time import Time
+
+    try:
+        with offline():
+            return epoch_text(end) if isinstance(end, Time) and end.isscalar else shown(end)
+    except ValueError:  # A Time far out of range cannot be shown as a date.
+        return f"JD {shown(end.jd)}"
 
 
 def _sun_angle(checks: Checks, value: Any) -> u.Quantity | None:
