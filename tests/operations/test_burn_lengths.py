@@ -148,6 +148,18 @@ def test_a_least_burn_that_fits_between_no_two_eclipses_is_refused():
 
 
 @slow
+def test_a_least_burn_that_far_outdoes_the_transfer_is_named_as_the_cause():
+    # A raise of 100 m takes 12 min, and each turn has an hour of sunlight.
+    target = Target(a=6778.237 * u.km, mean_elements=True)
+    limits = Operations(minimum_burn=50 * u.min)
+    low = Mission.from_file(PULSES).replace(
+        target=target, duration=6 * u.h, objective="fuel", operations=limits
+    )
+    with pytest.raises(ConvergenceError, match="does more than the whole transfer needs"):
+        low.solve()
+
+
+@slow
 def test_too_short_a_duration_is_told_the_least_time_under_the_limits():
     with pytest.raises(DurationError) as caught:
         mission("earth_to_mars", duration=312 * u.d, operations=MONTHLY).solve()

@@ -94,6 +94,15 @@ class Timeline:
         needed = self._cut(own := self.reference.burns, 0.0)
         return self.reference.guess(own[: len(needed) + spare] if spare else needed)
 
+    def lack_of_burns(self) -> Stalled:
+        """Return the error that says why no burn was chosen."""
+        shortest = self._limits.shortest_burn
+        if not (np.diff(self._windows) >= shortest).any():
+            return Stalled("no burn that keeps the limits fits into the transfer")
+        if np.diff(self.reference.burns).sum() < shortest:
+            return Stalled("one burn of minimum_burn does more than the whole transfer needs")
+        return Stalled("no burns that keep the limits come near to what the transfer needs")
+
     def _open(self, limits: BurnLimits) -> Array:
         """Return the intervals in which these limits let the engine run."""
         coasts = self._problem.model.coast_edges.reshape(-1, 2)
@@ -101,7 +110,7 @@ class Timeline:
 
     def _lawful(self, chosen: Array, step: float) -> Array:
         if not len(chosen := lawful(chosen, self._windows, self._limits, step)):
-            raise Stalled("no burn that keeps the limits fits into the transfer")
+            raise self.lack_of_burns()
         return chosen
 
     def _cut(self, chosen: Array, margin: float) -> Array:

@@ -89,7 +89,7 @@ def kept_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
 
 def first_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
     """Solve roughly for the first schedule near the reference that has a solution."""
-    failure = Stalled("no burn that keeps the limits fits into the transfer")
+    failure = timeline.lack_of_burns()
     for guess in _first_guesses(problem, timeline, monitor):
         try:
             return Trial(problem, guess, monitor)
