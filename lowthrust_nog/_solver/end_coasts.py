@@ -16,9 +16,9 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.dynamics.model import Array, phase_point
-from lowthrust_nog._core.extremal.last_coast import powered_problem
+from lowthrust_nog._core.extremal.last_coast import powered_part, powered_problem
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import COAST, LONGITUDE, TIME
+from lowthrust_nog._core.layout import COAST, LONGITUDE, NARROW, TIME
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
@@ -63,17 +63,20 @@ def after_first_coast(problem: Problem, coordinates: str, search: Search) -> Fin
         costate = propagate(part.model, part.start, -wait, COAST).end[7:14]
         duration = problem.duration or part.duration + wait
         whole = replace(part, problem=problem, costate=costate, duration=duration)
-        if part.nodes is None:
-            return finish(whole.converted(coordinates))
-        nodes = part.nodes.copy()
-        nodes[:, TIME] += wait
-        return _with_joined_nodes(replace(whole, nodes=nodes), solved.residual)
+        if part.nodes is not None:
+            whole = replace(whole, nodes=part.nodes + wait * (np.arange(NARROW) == TIME))
+        if problem.last_coast:  # Only the powered part has the value of time at its end.
+            powered = _checked(powered_part(whole), solved.residual, "meoe")
+            return finish_last_coast(powered, problem, coordinates)
+        return _checked(whole, solved.residual, coordinates)
 
     return _restated(search(rest), extended, wait if problem.is_least_time else 0.0)
 
 
-def _with_joined_nodes(path: Trajectory, residual: float) -> Solved:
-    """Check a transfer in segments, counting any defect between them into its residual."""
+def _checked(path: Trajectory, residual: float, coordinates: str) -> Solved:
+    """Check a transfer. If it is in segments, any defect between them counts into its residual."""
+    if path.nodes is None:
+        return finish(path.converted(coordinates))
     return accepted(path, max(residual, path.propagation.largest_jump))
 
 

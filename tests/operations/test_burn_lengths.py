@@ -213,3 +213,12 @@ def test_pulses_that_must_keep_a_low_orbit_round():
     extremal = Mission.from_file(PULSES).replace(target=target).solve()
     assert limits_fault(extremal) is None
     assert replay_fault(extremal) is None
+
+
+@slow
+def test_rests_that_leave_far_too_little_time_are_told_the_least_time():
+    limits = Operations(maximum_burn=1 * u.h, minimum_coast=3 * u.h)
+    with pytest.raises(DurationError) as caught:
+        mission("gto_to_geo_free_longitude", operations=limits).solve()
+    # The cheapest transfer burns for 80 h, and an hour of burning now takes four.
+    assert 4 * 80 * u.h < caught.value.minimum_time < 4 * 125 * u.h

@@ -231,3 +231,14 @@ def test_the_cost_has_the_slopes_that_its_moving_edges_give():
             system.at(system.moved(point.solution, x)).residual for x in (change, -change)
         )
         assert np.linalg.norm((after - before) / 2e-6 - exact) < 1e-4 * np.linalg.norm(exact)
+
+
+@pytest.mark.slow
+def test_a_least_time_has_a_coast_at_both_ends():
+    first = Operations(coast_after_departure=3 * u.h)
+    one, both = (
+        mission("gto_to_geo_min_time", operations=limits).solve()
+        for limits in (first, first.replace(coast_before_arrival=2 * u.h))
+    )
+    # A coast stays on this target, so the last one only adds its length.
+    assert abs(both.duration - one.duration - 2 * u.h) < 1 * u.ms

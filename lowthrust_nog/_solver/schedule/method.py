@@ -5,7 +5,10 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.extremal.eclipses import burns
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.records import changed
 from lowthrust_nog._solver.findings import Findings, Solved
@@ -37,6 +40,7 @@ def scheduled(
     free = findings.solved[0].trajectory
     if keeps_limits(free):
         return findings._replace(solved=[x for x in findings.solved if keeps_limits(x.trajectory)])
+    _check_room(free)
     monitor.begin("scheduling the burns")
     problem, timeline = free.problem, Timeline(free.problem, free.converted("meoe"))
     # The duty is zero if no burn fits anywhere, which the first trial will say.
@@ -50,6 +54,16 @@ def scheduled(
     # Prices hold only for small changes, so they may promise more than the limits have cost.
     given_up = max(given_up, min(free.cost, findings.given_up))
     return Findings([solved], given_up, is_cut_short=monitor.has_run_out)
+
+
+def _check_room(free: Trajectory) -> None:
+    """Raise `Stalled` if the rests leave less time than even the cheapest transfer burns for."""
+    limits = free.problem.burn_limits
+    assert limits is not None
+    share = 1 / (1 + limits.minimum_coast / limits.maximum_burn)
+    room = share * (free.duration + limits.minimum_coast)
+    if not free.problem.is_least_time and np.diff(burns(free)).sum() > room:
+        raise Stalled("maximum_burn and minimum_coast leave too little time for burning")
 
 
 def rescheduled(guess: Trajectory, monitor: Monitor) -> Solved:
