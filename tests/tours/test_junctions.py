@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from lowthrust_nog._core.boundary import junctions
 from lowthrust_nog._core.boundary.tracks import KeplerTrack
 from lowthrust_nog._core.tours import assists
+from lowthrust_nog._core.tours.itinerary import DEPARTURE, FLYBY, Itinerary, Visit
 from lowthrust_nog._simulator.assist import passage
 
 TRACK = KeplerTrack(np.array([0.9, 0.5, -0.4, 0.1, 0.05, 1.0, 1.0]))
@@ -54,3 +55,9 @@ def test_an_error_in_the_b_plane_changes_the_turn_as_on_an_integrated_hyperbola(
     offset = np.array([0.0, 0.3, 0.2])
     flown = coast(np.append(np.add([-far, -1, 0], offset), planned[0]), 2 * far)
     assert passage(1.0, planned, offset, planned[0]).velocity == pytest.approx(flown[3:], abs=1e-4)
+
+
+def test_narrowing_keeps_the_window_of_the_last_visit():
+    visits = Visit(DEPARTURE, TRACK, (0.0, 1.0), coast_after=0.5), Visit(FLYBY, TRACK, (0.2, 3.0))
+    narrowed = Itinerary(None, visits, (0.0, 30.0)).narrowed(np.inf)
+    assert [visit.dates for visit in narrowed.visits] == [(0.0, 1.0), (0.5, 3.0)]

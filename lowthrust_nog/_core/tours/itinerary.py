@@ -13,6 +13,7 @@ from lowthrust_nog._core.layout import Array
 
 DEPARTURE, ASSIST, FLYBY, STAY, ARRIVAL = range(5)
 _SHORTEST_RETURN = math.tau / 4  # A return to a body takes at least so many radians of its orbit.
+_ROUNDING = 1e-9  # Two bounds on a set date may cross by so much.
 _SAME_BODY = 1e-9  # Two tracks whose scaled states agree so well at time zero are of one body.
 
 
@@ -89,15 +90,17 @@ class Itinerary:
         """
         visits, durations = self.visits, (self.durations[0], min(self.durations[1], longest))
         firsts, lasts = ([visit.dates[side] for visit in visits] for side in range(2))
-        firsts[-1], lasts[-1] = firsts[0] + durations[0], lasts[0] + durations[1]
+        firsts[-1] = max(firsts[-1], firsts[0] + durations[0])
+        lasts[-1] = min(lasts[-1], lasts[0] + durations[1])
         gaps = [visits[leg].stay[0] + self.forced_time(leg) for leg in range(self.legs)]
         for leg, gap in enumerate(gaps):
             firsts[leg + 1] = max(firsts[leg + 1], firsts[leg] + gap)
         for leg, gap in reversed(list(enumerate(gaps))):
             lasts[leg] = min(lasts[leg], lasts[leg + 1] - gap)
         firsts[0] = max(firsts[0], min(firsts[-1] - durations[1], lasts[0]))
-        if any(first > last for first, last in zip(firsts, lasts, strict=True)):
+        if any(first > last + _ROUNDING for first, last in zip(firsts, lasts, strict=True)):
             return None
+        firsts = list(map(min, firsts, lasts))
         dates = zip(visits, zip(firsts, lasts, strict=True), strict=True)
         visits = tuple(replace(visit, dates=own) for visit, own in dates)
         return replace(self, visits=visits, durations=durations)

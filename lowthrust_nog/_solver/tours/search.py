@@ -134,6 +134,9 @@ def _rounds(itinerary: Itinerary, monitor: Monitor, pool: Pool) -> list[Candidat
                 break
             idle = 0 if found and not any(_is_as_good(x, found[0]) for x in before) else idle + 1
             hits = sum(bool(each) and _is_as_good(each[0], found[0]) for each in fresh)
+            # A fixed count of rounds keeps the work on a long tour in proportion to its legs.
+            if is_grown:
+                break
             if idle >= _PATIENCE or (idle and hits >= _CONFIRMATIONS and found[0].is_feasible):
                 break
     return found
