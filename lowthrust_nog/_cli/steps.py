@@ -47,8 +47,9 @@ def solve_and_verify(
 
     from lowthrust_nog._api.field import FieldOfExtremals
 
+    guess = None if arguments.guess is None else read_extremal(arguments.guess)
     extremal = mission.solve(
-        None if arguments.guess is None else read_extremal(arguments.guess),
+        guess,
         time_budget=budget,
         callback=lambda report: show(f"solving, {report.stage}", report.fraction),
     )

@@ -41,7 +41,8 @@ _AGREEMENT = 1e-6
 _MANY_TURNS = 700
 # Each is flown when the file is opened. A search finds a few dozen at most.
 _MOST_ALTERNATIVES = 500
-_MOST_NODES = 200_000  # A schedule has a few for each burn, and any other search places 250.
+_MOST_NODES = 10_000  # A search places 250 at most about one body, and 8,000 among three.
+_MOST_SCHEDULED_NODES = 200_000  # A schedule has a few for each burn.
 _NODE_AGREEMENT = 1e-5  # This is above the largest residual of any solution.
 
 
@@ -145,7 +146,7 @@ def restored(
     is_allowed = len(penalty) == 2 and mission.minimum_altitude is not None
     if penalty and not is_allowed and mission.system is None:
         raise ValueError("its penalty is malformed")
-    nodes = _nodes(entry.get("nodes", []), duration)
+    nodes = _nodes(entry.get("nodes", []), duration, "throttles" in entry)
     gap = _number(entry["gap"]) if "gap" in entry else None
     ending = duration, longitude, entry["held"]
     throttles = tuple(entry.get("throttles", []))
@@ -262,9 +263,9 @@ def _tie_break(value: Any) -> tuple[tuple[float, ...], ...]:
     return rows
 
 
-def _nodes(value: Any, duration: float) -> tuple[tuple[float, ...], ...]:
-    if len(value) > _MOST_NODES:
-        raise ValueError(f"it has {len(value)} nodes, above the limit of {_MOST_NODES}")
+def _nodes(value: Any, duration: float, is_scheduled: bool) -> tuple[tuple[float, ...], ...]:
+    if len(value) > (most := _MOST_SCHEDULED_NODES if is_scheduled else _MOST_NODES):
+        raise ValueError(f"it has {len(value)} nodes, above the limit of {most}")
     rows = tuple(tuple(map(_number, row)) for row in value)
     if any(len(row) != TIME + 1 for row in rows):
         raise ValueError("its nodes are malformed")
