@@ -19,7 +19,6 @@ from lowthrust_nog._solver.tours.sketch import sketch_of
 
 INTERVALS, SUBSTEPS, DATES = 40, 4, 7
 OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 150, "tol": 1e-6}
-ROUNDING = 1e-4  # The tip of the throttle's cone is rounded by so much, or IPOPT would crawl there.
 FEASIBLE = 1e-7  # A run that ends early still counts, if it keeps its constraints so well.
 
 
@@ -123,8 +122,8 @@ def _transcribed(chart):
         opti.subject_to(length >= 1e-3)
         opti.subject_to(x[:, 0] == coasted(first, visit.coast_after))
         opti.subject_to(x[:, 1:] == step.map(INTERVALS)(x[:, :-1], u, length / INTERVALS))
-        opti.subject_to(ca.sqrt(ca.sum1(u[:3, :] ** 2) + ROUNDING**2) <= u[3, :])
-        opti.subject_to(u[3, :] <= 1)
+        opti.subject_to(ca.sum1(u[:3, :] ** 2) <= u[3, :] ** 2)
+        opti.subject_to(opti.bounded(0, u[3, :], 1))
         opti.subject_to(x[0, :] >= 0.02)
         if not j:
             square = ca.sumsqr(excess(j, first, dates[j]))
