@@ -14,6 +14,7 @@ from lowthrust_nog._cli.main import main
 from tests.manual import PAGES, ROOT, WITH_AN_ORBIT_LIBRARY, code, page
 
 SLOW = (
+    "tours",
     "README",
     "campaigns",
     "eclipses",
