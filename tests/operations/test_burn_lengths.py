@@ -16,6 +16,7 @@ from lowthrust_nog import (
     DurationError,
     Extremal,
     FieldOfExtremals,
+    InputError,
     Launch,
     Mission,
     Operations,
@@ -222,3 +223,9 @@ def test_rests_that_leave_far_too_little_time_are_told_the_least_time():
         mission("gto_to_geo_free_longitude", operations=limits).solve()
     # The cheapest transfer burns for 80 h, and an hour of burning now takes four.
     assert 4 * 80 * u.h < caught.value.minimum_time < 4 * 125 * u.h
+
+
+@slow
+def test_too_many_burns_are_refused():
+    with pytest.raises(InputError, match=r"maximum_burn cuts the transfer into 5.*above the limit"):
+        mission("gto_to_geo", operations=Operations(maximum_burn=0.5 * u.s)).solve()

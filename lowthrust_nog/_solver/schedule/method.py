@@ -19,13 +19,14 @@ from lowthrust_nog._solver.schedule.switchings import (
 from lowthrust_nog._solver.schedule.timeline import Timeline
 from lowthrust_nog._solver.schedule.trials import MARGIN, Trial, first_trial, kept_trial
 from lowthrust_nog._solver.tolerances import NOTABLY
-from lowthrust_nog.errors import TimeBudgetError
+from lowthrust_nog.errors import InputError, TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
 _WORTHWHILE = NOTABLY / 2  # Another schedule is tried if it may save this share of the cost.
 _MOST_ROUNDS = 4  # The sequence of burns is chosen anew so often, while that promises a saving.
 _MOST_EXTENSIONS = 3  # And so many times more, to lengthen one that falls short of the target.
 _FAR_SHORT = 0.05  # A trial falls far short if it lacks this share of its burns.
+_MOST_BURNS = 20_000  # So many take some gigabytes, and the grid of times no longer resolves them.
 _MOST_FINISHED = 2  # If so many of the best trials cannot be finished, the rest cannot either.
 
 
@@ -57,12 +58,18 @@ def scheduled(
 
 
 def _check_room(free: Trajectory) -> None:
-    """Raise `Stalled` if the rests leave less time than even the cheapest transfer burns for."""
+    """Refuse limits that make too many burns, or leave less time than any transfer needs."""
     limits = free.problem.burn_limits
     assert limits is not None
+    burning = float(np.diff(burns(free)).sum())
+    if (count := burning / limits.maximum_burn) > _MOST_BURNS:
+        raise InputError(
+            f"maximum_burn cuts the transfer into {count:.3g} burns, above the limit of "
+            f"{_MOST_BURNS}: lengthen it, or split the transfer"
+        )
     share = 1 / (1 + limits.minimum_coast / limits.maximum_burn)
     room = share * (free.duration + limits.minimum_coast)
-    if not free.problem.is_least_time and np.diff(burns(free)).sum() > room:
+    if not free.problem.is_least_time and burning > room:
         raise Stalled("maximum_burn and minimum_coast leave too little time for burning")
 
 
