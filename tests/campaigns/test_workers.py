@@ -34,6 +34,7 @@ def test_a_task_has_one_thread_of_blas_and_the_caller_keeps_its_own():
         assert threadpool_info() == before
 
 
+@pytest.mark.slow
 def test_two_workers_give_the_numbers_of_one():
     assert fly_campaign(workers=2) == campaign()
     assert not multiprocessing.active_children()

@@ -50,6 +50,7 @@ def test_the_closed_loop_through_c_agrees_with_python_to_the_tolerance(exported)
     assert abs(error_in_a(stated, state)) < 0.3
 
 
+@pytest.mark.slow
 def test_c_flies_a_tied_extremal(tmp_path):
     extremal = Extremal.load(TIED)
     guide(extremal, allow_inconclusive=True).export(tmp_path)
@@ -163,6 +164,7 @@ def test_a_table_and_a_caller_of_release_0_1_0_work_with_this_evaluator(exported
     ("duty_cycle", "adaptive"),
     [(None, False), (None, True), pytest.param(0.95, True, marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_c_learns_gates_and_predicts_as_python_does(duty_cycle, adaptive, tmp_path):
     guidance = real_engine.guidance_for(real_engine.MARS, duty_cycle, adaptive)
     guidance.export(tmp_path, 1e-6)

@@ -52,6 +52,7 @@ def test_with_no_errors_it_flies_the_plan(mode):
     assert flight.trusted == (mode != "open_loop")
 
 
+@pytest.mark.slow
 def test_guidance_is_100_times_nearer_than_open_loop_at_the_99th_percentile():
     guided, replayed = (paper()._arrivals(NOISY, x, range(200)) for x in ("linear", "open_loop"))
     near, far = (np.percentile([x.position_miss for x in each], 99) for each in (guided, replayed))
@@ -82,6 +83,7 @@ def test_the_element_offset_is_the_papers():
     np.testing.assert_allclose(state_at(paper().fly(offset(1e-3)), 0), disturbed_start(1e-3))
 
 
+@pytest.mark.slow
 def test_the_dispersion_has_its_sigmas_or_its_covariance():
     sigmas = np.array([2, 2, 2, 1e-4, 1e-4, 1e-4, 0.5])
     mixing = np.eye(7)
@@ -99,6 +101,7 @@ def test_the_dispersion_has_its_sigmas_or_its_covariance():
         np.testing.assert_allclose(errors.T @ errors / len(errors), wanted, atol=0.25)
 
 
+@pytest.mark.slow
 def test_the_thrust_errs_by_its_offset_its_bias_and_its_noise():
     assert flights(1, thrust_offset=-0.02)[0].propellant.value == pytest.approx(0.98 * PROPELLANT)
     biased = [x.propellant.value / PROPELLANT for x in flights(60, thrust_bias=0.01)]

@@ -103,6 +103,7 @@ def after_an_outage(extremal, start, length):
         pytest.param("gto_to_geo_free_longitude", 60 * u.h, marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_the_margin_parts_what_replanning_saves_from_what_no_solve_does(name, start):
     guidance, extremal = guide(solved(name)), solved(name)
     margin = guidance.outage_margin(start).margin
@@ -114,6 +115,7 @@ def test_the_margin_parts_what_replanning_saves_from_what_no_solve_does(name, st
         after_an_outage(extremal, start, 1.1 * margin).solve()
 
 
+@pytest.mark.slow
 def test_replanning_searches_although_the_linear_law_sees_no_miss_yet():
     guidance = guide(
         transfer({"a": 7000, "inc": 51}, {"a": 7100, "ecc": 0}, 4, 2).solve(),

@@ -57,6 +57,7 @@ def check(folder, content):
 
 @SEEDED
 @given(st.binary(max_size=200) | st.text(max_size=200))
+@pytest.mark.slow
 def test_any_bytes(folder, content):
     check(folder, content)
 
@@ -83,6 +84,7 @@ def test_any_value_under_any_key(folder, text, changes):
 
 @SEEDED
 @given(FILES, st.data())
+@pytest.mark.slow
 def test_any_sizes_with_the_right_units(folder, text, data):
     sizes = st.floats(-1, 1) | st.integers(-25, 25).map(lambda power: 10.0**power)
     numbers = list(re.finditer(r'(?:(?<=")|(?<== ))-?[\d.]+(?:e-?\d+)?(?= |\n)', text))
@@ -94,6 +96,7 @@ def test_any_sizes_with_the_right_units(folder, text, data):
 
 @SEEDED
 @given(st.floats(1, 1e9), st.sampled_from([",.", ".,", " ,", " .", "'."]))
+@pytest.mark.slow
 def test_a_grouped_number_is_read_exactly(folder, mass, marks):
     typed = f"{mass:,.4f}".translate(str.maketrans(",.", marks))
     found = read(folder, edited(f'mass = "{typed} kg"')).spacecraft.mass.value

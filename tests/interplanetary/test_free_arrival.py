@@ -98,6 +98,7 @@ def test_python_and_c_bring_a_scipy_flight_to_the_planet(name, tmp_path):
     assert abs(times[0] - best.duration.value) > 3600 > 10 * abs(times[0] - times[1])
 
 
+@pytest.mark.slow
 def test_a_campaign_arrives_at_its_own_times():
     campaign = monte_carlo(
         guidance(), ERRORS, flights=20, modes=["open_loop", "adaptive"], workers=1

@@ -114,6 +114,7 @@ def test_another_launch_is_no_better(axis, change):
     assert 0 < (best.final_mass - mission.solve().final_mass).value < 0.3
 
 
+@pytest.mark.slow
 def test_speeds_on_their_bounds_are_reported_and_press_on_them():
     best = solved("bound speeds")
     assert best.reached_bounds == ["launch_v_infinity", "arrival_v_infinity"]
@@ -145,6 +146,7 @@ def test_a_slower_flyby_is_no_better():
         (("2006-11-18", "2006-11-18"), [740, 750], ["greatest_duration"]),
     ],
 )
+@pytest.mark.slow
 def test_times_on_their_bounds_are_reported(window, days, reached):
     extremal = CASES["flyby"]().replace(initial=earth(*window), duration=days * u.d).solve()
     assert extremal.reached_bounds == reached and len(extremal.warnings) == len(reached)
@@ -202,6 +204,7 @@ def test_a_launcher_that_does_it_all_needs_no_burn():
         assert with_set_times(extremal, later, longer).solve().final_mass < extremal.final_mass
 
 
+@pytest.mark.slow
 def test_a_range_about_the_earth_finds_the_best_time_for_a_set_arrival():
     mission = shipped("gto_to_geo")
     best = mission.replace(duration=[150, 165] * u.h).solve()

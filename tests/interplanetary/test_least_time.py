@@ -40,6 +40,7 @@ def fastest(name):
 
 
 @pytest.mark.parametrize("name", EACH)
+@pytest.mark.slow
 def test_it_is_optimal_and_scipy_arrives(name):
     extremal = fastest(name)
     relative, mass = launched_and_flown(extremal)

@@ -87,6 +87,7 @@ def test_a_file_with_wrong_nodes_is_refused(tmp_path, spoil, cause):
 
 
 @pytest.mark.parametrize("days", [None, pytest.param(3.3, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_transfer_that_cannot_be_made_exact_is_still_flown(monkeypatch, tmp_path, days):
     def stall(*arguments):
         raise Stalled("no extremal")
@@ -112,6 +113,7 @@ def test_a_transfer_that_cannot_be_made_exact_is_still_flown(monkeypatch, tmp_pa
     assert NeighboringGuidance(field, allow_inconclusive=True).fly().position_miss < 1 * u.km
 
 
+@pytest.mark.slow
 def test_a_budget_that_ends_after_the_convex_steps_leaves_a_flyable_transfer(monkeypatch):
     clock = {"now": 0.0}
 

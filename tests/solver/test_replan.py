@@ -86,6 +86,7 @@ KINDS = {
 @pytest.mark.parametrize(
     "kind", [pytest.param(x, marks=[pytest.mark.slow] * (x == "cartesian")) for x in KINDS]
 )
+@pytest.mark.slow
 def test_from_its_own_state_the_plan_goes_on(kind):
     old = KINDS[kind]().solve()
     assert assert_is_the_rest(old, 0.7 * old.duration)[1]
@@ -175,6 +176,7 @@ def test_the_coasts_keep_their_dates_through_two_plans_and_a_file():
         assert day + np.array(coasts) / 86400 == pytest.approx(np.array(expected))
 
 
+@pytest.mark.slow
 def test_the_array_ages_and_what_is_timed_keeps_its_date():
     craft = Spacecraft(
         400 * u.kg, engine=Engine.named("NSTAR"), array=SolarArray(3 * u.kW, decay=0.19)

@@ -44,6 +44,7 @@ def test_the_nrho_has_its_name_and_is_nearly_stable():
     assert 1.2 < orbit.stability < 1.5
 
 
+@pytest.mark.slow
 def test_the_jacobi_constant_picks_the_same_member_as_its_period():
     by_period = SYSTEM.periodic_orbit("lyapunov", point="L1", period=2.7)
     by_jacobi = SYSTEM.periodic_orbit("lyapunov", point="L1", jacobi=by_period.jacobi)
@@ -72,6 +73,7 @@ def test_a_halo_of_the_sun_and_the_earth_takes_half_a_year():
     assert coast(system.mass_ratio, orbit.at(0), time) == pytest.approx(orbit.at(0), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_typed_orbit_is_closed_or_refused():
     _, period, numbers = PUBLISHED[0]
     orbit = SYSTEM.periodic_orbit(rotating=state_of(*numbers), period=period)
