@@ -82,7 +82,7 @@ def test_a_wrong_percentile_is_refused(measure, percent):
         campaign().percentile(measure, percent)
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_the_shipped_campaign_misses_a_hundred_times_less_than_open_loop():
     guide = NeighboringGuidance(FieldOfExtremals(solved("gto_to_geo_campaign")))
     flown = monte_carlo(guide, modes=FAST_MODES)

@@ -40,7 +40,7 @@ def test_two_workers_give_the_numbers_of_one():
     assert not multiprocessing.active_children()
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_three_workers_give_the_numbers_of_one_in_every_mode_and_in_a_sweep():
     options = {"flights": 3, "modes": ["open_loop", "linear", "replan"]}
     assert fly_campaign(workers=3, **options) == fly_campaign(**options)
@@ -90,7 +90,7 @@ def cluster():
         yield started
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_numbers_of_a_serial_run(cluster):
     import psutil
 

@@ -39,6 +39,7 @@ def test_every_force_at_once_is_optimal_with_no_warning(every_force):
     assert not every_force.warnings
 
 
+@pytest.mark.very_slow
 def test_scipy_stays_within_100_m_in_each_quarter(every_force):
     for start, stop in pairwise(np.linspace(0, every_force.duration.value, 5)):
         end = independent.fly(every_force, start or None, stop)
@@ -101,6 +102,7 @@ def test_an_exponential_with_a_large_constant_keeps_its_value():
 
 
 @pytest.mark.parametrize("hours", [None, 96], ids=["time", "fuel"])
+@pytest.mark.very_slow
 def test_a_raise_from_an_orbit_on_which_a_coast_would_fall(hours):
     """Edelbaum's spiral is 110 m/s, and drag takes over half of the thrust at first."""
     sphere = craft(drag_area=10 * u.m**2, drag_coefficient=2.2).replace(thrust=0.2 * u.N)

@@ -98,8 +98,8 @@ def test_the_formula_gives_an_arc_of_negative_length_that_the_law_leaves_out(eps
     assert flight.position_miss < guidance.fly(offset(epsilon), "open_loop").position_miss / 100
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("ask_at_switchings", [True, False])
+@pytest.mark.very_slow
 def test_a_scipy_loop_on_command_alone_with_a_cycle_of_20_s(ask_at_switchings):
     mission = paper().field.extremal.mission
     state, switchings = closed_loop(

@@ -157,7 +157,7 @@ def test_a_free_arrival_has_no_limit_and_a_time_lies_within_the_transfer():
         guidance.outage_margin(1 * u.yr)
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_run_reports_the_margin_and_the_estimate(tmp_path, capsys):
     options = ["--adaptive", "--outage-margin", "--json", "--out", str(tmp_path)]
     assert main(["run", "example:gto_to_geo_campaign", *options]) == 0

@@ -22,8 +22,8 @@ def unhindered(objective):
     return to_venus(objective).solve()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["fuel", "time"])
+@pytest.mark.very_slow
 def test_a_floor_in_the_way_is_kept_and_costs_more(objective, tmp_path):
     free = unhindered(objective)
     floor = free.lowest_altitude + 0.01 * u.au

@@ -236,7 +236,7 @@ def test_a_wait_beside_the_target_is_left_out():
     assert u.isclose(hop.replace(duration=420 * u.d).solve().final_mass, best.final_mass, rtol=1e-9)
 
 
-@slow
+@pytest.mark.very_slow
 def test_a_window_is_no_worse_than_a_grid_of_set_times():
     mission = Mission(
         earth("2028-08-01", "2029-02-01"), State.of_planet("Mars"), STEADY, [300, 550] * u.d
@@ -244,7 +244,7 @@ def test_a_window_is_no_worse_than_a_grid_of_set_times():
     assert mission.solve().final_mass.value >= windows.best_of_grid(mission, 9, 6)
 
 
-@slow
+@pytest.mark.very_slow
 def test_the_answer_does_not_depend_on_the_count_of_cores(monkeypatch):
     mission, reports = CASES["flyby"]().replace(initial=earth("2006-03-01", "2007-04-01")), []
     shared = mission.solve(callback=reports.append)
@@ -268,7 +268,7 @@ def test_failures_say_what_to_change():
         mission.solve(time_budget=1 * u.ms)
 
 
-@slow
+@pytest.mark.very_slow
 def test_a_count_of_revolutions_is_kept_or_refused():
     mission = Mission(
         earth("2028-08-01", "2029-02-01"),
@@ -308,7 +308,7 @@ def test_a_launcher_with_more_than_is_needed_changes_nothing():
     assert abs(found[0].final_mass - found[1].final_mass) < 1 * u.g
 
 
-@slow
+@pytest.mark.very_slow
 def test_each_opportunity_is_listed_and_a_short_budget_is_named():
     mission = to_venus(("2029-09-15", "2031-09-15"), [180, 450], 9)
     extremal = mission.solve()

@@ -33,14 +33,14 @@ def solve_as_if_large(workers=None):
     return window().solve(workers=workers)
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_a_window_is_solved_within_a_pool_of_multiprocessing():
     with multiprocessing.get_context("spawn").Pool(1) as daemons:
         solved = daemons.map_async(solve_as_if_large, [None, 2]).get(timeout=600)
     assert solved == [serial()] * 2
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_a_window_is_solved_on_a_dask_cluster_and_within_its_tasks(cluster):  # noqa: F811
     with cluster.get_client() as client:
         assert window().solve(workers=client) == serial() and cluster.scheduler.n_tasks > 1

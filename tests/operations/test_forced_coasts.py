@@ -145,7 +145,7 @@ def test_eight_hours_off_in_each_week_of_a_raising_through_eclipses():
     assert_arrives(found)
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_least_time_to_an_orbit_that_j2_turns_on_the_last_coast():
     start = State(
         a=7000 * u.km, ecc=0.001, inc=50 * u.deg, raan=0 * u.deg, argp=0 * u.deg, nu=0 * u.deg

@@ -55,7 +55,7 @@ def test_a_guess_with_nodes_does_no_harm_to_another_mission():
     assert low_raise(3.3).solve(guess=solved()).final_mass == solved(3.3).final_mass
 
 
-@pytest.mark.slow
+@pytest.mark.very_slow
 def test_a_guess_brings_no_penalty_into_a_mission_without_a_floor():
     free = Mission.from_file("example:gto_to_geo_eclipses").replace(
         minimum_altitude=None,

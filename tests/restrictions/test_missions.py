@@ -87,6 +87,7 @@ def test_least_fuel_with_j2_the_sun_and_the_moon_stays_within_500_m_of_scipy():
         assert np.linalg.norm(end[:3] * u.km - extremal.at(stop * u.s).r) < 500 * u.m
 
 
+@pytest.mark.very_slow
 def test_guidance_misses_a_hundred_times_less_than_open_loop():
     errors, modes = mission("gto_to_geo_campaign").flight, ["open_loop", "linear"]
     campaign = monte_carlo(guide(raising()), errors, flights=40, modes=modes, workers=1)

@@ -53,6 +53,7 @@ CASES = {
 @pytest.mark.parametrize(
     "name", [x if x == "slot" else pytest.param(x, marks=pytest.mark.slow) for x in CASES]
 )
+@pytest.mark.very_slow
 def test_no_set_duration_in_the_range_is_cheaper(name, tmp_path):
     mission = CASES[name]()
     best, (least, greatest) = mission.solve(), mission.duration

@@ -105,8 +105,8 @@ def test_a_body_to_meet_coasts_on_under_the_plans_gravity():
     assert assert_is_the_rest(old, 1 * u.d)[1]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mars_flyby_nstar", "mars_rendezvous_short_of_power"])
+@pytest.mark.very_slow
 def test_a_cruise_on_an_array_goes_on(name):
     old = Mission.from_file(f"example:{name}").solve()
     assert_is_the_rest(old, 0.2 * old.duration)
