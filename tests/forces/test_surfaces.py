@@ -15,6 +15,8 @@ from lowthrust_nog._inputs.mission.collision import check_collision
 from tests.interplanetary.cases import CASES
 from tests.restrictions.cases import FLOOR, dive
 
+pytestmark = pytest.mark.slow
+
 PASS, HOURS = Time("2027-03-20", scale="tdb"), 48
 MU_EARTH, MU_MOON = 398600.4418, 4902.79981
 

@@ -13,6 +13,8 @@ from tests.guidance.common import guide
 from tests.guidance.onboard import c_law, library
 from tests.interplanetary.cases import CASES, KM_S, engine_at, heliocentric, solved
 
+pytestmark = pytest.mark.slow
+
 ERRORS = FlightSettings(
     cycle=12 * u.h,
     position_sigma=1000 * u.km,
@@ -35,7 +37,6 @@ def departure(extremal):
     return np.array([*mission.r0.value, *mission.v0.value, extremal.initial_mass.value])
 
 
-@pytest.mark.slow
 def test_the_arrival_that_it_expects_is_that_of_a_new_solve():
     name = "flyby"  # whose switchings are not damped
     best, state = solved(name), departure(solved(name)) + KICK
@@ -72,7 +73,6 @@ def flown_by(ask, extremal, state, cycle=2 * 86400.0):
         t, state = stop, flight.y[:, -1]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["flyby", "bound speeds"])
 def test_python_and_c_bring_a_scipy_flight_to_the_planet(name, tmp_path):
     best, python = solved(name), guidance(name)
@@ -98,7 +98,6 @@ def test_python_and_c_bring_a_scipy_flight_to_the_planet(name, tmp_path):
     assert abs(times[0] - best.duration.value) > 3600 > 10 * abs(times[0] - times[1])
 
 
-@pytest.mark.slow
 def test_a_campaign_arrives_at_its_own_times():
     campaign = monte_carlo(
         guidance(), ERRORS, flights=20, modes=["open_loop", "adaptive"], workers=1
@@ -109,7 +108,6 @@ def test_a_campaign_arrives_at_its_own_times():
 
 
 @pytest.mark.parametrize("name", ["flyby", "bound speeds", "short of power"])
-@pytest.mark.slow
 def test_a_new_plan_keeps_the_arrival_as_free_as_it_was(name):
     settings = FlightSettings(position_sigma=1000 * u.km, velocity_sigma=3 * u.m / u.s)
     flight = guide(solved(name)).fly(settings, "replan")

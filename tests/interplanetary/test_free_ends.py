@@ -32,6 +32,8 @@ from tests.interplanetary.cases import (
     solved,
 )
 
+pytestmark = pytest.mark.slow
+
 slow = pytest.mark.slow
 FREE = ["flyby", "short of power", "bound speeds"]
 
@@ -114,7 +116,6 @@ def test_another_launch_is_no_better(axis, change):
     assert 0 < (best.final_mass - mission.solve().final_mass).value < 0.3
 
 
-@pytest.mark.slow
 def test_speeds_on_their_bounds_are_reported_and_press_on_them():
     best = solved("bound speeds")
     assert best.reached_bounds == ["launch_v_infinity", "arrival_v_infinity"]
@@ -146,7 +147,6 @@ def test_a_slower_flyby_is_no_better():
         (("2006-11-18", "2006-11-18"), [740, 750], ["greatest_duration"]),
     ],
 )
-@pytest.mark.slow
 def test_times_on_their_bounds_are_reported(window, days, reached):
     extremal = CASES["flyby"]().replace(initial=earth(*window), duration=days * u.d).solve()
     assert extremal.reached_bounds == reached and len(extremal.warnings) == len(reached)
@@ -188,7 +188,6 @@ def test_the_two_coordinate_sets_agree(name):
     )
 
 
-@pytest.mark.slow
 def test_a_launcher_that_does_it_all_needs_no_burn():
     thirsty = Spacecraft(thrust=0.2 * u.N, specific_impulse=200 * u.s)
     mission = CASES["flyby"]().replace(
@@ -204,7 +203,6 @@ def test_a_launcher_that_does_it_all_needs_no_burn():
         assert with_set_times(extremal, later, longer).solve().final_mass < extremal.final_mass
 
 
-@pytest.mark.slow
 def test_a_range_about_the_earth_finds_the_best_time_for_a_set_arrival():
     mission = shipped("gto_to_geo")
     best = mission.replace(duration=[150, 165] * u.h).solve()
@@ -255,7 +253,6 @@ def test_the_answer_does_not_depend_on_the_count_of_cores(monkeypatch):
     assert len(fractions) > 4 and fractions == sorted(fractions) and fractions[-1] == 1.0
 
 
-@pytest.mark.slow
 def test_failures_say_what_to_change():
     mission = CASES["bound speeds"]()
     with pytest.raises(DurationError, match=r"duration = 60 d is too short: the minimum time"):

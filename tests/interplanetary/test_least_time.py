@@ -21,6 +21,8 @@ from lowthrust_nog import (
 from lowthrust_nog._inputs.sky.epochs import offline
 from tests.interplanetary.cases import KM_S, STEADY, earth, launched_and_flown, on_array
 
+pytestmark = pytest.mark.slow
+
 WINDOW, DATE = earth("2028-08-01", "2029-02-01"), State.of_planet("Earth", "2028-11-01")
 MARS, FLYBY = Target(planet="Mars"), Target(planet="Mars", v_infinity=3 * KM_S)
 CASES = {
@@ -40,7 +42,6 @@ def fastest(name):
 
 
 @pytest.mark.parametrize("name", EACH)
-@pytest.mark.slow
 def test_it_is_optimal_and_scipy_arrives(name):
     extremal = fastest(name)
     relative, mass = launched_and_flown(extremal)
@@ -50,7 +51,6 @@ def test_it_is_optimal_and_scipy_arrives(name):
     assert np.linalg.norm(relative[3:]) == pytest.approx(3.0 * (name in ("flyby", "all")), abs=1e-5)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("later", [-20, -3, 0, 3, 20])
 def test_no_set_date_is_faster(later):
     """A set date is solved by the ordinary search, which has none of the window's conditions."""
@@ -61,7 +61,6 @@ def test_no_set_date_is_faster(later):
     assert excess > 1 * u.min if later else abs(excess) < 2 * u.s
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["launch", "flyby", "all"])
 def test_least_fuel_needs_that_long(name):
     best = fastest(name)
@@ -81,7 +80,6 @@ def test_the_guidance_flies_it(name, mode):
     assert guided < open_loop / 30
 
 
-@pytest.mark.slow
 def test_a_slight_launch_is_faster_than_none_where_the_map_misses_that_family():
     plain = Mission(DATE, MARS, on_array(600, 6.0, housekeeping=0.7 * u.kW), objective="time")
     launched = plain.replace(launch=Launch(0.1 * KM_S))

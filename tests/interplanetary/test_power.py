@@ -23,6 +23,8 @@ from tests.interplanetary.cases import (
     solved,
 )
 
+pytestmark = pytest.mark.slow
+
 slow = pytest.mark.slow
 KINDS = [
     ("set times", "meoe"),

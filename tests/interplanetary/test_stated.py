@@ -27,6 +27,8 @@ from lowthrust_nog._formats.examples import locate
 from lowthrust_nog._inputs.vehicle.engines import ENGINES
 from tests.interplanetary.cases import CASES, KM_S, NSTAR, earth, shipped, solved
 
+pytestmark = pytest.mark.slow
+
 FLYBY = locate("example:mars_flyby_nstar").read_text()
 
 
@@ -183,7 +185,6 @@ def test_the_decay_may_name_its_year(tmp_path, typed):
     assert mission.spacecraft.array.decay == pytest.approx(0.02)
 
 
-@pytest.mark.slow
 def test_a_sweep_tells_what_was_chosen_and_plots_the_final_mass(tmp_path):
     mission = CASES["flyby"]()
     trade = sweep(mission, duration=[700, 770] * u.d, workers=1)

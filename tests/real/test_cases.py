@@ -9,6 +9,8 @@ from benchmarks.real_judging import LARGEST_GUIDED_MISS
 from lowthrust_nog import FieldOfExtremals
 from lowthrust_nog._cli.main import main
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("low_raise_least_time", "least_time_wrong_family")
 
 
@@ -32,7 +34,6 @@ def test_it_is_exact_and_as_cheap_as_wanted_and_scipy_and_the_guidance_fly_it(na
         assert float(ratio) == pytest.approx(1, abs=0.02), figure
 
 
-@pytest.mark.slow
 def test_the_commands_solve_fly_and_estimate_a_low_raise(capsys):
     path = str(real_cases.FOLDER / "low_raise_least_time.toml")
     assert main(["run", path, "--json", "--quiet"]) == 0

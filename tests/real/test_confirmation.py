@@ -15,6 +15,8 @@ from benchmarks.real_judging import Outcome, Rules, judge, refusal_fault
 from lowthrust_nog import DurationError, FieldOfExtremals, State, Target
 from tests import independent
 
+pytestmark = pytest.mark.slow
+
 # Each kind has a seed, and the factor by which its engine is made stronger.
 STRENGTHENED = {
     "raising": (3, 15),
@@ -67,7 +69,6 @@ def fault_with(kind, **changes):
     return confirmation.replay_fault(Spoiled(extremal, mission=extremal.mission.replace(**changes)))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", STRENGTHENED)
 def test_a_true_transfer_is_confirmed(kind):
     assert len(solved(kind).eclipses)

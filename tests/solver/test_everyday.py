@@ -11,6 +11,8 @@ from benchmarks.everyday_cases import CASES, mission
 from lowthrust_nog import FieldOfExtremals
 from tests import independent
 
+pytestmark = pytest.mark.slow
+
 
 def marked(name):
     return pytest.param(name, marks=[pytest.mark.slow] if CASES[name].long else [])
@@ -42,19 +44,16 @@ def test_it_is_optimal_unless_its_burns_are_tied(name):
     )
 
 
-@pytest.mark.slow
 @every_case
 def test_scipy_confirms_it(name):
     assert confirmation.replay_fault(solved(name)) is None
 
 
-@pytest.mark.slow
 @every_case
 def test_guidance_beats_open_loop(name):
     assert confirmation.guidance_fault(field(name)) is None
 
 
-@pytest.mark.slow
 def test_a_long_raise_times_its_arrival_to_the_ripple():
     """Arriving where the convex steps first do takes 163.6 m/s."""
     assert solved("constellation_raise_j2").delta_v < 161 * u.m / u.s
