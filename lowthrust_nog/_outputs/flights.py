@@ -54,7 +54,10 @@ class FlightsPart:
 
         html = words.as_html(self._rows())
         if self._flights:
-            caption = "The distance from the planned position at the same time."
+            caption = (
+                "The distance from the plan, leaving out what the target leaves free. "
+                "Each curve ends at the position miss of the table."
+            )
             draw = partial(plots.deviation, self._extremal, self._flights)
             html += words.table_html(self._table()) + page.figure(caption, draw)
         for flight in (each for each in self._flights if each.mode == "adaptive"):

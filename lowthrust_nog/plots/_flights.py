@@ -33,9 +33,10 @@ _ERRORS = {
 
 
 def deviation(extremal: Extremal, flights: Iterable[Flight], ax: Any = None) -> Axes:
-    """Each flight's distance from the planned position at the same time; returns the axes.
+    """Plot each flight's distance from the plan, which ends at its miss, and return the axes.
 
-    Where the point or the time of arrival is free, the last distance is more than the miss.
+    What the target leaves free does not count. So with a free arrival point, a flight that is only
+    ahead or behind on the planned orbit is on the plan. A label gives each mode's first miss.
 
     Example:
         >>> from lowthrust_nog import FieldOfExtremals, Mission, NeighboringGuidance, plots
@@ -44,6 +45,7 @@ def deviation(extremal: Extremal, flights: Iterable[Flight], ax: Any = None) -> 
         >>> ax = plots.deviation(extremal, [guidance.fly(mode=x) for x in ("open_loop", "linear")])
     """
     from lowthrust_nog._api.flight import Flight
+    from lowthrust_nog.plots._deviation import distances
 
     style.check_kind("extremal", extremal, Extremal)
     flights = list(flights) if isinstance(flights, Iterable) else [flights]
@@ -51,16 +53,20 @@ def deviation(extremal: Extremal, flights: Iterable[Flight], ax: Any = None) -> 
         style.check_kind("flight", flight, Flight)
     ax, unit, named = style.axes_for(ax), time_unit(extremal.duration), set()
     ax.set_yscale("log")
+    last = extremal.duration
     for flight in flights:
-        planned = flight.t <= extremal.duration * (1 + 1e-13)
-        t, r = flight.t[planned], flight.r[planned]
-        distance = style.positive(np.linalg.norm((r - extremal.at(t).r).to_value(u.km), axis=1))
+        t, distance = distances(extremal, flight)
         look = style.MODES[flight.mode] | {"markevery": [len(t) - 1], "linewidth": 1.1}
         look |= {"label": None} if flight.mode in named else {}
-        ax.plot(t.to_value(unit), distance, clip_on=False, **look)
+        ax.plot(t.to_value(unit), style.positive(distance), clip_on=False, **look)
+        if flight.failure is None and flight.mode not in named:
+            end, label = (t[-1].to_value(unit), distance[-1]), f"{distance[-1]:#.4g} km"
+            beside = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
+            ax.annotate(label, end, (7, 0), color=look["color"], **beside)
+        last = max(last, t[-1])
         named.add(flight.mode)
     style.dress(ax, "distance from the plan [km]")
-    style.time_axis(ax, 0, extremal.duration.to_value(unit), unit)
+    style.time_axis(ax, 0, last.to_value(unit), unit)
     style.legend_above(ax)
     return ax
 

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from lowthrust_nog import FieldOfExtremals, InputError, plots, sweep
+from lowthrust_nog import (
+    FieldOfExtremals,
+    FlightSettings,
+    InputError,
+    NeighboringGuidance,
+    plots,
+    sweep,
+)
 from tests.outputs.cases import WILD, campaign, guidance, solved
 from tests.reference import mission, reference_extremal
 
@@ -84,6 +91,20 @@ def test_the_last_deviation_is_the_miss_of_a_fixed_target():
     flight = guidance().fly(mode="open_loop")
     line = lines(plots.deviation(reference_extremal("fixed"), flight))["open loop"]
     assert line.get_ydata()[-1] == pytest.approx(flight.position_miss.value, abs=1e-2)
+
+
+@pytest.mark.parametrize("example", ["gto_to_geo_free_longitude", "gto_to_geo_min_time"])
+def test_the_deviation_leaves_out_what_the_target_leaves_free(example):
+    extremal = solved(example)
+    errors = FlightSettings(cycle=10 * u.min, thrust_bias=0.5 * u.percent)
+    flight = NeighboringGuidance(FieldOfExtremals(extremal)).fly(errors, seed=1)
+    ax = plots.deviation(extremal, flight)
+    t, distance = lines(ax)["guided (linear)"].get_data()
+    miss = flight.position_miss.to_value(u.km)
+    assert np.linalg.norm(flight.r[-1] - extremal.at(extremal.duration).r) > 10 * miss * u.km
+    assert t[-1] == pytest.approx(flight.t[-1].to_value(u.h))
+    assert distance[-1] == pytest.approx(miss, rel=1e-4)
+    assert [text.get_text() for text in ax.texts] == [f"{miss:#.4g} km"]
 
 
 def test_the_scatter_counts_the_flights_that_it_cannot_show():
