@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 
@@ -15,7 +16,7 @@ from lowthrust_nog._cli import check
 from lowthrust_nog._cli.main import main
 from tests.reference import MISSIONS
 
-posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 
 
 def _heed_ctrl_c():
@@ -25,6 +26,7 @@ def _heed_ctrl_c():
 
 @contextmanager
 def started(*arguments, stderr=subprocess.PIPE, **environment):
+    """The program gets a session or a console of its own, so that Ctrl-C strikes nothing else."""
     with subprocess.Popen(
         [sys.executable, "-m", "lowthrust_nog", *map(str, arguments)],
         stdout=subprocess.PIPE,
@@ -34,6 +36,7 @@ def started(*arguments, stderr=subprocess.PIPE, **environment):
         env={**os.environ, **environment},
         start_new_session=True,
         preexec_fn=_heed_ctrl_c if os.name == "posix" else None,
+        creationflags=0 if os.name == "posix" else subprocess.CREATE_NO_WINDOW,
     ) as process:
         try:
             yield process
@@ -43,7 +46,11 @@ def started(*arguments, stderr=subprocess.PIPE, **environment):
 
 def press_ctrl_c(process):
     """A terminal signals the workers too."""
-    os.killpg(process.pid, signal.SIGINT)
+    if os.name == "posix":
+        os.killpg(process.pid, signal.SIGINT)
+    else:
+        presser = Path(__file__).with_name("ctrl_c_on_windows.py")
+        subprocess.run([sys.executable, presser, str(process.pid)], check=True)
     out, err = process.communicate(timeout=120)
     assert (process.returncode, out, err) == (130, "", "error: interrupted\n")
 
@@ -79,7 +86,6 @@ def test_a_terminal_shows_progress_and_gets_its_cursor_back(flags):
         assert b"solving, " in shown and shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l")
 
 
-@posix
 @pytest.mark.slow
 def test_a_first_run_says_that_it_compiles_and_can_be_interrupted(tmp_path):
     with started("run", "example:gto_to_geo", NUMBA_CACHE_DIR=str(tmp_path)) as process:
@@ -88,7 +94,6 @@ def test_a_first_run_says_that_it_compiles_and_can_be_interrupted(tmp_path):
         press_ctrl_c(process)
 
 
-@posix
 @pytest.mark.slow
 def test_ctrl_c_ends_a_campaign_and_the_same_command_resumes_it(tmp_path, capsys):
     command = [

@@ -48,6 +48,17 @@ def test_a_file_that_is_held_open_stops_all(tmp_path, monkeypatch, refusals, mes
     assert found == {"a": first, "c": "old"}
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file in place")
+def test_a_file_that_windows_holds_open_stops_all(tmp_path):
+    for name in "ac":
+        (tmp_path / name).write_text("old")
+    with (tmp_path / "c").open(), pytest.raises(InputError, match="No file was replaced"):
+        write_all({tmp_path / name: "new" for name in "abc"})
+    assert {path.name: path.read_text() for path in tmp_path.glob("[a-z]")} == dict.fromkeys(
+        "ac", "old"
+    )
+
+
 @posix
 def test_a_link_and_a_mode_survive(tmp_path):
     (tmp_path / "file").write_text("old")
