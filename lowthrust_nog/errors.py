@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 class LowThrustError(Exception):
-    """Base of all the package's errors."""
+    """This is the base of all the package's errors."""
 
 
 class InputError(LowThrustError, ValueError):
@@ -37,7 +37,10 @@ class NoSolutionError(LowThrustError, RuntimeError):
 
 
 class ConvergenceError(NoSolutionError):
-    """The solver did not converge."""
+    """No transfer was found, not even one that is not exact.
+
+    The message says which starts were tried, and what can be changed in this mission.
+    """
 
 
 class TimeBudgetError(ConvergenceError):
@@ -45,11 +48,18 @@ class TimeBudgetError(ConvergenceError):
 
 
 class CollisionError(NoSolutionError):
-    """The transfer passes below the body's surface."""
+    """Every extremal found passes inside the central body, or inside another that attracts.
+
+    It is also raised before any search, if no steering can keep the start from falling in.
+    """
 
 
 class PropellantError(NoSolutionError):
-    """The transfer needs more propellant than the spacecraft carries: `needed` says how much."""
+    """The transfer needs more propellant than `dry_mass` leaves.
+
+    Attributes:
+        needed: The propellant that it needs, in kg.
+    """
 
     def __init__(self, message: str, needed: Quantity | None = None) -> None:
         super().__init__(message)
@@ -57,7 +67,11 @@ class PropellantError(NoSolutionError):
 
 
 class DurationError(NoSolutionError):
-    """The duration is too short: `minimum_time` is that of the fastest transfer found."""
+    """The duration is too short.
+
+    Attributes:
+        minimum_time: The duration of the fastest transfer found, in s.
+    """
 
     def __init__(self, message: str, minimum_time: Quantity | None = None) -> None:
         super().__init__(message)

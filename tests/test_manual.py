@@ -12,11 +12,13 @@ import lowthrust_nog
 from lowthrust_nog import FlightSettings, plots
 from lowthrust_nog._cli.main import main
 from tests.manual import PAGES, ROOT, WITH_AN_ORBIT_LIBRARY, code, page
+from tests.reference import MISSIONS
 
 SLOW = (
     "tours",
     "README",
     "campaigns",
+    "earth-orbits",
     "eclipses",
     "engine-errors",
     "interplanetary",
@@ -76,15 +78,40 @@ def test_the_readme_lists_every_page():
     assert set(re.findall(r"\(docs/([\w-]+)\.md", page("README"))) == PAGES.keys() - {"README"}
 
 
-def test_every_public_name_and_member_is_listed():
-    rows = dict(re.findall(r"(?m)^\| `(\w+)` \|(.*)", page("api")))
-    assert rows.keys() == {*lowthrust_nog.__all__, "plots"}
-    for name, row in rows.items():
-        thing = getattr(lowthrust_nog, name, None)
-        if inspect.isclass(thing) and not issubclass(thing, Exception):
-            own = [base for base in thing.__mro__ if base.__module__.startswith("lowthrust_nog")]
-            members = {each for base in own for each in vars(base) if not each.startswith("_")}
-            assert members <= set(re.findall(r"\w+", row)), name
+def test_every_public_name_is_listed():
+    rows = re.findall(r"(?m)^\| `(\w+)` \|", page("api"))
+    assert sorted(rows) == sorted([*lowthrust_nog.__all__, "plots"])
+
+
+def _described(thing):
+    """The names that head an entry of a docstring's sections."""
+    heads = re.findall(r"(?m)^    (\w[\w, ]*):", inspect.getdoc(thing))
+    return set(re.findall(r"\w+", " ".join(heads)))
+
+
+@pytest.mark.parametrize("name", lowthrust_nog.__all__)
+def test_the_docstrings_describe_every_argument_and_member(name):
+    """The site's pages of the API have nothing but the docstrings."""
+    thing = getattr(lowthrust_nog, name)
+    assert thing.__doc__
+    if inspect.isclass(thing) and issubclass(thing, Exception):
+        return
+    parameters = inspect.signature(thing).parameters.values()
+    wanted = {each.name for each in parameters if each.kind != each.VAR_KEYWORD}
+    for base in getattr(thing, "__mro__", ()):
+        if base.__module__.startswith("lowthrust_nog"):
+            wanted |= {*vars(base), *inspect.get_annotations(base)}
+    for key in wanted - _described(thing):
+        if not key.startswith("_"):
+            member = inspect.getattr_static(thing, key, None)
+            assert inspect.isroutine(member) or isinstance(member, property), key
+            assert getattr(thing, key).__doc__, key
+
+
+def test_the_gallery_has_every_example():
+    shipped = sorted(path.stem for path in MISSIONS.glob("*.toml"))
+    for pattern in (r"(?m)^`example:(\w+)`$", r"missions/(\w+)\.toml", r"examples/(\w+)\.png"):
+        assert sorted(re.findall(pattern, page("examples"))) == shipped
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ class Scales:
     """The units and the axes in which costates and gains are given. In them, mu = 1.
 
     Attributes:
-        length: The target's semi-major axis or, if that is free, the initial one.
-        time: sqrt(length³ / mu).
-        mass: The mass at departure.
+        length: The target's semi-major axis or, if that is free, the initial one; in km.
+        time: sqrt(length³ / mu), in s.
+        mass: The mass at departure, in kg.
         rotation: The matrix that takes a vector of the mission into these axes. It is the identity
             unless an orbit is inclined by more than 150°, near which the equinoctial elements are
             singular.

@@ -148,7 +148,7 @@ class SolvedTransfer(Frozen):
 
     @property
     def initial_mass(self) -> u.Quantity:
-        """The mass at departure, which is the spacecraft's own or what the launcher lifts."""
+        """The mass at departure, in kg: the spacecraft's own, or what the launcher lifts."""
         return self.scales.mass
 
     @property
@@ -175,10 +175,12 @@ class SolvedTransfer(Frozen):
 
     @property
     def final_mass(self) -> u.Quantity:
+        """The mass at arrival, in kg."""
         return self._trajectory.final_mass * self.scales.mass
 
     @property
     def propellant(self) -> u.Quantity:
+        """The mass that the engine burns, in kg."""
         if isinstance(self._trajectory, TourPath):  # A stay may change the mass too.
             return self._trajectory.propellant * self.scales.mass
         return self.scales.mass - self.final_mass
@@ -195,7 +197,7 @@ class SolvedTransfer(Frozen):
 
     @property
     def delta_v(self) -> u.Quantity:
-        """The delta-v that the engine gives, without any launcher's."""
+        """The delta-v that the engine gives, in km/s, without any launcher's."""
         if self.mission.spacecraft.array is not None or self.mission.via:
             return burn_delta_v(self._trajectory).sum() * (self.scales.length / self.scales.time)
         return -np.log(self._trajectory.final_mass) * self.mission.spacecraft.exhaust_velocity

@@ -37,12 +37,12 @@ PERCENTILES = {50: "median", 90: "90%", 99: "99%", 100: "worst"}
 class Campaign(Frozen):
     """What `monte_carlo` returns. `guidance.fly(settings, mode, seeds[i])` repeats flight i.
 
+    The attributes from `position_miss` on are dicts, with an array of shape (n,) for each mode.
+
     Attributes:
         field, settings: The `FieldOfExtremals` and the `FlightSettings` that were flown.
         modes: The names of the modes.
         seeds: The n flights' seeds, as a range; or a tuple, if a checkpoint has gaps.
-
-    The others are dicts that give, for each mode, an array of shape (n,):
         position_miss, velocity_miss: In km and km/s; infinite for a flight that failed.
         propellant, ignitions, trusted: As those of a `Flight`; the propellant is in kg.
         failures: A tuple that holds None, or the `failure` of a flight that failed.

@@ -115,6 +115,9 @@ class Assist(Stop):
         minimum_altitude: The least altitude of the passage, in km; by default 0.
         coast_before, coast_after: The engine is off for so long; held in s.
 
+    Attributes:
+        kind: "assist", as in a mission file.
+
     Example:
         >>> Assist("Mars", minimum_altitude=500 * u.km).radius
         <Quantity 3396.19 km>
@@ -164,6 +167,9 @@ class Flyby(Stop):
         body, name, date, window, coast_before, coast_after: As for an `Assist`.
         v_infinity: The greatest relative speed, in km/s; by default any.
 
+    Attributes:
+        kind: "flyby", as in a mission file.
+
     Example:
         >>> Flyby("Venus", v_infinity=5 * u.km / u.s)
         Flyby('Venus', v_infinity=5 km/s)
@@ -191,6 +197,9 @@ class Stay(Stop):
         date, window: The date of arrival at the body, or its first and last date.
         stay: The length of the wait, or the least and the greatest; held in s.
         mass_change: What is taken aboard, or left if it is negative; held in kg.
+
+    Attributes:
+        kind: "stay", as in a mission file.
 
     Example:
         >>> Stay("Mars", stay=[30, 90] * u.d, mass_change=-200 * u.kg)
