@@ -7,6 +7,7 @@ ends are then set free, and the mission is posed again for their new values.
 from __future__ import annotations
 
 import logging
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -26,47 +27,56 @@ from lowthrust_nog._solver.schedule.method import scheduled
 from lowthrust_nog._solver.schedule.switchings import keeps_limits
 from lowthrust_nog._solver.schedule.timeline import Timeline
 from lowthrust_nog._solver.schedule.trials import kept_trial
-from lowthrust_nog._solver.search import search
+from lowthrust_nog._solver.search import brief_search
 
 _log = logging.getLogger("lowthrust_nog")
 _MOST_OPPORTUNITIES = 3  # The limits are put on at most so many of the best opportunities.
-_ROUNDING = 1 + 1e-8
+_SPEED_SLACK = 1 + 1e-8  # A flyby on its bound may exceed it by the error of the solve.
 
 
 def limited_transfers(
     mission: Statement, transfers: list[Chosen], monitor: Monitor
-) -> list[Chosen]:
-    """Return the transfers that keep the limits, the best first, or raise `Stalled`."""
+) -> tuple[list[Chosen], float]:
+    """Return the transfers that keep the limits, the best first, or raise `Stalled`.
+
+    The second result is the least cost of what was given up, in the scales of the best.
+    """
     kept, failure, tries = list[Chosen](), Stalled("no transfer keeps the limits"), 0
+    lost_merit = -math.inf
     for chosen in transfers:
         if keeps_limits(chosen.solved.trajectory):
             kept.append(chosen)
-        elif tries < _MOST_OPPORTUNITIES and all(chosen.merit > each.merit for each in kept):
-            tries += 1
+        elif all(chosen.merit > each.merit for each in kept):
+            tries, promised = tries + 1, chosen.merit
             try:
-                kept.append(_limited(mission, chosen, monitor))
+                if tries <= _MOST_OPPORTUNITIES:
+                    limited, promised = _limited(mission, chosen, monitor)
+                    kept.append(limited)
             except Stalled as error:
                 _log.info("an opportunity was given up, since %s", failure := error)
+            lost_merit = max(lost_merit, promised)
     if not kept:
         raise failure
-    return sorted(kept, key=lambda each: -each.merit)
+    kept.sort(key=lambda each: -each.merit)
+    return kept, kept[0].cost_for(lost_merit)
 
 
-def _limited(mission: Statement, free: Chosen, monitor: Monitor) -> Chosen:
-    """Return the best transfer near this one that keeps the limits."""
+def _limited(mission: Statement, free: Chosen, monitor: Monitor) -> tuple[Chosen, float]:
+    """Return the best transfer near this one that keeps the limits, and the merit given up."""
     path, problem = free.solved.trajectory, free.posing.problem
     held = Solved(replace(path, problem=with_ends_set(problem, path.duration)), 0.0)
     # The search for set ends cannot meet a body at a free time, or fly by one.
     can_search = problem.free_ends and not (
         problem.is_least_time or problem.free_ends.arrival_speed
     )
-    derated = partial(search, coordinates="meoe", monitor=monitor) if can_search else None
-    solved = scheduled(Findings([held]), derated, monitor).solved[0]
+    derated = partial(brief_search, monitor=monitor) if can_search else None
+    findings = scheduled(Findings([held]), derated, monitor)
+    solved, promised = findings.solved[0], free.merit_for(findings.given_up)
     at_set_ends = free._replace(
         solved=solved._replace(trajectory=replace(solved.trajectory, problem=problem))
     )
     try:
-        return _with_best_ends(mission, at_set_ends, monitor)
+        return _with_best_ends(mission, at_set_ends, monitor), promised
     except Stalled:
         if _is_too_fast(at_set_ends):
             raise
@@ -74,7 +84,7 @@ def _limited(mission: Statement, free: Chosen, monitor: Monitor) -> Chosen:
     lost = 1 - at_set_ends.merit / free.merit
     gap = lost if problem.is_least_time else lost * path.final_mass / solved.trajectory.cost
     inexact = replace(at_set_ends.solved.trajectory, known_gap=max(gap, 0.0))
-    return free._replace(solved=Solved(inexact, solved.residual))
+    return free._replace(solved=Solved(inexact, solved.residual)), promised
 
 
 def _with_best_ends(mission: Statement, found: Chosen, monitor: Monitor) -> Chosen:
@@ -95,4 +105,4 @@ def _is_too_fast(found: Chosen) -> bool:
     problem = found.posing.problem
     assert problem.free_ends is not None
     speed = np.linalg.norm(point_of(problem, found.solved.trajectory).ends[ARRIVAL])
-    return bool(speed > _ROUNDING * problem.free_ends.arrival_speed)
+    return bool(speed > _SPEED_SLACK * problem.free_ends.arrival_speed)

@@ -29,7 +29,7 @@ from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
 from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog._solver.findings import Findings, Solved, distinct, is_refuted
-from lowthrust_nog._solver.from_guess import refine
+from lowthrust_nog._solver.from_guess import findings_near
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
 from lowthrust_nog._solver.search import search, with_lengths_kept
 from lowthrust_nog._solver.set_final_mass import mass_row, search_with_final_mass
@@ -212,8 +212,10 @@ def _with_free_ends(
         if posing.problem.burn_limits is not None:
             with monitor.paused():  # The import compiles.
                 from lowthrust_nog._api.limiting import limited_transfers
-            transfers = limited_transfers(mission, transfers, monitor)
-            findings = findings._replace(solved=[transfers[0].solved], estimate=None)
+            unmapped = transfers[0].merit_for(findings.given_up)
+            transfers, given_up = limited_transfers(mission, transfers, monitor)
+            given_up = min(given_up, transfers[0].cost_for(unmapped))
+            findings = Findings([transfers[0].solved], given_up, is_cut_short=monitor.has_run_out)
     except (Stalled, FlowError) as failure:
         if free_quantities(mission._given) != {"duration"}:  # Else `solve_set` has checked this.
             with suppress(TimeBudgetError):
@@ -270,10 +272,10 @@ def _extremals(
     """Find the extremals from the guess or, failing that, by the search that suits the mission."""
     if guess is not None:
         try:
-            solved = refine(restate(guess, mission, posing), mission.coordinates, monitor)
+            near = findings_near(restate(guess, mission, posing), mission.coordinates, monitor)
             if isinstance(guess, Remainder):
-                _check_new_plan(mission, posing, solved)
-            return Findings([solved])
+                _check_new_plan(mission, posing, near.solved[0])
+            return near
         except (Stalled, FlowError) as failure:
             _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
     if (row := mass_row(posing.problem)) is not None:

@@ -42,10 +42,23 @@ class Chosen(NamedTuple):
     @property
     def merit(self) -> float:
         """The final mass in kg or, for least time, one over the duration in s."""
-        path, scales = self.solved.trajectory, self.posing.scales
-        if path.problem.is_least_time:
-            return 1 / (path.duration * scales._s)
-        return path.final_mass * scales._kg
+        return self.merit_for(self.solved.trajectory.cost)
+
+    def merit_for(self, cost: float) -> float:
+        """Return the merit that this transfer would have at another scaled cost."""
+        scales = self.posing.scales
+        return 1 / (cost * scales._s) if self._is_least_time else (1 - cost) * scales._kg
+
+    def cost_for(self, merit: float) -> float:
+        """Return the scaled cost at which it would have this merit, which may be none at all."""
+        if merit <= 0.0:
+            return math.inf
+        scales = self.posing.scales
+        return 1 / (merit * scales._s) if self._is_least_time else 1 - merit / scales._kg
+
+    @property
+    def _is_least_time(self) -> bool:
+        return self.solved.trajectory.problem.is_least_time
 
 
 def with_set_times(

@@ -9,7 +9,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
-from lowthrust_nog._solver.findings import Solved, finish, finish_last_coast
+from lowthrust_nog._solver.findings import Findings, Solved, finish, finish_last_coast
 from lowthrust_nog._solver.first_arrival import destination_of, first_durations
 from lowthrust_nog._solver.first_estimates import nearest_on_target
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -28,11 +28,21 @@ _LONGEST, _SAMPLES = 3, 200
 
 def refine(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
     """Return the extremal nearest to a guess in MEOE, whether or not it is a minimum."""
+    return findings_near(guess, coordinates, monitor).solved[0]
+
+
+def findings_near(guess: Trajectory, coordinates: str, monitor: Monitor) -> Findings:
+    """Return that extremal, with the cost of any better schedule of burns that was given up."""
     monitor.begin("from the guess")
-    if guess.throttles is not None:
-        with monitor.paused():  # The import compiles.
-            from lowthrust_nog._solver.schedule.method import rescheduled
-        return rescheduled(guess, monitor)
+    if guess.throttles is None:
+        return Findings([_nearest_extremal(guess, coordinates, monitor)])
+    with monitor.paused():  # The import compiles.
+        from lowthrust_nog._solver.schedule.method import rescheduled
+    return rescheduled(guess, monitor)
+
+
+def _nearest_extremal(guess: Trajectory, coordinates: str, monitor: Monitor) -> Solved:
+    """Correct a guess whose throttle follows the switching function."""
     if guess.problem.last_coast:
         with stalling():
             part = refine_powered_part(powered_part(guess), monitor)

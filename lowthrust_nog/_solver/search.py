@@ -86,16 +86,21 @@ def with_lengths_kept(
         return findings
     with monitor.paused():  # The import compiles.
         from lowthrust_nog._solver.schedule.method import scheduled
+    return scheduled(findings, lambda x: brief_search(x, monitor, check_least_time), monitor)
 
-    def search_derated(problem: Problem) -> Findings:
-        try:
-            with monitor.limited_to(_SPARE_PROPAGATIONS, _PATIENT_STEPS):
-                return search(problem, "meoe", monitor, check_least_time)
-        except Stalled:
-            check_least_time(1.0)
-            raise
 
-    return scheduled(findings, search_derated, monitor)
+def brief_search(
+    problem: Problem,
+    monitor: Monitor,
+    check_least_time: Callable[[float], None] = lambda margin: None,
+) -> Findings:
+    """Search with a bound on the work, for a problem whose solution is only a start."""
+    try:
+        with monitor.limited_to(_SPARE_PROPAGATIONS, _PATIENT_STEPS):
+            return search(problem, "meoe", monitor, check_least_time)
+    except Stalled:
+        check_least_time(1.0)
+        raise
 
 
 class _Search:

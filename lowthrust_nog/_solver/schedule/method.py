@@ -13,9 +13,7 @@ from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.records import changed
 from lowthrust_nog._solver.findings import Findings, Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.schedule.switchings import (
-    keeps_limits,
-)
+from lowthrust_nog._solver.schedule.switchings import keeps_limits
 from lowthrust_nog._solver.schedule.timeline import Timeline
 from lowthrust_nog._solver.schedule.trials import MARGIN, Trial, first_trial, kept_trial
 from lowthrust_nog._solver.tolerances import NOTABLY
@@ -73,7 +71,7 @@ def _check_room(free: Trajectory) -> None:
         raise Stalled("maximum_burn and minimum_coast leave too little time for burning")
 
 
-def rescheduled(guess: Trajectory, monitor: Monitor) -> Solved:
+def rescheduled(guess: Trajectory, monitor: Monitor) -> Findings:
     """Return the best schedule near that of a guess, or raise `Stalled`."""
     with stalling():
         problem, timeline = guess.problem, Timeline(guess.problem, guess)
@@ -81,17 +79,17 @@ def rescheduled(guess: Trajectory, monitor: Monitor) -> Solved:
         trial = kept_trial(problem, timeline, monitor)
     except Stalled:
         trial = first_trial(problem, timeline, monitor)
-    return _best_from(trial, monitor)[0]
+    solved, given_up = _best_from(trial, monitor)
+    return Findings([solved], given_up, is_cut_short=monitor.has_run_out)
 
 
 def _best_from(first: Trial, monitor: Monitor) -> tuple[Solved, float]:
     """Return the best schedule found from a first one, and the cost of one that was given up."""
     trials, given_up = _improved(first, monitor)
     failure = Stalled("no schedule of burns reaches the target")
+    trials.sort(key=lambda each: (not each.reaches, each.cost))
     with monitor.overtime():
-        for trial in sorted(trials, key=lambda each: (not each.reaches, each.cost))[
-            :_MOST_FINISHED
-        ]:
+        for trial in trials[:_MOST_FINISHED]:
             given_up = min(given_up, trial.cost)
             try:
                 solved = trial.finished(monitor)

@@ -82,12 +82,21 @@ def finished(attempt: Attempt, monitor: Monitor) -> Solved:
 
 
 def sharpened(attempt: Attempt) -> Attempt:
-    """Take the steps to full accuracy, or else join the phases where the steps have ended."""
-    statement, iterate, _ = attempt
+    """Take the steps to full accuracy, or else join the phases where the steps have ended.
+
+    They may end astray at a corner of the cost, as where an array's power stops the engine. The
+    phases are then joined where the steps began.
+    """
+    statement, rough, _ = attempt
+    allowed = acceptable_residual(attempt.trajectory.revolutions)
     with stalling():
-        iterate = resumed(iterate, _EXACT, _most_steps(statement), iterate.setting.stiffness)
+        iterate = resumed(rough, _EXACT, _most_steps(statement), rough.setting.stiffness)
         is_exact = iterate.is_minimum
-        iterate = _joined(iterate, acceptable_residual(attempt.trajectory.revolutions))
+        try:
+            iterate = _joined(iterate, allowed)
+        except Stalled:
+            rough.is_minimum = is_exact = False
+            iterate = _joined(rough, allowed)
         path = statement.trajectory(iterate.point)
     iterate.is_minimum = is_exact
     return Attempt(statement, iterate, path)

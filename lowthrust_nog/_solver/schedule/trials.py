@@ -24,7 +24,7 @@ _MOST_ELASTIC = 3  # So many times the burns are chosen anew at the prices of an
 _HELD_BACK = (0.25, 0.5)  # A cautious schedule does these shares less than its reference.
 _SPARE_BURNS = (1, 2, 5)  # If the last burn cannot reach the target, so many more are tried.
 _FUEL_WEIGHT = 0.5  # This weight on the time of burning keeps the costate at about its size.
-_ROUNDING = 1 + 1e-6
+_AT_LEAST_LENGTH = 1 + 1e-6  # A burn within this factor of the least length rests on that limit.
 _NONE = 1e-8  # A shortfall of this share of the burns is that of a finished transfer.
 
 
@@ -67,10 +67,8 @@ class Trial:
         fast, and that weight chooses the cheapest.
         """
         assert self.problem.burn_limits is not None
-        shortest, guess = (
-            _ROUNDING * self.problem.burn_limits.shortest_burn,
-            self.timeline.trimmed(),
-        )
+        shortest = _AT_LEAST_LENGTH * self.problem.burn_limits.shortest_burn
+        guess = self.timeline.trimmed()
         yield guess, _FUEL_WEIGHT * bool(np.diff(guess.burns[-1]) < shortest)
         for spare in _SPARE_BURNS:
             longer = self.timeline.trimmed(spare)
