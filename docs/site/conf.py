@@ -22,7 +22,10 @@ smartquotes = False  # It would turn the two hyphens of an option into a dash.
 default_role = "py:obj"  # A name in backticks becomes a link, if it is a public one.
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"  # Nearly all are quantities, and the docstrings give their units.
+# Nearly all arguments are quantities, whose units the docstrings give. So only results get a type.
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+autodoc_type_aliases = {"Array": "numpy.ndarray"}
 napoleon_use_param = False  # One entry may describe several arguments.
 # Napoleon's own section of attributes takes only one name to an entry.
 napoleon_custom_sections = [("Attributes", "params_style")]

@@ -60,7 +60,7 @@ class Mission(Statement):
             results. With a zonal or drag it is equatorial by default about the Earth, and always
             the body's equator elsewhere. Otherwise the default is that of an `Orbit`; else ecliptic
             about the Sun and equatorial about other bodies.
-        launch: The `Launch`, from a planet.
+        launch: The `Launch`, from a planet or another body about the Sun.
         via: The stops on the way, in their order: up to 100 of `Assist`, `Flyby` and `Stay`.
         name: A title for reports.
         flight: The `FlightSettings` that the guidance flies by default.

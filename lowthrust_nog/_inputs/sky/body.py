@@ -39,7 +39,7 @@ class Body(Frozen):
         mu: Gravitational parameter; held in km³/s².
         radius: Equatorial radius; held in km. Without one, collisions are not looked for.
         j2: Second zonal harmonic. It acts only in a mission with `perturbations=["j2"]`.
-        constants: Those of the other forces, by keyword: the higher zonals, which are built in for
+        constants: Those of the other forces, by keyword: `j3` to `j6`, which are built in for
             the Earth. Each is an attribute too.
 
     Example:

@@ -35,7 +35,8 @@ class Spacecraft(Frozen):
         engine: An `Engine`, in place of the thrust and the exhaust's speed. Those attributes are
             then its own at its greatest power.
         array: The `SolarArray` that feeds the engine; without one it has its greatest power.
-        constants: Those of the forces, by keyword, as `drag_area=2 * u.m**2`. Each is an attribute.
+        constants: Those of the forces, by keyword: the areas `drag_area` and `radiation_area`, and
+            the plain numbers `drag_coefficient` and `reflectivity`. Each is an attribute.
 
     Example:
         >>> craft = Spacecraft(mass=300 * u.kg, thrust=2 * u.N, specific_impulse=2000 * u.s)
