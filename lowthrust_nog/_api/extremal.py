@@ -142,7 +142,8 @@ class Extremal(SolvedTransfer):
 
         Args:
             state: A `State` with an epoch or from an orbit file, or an `Orbit`. Typed numbers are
-                in `mission.plane`, and an OEM gives its last state.
+                in `mission.plane`, and an OEM gives its last state. In the circular problem of a
+                system it is r and v in the rotating axes.
             mass: The mass at that date.
             spacecraft: The `Spacecraft` as it is now known, whose own mass is not used. An array
                 that equals the old one has aged since the old departure; any other is as given.
@@ -151,7 +152,6 @@ class Extremal(SolvedTransfer):
             InputError: The mission has no epoch, or the state's date is outside the transfer.
             NoSolutionError: As for `Mission.solve`.
         """
-        self._refuse_in_system("replan")
         from lowthrust_nog._api.replanning import replanned
 
         refuse_tour(self.mission, "new plans")
@@ -179,9 +179,10 @@ class Extremal(SolvedTransfer):
         return adapters.make_thrust_function(self)
 
     def _refuse_in_system(self, method: str) -> None:
-        if self.mission.system is not None:
+        if self.mission.system is not None and not self.mission.system.ephemeris:
             raise InputError(
-                f"{method} needs inertial axes about one body, which a system has not: use at(t)"
+                f"{method} needs inertial axes, which the circular problem has not: use at(t), or "
+                "set ephemeris in the system"
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:

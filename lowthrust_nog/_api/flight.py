@@ -45,7 +45,8 @@ class Flight(Frozen):
         position_miss, velocity_miss: At the end, in km and km/s.
         final_mass, propellant: In kg.
         ignitions: The count of the engine's starts, those after an eclipse included.
-        lowest_altitude: Along the whole path, in km; None if the body has no radius.
+        lowest_altitude: Along the whole path, in km; None if the body has no radius. In a system it
+            is above either primary.
         trusted: Whether the last command was, and the flight did not fail. False in open loop.
         failure: None, or "collision", "propellant", "divergence" or "overdue".
         replans, failed_replans: The counts of new plans, and of attempts that kept the old one.
@@ -131,8 +132,9 @@ class Flight(Frozen):
         """The final elements less the target's: a, ecc, inc, p, ex, ey, hx, hy, true_longitude.
 
         Lengths and angles are quantities. The equinoctial ones are in the axes of `Scales`.
+        A system has no elements, so there it is empty.
         """
-        errors = zip(ELEMENTS, self._errors, strict=True)
+        errors = zip(ELEMENTS, self._errors, strict=False)
         return MappingProxyType({key: x * UNITS[key] if key in UNITS else x for key, x in errors})
 
     def _rows(self) -> Rows:

@@ -54,7 +54,8 @@ class NeighboringGuidance:
         adaptive: Steer for the engine that the measurements show, not the rated one; an attribute.
         minimum_burn, minimum_coast: The shortest to command; by default those of `mission.flight`.
         miss_tolerance: The predicted miss up to which a command is trusted; by default that of
-            `mission.flight`, or else 1e-4 of the radius at arrival.
+            `mission.flight`, or else 1e-4 of the radius at arrival, from the nearer primary in a
+            system.
 
     Raises:
         NotOptimalError: The extremal does not pass the second-order test.
@@ -89,13 +90,9 @@ class NeighboringGuidance:
         own = FlightSettings(
             minimum_burn=minimum_burn, minimum_coast=minimum_coast, miss_tolerance=miss_tolerance
         )
-        if field.extremal.mission.system is not None:
-            raise NotOptimalError(
-                "the guidance cannot fly a transfer in a system yet: take its gains from the field"
-            )
         _refuse_unless_optimal(field, allow_inconclusive)
         extremal, scales = field.extremal, field.extremal.scales
-        rules = default_rules(extremal.at(extremal.duration).r, scales)
+        rules = default_rules(extremal)
         rules = rules_of(extremal.mission.flight or FlightSettings(), scales, rules)
         rules = rules_of(own, scales, rules._replace(adaptive=bool(adaptive)))
         self.__setstate__((field, rules))
@@ -139,7 +136,7 @@ class NeighboringGuidance:
             return self._tour.plain_command(t, state, hold)
         scales = self._scales
         time, lasting = scaled_time("t", t, scales), scaled_time("hold", hold, scales)
-        out = self._pilot.command(time, scaled_state(state, scales), lasting)
+        out = self._pilot.command(time, self._scaled(state), lasting)
         when = float(out[layout.NEXT_SWITCH]) * scales._s
         return Command(
             float(out[layout.THROTTLE]),
@@ -159,7 +156,7 @@ class NeighboringGuidance:
         if self._tour is not None:
             return self._tour.replan(t, r, v, mass)
         time = scaled_time("t", plain_time("t", t), self._scales)
-        return self._pilot.replan(time, scaled_state(plain_state(r, v, mass), self._scales))
+        return self._pilot.replan(time, self._scaled(plain_state(r, v, mass)))
 
     def reset(self) -> None:
         """Start another flight, on the original plan."""
@@ -178,7 +175,7 @@ class NeighboringGuidance:
             return self._tour.switching_corrections(t, r, v, mass)
         plain_time("t", t)
         time = float(just_after(scaled_times(t, self._scales, 0.0, self._plan.whole.duration)))
-        state = scaled_state(plain_state(r, v, mass), self._scales)
+        state = self._scaled(plain_state(r, v, mass))
         corrections = switching_corrections(self._plan, time, state)
         return corrections[self._plan.whole.is_sunlit] * self._scales.time
 
@@ -265,6 +262,9 @@ class NeighboringGuidance:
     @property
     def _mode(self) -> str:
         return "adaptive" if self.adaptive else "linear"
+
+    def _scaled(self, state: Any) -> Any:
+        return scaled_state(state, self._scales, not self._plan.table[layout.SYSTEM])
 
     def _predicted(self, settings: FlightSettings, mode: str) -> Prediction:
         if self._tour is not None:

@@ -77,6 +77,9 @@ def export(
     flights = []
     for settings in _TESTS:
         scenario = scenario_of(settings, extremal, rules)
+        if reference.table[layout.SYSTEM]:  # The primaries' distance is no measure of the orbit.
+            units = reference.handover.phasing.units(reference.trajectory.start)
+            scenario = scenario._replace(element_offset=scenario.element_offset * units)
         history = simulate(
             reference, scenario, "adaptive" if rules.adaptive else "linear", 0
         ).history

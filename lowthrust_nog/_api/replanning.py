@@ -25,7 +25,23 @@ def replanned(
     """Return the transfer from this state on. The `options` are those of `Mission.solve`."""
     old, state = plan.mission, dated_state(state)
     elapsed = seconds_into(old, plan.duration, state._origin.epoch)
-    path = plan._trajectory.converted("meoe")
+    if old.system is None:
+        new = _about_one_body(plan, state, mass, spacecraft, elapsed, **options)
+    else:
+        from lowthrust_nog._api.system_replanning import replanned_in_system
+
+        times = elapsed, _rest_owed(plan, elapsed)
+        new = replanned_in_system(plan, state, (mass, spacecraft), times, **options)
+    new._set(_warnings=(*new._warnings, *_broken_at_the_seam(plan, elapsed, new)))
+    # The copy forgets its own predecessor, so that a year of plans is not kept in memory.
+    new._set(_old_plan=plan._of(old, plan.scales, plan._trajectory, plan.residual))
+    return new
+
+
+def _about_one_body(
+    plan: AnyTransfer, state: Any, mass: Any, spacecraft: Any, elapsed: float, **options: Any
+) -> AnyTransfer:
+    old, path = plan.mission, plan._trajectory.converted("meoe")
     time = min(elapsed / plan.scales._s, path.duration)
     swept = point_on(path, time, TIME)[LONGITUDE] - path.start[LONGITUDE]
     mission: Any = onward_mission(old, state, mass, spacecraft, elapsed, _rest_owed(plan, elapsed))
@@ -33,9 +49,6 @@ def replanned(
     # Nothing is left of a transfer of least time that is overdue.
     guess = Remainder(plan, elapsed) if time < path.duration else None
     new: AnyTransfer = mission.solve(guess, **options)
-    new._set(_warnings=(*new._warnings, *_broken_at_the_seam(plan, elapsed, new)))
-    # The copy forgets its own predecessor, so that a year of plans is not kept in memory.
-    new._set(_old_plan=plan._of(old, plan.scales, plan._trajectory, plan.residual))
     return new
 
 

@@ -14,7 +14,8 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import local_axes, to_cartesian, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS
-from lowthrust_nog._guidance.miss import nearest_on_target
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
+from lowthrust_nog._guidance.miss import nearest_on_end, nearest_on_target
 from lowthrust_nog._simulator import loop
 from lowthrust_nog._simulator.records import STATUS
 from lowthrust_nog._simulator.simulation import Outcome
@@ -36,7 +37,8 @@ class Arrival(NamedTuple):
     position_miss: float
     velocity_miss: float
     position_error: tuple[float, ...]  # It is in the target's radial, transverse and normal axes.
-    element_errors: tuple[float, ...]  # They are in the order of ELEMENTS.
+    # They are in the order of ELEMENTS. A system has none, and the mission's axes for the last.
+    element_errors: tuple[float, ...]
     duration: float
     final_mass: float
     propellant: float
@@ -47,11 +49,20 @@ class Arrival(NamedTuple):
 
 
 def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival:
-    """Measure a flight's end against the nearest state on the target of `nominal`, in MEOE."""
+    """Measure a flight's end against the nearest state on the target of `nominal`.
+
+    About one body, that must be in MEOE.
+    """
     first, last = outcome.history[0], outcome.history[-1]
     failure, time = FAILURES.get(outcome.ending), float(last[STATUS.now])
     misses, position, elements = [math.inf] * 2, [math.nan] * 3, [math.nan] * len(ELEMENTS)
-    if failure is None:
+    if isinstance(nominal, SystemTrajectory):
+        elements = []
+        if failure is None:
+            error = (last[:6] - nearest_on_end(nominal, last)).reshape(2, 3) * scales._km
+            misses = (np.linalg.norm(error, axis=1) / (1.0, scales._s)).tolist()
+            position = error[0].tolist()
+    elif failure is None:
         reached = to_meoe(last[:7], nominal.final_longitude)
         terminal = nominal.problem.terminal
         goal = nearest_on_target(terminal, reached, time, nominal.propagation.end[:7])

@@ -59,7 +59,7 @@ def scaled_time(name: str, t: Any, scales: Scales) -> float:
     return float(t / scales._s)
 
 
-def scaled_state(state: Any, scales: Scales) -> Array:
+def scaled_state(state: Any, scales: Scales, needs_plane: bool = True) -> Array:
     """Check seven plain numbers in km, km/s and kg, and return the scaled Cartesian state."""
     try:
         plain = np.array(state)
@@ -74,7 +74,7 @@ def scaled_state(state: Any, scales: Scales) -> Array:
     x, y, z, vx, vy, vz, mass = plain.tolist()
     if not mass > 0.0:
         raise InputError(f"mass = {mass:g} kg is not positive: give a value above zero")
-    if not math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx) > 0.0:
+    if needs_plane and not math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx) > 0.0:
         raise InputError(
             f"r = {shown([x, y, z])} km and v = {shown([vx, vy, vz])} km/s span no plane: give "
             "the state of an orbit"

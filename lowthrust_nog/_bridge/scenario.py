@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -11,9 +12,11 @@ from lowthrust_nog._bridge.perturbing import ephemeris_for, term_of
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._forces import PERTURBATIONS
 from lowthrust_nog._forces.shadow import RAMP_CENTRES
 from lowthrust_nog._guidance.pilot import Rules
+from lowthrust_nog._guidance.system_phasing import local_scales
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.mission.needs import check_flight, form_of
 from lowthrust_nog._inputs.mission.statement import Statement
@@ -35,16 +38,23 @@ def chosen_settings(settings: FlightSettings | None, mission: Statement) -> Flig
         return settings
     if settings is not None:
         raise InputError(f"settings = {shown(settings)} is not a FlightSettings: give one, or None")
+    sizes = mission.r0, mission.v0
+    if system := mission.system:  # Its origin and its speeds mean nothing, so Hill's sphere serves.
+        reach = system.distance * (system.mass_ratio / 3) ** (1 / 3)
+        sizes = reach, reach / system.time_unit
     position, velocity = (
         u.Quantity(float(f"{_SMALL_DISPERSION * np.linalg.norm(x.value):.0e}"), x.unit)
-        for x in (mission.r0, mission.v0)
+        for x in sizes
     )
     return mission.flight or FlightSettings(position_sigma=position, velocity_sigma=velocity)
 
 
-def default_rules(final_position: u.Quantity, scales: Scales) -> Rules:
+def default_rules(extremal: Any) -> Rules:
     """Return rules with no shortest burn or coast, and a miss tolerance that suits the arrival."""
-    radius = np.linalg.norm(final_position.value) / scales._km
+    if isinstance(path := extremal._trajectory, SystemTrajectory):
+        radius = local_scales(path.system, path.propagation.end)[0]
+    else:
+        radius = np.linalg.norm(extremal.at(extremal.duration).r.value) / extremal.scales._km
     return Rules((0.0, 0.0), _MISS_TOLERANCE * float(radius))
 
 
@@ -92,7 +102,14 @@ def scenario_of(settings: FlightSettings, extremal: SolvedTransfer, rules: Rules
         dry_mass=0.0 if dry_mass is None else dry_mass.value / scales._kg,
         rules=rules_of(settings, scales, rules),
         outliers=settings.navigation_outliers or 0.0,
+        primaries=_primaries(mission),
     )
+
+
+def _primaries(mission: Statement) -> tuple[float, float, float] | None:
+    """Return the mass ratio and the two scaled radii of a system, or None for one body."""
+    system = mission.system
+    return None if system is None else (system.mass_ratio, *system._primaries.radii)
 
 
 def _surroundings(settings: FlightSettings, extremal: SolvedTransfer) -> Surroundings | None:

@@ -119,7 +119,7 @@ def checked_modes(checks: Checks, modes: Any) -> tuple[str, ...]:
 def _heading(guidance: NeighboringGuidance, settings: FlightSettings, seed: int) -> Record:
     extremal = guidance.field.extremal
     stated = {k: x for k, x in extremal.mission._to_record().items() if k not in ("name", "flight")}
-    usual = default_rules(extremal.at(extremal.duration).r, extremal.scales)
+    usual = default_rules(extremal)
     changed = [
         x
         for x in ("miss_tolerance", "adaptive")

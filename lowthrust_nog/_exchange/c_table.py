@@ -15,7 +15,7 @@ from lowthrust_nog._version import __version__
 
 _FORMAT_VERSION, _REVISION = 1, 5
 # Of nog_table, nog_arc and nog_segment, with 64-bit pointers.
-_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 264, 64, 40
+_HEADER_BYTES, _ARC_BYTES, _SEGMENT_BYTES = 272, 64, 40
 
 
 def table_source(
@@ -25,15 +25,17 @@ def table_source(
     (arcs, segments), series = records(table), list(coefficients(table))
     width = layout.THRUST_SHARE if table[layout.SURROUNDED] else layout.SURROUNDINGS
     width = layout.GAINS if is_powered else width
+    width = layout.SIXTH + 2 if table[layout.SYSTEM] else width  # The evaluator's widths are odd.
     has_arrival_row = bool(table[layout.FREE_END]) and len(arcs) > 1
     nominal = np.vstack([part[:, :width] for part in series])
     biases = table[int(table[layout.BIASES]) :].reshape(-1, layout.BIAS_NODE)
-    limits, band, target = _optional_records(table)
+    limits, band, target, system = _optional_records(table)
     kinds = segments[:, layout.KIND]
     needed = [
         _needed_gains(part, kind, has_arrival_row) for part, kind in zip(series, kinds, strict=True)
     ]
     gains = np.vstack([part.reshape(-1, layout.COLUMNS) for part in needed])
+    names = "target", "band", "limits", "primaries"
     text = f"""\
 /* A guidance table, to a tolerance of {tolerance:g} rad. Written by lowthrust_nog {__version__}. */
 #include "nog.h"
@@ -47,7 +49,7 @@ def table_source(
 {_array("double nominal", map(_doubles, nominal))}
 {_array("float gains", (", ".join(f"{x:.8e}f" for x in row) for row in gains.tolist()))}
 {_array("double biases", map(_doubles, biases))}
-{"".join(map(_optional_array, ("target", "band", "limits"), (target, band, limits)))}
+{"".join(map(_optional_array, names, (target, band, limits, system)))}
 const nog_table nog_mission = {{
     .name = {_string(name)},
     .length_km = {_doubles([scales._km])},
@@ -77,17 +79,18 @@ const nog_table nog_mission = {{
     .latest = {_doubles([table[layout.LATEST]])},
     .band = {"band" if band.size else 0},
     .limits = {"limits" if limits.size else 0},
+    .primaries = {"primaries" if system.size else 0},
 }};
 """
     size = _HEADER_BYTES + _ARC_BYTES * len(arcs) + _SEGMENT_BYTES * len(segments)
-    doubles = nominal.size + biases.size + target.size + band.size + limits.size
+    doubles = nominal.size + biases.size + target.size + band.size + limits.size + system.size
     return text, size + 8 * doubles + 4 * gains.size
 
 
 def _optional_records(table: Array) -> list[Array]:
-    """Return the limits, the band and the model of the target. One that is absent is empty."""
+    """Return the limits, the band, the target's model and the system. An absent one is empty."""
     found, end = [], int(table[layout.BIASES])
-    for field in (layout.TARGET, layout.BAND, layout.LIMITS):
+    for field in (layout.SYSTEM, layout.TARGET, layout.BAND, layout.LIMITS):
         start = int(table[field]) or end
         found.append(table[start:end])
         end = start

@@ -13,7 +13,6 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.switchings import ROOT
-from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import (
     Sampler,
@@ -27,6 +26,7 @@ from lowthrust_nog._guidance.chebyshev import Series, fit
 from lowthrust_nog._guidance.extents import FARTHEST, Extent, propagate_continued
 from lowthrust_nog._guidance.frames import damping_at, in_frame_of, slope_and_freedom
 from lowthrust_nog._guidance.layout import COLUMNS
+from lowthrust_nog._guidance.phasing import Phasing
 
 _SCAN = np.linspace(0.0, 1.0, 33)
 
@@ -34,7 +34,7 @@ _SCAN = np.linspace(0.0, 1.0, 33)
 class FitSettings(NamedTuple):
     """The settings that all the arcs of a table share. Several come from the `Handover`."""
 
-    time_weight: float
+    phasing: Phasing
     damping: float
     tolerance: float
     handover_time: float
@@ -46,7 +46,7 @@ class FitSettings(NamedTuple):
 
     def phase(self, y: Array) -> float:
         """Return the phase of the point y, which is the table's argument."""
-        return float(y[LONGITUDE] + self.time_weight * y[TIME])
+        return float(self.phasing.phases(y))
 
 
 class FittedArc(NamedTuple):
@@ -81,15 +81,16 @@ def fit_arc(
     following = following if is_loose else None
     next_hard, next_soft = (following.hard[0], following.soft[0]) if following else (None, None)
     end, series = settings.phase(hard[0].point), []
-    base = partial(Sampler, hard[0].model, settings.time_weight, hard[0].burning)
+    base = partial(Sampler, hard[0].model, hard[0].burning)
     base = partial(base, time_value=settings.time_value if extent.is_last else None)
     thrust, has_band = hard[0].model.parameters.thrust, hard[0].model.band is not None
     limits = partial(tolerances, tolerance=settings.tolerance, thrust=thrust, has_band=has_band)
+    limits = partial(limits, is_cartesian=hard[0].model.coordinates != "meoe")
     last = soft[0] if hard[0].latest > settings.handover_time else hard[0]
     switching = (
         (0.0, 0.0)
         if extent.is_last
-        else slope_and_freedom(last, settings.time_weight, settings.damping)
+        else slope_and_freedom(last, settings.phasing, settings.damping)
     )
     for i, piece in enumerate(hard):
         exact, softened = _continued_track(settings, extent, hard, i, next_hard), None
@@ -132,8 +133,9 @@ def _continued_track(
         later, later_slope = _switching_rows(following, piece, settings)
         rows[2] = (later[0] - rows[0]) / (slope - later_slope)
     back, on = extent.back * (index == len(pieces) - 1), extent.on * (index == 0)
-    propagation = propagate_continued(piece, settings.time_weight, extent.start, back, on)
-    return Track.of(propagation, settings.time_weight, rows, piece.to_parameters)
+    propagation = propagate_continued(piece, settings.phasing, extent.start, back, on)
+    span = settings.phasing.indexed(propagation)
+    return Track(propagation, settings.phasing, span, rows, piece.to_parameters)
 
 
 def _switching_rows(last: Piece, piece: Piece, settings: FitSettings) -> tuple[Array, float]:
@@ -143,11 +145,11 @@ def _switching_rows(last: Piece, piece: Piece, settings: FitSettings) -> tuple[A
     damping.
     """
     frame = last.row_scales * last.frame
-    rows = end_rows(last.model, last.point, frame, last.burning, settings.time_weight)
+    rows = end_rows(last.model, last.point, frame, last.burning, settings.phasing)
     if last is not piece:
         rows = np.asarray(np.linalg.solve(piece.to_parameters.T, (rows @ last.to_parameters).T)).T
-    slope = switching_slopes(last.model.signals(last.point), last.burning, settings.time_weight)
-    return rows, float(slope) * (1.0 + damping_at(last, settings.time_weight, settings.damping))
+    slope = switching_slopes(last.model, last.point, last.burning, settings.phasing)
+    return rows, float(slope) * (1.0 + damping_at(last, settings.phasing, settings.damping))
 
 
 def _smooth_ranges(
@@ -166,13 +168,11 @@ def _smooth_ranges(
     elif piece.earliest >= settings.handover_time:
         handover = -math.inf
     opens = settings.handover_phase - math.tau
-    hold = (
-        _phase_of_held_gains(softened or exact, settings.time_weight, end) if is_outer else math.inf
-    )
+    hold = _phase_of_held_gains(softened or exact, end) if is_outer else math.inf
     cuts = {hold} | ({opens, handover} if softened else {opens, end} if opens < end else set())
-    cuts |= set(exact.ramp_edges(piece.model, settings.time_weight) if piece.burning else ())
-    cuts |= set(exact.power_edges(piece.model, settings.time_weight))
-    cuts |= set(exact.band_edges(piece.model, settings.time_weight))
+    cuts |= set(exact.ramp_edges(piece.model) if piece.burning else ())
+    cuts |= set(exact.power_edges(piece.model))
+    cuts |= set(exact.band_edges(piece.model))
     cuts = {cut for cut in cuts if low + 1e-9 < cut < high - 1e-9}
     for a, b in pairwise([low, *sorted(cuts), high]):
         middle = (a + b) / 2
@@ -184,13 +184,13 @@ def _smooth_ranges(
         yield a, b, kind
 
 
-def _phase_of_held_gains(track: Track, time_weight: float, end: float) -> float:
+def _phase_of_held_gains(track: Track, end: float) -> float:
     """Return the phase past an arc's end beyond which its gains are held constant, or infinity.
 
     Past the end of a burn the gains run toward a pole, so they are held before det X has halved.
     """
     phases = end + (track.span[1] - end) * np.append(0.0, np.geomspace(0.01, 1.0, 12))
-    determinants = np.linalg.det(state_and_flow_rows(track.at(phases, time_weight)[1]))
+    determinants = np.linalg.det(state_and_flow_rows(track.at(phases)[1]))
     halved = np.flatnonzero(~(determinants / determinants[0] > 0.5))
     return float(phases[halved[0] - 1]) if len(halved) else math.inf
 
@@ -201,8 +201,8 @@ def _window_and_peak(
     """Scan the slope of H1 on both sides of an arc's end, for a `FittedArc`'s window and peak."""
     low, high = sampler.feedback.span
     phases = end + np.outer([max(low - end, -FARTHEST), high - end], _SCAN)
-    signals = sampler.model.signals(sampler.feedback.at(phases.ravel(), sampler.time_weight)[0])
-    own = switching_slopes(signals, sampler.burning, sampler.time_weight).reshape(phases.shape)
+    points, phasing = sampler.feedback.at(phases.ravel())[0], sampler.feedback.phasing
+    own = switching_slopes(sampler.model, points, sampler.burning, phasing).reshape(phases.shape)
     weighed = freedom * own + (1.0 - freedom) * slope
     before, after = (_first_sign_change(*side) for side in zip(phases, weighed, strict=True))
     window = phases[0, -1] if before is None else before, high if after is None else after

@@ -1,5 +1,6 @@
 """The part of the guidance table that has the band of angles to the Sun, and the Sun's path."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,22 @@ def sun_path(model: Model, first: float, last: float, epoch: float) -> Array:
     """Tabulate the Sun's position between two of the model's times, from SUN_FIRST on."""
     forces = model.covering(first).covering(last).forces
     assert forces is not None
-    for halvings in range(_MOST_HALVINGS):
-        times = np.linspace(first, last, (_FIRST_INTERVALS << halvings) + 1)
+
+    def positions(times: Array) -> Array:
         nodes = np.empty((len(times), 3))
         _sun_positions(forces.table_address, times, nodes)
+        return nodes
+
+    return tabulated_path(positions, first, last, epoch)
+
+
+def tabulated_path(
+    positions: Callable[[Array], Array], first: float, last: float, epoch: float
+) -> Array:
+    """Tabulate a body's position so finely that a cubic gives its direction to SUN_ERROR."""
+    for halvings in range(_MOST_HALVINGS):
+        times = np.linspace(first, last, (_FIRST_INTERVALS << halvings) + 1)
+        nodes = positions(times)
         errors = _CUBIC_ERROR * np.linalg.norm(np.diff(nodes, 4, axis=0), axis=1)
         if errors.max() < 0.5 * SUN_ERROR * np.linalg.norm(nodes, axis=1).min():
             break

@@ -9,17 +9,12 @@ from lowthrust_nog._core.dynamics.flow import Propagation
 from lowthrust_nog._core.dynamics.model import (
     Array,
     Model,
-    hamiltonian_field,
-    thrust_gradient,
     variations,
 )
 from lowthrust_nog._core.dynamics.sun_band import angles_between
-from lowthrust_nog._core.geometry.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.layout import (
-    DRIFT_GRADIENT,
     EXHAUST,
     FLOW_SHARE,
-    LONGITUDE,
     MASS,
     NARROW,
     PRIMER,
@@ -29,7 +24,6 @@ from lowthrust_nog._core.layout import (
     SWITCHING_RATE,
     TIME,
 )
-from lowthrust_nog._guidance.forecast import oblate_acceleration
 from lowthrust_nog._guidance.layout import (
     COLUMNS,
     FLOW_EXCESS,
@@ -38,12 +32,14 @@ from lowthrust_nog._guidance.layout import (
     LAG,
     PLAIN,
     ROWS,
+    SIXTH,
     STEERING,
     SURROUNDINGS,
     TERMINAL,
     TERMINAL_ROWS,
     THRESHOLD,
 )
+from lowthrust_nog._guidance.phasing import Phasing, flow_rates
 
 _DIFFERENCE = 1e-6
 _ON_AN_EDGE = 1e-6
@@ -65,62 +61,42 @@ _FORCE_TOLERANCE = 1e-4
 class Track(NamedTuple):
     """A frame of neighbouring extremals along a piece of an arc, as a function of the phase."""
 
-    propagation: Propagation  # Its time slot holds the phase, and its longitude slot the time.
+    propagation: Propagation  # The phasing has `indexed` it.
+    phasing: Phasing
+    span: tuple[float, float]  # These are the least and the greatest phase that it covers.
     # These rows give END_SWITCHING, END_LAG, NEXT_SHIFT, ARRIVAL_SHIFT and any MISS of each column.
     end_rows: Array
     to_parameters: Array
 
-    @classmethod
-    def of(
-        cls, propagation: Propagation, time_weight: float, end_rows: Array, to_parameters: Array
-    ) -> "Track":
-        """Make a track by rewriting `propagation` in place, with the phase as its argument.
-
-        The interpolants are linear in y, so their coefficients change just as y does.
-        """
-        for y in (propagation.record, propagation.end):
-            phase = y[..., LONGITUDE] + time_weight * y[..., TIME]
-            y[..., LONGITUDE] = y[..., TIME]
-            y[..., TIME] = phase
-        return cls(propagation, end_rows, to_parameters)
-
-    @property
-    def span(self) -> tuple[float, float]:
-        """The least and the greatest phase that the track covers."""
-        return float(self.propagation.end[TIME]), float(self.propagation.record[0, 0, TIME])
-
-    def at(self, phases: Array, time_weight: float) -> tuple[Array, Array]:
+    def at(self, phases: Array) -> tuple[Array, Array]:
         """Return y at each phase, and the frame there with the end rows below it."""
-        points = self.propagation.at(phases)
+        points = self.phasing.points_at(self.propagation, phases)
         frames = np.empty((len(phases), 14 + len(self.end_rows), COLUMNS))
         frames[:, :14], frames[:, 14:] = variations(points), self.end_rows
-        points = points[:, :NARROW].copy()
-        points[:, TIME] = points[:, LONGITUDE]
-        points[:, LONGITUDE] = phases - time_weight * points[:, TIME]
-        return points, frames
+        return points[:, :NARROW].copy(), frames
 
-    def ramp_edges(self, model: Model, time_weight: float) -> list[float]:
+    def ramp_edges(self, model: Model) -> list[float]:
         """Return the phases at which a burn's dimming begins or ends; a step ends at each."""
         if model.shade is None:
             return []
         phases = self.propagation.record[:, 0, TIME]
-        places = model.signals(self.at(phases, time_weight)[0])[:, RAMP]
+        places = model.signals(self.at(phases)[0])[:, RAMP]
         return list(phases[np.abs(np.abs(places) - 1.0) < _ON_AN_EDGE])
 
-    def power_edges(self, model: Model, time_weight: float) -> list[float]:
+    def power_edges(self, model: Model) -> list[float]:
         """Return the phases at which the power regime changes; a step ends at each."""
         if model.power is None:
             return []
         phases = self.propagation.record[:, 0, TIME]
-        return list(phases[model.is_on_edge(self.at(phases, time_weight)[0])])
+        return list(phases[model.is_on_edge(self.at(phases)[0])])
 
-    def band_edges(self, model: Model, time_weight: float) -> list[float]:
+    def band_edges(self, model: Model) -> list[float]:
         """Return the phases at which the primer crosses an edge of the Sun's band."""
         if model.band is None:
             return []
 
         def angles(phases: Array) -> Array:
-            points = self.at(phases, time_weight)[0]
+            points = self.at(phases)[0]
             primers = model.signals(points)[:, PRIMER : PRIMER + 3]
             return angles_between(primers, model.lines_to_sun(points))
 
@@ -136,26 +112,16 @@ class Track(NamedTuple):
         return list(low + width / 2)
 
 
-def flow_rates(signals: Array, burning: bool) -> Array:
-    """Return the rates (dx/dt, dp/dt) of the Hamiltonian flow, on a burn or on a coast."""
-    gradient = signals[..., DRIFT_GRADIENT : DRIFT_GRADIENT + 14]
-    return hamiltonian_field(gradient + thrust_gradient(signals) if burning else gradient)
+def switching_slopes(model: Model, points: Array, burning: bool, phasing: Phasing) -> Array:
+    """Return the derivative of H1 by the phase, at one y or at rows of y."""
+    signals = model.signals(points)
+    return np.asarray(signals[..., SWITCHING_RATE] / phasing.rates(points, signals, burning))
 
 
-def phase_rates(signals: Array, burning: bool, time_weight: float) -> Array:
-    """Return the rate of the phase by the time."""
-    return np.asarray(flow_rates(signals, burning)[..., LONGITUDE] + time_weight)
-
-
-def switching_slopes(signals: Array, burning: bool, time_weight: float) -> Array:
-    """Return the derivative of H1 by the phase."""
-    return np.asarray(signals[..., SWITCHING_RATE] / phase_rates(signals, burning, time_weight))
-
-
-def end_rows(model: Model, point: Array, frame: Array, burning: bool, time_weight: float) -> Array:
+def end_rows(model: Model, point: Array, frame: Array, burning: bool, phasing: Phasing) -> Array:
     """Return the changes of H1 and of the time as each neighbour reaches the phase of `point`."""
     signals = model.signals(point)
-    lags = -frame[LONGITUDE] / phase_rates(signals, burning, time_weight)
+    lags = phasing.lag_row(point, signals, burning) @ frame[:7]
     change = signals[:14] @ frame + signals[SWITCHING_RATE] * lags
     change[FLOW_EXCESS] -= model.parameters.flow * point[7 + MASS]
     return np.array([change, lags])
@@ -175,7 +141,6 @@ class Sampler(NamedTuple):
     """The source of the channels on one range of phase, in which they are smooth."""
 
     model: Model
-    time_weight: float
     burning: bool
     feedback: Track  # This frame gives the gains on the deviation.
     frozen: Track | None = None  # Under the terminal law, this is the hard frame.
@@ -197,15 +162,15 @@ class Sampler(NamedTuple):
         """
         if self.model.power is None:
             return self.channels
-        middle = self.feedback.at(np.array([(low + high) / 2]), self.time_weight)[0][0]
+        middle = self.feedback.at(np.array([(low + high) / 2]))[0][0]
         within = self._replace(model=self.model.in_regime_of(middle))
         return lambda phases: within.channels(np.clip(phases, low + _INSIDE, high - _INSIDE))
 
     def channels(self, phases: Array) -> Array:
         """Return a row of all the channels at each phase, in the order that `layout` gives."""
-        points, frames = self.feedback.at(phases, self.time_weight)
+        points, frames = self.feedback.at(phases)
         if self.held_at is not None:
-            frames = self.feedback.at(np.array([self.held_at]), self.time_weight)[1]
+            frames = self.feedback.at(np.array([self.held_at]))[1]
         signals = self.model.signals(points)
         rates, inverse = (
             flow_rates(signals, self.burning),
@@ -214,11 +179,9 @@ class Sampler(NamedTuple):
         gains = frames @ inverse
         # Convert a deviation at equal phase to a variation at equal time, and the response back
         # again.
-        to_equal_time = np.tile(np.eye(COLUMNS), (len(phases), 1, 1))
-        to_equal_time[:, LAG, LAG] = -self.time_weight
-        to_equal_time[:, :7, LAG] -= rates[:, :7]
+        to_equal_time, lags = self.feedback.phasing.to_equal_time(points, rates[:, :7])
         response = gains @ to_equal_time
-        response[:, :14, LAG] += rates
+        response[:, :14] += rates[:, :, None] * lags[:, None]
         if self.time_value is not None:
             delays = points[:, None, 7:14] @ to_equal_time[:, :7]
             response[:, 15] = -delays[:, 0] / self.time_value
@@ -231,12 +194,12 @@ class Sampler(NamedTuple):
         parts = [
             state,
             _primer_and_threshold(signals),
-            other_forces(self.model, points, signals),
+            self.feedback.phasing.surroundings(self.model, points, signals),
             shares,
         ]
         parts.append(self._gain_rows(points, response, 1.0))
         if self.frozen is not None and self.from_frozen is not None:
-            exact = self.frozen.at(phases, self.time_weight)[1] @ self.frozen.to_parameters
+            exact = self.frozen.at(phases)[1] @ self.frozen.to_parameters
             exact = exact @ self.from_frozen
             on_frozen = -gains @ state_and_flow_rows(exact)
             on_frozen[:, : exact.shape[1]] += exact  # The hard frame has no rows for a miss.
@@ -286,7 +249,7 @@ def _primer_and_threshold(signals: Array) -> Array:
 
 
 def tolerances(
-    sizes: Array, tolerance: float, thrust: float, kind: int, has_band: bool = False
+    sizes: Array, tolerance: float, thrust: float, kind: int, has_band: bool, is_cartesian: bool
 ) -> Array:
     """Return the error allowed in each channel, given the largest size of each on a segment.
 
@@ -301,6 +264,8 @@ def tolerances(
     allowed[:, :STEERING] = np.maximum(tolerance / leverage, floor)
     allowed[:, STEERING:SURROUNDINGS] = tolerance * scale
     allowed[:, SURROUNDINGS:GAINS] = _FORCE_TOLERANCE * np.repeat([thrust, 1.0], 3)
+    if is_cartesian:  # The time and the sixth coordinate share a column of gains.
+        allowed[:, SIXTH] = allowed[:, LAG] = allowed[:, :MASS].min(axis=1)
     largest = np.maximum(rows.max(axis=2), scale)
     largest[:, TERMINAL_ROWS if kind == TERMINAL else ROWS :] = largest.max(axis=1, keepdims=True)
     if has_band:
@@ -308,24 +273,3 @@ def tolerances(
         largest[:, thresholds] *= max(_ROUGH_THRESHOLD / (_GAIN_SLACK * tolerance), 1.0)
     allowed[:, GAINS:] = _GAIN_SLACK * tolerance * np.repeat(largest, COLUMNS, axis=1)
     return allowed
-
-
-def has_other_forces(model: Model) -> bool:
-    """Tell whether the model has a force other than J2, for which the forecast has no formula."""
-    return model.forces is not None and len(model.forces.terms) > bool(model.oblateness)
-
-
-def other_forces(model: Model, points: Array, signals: Array) -> Array:
-    """Return the acceleration of the forces other than J2 at each point, in local axes.
-
-    It is recovered by least squares from the rates of the elements on a coast.
-    """
-    if not has_other_forces(model):
-        return np.zeros((len(points), 3))
-    rates = signals[:, DRIFT_GRADIENT + 7 :][:, :LONGITUDE, None]
-    gauss, places = gauss_matrices(points)[:, :LONGITUDE], to_cartesian(points[:, :7])
-    whole = np.linalg.solve(gauss.transpose(0, 2, 1) @ gauss, gauss.transpose(0, 2, 1) @ rates)
-    radii, pole = np.linalg.norm(places[:, :3], axis=1), local_axes(places)[..., 2]
-    return np.asarray(
-        whole[..., 0] - np.transpose(oblate_acceleration(model.oblateness, radii, *pole.T))
-    )

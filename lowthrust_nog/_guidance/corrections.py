@@ -7,6 +7,7 @@ from lowthrust_nog._core.extremal.switchings import ROOT
 from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, SWITCHING_RATE
 from lowthrust_nog._field.arrival import basis_and_delays
+from lowthrust_nog._guidance.layout import SYSTEM
 from lowthrust_nog._guidance.plan import Plan
 
 
@@ -21,7 +22,8 @@ def switching_corrections(plan: Plan, t: float, state: Array) -> Array:
     has_cutoff = len(corrections) > count and t < plan.trajectory.duration
     if arc < count or has_cutoff:
         y, frame, to_parameters = plan.frame(arc, t)
-        weights = np.linalg.solve(frame[:7], to_meoe(state, y[LONGITUDE]) - y[:7])
+        own = state if plan.table[SYSTEM] else to_meoe(state, y[LONGITUDE])
+        weights = np.linalg.solve(frame[:7], own - y[:7])
         parameters = np.linalg.solve(to_parameters, weights)
     if has_cutoff:  # The forced coast before a free arrival moves with that.
         corrections[-1] = basis_and_delays(plan.trajectory)[1] @ parameters

@@ -2,6 +2,7 @@
 
 As in `miss`, the distance is to the nearest state on the target, with the position divided by the
 radius at arrival and the velocity by the circular speed there. It is accurate to first order.
+In a system, each state that is called MEOE here is Cartesian.
 """
 
 import math
@@ -9,9 +10,11 @@ from typing import Any
 
 from lowthrust_nog._core.extremal.costates import local_costate
 from lowthrust_nog._guidance.axes import Vector, dot, local_axes, plus, vector
+from lowthrust_nog._guidance.coordinates import coasting_acceleration, time_per_radian
 from lowthrust_nog._guidance.forecast import oblate_acceleration
 from lowthrust_nog._guidance.layout import (
     ARC_COUNT,
+    ARRIVAL_SPEED,
     BY_ENERGY,
     CENTRE,
     CONDITIONS,
@@ -30,6 +33,7 @@ from lowthrust_nog._guidance.layout import (
     RADIUS,
     RIPPLE,
     SURROUNDINGS,
+    SYSTEM,
     TARGET,
     TARGET_KIND,
 )
@@ -78,11 +82,12 @@ def _interpolate(curve: Any, argument: float, out: Any) -> None:
 
 
 @helper
-def _from_centre(target: Any, state: Any, out: Any) -> None:
+def _from_centre(table: Any, target: Any, state: Any, out: Any) -> None:
     """Write the state less the planned arrival into `out`, in the chart of the target's model."""
     for i in range(7):
         out[i] = state[i] - target[CENTRE + i]
-    out[_LONGITUDE] = _wrapped(out[_LONGITUDE])
+    if not table[SYSTEM]:
+        out[_LONGITUDE] = _wrapped(out[_LONGITUDE])
     if target[BY_ENERGY]:
         out[0] = (1.0 - state[1] ** 2 - state[2] ** 2) / state[0] - target[CENTRE]
     for pair in range(2):
@@ -156,6 +161,14 @@ def _ripple_at(table: Any, longitude: float, t: float, out: Any) -> None:
 
 
 @helper
+def _unit_of_speed(table: Any) -> float:
+    """Return the speed by which a miss in velocity is divided."""
+    if table[SYSTEM]:
+        return float(table[int(table[SYSTEM]) + ARRIVAL_SPEED])
+    return 1.0 / math.sqrt(table[int(table[TARGET]) + RADIUS])
+
+
+@helper
 def _fill_rows(table: Any, meoe: Any, t: float, rows: Any) -> None:
     """Write the row of each condition for a MEOE state at a time, with the rate left at zero."""
     target, course = shift(table, int(table[TARGET])), on_stack(56)
@@ -165,25 +178,20 @@ def _fill_rows(table: Any, meoe: Any, t: float, rows: Any) -> None:
     _ripple_at(table, meoe[_LONGITUDE], t, ripple)
     for i in range(7):
         state[i] = meoe[i] - course[i] - ripple[i] if i < MASS else meoe[i]
-    _from_centre(target, state, offset)
+    _from_centre(table, target, state, offset)
     for index in range(int(target[CONDITIONS])):
         row, by_ripple = shift(rows, _ROW * index), 0.0
         row[_VALUE], row[_RATE] = _condition(target, index, state, offset, gradient), 0.0
         for i in range(6):
             by_ripple += gradient[i] * ripple[6 + i]
         gradient[_LONGITUDE] -= by_ripple
-        by_position, by_velocity = _local_costate(meoe, gradient)
+        by_position, by_velocity = vector(gradient, 0), vector(gradient, 3)
+        if not table[SYSTEM]:
+            by_position, by_velocity = _local_costate(meoe, gradient)
         for i in range(3):
             row[_POSITION + i] = by_position[i] * target[RADIUS]
-            row[_VELOCITY + i] = by_velocity[i] / math.sqrt(target[RADIUS])
+            row[_VELOCITY + i] = by_velocity[i] * _unit_of_speed(table)
         row[MASS] = gradient[MASS] * target[FINAL_MASS]
-
-
-@helper
-def time_per_radian(meoe: Any) -> float:
-    """Return the time in which the true longitude of a coast gains one radian at this state."""
-    w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
-    return float(meoe[0] * math.sqrt(meoe[0]) / (w * w))
 
 
 @helper
@@ -218,7 +226,7 @@ def delta_v_to_go(table: Any, meoe: Any, t: float) -> tuple[float, Vector]:
 
 @helper
 def _fill_with_rates(table: Any, meoe: Any, t: float, rows: Any) -> None:
-    """Write orthonormal rows of the conditions, with their rates on a Keplerian coast.
+    """Write orthonormal rows of the conditions, with their rates on a coast about point masses.
 
     The orbit turns a miss in position into one in velocity, which the thrust can remove, so the
     rates include the turning of the rows. For an OTHER_ORBIT they do not: thrust can always change
@@ -226,10 +234,17 @@ def _fill_with_rates(table: Any, meoe: Any, t: float, rows: Any) -> None:
     """
     target = shift(table, int(table[TARGET]))
     earlier, later, coasted = on_stack(7, _ROW), on_stack(7, _ROW), on_stack(7)
-    step, turns = _DIFFERENCE * time_per_radian(meoe), target[TARGET_KIND] != OTHER_ORBIT
+    step, turns = _DIFFERENCE * time_per_radian(table, t, meoe), target[TARGET_KIND] != OTHER_ORBIT
     for sign, moved in ((-1.0, earlier), (1.0, later)):
         for i in range(7):
-            coasted[i] = meoe[i] + (sign * _DIFFERENCE if i == _LONGITUDE else 0.0)
+            coasted[i] = meoe[i]
+        if table[SYSTEM]:
+            pull = coasting_acceleration(table, t, meoe)
+            for i in range(3):
+                coasted[i] += sign * step * meoe[3 + i]
+                coasted[3 + i] += sign * step * pull[i]
+        else:
+            coasted[_LONGITUDE] += sign * _DIFFERENCE
         _fill_rows(table, coasted, t + sign * step, moved)
         if turns:
             _orthonormalize(target, moved)
@@ -253,11 +268,14 @@ def closest_approach(
     velocity and the acceleration `thrust` are in local axes. `work` has the plan's forces nearby.
     """
     target, rows = shift(table, int(table[TARGET])), on_stack(7, _ROW)
-    axes, root = local_axes(meoe), math.sqrt(target[RADIUS])
+    pull, root = thrust, 1.0 / _unit_of_speed(table)
     _fill_with_rates(table, meoe, t, rows)
-    w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
-    pull = _oblate_acceleration(table[OBLATENESS], meoe[0] / w, axes[0][2], axes[1][2], axes[2][2])
-    pull = plus(plus(pull, 1.0, vector(work, SURROUNDINGS)), 1.0, thrust)
+    if not table[SYSTEM]:
+        axes = local_axes(meoe)
+        w = 1.0 + meoe[1] * math.cos(meoe[_LONGITUDE]) + meoe[2] * math.sin(meoe[_LONGITUDE])
+        pole = axes[0][2], axes[1][2], axes[2][2]
+        pull = _oblate_acceleration(table[OBLATENESS], meoe[0] / w, pole[0], pole[1], pole[2])
+        pull = plus(plus(pull, 1.0, vector(work, SURROUNDINGS)), 1.0, thrust)
     closing, square = 0.0, _TINY
     for index in range(int(target[CONDITIONS])):
         row = shift(rows, _ROW * index)

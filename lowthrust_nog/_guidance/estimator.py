@@ -7,8 +7,9 @@ the time burned, not of its root. No noise level needs to be known.
 import math
 from typing import Any
 
-from lowthrust_nog._guidance.axes import body_axes, cross, dot, local_axes, plus, to_local, vector
-from lowthrust_nog._guidance.forecast import BURN_TIME, LEVERS
+from lowthrust_nog._guidance.axes import body_axes, cross, dot, plus, to_local, vector
+from lowthrust_nog._guidance.coordinates import axes_at
+from lowthrust_nog._guidance.forecast import BURN_TIME, LEVERS, SWEPT
 from lowthrust_nog._guidance.layout import (
     AMBIGUITY,
     BODY_TURN,
@@ -29,6 +30,7 @@ from lowthrust_nog._guidance.layout import (
     RIGHT_SIDE,
     SAMPLES,
     SCALE,
+    SYSTEM,
     TRACK,
     VARIANCE,
 )
@@ -50,6 +52,7 @@ _WHOLE = 0.999
 # In half a cycle the thrust turns by at most this many times the orbit's turn in the whole cycle.
 _STEERING = 2.0
 _SLOW = 5  # The fit uses the five slow elements, and not the longitude.
+_VELOCITY = 3  # In a system it uses the three components of the velocity, which come at this index.
 
 
 @helper
@@ -62,11 +65,14 @@ def _fill_regression(
     throttle. The commanded ones respond to the last measurement's noise, which is in the residual
     too, and that correlation would bias the estimate.
     """
-    axes, aim = local_axes(shift(memory, TRACK)), vector(memory, PLANNED_AIM)
+    axes, aim = axes_at(table, shift(memory, TRACK)), vector(memory, PLANNED_AIM)
     side, up = body_axes(axes[2], aim)
     for i in range(_SLOW):
-        weight = 0.5 / expected[0] if i == 0 else 0.7 if i < 3 else 2.0
-        residual[i], row = weight * (elements[i] - expected[i]), shift(slopes, FITTED * i)
+        if table[SYSTEM]:
+            own, weight = (i + _VELOCITY) % 6, 1.0 if i < _VELOCITY else 0.0
+        else:
+            own, weight = i, 0.5 / expected[0] if i == 0 else 0.7 if i < 3 else 2.0
+        residual[i], row = weight * (elements[own] - expected[own]), shift(slopes, FITTED * i)
         lever = plus((0.0, 0.0, 0.0), table[DUTY] / memory[LEVEL], vector(expected, LEVERS + 3 * i))
         inertial = cross(aim, lever)
         local = to_local(axes, inertial)
@@ -105,7 +111,7 @@ def _solve_biases(memory: Any, ridge: float) -> None:
 
 @helper
 def update_biases(table: Any, memory: Any, elapsed: float, elements: Any, expected: Any) -> None:
-    """Update the biases from measured MEOE `elements` and their forecast, `expected`.
+    """Update the biases from measured `elements` and their forecast, `expected`.
 
     A cycle is skipped unless the engine burned throughout and the residual is plausible.
     """
@@ -138,11 +144,11 @@ def update_biases(table: Any, memory: Any, elapsed: float, elements: Any, expect
             memory[RIGHT_SIDE + j] += row[j] * seen
             for k in range(j, FITTED):  # Only the upper triangle is read.
                 memory[NORMAL + FITTED * j + k] += row[j] * row[k]
-    angle = expected[5] - memory[TRACK + 5]
+    angle = expected[SWEPT]
     memory[AMBIGUITY] = max(kept * memory[AMBIGUITY], 0.0 if memory[HOLD] else _STEERING * angle)
     # Successive errors cancel, except for the first one and for the orbit's turn between them.
     uncancelled = min(1.0 / count + angle, 1.0)
-    variance = memory[NOISE] / _SLOW * max(uncancelled, 0.0)
+    variance = memory[NOISE] / (_VELOCITY if table[SYSTEM] else _SLOW) * max(uncancelled, 0.0)
     memory[VARIANCE] += (variance - memory[VARIANCE]) / min(count, _NOISE_SAMPLES)
     _solve_biases(memory, (memory[VARIANCE] + _MODEL_ERROR**2 * memory[NORMAL]) / _PRIOR**2)
     _update_flow_bias(memory, kept, elements[MASS], expected[MASS])

@@ -1,6 +1,5 @@
-"""Choose the phase, and continue each arc past its ends to serve a dispersed spacecraft."""
+"""Continue each arc past its ends to serve a dispersed spacecraft."""
 
-import math
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -11,19 +10,14 @@ from lowthrust_nog._core.dynamics.flow import FlowError, Propagation, propagate
 from lowthrust_nog._core.dynamics.model import Array, widen
 from lowthrust_nog._core.extremal.switchings import TIMED, switching_kinds
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import BURN, CLOCK, COAST, LONGITUDE, SWITCHING, TIME
+from lowthrust_nog._core.layout import BURN, COAST, SWITCHING, TIME
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import phase_rates
 from lowthrust_nog._guidance.layout import LARGEST_SHIFT
+from lowthrust_nog._guidance.phasing import Phasing
 
 # An arc is continued by at least the first and at most the second of these, in radians.
 _REACH, FARTHEST = 0.6, 1.8
-# The phase must advance at these shares of the Keplerian rate, on the nominal path and on a
-# continuation.
-_NOMINAL_RATE, _CONTINUED_RATE = 0.5, 0.2
 _MOST_HALVINGS = 10
-# The longitude of an escape almost stops, so the time must dominate the phase at its end.
-_OPEN_TIME_WEIGHT = 10.0
 
 
 class Extent(NamedTuple):
@@ -35,32 +29,18 @@ class Extent(NamedTuple):
     is_last: bool
 
 
-def time_weight_of(trajectory: Trajectory) -> float:
-    """Return the weight of the time in the phase, which keeps the phase advancing.
-
-    It is zero unless the transfer is an escape, or thrust out of the plane could slow the longitude
-    too much.
-    """
-    if trajectory.problem.is_energy:
-        return _OPEN_TIME_WEIGHT / trajectory.model.clock(trajectory.propagation.end)
-    signals = trajectory.model.signals(trajectory.propagation.nodes)
-    with np.errstate(invalid="ignore"):
-        rates = np.nan_to_num(phase_rates(signals, True, 0.0), nan=math.inf)
-    return 2.0 * float(np.max(_NOMINAL_RATE / signals[:, CLOCK] - rates, initial=0.0))
-
-
-def extents_of(trajectory: Trajectory) -> list[Extent]:
+def extents_of(trajectory: Trajectory, phasing: Phasing) -> list[Extent]:
     """Decide how far each arc is continued past its ends.
 
     A short arc vanishes at its extremum of H1, so both of its neighbours must reach that far.
     """
-    ends, nodes = trajectory.boundaries[:, LONGITUDE], trajectory.propagation.nodes
+    ends, nodes = phasing.angles(trajectory.boundaries), trajectory.propagation.nodes
     heights = np.abs(trajectory.model.signals(nodes)[:, SWITCHING])
     firsts = np.searchsorted(nodes[:, TIME], trajectory.boundaries[:, TIME])
     count = len(ends) - 1
     back, on = np.full(count, _REACH), np.full(count, _REACH)
     for i in range(1, count - 1):
-        peak = nodes[firsts[i] + heights[firsts[i] : firsts[i + 1] + 1].argmax(), LONGITUDE]
+        peak = phasing.angles(nodes[firsts[i] + heights[firsts[i] : firsts[i + 1] + 1].argmax()])
         reaches = np.array([peak - ends[i], ends[i + 1] - peak]) + LARGEST_SHIFT
         if reaches.max() <= FARTHEST:
             on[i - 1], back[i + 1] = np.maximum(reaches, _REACH)
@@ -71,7 +51,7 @@ def extents_of(trajectory: Trajectory) -> list[Extent]:
 
 
 def propagate_continued(
-    piece: Piece, time_weight: float, start: Array, back: float, on: float
+    piece: Piece, phasing: Phasing, start: Array, back: float, on: float
 ) -> Propagation:
     """Propagate a piece backward, from `on` radians after its end to `back` before y = `start`.
 
@@ -81,19 +61,8 @@ def propagate_continued(
     model = piece.model
     mode = BURN if piece.burning else COAST
     advance = partial(propagate, model, mode=mode, record=True, step_limit=5000)
-
-    def stop_after(y: Array, radians: float) -> dict:
-        """Return the arguments that stop a propagation so many radians after y."""
-        if time_weight == 0.0:
-            return {"stop": y[LONGITUDE] + radians, "stop_index": LONGITUDE}
-        return {"stop": y[TIME] + radians * model.clock(y)}
-
-    def advances(propagation: Propagation) -> bool:
-        """Tell whether the phase advances fast enough all along a propagation."""
-        signals = model.signals(propagation.nodes)
-        rates = phase_rates(signals, piece.burning, time_weight)
-        return bool((rates * signals[:, CLOCK]).min() > _CONTINUED_RATE)
-
+    stop_after = partial(phasing.stop_after, model)
+    advances = partial(phasing.advances, model, burning=piece.burning)
     for share in 0.5 ** np.arange(_MOST_HALVINGS):
         y = widen(piece.point, piece.row_scales * piece.frame)
         with suppress(FlowError):

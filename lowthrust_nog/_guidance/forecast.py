@@ -1,7 +1,8 @@
 """Predict where the last command should have taken the spacecraft, with the estimated engine.
 
 Gauss's equations are integrated with the thrust and J2 at the spacecraft's own place. The other
-forces, the shadow and the power are those of the plan at the same phase.
+forces, the shadow and the power are those of the plan at the same phase. In a system the
+equations are Cartesian, and have all the forces at its own place.
 """
 
 import math
@@ -21,6 +22,7 @@ from lowthrust_nog._guidance.axes import (
     vector,
 )
 from lowthrust_nog._guidance.band import allowed_at
+from lowthrust_nog._guidance.coordinates import axes_at, coasting_acceleration, time_per_radian
 from lowthrust_nog._guidance.layout import (
     AIM,
     ARC_COUNT,
@@ -37,6 +39,7 @@ from lowthrust_nog._guidance.layout import (
     HOMING,
     INERTIAL_TURN,
     LAST_CALL,
+    LAST_LAG,
     LEVEL,
     LIMITS,
     LOCAL_TURN,
@@ -52,22 +55,25 @@ from lowthrust_nog._guidance.layout import (
     SUNLIT,
     SURROUNDED,
     SURROUNDINGS,
+    SYSTEM,
     THRUST,
     THRUST_SHARE,
     TIME_WEIGHT,
+    TRIM_END,
 )
-from lowthrust_nog._guidance.lookup import arc_record, evaluate, find_segment
+from lowthrust_nog._guidance.lookup import arc_record, evaluate, find_segment, phase_at
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
 _gauss_matrix = helper(maps.gauss_matrix)
 
-# A forecast begins with the MEOE state. LEVERS then gives the change of each of the five slow
-# elements if the thrust had been along each inertial axis. BURN_TIME is the time of burning,
-# weighted by the sunlit share.
-LEVERS, BURN_TIME, FORECAST = 7, 22, 23
+# A forecast begins with the state. LEVERS then gives the change of each of the five slow elements,
+# or in a system of the velocity, if the thrust had been along each inertial axis. BURN_TIME is the
+# time of burning, weighted by the sunlit share. SWEPT is the forecast's length in radians.
+LEVERS, BURN_TIME, SWEPT, FORECAST = 7, 22, 23, 24
 _SCRATCH = 24 + GAINS  # three vectors for a step, and then the plan's values up to its gains
 _STEP = 0.1  # With steps of this many radians, Runge-Kutta errs by under 1e-4 of the thrust.
+_CARTESIAN_STEP = 0.04  # This does as well where the steps must follow gravity too.
 _MOST_STEPS = 64  # No direction is held for a whole revolution.
 
 
@@ -134,6 +140,22 @@ def _rates(leg: Any, t: float, y: Any, out: Any, weight: float) -> None:
 
 
 @helper
+def _cartesian_rates(leg: Any, t: float, y: Any, out: Any, weight: float, is_trim: bool) -> None:
+    """Do in a system what `_rates` does about one body. A trim is no part of BURN_TIME."""
+    table, memory, arc, aim, planned, forecast = leg
+    if memory[HOLD] == CONTINUOUS and arc[BURNING]:
+        phase_at(table, arc, t - memory[LAST_LAG], planned)
+        aim = unit(plus(vector(planned, 2), 1.0, vector(memory, STEER)))
+    level = memory[LEVEL] if arc[BURNING] or is_trim else 0.0
+    push, pull = level * table[THRUST] / y[MASS], coasting_acceleration(table, t, y)
+    for i in range(3):
+        out[i], out[3 + i] = y[3 + i], pull[i] + push * (1.0 + memory[ESTIMATE + SCALE]) * aim[i]
+        forecast[LEVERS + 4 * i] += weight * push
+    out[MASS] = -level * table[FLOW] * (1.0 + memory[ESTIMATE + FITTED])
+    forecast[BURN_TIME] += weight * arc[BURNING]
+
+
+@helper
 def _runge_kutta_step(leg: Any, t: float, h: float, scratch: Any) -> None:
     """Advance the forecast, the last item of `leg`, by one classical step of length `h`."""
     y, stage, rate, total = leg[5], scratch, shift(scratch, 8), shift(scratch, 16)
@@ -142,7 +164,10 @@ def _runge_kutta_step(leg: Any, t: float, h: float, scratch: Any) -> None:
     for place, weight in ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6)):
         for i in range(7):
             stage[i] = y[i] + place * h * rate[i]
-        _rates(leg, t + place * h, stage, rate, weight * h)
+        if leg[0][SYSTEM]:
+            _cartesian_rates(leg, t + place * h, stage, rate, weight * h, t < leg[1][TRIM_END])
+        else:
+            _rates(leg, t + place * h, stage, rate, weight * h)
         for i in range(7):
             total[i] += weight * h * rate[i]
     for i in range(7):
@@ -151,7 +176,7 @@ def _runge_kutta_step(leg: Any, t: float, h: float, scratch: Any) -> None:
 
 @helper
 def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool:
-    """Propagate a MEOE state from the last call to the time `stop`, under the last command.
+    """Propagate a state from the last call to the time `stop`, under the last command.
 
     The announced switching is made on the way. Returns False if `stop` is too many steps away.
     """
@@ -159,15 +184,16 @@ def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool
     for i in range(FORECAST):
         out[i] = start[i] if i < LEVERS else 0.0
     aim = vector(memory, AIM)
-    direction = turned(aim, misalignment(memory, local_axes(start), aim), 1.0)
+    direction = turned(aim, misalignment(memory, axes_at(table, start), aim), 1.0)
     for _ in range(_MOST_STEPS):
         if t >= stop:
             return True
         is_before = t < memory[PROMISED_TIME]
         index = int(memory[ON_ARC if is_before else PROMISED_ARC])
         end = min(stop, memory[PROMISED_TIME]) if is_before else stop
-        w = 1.0 + out[1] * math.cos(out[5]) + out[2] * math.sin(out[5])
-        later = min(t + _STEP * out[0] * math.sqrt(out[0]) / (w * w), end)
+        end = min(end, memory[TRIM_END]) if t < memory[TRIM_END] else end
+        clock = time_per_radian(table, t, out)
+        later = min(t + (_CARTESIAN_STEP if table[SYSTEM] else _STEP) * clock, end)
         leg = (
             table,
             memory,
@@ -177,5 +203,6 @@ def forecast(table: Any, memory: Any, start: Any, stop: float, out: Any) -> bool
             out,
         )
         _runge_kutta_step(leg, t, later - t, scratch)
+        out[SWEPT] = out[SWEPT] + (later - t) / clock if table[SYSTEM] else out[5] - start[5]
         t = later
     return False

@@ -20,11 +20,13 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field
 from lowthrust_nog._core.extremal.switchings import BOUND, ROOT, TIMED
-from lowthrust_nog._core.layout import LONGITUDE, PRIMER, SUNLIT, SWITCHING_RATE
+from lowthrust_nog._core.layout import PRIMER, SUNLIT, SWITCHING_RATE
 from lowthrust_nog._field.angles import orthonormalized
 from lowthrust_nog._field.piece import Piece
-from lowthrust_nog._guidance.channels import end_rows, phase_rates, switching_slopes
+from lowthrust_nog._guidance.channels import end_rows, switching_slopes
 from lowthrust_nog._guidance.layout import COLUMNS, FLOW_EXCESS
+from lowthrust_nog._guidance.phasing import Phasing
+from lowthrust_nog._guidance.trim_table import Trims
 
 DAMPING = 1.0
 _LEAST_SLOPE = 0.03  # Damping raises H1's slope by the phase to at least this share of the primer.
@@ -47,7 +49,7 @@ class Frames(NamedTuple):
 
 
 def sweep_with_damping(
-    pieces: Sequence[Piece], basis: Array, time_weight: float, damping: float
+    pieces: Sequence[Piece], basis: Array, phasing: Phasing, damping: float, trims: Trims
 ) -> Frames:
     """Propagate the variations that are `basis` at arrival back along `pieces`, with damped jumps.
 
@@ -58,8 +60,8 @@ def sweep_with_damping(
     variations, to_parameters, carried = np.pad(basis, ((0, 0), (0, 1))), np.eye(COLUMNS), []
     for piece in pieces:
         if piece.burning != later.burning:
-            variations = _before_switching(piece, variations, time_weight, damping)
-        frame, factor = _qr_keeping_flow(variations / scales)
+            variations = _before_switching(piece, variations, phasing, damping)
+        frame, factor = _qr_keeping_flow(trims.before(piece, variations) / scales)
         to_parameters = factor @ to_parameters
         later = piece._replace(model=model, frame=frame, to_parameters=to_parameters)
         carried.append(later)
@@ -82,62 +84,65 @@ def in_frame_of(miss: Array, piece: Piece) -> Array:
     return np.asarray(np.linalg.solve(piece.to_parameters.T, miss.T).T)
 
 
-def damping_at(piece: Piece, time_weight: float, damping: float) -> float:
+def damping_at(piece: Piece, phasing: Phasing, damping: float) -> float:
     """Return the damping of the switching that ends `piece`; it is more if H1 is flat there."""
     signals = piece.model.signals(piece.point)
     least = _LEAST_SLOPE * np.linalg.norm(signals[PRIMER : PRIMER + 3])
     return max(
-        damping, float(least / abs(switching_slopes(signals, piece.burning, time_weight))) - 1.0
+        damping,
+        float(least / abs(switching_slopes(piece.model, piece.point, piece.burning, phasing)))
+        - 1.0,
     )
 
 
-def _bound_slope(piece: Piece, time_weight: float) -> float:
+def _bound_slope(piece: Piece, phasing: Phasing) -> float:
     """Return the slope by the phase that the law gives H1 at a switching that rests on a limit."""
     signals = piece.model.signals(piece.point)
     share = _BOUND_SLOPE if piece.model.parameters.cost_weight else _HELD_SLOPE
-    own = (1.0 + DAMPING) * abs(switching_slopes(signals, piece.burning, time_weight))
+    own = (1.0 + DAMPING) * abs(switching_slopes(piece.model, piece.point, piece.burning, phasing))
     size = max(own, share * np.linalg.norm(signals[PRIMER : PRIMER + 3]))
     return float(-size if piece.burning else size)
 
 
-def slope_and_freedom(piece: Piece, time_weight: float, damping: float) -> tuple[float, float]:
+def slope_and_freedom(piece: Piece, phasing: Phasing, damping: float) -> tuple[float, float]:
     """Return SLOPE and FREEDOM of the switching that ends `piece`, as `switching` defines them.
 
     Without damping, the freedom is det X after the switching divided by det X before it.
     """
     if piece.ending != ROOT:
-        return _bound_slope(piece, time_weight) if piece.ending == BOUND else 0.0, 0.0
+        return _bound_slope(piece, phasing) if piece.ending == BOUND else 0.0, 0.0
     signals, frame = piece.model.signals(piece.point), piece.row_scales * piece.frame
-    rate, damping = signals[SWITCHING_RATE], damping_at(piece, time_weight, damping)
-    change, lags = end_rows(piece.model, piece.point, frame, piece.burning, time_weight)
+    rate, damping = signals[SWITCHING_RATE], damping_at(piece, phasing, damping)
+    change, lags = end_rows(piece.model, piece.point, frame, piece.burning, phasing)
     delays = lags - change / ((1.0 + damping) * rate)
     kick = hamiltonian_field(signals)[:7] * signals[SUNLIT] * (1.0 if piece.burning else -1.0)
     ratio = 1.0 + delays[:7] @ np.linalg.solve(frame[:7, :7], kick)
     freedom = float(np.clip(ratio, 0.0, 1.0)) / (1.0 + damping)
-    slope = float(switching_slopes(signals, piece.burning, time_weight))
+    slope = float(switching_slopes(piece.model, piece.point, piece.burning, phasing))
     # The damping is linear in the move, so the linear part of the law carries all of it.
     return slope * (1.0 + (damping / (1.0 - freedom) if damping else 0.0)), freedom
 
 
-def _before_switching(piece: Piece, after: Array, time_weight: float, damping: float) -> Array:
+def _before_switching(piece: Piece, after: Array, phasing: Phasing, damping: float) -> Array:
     """Return the variations just before the switching that ends `piece`, from those `after` it.
 
-    Damping charges for moving the switching's phase, so the longitude's costate jumps too.
+    Damping charges for moving the switching's phase, so the costate jumps along its gradient too.
     """
     if piece.ending == TIMED:
         return after
     signals = piece.model.signals(piece.point)
     throttle_change = signals[SUNLIT] * (-1.0 if piece.burning else 1.0)
-    change, lags = end_rows(piece.model, piece.point, after, not piece.burning, time_weight)
-    phase_rate = phase_rates(signals, piece.burning, time_weight)
+    change, lags = end_rows(piece.model, piece.point, after, not piece.burning, phasing)
     if piece.ending == BOUND:
-        shifts = -change / (_bound_slope(piece, time_weight) * phase_rate)
+        phase_rate = phasing.rates(piece.point, signals, piece.burning)
+        shifts = -change / (_bound_slope(piece, phasing) * phase_rate)
         delays, charges = lags + shifts, -change - signals[SWITCHING_RATE] * shifts
     else:
-        damping = damping_at(piece, time_weight, damping)
+        damping = damping_at(piece, phasing, damping)
         moves = -change / (1.0 + damping)  # Each is a move in time, times the rate of H1.
         delays, charges = lags + moves / signals[SWITCHING_RATE], damping * moves
     # A neighbour that switches later follows the old vector field for that much longer.
     before = after + np.outer(hamiltonian_field(throttle_change * signals[:14]), delays)
-    before[7 + LONGITUDE] -= throttle_change * charges / phase_rate
+    lag_row = phasing.lag_row(piece.point, signals, piece.burning)
+    before[7:] += np.outer(lag_row, throttle_change * charges)
     return np.asarray(before)

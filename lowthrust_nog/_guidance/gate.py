@@ -3,19 +3,26 @@
 import math
 from typing import Any
 
-from lowthrust_nog._generated import maps
-from lowthrust_nog._guidance.forecast import FORECAST, forecast
+from lowthrust_nog._guidance.axes import vector
+from lowthrust_nog._guidance.coordinates import (
+    as_cartesian,
+    from_cartesian,
+    local_scales,
+    orbital_time,
+)
+from lowthrust_nog._guidance.forecast import FORECAST, SWEPT, forecast
 from lowthrust_nog._guidance.layout import (
     AGREEING,
-    DEVIATION,
     DRIFT,
     FLOW,
-    LAG,
     LAST_CALL,
+    LATENESS,
     MASS,
+    NOW,
     REFUSED,
     SETTLED,
     SUSPECT,
+    SYSTEM,
     THRUST,
     TRACK,
     USUAL_ERRORS,
@@ -23,8 +30,6 @@ from lowthrust_nog._guidance.layout import (
 from lowthrust_nog._guidance.steering import length
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
-
-_to_cartesian, _to_meoe = helper(maps.to_cartesian), helper(maps.to_meoe)
 
 #: Two times this close are one instant: a change of units, or an integrator, rounds them.
 INSTANT = 1e-9
@@ -56,43 +61,35 @@ _CONFIRMATIONS = 2
 
 
 @helper
-def as_cartesian(meoe: Any, out: Any) -> None:
-    """Convert a MEOE state with its mass to a Cartesian one, in `out`."""
-    place = _to_cartesian(meoe[0], meoe[1], meoe[2], meoe[3], meoe[4], meoe[5])
-    for i in range(6):
-        out[i] = place[i]
-    out[MASS] = meoe[MASS]
-
-
-@helper
-def _relative_errors(meoe: Any, state: Any) -> tuple[float, float, float]:
-    """Compare a Cartesian `state` with a MEOE one.
+def _relative_errors(table: Any, t: float, foreseen: Any, state: Any) -> Any:
+    """Compare a Cartesian `state` with a forecast for the time `t`.
 
     Returns the error in position over the radius, that in velocity over the circular speed, and the
-    radius.
+    `local_scales`.
     """
     x = on_stack(7)
-    as_cartesian(meoe, x)
-    radius = length(x[0], x[1], x[2])
+    as_cartesian(table, foreseen, x)
+    radius, clock = local_scales(table, t, vector(x, 0))
     position = length(state[0] - x[0], state[1] - x[1], state[2] - x[2]) / radius
-    velocity = length(state[3] - x[3], state[4] - x[4], state[5] - x[5]) * math.sqrt(radius)
-    return position, velocity, radius
+    velocity = length(state[3] - x[3], state[4] - x[4], state[5] - x[5]) * clock / radius
+    return position, velocity, radius, clock
 
 
 @helper
-def _agrees(table: Any, memory: Any, meoe: Any, state: Any, elapsed: float, slack: float) -> bool:
+def _agrees(table: Any, memory: Any, foreseen: Any, state: Any, t: float, slack: float) -> bool:
     """Tell whether a measured state is as near to a forecast as engine, forces and noise explain.
 
-    `elapsed` is the length of the forecast, and `slack` multiplies every limit.
+    `slack` multiplies every limit.
     """
-    position, velocity, radius = _relative_errors(meoe, state)
-    angle = elapsed / (radius * math.sqrt(radius))
-    change = (_THRUSTS * table[THRUST] / meoe[MASS] * radius * radius + _UNPLANNED) * angle
+    position, velocity, radius, clock = _relative_errors(table, t, foreseen, state)
+    elapsed = t - memory[LAST_CALL]
+    angle, gravity = elapsed / clock, radius / (clock * clock)
+    change = (_THRUSTS * table[THRUST] / foreseen[MASS] / gravity + _UNPLANNED) * angle
     noise = _NEAR if elapsed <= INSTANT else 0.0
     return bool(
         position <= slack * (change * angle + _USUAL_TIMES * memory[USUAL_ERRORS] + noise)
         and velocity <= slack * (change + _USUAL_TIMES * memory[USUAL_ERRORS + 1] + noise)
-        and abs(state[MASS] - meoe[MASS])
+        and abs(state[MASS] - foreseen[MASS])
         <= slack * (_MASS_ERROR + _THRUSTS * table[FLOW] * elapsed)
     )
 
@@ -104,15 +101,16 @@ def screen_measurement(table: Any, memory: Any, t: float, state: Any, expected: 
     The forecast is written into `expected`, where it stands in for a refused measurement.
     """
     elapsed = t - memory[LAST_CALL]
-    if not (forecast(table, memory, shift(memory, TRACK), t, expected) and expected[0] > 0.0):
+    is_known = forecast(table, memory, shift(memory, TRACK), t, expected)
+    if not (is_known and (math.isfinite(expected[0]) if table[SYSTEM] else expected[0] > 0.0)):
         memory[SETTLED] = 0.0
         return JUMPS
     # The orbit magnifies an error as it turns. Each refusal doubles the limits too, so that the
     # gate cannot stay shut.
-    slack = 1.0 + (expected[5] - memory[TRACK + 5]) ** 2
-    if _agrees(table, memory, expected, state, elapsed, slack * 2.0 ** memory[REFUSED]):
+    slack = 1.0 + expected[SWEPT] ** 2
+    if _agrees(table, memory, expected, state, t, slack * 2.0 ** memory[REFUSED]):
         if elapsed > INSTANT:
-            errors = _relative_errors(expected, state)
+            errors = _relative_errors(table, t, expected, state)
             for i in range(2):
                 usual = memory[USUAL_ERRORS + i]
                 memory[USUAL_ERRORS + i] = max(
@@ -126,35 +124,34 @@ def screen_measurement(table: Any, memory: Any, t: float, state: Any, expected: 
         return ASIDE
     other, suspect = on_stack(FORECAST), shift(memory, SUSPECT)
     is_known = memory[REFUSED] > 0.0 and forecast(table, memory, suspect, t, other)
-    if is_known and _agrees(table, memory, other, state, elapsed, slack):
+    if is_known and _agrees(table, memory, other, state, t, slack):
         memory[AGREEING] += 1.0
         if memory[AGREEING] >= _CONFIRMATIONS:
             return JUMPS
     else:
         memory[AGREEING] = 0.0
-    elements = _to_meoe(state[0], state[1], state[2], state[3], state[4], state[5])
+    elements = from_cartesian(table, state)
     for i in range(6):
         suspect[i] = elements[i]
-    suspect[5] = expected[5] + (elements[5] - expected[5] + math.pi) % math.tau - math.pi
+    if not table[SYSTEM]:
+        suspect[5] = expected[5] + (elements[5] - expected[5] + math.pi) % math.tau - math.pi
     suspect[MASS] = state[MASS]
     memory[REFUSED] += 1.0
     return ABSURD
 
 
 @helper
-def accept_state(
-    memory: Any, elements: Any, longitude: float, is_measured: bool, work: Any
-) -> None:
+def accept_state(table: Any, memory: Any, elements: Any, is_measured: bool, work: Any) -> None:
     """Store the state for which a command was made, as the start of the next forecast.
 
     `correct` must have filled `work`.
     """
     for i in range(7):
-        memory[TRACK + i] = longitude if i == LAG else elements[i]
+        memory[TRACK + i] = elements[i]
     if is_measured:
         memory[REFUSED] = memory[AGREEING] = 0.0
     if not memory[USUAL_ERRORS]:
         memory[USUAL_ERRORS] = memory[USUAL_ERRORS + 1] = _FIRST_ERROR
-    lag = abs(work[DEVIATION + LAG]) / (elements[0] * math.sqrt(elements[0]))
+    lag = abs(work[LATENESS]) / orbital_time(table, elements[NOW], elements)
     if max(work[DRIFT], lag, abs(elements[MASS] - work[MASS])) < _NEAR:
         memory[SETTLED] = 1.0

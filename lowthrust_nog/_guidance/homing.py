@@ -12,7 +12,6 @@ from typing import Any
 from lowthrust_nog._guidance.axes import (
     Vector,
     dot,
-    local_axes,
     plus,
     to_inertial,
     to_local,
@@ -20,11 +19,11 @@ from lowthrust_nog._guidance.axes import (
     vector,
 )
 from lowthrust_nog._guidance.band import allowed_at
+from lowthrust_nog._guidance.coordinates import axes_at, time_per_radian
 from lowthrust_nog._guidance.distance import (
     closest_approach,
     delta_v_to_go,
     distances,
-    time_per_radian,
 )
 from lowthrust_nog._guidance.forecast import FORECAST, forecast
 from lowthrust_nog._guidance.gate import INSTANT
@@ -97,6 +96,12 @@ _ZERO = (0.0, 0.0, 0.0)
 
 
 @helper
+def _clock(table: Any, memory: Any) -> float:
+    """Return the time of one radian, at the state of the last call."""
+    return time_per_radian(table, memory[LAST_CALL], shift(memory, TRACK))
+
+
+@helper
 def _thrust_acceleration(table: Any, memory: Any, work: Any) -> float:
     """Return the acceleration that the estimated engine gives in sunlight."""
     strength = memory[LEVEL] * work[THRUST_SHARE] * (1.0 + memory[ESTIMATE + SCALE])
@@ -122,7 +127,7 @@ def _approach_from(
 
     The thrust is taken to be the one that is now commanded.
     """
-    axes = local_axes(meoe)
+    axes = axes_at(table, meoe)
     thrust = plus(
         _ZERO, _thrust_acceleration(table, memory, work), to_local(axes, vector(memory, AIM))
     )
@@ -146,7 +151,7 @@ def _look_ahead(
         memory[HOMING] = 1.0
         return miss
     # The next call is expected within `reach`. A caller who names no hold may be irregular.
-    clock, left = time_per_radian(shift(memory, TRACK)), memory[PROMISED_TIME] - t
+    clock, left = _clock(table, memory), memory[PROMISED_TIME] - t
     reach = max(memory[HOLD], elapsed) if memory[HOLD] > 0.0 else 2.0 * elapsed
     if memory[HOLD] == CONTINUOUS:
         reach = _CONTINUOUS_HOLD * clock
@@ -179,8 +184,8 @@ def _approach_from_afar(table: Any, memory: Any, work: Any) -> float:
     delta_v, down = delta_v_to_go(table, meoe, t)
     left, axes, clock = (
         delta_v / _thrust_acceleration(table, memory, work),
-        local_axes(meoe),
-        time_per_radian(meoe),
+        axes_at(table, meoe),
+        _clock(table, memory),
     )
     if not memory[PATIENCE]:
         is_far = left > _LONG_APPROACH * meoe[0] * math.sqrt(meoe[0])
@@ -203,7 +208,7 @@ def _approach_closely(table: Any, memory: Any, is_first: bool, work: Any) -> tup
     """
     meoe, t, later = shift(memory, TRACK), memory[LAST_CALL], on_stack(FORECAST)
     horizon, push = (
-        max(_LAST_MOMENTS * time_per_radian(meoe), memory[HOLD]),
+        max(_LAST_MOMENTS * _clock(table, memory), memory[HOLD]),
         _thrust_acceleration(table, memory, work),
     )
     if not is_first:
@@ -236,7 +241,7 @@ def _has_lost_ground(table: Any, memory: Any) -> bool:
 def _home(table: Any, memory: Any, is_first: bool, work: Any) -> float:
     """Set the direction and the cutoff from the target's model, and return the predicted miss."""
     if memory[HOLD] == CONTINUOUS:
-        memory[HOLD] = _CONTINUOUS_HOLD * time_per_radian(shift(memory, TRACK))
+        memory[HOLD] = _CONTINUOUS_HOLD * _clock(table, memory)
     kind, left, miss = table[int(table[TARGET]) + TARGET_KIND], 0.0, math.inf
     if kind == ELLIPSE:
         left = _approach_from_afar(table, memory, work)
@@ -260,7 +265,7 @@ def end_early(table: Any, memory: Any, hold: float, work: Any) -> None:
         return
     flow = table[DUTY] * table[FLOW] * table[PLANNED_FLOW]
     left = (work[MASS] - target[FINAL_MASS]) / flow + work[CORRECTION + ARRIVAL_SHIFT]
-    soon = max(_LAST_MOMENTS * time_per_radian(shift(memory, TRACK)), hold)
+    soon = max(_LAST_MOMENTS * _clock(table, memory), hold)
     if left < min(soon, memory[PROMISED_TIME] - t):
         memory[ON_ARC], memory[PROMISED_ARC], memory[HOMING] = last, last + 1, 1.0
         memory[PROMISED_TIME] = table[LATEST]
@@ -295,7 +300,7 @@ def next_call(table: Any, memory: Any) -> float:
     """Return the time by which continuous feedback must call again, so as not to miss the end."""
     if not table[TARGET]:
         return math.inf
-    t, hold = memory[LAST_CALL], _CONTINUOUS_HOLD * time_per_radian(shift(memory, TRACK))
+    t, hold = memory[LAST_CALL], _CONTINUOUS_HOLD * _clock(table, memory)
     if memory[HOMING]:
         return float(t + hold)
     return memory[PROMISED_TIME] - 0.5 * hold if memory[PROMISED_TIME] > t + hold else math.inf

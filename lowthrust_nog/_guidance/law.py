@@ -8,7 +8,6 @@ from typing import Any
 
 from lowthrust_nog._guidance.axes import (
     dot,
-    local_axes,
     plus,
     to_inertial,
     to_local,
@@ -17,6 +16,7 @@ from lowthrust_nog._guidance.axes import (
     vector,
 )
 from lowthrust_nog._guidance.band import allowed_at
+from lowthrust_nog._guidance.coordinates import as_cartesian, axes_at, orbital_time
 from lowthrust_nog._guidance.estimator import update_biases
 from lowthrust_nog._guidance.forecast import FORECAST, misalignment
 from lowthrust_nog._guidance.gate import (
@@ -27,7 +27,6 @@ from lowthrust_nog._guidance.gate import (
     JUMPS,
     RESTARTS,
     accept_state,
-    as_cartesian,
     screen_measurement,
 )
 from lowthrust_nog._guidance.governor import govern
@@ -44,7 +43,6 @@ from lowthrust_nog._guidance.layout import (
     COMMAND,
     CONTINUOUS,
     CORRECTION,
-    DEVIATION,
     DIRECTION,
     DUTY,
     END,
@@ -58,7 +56,9 @@ from lowthrust_nog._guidance.layout import (
     IS_REFUSED,
     LAG,
     LAST_CALL,
+    LAST_MISS,
     LAST_SWITCH,
+    LATENESS,
     LATEST,
     LEVEL,
     LIMITS,
@@ -67,6 +67,7 @@ from lowthrust_nog._guidance.layout import (
     MISS_TOLERANCE,
     NEXT_SWITCH,
     ON_ARC,
+    PHASE,
     PLANNED_AIM,
     PREDICTED_MISS,
     PROBE,
@@ -78,11 +79,14 @@ from lowthrust_nog._guidance.layout import (
     STEER,
     STEERING,
     SWITCHING_FUNCTION,
+    SYSTEM,
     TARGET,
     THROTTLE,
     THRUST,
     TIME_WEIGHT,
     TRACK,
+    TRIM_AIM,
+    TRIM_END,
     TRUSTED,
 )
 from lowthrust_nog._guidance.lookup import arc_record, phase_at
@@ -92,6 +96,7 @@ from lowthrust_nog._guidance.smoother import smooth, smoothed
 from lowthrust_nog._guidance.steering import correct, elements_and_phase, thrust_direction
 from lowthrust_nog._guidance.switching import switching_function
 from lowthrust_nog._guidance.throttle import set_throttle, spend_reserve
+from lowthrust_nog._guidance.trims import is_trimming
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import on_stack, shift
 
@@ -115,7 +120,7 @@ def adjust(table: Any, memory: Any, t: float, elements: Any, hold: float, direct
     """
     wanted = allowed_at(table, t, elements, hold, vector(direction, 0))
     if memory[ADAPTIVE]:
-        turn = misalignment(memory, local_axes(elements), wanted)
+        turn = misalignment(memory, axes_at(table, elements), wanted)
         wanted = allowed_at(table, t, elements, hold, turned(wanted, turn, -1.0))
     direction[0], direction[1], direction[2] = wanted
 
@@ -134,7 +139,7 @@ def _aim(
         lead = phase_at(table, arc, work[LAG] + ahead, shift(work, PROBE))
         lead, primer = lead - phase - table[TIME_WEIGHT] * ahead, shift(work, PROBE + 2)
     radial, along, normal = primer[0] + change[0], primer[1] + change[1], primer[2] + change[2]
-    thrust_direction(state, radial, along, normal, lead, out)
+    thrust_direction(table, state, radial, along, normal, lead, out)
 
 
 @helper
@@ -142,7 +147,7 @@ def _remember_aim(table: Any, memory: Any, direction: Any, hold: float, work: An
     """Store the commanded and the planned direction, and the hold, for the next forecast."""
     memory[AIM], memory[AIM + 1], memory[AIM + 2] = aim = vector(direction, 0)
     memory[HOLD] = hold
-    axes, primer = local_axes(shift(memory, TRACK)), vector(work, STEERING)
+    axes, primer = axes_at(table, shift(memory, TRACK)), vector(work, STEERING)
     planned = to_inertial(axes, unit(primer)) if dot(primer, primer) > 0.0 else aim
     if table[BAND]:
         planned = allowed_at(table, memory[LAST_CALL], shift(memory, TRACK), 0.0, planned)
@@ -192,7 +197,7 @@ def command(
         memory, verdict = shift(work, SPARE), JUMPS
     elif verdict == ABSURD:
         state = on_stack(7)
-        as_cartesian(expected, state)
+        as_cartesian(table, expected, state)
     elements, phase = elements_and_phase(table, memory, t, state)
     index, last = int(memory[ON_ARC]), int(table[ARC_COUNT]) - 1
     final = arc_record(table, last)
@@ -202,21 +207,22 @@ def command(
         out[DIRECTION], out[NEXT_SWITCH], out[PREDICTED_MISS] = 1.0, math.inf, math.inf
         out[ARRIVAL], out[IS_REFUSED] = final[END_TIME], 1.0
         return
-    measured, longitude = elements, phase - table[TIME_WEIGHT] * t
+    measured = elements
     is_as_wanted = not table[LIMITS] or t <= memory[AGREED] + INSTANT
     if verdict == FOLLOWS and elapsed > INSTANT and index <= last and is_as_wanted:
         if not memory[HOMING]:  # The estimator assumes the plan's direction and shadow.
             update_biases(table, memory, elapsed, elements, expected)
         if memory[ADAPTIVE] and hold != CONTINUOUS:
-            smooth(memory, elements, longitude, expected)
+            smooth(table, memory, elements, expected)
     elif verdict == JUMPS:
         for i in range(6):
             memory[SMOOTHING + i] = 0.0
-    elements, phase = smoothed(memory, elements, phase)
+    elements, phase = smoothed(table, memory, elements, phase)
     set_throttle(table, memory)
     is_measured = verdict != ABSURD
     is_linear = advance_arc(table, memory, elements, phase, is_measured, work)
-    accept_state(memory, measured, longitude, is_measured, work)
+    phase = work[PHASE]
+    accept_state(table, memory, measured, is_measured, work)
     if table[LIMITS] and table[TARGET]:
         end_early(table, memory, hold, work)
 
@@ -227,18 +233,25 @@ def command(
     arrival, finished = _arrival_time(table, memory, t, work)
     is_last_burn = index == last and arc[BURNING] > 0.0
     if table[DUTY] < 1.0 and is_last_burn and not (finished or memory[HOMING]):
-        clock = elements[0] * math.sqrt(elements[0])
+        clock = orbital_time(table, t, elements)
         reaction = _REACTION_CYCLES * max(hold, elapsed) + _REACTION_ANGLE * clock
         spend_reserve(table, memory, max(arrival - t, 0.0), reaction, work)
         correct(table, memory, arc, elements, phase, work)
     miss = predicted_miss(table, memory, final[END] - phase, work)
     if is_last_burn and not table[FREE_END]:
         # Where the arrival point is free a lag costs nothing to first order, but the burn curves.
-        miss += 0.5 * table[DUTY] * table[THRUST] / work[MASS] * work[DEVIATION + LAG] ** 2
+        miss += 0.5 * table[DUTY] * table[THRUST] / work[MASS] * work[LATENESS] ** 2
     miss = miss if is_linear else math.inf
 
     direction, lasting = shift(out, DIRECTION), hold if table[FREE_END] else min(hold, arrival - t)
     _aim(table, arc, state, phase, lasting, when - t, work, direction)
+    is_trim = False
+    if table[SYSTEM] and not (arc[BURNING] or finished):
+        is_trim = is_trimming(table, memory, is_measured, orbital_time(table, t, elements), work)
+        # The gains take a trim as done, so they cannot tell the miss while it is under way.
+        miss = memory[LAST_MISS] = memory[LAST_MISS] if is_trim else miss
+    if is_trim:
+        direction[0], direction[1], direction[2] = unit(vector(memory, TRIM_AIM))
     adjust(table, memory, t, shift(memory, TRACK), lasting, direction)
     _remember_aim(table, memory, direction, hold, work)
     if table[TARGET] and index >= last:
@@ -250,6 +263,8 @@ def command(
     out[TRUSTED], out[IS_REFUSED] = out[PREDICTED_MISS] <= memory[MISS_TOLERANCE], not is_measured
     out[THROTTLE] = 0.0 if finished else arc[BURNING] * memory[LEVEL]
     out[NEXT_SWITCH] = math.inf if index == last and not arc[BURNING] else memory[PROMISED_TIME]
+    if is_trim:
+        out[THROTTLE], out[NEXT_SWITCH] = memory[LEVEL], memory[TRIM_END]
     out[FINISHED], out[ARRIVAL] = finished, arrival
     out[SWITCHING_FUNCTION] = switching_function(work)
     if table[LIMITS]:

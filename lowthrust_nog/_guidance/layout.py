@@ -2,7 +2,7 @@
 
 The *table* is a header, a record for each arc (a burn or a coast), a record for each segment of an
 arc, the Chebyshev coefficients, any limits on the engine, any band of angles to the Sun, any model
-of the target, and the effects of the engine's biases.
+of the target, any primaries, and the effects of the engine's biases.
 The *memory* carries one flight's state between calls, and *work* is the scratch space of one call.
 
 The table's argument is the *phase*, the true longitude plus TIME_WEIGHT times the time. A dispersed
@@ -13,6 +13,9 @@ A *deviation* is the MEOE state less the nominal one at the same phase, with the
 of the longitude. That entry is the *lag*. An engine that is stronger at the same exhaust velocity
 flies as the planned one would with less mass, so the mass in a deviation is that *effective* one.
 An eighth entry is the share by which the flow exceeds the planned one for the same thrust.
+
+In a system the state is Cartesian, and the phase is that of `system_phasing`. A deviation has all
+six coordinates. Its position is less the nominal velocity times the lag, which it thereby holds.
 """
 
 from itertools import accumulate
@@ -32,8 +35,16 @@ ARC_COUNT, TIME_WEIGHT, FREE_END, SHORTEST, THRUST = _offsets(1, 1, 1, 2)
 FLOW, DUTY, PLANNED_FLOW, OBLATENESS, SURROUNDED, BURN_MEMORY, BIASES = range(6, 13)
 # A free arrival may be no later than the time LATEST. For least time, the model of the target lies
 # at table[TARGET]; otherwise TARGET is zero. So it is with BAND, the band of angles to the Sun, and
-# with LIMITS, those on when the engine may run.
-LATEST, TARGET, BAND, LIMITS, HEADER = range(13, 18)
+# with LIMITS, those on when the engine may run, and with SYSTEM, the two primaries.
+LATEST, TARGET, BAND, LIMITS, SYSTEM, HEADER = range(13, 19)
+
+# A system's record has the MASSES of the larger primary and of the smaller, and the unit of a miss
+# in velocity. In the real sky it has the Sun's mass too, and the offsets of two paths, which are
+# laid out as a band is from SUN_FIRST on. In the rotating axes those three are zero.
+MASSES, SUN_MASS, ARRIVAL_SPEED, MOON_PATH, SUN_PATH, TRIM_COUNT, TRIMS = _offsets(2, 1, 1, 1, 1, 1)
+# Each of its TRIMS has a time, one by which it must end, and the gains of its delta-v: three rows
+# on the deviation, and three on the frozen Δq.
+TRIM_TIME, TRIM_DEADLINE, TRIM_GAINS, TRIM = _offsets(1, 1, 6 * 8)
 
 # The band's record has its two angles. From SUN_NODES on it has SUN_COUNT positions of the Sun, at
 # times SUN_SPACING apart from SUN_FIRST. There are none if the Sun is the central body.
@@ -63,7 +74,7 @@ LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, KIND, SEGMENT = range(8)
 # The channels are, in order:
 # - the nominal state (7);
 # - the primer (3) and the threshold, with H1 = |primer| - threshold, even outside the Sun's band;
-# - the acceleration of the forces other than J2 (3);
+# - the acceleration of the forces other than J2 (3), or in a system the SIXTH coordinate;
 # - the sunlit share, which is zero if there is too little power;
 # - the shares of the rated thrust and flow that the array allows;
 # - rows of gains on the deviation.
@@ -71,6 +82,7 @@ LOW, HIGH, LOW_TIME, OFFSET, TERMS, WIDTH, KIND, SEGMENT = range(8)
 # they give the neighbouring extremal's Δq. In a TERMINAL one they are gains on that frozen Δq.
 LAG, MASS, FLOW_EXCESS, COLUMNS = 5, 6, 7, 8
 STEERING, SURROUNDINGS, SUNLIT, THRUST_SHARE, FLOW_SHARE, GAINS = 7, 11, 14, 15, 16, 17
+SIXTH = SURROUNDINGS
 PLAIN, FREEZING, TERMINAL = 0, 1, 2
 
 # The rows of gains correct the primer (3), the threshold, H1 and the lag at the phase END, the
@@ -109,7 +121,10 @@ STARTED, LAST_CALL, LAST_LAG, ON_ARC, LAST_SWITCH, PROMISED_TIME, PROMISED_ARC =
 # HOMING tells whether the law steers by the model of the target. It may then approach a distant
 # ellipse until the time PATIENCE. NEAREST is the least distance from the target so far, and
 # LAST_MISS is the miss that was last predicted. FROZEN holds Δq for the terminal law.
-HOMING, PATIENCE, NEAREST, LAST_MISS, FROZEN = range(7, 12)
+# TRIMMED counts the trims that have been decided. The last is until TRIM_END, along TRIM_AIM.
+HOMING, PATIENCE, NEAREST, LAST_MISS, TRIMMED, TRIM_END, TRIM_AIM, FROZEN = _offsets(
+    1, 1, 1, 1, 1, 1, 3, first=7
+)
 # These record the last command. MASS_EXCESS and PLANNED_EXCESS are what the estimated engine added
 # to the deviation's last two entries. LEVEL is the throttle on a burn, AIM the inertial direction,
 # PLANNED_AIM the plan's own direction there, and HOLD the time for which it is held. Under
@@ -146,10 +161,13 @@ ADAPTIVE, MISS_TOLERANCE, MEMORY = _offsets(1, 1, first=ENGINE_MEMORY)
 
 # The work array holds the channels, and then these fields. SATURATION is the primer's correction
 # divided by its limit. DRIFT is the largest deviation of the five slow elements. PROBE is scratch
-# space, and SPARE is room for a copy of the memory.
-DEVIATION, CORRECTION, PROBE, SATURATION, DRIFT, SPARE, WORK = _offsets(
-    COLUMNS, TERMINAL_ROWS, 8, 1, 1, MEMORY, first=GAINS + 2 * TERMINAL_ROWS * COLUMNS
+# space, and SPARE is room for a copy of the memory. PHASE is the state's, and LATENESS its lag.
+DEVIATION, CORRECTION, PROBE, SATURATION, DRIFT, PHASE, LATENESS, SPARE, WORK = _offsets(
+    COLUMNS, TERMINAL_ROWS, 8, 1, 1, 1, 1, MEMORY, first=GAINS + 2 * TERMINAL_ROWS * COLUMNS
 )
+
+# A measurement is a state, with any longitude in full, and then its time.
+NOW = 7
 
 # These are the fields of a command. NEXT_SWITCH is infinite if there is no further switching, and
 # PREDICTED_MISS is infinite if the law cannot tell.

@@ -51,6 +51,8 @@ def limits_record(trajectory: Trajectory, latest: float, epoch: float) -> Array:
 
 def _precession(trajectory: Trajectory) -> float:
     """Return the rate of the final orbit's node or periapsis, whichever shapes J2's ripple."""
+    if not trajectory.model.oblateness:
+        return 0.0
     p, ex, ey, hx, hy = trajectory.propagation.end[:5].tolist()
     ecc, inc = math.hypot(ex, ey), 2 * math.atan(math.hypot(hx, hy))
     if not ecc < 1.0:

@@ -5,24 +5,23 @@ import numpy as np
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
+from lowthrust_nog._guidance.phasing import Phasing, local_units
+from lowthrust_nog._guidance.system_phasing import system_units
 
 _ITERATIONS = 40
 _LONGEST_STEP = 0.3
+_PLACES = 64  # So many places on an end are tried as the start of the search for the nearest.
 
 
-def local_units(meoe: Array) -> Array:
-    """Return the units of a miss: the radius (3), the circular speed there (3), and the mass."""
-    radius = float(np.linalg.norm(to_cartesian(meoe)[:3]))
-    return np.repeat([radius, radius**-0.5, meoe[6]], [3, 3, 1])
-
-
-def miss_slopes(trajectory: Trajectory) -> Array:
-    """Return the 6 by 7 Jacobian of the miss, in position and velocity, by the final MEOE state."""
-    end = trajectory.propagation.end[:7]
-    units = local_units(end)[:, None]
-    slopes = cartesian_jet(end).gradient / units
-    normals = trajectory.terminal_jet(end, trajectory.duration)[0].gradient @ np.linalg.inv(slopes)
+def miss_slopes(trajectory: Trajectory, phasing: Phasing) -> Array:
+    """Return the 6 by 7 Jacobian of the miss, in position and velocity, by the final state."""
+    end = trajectory.propagation.end
+    units = phasing.units(end)[:, None]
+    slopes = phasing.cartesian_slopes(end) / units
+    normals = trajectory.terminal_jet(end[:7], trajectory.duration)[0].gradient
+    normals = normals @ np.linalg.inv(slopes)
     return np.asarray(units * (np.linalg.pinv(normals) @ normals @ slopes))[:6]
 
 
@@ -48,3 +47,32 @@ def nearest_on_target(terminal: Terminal, meoe: Array, time: float, known: Array
             # The size of the orbit must stay positive.
             point = point + step / max(1.0, abs(step[0] / point[0]) / _LONGEST_STEP)
         return point if np.abs(terminal.jet(point, time)[0].value).max() < 1e-9 else known
+
+
+def nearest_on_end(path: SystemTrajectory, state: Array) -> Array:
+    """Find the six coordinates of the point of a system's target that is nearest to a state.
+
+    Gauss-Newton steps move the free place, such as the phase on a periodic orbit.
+    """
+    end, units = path.system.arrival, system_units(path.system, path.propagation.end)[:6]
+
+    def offset(place: Array) -> Array:
+        return np.asarray((state[:6] - end.at(place)) / units)
+
+    place = path.shot.arrival
+    if len(place) and np.linalg.norm(offset(place)) > _LONGEST_STEP:
+        place = min([place, *end.spread(_PLACES)], key=lambda x: np.linalg.norm(offset(x)))
+    for _ in range(_ITERATIONS * bool(len(place))):
+        step = np.linalg.lstsq(end.tangents(place) / units[:, None], offset(place), rcond=None)[0]
+        if not np.linalg.norm(offset(place + step)) < np.linalg.norm(offset(place)):
+            break
+        place = place + step
+    return end.at(place)
+
+
+def nearest_goal(nominal: Trajectory, state: Array, time: float) -> Array:
+    """Return the Cartesian position and velocity on the target that are nearest to a state's."""
+    if isinstance(nominal, SystemTrajectory):
+        return nearest_on_end(nominal, state)
+    reached, end = to_meoe(state[:7], nominal.final_longitude), nominal.propagation.end[:7]
+    return to_cartesian(nearest_on_target(nominal.problem.terminal, reached, time, end))[:6]

@@ -18,8 +18,10 @@ from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import phase_point
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._guidance.plan import Engine
 from lowthrust_nog._guidance.remainder import remaining_problem, solved_afresh
+from lowthrust_nog._guidance.system_outage import longest_outage
 
 _PRECISION = 0.01  # The margin is found to this share of itself.
 _SHORTEST = 1e-5  # A margin below this share of the duration counts as none.
@@ -37,10 +39,14 @@ class Margin(NamedTuple):
 def outage_margins(
     trajectory: Trajectory, engine: Engine, dry_mass: float, times: list[float]
 ) -> list[Margin]:
-    """Return the margin for an outage that begins at each of `times` on a trajectory in MEOE."""
+    """Return the margin for an outage that begins at each of `times`.
+
+    About one body, the trajectory must be in MEOE.
+    """
     if trajectory.problem.is_least_time:
         return [Margin(math.inf, True)] * len(times)
-    trajectory = replace(trajectory, problem=trajectory.problem.lasting(trajectory.duration))
+    if not isinstance(trajectory, SystemTrajectory):
+        trajectory = replace(trajectory, problem=trajectory.problem.lasting(trajectory.duration))
     found: dict[float, Margin] = {}
     margins, ignitions = [], trajectory.boundaries[:-1, TIME][trajectory.burning]
     for t in times:
@@ -59,6 +65,9 @@ def _margin_on_burn(
     trajectory: Trajectory, engine: Engine, dry_mass: float, start: float
 ) -> Margin:
     """Find the longest outage from `start` that leaves enough time and propellant to arrive."""
+    if isinstance(trajectory, SystemTrajectory):
+        precision = _PRECISION, _SHORTEST * trajectory.duration
+        return Margin(longest_outage(trajectory, engine, dry_mass, start, precision), False)
     problem = replace(trajectory.problem, model=trajectory.problem.model.tuned(**engine._asdict()))
     y, left = trajectory.propagation.at(np.array([start]))[0], trajectory.duration - start
     if (coasts := problem.model.coasts) and coasts[-1] == math.inf:

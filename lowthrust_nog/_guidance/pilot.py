@@ -13,10 +13,11 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._guidance import layout
+from lowthrust_nog._guidance import layout, system_remainder
 from lowthrust_nog._guidance.entry import command_once
-from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.plan import Engine, Plan
 from lowthrust_nog._guidance.remainder import (
     remaining_problem,
     solved_afresh,
@@ -25,6 +26,7 @@ from lowthrust_nog._guidance.remainder import (
 )
 from lowthrust_nog._guidance.steering import LINEAR_CORRECTION, LINEAR_DEVIATION
 from lowthrust_nog._guidance.throttle import allowed_throttle
+from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog._solver.polish import acceptable, polish
 
 _NEWTON_STEPS = 10
@@ -165,6 +167,9 @@ class Pilot:
         Newton's method comes first. If `is_lost`, a search follows, and then one that uses the
         reserve.
         """
+        if isinstance(old := self.plan.trajectory, SystemTrajectory):
+            yield from self._candidates_in_system(old, t, state, is_lost)
+            return
         duty, start = self.table[layout.DUTY], to_meoe(state, self.memory[layout.TRACK + LONGITUDE])
         problem = self._pose_remainder(t, start, duty)
         try:
@@ -175,6 +180,22 @@ class Pilot:
             yield self._solve_by_search(t, problem)
         if is_lost and duty < 1.0:
             yield self._solve_by_search(t, self._pose_remainder(t, start, 1.0))
+
+    def _candidates_in_system(
+        self, old: SystemTrajectory, t: float, state: Array, is_lost: bool
+    ) -> Iterator[Trajectory | None]:
+        """Do the same among three bodies. If `is_lost`, new burns are tried before a search."""
+        elapsed, planned = t - self.plan.epoch, self.table[layout.DUTY]
+        guess = system_remainder.remaining_nodes(old, elapsed) if elapsed < old.duration else None
+        attempts = [(planned, system_remainder.solved_nearby)]
+        for duty in sorted({planned, 1.0}) if is_lost else ():
+            attempts += [(duty, system_remainder.solved_with_new_burns)]
+            attempts += [(duty, system_remainder.solved_by_search)]
+        for duty, solve in attempts:
+            start, engine, rest = self._as_estimated(t, state, duty)
+            problem = system_remainder.remaining_system(old.system, elapsed, start, engine, rest)
+            found = solve(problem, guess, Monitor())
+            yield found and system_remainder.with_mass(found.trajectory, start[MASS])
 
     def _solve_by_search(self, t: float, problem: Problem) -> Trajectory | None:
         """Solve the remaining problem with no guess, or return None.
@@ -193,10 +214,10 @@ class Pilot:
                 return _polished(replace(found, problem=problem, duration=duration))
         return None
 
-    def _pose_remainder(self, t: float, start: Array, duty: float) -> Problem:
-        """Pose the rest of the transfer at the throttle `duty`, with the estimated engine.
+    def _as_estimated(self, t: float, start: Array, duty: float) -> tuple[Array, Engine, float]:
+        """Return the state and engine to plan with at the throttle `duty`, and any rest due.
 
-        A bias of the thrust enters as an effective mass; see `layout`.
+        An estimated bias of the thrust enters as an effective mass; see `layout`.
         """
         (thrust, flow), start = self.plan.engine, start.copy()
         if self.rules.adaptive or self.table[layout.DUTY] < 1.0:
@@ -204,10 +225,15 @@ class Pilot:
             flow *= biases[1] / biases[0]
             level = allowed_throttle(duty, duty / biases[0])
             start[MASS] *= duty / (biases[0] * level)
+        rest = 0.0 if self.memory[layout.RUNNING] else max(self.memory[layout.READY] - t, 0.0)
+        return start, Engine(duty * thrust, duty * flow), rest
+
+    def _pose_remainder(self, t: float, start: Array, duty: float) -> Problem:
+        """Pose the rest of the transfer at the throttle `duty`, with the estimated engine."""
+        start, engine, rest = self._as_estimated(t, start, duty)
         problem = remaining_problem(self.plan.trajectory.problem, t - self.plan.epoch, start)
-        if not self.memory[layout.RUNNING]:
-            problem = with_engine_resting(problem, max(self.memory[layout.READY] - t, 0.0))
-        return replace(problem, model=problem.model.tuned(thrust=duty * thrust, flow=duty * flow))
+        problem = with_engine_resting(problem, rest)
+        return replace(problem, model=problem.model.tuned(**engine._asdict()))
 
     def _solve_by_newton(self, t: float, problem: Problem) -> Trajectory | None:
         """Solve the remaining problem by Newton's method, from the costate that the gains predict.

@@ -11,20 +11,23 @@ import numpy as np
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import LONGITUDE, NARROW, TIME
+from lowthrust_nog._core.layout import NARROW, TIME
 from lowthrust_nog._field.arrival import basis_and_delays
 from lowthrust_nog._field.backward_sweep import backward_sweep_of
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.arcs import ArcPieces, FitSettings, FittedArc, fit_arc
 from lowthrust_nog._guidance.band_table import band_record
-from lowthrust_nog._guidance.channels import has_other_forces
-from lowthrust_nog._guidance.extents import extents_of, time_weight_of
+from lowthrust_nog._guidance.extents import extents_of
 from lowthrust_nog._guidance.limits_table import limits_record
 from lowthrust_nog._guidance.miss import miss_slopes
+from lowthrust_nog._guidance.phasing import has_other_forces
 from lowthrust_nog._guidance.response import bias_effects
+from lowthrust_nog._guidance.system_phasing import phasing_of
+from lowthrust_nog._guidance.system_table import system_record
 from lowthrust_nog._guidance.target_model import latest_cutoff, target_model
 from lowthrust_nog._guidance.terminal_law import Handover, hand_over
+from lowthrust_nog._guidance.trim_table import Trims
 from lowthrust_nog._solver.polish import time_value
 
 # The estimator remembers this share of the planned burning, which averages the noise and still
@@ -49,7 +52,8 @@ class Engine(NamedTuple):
 class Plan:
     """An extremal with all that the law needs to follow it."""
 
-    trajectory: Trajectory  # It is in MEOE, and leaves out a forced coast before a free arrival.
+    # About one body it is in MEOE. It leaves out a forced coast before a free arrival.
+    trajectory: Trajectory
     epoch: float  # This is the time since departure at which `trajectory` begins.
     arcs: list[list[Piece]]  # These hold the exact frames. Each arc's pieces run backward.
     handover: Handover
@@ -65,7 +69,7 @@ class Plan:
         shortest: tuple[float, float] = (0.0, 0.0),
         epoch: float = 0.0,
     ) -> "Plan":
-        """Compute the gains of a trajectory in MEOE, and fit its table to `tolerance`.
+        """Compute the gains of a trajectory, and fit its table to `tolerance`.
 
         `shortest` holds the minimum lengths of a coast and of a burn.
         """
@@ -73,11 +77,11 @@ class Plan:
             trajectory,
             powered_part(trajectory) if trajectory.problem.last_coast else trajectory,
         )
-        time_weight, end, value = time_weight_of(trajectory), trajectory.propagation.end, None
+        phasing, end, value = phasing_of(trajectory), trajectory.propagation.end, None
         delays = np.zeros(layout.COLUMNS)
         if trajectory.duration > 0.0 and trajectory.burning.any():
             exact = [piece for piece in backward_sweep_of(trajectory).pieces if piece.latest > 0.0]
-            law = hand_over(trajectory, exact, time_weight)
+            law = hand_over(trajectory, exact, phasing)
             value = time_value(trajectory) if trajectory.problem.is_least_time else None
             if value is None or len(trajectory.burning) > 1:
                 delays[:7] = basis_and_delays(trajectory, law.damping)[1]
@@ -89,13 +93,15 @@ class Plan:
             wide = [
                 exact[0]._replace(frame=np.pad(frame, ((0, 0), (0, 1))), to_parameters=np.eye(8))
             ]
-            miss = np.pad(miss_slopes(trajectory), ((0, 0), (0, 1)))
-            law = Handover(-math.inf, wide, wide, np.zeros((8, 8)), 0.0, miss)
+            miss = np.pad(miss_slopes(trajectory, phasing), ((0, 0), (0, 1)))
+            law = Handover(
+                -math.inf, wide, wide, np.zeros((8, 8)), 0.0, miss, phasing, Trims({}, 0.0)
+            )
         phase = time = law.time
         if math.isfinite(time):
-            phase = trajectory.propagation.at(np.array([time]))[0, LONGITUDE] + time_weight * time
+            phase = float(phasing.phases(trajectory.propagation.at(np.array([time]))[0]))
         settings = FitSettings(
-            time_weight,
+            phasing,
             law.damping,
             tolerance,
             time,
@@ -106,12 +112,12 @@ class Plan:
             delays,
         )
         both = list(map(ArcPieces, _by_arc(law.hard), _by_arc(law.soft)))
-        parts = zip(extents_of(trajectory), both, [*both[1:-1], None, None], strict=False)
+        parts = zip(extents_of(trajectory, phasing), both, [*both[1:-1], None, None], strict=False)
         fitted, arcs = [fit_arc(settings, *arc) for arc in parts], _by_arc(exact)
         header = _header(trajectory, engine)
         header[: layout.THRUST] = (
             len(arcs),
-            time_weight,
+            phasing.time_weight,
             value is not None or delays.any(),
             *shortest,
         )
@@ -120,6 +126,7 @@ class Plan:
         band = band_record(trajectory.model, header[layout.LATEST], epoch)
         limits = limits_record(trajectory, header[layout.LATEST], epoch)
         records = {layout.LIMITS: limits, layout.BAND: band, layout.TARGET: target}
+        records[layout.SYSTEM] = system_record(trajectory, law, epoch)
         table = _pack_table(
             header, fitted, records | {layout.BIASES: bias_effects(law, epoch).ravel()}, epoch
         )
@@ -165,7 +172,9 @@ def _header(trajectory: Trajectory, engine: Engine) -> Array:
     header[layout.DUTY] = 1.0 if math.isclose(duty, 1.0) else duty
     header[layout.PLANNED_FLOW] = model.parameters.flow / (duty * engine.flow)
     header[layout.OBLATENESS] = model.oblateness
-    header[layout.SURROUNDED] = has_other_forces(model) or bool(model.shade or model.power)
+    header[layout.SURROUNDED] = model.coordinates == "meoe" and (
+        has_other_forces(model) or bool(model.shade or model.power)
+    )
     header[layout.BURN_MEMORY] = _REMEMBERED * burning or 1.0
     return header
 

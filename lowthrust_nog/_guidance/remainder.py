@@ -34,15 +34,18 @@ def remaining_problem(problem: Problem, elapsed: float, start: Array) -> Problem
 
 def with_engine_resting(problem: Problem, rest: float) -> Problem:
     """Return the problem with the engine off until the time `rest`, and no coast that is past."""
-    model = problem.model
-    later = tuple(edge for edge in model.coasts if edge > rest)
-    if len(later) % 2:
-        later = -math.inf, *later
-    elif rest > 0.0:
-        later = -math.inf, rest, *later
+    model, later = problem.model, resting_coasts(problem.model.coasts, rest)
     return (
         problem if later == model.coasts else replace(problem, model=replace(model, coasts=later))
     )
+
+
+def resting_coasts(coasts: tuple[float, ...], rest: float) -> tuple[float, ...]:
+    """Return the edges of the forced coasts that are to come, with one until the time `rest`."""
+    later = tuple(edge for edge in coasts if edge > rest)
+    if len(later) % 2:
+        return -math.inf, *later
+    return (-math.inf, rest, *later) if rest > 0.0 else later
 
 
 def solved_afresh(problem: Problem) -> Trajectory | None:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array, Model
-from lowthrust_nog._core.geometry.coordinates import gauss_matrices, local_axes, to_cartesian
 from lowthrust_nog._core.layout import EXHAUST, MASS, NARROW, PRIMER, SUNLIT, TIME
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import state_and_flow_rows
@@ -21,7 +20,7 @@ _PER_STEP = 6
 
 
 class Response(NamedTuple):
-    """The response to a change of the MEOE state, at each of several times on one piece."""
+    """The response to a change of the state, at each of several times on one piece."""
 
     points: Array  # These are the nominal y.
     miss: Array  # Each is the 6 by 7 Jacobian of the miss by the state.
@@ -30,6 +29,7 @@ class Response(NamedTuple):
     primers: Array  # They are turned into the Sun's band, if there is one.
     turning: Array  # Each is the Jacobian of the thrust's direction by the primer.
     flows: Array
+    axes: Array  # The rows of each are the local axes.
 
     @classmethod
     def of(cls, law: Handover, piece: Piece, times: Array | None = None) -> "Response":
@@ -46,12 +46,13 @@ class Response(NamedTuple):
             np.linalg.inv(state_and_flow_rows(frames))[..., :7],
             piece.burning * signals[:, SUNLIT],
         )
-        push = np.pad(gauss_matrices(points), ((0, 0), (0, 1), (0, 0)))
+        push = np.pad(law.phasing.levers(points), ((0, 0), (0, 1), (0, 0)))
         push *= (share * signals[:, EXHAUST] * engine.thrust / points[:, MASS])[:, None, None]
         miss, gain = in_frame_of(law.miss, piece) @ inverse, frames[:, 7:] @ inverse
         points, primers = points[:, :NARROW], signals[:, PRIMER : PRIMER + 3]
         steering = piece.model.aims(points, primers), _turning(piece.model, points, primers)
-        return cls(points, miss, gain, push, *steering, share * engine.flow)
+        axes = law.phasing.local_axes(points)
+        return cls(points, miss, gain, push, *steering, share * engine.flow, axes)
 
     @property
     def directions(self) -> Array:
@@ -62,7 +63,7 @@ class Response(NamedTuple):
     def by_biases(self) -> Array:
         """The rate at which each of the engine's biases adds to the miss, 6 by BIAS_COUNT."""
         turning = np.cross(np.eye(3), self.directions[:, None]).transpose(0, 2, 1)
-        inertial = turning @ local_axes(to_cartesian(self.points[:, :7]))
+        inertial = turning @ self.axes
         side = np.cross(self.directions, [0.0, 0.0, 1.0])
         side /= np.linalg.norm(side, axis=1, keepdims=True) + 1e-300
         body = turning @ np.stack([side, np.cross(side, self.directions)], axis=2)

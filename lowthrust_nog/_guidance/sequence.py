@@ -9,7 +9,6 @@ from lowthrust_nog._guidance.layout import (
     ARRIVAL_SHIFT,
     BURNING,
     CORRECTION,
-    DEVIATION,
     DUTY,
     END,
     END_LAG,
@@ -20,14 +19,16 @@ from lowthrust_nog._guidance.layout import (
     FREEZING,
     GAINS,
     HIGH,
-    LAG,
     LAST,
     LAST_CALL,
     LAST_LAG,
     LAST_SWITCH,
+    LATENESS,
     LATEST,
     LOW,
+    NOW,
     ON_ARC,
+    PHASE,
     PLANNED_FLOW,
     PROBE,
     PROMISED_ARC,
@@ -116,7 +117,7 @@ def _free_arrival(table: Any, arc: Any, phase: float, work: Any) -> float:
     The gains assume that the light stays as it is at the planned arrival. If an eclipse lies
     between the two arrivals, the time is found at which the same propellant has been burned.
     """
-    when, lag = arc[END_TIME] + work[CORRECTION + END_LAG], work[DEVIATION + LAG]
+    when, lag = arc[END_TIME] + work[CORRECTION + END_LAG], work[LATENESS]
     if not (table[SURROUNDED] and arc[BURNING]) or arc[END] - phase > math.tau:
         return float(when)
     out, end = shift(work, PROBE), find_segment(table, arc, LOW, arc[END])
@@ -146,12 +147,13 @@ def advance_arc(
     The law never returns to an earlier arc, so noise cannot make the engine chatter. Returns
     whether the linear theory holds.
     """
-    t = elements[LAG]
+    t = elements[NOW]
     index, last = _resume(table, memory, t, phase), int(table[ARC_COUNT]) - 1
     when, following, is_linear = math.inf, index, True
     for attempt in range(_MOST_ARCS):
         arc, may_move = arc_record(table, min(index, last)), attempt < _MOST_ARCS - 1
         within, kind = correct(table, memory, arc, elements, phase, work)
+        phase = work[PHASE]
         # The terminal law's gains are stiff, so they saturate on a small deviation too.
         within = within and (kind == TERMINAL or work[SATURATION] <= LINEAR_CORRECTION)
         if kind == FREEZING and within and may_freeze:
@@ -178,7 +180,7 @@ def advance_arc(
         index = following
         if memory[STARTED]:
             memory[LAST_SWITCH] = t
-    memory[STARTED], memory[LAST_CALL], memory[LAST_LAG] = 1.0, t, work[DEVIATION + LAG]
+    memory[STARTED], memory[LAST_CALL], memory[LAST_LAG] = 1.0, t, work[LATENESS]
     memory[ON_ARC], memory[PROMISED_ARC] = index, following
     memory[PROMISED_TIME] = max(when, t + 2.0 * INSTANT)
     return is_linear

@@ -16,14 +16,13 @@ from lowthrust_nog._guidance.layout import (
     BURNING,
     CORRECTION,
     DEADLINE,
-    DEVIATION,
     END,
     END_LAG,
     END_SWITCHING,
     END_TIME,
     FREEDOM,
-    LAG,
     LARGEST_SHIFT,
+    LATENESS,
     MAY_SKIP,
     NEXT_SHIFT,
     PROBE,
@@ -71,7 +70,7 @@ def _time_at(table: Any, arc: Any, phase: float, later: float, work: Any) -> flo
 
     Its lag is interpolated linearly between the present one and that predicted for the arc's end.
     """
-    out, lag = shift(work, PROBE), work[DEVIATION + LAG]
+    out, lag = shift(work, PROBE), work[LATENESS]
     nominal_at(table, arc, later, out)
     share = min((later - phase) / (arc[END] - phase), 1.0) if phase < arc[END] else 0.0
     return float(out[0] + lag + share * (work[CORRECTION + END_LAG] - lag))

@@ -3,7 +3,8 @@
 The gains know the target only to first order about the plan. The model first subtracts two curves
 from a state. The *course* is the motion of a body to be met since the planned arrival. The *ripple*
 is J2's short-period variation, if the target is in mean elements. The conditions are then expanded
-to second order about the planned arrival, in the chart that `charts` chooses.
+to second order about the planned arrival, in the chart that `charts` chooses. In a system they
+stay Cartesian, and the target counts as a place.
 """
 
 import math
@@ -22,8 +23,8 @@ from lowthrust_nog._core.geometry.coordinates import gauss_matrices
 from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._guidance import layout
-from lowthrust_nog._guidance.charts import expand_in_flattest_chart
-from lowthrust_nog._guidance.miss import local_units
+from lowthrust_nog._guidance.charts import Expansion, expand_in_flattest_chart
+from lowthrust_nog._guidance.system_phasing import phasing_of
 
 Curve = Callable[[float], tuple[Array, Array]]  # A curve gives six values and their slopes.
 
@@ -58,18 +59,25 @@ def target_model(trajectory: Trajectory, epoch: float) -> Array:
     if means := terminal.on_mean_elements:
         ripple, centre = _ripple_nodes(end, means.oblateness), mean_state(end, means.oblateness)
         terminal = Terminal(means.conditions)
-    record[layout.TARGET_KIND] = kind = _target_kind(terminal, centre, trajectory.duration)
+    is_cartesian = trajectory.coordinates != "meoe"
+    kind = layout.PLACE if is_cartesian else _target_kind(terminal, centre, trajectory.duration)
+    record[layout.TARGET_KIND] = kind
 
     def conditions(meoe: Array) -> Jet:
         jet = terminal.jet(meoe, trajectory.duration)[0]
         return _in_delta_v_units(jet, meoe) if kind == layout.ELLIPSE else jet
 
-    choices, centre, jet = expand_in_flattest_chart(conditions, centre)
+    choices, centre, jet = (
+        Expansion((False,) * 3, centre, conditions(centre))
+        if is_cartesian
+        else expand_in_flattest_chart(conditions, centre)
+    )
     record[layout.BY_ENERGY : layout.CENTRE] = choices
 
     count = len(jet.value)
     jets = np.hstack([jet.gradient, jet.hessian.reshape(count, -1)]).ravel()
-    record[[layout.RADIUS, layout.FINAL_MASS]] = local_units(end)[[0, MASS]]
+    units = phasing_of(trajectory).units(trajectory.propagation.end)
+    record[[layout.RADIUS, layout.FINAL_MASS]] = units[[0, MASS]]
     record[layout.CONDITIONS], record[layout.CENTRE : layout.COURSE] = count, centre
     record[layout.COURSE] = layout.JETS + jets.size
     record[layout.RIPPLE] = record[layout.COURSE] + 1 + course.size

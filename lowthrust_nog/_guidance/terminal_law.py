@@ -12,14 +12,15 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.geometry.coordinates import cartesian_jet
-from lowthrust_nog._core.layout import CLOCK, EXHAUST, FLOW_SHARE, MASS, TIME
+from lowthrust_nog._core.layout import EXHAUST, FLOW_SHARE, MASS, TIME
 from lowthrust_nog._field.arrival import terminal_basis
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.channels import state_and_flow_rows
 from lowthrust_nog._guidance.frames import DAMPING, Frames, sweep_with_damping
 from lowthrust_nog._guidance.layout import COLUMNS
-from lowthrust_nog._guidance.miss import local_units, miss_slopes
+from lowthrust_nog._guidance.miss import miss_slopes
+from lowthrust_nog._guidance.phasing import Phasing
+from lowthrust_nog._guidance.trim_table import Trims
 
 # The thrust turns by this many radians for a miss as large as the last burn's delta-v.
 STIFFNESS = 30.0
@@ -38,36 +39,42 @@ class Handover(NamedTuple):
     from_frozen: Array  # It takes the variation of the state at `time` to the parameters q.
     damping: float  # This damps the switchings in both sets of frames.
     miss: Array  # This is the soft frames' miss in position and velocity, by the parameters.
+    phasing: Phasing
+    trims: Trims  # These act in both sets of frames.
 
 
-def hand_over(trajectory: Trajectory, hard: list[Piece], time_weight: float) -> Handover:
+def hand_over(trajectory: Trajectory, hard: list[Piece], phasing: Phasing) -> Handover:
     """Choose the damping, compute the hard and the soft frames, and find the time of handover.
 
     `hard` holds the pieces of the field's own backward sweep.
     """
-    compliance = _compliance(trajectory)
+    compliance, trims = _compliance(trajectory, phasing), Trims.of(trajectory, phasing)
+    hard = trims.cutting(hard, trajectory)
 
     def soft_frames(damping: float) -> Frames:
         """Sweep backward from the soft target with this damping."""
         basis = terminal_basis(trajectory, damping)
         basis[:7] -= compliance @ basis[7:]
-        return sweep_with_damping(hard, basis, time_weight, damping)
+        return sweep_with_damping(hard, basis, phasing, damping, trims)
 
     frames, damped = soft_frames(0.0), soft_frames(DAMPING)
     soft, damping = (
         (damped.pieces, DAMPING) if frames.gains_are_halved_by(damped) else (frames.pieces, 0.0)
     )
     basis = terminal_basis(trajectory, damping)
-    hard = sweep_with_damping(hard, basis, time_weight, damping).pieces
-    miss = np.pad(-miss_slopes(trajectory) @ compliance @ basis[7:], ((0, 0), (0, 1)))
+    hard = sweep_with_damping(hard, basis, phasing, damping, trims).pieces
+    miss = np.pad(-miss_slopes(trajectory, phasing) @ compliance @ basis[7:], ((0, 0), (0, 1)))
     # A miss that is hard to remove even from departure must still be removed to first order.
     at_departure = _removed_shares(hard[-1], soft[-1])[2][-1]
     wanted = min(LEAST_SHARE, max(at_departure / 2, _NO_SHARE))
     for exact, softened in zip(hard, soft, strict=True):
         times, moved, shares = _removed_shares(exact, softened)
         for i in np.flatnonzero(shares >= wanted)[:1]:
-            return Handover(float(times[i]), hard, soft, np.linalg.inv(moved[i]), damping, miss)
-    return Handover(-np.inf, hard, soft, np.zeros((COLUMNS, COLUMNS)), damping, miss)
+            from_frozen = np.linalg.inv(moved[i])
+            return Handover(float(times[i]), hard, soft, from_frozen, damping, miss, phasing, trims)
+    return Handover(
+        -np.inf, hard, soft, np.zeros((COLUMNS, COLUMNS)), damping, miss, phasing, trims
+    )
 
 
 def _removed_shares(exact: Piece, softened: Piece) -> tuple[Array, Array, Array]:
@@ -88,17 +95,19 @@ def _state_by_parameters(piece: Piece, points: Array) -> Array:
     return state_and_flow_rows(piece.frames(points)) @ piece.to_parameters
 
 
-def _compliance(trajectory: Trajectory) -> Array:
+def _compliance(trajectory: Trajectory, phasing: Phasing) -> Array:
     """Return the matrix from a change of the final costate to the miss that the soft target allows.
 
     It is the inverse of the penalty's Hessian, and its size follows from STIFFNESS.
     """
     model, last = trajectory.model, int(np.flatnonzero(trajectory.burning)[-1])
     ignition, cutoff = trajectory.boundaries[last : last + 2]
-    signals, end = model.signals(cutoff), trajectory.propagation.end[:7]
-    units = local_units(end)
+    signals, end = model.signals(cutoff), trajectory.propagation.end
+    units = phasing.units(end)
     push = model.parameters.thrust * signals[EXHAUST] / cutoff[MASS] / units[3]
-    length = min(cutoff[TIME] - ignition[TIME], _LONGEST_BURN * signals[CLOCK])
+    length = min(
+        cutoff[TIME] - ignition[TIME], _LONGEST_BURN * float(phasing.clocks(cutoff, signals))
+    )
     # A least-time primer can fade to nothing at arrival, so it is taken at both ends.
     primers = trajectory.steering(
         trajectory.propagation.at(cutoff[TIME] - np.array([0.0, length]))
@@ -107,5 +116,5 @@ def _compliance(trajectory: Trajectory) -> Array:
         push * signals[FLOW_SHARE] * length,
         np.linalg.norm(primers, axis=1).max() / push,
     )
-    to_elements = np.linalg.inv(cartesian_jet(end).gradient) * units
+    to_elements = np.linalg.inv(phasing.cartesian_slopes(end)) * units
     return np.asarray(delta_v / (STIFFNESS * size) * to_elements @ to_elements.T)

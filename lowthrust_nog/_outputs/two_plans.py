@@ -39,6 +39,10 @@ class TwoPlansPart:
         if elapsed <= old.duration.value:  # A transfer of least time may be overdue.
             planned = old.at(elapsed * u.s)
             axes = local_axes(np.append(planned.r.value, planned.v.value))
+            if old.mission.system and not old.mission.system.ephemeris:
+                axes = np.eye(
+                    3
+                )  # They are the radial, transverse and normal ones of the primaries.
             self._offset = (axes @ (new.mission.r0 - planned.r).value).tolist()
 
     def text(self) -> str:

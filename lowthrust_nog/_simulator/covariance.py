@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array, hamiltonian_field
-from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian
 from lowthrust_nog._core.layout import MASS, SUNLIT, SWITCHING, SWITCHING_RATE
 from lowthrust_nog._field.piece import Piece
 from lowthrust_nog._guidance.frames import damping_at
-from lowthrust_nog._guidance.layout import DUTY, LIMITS, TARGET, TIME_WEIGHT
-from lowthrust_nog._guidance.miss import nearest_on_target
+from lowthrust_nog._guidance.layout import DUTY, LIMITS, SYSTEM, TARGET
+from lowthrust_nog._guidance.miss import nearest_goal
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._guidance.response import Response, terminal_pieces
 from lowthrust_nog._simulator import loop
@@ -55,9 +55,10 @@ def _is_linear(plan: Plan, scenario: Scenario, mode: str) -> bool:
 
     A reserve's throttle and the adaptive law's filter respond to the noise too, and a law for least
     time homes on whatever miss is left. Limits on the engine stop a correction that goes one way.
+    Among three bodies, the squares of the errors grow too fast along an unstable path.
     """
     is_noisy = scenario.noise.any()
-    if plan.table[TARGET] or plan.table[LIMITS]:
+    if plan.table[TARGET] or plan.table[LIMITS] or plan.table[SYSTEM]:
         return not (is_noisy or scenario.bias.any() or scenario.spread.any())
     return not (is_noisy and (mode == "adaptive" or plan.table[DUTY] < 1.0))
 
@@ -91,6 +92,8 @@ def _mean_squares_by_covariance(plan: Plan, scenario: Scenario, mode: str) -> Ar
 
     for slope, bend in map(response, np.eye(11)[7:][scenario.bias > 0.0]):
         mean, variance = mean + bend, variance + slope**2 + 2 * bend**2
+    if plan.table[SYSTEM]:  # It comes here only if it has no random errors.
+        return np.asarray(mean**2)
     # A dispersion's square acts mostly through the period, whose error grows with every turn.
     state = to_cartesian(nominal.start)
     by_energy = (
@@ -112,10 +115,9 @@ def _flight_errors(
     if outcome.ending != loop.ARRIVED:
         return np.full(_ERRORS, math.nan)
     (first, last), end = outcome.history[[0, -1]], nominal.propagation.end[:7]
-    reached = to_meoe(last[:7], nominal.final_longitude)
-    goal = to_cartesian(nearest_on_target(nominal.problem.terminal, reached, last[STATUS.now], end))
+    goal = nearest_goal(nominal, last, last[STATUS.now])
     extra = (first[MASS] - last[MASS]) - (nominal.start[MASS] - end[MASS])
-    return np.append(last[:6] - goal[:6], extra)
+    return np.append(last[:6] - goal, extra)
 
 
 def _covariance_roots(plan: Plan, scenario: Scenario) -> Iterator[Array]:
@@ -166,9 +168,7 @@ def _switching_noise_effects(
     law, time, signals = plan.handover, np.array([piece.latest]), piece.model.signals(piece.point)
     before, after = Response.of(law, piece, time), Response.of(law, following, time)
     change = (signals[:7] + signals[7:14] @ before.gain[0]) @ _navigation_root(before, scenario)[0]
-    stiffness = signals[SWITCHING_RATE] * (
-        1.0 + damping_at(piece, plan.table[TIME_WEIGHT], law.damping)
-    )
+    stiffness = signals[SWITCHING_RATE] * (1.0 + damping_at(piece, law.phasing, law.damping))
     burned = -change / stiffness * signals[SUNLIT] * (1.0 if piece.burning else -1.0)
     is_last = following.burning and following is terminal_pieces(law)[-1]
     miss = np.outer(after.miss[0] @ hamiltonian_field(signals)[:7], burned)

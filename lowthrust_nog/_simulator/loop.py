@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from lowthrust_nog._guidance import layout as law
-from lowthrust_nog._guidance.axes import local_axes, to_local, vector
+from lowthrust_nog._guidance.axes import to_local, vector
+from lowthrust_nog._guidance.coordinates import axes_at
 from lowthrust_nog._guidance.forecast import misalignment
 from lowthrust_nog._guidance.gate import INSTANT
 from lowthrust_nog._guidance.governor import govern
@@ -12,9 +13,11 @@ from lowthrust_nog._guidance.homing import next_call
 from lowthrust_nog._guidance.law import command
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import length
+from lowthrust_nog._guidance.trims import next_trim
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.pointers import pointer, shift
 from lowthrust_nog._simulator import truth
+from lowthrust_nog._simulator.gravity import lowest_radius, time_scale
 from lowthrust_nog._simulator.records import CONSTANTS, DRAWS, FORCES, HISTORY, STATUS
 
 # These are the reasons for which the loop stops.
@@ -48,14 +51,14 @@ def _open_loop_command(table: Any, memory: Any, t: float, state: Any, out: Any, 
 
 
 @helper
-def _record_law_state(memory: Any, out: Any, status: Any) -> None:
+def _record_law_state(table: Any, memory: Any, out: Any, status: Any) -> None:
     """Copy the law's predicted miss, its trust and its estimate of the engine into the status."""
     if not out[law.IS_REFUSED]:
         status[STATUS.trusted], status[STATUS.predicted_miss] = (
             out[law.TRUSTED],
             out[law.PREDICTED_MISS],
         )
-    axes = local_axes(shift(memory, law.TRACK))
+    axes = axes_at(table, shift(memory, law.TRACK))
     turn = to_local(axes, misalignment(memory, axes, vector(memory, law.AIM)))
     status[STATUS.estimate] = memory[law.ESTIMATE + law.SCALE]
     for i in range(3):
@@ -74,9 +77,11 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
         for i in range(7):
             measured[i] = status[i] + constants[CONSTANTS.noise + i] * draws[i]
         command(table, memory, t, measured, until - t if cycle > 0.0 else law.CONTINUOUS, out, work)
-        _record_law_state(memory, out, status)
+        _record_law_state(table, memory, out, status)
         until = min(until, memory[law.PROMISED_TIME])  # That time may be a free arrival.
-        until = until if cycle > 0.0 else min(until, next_call(table, memory))
+        if cycle == 0.0:
+            trim = next_trim(table, memory)
+            until = min(until, next_call(table, memory), trim if trim > t + INSTANT else math.inf)
     until = min(until, out[law.NEXT_SWITCH], constants[CONSTANTS.time_limit])
     if table[law.LIMITS] and out[law.ARRIVAL] > t + INSTANT:  # It may follow a forced coast.
         until = min(until, out[law.ARRIVAL])
@@ -101,27 +106,14 @@ def _decide(context: Any, constants: Any, status: Any, draws: Any, out: Any) -> 
         error = constants[CONSTANTS.pointing_bias + i] + noise
         forces[FORCES.misalignment + i], forces[FORCES.aim + i] = error, out[law.DIRECTION + i]
     if firing and forces[FORCES.pointing] == truth.HELD:
-        truth.misalign(status, forces, work)
-
-
-@helper
-def _lowest_radius(before: Any, after: Any, h: float) -> float:
-    """Return the least radius in a step, by cubic Hermite interpolation between its ends."""
-    first, last = length(before[0], before[1], before[2]), length(after[0], after[1], after[2])
-    fall = h * (before[0] * before[3] + before[1] * before[4] + before[2] * before[5]) / first
-    rise = h * (after[0] * after[3] + after[1] * after[4] + after[2] * after[5]) / last
-    if not fall < 0.0 < rise:
-        return min(first, last)
-    x = fall / (fall - rise)
-    ends = first + (last - first) * x * x * (3.0 - 2.0 * x)
-    return float(ends + x * (1.0 - x) * (fall * (1.0 - x) - rise * x))
+        truth.misalign(table, status, forces, work)
 
 
 @helper
 def _advance(context: Any, status: Any, scratch: Any) -> None:
     """Take one step, shortened until its error is acceptable, that does not pass `valid_until`."""
-    clock = length(status[0], status[1], status[2]) ** 1.5
     t, left = status[STATUS.now], status[STATUS.valid_until] - status[STATUS.now]
+    clock = time_scale(context[0], t, status)
     while True:
         h = min(status[STATUS.step] * clock, left)
         error = truth.step(context, t, h, status, scratch) / _TOLERANCE
@@ -133,7 +125,8 @@ def _advance(context: Any, status: Any, scratch: Any) -> None:
             status[STATUS.step] = min(max(angle, _SHORTEST_STEP), _LONGEST_STEP)
         if not (error > 1.0 and h > 1.01 * _SHORTEST_STEP * clock):
             break
-    status[STATUS.lowest] = min(status[STATUS.lowest], _lowest_radius(status, scratch, h))
+    lowest = lowest_radius(context[0], t, h, status, scratch)
+    status[STATUS.lowest] = min(status[STATUS.lowest], lowest)
     status[STATUS.sunlit] = context[0][FORCES.sunlit]
     running = status[STATUS.firing] > 0.0 and status[STATUS.sunlit] > 0.0
     status[STATUS.ignitions] += running > status[STATUS.running]
@@ -158,7 +151,12 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
         t, firing = status[STATUS.now], status[STATUS.firing]
         if not math.isfinite(t + status[0] + status[3]):
             return DIVERGED, rows
-        if length(status[0], status[1], status[2]) <= constants[CONSTANTS.surface]:
+        here = lowest_radius(forces, t, 0.0, status, status)
+        status[STATUS.lowest] = min(status[STATUS.lowest], here)
+        # Among three bodies a floor may lie so low that one step can cut through the limb.
+        if (status[STATUS.lowest] if forces[FORCES.mass_ratio] else here) <= constants[
+            CONSTANTS.surface
+        ]:
             return COLLIDED, rows
         if status[6] <= constants[CONSTANTS.dry_mass]:
             return EXHAUSTED, rows
@@ -180,7 +178,7 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
             will_replan = is_out and pause < constants[CONSTANTS.time_limit]
             if out[law.FINISHED] and (out[law.TRUSTED] or not will_replan):
                 return ARRIVED, rows
-        spacing = _CLOSEST_ROWS * length(status[0], status[1], status[2]) ** 1.5
+        spacing = _CLOSEST_ROWS * time_scale(forces, t, status)
         is_due = constants[CONSTANTS.dense] > 0.0 and t >= status[STATUS.recorded] + spacing
         is_recorded = is_due or t == 0.0 or (status[STATUS.firing] > 0.0) != (firing > 0.0)
         if is_recorded:

@@ -7,9 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.layout import NARROW, TIME
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan
+from lowthrust_nog._guidance.system_phasing import local_scales
 from lowthrust_nog._simulator.records import STATUS
 
 
@@ -64,7 +67,15 @@ def table_errors(plan: Plan, reference: Plan, rules: Rules, history: Array) -> t
 
     times = np.array([found[:, layout.NEXT_SWITCH], wanted[:, layout.NEXT_SWITCH]])
     imminent = alike & (times.min(axis=0) < 2 * ends - states[:, STATUS.now])
-    r, v = states[imminent, :3], states[imminent, 3:6]
-    rates = np.linalg.norm(np.cross(r, v), axis=1) / np.einsum("ni,ni->n", r, r)
-    moves = np.abs(times[0, imminent] - times[1, imminent]) * rates
+    moves = np.abs(times[0, imminent] - times[1, imminent]) * _angular_rates(plan, states[imminent])
     return float(turns.max(initial=0.0)), float(moves.max(initial=0.0))
+
+
+def _angular_rates(plan: Plan, rows: Array) -> Array:
+    """Return the radians per unit of time at rows of a flight's history."""
+    if isinstance(path := plan.trajectory, SystemTrajectory):
+        points = np.zeros((len(rows), NARROW))
+        points[:, :3], points[:, TIME] = rows[:, :3], rows[:, STATUS.now]
+        return 1.0 / local_scales(path.system, points)[1]
+    r, v = rows[:, :3], rows[:, 3:6]
+    return np.asarray(np.linalg.norm(np.cross(r, v), axis=1) / np.einsum("ni,ni->n", r, r))

@@ -46,7 +46,7 @@ STATUS = _record(
     sample=1,
     running=1,  # Whether the engine is firing and not in the dark.
     ignitions=1,
-    lowest=1,  # The least radius so far.
+    lowest=1,  # The least radius so far, or the larger primary's radius plus the least altitude.
     trusted=1,  # Whether the last command for an accepted measurement was trusted.
     recorded=1,
 )
@@ -57,6 +57,10 @@ FORCES = _record(
     "Forces",
     perturb=1,  # This and the next are the addresses in `Surroundings`, or zero.
     table=1,
+    # In a system this is the smaller primary's share of the mass, and the next is by how much its
+    # radius is less. The axes rotate unless there are perturbations, which then have the Moon.
+    mass_ratio=1,
+    smaller_by=1,
     thrust=1,
     exhaust_speed=1,
     pointing=1,

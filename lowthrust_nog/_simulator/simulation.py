@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
-from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._guidance.layout import FREE_END
 from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan
@@ -34,6 +33,8 @@ class Scenario(NamedTuple):
     dry_mass: float
     rules: Rules  # `adaptive` is for re-planning; the other modes decide that themselves
     outliers: float = 0.0  # This share of the cycles has an outlier as its measurement.
+    # In a system, these are the mass ratio and the radius of each primary.
+    primaries: tuple[float, float, float] | None = None
 
 
 class Outcome(NamedTuple):
@@ -110,9 +111,9 @@ def _initial_arrays(
     problem, engine = plan.trajectory.problem, plan.engine
     status = np.zeros(STATUS.size)
     with np.errstate(invalid="ignore"):
-        status[:7] = to_cartesian(problem.start + scenario.element_offset)
+        status[:7] = plan.trajectory.cartesian((problem.start + scenario.element_offset)[None])[0]
     status[:7] += scenario.spread @ draws[:7]
-    status[[STATUS.step, STATUS.sunlit, STATUS.lowest]] = 0.01, 1.0, np.linalg.norm(status[:3])
+    status[[STATUS.step, STATUS.sunlit, STATUS.lowest]] = 0.01, 1.0, math.inf
     status[STATUS.predicted_miss] = math.inf
 
     constants = np.zeros(CONSTANTS.size)
@@ -132,6 +133,10 @@ def _initial_arrays(
     forces = np.zeros(FORCES.size)
     if (around := scenario.surroundings) is not None:
         forces[[FORCES.perturb, FORCES.table]] = around.kernel, around.table.ctypes.data
+    if scenario.primaries is not None:
+        share, larger, smaller = scenario.primaries
+        forces[[FORCES.mass_ratio, FORCES.smaller_by]] = share, larger - smaller
+        constants[CONSTANTS.surface] = larger
     forces[FORCES.exhaust_speed] = engine.thrust / engine.flow
     guided = truth.HELD if scenario.cycle else truth.FEEDBACK
     forces[FORCES.pointing] = truth.REPLAY if mode == "open_loop" else guided

@@ -14,6 +14,7 @@ from lowthrust_nog._forces.layout import (
     FIRST_FORCE,
     LOST_FLOW,
     LOST_THRUST,
+    PLACE,
     SHARPNESS,
     SITUATION,
     SUMS,
@@ -27,6 +28,7 @@ from lowthrust_nog._simulator.true_forces import TWINS, dimming, supply
 # The table is that of `_forces.layout`, except for its head. That holds the rotation into the
 # mission's axes by rows, the units of length, time and mass, and the pole in the mission's axes.
 _KM, _SECONDS, _KG, _POLE = 9, 10, 11, 13
+_MOON = PLACE["moon"]
 
 
 class Acting(NamedTuple):
@@ -85,7 +87,8 @@ def _compiled(function: Callable[..., float]) -> Any:
 def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> float:
     """Put the scaled perturbing acceleration into out[3:6], and return the sharpness.
 
-    On entry out[6] holds the time. On return out[6:9] hold the shares of sunlight, thrust and flow.
+    On entry out[6] holds the time. On return out[6:9] hold the shares of sunlight, thrust and flow,
+    and out[0:3] the Moon's position if there is an ephemeris.
     """
     situation, sums, km, seconds = on_stack(SITUATION), on_stack(SUMS), table[_KM], table[_SECONDS]
     for i in range(3):
@@ -100,5 +103,8 @@ def _perturb(state: Any, table: Any, out: Any, columns: int, smooth: int) -> flo
     for i in range(3):
         turned = table[i] * sums[0] + table[3 + i] * sums[1] + table[6 + i] * sums[2]
         out[3 + i] = seconds**2 / km * turned
+        if table[EPHEMERIS]:
+            x, y, z = situation[_MOON], situation[_MOON + 1], situation[_MOON + 2]
+            out[i] = (table[i] * x + table[3 + i] * y + table[6 + i] * z) / km
     out[6], out[7], out[8] = 1.0 - sums[DARK], 1.0 - sums[LOST_THRUST], 1.0 - sums[LOST_FLOW]
     return float(sums[SHARPNESS])

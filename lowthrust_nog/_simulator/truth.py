@@ -8,6 +8,7 @@ from typing import Any
 
 from lowthrust_nog._guidance.axes import dot, plus, vector
 from lowthrust_nog._guidance.band import allowed
+from lowthrust_nog._guidance.gate import INSTANT
 from lowthrust_nog._guidance.law import adjust
 from lowthrust_nog._guidance.layout import (
     AIM,
@@ -15,16 +16,18 @@ from lowthrust_nog._guidance.layout import (
     CORRECTION,
     END_TIME,
     HOMING,
+    LAST_CALL,
     ON_ARC,
     PROBE,
     STEERING,
     THRESHOLD,
-    TIME_WEIGHT,
+    TRIM_END,
 )
 from lowthrust_nog._guidance.lookup import arc_record, find_arc, phase_at
 from lowthrust_nog._guidance.steering import correct, elements_and_phase, length, thrust_direction
 from lowthrust_nog._native.compiler import helper
 from lowthrust_nog._native.pointers import at_address, call, on_stack, shift
+from lowthrust_nog._simulator.gravity import fall
 from lowthrust_nog._simulator.records import FORCES
 
 # The thrust is held fixed between calls, follows the law continuously, or replays the plan.
@@ -36,12 +39,12 @@ STEP_WORK = 8 * (_COLUMNS + 5)
 
 
 @helper
-def misalign(state: Any, forces: Any, scratch: Any) -> None:
+def misalign(table: Any, state: Any, forces: Any, scratch: Any) -> None:
     """Rotate the commanded direction in `forces` by the true misalignment."""
     aim, turn = shift(forces, FORCES.aim), shift(forces, FORCES.misalignment)
     angle = length(turn[0], turn[1], turn[2])
     if angle > 0.0:
-        thrust_direction(state, turn[0], turn[1], turn[2], 0.0, scratch)
+        thrust_direction(table, state, turn[0], turn[1], turn[2], 0.0, scratch)
         kx, ky, kz, x, y, z = scratch[0], scratch[1], scratch[2], aim[0], aim[1], aim[2]
         cos, sin = math.cos(angle), math.sin(angle)
         axial = (1.0 - cos) * (kx * x + ky * y + kz * z)
@@ -76,7 +79,8 @@ def _aim(context: Any, t: float, state: Any) -> None:
     """Point the thrust anew inside a step, by feedback or as the plan does at this time."""
     forces, table, memory, work = context
     aim = shift(forces, FORCES.aim)
-    if forces[FORCES.pointing] == FEEDBACK and memory[HOMING]:  # the table's gains are not in use
+    is_held = memory[HOMING] or memory[LAST_CALL] < memory[TRIM_END] - INSTANT
+    if forces[FORCES.pointing] == FEEDBACK and is_held:  # the table's gains are not in use
         aim[0], aim[1], aim[2] = memory[AIM], memory[AIM + 1], memory[AIM + 2]
     elif forces[FORCES.pointing] == FEEDBACK:
         elements, phase = elements_and_phase(table, memory, t, state)
@@ -84,17 +88,22 @@ def _aim(context: Any, t: float, state: Any) -> None:
         primer, change = shift(work, STEERING), shift(work, CORRECTION)
         _note_swing(forces, primer, change)
         thrust_direction(
-            state, primer[0] + change[0], primer[1] + change[1], primer[2] + change[2], 0.0, aim
+            table,
+            state,
+            primer[0] + change[0],
+            primer[1] + change[1],
+            primer[2] + change[2],
+            0.0,
+            aim,
         )
         _note_edge(context, t, state)
-        p, ex, ey, hx, hy = elements[:5]
-        adjust(table, memory, t, (p, ex, ey, hx, hy, phase - table[TIME_WEIGHT] * t), 0.0, aim)
+        adjust(table, memory, t, elements, 0.0, aim)
     else:
         out = shift(work, PROBE)
         phase_at(table, arc_record(table, find_arc(table, END_TIME, t)), t, out)
-        thrust_direction(state, out[2], out[3], out[4], 0.0, aim)
+        thrust_direction(table, state, out[2], out[3], out[4], 0.0, aim)
         aim[0], aim[1], aim[2] = _note_edge(context, t, state)
-    misalign(state, forces, work)
+    misalign(table, state, forces, work)
 
 
 @helper
@@ -103,9 +112,7 @@ def _rates(context: Any, t: float, state: Any, out: Any) -> tuple[float, float]:
     forces, sharpness, sunlit = context[0], 0.0, 1.0
     if forces[FORCES.thrust] > 0.0 and forces[FORCES.pointing] != HELD:
         _aim(context, t, state)
-    inward = 1.0 / length(state[0], state[1], state[2]) ** 3
-    for i in range(3):
-        out[i], out[3 + i] = state[3 + i], -inward * state[i]
+    fall(forces, state, out)
     thrust = flow = forces[FORCES.thrust]
     if forces[FORCES.perturb]:
         around, table = on_stack(9), at_address(forces[FORCES.table])

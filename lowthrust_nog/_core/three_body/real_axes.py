@@ -33,7 +33,7 @@ class RealAxes:
         """Return the Moon's scaled positions at scaled times, with two derivatives."""
         seconds, length = self.forces.seconds, self.forces.scales[0]
         units = np.array([1.0, seconds, seconds**2])[:, None, None] / length
-        return np.asarray(units * moon_motion(self._table, times * seconds))
+        return np.asarray(units * moon_motion(self._table, self.forces.start + times * seconds))
 
     def maps(self, times: Array) -> tuple[Array, Array]:
         """Return for each time the matrix and the offset that take `rotating` to the state."""

@@ -10,6 +10,15 @@
 enum { TIME = 5, MASS = 6, STATE = 7, PRIMER = 7, THRESHOLD = 10, FORCES = 11, SUNLIT = 14 };
 enum { THRUST_SHARE = 15, FLOW_SHARE = 16, NOMINAL = 17, LONGITUDE = TIME };
 
+/* Among three bodies the state is Cartesian, and the local axes are those of its coordinates. The
+ * nominal values begin with x, y, z, vx and vy, and have vz as their SIXTH. The record of the primaries has
+ * their two MASSES and the unit of a miss in velocity. In the real sky it has the Sun's mass too, and the
+ * offsets of two paths, which are laid out as that of the band's Sun. Each of its TRIMS has a time, one by
+ * which it must end, and the gains of its delta-v: three rows on the deviation, and three on the latch. */
+enum { SIXTH = FORCES, CARTESIAN_WIDTH = 13 };
+enum { MASSES = 0, SUN_MASS = 2, ARRIVAL_SPEED, MOON_PATH, SUN_PATH, TRIM_COUNT, TRIMS };
+enum { TRIM_TIME, TRIM_DEADLINE, TRIM_GAINS, TRIM = TRIM_GAINS + 6 * 8 };
+
 /* The gains act on the deviation from the nominal state, and on the excess of the flow. Six rows
  * correct the primer (3), the switching function and the time at the arc's end, and the phase of the
  * next arc as a whole; a seventh may correct the time of arrival. Under the terminal law six more give
@@ -34,7 +43,7 @@ static const double LARGEST_CORRECTION = 1.0, LINEAR_CORRECTION = 0.5, LINEAR_DE
 /* What one call has worked out so far. */
 typedef struct {
     double radial[3], along[3], normal[3];
-    double state[STATE], phase;
+    double time, state[STATE], phase; /* the state has the longitude in full, once it is unwrapped */
     double nominal[NOMINAL], gains[2 * TERMINAL_ROWS * COLUMNS], deviation[COLUMNS];
     double lag, drift, change[TERMINAL_ROWS], saturation;
 } estimate;
@@ -109,7 +118,8 @@ static void evaluate(const nog_table *table, const nog_segment *segment, double 
     const double x = lesser(greater(place, -1.0), 1.0);
     const double *nominal_term = table->nominal + segment->first_nominal;
     const float *gain_term = table->gains + segment->first_gain;
-    const int width = table->powered ? NOMINAL : table->surrounded ? THRUST_SHARE : FORCES;
+    const int usual = table->powered ? NOMINAL : table->surrounded ? THRUST_SHARE : FORCES;
+    const int width = table->primaries ? CARTESIAN_WIDTH : usual;
     double previous = 1.0, chebyshev = x;
     nominal[THRUST_SHARE] = nominal[FLOW_SHARE] = 1.0;
     for (int i = 0; i < width; i++) nominal[i] = nominal_term[i];
@@ -158,6 +168,96 @@ static double phase_at(const nog_table *table, const nog_arc *arc, double time, 
     return phase;
 }
 
+/* ---- The bodies ---- */
+
+/* The band's record has the two angles, and then positions of the Sun at even times. It has none of those if
+ * the Sun is the central body. */
+enum { LEAST_ANGLE, MOST_ANGLE, SUN_FIRST, SUN_SPACING, SUN_COUNT, SUN_NODES };
+
+/* Add a body's position at a time to `sum`, by the cubic through the four nearest nodes of its path. */
+static void add_path(const double *band, double t, double *sum)
+{
+    if (!(band[SUN_COUNT] > 0.0)) return;
+    const double x = clamp((t - band[SUN_FIRST]) / band[SUN_SPACING], 0.0, band[SUN_COUNT] - 1.0);
+    const int32_t first = x > 1.0 ? (int32_t)lesser(x - 1.0, band[SUN_COUNT] - 4.0) : 0;
+    for (int node = 0; node < 4; node++) {
+        double weight = 1.0;
+        for (int k = 0; k < 4; k++) weight *= k != node ? (x - first - k) / (node - k) : 1.0;
+        for (int i = 0; i < 3; i++) sum[i] += weight * band[SUN_NODES + 3 * (first + node) + i];
+    }
+}
+
+/* The positions of the larger primary and of the smaller. */
+static void find_centres(const double *primaries, double t, double centres[2][3])
+{
+    for (int i = 0; i < 3; i++) centres[0][i] = centres[1][i] = 0.0;
+    if (primaries[MOON_PATH] != 0.0) {
+        add_path(primaries + (int32_t)primaries[MOON_PATH] - SUN_FIRST, t, centres[1]);
+    } else {
+        centres[0][0] = -primaries[MASSES + 1];
+        centres[1][0] = primaries[MASSES];
+    }
+}
+
+static void add_pull(double mass, const double *centre, const double *position, double *sum)
+{
+    const double line[3] = {centre[0] - position[0], centre[1] - position[1], centre[2] - position[2]};
+    const double square = dot3(line, line);
+    for (int i = 0; i < 3; i++) sum[i] += mass / (square * sqrt(square)) * line[i];
+}
+
+/* The acceleration of a coast among three bodies, with the terms that the axes add. */
+static void coasting_acceleration(const double *primaries, double t, const double *x, double *pull)
+{
+    static const double origin[3] = {0.0, 0.0, 0.0};
+    double centres[2][3], sun[3] = {0.0, 0.0, 0.0};
+    find_centres(primaries, t, centres);
+    pull[0] = pull[1] = pull[2] = 0.0;
+    for (int k = 0; k < 2; k++) add_pull(primaries[MASSES + k], centres[k], x, pull);
+    if (primaries[MOON_PATH] == 0.0) {
+        pull[0] += x[0] + 2.0 * x[4];
+        pull[1] += x[1] - 2.0 * x[3];
+        return;
+    }
+    add_path(primaries + (int32_t)primaries[SUN_PATH] - SUN_FIRST, t, sun);
+    add_pull(-primaries[MASSES + 1], centres[1], origin, pull);
+    add_pull(primaries[SUN_MASS], sun, x, pull);
+    add_pull(-primaries[SUN_MASS], sun, origin, pull);
+}
+
+/* The radius and the time of a radian on a circle there, or their likes among three bodies. */
+typedef struct {
+    double length, clock;
+} scales;
+
+static scales local_scales(const nog_table *table, double t, const double *position)
+{
+    double centres[2][3], nearness = 0.0, stiffness = 1.0;
+    if (!table->primaries) return (scales){norm(position), norm(position) * sqrt(norm(position))};
+    find_centres(table->primaries, t, centres);
+    for (int k = 0; k < 2; k++) {
+        for (int i = 0; i < 3; i++) centres[k][i] -= position[i];
+        const double square = dot3(centres[k], centres[k]);
+        nearness += 1.0 / square;
+        stiffness += table->primaries[MASSES + k] / (square * sqrt(square));
+    }
+    return (scales){1.0 / sqrt(nearness), 1.0 / sqrt(stiffness)};
+}
+
+/* The time that one radian of the orbit takes at a state. */
+static double time_per_radian(const nog_table *table, double t, const double *x)
+{
+    if (table->primaries) return local_scales(table, t, x).clock;
+    const double w = 1.0 + x[1] * cos(x[LONGITUDE]) + x[2] * sin(x[LONGITUDE]);
+    return x[0] * sqrt(x[0]) / (w * w);
+}
+
+/* A time of one radian that, about one body, is the same all round the orbit. */
+static double orbital_time(const nog_table *table, double t, const double *x)
+{
+    return table->primaries ? time_per_radian(table, t, x) : x[0] * sqrt(x[0]);
+}
+
 /* ---- From the measured state to the corrections ---- */
 
 /* The orbit's axes, its equinoctial elements, and the phase within half a turn of zero, from a scaled
@@ -166,6 +266,17 @@ static bool measure(const nog_table *table, double t, const double *state, estim
 {
     const double *position = state, *velocity = state + 3, mass = state[MASS];
     double momentum[3], eccentricity[3];
+    now->time = t;
+    if (table->primaries) {
+        for (int i = 0; i < STATE; i++) now->state[i] = state[i];
+        for (int i = 0; i < 3; i++) {
+            now->radial[i] = i == 0;
+            now->along[i] = i == 1;
+            now->normal[i] = i == 2;
+        }
+        now->phase = 0.0;
+        return mass > 0.0 && isfinite(t + dot(state, state, STATE));
+    }
     cross(position, velocity, momentum);
     cross(velocity, momentum, eccentricity);
     const double radius = norm(position), size = norm(momentum);
@@ -184,19 +295,82 @@ static bool measure(const nog_table *table, double t, const double *state, estim
     now->state[2] = dot3(eccentricity, g) / tilt;
     now->state[3] = hx;
     now->state[4] = hy;
-    now->state[TIME] = t;
+    now->state[LONGITUDE] = atan2(dot3(position, g), dot3(position, f));
     now->state[MASS] = mass;
-    now->phase = atan2(dot3(position, g), dot3(position, f)) + table->lean * t;
+    now->phase = now->state[LONGITUDE] + table->lean * t;
     return mass > 0.0 && isfinite(now->phase + dot(now->state, now->state, STATE));
 }
 
-/* The phase gets its whole turns from the nominal one at the time less the last known lag. */
+/* The phase gets its whole turns from the nominal one at the time less the last known lag. Among three
+ * bodies it is that nominal one, which `deviate` refines. */
 static void unwrap(const nog_table *table, const nog_memory *memory, estimate *now)
 {
-    const double time = now->state[TIME] - memory->last_lag;
+    const double time = now->time - memory->last_lag;
     const nog_arc *arc = &table->arcs[find_arc(table, true, time)];
     const nog_segment *nearby = find_segment(table, arc, true, time);
+    if (table->primaries) {
+        now->phase = phase_at(table, arc, time, now->nominal);
+        return;
+    }
     now->phase += TURN * floor((0.5 * (nearby->low + nearby->high) - now->phase) / TURN + 0.5);
+    now->state[LONGITUDE] = now->phase - table->lean * now->time;
+}
+
+enum { MOST_NEAREST_STEPS = 12 };
+static const double NEAREST_CONVERGED = 1e-11, LONGEST_NEAREST_STEP = 0.5, SLOPE_RANGE = 4.0;
+
+/* The phase of the arc's point that is nearest to a state among three bodies, by the secant method. A lag
+ * counts as a distance, at the speed `local.length`. The result is outside the arc's segments if they do
+ * not reach so far. */
+static double nearest_phase(const nog_table *table, const nog_arc *arc, const estimate *now, scales local)
+{
+    const double low = table->segments[arc->first].low, high = table->segments[arc->last].high;
+    const double weight = local.length * local.length;
+    double nominal[NOMINAL], phase = clamp(now->phase, low, high), before = phase, error_before = 0.0;
+    for (int count = 0; count < MOST_NEAREST_STEPS; count++) {
+        nominal_at(table, arc, phase, nominal);
+        const double v[3] = {nominal[3], nominal[4], nominal[SIXTH]};
+        double error = weight * (now->time - nominal[TIME]), slope = (dot3(v, v) + weight) * local.clock;
+        for (int i = 0; i < 3; i++) error += v[i] * (now->state[i] - nominal[i]);
+        if (phase != before)
+            slope = clamp((error_before - error) / (phase - before), slope / SLOPE_RANGE, slope * SLOPE_RANGE);
+        const double step = clamp(error / slope, -LONGEST_NEAREST_STEP, LONGEST_NEAREST_STEP);
+        before = phase;
+        error_before = error;
+        phase = clamp(phase + step, low, high);
+        if (fabs(step) < NEAREST_CONVERGED || phase == before) return before + step;
+    }
+    return phase;
+}
+
+/* Read the table at the state's phase, and work out the deviation, the lag and the drift. Returns the
+ * segment. A Cartesian deviation has the lag in its position. */
+static const nog_segment *deviate(const nog_table *table, const nog_arc *arc, estimate *now)
+{
+    scales local = {1.0, 1.0};
+    if (table->primaries) {
+        local = local_scales(table, now->time, now->state);
+        now->phase = nearest_phase(table, arc, now, local);
+    }
+    const nog_segment *segment = find_segment(table, arc, false, now->phase);
+    double *deviation = now->deviation;
+    evaluate(table, segment, now->phase, now->nominal, now->gains, columns(table) * segment->rows);
+    for (int i = 0; i < STATE; i++) deviation[i] = (i == TIME ? now->time : now->state[i]) - now->nominal[i];
+    now->lag = deviation[TIME];
+    now->drift = 0.0;
+    if (table->primaries) {
+        for (int i = 0; i < 3; i++) {
+            const double velocity = now->nominal[i < 2 ? 3 + i : SIXTH];
+            deviation[3 + i] = now->state[3 + i] - velocity;
+            now->drift = greater(now->drift, greater(fabs(deviation[i]), fabs(deviation[3 + i]) * local.clock));
+            deviation[i] -= velocity * now->lag;
+        }
+        now->drift /= local.length;
+    } else {
+        now->drift = fabs(deviation[0] / now->nominal[0]);
+        for (int i = 1; i < TIME; i++) now->drift = greater(now->drift, fabs(deviation[i]));
+    }
+    return segment;
 }
 
 /* Work out the corrections on this arc, and keep the neighbouring extremal for the terminal law if
@@ -204,16 +378,13 @@ static void unwrap(const nog_table *table, const nog_memory *memory, estimate *n
 static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *arc, bool may_latch,
                     estimate *now)
 {
-    const nog_segment *segment = find_segment(table, arc, false, now->phase);
+    const nog_segment *segment = deviate(table, arc, now);
     const int count = columns(table), plain = plain_rows(table);
     const bool latching = segment->rows == plain + count, terminal = !latching && segment->rows > plain;
     const int rows = terminal ? segment->rows / 2 : plain;
     double *deviation = now->deviation;
-    evaluate(table, segment, now->phase, now->nominal, now->gains, count * segment->rows);
-    for (int i = 0; i < STATE; i++) deviation[i] = now->state[i] - now->nominal[i];
     deviation[MASS] += memory->mass_excess * now->state[MASS];
     deviation[FLOW_EXCESS] = memory->flow_excess;
-    now->lag = deviation[TIME];
     for (int row = 0; row < TERMINAL_ROWS; row++) now->change[row] = 0.0;
     for (int row = 0; row < rows; row++) {
         now->change[row] = dot(now->gains + count * row, deviation, count);
@@ -225,8 +396,6 @@ static bool correct(const nog_table *table, nog_memory *memory, const nog_arc *a
     if (now->saturation > 1.0)
         for (int row = 0; row < plain; row++)
             if (row != D_END_TIME) now->change[row] /= now->saturation;
-    now->drift = fabs(deviation[0] / now->nominal[0]);
-    for (int i = 1; i < TIME; i++) now->drift = greater(now->drift, fabs(deviation[i]));
     /* Where the table gives the miss, that tells whether a saturated correction matters. */
     const bool linear = (rows > plain || now->saturation <= LINEAR_CORRECTION)
                         && now->drift <= LINEAR_DEVIATION
@@ -307,7 +476,7 @@ static ending_kind predict_switching(const nog_table *table, const nog_arc *arc,
 static double allowed_switching(const nog_table *table, const nog_memory *memory, const nog_arc *arc,
                                 int32_t following, const estimate *now, double when)
 {
-    const double t = now->state[TIME];
+    const double t = now->time;
     const double earliest = greater(t, memory->last_switch + table->shortest[arc->burning]);
     if (following == table->arc_count - 1 && !arc->burning) {
         const double latest = table->arcs[following].end_time + arrival_shift(table, now) - table->shortest[1];
@@ -369,7 +538,7 @@ static int32_t resume(const nog_table *table, nog_memory *memory, double t, doub
  * so noise cannot make the engine chatter. Returns whether the linear theory holds. */
 static bool advance_arc(const nog_table *table, nog_memory *memory, bool may_latch, estimate *now)
 {
-    const double t = now->state[TIME];
+    const double t = now->time;
     const int32_t last = table->arc_count - 1;
     int32_t index = resume(table, memory, t, now->phase), following = index;
     const double latest = table->latest > 0.0 ? table->latest : HUGE_VAL;
@@ -418,7 +587,7 @@ static void aim(const nog_table *table, const nog_arc *arc, const estimate *now,
     if (hold > 0.0 && (arc->burning || left < hold)) {
         const double ahead = 0.5 * (arc->burning ? lesser(hold, left) : left + hold);
         lead = phase_at(table, arc, now->nominal[TIME] + ahead, later);
-        lead -= now->phase + table->lean * ahead;
+        lead = table->primaries ? 0.0 : lead - (now->phase + table->lean * ahead);
         nominal = later;
     }
     for (int i = 0; i < 3; i++) primer[i] = nominal[PRIMER + i] + now->change[i];
@@ -433,12 +602,13 @@ static void aim(const nog_table *table, const nog_arc *arc, const estimate *now,
 /* ---- Where the last command should have led ---- */
 
 enum { SLOW = 5, MOST_FORECAST_STEPS = 64 };
-static const double FORECAST_STEP = 0.1; /* radians */
+static const double FORECAST_STEP = 0.1, CARTESIAN_STEP = 0.04; /* radians */
 
 typedef struct {
     double state[STATE];    /* with the longitude */
-    double levers[SLOW][3]; /* each slow element's change for the rated thrust along each axis */
+    double levers[SLOW][3]; /* each slow element's or speed's change for the rated thrust along each axis */
     double burn_time;       /* in full sunlight */
+    double swept;           /* radians */
 } forecast;
 
 /* The radial, transverse and normal axes, and 1 + e cos(nu). */
@@ -446,8 +616,9 @@ typedef struct {
     double axes[3][3], cosine, sine, w;
 } place;
 
-static place locate(const double *x)
+static place locate(const nog_table *table, const double *x)
 {
+    if (table->primaries) return (place){.axes = {{1.0, 0.0, 0.0}, {0.0, 1.0, 0.0}, {0.0, 0.0, 1.0}}};
     const double hx = x[3], hy = x[4], k = 1.0 / (1.0 + hx * hx + hy * hy);
     const double f[3] = {k * (1.0 + hx * hx - hy * hy), 2.0 * k * hx * hy, -2.0 * k * hy};
     const double g[3] = {2.0 * k * hx * hy, k * (1.0 - hx * hx + hy * hy), 2.0 * k * hx};
@@ -461,15 +632,16 @@ static place locate(const double *x)
     return at;
 }
 
-static void as_cartesian(const double *x, double *state)
+static void as_cartesian(const nog_table *table, const double *x, double *state)
 {
-    const place at = locate(x);
+    for (int i = 0; i < STATE; i++) state[i] = x[i];
+    if (table->primaries) return;
+    const place at = locate(table, x);
     const double root = sqrt(x[0]), rise = (x[1] * at.sine - x[2] * at.cosine) / root;
     for (int i = 0; i < 3; i++) {
         state[i] = x[0] / at.w * at.axes[0][i];
         state[3 + i] = rise * at.axes[0][i] + at.w / root * at.axes[1][i];
     }
-    state[MASS] = x[MASS];
 }
 
 /* Across the thrust: in the orbit's plane, and toward its normal. Zero for thrust along that. */
@@ -493,10 +665,11 @@ static void rotate(const double *turn, double sense, double *direction)
 }
 
 /* Turn a unit vector by the estimated misalignment or, with a sense of -1, against it. */
-static void misalign(const nog_memory *memory, const double *x, double sense, double *direction)
+static void misalign(const nog_table *table, const nog_memory *memory, const double *x, double sense,
+                     double *direction)
 {
     const double *biases = memory->estimator.biases;
-    const place at = locate(x);
+    const place at = locate(table, x);
     double side[3], up[3], turn[3];
     body_axes(&at, direction, side, up);
     for (int i = 0; i < 3; i++) {
@@ -523,7 +696,7 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
                   forecast *out)
 {
     const double *biases = memory->estimator.biases;
-    const place at = locate(x);
+    const place at = locate(table, x);
     const double inverse = at.w / x[0], root = sqrt(x[0]), k = root / at.w;
     double level = arc->burning ? memory->level : 0.0, thrust = table->thrust, flow = table->flow;
     double pull[3];
@@ -561,6 +734,23 @@ static void rates(const nog_table *table, const nog_memory *memory, const nog_ar
     out->burn_time += weight * level / memory->level;
 }
 
+/* The same among three bodies, with all the forces at the spacecraft's own place. */
+static void cartesian_rates(const nog_table *table, const nog_memory *memory, const nog_arc *arc, bool is_trim,
+                            const double *direction, double t, const double *x, double weight, double *rate,
+                            forecast *out)
+{
+    const double *biases = memory->estimator.biases;
+    const double level = arc->burning || is_trim ? memory->level : 0.0, push = level * table->thrust / x[MASS];
+    coasting_acceleration(table->primaries, t, x, rate + 3);
+    for (int i = 0; i < 3; i++) {
+        rate[i] = x[3 + i];
+        rate[3 + i] += push * (1.0 + biases[SCALE]) * direction[i];
+        out->levers[i][i] += weight * push;
+    }
+    rate[MASS] = -level * table->flow * (1.0 + biases[FLOW_BIAS]);
+    out->burn_time += arc->burning ? weight : 0.0;
+}
+
 /* From a state at the last call, by the rule of Runge and Kutta. Returns false if `stop` is too far. */
 static bool foresee(const nog_table *table, const nog_memory *memory, const double *start, double stop,
                     forecast *out)
@@ -570,22 +760,28 @@ static bool foresee(const nog_table *table, const nog_memory *memory, const doub
     double direction[3] = {memory->aim[0], memory->aim[1], memory->aim[2]};
     *out = (forecast){.burn_time = 0.0};
     for (int i = 0; i < STATE; i++) x[i] = start[i];
-    misalign(memory, start, 1.0, direction);
+    misalign(table, memory, start, 1.0, direction);
     for (int step = 0; step < MOST_FORECAST_STEPS; step++) {
         if (t >= stop) return true;
         const bool before = t < memory->promised_time;
         const int32_t index = before ? memory->arc : memory->promised_arc, last = table->arc_count - 1;
-        const double w = 1.0 + x[1] * cos(x[LONGITUDE]) + x[2] * sin(x[LONGITUDE]);
-        const double end = before ? lesser(stop, memory->promised_time) : stop;
-        const double later = lesser(t + FORECAST_STEP * x[0] * sqrt(x[0]) / (w * w), end), h = later - t;
+        const nog_arc *arc = &table->arcs[index < last ? index : last];
+        const double clock = time_per_radian(table, t, x), angle = table->primaries ? CARTESIAN_STEP : FORECAST_STEP;
+        const bool is_trim = t < memory->trims.end;
+        const double planned = before ? lesser(stop, memory->promised_time) : stop;
+        const double end = is_trim ? lesser(planned, memory->trims.end) : planned;
+        const double later = lesser(t + angle * clock, end), h = later - t;
         double stage[STATE], rate[STATE] = {0.0}, total[STATE] = {0.0};
         for (int k = 0; k < 4; k++) {
             for (int i = 0; i < STATE; i++) stage[i] = x[i] + places[k] * h * rate[i];
-            rates(table, memory, &table->arcs[index < last ? index : last], direction,
-                  t + places[k] * h, stage, weights[k] * h, rate, out);
+            const double time = t + places[k] * h, weight = weights[k] * h;
+            if (table->primaries)
+                cartesian_rates(table, memory, arc, is_trim, direction, time, stage, weight, rate, out);
+            else rates(table, memory, arc, direction, time, stage, weight, rate, out);
             for (int i = 0; i < STATE; i++) total[i] += weights[k] * h * rate[i];
         }
         for (int i = 0; i < STATE; i++) x[i] += total[i];
+        out->swept = table->primaries ? out->swept + h / clock : x[LONGITUDE] - start[LONGITUDE];
         t = later;
     }
     return false;
@@ -593,26 +789,14 @@ static bool foresee(const nog_table *table, const nog_memory *memory, const doub
 
 /* ---- The band of angles to the Sun ---- */
 
-/* The record has the two angles, and then positions of the Sun at even times. It has none of those if
- * the Sun is the central body. */
-enum { LEAST_ANGLE, MOST_ANGLE, SUN_FIRST, SUN_SPACING, SUN_COUNT, SUN_NODES };
 static const double SUN_ERROR = 1e-7, CENTRE_ERROR = 1e-12; /* of the Sun's direction, in radians */
 static const double ON_THE_LINE = 1e-9; /* so near the line to the Sun, the side is lost in rounding */
 
-/* The unit vector from a position to the Sun, by the cubic through the four nearest nodes. Returns the
- * Sun's distance. */
+/* The unit vector from a position to the Sun. Returns the Sun's distance. */
 static double toward_sun(const double *band, double t, const double *position, double *line)
 {
     for (int i = 0; i < 3; i++) line[i] = -position[i];
-    if (band[SUN_COUNT] > 0.0) {
-        const double x = clamp((t - band[SUN_FIRST]) / band[SUN_SPACING], 0.0, band[SUN_COUNT] - 1.0);
-        const int32_t first = x > 1.0 ? (int32_t)lesser(x - 1.0, band[SUN_COUNT] - 4.0) : 0;
-        for (int node = 0; node < 4; node++) {
-            double weight = 1.0;
-            for (int k = 0; k < 4; k++) weight *= k != node ? (x - first - k) / (node - k) : 1.0;
-            for (int i = 0; i < 3; i++) line[i] += weight * band[SUN_NODES + 3 * (first + node) + i];
-        }
-    }
+    add_path(band, t, line);
     const double size = norm(line);
     for (int i = 0; i < 3; i++) line[i] /= size;
     return size;
@@ -646,7 +830,7 @@ static void keep_in_band(const nog_table *table, const nog_memory *memory, doubl
     if (!table->band) return;
     double state[STATE], later[3], first[3], last[3], chord[3], sun[3];
     hold = greater(hold, 0.0);
-    as_cartesian(memory->gate.track, state);
+    as_cartesian(table, memory->gate.track, state);
     for (int i = 0; i < 3; i++) later[i] = state[i] + hold * state[3 + i];
     const double range = toward_sun(table->band, memory->last_call, state, first);
     toward_sun(table->band, memory->last_call + hold, later, last);
@@ -726,7 +910,7 @@ static interval next_eclipse(const nog_table *table, const nog_memory *memory, d
     const double *shadow = table->limits + (int32_t)table->limits[SHADOW];
     double x[STATE], t = memory->last_call, h, step, scanned = 0.0;
     interval found = {HUGE_VAL, HUGE_VAL};
-    as_cartesian(memory->gate.track, x);
+    as_cartesian(table, memory->gate.track, x);
     for (int count = 0; count < MOST_STEPS_TO_REACH; count++) {
         const double longest = LONGEST_STEP * circular_clock(x);
         h = clamp(after - t, -longest, longest);
@@ -861,16 +1045,19 @@ static const double THRUSTS = 2.5, UNPLANNED = 3e-3, USUAL_TIMES = 10.0, LEARNIN
 static const double FIRST_ERROR = 1e-5, LEAST_ERROR = 1e-7, MASS_ERROR = 0.01, NEARBY = 1e-3;
 
 /* Whether a Cartesian state can be that which was foreseen. `errors` gets how far it is from it. */
-static bool agrees(const nog_table *table, const nog_gate *gate, const double *x, const double *state,
-                   double elapsed, double slack, double *errors)
+static bool agrees(const nog_table *table, const nog_memory *memory, const double *x, const double *state,
+                   double t, double slack, double *errors)
 {
+    const nog_gate *gate = &memory->gate;
     double off[STATE];
-    as_cartesian(x, off);
-    const double radius = norm(off), angle = elapsed / (radius * sqrt(radius));
+    as_cartesian(table, x, off);
+    const scales local = local_scales(table, t, off);
+    const double elapsed = t - memory->last_call, angle = elapsed / local.clock;
+    const double speed = local.length / local.clock;
     for (int i = 0; i < STATE; i++) off[i] -= state[i];
-    errors[0] = norm(off) / radius;
-    errors[1] = norm(off + 3) * sqrt(radius);
-    const double change = (THRUSTS * table->thrust / x[MASS] * radius * radius + UNPLANNED) * angle;
+    errors[0] = norm(off) / local.length;
+    errors[1] = norm(off + 3) / speed;
+    const double change = (THRUSTS * table->thrust / x[MASS] * local.clock / speed + UNPLANNED) * angle;
     const double noise = elapsed <= INSTANT ? NEARBY : 0.0;
     return errors[0] <= slack * (change * angle + USUAL_TIMES * gate->usual_errors[0] + noise)
            && errors[1] <= slack * (change + USUAL_TIMES * gate->usual_errors[1] + noise)
@@ -881,17 +1068,18 @@ static verdict_kind screen_measurement(const nog_table *table, nog_memory *memor
                                        const estimate *now, forecast *expected)
 {
     nog_gate *gate = &memory->gate;
-    const double t = now->state[TIME], elapsed = t - memory->last_call;
+    const double t = now->time, elapsed = t - memory->last_call;
     double errors[2];
     forecast other;
-    if (!foresee(table, memory, gate->track, t, expected) || !(expected->state[0] > 0.0)) {
+    const bool is_known = foresee(table, memory, gate->track, t, expected);
+    if (!is_known || !(table->primaries ? isfinite(expected->state[0]) : expected->state[0] > 0.0)) {
         gate->settled = false;
         return JUMPS;
     }
     /* The orbit magnifies an error as it turns. Each refusal doubles the limits too, so that the gate
      * cannot stay shut. */
-    const double turned = expected->state[LONGITUDE] - gate->track[LONGITUDE], slack = 1.0 + turned * turned;
-    if (agrees(table, gate, expected->state, state, elapsed, ldexp(slack, gate->refused), errors)) {
+    const double slack = 1.0 + expected->swept * expected->swept;
+    if (agrees(table, memory, expected->state, state, t, ldexp(slack, gate->refused), errors)) {
         for (int i = 0; i < 2 && elapsed > INSTANT; i++) {
             const double usual = gate->usual_errors[i];
             gate->usual_errors[i] = greater(usual + LEARNING * (errors[i] - usual), LEAST_ERROR);
@@ -902,23 +1090,24 @@ static verdict_kind screen_measurement(const nog_table *table, nog_memory *memor
     if (!gate->settled) return RESTARTS;
     if (elapsed <= INSTANT && !gate->refused) return ASIDE; /* answered, and then forgotten */
     const bool confirms = gate->refused && foresee(table, memory, gate->suspect, t, &other)
-                          && agrees(table, gate, other.state, state, elapsed, slack, errors);
+                          && agrees(table, memory, other.state, state, t, slack, errors);
     gate->agreeing = confirms ? gate->agreeing + 1 : 0;
     if (gate->agreeing >= CONFIRMATIONS) return JUMPS;
     const double foreseen = expected->state[LONGITUDE];
     for (int i = 0; i < STATE; i++) gate->suspect[i] = now->state[i];
-    gate->suspect[LONGITUDE] = foreseen + remainder(now->phase - table->lean * t - foreseen, TURN);
+    if (!table->primaries) gate->suspect[LONGITUDE] = foreseen + remainder(now->state[LONGITUDE] - foreseen, TURN);
     gate->refused++;
     return ABSURD;
 }
 
 /* Keep the state that a command is made for. */
-static void accept_state(nog_gate *gate, const double *taken, const estimate *now, bool measured)
+static void accept_state(const nog_table *table, nog_gate *gate, const double *taken, const estimate *now,
+                         bool measured)
 {
     for (int i = 0; i < STATE; i++) gate->track[i] = taken[i];
     if (measured) gate->refused = gate->agreeing = 0;
     if (gate->usual_errors[0] == 0.0) gate->usual_errors[0] = gate->usual_errors[1] = FIRST_ERROR;
-    const double lag = fabs(now->lag) / (now->state[0] * sqrt(now->state[0]));
+    const double lag = fabs(now->lag) / orbital_time(table, now->time, taken);
     if (greater(greater(now->drift, lag), fabs(now->state[MASS] - now->nominal[MASS])) < NEARBY)
         gate->settled = true;
 }
@@ -927,6 +1116,7 @@ static void accept_state(nog_gate *gate, const double *taken, const estimate *no
 
 static const double PRIOR = 0.02, LARGEST_BIAS = 0.2, GROSS = 0.25, SUDDEN = 0.02, NOISE_TIMES = 5.0;
 static const double MODEL_ERROR = 1e-4, NOISE_SAMPLES = 20.0, WHOLE = 0.999, STEERING = 2.0;
+enum { VELOCITY = 3 }; /* Among three bodies the fit uses its three components, which come at this index. */
 
 /* The normal equations, by elimination: with the ridge they are positive definite. */
 static void solve_biases(nog_estimator *fit, double ridge)
@@ -954,15 +1144,17 @@ static void solve_biases(nog_estimator *fit, double ridge)
 static void fill_regression(const nog_table *table, const nog_memory *memory, const double *measured,
                             const forecast *expected, double *residual, double slopes[FITTED][SLOW])
 {
-    const place at = locate(memory->gate.track);
+    const place at = locate(table, memory->gate.track);
     double side[3], up[3];
     body_axes(&at, memory->planned_aim, side, up);
     for (int i = 0; i < SLOW; i++) {
-        const double weight = i == 0 ? 0.5 / expected->state[0] : i < 3 ? 0.7 : 2.0;
+        const int own = table->primaries ? (i + VELOCITY) % 6 : i;
+        double weight = i < VELOCITY ? 1.0 : 0.0;
+        if (!table->primaries) weight = i == 0 ? 0.5 / expected->state[0] : i < 3 ? 0.7 : 2.0;
         double lever[3], turning[3];
         for (int k = 0; k < 3; k++) lever[k] = table->duty / memory->level * expected->levers[i][k];
         cross(memory->planned_aim, lever, turning);
-        residual[i] = weight * (measured[i] - expected->state[i]);
+        residual[i] = weight * (measured[own] - expected->state[own]);
         slopes[SCALE][i] = weight * dot3(memory->planned_aim, lever);
         slopes[BODY_TURN][i] = weight * dot3(side, turning);
         slopes[BODY_TURN + 1][i] = weight * dot3(up, turning);
@@ -1002,11 +1194,11 @@ static void update_biases(const nog_table *table, nog_memory *memory, double ela
         for (int k = j; k < FITTED; k++) /* the upper triangle is all that is read */
             fit->normal[j][k] = kept * fit->normal[j][k] + dot(slopes[j], slopes[k], SLOW);
     }
-    const double angle = expected->state[LONGITUDE] - before[LONGITUDE];
+    const double angle = expected->swept, rows = table->primaries ? (double)VELOCITY : (double)SLOW;
     fit->ambiguity = greater(kept * fit->ambiguity, memory->hold > 0.0 ? 0.0 : STEERING * angle);
     /* Successive errors cancel, but for the first and for the turn of the orbit between them. */
     const double uncancelled = clamp(1.0 / count + angle, 0.0, 1.0);
-    fit->variance += (fit->noise / SLOW * uncancelled - fit->variance) / lesser(count, NOISE_SAMPLES);
+    fit->variance += (fit->noise / rows * uncancelled - fit->variance) / lesser(count, NOISE_SAMPLES);
     solve_biases(fit, (fit->variance + MODEL_ERROR * MODEL_ERROR * fit->normal[0][0]) / (PRIOR * PRIOR));
 
     const double rated = (before[MASS] - expected->state[MASS]) / (1.0 + fit->biases[FLOW_BIAS]);
@@ -1020,12 +1212,14 @@ static void update_biases(const nog_table *table, nog_memory *memory, double ela
 
 static const double MOST_WEIGHT = 0.75, NO_WEIGHT_AT = -0.15, ALL_WEIGHT_AT = -0.35, FILTER_SAMPLES = 20.0;
 
-static void smooth(nog_memory *memory, const double *measured, const double *expected)
+static void smooth(const nog_table *table, nog_memory *memory, double elapsed, const double *measured,
+                   const double *expected)
 {
     nog_filter *filter = &memory->filter;
     double square = 0.0, product = 0.0, *added = filter->added;
     for (int i = 0; i < SLOW; i++) {
-        const double error = (measured[i] - expected[i]) / (i == 0 ? expected[0] : 1.0);
+        double error = i < VELOCITY ? measured[VELOCITY + i] - expected[VELOCITY + i] : 0.0;
+        if (!table->primaries) error = (measured[i] - expected[i]) / (i == 0 ? expected[0] : 1.0);
         square += error * error;
         product += error * filter->last_error[i];
         filter->last_error[i] = error;
@@ -1034,9 +1228,13 @@ static void smooth(nog_memory *memory, const double *measured, const double *exp
     filter->mean_product += (product - filter->mean_product) / FILTER_SAMPLES;
     const double correlation = filter->mean_product / (filter->mean_square + 1e-300);
     const double share = clamp((correlation - NO_WEIGHT_AT) / (ALL_WEIGHT_AT - NO_WEIGHT_AT), 0.0, 1.0);
-    const place at = locate(expected);
-    const double pace = 2.0 * (added[1] * at.cosine + added[2] * at.sine) / at.w - 1.5 * added[0] / expected[0];
-    added[LONGITUDE] += pace * (expected[LONGITUDE] - memory->gate.track[LONGITUDE]);
+    if (table->primaries) {
+        for (int i = 0; i < 3; i++) added[i] += added[VELOCITY + i] * elapsed;
+    } else {
+        const place at = locate(table, expected);
+        const double pace = 2.0 * (added[1] * at.cosine + added[2] * at.sine) / at.w - 1.5 * added[0] / expected[0];
+        added[LONGITUDE] += pace * (expected[LONGITUDE] - memory->gate.track[LONGITUDE]);
+    }
     for (int i = 0; i <= LONGITUDE; i++)
         added[i] = MOST_WEIGHT * share * (added[i] - (measured[i] - expected[i]));
 }
@@ -1141,13 +1339,6 @@ static target_kind kind_of(const double *target) { return (target_kind)(int)targ
 
 static double wrapped(double angle) { return angle - TURN * floor(angle / TURN + 0.5); }
 
-/* The time that one radian of the orbit takes there. */
-static double time_per_radian(const double *x)
-{
-    const double w = 1.0 + x[1] * cos(x[LONGITUDE]) + x[2] * sin(x[LONGITUDE]);
-    return x[0] * sqrt(x[0]) / (w * w);
-}
-
 /* Six values and their slopes, by Hermite's cubic. Past either end they are those at it. */
 static void interpolate(const double *curve, double argument, double *values, double *slopes)
 {
@@ -1169,11 +1360,11 @@ static void interpolate(const double *curve, double argument, double *values, do
 }
 
 /* The state less the planned arrival, in the model's chart. */
-static void from_centre(const double *target, const double *x, double *offset)
+static void from_centre(const nog_table *table, const double *x, double *offset)
 {
-    const double *centre = target + CENTRE;
+    const double *target = table->target, *centre = target + CENTRE;
     for (int i = 0; i < STATE; i++) offset[i] = x[i] - centre[i];
-    offset[LONGITUDE] = wrapped(offset[LONGITUDE]);
+    if (!table->primaries) offset[LONGITUDE] = wrapped(offset[LONGITUDE]);
     if (target[BY_ENERGY] != 0.0) offset[0] = (1.0 - dot(x + 1, x + 1, 2)) / x[0] - centre[0];
     for (int pair = 0, i = 1; pair < 2; pair++, i += 2) {
         if (target[POLAR + pair] == 0.0) continue;
@@ -1228,11 +1419,17 @@ static void local_gradient(const double *x, const place *at, const double *by, d
     by_position[2] = -(about_g * cosine - about_f * sine + rise * by_velocity[2]) / radius;
 }
 
+/* The speed by which a miss in velocity is divided. */
+static double unit_of_speed(const nog_table *table)
+{
+    return table->primaries ? table->primaries[ARRIVAL_SPEED] : 1.0 / sqrt(table->target[RADIUS]);
+}
+
 /* Work out the rows for a state at a time. Their rates are left at zero. */
 static void fill_rows(const nog_table *table, const double *x, double t, condition_rows rows)
 {
     const double *target = table->target;
-    const place at = locate(x);
+    const place at = locate(table, x);
     double course[ELEMENTS], ripple[ELEMENTS], slopes[ELEMENTS];
     double state[STATE], offset[STATE], gradient[STATE];
     interpolate(target + (int32_t)target[COURSE], t, course, slopes);
@@ -1248,16 +1445,17 @@ static void fill_rows(const nog_table *table, const double *x, double t, conditi
     }
     for (int i = 0; i < ELEMENTS; i++) state[i] = x[i] - course[i] - ripple[i];
     state[MASS] = x[MASS];
-    from_centre(target, state, offset);
+    from_centre(table, state, offset);
     for (int index = 0; index < conditions(target); index++) {
         double *row = rows[index];
         row[VALUE] = condition(target, index, state, offset, gradient);
         row[RATE] = 0.0;
         gradient[LONGITUDE] -= dot(gradient, slopes, ELEMENTS);
-        local_gradient(x, &at, gradient, row);
+        for (int i = 0; i < ELEMENTS; i++) row[i] = gradient[i];
+        if (!table->primaries) local_gradient(x, &at, gradient, row);
         for (int i = 0; i < 3; i++) {
             row[BY_POSITION + i] *= target[RADIUS];
-            row[BY_VELOCITY + i] /= sqrt(target[RADIUS]);
+            row[BY_VELOCITY + i] *= unit_of_speed(table);
         }
         row[MASS] = gradient[MASS] * target[FINAL_MASS];
     }
@@ -1305,18 +1503,27 @@ static distance distance_at(const nog_table *table, const double *x, double t)
     return (distance){target[RADIUS] * norm(position), whole};
 }
 
-/* Orthonormal rows with their rates on a coast about a point mass. The orbit turns a miss in position
+/* Orthonormal rows with their rates on a coast about point masses. The orbit turns a miss in position
  * into one in velocity, which the thrust can remove, and the rates have that. Thrust can always change
  * a single element, so there it would only mislead. */
 static void fill_with_rates(const nog_table *table, const double *x, double t, condition_rows rows)
 {
-    const double *target = table->target, step = DIFFERENCE * time_per_radian(x);
+    const double *target = table->target, step = DIFFERENCE * time_per_radian(table, t, x);
     const bool turns = kind_of(target) != OTHER_ORBIT;
     condition_rows moved[2];
     for (int side = 0; side < 2; side++) {
         const double sign = side ? 1.0 : -1.0;
-        double coasted[STATE];
-        for (int i = 0; i < STATE; i++) coasted[i] = x[i] + (i == LONGITUDE ? sign * DIFFERENCE : 0.0);
+        double coasted[STATE], pull[3];
+        for (int i = 0; i < STATE; i++) coasted[i] = x[i];
+        if (table->primaries) {
+            coasting_acceleration(table->primaries, t, x, pull);
+            for (int i = 0; i < 3; i++) {
+                coasted[i] += sign * step * x[3 + i];
+                coasted[3 + i] += sign * step * pull[i];
+            }
+        } else {
+            coasted[LONGITUDE] += sign * DIFFERENCE;
+        }
         fill_rows(table, coasted, t + sign * step, moved[side]);
         if (turns) orthonormalize(target, moved[side]);
     }
@@ -1339,12 +1546,12 @@ static void to_inertial(const place *at, const double *local, double *out)
 static double closest_approach(const nog_table *table, const estimate *now, const double *x, double t,
                                double push, const double *direction, double longest, double *wanted)
 {
-    const double *target = table->target, root = sqrt(target[RADIUS]);
-    const place at = locate(x);
+    const double *target = table->target, root = 1.0 / unit_of_speed(table);
+    const place at = locate(table, x);
     condition_rows rows;
-    double pull[3], local[3], closing = 0.0, square = TINY;
+    double pull[3] = {0.0, 0.0, 0.0}, local[3], closing = 0.0, square = TINY;
     fill_with_rates(table, x, t, rows);
-    oblate_pull(table, x, &at, pull);
+    if (!table->primaries) oblate_pull(table, x, &at, pull);
     for (int i = 0; i < 3; i++)
         pull[i] += (table->surrounded ? now->nominal[FORCES + i] : 0.0) + push * dot3(at.axes[i], direction);
     for (int index = 0; index < conditions(target); index++) {
@@ -1404,7 +1611,7 @@ static double look_ahead(const nog_table *table, nog_memory *memory, const estim
     memory->homing.active = now->phase > table->segments[arc->last].high;
     if (memory->homing.active) return miss;
     /* The next call is expected within `reach`. A caller who names no hold may be irregular. */
-    const double clock = time_per_radian(memory->gate.track), left = memory->promised_time - t;
+    const double clock = time_per_radian(table, memory->last_call, memory->gate.track), left = memory->promised_time - t;
     const double reach = memory->hold > 0.0 ? greater(memory->hold, elapsed) : 2.0 * elapsed;
     const double stop = t + lesser(left, reach);
     const bool is_last_call = left <= reach + DUE, is_closing = left < CLOSING_ANGLE * clock;
@@ -1430,8 +1637,8 @@ static double look_ahead(const nog_table *table, nog_memory *memory, const estim
  * conditions are mixed so that their length is about the delta-v that is left. */
 static double approach_from_afar(const nog_table *table, nog_memory *memory, const estimate *now)
 {
-    const double *x = memory->gate.track, t = memory->last_call, clock = time_per_radian(x);
-    const place at = locate(x);
+    const double *x = memory->gate.track, t = memory->last_call, clock = time_per_radian(table, t, x);
+    const place at = locate(table, x);
     nog_homing *homing = &memory->homing;
     condition_rows rows;
     double up[3], down[3], lead[3];
@@ -1462,7 +1669,7 @@ static double approach_closely(const nog_table *table, nog_memory *memory, const
                                double *miss)
 {
     const double *x = memory->gate.track, *direction = memory->aim, t = memory->last_call;
-    const double horizon = greater(CLOSING_ANGLE * time_per_radian(x), memory->hold);
+    const double horizon = greater(CLOSING_ANGLE * time_per_radian(table, t, x), memory->hold);
     const double push = thrust_acceleration(table, memory, now);
     double wanted[3];
     forecast later;
@@ -1514,7 +1721,7 @@ static void end_early(const nog_table *table, nog_memory *memory, const estimate
     if (memory->arc >= last || kind_of(table->target) == PLACE || !table->arcs[memory->arc].burning) return;
     const double left = (now->nominal[MASS] - table->target[FINAL_MASS]) / (table->duty * table->flow)
                         + arrival_shift(table, now);
-    const double soon = greater(CLOSING_ANGLE * time_per_radian(memory->gate.track), hold);
+    const double soon = greater(CLOSING_ANGLE * time_per_radian(table, memory->last_call, memory->gate.track), hold);
     if (!(left < lesser(soon, memory->promised_time - memory->last_call))) return;
     memory->arc = last;
     memory->promised_arc = last + 1;
@@ -1547,6 +1754,42 @@ static double end_transfer(const nog_table *table, nog_memory *memory, const est
     return homing->last_miss;
 }
 
+/* ---- Trims: short burns on an unstable coast ---- */
+
+static const double DEAD_BAND = 0.02; /* of the tolerated miss, for what a trim does in a radian */
+
+/* Set a trim's direction and its end, unless it is too small or there is no room for it. */
+static void begin_trim(const nog_table *table, nog_memory *memory, const estimate *now, const double *trim)
+{
+    nog_trims *trims = &memory->trims;
+    const double t = memory->last_call, least_coast = table->shortest[0], least_burn = table->shortest[1];
+    for (int i = 0; i < 3; i++) {
+        const double *gains = trim + TRIM_GAINS + COLUMNS * i;
+        trims->aim[i] = dot(gains, now->deviation, COLUMNS) + dot(gains + 3 * COLUMNS, memory->latch, COLUMNS);
+    }
+    const double delta_v = norm(trims->aim), mass = memory->gate.track[MASS] * (1.0 + memory->mass_excess);
+    const double lasts = delta_v * mass / (table->duty * table->thrust);
+    const double room = lesser(trim[TRIM_DEADLINE], memory->promised_time - least_coast) - t;
+    const bool is_worth = delta_v * orbital_time(table, t, now->state) > DEAD_BAND * table->miss_tolerance
+                          && lasts >= 0.5 * least_burn;
+    const bool is_rested = t >= greater(memory->last_switch, trims->end) + least_coast;
+    if (is_worth && is_rested && room >= greater(least_burn, 2.0 * INSTANT))
+        trims->end = t + lesser(greater(lasts, least_burn), room);
+}
+
+/* On a coast: begin a trim if one is due, and tell whether one is under way. It begins at the first call
+ * from its time on, and keeps its direction. */
+static bool is_trimming(const nog_table *table, nog_memory *memory, const estimate *now, bool may_begin)
+{
+    nog_trims *trims = &memory->trims;
+    for (; may_begin && trims->decided < table->primaries[TRIM_COUNT]; trims->decided++) {
+        const double *trim = table->primaries + TRIMS + TRIM * trims->decided;
+        if (trim[TRIM_TIME] > memory->last_call + INSTANT) break;
+        begin_trim(table, memory, now, trim);
+    }
+    return memory->last_call < trims->end - INSTANT;
+}
+
 /* ---- The command ---- */
 
 void nog_reset(nog_memory *memory)
@@ -1559,7 +1802,7 @@ void nog_reset(nog_memory *memory)
 static void take_in(const nog_table *table, nog_memory *memory, verdict_kind verdict,
                     const forecast *expected, double *taken, estimate *now)
 {
-    const double t = now->state[TIME], elapsed = t - memory->last_call;
+    const double t = now->time, elapsed = t - memory->last_call;
     double state[STATE], *added = memory->filter.added;
     if (verdict == RESTARTS) { /* the engine's past does not change, unless this is another flight */
         const nog_governor governor = memory->governor;
@@ -1568,20 +1811,20 @@ static void take_in(const nog_table *table, nog_memory *memory, verdict_kind ver
         if (is_same_flight) memory->governor = governor;
     }
     if (verdict == ABSURD) {
-        as_cartesian(expected->state, state);
+        as_cartesian(table, expected->state, state);
         measure(table, t, state, now);
     }
     unwrap(table, memory, now);
-    for (int i = 0; i < STATE; i++) taken[i] = i == LONGITUDE ? now->phase - table->lean * t : now->state[i];
+    for (int i = 0; i < STATE; i++) taken[i] = now->state[i];
     const bool as_wanted = !table->limits || t <= memory->governor.agreed + INSTANT;
     if (verdict == FOLLOWS && elapsed > INSTANT && memory->arc < table->arc_count && as_wanted) {
         /* The estimator counts on the plan's direction and shadow. */
         if (!memory->homing.active) update_biases(table, memory, elapsed, taken, expected);
-        if (table->adaptive) smooth(memory, taken, expected->state);
+        if (table->adaptive) smooth(table, memory, elapsed, taken, expected->state);
     }
     for (int i = 0; i <= LONGITUDE && verdict == JUMPS; i++) added[i] = 0.0;
-    for (int i = 0; i < SLOW; i++) now->state[i] += added[i];
-    now->phase += added[LONGITUDE];
+    for (int i = 0; i <= LONGITUDE; i++) now->state[i] += added[i];
+    if (!table->primaries) now->phase += added[LONGITUDE];
 }
 
 /* The time of arrival. `finished` gets whether the transfer is over. */
@@ -1589,7 +1832,7 @@ static double arrival_time(const nog_table *table, const nog_memory *memory, con
                            bool *finished)
 {
     const int32_t last = table->arc_count - 1;
-    const double t = now->state[TIME], planned = table->arcs[last].end_time;
+    const double t = now->time, planned = table->arcs[last].end_time;
     *finished = table->free_end ? memory->arc > last : t > planned + INSTANT;
     if (!table->free_end || memory->arc < last) return planned + arrival_shift(table, now);
     return *finished ? lesser(t, memory->last_switch) : memory->promised_time;
@@ -1626,7 +1869,7 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     const double elapsed = memory->started ? t - memory->last_call : 0.0;
     set_throttle(table, memory);
     const bool linear = advance_arc(table, memory, !command.refused, &now);
-    accept_state(&memory->gate, taken, &now, !command.refused);
+    accept_state(table, &memory->gate, taken, &now, !command.refused);
     if (table->limits && table->target) end_early(table, memory, &now, hold);
 
     const nog_arc *arc = &table->arcs[memory->arc < last ? memory->arc : last];
@@ -1635,7 +1878,7 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
         memory->promised_time = HUGE_VAL;
     if (has_reserve(table) && memory->arc == last && arc->burning && !command.finished
         && !memory->homing.active) {
-        const double clock = now.state[0] * sqrt(now.state[0]);
+        const double clock = orbital_time(table, t, now.state);
         const double reaction = REACTION_CYCLES * greater(hold, elapsed) + REACTION_ANGLE * clock;
         spend_reserve(table, memory, &now, greater(arrival - t, 0.0), reaction);
         correct(table, memory, arc, false, &now);
@@ -1646,9 +1889,16 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     memory->hold = hold;
     hold = lesser(hold, table->free_end ? HUGE_VAL : arrival - t);
     aim(table, arc, &now, memory->promised_time - t, hold, memory->aim);
+    bool is_trim = false;
+    if (table->primaries && !arc->burning && !command.finished) {
+        is_trim = is_trimming(table, memory, &now, !command.refused);
+        /* The gains take a trim as done, so they cannot tell the miss while it is under way. */
+        miss = memory->trims.miss = is_trim ? memory->trims.miss : miss;
+    }
+    for (int i = 0; i < 3 && is_trim; i++) memory->aim[i] = memory->trims.aim[i] / norm(memory->trims.aim);
     keep_in_band(table, memory, hold, memory->aim);
     if (table->adaptive) {
-        misalign(memory, memory->gate.track, -1.0, memory->aim);
+        misalign(table, memory, memory->gate.track, -1.0, memory->aim);
         keep_in_band(table, memory, hold, memory->aim);
     }
     const double *primer = now.nominal + PRIMER, size = norm(primer);
@@ -1666,6 +1916,10 @@ nog_command nog_guide(const nog_table *table, nog_memory *memory, double t, cons
     command.trusted = !command.refused && (table->biases ? miss <= table->miss_tolerance : linear);
     command.throttle = arc->burning && !command.finished ? memory->level : 0.0;
     if (memory->arc != last || arc->burning) command.next_switch = memory->promised_time;
+    if (is_trim) {
+        command.throttle = memory->level;
+        command.next_switch = memory->trims.end;
+    }
     command.arrival = arrival;
     if (table->limits) {
         if (govern(table, memory, &command) && table->target && memory->arc == last)

@@ -1,7 +1,8 @@
 /* Neighboring optimal guidance, exported by lowthrust_nog. MIT licence.
  *
  * C99 and libm only: no heap, no recursion, no mutable globals, and every loop is bounded.
- * Times are in s since departure, and vectors in km and km/s in the mission's inertial axes. */
+ * Times are in s since departure, and vectors in km and km/s in the mission's axes. Those are
+ * inertial, but in the circular problem of three bodies, where they rotate. */
 #ifndef NOG_H
 #define NOG_H
 
@@ -19,10 +20,12 @@ extern "C" {
 #define NOG_FORMAT_REVISION 5
 
 /* The table is in scaled units, and its argument is the phase: the cumulative true longitude plus
- * `lean`, the weight of the time, times the time. */
+ * `lean`, the weight of the time, times the time. Among three bodies it is the regularised time of
+ * the plan's nearest point. */
 
 /* A Chebyshev series on [low, high]. Each term has 11 nominal values, 15 if the table is
- * `surrounded`, or 17 if it is `powered` too; and `rows` rows of 8 gains, or of 7 in revision 1. */
+ * `surrounded`, or 17 if it is `powered` too, or 13 with `primaries`; and `rows` rows of 8 gains, or
+ * of 7 in revision 1. */
 typedef struct {
     double low, high, low_time;
     int32_t terms, rows, first_nominal, first_gain;
@@ -69,9 +72,11 @@ typedef struct {
     /* From revision 5. */
     const double *band; /* the angles to the Sun that the thrust may make, and the Sun's path; or null */
     const double *limits; /* on when the engine may run, with the Sun's path for the shadow; or null */
+    const double *primaries; /* of a system, with its trims and the paths of the real Moon and Sun; or null */
 } nog_table;
 
-/* The last state that was believed, and the last that was refused: equinoctial elements and mass. */
+/* The last state that was believed, and the last that was refused: equinoctial elements and mass, or
+ * among three bodies position, velocity and mass. */
 typedef struct {
     double track[7], suspect[7];
     double usual_errors[2]; /* of a forecast, over the radius and over the speed */
@@ -109,6 +114,13 @@ typedef struct {
     double agreed;    /* until when it does what the rest of the law wants */
 } nog_governor;
 
+/* The short burns on an unstable coast among three bodies. */
+typedef struct {
+    int32_t decided;    /* so many have been flown or left out */
+    double end, aim[3]; /* of the last that was flown */
+    double miss;        /* as it was predicted before that */
+} nog_trims;
+
 /* All that the law remembers of one flight. The caller owns it. */
 typedef struct {
     bool started;
@@ -121,6 +133,7 @@ typedef struct {
     nog_estimator estimator;
     nog_homing homing;
     nog_governor governor;
+    nog_trims trims;
 } nog_memory;
 
 typedef struct {

@@ -9,6 +9,7 @@ import numpy as np
 
 from lowthrust_nog._inputs.ends.state import State
 from lowthrust_nog._inputs.ends.target import Target
+from lowthrust_nog._inputs.mission.needs import check_flight
 from lowthrust_nog._inputs.mission.operating import check_operations
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._inputs.mission.transfer import NO_DURATION
@@ -87,6 +88,8 @@ def place_in_system(mission: Statement, given: dict[str, Any]) -> None:
         mission._set(plane=EQUATORIAL, coordinates="cartesian", perturbations=("sun", "moon"))
         mission._set(r0=None, v0=None)
     check_operations(mission)
+    if mission.flight is not None:
+        check_flight(mission.flight, mission, mission.duration)
 
 
 def departure_vectors(system: System, state: Any) -> dict[str, Any]:

@@ -95,7 +95,12 @@ def check_attitude(mission: Statement) -> None:
 
 def check_flight(settings: FlightSettings, mission: Statement, duration: u.Quantity | None) -> None:
     """Refuse flight settings that do not fit the mission, or its duration if that is known."""
-    body = mission.body
+    body, system = mission.body, mission.system
+    if system and not system.ephemeris and (settings.unplanned or settings.unplanned_j2):
+        raise InputError(
+            "unplanned forces have no meaning in the circular problem, which has no date and no "
+            "inertial axes: leave them out, or set ephemeris in the system"
+        )
     if settings.unplanned_j2 and (body.j2 is None or body.radius is None):
         raise InputError(f"unplanned_j2 needs the j2 and the radius of {body}: give them")
     planned = {str(force) for force in mission.perturbations}

@@ -14,7 +14,7 @@ from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.forces.force import Force
 from lowthrust_nog._inputs.forces.perturbations import Listed
 from lowthrust_nog._inputs.mission.forced_coasts import listed_coasts
-from lowthrust_nog._inputs.mission.placement import Frame, coasted
+from lowthrust_nog._inputs.mission.placement import Frame, coasted, place_start, vectors
 from lowthrust_nog._inputs.mission.statement import AnyStatement, Statement
 from lowthrust_nog._inputs.sky.epochs import epoch_text, later, seconds_between
 from lowthrust_nog._inputs.values.checks import Checks, shown
@@ -41,9 +41,9 @@ def dated_state(state: Any) -> State:
 
 def seconds_into(old: Statement, duration: u.Quantity, date: Time) -> float:
     """Return the time from the departure to a date, or refuse to plan anew from that date."""
-    if keys := [key for key in ("via", "system") if old._given.get(key)]:
+    if old._given.get("via"):
         raise InputError(
-            f"a mission with {keys[0]} cannot be re-planned: state what is left of it as a new "
+            "a mission with via cannot be re-planned: state what is left of it as a new "
             "Mission, and solve that"
         )
     if old.epoch is None:
@@ -90,6 +90,39 @@ def onward_mission(
         operations=old.operations and _delayed_operations(old.operations, old.epoch, elapsed, rest),
         revolutions=None,
         launch=None,
+    )
+
+
+def vectors_in_system(old: Statement, state: State) -> tuple[u.Quantity, u.Quantity]:
+    """Return the position and the velocity of a dated state, in the axes of a system's results."""
+    assert old.system is not None
+    if old.system.ephemeris:
+        state = place_start(state, Frame(old.body, old.plane, state._origin.epoch, None), ())
+        if state.r is None or state.v is None:
+            r, v = vectors("state", state, old.body)
+            return r * u.km, v * u.km / u.s
+    elif state._origin.plane is not None or state._origin.body is not None:
+        raise InputError(
+            "the state is in inertial axes, which the circular problem has not: give r and v in "
+            "the rotating axes, or set ephemeris in the system"
+        )
+    if state.r is None or state.v is None:
+        raise InputError("in a system the state has no elements: give r and v in the rotating axes")
+    return state.r, state.v
+
+
+def onward_in_system(
+    old: AnyStatement, state: State, mass: Any, spacecraft: Any, elapsed: float, rest: float
+) -> AnyStatement:
+    """Do what `onward_mission` does in a system. A place that the target left free stays so."""
+    assert old.epoch is not None
+    return old.replace(
+        initial=state,
+        epoch=later(old.epoch, elapsed * u.s),
+        spacecraft=spacecraft_now(old.spacecraft, spacecraft, mass, elapsed),
+        duration=None if old.objective == "time" else old.duration - elapsed * u.s,
+        flight=old.flight and _delayed_flight(old.flight, elapsed),
+        operations=old.operations and _delayed_operations(old.operations, old.epoch, elapsed, rest),
     )
 
 

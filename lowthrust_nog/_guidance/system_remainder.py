@@ -1,0 +1,129 @@
+"""Pose and solve the rest of a transfer among three bodies, from a state on its way.
+
+Such a problem has a mass of 1 at its own departure. The cost is a time, so of the costate only the
+mass's entry changes with that unit.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from lowthrust_nog._core.dynamics.model import Array, Model
+from lowthrust_nog._core.layout import MASS, NARROW, TIME
+from lowthrust_nog._core.three_body.ends import SetState
+from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.real_problem import RealProblem
+from lowthrust_nog._core.three_body.segments import segments_of
+from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
+from lowthrust_nog._guidance.remainder import resting_coasts
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog._solver.numerics.interior_point import minimise
+from lowthrust_nog._solver.three_body.exact import Found, sharpened_from, smooth_extremal
+from lowthrust_nog._solver.three_body.from_guess import from_guess
+from lowthrust_nog._solver.three_body.search import search
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+_NEWTON_STEPS, _RESIDUAL = 15, 1e-11
+_SMOOTHINGS = (0.02, 0.2)  # With these, a burn can appear that the old plan has not.
+_NEAREST_NODE = 0.1  # No node is kept within this share of its segment after the new departure.
+
+
+def remaining_system(
+    system: SystemProblem, elapsed: float, start: Array, engine: tuple[float, float], rest: float
+) -> SystemProblem:
+    """Return the problem that is left after the time `elapsed`, from a state with its mass.
+
+    `engine` is the thrust and the flow. It must stay off for the time `rest`.
+    """
+
+    def onward(model: AnyModel) -> AnyModel:
+        later = model.later(elapsed).tuned(
+            thrust=engine[0] / start[MASS], flow=engine[1] / start[MASS]
+        )
+        return replace(later, coasts=resting_coasts(later.coasts, rest))  # type: ignore[return-value]
+
+    left = replace(system, departure=SetState(start[:6].copy()))
+    left = replace(left, duration=system.duration and system.duration - elapsed)
+    if not isinstance(left, RealProblem):
+        return replace(left, model=onward(left.model))
+    real = onward(left.real)
+    assert real.forces is not None
+    return replace(left, real=real, axes=replace(left.axes, forces=real.forces))
+
+
+def remaining_nodes(path: SystemTrajectory, elapsed: float) -> Nodes:
+    """Return what is left of a transfer's nodes, with the mass that it has then as the unit."""
+    points = path.shot.points
+    times = np.append(points[:, TIME], path.duration)
+    later = points[times[:-1] - elapsed > _NEAREST_NODE * np.diff(times)]
+    points = np.vstack([path.propagation.at(np.array([elapsed]))[:, :NARROW], later])
+    points[:, TIME] = np.append(0.0, later[:, TIME] - elapsed)
+    points[:, [MASS, 7 + MASS]] *= 1 / points[0, MASS], points[0, MASS]
+    return path.shot._replace(
+        points=points, duration=path.duration - elapsed, departure=np.empty(0)
+    )
+
+
+def as_a_guess(problem: SystemProblem, nodes: Nodes) -> SystemTrajectory:
+    """Return the old transfer through its remaining nodes, on the clock of the new problem."""
+    return SystemTrajectory.of(replace(problem, departure=SetState(nodes.points[0, :6])), nodes)
+
+
+def solved_nearby(problem: SystemProblem, guess: Nodes | None, monitor: Monitor) -> Found | None:
+    """Solve by Newton's method from any guess, or return None. The result clears the floors."""
+    if guess is None:
+        return None
+    with suppress(Stalled), stalling():
+        segments = segments_of(problem, guess._replace(duration=problem.duration or guess.duration))
+        last = minimise(segments.multipoint, monitor, _RESIDUAL, _NEWTON_STEPS, _RESIDUAL)
+        nodes = segments.nodes_at(last.point)
+        if last.is_minimum and nodes.duration > nodes.points[-1, TIME]:
+            return _if_clear(Found(SystemTrajectory.of(problem, nodes), last.largest_error))
+    return None
+
+
+def solved_with_new_burns(
+    problem: SystemProblem, guess: Nodes | None, monitor: Monitor
+) -> Found | None:
+    """Do the same by way of a smooth throttle."""
+    if guess is None:
+        return None
+    guess = guess._replace(duration=problem.duration or guess.duration)
+    for smoothing in _SMOOTHINGS:
+        with suppress(Stalled), stalling():
+            smooth = smooth_extremal(problem, guess, smoothing, monitor)
+            return _if_clear(sharpened_from(problem, smooth, smoothing, monitor))
+    return None
+
+
+def solved_by_search(problem: SystemProblem, guess: Nodes | None, monitor: Monitor) -> Found | None:
+    """Solve by convex steps from any guess, or else from none, in the circular problem only."""
+    if isinstance(problem, RealProblem):
+        return None
+    with suppress(Stalled), stalling():
+        if guess is not None:
+            return from_guess(problem, as_a_guess(problem, guess), monitor)
+    with suppress(Stalled), stalling():
+        return search(problem, monitor).found[0]
+    return None
+
+
+def with_mass(path: SystemTrajectory, mass: float) -> SystemTrajectory:
+    """Restate a transfer for a unit of mass in which it departs with this one."""
+    points, system = path.shot.points.copy(), path.system
+    points[:, [MASS, 7 + MASS]] *= mass, 1 / mass
+    field = "real" if isinstance(system, RealProblem) else "model"
+    model = getattr(system, field)
+    model = model.tuned(thrust=model.parameters.thrust * mass, flow=model.parameters.flow * mass)
+    heavy = SystemTrajectory.of(
+        replace(system, **{field: model}), path.shot._replace(points=points)
+    )
+    return replace(heavy, problem=replace(heavy.problem, start=np.append(path.start[:6], mass)))
+
+
+def _if_clear(found: Found) -> Found | None:
+    path = found.trajectory
+    pairs = zip(path.approaches, path.system.floors, strict=True)
+    return found if all(least >= floor for (least, _), floor in pairs) else None
