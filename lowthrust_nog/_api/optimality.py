@@ -33,6 +33,8 @@ _REASONS = {
     "waiting_tour": "No nearby tour is better, but some are as good: the spacecraft coasts beside "
     "a body or on its target orbit, so the date on which it is said to arrive or to leave can move "
     "at no cost.",
+    "waiting_schedule": "No nearby tour with the same sequence of burns is better, but some are as "
+    "good: the date on which the spacecraft is said to arrive or to leave can move at no cost.",
     "saddle_in_tour": "The cost is stationary, but has no minimum in the steering, the dates and "
     "the geometry of the encounters, so a nearby tour is better.",
     "ballistic": "No burn would pay, and the launch has a strict maximum of its mass, so no nearby "

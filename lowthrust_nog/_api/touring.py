@@ -53,17 +53,28 @@ def solve_tour(
     scales, itinerary = pose_tour(mission)
     if workers is None and itinerary.legs < _LEGS_FOR_ALL_CORES:
         workers = 1
-    pool, tours, given_up, remarks = partial(results, workers=workers), list[Tour](), 0.0, []
-    with np.errstate(all="ignore"):
+    pool, remarks = partial(results, workers=workers), list[str]()
+
+    def unlimited(own: Itinerary) -> tuple[list[Tour], float]:
+        """Solve for an engine whose burns may have any lengths."""
         if guess is not None:
             try:
                 solved_before = guess.mission, guess.scales, guess._trajectory
-                start = course_as_guess(solved_before, mission, scales, itinerary)
-                tours, remarks = [nearest(itinerary, start, monitor)], [NOT_SEARCHED]
+                found = nearest(own, course_as_guess(solved_before, mission, scales, own), monitor)
             except Stalled as failure:
                 _log.info("the guess led nowhere (%s), so the search starts afresh", failure)
-        if not tours:
-            tours, given_up = _searched(mission, scales, itinerary, monitor, pool)
+            else:
+                remarks[:] = [NOT_SEARCHED]
+                return [found], 0.0
+        return _searched(mission, scales, own, monitor, pool)
+
+    with np.errstate(all="ignore"):
+        if itinerary.problem.burn_limits is None:
+            tours, given_up = unlimited(itinerary)
+        else:
+            with monitor.paused():  # The import compiles.
+                from lowthrust_nog._api.limited_tours import limited_tours
+            tours, given_up = limited_tours(itinerary, unlimited, monitor)
         solved = [
             SolvedTour(*chosen_tour(mission, scales, itinerary, x.course, x.gap), x.residual)
             for x in tours
@@ -87,13 +98,14 @@ def _searched(
         return tours, given_up
     if monitor.has_run_out:
         raise monitor.budget_error()
+    monitor.begin("finding what is lacking")
     if candidates and candidates[0].is_feasible:
+        _check_duration(mission, monitor, pool)
         raise ConvergenceError(
-            "the search found a tour that can probably be flown, but could not make it exact. You "
-            "can change a date or the duration slightly"
+            "the search found a tour on its coarse mesh, but could not make it exact, so there may "
+            "be none. You can change a date, allow a longer duration, or raise the thrust"
             + ("; or ask for least fuel" if itinerary.problem.is_least_time else "")
         )
-    monitor.begin("finding what is lacking")
     if (turn := lacking_turn(itinerary, monitor, pool)) is not None:
         raise lacking_turn_error(mission, scales, itinerary, turn)
     _check_duration(mission, monitor, pool)
@@ -106,6 +118,7 @@ def _check_duration(mission: Statement, monitor: Monitor, pool: Pool) -> None:
         return
     with suppress(InputError):  # A target's date, for one, cannot go with least time.
         scales, itinerary = pose_tour(mission.replace(objective="time"))
+        itinerary = itinerary.with_engine(1.0)
         found = [each for each in search(itinerary, monitor, pool) if each.is_feasible]
         tours = best_tours(itinerary, found[:1], monitor)[0]
         costs = [each.course.duration for each in tours] or [each.cost for each in found]

@@ -1,5 +1,7 @@
 """The second-order test of a tour, across all its junctions at once."""
 
+from itertools import product
+
 import numpy as np
 
 from lowthrust_nog._core.boundary.tracks import KeplerTrack
@@ -7,6 +9,7 @@ from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.layout import CLOCK, PRIMER, SWITCHING, SWITCHING_RATE, TIME
 from lowthrust_nog._core.multipoint.second_order import SecondOrder, second_order
 from lowthrust_nog._core.multipoint.system import System
+from lowthrust_nog._core.tours.corners import BESIDE_AN_EDGE, beside, corners
 from lowthrust_nog._core.tours.itinerary import STAY
 from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._core.tours.statement import TourProblem
@@ -41,11 +44,12 @@ def verdict_on_tour(path: TourPath) -> Finding:
 
 
 def _curvature(path: TourPath, margins: dict[str, float]) -> Finding:
-    test, cause = _tested(path), "strict_tour"
+    is_scheduled = path.course.is_scheduled and path.problem.burn_limits is not None
+    test, cause = _tested(path), "strict_schedule" if is_scheduled else "strict_tour"
     if not test.residual < _STATIONARY:
         return Finding("inconclusive", "regularity", "unsettled", None, margins)
     if not test.is_refuted and (idle := idle_nodes(path)):
-        test, cause = _tested(path, idle), "waiting_tour"
+        test, cause = _tested(path, idle), "waiting_schedule" if is_scheduled else "waiting_tour"
     if test.least_pressure is not None and (test.least_pressure > 0.0 or not test.is_minimum):
         margins["bound_pressure"] = test.least_pressure
     if test.is_refuted:
@@ -56,8 +60,14 @@ def _curvature(path: TourPath, margins: dict[str, float]) -> Finding:
 
 
 def _tested(path: TourPath, pinned: tuple[int, ...] = ()) -> SecondOrder:
-    system = System(TourProblem(path.itinerary, path.course, pinned=pinned))
-    return second_order(system.at(system.guess))
+    """Test the tour in each cell of the calendar that it touches, and give the worst outcome."""
+    edges, tests = corners(path.itinerary, path.course), []
+    for sides in product((-BESIDE_AN_EDGE, BESIDE_AN_EDGE), repeat=len(edges)):
+        course = beside(path.course, dict(zip(edges, sides, strict=True)))
+        system = System(TourProblem(path.itinerary, course, 0.0, pinned, is_fenced=bool(edges)))
+        tests.append(second_order(system.at(system.guess)))
+    worst = min(tests, key=lambda x: (not x.is_refuted, x.is_minimum, x.least_pressure or 0.0))
+    return worst._replace(residual=max(each.residual for each in tests))
 
 
 def idle_nodes(path: TourPath) -> tuple[int, ...]:
@@ -93,6 +103,7 @@ def _regularity(path: TourPath) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     is_steered = path.burning[path.arc_at(times)] & (path.sunlit(points) > 0.0)
     crossings, size = model.signals(path.switchings), primer.max()
     is_root = np.abs(crossings[:, SWITCHING]) < _AT_A_ROOT * size
+    is_root &= not path.course.is_scheduled  # The ends of its burns are tested as parameters.
     rates = np.abs(crossings[:, SWITCHING_RATE] * crossings[:, CLOCK])
     return {
         "primer": (primer[is_steered] / size, times[is_steered]),

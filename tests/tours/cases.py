@@ -15,8 +15,7 @@ REFERENCES = {
 
 
 def mission(name):
-    path = Path(__file__).with_name(f"{name}.toml")
-    return Mission.from_file(path if path.exists() else f"example:{name}")
+    return Mission.from_file(next(Path(__file__).parent.rglob(f"{name}.toml"), f"example:{name}"))
 
 
 @cache

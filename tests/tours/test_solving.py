@@ -57,6 +57,40 @@ def test_an_encounter_on_a_nearby_date_is_dearer(days):
     assert -5 * u.kg < moved.final_mass - best.final_mass < -1e-3 * u.kg
 
 
+@pytest.mark.parametrize("name", ["mars_assist_to_main_belt", "asteroid_round_trip"])
+@pytest.mark.parametrize("days", [-3, 3])
+@pytest.mark.very_slow
+def test_a_search_with_the_date_set_to_either_side_finds_nothing_better(name, days):
+    best = solved(name)
+    (old,), date = best.mission.via, best.encounters[0].date + days * u.d
+    if old.kind == "stay":
+        tour = mission(name).replace(via=[Stay(old.body, date=date, stay=old.stay)])
+    else:
+        tour = with_assist(mission(name), date=date, coast_before=old.coast_before)
+    assert -5 * u.kg < tour.solve().final_mass - best.final_mass < -1e-3 * u.kg
+
+
+def test_a_maximum_of_the_cost_over_an_encounters_date_is_refuted():
+    tour = mission("mars_assist_to_main_belt")
+
+    def on(days, guess=None):
+        date = tour.epoch + days * u.d
+        return with_assist(tour, date=date, coast_before=60 * u.d).solve(guess)
+
+    near = on(963.5)
+    worst = tour.solve(near)  # A guess leads to the nearest extremal of any kind.
+    day = worst.encounters[0].t.to_value(u.d)
+    assert all(on(day + side, worst).final_mass > worst.final_mass for side in (-0.5, 0.5))
+    assert worst.is_exact and verdict(worst) == "not_optimal"
+    assert verdict(on(day, worst)) == "optimal"  # So only the date is at fault.
+
+
+@pytest.mark.very_slow
+def test_the_result_is_the_same_on_two_workers():
+    name = "asteroid_round_trip"
+    assert mission(name).solve(workers=2) == solved(name)
+
+
 def test_the_mass_that_a_stay_takes_aboard_is_no_propellant():
     plain = solved("asteroid_round_trip")
     (old,) = plain.mission.via

@@ -68,7 +68,7 @@ def test_a_bad_stop_is_refused(make, words):
         ({"via": ["Mars"]}, "not a list of stops"),
         ({"via": [Stay("Mars", stay=0 * u.s, mass_change=-3 * u.t)]}, "leaves nothing"),
         ({"revolutions": 2}, "revolutions cannot go with via"),
-        ({"operations": Operations(minimum_burn=1 * u.d)}, "minimum_burn cannot go with via"),
+        ({"operations": Operations(restart_delay=1 * u.h)}, "the mission has none"),
     ],
 )
 def test_stops_that_do_not_fit_the_mission_are_refused(belt, changes, words):

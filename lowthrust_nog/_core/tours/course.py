@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.geometry.coordinates import to_cartesian
-from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME, Array
+from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, TIME, Array
 from lowthrust_nog._core.tours.itinerary import Itinerary
 
 LEG_END = -1  # This mode marks the last node of a leg, from which no phase starts.
@@ -44,6 +44,10 @@ class Course(NamedTuple):
     def firsts(self) -> np.ndarray:
         """The row of each leg's first node."""
         return np.append(0, self.lasts[:-1] + 1)
+
+    @property
+    def is_scheduled(self) -> bool:
+        return BANG_BANG not in self.modes
 
     @property
     def duration(self) -> float:

@@ -66,6 +66,12 @@ class Itinerary:
     def legs(self) -> int:
         return len(self.visits) - 1
 
+    def with_engine(self, duty: float) -> "Itinerary":
+        """Return the tour for this share of the thrust, with no limits on the burns' lengths."""
+        problem, engine = self.problem, self.problem.model.parameters
+        model = problem.model.tuned(thrust=duty * engine.thrust, flow=duty * engine.flow)
+        return replace(self, problem=replace(problem, model=model, burn_limits=None))
+
     def forced_time(self, leg: int) -> float:
         """Return the length of the forced coasts at the two ends of a leg."""
         return self.visits[leg].coast_after + self.visits[leg + 1].coast_before

@@ -14,6 +14,8 @@ from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.tours.course import LEG_END, Course
 from lowthrust_nog._core.tours.itinerary import Itinerary
 
+_NO_LENGTH = 1e-9  # A barrier leaves a coast that should have no length shorter than this.
+
 
 class _WithStays(Propagation):
     """A propagation that follows the body during each stay, though that may be no Kepler orbit."""
@@ -52,10 +54,10 @@ class TourPath(Trajectory):
     def propagated(self, record: bool) -> Propagation:
         """Propagate afresh from each node. A stay is a coast."""
         nodes, modes, model = self.course.nodes, self.course.modes, self.model
-        segments, switchings, jump, is_on = [], [np.empty((0, NARROW))], 0.0, self._is_on(0)
-        for k, (node, mode) in enumerate(zip(nodes[:-1], modes.tolist(), strict=False)):
-            if not nodes[k + 1, TIME] > node[TIME]:
-                continue
+        segments, switchings, jump = [], [np.empty((0, NARROW))], 0.0
+        is_on = self._is_on(self._lasting[0])
+        for k in self._lasting:
+            node, mode = nodes[k], int(modes[k])
             own = COAST if mode == LEG_END else mode
             segment = propagate(model, node, nodes[k + 1, TIME], own, record=record)
             segments.append(segment._replace(record=segment.record.copy()))
@@ -73,6 +75,12 @@ class TourPath(Trajectory):
         flown.stays = [(first, last, x.track) for (first, last), x in visits if x.track]
         return flown
 
+    @cached_property
+    def _lasting(self) -> list[int]:
+        """List the nodes that begin a phase or a stay of some length."""
+        least = np.where(self.course.modes[:-1] == COAST, _NO_LENGTH, 0.0)
+        return np.flatnonzero(np.diff(self.course.nodes[:, TIME]) > least).tolist()
+
     def _is_on(self, k: int) -> bool:
         """Tell whether the engine runs just after a node."""
         mode = self.course.modes[k]
@@ -82,7 +90,7 @@ class TourPath(Trajectory):
 
     @cached_property
     def burning(self) -> np.ndarray:
-        return np.arange(len(self.boundaries) - 1) % 2 != self._is_on(0)
+        return np.arange(len(self.boundaries) - 1) % 2 != self._is_on(self._lasting[0])
 
     @property
     def stop_times(self) -> Array:

@@ -12,8 +12,10 @@ from lowthrust_nog._core.layout import BANG_BANG, MASS, SMOOTH, TIME
 from lowthrust_nog._core.multipoint.problem import NODE_TIME, Multipoint, affine
 from lowthrust_nog._core.multipoint.system import Linearisation
 from lowthrust_nog._core.tours import assists
+from lowthrust_nog._core.tours.corners import cells
 from lowthrust_nog._core.tours.course import LEG_END, Course
 from lowthrust_nog._core.tours.itinerary import ASSIST, STAY, Itinerary
+from lowthrust_nog._core.tours.limits import add_burn_limits
 
 _LARGEST_REACH = 0.15  # A leg's scale of velocity is at most this share of the orbital speed.
 _DATE_SCALE = 0.3  # This is in radians of the orbit.
@@ -24,7 +26,8 @@ class TourProblem(Multipoint):
     """A tour's phases and junctions. With a `smoothing`, the throttle is smooth.
 
     The times of the `pinned` nodes stay as the course has them, and so does the date if -1 is
-    among them.
+    among them. If it `is_fenced`, no leg's thrust begins or ends in another cell of the calendar
+    than in the course.
     """
 
     def __init__(
@@ -33,8 +36,10 @@ class TourProblem(Multipoint):
         course: Course,
         smoothing: float = 0.0,
         pinned: tuple[int, ...] = (),
+        is_fenced: bool = False,
     ) -> None:
         self.itinerary, self.guess, model = itinerary, course, itinerary.problem.model
+        self._is_limited = course.is_scheduled and itinerary.problem.burn_limits is not None
         speeds = course.nodes[:, 0] ** -0.5
         reach = model.parameters.thrust * course.duration / itinerary.legs
         self._reach = min(reach, _LARGEST_REACH * float(speeds.mean()))
@@ -50,6 +55,11 @@ class TourProblem(Multipoint):
             if leg:
                 self._add_stop(leg)
         self._add_arrival()
+        times = self.nodes[:, NODE_TIME]
+        if course.is_scheduled:
+            add_burn_limits(self, times, itinerary, course)
+        for k, cell in cells(itinerary, course).items() if is_fenced else ():
+            self.bound([times[k]], [1], *cell, name=f"cell {k}")
 
     def course(self, point: Linearisation) -> Course:
         """Return the course that a point of this problem stands for."""
@@ -106,7 +116,8 @@ class TourProblem(Multipoint):
             self.bound(times[[first, last]], [-1, 1], low=least, name=f"return {leg}")
         edges = [first, *filter(self._is_switching, range(first + 1, last)), last]
         for start, end in pairwise(edges):
-            self.bound(times[[start, end]], [-1, 1], low=0.0, name=f"length {start}")
+            if not self._is_limited or start == first or end == last:
+                self.bound(times[[start, end]], [-1, 1], low=0.0, name=f"length {start}")
             for k in range(start + 1, end):
                 share = (guessed[k] - guessed[start]) / (guessed[end] - guessed[start])
                 self.bound(times[[start, k, end]], [share - 1, 1, -share], 0.0, 0.0)

@@ -19,14 +19,6 @@ from lowthrust_nog._inputs.vehicle.operations import length_text
 from lowthrust_nog.errors import InputError
 
 MAX_STOPS = 100
-# The solver of tours keeps these keys of `Operations`, and no others.
-_KEPT_LIMITS = (
-    "coast_after_departure",
-    "coast_before_arrival",
-    "coasts",
-    "coast_every",
-    "coast_for",
-)
 
 
 class Span(NamedTuple):
@@ -161,7 +153,8 @@ def _unsupported_keys(mission: Statement) -> list[str]:
     source = getattr(mission._given["target"], "_source", None)
     found["a target from an OEM"] = target.moving and source is not None and source._has_ephemeris
     if operations is not None:
-        found |= {key: key not in _KEPT_LIMITS for key in operations._in_force}
+        has_band = "sun_angle" in operations._in_force
+        found["sun_angle about a planet"] = has_band and mission.body.name != "Sun"
         is_dated = any(not isinstance(start, u.Quantity) for start, _ in operations.coasts)
         found["a window beside coasts by date"] = is_dated and mission.initial.window is not None
     return [key for key, is_set in found.items() if is_set]

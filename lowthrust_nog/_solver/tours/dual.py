@@ -15,9 +15,11 @@ from lowthrust_nog._native.pointers import on_stack, pointer, shift
 from lowthrust_nog._solver.tours.layout import BAND, SIZE
 
 # The table of blocks has these columns: the bounds on the size, the cost's slope by the size,
-# the proximal weight, and the first row and the count of rows on which the block acts.
-LOW, HIGH, PRICE, WEIGHT, FIRST_ROW, ROW_COUNT, BLOCK_COLUMNS = range(7)
+# the proximal weight, the first row and the count of rows on which the block acts, and the half
+# angles of the cones round the first axis and its opposite, which the vector must stay out of.
+LOW, HIGH, PRICE, WEIGHT, FIRST_ROW, ROW_COUNT, OUTWARD, INWARD, BLOCK_COLUMNS = range(9)
 _MOST_STEPS, _MOST_HALVINGS = 40, 30
+_ON_THE_AXIS = 1e-6  # A vector within so many radians of a cone's axis has no nearest side.
 _SUFFICIENT = 0.1  # A step must gain this share of what its slope promises.
 
 
@@ -30,11 +32,40 @@ def _add_outer(band: Any, first: int, count: int, vector: Any, weight: float) ->
             diagonal[-other] += factor * vector[other]
 
 
+@inlined
+def _along_vector(effects: Any, count: int, vector: Any, length: float, along: Any) -> None:
+    """Write the effects of a unit move along a block's vector, which has this length."""
+    for row in range(count):
+        along[row] = 0.0
+        for i in range(3):
+            along[row] += effects[i * BAND + row] * vector[i] / length
+
+
+@inlined
+def _leave_cones(free: Any, outward: float, inward: float) -> float:
+    """Project a vector that lies in a forbidden cone onto that cone's surface, in place.
+
+    Return how far it then swings round the cone for a unit push, or -1 if it was not moved.
+    """
+    across = math.sqrt(free[1] ** 2 + free[2] ** 2)
+    angle = math.atan2(across, free[0])
+    edge = min(max(angle, outward), math.pi - inward)
+    if edge == angle:
+        return -1.0
+    length = max(free[0] * math.cos(edge) + across * math.sin(edge), 0.0)
+    if across < _ON_THE_AXIS * length:  # Any side will do, so the second axis is taken.
+        free[1], free[2], across = _ON_THE_AXIS * length, 0.0, _ON_THE_AXIS * length
+    swing = length * math.sin(edge) / across if length else 0.0
+    free[0], free[1], free[2] = length * math.cos(edge), swing * free[1], swing * free[2]
+    return swing
+
+
 @helper
 def _evaluate(step: Any, multipliers: Any, blocks: Any, gradient: Any, hessian: Any) -> float:
     """Return the dual, and write the blocks, its gradient and minus its Hessian."""
     table, centres, effects, misses, compliance = step
     value, free, along, band = 0.0, on_stack(4), on_stack(BAND), pointer(hessian)
+    slopes = on_stack(4)
     for row in range(len(misses)):
         gradient[row] = misses[row]
         for offset in range(BAND):
@@ -56,7 +87,9 @@ def _evaluate(step: Any, multipliers: Any, blocks: Any, gradient: Any, hessian: 
             slope = table[b, PRICE] if i == SIZE else 0.0
             for row in range(max(-first, 0), count):
                 slope += effects[b, i, row] * multipliers[first + row]
-            free[i] = centres[b, i] - slope / weight
+            slopes[i], free[i] = slope, centres[b, i] - slope / weight
+        has_cones = table[b, OUTWARD] + table[b, INWARD] > 0.0
+        swing = _leave_cones(free, table[b, OUTWARD], table[b, INWARD]) if has_cones else -1.0
         length = math.sqrt(free[0] ** 2 + free[1] ** 2 + free[2] ** 2)
         wanted = max(free[SIZE], (length + free[SIZE]) / 2)
         size = min(max(wanted, table[b, LOW]), table[b, HIGH])
@@ -64,16 +97,20 @@ def _evaluate(step: Any, multipliers: Any, blocks: Any, gradient: Any, hessian: 
         for i in range(4):
             blocks[b, i] = size if i == SIZE else shrink * free[i]
             move = blocks[b, i] - centres[b, i]
-            value += weight * move * (move / 2 + centres[b, i] - free[i])
+            value += move * (weight * move / 2 + slopes[i])
             for row in range(max(-first, 0), count if move else 0):
                 gradient[first + row] += effects[b, i, row] * move
-            if i < SIZE:
+            if i < SIZE and swing < 0.0:
                 _add_outer(band, first, count, shift(own, i * BAND), shrink / weight)
-        if length > size > 0.0:  # The vector is on the cone, and loses its radial freedom.
+        if swing > 0.0:  # The vector can only grow, and swing round its forbidden cone.
             for row in range(count):
-                along[row] = 0.0
-                for i in range(3):
-                    along[row] += effects[b, i, row] * free[i] / length
+                along[row] = effects[b, 1, row] * free[2] - effects[b, 2, row] * free[1]
+            ease = shrink * swing / (weight * (free[1] ** 2 + free[2] ** 2))
+            _add_outer(band, first, count, along, ease)
+            _along_vector(own, count, free, length, along)
+            _add_outer(band, first, count, along, shrink / weight)
+        if length > size > 0.0:  # The vector is on the cone, and loses its radial freedom.
+            _along_vector(own, count, free, length, along)
             _add_outer(band, first, count, along, -shrink / weight)
             for row in range(count):
                 along[row] += effects[b, SIZE, row]

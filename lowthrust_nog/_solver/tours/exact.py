@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from lowthrust_nog._core.tours.corners import beside, cells, corners
 from lowthrust_nog._core.tours.course import Course
 from lowthrust_nog._core.tours.itinerary import Itinerary
 from lowthrust_nog._core.tours.path import TourPath
@@ -25,6 +26,8 @@ _SMOOTHINGS = (3e-2, 5e-3, 7e-4, 1e-4)
 _MOST_STEPS, _MOST_SMOOTH_STEPS = 20, 40
 _HOLDING_STIFFNESS = 1.0  # This proximal term holds a schedule still while its defects are closed.
 _LARGEST_MISS = 1e-9
+_NEARLY_JOINED = 3e-3  # Steps that circle round a corner of the cost leave a smaller miss.
+_INTO_A_CELL, _MOST_CELLS = 1e-5, 12  # A time is put so far past an edge, at most so often.
 _NO_GAP = 1e-11  # A stationary schedule with so small a duality gap is where H1 puts it.
 _SLACKS = (0.003, 0.02)  # A tour that stands in for the fastest is longer by one of these shares.
 
@@ -56,32 +59,28 @@ def nearest(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
     monitor.begin("from the guess")
     course = unscheduled(itinerary, guess)
     with suppress(Stalled):
-        return _bang_bang(itinerary, course, monitor, descends=False)
+        return _settled(itinerary, course, monitor, descends=False)
     return _sharpened(itinerary, course, monitor, insists=False)
 
 
 def _sharpened(itinerary: Itinerary, course: Course, monitor: Monitor, insists: bool) -> Tour:
     """Try a bang-bang throttle at once, and then after less and less smoothing."""
     with suppress(Stalled):
-        return _bang_bang(itinerary, course, monitor)
+        return _settled(itinerary, course, monitor)
     flyable, reached = list[Tour](), _SMOOTHINGS[1]
-    # BURN phases would ignore the calendar's coasts, and a least time has no coasts to schedule.
-    can_schedule = not (itinerary.problem.model.coasts or itinerary.problem.is_least_time)
+    can_schedule = not itinerary.problem.is_least_time  # That has no coasts to schedule.
     for smoothing in _SMOOTHINGS[
         : 1 if itinerary.problem.is_least_time else None if insists else -1
     ]:
         with suppress(Stalled):
-            problem = TourProblem(itinerary, course, smoothing)
-            found = minimise(problem, monitor, _SMOOTH_TOLERANCE, _MOST_SMOOTH_STEPS, _BARRIER)
-            if found.is_minimum:
-                course, reached = problem.course(found.point), smoothing
-                return _bang_bang(itinerary, course, monitor)
+            course, reached = _settled(itinerary, course, monitor, smoothing).course, smoothing
+            return _settled(itinerary, course, monitor)
         if can_schedule and insists and (reached == smoothing or not flyable):
             with suppress(Stalled), stalling():
                 flyable.append(
                     _scheduled(itinerary, in_pulses(itinerary, course, reached), monitor)
                 )
-                return _bang_bang(itinerary, unscheduled(itinerary, flyable[-1].course), monitor)
+                return _settled(itinerary, unscheduled(itinerary, flyable[-1].course), monitor)
         if flyable and flyable[-1].gap is None:
             return flyable[-1]
     if not flyable:
@@ -121,12 +120,41 @@ def _nearly_fastest(itinerary: Itinerary, candidate: Candidate, monitor: Monitor
     raise Stalled("no tour was found near the fastest")
 
 
-def _bang_bang(
-    itinerary: Itinerary, guess: Course, monitor: Monitor, descends: bool = True
+def _settled(
+    itinerary: Itinerary,
+    guess: Course,
+    monitor: Monitor,
+    smoothing: float = 0.0,
+    descends: bool = True,
 ) -> Tour:
-    """Solve with no smoothing. Unless it `descends`, this finds the nearest stationary point."""
-    problem = TourProblem(itinerary, guess)
-    found = minimise(problem, monitor, _TOLERANCE, _MOST_STEPS, _BARRIER, descends=descends)
-    if not found.is_minimum:
-        raise Stalled("the bang-bang tour did not converge")
-    return Tour(problem.course(found.point), found.point.miss)
+    """Solve for this smoothing. Unless it `descends`, this finds the nearest stationary point.
+
+    Newton's method cannot settle on a corner that the calendar makes. So if it fails beside one,
+    the dates are kept within their cells, and let into the next cell while that is better.
+    """
+    limits = (_SMOOTH_TOLERANCE, _MOST_SMOOTH_STEPS) if smoothing else (_TOLERANCE, _MOST_STEPS)
+
+    def solved(course: Course, is_fenced: bool) -> tuple[Tour, bool]:
+        problem = TourProblem(itinerary, course, smoothing, is_fenced=is_fenced)
+        found = minimise(problem, monitor, *limits, _BARRIER, descends=descends)
+        return Tour(problem.course(found.point), found.point.miss), found.is_minimum
+
+    tour, has_converged = solved(guess, False)
+    if has_converged:
+        return tour
+    if cells(itinerary, guess):
+        tour, has_converged = solved(tour.course if tour.residual < _NEARLY_JOINED else guess, True)
+    if not has_converged:
+        raise Stalled(f"the {'smooth' if smoothing else 'bang-bang'} tour did not converge")
+    crossed = set[float]()
+    while not smoothing and len(crossed) < _MOST_CELLS:
+        resting = corners(itinerary, tour.course)
+        if (edge := next((x for x in resting if x not in crossed), None)) is None:
+            break
+        crossed.add(edge)
+        with suppress(Stalled):
+            moved = beside(tour.course, {edge: -resting[edge] * _INTO_A_CELL})
+            trial, has_converged = solved(moved, True)
+            gain = tour.course.cost(itinerary) - trial.course.cost(itinerary)
+            tour = trial if has_converged and gain > -_TOLERANCE else tour
+    return tour

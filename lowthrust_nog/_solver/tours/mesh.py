@@ -11,7 +11,15 @@ from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._core.tours.itinerary import ASSIST, Itinerary, Visit
 from lowthrust_nog._solver.tours import layout as at
 from lowthrust_nog._solver.tours.condensing import condense
-from lowthrust_nog._solver.tours.dual import BLOCK_COLUMNS, FIRST_ROW, HIGH, LOW, ROW_COUNT
+from lowthrust_nog._solver.tours.dual import (
+    BLOCK_COLUMNS,
+    FIRST_ROW,
+    HIGH,
+    INWARD,
+    LOW,
+    OUTWARD,
+    ROW_COUNT,
+)
 from lowthrust_nog._solver.tours.flight_kernels import GAUSS, fly
 from lowthrust_nog._solver.tours.layout import BLOCKS, LAST_ROWS, LEG_ROWS, ROWS, SIZE
 from lowthrust_nog._solver.tours.visit_kernels import CONDITIONS, LEFT, OUTPUTS, REACHED, meet
@@ -123,6 +131,8 @@ class Mesh:
         own[:, ROW_COUNT] = np.minimum(at.BAND, self.rows - own[:, FIRST_ROW])
         throttles[:, HIGH], throttles[:, ROW_COUNT] = self.intervals[:, at.SHARE] > 0.0, 7
         throttles[:, FIRST_ROW] = ROWS * self.leg_of + at.STATE_ROWS
+        if (band := chart.itinerary.problem.model.band) is not None:  # The Sun is the centre.
+            throttles[:, INWARD], throttles[:, OUTWARD] = band.least, math.pi - band.most
 
     def sizes(self, blocks: Array) -> Array:
         """Return a row for each visit, with the sizes of its blocks."""

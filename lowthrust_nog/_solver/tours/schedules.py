@@ -1,5 +1,6 @@
 """Courses whose burns begin and end at nodes. They serve where the roots of H1 are unreliable."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -16,17 +17,23 @@ _ROUGH_ACCURACY = 1e-9
 _CLOSED = 0.02  # A smooth throttle below this parts two pulses.
 _FILLED = 0.02  # A burn that comes within this share of its length of a leg's end is put there.
 _VANISHED = 1e-5  # A phase that has become shorter than this is dropped.
+_LONGEST_PHASE = 2.0  # A longer burn or coast is cut by nodes, in radians of the local orbit.
 _CLOSEST = 1e-9  # Two nodes are at least so far apart in time.
 
 
 def in_pulses(itinerary: Itinerary, course: Course, smoothing: float) -> Course:
-    """Replace each hump of a course's smooth throttle by one burn that has the same impulse."""
+    """Replace each hump of a course's smooth throttle by one burn that has the same impulse.
+
+    The calendar's coasts part the humps too.
+    """
     model, rows, modes = itinerary.problem.model.tuned(smoothing=smoothing), [], []
+    edges = model.coast_edges
     for first, last in zip(course.firsts, course.lasts, strict=True):
         free = first + np.flatnonzero(course.modes[first:last] == BANG_BANG)
         points, throttles = [], []
         for k in free:
             times = np.linspace(course.nodes[k, TIME], course.nodes[k + 1, TIME], _SAMPLES + 1)
+            times = np.union1d(times, edges[(times[0] < edges) & (edges < times[-1])])
             flown = propagate(
                 model, course.nodes[k], times[-1], SMOOTH, tolerance=_ROUGH_ACCURACY, record=True
             ).at(times)
@@ -42,6 +49,38 @@ def in_pulses(itinerary: Itinerary, course: Course, smoothing: float) -> Course:
         modes += [course.modes[first : free[0]], np.where(is_on, BURN, COAST)]
         modes.append(course.modes[free[-1] + 1 : last + 1])
     return Course(course.date, np.vstack(rows), np.concatenate(modes))
+
+
+def spans(itinerary: Itinerary, course: Course) -> Array:
+    """Return a row for each leg, with the times between which its engine may run."""
+    is_free = unforced(itinerary, course)
+    return np.asarray(course.nodes[np.diff(is_free, prepend=False), TIME].reshape(-1, 2))
+
+
+def laid_out(
+    itinerary: Itinerary, course: Course, burns: Array, at: Callable[[Array], Array]
+) -> Course:
+    """Put these burns into the legs of a course, with a coast at each end of each leg.
+
+    `at` gives rows of y along the course, whose costate may have another size.
+    """
+    rows, modes, outer = [], list[int](), course.nodes.copy()
+    outer[:, 7:14] *= np.linalg.norm(at(np.zeros(1))[0, 7:14]) / np.linalg.norm(outer[0, 7:14])
+    legs = zip(course.firsts, course.lasts, spans(itinerary, course), strict=True)
+    for leg, (first, last, (start, end)) in enumerate(legs):
+        left = bool(itinerary.visits[leg].coast_after)
+        reached, middles = bool(itinerary.visits[leg + 1].coast_before), burns.mean(axis=1)
+        own = np.clip(burns[(start < middles) & (middles < end)], start, end)
+        marks = np.concatenate([[start], own.ravel(), [end]])
+        radian = float(course.nodes[first : last + 1, 0].min()) ** 1.5
+        counts = np.maximum(np.ceil(np.diff(marks) / (_LONGEST_PHASE * radian)), 1).astype(int)
+        times = np.interp(np.arange(1, counts.sum()), np.append(0, np.cumsum(counts)), marks)
+        inner = at(np.clip(times, start + _CLOSEST, end - _CLOSEST))
+        inner[:, TIME] = times
+        rows += [outer[first : first + left + 1], inner, outer[last - reached : last + 1]]
+        arcs = np.repeat(np.where(np.arange(len(counts)) % 2, BURN, COAST), counts).tolist()
+        modes += [*[COAST] * left, *arcs, *[COAST] * reached, LEG_END]
+    return Course(course.date, np.vstack(rows), np.array(modes))
 
 
 def _pulses(times: Array, throttles: Array) -> Array:
@@ -95,8 +134,10 @@ def duality_gap(itinerary: Itinerary, course: Course) -> float:
         start, end = course.nodes[k : k + 2, TIME]
         if end > start:
             flown = propagate(model, course.nodes[k], end, int(course.modes[k]), record=True)
-            signals = model.signals(flown.at(np.linspace(start, end, 2 * _SAMPLES + 1)[1::2]))
+            times = np.linspace(start, end, 2 * _SAMPLES + 1)[1::2]
+            signals = model.signals(flown.at(times))
             regret = np.maximum(signals[:, SWITCHING] * (-1 if course.modes[k] == BURN else 1), 0.0)
+            regret[model.is_forced_off(times)] = 0.0
             lost += (end - start) * float((signals[:, SUNLIT] * regret).mean())
     return lost * model.parameters.flow / max(TourPath.of(itinerary, course).propellant, _CLOSEST)
 
