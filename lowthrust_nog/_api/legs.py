@@ -16,7 +16,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian
 from lowthrust_nog._core.geometry.jets import Jet
-from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
+from lowthrust_nog._core.layout import BURN, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.tours.course import Course
 from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._field.verdict import verdict_on
@@ -27,6 +27,8 @@ from lowthrust_nog._inputs.mission.onward import spacecraft_now
 from lowthrust_nog._inputs.sky.epochs import later
 from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog.errors import InputError, NotOptimalError
+
+_NO_LENGTH = 1e-9  # A phase that is this share of its leg has vanished.
 
 
 class Leg(NamedTuple):
@@ -85,14 +87,24 @@ def _leg(tour: Extremal, path: TourPath, number: int) -> Leg:
     if not np.array_equal(scales.rotation, old.rotation):
         raise InputError("it is too steeply inclined")
     trajectory = Trajectory(problem, nodes[0, 7:14], (end - start) / scales._s, float(longitude))
-    steered = (
-        _with_free_velocity(trajectory) if path.itinerary.visits[number + 1].speed else trajectory
-    )
+    if course.is_scheduled and problem.burn_limits is not None:
+        trajectory = _scheduled(trajectory, nodes, course.modes[rows])
+    is_passing = path.itinerary.visits[number + 1].speed and trajectory.burning.any()
+    steered = _with_free_velocity(trajectory) if is_passing else trajectory
     extremal, (first, last) = (
         Extremal._of(mission, scales, steered, tour.residual),
         ends @ old._to_mission.T,
     )
     return Leg(extremal, trajectory, float(start), first, last)
+
+
+def _scheduled(trajectory: Trajectory, nodes: Array, modes: np.ndarray) -> Trajectory:
+    """Give a leg the schedule of its nodes, without the coasts that have no length."""
+    nodes = nodes.copy()
+    nodes[:, LONGITUDE] += trajectory.problem.start[LONGITUDE] - nodes[0, LONGITUDE]
+    lasting = np.flatnonzero(np.diff(nodes[:, TIME]) > _NO_LENGTH * trajectory.duration)
+    inner = nodes[lasting[1:]] if len(lasting) > 1 else None
+    return replace(trajectory, nodes=inner, throttles=modes[lasting] == BURN)
 
 
 def _with_free_velocity(trajectory: Trajectory) -> Trajectory:
@@ -127,16 +139,42 @@ def _mission_of(
     mission, (left, reached) = tour.mission, path.itinerary.visits[number : number + 2]
     (r, v, mass), tick, length = tour.scales._quantities(ends), tour.scales._s, end - start
     calendar = np.reshape(path.model.coasts, (-1, 2)) * tick - start
-    own = [(0.0, left.coast_after * tick), (length - reached.coast_before * tick, length)]
+    after = max(left.coast_after * tick, _rests(tour, start)[1] if number else 0.0)
+    before = max(reached.coast_before * tick, _rests(tour, end)[0])
+    own = [(0.0, after), (length - before, length)]
     coasts = joined(map(tuple, np.clip([*calendar, *own], 0.0, length)))
-    return Mission(
+    stated = mission.operations or Operations()
+    limits = {key: getattr(stated, key) for key in stated._in_force if not key.startswith("coast")}
+    limits |= {"coasts": [tuple(x * u.s) for x in coasts]} if coasts else {}
+    craft = spacecraft_now(mission.spacecraft.replace(dry_mass=None), None, mass[0], start)
+    # An assist may lead where no user could send a mission: to an end on a hyperbola, or beyond the
+    # array's reach. So the leg is checked with a circular speed and a steady engine.
+    circular = v[1] / np.linalg.norm(v[1]) * np.sqrt(mission.body.mu / np.linalg.norm(r[1]))
+    leg = Mission(
         State(r=r[0], v=v[0]),
-        mission._given["target"] if reached.track is None else Target(r=r[1], v=v[1]),
-        spacecraft_now(mission.spacecraft.replace(dry_mass=None), None, mass[0], start),
+        mission._given["target"] if reached.track is None else Target(r=r[1], v=circular),
+        craft.replace(array=None),
         length * u.s,
         body=mission.body,
         plane=mission.plane,
         epoch=None if mission.epoch is None else later(mission.epoch, start * u.s),
         name=f"{mission.name[:150]}, leg {number + 1}".removeprefix(", "),
-        operations=Operations(coasts=[tuple(x * u.s) for x in coasts]) if coasts else None,
+        operations=Operations(**limits) if limits else None,
     )
+    true = {"spacecraft": craft} | ({"target": Target(r=r[1], v=v[1])} if reached.track else {})
+    leg._set(**true, _given=leg._given | true)
+    return leg
+
+
+def _rests(tour: Extremal, seconds: float) -> tuple[float, float]:
+    """Share out the least coast between the times before and after a stop, in s.
+
+    Each leg has a law of its own, which knows nothing of the other's burns.
+    """
+    burns, operations = tour.burns.value, tour.mission.operations or Operations()
+    earlier, later_on = (burns[side * (burns.mean(axis=1) - seconds) > 0] for side in (-1, 1))
+    if not (len(earlier) and len(later_on) and later_on[0, 0] > earlier[-1, 1]):
+        return 0.0, 0.0
+    gaps = np.maximum([seconds - earlier[-1, 1], later_on[0, 0] - seconds], 0.0)
+    before, after = gaps / gaps.sum() * operations._seconds("minimum_coast") * (1 - _NO_LENGTH)
+    return float(before), float(after)

@@ -11,6 +11,7 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.legs import Leg
+from lowthrust_nog._api.trims import needs_trims, with_trims
 from lowthrust_nog._bridge.arrival import Arrival, arrival_of
 from lowthrust_nog._bridge.scenario import scenario_of
 from lowthrust_nog._core.dynamics.model import Array
@@ -68,11 +69,24 @@ class TourFlights:
         draws = random.standard_normal(FIRST_DRAWS) if sigmas is None else sigmas
         state, outcomes, spent = self._departure(draws), [], 0.0
         for number, (guided, scenario) in enumerate(zip(self._legs, self._scenarios, strict=True)):
-            (leg, plan, _), start = guided, guided.plan.trajectory.problem.start
+            leg, own_seed = guided.leg, int(random.integers(2**63))
+            first, trimmed = leg.extremal.scales._from_mission @ state, list[Plan | None]()
+            if mode == "replan":
+                noise = np.random.default_rng([own_seed, 1]).standard_normal(7)
+                measured = first + scenario.noise[:7] * noise
+                if needs_trims(guided.plan, scenario.rules, measured):
+                    trimmed = [with_trims(guided.plan, scenario.rules, leg.to_the_plan, measured)]
+            plan = next(filter(None, trimmed), guided.plan)
+            start = plan.trajectory.problem.start
             with np.errstate(invalid="ignore"):
-                meoe = to_meoe(leg.extremal.scales._from_mission @ state, start[LONGITUDE])
-            scenario = scenario._replace(element_offset=meoe - start)
-            outcome = simulate(plan, scenario, mode, random.integers(2**63), dense, draws)
+                scenario = scenario._replace(
+                    element_offset=to_meoe(first, start[LONGITUDE]) - start
+                )
+            outcome = simulate(plan, scenario, mode, own_seed, dense, draws)
+            outcome = outcome._replace(
+                replans=outcome.replans + (plan is not guided.plan),
+                failed_replans=outcome.failed_replans + trimmed.count(None),
+            )
             reached = leg.extremal.scales._to_mission @ outcome.history[-1, :7]
             spent += state[MASS] - reached[MASS]
             if outcome.ending == loop.ARRIVED and number + 1 < len(self._legs):

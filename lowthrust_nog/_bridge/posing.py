@@ -65,7 +65,7 @@ def pose(mission: Statement) -> Posing:
     named = with_radii(plain(target.elements), mission.body)
     if target.r is not None and target.v is not None:
         named = kepler.classical_from_vectors(mu, target.r.value, target.v.value)._asdict()
-    length = _semi_major_axis(named) or abs(orbit.a)
+    length = abs(_semi_major_axis(named) or orbit.a)
     if "c3" in named:
         named["inverse_a"] = -named.pop("c3") * length / mu
     plane, named = split_plane({k: x / length if k in _LENGTHS else x for k, x in named.items()})

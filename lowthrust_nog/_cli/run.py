@@ -8,12 +8,14 @@ from lowthrust_nog._cli import common, steps
 from lowthrust_nog._cli.progress import progress
 from lowthrust_nog.errors import NotOptimalError
 
+_USUAL_MODES = ["open_loop", "linear"]  # A tour with an assist is re-planned too.
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_mission_argument(parser)
     common.add_result_arguments(parser)
     common.add_solver_arguments(parser)
-    common.add_flight_arguments(parser, ["open_loop", "linear"])
+    common.add_flight_arguments(parser, _USUAL_MODES)
     parser.add_argument(
         "--outage-margin", action="store_true", help="also find how long the engine may be out"
     )
@@ -32,7 +34,10 @@ def run(arguments: argparse.Namespace) -> None:
         except NotOptimalError as error:  # the transfer is solved all the same
             refusal = str(error)
         else:
-            for mode in (mode for mode in MODES if mode in common.chosen_modes(arguments)):
+            chosen = common.chosen_modes(arguments)
+            has_assist = any(each.kind == "assist" for each in field.extremal.encounters)
+            chosen += ["replan"] * (has_assist and arguments.modes is _USUAL_MODES)
+            for mode in (mode for mode in MODES if mode in chosen):
                 show(f"flying, {MODES[mode]}", None)
                 flights.append(guidance.fly(mode=mode, seed=arguments.seed))
             if arguments.outage_margin:

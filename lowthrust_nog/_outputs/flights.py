@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from lowthrust_nog._api.margins import OutageMargin
 
 _KEYS = dict(zip(MEASURES, COLUMNS, strict=False))
+_ASSIST_MAGNIFIES = (
+    "The linear law corrects only while the plan burns, and an assist magnifies what it leaves. "
+    "Fly this tour with the mode replan, which adds small burns to a leg that needs them."
+)
 
 
 def _lowest(flight: Flight) -> float:
@@ -69,7 +73,11 @@ class FlightsPart:
         if not self._flights:
             return {"not flown": words.wrapped(self._refusal)}
         settings = dict.fromkeys(words.settings_text(flight.settings) for flight in self._flights)
-        return {"flown with": "\n".join(settings)}
+        rows = {"flown with": "\n".join(settings)}
+        has_strayed = any(x.mode in ("linear", "adaptive") and not x.trusted for x in self._flights)
+        if has_strayed and any(each.kind == "assist" for each in self._extremal.encounters):
+            rows["note"] = words.wrapped(_ASSIST_MAGNIFIES)
+        return rows
 
     def _table(self) -> words.Table:
         flights = self._flights

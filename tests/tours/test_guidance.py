@@ -1,11 +1,14 @@
 """Guidance from leg to leg, with the assist flown as its own hyperbola."""
 
+from pathlib import Path
+
 import astropy.units as u
 import numpy as np
 import pytest
 
 from lowthrust_nog import FieldOfExtremals, FlightSettings, NeighboringGuidance, monte_carlo
 from lowthrust_nog._cli.main import main
+from tests.guidance.onboard import c_law, library
 from tests.tours.cases import solved
 
 pytestmark = pytest.mark.slow
@@ -60,6 +63,57 @@ def test_each_leg_is_exported_with_its_times(guidance, tmp_path):
     assert [row[0] for row in rows] == ["leg_1", "leg_2"] and written.direction_error < 1e-5
     assert float(rows[1][1]) == pytest.approx(guidance.field.extremal.encounters[0].t.value)
     assert all((tmp_path / row[0] / "nog_table.c").exists() for row in rows)
+
+
+@pytest.mark.very_slow
+def test_the_c_of_each_leg_commands_what_python_does(guidance, tmp_path):
+    guidance.export(tmp_path)
+    flight, compared = guidance.fly(DISPERSED, seed=1), []
+    states = np.column_stack([flight.r.value, flight.v.value, flight.mass.value])
+    guidance.reset()
+    for line in (tmp_path / "legs.csv").read_text().splitlines()[1:]:
+        folder, start, end = line.split(",")
+        law, errors = c_law(library(tmp_path / folder)), []
+        for t, state in zip(flight.t.value, states, strict=True):
+            if float(start) + 1 < t < float(end) - 1:
+                found, wanted = law(t - float(start), state, 0.0), guidance.plain_command(t, state)
+                if np.abs(flight.switching_times.value - t).min() > 1000:
+                    assert found.throttle == wanted.throttle
+                    errors += [np.linalg.norm(wanted.direction - found.direction)] * bool(
+                        found.throttle
+                    )
+        compared.append(len(errors))
+        assert max(errors) < 2e-5
+    assert len(compared) == 2 and min(compared) > 10
+
+
+def test_replanning_gives_burns_to_a_leg_that_has_none():
+    plan = solved("sample_return")
+    assert plan.burns[0, 0] > plan.encounters[0].t
+    guidance = NeighboringGuidance(FieldOfExtremals(plan))
+    linear, replanned = (guidance.fly(DISPERSED, mode) for mode in ("linear", "replan"))
+    assert linear.position_miss > 1e6 * u.km and not linear.trusted
+    assert replanned.position_miss < 1 * u.km and replanned.trusted
+    assert replanned.switching_times[0] > 90 * u.d - 1 * u.s  # The checkout is still kept.
+    assert abs(replanned.propellant - plan.propellant) < 0.1 * u.kg
+
+
+@pytest.mark.very_slow
+def test_a_leg_on_a_hyperbola_beyond_the_arrays_reach_is_flown():
+    plan = solved("jupiter_assist_to_saturn")
+    end = plan.at(plan.duration)
+    assert np.sum(end.v**2) > 2 * plan.mission.body.mu / np.linalg.norm(end.r)
+    guidance = NeighboringGuidance(FieldOfExtremals(plan))
+    assert guidance.fly(FlightSettings()).position_miss < 10 * u.km
+    guided, replayed = (guidance.fly(DISPERSED, mode) for mode in ("replan", "open_loop"))
+    assert guided.position_miss < replayed.position_miss / 100
+
+
+@pytest.mark.very_slow
+def test_the_program_says_where_the_linear_law_cannot_serve(capsys):
+    assert main(["run", str(Path(__file__).with_name("mars_assist_to_main_belt.toml"))]) == 0
+    printed = capsys.readouterr().out
+    assert "an assist magnifies" in " ".join(printed.split()) and "re-planning" in printed
 
 
 @pytest.mark.very_slow
