@@ -36,6 +36,7 @@ def _from_convex_steps(mission: Mission) -> Estimate | None:
         scales, problem = pose(circle)
     if (
         problem.is_energy
+        or problem.is_capture
         or problem.last_coast
         or problem.burn_limits
         or mass_row(problem) is not None

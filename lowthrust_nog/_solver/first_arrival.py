@@ -54,7 +54,12 @@ def first_durations(problem: Problem, destination: Destination) -> tuple[float, 
 
 
 def destination_of(problem: Problem) -> Destination:
-    """Describe where the target lets a transfer end, taking mean elements for osculating ones."""
+    """Describe where the target lets a transfer end, taking mean elements for osculating ones.
+
+    A start on a hyperbola is taken for the circle that has its angular momentum.
+    """
+    if problem.is_capture:
+        problem = replace(problem, start=problem.start * (1, 0, 0, 1, 1, 1, 1))
     if mean := problem.terminal.on_mean_elements:
         problem = replace(problem, terminal=Terminal(mean.conditions))
     return Destination(problem, nearest_on_target(problem.terminal, problem.start, 0.0))
@@ -62,4 +67,8 @@ def destination_of(problem: Problem) -> Destination:
 
 def expected_revolutions(problem: Problem) -> float:
     """Estimate the transfer's revolutions by a textbook formula."""
-    return first_arrival(problem, destination_of(problem)).swept / math.tau
+    destination = destination_of(problem)
+    return (
+        first_arrival(replace(problem, start=destination.problem.start), destination).swept
+        / math.tau
+    )

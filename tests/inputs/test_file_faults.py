@@ -9,14 +9,14 @@ from tests.inputs.files import CLEAN, TO_MARS, edited, problems
 
 
 def test_all_faults_are_reported_at_once_and_each_once(tmp_path):
-    text = edited("mass = 300 kg", 'thrust = "2 mn"', 'a = "26,571 km"', "ecc = 1.2", 'nu: "1 deg"')
+    text = edited("mass = 300 kg", 'thrust = "2 mn"', 'a = "26,571 km"', "ecc = 1.0", 'nu: "1 deg"')
     text = text.replace("duration", "durration").replace("true_longitude", "true longitude")
     found = problems(tmp_path, text.replace('"Earth"', '"Earth"\nradius = "-1 km"'))
     causes = [
         "line 10, 'mass = 300 kg', is not valid TOML",
         "[spacecraft] thrust = '2 mn' is ambiguous",
         "[initial] a = '26,571 km' is ambiguous",
-        "[initial] ecc = 1.2 is not elliptic",
+        "[initial] ecc = 1.0 is not elliptic",
         "line 21, 'nu: \"1 deg\"', is not valid TOML",
         "[transfer] the key 'durration' is not known: did you mean 'duration'?",
         "join the words of a key with _",

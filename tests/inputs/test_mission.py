@@ -115,7 +115,7 @@ def test_a_future_date_downloads_nothing_and_leaves_astropys_settings():
         ({"plane": "ecliptic", "perturbations": ["j2"]}, InputError, "cannot go with 'j2'"),
         ({"target": MARS}, InputError, "body is Earth but Mars orbits Sun"),
         ({"target": {"a": 1}}, InputError, "target is a dict"),
-        ({"initial": State(r=RAISE.r0, v=2 * RAISE.v0)}, InputError, "only elliptic"),
+        ({"target": State(r=RAISE.r0, v=2 * RAISE.v0)}, InputError, "only elliptic"),
         ({"spacecraft": 300 * u.kg}, InputError, "is not a Spacecraft"),
         ({"epoch": Time(["2020-01-01", "2020-01-02"])}, InputError, "several dates"),
         ({"epoch": Time("2020-01-01", scale="ut1")}, InputError, "time scale ut1"),

@@ -97,9 +97,11 @@ def test_a_mix_of_attractors_is_refused(library):
         Mission(orbit(library), HIGHER, CRAFT, DAY, body=library.bodies.Mars)
 
 
-def test_a_hyperbola_is_refused(library):
+def test_a_hyperbola_may_be_the_start_but_not_the_target(library):
+    hyperbola = orbit(library, a=-20000, ecc=1.5, nu=0)
+    assert distance(Mission(hyperbola, HIGHER, CRAFT, DAY).v0, hyperbola.v) < MM_S
     with pytest.raises(InputError, match=r"ecc = 1\.5 .* only elliptic"):
-        Mission(orbit(library, a=-20000, ecc=1.5, nu=0), HIGHER, CRAFT, DAY)
+        Mission(orbit(library), hyperbola, CRAFT, DAY)
 
 
 def test_a_planet_is_where_the_librarys_ephemeris_has_it(library):

@@ -29,6 +29,8 @@ class Problem:
     is_energy: bool = False  # If so, the target sets 1 / a, perhaps of a hyperbola, and no shape.
     # When the search puts a stand-in into `terminal`, it keeps the true target here.
     open_target: Terminal | None = None
+    # When it puts one into `start`, these rows of a state and a time lead back to the true start.
+    approach: Array | None = None
     # This says what else is optimised. The fields above then hold where a search began or ended.
     free_ends: FreeEnds | None = None
     # This gives the model's forced coasts for other dates and durations.
@@ -59,6 +61,11 @@ class Problem:
     def last_coast(self) -> float:
         """The length of a forced coast before a free arrival, which `model` cannot hold."""
         return self.calendar.last if self.calendar and self.duration is None else 0.0
+
+    @property
+    def is_capture(self) -> bool:
+        """Tell whether the start is on a hyperbola."""
+        return math.hypot(self.start[1], self.start[2]) >= 1.0
 
     @property
     def is_least_time(self) -> bool:

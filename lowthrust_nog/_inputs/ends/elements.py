@@ -25,23 +25,36 @@ SETS_IN_WORDS = "a ecc inc raan argp nu, or p ex ey hx hy true_longitude, or r v
 MAX_ECCENTRICITY = 1 - 1e-9
 
 
-def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
+def is_hyperbolic(ecc: float) -> bool:
+    """Tell whether an eccentricity is above 1 by more than rounding."""
+    return ecc >= 2 - MAX_ECCENTRICITY
+
+
+def check_values(
+    checks: Checks, given: Mapping[str, Any], may_be_open: bool = False
+) -> dict[str, Any]:
     """Check the given elements and vectors, and return the valid ones in their standard units."""
     values: dict[str, Any] = {}
+    shape = Checks()  # The loop below reports any fault of these numbers.
+    ecc, ex, ey = (shape.number(key, given.get(key)) or 0.0 for key in ("ecc", "ex", "ey"))
+    is_open = may_be_open and is_hyperbolic(max(ecc, math.hypot(ex, ey)))
     for key, typed in given.items():
         if key in VECTORS:
             value = checks.quantity(key, typed, shape=(3,))
         elif key in UNITS:
-            value = checks.quantity(key, typed, positive=key in ("a", "p", "period"))
+            value = checks.quantity(
+                key, typed, positive=key in ("p", "period") or (key == "a" and not is_open)
+            )
         else:
             value = checks.number(key, typed)
         if value is not None:
             values[key] = value
 
-    if not 0 <= values.get("ecc", 0) <= MAX_ECCENTRICITY:
+    if is_open:
+        _check_hyperbola(checks, given, values)
+    elif not 0 <= ecc <= MAX_ECCENTRICITY:
         checks.fault(f"ecc = {values['ecc']} is not elliptic: give a value from 0 to below 1")
-    ecc = math.hypot(values.get("ex", 0), values.get("ey", 0))
-    if ecc > MAX_ECCENTRICITY:
+    elif (ecc := math.hypot(ex, ey)) > MAX_ECCENTRICITY:
         checks.fault(f"ex and ey give ecc = {ecc:.10g}, which is not elliptic: keep it below 1")
     if "inc" in values:
         inc = values["inc"].value
@@ -55,6 +68,17 @@ def check_values(checks: Checks, given: Mapping[str, Any]) -> dict[str, Any]:
     if "r" in values and np.linalg.norm(values["r"].value) < 1e-20:
         checks.fault(f"r = {shown(given['r'])} is the body's centre: give a position outside it")
     return values
+
+
+def _check_hyperbola(checks: Checks, given: Mapping[str, Any], values: dict[str, Any]) -> None:
+    """Refuse what only an ellipse has."""
+    if "a" in values and not values["a"].value < 0.0:
+        checks.fault(
+            f"ecc = {given.get('ecc')} is not elliptic, but a = {shown(given['a'])} is positive: "
+            "give an ecc below 1, or a negative a for a hyperbola"
+        )
+    for key in values.keys() & {"altitude", "apoapsis_altitude", "period", "mean_anomaly"}:
+        checks.fault(f"a hyperbola has no {key}: give a or periapsis_altitude, with ecc and nu")
 
 
 def check_one_set(checks: Checks, names: list[str]) -> tuple[str, ...] | None:

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from lowthrust_nog._inputs.ends.elements import KEYS, MAX_ECCENTRICITY, PLACES, SIZES, plain
+from lowthrust_nog._inputs.ends.elements import (
+    KEYS,
+    MAX_ECCENTRICITY,
+    PLACES,
+    SIZES,
+    is_hyperbolic,
+    plain,
+)
 from lowthrust_nog._inputs.sky import kepler
 from lowthrust_nog._inputs.sky.body import Body
 from lowthrust_nog._inputs.values.checks import UNITS
@@ -88,13 +95,14 @@ def _size(name: str, values: Mapping[str, Any], body: Body) -> dict[str, float]:
     rows = np.array([first[1:], (second or ("", 0.0, 1.0, 0.0))[1:]])
     a, focus = np.linalg.solve(rows[:, :2], rows[:, 2]).tolist()
     deciding = _typed(values, first[0], *(second or ())[:1])
-    if not 0.0 <= focus <= MAX_ECCENTRICITY * a:
+    is_open = is_hyperbolic(named.get("ecc", 0.0)) and a < 0.0
+    if not (is_open or 0.0 <= focus <= MAX_ECCENTRICITY * a):
         raise InputError(
             f"{name} {deciding} give no ellipse, but apsides at {a - focus:.7g} and "
             f"{a + focus:.7g} km from the centre: the periapsis must be the lower, and above zero"
         )
     for key, by_a, by_focus, wanted in others:
-        if abs(by_a * a + by_focus * focus - wanted) > _AGREEMENT * a:
+        if abs(by_a * a + by_focus * focus - wanted) > _AGREEMENT * abs(a):
             raise InputError(
                 f"{name} {_typed(values, key)} contradicts {deciding}, by which a = {a:.9g} km"
                 f"{f' and ecc = {focus / a:.7g}' * (second is not None)}: leave out one of them"

@@ -54,6 +54,7 @@ class State(SystemEnd):
     Args:
         a, ecc, inc, raan, argp, nu: Classical elements. `ecc` is a plain number. `raan` may be
             left out of an equatorial orbit and `argp` of a circular one; they then count as zero.
+            A start may be on a hyperbola, with `ecc` above 1 and a negative `a`.
         p, ex, ey, hx, hy, true_longitude: Modified equinoctial elements; `ex` to `hy` are plain.
         r, v: Inertial vectors of shape (3,).
         mean_elements: Whether J2's short-period terms are averaged out of the elements. It changes
@@ -167,7 +168,10 @@ class State(SystemEnd):
             return
         date = check_epoch(checks, "epoch", epoch)
         self._set(window=check_window(checks, window))
-        values, is_mean = check_values(checks, given), check_mean(checks, mean_elements, given)
+        values, is_mean = (
+            check_values(checks, given, True),
+            check_mean(checks, mean_elements, given),
+        )
         if is_circle(values):
             values.setdefault("argp", 0 * u.rad)
         if "inc" in values and values["inc"].to_value(u.deg) in (0, 180):

@@ -59,6 +59,8 @@ def _check_fall(mission: Statement) -> None:
     radius = body.radius.value
     speed, tick = math.sqrt(mu / radius), math.sqrt(radius**3 / mu)
     orbit = kepler.classical_from_vectors(1, mission.r0.value / radius, mission.v0.value / speed)
+    if orbit.ecc > 1.0 and math.sin(orbit.nu) >= 0.0:  # Its periapsis is past.
+        return
     thrust = craft.thrust.value / 1000 / craft.mass.value * tick / speed
     j2 = oblateness_of(body, mission.perturbations) / radius**2
     fall = certain_fall(orbit, thrust, thrust * speed / craft.exhaust_velocity.value, j2)

@@ -93,6 +93,10 @@ def certain_fall(orbit: Classical, thrust: float, flow: float, j2: float) -> Fal
 
 def _to_periapsis(ecc: float, nu: float) -> np.ndarray:
     """Return a grid of true anomalies from `nu` to 2π, fine in the eccentric anomaly too."""
+    if ecc > 1.0:  # The far end of a hyperbola is resolved by even ratios of the radius.
+        nearness = np.geomspace(1 + ecc * math.cos(nu), 1 + ecc, _STEPS)[1:-1]
+        far = math.tau - np.arccos((nearness - 1) / ecc)
+        return np.sort(np.append(np.linspace(nu, math.tau, _STEPS), far))
     plus, minus = math.sqrt(1 + ecc), math.sqrt(1 - ecc)
     first = math.atan2(minus * math.sin(nu / 2), plus * math.cos(nu / 2))
     half = np.linspace(first, math.pi, _STEPS)[1:-1]

@@ -37,7 +37,7 @@ def check_limits(
                 f"{name} is no more than {reach:.7g} km from the centre, inside {body} of radius "
                 f"{body.radius:.7g}: give distances from the centre, not altitudes"
             )
-    if duration is not None:
+    if duration is not None and start_axis > 0.0:
         turns = duration.value / kepler.period(mu, max(start_axis, target_axis))
         if turns > MAX_REVOLUTIONS:
             checks.fault(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
 
-from lowthrust_nog._inputs.ends.elements import MAX_ECCENTRICITY, plain
+from lowthrust_nog._inputs.ends.elements import MAX_ECCENTRICITY, is_hyperbolic, plain
 from lowthrust_nog._inputs.ends.forms import as_classical
 from lowthrust_nog._inputs.ends.oblateness import oblateness_of, osculating
 from lowthrust_nog._inputs.ends.state import Origin, State
@@ -54,23 +55,42 @@ class Frame(NamedTuple):
 def vectors(name: str, state: State, body: Body, oblateness: float = 0.0) -> kepler.Vectors:
     """Position and velocity in km and km/s, which are sure to lie on an ellipse.
 
-    `oblateness`, in km², is what mean elements are averaged under.
+    Only the end named "initial" may be on a hyperbola instead. `oblateness`, in km², is what mean
+    elements are averaged under.
     """
     mu = body.mu.value
     if state.r is None or state.v is None:
         values = plain(state.elements)
         convert = kepler.Classical if "a" in values else kepler.classical_from_equinoctial
+        if (orbit := convert(**values)).ecc > MAX_ECCENTRICITY:
+            _check_hyperbola(name, orbit, state.mean_elements)
         if state.mean_elements and oblateness:
-            return osculating(name, mu, convert(**values), oblateness)
-        return kepler.vectors_from_classical(mu, convert(**values))
+            return osculating(name, mu, orbit, oblateness)
+        return kepler.vectors_from_classical(mu, orbit)
     r, v = state.r.value, state.v.value
-    ecc = np.linalg.norm(kepler.eccentricity_vector(mu, r, v))
-    if ecc > MAX_ECCENTRICITY:
+    ecc = float(np.linalg.norm(kepler.eccentricity_vector(mu, r, v)))
+    if ecc > MAX_ECCENTRICITY and not (name == "initial" and is_hyperbolic(ecc)):
         raise InputError(
             f"{name} r and v give ecc = {ecc:.6g} about {body}, and only elliptic orbits "
-            "(ecc < 1) are supported: check the body and the units"
+            "(ecc < 1) are supported, or a hyperbola at the start: check the body and the units"
         )
     return r, v
+
+
+def _check_hyperbola(name: str, orbit: kepler.Classical, is_mean: bool) -> None:
+    if name != "initial":
+        raise InputError(
+            f"{name} has ecc = {orbit.ecc:.6g}, which is not elliptic: only the start may be on a "
+            "hyperbola"
+        )
+    if is_mean:
+        raise InputError("initial is on a hyperbola, which has no mean_elements: leave that out")
+    if orbit.ecc * math.cos(orbit.nu) <= -MAX_ECCENTRICITY:
+        raise InputError(
+            f"initial has a true anomaly of {math.degrees(orbit.nu):.6g} deg, beyond the "
+            f"asymptotes of its hyperbola: keep it within "
+            f"{math.degrees(math.acos(-1 / orbit.ecc)):.6g} deg of the periapsis"
+        )
 
 
 def longitude(state: State, body: Body) -> u.Quantity:

@@ -74,9 +74,13 @@ def _check_floor(checks: Checks, mission: Statement, altitude: u.Quantity) -> No
 def _falls_through(mission: Statement, start: kepler.Classical, floor: float) -> bool:
     """Whether the start is so near to a periapsis below the floor that no thrust can lift it."""
     mu, craft, ecc = mission.body.mu.value, mission.spacecraft, start.ecc
-    anomaly = math.atan2(math.sqrt(1 - ecc**2) * math.sin(start.nu), ecc + math.cos(start.nu))
-    left = (ecc * math.sin(anomaly) - anomaly) % math.tau / math.tau * kepler.period(mu, start.a)
-    if mission._longest is not None and mission._longest.value < left:
+    if ecc > 1.0:
+        left = -kepler.time_from_periapsis(mu, start)
+    else:
+        anomaly = math.atan2(math.sqrt(1 - ecc**2) * math.sin(start.nu), ecc + math.cos(start.nu))
+        mean = (ecc * math.sin(anomaly) - anomaly) % math.tau
+        left = mean / math.tau * kepler.period(mu, start.a)
+    if left < 0.0 or (mission._longest is not None and mission._longest.value < left):
         return False
     push = (craft.thrust / craft.mass).to_value(u.km / u.s**2)
     push += _OTHER_FORCES * mu / floor**2 * bool(mission.perturbations)
@@ -90,7 +94,7 @@ def _highest_periapsis(mission: Statement, a: float, ecc: float) -> float:
     """
     mu, craft = mission.body.mu.value, mission.spacecraft
     period = kepler.period(mu, a)
-    if mission._longest is not None and mission._longest.value < period:
+    if ecc > 1.0 or (mission._longest is not None and mission._longest.value < period):
         return math.inf  # the periapsis need not be passed
     delta_v = _MARGIN * (craft.thrust / craft.mass).to_value(u.km / u.s**2) * period
     return float(a * (1 - ecc) + 4 * a * delta_v * math.sqrt(a / mu * (1 - ecc) / (1 + ecc)))

@@ -12,6 +12,7 @@ from lowthrust_nog._inputs.ends.target import as_target
 from lowthrust_nog._inputs.forces.atmosphere import Atmosphere
 from lowthrust_nog._inputs.forces.flight_settings import FlightSettings
 from lowthrust_nog._inputs.mission import placement
+from lowthrust_nog._inputs.mission.capture import check_capture
 from lowthrust_nog._inputs.mission.coverage import check_coverage
 from lowthrust_nog._inputs.mission.end_checks import (
     check_departure,
@@ -136,6 +137,7 @@ def place_and_check(mission: Statement, given: dict[str, Any]) -> None:
     mission._set(_departure=frame.epoch, spacecraft=with_initial_mass(spacecraft, launch))
     mission._set(initial=start, target=end, r0=r0 * u.km, v0=v0 * (u.km / u.s))
     mission._set(initial_longitude=placement.longitude(start, frame.body))
+    check_capture(mission)
     check_departure(mission)
     check_needs("perturbations", mission.perturbations, mission, duration)
     check_restrictions(mission)

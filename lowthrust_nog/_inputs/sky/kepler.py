@@ -1,4 +1,4 @@
-"""Elliptic two-body geometry on plain floats, in any consistent units.
+"""Two-body geometry on plain floats, in any consistent units.
 
 The compiled kernels have maps of their own; these keep reading a mission free of Numba.
 """
@@ -36,7 +36,8 @@ def wrap(angle: float) -> float:
 
 
 def period(mu: float, a: float) -> float:
-    return math.tau * math.sqrt(a**3 / mu)
+    """The period, which is infinite for a hyperbola."""
+    return math.tau * math.sqrt(a**3 / mu) if a > 0.0 else math.inf
 
 
 def _cross(first: Sequence[float], second: Sequence[float]) -> list[float]:
@@ -109,6 +110,8 @@ def coast(mu: float, r: np.ndarray, v: np.ndarray, time: float) -> Vectors:
         return r, v
     radius = float(np.linalg.norm(r))
     a = 1 / (2 / radius - float(v @ v) / mu)
+    if a < 0.0:
+        return _coast_on_hyperbola(mu, r, v, time)
     n = math.sqrt(mu / a**3)
     # In the change x of eccentric anomaly the equation is regular for circular orbits too.
     e_cos, e_sin = 1 - radius / a, float(r @ v) / math.sqrt(mu * a)
@@ -122,6 +125,24 @@ def coast(mu: float, r: np.ndarray, v: np.ndarray, time: float) -> Vectors:
     r1 = (1 - a / radius * versine) * r + (radius / a * sin + e_sin * versine) / n * v
     radius1 = float(np.linalg.norm(r1))
     return r1, -math.sqrt(mu * a) / (radius * radius1) * sin * r + (1 - a / radius1 * versine) * v
+
+
+def time_from_periapsis(mu: float, orbit: Classical) -> float:
+    """The time since a hyperbola's periapsis, which is negative before it."""
+    a, ecc, *_, nu = orbit
+    sinh = math.sqrt(ecc**2 - 1) * math.sin(nu) / (1 + ecc * math.cos(nu))
+    return (ecc * sinh - math.asinh(sinh)) * math.sqrt(-(a**3) / mu)
+
+
+def _coast_on_hyperbola(mu: float, r: np.ndarray, v: np.ndarray, time: float) -> Vectors:
+    orbit = classical_from_vectors(mu, r, v)
+    ecc, mean = orbit.ecc, (time_from_periapsis(mu, orbit) + time) * math.sqrt(-mu / orbit.a**3)
+    low, high = sorted((0.0, math.asinh(mean / (ecc - 1))))
+    for _ in range(64):
+        x = (low + high) / 2
+        low, high = (low, x) if ecc * math.sinh(x) - x > mean else (x, high)
+    nu = 2 * math.atan(math.sqrt((ecc + 1) / (ecc - 1)) * math.tanh(x / 2))
+    return vectors_from_classical(mu, orbit._replace(nu=nu))
 
 
 def _plane_axes(inc: float, raan: float) -> _Axes:

@@ -61,8 +61,8 @@ class GeneralSearch:
         self.given_up: list[float] = []  # These are the costs of meshes that led to nothing.
         self.failures: list[Stalled] = []
         self.is_out_of_reach = False  # The convex steps could not meet the target at all.
-        # It runs only once. A mesh in the true longitude cannot follow an escape.
-        self._can_run = not problem.is_energy
+        # It runs only once. A mesh in the true longitude cannot follow an escape or a capture.
+        self._can_run = not (problem.is_energy or problem.is_capture)
         self._smooth: Sharpening | None = None
 
     @property

@@ -32,6 +32,7 @@ from lowthrust_nog._solver.single.least_time import search_least_time
 from lowthrust_nog._solver.single.saddle import leave_saddle
 from lowthrust_nog._solver.single.shooting import Shot
 from lowthrust_nog._solver.single.small_circles import by_way_of_centres
+from lowthrust_nog._solver.single.starts.capture import with_bound_start
 from lowthrust_nog._solver.single.starts.escape import with_ellipse
 from lowthrust_nog._solver.single.walk import revisit_unreached
 from lowthrust_nog.errors import TimeBudgetError
@@ -68,6 +69,9 @@ def search_by_continuation(
     raise an error, or end the search.
     """
     eased = with_ellipse(problem) if problem.is_energy else problem
+    if problem.is_capture:
+        eased = with_bound_start(problem)
+        drifted = np.append(eased.start, drifted[7:])
     frame = search_frame(problem, drifted) if eased is problem else SearchFrame(problem, problem)
     problem = frame.problem if eased is problem else eased
     if frame.rotation is not None:

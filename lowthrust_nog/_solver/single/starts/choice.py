@@ -94,6 +94,8 @@ def _from_a_coast(candidates: Candidates, aim: Array, duration: float) -> list[S
     homotopies: list[Start] = [HomotopyStart(candidates, *variant) for variant in _VARIANTS]
     if problem.is_least_time:
         homotopies += [HomotopyStart(candidates, stretch=stretch) for stretch in _MORE_STRETCHES]
+    if problem.approach is not None:  # The other starts cannot move back along that.
+        return homotopies
     convex: list[Start] = [ConvexStart(candidates)] if size < LARGEST else []
     averaged: list[Start] = []
     if swept > _MANY_TURNS * math.tau and candidates.orbit_alone is not None:

@@ -30,11 +30,11 @@ from lowthrust_nog._solver.single.stages import (
     idle_share,
     is_loaded,
     is_shortest,
-    least_energy,
     saturate,
     sharpen,
     shorten,
 )
+from lowthrust_nog._solver.single.starts.capture import least_energy_to
 from lowthrust_nog._solver.tolerances import PATIENT_SHOTS
 
 # Three or four rescalings of the duration suffice, unless the thrust needed is erratic.
@@ -69,6 +69,7 @@ _FAR_TOO_LONG = 0.4
 _IDLE_RADIANS = 4.0
 # This aims the bound at half the mean throttle, so that the continuation stops at full load.
 _TIGHTER = 4
+_LEAST_AFTER_APPROACH = 0.1  # At least this share of a capture is first flown on ellipses.
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _smooth_solution(candidates: Candidates, aim: Array, may_move: bool) -> Shot
     """
     problem, window = candidates.problem, candidates.window
     recentre = optimise_revolutions if may_move and candidates.turns_are_free else lambda shot: shot
-    shot = recentre(least_energy(problem, aim, problem.duration or 0.0, candidates.monitor))
+    shot = recentre(least_energy_to(problem, aim, problem.duration or 0.0, candidates.monitor))
     # A bounded throttle's mean exceeds its mean square, which the least energy bounds from below.
     is_bound = candidates.found and not may_move and len(candidates.orbit_rows) == _WHOLE_STATE
     if is_bound and shot.mean_throttle**2 > _MASS_EFFECT * candidates.best.mean_throttle:
@@ -194,7 +195,7 @@ def _thrust_needed(
     Return a transfer, that share, and a transfer whose throttle is bounded. The last is left out
     where the least-energy transfer shows that the duration is far off.
     """
-    shot = least_energy(candidates.problem, aim, duration, candidates.monitor)
+    shot = least_energy_to(candidates.problem, aim, duration, candidates.monitor)
     shot = optimise_revolutions(shot) if candidates.turns_are_free else shot
     shot = descend(switch_target(shot, candidates.problem.terminal), ROUGH, candidates.window)
     if candidates.turns_are_free and not (_FAR_TOO_LONG < shot.mean_throttle < 1.0 or in_full):
@@ -225,7 +226,9 @@ def _arrival(
 
 def fastest_within(candidates: Candidates, aim: Array, duration: float) -> Shot:
     """Solve for the fastest transfer to this arrival, if it takes no more than about `duration`."""
-    shot = least_energy(candidates.problem, aim, duration, candidates.monitor)
+    if (approach := candidates.problem.approach) is not None:
+        duration = max(duration - approach[-1, -1], duration * _LEAST_AFTER_APPROACH)
+    shot = least_energy_to(candidates.problem, aim, duration, candidates.monitor)
     if shot.time_value < 0.0 and shot.mean_throttle > 1 - _MARGIN:
         # Arriving late takes thrust too.
         shot = shorten(shot, until=lambda at: at.time_value > 0.0)
