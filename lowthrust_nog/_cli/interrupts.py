@@ -50,5 +50,8 @@ def interruptible() -> Iterator[None]:
             retry.cancel()
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.unraisablehook = usual_hook
+        # CPython takes an interrupt that passed through `exec` for an unhandled one, and then sets
+        # the exit status itself. It forgets that at the next `exec`.
+        exec("")
     if pressed:
         raise KeyboardInterrupt

@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import astropy.units as u
@@ -159,6 +160,7 @@ def test_a_running_campaign_keeps_its_path_even_if_its_file_is_deleted(tmp_path)
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot delete a lock that is held")
 def test_without_its_lock_too_a_campaign_never_takes_anothers_flights(tmp_path, finished, caplog):
     path = tmp_path / "results" / "c"
 

@@ -147,3 +147,23 @@ def test_ctrl_c_is_obeyed_although_a_library_hides_it(monkeypatch, capsys, run):
     finally:
         signal.signal(signal.SIGINT, usual)
     assert capsys.readouterr() == ("", "error: interrupted\n")
+
+
+def test_ctrl_c_in_code_that_a_library_made_gives_the_same_status(tmp_path):
+    """Numba and the dataclasses run much text through `exec`."""
+    (tmp_path / "struck.py").write_text(
+        "from lowthrust_nog._cli import check, main\n"
+        "check.run = lambda _: exec('import signal; signal.raise_signal(signal.SIGINT)')\n"
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "raise SystemExit(main.main(['check', 'any.toml']))\n"
+    )
+    environment = {**os.environ, "PYTHONPATH": str(MISSIONS.parent)}
+    command = [sys.executable, "-m", "struck"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "error: interrupted\n")
+
+
+def test_a_closed_pipe_ends_the_program_quietly():
+    with started("new") as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == ("", 141)
