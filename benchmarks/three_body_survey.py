@@ -1,9 +1,11 @@
 """Solve random transfers between periodic orbits of the Earth and the Moon.
 
-Usage: python benchmarks/three_body_survey.py FIRST_SEED COUNT
+    python -m benchmarks.three_body_survey FIRST_SEED COUNT [--transcription]
+
+Times are of the processor, in one process. `--transcription` needs `pip install casadi`.
 """
 
-import sys
+import argparse
 import time
 
 import astropy.units as u
@@ -11,6 +13,8 @@ import numpy as np
 
 from lowthrust_nog import FieldOfExtremals, Mission, NoSolutionError, Spacecraft, State, System
 
+# The transcription's own error may make it look better than the extremal by this share.
+TRANSCRIPTION_ERROR = 1e-3
 #: Each family has the range of its periods, in days, that is drawn from.
 FAMILIES = [
     ({"family": "lyapunov", "point": "L1"}, 11.8, 17.0),
@@ -36,18 +40,36 @@ def drawn(seed: int) -> Mission:
     return mission.replace(objective="time") if random.random() < 0.2 else mission
 
 
-def outcome(mission: Mission) -> str:
+def measured(mission: Mission, with_transcription: bool) -> str:
+    """Solve a mission, and return a line that tells of it."""
+    began, cost, is_timed = time.process_time(), None, mission.objective == "time"
     try:
         extremal = mission.solve(workers=1)
     except NoSolutionError as error:
-        return type(error).__name__
-    verdict = FieldOfExtremals(extremal).verify().verdict
-    cost = f"{extremal.propellant:.3f} in {extremal.duration.to(u.d):.2f}"
-    return f"{verdict}, {cost}, {len(extremal.warnings)} warnings"
+        line = f"{time.process_time() - began:5.1f} s  {type(error).__name__}"
+    else:
+        seconds, verdict = time.process_time() - began, FieldOfExtremals(extremal).verify().verdict
+        cost = extremal.duration.to(u.s) if is_timed else extremal.propellant.to(u.kg)
+        line = f"{seconds:5.1f} s  {cost:.7g}, {verdict}, {len(extremal.warnings)} warnings"
+    if with_transcription:
+        from benchmarks.three_body_transcription import best_cost
+
+        other, seconds = best_cost(mission)
+        line += f"; transcription {other and f'{other:.7g}'} in {seconds:.1f} s"
+        if other and (cost is None or cost.value > (1 + TRANSCRIPTION_ERROR) * other):
+            line += ", BEATEN"
+    return line
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("count", type=int)
+    parser.add_argument("--transcription", action="store_true")
+    arguments = parser.parse_args()
+    for seed in range(arguments.first, arguments.first + arguments.count):
+        print(seed, measured(drawn(seed), arguments.transcription), flush=True)
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    for seed in range(first, first + count):
-        mission, began = drawn(seed), time.process_time()
-        print(f"{seed}: {outcome(mission)}, {time.process_time() - began:.1f} s", flush=True)
+    main()

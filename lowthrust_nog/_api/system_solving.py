@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from typing import Any
@@ -21,8 +21,9 @@ from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._exchange.cautions import CUT_SHORT
 from lowthrust_nog._inputs.mission.statement import Statement
-from lowthrust_nog._solver.monitor import Monitor, Stalled
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.from_guess import from_guess
+from lowthrust_nog._solver.three_body.limited import limited
 from lowthrust_nog._solver.three_body.real_sky import carried_over
 from lowthrust_nog._solver.three_body.search import Batch, Job, Outcome, Task, search
 from lowthrust_nog._workers.pool import is_at_work, results
@@ -40,11 +41,24 @@ def solve_in_system(
     scales, problem = pose_in_system(mission)
     with monitor.paused():  # Compiling does not count against the budget.
         problem.model.penalised((Penalty(0.0, 0.0), None)).compile()
+    own_units, (scales, flown) = scales, pose_as_flown(mission)
+
+    def unlimited(duty: float) -> Outcome:
+        """Solve with this share of the thrust. Only the full engine's failure is the user's."""
+        with stalling():
+            free = problem.unlimited(duty)
+        outcome = _from_guess(mission, free, guess, monitor)
+        if duty < 1.0:
+            outcome = outcome or search(free, monitor, partial(_run, workers))
+        outcome = outcome or _searched(mission, own_units, free, monitor, workers)
+        if not isinstance(flown, RealProblem):
+            return outcome
+        real = flown.unlimited(duty)
+        return (carried_over if duty < 1.0 else _in_the_ephemeris)(real, outcome, monitor)
+
     with np.errstate(all="ignore"):
-        outcome = _from_guess(mission, problem, guess, monitor)
-        outcome = outcome or _searched(mission, scales, problem, monitor, workers)
-        if mission.system is not None and mission.system.ephemeris:
-            scales, outcome = _in_the_ephemeris(mission, outcome, monitor)
+        is_limited = problem.burn_limits or problem.last_coast
+        outcome = _limited(flown, unlimited, monitor) if is_limited else unlimited(1.0)
     warnings = [CUT_SHORT] * outcome.is_cut_short
     if outcome.is_cut_short:
         _log.warning(CUT_SHORT)
@@ -53,9 +67,33 @@ def solve_in_system(
             f"A transfer that seemed to cost {1 - outcome.missed:.1%} less could not be made "
             "exact, and was given up. A slightly different duration or thrust may find it."
         )
+    if outcome.is_unsearched:
+        warnings.append(
+            "The number of revolutions of a spiral could not be varied, so another number may be "
+            "notably better. A slightly different duration or thrust may find it."
+        )
     best, *dearer = outcome.found
+    if (gap := best.trajectory.known_gap) is not None:
+        warnings.append(
+            "This transfer can be flown, but is not exact: its burns are held where the search "
+            f"left them. One that is better by about {100 * gap:.2g}% may lie near it."
+        )
     others = tuple(kind._of(mission, scales, *each) for each in dearer)
     return kind._of(mission, scales, *best, monitor.elapsed, others, tuple(warnings))
+
+
+def _limited(
+    problem: SystemProblem, unlimited: Callable[[float], Outcome], monitor: Monitor
+) -> Outcome:
+    """Keep the limits on the burns, and turn a failure into an error with remedies."""
+    try:
+        return limited(problem, unlimited, monitor)
+    except Stalled as failure:
+        longer = "" if problem.is_least_time else "lengthen the duration; "
+        raise ConvergenceError(
+            f"{failure}. You can {longer}loosen the limits in operations, such as a "
+            "minimum_burn so long that the burns do more than is needed; or leave a phase free"
+        ) from None
 
 
 def _from_guess(
@@ -90,7 +128,8 @@ def _searched(
     except Stalled as failure:
         if not problem.is_least_time:
             with suppress(Stalled, TimeBudgetError, InputError):
-                fastest = search(pose_in_system(mission.replace(objective="time"))[1], monitor, run)
+                timed = pose_in_system(mission.replace(objective="time"))[1]
+                fastest = search(timed.unlimited(1.0), monitor, run)
                 check_duration(mission, fastest.found[0].trajectory.duration * scales.time, 1.0)
         longer = "" if problem.is_least_time else "change the duration; "
         raise ConvergenceError(
@@ -99,16 +138,12 @@ def _searched(
         ) from None
 
 
-def _in_the_ephemeris(
-    mission: Statement, circular: Outcome, monitor: Monitor
-) -> tuple[Scales, Outcome]:
+def _in_the_ephemeris(problem: RealProblem, circular: Outcome, monitor: Monitor) -> Outcome:
     """Carry the extremals over, and turn a failure into an error with remedies."""
-    scales, problem = pose_as_flown(mission)
-    assert isinstance(problem, RealProblem)
     with monitor.paused():
         problem.real.compile()
     try:
-        return scales, carried_over(problem, circular, monitor)
+        return carried_over(problem, circular, monitor)
     except Stalled as failure:
         raise ConvergenceError(
             f"{failure}, clear of both primaries. You can change the epoch or the duration; raise "

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lowthrust_nog._bridge.burn_limits import burn_limits_of
 from lowthrust_nog._bridge.coasts import with_forced_coasts
 from lowthrust_nog._bridge.perturbing import forces_of
 from lowthrust_nog._bridge.posing import engine_parameters
@@ -46,13 +47,14 @@ def pose_in_system(mission: Statement) -> tuple[Scales, SystemProblem]:
     duration = None if mission.duration is None else float(mission.duration.value) / time
     free = RotatingModel.of(system.mass_ratio, engine_parameters(mission, scales))
     timed = Problem(free, np.zeros(7), mission.objective, duration, Terminal(()))
-    coasts = with_forced_coasts(mission, scales, timed, duration or LONGEST).model.coasts
+    timed = with_forced_coasts(mission, scales, timed, duration or LONGEST)
     floor = 0.0 if mission.minimum_altitude is None else float(mission.minimum_altitude.value)
     larger, smaller = np.add(system._primaries.radii, max(floor - _DEEPEST, 0.0) / length).tolist()
     first, last = (_end(free, each) for each in mission._ends)
-    model = replace(free, coasts=coasts)
+    model = replace(free, coasts=timed.model.coasts)
     floors = (larger, smaller), _FLOOR_SLACK / length
-    return scales, SystemProblem(model, first, last, duration, *floors)
+    limits = burn_limits_of(mission, scales), timed.last_coast
+    return scales, SystemProblem(model, first, last, duration, *floors, *limits)
 
 
 def pose_as_flown(mission: Statement) -> tuple[Scales, SystemProblem]:
@@ -118,5 +120,6 @@ def restored_in_system(mission: Statement, solution: Solution) -> tuple[Scales, 
     points = np.pad([start, *solution.nodes], ((0, 0), (0, NARROW - TIME - 1)))
     pairs = solution.penalty[:2], solution.penalty[2:]
     larger, smaller = (Penalty(*pair) if any(pair) else None for pair in pairs)
-    nodes = Nodes(points, solution.duration, departure, arrival, (larger, smaller))
+    throttles = np.array(solution.throttles) if solution.throttles else None
+    nodes = Nodes(points, solution.duration, departure, arrival, (larger, smaller), throttles)
     return scales, SystemTrajectory.of(problem, nodes, solution.gap)

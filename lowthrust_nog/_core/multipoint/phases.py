@@ -26,6 +26,7 @@ from lowthrust_nog._core.layout import (
     SWITCHING,
     TIME,
 )
+from lowthrust_nog._core.multipoint.charts import Charts, into_charts, out_of_charts
 from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE, NODE_TIME, Phase
 
 START, END, COSTATE, UNKNOWNS = slice(0, 8), slice(8, 16), slice(16, 23), 23
@@ -41,7 +42,7 @@ _FIRST_POINT = np.vstack([_IDENTITY[:7], _IDENTITY[COSTATE]])
 class Flown(NamedTuple):
     """Each array has a row for each phase."""
 
-    starts: Array  # This is y at the start.
+    starts: Array  # This is y at the start, in the model's coordinates.
     ends: Array  # This is y where the propagation stops.
     residuals: Array
     jacobians: Array
@@ -55,7 +56,12 @@ def matched_entries(phases: Sequence[Phase]) -> np.ndarray:
 
 
 def fly(
-    phases: Sequence[Phase], nodes: Array, costates: Array, accuracy: float, most_steps: int
+    phases: Sequence[Phase],
+    nodes: Array,
+    costates: Array,
+    accuracy: float,
+    most_steps: int,
+    charts: tuple[Charts, Charts] | None = None,
 ) -> Flown:
     """Propagate each phase. `nodes` holds the values of its start node and its end node."""
     count, steps = len(phases), 0
@@ -63,6 +69,8 @@ def fly(
     points[0, :, :7], points[0, :, 7:14] = nodes[:, :7], costates
     points[0, :, TIME], transitions = nodes[:, NODE_TIME], np.zeros((count, 14, 14))
     stops, rows = np.array([min(x.stop_index, NODE_TIME) for x in phases]), np.arange(count)
+    if charts is not None:
+        points[0], at_start = out_of_charts(charts[0], points[0])
     for k, (model, _, _, mode, stop_index) in enumerate(phases):
         for half in range(1 if mode == COAST else 2):
             y = _HALVES[half].copy()
@@ -90,6 +98,13 @@ def fly(
                 pairs = zip(own, is_on.tolist(), strict=True)
                 rates[0, chosen] = [model.rates(y, on, mode == SMOOTH) for y, on in pairs]
 
+    starts, ends = points
+    if charts is not None:
+        points = points.copy()
+        points[1], at_end = into_charts(charts[1], ends, nodes[:, END])
+        transitions = at_end @ transitions @ np.linalg.inv(at_start)
+        rates[..., :14] = (np.array([at_start, at_end]) @ rates[..., :14, None])[..., 0]
+
     first = _FIRST_POINT - rates[0, :, :14, None] * _IDENTITY[NODE_TIME]
     last = transitions @ first  # Both are variations at a fixed time.
     is_timed = stops == NODE_TIME
@@ -110,7 +125,7 @@ def fly(
     reached = np.concatenate([moved[:, :7], delays[:, None]], axis=1)
     residuals[:, COSTATE] = (nodes[:, END] - points[1][:, IN_NODE])[matched]
     jacobians[:, COSTATE] = (_IDENTITY[END] - reached)[matched]
-    return Flown(points[0], points[1], residuals, jacobians, steps)
+    return Flown(starts, ends, residuals, jacobians, steps)
 
 
 def symmetric(phases: Sequence[Phase], jacobians: Array) -> Array:

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import BANG_BANG, TIME
+from lowthrust_nog._core.multipoint.charts import Charts
 
 NODE_TIME, NODE = 7, 8  # These are the place of the time in a node, and a node's length.
 IN_NODE = [*range(7), TIME]  # These are the places in y of a node's entries.
@@ -68,6 +69,9 @@ class Multipoint:
         #: If set, each phase begins where the last one ends, and a step slides the nodes along the
         #: orbit. That keeps the phases far better joined than moving them along its tangent.
         self.slides = False
+        #: If set, these are the coordinates of the phases' start nodes and first costates, and of
+        #: their end nodes. Each phase must then stop at a time.
+        self.charts: tuple[Charts, Charts] | None = None
         self.most_steps = 100_000  # A phase that takes more steps of the integrator has run away.
 
     def variables(

@@ -124,9 +124,8 @@ class System:
     def at(self, solution: Solution, accuracy: float = FULL_ACCURACY) -> "Linearisation":
         """Propagate every phase, and linearise the necessary conditions there."""
         variables, problem = solution.variables, self.problem
-        flown = fly(
-            problem.phases, variables[self.nodes], solution.costates, accuracy, problem.most_steps
-        )
+        nodes, costates = variables[self.nodes], solution.costates
+        flown = fly(problem.phases, nodes, costates, accuracy, problem.most_steps, problem.charts)
         jets = [each.function(variables[each.indices]) for each in problem.conditions]
         return Linearisation(self, solution, flown, jets)
 

@@ -16,7 +16,7 @@ X, Y, Z = range(3)
 # These generate the rotations about each axis, of a position and a velocity together.
 _GENERATORS = [np.kron(np.eye(2), np.cross(np.eye(3), axis)) for axis in np.eye(3)]
 # This takes a state about a primary to one in the rotating axes: v becomes v - z × r.
-_TO_ROTATING = np.eye(6) - np.kron([[0.0, 0.0], [1.0, 0.0]], _GENERATORS[Z][:3, :3])
+TO_ROTATING = np.eye(6) - np.kron([[0.0, 0.0], [1.0, 0.0]], _GENERATORS[Z][:3, :3])
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -66,7 +66,7 @@ class Conic:
             state = units * parts[by.count(3)][:6]
             for k in (2, 1, 0):
                 state = turns[k][by.count(k)] @ state
-            return np.asarray(_TO_ROTATING @ state)
+            return np.asarray(TO_ROTATING @ state)
 
         value = derivative() + np.append(self.model.centres[self.primary], np.zeros(3))
         gradient = np.array([derivative(i) for i in free]).T

@@ -1,12 +1,26 @@
 """An optimal transfer among three bodies, in the system's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
-from lowthrust_nog._core.dynamics.flow import Propagation
-from lowthrust_nog._core.dynamics.model import Array, Model
+import numpy as np
+
+from lowthrust_nog._core.boundary.burn_limits import BurnLimits
+from lowthrust_nog._core.dynamics.flow import Propagation, propagate
+from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.extremal.closest_approach import closest_approach
-from lowthrust_nog._core.three_body.ends import AnyPhase, End
+from lowthrust_nog._core.layout import COAST
+from lowthrust_nog._core.three_body.ends import AnyPhase, End, SetState
 from lowthrust_nog._core.three_body.model import Penalties, RotatingModel
+
+_Model = TypeVar("_Model", bound=Model)
+
+
+def weakened(model: _Model, duty: float) -> _Model:
+    """Return the model of an engine with this share of the thrust."""
+    engine = model.parameters
+    engine = engine._replace(thrust=duty * engine.thrust, flow=duty * engine.flow)
+    return replace(model, parameters=engine)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +33,8 @@ class SystemProblem:
     duration: float | None  # This is None for least time.
     floors: tuple[float, float]  # These are the least distances allowed from the two primaries.
     floor_slack: float  # A penalty may hold the path above a floor by at most this much.
+    burn_limits: BurnLimits | None = None
+    last_coast: float = 0.0  # This forced coast precedes a free arrival, so `model` cannot hold it.
 
     @property
     def is_least_time(self) -> bool:
@@ -29,6 +45,19 @@ class SystemProblem:
         """Tell whether both phases are free, and nothing else happens at a set time."""
         is_free = isinstance(self.departure, AnyPhase) and isinstance(self.arrival, AnyPhase)
         return is_free and not self.model.coasts
+
+    def unlimited(self, duty: float) -> "SystemProblem":
+        """Return the problem with no limits on its burns, for this share of the thrust.
+
+        It ends where a `last_coast` begins. That coast keeps to a periodic orbit, and nearly so to
+        a conic, so only a set state has to be moved.
+        """
+        arrival = self.arrival
+        if self.last_coast and isinstance(arrival, SetState):
+            end = phase_point(np.append(arrival.state, 1.0), np.zeros(7))
+            arrival = SetState(propagate(self.model, end, -self.last_coast, COAST).end[:6])
+        model = weakened(self.model, duty)
+        return replace(self, model=model, arrival=arrival, burn_limits=None, last_coast=0.0)
 
     def flown_model(self, penalties: Penalties) -> Model:
         """Return the model in which the extremals are flown."""

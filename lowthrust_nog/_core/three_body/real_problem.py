@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._core.dynamics.flow import Propagation
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.extremal.closest_approach import closest_approach
@@ -11,7 +12,7 @@ from lowthrust_nog._core.geometry.jets import Jet, linear_jet
 from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.three_body.ends import End
 from lowthrust_nog._core.three_body.model import Penalties
-from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.problem import SystemProblem, weakened
 from lowthrust_nog._core.three_body.real_axes import Blend, RealAxes
 
 _SAMPLES_PER_STEP, _CLOSER = 8, 200  # The Moon is sought so often, and then so often between two.
@@ -57,7 +58,8 @@ class RealProblem(SystemProblem):
         matrices, offsets = axes.maps(np.array([0.0, duration := circular.duration * time_unit]))
         first, last = map(Mapped, (circular.departure, circular.arrival), matrices, offsets)
         stated = circular.model, first, last, duration, circular.floors, circular.floor_slack
-        return cls(*stated, circular=circular, real=real, axes=axes)
+        limits = circular.burn_limits and BurnLimits(*(x * time_unit for x in circular.burn_limits))
+        return cls(*stated, limits, circular=circular, real=real, axes=axes)
 
     def blended(self, share: float) -> "RealProblem":
         """Return the problem that is this share of the way from the circular one."""
@@ -66,6 +68,11 @@ class RealProblem(SystemProblem):
         circle = forces.scales[0], 1 / (unit * forces.seconds), self.duration * forces.seconds / 2
         blend = replace(forces, ephemeris=Blend(forces.ephemeris, share, *circle))
         return self.of(self.circular, replace(self.real, forces=blend), unit)
+
+    def unlimited(self, duty: float) -> "RealProblem":
+        return self.of(
+            self.circular.unlimited(duty), weakened(self.real, duty), self.axes.time_unit
+        )
 
     def flown_model(self, penalties: Penalties) -> Model:
         return self.real

@@ -7,14 +7,17 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.jets import Jet
-from lowthrust_nog._core.layout import BANG_BANG, BURN, COAST, MASS, SMOOTH, TIME
+from lowthrust_nog._core.layout import BANG_BANG, BURN, COAST, LONGITUDE, MASS, SMOOTH, TIME
+from lowthrust_nog._core.multipoint.charts import into_charts
 from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Multipoint, affine
 from lowthrust_nog._core.multipoint.system import Linearisation
+from lowthrust_nog._core.three_body.charts import NodeCharts
 from lowthrust_nog._core.three_body.ends import End
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.trajectory import Nodes
 
 _PLACE_STEP = 0.3  # One step moves an end by at most this share of the scale of its state.
+_ANOMALY_STEP = 1.0  # In elements, it may move an end by so many radians along its orbit.
 _LEAST_COST_SCALE = 1e-6  # A transfer that costs nothing still needs a scale.
 
 
@@ -26,6 +29,7 @@ class Segments(NamedTuple):
     nodes: np.ndarray
     departure: np.ndarray
     arrival: np.ndarray
+    charts: NodeCharts
 
     def nodes_at(self, point: Linearisation) -> Nodes:
         """Read the unknowns from a point of the multipoint problem."""
@@ -33,7 +37,8 @@ class Segments(NamedTuple):
         duration = float(values[self.nodes[-1, NODE_TIME]])
         departure = values[self.departure] if len(self.departure) else self.guess.departure
         places = departure, values[self.arrival]
-        return Nodes(point.flown.starts.copy(), duration, *places, self.guess.penalties)
+        own = self.guess.penalties, self.guess.throttles
+        return Nodes(point.flown.starts.copy(), duration, *places, *own)
 
 
 def segments_of(
@@ -42,12 +47,11 @@ def segments_of(
     smoothing: float = 0.0,
     holds_nodes: bool = False,
     holds_departure: bool = False,
-    throttles: np.ndarray | None = None,
 ) -> Segments:
     """Pose the problem about a guess. With no `smoothing`, the throttle is bang-bang.
 
     If it `holds_nodes`, their states count as parameters, on which a proximal term then acts.
-    If it `holds_departure`, the place on the first end stays as in the guess. With
+    If it `holds_departure`, the place on the first end stays as in the guess. If that has
     `throttles`, each segment burns or coasts as told, and the switching times are parameters.
     """
     model = problem.flown_model(guess.penalties).tuned(smoothing=smoothing)
@@ -71,41 +75,62 @@ def segments_of(
 
     is_held = np.zeros(values.shape, dtype=bool)
     is_held[1:-1, :6] = holds_nodes
+    charts = NodeCharts.about(problem.model, rotating, model.coordinates == "rotating")
+    if (has_elements := charts.has_elements).any():
+        zeros = np.zeros_like(values)
+        costates = into_charts(charts[:-1], guess.points, zeros[:-1])[0][:, 7:14]
+        values[:, :7] = charts.coordinates(values, zeros)
+        scales[has_elements, 0], scales[has_elements, 1:6] = values[has_elements, 0], 1.0
+        # Such a node keeps its longitude, and is reached at whatever time.
+        inner = 1 + np.flatnonzero(has_elements[1:-1])
+        is_free[inner, LONGITUDE], is_free[inner, NODE_TIME] = False, True
     modes = [SMOOTH if smoothing else BANG_BANG] * len(costates)
-    if throttles is not None:
+    if (throttles := guess.throttles) is not None:
         modes, switchings = (
             np.where(throttles, BURN, COAST).tolist(),
             np.flatnonzero(np.diff(throttles)) + 1,
         )
-        is_held[switchings], scales[switchings, NODE_TIME] = False, _PLACE_STEP * clocks[switchings]
-        is_free[switchings, NODE_TIME] = is_held[switchings, NODE_TIME] = True
+        along = switchings, np.where(has_elements[switchings], LONGITUDE, NODE_TIME)
+        is_held[switchings], is_free[switchings] = False, True
+        is_held[along], scales[along] = True, _PLACE_STEP * scales[along]
 
+    for k in (0, -1):
+        scales[k, LONGITUDE] *= _ANOMALY_STEP / _PLACE_STEP if has_elements[k] else 1.0
     multipoint = Multipoint(max(float(typical), _LEAST_COST_SCALE))
+    multipoint.charts = (charts[:-1], charts[1:]) if has_elements.any() else None
     nodes = multipoint.variables(values, scales, is_free, is_held)
     for k, costate in enumerate(costates):
         multipoint.phase(model, nodes[k], nodes[k + 1], costate, modes[k])
     if problem.is_least_time:
         multipoint.charge(affine([1.0]), nodes[-1, NODE_TIME:])
-    departure = _placed(multipoint, problem.departure, first_place, nodes[0], scales[0])
-    arrival = _placed(multipoint, problem.arrival, guess.arrival, nodes[-1], scales[-1])
-    return Segments(multipoint, guess, nodes, departure, arrival)
+    departure = _placed(multipoint, problem.departure, first_place, nodes[0], charts[:1])
+    arrival = _placed(multipoint, problem.arrival, guess.arrival, nodes[-1], charts[-1:])
+    return Segments(multipoint, guess, nodes, departure, arrival, charts)
 
 
 def _placed(
-    multipoint: Multipoint, end: End, place: Array, node: np.ndarray, scales: Array
+    multipoint: Multipoint, end: End, place: Array, node: np.ndarray, chart: NodeCharts
 ) -> np.ndarray:
     """Make an end's place a parameter, and require the node to lie there. Return its indices."""
     if not len(place):
         return np.zeros(0, dtype=int)
-    speeds = np.linalg.norm(end.jet(place).gradient / scales[:6, None], axis=0)
+    offset = partial(_offset, end, chart)
+    values, scales = (np.take(x, node[:6]) for x in (multipoint.values, multipoint.scales))
+    tangents = offset(np.append(values, place)).gradient[:, 6:]
+    speeds = np.linalg.norm(tangents / scales[:, None], axis=0)
     indices = multipoint.variables(place, _PLACE_STEP / speeds, is_parameter=True)
-    multipoint.require(partial(_offset, end), np.append(node[:6], indices))
+    multipoint.require(offset, np.append(node[:6], indices))
     return indices
 
 
-def _offset(end: End, values: Array) -> Jet:
+def _offset(end: End, chart: NodeCharts, values: Array) -> Jet:
     """Return the jet of a state less the end's, by that state and then the place."""
-    state, tangents, bends = end.jet(values[6:])
+    state, tangents, bends = jet = end.jet(values[6:])
+    if chart.has_elements[0]:
+        elements = chart.coordinates(np.append(state, 1.0)[None], values[None])
+        _, slopes, curves = (part[0] for part in chart.jets(elements))
+        outward = Jet(state, slopes[:6, :6], curves[:6, :6, :6])
+        state, tangents, bends = outward.inverse(elements[0, :6]).of(jet)
     hessian = np.zeros((6, len(values), len(values)))
     hessian[:, 6:, 6:] = -bends
     return Jet(values[:6] - state, np.hstack([np.eye(6), -tangents]), hessian)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.calendar import Calendar
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
@@ -25,6 +26,7 @@ class Nodes(NamedTuple):
     departure: Array  # This is the place on the first end, and the next is that on the last.
     arrival: Array
     penalties: Penalties = (None, None)
+    throttles: np.ndarray | None = None  # In a schedule, these tell which segments are burns.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,12 +42,15 @@ class SystemTrajectory(Trajectory):
         terminal = Terminal((_Osculating(system.arrival.jet(shot.arrival)),))
         objective = "time" if system.is_least_time else "fuel"
         model = system.flown_model((None, None))
-        problem = Problem(model, start, objective, system.duration, terminal)
+        calendar = Calendar(last=system.last_coast) if system.last_coast else None
+        limits = {"calendar": calendar, "burn_limits": system.burn_limits}
+        problem = Problem(model, start, objective, system.duration, terminal, **limits)  # type: ignore[arg-type]
         longitude = 0.0  # The rotating chart has none.
         if model.coordinates == "cartesian":
             longitude = float(to_meoe(np.append(system.arrival.at(shot.arrival), 1.0))[LONGITUDE])
         ending = shot.duration, longitude, model.coordinates
         own = {"nodes": shot.points[1:], "known_gap": gap, "system": system, "shot": shot}
+        own["throttles"] = shot.throttles
         return cls(problem, shot.points[0, 7:14], *ending, **own)  # type: ignore[arg-type]
 
     @cached_property

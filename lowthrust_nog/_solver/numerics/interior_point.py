@@ -7,6 +7,7 @@ devices are those of Wächter and Biegler, Mathematical Programming 106 (2006).
 
 import logging
 import math
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -54,19 +55,28 @@ def minimise(
     barrier: float = FIRST_BARRIER,
     stiffness: float = 0.0,
     descends: bool = True,
+    until: Callable[[Iterate], bool] | None = None,
+    softest: float = 0.0,
 ) -> Iterate:
     """Step from the problem's guess until the largest scaled residual is within the tolerance.
 
     Return the last iterate, whose `is_minimum` tells whether it got there. Unless it `descends`,
-    this is Newton's method, and finds the nearest stationary point of any kind.
+    this is Newton's method, and finds the nearest stationary point of any kind. It ends early at
+    an iterate for which `until` holds. The stiffness never falls below `softest`.
     """
     with stalling():
         iterate = _first_iterate(System(problem), barrier, tolerance, monitor)
-        return resumed(iterate, tolerance, most_steps, stiffness, descends)
+        return resumed(iterate, tolerance, most_steps, stiffness, descends, until, softest)
 
 
 def resumed(
-    iterate: Iterate, tolerance: float, most_steps: int, stiffness: float, descends: bool = True
+    iterate: Iterate,
+    tolerance: float,
+    most_steps: int,
+    stiffness: float,
+    descends: bool = True,
+    until: Callable[[Iterate], bool] | None = None,
+    softest: float = 0.0,
 ) -> Iterate:
     """Go on with `minimise` from one of its iterates."""
     last, failures, crawls = _BARRIER_SHARE * tolerance, 0, 0
@@ -83,6 +93,8 @@ def resumed(
             break
         if failures == _MOST_FAILURES or crawls == _MOST_CRAWLS:
             iterate.is_stuck = True
+            break
+        if until is not None and until(iterate):
             break
         if descends and (stiffness < convex or not iterate.error < before):
             iterate = _made_convex(iterate)
@@ -102,7 +114,7 @@ def resumed(
             stiffness = _stiffer(stiffness, 1 + failures)
         elif iterate.largest_damping == 1.0:
             stiffness /= _STIFFENING ** (1 + (share == 1.0 and stiffness <= convex))
-            stiffness *= stiffness > _LEAST_STIFFNESS
+            stiffness = max(stiffness * (stiffness > _LEAST_STIFFNESS), softest)
         if share:
             iterate, barrier = trial, max(_next_barrier(barrier, trial), last)
     return iterate

@@ -9,8 +9,8 @@ from lowthrust_nog._core.dynamics.model import phase_point
 from lowthrust_nog._core.layout import COAST
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
-from lowthrust_nog._solver.three_body.exact import Found
 from lowthrust_nog._solver.three_body.from_guess import nearest_place
+from lowthrust_nog._solver.three_body.shooting import Found
 
 _ON_TARGET = 1e-8  # About the Moon this is four metres, or a hundredth of a millimetre a second.
 _MOST_STEPS = 100_000  # A coast that takes more has fallen into a primary.

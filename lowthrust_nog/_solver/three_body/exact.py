@@ -2,44 +2,83 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_nog._core.dynamics.restrictions import Penalty
-from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.three_body.problem import SystemProblem
-from lowthrust_nog._core.three_body.segments import segments_of
+from lowthrust_nog._core.three_body.real_problem import RealProblem
+from lowthrust_nog._core.three_body.schedule import burns_of, laid_out, limits_of, windows_of
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.numerics.interior_point import minimise
 from lowthrust_nog._solver.penalty_weight import Dip, lifted
+from lowthrust_nog._solver.schedule.rounding import lawful
 from lowthrust_nog._solver.three_body.handover import nodes_of, penalty_for
 from lowthrust_nog._solver.three_body.mesh import Mesh
-from lowthrust_nog._solver.three_body.scheduled import with_burns_kept, with_burns_placed
+from lowthrust_nog._solver.three_body.revolutions import with_best_lengths
+from lowthrust_nog._solver.three_body.scheduled import (
+    mesh_burns,
+    with_burns_kept,
+    with_burns_placed,
+)
+from lowthrust_nog._solver.three_body.shooting import Found, shot
+from lowthrust_nog._solver.three_body.switchings import relaid, solved_schedule
 
 # If the bang-bang throttle fails at once, these are tried as the first smoothing.
 _FIRST_SMOOTHINGS = (1e-2, 5e-2, 1e-3)
 _SHARPENING, _LEAST_SHARPENING = 5.0, 1.2  # A step divides the smoothing by a factor in this range.
 _LEAST_SMOOTHING = 1e-8
-_ROUGH, _FINE = 1e-6, 1e-11  # These are the residuals of a smooth transfer and of the result.
 _PATIENT_STEPS, _QUICK_STEPS = 60, 15
-# A proximal term on the nodes begins with this weight, so that the steps go down a flat valley.
-_FIRST_STIFFNESS = 0.1
 _FIRST_KICK = 0.02  # A first penalty changes the costate by this share of itself.
-
-
-class Found(NamedTuple):
-    """An extremal, with the largest scaled error in its conditions."""
-
-    trajectory: SystemTrajectory
-    residual: float
 
 
 def exact_extremal(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Found:
     """Return the bang-bang extremal near a refined mesh, which keeps above both floors."""
     with stalling():
-        found = _from_mesh(problem, mesh, monitor)
+        return above_floors(_from_mesh(problem, mesh, nodes_of(problem, mesh), monitor), monitor)
+
+
+def best_transfer(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> tuple[Found, bool]:
+    """Return the same for the best lengths of any spirals, or else a transfer that can be flown.
+
+    The flag tells whether the length of some spiral could not be searched.
+    """
+    with stalling():
+        guess = nodes_of(problem, mesh)
+        smoothing = 0.0 if problem.is_least_time else _FIRST_SMOOTHINGS[0]
+        led, is_unsearched = with_best_lengths(problem, guess, smoothing, monitor)
+        with suppress(Stalled), stalling():
+            if led is guess:
+                found = _from_mesh(problem, mesh, guess, monitor)
+            elif smoothing:
+                found = sharpened_from(problem, led, smoothing, monitor)
+            else:
+                found = _sharpened(problem, led, monitor)
+            return above_floors(found, monitor), is_unsearched
+        if led is guess:
+            sample, edges = mesh_burns(problem, mesh)
+            burns = np.minimum(edges, guess.duration).reshape(-1, 2)
+        else:
+            rough = SystemTrajectory.of(problem, led)
+            sample, burns = rough.propagation.at, burns_of(rough)
+        if not len(burns := lawful(burns, windows_of(problem), limits_of(problem), 0.0)):
+            raise Stalled("the mesh has no burns")
+        return _flyable(problem, laid_out(problem, led, sample, burns), monitor), is_unsearched
+
+
+def _flyable(problem: SystemProblem, schedule: Nodes, monitor: Monitor) -> Found:
+    """Solve with a sequence of burns held, and then let H1 choose them if it will."""
+    held = solved_schedule(problem, schedule, monitor)
+    with suppress(Stalled), stalling():
+        free = held.trajectory.shot._replace(throttles=None)
+        return above_floors(_bang_bang(problem, free, monitor, _QUICK_STEPS), monitor)
+    return above_floors(held, monitor)
+
+
+def above_floors(found: Found, monitor: Monitor) -> Found:
+    """Return the transfer with as much of a penalty about each primary as it needs."""
+    problem = found.trajectory.system
+    with stalling():
         for _ in range(2):  # To lift the path from one primary may lower it toward the other.
             for primary, floor in enumerate(problem.floors):
                 found = lifted(
@@ -52,9 +91,8 @@ def exact_extremal(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Foun
     return found
 
 
-def _from_mesh(problem: SystemProblem, mesh: Mesh, monitor: Monitor) -> Found:
+def _from_mesh(problem: SystemProblem, mesh: Mesh, guess: Nodes, monitor: Monitor) -> Found:
     """Solve by way of the mesh's own burns or, failing that, from its costate alone."""
-    guess = nodes_of(problem, mesh)
     if _has_free_burns(problem):
         with suppress(Stalled), stalling():
             placed = with_burns_placed(problem, mesh, guess, monitor)
@@ -86,9 +124,7 @@ def smooth_extremal(
     problem: SystemProblem, guess: Nodes, smoothing: float, monitor: Monitor, is_quick: bool = False
 ) -> Nodes:
     """Solve with a smooth throttle. One step of a continuation `is_quick` to give up."""
-    return _solved(
-        problem, guess, smoothing, monitor, _QUICK_STEPS if is_quick else _PATIENT_STEPS
-    )[0]
+    return shot(problem, guess, smoothing, monitor, _QUICK_STEPS if is_quick else _PATIENT_STEPS)[0]
 
 
 def sharpened_from(
@@ -98,7 +134,7 @@ def sharpened_from(
     factor = _SHARPENING
     while smoothing > _LEAST_SMOOTHING and factor > _LEAST_SHARPENING:
         try:
-            guess = _solved(problem, guess, smoothing / factor, monitor, _QUICK_STEPS)[0]
+            guess = shot(problem, guess, smoothing / factor, monitor, _QUICK_STEPS)[0]
         except Stalled:
             factor **= 0.5
             continue
@@ -116,31 +152,11 @@ def _bang_bang(problem: SystemProblem, guess: Nodes, monitor: Monitor, most_step
     """
     if problem.has_no_clock and not problem.model.is_burning(guess.points[0]):
         with suppress(Stalled):
-            nodes, residual = _solved(problem, guess, 0.0, monitor, most_steps, True)
+            nodes, residual, *_ = shot(problem, guess, 0.0, monitor, most_steps, True)
             if (path := SystemTrajectory.of(problem, nodes)).can_slide:
                 return Found(path, residual)
-    nodes, residual = _solved(problem, guess, 0.0, monitor, most_steps)
+    nodes, residual, *_ = shot(problem, guess, 0.0, monitor, most_steps)
     return Found(SystemTrajectory.of(problem, nodes), residual)
-
-
-def _solved(
-    problem: SystemProblem,
-    guess: Nodes,
-    smoothing: float,
-    monitor: Monitor,
-    most_steps: int,
-    holds_departure: bool = False,
-) -> tuple[Nodes, float]:
-    """Return the nodes of the extremal with this smoothing, and their residual."""
-    segments = segments_of(problem, guess, smoothing, True, holds_departure)
-    tolerance = _ROUGH if smoothing else _FINE
-    last = minimise(
-        segments.multipoint, monitor, tolerance, most_steps, tolerance, _FIRST_STIFFNESS
-    )
-    nodes = segments.nodes_at(last.point)
-    if not (last.is_minimum and nodes.duration > nodes.points[-1, TIME]):
-        raise Stalled(f"Newton's method stopped at a residual of {last.largest_error:.2g}")
-    return nodes, last.largest_error
 
 
 def _dip(primary: int, found: Found) -> Dip:
@@ -158,6 +174,11 @@ def _with_penalty(primary: int, monitor: Monitor, found: Found, penalty: Penalty
     path, own = found.trajectory, penalty if penalty.weight else None
     penalties = (path.shot.penalties[0], own) if primary else (own, path.shot.penalties[1])
     problem, guess = path.system, path.shot._replace(penalties=penalties)
+    if isinstance(problem, RealProblem):
+        raise Stalled("no penalty holds a floor in the ephemeris")
+    if path.throttles is not None:
+        guess = relaid(path, burns_of(path))._replace(penalties=penalties)
+        return solved_schedule(problem, guess, monitor, is_close=True)
     if _has_free_burns(problem):
         with suppress(Stalled), stalling():
             return _bang_bang(problem, with_burns_kept(path, guess, monitor), monitor, _QUICK_STEPS)

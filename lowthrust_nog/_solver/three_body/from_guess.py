@@ -12,10 +12,11 @@ from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.descent import Descent
-from lowthrust_nog._solver.three_body.exact import Found, exact_extremal
+from lowthrust_nog._solver.three_body.exact import exact_extremal
 from lowthrust_nog._solver.three_body.families import converged, refined
 from lowthrust_nog._solver.three_body.mesh import SPACING, Mesh, sizes
 from lowthrust_nog._solver.three_body.mesh_kernels import NODE, NODE_TIME
+from lowthrust_nog._solver.three_body.shooting import Found
 
 _WEIGHT = 10.0  # The defects are dear from the first, so that the path keeps its family.
 _SAMPLES, _PROJECTIONS = 200, 6  # The nearest of so many places is improved by so many steps.

@@ -13,7 +13,7 @@ from lowthrust_nog._solver.three_body.mesh import Mesh
 from lowthrust_nog._solver.three_body.mesh_kernels import BY_NODE, BY_PUSH, NODE, NODE_TIME
 from lowthrust_nog._solver.three_body.passes import passes_of
 
-_SEGMENT = 2.0  # A segment is about so many radians long, in which an error grows about tenfold.
+SEGMENT = 2.0  # A segment is about so many radians long, in which an error grows about tenfold.
 # A node's clock is at least this share of the slowest within so many radians on either side.
 _SLOW, _PASS = 0.7, 2.0
 # The floor's penalty acts within this share of its radius above it, and so many times its slack.
@@ -49,7 +49,7 @@ def nodes_of(problem: SystemProblem, mesh: Mesh) -> Nodes:
         penalty_for(problem, k, float(kicks[nodes].max())) if len(nodes) else None
         for k, nodes in enumerate(sunk)
     )
-    chosen = _cuts(problem, mesh)
+    chosen = cuts_among(problem.model.clocks(mesh.nodes), mesh.spacing)
     return Nodes(points[chosen], mesh.duration, mesh.departure, mesh.arrival, (first, second))
 
 
@@ -70,13 +70,13 @@ def penalty_for(problem: SystemProblem, primary: int, kick: float) -> Penalty:
     return Penalty(floor + band, kick / (3.2 * band**2 * math.sqrt(2 * band / bend)))
 
 
-def _cuts(problem: SystemProblem, mesh: Mesh) -> list[int]:
+def cuts_among(clocks: Array, spacing: float) -> list[int]:
     """Choose the nodes at which segments begin, as far from the primaries as their spacing allows.
 
     A node has a fixed time, so one in a quick pass would move far when that pass comes early.
     """
-    clocks, width = problem.model.clocks(mesh.nodes), max(round(_SEGMENT / mesh.spacing), 2)
-    slowest = maximum_filter1d(clocks, 2 * round(_PASS / mesh.spacing) + 1)
+    width = max(round(SEGMENT / spacing), 2)
+    slowest = maximum_filter1d(clocks, 2 * round(_PASS / spacing) + 1)
     cuts = [0]
     for node in np.flatnonzero(clocks > _SLOW * slowest).tolist():
         if cuts[-1] + width <= node < len(clocks) - width:

@@ -15,8 +15,9 @@ from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import Nodes
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.continuation import continued
-from lowthrust_nog._solver.three_body.exact import Found, sharpened_from, smooth_extremal
+from lowthrust_nog._solver.three_body.exact import sharpened_from, smooth_extremal
 from lowthrust_nog._solver.three_body.search import Outcome
+from lowthrust_nog._solver.three_body.shooting import Found
 from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
@@ -54,10 +55,11 @@ def carried_over(problem: RealProblem, circular: Outcome, monitor: Monitor) -> O
 
 def _real_extremal(problem: RealProblem, circular: Found, monitor: Monitor) -> Found | None:
     """Return where one extremal leads, unless the way ends or that passes below a floor."""
+    shot = circular.trajectory.shot._replace(throttles=None)
     for smoothing in _SMOOTHINGS:
         try:
             with stalling():
-                nodes = _continued(problem, circular.trajectory.shot, smoothing, monitor)
+                nodes = _continued(problem, shot, smoothing, monitor)
                 found = sharpened_from(problem, nodes, smoothing, monitor)
         except Stalled as failure:
             _log.debug("the way into the ephemeris ends: %s", failure)

@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 from lowthrust_nog._core.dynamics.flow import propagate_schedule
 from lowthrust_nog._core.layout import MASS, TIME, Array
 from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.schedule import CLEARANCE
 from lowthrust_nog._core.three_body.segments import segments_of
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled
@@ -20,20 +21,23 @@ from lowthrust_nog._solver.three_body.handover import points_of
 from lowthrust_nog._solver.three_body.mesh import Mesh, sizes
 
 _IDLE, _FULL = 1e-9, 0.9  # An interval below the first throttle coasts, and above the second burns.
-_CLEARANCE = 0.4  # A node of fixed time keeps so many radians away from a switching.
 # The bang-bang throttle takes over at this residual. The proximal term begins with this weight.
 _TOLERANCE, _STIFFNESS, _MOST_STEPS = 1e-7, 0.01, 30
 
 
 def with_burns_placed(problem: SystemProblem, mesh: Mesh, guess: Nodes, monitor: Monitor) -> Nodes:
     """Return the nodes of `guess` as they are when the mesh's burns have their best times."""
+    return _placed(problem, guess, *mesh_burns(problem, mesh), monitor)
+
+
+def mesh_burns(problem: SystemProblem, mesh: Mesh) -> tuple[Callable[[Array], Array], Array]:
+    """Return the function that gives y along a mesh, and the edges of the mesh's burns."""
     points = points_of(problem, mesh)
     times = points[:, TIME]
     if not (np.diff(times) > 0.0).all():
         raise Stalled("the mesh's times are not in order")
     levels = sizes(mesh.pushes) * points[:-1, MASS] / problem.model.parameters.thrust
-    edges = _burn_edges(times, np.minimum(levels, 1.0))
-    return _placed(problem, guess, CubicSpline(times, points), edges, monitor)
+    return CubicSpline(times, points), _burn_edges(times, np.minimum(levels, 1.0))
 
 
 def with_burns_kept(path: SystemTrajectory, guess: Nodes, monitor: Monitor) -> Nodes:
@@ -53,13 +57,14 @@ def _placed(
     cuts = guess.points[:, TIME]
     switchings = edges[(edges > 0.0) & (edges < guess.duration)]
     apart = np.abs(cuts[:, None] - switchings).min(axis=1, initial=np.inf)
-    kept = (apart > _CLEARANCE * problem.model.clocks(guess.points)) | (cuts == 0.0)
+    kept = (apart > CLEARANCE * problem.model.clocks(guess.points)) | (cuts == 0.0)
     starts = np.union1d(cuts[kept], switchings)
     throttles = edges.searchsorted(starts, side="right") % 2 == 1
     rows = sample(starts)
     rows[:, TIME] = starts
     is_sliding = problem.has_no_clock and not (throttles[0] or throttles[-1])
-    segments = segments_of(problem, guess._replace(points=rows), 0.0, True, is_sliding, throttles)
+    guess = guess._replace(points=rows, throttles=throttles)
+    segments = segments_of(problem, guess, 0.0, True, is_sliding)
     last = minimise(segments.multipoint, monitor, _TOLERANCE, _MOST_STEPS, _TOLERANCE, _STIFFNESS)
     if not last.is_minimum:
         raise Stalled("the times of the mesh's burns do not converge")
@@ -67,7 +72,7 @@ def _placed(
     if not (np.diff(found.points[:, TIME], append=found.duration) > 0.0).all():
         raise Stalled("one of the mesh's burns or coasts has vanished")
     flown = propagate_schedule(model, found.points, throttles, found.duration, True)
-    return found._replace(points=flown.at(cuts))
+    return found._replace(points=flown.at(cuts), throttles=None)
 
 
 def _burn_edges(times: Array, levels: Array) -> Array:

@@ -21,9 +21,10 @@ from lowthrust_nog._field.three_bodies import verdict_in_system
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.ballistic import ballistic
 from lowthrust_nog._solver.three_body.descent import Descent
-from lowthrust_nog._solver.three_body.exact import Found, exact_extremal
+from lowthrust_nog._solver.three_body.exact import best_transfer
 from lowthrust_nog._solver.three_body.families import FINE_GAP, converged, distinct, refined
 from lowthrust_nog._solver.three_body.from_guess import from_guess
+from lowthrust_nog._solver.three_body.shooting import Found, merit
 from lowthrust_nog._solver.three_body.starts import starts
 from lowthrust_nog._solver.tolerances import NOTABLY
 from lowthrust_nog.errors import TimeBudgetError
@@ -41,7 +42,9 @@ _FIRST_WEIGHTS = (1.0, 1.0, 5.0)
 # Every family within this factor of the best is made exact, up to so many, since a coarse mesh may
 # still slide far. Beyond that factor, families are made exact until there are so many in all.
 _CONTENDING, _MOST_CONTENDERS, _WANTED = 1.15, 10, 4
-_EXACT_STEPS = 2_000_000  # After so many steps of the integrators, one extremal is enough.
+# After so many steps of the integrators, so many extremals are enough. A long spiral's mesh tells
+# little of its cost, so fewer are enough only after the last number of steps.
+_EXACT_STEPS, _ENOUGH, _MOST_EXACT_STEPS = 2_000_000, 3, 8_000_000
 _SAME_COST = 2e-5  # One family's costs differ by less, even where a floor's penalty differs.
 _KEPT_BACK = 0.3  # This share of a time budget is kept for making the meshes exact.
 
@@ -55,6 +58,7 @@ class Outcome(NamedTuple):
     found: list[Found]
     missed: float | None = None  # A family that was given up costs this share of the first's cost.
     is_cut_short: bool = False
+    is_unsearched: bool = False  # The revolutions of a spiral of the first were not searched.
 
 
 class Batch(NamedTuple):
@@ -133,30 +137,49 @@ def _made_exact(problem: SystemProblem, families: list[Descent], monitor: Monito
     """Refine the best families and solve for their extremals."""
     monitor.begin("multiple shooting")
     found, costs, missed = list[Found](), list[float](), math.inf
-    last_step = monitor.steps + _EXACT_STEPS
+    first_step, unsearched = monitor.steps, list[Found]()
     with suppress(TimeBudgetError):
         for index, family in enumerate(families[:_MOST_CONTENDERS]):
             if len(found) >= _WANTED and family.cost > _CONTENDING * min(costs):
                 break
-            if found and monitor.steps > last_step:
+            allowed = _EXACT_STEPS if len(found) >= _ENOUGH else _MOST_EXACT_STEPS
+            if found and monitor.steps - first_step > allowed:
                 break
             monitor.advance(index / min(len(families), _MOST_CONTENDERS))
             try:
                 with stalling():
                     family = refined(problem, family, monitor)
-                    extremal = exact_extremal(problem, family.mesh, monitor)
+                    extremal, is_unsearched = best_transfer(problem, family.mesh, monitor)
             except Stalled as failure:
                 _log.debug("a family with the cost %.6g is given up: %s", family.cost, failure)
                 missed = min(missed, family.cost) if family.gap < 10 * FINE_GAP else missed
                 continue
             extremal = _below_any_saddle(problem, extremal, monitor)
             cost = cost_as_on_a_mesh(extremal)
-            if not any(math.isclose(cost, other, rel_tol=_SAME_COST) for other in costs):
+            unsearched += [extremal] * is_unsearched
+            known = (x for x, y in zip(costs, found, strict=True) if y.trajectory.is_exact)
+            if not any(math.isclose(cost, other, rel_tol=_SAME_COST) for other in known):
                 _log.info("an extremal among three bodies has the scaled cost %.9g", cost)
                 found, costs = [*found, extremal], [*costs, cost]
-    found.sort(key=cost_as_on_a_mesh)
-    is_missed = bool(found) and missed < (1 - NOTABLY) * min(costs)
-    return Outcome(found, missed / min(costs) if is_missed else None, monitor.has_run_out)
+    if not found:
+        return Outcome([])
+    outcome = ranked(found, missed / min(costs), monitor)
+    return outcome._replace(is_unsearched=outcome.found[0] in unsearched)
+
+
+def ranked(found: list[Found], missed: float, monitor: Monitor) -> Outcome:
+    """Put the transfers in order. One that was given up cost the share `missed` of the cheapest.
+
+    An inexact one is left out unless it is clearly the cheapest, but is then told of.
+    """
+    best, *others = sorted(found, key=merit)
+    kept, least = [best], min(each.trajectory.cost for each in found)
+    for each in others:
+        cost = each.trajectory.cost
+        if each.trajectory.is_exact and cost > (1 + _SAME_COST) * kept[-1].trajectory.cost:
+            kept.append(each)
+    share = min(missed, 1.0) * least / best.trajectory.cost
+    return Outcome(kept, share if share < 1 - NOTABLY else None, monitor.has_run_out)
 
 
 def _below_any_saddle(problem: SystemProblem, found: Found, monitor: Monitor) -> Found:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lowthrust_nog._core.layout import Array
-from lowthrust_nog._core.three_body.ends import End
+from lowthrust_nog._core.three_body.ends import AnyPhase, End
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._native.compiler import entry
 from lowthrust_nog._solver.three_body.mesh import SPACING, Mesh
@@ -23,6 +23,9 @@ from lowthrust_nog._solver.three_body.mesh_kernels import NODE, NODE_TIME, roll_
 _PLACES = 10  # Arcs begin at so many places of a free end.
 # An arc burns between one of these pairs of shares of the duration.
 _BURNS = ((0.0, 0.03), (0.0, 0.1), (0.0, 0.25), (0.0, 0.5), (0.0, 1.0), (0.15, 0.25), (0.3, 0.45))
+# A spiral with time to spare coasts in each revolution, and so has more of them. Arcs with these
+# shares of the thrust stand for that, from an end where the thrust is below this share of gravity.
+_DUTIES, _WEAK = (0.8, 0.65, 0.5), 0.02
 _MOST_NODES = 8000  # An arc ends after so many intervals, which is about 250 revolutions.
 _MOST_BURNT = 0.9  # It also stops burning when this share of the mass is gone.
 _DEEPEST = 0.8  # It ends at this share of a floor's radius, from where a pass can still be lifted.
@@ -114,6 +117,8 @@ def _arcs(problem: SystemProblem, end: End, places: int, horizon: float, way: fl
     burns = [(a * horizon, min(b * horizon, _MOST_BURNT / flow)) for a, b in _BURNS]
     laws = [(0.0, 0.0, 0.0, 0.0)]
     laws += [(sign * thrust, flow * (way > 0), *burn) for sign, burn in product((1, -1), burns)]
+    if not problem.is_least_time and _is_low(problem, end):
+        laws += [(way * x * thrust, x * flow * (way > 0), 0.0, _MOST_BURNT / flow) for x in _DUTIES]
     nodes, pushes = np.zeros((_MOST_NODES + 1, NODE)), np.empty((_MOST_NODES, 3))
     limits = _DEEPEST * problem.floors[0], _DEEPEST * problem.floors[1], horizon
     spacing = min(SPACING, horizon / _FEWEST_STEPS)
@@ -126,6 +131,13 @@ def _arcs(problem: SystemProblem, end: End, places: int, horizon: float, way: fl
         rows[1:, _SPENT] = gains.cumsum()
         arcs.append(_Arc(place, rows, pushes[: count - 1].copy(), spacing))
     return arcs
+
+
+def _is_low(problem: SystemProblem, end: End) -> bool:
+    """Tell whether an end is so deep in a primary's well that the way out is a spiral."""
+    model, state = problem.model, end.at(end.spread(1)[0])
+    is_weak = model.parameters.thrust < _WEAK * (model.masses / model.distances(state) ** 2).max()
+    return bool(is_weak) and not isinstance(end, AnyPhase)
 
 
 @entry("void(f8[:, ::1], f8[:, ::1], f8, f8, b1, f8[:, ::1])")
