@@ -11,14 +11,18 @@ from lowthrust_nog._bridge.solved_transfer import AnyTransfer
 from lowthrust_nog._bridge.system_posing import pose_as_flown
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._guidance.system_remainder import (
+    FAR_DEARER,
     as_a_guess,
     remaining_nodes,
+    smooth_cost,
     solved_nearby,
     solved_with_new_burns,
 )
 from lowthrust_nog._inputs.ends.state import State
 from lowthrust_nog._inputs.mission.onward import onward_in_system, vectors_in_system
 from lowthrust_nog._solver.monitor import Monitor
+from lowthrust_nog._solver.tolerances import NOTABLY
+from lowthrust_nog.errors import ConvergenceError
 
 
 def replanned_in_system(
@@ -49,4 +53,27 @@ def replanned_in_system(
     if found is not None:
         return plan._of(mission, scales, *found, monitor.elapsed)
     guess = plan._of(mission, scales, as_a_guess(problem, nodes), plan.residual)
-    return mission.solve(guess, **options)  # type: ignore[no-any-return]
+    with np.errstate(all="ignore"):
+        enough = smooth_cost(problem, nodes, monitor) * scales.mass
+    return _solved_for_about(mission, guess, enough, **options)
+
+
+def _solved_for_about(
+    mission: Any, guess: AnyTransfer, enough: u.Quantity, **options: Any
+) -> AnyTransfer:
+    """Solve a mission, and tell if a smooth throttle, which burns `enough`, does better."""
+    cheaper = f"the rest needs at most {enough:.3g}, in burns that could not be made exact"
+    try:
+        new: AnyTransfer = mission.solve(guess, **options)
+    except ConvergenceError:
+        if not np.isfinite(enough):
+            raise
+    else:
+        if new.propellant < FAR_DEARER * enough:
+            if new.propellant > (1 + NOTABLY) * enough:
+                new._set(_warnings=(*new._warnings, f"This plan may be dear: {cheaper}."))
+            return new
+    raise ConvergenceError(
+        f"{cheaper}, as happens if they are very short. Keep the old plan, whose guidance trims an "
+        "unstable coast; or give a spacecraft with less thrust"
+    )

@@ -8,10 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from lowthrust_nog._core.dynamics.flow import propagate_through
-from lowthrust_nog._core.layout import MASS, SMOOTH
+from lowthrust_nog._core.layout import MASS
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
-from lowthrust_nog._guidance.system_remainder import remaining_nodes, remaining_system
+from lowthrust_nog._guidance.system_remainder import (
+    remaining_nodes,
+    remaining_system,
+    smooth_propellant,
+)
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.exact import smooth_extremal
 
@@ -38,11 +41,8 @@ def longest_outage(
         problem = remaining_system(path.system, start, state, engine, outage)
         with suppress(Stalled), stalling(), np.errstate(all="ignore"):
             nodes = smooth_extremal(problem, guess, _SMOOTHING, Monitor(), is_quick)
-            model = problem.flown_model(nodes.penalties).tuned(smoothing=_SMOOTHING)
-            flown = propagate_through(model, nodes.points, left, SMOOTH, record=True)
-            pairs = zip(problem.approaches(flown), problem.floors, strict=True)
-            is_clear = all(least >= floor for (least, _), floor in pairs)
-            return nodes if is_clear and flown.end[MASS] * state[MASS] >= dry_mass else None
+            left_over = state[MASS] * (1.0 - smooth_propellant(problem, nodes, _SMOOTHING))
+            return nodes if left_over >= dry_mass else None
         return None
 
     nodes = remaining_nodes(path, start)

@@ -4,14 +4,16 @@ Such a problem has a mass of 1 at its own departure. The cost is a time, so of t
 mass's entry changes with that unit.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from lowthrust_nog._core.dynamics.flow import propagate_through
 from lowthrust_nog._core.dynamics.model import Array, Model
-from lowthrust_nog._core.layout import MASS, NARROW, TIME
+from lowthrust_nog._core.layout import MASS, NARROW, SMOOTH, TIME
 from lowthrust_nog._core.three_body.ends import SetState
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.real_problem import RealProblem
@@ -27,6 +29,10 @@ from lowthrust_nog._solver.three_body.search import search
 AnyModel = TypeVar("AnyModel", bound=Model)
 _NEWTON_STEPS, _RESIDUAL = 15, 1e-11
 _SMOOTHINGS = (0.02, 0.2)  # With these, a burn can appear that the old plan has not.
+# A smooth throttle is sharpened through these, to learn about what the optimum costs.
+_SHARPENINGS = tuple(np.geomspace(0.2, 1e-4, 8).tolist())
+#: A transfer that costs this many times as much as a smooth one is of another family, and no use.
+FAR_DEARER = 2.0
 _NEAREST_NODE = 0.1  # No node is kept within this share of its segment after the new departure.
 
 
@@ -106,8 +112,35 @@ def solved_by_search(problem: SystemProblem, guess: Nodes | None, monitor: Monit
         if guess is not None:
             return from_guess(problem, as_a_guess(problem, guess), monitor)
     with suppress(Stalled), stalling():
-        return search(problem, monitor).found[0]
+        found = search(problem, monitor).found[0]
+        if guess is None or found.trajectory.cost < FAR_DEARER * smooth_cost(
+            problem, guess, monitor
+        ):
+            return found
     return None
+
+
+def smooth_propellant(problem: SystemProblem, nodes: Nodes, smoothing: float) -> float:
+    """Return the share of the mass that a smooth transfer burns; infinity if it cuts a floor."""
+    model = problem.flown_model(nodes.penalties).tuned(smoothing=smoothing)
+    flown = propagate_through(model, nodes.points, nodes.duration, SMOOTH, record=True)
+    pairs = zip(problem.approaches(flown), problem.floors, strict=True)
+    is_clear = all(least >= floor for (least, _), floor in pairs)
+    return 1.0 - float(flown.end[MASS]) if is_clear else math.inf
+
+
+def smooth_cost(problem: SystemProblem, guess: Nodes, monitor: Monitor) -> float:
+    """Return the propellant of a smooth transfer near the guess, or infinity if none is found.
+
+    It bounds the optimum from above. Burns of a few seconds, which are all that an unstable coast
+    needs, may be too short to be made exact, and a search would then offer a dear family instead.
+    """
+    cost, guess = math.inf, guess._replace(duration=problem.duration or guess.duration)
+    with suppress(Stalled), stalling():
+        for smoothing in () if problem.is_least_time else _SHARPENINGS:
+            guess = smooth_extremal(problem, guess, smoothing, monitor)
+            cost = min(cost, smooth_propellant(problem, guess, smoothing))
+    return cost
 
 
 def with_mass(path: SystemTrajectory, mass: float) -> SystemTrajectory:
