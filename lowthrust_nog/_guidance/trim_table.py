@@ -25,10 +25,11 @@ from lowthrust_nog._guidance.phasing import Phasing
 
 # A coast is trimmed if an error grows by more than the first of these factors on it. The last one
 # needs only the second, since no burn follows it. Between two trims it grows by about that too.
-_UNSTABLE, _BETWEEN = 100.0, 4.0
+_UNSTABLE, _BETWEEN = 30.0, 4.0
 _FEWEST = 2  # It takes two impulses to correct both the position and the velocity.
-# A trim responds as the steering of a burn does that has this share of the plan's delta-v.
-_AUTHORITY = 0.1
+# A trim responds as the steering of a burn does that has this share of the plan's delta-v. With
+# more, it would spend propellant on errors that the planned burns remove for nothing.
+_AUTHORITY = 0.01
 _LONGEST = 0.4  # A trim must end within this share of the time between two, or is cut short.
 
 

@@ -54,19 +54,17 @@ def time_scale(forces: Any, t: float, state: Any) -> float:
 
 
 @helper
-def _least_distance(before: Any, after: Any, h: float, first: Vector, last: Vector) -> float:
-    """Return the least distance in a step from a centre that moves from `first` to `last`.
+def _least_distance(before: Any, after: Any, h: float, path: Any) -> float:
+    """Return the least distance in a step from a centre, by cubic Hermite interpolation.
 
-    It comes from cubic Hermite interpolation between the step's ends.
+    `path` has that centre's positions at the step's start, its middle and its end.
     """
+    first, middle, last = path
     start, end = plus(vector(before, 0), -1.0, first), plus(vector(after, 0), -1.0, last)
-    back, near, far = (
-        plus(first, -1.0, last),
-        math.sqrt(dot(start, start)),
-        math.sqrt(dot(end, end)),
-    )
-    sink = dot(start, plus(back, h, vector(before, 3))) / near
-    rise = dot(end, plus(back, h, vector(after, 3))) / far
+    near, far = math.sqrt(dot(start, start)), math.sqrt(dot(end, end))
+    back, bend = plus(first, -1.0, last), plus(plus(first, -2.0, middle), 1.0, last)
+    sink = dot(start, plus(plus(back, 2.0, bend), h, vector(before, 3))) / near
+    rise = dot(end, plus(plus(back, -2.0, bend), h, vector(after, 3))) / far
     if not sink < 0.0 < rise:
         return min(near, far)
     x = sink / (sink - rise)
@@ -78,7 +76,9 @@ def _least_distance(before: Any, after: Any, h: float, first: Vector, last: Vect
 def lowest_radius(forces: Any, t: float, h: float, before: Any, after: Any) -> float:
     """Return the least radius in a step, or the larger primary's radius plus the least altitude."""
     if not forces[FORCES.mass_ratio]:
-        return _least_distance(before, after, h, _ORIGIN, _ORIGIN)
-    first, last = _centres(forces, t, before), _centres(forces, t + h, after)
-    smaller = _least_distance(before, after, h, first[1], last[1]) + forces[FORCES.smaller_by]
-    return float(min(_least_distance(before, after, h, first[0], last[0]), smaller))
+        return _least_distance(before, after, h, (_ORIGIN, _ORIGIN, _ORIGIN))
+    first, last = _centres(forces, t, before), _centres(forces, t + h, before)
+    middle = _centres(forces, t + 0.5 * h, before)
+    larger = _least_distance(before, after, h, (first[0], middle[0], last[0]))
+    smaller = _least_distance(before, after, h, (first[1], middle[1], last[1]))
+    return float(min(larger, smaller + forces[FORCES.smaller_by]))

@@ -11,6 +11,7 @@ from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.coordinates import to_cartesian, to_meoe
 from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._guidance.miss import nearest_on_target
 
 if TYPE_CHECKING:
@@ -34,8 +35,13 @@ def distances(extremal: Extremal, flight: Flight) -> tuple[u.Quantity, Array]:
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, _MOST_POINTS).round().astype(int))]
         planned = extremal.at(planned_t[rows] * u.s)
         return flight.t[rows], _from_the_equivalent_plan(extremal, flight, rows, planned)
-    apart = flight.r[rows] - extremal.at(planned_t[rows] * u.s).r
-    found = np.linalg.norm(apart.to_value(u.km), axis=1)
+    planned = extremal.at(planned_t[rows] * u.s)
+    apart = (flight.r[rows] - planned.r).to_value(u.km)
+    if isinstance(path := extremal._trajectory, SystemTrajectory) and len(path.shot.arrival):
+        # The place on the target is free, so to be ahead or behind on the path is no miss.
+        along = planned.v.value / np.linalg.norm(planned.v.value, axis=1, keepdims=True)
+        apart -= along * (along * apart).sum(axis=1, keepdims=True)
+    found = np.linalg.norm(apart, axis=1)
     if flight.failure is None:  # The plan itself meets the target only to the solver's tolerance.
         found[-1] = flight.position_miss.to_value(u.km)
     return flight.t[rows], found

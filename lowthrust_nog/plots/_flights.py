@@ -75,7 +75,8 @@ def disturbance(guidance: NeighboringGuidance, ax: Any = None, *, epsilon: Any =
     """The size of the final errors, guided and in open loop, over ε; returns axes of shape (4, 2).
 
     Each flight starts with ε added to the six scaled equinoctial elements and to the mass.
-    `epsilon` holds positive plain numbers, by default ten from 1e-6 to 1e-3.
+    `epsilon` holds positive plain numbers, by default ten from 1e-6 to 1e-3. In a system the
+    coordinates are Cartesian, and only the two misses are drawn, on axes of shape (1, 2).
 
     Example:
         >>> from lowthrust_nog import FieldOfExtremals, Mission, NeighboringGuidance, plots
@@ -85,14 +86,15 @@ def disturbance(guidance: NeighboringGuidance, ax: Any = None, *, epsilon: Any =
     sizes = _sizes(guidance, epsilon, np.geomspace(1e-6, 1e-3, 10))
     if sizes.min() <= 0:
         raise InputError(f"epsilon = {shown(epsilon)} is not positive: the axis is logarithmic")
-    axes = style.axes_for(ax, (4, 2))
-    for panel, (label, _) in zip(axes.flat, _ERRORS.values(), strict=True):
+    shown_errors = list(_ERRORS.items())[: 2 if guidance.field.extremal.mission.system else None]
+    axes = np.reshape(style.axes_for(ax, (len(shown_errors) // 2, 2)), (-1, 2))
+    for panel, (_, (label, _)) in zip(axes.flat, shown_errors, strict=True):
         panel.set(xscale="log", yscale="log")
         style.dress(panel, label)
     for mode in ("open_loop", "linear"):
         flights = [guidance.fly(_offset(size), mode) for size in sizes]
         look = style.counting_failures(mode, [flight.failure for flight in flights])
-        for panel, (name, (_, unit)) in zip(axes.flat, _ERRORS.items(), strict=True):
+        for panel, (name, (_, unit)) in zip(axes.flat, shown_errors, strict=True):
             errors = [getattr(x, name, x.element_errors.get(name)) for x in flights]
             panel.plot(sizes, style.positive(abs(u.Quantity(errors, unit).value)), ms=3.5, **look)
     for panel in axes[-1]:

@@ -89,6 +89,7 @@ def whole_system(extremal: Extremal, ax: Any) -> None:
     ax.plot(*r.T[:2] / length, color=style.COAST, linewidth=0.9, label="transfer")
     margin = _MARGIN * np.ptp(points, axis=0) / 2
     low, high = (points.min(axis=0) - margin) / length, (points.max(axis=0) + margin) / length
+    high[1] += margin[1] / length  # The label of L4 lies above it.
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=f"x [{unit}]", aspect="equal")
     draw_landmarks(ax, {name: place / length for name, place in places.items()})
     style.dress(ax, f"y [{unit}]")

@@ -1,15 +1,29 @@
-"""The verdict on a free phase, against the cost's own curvature by that phase."""
+"""The verdict and the free phases, against a direct Hessian and the costs of set phases."""
+
+from contextlib import suppress
+from itertools import product
 
 import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import Extremal, FieldOfExtremals, Mission, Spacecraft, State, System, Target
+from lowthrust_nog import (
+    DurationError,
+    Extremal,
+    FieldOfExtremals,
+    Mission,
+    Spacecraft,
+    State,
+    System,
+    Target,
+)
 from lowthrust_nog._bridge.system_posing import pose_in_system
 from lowthrust_nog._core.three_body.segments import segments_of
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog._solver.numerics.interior_point import minimise
+from tests.three_bodies.direct import curvatures
+from tests.three_bodies.test_transfers import between_orbits, solved
 
 PERIOD = 2.6917  # So small an orbit changes the cost as a sine of the phase.
 
@@ -41,3 +55,21 @@ def test_the_verdict_follows_the_curvature_at_a_minimum_and_at_a_saddle():
         rises = [leaving_at(x).solve(extremal).propellant - extremal.propellant for x in phases]
         assert all(sign * rise > 0 for rise in rises)
         assert FieldOfExtremals(extremal).verify().verdict == verdict
+        values, left = curvatures(extremal, is_phase_free=True)
+        assert left < 1e-4 and np.count_nonzero(values < 0) == (verdict == "not_optimal")
+
+
+@pytest.mark.very_slow
+def test_a_direct_hessian_is_positive_on_a_transfer_of_four_burns():
+    values, left = curvatures(solved("lyapunov_l1_to_l2"))
+    assert left < 1e-4 and values.min() > 0
+
+
+@pytest.mark.very_slow
+def test_no_pair_of_set_phases_is_cheaper_than_free_ones():
+    free, phases = between_orbits().solve(workers=1), (0.1, 0.43, 0.77)
+    costs = []
+    for pair in product(phases, phases):
+        with suppress(DurationError):  # Some pairs are too far apart for the time.
+            costs.append(between_orbits(*pair).solve(workers=1).propellant)
+    assert len(costs) >= 5 and free.propellant < min(costs)
