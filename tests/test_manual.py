@@ -24,6 +24,7 @@ SLOW = (
     "interplanetary",
     "outputs",
     "three-bodies",
+    "three-body-guidance",
     "weekly-plan",
 )
 EXAMPLES = [

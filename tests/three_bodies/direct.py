@@ -13,8 +13,8 @@ from scipy.linalg import null_space
 
 from tests.three_bodies.independent import engine_of
 
-TERMS, STEPS = 4, 200
-TURN, SHIFT = 1e-3, 1e-4  # These are the differences in an angle, and in a time.
+TERMS, STEPS = 4, 100
+TURN, SHIFT = 1e-4, 1e-5  # These are the differences in an angle, and in a time.
 
 
 def rates(mu, y, push):

@@ -100,7 +100,7 @@ def test_a_scipy_loop_through_the_c_flies_an_unstable_transfer_that_was_saved(tm
     solved(UNSTABLE).save(tmp_path / "extremal.json")
     extremal = Extremal.load(tmp_path / "extremal.json")
     guidance, mission = guided(extremal), extremal.mission
-    guidance.export(tmp_path, tolerance=1e-6)
+    guidance.export(tmp_path)
     onboard, (thrust, exhaust) = c_law(library(tmp_path)), engine_of(mission)
     km, seconds = mission.system.distance.value, mission.system.time_unit.value
     units = np.repeat([km, km / seconds, mission.spacecraft.mass.value], [3, 3, 1])
@@ -116,11 +116,11 @@ def test_a_scipy_loop_through_the_c_flies_an_unstable_transfer_that_was_saved(tm
             onboard(t, y * units, cycle),
             guidance.plain_command(t, y * units, hold=cycle),
         )
-        stop = min(t + cycle, command.next_switch, end)
-        if stop > t + 1.0:  # At the instant of a switching, either throttle is right.
-            assert command.throttle == twin.throttle or abs(twin.next_switch - t) < 1.0
-        if command.throttle and twin.throttle:
-            assert command.direction[:] == pytest.approx(twin.direction, abs=1e-3)
+        assert command.throttle == twin.throttle
+        switchings = np.minimum([command.next_switch, twin.next_switch or end], t + cycle)
+        assert abs(np.diff(np.minimum(switchings, end))) < 1.0
+        assert not twin.throttle or command.direction[:] == pytest.approx(twin.direction, abs=1e-4)
+        stop = min(switchings.max(), end)  # Both laws then take the switching as done.
         starts, throttle = starts + (command.throttle > throttle), command.throttle
         force = 0.995 * thrust * throttle * np.array(command.direction)
         span = t / seconds, stop / seconds

@@ -32,6 +32,11 @@ def test_a_mission_survives_its_record_and_a_pickle():
             assert twin == mission != PLAIN and (twin.r0 == mission.r0).all()
 
 
+def test_a_branch_may_be_named_as_an_adjective():
+    keys = {"family": "halo", "point": "L2", "period": 14 * u.d}
+    assert State(**keys, branch="Southern") == State(**keys, branch="south")
+
+
 def test_a_periodic_orbit_is_an_end_and_brings_its_system():
     orbit = SYSTEM.periodic_orbit("lyapunov", point="L1", period=2.7)
     mission = Mission(orbit, PLAIN.target, CRAFT, 9 * u.d)

@@ -16,6 +16,7 @@ from lowthrust_nog._inputs.values.frozen import Frozen, Record, without_units
 SYSTEM_KEYS = ("rotating", "family", "point", "branch", "jacobi", "phase", "about")
 NRHO = "9:2 NRHO"
 _FAMILIES = ("halo", "lyapunov", "dro", NRHO)
+_BRANCHES = {"northern": "north", "southern": "south"}
 _PRIMARIES = ("Earth", "Moon", "Sun")
 # These are the keys that each family needs, beside the one that picks its member.
 _NEEDS = {"halo": ("point", "branch"), "lyapunov": ("point",), "dro": (), NRHO: ()}
@@ -83,7 +84,7 @@ def _family(checks: Checks, keys: dict[str, Any]) -> dict[str, Any]:
     found = {
         "family": name,
         "point": checks.choice("point", keys.get("point"), ("L1", "L2")),
-        "branch": checks.choice("branch", keys.get("branch"), ("north", "south")),
+        "branch": checks.choice("branch", _as_noun(keys.get("branch")), ("north", "south")),
         "jacobi": checks.number("jacobi", keys.get("jacobi")),
     }
     if "rotating" in keys:
@@ -106,6 +107,11 @@ def _family(checks: Checks, keys: dict[str, Any]) -> dict[str, Any]:
             f"period or jacobi picks the member of a family: give {'just ' * bool(picks)}one"
         )
     return found
+
+
+def _as_noun(branch: Any) -> Any:
+    """The literature speaks of northern and southern halos."""
+    return _BRANCHES.get(branch.strip().lower(), branch) if isinstance(branch, str) else branch
 
 
 def _rotating(checks: Checks, keys: dict[str, Any]) -> dict[str, Any]:
