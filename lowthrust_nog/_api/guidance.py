@@ -233,6 +233,12 @@ class NeighboringGuidance:
                 "a flyby has no outage margin, since a spacecraft that comes early cannot wait for "
                 "it: fly an outage with outage_start and outage_duration"
             )
+        is_limited = extremal.mission.system and plan.whole.problem.burn_limits
+        if is_limited and not plan.whole.problem.is_least_time:
+            raise InputError(
+                "in a system the outage margin cannot keep limits on the lengths of the burns: "
+                "find it for the mission without them"
+            )
         t = np.linspace(0, 1, _OUTAGE_TIMES) * extremal.duration if t is None else t
         times = scaled_times(t, scales, 0.0, plan.whole.duration)
         dry = extremal.mission.spacecraft.dry_mass

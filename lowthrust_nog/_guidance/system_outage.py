@@ -45,7 +45,7 @@ def longest_outage(
             return nodes if left_over >= dry_mass else None
         return None
 
-    nodes = remaining_nodes(path, start)
+    nodes = remaining_nodes(path, start)._replace(throttles=None)
     nodes, longest, step, growth = after(0.0, nodes, False) or nodes, 0.0, _FIRST_STEP * left, 2.0
     for _ in range(_MOST_TRIALS):
         step = min(step, (left - longest) / 2)

@@ -17,17 +17,16 @@ from lowthrust_nog._core.layout import MASS, NARROW, SMOOTH, TIME
 from lowthrust_nog._core.three_body.ends import SetState
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.real_problem import RealProblem
-from lowthrust_nog._core.three_body.segments import segments_of
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
 from lowthrust_nog._guidance.remainder import resting_coasts
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.numerics.interior_point import minimise
 from lowthrust_nog._solver.three_body.exact import Found, sharpened_from, smooth_extremal
 from lowthrust_nog._solver.three_body.from_guess import from_guess
 from lowthrust_nog._solver.three_body.search import search
+from lowthrust_nog._solver.three_body.shooting import shot
 
 AnyModel = TypeVar("AnyModel", bound=Model)
-_NEWTON_STEPS, _RESIDUAL = 15, 1e-11
+_NEWTON_STEPS = 15
 _SMOOTHINGS = (0.02, 0.2)  # With these, a burn can appear that the old plan has not.
 # A smooth throttle is sharpened through these, to learn about what the optimum costs.
 _SHARPENINGS = tuple(np.geomspace(0.2, 1e-4, 8).tolist())
@@ -61,14 +60,16 @@ def remaining_system(
 
 def remaining_nodes(path: SystemTrajectory, elapsed: float) -> Nodes:
     """Return what is left of a transfer's nodes, with the mass that it has then as the unit."""
-    points = path.shot.points
+    points, throttles = path.shot.points, path.shot.throttles
     times = np.append(points[:, TIME], path.duration)
-    later = points[times[:-1] - elapsed > _NEAREST_NODE * np.diff(times)]
+    is_kept = times[:-1] - elapsed > _NEAREST_NODE * np.diff(times) * (throttles is None)
+    later = points[is_kept]
+    throttles = None if throttles is None else throttles[len(points) - len(later) - 1 :]
     points = np.vstack([path.propagation.at(np.array([elapsed]))[:, :NARROW], later])
     points[:, TIME] = np.append(0.0, later[:, TIME] - elapsed)
     points[:, [MASS, 7 + MASS]] *= 1 / points[0, MASS], points[0, MASS]
     return path.shot._replace(
-        points=points, duration=path.duration - elapsed, departure=np.empty(0)
+        points=points, duration=path.duration - elapsed, departure=np.empty(0), throttles=throttles
     )
 
 
@@ -79,14 +80,13 @@ def as_a_guess(problem: SystemProblem, nodes: Nodes) -> SystemTrajectory:
 
 def solved_nearby(problem: SystemProblem, guess: Nodes | None, monitor: Monitor) -> Found | None:
     """Solve by Newton's method from any guess, or return None. The result clears the floors."""
-    if guess is None:
+    if guess is None or has_limits(problem):
         return None
     with suppress(Stalled), stalling():
-        segments = segments_of(problem, guess._replace(duration=problem.duration or guess.duration))
-        last = minimise(segments.multipoint, monitor, _RESIDUAL, _NEWTON_STEPS, _RESIDUAL)
-        nodes = segments.nodes_at(last.point)
-        if last.is_minimum and nodes.duration > nodes.points[-1, TIME]:
-            return _if_clear(Found(SystemTrajectory.of(problem, nodes), last.largest_error))
+        nodes, residual, *_ = shot(
+            problem, _unscheduled(problem, guess), 0.0, monitor, _NEWTON_STEPS
+        )
+        return _if_clear(Found(SystemTrajectory.of(problem, nodes), residual))
     return None
 
 
@@ -94,9 +94,9 @@ def solved_with_new_burns(
     problem: SystemProblem, guess: Nodes | None, monitor: Monitor
 ) -> Found | None:
     """Do the same by way of a smooth throttle."""
-    if guess is None:
+    if guess is None or has_limits(problem):
         return None
-    guess = guess._replace(duration=problem.duration or guess.duration)
+    guess = _unscheduled(problem, guess)
     for smoothing in _SMOOTHINGS:
         with suppress(Stalled), stalling():
             smooth = smooth_extremal(problem, guess, smoothing, monitor)
@@ -106,7 +106,7 @@ def solved_with_new_burns(
 
 def solved_by_search(problem: SystemProblem, guess: Nodes | None, monitor: Monitor) -> Found | None:
     """Solve by convex steps from any guess, or else from none, in the circular problem only."""
-    if isinstance(problem, RealProblem):
+    if isinstance(problem, RealProblem) or has_limits(problem):
         return None
     with suppress(Stalled), stalling():
         if guess is not None:
@@ -135,9 +135,9 @@ def smooth_cost(problem: SystemProblem, guess: Nodes, monitor: Monitor) -> float
     It bounds the optimum from above. Burns of a few seconds, which are all that an unstable coast
     needs, may be too short to be made exact, and a search would then offer a dear family instead.
     """
-    cost, guess = math.inf, guess._replace(duration=problem.duration or guess.duration)
+    cost, guess = math.inf, _unscheduled(problem, guess)
     with suppress(Stalled), stalling():
-        for smoothing in () if problem.is_least_time else _SHARPENINGS:
+        for smoothing in () if problem.is_least_time or has_limits(problem) else _SHARPENINGS:
             guess = smooth_extremal(problem, guess, smoothing, monitor)
             cost = min(cost, smooth_propellant(problem, guess, smoothing))
     return cost
@@ -154,6 +154,15 @@ def with_mass(path: SystemTrajectory, mass: float) -> SystemTrajectory:
         replace(system, **{field: model}), path.shot._replace(points=points)
     )
     return replace(heavy, problem=replace(heavy.problem, start=np.append(path.start[:6], mass)))
+
+
+def has_limits(problem: SystemProblem) -> bool:
+    """Tell whether it has limits that only a schedule of burns can keep, as no solve here does."""
+    return problem.burn_limits is not None or problem.last_coast > 0.0
+
+
+def _unscheduled(problem: SystemProblem, guess: Nodes) -> Nodes:
+    return guess._replace(duration=problem.duration or guess.duration, throttles=None)
 
 
 def _if_clear(found: Found) -> Found | None:
