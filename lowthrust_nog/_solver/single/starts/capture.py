@@ -9,7 +9,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.model import Array
@@ -57,6 +56,8 @@ def with_bound_start(problem: Problem) -> Problem:
     def is_left(_: float, y: Array) -> float:
         p, ex, ey = to_meoe(np.append(y[:6], 1.0))[:3]
         return float(max(math.hypot(ex, ey) - _ROUND_ENOUGH, p / size - 1))
+
+    from scipy.integrate import solve_ivp  # It is slow to import, and only a capture needs it.
 
     is_left.terminal = True  # type: ignore[attr-defined]
     first = np.append(to_cartesian(problem.start)[:6], problem.start[LONGITUDE])
