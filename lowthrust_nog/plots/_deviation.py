@@ -48,7 +48,7 @@ def distances(extremal: Extremal, flight: Flight) -> tuple[u.Quantity, Array]:
 
 
 def _leaves_freedom(extremal: Extremal) -> bool:
-    """Tell whether a flight can end away from the plan's last state, and yet on the target.
+    """Tell whether the target leaves an element free, so that a flight can end elsewhere on it.
 
     Each leg of a tour aims at a whole state, and three bodies have no elements to leave free.
     """
