@@ -85,3 +85,8 @@ def time_to_burn(coasts: tuple[float, ...], burning: float) -> float:
             break
         time += max(end, 0.0) - max(start, 0.0)
     return time
+
+
+def coasts_on_the_way(edges: tuple[float, ...]) -> list[Interval]:
+    """Return the coasts that a burn may both precede and follow."""
+    return [(start, end) for start, end in intervals_of(edges) if start > 0.0 and end < math.inf]

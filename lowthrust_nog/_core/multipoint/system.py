@@ -36,6 +36,7 @@ from lowthrust_nog._core.records import cached_property
 # An eigenvalue of a Gramian counts as negative below this share of the largest, or of one.
 _NEGATIVE = 1e-7
 _SLIGHT = 1e-4  # Over a shorter move, an orbit is as straight as Newton's method needs.
+_BEND_ACCURACY = 1e-9  # The bend only improves a step, and the next step mends its error.
 
 
 class Solution(NamedTuple):
@@ -115,7 +116,9 @@ class System:
                 continue
             y[:7], y[TIME] = old.variables[node[:7]], old.variables[node[NODE_TIME]]
             y[7:14] = old.costates[min(k, len(phases) - 1)]
-            slid = propagate(model, y, variables[along], COAST, stop_index=stop_index).end
+            slid = propagate(
+                model, y, variables[along], COAST, stop_index=stop_index, tolerance=_BEND_ACCURACY
+            ).end
             rates = model.rates(y, False)
             bend = slid - y - rates * advance / rates[stop_index]
             variables[node] += bend[IN_NODE] * self.is_free[node]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.calendar import coasts_on_the_way
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.destination import Destination
@@ -29,6 +30,8 @@ _QUARTER_TURNS = (0, -1, 1, -2, 2)  # These are the arrivals that are tried abou
 _FEW_TURNS = 3.0  # A transfer of up to so many turns also starts from coasts of other lengths.
 _OTHER_LENGTHS = (0.55, 0.75, 1.25, 1.5)  # These are shares of the first length.
 _MOST_QUARTERS = 4  # In a short transfer, they are closer: so many of them make up its length.
+# Over more turns, a step shifts the later forced coasts round the orbit, which it cannot predict.
+_BLURRED_TURNS = 20
 
 
 class Families:
@@ -78,7 +81,8 @@ class Families:
     def _from(self, mesh: Mesh, earliest: float = 0.0) -> list[Iterate]:
         """Optimise from a first mesh, in the way that suits the target, and rank the results."""
         problem, destination = self._problem, self._destination
-        chased = problem.terminal.chased
+        chased, has_coasts = problem.terminal.chased, bool(coasts_on_the_way(problem.model.coasts))
+        mesh = replace(mesh, is_blurred=has_coasts and mesh.revolutions > _BLURRED_TURNS)
         goal = Goal(
             problem,
             destination.orbit_rows,

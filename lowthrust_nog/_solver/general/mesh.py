@@ -73,6 +73,8 @@ class Mesh:
     controls: Array
     tail: int
     pace: float = 1.0
+    # If set, each forced coast is spread over a period, so its place on the orbit does not matter.
+    is_blurred: bool = False
 
     @property
     def last_longitude(self) -> float:
@@ -224,8 +226,8 @@ class Mesh:
         limits = *(shade or (0.0, 0.0))[:2], *(self.model.penalty or (0.0, 0.0))[:2]
         grid = self.start[LONGITUDE], self.lead, self.width
         sun = model.sun_kernel if model.band else (0, np.zeros(0))
-        leading = kernels, model.values, tuple(map(float, limits)), grid, model.coast_edges
-        return *leading, *sun, self.controls
+        leading = kernels, model.values, tuple(map(float, limits)), grid
+        return *leading, (model.coast_edges, self.is_blurred), *sun, self.controls
 
 
 def radii_of(states: Array, longitudes: Array) -> Array:

@@ -41,6 +41,7 @@ _LEAST_MASS = 1e-3  # A trial that has burnt all but this share of the mass has 
 _DYNAMICS = "UniTuple(i8, 4), f8[::1], UniTuple(f8, 4)"
 # A grid is the first longitude, and the widths of the first interval and of the others.
 _GRID = "UniTuple(f8, 3)"
+_COASTS = "Tuple((f8[::1], b1))"  # These are the forced coasts' edges, and whether to blur them.
 # These are the address of the kernel of the Sun's direction, which is zero with no band, and its
 # numbers. The flight is a `mesh.Flight`.
 _SUN, _FLIGHT = "i8, f8[::1]", "f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[:, ::1]"
@@ -87,7 +88,7 @@ def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float
     return bool(per_radian > 0.0 and levers[_RADIUS] > 0.0)
 
 
-@entry(f"b1({_DYNAMICS}, {_GRID}, f8[::1], {_SUN}, f8[:, ::1], {_FLIGHT})")
+@entry(f"b1({_DYNAMICS}, {_GRID}, {_COASTS}, {_SUN}, f8[:, ::1], {_FLIGHT})")
 def fly(
     kernels: Any, parameters: Any, limits: Any, grid: Any, coasts: Any, sun_kernel: int, band: Any,
     controls: Any, states: Any, middles: Any, lit: Any, flown: Any, suns: Any,
@@ -185,7 +186,7 @@ def _thrust_rates(
 
 
 @entry(
-    f"void({_DYNAMICS}, {_GRID}, f8[::1], {_SUN}, f8[:, ::1], {_FLIGHT},"
+    f"void({_DYNAMICS}, {_GRID}, {_COASTS}, {_SUN}, f8[:, ::1], {_FLIGHT},"
     " f8[:, :, ::1], f8[:, :, ::1], f8[::1], i8, i8)"
 )
 def linearise(

@@ -9,6 +9,7 @@ from lowthrust_nog._native.pointers import at_address, call, on_stack
 from lowthrust_nog._solver.general.mesh_layout import ELAPSED, write_point
 
 _SHADOW_SAMPLES = 4  # An interval near the shadow is sampled so often, to see a short eclipse.
+_LEAST_FLATNESS = 0.01  # This bound on 1 - e^2 gives a trial that escapes a period too.
 
 
 @helper
@@ -50,11 +51,19 @@ def interval_duration(state: Any, longitude: float, width: float) -> float:
 
 
 @helper
-def free_share(coasts: Any, state: Any, longitude: float, width: float) -> float:
-    """Return the share of an interval that no forced coast covers, given its first state."""
+def free_share(calendar: Any, state: Any, longitude: float, width: float) -> float:
+    """Return the share of an interval that no forced coast covers, given its first state.
+
+    If the coasts are blurred, it is that share of one period about the interval.
+    """
+    coasts, is_blurred = calendar
     if not len(coasts):
         return 1.0
     first, lasting = state[ELAPSED], interval_duration(state, longitude + width / 2, width)
+    if is_blurred:
+        axis = state[0] / max(1.0 - state[1] ** 2 - state[2] ** 2, _LEAST_FLATNESS)
+        period = math.tau * axis * math.sqrt(axis)
+        first, lasting = first + (lasting - period) / 2, period
     low, high = 0, len(coasts) // 2
     while low < high:  # This finds the first coast that ends after the interval begins.
         middle = (low + high) // 2

@@ -27,6 +27,7 @@ from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate
 from lowthrust_nog._solver.general.sharpening import Sharpening
+from lowthrust_nog._solver.general.timing import with_best_timing
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
 from lowthrust_nog.errors import TimeBudgetError
@@ -171,10 +172,13 @@ class GeneralSearch:
         """Solve by multiple shooting from a mesh, and continue the throttle to bang-bang."""
         self._monitor.begin("multiple shooting")
         corrector = self._corrector
+        path = path_of(iterate, 0.0 if self.problem.is_least_time else iterate.smoothing)
+        if iterate.mesh.is_blurred:
+            path = with_best_timing(path, destination_of(self.problem).window, self._monitor)
+        march = corrector.corrected(path, _FIRST_MARCHES, explores)
         if self.problem.is_least_time:
-            return corrector.corrected(path_of(iterate, 0.0), _FIRST_MARCHES, explores)
-        smooth = corrector.corrected(path_of(iterate, iterate.smoothing), _FIRST_MARCHES, explores)
-        self._smooth = Sharpening(smooth.path, corrector)
+            return march
+        self._smooth = Sharpening(march.path, corrector)
         self._monitor.begin("bang-bang")
         return self._smooth.bang_bang()
 

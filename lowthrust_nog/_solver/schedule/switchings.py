@@ -30,7 +30,9 @@ _log = logging.getLogger("lowthrust_nog")
 _ROUGH, _EXACT = 1e-3, 3e-8  # These tolerances serve to compare schedules, and for the result.
 # A solve may propagate so many phases in all, but its steps are within the next two numbers.
 _PHASES_FLOWN, _FEWEST_STEPS, _MOST_STEPS = 30_000, 25, 80
-_RESTORING_STEPS = 15
+# A switching where H1 is below this could save only about its square, in radians of burning.
+_GENTLE_SLOPE = 0.03
+_RESTORING_STEPS = 15  # With the switchings held, the phases usually join in four.
 _ROUGHLY_JOINED = 1e-7  # Defects that are so small do not change a comparison of schedules.
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
 CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
@@ -59,14 +61,22 @@ def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt
     with stalling():
         multipoint = statement.multipoint
         _log.debug("a schedule has %d phases", len(multipoint.phases))
+        steps = _most_steps(statement)
         iterate = minimise(
-            multipoint, monitor, _ROUGH, _most_steps(statement), barrier, _FIRST_STIFFNESS
+            multipoint, monitor, _ROUGH, steps, barrier, _FIRST_STIFFNESS, until=_is_comparable
         )
+        iterate.is_minimum |= _is_comparable(iterate)
         if iterate.is_stuck and iterate.largest_error > _NEARLY:
             raise Stalled("this sequence of burns cannot be led to the target")
         if not iterate.is_minimum:
             iterate = _joined(iterate, _ROUGHLY_JOINED)
         return Attempt(statement, iterate, statement.trajectory(iterate.point))
+
+
+def _is_comparable(iterate: Iterate) -> bool:
+    """Tell whether the phases join, and further steps would hardly change the cost."""
+    is_joined = iterate.setting.barrier <= CLOSE_BARRIER and iterate.largest_defect < _ROUGH
+    return is_joined and iterate.largest_error < _GENTLE_SLOPE
 
 
 def finished(attempt: Attempt, monitor: Monitor) -> Solved:

@@ -1,0 +1,63 @@
+"""Lead a path downhill, where the cost ripples with the timing of the forced coasts.
+
+A forced coast costs more at one place on the orbit than at another, so each adds a ripple. Newton's
+method then finds a saddle or nothing. Here the path is a multipoint problem whose parameters are
+the times of the nodes beside the coasts, so a proximal term holds those back until the cost curves
+upward.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_nog._core.boundary.calendar import coasts_on_the_way
+from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE, NODE_TIME, Multipoint, affine
+from lowthrust_nog._core.schedule.targets import on_target
+from lowthrust_nog._solver.general.path import Path
+from lowthrust_nog._solver.monitor import Monitor, stalling
+from lowthrust_nog._solver.numerics.interior_point import minimise
+
+_TOLERANCE = 1e-4  # From here, multiple shooting converges to the same minimum.
+_MOST_STEPS = 50  # Most descents take five to twenty.
+_FIRST_STIFFNESS = 0.1  # At first, an H1 of this size shifts a coast by a radian.
+
+
+def with_best_timing(path: Path, window: tuple[float, float], monitor: Monitor) -> Path:
+    """Return the local minimum that lies downhill of a path, or where the steps have ended."""
+    with stalling():
+        multipoint, nodes = _as_multipoint(path, window)
+    iterate = minimise(multipoint, monitor, _TOLERANCE, _MOST_STEPS, stiffness=_FIRST_STIFFNESS)
+    longitude = float(iterate.point.solution.variables[nodes[-1, LONGITUDE]])
+    return replace(path, nodes=iterate.point.flown.starts, final_longitude=longitude)
+
+
+def _as_multipoint(path: Path, window: tuple[float, float]) -> tuple[Multipoint, np.ndarray]:
+    """Return the problem with a phase for each segment, and the indices of its nodes."""
+    problem, engine = path.problem, path.model.parameters
+    values = np.vstack([path.nodes, path.propagation.end])[:, IN_NODE]
+    if not problem.is_least_time:
+        values[-1, NODE_TIME] = problem.duration
+    radians = (values[:, 0] / (1 - values[:, 1] ** 2 - values[:, 2] ** 2)) ** 1.5
+    unit = float(np.median(radians))
+    scales = np.ones((len(values), NODE)) * engine.thrust * unit * np.sqrt(values[:, :1])
+    scales[:, 0] *= values[:, 0]
+    scales[:, MASS], scales[:, LONGITUDE], scales[:, NODE_TIME] = engine.flow * unit, 1.0, radians
+    is_free, is_parameter = np.ones_like(scales, dtype=bool), np.zeros_like(scales, dtype=bool)
+    is_free[0], is_free[:-1, LONGITUDE] = False, False
+    is_free[-1, NODE_TIME] = problem.is_least_time
+    # A least time follows from the flight, and holding it back would only inflate the costate.
+    middles = np.array([sum(each) / 2 for each in coasts_on_the_way(path.model.coasts)])
+    middles = middles[middles < values[-1, NODE_TIME]]
+    is_parameter[np.abs(values[:-1, NODE_TIME, None] - middles).argmin(axis=0), NODE_TIME] = True
+    is_parameter[-1, LONGITUDE] = not problem.is_least_time
+
+    multipoint = Multipoint(unit)
+    nodes = multipoint.variables(values, scales, is_free, is_parameter)
+    for k, costate in enumerate(path.nodes[:, 7:14]):
+        multipoint.phase(path.model, nodes[k], nodes[k + 1], costate, path.mode, LONGITUDE)
+    multipoint.require(on_target(problem.terminal), nodes[-1])
+    multipoint.bound([nodes[-1, LONGITUDE]], 1.0, *window)
+    if problem.is_least_time:
+        multipoint.charge(affine([1.0]), [nodes[-1, NODE_TIME]])
+    return multipoint, nodes
