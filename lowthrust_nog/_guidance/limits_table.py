@@ -8,9 +8,11 @@ from lowthrust_nog._core.boundary.after_coast import AfterCoast
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import burns
 from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._forces.shadow import SOLAR_RADIUS
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.band_table import sun_path
+from lowthrust_nog._guidance.system_last_coast import BeforeCoast
 
 _FOR_EVER = 1e30  # The table holds only finite numbers.
 _LOOK_AROUND = 8 * math.pi  # The Sun's path reaches so many radians past both ends of the flight.
@@ -21,8 +23,13 @@ def limits_record(trajectory: Trajectory, latest: float, epoch: float) -> Array:
 
     No burn lasts beyond the time `latest`. The record is empty if nothing limits the engine.
     """
-    model, limits, terminal = trajectory.model, trajectory.problem.burn_limits, trajectory.terminal
-    last_coast = terminal.length if isinstance(terminal, AfterCoast) else 0.0
+    model, limits = trajectory.model, trajectory.problem.burn_limits
+    end = (
+        trajectory.system.arrival
+        if isinstance(trajectory, SystemTrajectory)
+        else trajectory.terminal
+    )
+    last_coast = end.length if isinstance(end, AfterCoast | BeforeCoast) else 0.0
     if limits is None and not model.coasts and not last_coast:
         return np.empty(0)
     coasts = model.coast_edges.reshape(-1, 2) + epoch

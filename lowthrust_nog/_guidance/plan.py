@@ -12,6 +12,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.last_coast import powered_part
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import NARROW, TIME
+from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._field.arrival import basis_and_delays
 from lowthrust_nog._field.backward_sweep import backward_sweep_of
 from lowthrust_nog._field.piece import Piece
@@ -23,6 +24,7 @@ from lowthrust_nog._guidance.limits_table import limits_record
 from lowthrust_nog._guidance.miss import miss_slopes
 from lowthrust_nog._guidance.phasing import has_other_forces
 from lowthrust_nog._guidance.response import bias_effects
+from lowthrust_nog._guidance.system_last_coast import powered_in_system
 from lowthrust_nog._guidance.system_phasing import phasing_of
 from lowthrust_nog._guidance.system_table import system_record
 from lowthrust_nog._guidance.target_model import latest_cutoff, target_model
@@ -73,10 +75,7 @@ class Plan:
 
         `shortest` holds the minimum lengths of a coast and of a burn.
         """
-        whole, trajectory = (
-            trajectory,
-            powered_part(trajectory) if trajectory.problem.last_coast else trajectory,
-        )
+        whole, trajectory = trajectory, _without_last_coast(trajectory)
         phasing, end, value = phasing_of(trajectory), trajectory.propagation.end, None
         delays = np.zeros(layout.COLUMNS)
         if trajectory.duration > 0.0 and trajectory.burning.any():
@@ -156,6 +155,13 @@ class Plan:
         piece = next((piece for piece in pieces if piece.earliest <= t), pieces[-1])
         end = piece._replace(earliest=t).propagate().end
         return end[:NARROW], piece.row_scales * piece.frames(end), piece.to_parameters
+
+
+def _without_last_coast(whole: Trajectory) -> Trajectory:
+    """Leave out any forced coast before a free arrival."""
+    if not whole.problem.last_coast:
+        return whole
+    return powered_in_system(whole) if isinstance(whole, SystemTrajectory) else powered_part(whole)
 
 
 def _by_arc(pieces: list[Piece]) -> list[list[Piece]]:

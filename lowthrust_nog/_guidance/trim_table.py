@@ -41,18 +41,21 @@ class Trims(NamedTuple):
 
     @classmethod
     def of(cls, path: Trajectory, phasing: Phasing) -> "Trims":
-        if not isinstance(path, SystemTrajectory):
+        burning = float(np.diff(path.boundaries[:, TIME]) @ path.burning)
+        limits, model, spans = path.problem.burn_limits, path.model, dict[float, float]()
+        # The gains must not count on trims that the least length of a burn would forbid.
+        is_barred = limits is not None and limits.shortest_burn > _AUTHORITY * burning
+        if is_barred or not isinstance(path, SystemTrajectory):
             return cls({}, 0.0)
-        spans, model = dict[float, float](), path.model
+        rest = 0.0 if limits is None else limits.shortest_coast
         for i in np.flatnonzero(~path.burning):
             first, last = path.boundaries[i : i + 2]
             growth = _growth(path, phasing, first, last)
             if growth > (_BETWEEN if i == len(path.burning) - 1 else _UNSTABLE):
                 count = max(math.ceil(math.log(growth, _BETWEEN)), _FEWEST)
-                edges = np.linspace(first[TIME], last[TIME], count + 1).tolist()
+                edges = np.linspace(first[TIME] + rest, last[TIME] - rest, count + 1).tolist()
                 spans |= dict(_allowed_span(model.coast_edges, *ends) for ends in pairwise(edges))
         spans = {start: end for start, end in spans.items() if start < end}
-        burning = np.diff(path.boundaries[:, TIME]) @ path.burning
         # The cost is the time of burning, so on a burn the costate is about 1 / thrust.
         return cls(spans, _AUTHORITY * burning * model.parameters.thrust**2)
 

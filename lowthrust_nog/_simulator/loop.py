@@ -151,12 +151,12 @@ def run(arrays: Any, draws: Any, first_sample: int, pause: float, history: Any) 
         t, firing = status[STATUS.now], status[STATUS.firing]
         if not math.isfinite(t + status[0] + status[3]):
             return DIVERGED, rows
-        here = lowest_radius(forces, t, 0.0, status, status)
-        status[STATUS.lowest] = min(status[STATUS.lowest], here)
+        if t == 0.0:
+            status[STATUS.lowest] = lowest_radius(forces, t, 0.0, status, status)
         # Among three bodies a floor may lie so low that one step can cut through the limb.
-        if (status[STATUS.lowest] if forces[FORCES.mass_ratio] else here) <= constants[
-            CONSTANTS.surface
-        ]:
+        is_system = forces[FORCES.mass_ratio] > 0.0
+        here = status[STATUS.lowest] if is_system else length(status[0], status[1], status[2])
+        if here <= constants[CONSTANTS.surface]:
             return COLLIDED, rows
         if status[6] <= constants[CONSTANTS.dry_mass]:
             return EXHAUSTED, rows

@@ -200,6 +200,18 @@ def test_an_outage_within_the_margin_is_made_up_by_a_new_plan():
     assert anew.replans and anew.trusted and anew.position_miss < 1 * u.km
 
 
+@LONG
+def test_a_flight_keeps_the_limits_and_a_coast_before_a_free_arrival():
+    fastest, rest = variant("least time"), 12 * u.h
+    limits = Operations(maximum_burn=2 * u.d, minimum_coast=4 * u.h, coast_before_arrival=rest)
+    extremal = fastest.mission.replace(operations=limits).solve(fastest, workers=1)
+    flight = guided(extremal, adaptive=True).fly(ERRORS)
+    lengths = np.diff(flight.switching_times, prepend=0 * u.s)
+    assert flight.trusted and flight.position_miss < 6 * u.km
+    assert abs(flight.t[-1] - flight.switching_times[-1] - rest) < 1 * u.ms
+    assert lengths[::2].max() < 2 * u.d + 1 * u.ms and lengths[1::2].min() > 4 * u.h - 1 * u.ms
+
+
 def state_on(extremal, t, push=0.0):
     point = extremal.at(t)
     moved = point.v + [push, 0, 0] * u.m / u.s
