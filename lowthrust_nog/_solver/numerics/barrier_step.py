@@ -75,11 +75,6 @@ class Iterate:
     def largest_error(self) -> float:
         return float(np.abs(np.append(self._rows, self._gaps)).max())
 
-    @property
-    def largest_defect(self) -> float:
-        """The largest scaled error of a defect or a condition, whatever the slopes of the cost."""
-        return float(np.abs(self._rows[self._system.costates.start :]).max())
-
     def diagonal(self, ratios: Array | None = None) -> Array:
         """Return what the subproblem adds to the Jacobian, for these slacks over pressures."""
         system, diagonal = self._system, np.zeros(self._system.size)

@@ -1,6 +1,8 @@
 """Solve for the switchings and the steering of one sequence of burns."""
 
 import logging
+import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,15 +32,17 @@ _log = logging.getLogger("lowthrust_nog")
 _ROUGH, _EXACT = 1e-3, 3e-8  # These tolerances serve to compare schedules, and for the result.
 # A solve may propagate so many phases in all, but its steps are within the next two numbers.
 _PHASES_FLOWN, _FEWEST_STEPS, _MOST_STEPS = 30_000, 25, 80
-# A switching where H1 is below this could save only about its square, in radians of burning.
-_GENTLE_SLOPE = 0.03
 _RESTORING_STEPS = 15  # With the switchings held, the phases usually join in four.
 _ROUGHLY_JOINED = 1e-7  # Defects that are so small do not change a comparison of schedules.
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
+# A rough solve keeps this much. With less, switchings wander where they gain next to nothing.
+_ROUGH_STIFFNESS = 0.01
 CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
 _NEARLY = 0.1  # Steps that stop at a larger error have found no transfer.
 _FIRMER = 16.0  # So many times the last stiffness holds the switchings while the phases are joined.
-_MOST_REPAIRS = 4  # The eclipses move with the path, so a schedule may need mending so often.
+# The eclipses move with the path, so a schedule may need mending so often. Only the first few times
+# are its switchings led to their optimum, since that moves the eclipses again.
+_MOST_REPAIRS, _MOST_SHARPENINGS = 6, 2
 _SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
 
 
@@ -56,15 +60,15 @@ def keeps_limits(path: Trajectory) -> bool:
     return limits is None or limits.excess(burns(path), eclipses(path)) < _SLACK * limits.second
 
 
-def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt:
+def attempted(
+    statement: Scheduled, monitor: Monitor, barrier: float, softest: float = _ROUGH_STIFFNESS
+) -> Attempt:
     """Solve roughly, or raise `Stalled` if the phases cannot be joined."""
     with stalling():
         multipoint = statement.multipoint
         _log.debug("a schedule has %d phases", len(multipoint.phases))
-        steps = _most_steps(statement)
-        iterate = minimise(
-            multipoint, monitor, _ROUGH, steps, barrier, _FIRST_STIFFNESS, until=_is_comparable
-        )
+        settings = _ROUGH, _most_steps(statement), barrier, max(softest, _FIRST_STIFFNESS)
+        iterate = minimise(multipoint, monitor, *settings, until=_is_comparable, softest=softest)
         iterate.is_minimum |= _is_comparable(iterate)
         if iterate.is_stuck and iterate.largest_error > _NEARLY:
             raise Stalled("this sequence of burns cannot be led to the target")
@@ -74,20 +78,24 @@ def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt
 
 
 def _is_comparable(iterate: Iterate) -> bool:
-    """Tell whether the phases join, and further steps would hardly change the cost."""
-    is_joined = iterate.setting.barrier <= CLOSE_BARRIER and iterate.largest_defect < _ROUGH
-    return is_joined and iterate.largest_error < _GENTLE_SLOPE
+    """Tell whether the cost is known well enough, for which only the phases' mean error counts."""
+    phases = len(iterate.point.system.nodes)
+    return iterate.setting.barrier <= CLOSE_BARRIER and iterate.error < _ROUGH * math.sqrt(phases)
 
 
 def finished(attempt: Attempt, monitor: Monitor) -> Solved:
     """Solve at full accuracy. If no extremal is reached, the result is flyable and has a gap."""
     problem, weight = attempt.trajectory.problem, attempt.statement.fuel_weight
+    sharpenings = 0
     for _ in range(_MOST_REPAIRS):
         if (guess := _mended(attempt)) is None:
-            attempt = _on_the_floor(sharpened(attempt), monitor)
-            if (guess := _mended(attempt)) is None:
+            sharpenings += 1
+            attempt = sharpened(attempt) if sharpenings <= _MOST_SHARPENINGS else _held(attempt)
+            if (guess := _mended(attempt := _on_the_floor(attempt, monitor))) is None:
                 return _checked(attempt)
-        attempt = attempted(Scheduled(problem, guess, fuel_weight=weight), monitor, CLOSE_BARRIER)
+        softest = _ROUGH_STIFFNESS if sharpenings < _MOST_SHARPENINGS else _FIRST_STIFFNESS
+        statement = Scheduled(problem, guess, fuel_weight=weight)
+        attempt = attempted(statement, monitor, CLOSE_BARRIER, softest)
     raise Stalled("the eclipses move whenever the burns are fitted between them")
 
 
@@ -98,18 +106,25 @@ def sharpened(attempt: Attempt) -> Attempt:
     phases are then joined where the steps began.
     """
     statement, rough, _ = attempt
-    allowed = acceptable_residual(attempt.trajectory.revolutions)
-    with stalling():
+    with suppress(Stalled), stalling():
         iterate = resumed(rough, _EXACT, _most_steps(statement), rough.setting.stiffness)
-        is_exact = iterate.is_minimum
-        try:
-            iterate = _joined(iterate, allowed)
-        except Stalled:
-            rough.is_minimum = is_exact = False
-            iterate = _joined(rough, allowed)
-        path = statement.trajectory(iterate.point)
-    iterate.is_minimum = is_exact
-    return Attempt(statement, iterate, path)
+        return _at_full_accuracy(attempt._replace(iterate=iterate))
+    return _held(attempt)
+
+
+def _held(attempt: Attempt) -> Attempt:
+    """Join the phases of a rough solution at full accuracy, and leave its switchings."""
+    attempt.iterate.is_minimum = False
+    with stalling():
+        return _at_full_accuracy(attempt)
+
+
+def _at_full_accuracy(attempt: Attempt) -> Attempt:
+    """Join the phases as well as a result needs, and keep the mark of a minimum."""
+    statement, last, path = attempt
+    iterate = _joined(last, acceptable_residual(path.revolutions))
+    iterate.is_minimum = last.is_minimum
+    return Attempt(statement, iterate, statement.trajectory(iterate.point))
 
 
 def _on_the_floor(attempt: Attempt, monitor: Monitor) -> Attempt:
