@@ -15,7 +15,7 @@ from lowthrust_nog._solver.tours import layout as at
 from lowthrust_nog._solver.tours import seeds
 from lowthrust_nog._solver.tours.mesh import Chart
 from lowthrust_nog._solver.tours.search import bounded_forms
-from lowthrust_nog._solver.tours.sketch import sketch_of
+from lowthrust_nog._solver.tours.sketch import assembled, sketch_of
 
 INTERVALS, SUBSTEPS, DATES = 40, 4, 7
 OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 150, "tol": 1e-6}
@@ -32,10 +32,15 @@ def best_cost(mission):
     scales, itinerary = pose_tour(mission)
     chart, found = Chart(bounded_forms(itinerary)[0]), []
     solve = _transcribed(chart)
-    for share in (np.arange(DATES) + 0.5) / DATES:
+    for k, share in enumerate((np.arange(DATES) + 0.5) / DATES):
         seed = np.full((len(chart.visits), seeds.COORDINATES), 0.5)
         seed[:, seeds.DATE], seed[:, seeds.DIRECTION] = share, 0.6
-        found += solve(sketch_of(*seeds.seeded(chart, seed)))
+        drawn = sketch_of(*seeds.seeded(chart, seed))
+        # The spirals set the revolutions. Every other guess turns at the mean pace of each leg's
+        # two bodies, and the rest more slowly, as after a launch or an assist.
+        times = np.diff(drawn.dates) - drawn.visits[:-1, at.WAIT, at.SIZE]
+        sweeps = times / np.sqrt(chart.clocks[:-1] * chart.clocks[1:])
+        found += solve(drawn if k % 2 else sketch_of(*assembled(chart, drawn.visits, list(sweeps))))
     if not found:
         return None
     return min(found) * (scales._s if itinerary.problem.is_least_time else -scales._kg)

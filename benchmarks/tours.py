@@ -27,9 +27,10 @@ def measured(mission, with_transcription):
         line = f"{time.process_time() - began:6.1f} s  {type(error).__name__}: {error}"
     else:
         seconds, verdict = time.process_time() - began, FieldOfExtremals(extremal).verify().verdict
-        cost = extremal.duration if is_timed else extremal.final_mass
+        figure = extremal.duration if is_timed else extremal.final_mass
+        cost = figure.value
         line = (
-            f"{seconds:6.1f} s  {cost:.9g}, {verdict}{'' if extremal.is_exact else ', not exact'}"
+            f"{seconds:6.1f} s  {figure:.9g}, {verdict}{'' if extremal.is_exact else ', not exact'}"
         )
         try:
             confirm(extremal)
@@ -43,7 +44,7 @@ def measured(mission, with_transcription):
             line += (
                 f"; transcription {other and f'{other:.9g}'} in {time.process_time() - began:.1f} s"
             )
-            gain = other and cost and (other / cost.value - 1) * (-1 if is_timed else 1)
+            gain = other and cost and (other / cost - 1) * (-1 if is_timed else 1)
             line += ", BEATEN" * bool(other and (cost is None or gain > TRANSCRIPTION_ERROR))
     return line
 
