@@ -4,6 +4,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 
+from benchmarks.captures import random_capture
 from lowthrust_nog import (
     CollisionError,
     ConvergenceError,
@@ -105,3 +106,13 @@ def test_a_capture_has_a_report_and_a_least_time(tmp_path):
     with pytest.raises(DurationError) as caught:
         capture(objective="fuel", duration=0.8 * fastest.duration).solve()
     assert caught.value.minimum_time.value == pytest.approx(fastest.duration.value)
+
+
+@pytest.mark.slow
+def test_no_count_of_revolutions_gives_a_cheaper_capture():
+    # The first start leads to a minimum of 2.3 revolutions, which is 1.6% dearer than the best.
+    mission = random_capture(np.random.default_rng(102)).replace(
+        objective="fuel", duration=19.959 * u.d
+    )
+    best = mission.solve().propellant
+    assert all(best < 1.000001 * mission.replace(revolutions=k).solve().propellant for k in (1, 2))

@@ -79,6 +79,7 @@ def walk(candidates: Candidates, centre: float, solve_near: SolveNear) -> None:
 def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], object]) -> None:
     """Search afresh, with the revolutions set, where the walk failed while the cost was falling.
 
+    A capture has no convex steps to check it, so each turn beside its arrival is searched too.
     Over many turns it does nothing, since one of them then changes the cost too little.
     """
     if not (candidates.found and candidates.turns_are_free):
@@ -86,6 +87,9 @@ def revisit_unreached(candidates: Candidates, search: Callable[[Candidates], obj
     best, first = candidates.best, candidates.problem.start[LONGITUDE]
     near = (x for x in candidates.unreached if abs(x - best.longitude) < _NEXT_TURN * math.tau)
     counts = {math.floor((place - first) / math.tau) for place in near}
+    if candidates.problem.approach is not None:
+        own = math.floor((best.longitude - first) / math.tau)
+        counts |= set(range(max(own - 1, 0), own + 2))
     for count in sorted(counts) if best.swept <= _MANY_TURNS * math.tau else ():
         window = (first + count * math.tau, first + (count + 1) * math.tau)
         related = candidates.for_problem(replace(candidates.problem, window=window))
