@@ -72,7 +72,7 @@ def test_a_circle_about_the_moon_has_its_speed_less_that_of_the_axes():
         ({"target": Target(rotating=[0.99, 0, 0, 0, 0, 0])}, "target is inside the Moon"),
         ({"initial": State(rotating=[0] * 6)}, "initial is inside the Earth"),
         ({"minimum_altitude": 60000 * u.km}, "below minimum_altitude"),
-        ({"operations": Operations(minimum_burn=1 * u.h)}, "not yet minimum_burn"),
+        ({"operations": Operations(restart_delay=1 * u.h)}, "restart_delay has no meaning"),
     ],
 )
 def test_what_has_no_meaning_in_a_system_is_refused(changes, words):

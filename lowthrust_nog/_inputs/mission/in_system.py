@@ -140,10 +140,7 @@ def _check_keys(checks: Checks, given: dict[str, Any]) -> None:
     elif duration is not None and duration > LONGEST * system.time_unit:
         longest = (LONGEST * system.time_unit).to(u.d)
         checks.fault(f"duration is above the limit of {longest:.5g} in this system: shorten it")
-    in_force = [] if given["operations"] is None else given["operations"]._in_force
-    if limits := [key for key in in_force if not key.startswith("coast")]:
-        checks.fault(
-            f"a system can have forced coasts, but not yet {', '.join(limits)}: leave that out"
-        )
-    if duration is None and "coast_before_arrival" in in_force:
-        checks.fault("in a system, coast_before_arrival needs a set duration: ask for least fuel")
+    if given["operations"] is not None:
+        for key in ("sun_angle", "restart_delay"):
+            if key in given["operations"]._in_force:
+                checks.fault(f"{key} has no meaning in a system, since {_NO_SUN}: leave it out")
