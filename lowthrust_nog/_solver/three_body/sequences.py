@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from lowthrust_nog._solver.schedule.rounding import lawful
 
 # A train has enough pulses for one of these multiples of its burn, since spreading it costs more.
 _SPARES = (1.0, 1.25)
-_KEPT = (0.4, 0.0, 1.0)  # A burn is left out below one of these shares of the least length.
 _RESTING = 1.5  # A length within so many seconds of a limit rests on it.
 _NEW_BURN = 0.02  # A new burn begins with this share of the mean length, if it may be so short.
 _WORTHWHILE = 1e-3  # A burn is only added where H1 is above this.
@@ -25,8 +25,7 @@ def first_sequences(problem: SystemProblem, burns: Array, duty: float) -> Iterat
     """Yield lawful burns that do about what these do with the share `duty` of the thrust."""
     limits, seen = limits_of(problem), list[Array]()
     needs = duty * np.diff(burns).ravel()
-    for spare, kept in ((x, y) for y in _KEPT for x in _SPARES):
-        is_kept = (needs >= kept * limits.minimum_burn) | (needs == needs.max())
+    for is_kept, spare in product(_selections(needs, limits.minimum_burn), _SPARES):
         for middles, lengths in _groupings(limits, burns[is_kept].mean(axis=1), needs[is_kept]):
             trains = [_train(problem, *each, spare) for each in zip(middles, lengths, strict=True)]
             chosen = _lawful(problem, np.vstack(trains))
@@ -58,6 +57,16 @@ def changed_sequences(path: SystemTrajectory) -> Iterator[Array]:
         if len(chosen) and not any(np.array_equal(chosen, other) for other in seen):
             seen.append(chosen)
             yield chosen
+
+
+def _selections(needs: Array, least: float) -> list[np.ndarray]:
+    """Choose which burns to keep, leaving out more or fewer of those that are too short.
+
+    The first choices are those whose stretched burns come nearest to the whole need.
+    """
+    ranks = needs.argsort().argsort()
+    choices = [ranks >= k for k in range(min(int((needs < least).sum()) + 1, len(needs)))]
+    return sorted(choices, key=lambda x: abs(np.maximum(needs[x], least).sum() - needs.sum()))
 
 
 def _groupings(limits: BurnLimits, middles: Array, needs: Array) -> Iterator[tuple[Array, Array]]:
