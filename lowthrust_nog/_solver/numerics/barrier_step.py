@@ -33,6 +33,7 @@ class Setting(NamedTuple):
     stiffness: float  # This weighs the squared distance of the parameters from the `centre`.
     centre: Array
     accuracy: float
+    tilt: Array | float = 0.0  # This slope, by the free variables, is taken off the cost.
 
 
 class _Plan(NamedTuple):
@@ -63,6 +64,7 @@ class Iterate:
         self.pressures = multipliers[system.is_inequality] / system.column_scales[rows]
         self._rows = point.residual.copy()
         self._rows[system.parameters] += setting.stiffness * (parameters_of(point) - setting.centre)
+        self._rows[system.variables] -= setting.tilt
         self._rows[rows] += self.slacks
         self._gaps = self.slacks * self.pressures - setting.barrier
         self.error = math.hypot(np.linalg.norm(self._rows), np.linalg.norm(self._gaps))

@@ -120,13 +120,15 @@ def resumed(
     return iterate
 
 
-def restored(iterate: Iterate, stiffness: float, most_steps: int) -> Iterate:
+def restored(iterate: Iterate, stiffness: float, most_steps: int, stays: bool = False) -> Iterate:
     """Join the phases at full accuracy, under a proximal term that holds the parameters.
 
-    The result keeps every condition if its `point.miss` is small, but is not optimal.
+    The result keeps every condition if its `point.miss` is small, but is not optimal. If it
+    `stays`, the cost is tilted so that the first point is stationary, and only the defects move it.
     """
     point, monitor = iterate.point, iterate.monitor
-    setting = Setting(iterate.setting.barrier, stiffness, parameters_of(point), FULL_ACCURACY)
+    tilt = point.residual[point.system.variables] * stays
+    setting = Setting(iterate.setting.barrier, stiffness, parameters_of(point), FULL_ACCURACY, tilt)
     with stalling():
         point = evaluated(point.system, point.solution, FULL_ACCURACY, monitor)
         iterate = Iterate(point, iterate.slacks, setting, monitor)
@@ -160,7 +162,7 @@ def _made_convex(iterate: Iterate) -> Iterate:
 
     A conjugate point of the steering is a downward curve that no such term can mend.
     """
-    point, (barrier, stiffness, _, accuracy) = iterate.point, iterate.setting
+    point, (barrier, stiffness, _, accuracy, _) = iterate.point, iterate.setting
     if not len(point.system.parameters):
         return iterate
     quick = cache(partial(Convexity, point)) if point.system.size > _LONG else None

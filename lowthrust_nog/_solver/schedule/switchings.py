@@ -38,11 +38,12 @@ _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a ra
 # A rough solve keeps this much. With less, switchings wander where they gain next to nothing.
 _ROUGH_STIFFNESS = 0.01
 CLOSE_BARRIER = 3e-5  # This serves a guess whose burns have been solved for already.
+_HELD_BARRIER = 1e-6  # This moves a switching off its bound by a few milliseconds.
 _NEARLY = 0.1  # Steps that stop at a larger error have found no transfer.
 _FIRMER = 16.0  # So many times the last stiffness holds the switchings while the phases are joined.
-# The eclipses move with the path, so a schedule may need mending so often. Only the first few times
-# are its switchings led to their optimum, since that moves the eclipses again.
-_MOST_REPAIRS, _MOST_SHARPENINGS = 6, 2
+# The eclipses move with the path, so a schedule may need mending. It is optimised again so often.
+# A grazing eclipse may come and go for ever, so the path is then held, and mended so often more.
+_MOST_REPAIRS, _MOST_HELD_REPAIRS = 3, 4
 _SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
 
 
@@ -60,15 +61,15 @@ def keeps_limits(path: Trajectory) -> bool:
     return limits is None or limits.excess(burns(path), eclipses(path)) < _SLACK * limits.second
 
 
-def attempted(
-    statement: Scheduled, monitor: Monitor, barrier: float, softest: float = _ROUGH_STIFFNESS
-) -> Attempt:
+def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt:
     """Solve roughly, or raise `Stalled` if the phases cannot be joined."""
     with stalling():
         multipoint = statement.multipoint
         _log.debug("a schedule has %d phases", len(multipoint.phases))
-        settings = _ROUGH, _most_steps(statement), barrier, max(softest, _FIRST_STIFFNESS)
-        iterate = minimise(multipoint, monitor, *settings, until=_is_comparable, softest=softest)
+        settings = _ROUGH, _most_steps(statement), barrier, _FIRST_STIFFNESS
+        iterate = minimise(
+            multipoint, monitor, *settings, until=_is_comparable, softest=_ROUGH_STIFFNESS
+        )
         iterate.is_minimum |= _is_comparable(iterate)
         if iterate.is_stuck and iterate.largest_error > _NEARLY:
             raise Stalled("this sequence of burns cannot be led to the target")
@@ -86,16 +87,22 @@ def _is_comparable(iterate: Iterate) -> bool:
 def finished(attempt: Attempt, monitor: Monitor) -> Solved:
     """Solve at full accuracy. If no extremal is reached, the result is flyable and has a gap."""
     problem, weight = attempt.trajectory.problem, attempt.statement.fuel_weight
-    sharpenings = 0
-    for _ in range(_MOST_REPAIRS):
+    for repair in range(1, _MOST_REPAIRS + 1):
         if (guess := _mended(attempt)) is None:
-            sharpenings += 1
-            attempt = sharpened(attempt) if sharpenings <= _MOST_SHARPENINGS else _held(attempt)
-            if (guess := _mended(attempt := _on_the_floor(attempt, monitor))) is None:
+            attempt = _on_the_floor(sharpened(attempt), monitor)
+            if (guess := _mended(attempt)) is None:
                 return _checked(attempt)
-        softest = _ROUGH_STIFFNESS if sharpenings < _MOST_SHARPENINGS else _FIRST_STIFFNESS
-        statement = Scheduled(problem, guess, fuel_weight=weight)
-        attempt = attempted(statement, monitor, CLOSE_BARRIER, softest)
+        if repair < _MOST_REPAIRS:
+            statement = Scheduled(problem, guess, fuel_weight=weight)
+            attempt = attempted(statement, monitor, CLOSE_BARRIER)
+    for _ in range(_MOST_HELD_REPAIRS):
+        assert guess is not None
+        with stalling():
+            statement = Scheduled(problem, guess, fuel_weight=weight)
+            first = minimise(statement.multipoint, monitor, _EXACT, 0, _HELD_BARRIER)
+        attempt = _held(Attempt(statement, first, attempt.trajectory))
+        if (guess := _mended(attempt, tidies=False)) is None:
+            return _checked(attempt)
     raise Stalled("the eclipses move whenever the burns are fitted between them")
 
 
@@ -113,16 +120,16 @@ def sharpened(attempt: Attempt) -> Attempt:
 
 
 def _held(attempt: Attempt) -> Attempt:
-    """Join the phases of a rough solution at full accuracy, and leave its switchings."""
+    """Join the phases at full accuracy, with as little change of the path as will do that."""
     attempt.iterate.is_minimum = False
     with stalling():
-        return _at_full_accuracy(attempt)
+        return _at_full_accuracy(attempt, stays=True)
 
 
-def _at_full_accuracy(attempt: Attempt) -> Attempt:
+def _at_full_accuracy(attempt: Attempt, stays: bool = False) -> Attempt:
     """Join the phases as well as a result needs, and keep the mark of a minimum."""
     statement, last, path = attempt
-    iterate = _joined(last, acceptable_residual(path.revolutions))
+    iterate = _joined(last, acceptable_residual(path.revolutions), stays)
     iterate.is_minimum = last.is_minimum
     return Attempt(statement, iterate, statement.trajectory(iterate.point))
 
@@ -157,26 +164,29 @@ def _most_steps(statement: Scheduled) -> int:
     return min(max(afforded, _FEWEST_STEPS), _MOST_STEPS)
 
 
-def _joined(iterate: Iterate, allowed: float) -> Iterate:
+def _joined(iterate: Iterate, allowed: float, stays: bool = False) -> Iterate:
     """Join the phases at full accuracy with the switchings held, or raise `Stalled`."""
     if iterate.point.miss < 0.01 * allowed:
         return iterate
     stiffness = iterate.setting.stiffness
     stiffness = stiffness if iterate.is_minimum else _FIRMER * max(stiffness, _FIRST_STIFFNESS)
-    iterate = restored(iterate, stiffness, _RESTORING_STEPS)
+    iterate = restored(iterate, stiffness, _RESTORING_STEPS, stays)
     if not iterate.point.miss < allowed:
         raise Stalled(f"the schedule's phases stay {iterate.point.miss:.3g} apart")
     return iterate
 
 
-def _mended(attempt: Attempt) -> Guess | None:
-    """Return a better guess if a burn has met an eclipse, or an arc has shrunk to nothing."""
+def _mended(attempt: Attempt, tidies: bool = True) -> Guess | None:
+    """Return a better guess if a burn has met an eclipse, or None.
+
+    If it `tidies`, an arc that has shrunk to nothing is removed too.
+    """
     statement, iterate, path = attempt
     limits, own, dark = path.problem.burn_limits, statement.burns(iterate.point), eclipses(path)
     assert limits is not None
     windows = limits.windows(dark, path.problem.model.coast_edges.reshape(-1, 2), path.duration)
     is_broken = np.diff(own).sum() - overlaps(own, windows).sum() > limits.second / 2
-    vanishing = 1.5 * limits.second
+    vanishing = 1.5 * limits.second * tidies
     joins = (own[1:, 0] - own[:-1, 1] < vanishing) & (limits.minimum_coast < limits.second)
     joins &= own[1:, 1] - own[:-1, 0] < limits.maximum_burn
     kept = np.delete(own.ravel(), np.flatnonzero(np.repeat(joins, 2)) + 1).reshape(-1, 2)
