@@ -4,13 +4,15 @@ import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import astropy.units as u
 import numpy as np
 import pytest
 
+from benchmarks import real_missions
 from benchmarks.confirmation import replay_fault
-from benchmarks.real_limits import limits_fault
+from benchmarks.real_limits import limits_fault, with_limits
 from lowthrust_nog import (
     ConvergenceError,
     DurationError,
@@ -24,8 +26,10 @@ from lowthrust_nog import (
     State,
     Target,
 )
+from lowthrust_nog._api import limiting
 from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._field.verdict import verdict_on
+from lowthrust_nog._solver.monitor import Stalled
 from tests.reference import mission
 
 slow = pytest.mark.slow
@@ -180,6 +184,43 @@ def test_a_window_and_a_launch_are_optimised_with_the_schedule():
         dated = State(planet="Earth", epoch=extremal.departure + days * u.d)
         other = extremal.mission.replace(initial=dated).solve(workers=1)
         assert other.duration > extremal.duration
+
+
+@pytest.mark.very_slow
+@pytest.mark.parametrize("name", ["mars_flyby_nstar", "mars_rendezvous_short_of_power"])
+def test_the_limits_hold_on_an_array_with_free_ends(name):
+    limits = Operations(minimum_burn=2 * u.d, maximum_burn=30 * u.d, minimum_coast=1 * u.d)
+    extremal = mission(name, operations=limits).solve(workers=1)
+    assert limits_fault(extremal) is None
+    assert 0 < extremal._unlimited.final_mass_kg - extremal.final_mass.value < 2.5
+    assert extremal.is_exact or "not exact" in extremal.warnings[0]
+
+
+@slow
+def test_a_better_opportunity_that_cannot_be_scheduled_is_told(monkeypatch):
+    def with_a_better_one_lost(stated, transfers, monitor):
+        best = transfers[0]
+        heavier = best.posing._replace(scales=SimpleNamespace(_kg=1.05 * best.posing.scales._kg))
+        return limited_transfers(stated, [best._replace(posing=heavier), best], monitor)
+
+    def limited(stated, chosen, monitor):
+        if isinstance(chosen.posing.scales, SimpleNamespace):
+            raise Stalled("no schedule of burns reaches the target")
+        return real(stated, chosen, monitor)
+
+    real, limited_transfers = limiting._limited, limiting.limited_transfers
+    monkeypatch.setattr(limiting, "_limited", limited)
+    monkeypatch.setattr(limiting, "limited_transfers", with_a_better_one_lost)
+    stated = mission("earth_to_mars", duration=[345, 349] * u.d, operations=MONTHLY)
+    assert "gave up a candidate that looked cheaper" in stated.solve(workers=1).warnings[0]
+
+
+@pytest.mark.very_slow
+def test_a_descent_whose_grazing_eclipses_come_and_go_can_be_flown():
+    extremal = with_limits(real_missions.draw(10), 10).solve()
+    assert limits_fault(extremal) is None
+    assert replay_fault(extremal) is None
+    assert extremal.gap < 0.005
 
 
 @slow

@@ -11,7 +11,7 @@ from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE_TIME, Multipoin
 from lowthrust_nog._core.multipoint.second_order import second_order
 from lowthrust_nog._core.multipoint.system import System
 from lowthrust_nog._solver.monitor import Monitor
-from lowthrust_nog._solver.numerics.interior_point import minimise
+from lowthrust_nog._solver.numerics.interior_point import minimise, restored
 from tests.reference import reference_extremal
 
 
@@ -54,6 +54,19 @@ def test_free_switching_times_go_to_the_roots_of_the_switching_function(mars, st
     assert solved[:, NODE_TIME] == pytest.approx(mars.boundaries[:, TIME], abs=1e-7)
     assert solved[-1, MASS] == pytest.approx(mars.final_mass, abs=1e-10)
     assert second_order(found.point).is_minimum
+
+
+def test_a_tilted_restoration_joins_the_phases_and_leaves_the_switchings(mars):
+    times = mars.boundaries[:, TIME] + [0.0, 0.01, -0.01, 0.01, -0.01, 0.0]
+
+    def slope_left(stays):
+        first = minimise(in_phases(mars, times, True)[0], Monitor(), most_steps=0)
+        assert first.point.miss > 1e-4
+        point = restored(first, 1e-4, 15, stays).point
+        assert point.miss < 1e-10
+        return np.abs(point.residual[point.system.parameters]).max()
+
+    assert slope_left(stays=True) > 100 * slope_left(stays=False)
 
 
 def test_a_bound_on_a_burn_has_the_switching_function_as_its_multiplier(mars):

@@ -95,14 +95,23 @@ def finished(attempt: Attempt, monitor: Monitor) -> Solved:
         if repair < _MOST_REPAIRS:
             statement = Scheduled(problem, guess, fuel_weight=weight)
             attempt = attempted(statement, monitor, CLOSE_BARRIER)
+    assert guess is not None
+    return _held_and_mended(attempt, guess, monitor)
+
+
+def _held_and_mended(attempt: Attempt, guess: Guess | None, monitor: Monitor) -> Solved:
+    """Return a flyable transfer next to an optimum that breaks a limit, from its mended guess."""
+    problem, least = attempt.trajectory.problem, attempt.trajectory.cost
     for _ in range(_MOST_HELD_REPAIRS):
         assert guess is not None
         with stalling():
-            statement = Scheduled(problem, guess, fuel_weight=weight)
+            statement = Scheduled(problem, guess, fuel_weight=attempt.statement.fuel_weight)
             first = minimise(statement.multipoint, monitor, _EXACT, 0, _HELD_BARRIER)
         attempt = _held(Attempt(statement, first, attempt.trajectory))
         if (guess := _mended(attempt, tidies=False)) is None:
-            return _checked(attempt)
+            path, residual = _checked(attempt)
+            gap = (path.known_gap or 0.0) + max(path.cost / least - 1, 0.0)
+            return Solved(replace(path, known_gap=gap), residual)
     raise Stalled("the eclipses move whenever the burns are fitted between them")
 
 
