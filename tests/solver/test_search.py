@@ -143,3 +143,12 @@ def test_a_set_count_that_no_start_reaches_is_found_with_the_count_free():
 def test_a_duration_that_suits_the_drift_of_the_node_is_not_called_too_short():
     """The first start fails here, and the search for least time finds four times the duration."""
     confirmed(random_missions.mission_of(3018).solve())
+
+
+@pytest.mark.slow
+def test_the_meshes_walk_to_the_best_count_of_turns_where_a_free_length_does_not_converge():
+    # A strong engine goes from a low orbit at 51.6° to a place in GEO, in 5.3 turns and not 7.3.
+    stated = random_missions.mission_of(20031)
+    fastest = confirmed(stated.solve())
+    assert 5 < fastest.revolutions < 6
+    assert fastest.duration < stated.replace(revolutions=6).solve().duration

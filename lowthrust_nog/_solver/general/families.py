@@ -130,7 +130,8 @@ class Families:
         destination, time = self._destination, first.mesh.duration
         if destination.phase_is_fixed:
             return self._best_of([replace(first, is_length_free=False)])
-        relaxed = (self._best_of([first], ROUGH) or [first])[0]
+        reached = self._best_of([first], ROUGH)
+        relaxed = (reached or [first])[0]
         wanted = relaxed.mesh.final_longitude
         nearest = destination.aim(wanted, time)[LONGITUDE]
         beyond = destination.aim(
@@ -139,7 +140,23 @@ class Families:
         meshes = (
             relaxed.mesh.ending_at(end, relaxed.mesh.tail) for end in (nearest, beyond[LONGITUDE])
         )
-        return self._best_of(replace(relaxed, mesh=mesh, is_length_free=False) for mesh in meshes)
+        found = self._best_of(replace(relaxed, mesh=mesh, is_length_free=False) for mesh in meshes)
+        # Only an optimum over the length shows that the best count is one of those two.
+        return found if reached or not found else self._walked(found)
+
+    def _walked(self, found: list[Iterate]) -> list[Iterate]:
+        """Add the arrivals on each side of the best one, for as long as the cost falls."""
+        low, high = self._destination.window
+        low = max(low, self._problem.start[LONGITUDE] + _SAME_ARRIVAL)
+        for step in -self._destination.spacing, self._destination.spacing:
+            while low <= (end := (best := found[0]).mesh.final_longitude + step) < high:
+                neighbour = replace(best, mesh=best.mesh.ending_at(end, best.mesh.tail))
+                is_too_short = len(neighbour.mesh.controls) <= neighbour.mesh.tail
+                if is_too_short or any(_is_same(neighbour, each) for each in found):
+                    break
+                if (found := _ranked([*found, *self._best_of([neighbour])]))[0] is best:
+                    break
+        return found
 
     def _meeting(self, first: Iterate) -> list[Iterate]:
         """Reach the orbit of the body to meet, and then the body: from behind, and from ahead."""
