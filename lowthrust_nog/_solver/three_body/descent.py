@@ -39,6 +39,9 @@ class Descent(NamedTuple):
     cost: float = math.inf  # This includes the multipliers' estimate of what the defects are worth.
     gap: float = math.inf  # This is the delta-v that the defects stand for, as a share of the cost.
     is_settled: bool = False
+    # The weights suit a transfer that uses a fair share of its engine. One that is nearly a coast
+    # needs them so many times greater.
+    lightness: float = 1.0
 
     @property
     def primer(self) -> float:
@@ -56,10 +59,10 @@ def advanced(
 ) -> Descent:
     """Take the convex steps of one stage."""
     mesh, stiffness = descent.mesh.respaced(problem.model, spacing), descent.stiffness
-    stage = Stage(problem, mesh, descent.weight)
+    stage = Stage(problem, mesh, descent.weight * descent.lightness)
     clipping = np.minimum(1.0, stage.caps / (sizes(mesh.pushes) + TINY))
     at = stage.tried(mesh._replace(pushes=mesh.pushes * clipping[:, None]))
-    least_cost, is_settled = _LEAST_COST * float(stage.caps @ stage.spans), False
+    least_cost, is_settled = _LEAST_COST * float(stage.caps @ stage.spans) / descent.lightness, False
     if not math.isfinite(at.merit):
         raise Stalled("the mesh has left the model's domain")
     for _ in range(most_steps):
@@ -77,7 +80,7 @@ def advanced(
     cost = at.cost + float(np.vdot(at.mesh.multipliers, at.defects))
     weight = descent.weight * (_FAST_GROWTH if is_settled else _SLOW_GROWTH)
     gap = stage.gap(at.defects) / max(at.cost, least_cost)
-    return Descent(at.mesh, weight, stiffness, cost, gap, is_settled)
+    return Descent(at.mesh, weight, stiffness, cost, gap, is_settled, descent.lightness)
 
 
 def _stepped(stage: Stage, at: Trial, stiffness: float, tolerance: float) -> tuple[Trial, float]:

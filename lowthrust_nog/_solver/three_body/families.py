@@ -15,7 +15,10 @@ _NEARLY_JOINED = 3e-2  # One that runs out of stages is still kept with this sha
 # The primer is about 1 on a transfer with thrust to spare. A start whose primer passes this length
 # is in a family that the engine cannot fly.
 _LONGEST_PRIMER = 60.0
-_HEAVIEST = 1e4  # No family that can be flown needs a greater weight.
+_HEAVIEST = 1e4  # No family that can be flown needs a greater weight, unless it is nearly a coast.
+# Its primer is then still below this length. It goes on from this weight, with the rest as its
+# lightness, unless that has passed the last number.
+_IDLE_PRIMER, _RESTARTING_WEIGHT, _LIGHTEST = 1.2, 10.0, 1e7
 # From this stage on, a start is dropped if it costs so many times the best that has been found.
 _FIRST_JUDGED, _HOPELESS = 2, 1.6
 # Two meshes are of one family if their costs, lengths and middles agree to these shares.
@@ -40,6 +43,11 @@ def converged(
             if descent.gap < _JOINED and descent.is_settled:
                 return descent
             is_dear = stage >= _FIRST_JUDGED and descent.cost > _HOPELESS * best
+            is_idle = descent.primer < _IDLE_PRIMER and descent.lightness < _LIGHTEST
+            if descent.weight > _HEAVIEST and is_idle and not is_dear:
+                lightness = descent.lightness * descent.weight / _RESTARTING_WEIGHT
+                light = descent._replace(weight=_RESTARTING_WEIGHT, lightness=lightness)
+                return converged(problem, light, monitor, best)
             if is_dear or descent.primer > _LONGEST_PRIMER or descent.weight > _HEAVIEST:
                 return None
         return descent if descent.gap < _NEARLY_JOINED else None

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,9 @@ _INTERVALS, _FEWEST_STARTS = 30_000, 12
 _BATCH = 12  # Within a batch, the best cost so far ends the hopeless starts.
 _FEWEST_BATCHES = 4  # Even a few long starts can then be shared among processes.
 _ROUNDS = 3  # If no start converges, so many times as many are tried.
+# Ends that lie close together may yet be out of reach in a short time. So for least time, the last
+# rounds have starts that are so many times as long as seemed likely.
+_LENGTHENINGS = (2.0, 4.0)
 # The starts take these first weights in turn. A light one lets a path slide far, and a heavy one
 # keeps its shape.
 _FIRST_WEIGHTS = (1.0, 1.0, 5.0)
@@ -102,11 +105,12 @@ def search(problem: SystemProblem, monitor: Monitor, run: Runner = map) -> Outco
         raise Stalled("no arc from the departure lasts long enough to meet one from the arrival")
     count = _STARTS + _STARTS_PER_FREE_END * (bool(len(first.departure)) + bool(len(first.arrival)))
     count = max(min(count, _INTERVALS // len(first.pushes)), _FEWEST_STARTS)
-    weights = (_FIRST_WEIGHTS[k % len(_FIRST_WEIGHTS)] for k in range(_ROUNDS * count))
-    descents = map(Descent, chain([first], meshes), weights)
+    meshes = islice(chain([first], meshes), _ROUNDS * count)
+    longer = (islice(starts(problem, x), count) for x in _LENGTHENINGS * problem.is_least_time)
+    descents = map(Descent, chain(meshes, chain.from_iterable(longer)), cycle(_FIRST_WEIGHTS))
     failure = "no start leads to a transfer"
-    for _ in range(_ROUNDS):
-        families = _families(problem, list(islice(descents, count)), monitor, run)
+    while batch := list(islice(descents, count)):
+        families = _families(problem, batch, monitor, run)
         if (outcome := _made_exact(problem, families, monitor)).found:
             return outcome
         if monitor.has_run_out:

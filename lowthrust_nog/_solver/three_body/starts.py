@@ -8,6 +8,7 @@ each other, at about the right time. The start decides the family, so the starts
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -60,8 +61,13 @@ class _Junction(NamedTuple):
     last_count: int
 
 
-def starts(problem: SystemProblem) -> Iterator[Mesh]:
-    """Yield first meshes that differ from each other, the most promising first."""
+def starts(problem: SystemProblem, lengthening: float = 1.0) -> Iterator[Mesh]:
+    """Yield first meshes that differ from each other, the most promising first.
+
+    For least time, a `lengthening` asks for ones that last so many times the likely duration.
+    """
+    if problem.is_least_time and lengthening > 1.0:
+        problem = replace(problem, duration=lengthening * _likely_duration(problem))
     junctions = _junctions(problem, problem.duration or _likely_duration(problem), _PLACES)
     seen: dict[tuple[Any, ...], int] = {}
     ranked = []
