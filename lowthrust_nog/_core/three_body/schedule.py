@@ -18,7 +18,7 @@ from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
 
 CLEARANCE = 0.4  # A node that only cuts an arc keeps so many radians away from a switching.
 _NO_LENGTH = 1e-8  # A coast at either end that is shorter, in radians, is left out of the result.
-_ORDERED = BurnLimits(1e-6)  # With no limits, these only keep the switchings in order.
+_ORDERED = BurnLimits(1e-8)  # With no limits, these only keep the switchings in order.
 
 
 def limits_of(problem: SystemProblem) -> BurnLimits:

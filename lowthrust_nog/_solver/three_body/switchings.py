@@ -6,6 +6,7 @@ from lowthrust_nog._core.layout import SWITCHING, TIME, Array
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.schedule import (
     as_flown,
+    burns_in,
     burns_of,
     laid_out,
     limits_of,
@@ -20,11 +21,15 @@ from lowthrust_nog._solver.tolerances import acceptable_residual
 
 _ROUGH, _EXACT = 1e-5, 1e-10  # The nodes are laid out anew at the first residual.
 _CLOSE_BARRIER = 1e-7  # This serves a guess whose burns have been solved for already.
+# A barrier pushes each length to about its square root. So where every burn is briefer than the
+# first number, that root is kept to the second number's share of the longest.
+_BRIEF, _ROOM = 1e-2, 1e-2
 _MOST_STEPS, _RESTORING_STEPS = 80, 15
 _FIRST_STIFFNESS = 0.1
 _NEARLY = 0.1  # Steps that stop at a larger error have found no transfer.
 _FIRMER = 16.0  # So many times the last stiffness holds the switchings while the phases are joined.
 _SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
+_ROUNDING = 1e-9  # Or by this much time, which is about what the last step leaves.
 _SAMPLES_PER_STEP = 4
 
 
@@ -36,6 +41,8 @@ def solved_schedule(
     If the steps do not converge, the result can still be flown, and has a gap.
     """
     barrier = _CLOSE_BARRIER if is_close else FIRST_BARRIER
+    if (longest := float(np.diff(burns_in(guess)).max())) < _BRIEF:
+        barrier = min(barrier, (_ROOM * longest) ** 2)
     with stalling():
         for tolerance in (_ROUGH, _EXACT):
             segments = schedule_of(problem, guess, holds_nodes=True)
@@ -47,7 +54,7 @@ def solved_schedule(
             if not last.is_minimum or tolerance == _EXACT:
                 break
             path = SystemTrajectory.of(problem, as_flown(problem, segments.nodes_at(last.point)))
-            guess, barrier = relaid(path, burns_of(path)), _CLOSE_BARRIER
+            guess, barrier = relaid(path, burns_of(path)), min(barrier, _CLOSE_BARRIER)
         is_exact = last.is_minimum
         if not is_exact:
             firm = _FIRMER * max(last.setting.stiffness, _FIRST_STIFFNESS)
@@ -75,7 +82,8 @@ def keeps_limits(path: SystemTrajectory) -> bool:
     limits, windows = limits_of(problem), windows_of(problem)
     own = windows[np.maximum(np.searchsorted(windows[:, 0], burns.mean(axis=1)) - 1, 0)]
     beyond = ((own - burns) * [1.0, -1.0]).max(), burns[-1, 1] + problem.last_coast - path.duration
-    return bool(max(limits.excess(burns, np.empty((0, 2))), *beyond) < _SLACK * limits.second)
+    slack = max(_SLACK * limits.second, _ROUNDING)
+    return bool(max(limits.excess(burns, np.empty((0, 2))), *beyond) < slack)
 
 
 def _gap(iterate: Iterate, path: SystemTrajectory) -> float:
