@@ -15,6 +15,7 @@ from lowthrust_nog import (
     InputError,
     Mission,
     Operations,
+    Spacecraft,
     State,
     Target,
     sweep,
@@ -79,6 +80,29 @@ def test_an_unstable_transfer_loads_from_its_nodes(tmp_path):
     path.write_text(FORMAT.text(stored))
     with pytest.raises(InputError, match="misses a node"):
         Extremal.load(path)
+
+
+@pytest.mark.parametrize("days", [18, pytest.param(12, marks=LONG)])
+def test_the_rest_of_an_unstable_coast_takes_burns_of_seconds(days):
+    whole = solved("halo_to_halo_unstable")
+    at, craft = whole.at(days * u.d), whole.mission.spacecraft
+    offset = np.array([1, -1, 0.5, 0, 0, 0]) * (3 * u.km / whole.mission.system.distance).value
+    rest = whole.mission.replace(
+        initial=State(rotating=at.rotating + offset),
+        duration=whole.duration - days * u.d,
+        spacecraft=Spacecraft(at.mass, craft.thrust, exhaust_velocity=craft.exhaust_velocity),
+    ).solve(workers=1)
+    assert rest.propellant < 10 * u.g and rest.gap < 1e-5 and largest_errors(rest)[0] < 1e-8
+    assert rest.at(rest.duration).rotating == pytest.approx(whole.mission.target.rotating, abs=1e-9)
+
+
+@LONG
+def test_least_time_between_close_orbits_may_take_far_longer_than_it_seems():
+    initial = State(family="lyapunov", point="L1", period=15.114 * u.d, phase=0.1566)
+    target = State(family="lyapunov", point="L1", period=13.753 * u.d, phase=0.3866)
+    craft = Spacecraft(1000 * u.kg, 0.69 * u.N, specific_impulse=1550 * u.s)
+    system = between_orbits().system
+    confirm(Mission(initial, target, craft, system=system, objective="time").solve(workers=1))
 
 
 def test_the_sensitivity_and_the_gain_foretell_a_neighbour():

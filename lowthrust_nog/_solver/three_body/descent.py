@@ -62,7 +62,10 @@ def advanced(
     stage = Stage(problem, mesh, descent.weight * descent.lightness)
     clipping = np.minimum(1.0, stage.caps / (sizes(mesh.pushes) + TINY))
     at = stage.tried(mesh._replace(pushes=mesh.pushes * clipping[:, None]))
-    least_cost, is_settled = _LEAST_COST * float(stage.caps @ stage.spans) / descent.lightness, False
+    least_cost, is_settled = (
+        _LEAST_COST * float(stage.caps @ stage.spans) / descent.lightness,
+        False,
+    )
     if not math.isfinite(at.merit):
         raise Stalled("the mesh has left the model's domain")
     for _ in range(most_steps):
