@@ -135,6 +135,14 @@ def test_a_chain_of_flybys_costs_less_than_the_flight_that_it_was_built_on():
     confirm(extremal)
 
 
+@pytest.mark.very_slow
+def test_a_resonant_return_that_needs_almost_no_thrust():
+    extremal = random_tour(5011).solve()
+    assert extremal.propellant < 0.016 * u.kg  # A direct transcription burns so much.
+    assert not any("gave up" in each for each in extremal.warnings)
+    confirm(extremal)
+
+
 def test_too_little_propellant_is_refused():
     best = solved("asteroid_round_trip")
     craft = best.mission.spacecraft.replace(dry_mass=2200 * u.kg)

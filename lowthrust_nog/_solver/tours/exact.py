@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from lowthrust_nog._core.tours.corners import beside, cells, corners
 from lowthrust_nog._core.tours.course import Course
 from lowthrust_nog._core.tours.itinerary import Itinerary
@@ -15,7 +17,15 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import minimise, restored
 from lowthrust_nog._solver.tours.mesh import Chart
 from lowthrust_nog._solver.tours.race import Candidate, race
-from lowthrust_nog._solver.tours.schedules import as_flown, duality_gap, in_pulses, unscheduled
+from lowthrust_nog._solver.tours.schedules import (
+    as_flown,
+    duality_gap,
+    in_pulses,
+    laid_out,
+    pruned,
+    spans,
+    unscheduled,
+)
 from lowthrust_nog._solver.tours.sketch import assembled
 
 _log = logging.getLogger("lowthrust_nog")
@@ -29,6 +39,9 @@ _LARGEST_MISS = 1e-9
 _NEARLY_JOINED = 3e-3  # Steps that circle round a corner of the cost leave a smaller miss.
 _INTO_A_CELL, _MOST_CELLS = 1e-5, 12  # A time is put so far past an edge, at most so often.
 _NO_GAP = 1e-11  # A stationary schedule with so small a duality gap is where H1 puts it.
+_BALLISTIC = 2e-3  # A tour that burns less than this share of its mass on the mesh may need none.
+# Such a tour is given burns at these shares of each leg, of this share of its length.
+_TRIM_PLACES, _TRIM_LENGTH, _TRIM_STIFFNESS = (0.2, 0.7), 1e-4, 1e-3
 _SLACKS = (0.003, 0.02)  # A tour that stands in for the fastest is longer by one of these shares.
 
 
@@ -49,9 +62,11 @@ def made_exact(itinerary: Itinerary, candidate: Candidate, monitor: Monitor, ins
     try:
         return _sharpened(itinerary, candidate.course, monitor, insists)
     except Stalled:
-        if not (insists and itinerary.problem.is_least_time):
+        if not (insists and (itinerary.problem.is_least_time or candidate.expense < _BALLISTIC)):
             raise
-    return _nearly_fastest(itinerary, candidate, monitor)
+    if itinerary.problem.is_least_time:
+        return _nearly_fastest(itinerary, candidate, monitor)
+    return _nearly_ballistic(itinerary, candidate.course, monitor)
 
 
 def nearest(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
@@ -88,10 +103,12 @@ def _sharpened(itinerary: Itinerary, course: Course, monitor: Monitor, insists: 
     return min(flyable, key=lambda tour: tour.course.cost(itinerary))
 
 
-def _scheduled(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
+def _scheduled(
+    itinerary: Itinerary, guess: Course, monitor: Monitor, stiffness: float = 0.0
+) -> Tour:
     """Move the ends of a course's burns downhill, and return a tour that meets every body."""
     problem = TourProblem(itinerary, guess)
-    found = minimise(problem, monitor, _TOLERANCE, _MOST_SMOOTH_STEPS, _BARRIER)
+    found = minimise(problem, monitor, _TOLERANCE, _MOST_SMOOTH_STEPS, _BARRIER, stiffness)
     if not found.is_minimum:
         found = restored(found, _HOLDING_STIFFNESS, _MOST_STEPS)
     if not found.point.miss < _LARGEST_MISS:
@@ -100,6 +117,29 @@ def _scheduled(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
     gap = duality_gap(itinerary, course)
     _log.debug("a scheduled tour has the gap %.3g", gap)
     return Tour(course, found.point.miss, None if found.is_minimum and gap < _NO_GAP else gap)
+
+
+def _nearly_ballistic(itinerary: Itinerary, course: Course, monitor: Monitor) -> Tour:
+    """Give each leg two short burns, and move them downhill.
+
+    The mesh cannot see burns that are far shorter than its own error, so it gives them no costate.
+    """
+    with stalling():
+        path, (starts, ends) = TourPath.of(itinerary, course), spans(itinerary, course).T
+        lengths = np.repeat(ends - starts, len(_TRIM_PLACES))
+        times = (starts[:, None] + np.outer(ends - starts, _TRIM_PLACES)).ravel()
+        burns = np.column_stack([times, times + _TRIM_LENGTH * lengths])
+        burns = burns[~path.model.is_forced_off(burns).any(axis=1)]
+        guess = laid_out(itinerary, course, burns, path.propagation.at)
+        flyable = _scheduled(itinerary, guess, monitor, _TRIM_STIFFNESS)
+    with suppress(Stalled), stalling():
+        flyable = _scheduled(itinerary, pruned(itinerary, flyable.course), monitor, _TRIM_STIFFNESS)
+    with suppress(Stalled):
+        exact = _settled(itinerary, unscheduled(itinerary, flyable.course), monitor)
+        if exact.course.cost(itinerary) < flyable.course.cost(itinerary) + _TOLERANCE:
+            return exact
+    # The duality gap is a poor bound here, since no more than all the propellant can be saved.
+    return flyable._replace(gap=flyable.gap and min(flyable.gap, 1.0))
 
 
 def _nearly_fastest(itinerary: Itinerary, candidate: Candidate, monitor: Monitor) -> Tour:

@@ -13,7 +13,6 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.calendar import intervals_of
 from lowthrust_nog._core.extremal.eclipses import burns
-from lowthrust_nog._core.layout import BURN, TIME
 from lowthrust_nog._core.tours.course import Course
 from lowthrust_nog._core.tours.itinerary import Itinerary
 from lowthrust_nog._core.tours.path import TourPath
@@ -23,7 +22,7 @@ from lowthrust_nog._solver.numerics.interior_point import minimise, restored
 from lowthrust_nog._solver.schedule.switchings import keeps_limits
 from lowthrust_nog._solver.schedule.timeline import Timeline
 from lowthrust_nog._solver.tours.exact import Tour
-from lowthrust_nog._solver.tours.schedules import laid_out, spans
+from lowthrust_nog._solver.tours.schedules import laid_out, pruned, spans
 
 _log = logging.getLogger("lowthrust_nog")
 # Each attempt lays out burns that do this share more than the reference, cautiously or not.
@@ -33,7 +32,6 @@ _WORTHWHILE = 5e-4  # That saving is at least this share of the cost.
 # A schedule is solved roughly from the first barrier, and then in full from the second.
 _ROUGH, _TOLERANCE, _BARRIER, _CLOSE_BARRIER = 1e-5, 1e-10, 1e-4, 1e-7
 _MOST_STEPS, _FIRST_STIFFNESS = 50, 1e-3
-_VANISHED = 1e-3  # A burn that is shorter than this share of the mean one is not wanted.
 _HOLDING_STIFFNESS, _LARGEST_MISS = 1.0, 1e-9  # These serve a schedule that does not converge.
 
 
@@ -117,22 +115,12 @@ def _timeline(itinerary: Itinerary, course: Course, duty: float) -> Timeline:
     return Timeline(stated, TourPath.of(itinerary.with_engine(duty), course), duty)
 
 
-def _pruned(itinerary: Itinerary, course: Course) -> Course:
-    """Lay out a scheduled course afresh, without the burns that have shrunk to nothing."""
-    path = TourPath.of(itinerary, course)
-    edges = np.diff(course.modes == BURN, prepend=False)
-    own = course.nodes[edges, TIME].reshape(-1, 2)
-    if (is_kept := np.diff(own)[:, 0] > _VANISHED * np.diff(own).mean()).all():
-        return course
-    return laid_out(itinerary, course, own[is_kept], path.propagation.at)
-
-
 def _optimised(itinerary: Itinerary, guess: Course, monitor: Monitor) -> Tour:
     """Move a schedule downhill. If that does not converge, the tour has an infinite gap."""
     problem = TourProblem(itinerary, guess)
     found = minimise(problem, monitor, _ROUGH, _MOST_STEPS, _BARRIER, _FIRST_STIFFNESS)
     if not found.is_stuck:  # A burn that has vanished could lie anywhere, so it is left out.
-        problem = TourProblem(itinerary, _pruned(itinerary, problem.course(found.point)))
+        problem = TourProblem(itinerary, pruned(itinerary, problem.course(found.point)))
         found = minimise(problem, monitor, _TOLERANCE, _MOST_STEPS, _CLOSE_BARRIER)
     if not (is_exact := found.is_minimum):
         found = restored(found, _HOLDING_STIFFNESS, _MOST_STEPS)

@@ -18,6 +18,7 @@ _CLOSED = 0.02  # A smooth throttle below this parts two pulses.
 _FILLED = 0.02  # A burn that comes within this share of its length of a leg's end is put there.
 _VANISHED = 1e-5  # A phase that has become shorter than this is dropped.
 _LONGEST_PHASE = 2.0  # A longer burn or coast is cut by nodes, in radians of the local orbit.
+_UNWANTED = 1e-3  # A burn that is shorter than this share of the mean one is not wanted.
 _CLOSEST = 1e-9  # Two nodes are at least so far apart in time.
 
 
@@ -81,6 +82,16 @@ def laid_out(
         arcs = np.repeat(np.where(np.arange(len(counts)) % 2, BURN, COAST), counts).tolist()
         modes += [*[COAST] * left, *arcs, *[COAST] * reached, LEG_END]
     return Course(course.date, np.vstack(rows), np.array(modes))
+
+
+def pruned(itinerary: Itinerary, course: Course) -> Course:
+    """Lay out a scheduled course afresh, without the burns that have shrunk to nothing."""
+    path = TourPath.of(itinerary, course)
+    edges = np.diff(course.modes == BURN, prepend=False)
+    own = course.nodes[edges, TIME].reshape(-1, 2)
+    if (is_kept := np.diff(own)[:, 0] > _UNWANTED * np.diff(own).mean()).all():
+        return course
+    return laid_out(itinerary, course, own[is_kept], path.propagation.at)
 
 
 def _pulses(times: Array, throttles: Array) -> Array:
