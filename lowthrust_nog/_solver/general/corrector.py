@@ -49,6 +49,8 @@ class Corrector:
     def __init__(self, destination: Destination, monitor: Monitor) -> None:
         self._window, self.monitor, self.marches = destination.window, monitor, 0
         self._is_phase_free = destination.phase_is_free
+        #: These paths are nearly joined, but lie in a valley so flat that their steps stay long.
+        self.unsettled: list[March] = []
         self.can_slide = self._is_phase_free or destination.problem.terminal.chased is not None
 
     def corrected(
@@ -64,6 +66,7 @@ class Corrector:
                 raise Stalled(f"multiple shooting would start from an error of {march.error:.3g}")
             first = _Rough(self, march, explores)
         if not (best := damped_newton(first, most_marches)).is_converged:
+            self.unsettled += [best.march] * (best.march.error < _SMALL_ERROR)
             raise Stalled(f"multiple shooting stops at an error of {best.march.error:.3g}")
         return best.march
 

@@ -128,6 +128,20 @@ class GeneralSearch:
         """Return a bang-bang transfer near this mesh that meets the target, but is no extremal."""
         if self._smooth is not None:
             return self._flyable_near(self._smooth.path)
+        found = []
+        if self._corrector.unsettled and not self.problem.is_least_time:
+            with self._attempt():
+                nearest = min(self._corrector.unsettled, key=lambda march: march.error)
+                found.append(self._flyable_near(nearest.path))
+        if not found or found[0].trajectory.cost > iterate.cost * (1 + _MESH_ERROR):
+            with self._attempt():
+                found.append(self._flyable_from_mesh(iterate))
+        if not found:
+            raise self.failures.pop()
+        return min(found, key=lambda each: each.trajectory.cost)
+
+    def _flyable_from_mesh(self, iterate: Iterate) -> Solved:
+        """Return a bang-bang transfer from the mesh's own costates, with a bound on its waste."""
         self._monitor.begin("a flyable transfer")
         if self.problem.is_least_time:
             paths: Iterable[Path] = delayed(path_of(iterate, 0.0))
