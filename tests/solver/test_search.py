@@ -152,3 +152,9 @@ def test_the_meshes_walk_to_the_best_count_of_turns_where_a_free_length_does_not
     fastest = confirmed(stated.solve())
     assert 5 < fastest.revolutions < 6
     assert fastest.duration < stated.replace(revolutions=6).solve().duration
+
+
+@pytest.mark.very_slow
+def test_a_path_whose_steps_do_not_settle_still_gives_a_flyable_transfer_near_the_estimate():
+    stated = random_missions.final_mission(random_missions.draw(23094, restricted=True))
+    assert stated.solve().propellant < 1.002 * stated.estimate().propellant

@@ -104,7 +104,7 @@ def _nearby_eclipses(guess: Guess, delay: float) -> tuple[np.ndarray, np.ndarray
     exits, entries = dark[after - 1, 1], dark[after % len(dark), 0]
     gaps = np.array([[exits, np.maximum(burns[:, 0] - delay, 0.0)], [burns[:, 1], entries]])
     angles = np.diff(guess.at(gaps.ravel())[:, LONGITUDE].reshape(gaps.shape), axis=1)[:, 0]
-    follows, precedes = np.array([is_first, is_last]) & (angles < _NEAR)
+    follows, precedes = np.array([is_first, is_last]) & (np.abs(angles) < _NEAR)
     return np.where(follows, after - 1, -1), np.where(precedes, after, -1)
 
 

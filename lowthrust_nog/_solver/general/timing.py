@@ -19,15 +19,18 @@ from lowthrust_nog._solver.monitor import Monitor, stalling
 from lowthrust_nog._solver.numerics.interior_point import minimise
 
 _TOLERANCE = 1e-4  # From here, multiple shooting converges to the same minimum.
+_ASTRAY = 1.0  # Steps that end with a larger error have not improved on the mesh.
 _MOST_STEPS = 50  # Most descents take five to twenty.
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size shifts a coast by a radian.
 
 
 def with_best_timing(path: Path, window: tuple[float, float], monitor: Monitor) -> Path:
-    """Return the local minimum that lies downhill of a path, or where the steps have ended."""
+    """Return the minimum that lies downhill of a path, or that path if the steps go astray."""
     with stalling():
         multipoint, nodes = _as_multipoint(path, window)
     iterate = minimise(multipoint, monitor, _TOLERANCE, _MOST_STEPS, stiffness=_FIRST_STIFFNESS)
+    if not iterate.largest_error < _ASTRAY:
+        return path
     longitude = float(iterate.point.solution.variables[nodes[-1, LONGITUDE]])
     return replace(path, nodes=iterate.point.flown.starts, final_longitude=longitude)
 

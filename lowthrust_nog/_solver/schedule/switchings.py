@@ -212,6 +212,13 @@ def _mended(attempt: Attempt, tidies: bool = True) -> Guess | None:
     return Guess(kept, dark, duration, path.propagation.at, path.model)
 
 
+def cut_at_new_eclipses(attempt: Attempt) -> Guess | None:
+    """Return a better guess if the path has moved so that an eclipse lies within a burn."""
+    guess = _mended(attempt, tidies=False)
+    own = attempt.statement.burns(attempt.iterate.point)
+    return guess if guess is not None and len(guess.burns) > len(own) else None
+
+
 def _intersection(first: Array, second: Array) -> Array:
     """Return the intervals that lie within both lists."""
     edges = np.union1d(first, second)

@@ -13,7 +13,12 @@ from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON
 from lowthrust_nog._solver.findings import Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import FIRST_BARRIER
-from lowthrust_nog._solver.schedule.switchings import CLOSE_BARRIER, attempted, finished
+from lowthrust_nog._solver.schedule.switchings import (
+    CLOSE_BARRIER,
+    attempted,
+    cut_at_new_eclipses,
+    finished,
+)
 from lowthrust_nog._solver.schedule.timeline import Timeline
 
 _log = logging.getLogger("lowthrust_nog")
@@ -39,8 +44,11 @@ class Trial:
     ) -> None:
         self.problem = problem
         with stalling():
-            statement = Scheduled(problem, guess, BEYOND if problem.is_least_time else ON)
-            self._attempt = attempted(statement, monitor, barrier)
+            aim = BEYOND if problem.is_least_time else ON
+            self._attempt = attempted(Scheduled(problem, guess, aim), monitor, barrier)
+            # Thrust that a new eclipse takes away must not be counted as a surplus.
+            if aim == BEYOND and (cut := cut_at_new_eclipses(self._attempt)) is not None:
+                self._attempt = attempted(Scheduled(problem, cut, aim), monitor, CLOSE_BARRIER)
             self.path = path = self._attempt.trajectory
             self.timeline, self.cost = Timeline(problem, path), path.cost
             surplus, self.reaches = self.timeline.reference.surplus, True
