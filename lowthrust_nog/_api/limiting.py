@@ -28,6 +28,7 @@ from lowthrust_nog._solver.schedule.switchings import keeps_limits
 from lowthrust_nog._solver.schedule.timeline import Timeline
 from lowthrust_nog._solver.schedule.trials import kept_trial
 from lowthrust_nog._solver.search import brief_search
+from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
 _MOST_OPPORTUNITIES = 3  # The limits are put on at most so many of the best opportunities.
@@ -54,6 +55,10 @@ def limited_transfers(
                     kept.append(limited)
             except Stalled as error:
                 _log.info("an opportunity was given up, since %s", failure := error)
+            except TimeBudgetError:
+                if not kept:
+                    raise
+                break
             lost_merit = max(lost_merit, promised)
     if not kept:
         raise failure
@@ -77,7 +82,7 @@ def _limited(mission: Statement, free: Chosen, monitor: Monitor) -> tuple[Chosen
     )
     try:
         return _with_best_ends(mission, at_set_ends, monitor), promised
-    except Stalled:
+    except (Stalled, TimeBudgetError):
         if _is_too_fast(at_set_ends):
             raise
     # No change of the ends can win back more than the limits have cost.

@@ -212,7 +212,7 @@ def _with_free_ends(
         if posing.problem.burn_limits is not None:
             with monitor.paused():  # The import compiles.
                 from lowthrust_nog._api.limiting import limited_transfers
-            unmapped = transfers[0].merit_for(findings.given_up)
+            unmapped = transfers[0].merit_for(findings.lost)
             transfers, given_up = limited_transfers(mission, transfers, monitor)
             given_up = min(given_up, transfers[0].cost_for(unmapped))
             findings = Findings([transfers[0].solved], given_up, is_cut_short=monitor.has_run_out)

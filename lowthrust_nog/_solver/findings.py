@@ -12,6 +12,7 @@ from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._field.verdict import examine
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.polish import ITERATIONS, acceptable, polish, time_value
+from lowthrust_nog._solver.tolerances import NOTABLY
 
 _SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrator's error.
 _SAME_ARRIVAL = 1e-5  # The same holds for final longitudes so many radians apart.
@@ -39,6 +40,12 @@ class Findings(NamedTuple):
     given_up: float = math.inf
     estimate: Estimate | None = None
     is_cut_short: bool = False  # This is set if the time budget ended the search.
+
+    @property
+    def lost(self) -> float:
+        """The cost of what was given up if that looked notably better, or else infinity."""
+        is_better = self.given_up * (1 + NOTABLY) < self.solved[0].trajectory.cost
+        return self.given_up if is_better else math.inf
 
 
 def distinct(solved: list[Solved]) -> list[Solved]:

@@ -25,8 +25,9 @@ from lowthrust_nog import (
     Spacecraft,
     State,
     Target,
+    TimeBudgetError,
 )
-from lowthrust_nog._api import limiting
+from lowthrust_nog._api import limiting, solving
 from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._field.verdict import verdict_on
 from lowthrust_nog._solver.monitor import Stalled
@@ -213,6 +214,29 @@ def test_a_better_opportunity_that_cannot_be_scheduled_is_told(monkeypatch):
     monkeypatch.setattr(limiting, "limited_transfers", with_a_better_one_lost)
     stated = mission("earth_to_mars", duration=[345, 349] * u.d, operations=MONTHLY)
     assert "gave up a candidate that looked cheaper" in stated.solve(workers=1).warnings[0]
+
+
+@slow
+def test_a_schedule_keeps_the_warning_of_the_search_without_the_limits(monkeypatch):
+    def having_given_up(*arguments):
+        findings = search(*arguments)
+        return findings._replace(given_up=0.9 * findings.solved[0].trajectory.cost)
+
+    search = solving.search
+    monkeypatch.setattr(solving, "search", having_given_up)
+    extremal = mission("earth_to_mars", operations=MONTHLY).solve()
+    assert "gave up a candidate that looked cheaper" in extremal.warnings[0]
+
+
+@slow
+def test_a_schedule_is_kept_if_the_budget_ends_before_its_ends_are_free(monkeypatch):
+    def out_of_time(*arguments):
+        raise TimeBudgetError("the time budget ran out")
+
+    monkeypatch.setattr(limiting, "best_ends", out_of_time)
+    extremal = mission("earth_to_mars", duration=[345, 349] * u.d, operations=MONTHLY).solve()
+    assert limits_fault(extremal) is None
+    assert not extremal.is_exact
 
 
 @pytest.mark.very_slow

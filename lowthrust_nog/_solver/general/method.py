@@ -132,7 +132,10 @@ class GeneralSearch:
         if self._corrector.unsettled and not self.problem.is_least_time:
             with self._attempt():
                 nearest = min(self._corrector.unsettled, key=lambda march: march.error)
-                found.append(self._flyable_near(nearest.path))
+                near = self._flyable_near(nearest.path)
+                # That path is no extremal, and may belong to a dearer family than the mesh.
+                excess = near.trajectory.cost / iterate.cost - 1 + _MESH_ERROR
+                found.append(_with_gap(near, max(near.trajectory.known_gap or 0.0, excess)))
         if not found or found[0].trajectory.cost > iterate.cost * (1 + _MESH_ERROR):
             with self._attempt():
                 found.append(self._flyable_from_mesh(iterate))

@@ -6,6 +6,7 @@ the times of the nodes beside the coasts, so a proximal term holds those back un
 upward.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE, NODE_TIME, Multipoint, affine
 from lowthrust_nog._core.schedule.targets import on_target
 from lowthrust_nog._solver.general.path import Path
-from lowthrust_nog._solver.monitor import Monitor, stalling
+from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import minimise
 
 _TOLERANCE = 1e-4  # From here, multiple shooting converges to the same minimum.
@@ -26,13 +27,13 @@ _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size shifts a coast by a radia
 
 def with_best_timing(path: Path, window: tuple[float, float], monitor: Monitor) -> Path:
     """Return the minimum that lies downhill of a path, or that path if the steps go astray."""
-    with stalling():
+    with suppress(Stalled), stalling():
         multipoint, nodes = _as_multipoint(path, window)
-    iterate = minimise(multipoint, monitor, _TOLERANCE, _MOST_STEPS, stiffness=_FIRST_STIFFNESS)
-    if not iterate.largest_error < _ASTRAY:
-        return path
-    longitude = float(iterate.point.solution.variables[nodes[-1, LONGITUDE]])
-    return replace(path, nodes=iterate.point.flown.starts, final_longitude=longitude)
+        last = minimise(multipoint, monitor, _TOLERANCE, _MOST_STEPS, stiffness=_FIRST_STIFFNESS)
+        if last.largest_error < _ASTRAY:
+            longitude = float(last.point.solution.variables[nodes[-1, LONGITUDE]])
+            return replace(path, nodes=last.point.flown.starts, final_longitude=longitude)
+    return path
 
 
 def _as_multipoint(path: Path, window: tuple[float, float]) -> tuple[Multipoint, np.ndarray]:

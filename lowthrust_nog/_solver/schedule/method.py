@@ -51,7 +51,7 @@ def scheduled(
         monitor.begin("scheduling the burns")
     solved, given_up = _best_from(first_trial(problem, timeline, monitor), monitor)
     # Prices hold only for small changes, so they may promise more than the limits have cost.
-    given_up = max(given_up, min(free.cost, findings.given_up))
+    given_up = min(max(given_up, free.cost), findings.lost)
     return Findings([solved], given_up, is_cut_short=monitor.has_run_out)
 
 

@@ -202,7 +202,8 @@ def _mended(attempt: Attempt, tidies: bool = True) -> Guess | None:
     kept = kept[(np.diff(kept).ravel() > vanishing) | (limits.minimum_burn > limits.second)]
     if not is_broken and len(kept) in (0, len(own)):
         return None
-    kept = lawful(_intersection(kept, windows), windows, limits, 0.0)
+    if not len(kept := lawful(_intersection(kept, windows), windows, limits, 0.0)):
+        raise Stalled("the eclipses have left no room for any of the burns")
     duration = (
         float(kept[-1, 1]) + path.problem.last_coast
         if path.problem.is_least_time
