@@ -27,7 +27,7 @@ from lowthrust_nog._solver.general.multiple_shooting import March
 from lowthrust_nog._solver.general.path import Path
 from lowthrust_nog._solver.general.sequential import Iterate
 from lowthrust_nog._solver.general.sharpening import Sharpening
-from lowthrust_nog._solver.general.timing import with_best_timing
+from lowthrust_nog._solver.general.timing import has_slight_ripple, with_best_timing
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.tolerances import NOTABLY, SAME_COST
 from lowthrust_nog.errors import TimeBudgetError
@@ -191,6 +191,9 @@ class GeneralSearch:
         corrector = self._corrector
         path = path_of(iterate, 0.0 if self.problem.is_least_time else iterate.smoothing)
         if iterate.mesh.is_blurred:
+            if has_slight_ripple(path):
+                with suppress(Stalled):
+                    return corrector.corrected(path, _GUESS_MARCHES, explores)
             path = with_best_timing(path, destination_of(self.problem).window, self._monitor)
         march = corrector.corrected(path, _FIRST_MARCHES, explores)
         if self.problem.is_least_time:

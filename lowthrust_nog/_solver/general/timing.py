@@ -20,9 +20,16 @@ from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import minimise
 
 _TOLERANCE = 1e-4  # From here, multiple shooting converges to the same minimum.
+_NEARLY_ROUND = 0.1  # Below this eccentricity, thrust is worth about the same all round the orbit.
 _ASTRAY = 1.0  # Steps that end with a larger error have not improved on the mesh.
 _MOST_STEPS = 50  # Most descents take five to twenty.
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size shifts a coast by a radian.
+
+
+def has_slight_ripple(path: Path) -> bool:
+    """Tell whether this is a fastest spiral between circles, for which Newton's method may do."""
+    eccentricities = np.hypot(path.nodes[:, 1], path.nodes[:, 2])
+    return path.problem.is_least_time and bool(eccentricities.max() < _NEARLY_ROUND)
 
 
 def with_best_timing(path: Path, window: tuple[float, float], monitor: Monitor) -> Path:
