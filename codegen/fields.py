@@ -62,7 +62,7 @@ def _with_sun(dynamics: Dynamics, summary: str, expression: sp.Expr) -> str:
 def _module(
     dynamics: Dynamics, summary: str, expression: sp.Expr, head: list[str], imports: list[str]
 ) -> str:
-    steps, orbit = Program(), dynamics.orbit
+    steps, orbit = Program(circular="circular"), dynamics.orbit
     value = steps.value(expression)
     gradient = steps.gradient(value, orbit)
     body = [*(f"{name} = y[{i}]" for i, name in enumerate(orbit)), f"{TIME} = y[14]", *head]
@@ -80,4 +80,7 @@ def _module(
     body = without_idle_reads([*body, f"return {text(value)}"])
     count = f"{steps.operation_count} scalar operations."
     function = program.function("field(y, table, out, order, _)", count, body, "@kernel")
+    if "circular." in function:
+        imports = [*imports[:2], "from lowthrust_nog._native import circular", *imports[2:]]
+    imports = imports if "math." in function else imports[2:]
     return program.module(f"{summary}, in {dynamics.name} coordinates.", imports, [function])

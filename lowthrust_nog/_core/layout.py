@@ -15,9 +15,11 @@ LONGITUDE, MASS, TIME, PHASE_WORK = 5, 6, 14, 15
 NARROW, WIDE = 16, 128  # These are the lengths of y without and with its variations.
 
 # The kernels' parameters begin with `Parameters`. Then come the addresses of six tables, which are
-# zero if the model has no such table; the regime of the power; and the tie-break's table.
+# zero if the model has no such table; two numbers that the integrator writes; and the tie-break's
+# table. The shadow's side is 1 during a step that lies wholly above its ramp, -1 during one that
+# lies below it, and otherwise 0. The regime is that of the power.
 FORCE_TABLE, POWER_TABLE, SHADOW_TABLE, DRIFT_TABLE, MODEL_TABLE, BAND_TABLE = range(8, 14)
-REGIME, TIE_BREAK = 14, 15
+SHADOW_SIDE, REGIME, TIE_BREAK = 14, 15, 16
 # A layer's table begins with the addresses of the kernels below it. The model's table begins with
 # those of the outermost kernels, and goes on with the breakpoints.
 COAST_KERNEL, BURN_KERNEL, SIGNALS_KERNEL, AFTER_KERNELS = range(4)

@@ -3,8 +3,7 @@
 Written by `python -m codegen`. Do not edit.
 """
 
-import math
-
+from lowthrust_nog._native import circular
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.lanes import combine, load, store
 
@@ -16,9 +15,9 @@ def field(y, table, out, order, _):
     ex = y[1]
     ey = y[2]
     L = y[5]
-    a0000 = math.cos(L)
+    a0000 = circular.cos(L)
     a0001 = a0000*ex
-    a0002 = math.sin(L)
+    a0002 = circular.sin(L)
     a0003 = a0002*ey
     a0004 = a0001 + a0003 + 1
     a0005 = 1/a0004

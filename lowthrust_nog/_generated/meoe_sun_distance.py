@@ -5,6 +5,7 @@ Written by `python -m codegen`. Do not edit.
 
 import math
 
+from lowthrust_nog._native import circular
 from lowthrust_nog._native.compiler import kernel
 from lowthrust_nog._native.forces import place_bodies
 from lowthrust_nog._native.lanes import combine, load, store
@@ -34,9 +35,9 @@ def field(y, table, out, order, _):
     a0001 = hy**2
     a0002 = a0000 + a0001 + 1
     a0003 = 1/a0002
-    a0004 = math.cos(L)
+    a0004 = circular.cos(L)
     a0005 = a0004*ex
-    a0006 = math.sin(L)
+    a0006 = circular.sin(L)
     a0007 = a0006*ey
     a0008 = a0005 + a0007 + 1
     a0009 = 1/a0008

@@ -32,7 +32,7 @@ def coast(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     cost_weight = parameters[2]
-    centre, height, bend = highest_parabola(shift(parameters, 15), L)
+    centre, height, bend = highest_parabola(shift(parameters, 16), L)
     a0000 = 1/m
     a0001 = a0000*thrust
     a0002 = math.sqrt(P)
@@ -202,7 +202,7 @@ def burn(y, parameters, out, columns, smooth):
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
     d_flow = parameters[7]
-    centre, height, bend = highest_parabola(shift(parameters, 15), L)
+    centre, height, bend = highest_parabola(shift(parameters, 16), L)
     a0000 = 1/m
     a0001 = a0000*thrust
     a0002 = math.sqrt(P)
@@ -577,7 +577,7 @@ def signals(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     cost_weight = parameters[2]
-    centre, height, bend = highest_parabola(shift(parameters, 15), L)
+    centre, height, bend = highest_parabola(shift(parameters, 16), L)
     a0000 = 1/m
     a0001 = a0000*thrust
     a0002 = math.sqrt(P)

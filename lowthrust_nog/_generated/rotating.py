@@ -29,7 +29,7 @@ def coast(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     cost_weight = parameters[2]
-    mass_ratio = parameters[15]
+    mass_ratio = parameters[16]
     a0000 = 1/m
     a0001 = a0000*thrust
     a0039 = p3**2
@@ -252,7 +252,7 @@ def burn(y, parameters, out, columns, smooth):
     d_saturation = parameters[5]
     d_smoothing = parameters[6]
     d_flow = parameters[7]
-    mass_ratio = parameters[15]
+    mass_ratio = parameters[16]
     a0000 = 1/m
     a0001 = a0000*thrust
     a0039 = p3**2
@@ -556,7 +556,7 @@ def signals(y, parameters, out, columns, smooth):
     thrust = parameters[0]
     flow = parameters[1]
     cost_weight = parameters[2]
-    mass_ratio = parameters[15]
+    mass_ratio = parameters[16]
     a0000 = 1/m
     a0001 = a0000*thrust
     a0039 = p3**2

@@ -111,8 +111,7 @@ def propagate(
     while True:
         y, rate = start.copy(), np.empty(NARROW)
         steps = np.empty((step_room, rows, len(y))) if record else _buffers.no_record
-        # The integrator writes the array's regime into the parameters, so it gets a copy.
-        values = model.values if model.power is None else model.values.copy()
+        values = model.values.copy()  # The integrator writes in them.
         outcome, taken, found = integrate(
             model.kernels, values, edges, y, mode, stop_index, stop, tolerance, step_limit,
             _buffers.work, switchings, steps, rate,

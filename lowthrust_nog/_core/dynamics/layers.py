@@ -35,6 +35,7 @@ class Breakpoint(NamedTuple):
     low: float
     high: float
     burns_only: bool = False
+    is_shadow: bool = False  # If so, the kernels are told on which side of it a step lies.
 
 
 @cache
@@ -95,7 +96,7 @@ class Assembly:
         """Add the shadow's layer, and a breakpoint at each edge of its ramp."""
         height = self._field("sun_height")
         ramp = shade.centre - shade.width, shade.centre + shade.width
-        self._breakpoints.append(Breakpoint(height, self._force_table, *ramp, burns_only=True))
+        self._breakpoints.append(Breakpoint(height, self._force_table, *ramp, True, is_shadow=True))
         self._add_layer("shadow_layer", SHADOW_TABLE, [height, *shade])
 
     def add_drift(self, costs: Sequence[Cost]) -> None:

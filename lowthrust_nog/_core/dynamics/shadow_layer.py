@@ -17,6 +17,7 @@ from lowthrust_nog._core.layout import (
     FORCE_TABLE,
     POWER_TABLE,
     RAMP,
+    SHADOW_SIDE,
     SHADOW_TABLE,
     SIGNALS,
     SIGNALS_KERNEL,
@@ -48,7 +49,9 @@ def _sun_height(y: Any, parameters: Any, field: Any, order: int) -> tuple[float,
 @kernel
 def burn(y: Any, parameters: Any, out: Any, columns: int, smooth: int) -> float:
     """Write dy/ds on a burn, and return H1. In sunlight or the umbra, a kernel below suffices."""
-    table, on_ramp = at_address(parameters[SHADOW_TABLE]), _sun_height(y, parameters, out, 0)[1]
+    table, on_ramp = at_address(parameters[SHADOW_TABLE]), parameters[SHADOW_SIDE]
+    if not on_ramp:
+        on_ramp = _sun_height(y, parameters, out, 0)[1]
     is_dark = on_ramp <= -1.0 and table[_DEPTH] == 1.0 and table[_D_DEPTH] == 0.0
     if is_dark or not on_ramp < 1.0:
         below = table[COAST_KERNEL if is_dark else BURN_KERNEL]

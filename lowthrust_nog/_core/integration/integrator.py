@@ -73,7 +73,7 @@ def integrate(
     recording = pointer(record), len(record), record.shape[1]
     setup = kernels, parameters, y, width, way, tolerance, step_limit, k, recording
     found = 0
-    sizes, counts = (first_step(tolerance), 0.0), (0, 0, 0.0)
+    sizes, counts = (first_step(tolerance), 0.0, 0.0), (0, 0, 0.0)
 
     if regime_margin:  # Its first call sets the regime in which y lies.
         call(regime_margin, y, parameters, scratch, 0, 0)

@@ -21,6 +21,7 @@ from lowthrust_nog._core.layout import (
     OUT_OF_ROOM,
     OUT_OF_STEPS,
     SCRATCH,
+    SHADOW_SIDE,
     SMOOTH,
     SWITCHED,
     SWITCHING_RATE,
@@ -41,7 +42,8 @@ _SHORTEST_STEP = 1e-13  # A propagation that needs a shorter step has met a sing
 # A propagation gives up at so many tries in a radian, as in a fall through the air. The hardest
 # burns take hundreds.
 _MOST_TRIES_PER_RADIAN = 10_000
-_MOST_CUTS = 7  # Three cuts of a step find a breakpoint, unless the path only grazes it.
+_MOST_CUTS = 7  # Two cuts of a step find a breakpoint, unless the path only grazes it.
+_SLIGHT_CUT = 0.01  # After a cut of under this share, the step usually ends on the breakpoint.
 _TINY_SQUARE = 1e-200  # A costate whose squared length is no greater than this counts as zero.
 
 
@@ -88,23 +90,50 @@ def first_step(tolerance: float) -> float:
 
 
 @helper
+def _try_step(stepping: Any, h: float, first_break: int, burning: bool) -> float:
+    """Take a trial step of the signed length h, or up to a breakpoint, and return its length.
+
+    The variations are left out of the steps that only close in on a breakpoint.
+    """
+    rates, parameters, smooth, width, y, k, values, trial, errors = stepping
+    k[TRIAL_STEP] = h
+    share = call(first_break, y, parameters, k, int(burning), 1) if first_break else 1.0
+    columns = width if share == 1.0 else NARROW
+    for cuts in range(_MOST_CUTS + 1):
+        if cuts == _MOST_CUTS:
+            columns, parameters[SHADOW_SIDE] = width, 0.0
+        k[TRIAL_STEP] = h = h * share
+        step(rates, parameters, smooth, columns, h, y, k, values, trial, errors)
+        if not first_break or cuts == _MOST_CUTS:
+            break
+        assumed_side = parameters[SHADOW_SIDE]
+        share = call(first_break, y, parameters, k, int(burning), 0)
+        if share == 1.0 and columns == width and parameters[SHADOW_SIDE] == assumed_side:
+            break
+        columns = width if abs(share - 1.0) < _SLIGHT_CUT else NARROW
+    return h
+
+
+@helper
 def step_along(setup: Any, goal: Any, edge: float, burning: bool, sizes: Any, counts: Any) -> Any:
     """Advance y in place along one arc. Return the outcome, and the next arc's sizes and counts.
 
     `setup` holds what is the same for the whole propagation, and `goal` the throttle's mode and
     where to stop. The arc also ends at the time `edge`, where a forced coast begins or ends.
-    `sizes` are the next step, and the one that the last error estimate allowed.
+    `sizes` are the next step, the one that the last error estimate allowed, and the one that the
+    last breakpoint cut short.
     `counts` are the accepted steps, the tries, and the advance in s since progress was last tested.
     """
     kernels, parameters, y, width, way, tolerance, step_limit, k, (record, room, rows) = setup
     mode, stop_index, stop_value = goal
     coast, burn, signals, first_break, regime_margin, regime_jump, _ = kernels
-    (h, allowed), (steps, tries, advance) = sizes, counts
+    (h, allowed, interrupted), (steps, tries, advance) = sizes, counts
     dense, trial, scratch = shift(k, 16 * WIDE), shift(k, TRIAL), shift(k, SCRATCH)
     errors, values = shift(trial, WIDE), shift(trial, 2 * WIDE)  # `values` has H1 at each stage.
     smooth, rates, sign = mode == SMOOTH, burn if burning else coast, 1.0 if burning else -1.0
+    parameters[SHADOW_SIDE] = 0.0
     values[0] = call(rates, y, parameters, k, width > NARROW, smooth)
-    uncut, cuts = 0.0, 0  # the step before a breakpoint cut it short, and the number of its cuts
+    stepping = rates, parameters, smooth, width, y, k, values, trial, errors
     outcome = OUT_OF_STEPS
     while outcome == OUT_OF_STEPS and tries < step_limit:
         tries += 1
@@ -112,23 +141,11 @@ def step_along(setup: Any, goal: Any, edge: float, burning: bool, sizes: Any, co
             if advance < 1.0:
                 break
             advance = 0.0
-        # The variations are left out of the steps that only close in on a breakpoint.
-        columns = NARROW if 0 < cuts < _MOST_CUTS else width
-        step(rates, parameters, smooth, columns, way * h, y, k, values, trial, errors)
-        if first_break and cuts < _MOST_CUTS:
-            k[TRIAL_STEP] = way * h
-            share = call(first_break, y, parameters, k, int(burning), 0)
-            if share != 1.0:
-                h, uncut, cuts = h * share, max(h, uncut), cuts + 1
-                continue
-            if columns < width:
-                cuts = _MOST_CUTS
-                continue
-        cuts = 0
+        uncut, h = h, way * _try_step(stepping, way * h, first_break, burning)
         error = _step_error(y, errors, h) / tolerance
         factor = 0.85 / math.sqrt(math.sqrt(math.sqrt(error + 1e-30)))
         if not error <= 1.0:
-            h, uncut = h * (factor if factor > 0.2 else 0.2), 0.0
+            h *= factor if factor > 0.2 else 0.2
             if h < _SHORTEST_STEP:
                 outcome = DIVERGED
             continue
@@ -197,9 +214,11 @@ def step_along(setup: Any, goal: Any, edge: float, burning: bool, sizes: Any, co
             values[0] = values[12]
         if y[MASS] <= 0.0:
             outcome = DIVERGED
-        if uncut:
-            h, uncut = uncut, 0.0
+        if h != uncut:
+            # Breakpoints come in pairs about a stretch of short steps. So the step that suited
+            # before the last one suits again after this one.
+            h, allowed, interrupted = interrupted or uncut, 0.0, uncut
         else:
             before, allowed = allowed, h * min(factor, 4.0)
             h = min(_LONGEST_STEP, allowed * _predicted_shrinking(before, allowed))
-    return outcome, (h, allowed), (steps, tries, advance)
+    return outcome, (h, allowed, interrupted), (steps, tries, advance)

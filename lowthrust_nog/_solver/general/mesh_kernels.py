@@ -13,6 +13,8 @@ from lowthrust_nog._core.layout import (
     MASS,
     NARROW,
     SIGNALS,
+    TIME,
+    WIDE,
 )
 from lowthrust_nog._native.compiler import entry, helper
 from lowthrust_nog._native.lanes import combine, load, store
@@ -68,15 +70,24 @@ def _engine(dynamics: Any, y: Any) -> tuple[float, float]:
 @helper
 def _rates(dynamics: Any, state: Any, longitude: float, control: Any, lit: float, out: Any) -> bool:
     """Write the state's derivative by the longitude, and return whether the longitude advances."""
-    (coast, gauss, _, _), parameters, (_, _, top, weight) = dynamics
-    y, drift, levers = on_stack(NARROW), on_stack(NARROW), on_stack(_GAUSS_OUTPUT)
+    (coast, _, _, _), parameters, _ = dynamics
+    y, drift = on_stack(NARROW), on_stack(NARROW)
     write_point(state, longitude, y)
     call(coast, y, parameters, drift, 0, 0)
+    return bool(_add_thrust(dynamics, y, drift, control, lit, out))
+
+
+@helper
+def _add_thrust(dynamics: Any, y: Any, drift: Any, control: Any, lit: float, out: Any) -> bool:
+    """Finish `_rates`, given a coast's rates at y in `drift`. Any clock will do for those."""
+    (_, gauss, _, _), parameters, (_, _, top, weight) = dynamics
+    levers = on_stack(_GAUSS_OUTPUT)
     call(gauss, y, parameters, levers, 0, 0)
     push, flow_share = _engine(dynamics, y)
+    clocks = levers[_CLOCK] / drift[TIME]
     for i in range(6):
         along = control[0] * levers[i] + control[1] * levers[8 + i] + control[2] * levers[16 + i]
-        drift[i] += lit * push * along
+        drift[i] = clocks * drift[i] + lit * push * along
     per_radian = 1.0 / drift[LONGITUDE]
     for i in range(5):
         out[i] = drift[i] * per_radian
@@ -129,6 +140,39 @@ def fly(
         if not (advances and state[STATE] > 0.0 and state[STATE + MASS] > _LEAST_MASS):
             return False
     return True
+
+
+@helper
+def _linear_rates(
+    dynamics: Any, state: Any, longitude: float, control: Any, lit: float, rates: Any, jacobian: Any
+) -> None:
+    """Write `_rates`, and their slopes by each entry of the state but the cost.
+
+    The forces are the dear part, so one call of the coast gives their slopes by all but the time.
+    """
+    (coast, _, _, _), parameters, _ = dynamics
+    y, coasting, drift, change = on_stack(WIDE), on_stack(WIDE), on_stack(NARROW), on_stack(STATE)
+    write_point(state, longitude, y)
+    for i in range(NARROW, WIDE):
+        y[i] = 0.0
+    for j in range(COST):
+        y[NARROW + 9 * j] = 1.0
+    call(coast, y, parameters, coasting, 1, 0)
+    for j in range(COST):
+        at, nudge = TIME if j == ELAPSED else j, NUDGE * (1.0 + 1e-3 * abs(state[j]))
+        y[at] = state[j] + nudge
+        if j == ELAPSED:
+            call(coast, y, parameters, drift, 0, 0)
+        else:
+            drift[TIME] = coasting[TIME]
+            for i in range(6):
+                drift[i] = coasting[i] + nudge * coasting[NARROW + 8 * i + j]
+        _add_thrust(dynamics, y, drift, control, lit, shift(jacobian, 8 * j))
+        y[at], change[j] = state[j], 1.0 / nudge
+    _add_thrust(dynamics, y, coasting, control, lit, rates)
+    for j in range(COST):
+        difference = combine((1.0, -1.0), (load(jacobian, 8 * j), load(rates, 0)))
+        store(jacobian, 8 * j, combine((change[j],), (difference,)))
 
 
 @helper
@@ -201,21 +245,14 @@ def linearise(
     controls, per unit of that time.
     """
     dynamics = kernels, pointer(parameters), limits
-    rates, nudged, change = on_stack(STATE), on_stack(STATE), on_stack(STATE)
+    rates, nudged = on_stack(STATE), on_stack(STATE)
     jacobian, thrust = on_stack(STATE, STATE), on_stack(4, STATE)
     for k in range(last - 1, first - 1, -1):
         state, control = shift(pointer(states), STATE * k), shift(pointer(flown), CONTROL * k)
         middle, adjoint = shift(pointer(middles), STATE * k), shift(pointer(adjoints), 64 * k)
         beginning, width = _interval(grid, k)
         longitude = beginning + width / 2
-        _rates(dynamics, middle, longitude, control, lit[k], rates)
-        for j in range(COST):
-            store(nudged, 0, load(middle, 0))
-            nudge = NUDGE * (1.0 + 1e-3 * abs(middle[j]))
-            nudged[j] += nudge
-            _rates(dynamics, nudged, longitude, control, lit[k], change)
-            difference = combine((1.0, -1.0), (load(change, 0), load(rates, 0)))
-            store(jacobian, 8 * j, combine((1.0 / nudge,), (difference,)))
+        _linear_rates(dynamics, middle, longitude, control, lit[k], rates, jacobian)
         for i in range(0, 64, 8):
             store(adjoint, i, load(adjoint, 64 + i))
         _pull_back(adjoint, jacobian, width / 2)
