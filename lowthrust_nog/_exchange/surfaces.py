@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ from lowthrust_nog.errors import CollisionError
 _SAMPLES_PER_STEP = 4
 # A pass is measured closely if a sample lies within so many radii of the body's centre.
 _NEAR = 3.0
+# A body is out of reach if its daily places are so many times as far as any step of the path. The
+# radius grows by less than half of this within a step.
+_FAR_BEYOND, _DAY = 4.0, 86400.0
 _PASS_SAMPLES = 201  # between the neighbours of that sample, which gives the distance to a metre
 
 
@@ -50,6 +54,14 @@ def _collision_with(
         r = scales._quantities(path.cartesian(path.propagation.at(times)))[0].value
         return np.asarray(np.linalg.norm(r - sky.position(place, times * scales._s), axis=1))
 
+    seconds = path.duration * scales._s
+    days = np.linspace(0.0, seconds, math.ceil(seconds / _DAY) + 1)
+    farthest = np.linalg.norm(path.cartesian(path.propagation.record[:, 0])[:, :3], axis=1).max()
+    if (
+        _FAR_BEYOND * farthest * scales._km
+        < np.linalg.norm(sky.position(place, days), axis=1).min()
+    ):
+        return None
     times = path.natural_times(_SAMPLES_PER_STEP)
     coarse = np.pad(distances(times), 1, constant_values=np.inf)
     is_pass = (coarse[1:-1] <= coarse[:-2]) & (coarse[1:-1] <= coarse[2:])

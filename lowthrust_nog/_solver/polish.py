@@ -150,7 +150,7 @@ def _evaluate(trajectory: Trajectory, accuracy: float) -> tuple[Trajectory, Arra
 
 def time_value(trajectory: Trajectory) -> float:
     """Return the value of time at arrival, which is positive where more time would help."""
-    propagation = trajectory.propagation
+    propagation = trajectory.last_segment
     arrival = AtArrival(*trajectory.terminal_jet(propagation.end[:7], trajectory.duration))
     value = arrival.time_value(propagation.end[7:14], propagation.end_rate[:7])
     return value - trajectory.penalty_at(propagation.end)

@@ -94,6 +94,13 @@ class Trajectory:
         return propagate_through(self.model, nodes, self.duration, record=record)
 
     @property
+    def last_segment(self) -> Propagation:
+        """Return a propagation that ends at the arrival, from no earlier a node than need be."""
+        if self.nodes is None or self.throttles is not None or "propagation" in vars(self):
+            return self.propagation
+        return propagate(self.model, self.nodes[-1], self.duration)
+
+    @property
     def is_exact(self) -> bool:
         """Tell whether it is a true extremal, with no tie-break and no jumps of the costate."""
         return self.tie_break is None and self.known_gap is None
