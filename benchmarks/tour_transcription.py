@@ -1,25 +1,27 @@
-"""A tour by direct multiple shooting with CasADi and IPOPT, as a yardstick. It needs `casadi`.
+"""A tour by direct multiple shooting with CasADi and IPOPT, as a yardstick.
 
 It takes the scaled bodies and the first spirals from the package, and nothing else. Each leg has 40
 intervals with a constant throttle vector, which four Runge-Kutta steps cross.
 """
 
 import math
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
 
+from benchmarks.tour_program import Program
 from lowthrust_nog._bridge.itinerary import pose_tour
-from lowthrust_nog._core.tours.itinerary import ASSIST, STAY
+from lowthrust_nog._core.tours.itinerary import ASSIST, FLYBY
 from lowthrust_nog._solver.tours import layout as at
 from lowthrust_nog._solver.tours import seeds
 from lowthrust_nog._solver.tours.mesh import Chart
 from lowthrust_nog._solver.tours.search import bounded_forms
 from lowthrust_nog._solver.tours.sketch import assembled, sketch_of
 
-INTERVALS, SUBSTEPS, DATES = 40, 4, 7
-OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 150, "tol": 1e-6}
-FEASIBLE = 1e-7  # A run that ends early still counts, if it keeps its constraints so well.
+INTERVALS, DATES = 40, 7
+LEAST_STATE = [0.02, *[-math.inf] * 5, 0.02]  # The semi-latus rectum and the mass stay positive.
+THROTTLE_BOUNDS = [*[-math.inf] * 3, 0.0], [*[math.inf] * 3, 1.0]
 
 
 def is_supported(mission):
@@ -40,37 +42,12 @@ def best_cost(mission):
         # two bodies, and the rest more slowly, as after a launch or an assist.
         times = np.diff(drawn.dates) - drawn.visits[:-1, at.WAIT, at.SIZE]
         sweeps = times / np.sqrt(chart.clocks[:-1] * chart.clocks[1:])
-        found += solve(drawn if k % 2 else sketch_of(*assembled(chart, drawn.visits, list(sweeps))))
+        guess = drawn if k % 2 else sketch_of(*assembled(chart, drawn.visits, list(sweeps)))
+        if (cost := solve(guess)) is not None:
+            found.append(cost)
     if not found:
         return None
     return min(found) * (scales._s if itinerary.problem.is_least_time else -scales._kg)
-
-
-def _rates(x, u, thrust, flow):
-    p, f, g, h, k, longitude, mass = ca.vertsplit(x)
-    cos, sin = ca.cos(longitude), ca.sin(longitude)
-    w, tilt, height = 1 + f * cos + g * sin, (1 + h**2 + k**2) / 2, h * sin - k * cos
-    radial, along, normal = ca.vertsplit(u[:3] * thrust / mass * ca.sqrt(p) / w)
-    return ca.vertcat(
-        2 * p * along,
-        w * sin * radial + ((w + 1) * cos + f) * along - g * height * normal,
-        -w * cos * radial + ((w + 1) * sin + g) * along + f * height * normal,
-        tilt * cos * normal,
-        tilt * sin * normal,
-        w**2 / p**1.5 + height * normal,
-        -flow * u[3],
-    )
-
-
-def _step(parameters):
-    start, u, span = ca.SX.sym("x", 7), ca.SX.sym("u", 4), ca.SX.sym("span")
-    x, h = start, span / SUBSTEPS
-    for _ in range(SUBSTEPS):
-        slopes = [_rates(x, u, *parameters[:2])]
-        for reach in (h / 2, h / 2, h):
-            slopes.append(_rates(x + reach * slopes[-1], u, *parameters[:2]))
-        x = x + h / 6 * (slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3])
-    return ca.Function("step", [start, u, span], [x])
 
 
 def _cartesian(x):
@@ -91,83 +68,63 @@ def _body(chart, j):
 
 def _transcribed(chart):
     """Build the problem once, and return a function that solves it from a guess."""
-    itinerary, opti = chart.itinerary, ca.Opti()
-    visits, step = itinerary.visits, _step(itinerary.problem.model.parameters)
-    dates, waits = opti.variable(len(visits)), opti.variable(len(visits))
-    states = [opti.variable(7, INTERVALS + 1) for _ in visits[1:]]
-    throttles = [opti.variable(4, INTERVALS) for _ in visits[1:]]
-
-    def within(value, low, high):
-        opti.subject_to(value == low if low == high else opti.bounded(low, value, high))
+    itinerary, program = chart.itinerary, Program()
+    visits, (thrust, flow) = itinerary.visits, itinerary.problem.model.parameters[:2]
+    dates = program.variable(len(visits), 1, *np.transpose([x.dates for x in visits]))
+    waits = program.variable(len(visits), 1, *np.transpose([x.stay for x in visits]))
+    # A leg has an interval more for each of its forced coasts.
+    coasts = [(bool(a.coast_after), bool(b.coast_before)) for a, b in pairwise(visits)]
+    states = [program.variable(7, INTERVALS + 1 + sum(x), LEAST_STATE) for x in coasts]
+    throttles = [program.variable(4, INTERVALS, *THROTTLE_BOUNDS) for _ in coasts]
 
     def excess(j, x, date):
         (r, v), (place, velocity) = _cartesian(x), _cartesian(_body(chart, j)(date))
-        opti.subject_to(r == place)
+        program.require(r - place)
         if not visits[j].speed:
-            opti.subject_to(v == velocity)
+            program.require(v - velocity)
         elif math.isfinite(visits[j].speed):
-            opti.subject_to(ca.sumsqr(v - velocity) <= visits[j].speed ** 2)
+            program.require(ca.sumsqr(v - velocity), -math.inf, visits[j].speed ** 2)
         return v - velocity
 
-    def coasted(x, time):
-        return step(x, ca.DM.zeros(4), time) if time else x
-
-    firsts = [opti.variable(7) for _ in states]
-    lasts = [
-        coasted(x[:, -1], visit.coast_before) for x, visit in zip(states, visits[1:], strict=True)
-    ]
-    for j, visit in enumerate(visits):
-        within(dates[j], *visit.dates)
-        within(waits[j], *visit.stay)
-        before = excess(j, lasts[j - 1], dates[j]) if j else None
-        if j == itinerary.legs:
-            break
-        x, u, first = states[j], throttles[j], firsts[j]
+    for j, (x, u, (left, reached)) in enumerate(zip(states, throttles, coasts, strict=True)):
         length = dates[j + 1] - dates[j] - waits[j] - itinerary.forced_time(j)
-        opti.subject_to(length >= 1e-3)
-        opti.subject_to(x[:, 0] == coasted(first, visit.coast_after))
-        opti.subject_to(x[:, 1:] == step.map(INTERVALS)(x[:, :-1], u, length / INTERVALS))
-        opti.subject_to(ca.sum1(u[:3, :] ** 2) <= u[3, :] ** 2)
-        opti.subject_to(opti.bounded(0, u[3, :], 1))
-        opti.subject_to(x[0, :] >= 0.02)
-        if not j:
-            square = ca.sumsqr(excess(j, first, dates[j]))
-            lifted = sum(term * square**k for k, term in enumerate(itinerary.launch_mass) if k)
-            opti.subject_to(first[6] == itinerary.launch_mass[0] + lifted)
-        elif visit.kind in (ASSIST, STAY):
-            after = excess(j, first, dates[j] + waits[j])
-            opti.subject_to(first[6] == lasts[j - 1][6] + visit.mass_change)
-            if visit.kind == ASSIST:
-                square = ca.sumsqr(before)
-                opti.subject_to(ca.sumsqr(after) == square)
-                most = 4 * square / (1 + visit.tightness * square) ** 2
-                opti.subject_to(ca.sumsqr(after - before) <= most)
-        else:
-            opti.subject_to(ca.vertcat(*_cartesian(first)) == ca.vertcat(*_cartesian(lasts[j - 1])))
-            opti.subject_to(first[6] == lasts[j - 1][6])
-    within(dates[-1] - dates[0], *itinerary.durations)
-    opti.minimize(dates[-1] - dates[0] if itinerary.problem.is_least_time else -lasts[-1][6])
-    opti.solver(
-        "ipopt", {"expand": True, "print_time": False, "show_eval_warnings": False}, OPTIONS
-    )
+        program.require(length, 1e-3, math.inf)
+        free, controls = x[:, left : left + INTERVALS + 1], ca.diag([*[thrust] * 3, flow]) @ u
+        program.join(free[:, :-1], controls, length / INTERVALS, free[:, 1:])
+        if left:
+            program.join(x[:, 0], ca.DM.zeros(4), visits[j].coast_after, x[:, 1])
+        if reached:
+            program.join(x[:, -2], ca.DM.zeros(4), visits[j + 1].coast_before, x[:, -1])
+        program.require(ca.sum1(u[:3, :] ** 2) - u[3, :] ** 2, -math.inf, 0.0)
+
+    square = ca.sumsqr(excess(0, states[0][:, 0], dates[0]))
+    lifted = sum(term * square**k for k, term in enumerate(itinerary.launch_mass) if k)
+    program.require(states[0][6, 0] - itinerary.launch_mass[0] - lifted)
+    for j, visit in enumerate(visits[1:-1], 1):
+        last, first = states[j - 1][:, -1], states[j][:, 0]
+        before = excess(j, last, dates[j])
+        program.require(first[6] - last[6] - visit.mass_change)
+        if visit.kind == FLYBY:
+            program.require(ca.vertcat(*_cartesian(first)) - ca.vertcat(*_cartesian(last)))
+            continue
+        after = excess(j, first, dates[j] + waits[j])
+        if visit.kind == ASSIST:
+            square = ca.sumsqr(before)
+            program.require(ca.sumsqr(after) - square)
+            most = 4 * square / (1 + visit.tightness * square) ** 2
+            program.require(ca.sumsqr(after - before) - most, -math.inf, 0.0)
+    excess(itinerary.legs, states[-1][:, -1], dates[-1])
+    program.require(duration := dates[-1] - dates[0], *itinerary.durations)
+    solver = program.solver(duration if itinerary.problem.is_least_time else -states[-1][6, -1])
 
     def solve(sketch):
-        opti.set_initial(dates, sketch.dates)
-        opti.set_initial(waits, sketch.visits[:, at.WAIT, at.SIZE])
-        for j, leg in enumerate(sketch.legs):
-            own = leg.states[
-                bool(visits[j].coast_after) : len(leg.states) - bool(visits[j + 1].coast_before)
-            ]
-            places = np.linspace(0, len(own) - 1, INTERVALS + 1)
-            opti.set_initial(
-                states[j], [np.interp(places, range(len(own)), x) for x in own.T] * np.ones(1)
-            )
-            opti.set_initial(firsts[j], leg.states[0])
-            opti.set_initial(throttles[j], np.tile([[0.0], [0.1], [0.0], [0.5]], INTERVALS))
-        try:
-            return [opti.solve().value(opti.f)]
-        except RuntimeError:
-            is_feasible = opti.stats()["iterations"]["inf_pr"][-1] < FEASIBLE
-            return [opti.debug.value(opti.f)] if is_feasible else []
+        guesses = [(dates, sketch.dates), (waits, sketch.visits[:, at.WAIT, at.SIZE])]
+        for x, u, leg, (left, reached) in zip(states, throttles, sketch.legs, coasts, strict=True):
+            rows = np.arange(len(leg.states))
+            free = np.linspace(left, rows[-1] - reached, INTERVALS + 1)
+            places = np.concatenate([[0] * left, free, [rows[-1]] * reached])
+            guesses.append((x, np.array([np.interp(places, rows, own) for own in leg.states.T])))
+            guesses.append((u, np.tile([[0.0], [0.1], [0.0], [0.5]], INTERVALS)))
+        return solver(guesses)
 
     return solve

@@ -4,7 +4,8 @@
     python -m benchmarks.tours chains 5 10 20
     python -m benchmarks.tours files tests/tours/*.toml --transcription
 
-Times are of the processor, in one process. `--transcription` needs `pip install casadi`.
+Times are of the processor, in one process. `--transcription` needs `pip install casadi` and a C
+compiler, whose time is not counted.
 """
 
 import argparse
@@ -46,6 +47,8 @@ def measured(mission, with_transcription):
             )
             gain = other and cost and (other / cost - 1) * (-1 if is_timed else 1)
             line += ", BEATEN" * bool(other and (cost is None or gain > TRANSCRIPTION_ERROR))
+        else:
+            line += "; the transcription cannot state it"
     return line
 
 
@@ -62,6 +65,10 @@ def main():
     else:
         missions = {path: Mission.from_file(path) for path in arguments.values}
     Mission.from_file("example:mars_assist_to_jupiter").solve(workers=1)  # This loads the kernels.
+    if arguments.transcription:
+        from benchmarks.tour_program import compiled
+
+        compiled()
     for label, mission in missions.items():
         print(label, measured(mission, arguments.transcription), flush=True)
 
