@@ -8,6 +8,7 @@ from numpy.linalg import norm
 from scipy.integrate import solve_ivp
 
 from lowthrust_nog._core.boundary import junctions
+from lowthrust_nog._core.boundary.encounter import MovingEncounter
 from lowthrust_nog._core.boundary.tracks import KeplerTrack
 from lowthrust_nog._core.tours import assists
 from lowthrust_nog._core.tours.itinerary import DEPARTURE, FLYBY, Itinerary, Visit
@@ -21,6 +22,10 @@ def coast(state, time):
         return np.append(x[3:], -x[:3] / norm(x[:3]) ** 3)
 
     return solve_ivp(rates, (0, time), state, "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
+
+
+def test_a_moving_body_is_no_target_at_rest():
+    assert not MovingEncounter((), track=TRACK, speed=0.0).pins_orbit
 
 
 def test_a_kepler_track_is_that_of_an_integrator():

@@ -188,8 +188,9 @@ class Terminal:
     @cached_property
     def pins_orbit(self) -> bool:
         """Tell whether the target fixes all six elements, leaves the mass free, and is at rest."""
-        first, *others = self._merged_conditions
-        if others or self.chased is not None or not isinstance(first, Linear):
+        if len(self._merged_conditions) != 1 or self.chased is not None:
+            return False
+        if not isinstance(first := self._merged_conditions[0], Linear):
             return False
         return len(first.values) == _ORBIT_ELEMENTS and not any(first.matrix[:, MASS].tolist())
 
