@@ -75,7 +75,8 @@ class TourFlights:
                 noise = np.random.default_rng([own_seed, 1]).standard_normal(7)
                 measured = first + scenario.noise[:7] * noise
                 if needs_trims(guided.plan, scenario.rules, measured):
-                    trimmed = [with_trims(guided.plan, scenario.rules, leg.to_the_plan, measured)]
+                    given = guided.plan, scenario.rules, leg.to_the_plan, measured
+                    trimmed = [with_trims(*given, is_last=guided is self._legs[-1])]
             plan = next(filter(None, trimmed), guided.plan)
             start = plan.trajectory.problem.start
             with np.errstate(invalid="ignore"):

@@ -31,6 +31,10 @@ from lowthrust_nog._simulator.simulation import Outcome
 _log = logging.getLogger("lowthrust_nog")
 _SAMPLE = 64  # An assist is far from linear, so a prediction is made from so many flights.
 _ROUNDING = 1e-12  # A time that is this share short of a leg's start belongs to that leg.
+_NO_BURN = (
+    "Leg %d has no burn, so its law only coasts and corrects nothing. Its errors need trim burns "
+    "that are planned from the measured state, as the mode replan does."
+)
 
 
 class TourGuidance:
@@ -140,6 +144,9 @@ class TourGuidance:
             f"{name},{x.start:.17g},{x.end:.17g}" for name, x in zip(names, self._legs, strict=True)
         ]
         write_text(folder / "legs.csv", "\n".join(["folder,start_s,end_s", *lines, ""]))
+        for number, leg in enumerate(self._legs, 1):
+            if not len(leg.extremal.burns):
+                _log.warning(_NO_BURN, number)
         return OnboardExport(
             (*(path for part in parts for path in part.files), folder / "legs.csv"),
             sum(part.table_bytes for part in parts),

@@ -10,16 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.geometry.coordinates import to_meoe
-from lowthrust_nog._core.layout import LONGITUDE
+from lowthrust_nog._core.geometry.coordinates import to_cartesian, to_meoe
+from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._guidance.remainder import solved_afresh
 
 _TABLE_TOLERANCE = 1e-6
+# A leg with no thrust to spare gives up one of these shares of its delta-v, the least that serves.
+_CONCESSIONS = (0.003, 0.02)
 
 
 def needs_trims(plan: Plan, rules: Rules, state: Array) -> bool:
@@ -30,13 +33,31 @@ def needs_trims(plan: Plan, rules: Rules, state: Array) -> bool:
     return pilot.needs_new_plan(0.0, state) and not pilot.replan(0.0, state, may_search=False)
 
 
-def with_trims(plan: Plan, rules: Rules, leg: Trajectory, state: Array) -> Plan | None:
-    """Return a plan from this first state to the target of `leg`, or None if none is found."""
+def with_trims(
+    plan: Plan, rules: Rules, leg: Trajectory, state: Array, is_last: bool
+) -> Plan | None:
+    """Return a plan from this first state to the target of `leg`, or None if none is found.
+
+    A leg that burns whenever it may can be out of reach of its planned end. Unless it is the last,
+    it then keeps the place and gives up a little velocity, which the next leg makes good.
+    """
     with np.errstate(all="ignore"):
-        start = to_meoe(state, leg.problem.start[LONGITUDE])
-        if (path := solved_afresh(replace(leg.problem, start=start))) is None:
+        problem = replace(leg.problem, start=to_meoe(state, leg.problem.start[LONGITUDE]))
+        shares = () if is_last or not leg.burning.any() else _CONCESSIONS
+        targets = (problem.terminal, *(_eased_target(leg, share) for share in shares))
+        paths = (solved_afresh(replace(problem, terminal=target)) for target in targets)
+        if (path := next(filter(None, paths), None)) is None:
             return None
         try:
             return Plan.of(path, plan.engine, _TABLE_TOLERANCE, rules.shortest)
         except (FlowError, np.linalg.LinAlgError):
             return None
+
+
+def _eased_target(leg: Trajectory, share: float) -> Terminal:
+    """Move a leg's target back along its last primer, by this share of its delta-v."""
+    end, (thrust, flow) = leg.propagation.end, leg.model.parameters[:2]
+    primer, state = leg.steering(end[None])[0][0], to_cartesian(end[:7])
+    delta_v = thrust / flow * np.log(leg.problem.start[MASS] / end[MASS])
+    state[3:6] -= share * delta_v * primer / np.linalg.norm(primer)
+    return leg.problem.terminal.moved(to_meoe(state, end[LONGITUDE]) - end[:7])

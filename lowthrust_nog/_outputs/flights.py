@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 
 _KEYS = dict(zip(MEASURES, COLUMNS, strict=False))
 _ASSIST_MAGNIFIES = (
-    "The linear law corrects only while the plan burns, and an assist magnifies what it leaves. "
-    "Fly this tour with the mode replan, which adds small burns to a leg that needs them."
+    "The linear law corrects only by changing the plan's own burns, which may be too short or have "
+    "nothing to spare, and an assist magnifies what it leaves. Fly this tour with the mode replan, "
+    "which solves such a leg afresh."
 )
 
 

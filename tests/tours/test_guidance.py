@@ -98,6 +98,20 @@ def test_replanning_gives_burns_to_a_leg_that_has_none():
     assert abs(replanned.propellant - plan.propellant) < 0.1 * u.kg
 
 
+def test_the_export_warns_of_a_leg_that_has_no_burn(tmp_path, caplog):
+    NeighboringGuidance(FieldOfExtremals(solved("sample_return"))).export(tmp_path, 1e-3)
+    assert "Leg 1 has no burn" in caplog.text and "Leg 2" not in caplog.text
+
+
+@pytest.mark.very_slow
+def test_a_leg_with_no_thrust_to_spare_still_meets_its_planet():
+    plan = solved("full_thrust_to_mars")
+    guidance = NeighboringGuidance(FieldOfExtremals(plan))
+    for seed in range(2):  # Either error puts the whole planned state at Mars out of reach.
+        flight = guidance.fly(mode="replan", seed=seed)
+        assert flight.trusted and abs(flight.propellant - plan.propellant) < 1 * u.kg
+
+
 @pytest.mark.very_slow
 def test_a_leg_on_a_hyperbola_beyond_the_arrays_reach_is_flown():
     plan = solved("jupiter_assist_to_saturn")
