@@ -14,7 +14,6 @@ from lowthrust_nog._solver.tours.limited import is_lawful, sustainable_duty, wit
 from lowthrust_nog.errors import ConvergenceError, InputError, NoSolutionError
 
 _log = logging.getLogger("lowthrust_nog")
-_MOST_OPPORTUNITIES = 3  # The limits are put on at most so many of the best tours.
 _MOST_BURNS = 2000  # A step for so many takes some seconds.
 
 
@@ -38,7 +37,7 @@ def limited_tours(
             (tours, given_up), duty = unlimited(itinerary.with_engine(share)), share
     monitor.begin("scheduling the burns")
     failure, lost = Stalled("no burns keep the limits"), []
-    for tour in tours[:_MOST_OPPORTUNITIES]:
+    for tour in tours:
         cost = tour.course.cost(itinerary)
         if any(each.course.cost(itinerary) <= cost for each in kept):
             break

@@ -20,6 +20,7 @@ _SAMPLES_PER_STEP = 4
 # These are the least primer on a burn and the least rate of H1 at a root, by the longest primer.
 _LEAST = {"primer": 1e-6, "switching_rate": 1e-8}
 _AT_A_ROOT = 1e-7  # A switching with a larger H1 is the edge of a forced coast, or an encounter.
+_BRIEF = 1e-3  # A primer with a simple zero is too short to steer by for less of the duration.
 _ROOM = 1e-6  # A stay that is further than this from its bounds can change its length.
 
 
@@ -84,15 +85,21 @@ def idle_nodes(path: TourPath) -> tuple[int, ...]:
             continue
         k = int(course.lasts[j - 1])
         time = course.nodes[k, TIME]
-        is_early = not path.burning[path.arc_at(time - visit.coast_before - _ROOM)]
+        is_early = _is_coasting(path, time - visit.coast_before - _ROOM)
         if visit.kind != STAY:
             found += [k] * (is_early and path.itinerary.durations[0] < path.itinerary.durations[1])
             continue
         stay = course.nodes[k + 1, TIME] - time
-        is_late = not path.burning[path.arc_at(time + stay + visit.coast_after + _ROOM)]
+        is_late = _is_coasting(path, time + stay + visit.coast_after + _ROOM)
         if (is_early and is_late) or visit.stay[0] + _ROOM < stay < visit.stay[1] - _ROOM:
             found += [k] * is_early + [k + 1] * is_late
     return tuple(found)
+
+
+def _is_coasting(path: TourPath, time: float) -> bool:
+    """Tell whether the throttle is closed, or the array has too little power for the engine."""
+    times = np.array([time])
+    return not (path.burning[path.arc_at(times)] * path.sunlit(path.propagation.at(times))).any()
 
 
 def _regularity(path: TourPath) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -102,6 +109,11 @@ def _regularity(path: TourPath) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     primer = np.linalg.norm(model.signals(points)[:, PRIMER : PRIMER + 3], axis=1)
     is_steered = path.burning[path.arc_at(times)] & (path.sunlit(points) > 0.0)
     crossings, size = model.signals(path.switchings), primer.max()
+    if path.itinerary.visits[0].speed:
+        is_steered[: _rise_from_zero(primer / size, times / path.duration)] = False
+    if path.itinerary.visits[-1].speed:
+        backward = primer[::-1] / size, 1 - times[::-1] / path.duration
+        is_steered[len(times) - _rise_from_zero(*backward) :] = False
     is_root = np.abs(crossings[:, SWITCHING]) < _AT_A_ROOT * size
     is_root &= not path.course.is_scheduled  # The ends of its burns are tested as parameters.
     rates = np.abs(crossings[:, SWITCHING_RATE] * crossings[:, CLOCK])
@@ -109,3 +121,16 @@ def _regularity(path: TourPath) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         "primer": (primer[is_steered] / size, times[is_steered]),
         "switching_rate": (rates[is_root] / size, path.switchings[is_root, TIME]),
     }
+
+
+def _rise_from_zero(primer: np.ndarray, shares: np.ndarray) -> int:
+    """Count the samples over which the primer rises from a simple zero at an end of the tour.
+
+    An excess velocity that is below its bound is free, so the primer vanishes there. That is not
+    irregular: every neighbour's primer vanishes too, and the direction has a limit. `shares` are
+    the samples' distances from that end, as shares of the duration.
+    """
+    clear = int(np.argmax(primer > _LEAST["primer"]))
+    if not clear or shares[clear - 1] > _BRIEF:
+        return 0
+    return clear + int(np.argmax(np.diff(primer[clear:], append=0.0) < 0.0))

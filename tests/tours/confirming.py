@@ -58,7 +58,7 @@ def fly_leg(extremal, state, start, stop):
         pull = -mu * y[:3] / norm(y[:3]) ** 3
         if not is_on:
             return np.concatenate([y[3:6], pull, [0.0]])
-        thrust, flow = _engine(craft, t, norm(y[:3]))
+        thrust, flow = np.multiply(craft.duty_cycle or 1, _engine(craft, t, norm(y[:3])))
         aim = extremal.at(np.clip(t, first + 1e-4, last - 1e-4) * u.s).direction
         return np.concatenate([y[3:6], pull + thrust / 1000 / y[6] * aim, [-flow]])
 

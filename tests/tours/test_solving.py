@@ -143,6 +143,24 @@ def test_a_resonant_return_that_needs_almost_no_thrust():
     confirm(extremal)
 
 
+def test_a_fastest_tour_whose_launch_is_below_its_bound_is_a_minimum():
+    extremal = random_tour(5045).solve()
+    first = extremal.at(0 * u.s)
+    assert extremal.mission.objective == "time" and first.throttle == 1
+    assert np.linalg.norm(extremal.launch_velocity) < extremal.mission.launch.v_infinity / 2
+    assert verdict(extremal) == "optimal"
+    confirm(extremal)
+
+
+@pytest.mark.very_slow
+def test_a_tour_that_arrives_after_its_array_has_failed_is_a_minimum_and_loses_no_rival():
+    extremal = solved("two_asteroids_on_an_array")
+    assert extremal.burns[-1, 1] < extremal.duration - 10 * u.d
+    assert extremal.final_mass > 819.9 * u.kg and verdict(extremal) == "optimal"
+    assert not any("gave up" in each for each in extremal.warnings)
+    confirm(extremal)
+
+
 def test_too_little_propellant_is_refused():
     best = solved("asteroid_round_trip")
     craft = best.mission.spacecraft.replace(dry_mass=2200 * u.kg)

@@ -30,7 +30,8 @@ def best_tours(
     """
     monitor.begin("making the tours exact")
     feasible, tours = [each for each in candidates if each.is_feasible], list[Tour]()
-    leader = math.inf  # This is the cost on the mesh of the first candidate that led to a tour.
+    # This is the least cost that a candidate has had both on the mesh and as an exact tour.
+    leader = math.inf
     for number, candidate in enumerate(feasible[:_MOST_TRIED]):
         excess = (candidate.cost - leader) / feasible[0].expense
         is_rival = excess < _RIVAL
@@ -44,7 +45,7 @@ def best_tours(
             continue
         except TimeBudgetError:
             break
-        leader = min(leader, candidate.cost)
+        leader = min(leader, max(candidate.cost, tour.course.cost(itinerary)))
         _log.info("a tour has the scaled cost %.10g", tour.course.cost(itinerary))
         if not any(_are_one(itinerary, tour, other) for other in tours):
             tours = sorted([*tours, tour], key=lambda each: each.course.cost(itinerary))

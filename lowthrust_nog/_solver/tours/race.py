@@ -12,10 +12,12 @@ from lowthrust_nog._core.tours.course import Course
 from lowthrust_nog._solver.tours.handover import course_of
 from lowthrust_nog._solver.tours.mesh import Chart, Mesh, Point
 from lowthrust_nog._solver.tours.sequential import Descent
-from lowthrust_nog._solver.tours.sketch import Sketch, sketch_of
+from lowthrust_nog._solver.tours.sketch import Sketch, assembled, sketch_of, suits_its_mesh
 
 _STAGES = (8, 12, 20, 60)  # The tours that are left take so many steps before each check.
 _FINISHERS = 3
+_LAST_STEPS = 40  # A finisher that is started afresh takes at most so many more steps.
+_NEARLY_FEASIBLE = 0.1  # One with a greater `shortfall` is not worth them.
 _LEAST_PROPELLANT = 1e-3  # The mesh cannot tell apart shares of less propellant than this.
 _FEASIBLE = 0.01  # A tour whose `shortfall` is below this can probably be flown.
 _SAME_ANGLE = 0.3  # Two tours are alike if their dates and sweeps agree to so many radians.
@@ -53,10 +55,13 @@ class Candidate(NamedTuple):
 def race(
     starts: Iterable[Callable[[], tuple[Mesh, Point]]],
     check: Callable[[], None],
-    stages: tuple[int, ...] = _STAGES,
+    stages: tuple[int, ...] | None = None,
 ) -> list[Candidate]:
-    """Return the best few tours that these starts lead to. `check` may raise an error to stop."""
-    origins = {}
+    """Return the best few tours that these starts lead to. `check` may raise an error to stop.
+
+    A race with `stages` of its own is a rough one, whose tours are left as those stages leave them.
+    """
+    origins, is_rough, stages = {}, stages is not None, stages or _STAGES
     for number, start in enumerate(starts):
         with suppress(ArithmeticError, ValueError):  # A seed may have no orbit at all.
             origins[Descent(*start())] = number
@@ -68,7 +73,26 @@ def race(
         ranked = sorted((x for x in field if np.isfinite(x.cost)), key=lambda x: x.cost)
         room = len(field) if stage + 1 == len(stages) else max(len(field) // 2, _FINISHERS)
         field = _unlike(ranked)[:room]
-    return sorted((_candidate(x, origins[x]) for x in field), key=lambda each: each.rank)
+    found = (_candidate(x if is_rough else _finished(x), origins[x]) for x in field)
+    return sorted(found, key=lambda each: each.rank)
+
+
+def _finished(descent: Descent) -> Descent:
+    """Start a descent afresh from where it is, unless it has settled on a mesh that suits it.
+
+    The dates may have moved so far that a long leg has only the few intervals of a short one. And
+    while the multipliers still swing, the estimate of the cost can be wrong by a tenth.
+    """
+    chart, sketch = descent.mesh.chart, sketch_of(descent.mesh, descent.point)
+    is_done = descent.is_settled and suits_its_mesh(chart, sketch)
+    if is_done or descent.shortfall > _NEARLY_FEASIBLE:
+        return descent
+    with suppress(ArithmeticError, ValueError):
+        again = Descent(*assembled(chart, *sketch))
+        again.advance(_LAST_STEPS)
+        if not again.has_failed and again.shortfall < max(descent.shortfall, _FEASIBLE):
+            return again
+    return descent
 
 
 def _candidate(descent: Descent, origin: int) -> Candidate:
