@@ -28,6 +28,7 @@ from lowthrust_nog._inputs.sky.epochs import later
 from lowthrust_nog._inputs.vehicle.operations import Operations
 from lowthrust_nog.errors import InputError, NotOptimalError
 
+_SPARE_TIME = 1.05  # A tour that is this much longer than the fastest usually has coasts.
 _NO_LENGTH = 1e-9  # A phase that is this share of its leg has vanished.
 
 
@@ -53,10 +54,16 @@ def legs_of(tour: Extremal) -> list[Leg]:
     """
     path = tour._trajectory
     assert isinstance(path, TourPath)
-    if path.problem.is_least_time or not path.is_exact:
+    if path.problem.is_least_time:
         raise NotOptimalError(
-            "the guidance keeps the dates of a tour's encounters, and needs an exact tour of least "
-            "fuel for that: solve for least fuel, in a duration that leaves some time to spare"
+            "the guidance keeps the dates of a tour's encounters, and a tour of least time has no "
+            "thrust to spare for that: solve for least fuel in a somewhat longer duration, such as "
+            f"{_SPARE_TIME * tour.duration.to(u.d):.4g}"
+        )
+    if not path.is_exact:
+        raise NotOptimalError(
+            "the guidance needs an exact tour, and this one can only be flown: change a window or "
+            "the duration a little, and solve again"
         )
     try:
         return [_leg(tour, path, number) for number in range(path.itinerary.legs)]

@@ -1,16 +1,14 @@
-"""Solve a mission that has stops: search its tours, make the best exact, and explain a failure."""
+"""Solve a mission that has stops: search its tours, and make the best of them exact."""
 
 from __future__ import annotations
 
 import logging
-import math
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-import astropy.units as u
 import numpy as np
 
+from lowthrust_nog._api.tour_failures import explain_failure
 from lowthrust_nog._bridge.itinerary import chosen_tour, course_as_guess, pose_tour
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
@@ -18,21 +16,18 @@ from lowthrust_nog._core.tours.itinerary import Itinerary
 from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._exchange.cautions import CUT_SHORT, NOT_SEARCHED
 from lowthrust_nog._exchange.surfaces import collision_error, collision_of
-from lowthrust_nog._exchange.tour_cautions import lacking_turn_error, warnings_on_tour
+from lowthrust_nog._exchange.tour_cautions import warnings_on_tour
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.tours.best import best_tours
 from lowthrust_nog._solver.tours.exact import Tour, nearest
-from lowthrust_nog._solver.tours.lacking import lacking_turn
-from lowthrust_nog._solver.tours.race import Candidate
 from lowthrust_nog._solver.tours.search import Pool, search
 from lowthrust_nog._workers.pool import results
-from lowthrust_nog.errors import ConvergenceError, DurationError, InputError, PropellantError
+from lowthrust_nog.errors import InputError, PropellantError
 
 _log = logging.getLogger("lowthrust_nog")
 _LEGS_FOR_ALL_CORES = 4  # A search of fewer legs ends before other processes could help.
 _FOR_FINISHING = 0.3  # This share of a time budget is kept for making the best tour exact.
-_CLEARLY = 1.01  # A least time on the mesh shows a duration to be too short by this factor.
 
 
 class SolvedTour(NamedTuple):
@@ -84,7 +79,7 @@ def solve_tour(
         raise collision_error(mission, next(filter(None, hits)))
     _check_propellant(clear[0])
     remarks += [CUT_SHORT] * monitor.has_run_out
-    return clear, (*warnings_on_tour(*clear[0][:3], given_up), *remarks)
+    return clear, (*warnings_on_tour(*clear[0][:3], given_up, monitor.has_run_out), *remarks)
 
 
 def _searched(
@@ -98,60 +93,17 @@ def _searched(
         return tours, given_up
     if monitor.has_run_out:
         raise monitor.budget_error()
-    monitor.begin("finding what is lacking")
-    if candidates and candidates[0].is_feasible:
-        _check_duration(mission, monitor, pool)
-        raise ConvergenceError(
-            "the search found a tour on its coarse mesh, but could not make it exact, so there may "
-            "be none. You can change a date, allow a longer duration, or raise the thrust"
-            + ("; or ask for least fuel" if itinerary.problem.is_least_time else "")
-        )
-    if (turn := lacking_turn(itinerary, monitor, pool)) is not None:
-        raise lacking_turn_error(mission, scales, itinerary, turn)
-    _check_duration(mission, monitor, pool)
-    raise _shortfall_error(mission, scales, candidates)
-
-
-def _check_duration(mission: Statement, monitor: Monitor, pool: Pool) -> None:
-    """Raise `DurationError` if the fastest tour that is found takes longer than is allowed."""
-    if (longest := mission._longest) is None:
-        return
-    with suppress(InputError):  # A target's date, for one, cannot go with least time.
-        scales, itinerary = pose_tour(mission.replace(objective="time"))
-        itinerary = itinerary.with_engine(1.0)
-        found = [each for each in search(itinerary, monitor, pool) if each.is_feasible]
-        tours = best_tours(itinerary, found[:1], monitor)[0]
-        costs = [each.course.duration for each in tours] or [each.cost for each in found]
-        least = (min(costs, default=math.nan) * scales.time).to(u.d)
-        if least > longest * (1.0 if tours else _CLEARLY) and not monitor.has_run_out:
-            raise DurationError(
-                f"duration = {longest.to(u.d):.7g} is too short: the fastest tour found takes "
-                f"{least:.7g}. Allow more than that, or raise the thrust",
-                least.to(u.s),
-            )
-
-
-def _shortfall_error(
-    mission: Statement, scales: Scales, candidates: list[Candidate]
-) -> ConvergenceError:
-    nearest = ""
-    if candidates:
-        lacking = candidates[0].lacking * scales._km / scales._s
-        nearest = f": the nearest one lacks a delta-v of roughly {lacking:.2g} km/s"
-    lever = "thrust" if mission.spacecraft.array is None else "array's power"
-    return ConvergenceError(
-        f"no tour was found that meets every body{nearest}. You can widen the windows, allow a "
-        f"longer duration, or raise the {lever}"
-    )
+    explain_failure(mission, scales, itinerary, candidates, monitor, pool)
 
 
 def _check_propellant(tour: SolvedTour) -> None:
     craft = tour.mission.spacecraft
     needed = tour.path.propellant * craft.mass
     if craft.dry_mass is not None and needed > craft.mass - craft.dry_mass:
+        remedy = "widen the windows" if tour.mission.objective == "fuel" else "ask for least fuel"
         raise PropellantError(
             f"the tour needs {needed:.7g} of propellant, and the spacecraft carries "
             f"{craft.mass - craft.dry_mass:.7g}: lower dry_mass, raise the specific impulse, or "
-            "widen the windows",
+            f"{remedy}",
             needed,
         )

@@ -37,6 +37,17 @@ _FLOOR_ASIDE = ", unless it is the floor that forbids it, since the estimate has
 _NOTHING = 1e-12  # A scaled cost this small is only rounding, as that of a coast is.
 
 
+def given_up_text(saving: str, better: str, is_cut_short: bool) -> str:
+    """Tell of a better candidate that led to no result. A time budget may have left it untried."""
+    cause = "it did not converge to an extremal"
+    if is_cut_short:
+        cause = "it had not been made an extremal when the time ran out"
+    return (
+        f"The search gave up a candidate that looked {saving}, because {cause}: a {better} "
+        "probably exists."
+    )
+
+
 def warnings_on(
     mission: Statement, scales: Scales, chosen: Trajectory, findings: Findings
 ) -> tuple[str, ...]:
@@ -59,10 +70,8 @@ def warnings_on(
 
     sentences = []
     if is_above(findings.given_up, 1 + NOTABLY):
-        sentences.append(
-            f"The search gave up a candidate that looked {saving(findings.given_up)}, because it "
-            f"did not converge to an extremal: a {better} transfer probably exists."
-        )
+        lost = saving(findings.given_up)
+        sentences.append(given_up_text(lost, f"{better} transfer", findings.is_cut_short))
     cheapest = findings.solved[0].trajectory
     if is_above(cheapest.cost, 1 + NOTABLY) and (hit := collision_of(mission, scales, cheapest)):
         sentences.append(

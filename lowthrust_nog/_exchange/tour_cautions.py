@@ -6,9 +6,11 @@ import math
 from typing import TYPE_CHECKING
 
 from lowthrust_nog._bridge.scales import Scales
+from lowthrust_nog._core.layout import TIME
 from lowthrust_nog._core.tours.itinerary import Itinerary
 from lowthrust_nog._core.tours.path import TourPath
 from lowthrust_nog._exchange.bounds import BOUNDS, reached_bounds
+from lowthrust_nog._exchange.cautions import given_up_text
 from lowthrust_nog._exchange.mission_warnings import mission_warnings
 from lowthrust_nog._inputs.ends.stops import Assist
 from lowthrust_nog._inputs.mission.statement import Statement
@@ -21,15 +23,13 @@ _ON_A_BOUND = 1e-7  # A scaled date this near to an end of its window rests on i
 
 
 def warnings_on_tour(
-    mission: Statement, scales: Scales, path: TourPath, given_up: float
+    mission: Statement, scales: Scales, path: TourPath, given_up: float, is_cut_short: bool
 ) -> list[str]:
     """Return the sentences. `given_up` is the share of the cost that a lost tour might save."""
     better, sentences = "faster" if mission.objective == "time" else "cheaper", []
     if given_up:
-        sentences.append(
-            f"The search gave up a candidate that looked {better} by {100 * given_up:.3g}%, "
-            f"because it did not converge to an extremal: a {better} tour probably exists."
-        )
+        saving = f"{better} by {100 * given_up:.3g}%"
+        sentences.append(given_up_text(saving, f"{better} tour", is_cut_short))
     if path.known_gap is not None:
         sentences.append(
             "This tour can be flown, but is not exact: its burns are not all where the primer puts "
@@ -47,7 +47,22 @@ def warnings_on_tour(
                     f"The encounter at {stop._label(number)} is on the {side} date of its window: "
                     f"one that is {other} is no dearer."
                 )
+    sentences += _shortest_returns(path)
     return sentences + mission_warnings(mission, path.duration * scales._s)
+
+
+def _shortest_returns(path: TourPath) -> list[str]:
+    """Tell of each leg that rests on the least length of a return, which the user did not set."""
+    itinerary, course = path.itinerary, path.course
+    lengths = course.nodes[course.lasts, TIME] - course.nodes[course.firsts, TIME]
+    return [
+        f"Leg {leg + 1} returns to the body that it left after a quarter of that body's period, "
+        "which is the least that is allowed. A shorter one is better, so the tour may be better "
+        "without that assist."
+        for leg, length in enumerate(lengths)
+        if (least := itinerary.least_length(leg))
+        and length - itinerary.forced_time(leg) < least + _ON_A_BOUND
+    ]
 
 
 def lacking_turn_error(

@@ -12,6 +12,8 @@ from lowthrust_nog import (
     ConvergenceError,
     DurationError,
     FieldOfExtremals,
+    NeighboringGuidance,
+    NotOptimalError,
     PropellantError,
     Stay,
 )
@@ -148,6 +150,9 @@ def test_a_fastest_tour_whose_launch_is_below_its_bound_is_a_minimum():
     first = extremal.at(0 * u.s)
     assert extremal.mission.objective == "time" and first.throttle == 1
     assert np.linalg.norm(extremal.launch_velocity) < extremal.mission.launch.v_infinity / 2
+    assert any("may be better without that assist" in each for each in extremal.warnings)
+    with pytest.raises(NotOptimalError, match=r"least fuel .* such as 675\.2 d"):
+        NeighboringGuidance(FieldOfExtremals(extremal))
     assert verdict(extremal) == "optimal"
     confirm(extremal)
 
@@ -178,6 +183,7 @@ def test_a_turn_that_the_planet_cannot_give_is_refused_with_what_is_lacking():
     )
     expected = 2 * np.degrees(np.arcsin(1 / (1 + 33389.9 * speed**2 / 42828.3)))
     assert needed > possible == pytest.approx(expected, rel=0.02)
+    assert float(re.findall(r"fastest tour found takes ([\d.]+) d", str(caught.value))[0]) > 2201
 
 
 def test_too_short_a_tour_is_told_its_least_time():

@@ -14,8 +14,9 @@ from lowthrust_nog.errors import TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
 _MESH_ERROR = 0.03  # The mesh may be wrong by this share of the propellant or of the duration.
-_RIVAL = 0.005  # Much of that error is common to tours that are so close, but either may be best.
-_ENOUGH, _MOST_TRIED = 4, 6  # So many are made exact, or up to so many if they may be the best.
+_RIVAL = 0.005  # A candidate within this share of the best on the mesh may be the best in truth.
+_ENOUGH = 4  # So many candidates are made exact, to list the other opportunities.
+_MOST_TRIED = 6  # Rivals of the best are made exact too, up to so many in all.
 _DEAREST = 3.0  # An opportunity that costs this many times the best is of no interest.
 _SAME_COST = 1e-8  # Tours whose scaled costs are so close, and whose dates nearly agree, are one.
 _SAME_DATE = 0.3

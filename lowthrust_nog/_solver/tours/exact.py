@@ -83,10 +83,9 @@ def _sharpened(itinerary: Itinerary, course: Course, monitor: Monitor, insists: 
     with suppress(Stalled):
         return _settled(itinerary, course, monitor)
     flyable, reached = list[Tour](), _SMOOTHINGS[1]
-    can_schedule = not itinerary.problem.is_least_time  # That has no coasts to schedule.
-    for smoothing in _SMOOTHINGS[
-        : 1 if itinerary.problem.is_least_time else None if insists else -1
-    ]:
+    can_schedule = not itinerary.problem.is_least_time  # The fastest tour has no coasts to place.
+    smoothings = _SMOOTHINGS if insists else _SMOOTHINGS[:-1]
+    for smoothing in smoothings if can_schedule else smoothings[:1]:
         with suppress(Stalled):
             course, reached = _settled(itinerary, course, monitor, smoothing).course, smoothing
             return _settled(itinerary, course, monitor)

@@ -15,7 +15,7 @@ from lowthrust_nog._solver.tours.sequential import Descent
 from lowthrust_nog._solver.tours.sketch import Sketch, assembled, sketch_of, suits_its_mesh
 
 _STAGES = (8, 12, 20, 60)  # The tours that are left take so many steps before each check.
-_FINISHERS = 3
+_FINISHERS = 3  # No check leaves fewer tours than this.
 _LAST_STEPS = 40  # A finisher that is started afresh takes at most so many more steps.
 _NEARLY_FEASIBLE = 0.1  # One with a greater `shortfall` is not worth them.
 _LEAST_PROPELLANT = 1e-3  # The mesh cannot tell apart shares of less propellant than this.

@@ -22,15 +22,15 @@ from lowthrust_nog._solver.tours.race import Candidate, merged, race
 from lowthrust_nog._solver.tours.seeds import COORDINATES, seeded
 from lowthrust_nog._solver.tours.sketch import Sketch, assembled
 
-# It does a job for each task in any order, and takes up the tasks that are added meanwhile.
+# A pool does a job for each task in any order, and takes up the tasks that are added meanwhile.
 Pool = Callable[[Callable[[Any], Any], deque[Any]], Generator[Any, None, None]]
 
-_SEEDS = 24  # A race has so many.
-_RACES = 4  # A round has so many, or half as many for a tour that is very short or long.
+_SEEDS = 24  # A race has so many seeds.
+_RACES = 4  # A round has so many races, or half as many for a tour that is very short or long.
 _ELITE = 4  # So many of the best tours are drawn anew in part.
 _LONG = 5  # A tour of so many legs is grown leg by leg, and not seeded whole.
-_CONFIRMATIONS = 3  # The search ends when so many races from fresh seeds have found its best,
-_PATIENCE, _MOST_ROUNDS = 2, 8  # or after so many rounds with no gain, or so many in all.
+_CONFIRMATIONS = 3  # The search ends when so many races from fresh seeds have found its best.
+_PATIENCE, _MOST_ROUNDS = 2, 8  # It also ends after so many rounds with no gain, or in all.
 _GAIN = 2e-3  # A gain counts if it is this share of the propellant or of the duration.
 _HORIZONS = (0.75, 2.0, 6.0)  # A least time is sought within so many periods to a leg.
 

@@ -20,19 +20,15 @@ _COMPLIANCE = 0.04
 _LARGEST_REACH = 0.3  # A leg is scaled for a delta-v of at most this share of the orbital speed.
 _RIGID = 1e-9  # The rows that chain the times are linear, and get this compliance.
 _FIRST_STIFFNESS, _LEAST_STIFFNESS, _MOST_STIFFNESS = 1.0, 3e-3, 1e5
-_STIFFENING, _SUFFICIENT = (
-    4.0,
-    0.05,
-)  # A step that gains less of its promise is tried again, stiffer.
+_SUFFICIENT = 0.05  # A step that gains less than this share of its promise is tried again.
+_STIFFENING = 4.0  # The proximal term is then this much stiffer.
 _UPDATE = 30.0  # The prices are updated once a step gains less than this multiple of the penalty.
 # A date's proximal weight is this share of that of a velocity which moves the path as far. The
 # blocks that only follow from the others get a further share of that.
 _DATE_WEIGHT, _FOLLOWER_WEIGHT = 0.3, 0.1
 # These say how far a unit of delta-v typically moves each element, times the orbital speed.
 _LEVERS = np.array([2, 1.5, 1.5, 0.4, 0.4, 1, 0])
-_FIRMER = (
-    0.3  # The mass and the conditions at the bodies yield less than a velocity, by this factor.
-)
+_FIRMER = 0.3  # The mass and the conditions at the bodies yield this share of what a velocity does.
 # These are shares of the delta-v that the engine could give. The steps end when they gain less than
 # the first. A step under the second is rounding, and its dual is solved to within the third.
 _SETTLED, _ROUNDING, _DUAL_TOLERANCE = 1e-5, 1e-8, 1e-10
