@@ -46,7 +46,7 @@ def explain_failure(
             with suppress(TimeBudgetError):
                 _check_duration(mission, monitor, pool)
         except DurationError as short:
-            least = short.minimum_time.to(u.d)
+            least = u.Quantity(short.minimum_time, u.d)
             error = ConvergenceError(
                 f"{error}. As stated, the fastest tour found takes {least:.7g}"
             )
