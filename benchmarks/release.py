@@ -1,4 +1,4 @@
-"""Time this checkout beside release 0.1.0, and print a Markdown table.
+"""Time this checkout beside release 0.2.0, and print a Markdown table.
 
 python -m benchmarks.release [ROW ...]
 
@@ -8,19 +8,21 @@ process must not import the package: a child's peak memory starts from its paren
 
 import argparse
 import io
+import os
 import subprocess
 import sys
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from itertools import count
 from pathlib import Path
 from statistics import mean, median
 
 from benchmarks.solve_timer import Timer
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "18f8ccc1de3a81f18f2e5f0dc5d5d4474491335b"  # 0.1.0
+RELEASE = "17372b4485190514ab15b31142142b62b9eb2f7b"  # 0.2.0
 MARS, LONG, CAMPAIGN = (
     ROOT / "missions" / f"{name}.toml"
     for name in ("earth_to_mars", "gto_to_geo_850_revs", "gto_to_geo_campaign")
@@ -28,19 +30,19 @@ MARS, LONG, CAMPAIGN = (
 # Each count gives a few seconds of work or more, which evens out the machine's noise.
 SHORT_TURNS, LONG_TURNS, FLIGHTS = 15, 3, 30
 SHORT_REPEATS = 15  # in each turn, whose first solve finds the processor's caches cold
-BUDGET_SECONDS = 600.0  # for LEO to GEO, so that a search that is lost still ends
+RAISINGS, RAISING_TURNS = 10, (200, 400)  # So many seeds are timed, of about so many revolutions.
+FIRST_SEED = 12000  # The solver is not tuned on the seeds from here on.
+BUDGET_SECONDS = 60.0  # The release is taken to have failed on a seed after so long.
 
-LEO_TO_GEO = """
-epoch = 2028-01-01
+SCALED_RAISING = """
+epoch = 2028-03-01
 body = { name = "Earth" }
-spacecraft = { mass = "1200 kg", thrust = "%s N", specific_impulse = "3300 s" }
-initial = { a = "6927 km", ecc = 0, inc = "28.5 deg", raan = "0 deg", nu = "0 deg" }
+spacecraft = { mass = "%s kg", thrust = "0.28 N", specific_impulse = "1800 s" }
+initial = { a = "24396 km", ecc = 0.728, inc = "6 deg", raan = "0 deg", argp = "178 deg", nu = "30 deg" }
 target = { a = "42164 km", ecc = 0, inc = "0 deg" }
-transfer = { objective = "time", perturbations = ["j2"], eclipses = "coast" }
-"""
-THRUST = 0.4017
-# The same mission in a twentieth of the revolutions loads its kernels, solved or not.
-WARMING_THRUST, WARMING_SECONDS = 20 * THRUST, 20.0
+transfer = { duration = "%s d", perturbations = ["j2", "sun", "moon"], eclipses = "coast" }
+"""  # noqa: E501
+SCALED_MASS, SCALED_DAYS = 400, 40  # Both are multiplied by ten for ten times the revolutions.
 
 Runs = list[dict]  # a timer's answers
 Line = tuple[str, str, str, str]  # what is measured, ours, the release's, and their ratio
@@ -81,22 +83,55 @@ def replan(release: Path) -> Iterator[Line]:
     yield line("Largest velocity miss, m/s", runs, "velocity_m_s", max)
 
 
-def eclipses(release: Path) -> Iterator[Line]:
-    """The release has no eclipses, so its 850 revolutions are the measure, before and after."""
-    file = release / "leo_to_geo.toml"
+def raisings(release: Path) -> Iterator[Line]:
+    """Time the survey's transfers from a launcher's orbit, on seeds that the release solves."""
+    timed, (fewest, most) = 0, RAISING_TURNS
     with _timers(release) as (ours, theirs):
-        file.write_text(LEO_TO_GEO % WARMING_THRUST)
-        print("Loading the kernels, by a solve that its budget may end.", file=sys.stderr)
-        ours.ask("verify", file, budget=WARMING_SECONDS)
-        file.write_text(LEO_TO_GEO % THRUST)
-        _, before = (theirs.ask("verify", LONG) for _ in range(2))
-        runs = [[ours.ask("verify", file, budget=BUDGET_SECONDS)]]
-        runs.append([before, theirs.ask("verify", LONG)])
-    yield line("Solved and verified, s; for 0.1.0 its 850 revolutions", runs, "seconds", mean)
+        for seed in count(FIRST_SEED):
+            if not ours.ask("kind", seed)["is_raising"]:
+                continue
+            if not fewest <= ours.ask("verify", seed).get("revolutions", 0) <= most:
+                continue
+            if not timed:  # This loads the release's kernels.
+                theirs.ask("verify", seed, budget=BUDGET_SECONDS)
+            runs = [[each.ask("verify", seed, budget=BUDGET_SECONDS)] for each in (ours, theirs)]
+            yield line(f"Seed {seed}, solved and verified, s", runs, "seconds", mean)
+            yield results(runs)
+            if (timed := timed + ("error" not in runs[1][0])) == RAISINGS:
+                return
+
+
+def scaling(release: Path) -> Iterator[Line]:
+    """Compare ten times the revolutions with one time, both in this checkout."""
+    files = [release / f"raising_{factor}.toml" for factor in (10, 1)]
+    for file, factor in zip(files, (10, 1), strict=True):
+        file.write_text(SCALED_RAISING % (factor * SCALED_MASS, factor * SCALED_DAYS))
+    with closing(Timer(ROOT)) as timer:
+        timer.ask("verify", files[1])  # This compiles.
+        runs = _transposed([timer.ask("verify", file) for file in files] for _ in range(LONG_TURNS))
+        memories = [[timer.ask("memory", file)] for file in files]
+    yield line("Ten times the revolutions, and one time: s", runs, "seconds", median)
+    yield line("Their peak memory in arrays and objects, MB", memories, "peak_mb", max)
     yield results(runs)
 
 
-ROWS = {row.__name__: row for row in (mars, revolutions, replan, eclipses)}
+def first_run(release: Path) -> Iterator[Line]:
+    runs = _transposed([_first_run(each) for each in (ROOT, release)] for _ in range(LONG_TURNS))
+    yield line("Processor time, s", runs, "processor", median)
+    yield line("Time on the clock, s", runs, "seconds", median)
+
+
+def _first_run(checkout: Path) -> dict:
+    """Run the example with eclipses on an empty cache. Every child process counts."""
+    command = [sys.executable, "-m", "lowthrust_nog", "run", "example:gto_to_geo_eclipses"]
+    with tempfile.TemporaryDirectory() as cache:
+        own, before = {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout)}, os.times()
+        subprocess.run(command, cwd=checkout, env=os.environ | own, check=True, capture_output=True)
+    _, _, user, system, seconds = (b - a for a, b in zip(before, os.times(), strict=True))
+    return {"processor": user + system, "seconds": seconds}
+
+
+ROWS = {row.__name__: row for row in (raisings, scaling, first_run, mars, revolutions, replan)}
 
 
 def line(label: str, runs: list[Runs], key: str, statistic: Callable[[list], float]) -> Line:
@@ -119,7 +154,11 @@ def _failure(runs: Runs) -> str | None:
 
 
 def _turns(timers: tuple[Timer, Timer], work: str, file: Path, turns: list[dict]) -> list[Runs]:
-    answers = [[timer.ask(work, file, **keywords) for timer in timers] for keywords in turns]
+    return _transposed([timer.ask(work, file, **each) for timer in timers] for each in turns)
+
+
+def _transposed(answers: Iterable[list[dict]]) -> list[Runs]:
+    """Sort the answers of each turn into those of each side."""
     return [list(each) for each in zip(*answers, strict=True)]
 
 
@@ -130,12 +169,12 @@ def _timers(release: Path) -> Iterator[tuple[Timer, Timer]]:
 
 
 @contextmanager
-def checkout(commit: str = RELEASE, *folders: str) -> Iterator[Path]:
-    """Put a release's package and `folders`, from this clone's history, in a temporary folder."""
-    command = ["git", "archive", "--format=zip", commit, "lowthrust_nog", *folders]
+def checkout() -> Iterator[Path]:
+    """Put the release's package and missions, from this clone's history, in a temporary folder."""
+    command = ["git", "archive", "--format=zip", RELEASE, "lowthrust_nog", "missions"]
     archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE)
     if archive.returncode:
-        sys.exit(f"error: the release is commit {commit[:7]}: run this in a full clone")
+        sys.exit(f"error: the release is commit {RELEASE[:7]}: run this in a full clone")
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         yield Path(folder)
@@ -148,7 +187,7 @@ def main() -> None:
     if unknown := [row for row in rows if row not in ROWS]:
         parser.error(f"there is no row {unknown[0]!r}: use {', '.join(ROWS)}")
     with checkout() as release:
-        print("| Row | Measure | Now | 0.1.0 | Now over 0.1.0 |\n| --- | --- | --- | --- | --- |")
+        print("| Row | Measure | Now | 0.2.0 | Ratio |\n| --- | --- | --- | --- | --- |")
         for row in rows or ROWS:
             for cells in ROWS[row](release):
                 print(f"| {row} | {' | '.join(cells)} |", flush=True)

@@ -2,14 +2,16 @@
 
 python benchmarks/solve_timer.py CHECKOUT
 
-Both are JSON. A request names one of WORKS and a mission file, and gives the work's keywords. Only
-public names are used, so that any release can be timed.
+Both are JSON. A request names one of WORKS and a mission, and gives the work's keywords. The
+mission is a file, or a seed of the survey of real missions. Only public names are used, so that any
+release can be timed.
 """
 
 import json
 import subprocess
 import sys
 import time
+import tracemalloc
 from functools import cache
 from pathlib import Path
 from statistics import median
@@ -26,10 +28,10 @@ class Timer:
         command = [sys.executable, "-B", __file__, str(checkout)]
         self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True)
 
-    def ask(self, work: str, file: Path, **keywords: object) -> dict:
+    def ask(self, work: str, file: Path | int, **keywords: object) -> dict:
         print(json.dumps([work, str(file), keywords]), file=self.process.stdin, flush=True)
         if not (answer := self.process.stdout.readline()):
-            sys.exit(f"the process for {self.checkout} ended while it worked on {file.name}")
+            sys.exit(f"the process for {self.checkout} ended while it worked on {file}")
         return json.loads(answer)
 
     def close(self) -> None:
@@ -49,18 +51,44 @@ def timed_solve(mission, budget=None):
     return mission.solve(time_budget=budget), time.perf_counter() - began
 
 
-def solve(file: str) -> dict:
+def _mission(file: str):
     from lowthrust_nog import Mission
 
-    extremal, seconds = timed_solve(Mission.from_file(file))
+    return _drawn(file).mission if file.isdigit() else Mission.from_file(file)
+
+
+def _drawn(seed: str):
+    from benchmarks.real_missions import draw
+
+    return draw(int(seed))
+
+
+def kind(seed: str) -> dict:
+    """Tell whether the seed's mission starts on a launcher's orbit, and has time enough."""
+    drawn = _drawn(seed)
+    return {"is_raising": drawn.kind in ("slot", "navigation") and not drawn.is_too_short}
+
+
+def memory(file: str) -> dict:
+    """Solve and verify, and return the most that Python and NumPy held meanwhile."""
+    tracemalloc.start()
+    try:
+        verify(file)
+        return {"peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}
+    finally:
+        tracemalloc.stop()
+
+
+def solve(file: str) -> dict:
+    extremal, seconds = timed_solve(_mission(file))
     return {"seconds": seconds, **_cost(extremal)}
 
 
 def verify(file: str, budget: float | None = None, repeats: int = 1, **changes: object) -> dict:
     """Solve from no guess, and run the second-order test. The time is the median."""
-    from lowthrust_nog import FieldOfExtremals, Mission
+    from lowthrust_nog import FieldOfExtremals
 
-    mission, seconds = Mission.from_file(file).replace(**changes), []
+    mission, seconds = _mission(file).replace(**changes), []
     for _ in range(repeats):
         began = time.perf_counter()
         extremal = mission.solve(time_budget=None if budget is None else budget * u.s)
@@ -103,11 +131,12 @@ def _cost(extremal) -> dict:
     return {"cost": float(cost.value), "unit": str(cost.unit)}
 
 
-WORKS = {work.__name__: work for work in (solve, verify, replan)}
+WORKS = {work.__name__: work for work in (kind, memory, solve, verify, replan)}
 
 
 def serve(checkout: str) -> None:
     sys.path[0] = checkout  # ahead of any installed copy
+    sys.path.append(str(Path(__file__).resolve().parent.parent))  # for the survey's missions
     from lowthrust_nog import LowThrustError
 
     for line in sys.stdin:

@@ -13,7 +13,6 @@ from benchmarks import release
 from benchmarks.solve_timer import Timer
 from lowthrust_nog import LowThrustError
 
-UNIT_RELEASE = "17372b4485190514ab15b31142142b62b9eb2f7b"  # 0.2.0
 UNIT_MISSION = Path("example:gto_to_geo_850_revs")
 UNIT_SOLVES = 5  # Their median is proof against two that something else disturbs.
 # Work is timed again if Numba compiled or loaded kernels for more than this share of its time.
@@ -22,7 +21,7 @@ LARGEST_LOADING_SHARE = 0.02
 
 def unit_seconds() -> float:
     """Return what release 0.2.0 takes, warm, to solve its transfer of 850 revolutions."""
-    with release.checkout(UNIT_RELEASE, "missions") as folder, closing(Timer(folder)) as timer:
+    with release.checkout() as folder, closing(Timer(folder)) as timer:
         _, *warm = (timer.ask("solve", UNIT_MISSION) for _ in range(1 + UNIT_SOLVES))
     if errors := [each["error"] for each in warm if "error" in each]:
         raise RuntimeError(f"release 0.2.0 ends {UNIT_MISSION} with a {errors[0]}: give a unit")

@@ -63,7 +63,7 @@ def solve_to_fly(mission: Mission, arguments: argparse.Namespace, show: Show) ->
     """`solve_and_verify`. On a first run, the guidance and the simulator compile meanwhile."""
     from lowthrust_nog._native.aside import compiling_aside
 
-    with compiling_aside("lowthrust_nog._simulator.loop", "lowthrust_nog._guidance.entry"):
+    with compiling_aside("lowthrust_nog._simulator.loop"):
         field = solve_and_verify(mission, arguments, show)
         show("building the guidance", None)
     return field

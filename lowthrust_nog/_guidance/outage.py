@@ -21,7 +21,6 @@ from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._guidance.plan import Engine
 from lowthrust_nog._guidance.remainder import remaining_problem, solved_afresh
-from lowthrust_nog._guidance.system_outage import longest_outage
 
 _PRECISION = 0.01  # The margin is found to this share of itself.
 _SHORTEST = 1e-5  # A margin below this share of the duration counts as none.
@@ -66,6 +65,8 @@ def _margin_on_burn(
 ) -> Margin:
     """Find the longest outage from `start` that leaves enough time and propellant to arrive."""
     if isinstance(trajectory, SystemTrajectory):
+        from lowthrust_nog._guidance.system_outage import longest_outage  # The import compiles.
+
         precision = _PRECISION, _SHORTEST * trajectory.duration
         return Margin(longest_outage(trajectory, engine, dry_mass, start, precision), False)
     problem = replace(trajectory.problem, model=trajectory.problem.model.tuned(**engine._asdict()))

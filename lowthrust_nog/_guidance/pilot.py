@@ -1,9 +1,10 @@
 """Run the law for one flight from Python, and re-plan from a measured state."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cache
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,8 +16,7 @@ from lowthrust_nog._core.geometry.coordinates import to_meoe
 from lowthrust_nog._core.layout import LONGITUDE, MASS, TIME
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._field.verdict import examine
-from lowthrust_nog._guidance import layout, system_remainder
-from lowthrust_nog._guidance.entry import command_once
+from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.plan import Engine, Plan
 from lowthrust_nog._guidance.remainder import (
     remaining_problem,
@@ -58,6 +58,14 @@ class Rules(NamedTuple):
     adaptive: bool = False
 
 
+@cache
+def _compiled_law() -> Callable[..., None]:
+    """Compile the law's entry only when Python calls it, since the simulator has its own copy."""
+    from lowthrust_nog._guidance.entry import command_once
+
+    return cast(Callable[..., None], command_once)
+
+
 class Pilot:
     """The guidance of one flight: the current plan, its table, and the law's memory."""
 
@@ -75,7 +83,7 @@ class Pilot:
     def command(self, t: float, state: Array, hold: float = 0.0) -> Array:
         """Return the command for a Cartesian state, as the array that `layout` describes."""
         out = np.empty(layout.COMMAND)
-        command_once(self.table, self.memory, t, state, hold, out, self._work)
+        _compiled_law()(self.table, self.memory, t, state, hold, out, self._work)
         return out
 
     def next_replanning(self, t: float) -> float:
@@ -185,6 +193,8 @@ class Pilot:
         self, old: SystemTrajectory, t: float, state: Array, is_lost: bool
     ) -> Iterator[Trajectory | None]:
         """Do the same among three bodies. If `is_lost`, new burns are tried before a search."""
+        from lowthrust_nog._guidance import system_remainder  # The import compiles.
+
         elapsed, planned = t - self.plan.epoch, self.table[layout.DUTY]
         guess = system_remainder.remaining_nodes(old, elapsed) if elapsed < old.duration else None
         attempts = [(planned, system_remainder.solved_nearby)]

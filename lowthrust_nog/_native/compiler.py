@@ -9,6 +9,7 @@ from typing import Any
 import numba
 
 from lowthrust_nog._native.cache import Kept, cache_root, kernel_folder, lasting_root
+from lowthrust_nog._native.pipeline import HelperPipeline, Pipeline
 from lowthrust_nog._native.pointers import KERNEL_SIGNATURE
 
 _log = logging.getLogger("lowthrust_nog")
@@ -51,7 +52,7 @@ def _compiled(decorator: Callable[..., Any], function: Callable[..., Any]) -> An
             kept.folder.mkdir(parents=True, exist_ok=True)  # or Numba would choose another
             numba.config.CACHE_DIR = str(kept.folder)
             try:
-                compiled = decorator(cache=True)(function)
+                compiled = decorator(cache=True, pipeline_class=Pipeline)(function)
             finally:
                 numba.config.CACHE_DIR = previous
             if not kept.seal():
@@ -59,7 +60,7 @@ def _compiled(decorator: Callable[..., Any], function: Callable[..., Any]) -> An
             return compiled
     _announce()
     _tell_of_no_cache()
-    return decorator(cache=False)(function)
+    return decorator(cache=False, pipeline_class=Pipeline)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -75,7 +76,7 @@ def entry(signature: str) -> Callable[[Callable[..., Any]], Any]:
 def helper(function: Callable[..., Any], **options: bool) -> Any:
     """A function that only compiled code calls. It is cached as a part of its callers."""
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options, **_OPTIONS)(function)
+    dispatcher = numba.njit(pipeline_class=HelperPipeline, **options, **_OPTIONS)(function)
     if template := getattr(dispatcher, "get_call_template", None):
         # Numba would compile it once more for each constant that it is called with.
         dispatcher.get_call_template = lambda kinds, named: template(

@@ -9,7 +9,6 @@ import pytest
 from scipy.optimize import brentq
 
 from benchmarks import confirmation
-from benchmarks.release import LEO_TO_GEO, THRUST
 from lowthrust_nog import (
     CollisionError,
     FieldOfExtremals,
@@ -27,6 +26,14 @@ from tests.restrictions.cases import FLOOR, dive, from_file, solved
 from tests.solver.common import transfer
 
 pytestmark = pytest.mark.slow
+LEO_TO_GEO = """
+epoch = 2028-01-01
+body = { name = "Earth" }
+spacecraft = { mass = "1200 kg", thrust = "1.32561 N", specific_impulse = "3300 s" }
+initial = { a = "6927 km", ecc = 0, inc = "28.5 deg", raan = "0 deg", nu = "0 deg" }
+target = { a = "42164 km", ecc = 0, inc = "0 deg" }
+transfer = { objective = "time", perturbations = ["j2"], eclipses = "coast" }
+"""
 
 
 def verdict(extremal):
@@ -50,7 +57,7 @@ def test_the_february_season_of_ferrier_and_epenoy():
 
 
 def test_a_spiral_of_hundreds_of_turns_has_its_shadow_from_the_first_step(tmp_path):
-    (tmp_path / "mission.toml").write_text(LEO_TO_GEO % (3.3 * THRUST))
+    (tmp_path / "mission.toml").write_text(LEO_TO_GEO)
     stated, stages = Mission.from_file(tmp_path / "mission.toml"), []
     extremal = stated.solve(callback=lambda now: stages.append(now.stage))
     assert extremal.revolutions > 300 and verdict(extremal) == "optimal" and not extremal.warnings
