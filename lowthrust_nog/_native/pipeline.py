@@ -24,6 +24,8 @@ class _Library(JITCodeLibrary):
 class _HelperLibrary(_Library):
     """The code of a helper. Each caller links a copy in, optimises it and makes it machine code."""
 
+    _final_module: Any
+
     def _optimize_final_module(self) -> None:
         """Leave the optimising to the callers."""
 
