@@ -12,11 +12,12 @@ from dataclasses import replace
 from lowthrust_nog._core.boundary.calendar import intervals_of, time_left_by, time_to_burn
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._solver.first_arrival import destination_of
-from lowthrust_nog._solver.general.families import ROUGH, Families
+from lowthrust_nog._solver.general.families import Families
 from lowthrust_nog._solver.general.mesh_layout import ELAPSED
 from lowthrust_nog._solver.general.sequential import Iterate
 from lowthrust_nog._solver.monitor import Monitor
 
+_ROUGH = 1e-3  # This tolerance is enough for the first run, which only counts the coasts.
 _MOST_RUNS = 5  # The first estimate of the count of coasts is usually right.
 
 
@@ -29,7 +30,7 @@ def ranked_between_coasts(problem: Problem, tolerance: float, monitor: Monitor) 
         own = replace(problem, model=replace(problem.model, coasts=edges[: 2 * count]))
         return Families(own, destination_of(own), tolerance, monitor)
 
-    best = families(0, ROUGH).ranked()[0]
+    best = families(0, _ROUGH).ranked()[0]
     while len(tried) < _MOST_RUNS:
         coasts = best.mesh.model.coasts
         burning = time_left_by(coasts, best.cost)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lowthrust_nog._core.boundary.calendar import coasts_on_the_way
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_arrival import first_durations
@@ -20,7 +22,9 @@ from lowthrust_nog._solver.general.sequential import Iterate, optimised
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.tolerances import TIME_SMOOTHING
 
-ROUGH = 1e-3  # This tolerance is enough for a mesh whose count of turns is still to be rounded.
+# A mesh whose count of turns is still to be rounded has this tolerance. The cost is so flat in that
+# count that a looser one can stop a hundred turns away.
+_BEFORE_ROUNDING = 3e-5
 _FUEL_SMOOTHING = 0.3  # The first throttle is so smooth that every interval responds to the primer.
 _STRETCHES = (1.0, 1.7, 3.0)  # If a transfer of least time is not found, a longer one is tried.
 _COARSE = 0.02  # Where one turn is this share of the duration, the place of the arrival matters.
@@ -91,24 +95,21 @@ class Families:
             earliest=earliest,
         )
         smoothing = TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
-        first = Iterate(mesh, goal, np.zeros(goal.count), smoothing)
-        if chased is not None:
+        firsts = (Iterate(mesh, x, np.zeros(x.count), smoothing) for x in _goals(goal, mesh))
+        return _ranked([found for first in firsts for found in self._optima_from(first)])
+
+    def _optima_from(self, first: Iterate) -> list[Iterate]:
+        """Rank the meshes that are reached from a first iterate."""
+        destination = self._destination
+        if first.goal.passages is not None:
             return self._meeting(first)
         if destination.phase_is_free:
             return self._best_for_free_phase(first)
         if destination.orbit_alone is None:  # The orbit's conditions cannot be met by themselves.
-            goal = replace(goal, rows=np.ones_like(goal.rows))
-            found = self._best_of(
-                [
-                    Iterate(
-                        mesh.ending_at(mesh.final_longitude, 1),
-                        goal,
-                        np.zeros(goal.count),
-                        smoothing,
-                    )
-                ]
-            )
-            return self._refined(found)
+            goal = replace(first.goal, rows=np.ones_like(first.goal.rows))
+            mesh = first.mesh.ending_at(first.mesh.final_longitude, 1)
+            whole = Iterate(mesh, goal, np.zeros(goal.count), first.smoothing)
+            return self._refined(self._best_of([whole]))
         return self._arriving_in_place(first)
 
     def _best_for_free_phase(self, first: Iterate) -> list[Iterate]:
@@ -130,7 +131,7 @@ class Families:
         destination, time = self._destination, first.mesh.duration
         if destination.phase_is_fixed:
             return self._best_of([replace(first, is_length_free=False)])
-        reached = self._best_of([first], ROUGH)
+        reached = self._best_of([first], _BEFORE_ROUNDING)
         relaxed = (reached or [first])[0]
         wanted = relaxed.mesh.final_longitude
         nearest = destination.aim(wanted, time)[LONGITUDE]
@@ -161,7 +162,7 @@ class Families:
     def _meeting(self, first: Iterate) -> list[Iterate]:
         """Reach the orbit of the body to meet, and then the body: from behind, and from ahead."""
         spiral, phasing = first_durations(self._problem, self._destination)
-        if phasing > spiral or not (reached := self._best_of([first], ROUGH)):
+        if phasing > spiral or not (reached := self._best_of([first], _BEFORE_ROUNDING)):
             relaxed, lags = first, [round(first.goal.lag_of(first.mesh))]
         else:
             relaxed, lag = reached[0], math.floor(first.goal.lag_of(reached[0].mesh))
@@ -187,6 +188,19 @@ class Families:
                 self._failure = failure
             else:
                 yield found
+
+
+def _goals(goal: Goal, first: Mesh) -> Iterator[Goal]:
+    """Yield the goal, and a looser one if J2 turns the first mesh's apsides or its node far.
+
+    The families then differ in how long the orbit stays low and turns. The first goal leads to one
+    that waits, if to any, and the second to one that climbs at once.
+    """
+    yield goal
+    with suppress(FlowError):
+        looser = replace(goal, may_loosen=True)
+        if looser.suited_to(first, np.zeros(goal.count))[0].loose_rows:
+            yield looser
 
 
 def _ranked(iterates: Iterable[Iterate]) -> list[Iterate]:
