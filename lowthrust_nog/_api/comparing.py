@@ -12,6 +12,7 @@ from lowthrust_nog._bridge.solution import Unlimited
 from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.boundary.burn_limits import BurnLimits
 from lowthrust_nog._inputs.mission.statement import Statement
+from lowthrust_nog._solver.drafts import Grade, Need
 from lowthrust_nog._solver.monitor import Monitor
 from lowthrust_nog.errors import LowThrustError
 
@@ -54,6 +55,11 @@ def has_only_lengths(mission: Statement) -> bool:
     """Tell whether the only limits are those on lengths, which the first search ignores."""
     keys = [] if mission.operations is None else mission.operations._in_force
     return bool(keys) and set(keys) <= set(BurnLimits._fields)
+
+
+def need_of(mission: Statement) -> Need:
+    """Return what is needed of the first search, which ignores the limits on the burns' lengths."""
+    return Need(otherwise=Grade.PRICED if has_only_lengths(mission) else Grade.SKETCH)
 
 
 def figures_of(transfer: SolvedTransfer) -> Unlimited:

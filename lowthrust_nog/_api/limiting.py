@@ -20,11 +20,10 @@ from lowthrust_nog._bridge.solved_transfer import SolvedTransfer
 from lowthrust_nog._core.boundary.end_bounds import ARRIVAL
 from lowthrust_nog._core.multipoint.free_ends import point_of
 from lowthrust_nog._inputs.mission.statement import Statement
-from lowthrust_nog._solver.findings import Findings, Solved
+from lowthrust_nog._solver.findings import Findings, Solved, keeps_limits
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.schedule.free_ends import best_ends, with_ends_set
 from lowthrust_nog._solver.schedule.method import scheduled
-from lowthrust_nog._solver.schedule.switchings import keeps_limits
 from lowthrust_nog._solver.schedule.timeline import Timeline
 from lowthrust_nog._solver.schedule.trials import kept_trial
 from lowthrust_nog._solver.search import brief_search

@@ -13,7 +13,7 @@ import astropy.units as u
 import numpy as np
 
 from lowthrust_nog._api.apsides import circle_through_apsis, is_best_apsis, must_pass_circle
-from lowthrust_nog._api.comparing import add_cost_of_limits, figures_of, has_only_lengths
+from lowthrust_nog._api.comparing import add_cost_of_limits, figures_of, has_only_lengths, need_of
 from lowthrust_nog._api.explaining import check_duration, least_time_of, remedies, wider_bounds
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.guesses import Remainder, restate, solves
@@ -28,6 +28,7 @@ from lowthrust_nog._inputs.mission.coverage import require_covered
 from lowthrust_nog._inputs.mission.statement import Statement, free_quantities
 from lowthrust_nog._inputs.mission.transfer import MAX_REVOLUTIONS
 from lowthrust_nog._inputs.values.checks import Checks, shown
+from lowthrust_nog._solver.drafts import COST, RESULT, Need
 from lowthrust_nog._solver.findings import Findings, Solved, distinct, is_refuted
 from lowthrust_nog._solver.from_guess import findings_near
 from lowthrust_nog._solver.monitor import Monitor, Stalled, TooManyTurns
@@ -70,10 +71,12 @@ def solve(
     monitor = _monitor(time_budget, callback)
     if mission._is_tour:
         return _covered(_with_stops(mission, guess, monitor, workers))
-    found = _best(mission, posing, guess, monitor, workers)
-    add_cost_of_limits(
-        found, mission, guess, monitor, lambda free: _best(free, pose(free), None, monitor, workers)
-    )
+    found = _best(mission, posing, guess, monitor, workers, need_of(mission))
+
+    def price(free: Statement) -> Extremal:
+        return _best(free, pose(free), None, monitor, workers, COST)
+
+    add_cost_of_limits(found, mission, guess, monitor, price)
     return _covered(found)
 
 
@@ -91,17 +94,17 @@ def _covered(found: Extremal) -> Extremal:
 
 
 def _best(
-    mission: Statement, posing: Posing, guess: Any, monitor: Monitor, workers: Any
+    mission: Statement, posing: Posing, guess: Any, monitor: Monitor, workers: Any, need: Need
 ) -> Extremal:
     """Solve a mission in the way that suits its ends."""
     if mission._is_free:
         with np.errstate(all="ignore"):
             return _with_free_ends(mission, posing, guess, monitor, workers)
-    found = _with_lone_apsis(mission, posing, guess, monitor)
+    found = _with_lone_apsis(mission, posing, guess, monitor, need)
     for _ in range(_MOST_SEARCHES_AGAIN):
         if (moved := with_target_moved(found)) is None:
             break
-        found = _with_set_ends(moved, pose(moved), None, monitor)
+        found = _with_set_ends(moved, pose(moved), None, monitor, need)
     with np.errstate(all="ignore"):
         return on_the_ephemeris(found)
 
@@ -113,13 +116,15 @@ def _with_stops(mission: Statement, guess: Any, monitor: Monitor, workers: Any) 
     return Extremal._of(*best, monitor.elapsed, tuple(Extremal._of(*x) for x in others), warnings)
 
 
-def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+def _with_lone_apsis(
+    mission: Statement, posing: Posing, guess: Any, monitor: Monitor, need: Need
+) -> Extremal:
     """Solve a mission with set ends, trying a circular target too if only one apsis is set.
 
     The best orbit with a given apsis may be a circle, which must be solved for by itself.
     """
     if (circle := circle_through_apsis(mission)) is None:
-        return _with_set_ends(mission, posing, guess, monitor)
+        return _with_set_ends(mission, posing, guess, monitor, need)
 
     def best_circle(circle: Statement, guess: Any = None) -> Extremal | None:
         """Return the transfer to the circle, if it is found and no nearby ellipse is cheaper."""
@@ -143,7 +148,9 @@ def _with_lone_apsis(mission: Statement, posing: Posing, guess: Any, monitor: Mo
         return found
 
 
-def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Monitor) -> Extremal:
+def _with_set_ends(
+    mission: Statement, posing: Posing, guess: Any, monitor: Monitor, need: Need = RESULT
+) -> Extremal:
     """Solve a mission whose ends are set, and turn a failure into an error with remedies."""
     least_time = cache(partial(least_time_of, mission, monitor))
 
@@ -153,7 +160,7 @@ def _with_set_ends(mission: Statement, posing: Posing, guess: Any, monitor: Moni
     # Trial propagations may overflow; they are then rejected.
     with np.errstate(all="ignore"):
         try:
-            findings = _extremals(mission, posing, guess, monitor, check_least_time)
+            findings = _extremals(mission, posing, guess, monitor, check_least_time, need)
             unlimited = findings.solved[0]
             findings = with_lengths_kept(findings, monitor, check_least_time)
         except (Stalled, FlowError) as failure:
@@ -268,6 +275,7 @@ def _extremals(
     guess: Any,
     monitor: Monitor,
     check_least_time: Callable[[float], None],
+    need: Need = RESULT,
 ) -> Findings:
     """Find the extremals from the guess or, failing that, by the search that suits the mission."""
     if guess is not None:
@@ -281,7 +289,7 @@ def _extremals(
     if (row := mass_row(posing.problem)) is not None:
         return Findings([search_with_final_mass(posing.problem, row, mission.coordinates, monitor)])
     if not (powered := find_with_power(mission, posing, monitor)):
-        return search(posing.problem, mission.coordinates, monitor, check_least_time)
+        return search(posing.problem, mission.coordinates, monitor, check_least_time, need)
     findings = Findings([])
     with suppress(Stalled, FlowError, TimeBudgetError), monitor.limited_to(SPARE_PROPAGATIONS):
         findings = search(posing.problem, mission.coordinates, monitor)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.flow import propagate
 from lowthrust_nog._core.dynamics.model import Array, phase_point
-from lowthrust_nog._core.extremal.last_coast import powered_part, powered_problem
+from lowthrust_nog._core.extremal.last_coast import powered_part, powered_problem, with_last_coast
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import COAST, LONGITUDE, NARROW, TIME
+from lowthrust_nog._solver.drafts import Grade, Need
 from lowthrust_nog._solver.findings import (
     Findings,
     Solved,
@@ -26,10 +28,12 @@ from lowthrust_nog._solver.findings import (
     distinct,
     finish,
     finish_last_coast,
+    is_refuted,
 )
 from lowthrust_nog._solver.first_arrival import destination_of
-from lowthrust_nog._solver.from_guess import refine_powered_part
+from lowthrust_nog._solver.from_guess import flyable_powered_part, refine_powered_part
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
+from lowthrust_nog.errors import TimeBudgetError
 
 Search = Callable[[Problem], Findings]
 _MOST_STAND_INS = 3  # Each is placed by the last one's arrival, and the second usually serves.
@@ -65,6 +69,8 @@ def after_first_coast(problem: Problem, coordinates: str, search: Search) -> Fin
         whole = replace(part, problem=problem, costate=costate, duration=duration)
         if part.nodes is not None:
             whole = replace(whole, nodes=part.nodes + wait * (np.arange(NARROW) == TIME))
+        if whole.is_draft:
+            return solved._replace(trajectory=whole)
         if problem.last_coast:  # Only the powered part has the value of time at its end.
             powered = _checked(powered_part(whole), solved.residual, "meoe")
             return finish_last_coast(powered, problem, coordinates)
@@ -81,20 +87,55 @@ def _checked(path: Trajectory, residual: float, coordinates: str) -> Solved:
 
 
 def before_last_coast(
-    problem: Problem, coordinates: str, monitor: Monitor, search: Search
+    problem: Problem,
+    coordinates: str,
+    monitor: Monitor,
+    search: Callable[..., Findings],
+    need: Need,
 ) -> Findings:
     """Search for the least time to a stand-in target, and correct that for the true last coast.
+
+    A draft serves for the stand-in, unless it leads to a saddle.
+    """
+    rough = Need(*(min(grade, Grade.PRICED) for grade in need))
+    drafted: list[bool] = []
+
+    def search_roughly(stand_in: Problem) -> Findings:
+        findings = search(stand_in, need=rough)
+        drafted.append(findings.solved[0].trajectory.is_draft)
+        return findings
+
+    findings = _by_stand_ins(problem, coordinates, monitor, search_roughly, need)
+    if any(drafted) and is_refuted(findings.solved[0].trajectory):
+        with suppress(Stalled, TimeBudgetError):
+            return _by_stand_ins(problem, coordinates, monitor, partial(search, need=need), need)
+    return findings
+
+
+def _by_stand_ins(
+    problem: Problem, coordinates: str, monitor: Monitor, search: Search, need: Need
+) -> Findings:
+    """Correct the transfer to each stand-in until one serves, and failing that make one flyable.
 
     The first stand-in is the target itself, which suits one that a coast stays on. The next is the
     target moved by what a coast does on its way to the arrival that was found.
     """
     plain = replace(problem, calendar=None)
     can_stay = problem.terminal.chased is not None or destination_of(plain).phase_is_free
-    powered, failure = powered_problem(problem), Stalled("no transfer was found")
+    powered = powered_problem(problem)
+    failure: Exception = Stalled("no transfer was found")
 
-    def corrected(solved: Solved) -> Solved:
+    def corrected(solved: Solved, refine: Callable[..., Solved] = refine_powered_part) -> Solved:
         guess = replace(solved.trajectory, problem=powered, held=False)
-        return finish_last_coast(refine_powered_part(guess, monitor), problem, coordinates)
+        if guess.is_draft and need.takes(Grade.SKETCH, solved.trajectory):
+            return solved._replace(trajectory=with_last_coast(guess, problem))
+        return finish_last_coast(refine(guess, monitor), problem, coordinates)
+
+    def flyable(findings: Findings) -> Findings:
+        with monitor.overtime():
+            return _restated(
+                findings, partial(corrected, refine=flyable_powered_part), problem.last_coast
+            )
 
     stand_in = replace(plain, window=(-math.inf, math.inf))
     for attempt in range(_MOST_STAND_INS):
@@ -102,8 +143,13 @@ def before_last_coast(
         if attempt or (can_stay and math.isinf(problem.window[0])):
             try:
                 return _restated(findings, corrected, problem.last_coast)
-            except Stalled as error:
-                failure = error
+            except (Stalled, TimeBudgetError) as error:
+                failure, best = error, findings.solved[0].trajectory
+                # Another stand-in would fare no better than one that is itself inexact.
+                is_last = attempt + 1 == _MOST_STAND_INS or monitor.has_run_out or not best.is_exact
+                if is_last and best.nodes is not None:
+                    with suppress(Stalled):
+                        return flyable(findings)
         with stalling():
             stand_in = _moved_back(
                 plain, findings.solved[0].trajectory, stand_in, problem.last_coast

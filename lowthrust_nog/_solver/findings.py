@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.extremal.eclipses import burns, eclipses
 from lowthrust_nog._core.extremal.last_coast import powered_part, with_last_coast
 from lowthrust_nog._core.extremal.sun_line import chatters
 from lowthrust_nog._core.extremal.trajectory import Trajectory
@@ -18,6 +19,7 @@ _SAME_COST = 1e-10  # Two costs that differ by this share differ by the integrat
 _SAME_ARRIVAL = 1e-5  # The same holds for final longitudes so many radians apart.
 _FLOOR_SLACK = 0.05  # The last steps may move the lowest point by this share of its range.
 _WINDOW_SLACK = 1e-8  # They may leave a bounded arrival so many radians beside its bound.
+_LIMIT_SLACK = 1e-3  # A limit on the burns is kept if it is broken by less than so many seconds.
 
 
 class Estimate(NamedTuple):
@@ -63,8 +65,11 @@ def distinct(solved: list[Solved]) -> list[Solved]:
 
 
 def is_refuted(trajectory: Trajectory) -> bool:
-    """Tell whether the second-order test shows that the extremal is not a minimum."""
-    return examine(trajectory).verdict == "not_optimal"
+    """Tell whether the second-order test shows that the extremal is not a minimum.
+
+    A draft is not tested.
+    """
+    return not trajectory.is_draft and examine(trajectory).verdict == "not_optimal"
 
 
 def finish(
@@ -124,6 +129,13 @@ def rests_on_floor(trajectory: Trajectory) -> bool:
     radius, slack = trajectory.closest_approach()[0], _FLOOR_SLACK * (floor[1] - floor[0])
     is_clear = radius >= max(floor[0] - slack, trajectory.problem.surface)
     return is_clear and (trajectory.penalty is None or radius <= floor[1] + slack)
+
+
+def keeps_limits(path: Trajectory) -> bool:
+    """Tell whether a transfer keeps the limits on its burns."""
+    if (limits := path.problem.burn_limits) is None:
+        return True
+    return limits.excess(burns(path), eclipses(path)) < _LIMIT_SLACK * limits.second
 
 
 def is_within(window: tuple[float, float], longitude: float) -> bool:

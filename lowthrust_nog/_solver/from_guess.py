@@ -67,6 +67,13 @@ def refine_powered_part(guess: Trajectory, monitor: Monitor) -> Solved:
     return _by_multiple_shooting(guess, monitor)
 
 
+def flyable_powered_part(guess: Trajectory, monitor: Monitor) -> Solved:
+    """Return a transfer near such a guess that meets its target, but is no extremal."""
+    with monitor.paused():  # The import compiles.
+        from lowthrust_nog._solver.general.method import flyable_near
+    return flyable_near(guess, monitor)
+
+
 def _by_multiple_shooting(guess: Trajectory, monitor: Monitor) -> Solved:
     with monitor.paused():  # The import compiles.
         from lowthrust_nog._solver.general.method import refined

@@ -45,6 +45,7 @@ class Monitor:
         self, budget: float = math.inf, report: Callable[["Monitor"], None] | None = None
     ) -> None:
         self._began, self._budget, self._report = time.perf_counter(), budget, report
+        self._whole_budget = budget
         self.stage, self.fraction, self.propagations = "start", 0.0, 0
         # This is set once the time budget has ended some part of the search.
         self.has_run_out = False
@@ -58,6 +59,11 @@ class Monitor:
     @property
     def time_left(self) -> float:
         return self._budget - self.elapsed
+
+    @property
+    def is_overdue(self) -> bool:
+        """Whether the whole budget is spent, even if a block is in `overtime`."""
+        return self.elapsed > self._whole_budget
 
     def begin(self, stage: str) -> None:
         _log.debug("%s, after %d propagations", stage, self.propagations)
@@ -109,8 +115,9 @@ class Monitor:
 
     @contextmanager
     def keeping_back(self, share: float) -> Iterator[None]:
-        """End the block's time budget early, so that this share of it is left for later."""
-        budget, self._budget = self._budget, self._budget * (1 - share)
+        """End the block's time budget early, so that this share of the rest is kept for later."""
+        budget = self._budget
+        self._budget = min(budget, budget * (1 - share) + share * self.elapsed)
         try:
             yield
         finally:

@@ -13,6 +13,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import LONGITUDE, TIME
 from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._solver.drafts import RESULT, START, Need
 from lowthrust_nog._solver.end_coasts import after_first_coast, before_last_coast, first_coast
 from lowthrust_nog._solver.findings import (
     Findings,
@@ -54,11 +55,13 @@ def search(
     coordinates: str,
     monitor: Monitor,
     check_least_time: Callable[[float], None] = lambda margin: None,
+    need: Need = RESULT,
 ) -> Findings:
     """Find the extremals of a problem with set ends. If none can be flown, `Stalled` says why.
 
     `check_least_time` is called when little is found. It should raise an error if the least time
-    exceeds the duration by the factor that it is given.
+    exceeds the duration by the factor that it is given. The general method returns drafts where
+    those meet the `need`.
     """
     drifted = drift(problem.model, problem.start, problem.duration or 0.0)
     if drifted is None:
@@ -67,13 +70,13 @@ def search(
         return Findings([idle._replace(trajectory=idle.trajectory.converted(coordinates))])
     inner = partial(search, coordinates="meoe", monitor=monitor, check_least_time=check_least_time)
     if first_coast(problem):
-        return after_first_coast(problem, coordinates, inner)
+        return after_first_coast(problem, coordinates, partial(inner, need=need))
     if problem.last_coast:
-        return before_last_coast(problem, coordinates, monitor, inner)
+        return before_last_coast(problem, coordinates, monitor, inner, need)
     if problem.is_energy and problem.model.coasts:
         with suppress(Stalled):
             return with_coasts_grown(problem, coordinates, monitor, inner)
-    return _Search(problem, drifted, coordinates, monitor, check_least_time).findings()
+    return _Search(problem, drifted, coordinates, monitor, check_least_time, need).findings()
 
 
 def with_lengths_kept(
@@ -97,7 +100,7 @@ def brief_search(
     """Search with a bound on the work, for a problem whose solution is only a start."""
     try:
         with monitor.limited_to(_SPARE_PROPAGATIONS, _PATIENT_STEPS):
-            return search(problem, "meoe", monitor, check_least_time)
+            return search(problem, "meoe", monitor, check_least_time, START)
     except Stalled:
         check_least_time(1.0)
         raise
@@ -113,9 +116,10 @@ class _Search:
         coordinates: str,
         monitor: Monitor,
         check_least_time: Callable[[float], None],
+        need: Need,
     ) -> None:
         self._problem, self._monitor, self._check_least_time = problem, monitor, check_least_time
-        self._coordinates = coordinates
+        self._coordinates, self._need = coordinates, need
         self._continued = partial(search_by_continuation, problem, drifted, coordinates, monitor)
 
     @cached_property
@@ -123,7 +127,7 @@ class _Search:
         """The general method, which is imported only when needed, since that compiles it."""
         with self._monitor.paused():
             from lowthrust_nog._solver.general.method import GeneralSearch
-        return GeneralSearch(self._problem, self._coordinates, self._monitor)
+        return GeneralSearch(self._problem, self._coordinates, self._monitor, self._need)
 
     def findings(self) -> Findings:
         """Run one method or both, and merge their extremals with the cheapest first."""

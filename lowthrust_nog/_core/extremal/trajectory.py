@@ -10,6 +10,7 @@ import numpy as np
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.flow import (
+    FULL_ACCURACY,
     Propagation,
     propagate,
     propagate_schedule,
@@ -40,6 +41,7 @@ from lowthrust_nog._core.layout import (
 from lowthrust_nog._core.records import cached_property, changed
 
 _Result = TypeVar("_Result")
+DRAFT_ACCURACY = 1e-9  # Over one segment, this keeps the propellant to about six digits.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,9 @@ class Trajectory:
     # Under limits on the burns, this tells whether the engine runs after the start and after each
     # node. The switchings then lie at nodes, and H1 need not vanish there.
     throttles: np.ndarray | None = None
+    # The segments of a draft join only roughly. It serves as a start or for its cost, and is never
+    # a result.
+    is_draft: bool = False
 
     @cached_property
     def model(self) -> Model:
@@ -91,7 +96,10 @@ class Trajectory:
         if self.nodes is None:
             return propagate(self.model, self.start, self.duration, record=record)
         nodes = np.vstack([self.start, self.nodes])
-        return propagate_through(self.model, nodes, self.duration, record=record)
+        accuracy = DRAFT_ACCURACY if self.is_draft else FULL_ACCURACY
+        return propagate_through(
+            self.model, nodes, self.duration, tolerance=accuracy, record=record
+        )
 
     @property
     def last_segment(self) -> Propagation:
@@ -188,7 +196,9 @@ class Trajectory:
 
     def plain(self) -> "Trajectory":
         """Drop the tie-break and the nodes, so that the costate can be another problem's guess."""
-        return replace(self, tie_break=None, nodes=None, known_gap=None, throttles=None)
+        return replace(
+            self, tie_break=None, nodes=None, known_gap=None, throttles=None, is_draft=False
+        )
 
     def detached(self) -> "Trajectory":
         """Return a copy that shares all that has been computed so far.

@@ -6,17 +6,14 @@ either may have no length.
 """
 
 import math
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
 from lowthrust_nog._core.boundary.end_bounds import DATE, ENDS
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
-from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS
+from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._core.multipoint.problem import (
     NODE_TIME,
     affine,
@@ -29,8 +26,6 @@ from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON, go_beyond, go
 
 FENCE = "fence"  # This names the bounds that only keep a step from leaping over an eclipse.
 _NO_LENGTH = 1e-7  # A phase at either end that is shorter, in radians, is left out of the result.
-# A coast that would fall, or escape, is begun after these shares of the transfer instead.
-_COASTS_FROM, _ROUGH_ACCURACY = (0.0, 0.7, 0.95), 1e-9
 _AT_A_BOUND = 1e-7  # A final longitude within so many radians of a bound rests on it.
 
 
@@ -149,7 +144,7 @@ class Scheduled:
         guess = self._guess
         (end,) = guess.at(np.array([guess.duration]))
         if aim == BEYOND:
-            go_beyond(multipoint, last, problem.terminal, _coasted(guess, end), end)
+            go_beyond(multipoint, last, problem.terminal, guess.model, guess.at, end)
         elif aim == NEAR:
             go_near(multipoint, last, problem.terminal, end, float(np.diff(guess.burns).sum()))
         else:
@@ -162,15 +157,6 @@ class Scheduled:
         if self._is_timed:
             slopes = -self.fuel_weight / problem.model.parameters.flow, 1.0
             multipoint.charge(affine(slopes), last[[MASS, NODE_TIME]])
-
-
-def _coasted(guess: Guess, end: Array) -> Array:
-    """Return y where a coast from an early point of the guess passes the longitude of `end`."""
-    advance = partial(propagate, guess.model, stop_index=LONGITUDE, tolerance=_ROUGH_ACCURACY)
-    for y in guess.at(guess.duration * np.array(_COASTS_FROM)):
-        with suppress(FlowError):
-            return advance(y, end[LONGITUDE], COAST).end
-    raise FlowError("no coast reaches the longitude of the arrival")
 
 
 def _window(problem: Problem) -> tuple[float, float]:

@@ -4,12 +4,17 @@ A sequence of burns may be unable to meet the target. Two of the forms have a so
 and its costate tells which burns to add.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 
 from lowthrust_nog._core.boundary.terminal import Terminal
-from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.flow import FlowError, propagate
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.geometry.jets import Jet, linear_jet
-from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
 from lowthrust_nog._core.multipoint.problem import (
     IN_NODE,
     NODE,
@@ -21,6 +26,8 @@ from lowthrust_nog._core.multipoint.problem import (
 
 ON, BEYOND, NEAR = range(3)
 _TIME_DIFFERENCE = 1e-4  # This step gives the acceleration of a body to meet.
+# A coast that would fall, or escape, is begun after these shares of the transfer instead.
+_COASTS_FROM, _ROUGH_ACCURACY = (0.0, 0.7, 0.95), 1e-9
 _COMPLIANCE = 0.03  # An elastic target doubles the costate for a miss of this share of all burns.
 
 
@@ -41,15 +48,20 @@ def on_target(terminal: Terminal) -> Function:
 
 
 def go_beyond(
-    multipoint: Multipoint, last: np.ndarray, terminal: Terminal, coasted: Array, end: Array
+    multipoint: Multipoint,
+    last: np.ndarray,
+    terminal: Terminal,
+    model: Model,
+    at: Callable[[Array], Array],
+    end: Array,
 ) -> None:
     """Let the transfer go as far beyond the target as it can.
 
-    The way onward leads from the y `coasted`, which needs no thrust, through the y `end` at the
-    same longitude. Any burns can reach some point of that line. The *surplus* along it is measured
-    by the integral of H1 that it takes.
+    `at` gives the y of a guess at any times, and `end` is its last. The way onward leads from a
+    coast, through `end` at the same longitude. Any burns can reach some point of that line. The
+    *surplus* along it is measured by the integral of H1 that it takes.
     """
-    conditions, onward = on_target(terminal), (end - coasted)[IN_NODE]
+    conditions, onward = on_target(terminal), (end - _coasted(model, at, end))[IN_NODE]
     normals = conditions(end[IN_NODE]).gradient
     onward[MASS] = 0.0
     onward /= np.linalg.lstsq(normals[:, :7].T, end[7:14], rcond=None)[0] @ normals @ onward
@@ -57,6 +69,15 @@ def go_beyond(
     back = np.column_stack([np.eye(NODE), -onward])
     multipoint.require(lambda x: conditions(back @ x).of(linear_jet(x, back)), [*last, *surplus])
     multipoint.charge(affine([-1.0]), surplus)
+
+
+def _coasted(model: Model, at: Callable[[Array], Array], end: Array) -> Array:
+    """Return y where a coast from an early point of a guess passes the longitude of `end`."""
+    advance = partial(propagate, model, stop_index=LONGITUDE, tolerance=_ROUGH_ACCURACY)
+    for y in at(end[TIME] * np.array(_COASTS_FROM)):
+        with suppress(FlowError):
+            return advance(y, end[LONGITUDE], COAST).end
+    raise FlowError("no coast reaches the longitude of the arrival")
 
 
 def go_near(

@@ -44,9 +44,15 @@ class _Plan(NamedTuple):
 
 
 class Corrector:
-    """Newton's method for the paths of one problem. It counts its `marches`."""
+    """Newton's method for the paths of one problem. It counts its `marches`.
 
-    def __init__(self, destination: Destination, monitor: Monitor) -> None:
+    Unless it `joins_costates`, it leaves the costate's jumps at the nodes as they are.
+    """
+
+    def __init__(
+        self, destination: Destination, monitor: Monitor, joins_costates: bool = True
+    ) -> None:
+        self._joins_costates = joins_costates
         self._window, self.monitor, self.marches = destination.window, monitor, 0
         self._is_phase_free = destination.phase_is_free
         #: These paths are nearly joined, but lie in a valley so flat that their steps stay long.
@@ -82,7 +88,7 @@ class Corrector:
     def march(self, path: Path, accuracy: float) -> March:
         """Propagate every segment of a path once, and count that."""
         self.marches += 1
-        march = March(path, accuracy, self.monitor)
+        march = March(path, accuracy, self.monitor, self._joins_costates)
         _log.debug("a march at a smoothing of %.2g has the error %.3g", path.smoothing, march.error)
         return march
 
@@ -111,6 +117,13 @@ class Corrector:
             held = march.arrival_at(march.onward(bound).end).held()
             return _Plan(march.changes(held), bound - path.final_longitude, False, True)
         return _Plan(march.changes(closure), closure.advance, is_newton)
+
+
+def after_step(march: March, damping: float = 1.0) -> Path:
+    """Return the path after this share of Newton's step, from a march that has nearly converged."""
+    path = march.path
+    closure = march.arrival.held() if path.is_held else march.arrival.free()
+    return path.moved(damping * march.changes(closure) * path.scales, damping * closure.advance)
 
 
 class _Rough:
@@ -163,10 +176,7 @@ class _Exact:
         )
 
     def stepped(self, damping: float) -> "_Exact":
-        march, path = self.march, self.march.path
-        closure = march.arrival.held() if path.is_held else march.arrival.free()
-        changes = damping * march.changes(closure) * path.scales
-        path = path.moved(changes, damping * closure.advance)
+        path = after_step(self.march, damping)
         return _Exact(self._corrector, self._corrector.march(path, FULL_ACCURACY))
 
     def contraction(self, other: "_Exact") -> float:

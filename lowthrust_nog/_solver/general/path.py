@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.dynamics.flow import Propagation, propagate_through
+from lowthrust_nog._core.dynamics.flow import Propagation, propagate, propagate_through
 from lowthrust_nog._core.dynamics.model import Array, Model
-from lowthrust_nog._core.extremal.trajectory import Trajectory
+from lowthrust_nog._core.extremal.trajectory import DRAFT_ACCURACY, Trajectory
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH, TIME
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._solver.tolerances import TINY
@@ -91,3 +91,9 @@ class Path:
         ending = self.problem.duration or duration, self.final_longitude, "meoe", self.is_held
         costate = self.nodes[0, 7:14].copy()
         return Trajectory(self.problem, costate, *ending, model.tie_break, model.penalty, nodes)
+
+    def as_draft(self) -> Trajectory:
+        """Return a bang-bang path as a `Trajectory`, though its segments join only roughly."""
+        last = self.model, self.nodes[-1], self.final_longitude
+        end = propagate(*last, stop_index=LONGITUDE, tolerance=DRAFT_ACCURACY).end
+        return replace(self.as_trajectory(float(end[TIME])), is_draft=True)

@@ -120,11 +120,18 @@ def resumed(
     return iterate
 
 
-def restored(iterate: Iterate, stiffness: float, most_steps: int, stays: bool = False) -> Iterate:
+def restored(
+    iterate: Iterate,
+    stiffness: float,
+    most_steps: int,
+    stays: bool = False,
+    enough: float = _JOINED,
+) -> Iterate:
     """Join the phases at full accuracy, under a proximal term that holds the parameters.
 
     The result keeps every condition if its `point.miss` is small, but is not optimal. If it
     `stays`, the cost is tilted so that the first point is stationary, and only the defects move it.
+    The steps end once the miss is below `enough`.
     """
     point, monitor = iterate.point, iterate.monitor
     tilt = point.residual[point.system.variables] * stays
@@ -133,7 +140,7 @@ def restored(iterate: Iterate, stiffness: float, most_steps: int, stays: bool = 
         point = evaluated(point.system, point.solution, FULL_ACCURACY, monitor)
         iterate = Iterate(point, iterate.slacks, setting, monitor)
         for _ in range(most_steps):
-            if iterate.point.miss < _JOINED:
+            if iterate.point.miss < enough:
                 break
             iterate.is_converged = False
             if (trial := damped_newton(iterate, _TRIALS, _LEAST_DAMPING)) is iterate:

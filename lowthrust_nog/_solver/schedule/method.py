@@ -11,19 +11,14 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.extremal.eclipses import burns
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.records import changed
-from lowthrust_nog._solver.findings import Findings, Solved
+from lowthrust_nog._solver.findings import Findings, Solved, keeps_limits
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
-from lowthrust_nog._solver.schedule.switchings import keeps_limits
+from lowthrust_nog._solver.schedule.rounds import Rounds
 from lowthrust_nog._solver.schedule.timeline import Timeline
-from lowthrust_nog._solver.schedule.trials import MARGIN, Trial, first_trial, kept_trial
-from lowthrust_nog._solver.tolerances import NOTABLY
-from lowthrust_nog.errors import InputError, TimeBudgetError
+from lowthrust_nog._solver.schedule.trials import Trial, first_trial, kept_trial
+from lowthrust_nog.errors import DurationError, InputError, TimeBudgetError
 
 _log = logging.getLogger("lowthrust_nog")
-_WORTHWHILE = NOTABLY / 2  # Another schedule is tried if it may save this share of the cost.
-_MOST_ROUNDS = 4  # The sequence of burns is chosen anew so often, while that promises a saving.
-_MOST_EXTENSIONS = 3  # And so many times more, to lengthen one that falls short of the target.
-_FAR_SHORT = 0.05  # A trial falls far short if it lacks this share of its burns.
 _MOST_BURNS = 20_000  # So many take some gigabytes, and the grid of times no longer resolves them.
 _MOST_FINISHED = 2  # If so many of the best trials cannot be finished, the rest cannot either.
 
@@ -37,8 +32,10 @@ def scheduled(
     is found.
     """
     free = findings.solved[0].trajectory
-    if keeps_limits(free):
-        return findings._replace(solved=[x for x in findings.solved if keeps_limits(x.trajectory)])
+    if free.throttles is not None and search is not None and findings.lost < math.inf:
+        findings = findings._replace(given_up=max(findings.given_up, _bound(free.problem, search)))
+    if _can_be_flown(free):
+        return findings._replace(solved=[x for x in findings.solved if _can_be_flown(x.trajectory)])
     _check_room(free)
     monitor.begin("scheduling the burns")
     problem, timeline = free.problem, Timeline(free.problem, free.converted("meoe"))
@@ -51,8 +48,24 @@ def scheduled(
         monitor.begin("scheduling the burns")
     solved, given_up = _best_from(first_trial(problem, timeline, monitor), monitor)
     # Prices hold only for small changes, so they may promise more than the limits have cost.
-    given_up = min(max(given_up, free.cost), findings.lost)
+    given_up = max(given_up, free.cost)
+    # What the first search gave up ignores the limits, and would have had to pay for them too.
+    given_up = min(given_up, findings.lost * max(solved.trajectory.cost / free.cost, 1.0))
     return Findings([solved], given_up, is_cut_short=monitor.has_run_out)
+
+
+def _bound(problem: Problem, search: Callable[[Problem], Findings]) -> float:
+    """Return the cost without the limits, which no schedule can beat, or zero if it is not found.
+
+    A schedule that comes from a guess has had no such search, so its prices may promise too much.
+    """
+    with suppress(Stalled, TimeBudgetError, DurationError):
+        return search(changed(problem, burn_limits=None)).solved[0].trajectory.cost
+    return 0.0
+
+
+def _can_be_flown(path: Trajectory) -> bool:
+    return not path.is_draft and keeps_limits(path)
 
 
 def _check_room(free: Trajectory) -> None:
@@ -85,7 +98,9 @@ def rescheduled(guess: Trajectory, monitor: Monitor) -> Findings:
 
 def _best_from(first: Trial, monitor: Monitor) -> tuple[Solved, float]:
     """Return the best schedule found from a first one, and the cost of one that was given up."""
-    trials, given_up = _improved(first, monitor)
+    rounds = Rounds(first, monitor)
+    rounds.run()
+    trials, given_up = rounds.trials, rounds.given_up
     failure = Stalled("no schedule of burns reaches the target")
     trials.sort(key=lambda each: (not each.reaches, each.cost))
     with monitor.overtime():
@@ -100,46 +115,6 @@ def _best_from(first: Trial, monitor: Monitor) -> tuple[Solved, float]:
                 is_own = given_up == trial.cost and solved.trajectory.is_exact
                 return solved, math.inf if is_own else given_up
     raise failure
-
-
-def _improved(first: Trial, monitor: Monitor) -> tuple[list[Trial], float]:
-    """Choose the burns anew at each trial's prices, for as long as that promises a saving.
-
-    Return the trials, and the cost that was promised by one that failed.
-    """
-    problem, trials, best, given_up, is_cautious = first.problem, [first], first, math.inf, False
-    for count in range(_MOST_ROUNDS + _MOST_EXTENSIONS):
-        if best.reaches and (count >= _MOST_ROUNDS or is_cautious):
-            break
-        # A trial that falls far short has prices that hold only for small changes of it.
-        is_cautious |= count >= _MOST_ROUNDS or best.timeline.reference.lacking > _FAR_SHORT
-        margin = MARGIN * problem.is_least_time * (1 if best.reaches else 2 ** (count + 1))
-        hoped = math.inf
-        try:
-            with stalling():
-                guess, gain = best.timeline.rounded(margin, is_cautious)
-            hoped = best.path.cost - gain
-            _log.debug("a schedule that costs %.7g promises another at %.7g", best.cost, hoped)
-            if best.reaches and hoped > best.cost * (1 - _WORTHWHILE):
-                break
-            trials.append(trial := Trial(problem, guess, monitor))
-        except TimeBudgetError:
-            break
-        except Stalled:
-            given_up = min(given_up, hoped if best.reaches else math.inf)
-            if is_cautious:
-                break
-            is_cautious = True
-            continue
-        if trial.cost < best.cost * (1 - _WORTHWHILE):
-            best = trial
-        elif best.reaches:
-            break
-        elif is_cautious or trial.reaches:
-            best, is_cautious = trial, True
-        else:
-            is_cautious = True
-    return trials, given_up
 
 
 def _derated(problem: Problem, duty: float) -> Problem:

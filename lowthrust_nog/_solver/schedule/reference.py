@@ -18,6 +18,7 @@ from lowthrust_nog._core.schedule.nodes import Guess
 # schedule does less than it.
 _EXTENSION, _SPARE_CYCLES = 0.1, 3
 _LONGEST_EXTENSION = 1.0  # One that falls short is continued by up to this share more.
+_BESIDE_NODE = 0.01  # The barrier keeps a node less than so many radians from its bound.
 _SAMPLES = 997  # A prime count of samples does not keep step with a pattern of burns.
 
 
@@ -55,9 +56,20 @@ class Reference:
 
     def guess(self, chosen: Array) -> Guess:
         """Pair these burns with this path. A transfer of least time ends with the last of them."""
-        problem = self._problem
-        end = float(chosen[-1, 1]) + problem.last_coast if problem.is_least_time else self.end
-        return Guess(chosen, self.eclipses, end, self.at, self.model)
+        problem, stop = self._problem, float(chosen[-1, 1])
+        end = stop + problem.last_coast if problem.is_least_time else self.end
+        if not problem.last_coast:
+            return Guess(chosen, self.eclipses, end, self._past_jumps, self.model)
+        # This path may go on burning, where the schedule has begun its last coast.
+        model = self.model.covering(end)
+        coast = propagate(model, self.at(np.array([stop]))[0], end, COAST, record=True)
+
+        def at(times: Array) -> Array:
+            points = self._past_jumps(times)
+            points[times > stop] = coast.at(times[times > stop])
+            return points
+
+        return Guess(chosen, self.eclipses, end, at, model)
 
     @cached_property
     def surplus(self) -> float:
@@ -76,6 +88,22 @@ class Reference:
         turned = min(end[LONGITUDE] + math.tau, self._beyond.end[LONGITUDE])
         (later,) = self._beyond.at(np.array([turned]), LONGITUDE)
         return float((self._surplus_at(later) - self.surplus) / (later[TIME] - end[TIME]))
+
+    def _past_jumps(self, times: Array) -> Array:
+        """Return the rows of `at`, but with a node's own costate just before that node.
+
+        A schedule's costate jumps at the edges of an eclipse, and the barrier keeps its nodes a
+        little way from those. A phase that begins on the edge needs the costate after the jump.
+        """
+        points, nodes = self.at(times), self.path.nodes
+        if self.path.throttles is None or nodes is None:
+            return points
+        marks = nodes[:, TIME]
+        nearest = nodes[np.searchsorted((marks[1:] + marks[:-1]) / 2, times)]
+        ahead = nearest[:, LONGITUDE] - points[:, LONGITUDE]
+        is_beside = (ahead > 0.0) & (ahead < _BESIDE_NODE)
+        points[is_beside, 7:14] = self._scale * nearest[is_beside, 7:14]
+        return points
 
     def _surplus_at(self, y: Array) -> float:
         """Weigh the target's conditions at y by their multipliers at the path's arrival."""

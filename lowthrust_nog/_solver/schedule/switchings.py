@@ -2,8 +2,10 @@
 
 import logging
 import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from lowthrust_nog._core.extremal.eclipses import burns, eclipses
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.schedule.nodes import Guess
 from lowthrust_nog._core.schedule.statement import FENCE, Scheduled
-from lowthrust_nog._solver.findings import Solved, is_within, rests_on_floor
+from lowthrust_nog._solver.findings import Solved, is_within, keeps_limits, rests_on_floor
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import Iterate, minimise, restored, resumed
 from lowthrust_nog._solver.penalty_weight import (
@@ -25,6 +27,7 @@ from lowthrust_nog._solver.penalty_weight import (
     lifted,
     unit_integral_along,
 )
+from lowthrust_nog._solver.schedule.endings import statements_after
 from lowthrust_nog._solver.schedule.rounding import lawful
 from lowthrust_nog._solver.tolerances import acceptable_residual
 
@@ -33,6 +36,7 @@ _ROUGH, _EXACT = 1e-3, 3e-8  # These tolerances serve to compare schedules, and 
 # A solve may propagate so many phases in all, but its steps are within the next two numbers.
 _PHASES_FLOWN, _FEWEST_STEPS, _MOST_STEPS = 30_000, 25, 80
 _RESTORING_STEPS = 15  # With the switchings held, the phases usually join in four.
+_WELL_WITHIN = 0.01  # Those steps end at this share of the miss that is allowed.
 _ROUGHLY_JOINED = 1e-7  # Defects that are so small do not change a comparison of schedules.
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
 # A rough solve keeps this much. With less, switchings wander where they gain next to nothing.
@@ -44,7 +48,7 @@ _FIRMER = 16.0  # So many times the last stiffness holds the switchings while th
 # The eclipses move with the path, so a schedule may need mending. It is optimised again so often.
 # A grazing eclipse may come and go for ever, so the path is then held, and mended so often more.
 _MOST_REPAIRS, _MOST_HELD_REPAIRS = 3, 4
-_SLACK = 1e-3  # A limit is kept if it is broken by less than so many seconds.
+_OVERDUE_STEPS = 10  # Most solves end within so many steps, which any time budget allows.
 
 
 class Attempt(NamedTuple):
@@ -55,27 +59,36 @@ class Attempt(NamedTuple):
     trajectory: Trajectory
 
 
-def keeps_limits(path: Trajectory) -> bool:
-    """Tell whether a transfer keeps the limits on its burns."""
-    limits = path.problem.burn_limits
-    return limits is None or limits.excess(burns(path), eclipses(path)) < _SLACK * limits.second
-
-
 def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt:
     """Solve roughly, or raise `Stalled` if the phases cannot be joined."""
     with stalling():
         multipoint = statement.multipoint
         _log.debug("a schedule has %d phases", len(multipoint.phases))
         settings = _ROUGH, _most_steps(statement), barrier, _FIRST_STIFFNESS
-        iterate = minimise(
-            multipoint, monitor, *settings, until=_is_comparable, softest=_ROUGH_STIFFNESS
-        )
+        is_late = _lateness()
+
+        def is_done(iterate: Iterate) -> bool:
+            return is_late(iterate) or _is_comparable(iterate)
+
+        iterate = minimise(multipoint, monitor, *settings, until=is_done, softest=_ROUGH_STIFFNESS)
         iterate.is_minimum |= _is_comparable(iterate)
         if iterate.is_stuck and iterate.largest_error > _NEARLY:
             raise Stalled("this sequence of burns cannot be led to the target")
         if not iterate.is_minimum:
             iterate = _joined(iterate, _ROUGHLY_JOINED)
         return Attempt(statement, iterate, statement.trajectory(iterate.point))
+
+
+def _lateness() -> Callable[[Iterate], bool]:
+    """Return the test of whether a solve has had its steps in overtime. Each call is one step."""
+    steps = count()
+
+    def is_late(iterate: Iterate) -> bool:
+        is_cut = next(steps) >= _OVERDUE_STEPS and iterate.monitor.is_overdue
+        iterate.monitor.has_run_out |= is_cut
+        return is_cut
+
+    return is_late
 
 
 def _is_comparable(iterate: Iterate) -> bool:
@@ -86,32 +99,59 @@ def _is_comparable(iterate: Iterate) -> bool:
 
 def finished(attempt: Attempt, monitor: Monitor) -> Solved:
     """Solve at full accuracy. If no extremal is reached, the result is flyable and has a gap."""
-    problem, weight = attempt.trajectory.problem, attempt.statement.fuel_weight
     for repair in range(1, _MOST_REPAIRS + 1):
         if (guess := _mended(attempt)) is None:
             attempt = _on_the_floor(sharpened(attempt), monitor)
             if (guess := _mended(attempt)) is None:
                 return _checked(attempt)
-        if repair < _MOST_REPAIRS:
-            statement = Scheduled(problem, guess, fuel_weight=weight)
-            attempt = attempted(statement, monitor, CLOSE_BARRIER)
+        if repair == _MOST_REPAIRS or monitor.is_overdue:
+            break
+        try:
+            attempt = first_solved(_repairs(attempt, guess), monitor)
+        except Stalled:
+            break
     assert guess is not None
-    return _held_and_mended(attempt, guess, monitor)
+    return held_near(attempt, _repairs(attempt, guess), attempt.trajectory.cost, monitor)
 
 
-def _held_and_mended(attempt: Attempt, guess: Guess | None, monitor: Monitor) -> Solved:
-    """Return a flyable transfer next to an optimum that breaks a limit, from its mended guess."""
-    problem, least = attempt.trajectory.problem, attempt.trajectory.cost
+def _repairs(attempt: Attempt, guess: Guess) -> Iterable[Scheduled]:
+    return statements_after(attempt.trajectory, guess, attempt.statement.fuel_weight)
+
+
+def first_solved(statements: Iterable[Scheduled], monitor: Monitor) -> Attempt:
+    """Solve roughly the first of these problems that has a solution near its close guess."""
+    with stalling():
+        for statement in statements:
+            with suppress(Stalled):
+                return attempted(statement, monitor, CLOSE_BARRIER)
+    raise Stalled("no sequence of burns can be led to the target")
+
+
+def _first_held(statements: Iterable[Scheduled], near: Trajectory, monitor: Monitor) -> Attempt:
+    """Join the phases of the first of these problems that allows it, and leave its path there."""
+    with stalling():
+        for statement in statements:
+            with suppress(Stalled):
+                first = minimise(statement.multipoint, monitor, _EXACT, 0, _HELD_BARRIER)
+                return _held(Attempt(statement, first, near))
+    raise Stalled("no sequence of burns can be led to the target")
+
+
+def held_near(
+    attempt: Attempt, statements: Iterable[Scheduled], least: float, monitor: Monitor
+) -> Solved:
+    """Return a flyable transfer as near to an attempt's path as the limits and the target allow.
+
+    It solves the first of the `statements` that it can. `least` is the cost that was hoped for.
+    """
+    unsettled = _gap(attempt.iterate, attempt.trajectory)
     for _ in range(_MOST_HELD_REPAIRS):
-        assert guess is not None
-        with stalling():
-            statement = Scheduled(problem, guess, fuel_weight=attempt.statement.fuel_weight)
-            first = minimise(statement.multipoint, monitor, _EXACT, 0, _HELD_BARRIER)
-        attempt = _held(Attempt(statement, first, attempt.trajectory))
+        attempt = _first_held(statements, attempt.trajectory, monitor)
         if (guess := _mended(attempt, tidies=False)) is None:
             path, residual = _checked(attempt)
-            gap = (path.known_gap or 0.0) + max(path.cost / least - 1, 0.0)
+            gap = unsettled + max(path.cost / least - 1, 0.0)
             return Solved(replace(path, known_gap=gap), residual)
+        statements = _repairs(attempt, guess)
     raise Stalled("the eclipses move whenever the burns are fitted between them")
 
 
@@ -123,7 +163,8 @@ def sharpened(attempt: Attempt) -> Attempt:
     """
     statement, rough, _ = attempt
     with suppress(Stalled), stalling():
-        iterate = resumed(rough, _EXACT, _most_steps(statement), rough.setting.stiffness)
+        settings = _EXACT, _most_steps(statement), rough.setting.stiffness
+        iterate = resumed(rough, *settings, until=_lateness())
         return _at_full_accuracy(attempt._replace(iterate=iterate))
     return _held(attempt)
 
@@ -175,11 +216,11 @@ def _most_steps(statement: Scheduled) -> int:
 
 def _joined(iterate: Iterate, allowed: float, stays: bool = False) -> Iterate:
     """Join the phases at full accuracy with the switchings held, or raise `Stalled`."""
-    if iterate.point.miss < 0.01 * allowed:
+    if iterate.point.miss < (enough := _WELL_WITHIN * allowed):
         return iterate
     stiffness = iterate.setting.stiffness
     stiffness = stiffness if iterate.is_minimum else _FIRMER * max(stiffness, _FIRST_STIFFNESS)
-    iterate = restored(iterate, stiffness, _RESTORING_STEPS, stays)
+    iterate = restored(iterate, stiffness, _RESTORING_STEPS, stays, enough)
     if not iterate.point.miss < allowed:
         raise Stalled(f"the schedule's phases stay {iterate.point.miss:.3g} apart")
     return iterate

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_nog._core.boundary.burn_limits import BurnLimits, time_within
+from lowthrust_nog._core.boundary.burn_limits import time_within
+from lowthrust_nog._core.boundary.calendar import coasts_on_the_way
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import is_within
@@ -29,7 +30,11 @@ _EFFECT_UNITS = np.array([0.5, 0.5, 0.5, 2.0, 2.0])  # A unit of delta-v then mo
 # For least time a lag is forgotten over so many turns, since the engine has no time to spare.
 _MEMORY = 5.0
 _AVERAGED = 2.0  # The demand for thrust is averaged over so many turns, or cycles of the engine.
+_SQUEEZED = 1.1  # A burn is squeezed if its window is within this factor of the least length.
 _SLIGHT = 0.03  # The rounding makes up for a shortfall of up to this share of the thrust.
+# A sequence of burns fixes the count of turns between two forced coasts. So a fastest reference
+# that has such coasts must not run ahead of its schedule by more than about so many turns.
+_SLIGHT_TURNS = 0.5
 
 
 class Timeline:
@@ -39,26 +44,34 @@ class Timeline:
         assert problem.burn_limits is not None
         self._problem, self._limits = problem, problem.burn_limits
         self.reference = reference = Reference(problem, path, duty)
-        self._model, self._windows, end = reference.model, self._open(self._limits), reference.end
+        self._model, end = reference.model, reference.end
+        self._coasts = problem.model.coast_edges.reshape(-1, 2)
+        self._windows = self._limits.windows(reference.eclipses, self._coasts, end)
         limits = self._limits.minimum_burn, self._limits.maximum_burn, self._limits.minimum_coast
         shortest = min(each for each in (*limits, end) if each > 0.0) / _NODES_PER_LIMIT
         finest = min(shortest, reference.turn / _NODES_PER_TURN, end / _FEWEST_NODES)
         self._step = max(finest, end / _MOST_NODES)
         grid = np.linspace(0.0, end, math.ceil(end / self._step) + 1)
-        self._times = np.union1d(grid, np.append(self._windows, reference.burns))
+        self._times = np.union1d(
+            grid, np.vstack([self._windows, reference.burns, reference.eclipses])
+        )
 
     def sustainable_duty(self) -> float:
         """Return the share of its thrust that the limits leave, where the reference wants more.
 
         It is 1 if the reference's demand is nearly always met, averaged over a few turns.
         """
-        reference, primers = self.reference, self._integral(self._primers)
+        reference, primers = self.reference, self._integral(self._primers * self._daylight)
         most = best_burns(self._offer(primers), self._limits, 0.0, 0.0)
         spans = reference.path.duration / (_AVERAGED * max(reference.turn, reference.cycle))
         times = np.linspace(0.0, reference.path.duration, math.ceil(spans) + 1)
-        choices = reference.burns, most, self._open(self._limits._replace(restart_delay=0.0))
+        unforced = self._limits.windows(np.empty((0, 2)), self._coasts, reference.end)
+        choices = reference.burns, most, unforced
         demand, supply, lit = (np.diff(self._over(primers, each, times)) for each in choices)
-        if np.maximum(demand - supply, 0.0).sum() < _SLIGHT * demand.sum():
+        slight = _SLIGHT
+        if self._problem.is_least_time and coasts_on_the_way(self._problem.model.coasts):
+            slight = min(slight, _SLIGHT_TURNS / reference.path.revolutions)
+        if np.maximum(demand - supply, 0.0).sum() < slight * demand.sum():
             return 1.0
         return float(supply[demand > supply].sum() / lit[demand > supply].sum())
 
@@ -86,13 +99,33 @@ class Timeline:
         """Return the reference's own burns, moved as little as makes them lawful."""
         return self.reference.guess(self._lawful(self.reference.burns, 0.0))
 
-    def trimmed(self, spare: int = 0) -> Guess:
-        """Return the reference's own burns, without the surplus by which they overshoot.
+    def unpinned(self) -> Guess | None:
+        """Return a schedule's own burns without those that pin its timing, or None if none does.
 
-        So many `spare` burns beyond that are kept, if there are any.
+        A burn that just fits between an eclipse and a forced coast keeps the two apart. That may
+        cost far more than the burn earns, and H1 does not show it.
         """
-        needed = self._cut(own := self.reference.burns, 0.0)
-        return self.reference.guess(own[: len(needed) + spare] if spare else needed)
+        own, room = self.reference.burns, _SQUEEZED * self._limits.shortest_burn
+        windows = self._windows[np.searchsorted(self._windows[:, 0], own.mean(axis=1)) - 1]
+        is_pin = np.diff(windows).ravel() < room
+        is_pin &= np.isin(windows, [*self._coasts.ravel(), self.reference.end]).any(axis=1)
+        return self.reference.guess(own[~is_pin]) if 0 < is_pin.sum() < len(own) else None
+
+    def trimmed(self, spare: int = 0, kept: Array | None = None) -> Guess:
+        """Return a fastest schedule's own burns, cut or continued so that they reach the target.
+
+        If eclipses have cut those burns, `kept` is what is left of them. So many `spare` burns
+        follow the last one that is needed, if there is room.
+        """
+        reference, times = self.reference, self._times
+        own = reference.burns if kept is None else kept
+        # The burns were solved for in full sunlight, so what an eclipse takes must be made up.
+        planned = Guess.of(reference.path).burns
+        margin = float(self._over(self._earnings, planned, times)[-1]) / self._earned - 1
+        needed = self._cut(own, margin)
+        if len(needed) + spare >= len(own):
+            needed = self._cut(own := self._continued(own), margin)
+        return reference.guess(own[: len(needed) + spare] if spare else needed)
 
     def lack_of_burns(self) -> Stalled:
         """Return the error that says why no burn was chosen."""
@@ -103,15 +136,21 @@ class Timeline:
             return Stalled("one burn of minimum_burn does more than the whole transfer needs")
         return Stalled("no burns that keep the limits come near to what the transfer needs")
 
-    def _open(self, limits: BurnLimits) -> Array:
-        """Return the intervals in which these limits let the engine run."""
-        coasts = self._problem.model.coast_edges.reshape(-1, 2)
-        return limits.windows(self.reference.eclipses, coasts, self.reference.end)
-
     def _lawful(self, chosen: Array, step: float) -> Array:
         if not len(chosen := lawful(chosen, self._windows, self._limits, step)):
             raise self.lack_of_burns()
         return chosen
+
+    def _continued(self, own: Array) -> Array:
+        """Return these burns, followed by the longest that the limits allow."""
+        limits, last = self._limits, own[-1, 0]
+        windows = self._windows[self._windows[:, 1] > last]
+        added, ready = [], last
+        for opens, closes in windows.tolist():
+            while closes - (start := max(opens, ready)) >= limits.shortest_burn * (1 - 1e-9):
+                added.append((start, stop := min(start + limits.maximum_burn, closes)))
+                ready = stop + limits.shortest_coast
+        return np.vstack([own[:-1], added]) if added else own
 
     def _cut(self, chosen: Array, margin: float) -> Array:
         """End the burns of least time once they have done this share more than is needed."""
@@ -133,7 +172,8 @@ class Timeline:
     @cached_property
     def _earned(self) -> float:
         """The reference's own earnings."""
-        own = self._over(self._earnings, self.reference.burns, self._times)
+        earnings = self._integral(self._daylight * np.diff(self._earnings) / np.diff(self._times))
+        own = self._over(earnings, self.reference.burns, self._times)
         return self.reference.duty * float(own[-1])
 
     @cached_property
@@ -144,6 +184,18 @@ class Timeline:
     @cached_property
     def _signals(self) -> Array:
         return replace(self._model, shade=None).signals(self._points)
+
+    @cached_property
+    def _daylight(self) -> Array:
+        """The share of the thrust that the shadow leaves. A schedule gives up the penumbra's."""
+        shares, signals = np.ones(len(self._points)), self._signals
+        dimmed = is_within(self.reference.eclipses, self._points[:, TIME]) & (
+            signals[:, SUNLIT] > 0
+        )
+        if dimmed.any():
+            shaded = self._model.signals(self._points[dimmed])
+            shares[dimmed] = shaded[:, SUNLIT] / signals[dimmed, SUNLIT]
+        return shares
 
     @cached_property
     def _primers(self) -> Array:
@@ -167,7 +219,8 @@ class Timeline:
         push = self._model.parameters.thrust / points[:, MASS] * np.sqrt(points[:, 0])
         rates = signals[:, 7 : 7 + EFFECTS] * _EFFECT_UNITS * (signals[:, SUNLIT] / push)[:, None]
         rates[:, 0] /= points[:, 0]
-        wanted = self._integral(demand * self.reference.duty * self._is_on[:, None] * rates)
+        throttles = demand * self.reference.duty * self._is_on * self._daylight
+        wanted = self._integral(throttles[:, None] * rates)
         is_open = is_within(self._windows, points[:, TIME]) & (signals[:, SUNLIT] > 0.0)
         closed = np.where(np.append(False, is_open), 0, np.arange(len(times)))
         opened, turn = np.maximum.accumulate(closed), self.reference.turn

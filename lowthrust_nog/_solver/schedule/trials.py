@@ -1,10 +1,10 @@
 """One sequence of burns, from its rough solution to its exact one."""
 
 import logging
+import math
 from collections.abc import Iterator
 from contextlib import suppress
-
-import numpy as np
+from functools import partial
 
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.schedule.nodes import Guess
@@ -13,13 +13,17 @@ from lowthrust_nog._core.schedule.targets import BEYOND, NEAR, ON
 from lowthrust_nog._solver.findings import Solved
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.numerics.interior_point import FIRST_BARRIER
+from lowthrust_nog._solver.schedule.endings import endings
 from lowthrust_nog._solver.schedule.switchings import (
     CLOSE_BARRIER,
     attempted,
     cut_at_new_eclipses,
     finished,
+    first_solved,
+    held_near,
 )
 from lowthrust_nog._solver.schedule.timeline import Timeline
+from lowthrust_nog._solver.tolerances import NOTABLY
 
 _log = logging.getLogger("lowthrust_nog")
 # A schedule whose burns are all at their longest cannot make up for any shortfall. So it is laid
@@ -27,10 +31,8 @@ _log = logging.getLogger("lowthrust_nog")
 MARGIN, _WIDE_MARGIN = 0.002, 0.02
 _MOST_ELASTIC = 3  # So many times the burns are chosen anew at the prices of an elastic target.
 _HELD_BACK = (0.25, 0.5)  # A cautious schedule does these shares less than its reference.
-_SPARE_BURNS = (1, 2, 5)  # If the last burn cannot reach the target, so many more are tried.
-_FUEL_WEIGHT = 0.5  # This weight on the time of burning keeps the costate at about its size.
-_AT_LEAST_LENGTH = 1 + 1e-6  # A burn within this factor of the least length rests on that limit.
-_NONE = 1e-8  # A shortfall of this share of the burns is that of a finished transfer.
+_ESTIMATE_ERROR = 1e-3  # The cost of a trial of least time is estimated to about this share.
+_SLIGHT = 0.003  # A trial that lacks this share of its burns is finished by adding to the last.
 
 
 class Trial:
@@ -53,7 +55,7 @@ class Trial:
             self.timeline, self.cost = Timeline(problem, path), path.cost
             surplus, self.reaches = self.timeline.reference.surplus, True
             if problem.is_least_time:
-                self.reaches = self.timeline.reference.lacking < _NONE
+                self.reaches = self.timeline.reference.lacking < _SLIGHT
                 longer = path.cost * (1 + self.timeline.reference.lacking)
                 self.cost = self.timeline.trimmed().duration if self.reaches else longer
         _log.debug("a schedule costs %.7g with a surplus of %.3g", path.cost, surplus)
@@ -62,29 +64,19 @@ class Trial:
         """Solve at full accuracy, with the duration set free if it is the cost."""
         if not self.problem.is_least_time:
             return finished(self._attempt, monitor)
-        for guess, weight in self._endings():
+        found, statements = None, partial(endings, self.problem, self.timeline)
+        with suppress(Stalled), stalling():
+            found = finished(first_solved(statements(), monitor), monitor)
+        # A free duration lets the path move, and new eclipses may then cost more than that gains.
+        cost = math.inf if found is None else found.trajectory.cost
+        if cost > self.cost * (1 + 2 * _ESTIMATE_ERROR):
             with suppress(Stalled), stalling():
-                statement = Scheduled(self.problem, guess, fuel_weight=weight)
-                return finished(attempted(statement, monitor, CLOSE_BARRIER), monitor)
-        raise Stalled("the last burns of the schedule cannot be led to the target")
-
-    def _endings(self) -> Iterator[tuple[Guess, float]]:
-        """Yield the burns to end with, the fewest first, and the weight on the propellant.
-
-        A last burn of the least length may do more than is needed. Many transfers are then equally
-        fast, and that weight chooses the cheapest.
-        """
-        assert self.problem.burn_limits is not None
-        shortest = _AT_LEAST_LENGTH * self.problem.burn_limits.shortest_burn
-        guess = self.timeline.trimmed()
-        yield guess, _FUEL_WEIGHT * bool(np.diff(guess.burns[-1]) < shortest)
-        for spare in _SPARE_BURNS:
-            longer = self.timeline.trimmed(spare)
-            if spare == 1 and len(longer.burns) > len(guess.burns):
-                yield longer, 0.0
-            yield (guess := longer), _FUEL_WEIGHT
-            if len(longer.burns) == len(self.timeline.trimmed(spare + 1).burns):
-                break
+                least = self.cost * (1 - _ESTIMATE_ERROR)
+                held = held_near(self._attempt, statements(), least, monitor)
+                found = held if held.trajectory.cost * (1 + NOTABLY) < cost else found
+        if found is None:
+            raise Stalled("the last burns of the schedule cannot be led to the target")
+        return found
 
 
 def kept_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
@@ -94,11 +86,16 @@ def kept_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
 
 
 def first_trial(problem: Problem, timeline: Timeline, monitor: Monitor) -> Trial:
-    """Solve roughly for the first schedule near the reference that has a solution."""
+    """Solve roughly for the first schedule near the reference that has a solution.
+
+    There is no transfer without it, so one that is begun within the time budget is completed.
+    """
     failure = timeline.lack_of_burns()
     for guess in _first_guesses(problem, timeline, monitor):
+        monitor.check_budget()
         try:
-            return Trial(problem, guess, monitor)
+            with monitor.overtime():
+                return Trial(problem, guess, monitor)
         except Stalled as error:
             _log.debug("a schedule failed: %s", failure := error)
     raise failure
