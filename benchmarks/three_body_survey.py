@@ -1,12 +1,16 @@
 """Solve random transfers between periodic orbits of the Earth and the Moon.
 
-    python -m benchmarks.three_body_survey FIRST_SEED COUNT [--transcription]
+    python -m benchmarks.three_body_survey FIRST_SEED COUNT [--transcription] [--minutes M]
 
-Times are of the processor, in one process. `--transcription` needs `pip install casadi`.
+Times are of the processor, in one process. `--transcription` needs `pip install casadi` and gcc.
+The compiler's own time is not counted against it.
 """
 
 import argparse
+import math
+import os
 import time
+from typing import NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -40,35 +44,80 @@ def drawn(seed: int) -> Mission:
     return mission.replace(objective="time") if random.random() < 0.2 else mission
 
 
-def measured(mission: Mission, with_transcription: bool) -> str:
-    """Solve a mission, and return a line that tells of it."""
-    began, cost, is_timed = time.process_time(), None, mission.objective == "time"
+class Result(NamedTuple):
+    """The propellant in kg or the duration in s, or None for a failure; and the time to solve."""
+
+    cost: float | None
+    seconds: float
+
+
+def solved(seed: int) -> tuple[Result, bool]:
+    """Solve a draw and print a line. The flag tells whether it is optimal with no warning."""
+    mission, began = drawn(seed), time.process_time()
     try:
         extremal = mission.solve(workers=1)
     except NoSolutionError as error:
-        line = f"{time.process_time() - began:5.1f} s  {type(error).__name__}"
-    else:
-        seconds, verdict = time.process_time() - began, FieldOfExtremals(extremal).verify().verdict
-        cost = extremal.duration.to(u.s) if is_timed else extremal.propellant.to(u.kg)
-        line = f"{seconds:5.1f} s  {cost:.7g}, {verdict}, {len(extremal.warnings)} warnings"
-    if with_transcription:
-        from benchmarks.three_body_transcription import best_cost
+        seconds = time.process_time() - began
+        print(f"{seed} {seconds:5.1f} s  {type(error).__name__}", flush=True)
+        return Result(None, seconds), False
+    seconds, verdict = time.process_time() - began, FieldOfExtremals(extremal).verify().verdict
+    is_timed = mission.objective == "time"
+    cost = extremal.duration.to(u.s) if is_timed else extremal.propellant.to(u.kg)
+    print(f"{seed} {seconds:5.1f} s  {cost:.7g}, {verdict}", *extremal.warnings, flush=True)
+    return Result(float(cost.value), seconds), verdict == "optimal" and not extremal.warnings
 
-        other, seconds = best_cost(mission)
-        line += f"; transcription {other and f'{other:.7g}'} in {seconds:.1f} s"
-        if other and (cost is None or cost.value > (1 + TRANSCRIPTION_ERROR) * other):
-            line += ", BEATEN"
-    return line
+
+def is_dearer(first: Result, second: Result) -> bool:
+    return (first.cost or math.inf) > (1 + TRANSCRIPTION_ERROR) * (second.cost or math.inf)
+
+
+def compare(ours: dict[int, Result], is_compiled: bool, minutes: float) -> None:
+    """Run the transcription on each seed in turn, until the process has used so many minutes."""
+    from benchmarks.three_body_transcription import best_cost
+
+    name, pairs = "compiled" if is_compiled else "interpreted", []
+    for seed, own in ours.items():
+        if sum(os.times()[:4]) > 60 * minutes:
+            break
+        pairs.append((own, other := Result(*best_cost(drawn(seed), is_compiled))))
+        note = ", BEATEN" * is_dearer(own, other)
+        print(f"{seed} {other.seconds:5.1f} s  {name} transcription {other.cost}{note}", flush=True)
+    if pairs:
+        ratio = sum(other.seconds for _, other in pairs) / sum(own.seconds for own, _ in pairs)
+        print(
+            f"On {len(pairs)} seeds the {name} transcription takes {ratio:.2f} times as long. It "
+            f"is better on {sum(is_dearer(a, b) for a, b in pairs)}, is worse on "
+            f"{sum(is_dearer(b, a) for a, b in pairs)}, and of those finds nothing on "
+            f"{sum(b.cost is None and a.cost is not None for a, b in pairs)}.",
+            flush=True,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int)
-    parser.add_argument("--transcription", action="store_true")
+    parser.add_argument("--transcription", action="store_true", help="compare with it, compiled")
+    parser.add_argument(
+        "--interpreted", type=int, default=0, help="first compare so many seeds with no compiler"
+    )
+    parser.add_argument(
+        "--minutes", type=float, default=math.inf, help="begin no comparison after so many"
+    )
     arguments = parser.parse_args()
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        print(seed, measured(drawn(seed), arguments.transcription), flush=True)
+    seeds = range(arguments.first, arguments.first + arguments.count)
+    results, flags = zip(*map(solved, seeds), strict=True)
+    times, ours = [each.seconds for each in results], dict(zip(seeds, results, strict=True))
+    print(
+        f"{sum(each.cost is not None for each in results)} of {len(seeds)} are solved, and "
+        f"{sum(flags)} are optimal with no warning. The median time is {np.median(times):.1f} s, "
+        f"and the longest is {max(times):.1f} s.",
+        flush=True,
+    )
+    if arguments.interpreted:
+        compare({x: ours[x] for x in seeds[: arguments.interpreted]}, False, arguments.minutes)
+    if arguments.transcription:
+        compare(ours, True, arguments.minutes)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,11 @@
 It takes the scaled ends and the ten most promising joined arcs from the package, and nothing else.
 The method is direct multiple shooting in the same regularised time, at about five intervals to a
 radian. Each interval has a constant throttle vector, and two Runge-Kutta steps cross it.
+CasADi either interprets that function and its derivatives or compiles them, once for a whole run.
 """
 
 import time
+from functools import cache
 from itertools import islice
 
 import casadi as ca
@@ -20,15 +22,16 @@ from lowthrust_nog._solver.three_body.starts import starts
 STARTS, SUBSTEPS, SPACING, FEWEST_INTERVALS = 10, 2, 0.2, 60
 SAMPLES, HARMONICS = 2000, 48
 OPTIONS = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-6, "mu_strategy": "adaptive"}
+COMPILED = {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1"]}}
 FEASIBLE = 1e-7  # A run that ends early still counts, if it keeps its constraints so well.
 
 
-def best_cost(mission):
+def best_cost(mission, is_compiled=False):
     """Return the least propellant in kg or time in s, or None; and the seconds spent in IPOPT."""
     scales, problem = pose_in_system(mission)
     meshes = list(islice(starts(problem), STARTS))
     count = max(round(np.median([each.length for each in meshes]) / SPACING), FEWEST_INTERVALS)
-    solve, began = _transcribed(problem, count), time.process_time()
+    solve, began = _transcribed(problem, count, is_compiled), time.process_time()
     found = [cost for mesh in meshes for cost in solve(mesh)]
     unit = scales._s if problem.is_least_time else scales._kg
     return min(found) * unit if found else None, time.process_time() - began
@@ -50,15 +53,19 @@ def _rates(x, u, mu, thrust, flow):
     return ca.vertcat(v, acceleration, -flow * u[3], 1) / ca.sqrt(stiffness)
 
 
-def _step(*constants):
+@cache
+def _step(is_compiled):
+    """Return the function that crosses one interval. It serves every mission of a run."""
     start, u, span = ca.SX.sym("x", 8), ca.SX.sym("u", 4), ca.SX.sym("span")
+    constants = ca.vertsplit(given := ca.SX.sym("constants", 3))
     x, h = start, span / SUBSTEPS
     for _ in range(SUBSTEPS):
         slopes = [_rates(x, u, *constants)]
         for reach in (h / 2, h / 2, h):
             slopes.append(_rates(x + reach * slopes[-1], u, *constants))
         x = x + h / 6 * (slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3])
-    return ca.Function("step", [start, u, span], [x], {"cse": True})
+    options = {"cse": True, **(COMPILED if is_compiled else {})}
+    return ca.Function("step", [start, u, span, given], [x], options)
 
 
 def _on_end(opti, end, x):
@@ -81,12 +88,13 @@ def _on_end(opti, end, x):
     return lambda place: opti.set_initial(angle, np.interp(place[0], times, angles))
 
 
-def _transcribed(problem, count):
+def _transcribed(problem, count, is_compiled):
     """Build the problem once, and return a function that solves it from a first mesh."""
     mu, (thrust, flow), opti = problem.model.mass_ratio, problem.model.parameters[:2], ca.Opti()
     # Each interval has its own copy of the length, which keeps the Hessian banded.
     x, u, spans = opti.variable(8, count + 1), opti.variable(4, count), opti.variable(1, count)
-    opti.subject_to(x[:, 1:] == _step(mu, thrust, flow).map(count)(x[:, :-1], u, spans))
+    steps = _step(is_compiled).map(count)
+    opti.subject_to(x[:, 1:] == steps(x[:, :-1], u, spans, [mu, thrust, flow]))
     opti.subject_to(spans[1:] == spans[:-1])
     opti.subject_to(opti.bounded(1e-3, spans, 2.5 * SPACING))
     opti.subject_to(ca.sum1(u[:3, :] ** 2) <= u[3, :] ** 2)
@@ -99,7 +107,7 @@ def _transcribed(problem, count):
     if not problem.is_least_time:
         opti.subject_to(x[7, -1] == problem.duration)
     opti.minimize(cost if problem.is_least_time else cost / flow)
-    own = {"expand": True, "print_time": False, "show_eval_warnings": False}
+    own = {"expand": not is_compiled, "print_time": False, "show_eval_warnings": False}
     opti.solver("ipopt", {**own, "detect_simple_bounds": True}, OPTIONS)
 
     def solve(mesh):

@@ -57,6 +57,7 @@ def sources() -> Iterator[tuple[str, str]]:
     yield "smooth_throttle", direction_bound.throttle_module()
     yield "rotating", kernels.module(rotating.dynamics())
     yield "rotating_steered", rotating.steered_module()
+    yield "pulsating_steered", rotating.pulsating_module()
     yield "kepler", kepler.module()
     yield "meoe_gauss", gauss.module()
     yield "meoe_tied", kernels.module(meoe.tied())

@@ -4,14 +4,18 @@ The units are the primaries' distance, their total mass and one radian of their 
 is the barycentre, and the smaller primary is on +x.
 """
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from codegen.cartesian import ORBIT, POSITION, VELOCITY
 from codegen.dynamics import Dynamics
+from lowthrust_nog._core.three_body.pulsation import COEFFICIENTS
 from lowthrust_nog._symbolic import program
-from lowthrust_nog._symbolic.program import Program, text
+from lowthrust_nog._symbolic.program import Program, text, without_idle_reads
 
 MASS_RATIO, CENTRE = sp.symbols("mass_ratio centre", real=True)
+_PUSH = sp.Matrix(sp.symbols("ax ay az", real=True))
 
 
 def _distance(centre: sp.Expr) -> sp.Expr:
@@ -43,19 +47,43 @@ def dynamics() -> Dynamics:
 
 def steered_module() -> str:
     """The equations of motion under an acceleration that is given, and not optimal."""
-    chart, steps, push = dynamics(), Program(), sp.symbols("ax ay az", real=True)
-    clock = steps.value(chart.clock)
-    rates = [*(chart.kepler + chart.gauss * sp.Matrix(push)), sp.S.One]
-    rates = [steps.value(clock * steps.value(rate)) for rate in rates]
-    slopes = [steps.derivative(rate, x) for rate in rates for x in ORBIT]
+    return _steered("rotating", dynamics().kepler[3:, :] + _PUSH, (), ())
+
+
+def pulsating_module() -> str:
+    """The same in the real Moon's axes, with the coefficients of `_core.three_body.pulsation`."""
+    values, rates = (sp.symbols(f"{name}0:{COEFFICIENTS}", real=True) for name in ("c", "rate"))
+    strength, nearness, *others = values
+    x, y, _, vx, vy, _ = ORBIT
+    gravity = dynamics().kepler[3:, :] - sp.Matrix([x + 2 * vy, y - 2 * vx, 0])
+    acceleration = strength * gravity + nearness * _PUSH + sp.Matrix(others[:3])
+    acceleration += sp.Matrix(3, 3, others[3:12]) * POSITION
+    acceleration += sp.Matrix(3, 3, others[12:21]) * VELOCITY
+    return _steered("pulsating", acceleration, values, rates)
+
+
+def _steered(
+    axes: str, acceleration: sp.Matrix, values: Sequence[sp.Symbol], rates: Sequence[sp.Symbol]
+) -> str:
+    """Write the module for an acceleration that is linear in `values`, which have these rates."""
+    steps = Program()
+    clock = steps.value(dynamics().clock)
+    motion = [steps.value(clock * steps.value(x)) for x in (*VELOCITY, *acceleration, sp.S.One)]
+    slopes = [steps.derivative(rate, x) for rate in motion for x in ORBIT]
+    if values:
+        by_time = acceleration.xreplace(dict(zip(values, rates, strict=True)))
+        slopes += [steps.value(clock * steps.value(x)) for x in by_time]
     body = [f"{name} = y[{i}]" for i, name in enumerate(ORBIT)]
-    body += [f"{name} = push[{i}]" for i, name in enumerate(push)]
-    body += [*steps.lines(rates), *(f"rates[{i}] = {text(x)}" for i, x in enumerate(rates))]
+    body += [f"{name} = push[{i}]" for i, name in enumerate(_PUSH)]
+    body += [f"{name} = coefficients[{i}]" for i, name in enumerate((*values, *rates))]
+    body += [*steps.lines(motion), *(f"rates[{i}] = {text(x)}" for i, x in enumerate(motion))]
     body += ["if not has_slopes:", "    return", *steps.lines(slopes)]
     body += [f"slopes[{i}] = {text(x)}" for i, x in enumerate(slopes)]
-    summary = "Writes d(r, v, t)/ds and its 7 by 6 Jacobian by (r, v)."
-    summary += f" {steps.operation_count} scalar operations."
-    signature = "steered(y, push, mass_ratio, rates, slopes, has_slopes)"
+    summary = "Writes d(r, v, t)/ds and its 7 by 6 Jacobian by (r, v)"
+    summary += ", and then the slope of dv/ds by t" * bool(values)
+    summary += f". {steps.operation_count} scalar operations."
+    signature = f"steered(y, push, mass_ratio, {'coefficients, ' * bool(values)}rates, slopes, "
     imports = ["import math", "", "from lowthrust_nog._native.compiler import helper"]
-    function = program.function(signature, summary, body, "@helper")
-    return program.module("Steered motion in the rotating axes.", imports, [function])
+    body = without_idle_reads(body)
+    function = program.function(signature + "has_slopes)", summary, body, "@helper")
+    return program.module(f"Steered motion in the {axes} axes.", imports, [function])

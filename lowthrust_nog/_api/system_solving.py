@@ -14,17 +14,15 @@ import numpy as np
 from lowthrust_nog._api.explaining import check_duration
 from lowthrust_nog._bridge.scales import Scales
 from lowthrust_nog._bridge.solved_transfer import AnyTransfer, SolvedTransfer
-from lowthrust_nog._bridge.system_posing import pose_as_flown, pose_in_system
+from lowthrust_nog._bridge.system_posing import pose_as_flown
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.three_body.problem import SystemProblem
-from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._exchange.cautions import CUT_SHORT
 from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.from_guess import from_guess
 from lowthrust_nog._solver.three_body.limited import limited
-from lowthrust_nog._solver.three_body.real_sky import carried_over
 from lowthrust_nog._solver.three_body.search import Batch, Job, Outcome, Task, search
 from lowthrust_nog._workers.pool import is_at_work, results
 from lowthrust_nog.errors import ConvergenceError, InputError, TimeBudgetError
@@ -38,10 +36,9 @@ def solve_in_system(
     kind: type[AnyTransfer], mission: Statement, guess: Any, monitor: Monitor, workers: Any
 ) -> AnyTransfer:
     """Return the best extremal of a mission in a system, with its alternatives and its warnings."""
-    scales, problem = pose_in_system(mission)
+    scales, problem = pose_as_flown(mission)
     with monitor.paused():  # Compiling does not count against the budget.
-        problem.model.penalised((Penalty(0.0, 0.0), None)).compile()
-    own_units, (scales, flown) = scales, pose_as_flown(mission)
+        problem.flown_model((Penalty(0.0, 0.0), Penalty(0.0, 0.0))).compile()
 
     def unlimited(duty: float) -> Outcome:
         """Solve with this share of the thrust. Only the full engine's failure is the user's."""
@@ -49,37 +46,43 @@ def solve_in_system(
             free = problem.unlimited(duty)
         outcome = _from_guess(mission, free, guess, monitor)
         if duty < 1.0:
-            outcome = outcome or search(free, monitor, partial(_run, workers))
-        outcome = outcome or _searched(mission, own_units, free, monitor, workers)
-        if not isinstance(flown, RealProblem):
-            return outcome
-        real = flown.unlimited(duty)
-        return (carried_over if duty < 1.0 else _in_the_ephemeris)(real, outcome, monitor)
+            return outcome or search(free, monitor, partial(_run, workers))
+        return outcome or _searched(mission, scales, free, monitor, workers)
 
     with np.errstate(all="ignore"):
         is_limited = problem.burn_limits or problem.last_coast
-        outcome = _limited(flown, unlimited, monitor) if is_limited else unlimited(1.0)
-    warnings = [CUT_SHORT] * outcome.is_cut_short
+        outcome = _limited(problem, unlimited, monitor) if is_limited else unlimited(1.0)
     if outcome.is_cut_short:
         _log.warning(CUT_SHORT)
+    best, *dearer = outcome.found
+    others = tuple(kind._of(mission, scales, *each) for each in dearer)
+    return kind._of(mission, scales, *best, monitor.elapsed, others, tuple(_warnings(outcome)))
+
+
+def _warnings(outcome: Outcome) -> Iterator[str]:
+    """Tell of each reason why a better transfer than the first may exist."""
+    if outcome.is_cut_short:
+        yield CUT_SHORT
     if outcome.missed is not None:
-        warnings.append(
+        yield (
             f"A transfer that seemed to cost {1 - outcome.missed:.1%} less could not be made "
             "exact, and was given up. A slightly different duration or thrust may find it."
         )
     if outcome.is_unsearched:
-        warnings.append(
+        yield (
             "The number of revolutions of a spiral could not be varied, so another number may be "
             "notably better. A slightly different duration or thrust may find it."
         )
-    best, *dearer = outcome.found
-    if (gap := best.trajectory.known_gap) is not None:
-        warnings.append(
+    if outcome.untried:
+        yield (
+            f"A transfer this long is slow to make exact, so the search left {outcome.untried} of "
+            "its promising families untried. One of those may be better by a few percent."
+        )
+    if (gap := outcome.found[0].trajectory.known_gap) is not None:
+        yield (
             "This transfer can be flown, but is not exact: its burns are held where the search "
             f"left them. One that is better by about {100 * gap:.2g}% may lie near it."
         )
-    others = tuple(kind._of(mission, scales, *each) for each in dearer)
-    return kind._of(mission, scales, *best, monitor.elapsed, others, tuple(warnings))
 
 
 def _limited(
@@ -128,26 +131,13 @@ def _searched(
     except Stalled as failure:
         if not problem.is_least_time:
             with suppress(Stalled, TimeBudgetError, InputError):
-                timed = pose_in_system(mission.replace(objective="time"))[1]
+                timed = pose_as_flown(mission.replace(objective="time"))[1]
                 fastest = search(timed.unlimited(1.0), monitor, run)
                 check_duration(mission, fastest.found[0].trajectory.duration * scales.time, 1.0)
         longer = "" if problem.is_least_time else "change the duration; "
         raise ConvergenceError(
             f"no extremal was found in {monitor.propagations} propagations ({failure}). You can "
             f"{longer}raise the thrust; leave a phase free; or give a nearby transfer as the guess"
-        ) from None
-
-
-def _in_the_ephemeris(problem: RealProblem, circular: Outcome, monitor: Monitor) -> Outcome:
-    """Carry the extremals over, and turn a failure into an error with remedies."""
-    with monitor.paused():
-        problem.real.compile()
-    try:
-        return carried_over(problem, circular, monitor)
-    except Stalled as failure:
-        raise ConvergenceError(
-            f"{failure}, clear of both primaries. You can change the epoch or the duration; raise "
-            "the thrust; or raise minimum_altitude and leave out ephemeris"
         ) from None
 
 

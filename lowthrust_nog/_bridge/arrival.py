@@ -59,7 +59,7 @@ def arrival_of(outcome: Outcome, nominal: Trajectory, scales: Scales) -> Arrival
     if isinstance(nominal, SystemTrajectory):
         elements = []
         if failure is None:
-            error = (last[:6] - nearest_on_end(nominal, last)).reshape(2, 3) * scales._km
+            error = (last[:6] - nearest_on_end(nominal, last, time)).reshape(2, 3) * scales._km
             misses = (np.linalg.norm(error, axis=1) / (1.0, scales._s)).tolist()
             position = error[0].tolist()
     elif failure is None:

@@ -33,9 +33,8 @@ from lowthrust_nog._inputs.system.placed_ends import PlacedEnd
 # A path that a floor holds up may pass this many km below it, unless that is the surface, and lies
 # within so many km above that.
 _DEEPEST, _FLOOR_SLACK = 0.2, 0.5
-_SPARE_TIME = (
-    1.0  # The ephemeris reaches so far beyond both ends, for the integrator's trial steps.
-)
+# The ephemeris reaches so far beyond both ends, for the integrator's trial steps.
+_SPARE_TIME = 1.0
 
 
 def pose_in_system(mission: Statement) -> tuple[Scales, SystemProblem]:
@@ -60,11 +59,11 @@ def pose_in_system(mission: Statement) -> tuple[Scales, SystemProblem]:
 def pose_as_flown(mission: Statement) -> tuple[Scales, SystemProblem]:
     """State a mission in the units of its results: with an ephemeris, the Earth's GM is 1."""
     own, circular = pose_in_system(mission)
-    if mission.system is None or not mission.system.ephemeris or circular.duration is None:
+    if mission.system is None or not mission.system.ephemeris:
         return own, circular
     scales = _scales(mission, is_flown=True)
     unit = own._s / scales._s
-    span = -_SPARE_TIME, circular.duration * unit + _SPARE_TIME
+    span = -_SPARE_TIME, (circular.duration or LONGEST) * unit + _SPARE_TIME
     coasts = tuple(edge * unit for edge in circular.model.coasts)
     forces, engine = forces_of(mission, scales, span), engine_parameters(mission, scales)
     return scales, RealProblem.of(circular, Model("cartesian", forces, engine, coasts=coasts), unit)

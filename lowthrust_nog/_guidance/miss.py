@@ -49,12 +49,13 @@ def nearest_on_target(terminal: Terminal, meoe: Array, time: float, known: Array
         return point if np.abs(terminal.jet(point, time)[0].value).max() < 1e-9 else known
 
 
-def nearest_on_end(path: SystemTrajectory, state: Array) -> Array:
+def nearest_on_end(path: SystemTrajectory, state: Array, time: float) -> Array:
     """Find the six coordinates of the point of a system's target that is nearest to a state.
 
     Gauss-Newton steps move the free place, such as the phase on a periodic orbit.
     """
-    end, units = path.system.arrival, system_units(path.system, path.propagation.end)[:6]
+    end = path.system.arriving_at(time).arrival
+    units = system_units(path.system, path.propagation.end)[:6]
 
     def offset(place: Array) -> Array:
         return np.asarray((state[:6] - end.at(place)) / units)
@@ -73,6 +74,6 @@ def nearest_on_end(path: SystemTrajectory, state: Array) -> Array:
 def nearest_goal(nominal: Trajectory, state: Array, time: float) -> Array:
     """Return the Cartesian position and velocity on the target that are nearest to a state's."""
     if isinstance(nominal, SystemTrajectory):
-        return nearest_on_end(nominal, state)
+        return nearest_on_end(nominal, state, time)
     reached, end = to_meoe(state[:7], nominal.final_longitude), nominal.propagation.end[:7]
     return to_cartesian(nearest_on_target(nominal.problem.terminal, reached, time, end))[:6]

@@ -105,8 +105,8 @@ def solved_with_new_burns(
 
 
 def solved_by_search(problem: SystemProblem, guess: Nodes | None, monitor: Monitor) -> Found | None:
-    """Solve by convex steps from any guess, or else from none, in the circular problem only."""
-    if isinstance(problem, RealProblem) or has_limits(problem):
+    """Solve by convex steps from any guess, or else from none."""
+    if has_limits(problem):
         return None
     with suppress(Stalled), stalling():
         if guess is not None:

@@ -10,6 +10,7 @@ from lowthrust_nog._forces.third_body import GRAVITY
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.band_table import sun_path, tabulated_path
 from lowthrust_nog._guidance.system_phasing import primaries_masses, system_units
+from lowthrust_nog._guidance.target_model import latest_cutoff
 from lowthrust_nog._guidance.terminal_law import Handover
 
 
@@ -31,8 +32,9 @@ def system_record(path: Trajectory, law: Handover, epoch: float) -> Array:
     record[[layout.MASSES + 1, layout.SUN_MASS]] = np.multiply(
         [GRAVITY["moon"], GRAVITY["sun"]], forces.seconds**2 / forces.scales[0] ** 3
     )
-    moon = tabulated_path(lambda times: system.axes.moon(times)[0], 0.0, path.duration, epoch)
-    paths = moon, sun_path(path.model, 0.0, path.duration, epoch)
+    last = latest_cutoff(path, epoch) - epoch if system.is_least_time else path.duration
+    moon = tabulated_path(lambda times: system.axes.moon(times)[0], 0.0, last, epoch)
+    paths = moon, sun_path(path.model, 0.0, last, epoch)
     record[[layout.MOON_PATH, layout.SUN_PATH]] = len(record), len(record) + len(moon)
     return np.concatenate([record, *paths])
 

@@ -22,6 +22,7 @@ from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import gauss_matrices
 from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import LONGITUDE, MASS
+from lowthrust_nog._core.three_body.real_ends import MovingTarget
 from lowthrust_nog._guidance import layout
 from lowthrust_nog._guidance.charts import Expansion, expand_in_flattest_chart
 from lowthrust_nog._guidance.system_phasing import phasing_of
@@ -117,6 +118,8 @@ def _modelled_span(trajectory: Trajectory) -> float:
 
 def _time_per_radian(trajectory: Trajectory) -> float:
     """Return the inverse of the mean motion at arrival, or p^1.5 on an open orbit."""
+    if isinstance(trajectory.problem.terminal, MovingTarget):
+        return 1.0  # The target is carried round by the Moon, whose radian is about the unit.
     p, ex, ey = trajectory.propagation.end[:3]
     roundness = 1.0 - ex * ex - ey * ey
     return float(p / roundness if roundness > 0.0 else p) ** 1.5
@@ -128,6 +131,8 @@ def _motion_of_target(trajectory: Trajectory) -> Curve | None:
     terminal = terminal.inner if isinstance(terminal, AfterCoast) else terminal
     if isinstance(terminal, MovingEncounter):
         return terminal.course(trajectory.propagation.end[:7], trajectory.duration)
+    if isinstance(terminal, MovingTarget):
+        return terminal.course
     return None if terminal.chased is None else terminal.chased.at
 
 

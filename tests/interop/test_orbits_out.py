@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import Body, Extremal, Mission, Spacecraft, State, Target
+from lowthrust_nog import Body, Extremal, Mission, Spacecraft, State, System, Target
 from tests.interop.common import CRAFT, EPOCH, distance, orbit
 from tests.manual import WITH_AN_ORBIT_LIBRARY, code
 from tests.reference import reference_extremal
@@ -132,3 +132,17 @@ def test_orbits_about_a_body_of_ones_own_pickle_and_share_it(library):
     first, second = (extremal.orbit_at(t * u.h) for t in (0, 1))
     copy = pickle.loads(pickle.dumps(second))
     assert first.attractor is second.attractor is copy.attractor and (copy.r == second.r).all()
+
+
+def test_a_transfer_among_the_real_earth_moon_and_sun_is_an_orbit_about_the_earth(library):
+    start = State(family="lyapunov", point="L1", jacobi=3.15, phase=0.0)
+    end = State(family="lyapunov", point="L1", jacobi=3.14, phase=0.3)
+    craft = Spacecraft(1000 * u.kg, 1 * u.N, specific_impulse=2000 * u.s)
+    system = System("Earth-Moon", ephemeris=True)
+    extremal = Mission(start, end, craft, 4 * u.d, system=system, epoch=EPOCH).solve(workers=1)
+    first, last = extremal.orbit_at(0 * u.s), extremal.orbit_at(4 * u.d)
+    assert (last.attractor, last.plane) == (library.bodies.Earth, library.Planes.EARTH_EQUATOR)
+    assert abs(last.epoch - EPOCH - 4 * u.d) < 1 * u.us
+    assert distance(fly(library, first, extremal).r, last.r) < 10 * u.m
+    r, _ = extremal.to_ephem().rv(EPOCH + 1.234 * u.d)
+    assert distance(r, extremal.at(1.234 * u.d).r) < 10 * u.m

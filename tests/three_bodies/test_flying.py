@@ -24,7 +24,7 @@ from lowthrust_nog import (
 )
 from tests.guidance.onboard import c_law, compile_in, library, run_check
 from tests.three_bodies.independent import coast, engine_of, gravity
-from tests.three_bodies.test_ephemeris import FIRST, real
+from tests.three_bodies.test_ephemeris import FIRST, fastest, real
 from tests.three_bodies.test_transfers import between_orbits, case, solved
 
 pytestmark = pytest.mark.slow
@@ -42,6 +42,8 @@ def variant(kind):
         return between_orbits().solve(workers=1)
     if kind == "least time":
         return case(QUICK).replace(objective="time", duration=None).solve(workers=1)
+    if kind == "least time with ephemeris":
+        return fastest()
     if kind == "Sun-Earth":
         ends = [("L1", 177 * u.d), ("L2", 179 * u.d)]
         ends = [State(family="halo", point=x, branch="north", period=y) for x, y in ends]
@@ -64,9 +66,8 @@ def guided(extremal, **options):
 
 
 KINDS = [QUICK, "floor", "coasts", "least time"]
-KINDS += [
-    pytest.param(x, marks=LONG) for x in ("free phases", "ephemeris", "gto_to_halo", "Sun-Earth")
-]
+LONG_KINDS = "free phases", "ephemeris", "least time with ephemeris", "gto_to_halo", "Sun-Earth"
+KINDS += [pytest.param(x, marks=LONG) for x in LONG_KINDS]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -104,6 +104,10 @@ class Assembly:
         terms = []
         for cost in costs:
             module, constants = f"{self._prefix}_cost_{cost.name}", np.array(cost.constants, float)
+            if cost.is_about_moon:
+                own = kernel_address(module, "add"), kernel_address(module, "domain")
+                module = "_core.dynamics.about_moon"
+                constants = np.array([*own, self._force_table, *constants], float)
             self.costs.append((add := kernel_address(module, "add"), constants))
             terms += [add, address := constants.ctypes.data]
             if domain := _optional_address(module, "domain"):

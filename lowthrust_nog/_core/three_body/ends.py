@@ -78,3 +78,26 @@ class AnyPhase:
     def _lap(self) -> Propagation:
         start = phase_point(np.append(self.state, 1.0), np.zeros(7))
         return propagate(self.model, start, self.period, COAST, record=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Osculating:
+    """The conditions that a point lies on an end, to second order about one of its points.
+
+    The point has seven coordinates. If the end's jet has only six, the last is free.
+    """
+
+    end: Jet
+
+    def __call__(self, x: Array) -> Jet:
+        point, tangents, bends = self.end
+        size, count = tangents.shape
+        hessian = np.zeros((size - count, 7, 7))
+        normals = np.linalg.svd(tangents)[0][:, count:].T if count else np.eye(size)
+        if count:
+            along = np.linalg.pinv(tangents)
+            hessian[:, :size, :size] = -along.T @ np.tensordot(normals, bends, 1) @ along
+        offset = np.pad(x[:size] - point, (0, 7 - size))
+        gradient = np.pad(normals, ((0, 0), (0, 7 - size)))
+        value = (gradient + hessian @ offset / 2) @ offset
+        return Jet(value, gradient + hessian @ offset, hessian)

@@ -1,6 +1,6 @@
 """The model of the rotating chart, and the distances from its two primaries."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from lowthrust_nog._core.dynamics.model import Array, Model, Parameters
 from lowthrust_nog._core.dynamics.restrictions import Cost, Penalty
 from lowthrust_nog._core.layout import TIE_BREAK
 from lowthrust_nog._core.records import cached_property
+from lowthrust_nog._core.three_body.pulsation import CIRCULAR, Pulsation
 
 #: The floor's penalty about the larger primary and about the smaller, where each has one.
 Penalties = tuple[Penalty | None, Penalty | None]
@@ -18,6 +19,8 @@ class RotatingModel(Model):
     """The circular restricted problem, in the units and the axes of `codegen/rotating.py`."""
 
     mass_ratio: float = 0.0  # This is the smaller primary's share of the total mass.
+    # With this, a mesh is flown in the real Moon's axes. The model's own kernels ignore it.
+    pulsation: Pulsation = field(default=CIRCULAR, compare=False)
 
     @classmethod
     def of(cls, mass_ratio: float, parameters: Parameters) -> "RotatingModel":

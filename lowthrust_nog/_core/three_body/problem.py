@@ -6,11 +6,12 @@ from typing import TypeVar
 import numpy as np
 
 from lowthrust_nog._core.boundary.burn_limits import BurnLimits
+from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.flow import Propagation, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.extremal.closest_approach import closest_approach
-from lowthrust_nog._core.layout import COAST
-from lowthrust_nog._core.three_body.ends import AnyPhase, End, SetState
+from lowthrust_nog._core.layout import COAST, TIME
+from lowthrust_nog._core.three_body.ends import AnyPhase, End, Osculating, SetState
 from lowthrust_nog._core.three_body.model import Penalties, RotatingModel
 
 _Model = TypeVar("_Model", bound=Model)
@@ -46,6 +47,37 @@ class SystemProblem:
         is_free = isinstance(self.departure, AnyPhase) and isinstance(self.arrival, AnyPhase)
         return is_free and not self.model.coasts
 
+    @property
+    def time_unit(self) -> float:
+        """The system's unit of time, in that of the flown model."""
+        return 1.0
+
+    @property
+    def on_mesh(self) -> "SystemProblem":
+        """The problem in the rotating axes and the system's units, as the convex steps need it."""
+        return self
+
+    def from_mesh(self, points: Array) -> Array:
+        """Convert rows of y from the axes and the units of `on_mesh` to those that are flown."""
+        return points
+
+    def to_mesh(self, points: Array) -> Array:
+        """Convert rows of y the other way."""
+        return points
+
+    @property
+    def has_moving_target(self) -> bool:
+        """Tell whether the target's states depend on a time of arrival that is free."""
+        return False
+
+    def arriving_at(self, time: float) -> "SystemProblem":
+        """Return the problem whose `arrival` is where a moving target is at this time."""
+        return self
+
+    def terminal_at(self, place: Array) -> Terminal:
+        """Return the conditions of arrival, to second order about this place."""
+        return Terminal((Osculating(self.arrival.jet(place)),))
+
     def unlimited(self, duty: float) -> "SystemProblem":
         """Return the problem with no limits on its burns, for this share of the thrust.
 
@@ -66,6 +98,10 @@ class SystemProblem:
     def rotating(self, states: Array, times: Array) -> Array:
         """Return the six rotating coordinates for each row of that model's states."""
         return states[:, :6]
+
+    def clocks(self, points: Array) -> Array:
+        """Return about the time that one radian takes, for each row of that model's y."""
+        return self.model.clocks(self.rotating(points, points[:, TIME]))
 
     def approaches(self, path: Propagation) -> list[tuple[float, float]]:
         """Return for each primary the least distance from its centre, and the time of that."""

@@ -1,11 +1,10 @@
-"""The rotating axes of the real Moon, which also pulsate, and the way to them from a circular one.
+"""The rotating axes of the real Moon, which also pulsate.
 
 The x axis points from the Earth to the Moon, and z along the Moon's angular momentum. The origin is
 their barycentre, and the unit of length is their distance at that time. A velocity is the rate of
 the three coordinates by the system's time.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +16,6 @@ from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._forces.layout import PIECES, PLACE, PLACES, TERMS
 
 _SUN, _MOON = (slice(PLACE[name] - PLACES, PLACE[name] - PLACES + 3) for name in ("sun", "moon"))
-_NODES = chebyshev.chebpts2(TERMS)
-_FAINTEST_SUN = 1e-6  # A Sun with no share is put at a finite distance, where it has this one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +26,21 @@ class RealAxes:
     mass_ratio: float
     time_unit: float  # This is the system's, in the model's scaled time.
 
-    def moon(self, times: Array) -> Array:
-        """Return the Moon's scaled positions at scaled times, with two derivatives."""
-        seconds, length = self.forces.seconds, self.forces.scales[0]
-        units = np.array([1.0, seconds, seconds**2])[:, None, None] / length
-        return np.asarray(units * moon_motion(self._table, self.forces.start + times * seconds))
+    def moon(self, times: Array, near: float | None = None) -> Array:
+        """Return the Moon's scaled positions at scaled times, with two derivatives.
 
-    def maps(self, times: Array) -> tuple[Array, Array]:
+        The ephemeris is in pieces, whose derivatives do not quite join. If a time is given as
+        `near`, its piece serves for all, so that the results can be differenced.
+        """
+        return self._motion(_MOON, times, near)
+
+    def sun(self, times: Array) -> Array:
+        """Return the Sun's scaled positions at scaled times."""
+        return np.asarray(self._motion(_SUN, times, None)[0])
+
+    def maps(self, times: Array, near: float | None = None) -> tuple[Array, Array]:
         """Return for each time the matrix and the offset that take `rotating` to the state."""
-        r, v, a = self.moon(times)
+        r, v, a = self.moon(times, near)
         (x, x_rate), (z, z_rate) = _direction(r, v), _direction(np.cross(r, v), np.cross(r, a))
         y, y_rate = np.cross(z, x), np.cross(z_rate, x) + np.cross(z, x_rate)
         axes, rates = np.stack([x, y, z], axis=2), np.stack([x_rate, y_rate, z_rate], axis=2)
@@ -55,50 +58,25 @@ class RealAxes:
         matrices, offsets = self.maps(times)
         return np.asarray(np.linalg.solve(matrices, (states[:, :6] - offsets)[..., None])[..., 0])
 
+    def _motion(self, body: slice, times: Array, near: float | None) -> Array:
+        first, length, series = self._pieces
+        pieces = (times - first) / length
+        chosen = pieces if near is None else np.full(len(times), (near - first) / length)
+        index = np.clip(chosen.astype(int), 0, series.shape[1] - 1)
+        terms = chebyshev.chebvander(2 * (pieces - index) - 1, TERMS - 1)
+        return np.asarray(np.einsum("nk,dnka->dna", terms, series[:, index, :, body]))
+
     @cached_property
-    def _table(self) -> Array:
-        assert self.forces.ephemeris is not None
-        return self.forces.ephemeris(*self.forces.span)
-
-
-@dataclass(frozen=True, eq=False)
-class Blend:
-    """An ephemeris that is a share of the way from the circular problem's to the real one.
-
-    The circle touches the real Moon's plane and direction at the time `middle`. Units are km and s.
-    """
-
-    real: Callable[[float, float], Array]
-    share: float
-    radius: float
-    rate: float
-    middle: float
-
-    def __call__(self, first: float, last: float) -> Array:
-        table = self.real(first, last).copy()
-        r, v, _ = moon_motion(table, np.array([self.middle]))[:, 0]
-        ahead = np.cross(np.cross(r, v), r)
-        plane = self.radius * np.array([r / np.linalg.norm(r), ahead / np.linalg.norm(ahead)])
-        series = table[PIECES:].reshape(-1, TERMS, 8)
-        times = table[0] + table[1] * (np.arange(len(series))[:, None] + (_NODES + 1) / 2)
-        angles = self.rate * (times - self.middle)
-        circle = np.stack([np.cos(angles), np.sin(angles)], axis=2) @ plane
-        circle = np.linalg.solve(chebyshev.chebvander(_NODES, TERMS - 1), circle)
-        series[..., _MOON] += (1 - self.share) * (circle - series[..., _MOON])
-        series[..., _SUN] /= max(self.share, _FAINTEST_SUN) ** (1 / 3)  # Its tide falls as a cube.
-        return table
-
-
-def moon_motion(table: Array, seconds: Array) -> Array:
-    """Return the Moon's positions, velocities and accelerations from an ephemeris, in km and s."""
-    series, pieces = (
-        table[PIECES:].reshape(-1, TERMS, 8)[..., _MOON],
-        (seconds - table[0]) / table[1],
-    )
-    index = np.clip(pieces.astype(int), 0, len(series) - 1)
-    terms = chebyshev.chebvander(2 * (pieces - index) - 1, TERMS - 1)
-    derivatives = (chebyshev.chebder(series, k, 2 / table[1], axis=1)[index] for k in range(3))
-    return np.array([np.einsum("nk,nka->na", terms[:, : x.shape[1]], x) for x in derivatives])
+    def _pieces(self) -> tuple[float, float, Array]:
+        """The first piece's time, a piece's length, and the series with two derivatives, scaled."""
+        forces = self.forces
+        assert forces.ephemeris is not None
+        table = forces.ephemeris(*forces.span)
+        places = table[PIECES:].reshape(-1, TERMS, 8) / forces.scales[0]
+        length, series = table[1] / forces.seconds, np.zeros((3, *places.shape))
+        for k in range(3):
+            series[k, :, : TERMS - k] = chebyshev.chebder(places, k, 2 / length, axis=1)
+        return (table[0] - forces.start) / forces.seconds, length, series
 
 
 def _direction(vectors: Array, rates: Array) -> tuple[Array, Array]:

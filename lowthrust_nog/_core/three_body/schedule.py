@@ -48,7 +48,7 @@ def laid_out(
     stretch, edges = duration / like.duration, burns.ravel()
     edges = edges if _ends_on_coast(problem) else edges[:-1]
     cuts = like.points[1:, TIME] * stretch
-    clocks = problem.model.clocks(problem.rotating(like.points, like.points[:, TIME]))[1:]
+    clocks = problem.clocks(like.points)[1:]
     cuts = cuts[np.abs(cuts[:, None] - edges).min(axis=1) > CLEARANCE * clocks]
     marks = np.concatenate([[0.0], edges, cuts])
     order = np.argsort(marks, kind="stable")
@@ -94,7 +94,7 @@ def as_flown(problem: SystemProblem, nodes: Nodes) -> Nodes:
     before = np.minimum.accumulate(np.where(is_edge, times, math.inf)[::-1])[::-1]
     kept = (is_edge | ((after < times) & (times < before)))[:-1]
     points, throttles = nodes.points[kept], nodes.throttles[kept]
-    least = _NO_LENGTH * problem.model.clocks(problem.rotating(points, points[:, TIME]))
+    least = _NO_LENGTH * problem.clocks(points)
     first = int(not throttles[0] and len(points) > 1 and points[1, TIME] < least[0])
     last = len(points) - int(not throttles[-1] and nodes.duration - points[-1, TIME] < least[-1])
     points[first, TIME] = 0.0

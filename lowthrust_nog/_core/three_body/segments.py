@@ -9,11 +9,12 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import BANG_BANG, BURN, COAST, LONGITUDE, MASS, SMOOTH, TIME
 from lowthrust_nog._core.multipoint.charts import into_charts
-from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Multipoint, affine
+from lowthrust_nog._core.multipoint.problem import NODE, NODE_TIME, Function, Multipoint, affine
 from lowthrust_nog._core.multipoint.system import Linearisation
 from lowthrust_nog._core.three_body.charts import NodeCharts
 from lowthrust_nog._core.three_body.ends import End
 from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._core.three_body.real_ends import Mapped
 from lowthrust_nog._core.three_body.trajectory import Nodes
 
 _PLACE_STEP = 0.3  # One step moves an end by at most this share of the scale of its state.
@@ -54,6 +55,7 @@ def segments_of(
     If it `holds_departure`, the place on the first end stays as in the guess. If that has
     `throttles`, each segment burns or coasts as told, and the switching times are parameters.
     """
+    problem = problem.arriving_at(guess.duration)
     model = problem.flown_model(guess.penalties).tuned(smoothing=smoothing)
     values = np.vstack([guess.points[:, np.r_[:7, TIME]], np.zeros(NODE)])
     values[0, :6] = problem.departure.jet(guess.departure).value
@@ -70,7 +72,8 @@ def segments_of(
     first_place = guess.departure[:0] if holds_departure else guess.departure
     is_free = np.ones(values.shape, dtype=bool)
     is_free[:, NODE_TIME], is_free[0, MASS] = False, False
-    is_free[0, :6], is_free[-1, :6] = len(first_place) > 0, len(guess.arrival) > 0
+    is_free[0, :6] = len(first_place) > 0
+    is_free[-1, :6] = len(guess.arrival) > 0 or problem.has_moving_target
     is_free[-1, NODE_TIME] = problem.is_least_time
 
     is_held = np.zeros(values.shape, dtype=bool)
@@ -104,28 +107,39 @@ def segments_of(
     if problem.is_least_time:
         multipoint.charge(affine([1.0]), nodes[-1, NODE_TIME:])
     departure = _placed(multipoint, problem.departure, first_place, nodes[0], charts[:1])
-    arrival = _placed(multipoint, problem.arrival, guess.arrival, nodes[-1], charts[-1:])
+    last = problem.arrival, guess.arrival, nodes[-1], charts[-1:]
+    arrival = _placed(multipoint, *last, problem.has_moving_target)
     return Segments(multipoint, guess, nodes, departure, arrival, charts)
 
 
 def _placed(
-    multipoint: Multipoint, end: End, place: Array, node: np.ndarray, chart: NodeCharts
+    multipoint: Multipoint,
+    end: End,
+    place: Array,
+    node: np.ndarray,
+    chart: NodeCharts,
+    is_moving: bool = False,
 ) -> np.ndarray:
     """Make an end's place a parameter, and require the node to lie there. Return its indices."""
-    if not len(place):
+    if not (len(place) or is_moving):
         return np.zeros(0, dtype=int)
-    offset = partial(_offset, end, chart)
+    offset = partial(_offset, end.jet, chart)
     values, scales = (np.take(x, node[:6]) for x in (multipoint.values, multipoint.scales))
     tangents = offset(np.append(values, place)).gradient[:, 6:]
     speeds = np.linalg.norm(tangents / scales[:, None], axis=0)
     indices = multipoint.variables(place, _PLACE_STEP / speeds, is_parameter=True)
-    multipoint.require(offset, np.append(node[:6], indices))
+    if is_moving:
+        assert isinstance(end, Mapped)
+        offset = partial(_offset, lambda x: end.timed_jet(x[:-1], x[-1]), chart)
+        multipoint.require(offset, np.concatenate([node[:6], indices, node[NODE_TIME:]]))
+    else:
+        multipoint.require(offset, np.append(node[:6], indices))
     return indices
 
 
-def _offset(end: End, chart: NodeCharts, values: Array) -> Jet:
-    """Return the jet of a state less the end's, by that state and then the place."""
-    state, tangents, bends = jet = end.jet(values[6:])
+def _offset(end: Function, chart: NodeCharts, values: Array) -> Jet:
+    """Return the jet of a state less the end's, by that state and then the end's own variables."""
+    state, tangents, bends = jet = end(values[6:])
     if chart.has_elements[0]:
         elements = chart.coordinates(np.append(state, 1.0)[None], values[None])
         _, slopes, curves = (part[0] for part in chart.jets(elements))

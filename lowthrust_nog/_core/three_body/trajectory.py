@@ -7,7 +7,6 @@ import numpy as np
 
 from lowthrust_nog._core.boundary.calendar import Calendar
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array, Model, phase_point
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import to_meoe
@@ -39,7 +38,8 @@ class SystemTrajectory(Trajectory):
     @classmethod
     def of(cls, system: SystemProblem, shot: Nodes, gap: float | None = None) -> "SystemTrajectory":
         start = np.append(system.departure.jet(shot.departure).value, 1.0)
-        terminal = Terminal((_Osculating(system.arrival.jet(shot.arrival)),))
+        system = system.arriving_at(shot.duration)
+        terminal = system.terminal_at(shot.arrival)
         objective = "time" if system.is_least_time else "fuel"
         model = system.flown_model((None, None))
         calendar = Calendar(last=system.last_coast) if system.last_coast else None
@@ -109,22 +109,3 @@ class SystemTrajectory(Trajectory):
         """Return the approach that comes nearest to a floor."""
         clearances = [x[0] - y for x, y in zip(self.approaches, self.system.floors, strict=True)]
         return self.approaches[int(np.argmin(clearances))]
-
-
-@dataclass(frozen=True, eq=False)
-class _Osculating:
-    """The conditions that a state lies on an end, to second order about one of its points."""
-
-    end: Jet
-
-    def __call__(self, x: Array) -> Jet:
-        point, tangents, bends = self.end
-        count, hessian = tangents.shape[1], np.zeros((6 - tangents.shape[1], 7, 7))
-        normals = np.linalg.svd(tangents)[0][:, count:].T if count else np.eye(6)
-        if count:
-            along = np.linalg.pinv(tangents)
-            hessian[:, :6, :6] = -along.T @ np.tensordot(normals, bends, 1) @ along
-        offset = np.append(x[:6] - point, 0.0)
-        gradient = np.pad(normals, ((0, 0), (0, 1)))
-        value = (gradient + hessian @ offset / 2) @ offset
-        return Jet(value, gradient + hessian @ offset, hessian)

@@ -108,11 +108,14 @@ def _check_ephemeris(checks: Checks, given: dict[str, Any]) -> None:
         checks.fault(
             "epoch is missing, and the ephemeris depends on it: give the date of departure"
         )
-    elif given["duration"] is not None:
-        check_dates(checks, given["epoch"], given["duration"].max())
-    if given["objective"] == "time":
+    else:
+        duration = given["duration"]
+        check_dates(checks, given["epoch"], None if duration is None else duration.max())
+    limits = () if given["operations"] is None else given["operations"]._in_force
+    if given["objective"] == "time" and "coast_before_arrival" in limits:
         checks.fault(
-            "ephemeris needs a set duration: find the least time without it, and allow more"
+            "with ephemeris, coast_before_arrival needs a set duration: find the least time "
+            "without that coast, and ask for least fuel in a duration that allows for it"
         )
     for name in ("initial", "target"):
         if "about" in given[name]._system_keys:

@@ -19,16 +19,17 @@ _MOST_STEPS = 100_000  # A coast that takes more has fallen into a primary.
 def ballistic(problem: SystemProblem) -> Found | None:
     """Return the coast that meets the target by itself, if there is one."""
     duration, departure = problem.duration or 0.0, problem.departure.spread(1)[0]
+    model = problem.flown_model((None, None))
 
-    def coast(state: np.ndarray, time: float) -> np.ndarray:
-        start = phase_point(np.append(state, 1.0), np.zeros(7))
-        return propagate(problem.model, start, time, COAST, step_limit=_MOST_STEPS).end
+    def coast(state: np.ndarray, first: float, last: float) -> np.ndarray:
+        start = phase_point(np.append(state, 1.0), np.zeros(7), first)
+        return propagate(model, start, last, COAST, step_limit=_MOST_STEPS).end
 
     try:
         if len(departure):
-            earlier = coast(problem.arrival.at(problem.arrival.spread(1)[0]), -duration)
+            earlier = coast(problem.arrival.at(problem.arrival.spread(1)[0]), duration, 0.0)
             departure = nearest_place(problem.departure, earlier)
-        end = coast(problem.departure.at(departure), duration)
+        end = coast(problem.departure.at(departure), 0.0, duration)
     except FlowError:
         return None
     arrival = nearest_place(problem.arrival, end)

@@ -43,11 +43,6 @@ class Descent(NamedTuple):
     # needs them so many times greater.
     lightness: float = 1.0
 
-    @property
-    def primer(self) -> float:
-        """The greatest length of the primer. It grows without bound if the thrust is too weak."""
-        return float(sizes(self.mesh.multipliers[:, 3:6]).max())
-
 
 def advanced(
     problem: SystemProblem,

@@ -7,7 +7,6 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.restrictions import Penalty
 from lowthrust_nog._core.three_body.problem import SystemProblem
-from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.schedule import burns_of, laid_out, limits_of, windows_of
 from lowthrust_nog._core.three_body.trajectory import Nodes, SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
@@ -102,7 +101,7 @@ def _from_mesh(problem: SystemProblem, mesh: Mesh, guess: Nodes, monitor: Monito
 
 def _has_free_burns(problem: SystemProblem) -> bool:
     """Tell whether every switching is a root of H1, so that its time may be an unknown."""
-    return not (problem.is_least_time or problem.model.coasts)
+    return not (problem.is_least_time or problem.on_mesh.model.coasts)
 
 
 def _sharpened(problem: SystemProblem, guess: Nodes, monitor: Monitor) -> Found:
@@ -174,8 +173,6 @@ def _with_penalty(primary: int, monitor: Monitor, found: Found, penalty: Penalty
     path, own = found.trajectory, penalty if penalty.weight else None
     penalties = (path.shot.penalties[0], own) if primary else (own, path.shot.penalties[1])
     problem, guess = path.system, path.shot._replace(penalties=penalties)
-    if isinstance(problem, RealProblem):
-        raise Stalled("no penalty holds a floor in the ephemeris")
     if path.throttles is not None:
         guess = relaid(path, burns_of(path))._replace(penalties=penalties)
         return solved_schedule(problem, guess, monitor, is_close=True)

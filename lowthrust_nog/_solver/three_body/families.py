@@ -43,12 +43,13 @@ def converged(
             if descent.gap < _JOINED and descent.is_settled:
                 return descent
             is_dear = stage >= _FIRST_JUDGED and descent.cost > _HOPELESS * best
-            is_idle = descent.primer < _IDLE_PRIMER and descent.lightness < _LIGHTEST
+            primer = descent.mesh.primers(problem.model).max()
+            is_idle = primer < _IDLE_PRIMER and descent.lightness < _LIGHTEST
             if descent.weight > _HEAVIEST and is_idle and not is_dear:
                 lightness = descent.lightness * descent.weight / _RESTARTING_WEIGHT
                 light = descent._replace(weight=_RESTARTING_WEIGHT, lightness=lightness)
                 return converged(problem, light, monitor, best)
-            if is_dear or descent.primer > _LONGEST_PRIMER or descent.weight > _HEAVIEST:
+            if is_dear or primer > _LONGEST_PRIMER or descent.weight > _HEAVIEST:
                 return None
         return descent if descent.gap < _NEARLY_JOINED else None
     return None

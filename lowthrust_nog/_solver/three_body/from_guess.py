@@ -8,7 +8,6 @@ import numpy as np
 from lowthrust_nog._core.layout import MASS, TIME, Array
 from lowthrust_nog._core.three_body.ends import End
 from lowthrust_nog._core.three_body.problem import SystemProblem
-from lowthrust_nog._core.three_body.real_problem import RealProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._solver.monitor import Monitor, Stalled, stalling
 from lowthrust_nog._solver.three_body.descent import Descent
@@ -20,9 +19,8 @@ from lowthrust_nog._solver.three_body.shooting import Found
 
 _WEIGHT = 10.0  # The defects are dear from the first, so that the path keeps its family.
 _SAMPLES, _PROJECTIONS = 200, 6  # The nearest of so many places is improved by so many steps.
-_LIFT = (
-    0.05  # A planar saddle is bent out of its plane by this share of its distance from a primary.
-)
+# A planar saddle is bent out of its plane by this share of its distance from a primary.
+_LIFT = 0.05
 
 
 def from_guess(
@@ -34,14 +32,14 @@ def from_guess(
     """
     monitor.begin("from the guess")
     with stalling():
-        mesh = _mesh_of(problem, guess)
+        mesh = _mesh_of(meshed := problem.on_mesh, guess)
         if is_bent:
             arch = np.sin(np.linspace(0.0, math.pi, len(mesh.nodes)))
             mesh.nodes[:, 2] += _LIFT * arch * problem.model.nearness(mesh.nodes)
-        descent = converged(problem, Descent(mesh, _WEIGHT), monitor)
+        descent = converged(meshed, Descent(mesh, _WEIGHT), monitor)
         if descent is None:
             raise Stalled("the convex steps from the guess do not converge")
-        return exact_extremal(problem, refined(problem, descent, monitor).mesh, monitor)
+        return exact_extremal(problem, refined(meshed, descent, monitor).mesh, monitor)
 
 
 def nearest_place(end: End, state: Array) -> Array:
@@ -59,24 +57,21 @@ def nearest_place(end: End, state: Array) -> Array:
 def _mesh_of(problem: SystemProblem, path: SystemTrajectory) -> Mesh:
     """Sample a transfer evenly in the regularised time, and put its ends on the problem's."""
     times = path.natural_times(4)
-    rates = 1 / problem.model.clocks(path.system.rotating(path.propagation.at(times), times))
+    rates = 1 / path.system.clocks(path.propagation.at(times)) / path.system.time_unit
     lengths = np.append(0.0, np.cumsum(np.diff(times) * (rates[1:] + rates[:-1]) / 2))
     count = max(math.ceil(2 * lengths[-1] / SPACING), 2)
     both = path.propagation.at(
         np.interp(np.linspace(0, lengths[-1], 2 * count + 1), lengths, times)
     )
-    if isinstance(real := path.system, RealProblem):
-        matrices = real.axes.maps(both[:, TIME])[0]
-        both[:, 7:13] = np.einsum("ni,nij->nj", both[:, 7:13], matrices)
-        both[:, :6] = real.rotating(both, both[:, TIME])
+    is_on, both = path.burning[path.arc_at(both[1::2, TIME])], path.system.to_mesh(both)
     points, middles = both[::2], both[1::2]
-    thrust = path.model.parameters.thrust
-    pushes = path.burning[path.arc_at(middles[:, TIME])] * thrust / middles[:, MASS]
+    thrust = path.model.parameters.thrust * path.system.time_unit**2
+    pushes = is_on * thrust / middles[:, MASS]
     pushes = middles[:, 10:13] * (pushes / (sizes(middles[:, 10:13]) + 1e-300))[:, None]
     nodes, multipliers = np.zeros((count + 1, NODE)), np.zeros((count, NODE))
     nodes[:, :6], nodes[:, NODE_TIME] = points[:, :6], points[:, TIME]
     if problem.duration is not None:
-        nodes[:, NODE_TIME] *= problem.duration / path.duration
+        nodes[:, NODE_TIME] *= problem.duration / nodes[-1, NODE_TIME]
     if problem.is_least_time == path.system.is_least_time:
         multipliers[:, :6] = -thrust * points[1:, 7:13]
     first, last = (

@@ -21,18 +21,18 @@ _BAND, _WIDEST_BAND = 0.1, 400.0
 
 
 def points_of(problem: SystemProblem, mesh: Mesh) -> Array:
-    """Return y at each node of a converged mesh."""
-    engine, times = problem.model.parameters, mesh.nodes[:, NODE_TIME]
-    mass = mesh.masses(problem.model, np.diff(times))
+    """Return y at each node of a converged mesh, in the model that is flown."""
+    model, times = problem.on_mesh.model, mesh.nodes[:, NODE_TIME]
+    engine, mass = model.parameters, mesh.masses(model, np.diff(times))
     # The mesh's cost is a delta-v, and the extremal's is a time of burning.
     factor = -(1.0 if problem.is_least_time else mass[-1]) / engine.thrust
     points = np.zeros((len(times), NARROW))
     points[:, :6], points[:, MASS], points[:, TIME] = mesh.nodes[:, :6], mass, times
     points[:, 7:13] = factor * np.vstack([_pulled_back(problem, mesh)[0], mesh.multipliers[:, :6]])
     gains = np.linalg.norm(mesh.pushes, axis=1) * np.diff(times)
-    worths = np.linalg.norm(points[:, 10:13], axis=1) / mass
+    worths = np.linalg.norm(points[:, 10:13], axis=1) / mass / model.pulsation.distances(times)
     points[:-1, 7 + MASS] = -np.cumsum((gains * (worths[1:] + worths[:-1]) / 2)[::-1])[::-1]
-    return points
+    return problem.from_mesh(points)
 
 
 def nodes_of(problem: SystemProblem, mesh: Mesh) -> Nodes:
@@ -42,20 +42,21 @@ def nodes_of(problem: SystemProblem, mesh: Mesh) -> Nodes:
     jumps = np.linalg.norm(
         (mesh.multipliers[:-1, :6] - _pulled_back(problem, mesh)[1:])[:, :3], axis=1
     )
-    kicks = np.append(0.0, jumps) / problem.model.parameters.thrust
-    passes = passes_of(problem, mesh.nodes)
+    kicks = np.append(0.0, jumps) / problem.on_mesh.model.parameters.thrust
+    passes = passes_of(problem.on_mesh, mesh.nodes)
     sunk = (passes.nodes[(passes.primaries == k) & (passes.depths > 0.0)] for k in range(2))
     first, second = (
         penalty_for(problem, k, float(kicks[nodes].max())) if len(nodes) else None
         for k, nodes in enumerate(sunk)
     )
     chosen = cuts_among(problem.model.clocks(mesh.nodes), mesh.spacing)
-    return Nodes(points[chosen], mesh.duration, mesh.departure, mesh.arrival, (first, second))
+    duration = problem.duration or mesh.duration * problem.time_unit
+    return Nodes(points[chosen], duration, mesh.departure, mesh.arrival, (first, second))
 
 
 def _pulled_back(problem: SystemProblem, mesh: Mesh) -> Array:
     """Carry each multiplier of the position and the velocity back to the start of its interval."""
-    by_node = mesh.flown(problem.model)[0][:, BY_NODE:BY_PUSH].reshape(-1, 7, NODE)
+    by_node = mesh.flown(problem.on_mesh.model)[0][:, BY_NODE:BY_PUSH].reshape(-1, 7, NODE)
     return np.asarray(np.einsum("ni,nij->nj", mesh.multipliers[:, :7], by_node)[:, :6])
 
 

@@ -53,7 +53,7 @@ def limited(
         raise Stalled("no sequence of burns that keeps the limits reaches the target")
     missed = free.found[0].trajectory.cost * (free.missed or math.inf)
     outcome = ranked(found, min([missed, *tried]) / _least(found), monitor)
-    return outcome._replace(is_unsearched=free.is_unsearched)
+    return outcome._replace(is_unsearched=free.is_unsearched, untried=free.untried)
 
 
 def _least(found: list[Found]) -> float:

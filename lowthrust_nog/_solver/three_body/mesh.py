@@ -42,6 +42,12 @@ class Mesh(NamedTuple):
         count = len(self.pushes)
         return np.asarray((self.nodes[count // 2] + self.nodes[(count + 1) // 2]) / 2)
 
+    def primers(self, model: RotatingModel) -> Array:
+        """Return for each interval the delta-v that a unit of impulse at its end would save."""
+        return sizes(self.multipliers[:, 3:6]) / model.pulsation.distances(
+            self.nodes[1:, NODE_TIME]
+        )
+
     def masses(self, model: RotatingModel, spans: Array) -> Array:
         """Return the mass at each node, given the time that each interval takes."""
         engine, gains = model.parameters, np.append(0.0, np.cumsum(sizes(self.pushes) * spans))
@@ -51,7 +57,8 @@ class Mesh(NamedTuple):
         """Fly each interval. Return the rows that `fly` writes, and the rates at their ends."""
         count = len(self.pushes)
         out, rates = np.empty((count, FLOWN if with_slopes else NODE)), np.empty((count, NODE))
-        fly(self.nodes, self.pushes, np.full(count, self.spacing), model.mass_ratio, out, rates)
+        system = model.mass_ratio, model.pulsation.cubics
+        fly(self.nodes, self.pushes, np.full(count, self.spacing), *system, out, rates)
         return out, rates
 
     def respaced(self, model: RotatingModel, spacing: float = SPACING) -> "Mesh":
@@ -67,8 +74,8 @@ class Mesh(NamedTuple):
         shares = places - before
         # Each new node is flown to from the last old one, and takes its share of that defect.
         nodes, rates = np.empty((2, count + 1, NODE))
-        lengths = shares * self.spacing
-        fly(self.nodes[before], self.pushes[before], lengths, model.mass_ratio, nodes, rates)
+        lengths, system = shares * self.spacing, (model.mass_ratio, model.pulsation.cubics)
+        fly(self.nodes[before], self.pushes[before], lengths, *system, nodes, rates)
         nodes -= shares[:, None] * (self.flown(model, False)[0] - self.nodes[1:])[before]
         middles = ((places[1:] + places[:-1]) / 2).astype(int)
         multipliers = [np.interp(places[1:], np.arange(1, old + 1), x) for x in self.multipliers.T]

@@ -6,6 +6,7 @@ import numpy as np
 
 from lowthrust_nog._core.layout import Array
 from lowthrust_nog._core.three_body.problem import SystemProblem
+from lowthrust_nog._solver.three_body.mesh_kernels import NODE_TIME
 
 _NEAR = 2.0  # A pass beyond so many times its floor is not looked at.
 # On a nearly circular orbit the least distance is not sought between the nodes. This is the
@@ -36,9 +37,10 @@ def passes_of(problem: SystemProblem, states: Array) -> Passes:
     nodes += 1
     r, v = states[nodes, :3] - model.centres[primaries], states[nodes, 3:6]
     radii, climbs = distances[nodes, primaries], (r * v).sum(axis=1)
-    circular = model.masses[primaries] / radii
+    units = model.pulsation.distances(states[nodes, NODE_TIME])
+    circular = model.masses[primaries] / radii / units**3
     lags = climbs / np.maximum((v * v).sum(axis=1) - circular, _ROUND * circular)
     squares = np.maximum(radii**2 - lags * climbs, radii**2 / 2)
     gradients = np.hstack([lags[:, None] * v - r, lags[:, None] * r]) / squares[:, None]
-    depths = np.log(np.array(problem.floors)[primaries]) - np.log(squares) / 2
+    depths = np.log(np.array(problem.floors)[primaries] / units) - np.log(squares) / 2
     return Passes(nodes, primaries, depths, gradients)

@@ -45,8 +45,7 @@ class _Stop(NamedTuple):
 
 def _spiral_ends(problem: SystemProblem, nodes: Nodes) -> list[str]:
     """Name the ends at which a transfer makes many revolutions close to a primary."""
-    model, points = problem.model, nodes.points
-    is_close = NodeCharts.about(model, points).has_elements
+    is_close = NodeCharts.about(problem.model, problem.to_mesh(nodes.points)).has_elements
     counts = (_turns(problem, nodes)[::way] @ is_close[::way].cumprod() for way in (1, -1))
     return [name for name, count in zip(_ENDS, counts, strict=True) if count >= _FEWEST_TURNS]
 
@@ -54,7 +53,7 @@ def _spiral_ends(problem: SystemProblem, nodes: Nodes) -> list[str]:
 def _turns(problem: SystemProblem, nodes: Nodes) -> Array:
     """Return roughly the revolutions of each segment."""
     spans = np.diff(nodes.points[:, TIME], append=nodes.duration)
-    return np.asarray(spans / problem.model.clocks(nodes.points) / math.tau)
+    return np.asarray(spans / problem.clocks(nodes.points) / math.tau)
 
 
 def with_best_lengths(

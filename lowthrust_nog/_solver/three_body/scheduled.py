@@ -36,7 +36,7 @@ def mesh_burns(problem: SystemProblem, mesh: Mesh) -> tuple[Callable[[Array], Ar
     times = points[:, TIME]
     if not (np.diff(times) > 0.0).all():
         raise Stalled("the mesh's times are not in order")
-    levels = sizes(mesh.pushes) * points[:-1, MASS] / problem.model.parameters.thrust
+    levels = sizes(mesh.pushes) * points[:-1, MASS] / problem.on_mesh.model.parameters.thrust
     return CubicSpline(times, points), _burn_edges(times, np.minimum(levels, 1.0))
 
 
@@ -57,7 +57,7 @@ def _placed(
     cuts = guess.points[:, TIME]
     switchings = edges[(edges > 0.0) & (edges < guess.duration)]
     apart = np.abs(cuts[:, None] - switchings).min(axis=1, initial=np.inf)
-    kept = (apart > CLEARANCE * problem.model.clocks(guess.points)) | (cuts == 0.0)
+    kept = (apart > CLEARANCE * problem.clocks(guess.points)) | (cuts == 0.0)
     starts = np.union1d(cuts[kept], switchings)
     throttles = edges.searchsorted(starts, side="right") % 2 == 1
     rows = sample(starts)

@@ -62,6 +62,7 @@ class Outcome(NamedTuple):
     missed: float | None = None  # A family that was given up costs this share of the first's cost.
     is_cut_short: bool = False
     is_unsearched: bool = False  # The revolutions of a spiral of the first were not searched.
+    untried: int = 0  # So many families that might have been the best were left for want of time.
 
 
 class Batch(NamedTuple):
@@ -100,17 +101,18 @@ def search(problem: SystemProblem, monitor: Monitor, run: Runner = map) -> Outco
     if (coast := ballistic(problem)) is not None:
         return Outcome([coast])
     monitor.begin("joining arcs")
-    meshes = starts(problem)
+    meshed = problem.on_mesh
+    meshes = starts(meshed)
     if (first := next(meshes, None)) is None:
         raise Stalled("no arc from the departure lasts long enough to meet one from the arrival")
     count = _STARTS + _STARTS_PER_FREE_END * (bool(len(first.departure)) + bool(len(first.arrival)))
     count = max(min(count, _INTERVALS // len(first.pushes)), _FEWEST_STARTS)
     meshes = islice(chain([first], meshes), _ROUNDS * count)
-    longer = (islice(starts(problem, x), count) for x in _LENGTHENINGS * problem.is_least_time)
+    longer = (islice(starts(meshed, x), count) for x in _LENGTHENINGS * problem.is_least_time)
     descents = map(Descent, chain(meshes, chain.from_iterable(longer)), cycle(_FIRST_WEIGHTS))
     failure = "no start leads to a transfer"
     while batch := list(islice(descents, count)):
-        families = _families(problem, batch, monitor, run)
+        families = _families(meshed, batch, monitor, run)
         if (outcome := _made_exact(problem, families, monitor)).found:
             return outcome
         if monitor.has_run_out:
@@ -141,18 +143,19 @@ def _made_exact(problem: SystemProblem, families: list[Descent], monitor: Monito
     """Refine the best families and solve for their extremals."""
     monitor.begin("multiple shooting")
     found, costs, missed = list[Found](), list[float](), math.inf
-    first_step, unsearched = monitor.steps, list[Found]()
+    first_step, unsearched, untried = monitor.steps, list[Found](), 0
     with suppress(TimeBudgetError):
         for index, family in enumerate(families[:_MOST_CONTENDERS]):
             if len(found) >= _WANTED and family.cost > _CONTENDING * min(costs):
                 break
             allowed = _EXACT_STEPS if len(found) >= _ENOUGH else _MOST_EXACT_STEPS
             if found and monitor.steps - first_step > allowed:
+                untried = sum(x.cost < _CONTENDING * families[0].cost for x in families[index:])
                 break
             monitor.advance(index / min(len(families), _MOST_CONTENDERS))
             try:
                 with stalling():
-                    family = refined(problem, family, monitor)
+                    family = refined(problem.on_mesh, family, monitor)
                     extremal, is_unsearched = best_transfer(problem, family.mesh, monitor)
             except Stalled as failure:
                 _log.debug("a family with the cost %.6g is given up: %s", family.cost, failure)
@@ -168,7 +171,7 @@ def _made_exact(problem: SystemProblem, families: list[Descent], monitor: Monito
     if not found:
         return Outcome([])
     outcome = ranked(found, missed / min(costs), monitor)
-    return outcome._replace(is_unsearched=outcome.found[0] in unsearched)
+    return outcome._replace(is_unsearched=outcome.found[0] in unsearched, untried=untried)
 
 
 def ranked(found: list[Found], missed: float, monitor: Monitor) -> Outcome:
@@ -200,4 +203,5 @@ def cost_as_on_a_mesh(found: Found) -> float:
     """Return the delta-v or, for least time, the duration times the first acceleration."""
     path, engine = found.trajectory, found.trajectory.model.parameters
     gain = -math.log(path.final_mass) / engine.flow
-    return engine.thrust * (path.duration if path.problem.is_least_time else gain)
+    time = path.duration if path.problem.is_least_time else gain
+    return engine.thrust * time * path.system.time_unit

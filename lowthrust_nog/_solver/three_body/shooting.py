@@ -104,7 +104,7 @@ def recut(problem: SystemProblem, nodes: Nodes, smoothing: float, end: str) -> N
         path = propagate(model, points[k], stop, SMOOTH if smoothing else BANG_BANG, record=True)
         times = path.natural_times(2)
         rows = path.at(times)
-        lengths = np.cumsum(np.diff(times) / problem.model.clocks((rows[1:] + rows[:-1]) / 2))
+        lengths = np.cumsum(np.diff(times) / problem.clocks((rows[1:] + rows[:-1]) / 2))
         if lengths[-1] > 2 * SEGMENT:
             middle = rows[1 + lengths.searchsorted(lengths[-1] / 2)]
             return nodes._replace(points=np.insert(points, k + 1, middle, axis=0))
@@ -126,6 +126,7 @@ def _has_slid(segments: Segments, iterate: Iterate) -> bool:
 
 def _cost(problem: SystemProblem, flown: Flown) -> float:
     """Return the duration or the time of burning, with what it would take to close the defects."""
-    spent = (flown.starts - flown.ends)[:, MASS].sum() / problem.model.parameters.flow
+    flow = problem.flown_model((None, None)).parameters.flow
+    spent = (flown.starts - flown.ends)[:, MASS].sum() / flow
     closing = np.vdot(flown.residuals[:, END][:, :7], flown.residuals[:, COSTATE])
     return float((flown.ends[-1, TIME] if problem.is_least_time else spent) + closing)

@@ -53,7 +53,7 @@ class Stage:
         if model.coasts:
             self.caps *= _open_shares(model.coast_edges, mesh.nodes[:, NODE_TIME])
         # A burn also lightens the spacecraft, which strengthens each later burn that is at its cap.
-        surplus = np.maximum(sizes(mesh.multipliers[:, 3:6]) - 1.0, 0.0)
+        surplus = np.maximum(mesh.primers(model) - 1.0, 0.0)
         rebates = surplus * sizes(mesh.pushes) * self.spans * engine.flow / engine.thrust
         self.prices = np.maximum(1.0 - np.cumsum(rebates[::-1])[::-1], _LEAST_PRICE)
         # These changes of position and of time count as much as a unit change of velocity.

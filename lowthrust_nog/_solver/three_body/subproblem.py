@@ -52,6 +52,7 @@ class Subproblem:
         spans = at.flown[:, NODE_TIME] - mesh.nodes[:-1, NODE_TIME]
         self._engines[:, PRICE] = stage.prices * spans
         self._slopes[:-1, :6] = rates[:, None] * at.flown[:, row : row + 6]
+        self._slopes[:-1, NODE_TIME] = rates * (at.flown[:, row + NODE_TIME] - 1.0)
         self._stretch_slope = float(rates @ self._stretches[:, NODE_TIME])
 
     def solved(self, defects: Array, depths: Array, guess: Array, tolerance: float) -> Step:
