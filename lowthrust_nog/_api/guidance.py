@@ -155,6 +155,11 @@ class NeighboringGuidance:
         """
         if self._tour is not None:
             return self._tour.replan(t, r, v, mass)
+        if self._field.extremal.mission.system and self._plan.whole.problem.burn_limits:
+            raise InputError(
+                "in a system the guidance cannot make a new plan that keeps limits on the lengths "
+                "of the burns: make it with Extremal.replan, and guide that"
+            )
         time = scaled_time("t", plain_time("t", t), self._scales)
         return self._pilot.replan(time, self._scaled(plain_state(r, v, mass)))
 

@@ -25,6 +25,18 @@ _ASSIST_MAGNIFIES = (
     "nothing to spare, and an assist magnifies what it leaves. Fly this tour with the mode replan, "
     "which solves such a leg afresh."
 )
+_SYSTEM_MAGNIFIES = (
+    "A flight has left the range of the linear law. Among three bodies that can turn a small error "
+    "into a miss of 100,000 km, so fly a campaign before you rely on this plan. "
+)
+_SYSTEM_REMEDIES = {
+    "fuel": "The modes adaptive and replan correct larger errors.",
+    "time": "A plan of least time has no thrust to spare: plan for least fuel in a longer time.",
+}
+_NO_NEW_PLANS = (
+    "In a system the mode replan cannot keep limits on the lengths of the burns, so this flight "
+    "kept its first plan. Make a new one with lowthrust-nog replan, or Extremal.replan."
+)
 
 
 def _lowest(flight: Flight) -> float:
@@ -78,6 +90,13 @@ class FlightsPart:
         has_strayed = any(x.mode in ("linear", "adaptive") and not x.trusted for x in self._flights)
         if has_strayed and any(each.kind == "assist" for each in self._extremal.encounters):
             rows["note"] = words.wrapped(_ASSIST_MAGNIFIES)
+        if (mission := self._extremal.mission).system is None:
+            return rows
+        if has_strayed:
+            rows["note"] = words.wrapped(_SYSTEM_MAGNIFIES + _SYSTEM_REMEDIES[mission.objective])
+        is_limited = self._extremal._trajectory.problem.burn_limits is not None
+        if is_limited and any(x.mode == "replan" for x in self._flights):
+            rows["re-planning"] = words.wrapped(_NO_NEW_PLANS)
         return rows
 
     def _table(self) -> words.Table:

@@ -72,9 +72,9 @@ def gravity(date, seconds, r):
 def stated(mission, name):
     """The six numbers of an end, at the phase that was stated or chosen."""
     end = getattr(mission, name)
-    if end.family is None:
+    keys = {key: value for key, value in end._system_keys.items() if key != "phase"}
+    if "family" not in keys:
         return end.rotating
-    keys = {key: getattr(end, key) for key in ("family", "point", "branch", "period")}
     return mission.system.periodic_orbit(**keys).at(end.phase)
 
 
@@ -185,6 +185,7 @@ def test_least_time_meets_a_target_that_the_moon_carries_along(tmp_path):
     extremal.save(tmp_path / "extremal.json")
     assert Extremal.load(tmp_path / "extremal.json") == extremal
     mission, least = extremal.mission, extremal.duration
+    assert least < 3 * u.d  # Another family is a local minimum at 5.3 days.
     for change in (-0.005, 0.005):
         end = State(
             family="lyapunov", point="L2", period=15 * u.d, phase=mission.target.phase + change

@@ -38,6 +38,4 @@ class Cost(NamedTuple):
 
     name: str  # the name of the module in `codegen/terms` that states it
     constants: tuple[float, ...]  # their values, in the order in which that module names them
-    is_about_moon: bool = (
-        False  # If so, its radius is from the real Moon, in Cartesian coordinates.
-    )
+    is_about_moon: bool = False  # If so, its radius is from the real Moon. That needs "cartesian".

@@ -54,7 +54,8 @@ class RealProblem(SystemProblem):
         duration = self.duration and self.duration / unit
         longest = duration or (forces.span[1] - forces.start) / forces.seconds / unit
         model = replace(
-            self.model.tuned(thrust=engine.thrust * unit**2, flow=engine.flow * unit),
+            self.model,
+            parameters=engine._replace(thrust=engine.thrust * unit**2, flow=engine.flow * unit),
             coasts=tuple(edge / unit for edge in self.real.coasts),
             pulsation=Pulsation.of(self.axes, longest),
         )

@@ -42,6 +42,8 @@ _LENGTHENINGS = (2.0, 4.0)
 # The starts take these first weights in turn. A light one lets a path slide far, and a heavy one
 # keeps its shape.
 _FIRST_WEIGHTS = (1.0, 1.0, 5.0)
+# For least time, a light weight also lets a path shrink to nothing, and lose its family.
+_FIRST_WEIGHTS_FOR_TIME = (1.0, 10.0, 100.0)
 # Every family within this factor of the best is made exact, up to so many, since a coarse mesh may
 # still slide far. Beyond that factor, families are made exact until there are so many in all.
 _CONTENDING, _MOST_CONTENDERS, _WANTED = 1.15, 10, 4
@@ -109,7 +111,8 @@ def search(problem: SystemProblem, monitor: Monitor, run: Runner = map) -> Outco
     count = max(min(count, _INTERVALS // len(first.pushes)), _FEWEST_STARTS)
     meshes = islice(chain([first], meshes), _ROUNDS * count)
     longer = (islice(starts(meshed, x), count) for x in _LENGTHENINGS * problem.is_least_time)
-    descents = map(Descent, chain(meshes, chain.from_iterable(longer)), cycle(_FIRST_WEIGHTS))
+    weights = _FIRST_WEIGHTS_FOR_TIME if problem.is_least_time else _FIRST_WEIGHTS
+    descents = map(Descent, chain(meshes, chain.from_iterable(longer)), cycle(weights))
     failure = "no start leads to a transfer"
     while batch := list(islice(descents, count)):
         families = _families(meshed, batch, monitor, run)
