@@ -5,9 +5,19 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
-from lowthrust_nog import ConvergenceError, Extremal, FieldOfExtremals, Operations, System
+from lowthrust_nog import (
+    ConvergenceError,
+    Extremal,
+    FieldOfExtremals,
+    FlightSettings,
+    InputError,
+    NeighboringGuidance,
+    Operations,
+    System,
+    write_results,
+)
 from lowthrust_nog._solver.monitor import Stalled
-from lowthrust_nog._solver.three_body import exact
+from lowthrust_nog._solver.three_body import exact, search
 from tests.three_bodies.independent import largest_errors, switching_function
 from tests.three_bodies.test_transfers import between_orbits, confirm, solved
 
@@ -77,6 +87,27 @@ def test_the_limits_go_with_free_phases():
     held = between_orbits().replace(operations=Operations(**PULSES)).solve(workers=1)
     confirm(held)
     assert_kept(held, **PULSES)
+
+
+def test_the_guidance_tells_what_it_cannot_do(tmp_path):
+    held = limited(solved("lyapunov_l1_to_l2"), minimum_coast=3 * u.d)
+    guidance, point = NeighboringGuidance(FieldOfExtremals(held)), held.at(1 * u.d)
+    with pytest.raises(InputError, match=r"Extremal\.replan"):
+        guidance.replan(1 * u.d, point.r, point.v, point.mass)
+    with pytest.raises(InputError, match="outage margin cannot keep"):
+        guidance.outage_margin()
+    weak = FlightSettings(cycle=1 * u.h, thrust_offset=-0.3)
+    write_results(held, tmp_path, flights=[guidance.fly(weak, x) for x in ("linear", "replan")])
+    report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
+    assert "left the range of the linear law" in report and "kept its first plan" in report
+
+
+def test_families_that_are_left_for_want_of_time_are_told_of(monkeypatch):
+    mission = solved("lyapunov_l1_to_l2").mission
+    assert not solved("lyapunov_l1_to_l2").warnings
+    monkeypatch.setattr(search, "_MOST_EXACT_STEPS", 0)
+    monkeypatch.setattr(search, "distinct", lambda _, meshes: sorted(meshes, key=lambda x: x.cost))
+    assert "promising families untried" in mission.solve(workers=1).warnings[0]
 
 
 @pytest.mark.very_slow

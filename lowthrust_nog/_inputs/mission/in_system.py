@@ -21,7 +21,7 @@ from lowthrust_nog._inputs.system.system import System
 from lowthrust_nog._inputs.values.checks import Checks, shown
 from lowthrust_nog.errors import InputError
 
-_NO_SUN = "the search is made in the circular problem, which has no sunlight"
+_NO_SUN = "the search among three bodies has no sunlight"
 _NO_MESSAGES = "the circular problem has no inertial frame, and so no CCSDS messages"
 #: These arguments have no meaning in a system, for these reasons.
 _MEANINGLESS = {
@@ -101,7 +101,7 @@ def departure_vectors(system: System, state: Any) -> dict[str, Any]:
 
 
 def _check_ephemeris(checks: Checks, given: dict[str, Any]) -> None:
-    """Refuse what cannot be carried into the real sky."""
+    """Refuse what the real sky does not allow."""
     if given["system"].name != "Earth-Moon":
         checks.fault("ephemeris is the real Moon's: leave it out, or use the system 'Earth-Moon'")
     if given["epoch"] is None:
