@@ -242,7 +242,9 @@ def test_a_new_plan_of_a_far_dearer_family_is_refused(monkeypatch):
     monkeypatch.setattr(Mission, "solve", lambda *_, **__: old)  # It costs fifty times as much.
     with pytest.raises(ConvergenceError, match=r"needs at most 0\.17"):
         old.replan(state, mass)
-    assert not guided(old).replan(9 * u.d, state.r, state.v, mass)
+    guidance = guided(old)
+    guidance.replan(9 * u.d, state.r, state.v, mass)
+    assert mass - guidance._pilot.plan.whole.final_mass * old.initial_mass < 0.18 * u.kg
 
 
 def test_what_the_circular_problem_lacks_is_refused():
