@@ -82,9 +82,10 @@ class Extremal(SolvedTransfer):
         """
         if self._pointing is None:
             return super().warnings
-        from lowthrust_nog._api.attitude import rate_warnings
+        from lowthrust_nog._api.attitude import rate_warnings, step_warnings
 
-        return [*super().warnings, *rate_warnings(self._pointing)]
+        turning = *step_warnings(self, self._pointing), *rate_warnings(self._pointing)
+        return [*super().warnings, *turning]
 
     @cached_property
     def _pointing(self) -> Pointing | None:

@@ -33,6 +33,8 @@ def replanned(
         times = elapsed, _rest_owed(plan, elapsed)
         new = replanned_in_system(plan, state, (mass, spacecraft), times, **options)
     new._set(_warnings=(*new._warnings, *_broken_at_the_seam(plan, elapsed, new)))
+    if (attitude := getattr(plan, "_attitude", None)) is not None:
+        new._set(_first_frame=tuple(attitude.at(elapsed).as_quat().tolist()))
     # The copy forgets its own predecessor, so that a year of plans is not kept in memory.
     new._set(_old_plan=plan._of(old, plan.scales, plan._trajectory, plan.residual))
     return new

@@ -52,6 +52,8 @@ class SolvedTransfer(Frozen):
     _warnings: tuple[str, ...]
     _mass_map: MassMap | None
     _unlimited: Unlimited | None = None
+    # A new plan takes over the old one's attitude, which this quaternion gives at its departure.
+    _first_frame: tuple[float, ...] | None = None
     _solution: Solution
     _trajectory: Trajectory
 
@@ -254,4 +256,5 @@ class SolvedTransfer(Frozen):
     def __reduce__(self) -> tuple[Any, ...]:
         of_the_search = self.solve_seconds, self.alternatives, self._warnings, self._mass_map
         arguments = self.mission, self._solution, *of_the_search
-        return self._restore, arguments, {"_unlimited": self._unlimited}
+        extras = {"_unlimited": self._unlimited, "_first_frame": self._first_frame}
+        return self._restore, arguments, extras

@@ -51,7 +51,7 @@ def save_extremal(extremal: SolvedTransfer, path: PathLike) -> None:
 
 
 def extremal_text(extremal: SolvedTransfer) -> str:
-    scales, free = extremal.scales, extremal._unlimited
+    scales, free, frame = extremal.scales, extremal._unlimited, extremal._first_frame
     return FORMAT.text(
         {
             "mission": extremal.mission._to_record(),
@@ -67,6 +67,7 @@ def extremal_text(extremal: SolvedTransfer) -> str:
             "extremals": [as_entry(each) for each in (extremal, *extremal.alternatives)],
             "mass_map": _map_record(extremal._mass_map),
             **({} if free is None else {"without_operations": free._asdict()}),
+            **({} if frame is None else {"first_attitude": list(frame)}),
         }
     )
 
@@ -89,6 +90,8 @@ def load_extremal(
         extremal._set(_mass_map=_mass_map(content.get("mass_map")))
         if (free := content.get("without_operations")) is not None:
             extremal._set(_unlimited=Unlimited(*(_number(free[x]) for x in Unlimited._fields)))
+        if (frame := content.get("first_attitude")) is not None:
+            extremal._set(_first_frame=_quaternion(frame))
         return extremal
     except KeyError as error:
         raise FORMAT.damaged(path, f"it lacks {error}") from error
@@ -278,6 +281,13 @@ def _sentences(value: Any) -> tuple[str, ...]:
     if not isinstance(value, list) or not all(isinstance(each, str) for each in value):
         raise ValueError("its warnings are not a list of sentences")
     return tuple(value)
+
+
+def _quaternion(values: Any) -> tuple[float, ...]:
+    numbers = tuple(map(_number, values))
+    if len(numbers) != 4 or not math.isclose(math.hypot(*numbers), 1.0, rel_tol=1e-6):
+        raise ValueError("its first attitude is not a unit quaternion")
+    return numbers
 
 
 def _number(value: Any) -> float:

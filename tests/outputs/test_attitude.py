@@ -13,7 +13,7 @@ from astropy.time import Time
 from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation, Slerp
 
-from lowthrust_nog import Attitude, Extremal, InputError, Mission, plots, write_results
+from lowthrust_nog import Attitude, Extremal, InputError, Mission, State, plots, write_results
 from lowthrust_nog._cli.main import main
 from lowthrust_nog._outputs import page
 from lowthrust_nog._outputs.body_attitude import BodyAttitude
@@ -194,3 +194,20 @@ def test_the_raising_through_eclipses_keeps_its_power_at_a_real_rate():
     rate, error, shares = measured(extremal, count=100_000)
     assert rate <= 0.15 and error < 0.011 and not extremal.warnings
     assert shares.min() > 0.99
+
+
+@pytest.mark.slow
+def test_each_new_plan_takes_over_the_attitude_of_the_last(tmp_path):
+    plan = solved(0.15)
+    for week in range(2):
+        (_, stop), (start, _) = plan.burns[:2]
+        point, elapsed = plan.at((stop + start) / 2), (stop + start) / 2
+        date = Time(plan.mission.epoch) + elapsed
+        new = plan.replan(State(r=point.r, v=point.v, epoch=date), point.mass)
+        new.save(path := tmp_path / f"week{week}.json")
+        old, plan = Slerp(*read_back(plan))(elapsed.to_value(u.s)), Extremal.load(path)
+        for copy in new, plan, pickle.loads(pickle.dumps(new)):
+            assert np.degrees((old.inv() * read_back(copy)[1][0]).magnitude()) < 0.001
+        rate, error, _ = measured(plan)
+        assert rate <= 0.15
+        assert error < 0.01

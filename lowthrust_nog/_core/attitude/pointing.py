@@ -52,21 +52,32 @@ class Pointing:
     """The direction of the engine's axis from departure to arrival.
 
     A slew follows a great circle at an even rate, which leaves the most rate for the roll. Before
-    the first burn and after the last one, the axis is held still.
+    the first burn and after the last one, the axis is held still, unless it must leave a
+    `first_axis`.
 
     Args:
         burns: The start and the end of each, of shape (n, 2).
         thrust: It gives the thrust's unit vectors at an array of times.
         samples: Times from departure to arrival, which are dense where the motion is fast.
         maximum_rate: Of the body's rotation, in rad/s.
+        first_axis: The direction at departure, if that is given.
     """
 
     def __init__(
-        self, burns: Array, thrust: Callable[[Array], Array], samples: Array, maximum_rate: float
+        self,
+        burns: Array,
+        thrust: Callable[[Array], Array],
+        samples: Array,
+        maximum_rate: float,
+        first_axis: Array | None = None,
     ) -> None:
-        self.burns = burns if len(burns) else np.zeros((1, 2))
+        slews_first = first_axis is not None and not (burns[:1, 0] < SHORTEST_STEP).any()
+        # A burn of no length at the departure stands for an axis that no true burn sets.
+        self.burns = np.vstack([np.zeros((int(slews_first or not len(burns)), 2)), burns])
         self.maximum_rate, self._thrust = maximum_rate, thrust
         self._ends = thrust(self.burns[:, 1])
+        if slews_first and first_axis is not None:
+            self._ends = np.vstack([first_axis, self._ends[1:]])
         self._turns = np.zeros_like(self._ends)
         self._turns[:-1] = least_turns(self._ends[:-1], thrust(self.burns[:, 0])[1:])
         coasts = np.append(self.burns[1:, 0] - self.burns[:-1, 1], 0.0)

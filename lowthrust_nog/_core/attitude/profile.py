@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from scipy.spatial.transform import Rotation, Slerp
 
 from lowthrust_nog._core.attitude.pointing import (
     TOLERANCE,
@@ -38,16 +38,25 @@ class Profile(NamedTuple):
         """The body's rate in each of the n steps."""
         return np.asarray(_turns(self.frames).magnitude() / np.diff(self.times))
 
+    def at(self, time: float) -> Rotation:
+        """Return the frame at this time, or at the nearer end if the time lies outside."""
+        return Slerp(self.times, self.frames)(np.clip(time, *self.times[[0, -1]]))
+
     def time_average(self, values: Array) -> float:
         """Return the mean over time of a quantity that is given at each of the times."""
         return float(np.average((values[:-1] + values[1:]) / 2, weights=np.diff(self.times)))
 
 
-def plan(pointing: Pointing, sun: Callable[[Array], Array]) -> Profile:
-    """Plan the attitude. `sun` gives the unit vectors to the Sun at an array of times."""
+def plan(
+    pointing: Pointing, sun: Callable[[Array], Array], first_arrays: Array | None = None
+) -> Profile:
+    """Plan the attitude. `sun` gives the unit vectors to the Sun at an array of times.
+
+    The roll begins with the arrays' axis nearest to `first_arrays`, if that is given.
+    """
     times = pointing.times
     for _ in range(_MOST_PLANS):
-        profile = _planned_at(times, pointing, sun)
+        profile = _planned_at(times, pointing, sun, first_arrays)
         frames, turns = profile.frames[:-1], _turns(profile.frames).as_rotvec()
         halfway = (frames * Rotation.from_rotvec(turns / 2)).apply([1.0, 0.0, 0.0])
         errors = angles_between(halfway, pointing.at((times[:-1] + times[1:]) / 2))
@@ -63,7 +72,9 @@ def _turns(frames: Rotation) -> Rotation:
     return frames[:-1].inv() * frames[1:]
 
 
-def _planned_at(times: Array, pointing: Pointing, sun: Callable[[Array], Array]) -> Profile:
+def _planned_at(
+    times: Array, pointing: Pointing, sun: Callable[[Array], Array], first_arrays: Array | None
+) -> Profile:
     axes, suns, steps = pointing.at(times), sun(times), np.diff(times)
     ideal, sun_sines = normals(axes, suns), np.sin(angles_between(axes, suns))
     beside, turns = np.cross(axes, ideal), least_turns(axes[:-1], axes[1:])
@@ -72,7 +83,10 @@ def _planned_at(times: Array, pointing: Pointing, sun: Callable[[Array], Array])
     drifts = -np.arctan2(np.sum(carried * beside[1:], axis=1), np.sum(carried * ideal[1:], axis=1))
     allowed = np.minimum((1.0 - _RESERVE) * pointing.maximum_rate * steps, math.pi)
     limits = _roll_limits(allowed, np.linalg.norm(turns, axis=1))
-    offsets = best_offsets(drifts, limits, sun_sines, steps)
+    given = None
+    if first_arrays is not None:
+        given = math.atan2(first_arrays @ beside[0], first_arrays @ ideal[0])
+    offsets = best_offsets(drifts, limits, sun_sines, steps, given)
     arrays = np.cos(offsets)[:, None] * ideal + np.sin(offsets)[:, None] * beside
     frames = Rotation.from_matrix(np.stack([axes, arrays, np.cross(axes, arrays)], axis=2))
     return Profile(times, frames, power_share(offsets, sun_sines))

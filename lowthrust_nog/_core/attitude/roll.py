@@ -27,7 +27,9 @@ def power_share(offsets: Array, sun_sines: Array | float) -> Array:
     return np.asarray(np.sqrt(np.maximum(1.0 - (sun_sines * np.sin(offsets)) ** 2, 0.0)))
 
 
-def best_offsets(drifts: Array, limits: Array, sun_sines: Array, steps: Array) -> Array:
+def best_offsets(
+    drifts: Array, limits: Array, sun_sines: Array, steps: Array, given: float | None = None
+) -> Array:
     """Return the offset at each of n + 1 times.
 
     Args:
@@ -35,16 +37,19 @@ def best_offsets(drifts: Array, limits: Array, sun_sines: Array, steps: Array) -
         limits: The greatest roll that each step allows.
         sun_sines: The sine of the angle between the thrust and the Sun, at each time.
         steps: Their lengths.
+        given: The first offset, if it is not free.
     """
     needed, limits = _wrapped(drifts), np.minimum(limits, math.pi / 2)
-    rolls, start = needed.copy(), 0.0
-    for first, last in _hard_stretches(limits - np.abs(needed)):
+    rolls, start, spare = needed.copy(), given or 0.0, limits - np.abs(needed)
+    if given is not None:  # The way from there to the ideal attitude must be planned.
+        spare[:1] = -1.0
+    for first, last in _hard_stretches(spare):
         part, is_free = slice(first, last), (first == 0, last == len(steps))
         sines = sun_sines[first + 1 : last + 1]
         values = _values(needed[part], limits[part], sines, steps[part], is_free[1])
         offset = 0.0
         if is_free[0]:
-            offset = start = float(_OFFSETS[np.argmax(values[0])])
+            offset = start = float(_OFFSETS[np.argmax(values[0])]) if given is None else given
         for k, ahead in zip(range(first, last), values[1:], strict=True):
             rolls[k] = _best_roll(ahead, offset - needed[k], limits[k])
             offset += rolls[k] - needed[k]
