@@ -36,22 +36,25 @@ _SPEED_SLACK = 1 + 1e-8  # A flyby on its bound may exceed it by the error of th
 
 def limited_transfers(
     mission: Statement, transfers: list[Chosen], monitor: Monitor
-) -> tuple[list[Chosen], float]:
+) -> tuple[list[Chosen], float, float]:
     """Return the transfers that keep the limits, the best first, or raise `Stalled`.
 
-    The second result is the least cost of what was given up, in the scales of the best.
+    The other results are the least costs of what was given up and of what was never tried, in the
+    scales of the best.
     """
     kept, failure, tries = list[Chosen](), Stalled("no transfer keeps the limits"), 0
-    lost_merit = -math.inf
+    lost_merit = untried_merit = -math.inf
     for chosen in transfers:
         if keeps_limits(chosen.solved.trajectory):
             kept.append(chosen)
         elif all(chosen.merit > each.merit for each in kept):
             tries, promised = tries + 1, chosen.merit
+            if tries > _MOST_OPPORTUNITIES:
+                untried_merit = max(untried_merit, promised)
+                continue
             try:
-                if tries <= _MOST_OPPORTUNITIES:
-                    limited, promised = _limited(mission, chosen, monitor)
-                    kept.append(limited)
+                limited, promised = _limited(mission, chosen, monitor)
+                kept.append(limited)
             except Stalled as error:
                 _log.info("an opportunity was given up, since %s", failure := error)
             except TimeBudgetError:
@@ -62,7 +65,7 @@ def limited_transfers(
     if not kept:
         raise failure
     kept.sort(key=lambda each: -each.merit)
-    return kept, kept[0].cost_for(lost_merit)
+    return kept, kept[0].cost_for(lost_merit), kept[0].cost_for(untried_merit)
 
 
 def _limited(mission: Statement, free: Chosen, monitor: Monitor) -> tuple[Chosen, float]:

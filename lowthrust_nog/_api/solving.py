@@ -112,8 +112,7 @@ def _best(
 def _with_stops(mission: Statement, guess: Any, monitor: Monitor, workers: Any) -> Extremal:
     with monitor.paused():  # Only a tour compiles the kernels of its search.
         from lowthrust_nog._api.touring import solve_tour
-    (best, *others), warnings = solve_tour(mission, guess, monitor, workers)
-    return Extremal._of(*best, monitor.elapsed, tuple(Extremal._of(*x) for x in others), warnings)
+    return solve_tour(mission, guess, monitor, workers)
 
 
 def _with_lone_apsis(
@@ -220,9 +219,9 @@ def _with_free_ends(
             with monitor.paused():  # The import compiles.
                 from lowthrust_nog._api.limiting import limited_transfers
             unmapped = transfers[0].merit_for(findings.lost)
-            transfers, given_up = limited_transfers(mission, transfers, monitor)
+            transfers, given_up, untried = limited_transfers(mission, transfers, monitor)
             given_up = min(given_up, transfers[0].cost_for(unmapped))
-            findings = Findings([transfers[0].solved], given_up, is_cut_short=monitor.has_run_out)
+            findings = Findings([transfers[0].solved], given_up, None, monitor.has_run_out, untried)
     except (Stalled, FlowError) as failure:
         if free_quantities(mission._given) != {"duration"}:  # Else `solve_set` has checked this.
             with suppress(TimeBudgetError):

@@ -32,6 +32,8 @@ def explain_failure(
     pool: Pool,
 ) -> NoReturn:
     """Raise the error that says what is lacking, given the candidates that led to no tour."""
+    if monitor.has_run_out:
+        raise monitor.budget_error()
     monitor.begin("finding what is lacking")
     if candidates and candidates[0].is_feasible:
         _check_duration(mission, monitor, pool)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lowthrust_nog._api.comparing import add_cost_of_limits
+from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.tour_failures import explain_failure
 from lowthrust_nog._bridge.itinerary import chosen_tour, course_as_guess, pose_tour
 from lowthrust_nog._bridge.scales import Scales
@@ -21,12 +23,16 @@ from lowthrust_nog._inputs.mission.statement import Statement
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.tours.best import best_tours
 from lowthrust_nog._solver.tours.exact import Tour, nearest
-from lowthrust_nog._solver.tours.search import Pool, search
+from lowthrust_nog._solver.tours.mesh import Chart
+from lowthrust_nog._solver.tours.race import Candidate, merged, race
+from lowthrust_nog._solver.tours.search import bounded_forms, search
+from lowthrust_nog._solver.tours.sketch import assembled
 from lowthrust_nog._workers.pool import results
-from lowthrust_nog.errors import InputError, PropellantError
+from lowthrust_nog.errors import ConvergenceError, InputError, PropellantError
 
 _log = logging.getLogger("lowthrust_nog")
 _LEGS_FOR_ALL_CORES = 4  # A search of fewer legs ends before other processes could help.
+_MOST_RELAXED = 6  # So many of the best candidates are descended again without the `Operations`.
 _FOR_FINISHING = 0.3  # This share of a time budget is kept for making the best tour exact.
 
 
@@ -39,16 +45,15 @@ class SolvedTour(NamedTuple):
     residual: float
 
 
-def solve_tour(
-    mission: Statement, guess: Any, monitor: Monitor, workers: Any
-) -> tuple[list[SolvedTour], tuple[str, ...]]:
-    """Return the tours that were found, with the best first, and the warnings on that one."""
+def solve_tour(mission: Statement, guess: Any, monitor: Monitor, workers: Any) -> Extremal:
+    """Return the best tour that is found, with the other opportunities and the warnings."""
     if not isinstance(guess, SolvedTransfer | None):
         raise InputError("a costate says nothing of a tour's stops: give an Extremal as the guess")
     scales, itinerary = pose_tour(mission)
     if workers is None and itinerary.legs < _LEGS_FOR_ALL_CORES:
         workers = 1
     pool, remarks = partial(results, workers=workers), list[str]()
+    candidates = list[Candidate]()
 
     def unlimited(own: Itinerary) -> tuple[list[Tour], float]:
         """Solve for an engine whose burns may have any lengths."""
@@ -61,7 +66,13 @@ def solve_tour(
             else:
                 remarks[:] = [NOT_SEARCHED]
                 return [found], 0.0
-        return _searched(mission, scales, own, monitor, pool)
+        with monitor.keeping_back(_FOR_FINISHING):
+            searched = search(own, monitor, pool)
+        candidates.extend(searched)
+        tours, given_up = best_tours(own, searched, monitor)
+        if not tours:
+            explain_failure(mission, scales, own, searched, monitor, pool)
+        return tours, given_up
 
     with np.errstate(all="ignore"):
         if itinerary.problem.burn_limits is None:
@@ -79,21 +90,27 @@ def solve_tour(
         raise collision_error(mission, next(filter(None, hits)))
     _check_propellant(clear[0])
     remarks += [CUT_SHORT] * monitor.has_run_out
-    return clear, (*warnings_on_tour(*clear[0][:3], given_up, monitor.has_run_out), *remarks)
+    warnings = *warnings_on_tour(*clear[0][:3], given_up, monitor.has_run_out), *remarks
+    others = tuple(Extremal._of(*each) for each in clear[1:])
+    best = Extremal._of(*clear[0], monitor.elapsed, others, warnings)
+    add_cost_of_limits(best, mission, guess, monitor, partial(_relaxed, candidates, monitor))
+    return best
 
 
-def _searched(
-    mission: Statement, scales: Scales, itinerary: Itinerary, monitor: Monitor, pool: Pool
-) -> tuple[list[Tour], float]:
-    """Return the tours from no guess, and the share of the cost that a lost one might save."""
-    with monitor.keeping_back(_FOR_FINISHING):
-        candidates = search(itinerary, monitor, pool)
-    tours, given_up = best_tours(itinerary, candidates, monitor)
-    if tours:
-        return tours, given_up
-    if monitor.has_run_out:
-        raise monitor.budget_error()
-    explain_failure(mission, scales, itinerary, candidates, monitor, pool)
+def _relaxed(candidates: list[Candidate], monitor: Monitor, free: Statement) -> Extremal:
+    """Solve a mission that has no `Operations`, from the candidates that were found with them.
+
+    A second search would double the time, and those limits seldom open another opportunity.
+    """
+    scales, itinerary = pose_tour(free)
+    chart, kept = Chart(bounded_forms(itinerary)[-1]), merged(candidates)[:_MOST_RELAXED]
+    with np.errstate(all="ignore"):
+        relaxed = race([partial(assembled, chart, *x.sketch) for x in kept], monitor.check_budget)
+        for tour in best_tours(itinerary, relaxed[:2], monitor)[0]:
+            return Extremal._of(
+                *chosen_tour(free, scales, itinerary, tour.course, tour.gap), tour.residual
+            )
+    raise ConvergenceError("no tour was made exact")
 
 
 def _check_propellant(tour: SolvedTour) -> None:

@@ -72,6 +72,11 @@ def warnings_on(
     if is_above(findings.given_up, 1 + NOTABLY):
         lost = saving(findings.given_up)
         sentences.append(given_up_text(lost, f"{better} transfer", findings.is_cut_short))
+    if is_above(findings.untried, 1 + NOTABLY):
+        sentences.append(
+            "The limits on the burns were tried only on the best few opportunities. Another is "
+            f"{saving(findings.untried)} without them, so a {better} transfer may exist."
+        )
     cheapest = findings.solved[0].trajectory
     if is_above(cheapest.cost, 1 + NOTABLY) and (hit := collision_of(mission, scales, cheapest)):
         sentences.append(

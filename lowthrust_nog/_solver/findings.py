@@ -42,6 +42,8 @@ class Findings(NamedTuple):
     given_up: float = math.inf
     estimate: Estimate | None = None
     is_cut_short: bool = False  # This is set if the time budget ended the search.
+    # This is the least cost, without the limits on the burns, of an opportunity that was not tried.
+    untried: float = math.inf
 
     @property
     def lost(self) -> float:

@@ -217,6 +217,21 @@ def test_a_better_opportunity_that_cannot_be_scheduled_is_told(monkeypatch):
 
 
 @slow
+def test_an_opportunity_that_was_never_tried_is_not_said_to_have_failed(monkeypatch):
+    def with_a_better_one_last(stated, transfers, monitor):
+        best = transfers[0]
+        heavier = best.posing._replace(scales=SimpleNamespace(_kg=1.05 * best.posing.scales._kg))
+        return limited_transfers(stated, [best, best._replace(posing=heavier)], monitor)
+
+    limited_transfers = limiting.limited_transfers
+    monkeypatch.setattr(limiting, "_MOST_OPPORTUNITIES", 1)
+    monkeypatch.setattr(limiting, "limited_transfers", with_a_better_one_last)
+    stated = mission("earth_to_mars", duration=[345, 349] * u.d, operations=MONTHLY)
+    told = " ".join(stated.solve(workers=1).warnings)
+    assert "tried only on the best few opportunities" in told and "converge" not in told
+
+
+@slow
 def test_a_schedule_keeps_the_warning_of_the_search_without_the_limits(monkeypatch):
     def having_given_up(*arguments):
         findings = search(*arguments)

@@ -12,6 +12,7 @@ from lowthrust_nog import (
     NeighboringGuidance,
     Stay,
 )
+from lowthrust_nog._outputs.transfer import TransferPart
 from tests.tours.cases import mission, solved
 from tests.tours.confirming import confirm
 
@@ -34,6 +35,17 @@ def test_the_best_opportunity_is_kept_though_it_arrives_at_an_edge_of_the_calend
     assert extremal.final_mass > 908 * u.kg and report(extremal).verdict == "optimal"
     assert not any("gave up" in each for each in extremal.warnings)
     confirm(extremal)
+
+
+def test_the_cost_of_the_operations_is_that_of_a_search_without_them():
+    extremal = limited("mars_assist_to_main_belt", coast_after_departure=300 * u.d).solve()
+    free = mission("mars_assist_to_main_belt").replace(operations=None).solve()
+    summary = TransferPart(FieldOfExtremals(extremal)).summary()
+    assert summary["without_operations"]["final_mass_kg"] == pytest.approx(free.final_mass.value)
+    assert summary["operations_cost"] + 1 == pytest.approx(
+        float(extremal.propellant / free.propellant)
+    )
+    assert summary["operations_cost"] > 1e-4
 
 
 def test_a_date_that_rests_on_an_edge_of_the_calendar_is_a_minimum():
