@@ -18,7 +18,7 @@ from lowthrust_nog._solver.first_estimates import (
     with_drift_aligned,
 )
 
-_USUAL_LIGHT = 0.75  # The engine runs for about this share of a transfer of least time.
+USUAL_LIGHT = 0.75  # The engine runs for about this share of a transfer of least time.
 _SHORTEST = 1e-3  # A first mesh is at least so many radians long.
 
 
@@ -48,9 +48,9 @@ def first_durations(problem: Problem, destination: Destination) -> tuple[float, 
     acceleration = problem.model.parameters.thrust
     spiral = velocity_change(start, with_drift_aligned(problem.model, start, aim)) / acceleration
     if chased is None:
-        return spiral / _USUAL_LIGHT, 0.0
+        return spiral / USUAL_LIGHT, 0.0
     lead = abs(math.remainder(chased.start[LONGITUDE] - start[LONGITUDE], math.tau))
-    return spiral / _USUAL_LIGHT, math.sqrt(4 * lead / (3 * acceleration * speed(aim) ** 2))
+    return spiral / USUAL_LIGHT, math.sqrt(4 * lead / (3 * acceleration * speed(aim) ** 2))
 
 
 def destination_of(problem: Problem) -> Destination:

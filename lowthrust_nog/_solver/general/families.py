@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lowthrust_nog._core.boundary.calendar import coasts_on_the_way
 from lowthrust_nog._core.boundary.problem import Problem
-from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_arrival import first_durations
-from lowthrust_nog._solver.general.first_mesh import first_mesh
+from lowthrust_nog._solver.general.first_mesh import first_meshes
 from lowthrust_nog._solver.general.floor import mesh_above_floor
 from lowthrust_nog._solver.general.goal import Goal, Passages
 from lowthrust_nog._solver.general.mesh import Mesh
@@ -51,8 +49,9 @@ class Families:
     def ranked(self) -> list[Iterate]:
         """Return the best mesh of each family, the cheapest first, or raise `Stalled`."""
         for stretch in _STRETCHES if self._problem.is_least_time else _STRETCHES[:1]:
-            if found := self._from(first_mesh(self._problem, self._destination, stretch)):
-                return found
+            for meshes in first_meshes(self._problem, self._destination, stretch):
+                if found := _ranked(each for mesh in meshes for each in self._from(mesh)):
+                    return found
         raise self._failure
 
     def ranked_from(self, other: Mesh, delay: float) -> list[Iterate]:
@@ -95,20 +94,16 @@ class Families:
             earliest=earliest,
         )
         smoothing = TIME_SMOOTHING if problem.is_least_time else _FUEL_SMOOTHING
-        firsts = (Iterate(mesh, x, np.zeros(x.count), smoothing) for x in _goals(goal, mesh))
-        return _ranked([found for first in firsts for found in self._optima_from(first)])
-
-    def _optima_from(self, first: Iterate) -> list[Iterate]:
-        """Rank the meshes that are reached from a first iterate."""
-        destination = self._destination
-        if first.goal.passages is not None:
+        first = Iterate(mesh, goal, np.zeros(goal.count), smoothing)
+        if chased is not None:
             return self._meeting(first)
         if destination.phase_is_free:
             return self._best_for_free_phase(first)
         if destination.orbit_alone is None:  # The orbit's conditions cannot be met by themselves.
-            goal = replace(first.goal, rows=np.ones_like(first.goal.rows))
-            mesh = first.mesh.ending_at(first.mesh.final_longitude, 1)
-            whole = Iterate(mesh, goal, np.zeros(goal.count), first.smoothing)
+            goal = replace(goal, rows=np.ones_like(goal.rows))
+            whole = Iterate(
+                mesh.ending_at(mesh.final_longitude, 1), goal, np.zeros(goal.count), smoothing
+            )
             return self._refined(self._best_of([whole]))
         return self._arriving_in_place(first)
 
@@ -188,19 +183,6 @@ class Families:
                 self._failure = failure
             else:
                 yield found
-
-
-def _goals(goal: Goal, first: Mesh) -> Iterator[Goal]:
-    """Yield the goal, and a looser one if J2 turns the first mesh's apsides or its node far.
-
-    The families then differ in how long the orbit stays low and turns. The first goal leads to one
-    that waits, if to any, and the second to one that climbs at once.
-    """
-    yield goal
-    with suppress(FlowError):
-        looser = replace(goal, may_loosen=True)
-        if looser.suited_to(first, np.zeros(goal.count))[0].loose_rows:
-            yield looser
 
 
 def _ranked(iterates: Iterable[Iterate]) -> list[Iterate]:

@@ -1,7 +1,7 @@
 """The target and the cost, as functions of a mesh's last state."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,9 +19,6 @@ _NUDGE = 1e-7  # The eccentricity and the tilt have no gradient at zero, so they
 # J2 turns the eccentricity and tilt vectors. One that is longer than this is steered by its length
 # and its angle, so that a step can wait for the turn and does not cut across the circle.
 _POLAR_FROM = 0.03
-_FAR = 1.5  # A vector that is to end shorter than that is far off at so many times that length.
-_MUCH_TURNED = 1.2  # Where J2 turns a vector by more radians, the transfers have several families.
-_UNIT_SLOPE = 0.05  # The mean elements' slopes by the osculating ones are the identity to this.
 _ABOUT_A_TURN = 1.0  # A jump that is within so many radians of a whole turn is one.
 _SPARE_TURNS = 3  # The body to meet is propagated so far beyond what is asked.
 
@@ -62,64 +59,18 @@ class Goal:
     passages: Passages | None = None
     lag: int | None = None
     earliest: float = 0.0  # The arrival lies after this time.
-    may_loosen: bool = False  # If so, `suited_to` may leave a vector's direction free.
-    # Each of these rows, with the next, holds a vector's miss. Only its length counts for now.
-    loose_rows: tuple[int, ...] = ()
 
     @property
     def count(self) -> int:
-        return self._full_count - len(self.loose_rows)
-
-    @property
-    def _full_count(self) -> int:
         if self.passages is not None:
             return 5 + (self.lag is not None)
         return int(np.count_nonzero(self.rows)) + (self.problem.duration is not None)
 
     def evaluate(self, mesh: Mesh) -> Functions:
-        """Return the misses and the cost at the mesh's end, with their slopes."""
-        functions = self._in_full(mesh)
-        if not self.loose_rows:
-            return functions
-        merging = self._merging(functions)
-        return Functions(*(merging @ each for each in functions))
+        """Return the misses and the cost at the mesh's end, with their slopes.
 
-    def suited_to(self, mesh: Mesh, multipliers: Array) -> tuple["Goal", Array]:
-        """Return the goal for a step from this mesh, with the multipliers restated for it.
-
-        A long eccentricity or tilt that is to vanish may do so in any direction. A step that had to
-        keep its direction would have to keep J2's turning of it too, and so keep the orbit low.
+        They are extrapolated from the two ends of the tail, by its pace.
         """
-        if not (self.may_loosen and self.problem.model.oblateness):
-            return self, multipliers
-        functions, rows = self._in_full(mesh), []
-        slopes = functions.by_last_state / mesh.pace
-        for row in range(self._full_count - 1):
-            for i in (1, 3):
-                is_vector = np.allclose(
-                    slopes[row : row + 2, i : i + 2], np.eye(2), atol=_UNIT_SLOPE
-                )
-                miss = functions.values[row : row + 2]
-                aim = math.dist(mesh.end[i : i + 2], miss)
-                if is_vector and aim < _POLAR_FROM < math.hypot(*miss) / _FAR:
-                    rows += [row] * (_turning(mesh, i) > _MUCH_TURNED)
-        if tuple(rows) == self.loose_rows:
-            return self, multipliers
-        goal = replace(self, loose_rows=tuple(rows))
-        in_full = multipliers @ self._merging(functions)[: self.count]
-        return goal, goal._merging(functions)[: goal.count] @ in_full
-
-    def _merging(self, functions: Functions) -> Array:
-        """Return the matrix that replaces each loose pair of functions by its length."""
-        matrix = np.eye(FUNCTIONS)
-        for row in sorted(self.loose_rows, reverse=True):
-            miss = functions.values[row : row + 2]
-            matrix[row, row : row + 2] = miss / np.linalg.norm(miss)
-            matrix = np.insert(np.delete(matrix, row + 1, axis=0), OBJECTIVE - 1, 0.0, axis=0)
-        return matrix
-
-    def _in_full(self, mesh: Mesh) -> Functions:
-        """Evaluate every condition, by extrapolating from the two ends of the tail by its pace."""
         indices = np.array([len(mesh.controls) - mesh.tail, len(mesh.controls)])
         states, longitudes = mesh.flight.states[indices], mesh.longitudes(indices)
         values, slopes = np.zeros((2, FUNCTIONS)), np.zeros((2, FUNCTIONS, STATE))
@@ -131,8 +82,8 @@ class Goal:
                 misses, gradients = self._meeting(states[k], longitudes[k] - math.tau * lag)
             values[k, : len(misses)], slopes[k, : len(misses)] = misses, gradients
         if self.problem.duration is not None:
-            values[:, self._full_count - 1] = states[:, ELAPSED] - self.problem.duration
-            slopes[:, self._full_count - 1, ELAPSED] = 1.0
+            values[:, self.count - 1] = states[:, ELAPSED] - self.problem.duration
+            slopes[:, self.count - 1, ELAPSED] = 1.0
         slopes[:, OBJECTIVE, COST], slopes[:, OBJECTIVE, ELAPSED] = 1.0, self.problem.is_least_time
         values[:, OBJECTIVE] = states @ slopes[0, OBJECTIVE]
         if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
@@ -209,12 +160,6 @@ class Goal:
             return []
         ends = self.problem.start, target
         return [i for i in (1, 3) if min(math.hypot(*y[i : i + 2]) for y in ends) > _POLAR_FROM]
-
-
-def _turning(mesh: Mesh, first: int) -> float:
-    """Return the angle by which the vector in these two entries of the state turns in flight."""
-    x, y = mesh.flight.states[:, first : first + 2].T
-    return abs(float(np.diff(np.unwrap(np.arctan2(y, x))).sum()))
 
 
 def _polar(x: Array, pairs: list[int]) -> tuple[Array, Array]:

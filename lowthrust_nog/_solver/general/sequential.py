@@ -96,9 +96,6 @@ def optimised(iterate: Iterate, tolerance: float, monitor: Monitor) -> Iterate:
     for count in range(_MOST_STEPS):
         monitor.count_propagation()
         check_length(iterate.mesh.revolutions)
-        goal, multipliers = iterate.goal.suited_to(iterate.mesh, iterate.multipliers)
-        if goal is not iterate.goal:
-            iterate = replace(iterate, goal=goal, multipliers=multipliers)
         step, share = _affordable_step(iterate, share)
         trial = _Trial(iterate, step)
         _log.debug("a convex step from a cost of %.7g: %s", iterate.cost, trial)
