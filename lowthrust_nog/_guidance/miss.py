@@ -6,6 +6,7 @@ from lowthrust_nog._core.boundary.terminal import Terminal
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import cartesian_jet, to_cartesian, to_meoe
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
 from lowthrust_nog._guidance.phasing import Phasing, local_units
 from lowthrust_nog._guidance.system_phasing import system_units
@@ -41,7 +42,7 @@ def nearest_on_target(terminal: Terminal, meoe: Array, time: float, known: Array
             right_side = np.append(slope.T @ ((actual - place.value) / units), -jet.value)
             if not (np.isfinite(system).all() and np.isfinite(right_side).all()):
                 return known
-            step = np.linalg.lstsq(system, right_side, rcond=None)[0][:7]
+            step = least_squares(system, right_side)[:7]
             if np.abs(step).max() < 1e-12:
                 return np.asarray(point + step)
             # The size of the orbit must stay positive.
@@ -64,7 +65,7 @@ def nearest_on_end(path: SystemTrajectory, state: Array, time: float) -> Array:
     if len(place) and np.linalg.norm(offset(place)) > _LONGEST_STEP:
         place = min([place, *end.spread(_PLACES)], key=lambda x: np.linalg.norm(offset(x)))
     for _ in range(_ITERATIONS * bool(len(place))):
-        step = np.linalg.lstsq(end.tangents(place) / units[:, None], offset(place), rcond=None)[0]
+        step = least_squares(end.tangents(place) / units[:, None], offset(place))
         if not np.linalg.norm(offset(place + step)) < np.linalg.norm(offset(place)):
             break
         place = place + step

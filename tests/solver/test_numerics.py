@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from lowthrust_nog._core.dynamics.restrictions import Penalty
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._solver.monitor import Monitor, Stalled
 from lowthrust_nog._solver.numerics.continuation import Stuck, continued, steps
 from lowthrust_nog._solver.numerics.newton import damped_newton
@@ -107,3 +109,10 @@ def test_the_penalty_gets_the_weight_that_puts_the_lowest_point_on_the_floor(
     first = Penalty(1.2, first_weight)
     found = lifted(None, (0.9999, 1.0001), dip_of, lambda *_: first, lambda _, wanted: wanted)
     assert found.weight == pytest.approx(1.0, rel=3e-3)
+
+
+def test_least_squares_refuses_infinities_in_silence(capfd):
+    assert least_squares(np.array([[1.0, 1.0]]), np.array([2.0])) == pytest.approx([1.0, 1.0])
+    with pytest.raises(np.linalg.LinAlgError):
+        least_squares(np.array([[np.inf, 1.0], [np.nan, 0.0]]), np.ones(2))
+    assert capfd.readouterr() == ("", "")

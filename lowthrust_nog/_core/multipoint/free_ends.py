@@ -20,6 +20,7 @@ from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.geometry.coordinates import to_cartesian
 from lowthrust_nog._core.geometry.jets import Jet
 from lowthrust_nog._core.layout import BANG_BANG, LONGITUDE, MASS, SMOOTH, TIME
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._core.multipoint.phases import hamiltonian
 from lowthrust_nog._core.multipoint.problem import IN_NODE, NODE_TIME, Multipoint
 
@@ -158,7 +159,7 @@ def point_of(problem: Problem, path: Trajectory, date: float = 0.0) -> Point:
         ends[LAUNCH] = (to_cartesian(path.start[:7])[:6] - free.origin.motion(date)[0])[3:]
     if free.destination is None:
         normals = problem.terminal.jet(end[:7], end[TIME])[0].gradient
-        return Point(path.costate, np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0], ends)
+        return Point(path.costate, least_squares(normals.T, end[7:14]), ends)
     if free.arrival_speed:
         met = free.destination.motion(date + path.duration)[0]
         ends[ARRIVAL] = (to_cartesian(end[:7])[:6] - met)[3:]

@@ -8,6 +8,7 @@ import numpy as np
 from lowthrust_nog._core.boundary.end_bounds import DATE
 from lowthrust_nog._core.boundary.last_cutoff import BEYOND
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._solver.free_ends.corrector import continue_to_times, newton
 from lowthrust_nog._solver.free_ends.shooting import EXACT, FINE, ROUGH, FreeEndsShot
 from lowthrust_nog._solver.monitor import Stalled
@@ -127,7 +128,7 @@ def nearest_stationary(shot: FreeEndsShot) -> FreeEndsShot:
     for _ in range(_MOST_STEPS):
         free, change = ~_is_blocked(shot, -shot.gradient), np.zeros(2)
         hessian = shot.hessian[np.ix_(free, free)]
-        change[free] = -np.linalg.lstsq(hessian, shot.gradient[free], rcond=_FLAT)[0]
+        change[free] = -least_squares(hessian, shot.gradient[free], _FLAT)
         change /= max(1.0, float(np.linalg.norm(change)) / (_SCAN_STEP * clock))
         times = _within_box(shot, change)
         if np.linalg.norm(times - shot.times) < _SETTLED * clock:

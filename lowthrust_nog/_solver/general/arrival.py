@@ -7,6 +7,7 @@ import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.layout import LONGITUDE, TIME
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._solver.general.path import PHASE_COSTATE, UNKNOWNS, Path
 from lowthrust_nog._solver.residual import curvature, split
 from lowthrust_nog._solver.tolerances import TINY
@@ -103,7 +104,7 @@ class Arrival:
         if self._path.problem.duration is not None:
             rows = np.vstack([rows, self._system[7]])
         matrix = rows[:, :_CONSTANT] * np.append(np.ones(7), _RADIANS_PER_UNIT)
-        solution = np.linalg.lstsq(matrix, -rows[:, _CONSTANT], _NULL)[0]
+        solution = least_squares(matrix, -rows[:, _CONSTANT], _NULL)
         return Closure(solution[:7], float(solution[7]) * _RADIANS_PER_UNIT, 0.0)
 
     @property
@@ -124,5 +125,5 @@ class Arrival:
         columns = np.sqrt((matrix * matrix).sum(axis=0)) + TINY
         rows = np.abs(matrix / columns).max(axis=1) + TINY
         scaled, right_side = matrix / columns / rows[:, None], -self._system[:, _CONSTANT] / rows
-        solution = np.linalg.lstsq(scaled, right_side, _NULL)[0] / columns
+        solution = least_squares(scaled, right_side, _NULL) / columns
         return solution[:7], float(solution[7])

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from lowthrust_nog._core.layout import MASS, TIME, Array
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._core.three_body.ends import End
 from lowthrust_nog._core.three_body.problem import SystemProblem
 from lowthrust_nog._core.three_body.trajectory import SystemTrajectory
@@ -47,10 +48,7 @@ def nearest_place(end: End, state: Array) -> Array:
     place = min(end.spread(_SAMPLES), key=lambda each: math.dist(end.at(each), state[:6]))
     with suppress(np.linalg.LinAlgError):
         for _ in range(_PROJECTIONS * bool(len(place))):
-            place = (
-                place
-                + np.linalg.lstsq(end.tangents(place), state[:6] - end.at(place), rcond=None)[0]
-            )
+            place = place + least_squares(end.tangents(place), state[:6] - end.at(place))
     return np.asarray(place)
 
 

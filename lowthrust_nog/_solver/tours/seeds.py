@@ -10,6 +10,7 @@ from collections.abc import Collection
 import numpy as np
 
 from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._core.tours.itinerary import ASSIST, DEPARTURE
 from lowthrust_nog._solver.tours import layout as at
 from lowthrust_nog._solver.tours.layout import BLOCKS, SIZE
@@ -107,7 +108,7 @@ def _on_the_orbit(chart: Chart, near: Array) -> Array:
     state = np.append(near, 1.0)
     for _ in range(20):
         jet = chart.itinerary.problem.terminal.jet(state, 0.0)[0]
-        step = np.linalg.lstsq(jet.gradient[:, :6], -jet.value, rcond=None)[0]
+        step = least_squares(jet.gradient[:, :6], -jet.value)
         state[:6] += step / max(1.0, 2 * abs(step[0]) / state[0], 4 * np.abs(step[1:5]).max())
         if np.abs(step).max() < 1e-3:
             break
