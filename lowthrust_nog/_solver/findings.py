@@ -124,13 +124,15 @@ def accepted(trajectory: Trajectory, residual: float) -> Solved:
 def rests_on_floor(trajectory: Trajectory) -> bool:
     """Tell whether the lowest point lies on the floor, or clears it with no penalty.
 
-    A little slack is allowed, since the last steps to full accuracy may move that point.
+    A little slack is allowed, since the last steps to full accuracy may move that point. A transfer
+    that is known to be no extremal need only clear the floor.
     """
     if (floor := trajectory.problem.floor) is None:
         return True
     radius, slack = trajectory.closest_approach()[0], _FLOOR_SLACK * (floor[1] - floor[0])
     is_clear = radius >= max(floor[0] - slack, trajectory.problem.surface)
-    return is_clear and (trajectory.penalty is None or radius <= floor[1] + slack)
+    may_be_higher = trajectory.penalty is None or trajectory.known_gap is not None
+    return is_clear and (may_be_higher or radius <= floor[1] + slack)
 
 
 def keeps_limits(path: Trajectory) -> bool:

@@ -1,5 +1,6 @@
 """Orbit raisings through eclipses and above a floor, from no guess to a guided arrival."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -17,6 +18,7 @@ from lowthrust_nog import (
     Target,
     monte_carlo,
 )
+from lowthrust_nog._solver.findings import rests_on_floor
 from tests import independent, independent_forces, independent_plan
 from tests.forces.cases import EQUINOX
 from tests.guidance.common import guide
@@ -180,3 +182,14 @@ def _pointing(extremal, start, stop):
     times = np.linspace(start, stop, 4)
     fit = np.polynomial.polynomial.polyfit(times - start, extremal.at(times * u.s).direction, 3)
     return lambda t: np.polynomial.polynomial.polyval(t - start, fit)
+
+
+def test_only_a_transfer_that_is_no_extremal_may_stay_above_its_penalised_floor():
+    path = solved("floor")._trajectory
+    low, high = path.problem.floor
+    lower = replace(path.problem, floor=(0.99 * low, 0.99 * high))
+    higher = replace(path.problem, floor=(1.01 * low, 1.01 * high))
+    assert rests_on_floor(path)
+    assert not rests_on_floor(replace(path, problem=lower))
+    assert rests_on_floor(replace(path, problem=lower, known_gap=0.001))
+    assert not rests_on_floor(replace(path, problem=higher, known_gap=0.001))

@@ -107,3 +107,13 @@ def test_checking_a_mission_in_a_system_compiles_nothing():
     subprocess.run(
         [sys.executable, "-c", f"{program}; assert 'numba' not in sys.modules"], check=True
     )
+
+
+@pytest.mark.slow
+def test_a_run_about_one_body_compiles_no_other_kind_of_mission():
+    program = (
+        "import sys; from lowthrust_nog._cli.main import main; main(['run', 'example:gto_to_geo'])"
+        "; sys.exit(any(f'lowthrust_nog._solver.{x}' in sys.modules for x in sys.argv[1:]))"
+    )
+    others = "three_body", "tours", "schedule"
+    subprocess.run([sys.executable, "-c", program, *others], check=True, capture_output=True)

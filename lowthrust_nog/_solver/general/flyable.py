@@ -86,5 +86,9 @@ def with_gap(solved: Solved, gap: float) -> Solved:
 
 
 def _arrived(march: March) -> Solved:
-    """Return a march's path as a solution, or raise `Stalled` if its states do not join."""
-    return accepted(march.path.as_trajectory(float(march.arrival.end[TIME])), march.miss)
+    """Return a march's path as a solution, or raise `Stalled` if its states do not join.
+
+    It is marked as no extremal, and the caller says how great its gap is.
+    """
+    trajectory = march.path.as_trajectory(float(march.arrival.end[TIME]))
+    return accepted(replace(trajectory, known_gap=0.0), march.miss)
