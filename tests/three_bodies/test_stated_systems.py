@@ -112,7 +112,8 @@ def test_checking_a_mission_in_a_system_compiles_nothing():
 @pytest.mark.slow
 def test_a_run_about_one_body_compiles_no_other_kind_of_mission():
     program = (
-        "import sys; from lowthrust_nog._cli.main import main; main(['run', 'example:gto_to_geo'])"
+        "import sys; from lowthrust_nog._cli.main import main"
+        "; assert main(['run', 'example:gto_to_geo']) == 0"
         "; sys.exit(any(f'lowthrust_nog._solver.{x}' in sys.modules for x in sys.argv[1:]))"
     )
     others = "three_body", "tours", "schedule"
