@@ -90,7 +90,8 @@ def raisings(release: Path) -> Iterator[Line]:
         for seed in count(FIRST_SEED):
             if not ours.ask("kind", seed)["is_raising"]:
                 continue
-            if not fewest <= ours.ask("verify", seed).get("revolutions", 0) <= most:
+            first = ours.ask("verify", seed, budget=BUDGET_SECONDS)
+            if not ("error" in first or fewest <= first["revolutions"] <= most):
                 continue
             if not timed:  # This loads the release's kernels.
                 theirs.ask("verify", seed, budget=BUDGET_SECONDS)

@@ -88,7 +88,7 @@ def _transcribed(chart):
 
     for j, (x, u, (left, reached)) in enumerate(zip(states, throttles, coasts, strict=True)):
         length = dates[j + 1] - dates[j] - waits[j] - itinerary.forced_time(j)
-        program.require(length, 1e-3, math.inf)
+        program.require(length, max(itinerary.least_length(j), 1e-3), math.inf)
         free, controls = x[:, left : left + INTERVALS + 1], ca.diag([*[thrust] * 3, flow]) @ u
         program.join(free[:, :-1], controls, length / INTERVALS, free[:, 1:])
         if left:

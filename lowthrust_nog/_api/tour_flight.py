@@ -11,7 +11,7 @@ import numpy as np
 
 from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.legs import Leg
-from lowthrust_nog._api.trims import needs_trims, with_trims
+from lowthrust_nog._api.trims import leaves_velocity_free, needs_trims, with_trims
 from lowthrust_nog._bridge.arrival import Arrival, arrival_of
 from lowthrust_nog._bridge.scenario import scenario_of
 from lowthrust_nog._core.dynamics.model import Array
@@ -76,7 +76,9 @@ class TourFlights:
                 measured = first + scenario.noise[:7] * noise
                 if needs_trims(guided.plan, scenario.rules, measured):
                     given = guided.plan, scenario.rules, leg.to_the_plan, measured
-                    trimmed = [with_trims(*given, is_last=guided is self._legs[-1])]
+                    trimmed = [
+                        with_trims(*given, leaves_velocity_free(self._tour.mission.via, number))
+                    ]
             plan = next(filter(None, trimmed), guided.plan)
             start = plan.trajectory.problem.start
             with np.errstate(invalid="ignore"):

@@ -6,6 +6,7 @@ assist would magnify what is left, so such a leg is solved afresh, to the whole 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from lowthrust_nog._core.layout import LONGITUDE, MASS
 from lowthrust_nog._guidance.pilot import Pilot, Rules
 from lowthrust_nog._guidance.plan import Plan
 from lowthrust_nog._guidance.remainder import solved_afresh
+from lowthrust_nog._inputs.ends.stops import Assist, Flyby, Stop
 
 _TABLE_TOLERANCE = 1e-6
 # A leg with no thrust to spare gives up one of these shares of its delta-v, the least that serves.
@@ -33,17 +35,23 @@ def needs_trims(plan: Plan, rules: Rules, state: Array) -> bool:
     return pilot.needs_new_plan(0.0, state) and not pilot.replan(0.0, state, may_search=False)
 
 
+def leaves_velocity_free(stops: Sequence[Stop], leg: int) -> bool:
+    """Tell whether this leg ends at a stop that may be passed at another velocity than planned."""
+    stop = stops[leg] if leg < len(stops) else None
+    return isinstance(stop, Assist) or (isinstance(stop, Flyby) and stop.v_infinity is None)
+
+
 def with_trims(
-    plan: Plan, rules: Rules, leg: Trajectory, state: Array, is_last: bool
+    plan: Plan, rules: Rules, leg: Trajectory, state: Array, may_concede: bool
 ) -> Plan | None:
     """Return a plan from this first state to the target of `leg`, or None if none is found.
 
-    A leg that burns whenever it may can be out of reach of its planned end. Unless it is the last,
+    A leg that burns whenever it may can be out of reach of its planned end. If it `may_concede`,
     it then keeps the place and gives up a little velocity, which the next leg makes good.
     """
     with np.errstate(all="ignore"):
         problem = replace(leg.problem, start=to_meoe(state, leg.problem.start[LONGITUDE]))
-        shares = () if is_last or not leg.burning.any() else _CONCESSIONS
+        shares = _CONCESSIONS if may_concede and leg.burning.any() else ()
         targets = (problem.terminal, *(_eased_target(leg, share) for share in shares))
         paths = (solved_afresh(replace(problem, terminal=target)) for target in targets)
         if (path := next(filter(None, paths), None)) is None:

@@ -1,7 +1,7 @@
-"""Numba's pipeline without the work that our functions do not need, which halves the compiling.
+"""Numba's pipeline without the work that our functions do not need, to shorten a first run.
 
-The methods that are overridden here are private to Numba. If a release renames one, the override
-is never called, and compiling only takes as long as it otherwise would.
+The libraries' methods and attributes are private to Numba. They are the same from its release 0.58
+to 0.68, and the package's requirements admit no later one until the tests have passed with it.
 """
 
 from typing import Any

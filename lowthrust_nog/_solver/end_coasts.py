@@ -133,9 +133,10 @@ def _by_stand_ins(
 
     def flyable(findings: Findings) -> Findings:
         with monitor.overtime():
-            return _restated(
+            found = _restated(
                 findings, partial(corrected, refine=flyable_powered_part), problem.last_coast
             )
+        return found._replace(is_cut_short=found.is_cut_short or monitor.has_run_out)
 
     stand_in = replace(plain, window=(-math.inf, math.inf))
     for attempt in range(_MOST_STAND_INS):

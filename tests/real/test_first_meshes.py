@@ -1,9 +1,14 @@
 """Long transfers between very different orbits, for which a coast alone is too poor a start."""
 
+import math
+
+import astropy.units as u
 import pytest
 
 from benchmarks import confirmation, real_missions, release
-from lowthrust_nog import FieldOfExtremals, Mission, Spacecraft
+from lowthrust_nog import FieldOfExtremals, Mission, Spacecraft, State, Target
+from lowthrust_nog._bridge.posing import pose
+from lowthrust_nog._solver.first_arrival import destination_of
 from lowthrust_nog._solver.general import families
 from lowthrust_nog._solver.tolerances import NOTABLY
 
@@ -59,3 +64,22 @@ def test_a_descent_from_a_capture_orbit_is_solved(tmp_path):
     assert confirmation.replay_fault(extremal) is None
     # Hohmann's single burn at the periapsis is a bound, and a spiral from a circle is a rough one.
     assert 1.14 < extremal.delta_v.value < 2.4
+
+
+@pytest.mark.slow
+def test_the_law_stops_short_of_an_escape_on_the_way_to_a_far_circle():
+    angles = {"inc": 28 * u.deg, "raan": 0 * u.deg, "argp": 178 * u.deg, "nu": 30 * u.deg}
+    mission = Mission(
+        State(periapsis_altitude=500 * u.km, apoapsis_altitude=3000 * u.km, **angles),
+        Target(a=250_000 * u.km, ecc=0, inc=0 * u.deg),
+        Spacecraft(1000 * u.kg, 1 * u.N, 2000 * u.s),
+        objective="time",
+        body="Earth",
+        epoch="2028-03-01",
+        perturbations=["j2"],
+        eclipses="coast",
+    )
+    problem = pose(mission).problem
+    (coast,), (law,) = families.first_meshes(problem, destination_of(problem))
+    assert math.hypot(*law.end[1:3]) < 1.0
+    assert law.end[0] > 5 * coast.end[0]

@@ -6,7 +6,16 @@ import astropy.units as u
 import numpy as np
 import pytest
 
-from lowthrust_nog import FieldOfExtremals, FlightSettings, NeighboringGuidance, monte_carlo
+from lowthrust_nog import (
+    Assist,
+    FieldOfExtremals,
+    FlightSettings,
+    Flyby,
+    NeighboringGuidance,
+    Stay,
+    monte_carlo,
+)
+from lowthrust_nog._api.trims import leaves_velocity_free
 from lowthrust_nog._cli.main import main
 from tests.guidance.onboard import c_law, library
 from tests.tours.cases import solved
@@ -134,3 +143,9 @@ def test_the_program_says_where_the_linear_law_cannot_serve(capsys):
 def test_the_program_runs_a_tour(tmp_path, capsys):
     assert main(["run", "example:mars_assist_to_jupiter", "--out", str(tmp_path)]) == 0
     assert "guided (linear)" in capsys.readouterr().out
+
+
+def test_a_leg_may_give_up_velocity_only_before_a_stop_that_leaves_it_free():
+    bounded, stay = Flyby("Venus", v_infinity=5 * u.km / u.s), Stay("Mars", stay=30 * u.d)
+    stops = [Assist("Mars", minimum_altitude=500 * u.km), Flyby("Venus"), bounded, stay]
+    assert [leaves_velocity_free(stops, leg) for leg in range(5)] == [True] * 2 + [False] * 3

@@ -299,7 +299,7 @@ class Model:
     def rates(self, y: Array, burning: bool, smooth: bool = False) -> Array:
         """Return dy/dt at y. If `smooth`, a burn has the smooth throttle."""
         out = np.empty(len(y))
-        evaluate_rates(self.kernels[burning], self.values, np.ascontiguousarray(y), out, smooth)
+        evaluate_rates(self.kernels[burning], self.values, y.copy(), out, smooth)
         return out / out[TIME]
 
     def linearization(self, y: Array, burning: bool) -> Array:
@@ -311,7 +311,7 @@ class Model:
         """Return the sum of the running costs at y, without that of the throttle."""
         if not (self.penalty or self.costs):
             return 0.0
-        point, rates = np.ascontiguousarray(y[:NARROW]), np.zeros(NARROW)
+        point, rates = y[:NARROW].copy(), np.zeros(NARROW)
         costs = self._assembly.costs
         return -float(sum(evaluate_rates(*cost, point, rates, False) for cost in costs))
 

@@ -15,6 +15,7 @@ from lowthrust_nog._core.dynamics.flow import FlowError, propagate
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.geometry.jets import Jet, linear_jet
 from lowthrust_nog._core.layout import COAST, LONGITUDE, MASS, TIME
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._core.multipoint.problem import (
     IN_NODE,
     NODE,
@@ -64,7 +65,7 @@ def go_beyond(
     conditions, onward = on_target(terminal), (end - _coasted(model, at, end))[IN_NODE]
     normals = conditions(end[IN_NODE]).gradient
     onward[MASS] = 0.0
-    onward /= np.linalg.lstsq(normals[:, :7].T, end[7:14], rcond=None)[0] @ normals @ onward
+    onward /= least_squares(normals[:, :7].T, end[7:14]) @ normals @ onward
     surplus = multipoint.variables([0.0], multipoint.cost_scale)
     back = np.column_stack([np.eye(NODE), -onward])
     multipoint.require(lambda x: conditions(back @ x).of(linear_jet(x, back)), [*last, *surplus])
@@ -86,7 +87,7 @@ def go_near(
     """Make the target elastic, by an augmented Lagrangian about the costate of the y `end`."""
     conditions, radians = on_target(terminal), burning_time / multipoint.cost_scale
     normals = conditions(np.array(multipoint.values)[last]).gradient[:, :7]
-    multipliers = np.linalg.lstsq(normals.T, end[7:14], rcond=None)[0]
+    multipliers = least_squares(normals.T, end[7:14])
     reach = radians * np.array(multipoint.scales)[last[:7]]
     reach[LONGITUDE] = reach[1] * (1 + end[LONGITUDE] - multipoint.values[LONGITUDE])
     weights = burning_time / _COMPLIANCE / ((normals * reach) ** 2).sum(axis=1)

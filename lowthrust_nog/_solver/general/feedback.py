@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_nog._core.boundary.problem import Problem
+from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.layout import LONGITUDE, MASS, PRIMER
 from lowthrust_nog._solver.first_arrival import USUAL_LIGHT
@@ -19,6 +20,7 @@ from lowthrust_nog._solver.general.mesh_layout import CONTROL, NUDGE, PRICE, THR
 
 _LEGS = 24  # The law is consulted about so many times, and its steering is repeated in between.
 _MOST_LEGS = 3 * _LEGS  # A law that has not arrived by then is going round in circles.
+_MOST_ECCENTRIC = 0.999  # The estimate of the delta-v has no meaning on an open orbit.
 _NEARLY_THERE = 0.03  # The fastest transfer is cut off with this share of its delta-v left.
 
 
@@ -36,14 +38,27 @@ def steered(coast: Mesh, problem: Problem, aim: Array) -> Mesh:
         turns = max(round(lasting * speed(state) ** 3 / math.tau), 1)
         longitudes = mesh.longitudes(len(mesh.controls) + 0.5 + np.arange(turn))
         leg = np.tile(_one_turn(model, state, aim, longitudes, throttle), (turns, 1))
-        mesh = replace(mesh, controls=np.vstack([mesh.controls, leg]))
+        longer = replace(mesh, controls=np.vstack([mesh.controls, leg]))
+        if not _stays_bound(longer):  # Far out, one turn's thrust can be far too much.
+            break
+        mesh = longer
         state, time = mesh.points(np.array([len(mesh.controls)]))[0, :7], mesh.duration
         before, left = left, delta_v_left(model, state, aim)
         if problem.duration is None and not _NEARLY_THERE * whole < left < before:
             break
         if problem.duration is not None and time > duration - math.pi / speed(state) ** 3:
             break
+    if len(mesh.controls) <= coast.tail:
+        raise FlowError("the feedback law leads to an escape")
     return mesh
+
+
+def _stays_bound(mesh: Mesh) -> bool:
+    """Tell whether a mesh can be flown, and ends on an ellipse."""
+    try:
+        return math.hypot(*mesh.end[1:3]) < _MOST_ECCENTRIC
+    except FlowError:
+        return False
 
 
 def delta_v_left(model: Model, state: Array, aim: Array) -> float:

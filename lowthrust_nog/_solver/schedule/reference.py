@@ -11,6 +11,7 @@ from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._core.extremal.eclipses import burns, eclipses, eclipses_along
 from lowthrust_nog._core.extremal.trajectory import Trajectory
 from lowthrust_nog._core.layout import COAST, LONGITUDE, SWITCHING, TIME
+from lowthrust_nog._core.least_squares import least_squares
 from lowthrust_nog._core.records import cached_property
 from lowthrust_nog._core.schedule.nodes import Guess
 
@@ -109,7 +110,7 @@ class Reference:
         """Weigh the target's conditions at y by their multipliers at the path's arrival."""
         end, terminal = self.path.propagation.end, self._problem.terminal
         normals = terminal.jet(end[:7], end[TIME])[0].gradient
-        multipliers = np.linalg.lstsq(normals.T, self._scale * end[7:14], rcond=None)[0]
+        multipliers = least_squares(normals.T, self._scale * end[7:14])
         return float(multipliers @ terminal.jet(y[:7], y[TIME])[0].value)
 
     def _mean_switching(self) -> float:
