@@ -80,6 +80,6 @@ def test_the_law_stops_short_of_an_escape_on_the_way_to_a_far_circle():
         eclipses="coast",
     )
     problem = pose(mission).problem
-    (coast,), (law,) = families.first_meshes(problem, destination_of(problem))
+    law, coast = next(families.first_meshes(problem, destination_of(problem)))
     assert math.hypot(*law.end[1:3]) < 1.0
     assert law.end[0] > 5 * coast.end[0]
