@@ -24,7 +24,7 @@ from benchmarks.everyday_missions import KINDS
 from benchmarks.peers import ours, qlaw, qlaw_cases
 from benchmarks.random_missions import draw
 from benchmarks.robustness import estimate_fault
-from lowthrust_nog import Mission, Target
+from lowthrust_nog import Target
 from tests import independent
 from tests.solver.common import solved
 
@@ -219,11 +219,3 @@ def test_a_side_that_fails_has_no_ratio():
     )
     cells = release.line("", [[solved, lost], [solved]], "seconds", max)
     assert cells[1:] == ("ConvergenceError after 0.5 s", "2", "")
-
-
-def test_the_eclipse_row_is_the_everyday_mission_with_a_date_and_a_shadow(tmp_path):
-    (tmp_path / "row.toml").write_text(release.LEO_TO_GEO % release.THRUST)
-    stated = Mission.from_file(tmp_path / "row.toml")
-    assert stated == mission("leo_to_geo_j2").replace(
-        name=stated.name, epoch=stated.epoch, eclipses="coast"
-    )

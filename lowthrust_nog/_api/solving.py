@@ -112,7 +112,7 @@ def _best(
 def _with_stops(mission: Statement, guess: Any, monitor: Monitor, workers: Any) -> Extremal:
     with monitor.paused():  # Only a tour compiles the kernels of its search.
         from lowthrust_nog._api.touring import solve_tour
-    return solve_tour(mission, guess, monitor, workers)
+    return solve_tour(Extremal, mission, guess, monitor, workers)
 
 
 def _with_lone_apsis(

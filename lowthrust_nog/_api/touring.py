@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import logging
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from lowthrust_nog._api.comparing import add_cost_of_limits
-from lowthrust_nog._api.extremal import Extremal
 from lowthrust_nog._api.tour_failures import explain_failure
 from lowthrust_nog._bridge.itinerary import chosen_tour, course_as_guess, pose_tour
 from lowthrust_nog._bridge.scales import Scales
@@ -31,6 +30,7 @@ from lowthrust_nog._workers.pool import results
 from lowthrust_nog.errors import ConvergenceError, InputError, PropellantError
 
 _log = logging.getLogger("lowthrust_nog")
+_Result = TypeVar("_Result", bound=SolvedTransfer)
 _LEGS_FOR_ALL_CORES = 4  # A search of fewer legs ends before other processes could help.
 _MOST_RELAXED = 6  # So many of the best candidates are descended again without the `Operations`.
 _FOR_FINISHING = 0.3  # This share of a time budget is kept for making the best tour exact.
@@ -45,8 +45,10 @@ class SolvedTour(NamedTuple):
     residual: float
 
 
-def solve_tour(mission: Statement, guess: Any, monitor: Monitor, workers: Any) -> Extremal:
-    """Return the best tour that is found, with the other opportunities and the warnings."""
+def solve_tour(
+    kind: type[_Result], mission: Statement, guess: Any, monitor: Monitor, workers: Any
+) -> _Result:
+    """Return the best tour as an object of this kind, with the others and the warnings."""
     if not isinstance(guess, SolvedTransfer | None):
         raise InputError("a costate says nothing of a tour's stops: give an Extremal as the guess")
     scales, itinerary = pose_tour(mission)
@@ -91,13 +93,15 @@ def solve_tour(mission: Statement, guess: Any, monitor: Monitor, workers: Any) -
     _check_propellant(clear[0])
     remarks += [CUT_SHORT] * monitor.has_run_out
     warnings = *warnings_on_tour(*clear[0][:3], given_up, monitor.has_run_out), *remarks
-    others = tuple(Extremal._of(*each) for each in clear[1:])
-    best = Extremal._of(*clear[0], monitor.elapsed, others, warnings)
-    add_cost_of_limits(best, mission, guess, monitor, partial(_relaxed, candidates, monitor))
+    others = tuple(kind._of(*each) for each in clear[1:])
+    best = kind._of(*clear[0], monitor.elapsed, others, warnings)
+    add_cost_of_limits(best, mission, guess, monitor, partial(_relaxed, kind, candidates, monitor))
     return best
 
 
-def _relaxed(candidates: list[Candidate], monitor: Monitor, free: Statement) -> Extremal:
+def _relaxed(
+    kind: type[_Result], candidates: list[Candidate], monitor: Monitor, free: Statement
+) -> _Result:
     """Solve a mission that has no `Operations`, from the candidates that were found with them.
 
     A second search would double the time, and those limits seldom open another opportunity.
@@ -107,7 +111,7 @@ def _relaxed(candidates: list[Candidate], monitor: Monitor, free: Statement) -> 
     with np.errstate(all="ignore"):
         relaxed = race([partial(assembled, chart, *x.sketch) for x in kept], monitor.check_budget)
         for tour in best_tours(itinerary, relaxed[:2], monitor)[0]:
-            return Extremal._of(
+            return kind._of(
                 *chosen_tour(free, scales, itinerary, tour.course, tour.gap), tour.residual
             )
     raise ConvergenceError("no tour was made exact")

@@ -98,7 +98,8 @@ def test_a_bound_that_pulls_is_refuted(mars):
 def test_the_morse_index_agrees_with_the_focal_points():
     for case, is_optimal in ("free_optimum", True), ("free_saddle", False):
         path = reference_extremal(case)._trajectory.converted("meoe")
-        times = np.append(path.natural_times(1)[:-2:3], path.duration)
+        # The nodes lie within steps. On a root of H1, rounding could give its jump to both phases.
+        times = np.array([0.0, *path.natural_times(2)[3:-4:6], path.duration])
         system = System(in_phases(path, times, False)[0])
         test = second_order(system.at(system.guess))
         assert test.residual < 1e-6

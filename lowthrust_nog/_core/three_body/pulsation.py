@@ -12,7 +12,6 @@ to first order about the Moon. That is accurate enough for the convex steps, whi
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from lowthrust_nog._core.layout import Array
 from lowthrust_nog._core.three_body.real_axes import RealAxes
@@ -31,6 +30,8 @@ class Pulsation(NamedTuple):
     @classmethod
     def of(cls, axes: RealAxes, duration: float) -> "Pulsation":
         """Tabulate the coefficients for this many of the system's time units."""
+        from scipy.interpolate import CubicSpline  # Every other solve would wait for this import.
+
         times = INTERVAL * np.arange(int(duration / INTERVAL) + 4)
         unit, forces = axes.time_unit, axes.forces
         matrices = axes.maps(unit * times)[0]
