@@ -26,11 +26,12 @@ NEAR_ESTIMATE = 0.02  # An estimate should be within this share of the solve.
 FAR_ABOVE_ENVELOPE = 1.3  # The envelope is not this far off, so such a transfer deserves a look.
 
 
-def report(outcomes: list[Outcome], confirmed: bool = True) -> None:
+def report(outcomes: list[Outcome], confirmed: bool = True, with_estimates: bool = True) -> None:
     _report_answers(outcomes, confirmed)
     if transfers := [each for each in outcomes if each.has_transfer]:
         _report_transfers(transfers)
-        _report_estimates(transfers)
+        if with_estimates:
+            _report_estimates(transfers)
 
 
 def _report_answers(outcomes: list[Outcome], confirmed: bool) -> None:
@@ -118,7 +119,8 @@ def main() -> None:
     rules = Rules(options.unit or unit_seconds(), options.confirm, options.limits)
     source = "given" if options.unit else "measured"
     print(f"the unit of time: {rules.unit:.3g} s, as {source}", flush=True)
-    report(survey.run(partial(attempt, rules=rules), chosen, options), options.confirm)
+    outcomes = survey.run(partial(attempt, rules=rules), chosen, options)
+    report(outcomes, options.confirm, not options.limits)
 
 
 if __name__ == "__main__":

@@ -137,7 +137,8 @@ def judge(mission: Mission, outcome: Outcome, rules: Rules) -> Extremal | None:
             outcome.failure = fault or refusal_fault(answer, mission.duration, fastest.duration)
         return None
     _judge_transfer(answer, outcome, rules)
-    _judge_estimate(lambda: mission.replace().estimate(), answer, outcome, rules)
+    if not rules.limits:  # Most limits make the estimate a whole solve.
+        _judge_estimate(lambda: mission.replace().estimate(), answer, outcome, rules)
     return answer
 
 

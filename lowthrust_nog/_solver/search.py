@@ -44,6 +44,7 @@ _QUICK_TURNS = 50  # With a shadow, continuation is too slow for a second try ov
 # twice what it takes for the longest transfer that is allowed, if all goes well.
 _PATIENT_STEPS = 3e6
 _MANY_TURNS = 100  # With perturbations, the convex steps are the quicker method from here on.
+_AS_CHEAP = 1e-5  # An exact minimum may cost this share more than a transfer that it displaces.
 _STRONG_ENGINE_TURNS = 4  # In fewer revolutions, the families differ by several percent.
 # Least-time families lie a turn apart, so up to this many revolutions they differ by 5% or more.
 _HURRIED_TURNS = 20
@@ -141,6 +142,7 @@ class _Search:
             return findings
         general, monitor = self._general, self._monitor
         solved = sorted([*findings.solved, *general.solved], key=lambda x: x.trajectory.cost)
+        solved = _with_exact_first(solved)
         given_up = min([findings.given_up, *general.given_up])
         return Findings(distinct(solved), given_up, findings.estimate, monitor.has_run_out)
 
@@ -191,6 +193,15 @@ class _Search:
             if not general.solved and (is_keplerian or fruitless_rounds >= _ROUNDS_WITH_DRIFT):
                 self._check_least_time(CLEARLY_TOO_SHORT)
         return general.has_minimum and fruitless_rounds > 1
+
+
+def _with_exact_first(solved: list[Solved]) -> list[Solved]:
+    """Drop the inexact transfers that head a sorted list, if an unrefuted extremal is as cheap."""
+    for k, (path, _) in enumerate(solved):
+        if path.is_exact:
+            is_as_cheap = path.cost < solved[0].trajectory.cost * (1 + _AS_CHEAP)
+            return solved[k:] if k and is_as_cheap and not is_refuted(path) else solved
+    return solved
 
 
 def starts_with_convex_steps(problem: Problem) -> bool:
