@@ -93,3 +93,11 @@ def test_a_descent_at_the_moon_keeps_its_limits_as_grazing_eclipses_come_and_go(
     assert limits_fault(extremal) is None
     assert replay_fault(extremal) is None
     assert 1 < extremal.duration.value / extremal._unlimited.duration_s < most
+
+
+@pytest.mark.very_slow
+def test_a_fastest_raising_keeps_its_limits_where_a_grazing_eclipse_stalls_the_first_schedule():
+    """The first coast is 2.2% of the time without the limits."""
+    extremal = with_limits(real_missions.draw(32017), 32017).solve()
+    assert limits_fault(extremal) is None
+    assert 1 < extremal.duration.value / extremal._unlimited.duration_s < 1.06

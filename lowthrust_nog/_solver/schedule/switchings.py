@@ -38,6 +38,9 @@ _PHASES_FLOWN, _FEWEST_STEPS, _MOST_STEPS = 30_000, 25, 80
 _RESTORING_STEPS = 15  # With the switchings held, the phases usually join in four.
 _WELL_WITHIN = 0.01  # Those steps end at this share of the miss that is allowed.
 _ROUGHLY_JOINED = 1e-7  # Defects that are so small do not change a comparison of schedules.
+# A node at the edge of an eclipse that is about to vanish can leave such defects. A rough solve may
+# keep them, since its path serves only to choose the burns anew.
+_JOINED_BUT_FOR_A_GRAZE = 1e-5
 _FIRST_STIFFNESS = 0.1  # At first, an H1 of this size moves a switching by a radian.
 # A rough solve keeps this much. With less, switchings wander where they gain next to nothing.
 _ROUGH_STIFFNESS = 0.01
@@ -75,7 +78,7 @@ def attempted(statement: Scheduled, monitor: Monitor, barrier: float) -> Attempt
         if iterate.is_stuck and iterate.largest_error > _NEARLY:
             raise Stalled("this sequence of burns cannot be led to the target")
         if not iterate.is_minimum:
-            iterate = _joined(iterate, _ROUGHLY_JOINED)
+            iterate = _joined(iterate, _ROUGHLY_JOINED, tolerated=_JOINED_BUT_FOR_A_GRAZE)
         return Attempt(statement, iterate, statement.trajectory(iterate.point))
 
 
@@ -214,14 +217,19 @@ def _most_steps(statement: Scheduled) -> int:
     return min(max(afforded, _FEWEST_STEPS), _MOST_STEPS)
 
 
-def _joined(iterate: Iterate, allowed: float, stays: bool = False) -> Iterate:
-    """Join the phases at full accuracy with the switchings held, or raise `Stalled`."""
+def _joined(
+    iterate: Iterate, allowed: float, stays: bool = False, tolerated: float = 0.0
+) -> Iterate:
+    """Join the phases at full accuracy with the switchings held, or raise `Stalled`.
+
+    A miss that the steps cannot remove may be as large as `tolerated`.
+    """
     if iterate.point.miss < (enough := _WELL_WITHIN * allowed):
         return iterate
     stiffness = iterate.setting.stiffness
     stiffness = stiffness if iterate.is_minimum else _FIRMER * max(stiffness, _FIRST_STIFFNESS)
     iterate = restored(iterate, stiffness, _RESTORING_STEPS, stays, enough)
-    if not iterate.point.miss < allowed:
+    if not iterate.point.miss < max(allowed, tolerated):
         raise Stalled(f"the schedule's phases stay {iterate.point.miss:.3g} apart")
     return iterate
 
