@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lowthrust_nog._core.boundary.calendar import time_to_burn
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.boundary.terminal import Terminal
-from lowthrust_nog._core.dynamics.model import Array
+from lowthrust_nog._core.dynamics.model import Array, Model
 from lowthrust_nog._core.layout import LONGITUDE
 from lowthrust_nog._solver.destination import Destination
 from lowthrust_nog._solver.first_estimates import (
@@ -46,11 +46,16 @@ def first_durations(problem: Problem, destination: Destination) -> tuple[float, 
     """Estimate the least time to reach the target's orbit, and that to catch a body on it."""
     start, aim, chased = problem.start, destination.drifted_aim(0.0), problem.terminal.chased
     acceleration = problem.model.parameters.thrust
-    spiral = velocity_change(start, with_drift_aligned(problem.model, start, aim)) / acceleration
+    spiral = delta_v_left(problem.model, start, aim) / acceleration
     if chased is None:
         return spiral / USUAL_LIGHT, 0.0
     lead = abs(math.remainder(chased.start[LONGITUDE] - start[LONGITUDE], math.tau))
     return spiral / USUAL_LIGHT, math.sqrt(4 * lead / (3 * acceleration * speed(aim) ** 2))
+
+
+def delta_v_left(model: Model, state: Array, aim: Array) -> float:
+    """Estimate the delta-v from this state to the orbit of `aim`."""
+    return velocity_change(state, with_drift_aligned(model, state, aim))
 
 
 def destination_of(problem: Problem) -> Destination:

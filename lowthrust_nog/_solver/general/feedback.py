@@ -12,9 +12,9 @@ import numpy as np
 from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array, Model
-from lowthrust_nog._core.layout import LONGITUDE, MASS, PRIMER
-from lowthrust_nog._solver.first_arrival import USUAL_LIGHT
-from lowthrust_nog._solver.first_estimates import speed, velocity_change, with_drift_aligned
+from lowthrust_nog._core.layout import LONGITUDE, MASS, NARROW, PRIMER
+from lowthrust_nog._solver.first_arrival import USUAL_LIGHT, delta_v_left
+from lowthrust_nog._solver.first_estimates import speed
 from lowthrust_nog._solver.general.mesh import Mesh
 from lowthrust_nog._solver.general.mesh_layout import CONTROL, NUDGE, PRICE, THROTTLE
 
@@ -61,14 +61,9 @@ def _stays_bound(mesh: Mesh) -> bool:
         return False
 
 
-def delta_v_left(model: Model, state: Array, aim: Array) -> float:
-    """Estimate the delta-v from this state to the orbit of `aim`."""
-    return velocity_change(state, with_drift_aligned(model, state, aim))
-
-
 def _one_turn(model: Model, state: Array, aim: Array, longitudes: Array, throttle: float) -> Array:
     """Return the controls that lower that estimate the fastest, at these longitudes."""
-    here, points = delta_v_left(model, state, aim), np.zeros((len(longitudes), 16))
+    here, points = delta_v_left(model, state, aim), np.zeros((len(longitudes), NARROW))
     points[:, :7], points[:, LONGITUDE] = state, longitudes
     for i in range(LONGITUDE):
         points[:, 7 + i] = (here - delta_v_left(model, state + NUDGE * np.eye(7)[i], aim)) / NUDGE

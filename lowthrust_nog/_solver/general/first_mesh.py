@@ -11,9 +11,9 @@ from lowthrust_nog._core.boundary.problem import Problem
 from lowthrust_nog._core.dynamics.flow import FlowError
 from lowthrust_nog._core.dynamics.model import Array
 from lowthrust_nog._solver.destination import Destination
-from lowthrust_nog._solver.first_arrival import first_arrival
+from lowthrust_nog._solver.first_arrival import delta_v_left, first_arrival
 from lowthrust_nog._solver.first_estimates import mean_motion, speed
-from lowthrust_nog._solver.general.feedback import delta_v_left, steered
+from lowthrust_nog._solver.general.feedback import steered
 from lowthrust_nog._solver.general.mesh import Mesh, check_length
 from lowthrust_nog._solver.general.mesh_layout import CONTROL, PRICE, THROTTLE
 
